@@ -1,0 +1,114 @@
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db.models import prefetch_related_objects
+from django.utils.translation import gettext
+
+from calibration import metrology
+from calibration.assessment import findings
+from calibration.assessment.calculation import calculation_of
+from calibration.assessment.findings import Blocker, RunWarning
+from calibration.assessment.grid import Grid, grids
+from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.result import PressureResult
+from calibration.models import Lab, Run, Stage
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One stage's calculation and result, as documents and as typed objects."""
+
+    stage: str
+    calculation_document: dict[str, Any]
+    result_document: dict[str, Any]
+
+    @cached_property
+    def calculation(self) -> PressureCalculation:
+        return PressureCalculation.model_validate(self.calculation_document)
+
+    @cached_property
+    def result(self) -> PressureResult:
+        return PressureResult.model_validate(self.result_document)
+
+    @property
+    def stage_label(self) -> str:
+        return str(Stage(self.stage).label)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    run: Run
+    grids: list[Grid]
+    evaluations: list[Evaluation]
+    blockers: list[Blocker]
+    warnings: list[RunWarning]
+
+    @property
+    def verdict(self) -> str:
+        """Of the item as it leaves the lab."""
+        if not self.evaluations or len(self.evaluations) < len(self.grids):
+            return ""
+        return str(self.evaluations[-1].result_document["verdict"] or "")
+
+    @property
+    def is_ready(self) -> bool:
+        return not self.blockers and all(warning.is_explained for warning in self.warnings)
+
+
+def assess(run: Run, lab: Lab) -> Assessment:
+    prefetch_related_objects(run.standards, "standard_certificates", "incidents")
+    sheets = grids(run)
+    blockers = findings.blockers(run, sheets)
+    evaluations = []
+    if not any(blocker.stops_calculation for blocker in blockers):
+        for grid in (grid for grid in sheets if grid.is_complete):
+            calculation = calculation_of(run, lab, grid)
+            try:
+                evaluations.append(
+                    Evaluation(grid.stage, calculation, metrology.evaluate(calculation, translate=gettext))
+                )
+            except metrology.Refusal as refusal:
+                blockers += [_refused(grid, problem) for problem in refusal.problems]
+
+    found = list(findings.procedure_warnings(run))
+    for evaluation in evaluations:
+        found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
+    return Assessment(run, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found))
+
+
+def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
+    """As frozen if the run is approved, and otherwise as it stands."""
+    if run.status != Run.Status.APPROVED:
+        return assess(run, lab).evaluations
+    return [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
+
+
+def _refused(grid: Grid, problem: metrology.Problem) -> Blocker:
+    match problem.field.split("."):
+        case ["points", index, *_rest]:
+            rows = [row for row in grid.rows if not row.point.is_vented_zero]
+            return Blocker(
+                "refused", f"{rows[int(index)].references[0].label}: {problem.message}", "readings"
+            )
+        case ["zero_readings", *_rest]:
+            return Blocker("refused", problem.message, "readings")
+        case ["instrument", *_rest]:
+            return Blocker("refused", problem.message, "instrument")
+    return Blocker("refused", problem.message, "setup")
+
+
+def _with_reasons(run: Run, found: Iterable[tuple[str, str]]) -> list[RunWarning]:
+    """One warning to a code, though both stages may raise it."""
+    messages: dict[str, list[str]] = {}
+    for code, message in dict.fromkeys(found):
+        messages.setdefault(code, []).append(message)
+    warnings = []
+    for code, parts in messages.items():
+        message, given = " ".join(parts), run.warning_reasons.get(code)
+        reason = given["reason"] if given else ""
+        warnings.append(
+            RunWarning(code, message, reason, outdated=bool(given) and given["message"] != message)
+        )
+    return warnings

@@ -1,0 +1,152 @@
+"""What stops a run from being submitted, and what needs a written reason."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from django.utils.text import capfirst, get_text_list
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from calibration.assessment import standards
+from calibration.assessment.grid import Grid
+from calibration.models import Instrument, Run
+from calibration.models.instruments import Kind, PressureType
+from calibration.models.runs import Check
+
+# The page on which a blocker is put right.
+Place = Literal["readings", "conditions", "setup", "instrument", "customer"]
+
+
+@dataclass(frozen=True)
+class Blocker:
+    code: str
+    message: str
+    place: Place
+    stops_calculation: bool = False
+
+
+@dataclass(frozen=True)
+class RunWarning:
+    code: str
+    message: str
+    reason: str
+    # The reason was written when the warning said something else.
+    outdated: bool = False
+
+    @property
+    def is_explained(self) -> bool:
+        return bool(self.reason) and not self.outdated
+
+
+def blockers(run: Run, grids: Sequence[Grid]) -> list[Blocker]:
+    found = list(_records(run))
+    if run.course != Run.Course.NOT_CALIBRATABLE:
+        found = [*_instrument(run), *_readings(grids), *found]
+        if not run.instrument.lacking_for_a_run():
+            found += _standards(run, grids)
+    return found
+
+
+def lacking_conditions(run: Run) -> list[str]:
+    """The fields that the guideline or the certificate needs and that are still empty."""
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return [name for name in ("condition_on_receipt", "obstacle") if not getattr(run, name)]
+    needed = ["visual_check", "functional_check", "preparation", "condition_on_receipt"]
+    needed += ["temperature", "temperature_half_width"]
+    if run.standard.kind == Kind.BALANCE:
+        needed += ["air_pressure", "humidity", "piston_temperature_half_width"]
+    elif run.head_height and run.instrument.pressure_type != PressureType.ABSOLUTE:
+        needed += ["air_pressure"]
+    needed += ["medium", "reference_level", "mounting_position"]
+    if run.second_mounting:
+        needed += ["mounting_torque"]
+    if run.instrument.pressure_type == PressureType.DIFFERENTIAL:
+        needed += ["line_pressure"]
+    if run.course == Run.Course.ADJUSTED:
+        needed += ["adjustment"]
+    return [name for name in needed if not getattr(run, name)]
+
+
+def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return
+    if run.visual_check == Check.FAILED:
+        yield "visual_check_failed", _("The visual check found a fault.")
+    if run.functional_check == Check.FAILED:
+        yield "functional_check_failed", _("The functional check found a fault.")
+    if run.preparation == Check.FAILED:
+        yield "preparation_departs", _("The preparation or the timing departed from the guideline.")
+    if run.is_judged and not run.rule_agreed:
+        yield "rule_not_agreed", _("The customer's agreement to the decision rule is not recorded.")
+    if run.course == Run.Course.ADJUSTED and not run.adjustment_agreed:
+        yield "adjustment_not_agreed", _("The customer's agreement to the adjustment is not recorded.")
+
+
+def _labels(model: type[Run | Instrument], names: Sequence[str]) -> str:
+    fields = {field.name: field for field in model._meta.fields}
+    labels = [str(fields[name].verbose_name).removesuffix(" ±") for name in names]
+    return get_text_list(list(labels), _("and"))
+
+
+def _instrument(run: Run) -> Iterator[Blocker]:
+    if lacking := run.instrument.lacking_for_a_run():
+        message = _("The instrument's record lacks: %s.") % _labels(Instrument, lacking)
+        yield Blocker("instrument_incomplete", message, "instrument", stops_calculation=True)
+
+
+def _readings(grids: Sequence[Grid]) -> Iterator[Blocker]:
+    for grid in grids:
+        prefix = f"{grid.stage_label}: " if len(grids) > 1 else ""
+        if missing := [cell for cell in grid.cells if cell.is_missing]:
+            message = ngettext(
+                "%(first)s is empty.", "%(count)d cells are empty, such as %(first)s.", len(missing)
+            )
+            message %= {"count": len(missing), "first": missing[0].label}
+            yield Blocker("readings_missing", prefix + message, "readings")
+        for cell in grid.cells:
+            if cell.text and cell.value is None:
+                yield Blocker("reading_invalid", f"{prefix}{cell.label}: {cell.error}", "readings")
+
+
+def _records(run: Run) -> Iterator[Blocker]:
+    if lacking := lacking_conditions(run):
+        message = _("Still to record: %s.") % _labels(Run, lacking)
+        # The head correction is worked out from the room's air.
+        stops = bool(run.head_height) and ("temperature" in lacking or "air_pressure" in lacking)
+        yield Blocker("conditions_missing", message, "conditions", stops_calculation=stops)
+    if run.instrument.owner and not run.instrument.owner.address:
+        yield Blocker(
+            "customer_address_missing", _("The certificate needs the customer's address."), "customer"
+        )
+
+
+def _standards(run: Run, grids: Sequence[Grid]) -> Iterator[Blocker]:
+    for standard in run.standards:
+        for code, message in standards.objections(standard, run.calibrated_on):
+            yield Blocker(code, message, "setup", stops_calculation=code == "standard_uncertified")
+
+    cells = [cell for grid in grids for cell in grid.cells]
+    if run.standard.kind == Kind.READOUT or not standards.suits_pressure_type(run.standard, run.instrument):
+        message = _("%(standard)s does not measure %(type)s.")
+        values = {"standard": run.standard, "type": run.instrument.get_pressure_type_display().lower()}
+        yield Blocker("standard_unsuitable", message % values, "setup", run.standard.kind == Kind.READOUT)
+    else:
+        references = [cell.value for cell in cells if cell.column.is_reference and cell.value is not None]
+        yield from _range(
+            run.standard, standards.first_outside_range(run.standard, references, run.standard_unit)
+        )
+
+    if run.is_of_transmitter and not run.readout_fits():
+        message = _("Choose the readout that the output in %s is read on.") % run.reading_unit
+        yield Blocker("readout_missing", message, "setup", stops_calculation=True)
+    elif run.is_of_transmitter and run.readout:
+        readings = [cell.value for cell in cells if not cell.column.is_reference and cell.value is not None]
+        yield from _range(run.readout, standards.first_outside_range(run.readout, readings, run.reading_unit))
+
+
+def _range(standard: Instrument, outside: str | None) -> Iterator[Blocker]:
+    if outside:
+        message = _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
+        values = {"value": outside, "standard": standard, "range": standard.range_text}
+        yield Blocker("standard_out_of_range", capfirst(message % values), "setup")

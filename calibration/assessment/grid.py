@@ -1,0 +1,202 @@
+"""The cells that a run's settings call for, and what stands in them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from calibration.metrology import units
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.rounding import brief
+from calibration.models import Cell, Point, Run, Stage
+from calibration.models.fields import checked, number, typeset
+from calibration.models.instruments import PressureType
+from calibration.models.run_settings import SetBy
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    # M1 is 1. The one reference of a pressure set by the standard has none.
+    series: int | None
+    unit: str
+
+    @property
+    def is_reference(self) -> bool:
+        return self.key.startswith("p")
+
+    @property
+    def label(self) -> str:
+        if self.series is None:
+            return _("Reference")
+        name = f"M{self.series}"
+        return _("Reference %s") % name if self.is_reference else name
+
+    @property
+    def arrow(self) -> str:
+        return "" if self.series is None else "↑" if self.series % 2 else "↓"
+
+
+@dataclass
+class GridCell:
+    stage: str
+    point: Point
+    row_label: str
+    column: Column
+    stored: Cell | None
+    # The value that the pressure is set to, which stands until something else is typed.
+    proposal: str
+    optional: bool = False
+    value: Decimal | None = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.hold(self.stored)
+
+    def hold(self, stored: Cell | None) -> None:
+        self.stored = stored
+        self.value = number(self.text) if self.text else None
+
+    @property
+    def key(self) -> str:
+        return f"{self.stage}.{self.point.pk}.{self.column.key}"
+
+    @property
+    def label(self) -> str:
+        return _("%(column)s at %(point)s") % {"column": self.column.label, "point": self.row_label}
+
+    @property
+    def text(self) -> str:
+        return self.stored.text if self.stored else self.proposal
+
+    @property
+    def is_missing(self) -> bool:
+        return not self.text and not self.optional
+
+    @property
+    def error(self) -> str:
+        if self.is_missing:
+            return _("Empty: a reading is needed.")
+        try:
+            if self.text and self.value is None:
+                checked(parse_number, self.text)
+        except ValidationError as error:
+            return error.messages[0]
+        return ""
+
+
+@dataclass(frozen=True)
+class Row:
+    point: Point
+    # None where this row has no such cell.
+    cells: list[GridCell | None]
+
+    @property
+    def references(self) -> list[GridCell]:
+        return [cell for cell in self.cells if cell and cell.column.is_reference]
+
+    @property
+    def readings(self) -> list[GridCell]:
+        return [cell for cell in self.cells if cell and not cell.column.is_reference]
+
+
+@dataclass(frozen=True)
+class Grid:
+    stage: str
+    columns: list[Column]
+    rows: list[Row]
+
+    @property
+    def cells(self) -> list[GridCell]:
+        return [cell for row in self.rows for cell in row.cells if cell]
+
+    @property
+    def stage_label(self) -> str:
+        return str(Stage(self.stage).label)
+
+    @property
+    def is_complete(self) -> bool:
+        return all(cell.value is not None or (cell.optional and not cell.text) for cell in self.cells)
+
+
+def stages(run: Run) -> list[str]:
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return []
+    return list(Stage.values) if run.course == Run.Course.ADJUSTED else [Stage.AS_FOUND.value]
+
+
+def columns(run: Run) -> list[Column]:
+    series = range(1, run.series_count + 1)
+    readings = [Column(f"m{each}", each, run.reading_unit) for each in series]
+    if run.set_by == SetBy.STANDARD:
+        return [Column("p", None, run.standard_unit), *readings]
+    return [*readings, *(Column(f"p{each}", each, run.standard_unit) for each in series)]
+
+
+def reads_vented_zero(run: Run) -> bool:
+    """A range that does not start at zero has it read before and after each cycle (8.6.2)."""
+    instrument = run.instrument
+    return instrument.pressure_type != PressureType.ABSOLUTE and all(instrument.range or [0])
+
+
+def grids(run: Run) -> list[Grid]:
+    stored = {
+        (cell.stage, cell.point_id, cell.column): cell
+        for cell in Cell.objects.filter(point__run=run).select_related("typed_by")
+    }
+    typed_in = {point_id for (_stage, point_id, _column), cell in stored.items() if cell.text}
+    points = [
+        point
+        for point in run.points.all()
+        if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
+    ]
+    layout = columns(run)
+    return [Grid(stage, layout, list(_rows(run, stage, points, layout, stored))) for stage in stages(run)]
+
+
+def _rows(
+    run: Run, stage: str, points: list[Point], layout: list[Column], stored: dict[tuple[str, int, str], Cell]
+) -> Iterator[Row]:
+    for point in points:
+        label = (
+            _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.instrument.unit}"
+        )
+        row = Row(
+            point,
+            [
+                None
+                if point.is_vented_zero and column.is_reference
+                else GridCell(
+                    stage,
+                    point,
+                    label,
+                    column,
+                    stored.get((stage, point.pk, column.key)),
+                    _proposal(run, point, column),
+                )
+                for column in layout
+            ],
+        )
+        # The vented zeros are read for all series or for none.
+        if point.is_vented_zero and not any(cell.text for cell in row.readings):
+            for cell in row.readings:
+                cell.optional = True
+        yield row
+
+
+def _proposal(run: Run, point: Point, column: Column) -> str:
+    if point.is_vented_zero:
+        return ""
+    nominal = Decimal(point.nominal)
+    # At zero nothing is set: the item is vented and read, whichever side sets the other points.
+    if not nominal:
+        return "0" if column.is_reference else ""
+    if column.is_reference != (run.set_by == SetBy.STANDARD) or run.instrument.lacking_for_a_run():
+        return ""
+    if column.unit == run.instrument.unit:
+        return point.nominal
+    if column.is_reference:
+        return brief(units.convert(nominal, run.instrument.unit, column.unit))
+    item = run.instrument.as_item()
+    return brief(item.nominal_zero + nominal * item.nominal_slope)

@@ -1,0 +1,64 @@
+"""An uncertainty budget of uncorrelated terms."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from math import hypot, sqrt
+from typing import Literal
+
+from calibration.metrology.documents import Document
+
+Distribution = Literal["normal", "rectangular"]
+
+
+class BudgetRow(Document):
+    code: str
+    name: str
+    distribution: Distribution
+    standard_uncertainty: float
+    unit: str
+    sensitivity: float
+    contribution: float
+    share: float
+
+
+@dataclass(frozen=True)
+class Term:
+    code: str
+    name: str
+    distribution: Distribution
+    standard_uncertainty: float
+    unit: str
+    sensitivity: float = 1.0
+
+    @property
+    def contribution(self) -> float:
+        return abs(self.sensitivity) * self.standard_uncertainty
+
+
+def normal(code: str, name: str, standard_uncertainty: float, unit: str) -> Term:
+    return Term(code, name, "normal", standard_uncertainty, unit)
+
+
+def rectangular(code: str, name: str, half_width: float, unit: str) -> Term:
+    return Term(code, name, "rectangular", abs(half_width) / sqrt(3), unit)
+
+
+def scaled(terms: Iterable[Term], sensitivity: float) -> list[Term]:
+    return [replace(term, sensitivity=term.sensitivity * sensitivity) for term in terms]
+
+
+def combined(terms: Iterable[Term]) -> float:
+    return hypot(*(term.contribution for term in terms))
+
+
+def rows(terms: Sequence[Term]) -> list[BudgetRow]:
+    """The terms with each one's share of the variance."""
+    total = combined(terms)
+    return [
+        BudgetRow(
+            **vars(term),
+            contribution=term.contribution,
+            share=(term.contribution / total) ** 2 if total else 0.0,
+        )
+        for term in terms
+    ]

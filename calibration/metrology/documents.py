@@ -1,0 +1,145 @@
+"""What every calculation and result is made of, and how a faulty one is refused."""
+
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Annotated, Any, Final, Literal, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import ErrorDetails
+
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.units import pressure_unit
+
+FORMAT_VERSION: Final = 1
+MAX_PROBLEMS = 100
+
+
+def _not_negative(value: float) -> float:
+    if value < 0:
+        raise ValueError(_("This cannot be negative."))
+    return value
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError(_("This must be greater than zero."))
+    return value
+
+
+def _printable(value: str) -> str:
+    if not all(char.isprintable() or char.isspace() for char in value):
+        raise ValueError(_("This holds a character that cannot be printed."))
+    return value
+
+
+def between(low: float, high: float, unit: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(
+                _("This must be between %(low)g and %(high)g %(unit)s.")
+                % {"low": low, "high": high, "unit": unit}
+            )
+        return value
+
+    return AfterValidator(check)
+
+
+_NUMBER_SCHEMA = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+
+# Readings stay decimal until they have been subtracted from one another: in floats the difference
+# of two close readings carries more noise than rounding at twelve digits can cut.
+Exact = Annotated[Decimal, BeforeValidator(parse_number), _NUMBER_SCHEMA]
+PositiveExact = Annotated[Exact, AfterValidator(_positive)]
+Number = Annotated[float, BeforeValidator(lambda value: float(parse_number(value))), _NUMBER_SCHEMA]
+NotNegative = Annotated[Number, AfterValidator(_not_negative)]
+Positive = Annotated[Number, AfterValidator(_positive)]
+PressureUnit = Annotated[str, BeforeValidator(pressure_unit)]
+Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+
+
+class Document(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Calculation(Document):
+    format_version: Literal[1] = FORMAT_VERSION
+
+
+class Finding(Document):
+    code: str
+    message: str
+
+
+class Result(Document):
+    format_version: int = FORMAT_VERSION
+    findings: list[Finding] = []
+
+
+D = TypeVar("D", bound=Document)
+
+
+def read(kind: type[D], document: object) -> D:
+    try:
+        return kind.model_validate(document)
+    except ValidationError as error:
+        details = error.errors(include_url=False)[:MAX_PROBLEMS]
+        raise Refusal(*(Problem(_path(each), _message(kind, each)) for each in details)) from None
+
+
+def _path(error: ErrorDetails) -> str:
+    return ".".join(quoted(part)[1:-1] for part in error["loc"])
+
+
+def _message(kind: type[Document], error: ErrorDetails) -> str:
+    context = error.get("ctx", {})
+    match error["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "missing":
+            return _("This is required.")
+        case "extra_forbidden":
+            return _unknown_key(kind, error["loc"])
+        case "literal_error":
+            return _("%(text)s is not one of the choices: %(choices)s.") % {
+                "text": quoted(error["input"]),
+                "choices": context["expected"],
+            }
+        case "too_short":
+            return _("This list needs at least %(count)d.") % {"count": context["min_length"]}
+        case "too_long":
+            return _("This list may hold at most %(count)d.") % {"count": context["max_length"]}
+        case "model_type":
+            return _("An object in { } is needed here.")
+        case "list_type" | "tuple_type":
+            return _("A list in [ ] is needed here.")
+        case "bool_type":
+            return _("This must be true or false.")
+    return f"{error['msg']}."
+
+
+def _unknown_key(kind: type[Document], place: tuple[int | str, ...]) -> str:
+    for part in place[:-1]:
+        if isinstance(part, str):
+            kind = _document_within(kind.model_fields[part].annotation) or kind
+    key, known = str(place[-1]), list(kind.model_fields)
+    values = {"key": quoted(key), "keys": ", ".join(known)}
+    if close := get_close_matches(key[:64], known, n=1):
+        return _("Unknown key %(key)s. Did you mean “%(close)s”?") % {**values, "close": close[0]}
+    return _("Unknown key %(key)s. The keys here are: %(keys)s.") % values
+
+
+def _document_within(annotation: Any) -> type[Document] | None:
+    if isinstance(annotation, type) and issubclass(annotation, Document):
+        return annotation
+    return next(filter(None, map(_document_within, get_args(annotation))), None)

@@ -1,0 +1,67 @@
+"""Numbers as people type them."""
+
+import re
+from decimal import Decimal
+
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
+
+MAX_LENGTH = 64
+# Within these bounds no product or square that a method forms leaves the range of a float.
+LARGEST = Decimal("1e15")
+SMALLEST = Decimal("1e-30")
+
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2013\u2012\u2010\u2011", "-"))
+_INVISIBLE = str.maketrans(dict.fromkeys("\ufeff\u200b\u200e\u200f"))
+_PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,6})?", re.ASCII)
+# Groups of exactly three digits. A comma or a point groups only when the other one follows as the
+# decimal mark: on its own it is always the decimal mark.
+_GROUPED = (
+    (
+        re.compile(r"[+-]?[1-9]\d{0,2}([ \xa0\u202f\u2009'’]\d{3})+([.,]\d+)?", re.ASCII),
+        " \xa0\u202f\u2009'’",
+    ),
+    (re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+\.\d+", re.ASCII), ","),
+    (re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+", re.ASCII), "."),
+)
+
+
+def parse_number(value: object) -> Decimal:
+    """The number with its digits kept (12,10 gives 12.10), or a ValueError that says why not."""
+    if isinstance(value, str):
+        number = _from_text(value)
+    elif isinstance(value, int | Decimal) and not isinstance(value, bool):
+        number = Decimal(value)
+    elif isinstance(value, float):
+        number = Decimal(str(float(value)))
+    else:
+        raise ValueError(_("A number is needed here."))
+    if not number.is_finite():
+        raise ValueError(_("%(text)s is not a finite number.") % {"text": quoted(value)})
+    if number.copy_abs() > LARGEST:
+        raise ValueError(_("%(text)s is too large: the limit is 1e15.") % {"text": quoted(value)})
+    if not number:
+        return Decimal(0).scaleb(-min(max(decimals_of(number), 0), 30))
+    if number.copy_abs() < SMALLEST:
+        raise ValueError(_("%(text)s is too small: the limit is 1e-30.") % {"text": quoted(value)})
+    return number
+
+
+def decimals_of(number: Decimal) -> int:
+    """Digits after the decimal mark; negative for a number rounded to tens or more."""
+    return -int(number.as_tuple().exponent)
+
+
+def _from_text(typed: str) -> Decimal:
+    text = typed.translate(_INVISIBLE).strip().translate(_DASHES)
+    if not text:
+        raise ValueError(_("This is empty: a number is needed."))
+    if len(text) > MAX_LENGTH:
+        raise ValueError(_("A number has at most %(limit)d characters.") % {"limit": MAX_LENGTH})
+    for pattern, separators in _GROUPED:
+        if pattern.fullmatch(text):
+            text = text.translate(str.maketrans(dict.fromkeys(separators)))
+            break
+    if not _PLAIN.fullmatch(text):
+        raise ValueError(_("%(text)s is not a number.") % {"text": quoted(typed.strip())})
+    return Decimal(text.replace(",", "."))

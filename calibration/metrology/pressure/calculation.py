@@ -1,0 +1,228 @@
+"""The `dkd-r-6-1` calculation. docs/calculations.md describes each key."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema
+
+from calibration.metrology.decision import Rule
+from calibration.metrology.documents import (
+    Calculation,
+    Document,
+    Exact,
+    Label,
+    NotNegative,
+    Number,
+    Positive,
+    PositiveExact,
+    PressureUnit,
+    between,
+)
+
+MAX_POINTS = 500
+MAX_EXTRA_ROWS = 50
+
+SequenceName = Literal["A", "B", "C"]
+PressureType = Literal["gauge", "absolute", "differential"]
+Model = Literal["transfer", "deviation"]
+VerdictOn = Literal["mean", "directions"]
+Range = Annotated[list[Exact], Field(min_length=2, max_length=2)]
+PerSeries = Annotated[list[Exact], Field(min_length=1, max_length=6)]
+
+
+class CertifiedUncertainty(Document):
+    absolute: NotNegative = 0.0
+    relative: NotNegative = 0.0
+    minimum: NotNegative = 0.0
+    k: Positive = 2.0
+
+    def standard(self, reading: float) -> float:
+        return max(self.absolute + self.relative * abs(reading), self.minimum) / self.k
+
+
+class Limit(Document):
+    absolute: NotNegative = 0.0
+    percent_of_span: NotNegative = 0.0
+    percent_of_reading: NotNegative = 0.0
+    source: Label | None = None
+
+    def at(self, pressure: float, span: float) -> float:
+        shares = self.percent_of_span * span + self.percent_of_reading * abs(pressure)
+        return self.absolute + shares / 100
+
+
+class Output(Document):
+    unit: Label
+    range: Range
+
+
+class Item(Document):
+    type: Literal["bourdon", "electrical", "transmitter"]
+    range: Range
+    scale_interval: Positive | None = None
+    readable_fraction: Positive | None = None
+    digit_step: Positive | None = None
+    fluctuation: NotNegative = 0.0
+    output: Output | None = None
+    limit: Limit | None = None
+
+    @property
+    def span(self) -> float:
+        return float(self.range[1] - self.range[0])
+
+    @property
+    def top(self) -> float:
+        """The magnitude of the range's end that is farther from zero."""
+        return float(max(abs(end) for end in self.range))
+
+    @property
+    def nominal_slope(self) -> Decimal:
+        if not self.output:
+            return Decimal(1)
+        return (self.output.range[1] - self.output.range[0]) / (self.range[1] - self.range[0])
+
+    @property
+    def nominal_zero(self) -> Decimal:
+        """What the item should give at zero pressure: 4 mA is a live zero."""
+        if not self.output:
+            return Decimal(0)
+        (low, high), (first, last) = self.range, self.output.range
+        return (first * high - last * low) / (high - low)
+
+
+class PressureStandard(Document):
+    uncertainty: CertifiedUncertainty
+    unit: PressureUnit | None = None
+    digit_step: NotNegative = 0.0
+    thermal_coefficient: Number = 0.0
+    temperature_half_width: NotNegative = 0.0
+
+
+class Readout(Document):
+    uncertainty: CertifiedUncertainty
+    unit: Label | None = None
+    digit_step: NotNegative = 0.0
+
+
+class Amplifier(Document):
+    gain: PositiveExact
+    uncertainty: CertifiedUncertainty
+
+
+class Supply(Document):
+    voltage: PositiveExact
+    uncertainty: CertifiedUncertainty
+
+
+class Ambient(Document):
+    # Wide enough for any room on Earth, and narrow enough to catch kelvins, kPa and Pa.
+    temperature: Annotated[Number, between(-60, 100, "°C")] | None = None
+    temperature_half_width: NotNegative = 0.0
+    pressure_hpa: Annotated[Number, between(300, 2000, "hPa")] | None = None
+    humidity: Annotated[Number, between(0, 100, "%")] = 50.0
+    gravity: Annotated[Number, between(9.7, 9.9, "m/s²")] | None = None
+    gravity_half_width: NotNegative = 0.0
+
+
+class Head(Document):
+    medium: Literal["gas", "liquid"]
+    density: Positive
+    density_half_width: NotNegative = 0.0
+    height: Number
+    height_half_width: NotNegative = 0.0
+    stays_when_vented: StrictBool = False
+
+
+class ExtraRow(Document):
+    name: Label
+    standard_uncertainty: NotNegative | None = None
+    relative_uncertainty: NotNegative | None = None
+    half_width: NotNegative | None = None
+
+
+class Options(Document):
+    model: Model | None = None
+    zero_correction: StrictBool | None = None
+    down_series_zero: Literal["series", "cycle"] = "series"
+    limit_about: Literal["nominal", "fitted"] = "nominal"
+    decision_rule: Rule = "guarded"
+    verdict_on: VerdictOn = "mean"
+    aimed_percent_of_span: Positive | None = None
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_ONE = [{"type": "number"}, {"type": "string"}]
+_ONE_OR_LIST = WithJsonSchema({"anyOf": [*_ONE, {"type": "array", "items": {"anyOf": _ONE}}]})
+
+
+class Point(Document):
+    reference: Annotated[PerSeries, BeforeValidator(_listed), _ONE_OR_LIST]
+    readings: PerSeries
+    standard: PressureStandard | None = None
+
+    @property
+    def mean_reference(self) -> Decimal:
+        return sum(self.reference, Decimal(0)) / len(self.reference)
+
+    @property
+    def is_zero(self) -> bool:
+        return not self.mean_reference
+
+
+class PressureCalculation(Calculation):
+    method: Literal["dkd-r-6-1"]
+    sequence: SequenceName
+    unit: PressureUnit
+    reference_unit: PressureUnit | None = None
+    pressure_type: PressureType
+    line_pressure: NotNegative = 0.0
+    instrument: Item
+    standard: PressureStandard
+    readout: Readout | None = None
+    amplifier: Amplifier | None = None
+    supply: Supply | None = None
+    ambient: Ambient = Ambient()
+    head: Head | None = None
+    extra: Annotated[list[ExtraRow], Field(max_length=MAX_EXTRA_ROWS)] = []
+    options: Options = Options()
+    zero_readings: PerSeries | None = None
+    points: Annotated[list[Point], Field(min_length=1, max_length=MAX_POINTS)]
+
+    @property
+    def model(self) -> Model:
+        if self.instrument.type != "transmitter":
+            return "deviation"
+        return self.options.model or "transfer"
+
+    @property
+    def zero_point(self) -> Point | None:
+        return next((point for point in self.points if point.is_zero), None)
+
+    @property
+    def corrects_zero(self) -> bool:
+        if not (self.zero_readings or self.zero_point):
+            return False
+        if self.options.zero_correction is not None:
+            return self.options.zero_correction
+        # Under the deviation model a transmitter's offset is what its owner wants to know.
+        return self.instrument.type != "transmitter" or self.model == "transfer"
+
+    @property
+    def verdict_on(self) -> VerdictOn:
+        # Without a guard band, a verdict on the means would hide hysteresis.
+        return "directions" if self.options.decision_rule == "simple" else self.options.verdict_on
+
+    @property
+    def reading_unit(self) -> str:
+        output = self.instrument.output
+        if not output:
+            return self.unit
+        return output.unit.removesuffix("/V") if self.supply else output.unit
+
+    @property
+    def mean_unit(self) -> str:
+        output = self.instrument.output
+        return output.unit if output and self.model == "transfer" else self.unit

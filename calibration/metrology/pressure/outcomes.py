@@ -1,0 +1,112 @@
+"""The two models: deviation of a pressure (8.3, 8.4) and transfer coefficient (8.5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from calibration.metrology import budget
+from calibration.metrology.budget import Term
+from calibration.metrology.decision import Rule
+from calibration.metrology.pressure.calculation import Point, PressureCalculation
+from calibration.metrology.pressure.characteristics import Characteristics, PointCharacteristics
+from calibration.metrology.pressure.indication import indication_terms
+from calibration.metrology.pressure.reference import Reference
+from calibration.metrology.pressure.sequences import floors
+from calibration.metrology.pressure.statement import COVERAGE_FACTOR, Figures, last_digit, state
+from calibration.metrology.rounding import text, to_decimals
+
+
+@dataclass(frozen=True)
+class Measured:
+    point: Point
+    reference: Reference
+    found: PointCharacteristics
+    zero_error: Decimal | None
+
+    @property
+    def at_zero(self) -> bool:
+        return self.point.is_zero or not self.reference.pressure
+
+
+def fitted_slope(points: Sequence[Measured]) -> Decimal:
+    """S′ (8.5.4): least squares through the origin."""
+    products = sum((each.reference.pressure * each.found.mean.mean for each in points), Decimal(0))
+    squares = sum((each.reference.pressure**2 for each in points), Decimal(0))
+    return products / squares if squares else Decimal(0)
+
+
+def deviation_outcome(
+    calculation: PressureCalculation, measured: Measured, found: Characteristics, rule: Rule | None
+) -> dict[str, Any]:
+    item, pressure = calculation.instrument, measured.reference.pressure
+    terms = budget.scaled(measured.reference.terms, -1)
+    terms += indication_terms(calculation, measured.point, found, measured.zero_error)
+    deviation = float(found.mean - pressure)
+    floor, error_span_floor = floors(item, calculation.sequence)
+    figures = Figures(
+        deviation=deviation,
+        judged_deviation=deviation,
+        uncertainty=_expanded(terms),
+        floor=floor,
+        error_span_floor=error_span_floor,
+        limit=item.limit.at(float(pressure), item.span) if item.limit else None,
+    )
+    return _common(found, terms, last_digit(figures.uncertainty, floor)) | state(figures, rule)
+
+
+def transfer_outcome(
+    calculation: PressureCalculation,
+    measured: Measured,
+    found: Characteristics,
+    rule: Rule | None,
+    *,
+    slope: Decimal,
+) -> dict[str, Any]:
+    item, pressure = calculation.instrument, float(measured.reference.pressure)
+    of_signal = indication_terms(calculation, measured.point, found, measured.zero_error)
+    floor, error_span_floor = floors(item, calculation.sequence)
+    if measured.at_zero:
+        # Nothing relative exists here. The signal's own terms still say which digits it has.
+        return _common(found, [], last_digit(_expanded(of_signal), floor * abs(float(slope))))
+
+    coefficient = found.mean / measured.reference.pressure
+    per_pressure = float(coefficient) / pressure
+    # W·|S| (18, 21), multiplied out so that it also holds for a dead output, where S is 0.
+    terms = budget.scaled(measured.reference.terms, -per_pressure) + budget.scaled(of_signal, 1 / pressure)
+    # A maker's limit is about the nominal slope: about S′, a gain error would pass (8.5.4).
+    line = slope if calculation.options.limit_about == "fitted" else item.nominal_slope
+    figures = Figures(
+        deviation=float(coefficient - slope),
+        judged_deviation=float(coefficient - line),
+        uncertainty=_expanded(terms),
+        floor=floor * abs(per_pressure),
+        error_span_floor=error_span_floor * abs(per_pressure),
+        limit=item.limit.at(pressure, item.span) * abs(float(line) / pressure) if item.limit else None,
+    )
+    relative = figures.uncertainty / abs(float(coefficient)) if coefficient else None
+    relative_span = None
+    if relative is not None and slope:
+        relative_span = relative + abs(figures.deviation / float(slope))  # (22)
+    return {
+        **_common(found, terms, last_digit(figures.floored_uncertainty * abs(pressure))),
+        **state(figures, rule),
+        "coefficient": float(coefficient),
+        "stated_coefficient": text(to_decimals(coefficient, last_digit(figures.uncertainty, figures.floor))),
+        "relative_uncertainty": relative,
+        "relative_error_span": relative_span,
+    }
+
+
+def _expanded(terms: Sequence[Term]) -> float:
+    return COVERAGE_FACTOR * budget.combined(terms)
+
+
+def _common(found: Characteristics, terms: Sequence[Term], decimals: int) -> dict[str, Any]:
+    return {
+        "mean": found.mean,
+        "stated_mean": text(to_decimals(found.mean, decimals)),
+        "repeatability": found.repeatability,
+        "reproducibility": found.reproducibility,
+        "budget": budget.rows(terms),
+    }

@@ -1,0 +1,45 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.people import User
+from calibration.models.permanent import Permanent
+
+
+class AuditEntry(Permanent):
+    class Action(models.TextChoices):
+        CREATED = "created", _("Created")
+        CHANGED = "changed", _("Changed")
+        DELETED = "deleted", _("Deleted")
+        TYPED = "typed", _("Readings typed")
+        OVERTYPED = "overtyped", _("Readings overtyped")
+        SUBMITTED = "submitted", _("Submitted")
+        RETURNED = "returned", _("Returned")
+        CANCELLED = "cancelled", _("Cancelled")
+        APPROVED = "approved", _("Approved")
+        ISSUED = "issued", _("Issued")
+        RENDERED = "rendered", _("PDF made")
+        RENDER_FAILED = "render_failed", _("PDF failed")
+        RENDER_RETRIED = "render_retried", _("PDF tried again")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        RECALL = "recall", _("Recall updated")
+        PASSWORD = "password", _("Password set")
+
+    at = models.DateTimeField(_("when"), default=clock.now)
+    # Empty for what labweb does by itself.
+    actor = models.ForeignKey(User, models.PROTECT, verbose_name=_("who"), null=True, related_name="+")
+    actor_name = models.CharField(max_length=150)
+    action = models.CharField(_("action"), max_length=20, choices=Action)
+    subject_type = models.CharField(max_length=50)
+    subject_id = models.BigIntegerField()
+    subject = models.CharField(_("record"), max_length=300)
+    # A list of {"field", "old", "new"}, in the words that a page shows.
+    changes = models.JSONField(default=list)
+    reason = models.TextField(_("reason"), blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["subject_type", "subject_id"], name="audit_by_subject")]
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {self.get_action_display()}"

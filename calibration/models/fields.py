@@ -1,0 +1,112 @@
+"""Columns for numbers, units, dates and prose as people type them."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxLengthValidator, MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.deconstruct import deconstructible
+from django.utils.translation import gettext as _
+
+from calibration.metrology.messages import translated_by
+from calibration.metrology.numbers import MAX_LENGTH, parse_number
+from calibration.metrology.units import pressure_unit
+
+T = TypeVar("T")
+
+# A year typed with two digits, or five, is a slip.
+PLAUSIBLE_DATE = [MinValueValidator(date(1950, 1, 1)), MaxValueValidator(date(2200, 1, 1))]
+PLAUSIBLE_MONTHS = [MinValueValidator(1), MaxValueValidator(600)]
+
+
+def checked(reader: Callable[[object], T], typed: object) -> T:
+    """Runs one of the maths' readers, and turns its complaint into Django's."""
+    try:
+        with translated_by(_):
+            return reader(typed)
+    except ValueError as error:
+        raise ValidationError(str(error)) from None
+
+
+@deconstructible
+@dataclass(frozen=True)
+class Bounds:
+    least: float | None = None
+    most: float | None = None
+    above: float | None = None
+
+    def __call__(self, typed: str) -> None:
+        value = float(checked(parse_number, typed))
+        if self.least is not None and self.most is not None and not self.least <= value <= self.most:
+            raise ValidationError(_("This must be between %(least)g and %(most)g.") % vars(self))
+        if self.least is not None and value < self.least:
+            raise ValidationError(_("This cannot be less than %(least)g.") % vars(self))
+        if self.above is not None and value <= self.above:
+            raise ValidationError(_("This must be greater than %(above)g.") % vars(self))
+
+
+NOT_NEGATIVE = [Bounds(least=0)]
+POSITIVE = [Bounds(above=0)]
+
+
+class NumberField(models.CharField[str, str]):
+    """Kept as text, so that 12.10 stays 12.10 on every database. Empty when it is not given."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": MAX_LENGTH, "blank": True, **kwargs})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        if value not in self.empty_values:
+            value = format(checked(parse_number, value), "f")
+        return super().clean(value, model_instance)
+
+
+class PressureUnitField(models.CharField[str, str]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": 32, "blank": True, **kwargs})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        return super().clean(checked(pressure_unit, value) if value else value, model_instance)
+
+
+class ProseField(models.TextField[str, str]):
+    """A few lines of text. Unlike TextField's, its limit holds outside forms too."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_length": 4000, "blank": True, **kwargs})
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        value = super().clean(value, model_instance).replace("\r\n", "\n")
+        MaxLengthValidator(self.max_length)(value)
+        return value
+
+
+def number(stored: str) -> Decimal | None:
+    """A NumberField's value. None while it is empty, or has yet to pass validation."""
+    try:
+        return parse_number(stored)
+    except ValueError:
+        return None
+
+
+def typeset(stored: object) -> str:
+    """A number with a true minus sign."""
+    return str(stored).replace("-", "−")
+
+
+@models.CharField.register_lookup
+class FoldedContains(models.lookups.IContains):
+    """`icontains` for every script: SQLite's own LIKE folds only ASCII."""
+
+    lookup_name = "mentions"
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        return compiler.compile(models.lookups.IContains(self.lhs, self.rhs))
+
+    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
+        return compiler.compile(models.lookups.IRegex(self.lhs, re.escape(self.rhs)))

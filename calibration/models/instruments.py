@@ -1,0 +1,303 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.metrology import units
+from calibration.metrology.pressure.calculation import Item
+from calibration.models.fields import (
+    NOT_NEGATIVE,
+    PLAUSIBLE_DATE,
+    PLAUSIBLE_MONTHS,
+    POSITIVE,
+    Bounds,
+    NumberField,
+    ProseField,
+    checked,
+    number,
+    typeset,
+)
+from calibration.models.people import Customer
+
+
+class Kind(models.TextChoices):
+    BOURDON = "bourdon", _("Bourdon gauge")
+    ELECTRICAL = "electrical", _("Electrical gauge")
+    TRANSMITTER = "transmitter", _("Pressure transmitter")
+    BALANCE = "pressure_balance", _("Pressure balance")
+    READOUT = "readout", _("Electrical readout")
+
+
+class PressureType(models.TextChoices):
+    GAUGE = "gauge", _("Gauge pressure")
+    ABSOLUTE = "absolute", _("Absolute pressure")
+    DIFFERENTIAL = "differential", _("Differential pressure")
+
+
+ITEM_KINDS = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER)
+STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON, Kind.READOUT)
+# The fields that only some kinds have.
+KINDS_WITH: dict[str, tuple[str, ...]] = {
+    "scale_interval": (Kind.BOURDON,),
+    "readable_fraction": (Kind.BOURDON,),
+    "digit_step": (Kind.ELECTRICAL, Kind.READOUT),
+    "fluctuation": (Kind.ELECTRICAL,),
+    "output_unit": (Kind.TRANSMITTER,),
+    "output_low": (Kind.TRANSMITTER,),
+    "output_high": (Kind.TRANSMITTER,),
+    "thermal_coefficient": (Kind.BALANCE,),
+}
+
+
+class Instrument(models.Model):
+    """A customer's instrument or, with no owner, one of the lab's standards."""
+
+    class Status(models.TextChoices):
+        IN_USE = "in_use", _("In use")
+        AT_LAB = "at_lab", _("At the lab")
+        OUT_OF_SERVICE = "out_of_service", _("Out of service")
+        RETIRED = "retired", _("Retired")
+
+    class Flag(models.TextChoices):
+        FAILED = "failed", _("Failed its last calibration")
+        INCIDENT = "incident", _("Due now after an incident")
+
+    number = models.CharField(_("lab number"), max_length=20, unique=True, editable=False)
+    owner = models.ForeignKey(
+        Customer, models.PROTECT, verbose_name=_("owner"), null=True, blank=True, related_name="instruments"
+    )
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind, blank=True)
+    description = models.CharField(_("description"), max_length=200, blank=True)
+    maker = models.CharField(_("maker"), max_length=100, blank=True)
+    model = models.CharField(_("model"), max_length=100, blank=True)
+    serial_number = models.CharField(_("serial number"), max_length=100, blank=True)
+    tag = models.CharField(_("owner's tag"), max_length=100, blank=True)
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_USE)
+    notes = ProseField(_("notes"), help_text=_("For the lab only."))
+
+    pressure_type = models.CharField(
+        _("measures"), max_length=20, choices=PressureType, default=PressureType.GAUGE
+    )
+    range_low = NumberField(_("range from"))
+    range_high = NumberField(_("range to"))
+    unit = models.CharField(_("unit"), max_length=32, blank=True)
+    scale_interval = NumberField(_("scale interval"), validators=POSITIVE)
+    readable_fraction = NumberField(
+        _("read to one part in"),
+        validators=[Bounds(1, 100)],
+        help_text=_("Of a scale interval: usually 2, 5 or 10."),
+    )
+    digit_step = NumberField(_("digit step"), validators=POSITIVE, help_text=_("The display's last digit."))
+    fluctuation = NumberField(
+        _("display wanders by"), validators=NOT_NEGATIVE, help_text=_("Unloaded, if by more than one step.")
+    )
+    output_low = NumberField(_("output from"))
+    output_high = NumberField(_("output to"))
+    output_unit = models.CharField(
+        _("output unit"), max_length=16, blank=True, choices=[(unit, unit) for unit in units.SIGNALS]
+    )
+    limit_percent_of_span = NumberField(_("class, or % of span"), validators=NOT_NEGATIVE)
+    limit_percent_of_reading = NumberField(_("plus % of reading"), validators=NOT_NEGATIVE)
+    limit_absolute = NumberField(_("plus a fixed amount"), validators=NOT_NEGATIVE)
+    limit_source = models.CharField(
+        _("source of the limit"),
+        max_length=200,
+        blank=True,
+        help_text=_("Such as the marking on the dial, a data sheet, or the customer's order."),
+    )
+
+    thermal_coefficient = NumberField(
+        _("thermal coefficient α + β"),
+        validators=[Bounds(0, 0.001)],
+        help_text=_("Of piston and cylinder together, such as 2.2e-5 for steel."),
+    )
+    withdrawn_on = models.DateField(
+        _("withdrawn from"),
+        null=True,
+        blank=True,
+        validators=PLAUSIBLE_DATE,
+        help_text=_("Runs calibrated on or after this day cannot use it."),
+    )
+
+    interval_override_months = models.PositiveSmallIntegerField(
+        _("own interval"),
+        null=True,
+        blank=True,
+        validators=PLAUSIBLE_MONTHS,
+        help_text=_("Leave empty to follow the lab's rules."),
+    )
+    # Kept by services.recall, so that lists can sort and filter on them.
+    interval_months = models.PositiveSmallIntegerField(_("interval in months"), default=12, editable=False)
+    last_calibrated = models.DateField(_("last calibrated"), null=True, blank=True, editable=False)
+    due_date = models.DateField(_("due date"), null=True, blank=True, editable=False, db_index=True)
+    flag = models.CharField(_("flag"), max_length=20, choices=Flag, blank=True, editable=False)
+
+    class Meta:
+        verbose_name = _("instrument")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.title}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("standard" if self.is_standard else "instrument", args=[self.pk])
+
+    def clean(self) -> None:
+        errors = {**self._kind_errors(), **self._unit_errors(), **self._range_errors()}
+        if not (self.tag or self.serial_number or self.description):
+            errors["serial_number"] = gettext("Give a serial number, a tag or a description to know it by.")
+        if self.is_standard:
+            needed = ["kind", "range_low", "range_high", "unit"]
+            errors = {name: gettext("A standard needs this.") for name in self._empty(needed)} | errors
+        if errors:
+            raise ValidationError(errors)
+
+    @property
+    def is_standard(self) -> bool:
+        return self.owner_id is None
+
+    @property
+    def title(self) -> str:
+        return self.description or self.get_kind_display() or gettext("Instrument")
+
+    @property
+    def range(self) -> tuple[Decimal, Decimal] | None:
+        low, high = number(self.range_low), number(self.range_high)
+        return None if low is None or high is None else (low, high)
+
+    @property
+    def range_text(self) -> str:
+        return _from_to(self.range_low, self.range_high, self.unit)
+
+    @property
+    def output_text(self) -> str:
+        return _from_to(self.output_low, self.output_high, self.output_unit)
+
+    @property
+    def resolution_text(self) -> str:
+        if self.scale_interval and self.readable_fraction:
+            return gettext(
+                "Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s"
+            ) % vars(self)
+        return f"{self.digit_step} {self.unit}" if self.digit_step else ""
+
+    @property
+    def limit(self) -> dict[str, str]:
+        """The parts that are set, under their names in a calculation."""
+        parts = {
+            name: getattr(self, f"limit_{name}")
+            for name in ("percent_of_span", "percent_of_reading", "absolute")
+        }
+        return {name: value for name, value in parts.items() if number(value)}
+
+    @property
+    def limit_text(self) -> str:
+        words = {"percent_of_span": gettext("% of span"), "percent_of_reading": gettext("% of reading")}
+        parts = [f"{value} {words.get(name, self.unit)}" for name, value in self.limit.items()]
+        return f"±({' + '.join(parts)})" if len(parts) > 1 else "".join(f"±{part}" for part in parts)
+
+    def lacking_for_a_run(self) -> list[str]:
+        """The fields that may wait when it is registered, but not past its first run."""
+        optional = ("fluctuation", "thermal_coefficient")
+        of_kind = [name for name, kinds in KINDS_WITH.items() if self.kind in kinds and name not in optional]
+        source = ["limit_source"] if self.limit else []
+        return self._empty(["kind", "range_low", "range_high", "unit", *of_kind, *source])
+
+    def as_document(self, *, with_limit: bool = True) -> dict[str, Any]:
+        """Its part of a calculation. Nothing may be lacking for a run."""
+        document: dict[str, Any] = {"type": self.kind, "range": [self.range_low, self.range_high]}
+        for name in ("scale_interval", "readable_fraction", "digit_step", "fluctuation"):
+            if value := getattr(self, name):
+                document[name] = value
+        if self.output_unit:
+            document["output"] = {"unit": self.output_unit, "range": [self.output_low, self.output_high]}
+        if with_limit and self.limit:
+            document["limit"] = {**self.limit, "source": self.limit_source}
+        return document
+
+    def as_item(self) -> Item:
+        return Item.model_validate(self.as_document())
+
+    def is_withdrawn_by(self, day: date) -> bool:
+        return self.withdrawn_on is not None and self.withdrawn_on <= day
+
+    def _empty(self, names: list[str]) -> list[str]:
+        return [name for name in names if not getattr(self, name)]
+
+    def _kind_errors(self) -> dict[str, str]:
+        errors = {
+            name: gettext("This kind of instrument does not have this.")
+            for name, kinds in KINDS_WITH.items()
+            if getattr(self, name) and self.kind not in kinds
+        }
+        allowed = STANDARD_KINDS if self.is_standard else ITEM_KINDS
+        if self.kind and self.kind not in allowed:
+            errors["kind"] = gettext("Choose one of: %s.") % ", ".join(str(kind.label) for kind in allowed)
+        return errors
+
+    def _unit_errors(self) -> dict[str, str]:
+        if not self.unit:
+            return {}
+        if self.kind == Kind.READOUT:
+            known = self.unit in units.SIGNALS
+            return (
+                {}
+                if known
+                else {"unit": gettext("A readout's unit is one of: %s.") % ", ".join(units.SIGNALS)}
+            )
+        try:
+            implied = checked(units.implied_pressure_type, self.unit)
+        except ValidationError as error:
+            return {"unit": error.messages[0]}
+        if implied and (implied == "absolute") != (self.pressure_type == PressureType.ABSOLUTE):
+            values = {"unit": self.unit, "type": str(PressureType(implied).label).lower()}
+            return {"pressure_type": gettext("The unit “%(unit)s” means %(type)s. Which is right?") % values}
+        self.unit = units.pressure_unit(self.unit)
+        return {}
+
+    def _range_errors(self) -> dict[str, str]:
+        errors = {}
+        if bool(self.range_low) != bool(self.range_high):
+            errors["range_high" if self.range_low else "range_low"] = gettext("Give both ends of the range.")
+        elif self.range and self.range[0] >= self.range[1]:
+            errors["range_high"] = gettext("The range must end above where it starts.")
+        elif self.range and self.range[0] < 0 and self.pressure_type == PressureType.ABSOLUTE:
+            errors["range_low"] = gettext("An absolute pressure cannot be negative.")
+        if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
+            errors["output_high"] = gettext("The two ends of the output are the same.")
+        return errors
+
+
+def _from_to(low: str, high: str, unit: str) -> str:
+    if not (low and high):
+        return ""
+    values = {"low": typeset(low), "high": typeset(high), "unit": unit}
+    return (gettext("%(low)s to %(high)s %(unit)s") % values).strip()
+
+
+class Incident(models.Model):
+    """Something that ends the trust in an instrument's last calibration (DKD-R 6-1, annex F)."""
+
+    class Cause(models.TextChoices):
+        OVERLOAD = "overload", _("Overload")
+        REPAIR = "repair", _("Repair")
+        MISHANDLING = "mishandling", _("Mishandling")
+
+    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="incidents")
+    cause = models.CharField(_("what happened"), max_length=20, choices=Cause)
+    occurred_on = models.DateField(_("on"), validators=PLAUSIBLE_DATE)
+    note = ProseField(_("note"))
+    recorded_at = models.DateTimeField(default=clock.now, editable=False)
+
+    class Meta:
+        verbose_name = _("incident")
+        ordering = ["-occurred_on", "-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.get_cause_display()} {self.occurred_on}"

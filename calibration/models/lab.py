@@ -1,0 +1,82 @@
+from datetime import date
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_MONTHS, Bounds, NumberField, ProseField
+from calibration.models.files import StoredFile
+
+
+@cache
+def time_zones() -> list[tuple[str, str]]:
+    names = available_timezones() - {"localtime", "Factory"}
+    return [(name, name.replace("_", " ")) for name in sorted(names)]
+
+
+class Lab(models.Model):
+    """The one lab that this installation serves."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    name = models.CharField(_("name of the lab"), max_length=200)
+    address = ProseField(_("address"), max_length=500, blank=False)
+    registration = models.CharField(
+        _("registration"),
+        max_length=40,
+        blank=True,
+        help_text=_("The lab's registration or accreditation number, for the calibration mark."),
+    )
+    logo = models.ForeignKey(
+        StoredFile, models.PROTECT, verbose_name=_("logo"), null=True, blank=True, related_name="+"
+    )
+    time_zone = models.CharField(
+        _("time zone"),
+        max_length=64,
+        default="UTC",
+        choices=time_zones,
+        help_text=_("Decides which day it is for dates of issue and due dates."),
+    )
+    one_person_mode = models.BooleanField(
+        _("one-person lab"), default=False, help_text=_("Lets a manager approve their own runs.")
+    )
+    gravity = NumberField(_("local gravity"), default="9.81", blank=False, validators=[Bounds(9.7, 9.9)])
+    gravity_half_width = NumberField(
+        _("gravity is known to ±"),
+        default="0.03",
+        blank=False,
+        validators=NOT_NEGATIVE,
+        help_text=_("9.81 ± 0.03 holds anywhere on Earth. Enter the lab's own value if it is known."),
+    )
+    due_soon_days = models.PositiveSmallIntegerField(
+        _("“due soon” means within"), default=30, validators=[MinValueValidator(1), MaxValueValidator(365)]
+    )
+    default_interval_months = models.PositiveSmallIntegerField(
+        _("interval where no rule applies"), default=12, validators=PLAUSIBLE_MONTHS
+    )
+    is_demo = models.BooleanField(_("demonstration lab"), default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("lab settings")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_lab")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def current(cls) -> "Lab":
+        """Until the lab is set up, an unsaved one with the defaults."""
+        return cls.objects.first() or cls()
+
+    @property
+    def is_set_up(self) -> bool:
+        return not self._state.adding
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    def today(self) -> date:
+        return clock.now().astimezone(self.zone).date()

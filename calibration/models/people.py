@@ -1,0 +1,106 @@
+from hashlib import sha256
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.fields import ProseField
+
+
+class Customer(models.Model):
+    name = models.CharField(_("name"), max_length=200, unique=True)
+    address = ProseField(_("address"), max_length=500, help_text=_("Printed on certificates."))
+    email = models.EmailField(_("email"), blank=True)
+    phone = models.CharField(_("phone"), max_length=50, blank=True)
+    due_date_on_certificates = models.BooleanField(
+        _("print the next due date on certificates"),
+        default=False,
+        help_text=_("Only if the customer has agreed to it (ISO/IEC 17025, 7.8.4.3)."),
+    )
+    notes = ProseField(_("notes"), help_text=_("For the lab only."))
+
+    class Meta:
+        verbose_name = _("customer")
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("customer", args=[self.pk])
+
+
+class User(AbstractBaseUser):
+    class Role(models.TextChoices):
+        TECHNICIAN = "technician", _("Technician")
+        MANAGER = "manager", _("Manager")
+        CUSTOMER = "customer", _("Customer")
+
+    username = models.CharField(
+        _("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
+    )
+    name = models.CharField(_("full name"), max_length=150, help_text=_("Certificates name staff by it."))
+    email = models.EmailField(_("email"), blank=True)
+    role = models.CharField(_("role"), max_length=20, choices=Role, default=Role.TECHNICIAN)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, verbose_name=_("customer"), null=True, blank=True, related_name="users"
+    )
+    is_active = models.BooleanField(_("may sign in"), default=True)
+
+    USERNAME_FIELD = "username"
+    objects = BaseUserManager["User"]()
+
+    class Meta:
+        verbose_name = _("user")
+        ordering = ["name", "pk"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(role="customer", customer__isnull=False)
+                | (~models.Q(role="customer") & models.Q(customer__isnull=True)),
+                name="customers_and_only_customers_have_a_customer",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("user-edit", args=[self.pk])
+
+    def clean(self) -> None:
+        super().clean()
+        if self.role == self.Role.CUSTOMER and not self.customer_id:
+            raise ValidationError({"customer": _("Choose the customer whose records this user may see.")})
+        if self.role != self.Role.CUSTOMER and self.customer_id:
+            raise ValidationError({"customer": _("Staff do not belong to a customer.")})
+
+    @property
+    def is_manager(self) -> bool:
+        return self.role == self.Role.MANAGER
+
+    @property
+    def is_lab_staff(self) -> bool:
+        return self.role in (self.Role.TECHNICIAN, self.Role.MANAGER)
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
+    name = models.CharField(_("what it is for"), max_length=100)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(default=clock.now, editable=False)
+
+    class Meta:
+        verbose_name = _("API token")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def digest_of(secret: str) -> str:
+        # A token is 256 random bits, so a fast hash gives a thief of the table nothing to guess.
+        return sha256(secret.encode()).hexdigest()

@@ -1,0 +1,39 @@
+"""Records that, once written, are never changed or deleted."""
+
+from typing import Any, NoReturn, TypeVar
+
+from django.db import models
+
+M = TypeVar("M", bound=models.Model)
+
+
+class PermanentRecordError(Exception):
+    pass
+
+
+class PermanentQuerySet(models.QuerySet[M]):
+    def update(self, **kwargs: Any) -> NoReturn:
+        raise PermanentRecordError(f"A {self.model.__name__} is never changed.")
+
+    def delete(self) -> NoReturn:
+        raise PermanentRecordError(f"A {self.model.__name__} is never deleted.")
+
+
+class Permanent(models.Model):
+    # The fields that may still be saved, by name, after the first save.
+    CHANGEABLE: frozenset[str] = frozenset()
+
+    objects = PermanentQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+        if self._state.adding:
+            kwargs["force_insert"] = True
+        elif not set(kwargs.get("update_fields") or ["all"]) <= self.CHANGEABLE:
+            raise PermanentRecordError(f"A {type(self).__name__} is never changed.")
+        super().save(**kwargs)
+
+    def delete(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise PermanentRecordError(f"A {type(self).__name__} is never deleted.")

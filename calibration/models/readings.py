@@ -1,0 +1,67 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.fields import NumberField
+from calibration.models.people import User
+from calibration.models.permanent import Permanent
+from calibration.models.runs import Run
+
+MAX_CELL_LENGTH = 200
+
+
+class Stage(models.TextChoices):
+    AS_FOUND = "as_found", _("As found")
+    AS_LEFT = "as_left", _("As left")
+
+
+class Point(models.Model):
+    """A row of the grid. The one without a nominal pressure holds the vented zeros."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="points")
+    position = models.PositiveSmallIntegerField()
+    nominal = NumberField()
+
+    class Meta:
+        ordering = ["position"]
+
+    def __str__(self) -> str:
+        return self.nominal
+
+    @property
+    def is_vented_zero(self) -> bool:
+        return not self.nominal
+
+
+class Cell(models.Model):
+    """What was typed, exactly, even when it is not a number: refusing it would lose it."""
+
+    point = models.ForeignKey(Point, models.CASCADE, related_name="cells")
+    stage = models.CharField(max_length=10, choices=Stage)
+    # `m1` to `m6` are the item's readings. `p` is the reference, or `p1` to `p6` when it is read.
+    column = models.CharField(max_length=10)
+    text = models.CharField(max_length=MAX_CELL_LENGTH, blank=True)
+    typed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    typed_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["point", "stage", "column"], name="one_text_a_cell")]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class FrozenResult(Permanent):
+    """A calculation and its result as they were approved."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="frozen_results")
+    stage = models.CharField(max_length=10, choices=Stage)
+    calculation = models.JSONField()
+    result = models.JSONField()
+
+    class Meta:
+        ordering = ["stage"]
+        constraints = [models.UniqueConstraint(fields=["run", "stage"], name="one_result_a_stage")]
+
+    def __str__(self) -> str:
+        return f"{self.run}, {self.get_stage_display()}"

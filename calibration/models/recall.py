@@ -1,0 +1,39 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibration.models.fields import PLAUSIBLE_MONTHS, POSITIVE, NumberField, number
+from calibration.models.instruments import Kind
+
+
+class RecallRule(models.Model):
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    coarser_than = NumberField(
+        _("only for limits above"),
+        validators=POSITIVE,
+        help_text=_("Leave empty for every instrument of the kind that no such rule covers."),
+    )
+    months = models.PositiveSmallIntegerField(_("interval"), validators=PLAUSIBLE_MONTHS)
+
+    class Meta:
+        verbose_name = _("recall rule")
+        ordering = ["kind", "coarser_than"]
+
+    def __str__(self) -> str:
+        if not self.coarser_than:
+            return self.get_kind_display()
+        values = {"kind": self.get_kind_display(), "limit": self.coarser_than}
+        return gettext("%(kind)s, limit above %(limit)s %% of span") % values
+
+    def get_absolute_url(self) -> str:
+        return reverse("recall-rule-edit", args=[self.pk])
+
+    def clean(self) -> None:
+        threshold = number(self.coarser_than)
+        if self.coarser_than and threshold is None:
+            return
+        others = RecallRule.objects.filter(kind=self.kind).exclude(pk=self.pk)
+        if any(number(other.coarser_than) == threshold for other in others):
+            raise ValidationError({"coarser_than": _("There is a rule for this already. Edit that one.")})

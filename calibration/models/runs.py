@@ -1,0 +1,161 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.metrology import units
+from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, Bounds, NumberField, ProseField
+from calibration.models.instruments import Instrument, Kind
+from calibration.models.people import User
+from calibration.models.run_settings import PressureSettings, Verdict
+
+
+class Check(models.TextChoices):
+    PASSED = "passed", _("In order")
+    FAILED = "failed", _("Not in order")
+
+
+class Run(PressureSettings):
+    class Status(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        SUBMITTED = "submitted", _("Awaiting review")
+        APPROVED = "approved", _("Approved")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    class Course(models.TextChoices):
+        MEASURED = "measured", _("Calibrated as it came")
+        ADJUSTED = "adjusted", _("Adjusted or repaired, and calibrated before and after")
+        NOT_CALIBRATABLE = "not_calibratable", _("Could not be calibrated")
+
+    instrument = models.ForeignKey(
+        Instrument, models.PROTECT, verbose_name=_("instrument"), related_name="runs"
+    )
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.DRAFT, db_index=True)
+    standard = models.ForeignKey(
+        Instrument, models.PROTECT, verbose_name=_("standard"), related_name="runs_as_standard"
+    )
+    readout = models.ForeignKey(
+        Instrument,
+        models.PROTECT,
+        verbose_name=_("readout"),
+        null=True,
+        blank=True,
+        related_name="runs_as_readout",
+        help_text=_("The meter that the output signal is read on."),
+    )
+
+    order_number = models.CharField(_("order number"), max_length=100, blank=True)
+    received_on = models.DateField(_("received on"), validators=PLAUSIBLE_DATE)
+    calibrated_on = models.DateField(_("calibrated on"), validators=PLAUSIBLE_DATE)
+    place = models.CharField(
+        _("place of calibration"), max_length=200, blank=True, help_text=_("Only if not at the lab.")
+    )
+    intermediate_check = models.BooleanField(
+        _("intermediate check"), default=False, help_text=_("Leaves the due date alone.")
+    )
+
+    condition_on_receipt = ProseField(_("condition on receipt"), max_length=1000)
+    visual_check = models.CharField(
+        _("visual check"),
+        max_length=10,
+        choices=Check,
+        blank=True,
+        help_text=_("Damage, cleanliness, markings and documents."),
+    )
+    functional_check = models.CharField(
+        _("functional check"),
+        max_length=10,
+        choices=Check,
+        blank=True,
+        help_text=_("Tightness, electrics, controls, settings, self-test and dependence on torque."),
+    )
+    preparation = models.CharField(_("preparation and timing"), max_length=10, choices=Check, blank=True)
+    rule_agreed = models.BooleanField(_("the customer has agreed to the decision rule"), default=False)
+
+    temperature = NumberField(_("room temperature"), validators=[Bounds(-60, 100)])
+    temperature_half_width = NumberField(_("steady within ±"), validators=NOT_NEGATIVE)
+    air_pressure = NumberField(_("air pressure"), validators=[Bounds(300, 2000)])
+    humidity = NumberField(_("relative humidity"), validators=[Bounds(0, 100)])
+
+    course = models.CharField(_("the item was"), max_length=20, choices=Course, default=Course.MEASURED)
+    adjustment = ProseField(_("what was adjusted or repaired"), max_length=1000)
+    adjustment_agreed = models.BooleanField(_("the customer has agreed to it"), default=False)
+    obstacle = ProseField(_("why it could not be calibrated"), max_length=1000)
+    remarks = ProseField(_("remarks"), help_text=_("Printed on the certificate."))
+
+    # By code: each warning's message as it stood, and the reason written for it.
+    warning_reasons = models.JSONField(default=dict, blank=True, editable=False)
+    # Whoever started it, typed a reading in it or submitted it. None of them reviews it.
+    authors = models.ManyToManyField(User, related_name="authored_runs", editable=False)
+    started_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("started by"), related_name="+")
+    started_at = models.DateTimeField(default=clock.now, editable=False)
+    submitted_at = models.DateTimeField(null=True, blank=True, editable=False)
+    return_comment = ProseField(editable=False)
+    approved_by = models.ForeignKey(
+        User, models.PROTECT, null=True, blank=True, related_name="+", editable=False
+    )
+    approved_at = models.DateTimeField(null=True, blank=True, editable=False)
+    verdict = models.CharField(_("verdict"), max_length=20, choices=Verdict, blank=True, editable=False)
+    # From approval until its certificate is withdrawn or replaced.
+    in_force = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("run")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return gettext("Run %d") % self.pk if self.pk else gettext("New run")
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    def clean(self) -> None:
+        errors = self.settings_errors()
+        if self.received_on and self.calibrated_on and self.calibrated_on < self.received_on:
+            errors["received_on"] = gettext("The item cannot arrive after it was calibrated.")
+        if self.standard_id and (not self.standard.is_standard or self.standard.kind == Kind.READOUT):
+            errors["standard"] = gettext("Choose one of the lab's pressure standards.")
+        if self.readout and not self.readout_fits():
+            errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
+        if errors:
+            raise ValidationError(errors)
+
+    def readout_fits(self) -> bool:
+        readout, unit = self.readout, self.instrument.output_unit
+        return bool(readout and readout.kind == Kind.READOUT and units.convertible(readout.unit, unit))
+
+    @property
+    def is_draft(self) -> bool:
+        return self.status == self.Status.DRAFT
+
+    @property
+    def state(self) -> str:
+        """The status, telling a returned draft from a new one."""
+        return "returned" if self.is_draft and self.return_comment else self.status
+
+    @property
+    def state_label(self) -> str:
+        return gettext("Returned") if self.state == "returned" else self.get_status_display()
+
+    @property
+    def is_of_transmitter(self) -> bool:
+        return self.instrument.kind == Kind.TRANSMITTER
+
+    @property
+    def standards(self) -> list[Instrument]:
+        return [self.standard, *([self.readout] if self.readout and self.is_of_transmitter else [])]
+
+    @property
+    def standard_unit(self) -> str:
+        return self.reference_unit or self.instrument.unit
+
+    @property
+    def reading_unit(self) -> str:
+        return self.instrument.output_unit or self.instrument.unit
+
+    @property
+    def is_judged(self) -> bool:
+        measured = self.course != self.Course.NOT_CALIBRATABLE
+        return measured and self.states_conformity and bool(self.instrument.limit)

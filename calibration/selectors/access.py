@@ -1,0 +1,68 @@
+"""Who may reach what. Every read that a user asks for goes through one of these."""
+
+from typing import TypeVar
+
+from django.db.models import Model, QuerySet
+
+from calibration.models import (
+    AuditEntry,
+    Customer,
+    Instrument,
+    RecallRule,
+    Run,
+    StandardCertificate,
+    User,
+)
+
+M = TypeVar("M", bound=Model)
+
+
+def within_reach(user: User, records: QuerySet[M], customer_field: str | None = None) -> QuerySet[M]:
+    """Staff reach all the records. A customer reaches those that name them in the field, if any."""
+    if user.is_lab_staff:
+        return records
+    if customer_field and user.customer_id:
+        return records.filter(**{customer_field: user.customer_id})
+    return records.none()
+
+
+def customers(user: User) -> QuerySet[Customer]:
+    return within_reach(user, Customer.objects.all())
+
+
+def instruments(user: User) -> QuerySet[Instrument]:
+    return within_reach(user, Instrument.objects.filter(owner__isnull=False).select_related("owner"), "owner")
+
+
+def standards(user: User) -> QuerySet[Instrument]:
+    return within_reach(user, Instrument.objects.filter(owner__isnull=True))
+
+
+def instruments_and_standards(user: User) -> QuerySet[Instrument]:
+    return within_reach(user, Instrument.objects.select_related("owner"), "owner")
+
+
+def standard_certificates(user: User) -> QuerySet[StandardCertificate]:
+    return within_reach(user, StandardCertificate.objects.select_related("standard"))
+
+
+def runs(user: User) -> QuerySet[Run]:
+    return within_reach(user, Run.objects.select_related("instrument__owner", "started_by"))
+
+
+def recall_rules(user: User) -> QuerySet[RecallRule]:
+    return within_reach(user, RecallRule.objects.all())
+
+
+def users(user: User) -> QuerySet[User]:
+    return User.objects.select_related("customer") if user.is_manager else User.objects.none()
+
+
+def audit_trail(user: User) -> QuerySet[AuditEntry]:
+    return AuditEntry.objects.all() if user.is_manager else AuditEntry.objects.none()
+
+
+def history(user: User, record: Model) -> QuerySet[AuditEntry]:
+    """One record's part of the audit trail, which technicians may see too."""
+    entries = AuditEntry.objects.filter(subject_type=str(record._meta.model_name), subject_id=record.pk)
+    return within_reach(user, entries)

@@ -1,0 +1,111 @@
+"""The filters of each list. Pages, exports and the API share them."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import django_filters as filters
+from django import forms
+from django.db.models import Model, Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from calibration.models import AuditEntry, Customer, Instrument, Lab, Run, User
+from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
+from calibration.selectors import access
+from calibration.selectors.recall import Calendar, Due
+
+M = TypeVar("M", bound=Model)
+
+MAX_SEARCH_LENGTH = 200
+INSTRUMENT_WORDS = ("number", "tag", "serial_number", "description", "maker", "model", "owner__name")
+
+
+def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M]:
+    """The records in which every word of the text stands in one of the fields."""
+    for word in text.split():
+        records = records.filter(Q(*((f"{field}__mentions", word) for field in fields), _connector=Q.OR))
+    return records
+
+
+class Filters(filters.FilterSet):  # type: ignore[misc]
+    searched: Sequence[str] = ()
+
+    q = filters.CharFilter(label=_("Search"), method="by_words", max_length=MAX_SEARCH_LENGTH)
+
+    def by_words(self, records: QuerySet[M], name: str, text: str) -> QuerySet[M]:
+        return search(records, text, self.searched)
+
+
+def choice(label: Any, choices: Any, **options: Any) -> Any:
+    return filters.ChoiceFilter(label=label, choices=choices, empty_label=_("All"), **options)
+
+
+def day(label: Any, field_name: str, lookup: str) -> Any:
+    widget = forms.DateInput(attrs={"type": "date"})
+    return filters.DateFilter(label=label, field_name=field_name, lookup_expr=lookup, widget=widget)
+
+
+def customer(field_name: str) -> Any:
+    def offered(request: Any) -> QuerySet[Customer]:
+        signed_in = request and request.user.is_authenticated
+        return access.customers(request.user) if signed_in else Customer.objects.none()
+
+    return filters.ModelChoiceFilter(
+        label=_("Customer"), field_name=field_name, queryset=offered, empty_label=_("All")
+    )
+
+
+class CustomerFilters(Filters):
+    searched = ("name", "email", "phone")
+
+
+class _RecallFilters(Filters):
+    searched = INSTRUMENT_WORDS
+
+    due = choice(_("Recall"), Due.choices, method="by_due")
+
+    def by_due(self, instruments: QuerySet[Instrument], name: str, due: str) -> QuerySet[Instrument]:
+        return instruments.filter(Calendar.of(Lab.current()).conditions()[due])
+
+
+class InstrumentFilters(_RecallFilters):
+    customer = customer("owner")
+    kind = choice(_("Kind"), [(kind, kind.label) for kind in ITEM_KINDS])
+    status = choice(_("Status"), Instrument.Status.choices)
+
+
+class RecallFilters(InstrumentFilters):
+    kind = choice(_("Kind"), Kind.choices)
+
+
+class StandardFilters(_RecallFilters):
+    kind = choice(_("Kind"), [(kind, kind.label) for kind in STANDARD_KINDS])
+
+
+class RunFilters(Filters):
+    searched = ("order_number", *(f"instrument__{field}" for field in INSTRUMENT_WORDS))
+
+    status = choice(_("Status"), Run.Status.choices)
+    customer = customer("instrument__owner")
+    instrument = filters.ModelChoiceFilter(queryset=Instrument.objects.all(), widget=forms.HiddenInput)
+    standard = filters.ModelChoiceFilter(
+        queryset=Instrument.objects.all(), widget=forms.HiddenInput, method="by_standard"
+    )
+
+    def by_standard(self, runs: QuerySet[Run], name: str, standard: Instrument) -> QuerySet[Run]:
+        return runs.filter(Q(standard=standard) | Q(readout=standard))
+
+
+class UserFilters(Filters):
+    searched = ("username", "name", "email", "customer__name")
+
+    role = choice(_("Role"), User.Role.choices)
+
+
+class AuditFilters(Filters):
+    searched = ("subject", "actor_name")
+
+    action = choice(_("Action"), AuditEntry.Action.choices)
+    since = day(_("From"), "at", "date__gte")
+    until = day(_("To"), "at", "date__lte")
+    subject_type = filters.CharFilter(widget=forms.HiddenInput)
+    subject_id = filters.NumberFilter(widget=forms.HiddenInput, decimal_places=0, max_digits=18)

@@ -1,0 +1,49 @@
+"""What a service checks before it acts."""
+
+from typing import TypeVar
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from calibration.models import Lab, User
+
+M = TypeVar("M", bound=Model)
+
+MAX_REASON_LENGTH = 2000
+
+
+class Conflict(Exception):
+    """The record is no longer in the state that the action needs."""
+
+
+def require_staff(actor: User) -> None:
+    if not (actor.is_active and actor.is_lab_staff):
+        raise PermissionDenied(_("Only the lab's staff can do this."))
+
+
+def require_manager(actor: User) -> None:
+    if not (actor.is_active and actor.is_manager):
+        raise PermissionDenied(_("Only a manager can do this."))
+
+
+def written(text: str, field: str = "reason", *, required: bool = True) -> str:
+    text = text.strip()
+    if required and not text:
+        raise ValidationError({field: _("Say why, in a few words.")})
+    if len(text) > MAX_REASON_LENGTH or "\0" in text:
+        raise ValidationError({field: _("Give plain text of at most %d characters.") % MAX_REASON_LENGTH})
+    return text
+
+
+def lock_lab() -> Lab:
+    """Serialises the changes that span records: numbers, due dates, unique names, the last manager.
+
+    It is taken before any other lock, so none can deadlock. Typing readings does not take it.
+    """
+    return Lab.objects.select_for_update(no_key=True).get()
+
+
+def locked(record: M) -> M:
+    """The record as it is now, held until the transaction ends."""
+    return type(record)._default_manager.select_for_update(no_key=True).get(pk=record.pk)

@@ -1,0 +1,88 @@
+"""Customers, users and their credentials."""
+
+import secrets
+from collections.abc import Mapping
+from typing import Any
+
+from django.contrib.auth.password_validation import validate_password
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from calibration.models import ApiToken, Customer, User
+from calibration.services import audit
+from calibration.services.guards import lock_lab, locked, require_manager, require_staff
+
+CUSTOMER_FIELDS = ("name", "address", "email", "phone", "due_date_on_certificates", "notes")
+USER_FIELDS = ("username", "name", "email", "role", "customer", "is_active")
+
+
+@transaction.atomic
+def create_customer(*, actor: User, values: Mapping[str, Any]) -> Customer:
+    require_staff(actor)
+    lock_lab()
+    return audit.save(actor, Customer(), values, CUSTOMER_FIELDS)
+
+
+@transaction.atomic
+def update_customer(*, actor: User, customer: Customer, values: Mapping[str, Any]) -> Customer:
+    require_staff(actor)
+    lock_lab()
+    return audit.save(actor, locked(customer), values, CUSTOMER_FIELDS)
+
+
+@transaction.atomic
+def create_user(*, actor: User, values: Mapping[str, Any], password: str | None) -> User:
+    require_manager(actor)
+    lock_lab()
+    return save_user(actor, User(), values, password)
+
+
+@transaction.atomic
+def update_user(*, actor: User, user: User, values: Mapping[str, Any], password: str | None = None) -> User:
+    require_manager(actor)
+    lock_lab()
+    user = save_user(actor, locked(user), values, password)
+    if not User.objects.filter(role=User.Role.MANAGER, is_active=True).exists():
+        field = "role" if user.is_active else "is_active"
+        raise ValidationError({field: _("The lab needs one manager who can sign in. Appoint another first.")})
+    return user
+
+
+@transaction.atomic
+def change_own_password(*, actor: User, current: str, password: str) -> User:
+    user = locked(actor)
+    if not user.check_password(current):
+        raise ValidationError({"current": _("This is not your current password.")})
+    return save_user(actor, user, {}, password)
+
+
+def save_user(actor: User | None, user: User, values: Mapping[str, Any], password: str | None) -> User:
+    """With no password, a user keeps theirs and a new one cannot sign in yet."""
+    if password:
+        try:
+            validate_password(password, user)
+        except ValidationError as error:
+            raise ValidationError({"password": error.messages}) from None
+    if password or not user.password:
+        user.set_password(password or None)
+    audit.save(actor, user, values, USER_FIELDS)
+    if password:
+        audit.record(actor, audit.Action.PASSWORD, user)
+    return user
+
+
+@transaction.atomic
+def create_token(*, actor: User, name: str) -> tuple[ApiToken, str]:
+    """The token and its secret, which is not kept and cannot be shown again."""
+    secret = secrets.token_urlsafe(32)
+    token = ApiToken(user=actor, digest=ApiToken.digest_of(secret))
+    return audit.save(actor, token, {"name": name}, ["name"], under=actor), secret
+
+
+@transaction.atomic
+def revoke_token(*, actor: User, token: ApiToken) -> None:
+    if token.user_id != actor.pk:
+        raise PermissionDenied(_("This token is someone else's."))
+    audit.record(actor, audit.Action.CHANGED, actor, [audit.change(_("API token"), token.name, "")])
+    token.delete()

@@ -1,0 +1,93 @@
+"""Typing into a run's grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.assessment.grid import GridCell, grids
+from calibration.models import Cell, Run, User
+from calibration.models.readings import MAX_CELL_LENGTH
+from calibration.services import audit
+from calibration.services.guards import require_staff
+from calibration.services.runs import locked_draft
+
+
+@dataclass(frozen=True)
+class Entry:
+    key: str
+    text: str
+    # What the typist saw in the cell. If it has changed since, the entry is not saved.
+    seen: str | None = None
+
+
+@dataclass(frozen=True)
+class Receipt:
+    key: str
+    saved: bool
+    # What the cell holds now.
+    text: str
+    # Why it was not saved, or what is wrong with what was.
+    message: str
+    conflict: bool = False
+
+
+@transaction.atomic
+def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[Receipt]:
+    """Each entry stands alone: one that is refused, or is no number, costs none of the others."""
+    require_staff(actor)
+    run = locked_draft(run)
+    sheets = grids(run)
+    cells = {cell.key: cell for grid in sheets for cell in grid.cells}
+    stage_names = {grid.stage: f"{grid.stage_label}: " if len(sheets) > 1 else "" for grid in sheets}
+
+    receipts = []
+    changes: dict[str, list[audit.Change]] = {}
+    for entry in entries:
+        cell = cells.get(entry.key)
+        text = "".join(char if char.isprintable() or char.isspace() else "\ufffd" for char in entry.text)
+        text = " ".join(text.split())
+        if refusal := _refusal(entry, text, cell):
+            receipts.append(refusal)
+            continue
+        assert cell
+        if text != cell.text:
+            action = audit.Action.OVERTYPED if cell.stored else audit.Action.TYPED
+            changes.setdefault(action, []).append(
+                audit.change(stage_names[cell.stage] + cell.label, cell.text, text)
+            )
+            _store(actor, cell, text)
+        receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
+
+    if changes:
+        run.authors.add(actor)
+        audit.write(audit.entry(actor, action, run, listed) for action, listed in changes.items())
+    return receipts
+
+
+def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
+    if not cell:
+        message = _("The run has no such cell. Its points or its sequence may have changed.")
+        return Receipt(entry.key, saved=False, text="", message=message)
+    if len(text) > MAX_CELL_LENGTH:
+        message = _("A cell holds at most %d characters.") % MAX_CELL_LENGTH
+        return Receipt(entry.key, saved=False, text=cell.text, message=message)
+    # Sending the same text again is no conflict, so a lost answer can be made up for by repeating.
+    if cell.stored and entry.seen is not None and cell.text not in (entry.seen, text):
+        message = (
+            _("%(who)s has meanwhile typed “%(text)s” here.")
+            if cell.text
+            else _("%(who)s has meanwhile cleared this.")
+        )
+        message %= {"who": cell.stored.typed_by, "text": cell.text}
+        return Receipt(entry.key, saved=False, text=cell.text, message=message, conflict=True)
+    return None
+
+
+def _store(actor: User, cell: GridCell, text: str) -> None:
+    stored = cell.stored or Cell(point=cell.point, stage=cell.stage, column=cell.column.key)
+    stored.text, stored.typed_by, stored.typed_at = text, actor, clock.now()
+    stored.save()
+    cell.hold(stored)
