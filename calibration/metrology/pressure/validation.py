@@ -7,6 +7,7 @@ from calibration.metrology import units
 from calibration.metrology.documents import MAX_PROBLEMS
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
+from calibration.metrology.pressure import signals
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
 from calibration.metrology.refusal import Problem, Refusal
@@ -21,8 +22,8 @@ def validate(calculation: PressureCalculation) -> None:
         *_uncertainties(calculation),
         *_head(calculation),
     ]
-    # The transfer model's own conditions are worked out from the ranges and the points.
-    problems = problems or list(_transfer(calculation))
+    # These conditions are worked out from the ranges and the points, which must be sound first.
+    problems = problems or list(_transfer(calculation)) or list(_zero_off_scale(calculation))
     if problems:
         raise Refusal(*problems[:MAX_PROBLEMS])
 
@@ -162,3 +163,18 @@ def _transfer(calculation: PressureCalculation) -> Iterator[Problem]:
             "point and zero correction. Use the deviation model instead."
         )
         yield Problem("options.model", message)
+
+
+def _zero_off_scale(calculation: PressureCalculation) -> Iterator[Problem]:
+    """Vented, an item for 2 to 10 bar may rest at 2 bar or 3.8 mA. That is no offset to subtract."""
+    item, zeros = calculation.instrument, signals.zero_indications(calculation)
+    if not zeros or not calculation.corrects_zero or item.range[0] <= 0 <= item.range[1]:
+        return
+    nearest_end = min(item.range, key=abs)
+    slope = item.nominal_slope if calculation.model == "transfer" else 1
+    if any(2 * zero / slope / nearest_end > 1 for zero in zeros[0::2]):
+        message = _(
+            "When vented, the item reads nearer the start of its range than zero, so it does not "
+            "show zero pressure. Turn zero correction off."
+        )
+        yield Problem("options.zero_correction", message)
