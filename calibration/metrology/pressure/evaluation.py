@@ -37,7 +37,8 @@ def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
     points = [_point(calculation, each, model) for each in measured]
 
     covered = _covered(calculation, points)
-    widest = max(covered, key=lambda outcome: outcome.floored_error_span or 0.0, default=None)
+    # By the printed figure: a floor is rounded up, and so can overtake a larger computed span.
+    widest = max(covered, key=lambda outcome: Decimal(outcome.stated_error_span or 0), default=None)
     floor, error_span_floor = floors(calculation.instrument, calculation.sequence)
     zero_error = measured[0].zero_error
     return PressureResult(
@@ -103,14 +104,18 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
 
 
 def _stated_reference(calculation: PressureCalculation, measured: Measured, stated_mean: str) -> str:
-    """To the stated U's last digit, but never with fewer digits than were typed."""
+    """To the stated U's last digit, but never with fewer digits than were typed in the same unit."""
     point, reference = measured.point, measured.reference
-    same_unit = calculation.reference_unit in (None, calculation.unit)
-    decimals = max(decimals_of(typed) for typed in point.reference) if same_unit else 0
+    typed = max(decimals_of(each) for each in point.reference)
+    one_typed_unit = signals.in_item_unit(calculation, Decimal(1))
     if calculation.model == "deviation":
-        decimals = max(decimals, decimals_of(Decimal(stated_mean)))
-    elif reference.pressure != point.reference[0]:
-        decimals = max(decimals, last_digit(COVERAGE_FACTOR * budget.combined(reference.terms)))
+        decimals = max(typed if one_typed_unit == 1 else 0, decimals_of(Decimal(stated_mean)))
+    else:
+        # The stated U is not a pressure here, so the digits come from the reference itself.
+        decimals = typed - one_typed_unit.adjusted()
+        uncertainty = COVERAGE_FACTOR * budget.combined(reference.terms)
+        if uncertainty and reference.pressure != point.reference[0]:
+            decimals = max(decimals, last_digit(uncertainty))
     return text(to_decimals(reference.pressure, decimals))
 
 
@@ -132,7 +137,7 @@ def _single_value(
         "stated_slope": text(to_decimals(slope, decimals)),
         "nominal_slope": float(calculation.instrument.nominal_slope),
     }
-    if slope and not calculation.instrument.limit:
+    if slope and covered and not calculation.instrument.limit:
         largest = max(each.relative_error_span or 0.0 for each in covered)
         floored = max(each.floored_error_span or 0.0 for each in covered) / abs(float(slope))
         values["self_determined_limit"] = largest
