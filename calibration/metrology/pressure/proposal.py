@@ -16,15 +16,10 @@ def proposed_points(item: Item, *, unit: str, pressure_type: str, sequence: str)
     """Evenly spread round pressures, in the order of an up series."""
     low, high = item.range
     steps = SEQUENCES[sequence].least_points - 1
-    if low < 0 < high:
-        below = min(max(2, round(steps * -low / (high - low))), steps - 1)
-        points = _spread(item, low, Decimal(0), below)[:-1] + _spread(item, Decimal(0), high, steps - below)
-    else:
-        points = _spread(item, low, high, steps)
-    if pressure_type == "gauge":
-        deepest = to_significant(units.convert(_DEEPEST_VACUUM_PASCALS, "Pa", unit), 2, ROUND_DOWN)
-        if points[0] < deepest < points[1]:
-            points[0] = deepest
+    points = _through_zero(item, low, high, steps)
+    deepest = to_significant(units.convert(_DEEPEST_VACUUM_PASCALS, "Pa", unit), 2, ROUND_DOWN)
+    if pressure_type == "gauge" and low < deepest < high:
+        points = [deepest, *points[1:]] if deepest < points[1] else _through_zero(item, deepest, high, steps)
     # On a vacuum gauge "up" means away from zero.
     ordered = points[::-1] if high <= 0 else points
     return [point.normalize() + 0 for point in ordered]
@@ -34,6 +29,14 @@ def proposed_model(item: Item) -> Model:
     """A bridge has a transfer coefficient; 4 to 20 mA and its like have a deviation."""
     is_bridge = item.output and item.output.unit in ("mV/V", "V/V", "mV") and not item.nominal_zero
     return "transfer" if is_bridge else "deviation"
+
+
+def _through_zero(item: Item, low: Decimal, high: Decimal, steps: int) -> list[Decimal]:
+    """A range across zero gets a zero point, and at least two below it."""
+    if not low < 0 < high:
+        return _spread(item, low, high, steps)
+    below = min(max(2, round(steps * -low / (high - low))), steps - 1)
+    return _spread(item, low, Decimal(0), below)[:-1] + _spread(item, Decimal(0), high, steps - below)
 
 
 def _spread(item: Item, low: Decimal, high: Decimal, least_steps: int) -> list[Decimal]:
