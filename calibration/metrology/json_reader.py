@@ -43,14 +43,14 @@ def _too_deep() -> Refusal:
 
 def _check_nesting(document: Any) -> None:
     level = [document]
-    for _depth in range(MAX_NESTING + 1):
+    for _depth in range(MAX_NESTING):
         level = [
             child
             for parent in level
             if isinstance(parent, dict | list)
             for child in (parent.values() if isinstance(parent, dict) else parent)
         ]
-    if level:
+    if any(isinstance(each, dict | list) for each in level):
         raise _too_deep()
 
 

@@ -40,6 +40,8 @@ def parse_number(value: object) -> Decimal:
         raise ValueError(_("%(text)s is not a finite number.") % {"text": quoted(value)})
     if number.copy_abs() > LARGEST:
         raise ValueError(_("%(text)s is too large: the limit is 1e15.") % {"text": quoted(value)})
+    if len(number.as_tuple().digits) > MAX_LENGTH:
+        raise _too_long()
     if not number:
         return Decimal(0).scaleb(-min(max(decimals_of(number), 0), 30))
     if number.copy_abs() < SMALLEST:
@@ -52,12 +54,16 @@ def decimals_of(number: Decimal) -> int:
     return -int(number.as_tuple().exponent)
 
 
+def _too_long() -> ValueError:
+    return ValueError(_("A number has at most %(limit)d characters.") % {"limit": MAX_LENGTH})
+
+
 def _from_text(typed: str) -> Decimal:
     text = typed.translate(_INVISIBLE).strip().translate(_DASHES)
     if not text:
         raise ValueError(_("This is empty: a number is needed."))
     if len(text) > MAX_LENGTH:
-        raise ValueError(_("A number has at most %(limit)d characters.") % {"limit": MAX_LENGTH})
+        raise _too_long()
     for pattern, separators in _GROUPED:
         if pattern.fullmatch(text):
             text = text.translate(str.maketrans(dict.fromkeys(separators)))

@@ -56,7 +56,16 @@ SIGNALS: dict[str, tuple[str, Decimal]] = {
 }
 
 # Only the case of the first letter tells milli from mega.
-_BY_CASE = {"MPa": "MPa", "Mpa": "MPa", "MPA": "MPa", "mPa": "mPa", "МПа": "MPa", "Мпа": "MPa", "МПА": "MPa", "мПа": "mPa"}  # fmt: skip
+_BY_CASE = {
+    "MPa": "MPa",
+    "Mpa": "MPa",
+    "MPA": "MPa",
+    "mPa": "mPa",
+    "МПа": "MPa",
+    "Мпа": "MPa",
+    "МПА": "MPa",
+    "мПа": "mPa",
+}
 _SPELLINGS = {
     "bar": "бар bars",
     "mbar": "мбар millibar",
@@ -81,7 +90,14 @@ _WATER_TEMPERATURES = {
     "4с": "4 °C",
     "20с": "20 °C",
 }
-_TYPE_SUFFIXES = {"abs": "absolute", "абс": "absolute", "изб": "gauge", "a": "absolute", "g": "gauge", "d": "differential"}  # fmt: skip
+_TYPE_SUFFIXES = {
+    "abs": "absolute",
+    "абс": "absolute",
+    "изб": "gauge",
+    "a": "absolute",
+    "g": "gauge",
+    "d": "differential",
+}
 
 
 def _squeezed(typed: str) -> str:
@@ -130,11 +146,11 @@ def factor(source: str, target: str) -> float:
 
 def _read(typed: object) -> tuple[str, str | None]:
     squeezed = _squeezed(typed) if isinstance(typed, str) and len(typed) <= 64 else ""
-    if unit := _known(squeezed):
-        return unit, None
     for suffix, pressure_type in _TYPE_SUFFIXES.items():
         if squeezed.lower().endswith(suffix) and (unit := _known(squeezed[: -len(suffix)])):
             return unit, pressure_type
+    if unit := _known(squeezed):
+        return unit, None
     raise ValueError(
         _("%(text)s is not a known unit of pressure. Known are %(units)s and water columns.")
         % {"text": quoted(typed), "units": ", ".join(unit for unit in PASCALS if "H₂O" not in unit)}

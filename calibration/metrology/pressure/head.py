@@ -47,7 +47,8 @@ def _densities(
 
     if calculation.pressure_type == "absolute":
         return scale(pascals), 0.0
-    assert ambient.pressure_hpa is not None and ambient.temperature is not None
+    assert ambient.pressure_hpa is not None
+    assert ambient.temperature is not None
     atmosphere = ambient.pressure_hpa * 100
     if line:
         # Under line pressure the low side holds the medium too, and its column acts instead of air's.

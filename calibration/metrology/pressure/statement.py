@@ -110,7 +110,13 @@ def _printed(figures: Figures, deviation: float, extra: int = 0, finer: tuple[st
 
 def _printed_to_agree(figures: Figures, rule: Rule, verdict: Verdict) -> _Printed:
     """With as few extra digits as let a reader reach the same verdict from the printed figures."""
-    candidates = ((), ("error_span",), ("deviation",), ("deviation", "uncertainty"), ("deviation", "uncertainty", "error_span"))  # fmt: skip
+    candidates = (
+        (),
+        ("error_span",),
+        ("deviation",),
+        ("deviation", "uncertainty"),
+        ("deviation", "uncertainty", "error_span"),
+    )
     printed = _printed(figures, figures.judged_deviation)
     for extra in range(1, _MAX_EXTRA_DIGITS + 1):
         for finer in candidates:
