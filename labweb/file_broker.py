@@ -9,7 +9,7 @@ from kombu.transport import filesystem
 from kombu.utils.json import dumps
 
 
-class Channel(filesystem.Channel):  # type: ignore[misc]
+class Channel(filesystem.Channel):
     def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:
         # Readers take only names that end in ".<queue>.msg", oldest name first.
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}")
@@ -17,5 +17,5 @@ class Channel(filesystem.Channel):  # type: ignore[misc]
         draft.rename(f"{draft}.{queue}.msg")
 
 
-class Transport(filesystem.Transport):  # type: ignore[misc]
+class Transport(filesystem.Transport):
     Channel = Channel

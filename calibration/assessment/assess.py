@@ -14,6 +14,7 @@ from calibration.assessment.grid import Grid, grids
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.models import Lab, Run, Stage
+from calibration.models.run_settings import Verdict
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,10 @@ class Assessment:
         if not self.evaluations or len(self.evaluations) < len(self.grids):
             return ""
         return str(self.evaluations[-1].result_document["verdict"] or "")
+
+    @property
+    def verdict_label(self) -> str:
+        return str(Verdict(self.verdict).label) if self.verdict else ""
 
     @property
     def is_ready(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 from calibration.assessment.grid import Grid, GridCell
 from calibration.assessment.standards import latest_certificate
 from calibration.metrology.documents import FORMAT_VERSION
+from calibration.metrology.pressure.sequences import aimed_percent
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, Lab, Run
 from calibration.models.instruments import Kind, PressureType
@@ -98,5 +99,11 @@ def _options(run: Run) -> dict[str, Any]:
         limit_about=run.limit_about if is_transfer else None,
         decision_rule=run.decision_rule if run.is_judged else None,
         verdict_on=run.verdict_on,
-        aimed_percent_of_span=run.aimed_percent_of_span,
+        aimed_percent_of_span=run.aimed_percent_of_span or _aim_of_unjudged_limit(run),
     )
+
+
+def _aim_of_unjudged_limit(run: Run) -> str:
+    """A limit that is not judged is left out, but still says which sequence and standard are needed."""
+    aimed = None if run.states_conformity else aimed_percent(run.instrument.as_item())
+    return brief(aimed, 12) if aimed else ""

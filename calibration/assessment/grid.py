@@ -49,6 +49,8 @@ class GridCell:
     # The value that the pressure is set to, which stands until something else is typed.
     proposal: str
     optional: bool = False
+    # Its place in the measuring order, from 1. A cell that is set, and not read, has none.
+    turn: int = 0
     value: Decimal | None = field(init=False)
 
     def __post_init__(self) -> None:
@@ -93,6 +95,10 @@ class Row:
     cells: list[GridCell | None]
 
     @property
+    def title(self) -> str:
+        return _("vented") if self.point.is_vented_zero else typeset(self.point.nominal)
+
+    @property
     def references(self) -> list[GridCell]:
         return [cell for cell in self.cells if cell and cell.column.is_reference]
 
@@ -106,6 +112,18 @@ class Grid:
     stage: str
     columns: list[Column]
     rows: list[Row]
+
+    def __post_init__(self) -> None:
+        for turn, cell in enumerate(self.measuring_order(), start=1):
+            cell.turn = turn
+
+    def measuring_order(self) -> Iterator[GridCell]:
+        """Up M1, down M2, up M3, and so on."""
+        for series in sorted({column.series for column in self.columns if column.series}):
+            for row in self.rows if series % 2 else reversed(self.rows):
+                yield from (
+                    cell for cell in row.cells if cell and cell.column.series == series and not cell.proposal
+                )
 
     @property
     def cells(self) -> list[GridCell]:

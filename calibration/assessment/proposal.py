@@ -14,7 +14,7 @@ from calibration.metrology.pressure.sequences import needed_sequence
 from calibration.metrology.rounding import text
 from calibration.models import Instrument, Lab, Run
 from calibration.models.instruments import Kind, PressureType
-from calibration.models.run_settings import SETTING_NAMES, TransmitterModel
+from calibration.models.run_settings import SETTING_NAMES
 
 
 def proposed_values(instrument: Instrument, lab: Lab) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def proposed_values(instrument: Instrument, lab: Lab) -> dict[str, Any]:
     last = instrument.runs.filter(in_force=True).exclude(course=Run.Course.NOT_CALIBRATABLE).first()
     if last:
         values = {name: getattr(last, name) for name in SETTING_NAMES}
-        points = [point.nominal for point in last.points.all() if not point.is_vented_zero]
+        points = last.nominals
     else:
         values = _first_settings(instrument)
         points = proposed_points(instrument, values["sequence"])
@@ -80,7 +80,7 @@ def _first_settings(instrument: Instrument) -> dict[str, Any]:
     return {
         "sequence": needed_sequence(item, instrument.unit) or ("C" if is_bourdon else "B"),
         "transmitter_model": model,
-        "zero_correction": instrument.kind != Kind.TRANSMITTER or model == TransmitterModel.TRANSFER,
+        "zero_correction": instrument.kind != Kind.TRANSMITTER or model == "transfer",
         "reference_level": _("Centre of the dial") if is_bourdon else _("Sealing face of the pressure port"),
         "mounting_position": _("Upright, pressure port at the bottom"),
         "line_pressure": "0" if instrument.pressure_type == PressureType.DIFFERENTIAL else "",

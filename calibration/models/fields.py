@@ -34,7 +34,7 @@ def checked(reader: Callable[[object], T], typed: object) -> T:
 
 
 @deconstructible
-@dataclass(frozen=True)
+@dataclass(unsafe_hash=True)
 class Bounds:
     least: float | None = None
     most: float | None = None

@@ -176,6 +176,12 @@ class Instrument(models.Model):
         return _from_to(self.range_low, self.range_high, self.unit)
 
     @property
+    def range_with_type(self) -> str:
+        if not self.range_text or self.kind == Kind.READOUT:
+            return self.range_text
+        return f"{self.range_text}, {self.get_pressure_type_display().lower()}"
+
+    @property
     def output_text(self) -> str:
         return _from_to(self.output_low, self.output_high, self.output_unit)
 

@@ -28,7 +28,7 @@ class Permanent(models.Model):
     class Meta:
         abstract = True
 
-    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+    def save(self, **kwargs: Any) -> None:
         if self._state.adding:
             kwargs["force_insert"] = True
         elif not set(kwargs.get("update_fields") or ["all"]) <= self.CHANGEABLE:

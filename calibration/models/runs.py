@@ -144,6 +144,10 @@ class Run(PressureSettings):
         return self.instrument.kind == Kind.TRANSMITTER
 
     @property
+    def nominals(self) -> list[str]:
+        return [point.nominal for point in self.points.all() if not point.is_vented_zero]
+
+    @property
     def standards(self) -> list[Instrument]:
         return [self.standard, *([self.readout] if self.readout and self.is_of_transmitter else [])]
 

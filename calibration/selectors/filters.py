@@ -31,6 +31,12 @@ class Filters(filters.FilterSet):  # type: ignore[misc]
 
     q = filters.CharFilter(label=_("Search"), method="by_words", max_length=MAX_SEARCH_LENGTH)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        user = getattr(self.request, "user", None)
+        if isinstance(user, User) and not user.is_lab_staff:
+            self.filters.pop("customer", None)
+
     def by_words(self, records: QuerySet[M], name: str, text: str) -> QuerySet[M]:
         return search(records, text, self.searched)
 
@@ -42,6 +48,16 @@ def choice(label: Any, choices: Any, **options: Any) -> Any:
 def day(label: Any, field_name: str, lookup: str) -> Any:
     widget = forms.DateInput(attrs={"type": "date"})
     return filters.DateFilter(label=label, field_name=field_name, lookup_expr=lookup, widget=widget)
+
+
+class _WholeNumberFilter(filters.NumberFilter):  # type: ignore[misc]
+    field_class = forms.IntegerField
+
+
+def identifier(field_name: str, **options: Any) -> Any:
+    return _WholeNumberFilter(
+        field_name, widget=forms.HiddenInput, min_value=0, max_value=2**63 - 1, **options
+    )
 
 
 def customer(field_name: str) -> Any:
@@ -81,18 +97,28 @@ class StandardFilters(_RecallFilters):
     kind = choice(_("Kind"), [(kind, kind.label) for kind in STANDARD_KINDS])
 
 
+class StandardCertificateFilters(Filters):
+    searched = ("number", "issuer")
+
+    standard = identifier("standard")
+
+
 class RunFilters(Filters):
     searched = ("order_number", *(f"instrument__{field}" for field in INSTRUMENT_WORDS))
 
     status = choice(_("Status"), Run.Status.choices)
     customer = customer("instrument__owner")
-    instrument = filters.ModelChoiceFilter(queryset=Instrument.objects.all(), widget=forms.HiddenInput)
-    standard = filters.ModelChoiceFilter(
-        queryset=Instrument.objects.all(), widget=forms.HiddenInput, method="by_standard"
-    )
+    instrument = identifier("instrument")
+    standard = identifier("standard", method="by_standard")
 
-    def by_standard(self, runs: QuerySet[Run], name: str, standard: Instrument) -> QuerySet[Run]:
+    def by_standard(self, runs: QuerySet[Run], name: str, standard: int) -> QuerySet[Run]:
         return runs.filter(Q(standard=standard) | Q(readout=standard))
+
+
+class RuleFilters(Filters):
+    searched = ("kind", "coarser_than")
+
+    kind = choice(_("Kind"), Kind.choices)
 
 
 class UserFilters(Filters):
@@ -108,4 +134,4 @@ class AuditFilters(Filters):
     since = day(_("From"), "at", "date__gte")
     until = day(_("To"), "at", "date__lte")
     subject_type = filters.CharFilter(widget=forms.HiddenInput)
-    subject_id = filters.NumberFilter(widget=forms.HiddenInput, decimal_places=0, max_digits=18)
+    subject_id = identifier("subject_id")

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Self
 
+from dateutil.relativedelta import relativedelta
 from django.db.models import Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from calibration.models import Instrument, Lab
 
 RECALLED = (Instrument.Status.IN_USE, Instrument.Status.AT_LAB)
+
+
+def due_after(calibrated_on: date, months: int) -> date:
+    """In calendar months: 31 January plus one is the last day of February."""
+    return calibrated_on + relativedelta(months=months)
 
 
 class Due(TextChoices):

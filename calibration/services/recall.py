@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Self
 
-from dateutil.relativedelta import relativedelta
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -15,6 +14,7 @@ from calibration.metrology.rounding import at_most
 from calibration.models import Incident, Instrument, Lab, RecallRule, Run, StandardCertificate, User
 from calibration.models.instruments import Kind
 from calibration.models.run_settings import FAILING
+from calibration.selectors.recall import due_after
 from calibration.services import audit
 from calibration.services.guards import lock_lab, locked, require_manager, written
 
@@ -130,11 +130,6 @@ def refresh_batch(
             entries.append(audit.entry(actor, audit.Action.RECALL, instrument, changes, reason))
     Instrument.objects.bulk_update(changed, _KEPT_FIELDS)
     audit.write(entries)
-
-
-def due_after(calibrated_on: date, months: int) -> date:
-    """In calendar months: 31 January plus one is the last day of February."""
-    return calibrated_on + relativedelta(months=months)
 
 
 def _work_out(instrument: Instrument, newest: _Calibration | None, incidents: Sequence[Incident]) -> None:

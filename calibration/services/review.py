@@ -22,7 +22,10 @@ def return_run(*, actor: User, run: Run, comment: str) -> Run:
 
 
 def locked_submitted(run: Run) -> Run:
-    run = locked(run)
+    return require_submitted(locked(run))
+
+
+def require_submitted(run: Run) -> Run:
     if run.status != Run.Status.SUBMITTED:
         values = {"run": run, "status": run.state_label.lower()}
         raise Conflict(_("%(run)s is not awaiting review. Its status is: %(status)s.") % values)

@@ -41,7 +41,8 @@ def update_standard(
     standard = instruments.update(actor, lab, standard, values, STANDARD_FIELDS, reason)
     if standard.unit != unit and standard.standard_certificates.exists() and not reason.strip():
         message = _(
-            "The figures of its certificates will be read in the new unit, unconverted. Say why that is right."
+            "The figures of its certificates will be read in the new unit, unconverted. Say why that is "
+            "right."
         )
         raise ValidationError({"reason": message})
     return standard

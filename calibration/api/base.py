@@ -1,0 +1,129 @@
+"""What the resources share. They read and write through the same selectors and services as the pages."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Model, QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.negotiation import DefaultContentNegotiation
+from rest_framework.permissions import SAFE_METHODS
+from rest_framework.request import Request
+
+from calibration.models import User
+from calibration.models.fields import NumberField
+from calibration.services.guards import require_manager, require_staff
+
+Guard = Callable[[User], None]
+
+
+@extend_schema_field(
+    {"type": ["string", "number"], "description": "A number. As a string it keeps its digits."}
+)
+class NumberText(serializers.CharField):
+    def to_internal_value(self, data: Any) -> str:
+        return super().to_internal_value(str(data) if isinstance(data, Decimal) else data)
+
+
+class Reference(serializers.PrimaryKeyRelatedField[Any]):
+    def to_internal_value(self, data: Any) -> Any:
+        # The database would take 1.5 as 1.
+        return super().to_internal_value(serializers.IntegerField().run_validation(data))
+
+
+class Strict(serializers.Serializer[Any]):
+    """An unknown key is refused, never ignored. A read-only one may be sent back."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
+            raise serializers.ValidationError({key: [_("Unknown key.")] for key in unknown[:100]})
+        return super().to_internal_value(data)
+
+
+class Record(Strict, serializers.ModelSerializer[Any]):
+    serializer_field_mapping = {
+        **serializers.ModelSerializer.serializer_field_mapping,
+        NumberField: NumberText,
+    }
+    serializer_related_field = Reference
+
+
+class ReasonSerializer(Strict):
+    reason = serializers.CharField()
+
+
+def reason_field() -> serializers.CharField:
+    return serializers.CharField(
+        write_only=True, required=False, allow_blank=True, help_text="For the audit trail."
+    )
+
+
+def anyone(user: User) -> None:
+    pass
+
+
+class AnyAccept(DefaultContentNegotiation):
+    """For a download, which has one type whatever the client says it accepts."""
+
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class Resource(viewsets.ReadOnlyModelViewSet[Any]):
+    http_method_names = ["get", "post", "patch", "delete", "head", "options"]
+    lookup_value_regex = r"[0-9]{1,18}"
+    # Metadata would list the choices of related fields, past the selectors.
+    metadata_class = None
+
+    model: type[Model]
+    selector: Callable[[User], QuerySet[Any]]
+    readers: Guard = staticmethod(require_staff)
+    writers: Guard = staticmethod(require_staff)
+    # The actions that only a manager may take, whoever the readers and writers are.
+    managed: tuple[str, ...] = ()
+
+    @property
+    def actor(self) -> User:
+        assert isinstance(self.request.user, User)
+        return self.request.user
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.model._default_manager.none()
+        return self.selector(self.actor)
+
+    def check_permissions(self, request: Request) -> None:
+        super().check_permissions(request)
+        # One record is looked up first, so that one out of reach is a 404.
+        if not self.detail:
+            self._guard(request)
+
+    def check_object_permissions(self, request: Request, obj: Any) -> None:
+        self._guard(request)
+
+    def read(self, kind: type[serializers.Serializer[Any]]) -> dict[str, Any]:
+        given = kind(data=self.request.data, context=self.get_serializer_context())
+        given.is_valid(raise_exception=True)
+        return dict(given.validated_data)
+
+    def _guard(self, request: Request) -> None:
+        if self.action in self.managed:
+            require_manager(self.actor)
+        (self.readers if request.method in SAFE_METHODS else self.writers)(self.actor)
+
+
+class WritableResource(mixins.CreateModelMixin, mixins.UpdateModelMixin, Resource):
+    @abstractmethod
+    def add(self, values: dict[str, Any]) -> Model: ...
+
+    @abstractmethod
+    def change(self, record: Any, values: dict[str, Any]) -> Model: ...
+
+    def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        serializer.instance = self.add(dict(serializer.validated_data))
+
+    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        serializer.instance = self.change(serializer.instance, dict(serializer.validated_data))

@@ -1,0 +1,17 @@
+from django.utils.translation import gettext
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from calibration.metrology.evaluation import answer
+
+
+class Evaluate(APIView):
+    @extend_schema(request=OpenApiTypes.ANY, responses={200: OpenApiTypes.ANY, 400: OpenApiTypes.ANY})
+    def post(self, request: Request) -> Response:
+        """The result of a calculation, or a list of results for a list. See docs/calculations.md."""
+        results, all_held = answer(request.data, translate=gettext)
+        return Response(results, status.HTTP_200_OK if all_held else status.HTTP_400_BAD_REQUEST)

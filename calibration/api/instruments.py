@@ -1,0 +1,128 @@
+from functools import cached_property
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from calibration.api.base import Record, WritableResource, anyone, reason_field
+from calibration.models import Incident, Instrument, Lab, StandardCertificate
+from calibration.selectors import access
+from calibration.selectors.filters import InstrumentFilters, StandardCertificateFilters, StandardFilters
+from calibration.selectors.recall import Calendar
+from calibration.services import instruments, standards
+from calibration.services.guards import require_manager
+
+_RECALL_FIELDS = ("interval_months", "last_calibrated", "due_date", "due", "flag")
+
+
+class _EquipmentSerializer(Record):
+    due = serializers.SerializerMethodField()
+    reason = reason_field()
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(Lab.current())
+
+    def get_due(self, instrument: Instrument) -> str:
+        return self.calendar.state(instrument).value
+
+
+class InstrumentSerializer(_EquipmentSerializer):
+    class Meta:
+        model = Instrument
+        fields = ("id", "number", *instruments.INSTRUMENT_FIELDS, *_RECALL_FIELDS, "reason")
+
+    def to_representation(self, instance: Instrument) -> dict[str, Any]:
+        shown = super().to_representation(instance)
+        if not self.context["request"].user.is_lab_staff:
+            shown["notes"] = ""
+        return shown
+
+
+class StandardSerializer(_EquipmentSerializer):
+    class Meta:
+        model = Instrument
+        fields = ("id", "number", *standards.STANDARD_FIELDS, *_RECALL_FIELDS, "reason")
+
+
+class IncidentSerializer(Record):
+    class Meta:
+        model = Incident
+        fields = ("id", *instruments.INCIDENT_FIELDS)
+
+
+class _Equipment(WritableResource):
+    model = Instrument
+
+    @extend_schema(request=IncidentSerializer, responses={201: IncidentSerializer})
+    @action(detail=True, methods=["post"])
+    def incidents(self, request: Request, pk: str) -> Response:
+        """Reports an overload, a repair or mishandling, which makes it due at once."""
+        instrument = self.get_object()
+        incident = instruments.report_incident(
+            actor=self.actor, instrument=instrument, values=self.read(IncidentSerializer)
+        )
+        return Response(IncidentSerializer(incident).data, status.HTTP_201_CREATED)
+
+
+class Instruments(_Equipment):
+    selector = staticmethod(access.instruments)
+    readers = staticmethod(anyone)
+    serializer_class = InstrumentSerializer
+    filterset_class = InstrumentFilters
+
+    def add(self, values: dict[str, Any]) -> Instrument:
+        values.pop("reason", None)
+        return instruments.register_instrument(actor=self.actor, values=values)
+
+    def change(self, record: Instrument, values: dict[str, Any]) -> Instrument:
+        reason = values.pop("reason", "")
+        return instruments.update_instrument(
+            actor=self.actor, instrument=record, values=values, reason=reason
+        )
+
+
+class Standards(_Equipment):
+    selector = staticmethod(access.standards)
+    serializer_class = StandardSerializer
+    filterset_class = StandardFilters
+    managed = ("create", "partial_update")
+
+    def add(self, values: dict[str, Any]) -> Instrument:
+        values.pop("reason", None)
+        return standards.register_standard(actor=self.actor, values=values)
+
+    def change(self, record: Instrument, values: dict[str, Any]) -> Instrument:
+        reason = values.pop("reason", "")
+        return standards.update_standard(actor=self.actor, standard=record, values=values, reason=reason)
+
+
+class StandardCertificateSerializer(Record):
+    reason = reason_field()
+
+    class Meta:
+        model = StandardCertificate
+        fields = ("id", "standard", *standards.CERTIFICATE_FIELDS, "reason")
+
+
+class StandardCertificates(WritableResource):
+    model = StandardCertificate
+    selector = staticmethod(access.standard_certificates)
+    writers = staticmethod(require_manager)
+    serializer_class = StandardCertificateSerializer
+    filterset_class = StandardCertificateFilters
+
+    def add(self, values: dict[str, Any]) -> StandardCertificate:
+        values.pop("reason", None)
+        return standards.add_certificate(actor=self.actor, standard=values.pop("standard"), values=values)
+
+    def change(self, record: StandardCertificate, values: dict[str, Any]) -> StandardCertificate:
+        if values.get("standard") == record.standard:
+            del values["standard"]
+        reason = values.pop("reason", "")
+        return standards.correct_certificate(
+            actor=self.actor, certificate=record, values=values, reason=reason
+        )

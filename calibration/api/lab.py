@@ -1,0 +1,86 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from calibration.api.base import Record, Resource, WritableResource, reason_field
+from calibration.models import AuditEntry, Lab, RecallRule
+from calibration.selectors import access
+from calibration.selectors.filters import AuditFilters, RuleFilters
+from calibration.services import lab, recall
+from calibration.services.guards import require_manager
+from calibration.views.base import manager, staff
+
+
+class LabSerializer(Record):
+    class Meta:
+        model = Lab
+        fields = lab.LAB_FIELDS
+
+
+class LabSettings(APIView):
+    @extend_schema(responses=LabSerializer)
+    def get(self, request: Request) -> Response:
+        staff(request)
+        return Response(LabSerializer(Lab.current()).data)
+
+    @extend_schema(request=LabSerializer, responses=LabSerializer)
+    def patch(self, request: Request) -> Response:
+        actor, given = manager(request), LabSerializer(data=request.data, partial=True)
+        given.is_valid(raise_exception=True)
+        return Response(LabSerializer(lab.update_lab(actor=actor, values=given.validated_data)).data)
+
+
+class RecallRuleSerializer(Record):
+    reason = reason_field()
+
+    class Meta:
+        model = RecallRule
+        fields = ("id", *recall.RULE_FIELDS, "reason")
+
+
+class RecallRules(mixins.DestroyModelMixin, WritableResource):
+    model = RecallRule
+    selector = staticmethod(access.recall_rules)
+    writers = staticmethod(require_manager)
+    serializer_class = RecallRuleSerializer
+    filterset_class = RuleFilters
+
+    def add(self, values: dict[str, Any]) -> RecallRule:
+        return recall.create_rule(actor=self.actor, reason=values.pop("reason", ""), values=values)
+
+    def change(self, record: RecallRule, values: dict[str, Any]) -> RecallRule:
+        return recall.update_rule(
+            actor=self.actor, rule=record, reason=values.pop("reason", ""), values=values
+        )
+
+    def perform_destroy(self, instance: RecallRule) -> None:
+        recall.delete_rule(actor=self.actor, rule=instance)
+
+
+class AuditEntrySerializer(Record):
+    class Meta:
+        model = AuditEntry
+        fields = (
+            "id",
+            "at",
+            "actor",
+            "actor_name",
+            "action",
+            "subject_type",
+            "subject_id",
+            "subject",
+            "changes",
+            "reason",
+        )
+
+
+class AuditTrail(Resource):
+    model = AuditEntry
+    selector = staticmethod(access.audit_trail)
+    readers = writers = staticmethod(require_manager)
+    serializer_class = AuditEntrySerializer
+    filterset_class = AuditFilters

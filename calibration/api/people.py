@@ -1,0 +1,53 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from calibration.api.base import Record, WritableResource
+from calibration.models import Customer, User
+from calibration.selectors import access
+from calibration.selectors.filters import CustomerFilters, UserFilters
+from calibration.services import people
+from calibration.services.guards import require_manager
+
+
+class CustomerSerializer(Record):
+    class Meta:
+        model = Customer
+        fields = ("id", *people.CUSTOMER_FIELDS)
+
+
+class Customers(WritableResource):
+    model = Customer
+    selector = staticmethod(access.customers)
+    serializer_class = CustomerSerializer
+    filterset_class = CustomerFilters
+
+    def add(self, values: dict[str, Any]) -> Customer:
+        return people.create_customer(actor=self.actor, values=values)
+
+    def change(self, record: Customer, values: dict[str, Any]) -> Customer:
+        return people.update_customer(actor=self.actor, customer=record, values=values)
+
+
+class UserSerializer(Record):
+    password = serializers.CharField(write_only=True, required=False, trim_whitespace=False, max_length=1000)
+
+    class Meta:
+        model = User
+        fields = ("id", *people.USER_FIELDS, "password")
+
+
+class Users(WritableResource):
+    model = User
+    selector = staticmethod(access.users)
+    readers = writers = staticmethod(require_manager)
+    serializer_class = UserSerializer
+    filterset_class = UserFilters
+
+    def add(self, values: dict[str, Any]) -> User:
+        return people.create_user(actor=self.actor, password=values.pop("password", None), values=values)
+
+    def change(self, record: User, values: dict[str, Any]) -> User:
+        return people.update_user(
+            actor=self.actor, user=record, password=values.pop("password", None), values=values
+        )

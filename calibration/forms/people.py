@@ -1,0 +1,46 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.forms.base import Form, RecordForm, password_field
+from calibration.models import Customer, User
+from calibration.services.people import CUSTOMER_FIELDS, USER_FIELDS
+
+
+class CustomerForm(RecordForm):
+    layout = [("", ["name", "address", "email phone", "due_date_on_certificates", "notes"])]
+
+    class Meta:
+        model = Customer
+        fields = CUSTOMER_FIELDS
+
+
+class UserForm(RecordForm):
+    password = password_field(_("Password"))
+
+    layout = [("", ["name", "username email", "role customer", "password", "is_active"])]
+    applies_if = {"customer": {"role": [User.Role.CUSTOMER]}}
+
+    class Meta:
+        model = User
+        fields = USER_FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.is_new:
+            self.fields["password"] = password_field(
+                _("New password"), required=False, help_text=_("Leave empty to keep the present one.")
+            )
+
+    def values(self) -> dict[str, Any]:
+        return {name: value for name, value in super().values().items() if name != "password"}
+
+
+class PasswordForm(Form):
+    current = password_field(_("Current password"), new=False)
+    password = password_field(_("New password"))
+
+
+class TokenForm(Form):
+    name = forms.CharField(label=_("What it is for"), max_length=100)

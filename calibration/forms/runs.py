@@ -1,0 +1,225 @@
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.assessment.findings import RunWarning
+from calibration.assessment.proposal import proposed_points
+from calibration.forms.base import FILLED, Form, Layout, RecordForm, reason_field, yes_or_no
+from calibration.forms.widgets import NumbersField, RowsField, SuggestingInput
+from calibration.metrology import units as known_units
+from calibration.metrology.pressure.sequences import SEQUENCES
+from calibration.models import Instrument, Run
+from calibration.models.instruments import Kind, PressureType
+
+
+def _names(layout: Layout) -> list[str]:
+    return [name for _title, rows in layout for row in rows for name in row.split()]
+
+
+class _StandardChoice(forms.ModelChoiceField[Instrument]):
+    def label_from_instance(self, standard: Instrument) -> str:
+        return f"{standard}, {standard.range_with_type}"
+
+
+class _RunForm(RecordForm):
+    applies_if = {
+        "second_mounting": {"sequence": ["A"]},
+        "limit_about": {"transmitter_model": ["transfer"], "states_conformity": ["true"]},
+        "decision_rule": {"states_conformity": ["true"]},
+        **{
+            f"head_{name}": {"head_height": [FILLED]}
+            for name in ("height_half_width", "medium", "density", "density_half_width")
+        },
+        "head_stays_when_vented": {"head_medium": ["liquid"]},
+        "adjustment": {"course": [Run.Course.ADJUSTED]},
+        "adjustment_agreed": {"course": [Run.Course.ADJUSTED]},
+        "obstacle": {"course": [Run.Course.NOT_CALIBRATABLE]},
+    }
+
+    def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.units = {
+            **dict.fromkeys(["points", "line_pressure"], instrument.unit),
+            **dict.fromkeys(["temperature_half_width", "piston_temperature_half_width"], "K"),
+            **dict.fromkeys(["head_height", "head_height_half_width"], "m"),
+            **dict.fromkeys(["head_density", "head_density_half_width"], "kg/m³"),
+            "temperature": "°C",
+            "air_pressure": "hPa",
+            "humidity": "%",
+            "mounting_torque": "N·m",
+            "aimed_percent_of_span": _("% of span"),
+        }
+        if instrument.kind != Kind.TRANSMITTER:
+            self.drop("readout", "transmitter_model", "limit_about")
+        if instrument.pressure_type != PressureType.DIFFERENTIAL:
+            self.drop("line_pressure")
+        if not instrument.limit:
+            self.drop("states_conformity", "decision_rule", "limit_about", "rule_agreed")
+
+
+class _PlanForm(_RunForm):
+    standard = _StandardChoice(
+        Instrument.objects.filter(owner=None).exclude(kind=Kind.READOUT).order_by("pk"), label=_("Standard")
+    )
+    readout = _StandardChoice(
+        Instrument.objects.filter(owner=None, kind=Kind.READOUT).order_by("pk"),
+        label=_("Readout"),
+        required=False,
+        help_text=_("The meter that the output signal is read on."),
+    )
+    points = NumbersField(label=_("Points"))
+    second_mounting = forms.NullBooleanField(
+        label=_("Remount it for M5 and M6?"),
+        widget=yes_or_no(),
+        help_text=_("The guideline asks for this unless the item's sensitivity to torque is well known."),
+    )
+
+    def values(self) -> dict[str, Any]:
+        values = super().values()
+        if "points" in self.cleaned_data and (
+            self.is_new or str(self.cleaned_data["points"]) != self._seen("points")
+        ):
+            values["points"] = self.cleaned_data["points"]
+        return values
+
+    def stored(self, name: str) -> str:
+        return "; ".join(self.initial["points"]) if name == "points" else super().stored(name)
+
+
+class StartForm(_PlanForm):
+    layout = [
+        (_("Job"), ["order_number", "received_on calibrated_on", "intermediate_check"]),
+        (
+            _("Method"),
+            ["standard", "readout", "sequence set_by", "second_mounting", "transmitter_model", "points"],
+        ),
+    ]
+
+    class Meta:
+        model = Run
+        fields = (
+            "order_number",
+            "received_on",
+            "calibrated_on",
+            "intermediate_check",
+            "standard",
+            "readout",
+            "sequence",
+            "set_by",
+            "second_mounting",
+            "transmitter_model",
+        )
+
+    def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
+        super().__init__(*args, instrument=instrument, **kwargs)
+        by_sequence = {name: "; ".join(proposed_points(instrument, name)) for name in SEQUENCES}
+        self.fields["points"].widget.attrs["data-by-sequence"] = json.dumps(by_sequence)
+
+
+_SETUP: Layout = [
+    (_("Job"), ["order_number place", "received_on calibrated_on", "intermediate_check"]),
+    (_("Method"), ["standard", "readout", "sequence set_by", "second_mounting", "points", "reference_unit"]),
+    (
+        _("Evaluation"),
+        [
+            "transmitter_model",
+            "zero_correction",
+            "verdict_on aimed_percent_of_span",
+            "down_series_zero",
+            "extra_rows",
+        ],
+    ),
+    (_("Conformity"), ["states_conformity", "decision_rule", "limit_about"]),
+    (
+        _("Head correction"),
+        [
+            "head_height head_height_half_width",
+            "head_medium head_density head_density_half_width",
+            "head_stays_when_vented",
+        ],
+    ),
+]
+
+
+class SetupForm(_PlanForm):
+    extra_rows = RowsField(
+        {"name": _("Source"), "standard_uncertainty": _("Standard uncertainty")},
+        label=_("Extra budget rows"),
+        help_text=_("In the item's unit of pressure, such as for residual gas."),
+    )
+
+    layout = _SETUP
+
+    class Meta:
+        model = Run
+        fields = _names(_SETUP)
+        widgets = {
+            "head_stays_when_vented": yes_or_no(),
+            "reference_unit": SuggestingInput(list(known_units.PASCALS)),
+        }
+
+    def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
+        initial = {"points": instance.nominals}
+        super().__init__(*args, instance=instance, instrument=instance.instrument, initial=initial, **kwargs)
+
+
+_CONDITIONS: Layout = [
+    (_("Checks"), ["condition_on_receipt", "visual_check functional_check", "preparation", "rule_agreed"]),
+    (
+        _("Room"),
+        ["temperature temperature_half_width", "air_pressure humidity", "piston_temperature_half_width"],
+    ),
+    (
+        _("Mounting"),
+        ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"],
+    ),
+    (_("Outcome"), ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks"]),
+]
+
+
+class ConditionsForm(_RunForm):
+    layout = _CONDITIONS
+
+    class Meta:
+        model = Run
+        fields = _names(_CONDITIONS)
+        widgets = {
+            **dict.fromkeys(["visual_check", "functional_check", "preparation", "course"], forms.RadioSelect),
+            "medium": SuggestingInput([_("Nitrogen"), _("Dry air"), _("Oil"), _("Water")]),
+        }
+
+    def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
+        super().__init__(*args, instance=instance, instrument=instance.instrument, **kwargs)
+        hold = 5 if instance.instrument.kind == Kind.BOURDON else 2
+        self.fields["preparation"].help_text = _(
+            "At room temperature and warmed up. Preloads: %(preloads)d. Zeroed if it can be, and tapped "
+            "if it "
+            "has a pointer. At least 30 s a step, and %(hold)d min at the top."
+        ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold}
+        if not instance.second_mounting:
+            self.drop("mounting_torque")
+        if instance.standard.kind != Kind.BALANCE:
+            self.drop("piston_temperature_half_width")
+        if not instance.states_conformity:
+            self.drop("rule_agreed")
+
+
+class SubmitForm(Form):
+    def __init__(self, *args: Any, warnings: Sequence[RunWarning], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for warning in warnings:
+            self.fields[f"reasons.{warning.code}"] = reason_field(
+                warning.message,
+                initial=warning.reason,
+                error_messages={"required": _("Write why the run can stand all the same.")},
+            )
+
+    def reasons(self) -> dict[str, str]:
+        return {name.removeprefix("reasons."): text for name, text in self.cleaned_data.items()}
+
+
+class ReturnForm(Form):
+    comment = reason_field(_("What needs another look"))

@@ -1,0 +1,63 @@
+"""Fields for lists, so that nobody types JSON."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+
+class SuggestingInput(forms.TextInput):
+    """Offers the usual values, and takes any other."""
+
+    template_name = "forms/suggesting_input.html"
+
+    def __init__(self, suggestions: Sequence[object]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.suggestions = suggestions
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        return {**super().get_context(name, value, attrs), "suggestions": self.suggestions}
+
+
+class NumbersField(forms.CharField):
+    """Numbers as typed, in one line. A comma is a decimal mark unless a space follows it."""
+
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("help_text", _("Separated by semicolons or spaces."))
+        super().__init__(max_length=10_000, **options)
+
+    def prepare_value(self, value: Any) -> Any:
+        return "; ".join(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> list[str]:
+        text = super().clean(value)
+        # Between semicolons a space may group thousands.
+        separator = r";" if ";" in text else r",?\s+"
+        return [each.strip() for each in re.split(separator, text) if each.strip()]
+
+
+class RowsWidget(forms.Widget):
+    """A small table. static/js/forms.js adds a row when the last one is used."""
+
+    template_name = "forms/rows.html"
+    use_fieldset = True
+
+    def __init__(self, columns: Mapping[str, Any]) -> None:
+        super().__init__()
+        self.columns = columns
+
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[dict[str, str]]:
+        typed = zip(*(data.getlist(f"{name}.{key}") for key in self.columns), strict=False)
+        rows = [[text.strip() for text in row] for row in typed]
+        return [dict(zip(self.columns, row, strict=True)) for row in rows if any(row)]
+
+    def format_value(self, value: Any) -> Any:
+        rows: list[dict[str, str]] = [*(value or []), {}]
+        return [[(key, label, row.get(key, "")) for key, label in self.columns.items()] for row in rows]
+
+
+class RowsField(forms.Field):
+    def __init__(self, columns: Mapping[str, Any], **options: Any) -> None:
+        super().__init__(widget=RowsWidget(columns), required=False, **options)

@@ -1,0 +1,1 @@
+"""Results in words, tables and charts. Pages, certificates and the command line show the same ones."""

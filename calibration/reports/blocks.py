@@ -1,0 +1,147 @@
+"""What a report is made of. Every figure in a block is text already, so it can be frozen as printed."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+# The style sheets have a padding class for each count of missing decimals up to this.
+_MOST_PADDING = 12
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class Fact(Part):
+    label: str
+    value: str
+
+
+class Facts(Part):
+    kind: Literal["facts"] = "facts"
+    facts: list[Fact]
+
+
+def facts(*pairs: tuple[object, object]) -> Facts:
+    """Leaves out what has no value."""
+    return Facts(facts=[Fact(label=str(label), value=str(value)) for label, value in pairs if value])
+
+
+class Paragraph(Part):
+    kind: Literal["paragraph"] = "paragraph"
+    text: str
+    is_note: bool = False
+
+
+def notes(texts: Iterable[str]) -> list[Paragraph]:
+    return [Paragraph(text=text, is_note=True) for text in texts]
+
+
+class Head(Part):
+    name: str
+    symbol: str = ""
+    unit: str = ""
+    holds: Literal["numbers", "words", "verdicts"] = "numbers"
+
+    def __str__(self) -> str:
+        title = " ".join(filter(None, [self.name, self.symbol]))
+        return f"{title}, {self.unit}" if self.unit else title
+
+
+class Row(Part):
+    cells: list[str]
+    verdict: str = ""
+    # Where its budget is found, such as `as_found.3.up`.
+    budget: str = ""
+
+
+@dataclass(frozen=True)
+class AlignedCell:
+    text: str
+    holds: str
+    padding: str
+
+
+class Table(Part):
+    kind: Literal["table"] = "table"
+    caption: str
+    heads: list[Head]
+    rows: list[Row]
+
+    @property
+    def has_symbols(self) -> bool:
+        return any(head.symbol for head in self.heads)
+
+    @property
+    def has_units(self) -> bool:
+        return any(head.unit for head in self.heads)
+
+    def aligned_rows(self) -> list[tuple[Row, list[AlignedCell]]]:
+        """Each number with the padding that brings its decimal mark under the others."""
+        tails = [[_tail(text) for text in row.cells] for row in self.rows]
+        longest = [max(column) for column in zip(*tails, strict=True)]
+        return [
+            (
+                row,
+                [
+                    AlignedCell(text, head.holds, _padding(tail, most) if head.holds == "numbers" else "")
+                    for text, head, tail, most in zip(row.cells, self.heads, own, longest, strict=True)
+                ],
+            )
+            for row, own in zip(self.rows, tails, strict=True)
+        ]
+
+
+def _tail(text: str) -> int:
+    """How many digits follow the decimal mark."""
+    return len(text.replace(",", ".").partition(".")[2])
+
+
+def _padding(tail: int, longest: int) -> str:
+    if tail == longest:
+        return ""
+    return f"pad-{min(longest - tail, _MOST_PADDING)}" + ("" if tail else " pad-mark")
+
+
+Column = tuple[Head, Sequence[str | None]]
+
+
+def table(caption: str, columns: Sequence[Column], **marks: Sequence[str]) -> Table:
+    """From columns, leaving out those that are empty throughout. `marks` are the rows' other fields."""
+    kept = [(head, values) for head, values in columns if any(values)]
+    rows = [
+        Row(cells=[text or "–" for text in cells], **{name: each[index] for name, each in marks.items()})
+        for index, cells in enumerate(zip(*(values for _head, values in kept), strict=True))
+    ]
+    return Table(caption=caption, heads=[head for head, _values in kept], rows=rows)
+
+
+class Trace(Part):
+    label: str
+    style: Literal["mean", "up", "down", "limit", "line"]
+    # x, y, and the half-length of the bar.
+    points: list[tuple[float, float, float]]
+
+
+class Chart(Part):
+    title: str
+    x_label: str
+    y_label: str
+    traces: list[Trace]
+    from_zero: bool = False
+    has_years: bool = False
+
+
+class Charts(Part):
+    kind: Literal["charts"] = "charts"
+    charts: list[Chart]
+
+
+Block = Annotated[Facts | Paragraph | Table | Charts, Field(discriminator="kind")]
+
+
+class Section(Part):
+    title: str
+    blocks: list[Block]

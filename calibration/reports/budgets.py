@@ -1,0 +1,62 @@
+"""The budget behind one row of results."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.rounding import brief
+from calibration.reports.blocks import Column, Facts, Head, Table, facts, table
+from calibration.reports.figures import compact, like, percent, shown
+from calibration.reports.pressure_charts import Side, outcome_of
+
+
+@dataclass(frozen=True)
+class Budget:
+    table: Table
+    # Of the variance, for each row of the table.
+    shares: list[float]
+    totals: Facts
+
+
+def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
+    point, unit = result.points[index], result.result_unit
+    outcome = outcome_of(point, side)
+    rows = outcome.budget
+    distributions = {"normal": _("Normal"), "rectangular": _("Rectangular")}
+    columns: list[Column] = [
+        (Head(name=_("Source"), holds="words"), [row.name for row in rows]),
+        (Head(name=_("Distribution"), holds="words"), [distributions[row.distribution] for row in rows]),
+        (
+            Head(name=_("Standard uncertainty"), symbol="u"),
+            [compact(row.standard_uncertainty) for row in rows],
+        ),
+        (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
+        (Head(name=_("Sensitivity"), symbol="c"), [compact(row.sensitivity) for row in rows]),
+        (
+            Head(name=_("Contribution"), symbol="|c|·u", unit=unit),
+            [compact(row.contribution) for row in rows],
+        ),
+        (Head(name=_("Share"), unit="%"), [percent(row.share) for row in rows]),
+    ]
+    caption = _("Budget at %(pressure)s %(unit)s") % {
+        "pressure": shown(point.stated_reference),
+        "unit": result.unit,
+    }
+    computed, k = outcome.expanded_uncertainty or 0.0, result.coverage_factor
+
+    def quantity(value: str | None, of: str = unit) -> str:
+        return f"{value} {of}" if value else ""
+
+    totals = facts(
+        (_("Combined u"), quantity(compact(computed / k))),
+        (_("Computed U, k = %s") % brief(k), quantity(compact(computed))),
+        (_("Stated U"), quantity(shown(outcome.stated_uncertainty))),
+        (
+            _("Head correction"),
+            quantity(compact(point.head_correction) if point.head_correction else "", result.unit),
+        ),
+        (_("Acceptance limit"), quantity(like(outcome.acceptance_limit, outcome.stated_limit or "0"))),
+        (_("Chance that the error exceeds the limit"), quantity(percent(outcome.probability_outside), "%")),
+    )
+    return Budget(table(caption, columns), [row.share for row in rows], totals)

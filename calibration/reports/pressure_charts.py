@@ -1,0 +1,127 @@
+"""The charts of DKD-R 6-1, 9.2."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from django.db.models import TextChoices
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
+from calibration.reports.blocks import Chart, Charts, Trace
+
+Side = Literal["mean", "up", "down"]
+
+
+class Scale(TextChoices):
+    OWN = "own", gettext_lazy("As measured")
+    SPAN = "span", gettext_lazy("% of span")
+    READING = "reading", gettext_lazy("% of reading")
+    LIMIT = "limit", gettext_lazy("Limit = 1")
+
+
+def sides(result: PressureResult) -> list[Side]:
+    return ["up", "down"] if result.verdict_on == "directions" else ["mean"]
+
+
+def outcome_of(point: PointResult, side: Side) -> Outcome:
+    return {"mean": point, "up": point.up, "down": point.down}[side]
+
+
+def scales(result: PressureResult) -> list[Scale]:
+    has_limit = any(point.limit for point in result.points)
+    return [scale for scale in Scale if scale != Scale.LIMIT or has_limit]
+
+
+@dataclass(frozen=True)
+class _Plotter:
+    result: PressureResult
+    # What a figure at a point is multiplied by. None where the scale does not exist, as at zero.
+    factor: Callable[[PointResult], float | None]
+
+    def _points(self) -> list[tuple[PointResult, float]]:
+        ordered = sorted(self.result.points, key=lambda point: point.reference)
+        pairs = [(point, self.factor(point)) for point in ordered if point.deviation is not None]
+        return [(point, factor) for point, factor in pairs if factor is not None]
+
+    def marks(self, label: str, value: Callable[[Outcome], float | None], *, bars: bool) -> list[Trace]:
+        names = {"mean": label, "up": _("Up"), "down": _("Down")}
+        traces = []
+        for side in sides(self.result):
+            points = []
+            for point, factor in self._points():
+                outcome = outcome_of(point, side)
+                if (height := value(outcome)) is not None:
+                    bar = (outcome.floored_uncertainty or 0.0) * abs(factor) if bars else 0.0
+                    points.append((point.reference, height * factor, bar))
+            traces.append(Trace(label=names[side], style=side, points=points))
+        return traces
+
+    def limit(self, sign: int, about: float = 0.0) -> Trace:
+        points = [
+            (point.reference, about + sign * point.limit * factor, 0.0)
+            for point, factor in self._points()
+            if point.limit is not None
+        ]
+        return Trace(label=_("Limit"), style="limit", points=points)
+
+    def level(self, label: str, height: float) -> Trace:
+        return Trace(
+            label=label, style="line", points=[(each.reference, height, 0.0) for each, _f in self._points()]
+        )
+
+
+def charts(calculation: PressureCalculation, result: PressureResult, scale: str = Scale.OWN) -> Charts:
+    plotter = _Plotter(result, _factor(calculation, result, scale))
+    unit = result.result_unit if scale == Scale.OWN else str(Scale(scale).label)
+    if scale == Scale.LIMIT:
+        unit = _("shares of the limit")
+    transfer = result.model == "transfer"
+    x_label = _("Pressure p in %s") % result.unit
+
+    def chart(title: str, symbol: str, traces: list[Trace], *, from_zero: bool = True) -> Chart:
+        y_label = _("%(symbol)s in %(unit)s") % {"symbol": symbol, "unit": unit}
+        drawn = [trace for trace in traces if trace.points]
+        return Chart(title=title, x_label=x_label, y_label=y_label, traces=drawn, from_zero=from_zero)
+
+    if transfer and scale == Scale.OWN:
+        fitted = calculation.options.limit_about == "fitted"
+        about = (result.slope if fitted else result.nominal_slope) or 0.0
+        traces = [plotter.limit(1, about), plotter.limit(-1, about), plotter.level("S′", result.slope or 0.0)]
+        traces += plotter.marks("S ± U", lambda outcome: outcome.coefficient, bars=True)
+        first = chart(_("Transfer coefficient with its uncertainty"), "S", traces, from_zero=False)
+    else:
+        symbol = "ΔS" if transfer else "Δp"
+        traces = [plotter.limit(1), plotter.limit(-1), *plotter.marks(f"{symbol} ± U", _deviation, bars=True)]
+        first = chart(_("Deviation with its uncertainty"), symbol, traces)
+    symbol = "U′(S)" if transfer else "U′"
+    spans = [plotter.limit(1), *plotter.marks(symbol, _error_span, bars=False)]
+    return Charts(charts=[first, chart(_("Error span"), symbol, spans)])
+
+
+def _deviation(outcome: Outcome) -> float | None:
+    return outcome.deviation if outcome.limit is None else outcome.judged_deviation
+
+
+def _error_span(outcome: Outcome) -> float | None:
+    return outcome.floored_error_span if outcome.limit is None else outcome.judged_error_span
+
+
+def _factor(
+    calculation: PressureCalculation, result: PressureResult, scale: str
+) -> Callable[[PointResult], float | None]:
+    slope = abs(result.slope or result.nominal_slope or 1.0)
+
+    def factor(point: PointResult) -> float | None:
+        to_pressure = abs(point.reference) / slope if result.model == "transfer" else 1.0
+        if scale == Scale.SPAN:
+            return 100 * to_pressure / calculation.instrument.span
+        if scale == Scale.READING:
+            return 100 * to_pressure / abs(point.reference) if point.reference else None
+        if scale == Scale.LIMIT:
+            return 1 / point.limit if point.limit else None
+        return 1.0
+
+    return factor

@@ -1,0 +1,87 @@
+"""What a reader must know to understand a pressure calibration's tables."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.rounding import brief
+from calibration.reports.blocks import Facts, facts
+from calibration.reports.figures import shown
+from calibration.reports.pressure_charts import outcome_of, sides
+
+
+def single_values(result: PressureResult) -> Facts:
+    def quantity(value: str | None, unit: str) -> str:
+        return f"{shown(value)} {unit}" if value else ""
+
+    return facts(
+        (_("Single value S′"), quantity(result.stated_slope, result.result_unit)),
+        (_("Largest error span"), quantity(result.stated_largest_error_span, result.result_unit)),
+        (
+            _("Self-determined limit, about S′"),
+            quantity(result.stated_self_determined_limit, _("% of reading")),
+        ),
+    )
+
+
+def explanations(calculation: PressureCalculation, result: PressureResult) -> Iterator[str]:
+    if result.model == "transfer":
+        yield _("S = M/p. S′ is the least-squares slope through zero, ΔS = S − S′, and U′(S) = U(S) + |ΔS|.")
+        yield from _limit_line(calculation, result)
+    else:
+        yield _("The deviation of the indication is Δp = M − p, and the error span is U′ = U + |Δp|.")
+        if calculation.instrument.output:
+            yield _("The signal was converted to a pressure by the item's nominal characteristic.")
+    if result.zero_corrected:
+        yield _("The zero reading that opened each cycle was subtracted from that cycle's readings.")
+    if any(len(point.reference) > 1 for point in calculation.points):
+        yield _(
+            "The pressure was set by the item. Each reading was moved to the mean of the point's pressures."
+        )
+    if any(point.head_correction for point in result.points):
+        yield _("The pressures include the head between the reference levels of the standard and the item.")
+    yield from _floors(result)
+
+
+def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Iterator[str]:
+    if not calculation.instrument.limit:
+        return
+    if calculation.options.limit_about == "fitted":
+        yield _("The limit is taken about the fitted slope S′, so an error of gain is not judged.")
+    else:
+        message = _(
+            "The limit is taken about the nominal slope Sₙ = %(slope)s %(unit)s: ΔSₙ = S − Sₙ, and U′ₙ = "
+            "U(S) + |ΔSₙ|."
+        )
+        yield message % {"slope": shown(brief(result.nominal_slope or 0, 8)), "unit": result.result_unit}
+
+
+def _floors(result: PressureResult) -> Iterator[str]:
+    outcomes = [outcome_of(point, side) for point in result.points for side in sides(result)]
+    raised = {
+        "U": (
+            result.uncertainty_floor,
+            [(each.floored_uncertainty or 0) > (each.expanded_uncertainty or 0) for each in outcomes],
+        ),
+        "U′": (
+            result.error_span_floor,
+            [
+                (each.floored_error_span or 0) > (each.floored_uncertainty or 0) + abs(each.deviation or 0)
+                for each in outcomes
+            ],
+        ),
+    }
+    message = _(
+        "Sequence %(sequence)s states no %(symbol)s below the equivalent of %(floor)s %(unit)s "
+        "(DKD-R 6-1, 9.3). Smaller values were raised to it."
+    )
+    for symbol, (floor, where) in raised.items():
+        if any(where):
+            yield message % {
+                "sequence": result.sequence,
+                "symbol": symbol,
+                "floor": brief(floor, 4),
+                "unit": result.unit,
+            }

@@ -1,0 +1,75 @@
+from collections.abc import Mapping
+from typing import Any
+
+from django import template
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.formats import localize
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from calibration.assessment.findings import Blocker
+from calibration.models import Run
+from calibration.reports import svg
+from calibration.reports.blocks import Chart
+
+register = template.Library()
+
+_TONES = {
+    "good": ("pass", "approved", "current", "done"),
+    "caution": ("conditional_pass", "soon", "returned", "replaced"),
+    "bad": ("fail", "conditional_fail", "overdue", "failed", "withdrawn"),
+    "busy": ("submitted", "waiting", "rendering"),
+}
+_TONE_OF = {code: name for name, codes in _TONES.items() for code in codes}
+
+
+@register.filter
+def tone(code: str) -> str:
+    return _TONE_OF.get(code, "plain")
+
+
+@register.simple_tag
+def badge(code: str, label: object) -> str:
+    """A status in words. Its colour only repeats them."""
+    return format_html('<span class="badge {}">{}</span>', tone(code), label) if code else ""
+
+
+@register.simple_tag
+def fact(label: object, value: object) -> str:
+    """A row of a `facts` list, or nothing if there is no value."""
+    return format_html("<div><dt>{}</dt><dd>{}</dd></div>", label, localize(value)) if value else ""
+
+
+@register.simple_tag
+def tab(request: HttpRequest, name: str, pk: int, label: object) -> str:
+    url = reverse(name, args=[pk])
+    current = mark_safe(' aria-current="page"') if request.path == url else ""
+    return format_html('<a href="{}"{}>{}</a>', url, current, label)
+
+
+@register.filter
+def drawn(chart: Chart) -> SafeString:
+    return mark_safe(svg.draw(chart))
+
+
+@register.filter
+def entry(mapping: Mapping[str, Any], key: str) -> Any:
+    return mapping[key]
+
+
+@register.simple_tag
+def budget_url(run: Run, place: str) -> str:
+    return reverse("run-budget", args=[run.pk, *place.split(".")])
+
+
+@register.simple_tag
+def remedy_url(run: Run, blocker: Blocker) -> str:
+    """The page on which a blocker is put right."""
+    if blocker.place == "instrument":
+        return reverse("instrument-edit", args=[run.instrument_id])
+    if blocker.place == "customer":
+        return reverse("customer-edit", args=[run.instrument.owner_id])
+    if blocker.place == "readings":
+        return f"{run.get_absolute_url()}?check"
+    return reverse(f"run-{blocker.place}", args=[run.pk])

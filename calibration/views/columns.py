@@ -1,0 +1,129 @@
+"""The columns of each kind of record, in lists and in their exports."""
+
+from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
+
+from calibration.models import AuditEntry, Customer, Instrument, Lab, RecallRule, Run, User
+from calibration.selectors.recall import Calendar
+from calibration.templatetags.labweb import badge
+from calibration.views.listing import Column
+
+
+def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrument]]:
+    calendar = Calendar.of(Lab.current())
+    owner: list[Column[Instrument]] = [
+        Column(
+            "owner", _("Owner"), lambda each: str(each.owner or _("The lab")), "owner__name", is_detail=True
+        )
+    ]
+    return [
+        Column("number", _("Lab number"), lambda each: each.number, "pk", is_link=True),
+        Column("tag", _("Tag"), lambda each: each.tag, "tag"),
+        Column("item", _("Description"), lambda each: each.title, "description", is_detail=True),
+        Column("kind", _("Kind"), lambda each: each.get_kind_display(), is_export_only=True),
+        Column("maker", _("Maker"), lambda each: each.maker, is_export_only=True),
+        Column("model", _("Model"), lambda each: each.model, is_export_only=True),
+        Column(
+            "serial", _("Serial number"), lambda each: each.serial_number, "serial_number", is_detail=True
+        ),
+        Column("range", _("Range"), lambda each: each.range_text, is_detail=True),
+        Column("limit", _("Limit"), lambda each: each.limit_text, is_export_only=True),
+        *(owner if user.is_lab_staff and with_owner else []),
+        Column("status", _("Status"), lambda each: each.get_status_display(), is_export_only=True),
+        Column("last", _("Last calibrated"), lambda each: each.last_calibrated, is_export_only=True),
+        Column("interval", _("Interval (months)"), lambda each: each.interval_months, is_export_only=True),
+        Column("due", _("Due date"), lambda each: each.due_date, "due_date"),
+        Column(
+            "recall",
+            _("Recall"),
+            lambda each: str(calendar.state(each).label),
+            html=lambda each: badge(calendar.state(each), calendar.state(each).label),
+        ),
+    ]
+
+
+def runs() -> list[Column[Run]]:
+    return [
+        Column("run", _("Run"), str, "pk", is_link=True),
+        Column("instrument", _("Instrument"), lambda run: str(run.instrument), "instrument_id"),
+        Column("tag", _("Tag"), lambda run: run.instrument.tag, "instrument__tag", is_detail=True),
+        Column(
+            "owner",
+            _("Customer"),
+            lambda run: str(run.instrument.owner or ""),
+            "instrument__owner__name",
+            is_detail=True,
+        ),
+        Column("order", _("Order number"), lambda run: run.order_number, is_export_only=True),
+        Column("date", _("Calibrated on"), lambda run: run.calibrated_on, "calibrated_on", is_detail=True),
+        Column("by", _("Started by"), lambda run: run.started_by.name, "started_by__name", is_detail=True),
+        Column(
+            "status",
+            _("Status"),
+            lambda run: run.state_label,
+            "status",
+            lambda run: badge(run.state, run.state_label),
+        ),
+        Column(
+            "verdict",
+            _("Verdict"),
+            lambda run: run.get_verdict_display(),
+            "verdict",
+            lambda run: badge(run.verdict, run.get_verdict_display()),
+            is_detail=True,
+        ),
+    ]
+
+
+def customers() -> list[Column[Customer]]:
+    return [
+        Column("name", _("Name"), lambda each: each.name, "name", is_link=True),
+        Column("address", _("Address"), lambda each: ", ".join(each.address.splitlines()), is_detail=True),
+        Column("email", _("Email"), lambda each: each.email, "email"),
+        Column("phone", _("Phone"), lambda each: each.phone, is_detail=True),
+    ]
+
+
+def users() -> list[Column[User]]:
+    return [
+        Column("name", _("Name"), lambda each: each.name, "name", is_link=True),
+        Column("username", _("Username"), lambda each: each.username, "username"),
+        Column("role", _("Role"), lambda each: each.get_role_display(), "role"),
+        Column(
+            "customer", _("Customer"), lambda each: str(each.customer or ""), "customer__name", is_detail=True
+        ),
+        Column("email", _("Email"), lambda each: each.email, "email", is_detail=True),
+        Column(
+            "active",
+            _("May sign in"),
+            lambda each: _("Yes") if each.is_active else _("No"),
+            "is_active",
+            is_detail=True,
+        ),
+    ]
+
+
+def recall_rules(user: User) -> list[Column[RecallRule]]:
+    return [
+        Column("rule", _("Applies to"), str, "kind", is_link=user.is_manager),
+        Column("months", _("Interval (months)"), lambda rule: rule.months, "months"),
+    ]
+
+
+def audit_entries() -> list[Column[AuditEntry]]:
+    def changes(entry: AuditEntry) -> str:
+        return "; ".join(f"{each['field']}: {each['old']} → {each['new']}" for each in entry.changes)
+
+    return [
+        Column("at", _("When"), lambda entry: entry.at, "pk"),
+        Column("who", _("Who"), lambda entry: entry.actor_name, "actor_name"),
+        Column("record", _("Record"), lambda entry: entry.subject, "subject"),
+        Column("action", _("Action"), lambda entry: entry.get_action_display(), "action"),
+        Column(
+            "changes",
+            _("Changes"),
+            changes,
+            html=lambda entry: render_to_string("audit/changes.html", {"entry": entry}),
+        ),
+        Column("reason", _("Reason"), lambda entry: entry.reason, is_export_only=True),
+    ]

@@ -1,0 +1,116 @@
+"""Starting a run, its settings, and handing it in."""
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration.assessment import assess
+from calibration.assessment.proposal import proposed_values
+from calibration.forms.base import ReasonForm
+from calibration.forms.runs import ConditionsForm, SetupForm, StartForm, SubmitForm
+from calibration.models import Lab, Run
+from calibration.selectors import access
+from calibration.selectors.filters import RunFilters
+from calibration.services import runs
+from calibration.views import columns
+from calibration.views.base import form_page, posted, staff, user_of
+from calibration.views.listing import Action, listing
+
+
+def run_of(request: HttpRequest, pk: int) -> Run:
+    return get_object_or_404(access.runs(user_of(request)).select_related("standard", "readout"), pk=pk)
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    return listing(
+        request,
+        access.runs(staff(request)),
+        RunFilters,
+        columns.runs(),
+        title=_("Runs"),
+        empty=_("A run starts from its instrument's page."),
+        actions=[Action(_("Choose an instrument"), reverse("instruments"))],
+    )
+
+
+def start(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    actor = staff(request)
+    try:
+        runs.require_ready_for_a_run(instrument)
+    except ValidationError as error:
+        messages.warning(request, error.messages[0])
+        return redirect("instrument-edit", pk)
+    proposal = proposed_values(instrument, Lab.current())
+    form = StartForm(posted(request), instrument=instrument, initial=proposal)
+    return form_page(
+        request,
+        form,
+        lambda: runs.start_run(actor=actor, instrument=instrument, values=form.values()),
+        title=_("Start a run of %s") % instrument,
+        button=_("Start run"),
+        back=instrument.get_absolute_url(),
+        done="",
+        template="runs/start.html",
+        instrument=instrument,
+        lacks_standard=not proposal["standard"],
+    )
+
+
+def setup(request: HttpRequest, pk: int) -> HttpResponse:
+    return _edit(request, run_of(request, pk), SetupForm, _("Setup"))
+
+
+def conditions(request: HttpRequest, pk: int) -> HttpResponse:
+    return _edit(request, run_of(request, pk), ConditionsForm, _("Checks and conditions"))
+
+
+def _edit(request: HttpRequest, run: Run, kind: type[SetupForm | ConditionsForm], title: str) -> HttpResponse:
+    form = kind(posted(request), instance=run)
+    return form_page(
+        request,
+        form,
+        lambda: runs.update_run(actor=user_of(request), run=run, values=form.values()),
+        title=title,
+        back=run.get_absolute_url(),
+        template="runs/form.html",
+        run=run,
+    )
+
+
+def submit(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    if not run.is_draft:
+        return redirect(run)
+    assessment = assess(run, Lab.current())
+    form = SubmitForm(posted(request), warnings=assessment.warnings)
+    return form_page(
+        request,
+        form,
+        lambda: runs.submit_run(actor=user_of(request), run=run, reasons=form.reasons()),
+        title=_("Submit for review"),
+        button=_("Submit for review"),
+        back=run.get_absolute_url(),
+        done=_("Submitted. A manager can now review it."),
+        template="runs/submit.html",
+        run=run,
+        assessment=assessment,
+    )
+
+
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    run, form = run_of(request, pk), ReasonForm(posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: runs.cancel_run(actor=user_of(request), run=run, reason=form.cleaned_data["reason"]),
+        title=_("Cancel %s") % run,
+        lead=_("Its readings stay on record, but it cannot be taken up again."),
+        button=_("Cancel the run"),
+        is_grave=True,
+        back=run.get_absolute_url(),
+        done=_("The run is cancelled."),
+    )

@@ -1,0 +1,93 @@
+from django.contrib import messages
+from django.contrib.auth import update_session_auth_hash
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.forms.people import PasswordForm, TokenForm, UserForm
+from calibration.models import User
+from calibration.selectors import access
+from calibration.selectors.filters import UserFilters
+from calibration.services import people
+from calibration.views import columns
+from calibration.views.base import form_page, manager, posted, user_of, whole_number
+from calibration.views.listing import Action, listing
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    return listing(
+        request,
+        access.users(manager(request)),
+        UserFilters,
+        columns.users(),
+        title=_("Users"),
+        empty=_("Add the lab's staff and the customers' contacts."),
+        actions=[Action(_("Add user"), reverse("user-new"))],
+    )
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    actor, customer = manager(request), whole_number(request, "customer")
+    form = UserForm(
+        posted(request), initial={"role": User.Role.CUSTOMER, "customer": customer} if customer else {}
+    )
+    return form_page(
+        request,
+        form,
+        lambda: people.create_user(actor=actor, values=form.values(), password=form.cleaned_data["password"]),
+        title=_("Add user"),
+        back=reverse("users"),
+        then=reverse("users"),
+    )
+
+
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = user_of(request)
+    user = get_object_or_404(access.users(actor), pk=pk)
+    form = UserForm(posted(request), instance=user)
+
+    def save() -> User:
+        saved = people.update_user(
+            actor=actor, user=user, values=form.values(), password=form.cleaned_data["password"]
+        )
+        update_session_auth_hash(request, saved)
+        return saved
+
+    def onward(saved: User) -> str:
+        return reverse("home" if saved == actor and not saved.is_manager else "users")
+
+    return form_page(request, form, save, title=_("Edit %s") % user, back=reverse("users"), then=onward)
+
+
+def account(request: HttpRequest) -> HttpResponse:
+    actor, form = user_of(request), TokenForm(posted(request))
+    secret = None
+    if form.is_bound and (
+        made := form.attempt(lambda: people.create_token(actor=actor, name=form.cleaned_data["name"]))
+    ):
+        secret, form = made[1], TokenForm()
+    return render(
+        request, "accounts/account.html", {"form": form, "secret": secret, "tokens": actor.tokens.all()}
+    )
+
+
+def password(request: HttpRequest) -> HttpResponse:
+    form = PasswordForm(posted(request))
+
+    def save() -> User:
+        user = people.change_own_password(actor=user_of(request), **form.cleaned_data)
+        update_session_auth_hash(request, user)
+        return user
+
+    back = reverse("account")
+    return form_page(request, form, save, title=_("Change password"), back=back, then=back)
+
+
+@require_POST
+def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
+    actor = user_of(request)
+    people.revoke_token(actor=actor, token=get_object_or_404(actor.tokens, pk=pk))
+    messages.success(request, _("The token is revoked."))
+    return redirect("account")

@@ -1,0 +1,177 @@
+"""The pages after the cover (ISO/IEC 17025, 7.8.4 and 7.8.6; DKD-R 6-1, 9)."""
+
+from collections.abc import Iterator
+
+from django.utils.translation import gettext as _
+
+from calibration.assessment import Assessment, Evaluation
+from calibration.assessment.standards import latest_certificate
+from calibration.metrology.pressure.sequences import SEQUENCES
+from calibration.models import Run
+from calibration.models.fields import typeset
+from calibration.models.instruments import PressureType
+from calibration.reports import pressure_notes, pressure_tables
+from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, notes, table
+from calibration.reports.pressure_charts import charts
+from calibration.reports.wording import rule_sentence, verdict_label
+
+
+def sections(assessment: Assessment) -> list[Section]:
+    run = assessment.run
+    parts: list[tuple[str, list[Block]]] = [(_("Condition of the item"), _condition(run))]
+    if run.course != Run.Course.NOT_CALIBRATABLE:
+        parts += [
+            (_("Method"), _method(run)),
+            (_("Departures from the method"), _departures(assessment)),
+            (_("Standards and traceability"), _standards(run)),
+            (_("Ambient conditions"), _ambient(run)),
+            *_results(assessment),
+            (_("Measurement uncertainty"), _uncertainty()),
+            (_("Conformity"), _conformity(assessment)),
+        ]
+    parts.append((_("Remarks"), [Paragraph(text=run.remarks)] if run.remarks else []))
+    return [Section(title=title, blocks=blocks) for title, blocks in parts if blocks]
+
+
+def _with_unit(value: str, unit: str) -> str:
+    return f"{typeset(value)} {unit}" if value else ""
+
+
+def _condition(run: Run) -> list[Block]:
+    return [
+        facts(
+            (_("On receipt"), run.condition_on_receipt),
+            (_("Visual check"), run.get_visual_check_display()),
+            (_("Functional check"), run.get_functional_check_display()),
+            (_("Adjustment or repair"), run.adjustment if run.course == Run.Course.ADJUSTED else ""),
+            (_("Not calibrated because"), run.obstacle if run.course == Run.Course.NOT_CALIBRATABLE else ""),
+        )
+    ]
+
+
+def _method(run: Run) -> list[Block]:
+    item = run.instrument
+    method = _("DKD-R 6-1, sequence %s (edition 03/2014, revision 2)") % run.sequence
+    series = _("%(preloads)d, then series M1 to M%(series)d") % {
+        "preloads": SEQUENCES[run.sequence].preloads,
+        "series": run.series_count,
+    }
+    remounting = _("Before M5, with a torque of %s N·m") % run.mounting_torque
+    head = _("%s m above the item's") % typeset(run.head_height)
+    is_differential = item.pressure_type == PressureType.DIFFERENTIAL
+    return [
+        facts(
+            (_("Method"), method),
+            (_("Preloads"), series),
+            (_("Second mounting"), run.second_mounting and remounting),
+            (_("Pressure set by"), run.get_set_by_display()),
+            (_("Pressure medium"), run.medium),
+            (_("Reference level on the item"), run.reference_level),
+            (_("Level of the standard"), run.head_height and head),
+            (_("Mounting position"), run.mounting_position),
+            (_("Settings on the item"), run.item_settings or _("None")),
+            (_("Resolution"), item.resolution_text),
+            (_("Line pressure"), is_differential and _with_unit(run.line_pressure, item.unit)),
+        )
+    ]
+
+
+def _departures(assessment: Assessment) -> list[Block]:
+    message = _("%(warning)s Reason: %(reason)s")
+    return [
+        Paragraph(text=message % {"warning": each.message, "reason": each.reason})
+        for each in assessment.warnings
+    ]
+
+
+def _standards(run: Run) -> list[Block]:
+    used = [each for standard in run.standards if (each := latest_certificate(standard, run.calibrated_on))]
+    columns = {
+        _("Standard"): [f"{each.standard}\n{each.standard.range_text}" for each in used],
+        _("Certificate"): [each.number for each in used],
+        _("Issued by"): [each.issuer for each in used],
+        _("Valid"): [
+            _("%(start)s to %(end)s") % {"start": each.calibrated_on, "end": each.valid_until}
+            for each in used
+        ],
+        _("Uncertainty"): [each.uncertainty_text for each in used],
+    }
+    chains = [
+        _("Certificate %(number)s is traceable to: %(origin)s.")
+        % {"number": each.number, "origin": each.traceability.rstrip(".")}
+        for each in used
+        if each.traceability
+    ]
+    statement = _("The results are traceable to the SI through the certificates of these standards.")
+    return [
+        table("", [(Head(name=name, holds="words"), values) for name, values in columns.items()]),
+        Paragraph(text=" ".join([statement, *chains])),
+    ]
+
+
+def _ambient(run: Run) -> list[Block]:
+    return [
+        facts(
+            (_("Temperature"), f"({typeset(run.temperature)} ± {run.temperature_half_width}) °C"),
+            (_("Air pressure"), _with_unit(run.air_pressure, "hPa")),
+            (_("Relative humidity"), _with_unit(run.humidity, "%")),
+        )
+    ]
+
+
+def _results(assessment: Assessment) -> Iterator[tuple[str, list[Block]]]:
+    titles = {
+        "as_found": _("Results as found, before adjustment"),
+        "as_left": _("Results as left, after adjustment"),
+    }
+    adjusted = assessment.run.course == Run.Course.ADJUSTED
+    for evaluation in assessment.evaluations:
+        yield titles[evaluation.stage] if adjusted else _("Results"), _blocks(evaluation)
+
+
+def _blocks(evaluation: Evaluation) -> list[Block]:
+    calculation, result = evaluation.calculation, evaluation.result
+    return [
+        *pressure_tables.measured_values(calculation, result),
+        *pressure_tables.characteristics(result),
+        *pressure_tables.results(calculation, result),
+        *notes([" ".join(pressure_notes.explanations(calculation, result))]),
+        pressure_notes.single_values(result),
+        charts(calculation, result),
+    ]
+
+
+def _uncertainty() -> list[Block]:
+    text = _(
+        "U is the expanded uncertainty: the combined standard uncertainty multiplied by the coverage "
+        "factor k = 2. For a normal distribution this gives a coverage probability of about 95 %. "
+        "It makes no allowance for changes in the item after the calibration."
+    )
+    return [Paragraph(text=text)]
+
+
+def _conformity(assessment: Assessment) -> list[Block]:
+    run = assessment.run
+    if not (run.is_judged and assessment.evaluations):
+        return []
+    result = assessment.evaluations[-1].result
+    covers = (
+        _("The means of the up and down series")
+        if result.verdict_on == "mean"
+        else _("The up and the down series, each on its own")
+    )
+    points = _("at every point but zero") if result.model == "transfer" else _("at every point")
+    adjusted = run.course == Run.Course.ADJUSTED
+    verdicts = [
+        (each.stage_label if adjusted else _("Verdict"), verdict_label(each.result.verdict))
+        for each in assessment.evaluations
+    ]
+    return [
+        facts(
+            *verdicts,
+            (_("Results covered"), f"{covers}, {points}"),
+            (_("Limit"), run.instrument.limit_text),
+            (_("Source of the limit"), run.instrument.limit_source),
+            (_("Decision rule"), rule_sentence(result.decision_rule)),
+        )
+    ]

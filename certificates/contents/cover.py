@@ -1,0 +1,106 @@
+"""The first page (ISO/IEC 17025, 7.8.2)."""
+
+from datetime import date
+
+from django.conf import settings
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from calibration.assessment import Assessment
+from calibration.models import Lab, Run, User
+from calibration.models.run_settings import FAILING
+from calibration.reports.blocks import Fact, Facts, facts
+from calibration.reports.wording import verdict_label, verdict_sentence
+from calibration.selectors.recall import due_after
+from certificates.contents.body import sections
+from certificates.contents.document import Contents, Issue, Labels
+
+
+def contents_of(assessment: Assessment, lab: Lab) -> Contents:
+    with translation.override(settings.LANGUAGE_CODE):
+        return Contents(
+            language=settings.LANGUAGE_CODE,
+            labels=Labels(
+                title=_("Calibration certificate"),
+                number=_("Certificate"),
+                page=_("Page"),
+                of=_("of"),
+                end=_("End of the certificate"),
+                sample=_("Sample from a demonstration lab. No calibration took place.")
+                if lab.is_demo
+                else "",
+            ),
+            lab_name=lab.name,
+            lab_address=lab.address,
+            logo=lab.logo_id,
+            cover=[_item(assessment.run), _order(assessment, lab)],
+            verdict=assessment.verdict,
+            conclusion=_conclusion(assessment),
+            statements=[
+                _("The results relate only to the item named above, as it was at the time of calibration."),
+                _("This certificate may be reproduced only in full."),
+            ],
+            sections=sections(assessment),
+        )
+
+
+def issued(contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: User) -> Contents:
+    with translation.override(contents.language):
+        signatures = facts(
+            (_("Date of issue"), day),
+            (_("Calibrated by"), ", ".join(author.name for author in run.authors.all())),
+            (_("Authorised by"), approver.name),
+        )
+    mark = [line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line]
+    return contents.model_copy(update={"issue": Issue(number=number, mark=mark, signatures=signatures.facts)})
+
+
+def _item(run: Run) -> Facts:
+    item = run.instrument
+    kind = item.get_kind_display()
+    return facts(
+        (_("Item"), item.title if item.title == kind or not kind else f"{item.title} ({kind})"),
+        (_("Maker"), item.maker),
+        (_("Type"), item.model),
+        (_("Serial number"), item.serial_number),
+        (_("Owner's tag"), item.tag),
+        (_("Lab number"), item.number),
+        (_("Range"), item.range_with_type),
+        (_("Output"), item.output_text),
+    )
+
+
+def _order(assessment: Assessment, lab: Lab) -> Facts:
+    run = assessment.run
+    owner = run.instrument.owner
+    measured = run.course != Run.Course.NOT_CALIBRATABLE
+    starts_interval = measured and not run.intermediate_check and assessment.verdict not in FAILING
+    # Only where the customer has agreed to it (7.8.4.3).
+    prints_due_date = starts_interval and owner and owner.due_date_on_certificates
+    return facts(
+        (_("Customer"), f"{owner.name}\n{owner.address}" if owner else f"{lab.name}\n{lab.address}"),
+        (_("Order number"), run.order_number),
+        (_("Place of calibration"), run.place or _("At the laboratory")),
+        (_("Date of receipt"), run.received_on),
+        (_("Date of calibration") if measured else _("Date of examination"), run.calibrated_on),
+        (_("Purpose"), _("Intermediate check") if run.intermediate_check else ""),
+        (
+            _("Next calibration due"),
+            prints_due_date and due_after(run.calibrated_on, run.instrument.interval_months),
+        ),
+    )
+
+
+def _conclusion(assessment: Assessment) -> Fact | None:
+    run, verdict = assessment.run, assessment.verdict
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return Fact(label=_("The item could not be calibrated"), value=run.obstacle)
+    if not verdict:
+        return None
+    if run.course != Run.Course.ADJUSTED:
+        return Fact(label=_("Verdict: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
+    as_found = _("As found, before adjustment: %s.") % verdict_label(assessment.evaluations[0].result.verdict)
+    return Fact(
+        label=_("Verdict as left: %s") % verdict_label(verdict),
+        value=f"{verdict_sentence(verdict)} {as_found}",
+    )

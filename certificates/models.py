@@ -1,0 +1,94 @@
+from datetime import timedelta
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models import Customer, Run, User
+from calibration.models.fields import ProseField
+from calibration.models.permanent import Permanent
+
+# A worker takes a job within a second, so one that has waited this long is not being taken.
+_PATIENCE = timedelta(seconds=45)
+
+
+class Certificate(Permanent):
+    class Status(models.TextChoices):
+        CURRENT = "current", _("Current")
+        REPLACED = "replaced", _("Replaced")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    CHANGEABLE = frozenset({"status", "ended_on", "end_reason"})
+
+    # Counts all certificates from 1, without a gap.
+    serial = models.PositiveIntegerField(unique=True)
+    number = models.CharField(_("number"), max_length=60, unique=True)
+    run = models.OneToOneField(Run, models.PROTECT, related_name="certificate")
+    status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.CURRENT)
+    issued_on = models.DateField(_("issued on"))
+    issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # All that is printed. See certificates.contents.
+    contents = models.JSONField()
+    ended_on = models.DateField(null=True, blank=True)
+    end_reason = ProseField()
+
+    # As they were at issue: an instrument that changes hands does not take its certificates along.
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="certificates")
+    item = models.CharField(_("item"), max_length=200)
+    serial_number = models.CharField(_("serial number"), max_length=100, blank=True)
+    tag = models.CharField(_("tag"), max_length=100, blank=True)
+
+    class Meta:
+        verbose_name = _("certificate")
+        ordering = ["-serial"]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def get_absolute_url(self) -> str:
+        return reverse("certificate", args=[self.pk])
+
+    @property
+    def has_pdf(self) -> bool:
+        return self.render.state == RenderJob.State.DONE
+
+
+class Pdf(Permanent):
+    """In a table of its own, so that lists of certificates never load it."""
+
+    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="pdf")
+    sha256 = models.CharField(max_length=64)
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.sha256
+
+
+class RenderJob(models.Model):
+    """The work of making a certificate's PDF. A message only wakes a worker: this row is the truth."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        RENDERING = "rendering", _("Being made")
+        DONE = "done", _("Ready")
+        FAILED = "failed", _("Failed")
+
+    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="render")
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
+    queued_at = models.DateTimeField(default=clock.now)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    lease = models.UUIDField(null=True)
+    leased_until = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return self.get_state_display()
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.state in (self.State.WAITING, self.State.RENDERING)
+
+    @property
+    def is_neglected(self) -> bool:
+        return self.state == self.State.WAITING and clock.now() - self.queued_at > _PATIENCE

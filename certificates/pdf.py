@@ -1,0 +1,81 @@
+"""A certificate's frozen contents as a PDF. Nothing is fetched: every asset is our own."""
+
+import logging
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from django.template.loader import render_to_string
+from weasyprint import CSS, HTML
+from weasyprint.text.fonts import FontConfiguration
+from weasyprint.urls import URLFetcher, URLFetcherResponse
+
+from calibration.models import StoredFile
+from certificates.contents import Contents
+
+_STYLE_SHEETS = ("css/report.css", "css/certificate.css")
+_FONT_SCHEME = "font:"
+
+
+class RenderError(Exception):
+    """Why a PDF cannot be made, in words for the manager."""
+
+
+class _OwnAssets(URLFetcher):  # type: ignore[misc]
+    def fetch(self, url: str, headers: Any = None) -> Any:
+        fonts = {f"{_FONT_SCHEME}{path.name}": path for path in settings.FONT_DIR.glob("*.ttf")}
+        if url in fonts:
+            return URLFetcherResponse(url, fonts[url].read_bytes(), {"Content-Type": "font/ttf"})
+        if url.startswith("data:image/png;base64,"):
+            return super().fetch(url, headers)
+        raise ValueError(f"A certificate loads nothing from {url[:100]}")
+
+
+@cache
+def _styles() -> tuple[list[Any], Any]:
+    """Parsed once a process: loading the fonts takes a good part of a render."""
+    fonts = FontConfiguration()
+    sheets = [(settings.BASE_DIR / "static" / name).read_text() for name in _STYLE_SHEETS]
+    return [CSS(string=sheet, font_config=fonts, url_fetcher=_OwnAssets()) for sheet in sheets], fonts
+
+
+def as_html(contents: Contents) -> str:
+    logo = b64encode(StoredFile.objects.get(pk=contents.logo).content).decode() if contents.logo else ""
+    return render_to_string("certificates/pdf.html", {"contents": contents, "logo": logo})
+
+
+def render(contents: Contents) -> bytes:
+    sheets, fonts = _styles()
+    with _complaints() as complaints:
+        document = HTML(string=as_html(contents), url_fetcher=_OwnAssets())
+        pdf: bytes = document.write_pdf(stylesheets=sheets, font_config=fonts)
+    if complaints:
+        raise RenderError(" ".join(dict.fromkeys(complaints))[:1000])
+    return pdf
+
+
+@contextmanager
+def _complaints() -> Iterator[list[str]]:
+    """WeasyPrint only logs a picture it cannot load or a letter it has no font for, and goes on."""
+    found: list[str] = []
+
+    class Listener(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            message = record.getMessage()
+            if ".notdef" in message:
+                letters = message.partition(": ")[2]
+                found.append(
+                    f"No font on the server has {letters}. Install one that does, and restart labweb."
+                )
+            elif record.levelno >= logging.ERROR:
+                found.append(message)
+
+    logger, listener = logging.getLogger("weasyprint"), Listener(logging.WARNING)
+    logger.addHandler(listener)
+    try:
+        yield found
+    finally:
+        logger.removeHandler(listener)

@@ -1,0 +1,39 @@
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from calibration.models import User
+from calibration.selectors import filters
+from calibration.selectors.access import within_reach
+from certificates.models import Certificate, RenderJob
+
+
+def certificates(user: User) -> QuerySet[Certificate]:
+    records = Certificate.objects.select_related("run", "customer", "render").defer("contents")
+    return within_reach(user, records, "customer")
+
+
+def certificates_with_digest(user: User) -> QuerySet[Certificate]:
+    return certificates(user).select_related("pdf").defer("pdf__content")
+
+
+def failed_renders(user: User) -> QuerySet[Certificate]:
+    return certificates(user).filter(render__state=RenderJob.State.FAILED)
+
+
+class CertificateFilters(filters.Filters):
+    searched = (
+        "number",
+        "item",
+        "serial_number",
+        "tag",
+        "customer__name",
+        "run__order_number",
+        "run__instrument__number",
+    )
+
+    status = filters.choice(_("Status"), Certificate.Status.choices)
+    customer = filters.customer("customer")
+    pdf = filters.choice(_("PDF"), RenderJob.State.choices, field_name="render__state")
+    since = filters.day(_("Calibrated from"), "run__calibrated_on", "gte")
+    until = filters.day(_("To"), "run__calibrated_on", "lte")
+    instrument = filters.identifier("run__instrument")

@@ -1,0 +1,15 @@
+from django.urls import path
+
+from certificates.views import certificates, review
+
+urlpatterns = [
+    path("runs/<int:pk>/review/", review.page, name="run-review"),
+    path("runs/<int:pk>/return/", review.send_back, name="run-return"),
+    path("certificates/", certificates.index, name="certificates"),
+    path("certificates/<int:pk>/", certificates.detail, name="certificate"),
+    path("certificates/<int:pk>/progress/", certificates.progress, name="certificate-progress"),
+    path("certificates/<int:pk>/pdf/", certificates.download, name="certificate-pdf"),
+    path("certificates/<int:pk>/retry/", certificates.retry, name="certificate-retry"),
+    path("certificates/<int:pk>/withdraw/", certificates.withdraw, name="certificate-withdraw"),
+    path("certificates/<int:pk>/history/", certificates.changes, name="certificate-history"),
+]

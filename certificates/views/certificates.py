@@ -1,0 +1,96 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.forms.base import ReasonForm
+from calibration.selectors import access
+from calibration.services.guards import Conflict
+from calibration.views import history
+from calibration.views.base import form_page, manager, posted, user_of
+from calibration.views.listing import listing
+from certificates import selectors
+from certificates.contents import Contents
+from certificates.models import Certificate, Pdf
+from certificates.services import issuing, rendering
+from certificates.views import columns
+
+
+def certificate_of(request: HttpRequest, pk: int) -> Certificate:
+    return get_object_or_404(selectors.certificates(user_of(request)), pk=pk)
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    user = user_of(request)
+    empty = _("Your certificates will appear here as soon as the lab issues them.")
+    return listing(
+        request,
+        selectors.certificates(user),
+        selectors.CertificateFilters,
+        columns.certificates(user),
+        title=_("Certificates"),
+        empty=_("A certificate is issued when a manager approves a run.") if user.is_lab_staff else empty,
+    )
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    context = {
+        "certificate": certificate,
+        "sha256": Pdf.objects.filter(certificate=certificate).values_list("sha256", flat=True).first(),
+        "contents": Contents.model_validate(certificate.contents),
+        "instrument": access.instruments_and_standards(user_of(request))
+        .filter(pk=certificate.run.instrument_id)
+        .first(),
+    }
+    return render(request, "certificates/detail.html", context)
+
+
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "certificates/progress.html", {"certificate": certificate_of(request, pk)})
+
+
+def download(request: HttpRequest, pk: int) -> HttpResponse:
+    return pdf_response(certificate_of(request, pk))
+
+
+def pdf_response(certificate: Certificate) -> HttpResponse:
+    if not (pdf := Pdf.objects.filter(certificate=certificate).first()):
+        raise Http404(_("The PDF has not been made yet."))
+    suffix = "" if certificate.status == Certificate.Status.CURRENT else f"-{certificate.status}"
+    headers = {"Content-Disposition": content_disposition_header(True, f"{certificate.number}{suffix}.pdf")}
+    return HttpResponse(bytes(pdf.content), content_type="application/pdf", headers=headers)
+
+
+@require_POST
+def retry(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    try:
+        rendering.retry_render(actor=user_of(request), certificate=certificate)
+    except Conflict as conflict:
+        messages.warning(request, str(conflict))
+    return redirect(certificate)
+
+
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    actor, form = manager(request), ReasonForm(posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: issuing.withdraw_certificate(
+            actor=actor, certificate=certificate, reason=form.cleaned_data["reason"]
+        ),
+        title=_("Withdraw certificate %s") % certificate,
+        lead=_("This cannot be undone. The customer sees the reason, and the due date moves back."),
+        button=_("Withdraw the certificate"),
+        is_grave=True,
+        back=certificate.get_absolute_url(),
+        done=_("The certificate is withdrawn."),
+    )
+
+
+def changes(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return history.of_record(request, certificate_of(request, pk))

@@ -1,0 +1,26 @@
+"""The demonstration lab, made through the same services as any other."""
+
+from django.db import transaction
+
+from calibration.models import User
+from labweb.demo import annexes, history
+from labweb.demo.stage import USERNAMES, Stage
+
+__all__ = ["USERNAMES", "load", "set_password"]
+
+
+@transaction.atomic
+def load() -> None:
+    stage = Stage()
+    history.earlier_years(stage)
+    annexes.issue(stage)
+    history.open_work(stage)
+
+
+def set_password(password: str) -> None:
+    """Any password will do here, so it does not go through the service that would vet it."""
+    users = list(User.objects.filter(username__in=USERNAMES))
+    if users and not users[0].check_password(password):
+        for user in users:
+            user.set_password(password)
+            user.save(update_fields=["password"])

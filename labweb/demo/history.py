@@ -1,0 +1,151 @@
+"""Some years of ordinary work, with invented readings, and what lies on the bench today."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from math import pi, sin
+from typing import Any
+
+from calibration.assessment.grid import GridCell
+from calibration.models import Customer, Instrument, Run
+from calibration.services import review
+from labweb.demo.stage import Stage
+
+
+def drifted(item: Instrument, share_of_limit: float) -> Callable[[GridCell], str]:
+    """Readings of an item whose error grows towards the top, with a bow and some hysteresis."""
+    described = item.as_item()
+    assert described.limit
+    limit = described.limit.at(described.top, described.span)
+    step = Decimal(item.digit_step or "0.001")
+    if item.scale_interval:
+        step = Decimal(item.scale_interval) / Decimal(item.readable_fraction)
+
+    def reading(cell: GridCell) -> str:
+        pressure = float(cell.point.nominal or 0)
+        way = abs(pressure) / described.top
+        share = share_of_limit if cell.stage == "as_found" else 0.1
+        error = limit * (share * way + sin(pi * way) * (0.02 if (cell.column.series or 1) % 2 else 0.16))
+        signal = described.nominal_zero + Decimal(pressure + error) * described.nominal_slope
+        return format(round(signal / step) * step, "f")
+
+    return reading
+
+
+def _gauge(
+    stage: Stage, owner: Customer, tag: str, description: str, top: str, interval: str, **values: Any
+) -> Instrument:
+    values = {
+        "kind": "bourdon",
+        "maker": "Example Gauges",
+        "model": "G100",
+        "range_low": "0",
+        "range_high": top,
+        "unit": "bar",
+        "scale_interval": interval,
+        "readable_fraction": "10",
+        "limit_percent_of_span": "1.0",
+        "limit_source": "The class on the dial (EN 837)",
+        "serial_number": f"{4700 + 37 * Instrument.objects.count():06}",
+        **values,
+    }
+    return stage.instrument(owner, 1800, tag=tag, description=description, **values)
+
+
+def _electronic(
+    stage: Stage, owner: Customer, tag: str, description: str, top: str, **values: Any
+) -> Instrument:
+    values = {
+        "maker": "Example Sensors",
+        "readable_fraction": "",
+        "limit_percent_of_span": "0.25",
+        "limit_source": "The maker's data sheet",
+        **values,
+    }
+    return _gauge(stage, owner, tag, description, top, "", **values)
+
+
+def earlier_years(stage: Stage) -> None:
+    reference = stage.standard(
+        kind="electrical",
+        description="Reference gauge",
+        serial_number="RG-25",
+        range_low="-1",
+        range_high="25",
+        unit="bar",
+        digit_step="0.0001",
+        limit_percent_of_span="0.025",
+    )
+    meter = stage.standard(
+        kind="readout",
+        description="Milliammeter",
+        serial_number="MA-24",
+        range_low="0",
+        range_high="24",
+        unit="mA",
+        digit_step="0.001",
+    )
+    for days_ago in range(1860, 0, -360):
+        stage.certify(reference, days_ago, 380, uncertainty_percent="0.01", uncertainty_absolute="0.0005")
+        stage.certify(meter, days_ago, 380, uncertainty_percent="0.005", uncertainty_absolute="0.0005")
+
+    works, brewery = stage.works, stage.brewery
+    loop = {
+        "kind": "transmitter",
+        "model": "T20",
+        "output_low": "4",
+        "output_high": "20",
+        "output_unit": "mA",
+    }
+    digital = {"kind": "electrical", "model": "D10", "digit_step": "0.001"}
+    # Each with the days since its calibrations, and the share of its limit that its error had reached.
+    histories = [
+        (_gauge(stage, works, "PI-101", "Boiler gauge", "16", "0.5"), [(1490, 0.1), (760, 0.3)]),
+        (
+            _gauge(
+                stage,
+                works,
+                "PI-102",
+                "Vacuum gauge",
+                "0",
+                "0.02",
+                range_low="-1",
+                limit_percent_of_span="1.6",
+            ),
+            [(715, 0.2)],
+        ),
+        (
+            _electronic(stage, works, "PT-201", "Feed transmitter", "25", **loop),
+            [(1440, 0.1), (1080, 0.25), (720, 0.4), (350, 0.55)],
+        ),
+        (_electronic(stage, works, "PI-110", "Test gauge", "10", **digital), [(500, -0.3), (130, -1.4)]),
+        (
+            _gauge(stage, brewery, "T-01", "Fermenter gauge", "4", "0.1", limit_percent_of_span="1.6"),
+            [(800, 0.3)],
+        ),
+        (_gauge(stage, brewery, "T-02", "Keg line gauge", "10", "0.2"), [(60, 1.5)]),
+        (_electronic(stage, brewery, "T-03", "Bright tank transmitter", "6", **loop), [(200, 0.3)]),
+    ]
+    visits = [(days_ago, share, item) for item, history in histories for days_ago, share in history]
+    for days_ago, share, item in sorted(visits, key=lambda visit: -visit[0]):
+        adjusted = {"course": Run.Course.ADJUSTED, "adjustment": "Span adjusted.", "adjustment_agreed": True}
+        with stage.days_ago(days_ago):
+            run = stage.start(item, **(adjusted if share < -1 else {}))
+            stage.type_in(run, drifted(item, share))
+            stage.issue(run)
+    _gauge(stage, brewery, "T-04", "Steam gauge", "25", "0.5")
+
+
+def open_work(stage: Stage) -> None:
+    boiler, fermenter, steam = (Instrument.objects.get(tag=tag) for tag in ("PI-101", "T-01", "T-04"))
+    with stage.days_ago(2):
+        returned = stage.start(steam)
+        stage.type_in(returned, drifted(steam, 0.2))
+        comment = "The order asks for the gauge to lie flat. Please check the mounting position."
+        review.return_run(actor=stage.manager, run=stage.submit(returned), comment=comment)
+    with stage.days_ago(1):
+        waiting = stage.start(fermenter, temperature="28.6")
+        stage.type_in(waiting, drifted(fermenter, 0.45))
+        stage.submit(
+            waiting, "The air conditioning was being serviced. The effect on a class 1.6 gauge is negligible."
+        )
+    stage.type_in(stage.start(boiler), drifted(boiler, 0.5), count=7)

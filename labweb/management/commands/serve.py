@@ -1,0 +1,108 @@
+import os
+import signal
+import socket
+from argparse import ArgumentParser, ArgumentTypeError
+from contextlib import suppress
+from typing import Any
+
+from django.conf import settings
+from django.core.management import BaseCommand, CommandError, call_command
+from django.core.wsgi import get_wsgi_application
+from django.db import OperationalError, connection
+from django.urls import reverse
+from waitress.server import create_server
+
+from calibration.models import Lab
+from calibration.services.lab import setup_token
+from labweb import demo
+from labweb.processes import background_processes
+from labweb.secret_files import kept_secret
+
+_HOST = "127.0.0.1"
+_MAX_REQUEST_BYTES = 64 * 1024 * 1024
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) < 2**16):
+        raise ArgumentTypeError(f"{text} is not a port. Give a number up to 65535, or 0 for any free one.")
+    return int(text)
+
+
+class Command(BaseCommand):
+    help = "Migrates, and runs the web server, a worker and beat on this machine until Ctrl-C."
+
+    def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> Any:
+        # labweb.cli looks for --demo as it is written.
+        return super().create_parser(prog_name, subcommand, allow_abbrev=False, **kwargs)
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--demo", action="store_true", help="run the demonstration lab, with its own data"
+        )
+        parser.add_argument(
+            "--port", type=_port, default=8000, help="8000 unless given; 0 takes any free one"
+        )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(ending, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            listener = _listen(options["port"])
+            _migrate()
+            address = f"http://{_HOST}:{listener.getsockname()[1]}"
+            lines = self._demo() if settings.DEMO else self._real_lab(address)
+            application = get_wsgi_application()
+            connection.close()
+            with background_processes():
+                server = create_server(
+                    application,
+                    sockets=[listener],
+                    threads=8,
+                    ident="labweb",
+                    max_request_body_size=_MAX_REQUEST_BYTES,
+                )
+                self.stdout.write(
+                    "\n".join([f"\nlabweb is running at {address}/\n", *lines, "Ctrl-C stops it."])
+                )
+                self.stdout.flush()
+                server.run()
+
+    def _demo(self) -> list[str]:
+        lab = Lab.current()
+        if lab.is_set_up and not lab.is_demo:
+            raise CommandError("This database holds a real lab. Unset DATABASE_URL to run the demonstration.")
+        if not lab.is_set_up:
+            self.stdout.write("Making the demonstration lab…")
+            demo.load()
+        password = os.environ.get("LABWEB_DEMO_PASSWORD") or kept_secret(
+            settings.DATA_DIR / "password", length=9
+        )
+        demo.set_password(password)
+        return [f"  Sign in as  {', '.join(demo.USERNAMES)}", f"  Password    {password}\n"]
+
+    def _real_lab(self, address: str) -> list[str]:
+        lab = Lab.current()
+        if lab.is_demo:
+            raise CommandError(
+                "This database holds the demonstration lab. Add --demo, or name another database."
+            )
+        if lab.is_set_up:
+            return []
+        link = address + reverse("setup", args=[setup_token()])
+        return ["  Set up the lab and its first manager at this link, which works once:", f"  {link}\n"]
+
+
+def _listen(port: int) -> socket.socket:
+    try:
+        return socket.create_server((_HOST, port))
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise CommandError(f"Cannot listen on port {port}: {cause}. Choose another with --port.") from None
+
+
+def _migrate() -> None:
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        raise CommandError(f"Cannot open the database. Check DATABASE_URL. It said: {error}") from None
+    call_command("migrate", verbosity=0, interactive=False)

@@ -1,0 +1,88 @@
+"""The worker and the beat that run beside the embedded web server."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.conf import settings
+
+_GRACE_SECONDS = 5
+_RESTART_SECONDS = 2
+
+logger = logging.getLogger(__name__)
+
+
+def _commands() -> dict[str, list[str]]:
+    celery = [sys.executable, "-m", "labweb.processes", "--quiet", "--app", "labweb"]
+    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    return {
+        # Threads, so that a long job does not hold up a certificate, and nothing is forked.
+        "worker": [*celery, "worker", "--pool", "threads", "--concurrency", "2", *alone],
+        "beat": [*celery, "beat", "--scheduler", "celery.beat:Scheduler"],
+    }
+
+
+def _start(command: list[str]) -> subprocess.Popen[bytes]:
+    paths = [str(settings.BASE_DIR), os.environ.get("PYTHONPATH", "")]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), "C_FORCE_ROOT": "1"}
+    # In a session of its own, so that Ctrl-C reaches the server alone, which then ends it in order.
+    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
+
+
+@contextmanager
+def background_processes() -> Iterator[None]:
+    commands = _commands()
+    running = {name: _start(command) for name, command in commands.items()}
+    stopping = threading.Event()
+
+    def watch() -> None:
+        while not stopping.wait(_RESTART_SECONDS):
+            for name, process in running.items():
+                if process.poll() is not None:
+                    logger.warning(
+                        "The %s ended with status %s, and is started again.", name, process.returncode
+                    )
+                    running[name] = _start(commands[name])
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(ending, signal.SIG_IGN)
+        stopping.set()
+        watcher.join()
+        _stop(list(running.values()))
+
+
+def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
+    for process in processes:
+        process.terminate()
+    deadline = time.monotonic() + _GRACE_SECONDS
+    for process in processes:
+        try:
+            process.wait(max(0, deadline - time.monotonic()))
+        except subprocess.TimeoutExpired:
+            # Its job is leased, and will be taken up again.
+            process.kill()
+            process.wait()
+
+
+def _end_with_the_server() -> None:
+    """The pipe from the server closes however it ends, even by `kill -9`."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    from celery.__main__ import main
+
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    main()

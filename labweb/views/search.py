@@ -1,0 +1,58 @@
+from typing import Any
+from urllib.parse import urlencode
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration.selectors import access, filters
+from calibration.views import columns
+from calibration.views.base import user_of
+from calibration.views.listing import listed
+from certificates import selectors
+from certificates.views.columns import certificates as certificate_columns
+
+_SHOWN = 10
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    text = request.GET.get("q", "").replace("\0", "").strip()[: filters.MAX_SEARCH_LENGTH]
+    # A scanner types a label's number and presses Enter.
+    for records in (access.instruments_and_standards(user), selectors.certificates(user)):
+        if text and (match := records.filter(number__in=[text, text.upper()]).first()):
+            return redirect(match)
+
+    kinds: list[tuple[str, str, QuerySet[Any], type[filters.Filters], list[Any]]] = [
+        (
+            _("Instruments"),
+            "instruments",
+            access.instruments(user),
+            filters.InstrumentFilters,
+            columns.instruments(user),
+        ),
+        (
+            _("Certificates"),
+            "certificates",
+            selectors.certificates(user),
+            selectors.CertificateFilters,
+            certificate_columns(user),
+        ),
+        (_("Runs"), "runs", access.runs(user), filters.RunFilters, columns.runs()),
+        (
+            _("Standards"),
+            "standards",
+            access.standards(user),
+            filters.StandardFilters,
+            columns.instruments(user, with_owner=False),
+        ),
+        (_("Customers"), "customers", access.customers(user), filters.CustomerFilters, columns.customers()),
+    ]
+    groups = []
+    for title, name, everything, kind, shown in kinds if text else ():
+        if found := list(filters.search(everything, text, kind.searched)[: _SHOWN + 1]):
+            more = f"{reverse(name)}?{urlencode({'q': text})}" if len(found) > _SHOWN else ""
+            groups.append({"title": title, "table": listed(found[:_SHOWN], shown), "more": more})
+    return render(request, "search.html", {"query": text, "groups": groups})

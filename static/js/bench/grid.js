@@ -1,0 +1,38 @@
+// The run's page.
+
+import { followKeys, inMeasuringOrder } from "./keys.js";
+import { Sheet } from "./sheet.js";
+
+const form = document.getElementById("readings");
+const settings = JSON.parse(document.getElementById("bench").textContent);
+
+if (form.querySelector(".grid")) {
+  const sheet = new Sheet(form, settings);
+  followKeys(form, { leave: sheet.leave.bind(sheet), undo: sheet.undo.bind(sheet) });
+
+  let shown = settings.version;
+  sheet.addEventListener("answer", ({ detail }) => {
+    // Only when something has changed, so that an open budget stays open.
+    if (detail.version !== shown) document.getElementById("live").innerHTML = detail.live;
+    shown = detail.version;
+  });
+
+  // Submitting waits until the server holds every cell.
+  let isSettled = false;
+  form.addEventListener("submit", async (event) => {
+    if (isSettled) return;
+    event.preventDefault();
+    sheet.inputs.forEach((input) => sheet.leave(input));
+    await sheet.outbox.send();
+    if (sheet.outbox.entries.size || sheet.outbox.trouble) {
+      form.querySelector('[data-state="conflict"] input')?.focus();
+      return;
+    }
+    isSettled = true;
+    form.requestSubmit(event.submitter);
+    isSettled = false;
+  });
+
+  const empty = [...form.querySelectorAll(".grid")].flatMap(inMeasuringOrder).find((input) => !input.value);
+  if (settings.isDraft) (form.querySelector('[aria-invalid="true"]') ?? empty)?.focus();
+}

@@ -1,0 +1,57 @@
+// Forms show only the fields that apply. calibration/forms/base.py decides the same on the server.
+
+function valueOf(form, name) {
+  const control = form.querySelector(`[name="${name}"]`);
+  if (control.closest(".field").hidden) return null;
+  if (control.type === "checkbox") return String(control.checked);
+  if (control.type === "radio") return form.querySelector(`[name="${name}"]:checked`)?.value ?? "";
+  return control.value.trim();
+}
+
+function update(form) {
+  for (const field of form.querySelectorAll("[data-applies-if]")) {
+    field.hidden = !Object.entries(JSON.parse(field.dataset.appliesIf)).every(([name, wanted]) => {
+      const value = valueOf(form, name);
+      return wanted.includes(value) || (wanted.includes("*") && value);
+    });
+  }
+  for (const section of form.querySelectorAll("[data-section]")) {
+    section.hidden = !section.querySelector(".field:not([hidden])");
+  }
+  for (const unit of form.querySelectorAll("[data-unit-from]")) {
+    unit.textContent = valueOf(form, unit.dataset.unitFrom);
+  }
+  for (const body of form.querySelectorAll("[data-rows] tbody")) {
+    const last = body.lastElementChild;
+    if ([...last.querySelectorAll("input")].some((input) => input.value)) {
+      const fresh = body.appendChild(last.cloneNode(true));
+      fresh.querySelectorAll("input").forEach((input) => (input.value = ""));
+    }
+  }
+}
+
+for (const form of document.querySelectorAll(".form")) {
+  form.addEventListener("input", () => update(form));
+  update(form);
+}
+
+// Another sequence brings its own points, unless the user has typed theirs.
+const points = document.querySelector("[data-by-sequence]");
+points?.form.elements.sequence.addEventListener("change", (event) => {
+  const proposals = JSON.parse(points.dataset.bySequence);
+  if (Object.values(proposals).includes(points.value)) points.value = proposals[event.target.value];
+});
+
+const zones = document.querySelector("[data-local-zone]");
+const localZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+if (zones && [...zones.options].some((option) => option.value === localZone)) zones.value = localZone;
+
+(document.querySelector(".field.invalid :is(input, select, textarea)") ?? document.querySelector("[data-errors]"))?.focus();
+
+// A double click must not register an instrument twice.
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post" || event.defaultPrevented) return;
+  if (event.timeStamp - (form.sentAt ?? -Infinity) < 1500) event.preventDefault();
+  else form.sentAt = event.timeStamp;
+});

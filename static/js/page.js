@@ -1,0 +1,30 @@
+// What every page does. All of them also work without it.
+
+import "./budgets.js";
+import "./forms.js";
+
+const REFRESH_MS = 700;
+
+const menu = document.querySelector("[data-menu]");
+menu?.addEventListener("click", () => {
+  menu.ariaExpanded = String(menu.ariaExpanded === "false");
+});
+
+// A part that shows background work fetches itself anew until the work is over.
+async function refresh(part) {
+  let last = null;
+  while (part.dataset.refresh) {
+    await new Promise((resolve) => setTimeout(resolve, REFRESH_MS));
+    const response = await fetch(part.dataset.refresh, { redirect: "error" }).catch(() => null);
+    if (!response?.ok) continue;
+    const html = await response.text();
+    if (html === last) continue;
+    last = html;
+    const fresh = document.createRange().createContextualFragment(html).firstElementChild;
+    if ("reload" in fresh.dataset) return location.reload();
+    part.replaceWith(fresh);
+    part = fresh;
+  }
+}
+
+document.querySelectorAll("[data-refresh]").forEach(refresh);
