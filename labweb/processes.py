@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -84,5 +85,7 @@ def _end_with_the_server() -> None:
 if __name__ == "__main__":
     from celery.__main__ import main
 
+    # The worker runs as whoever started the server, and never unpickles a message.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     main()

@@ -166,7 +166,7 @@ else:
         "control_folder": str(DATA_DIR / "queue" / "control"),
         "polling_interval": 0.1,
     }
-CELERY_TASK_DEFAULT_QUEUE = "labweb-demo" if DEMO else "labweb"
+CELERY_TASK_DEFAULT_QUEUE = env.str("LABWEB_QUEUE", default="") or ("labweb-demo" if DEMO else "labweb")
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None

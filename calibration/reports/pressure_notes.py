@@ -73,15 +73,14 @@ def _floors(result: PressureResult) -> Iterator[str]:
             ],
         ),
     }
-    message = _(
-        "Sequence %(sequence)s states no %(symbol)s below the equivalent of %(floor)s %(unit)s "
-        "(DKD-R 6-1, 9.3). Smaller values were raised to it."
-    )
-    for symbol, (floor, where) in raised.items():
-        if any(where):
-            yield message % {
-                "sequence": result.sequence,
-                "symbol": symbol,
-                "floor": brief(floor, 4),
-                "unit": result.unit,
-            }
+    floors = [
+        f"{symbol} = {brief(floor, 4)} {result.unit}"
+        for symbol, (floor, where) in raised.items()
+        if any(where)
+    ]
+    if floors:
+        message = _(
+            "Smaller values were raised to the least that sequence %(sequence)s may state (DKD-R 6-1, "
+            "9.3): %(floors)s."
+        )
+        yield message % {"sequence": result.sequence, "floors": ", ".join(floors)}

@@ -12,7 +12,7 @@ from calibration.reports.figures import shown
 
 _WIDTH, _HEIGHT = 440, 280
 _TOP, _RIGHT, _BOTTOM = 28, 428, 216
-_DIGIT_WIDTH = 6.2
+_DIGIT_WIDTH = 6.7
 _INK, _RULE, _ACCENT = "#1c2430", "#dde2e8", "#14558f"
 _MARKS = {
     "mean": f'<circle cx="{{x:.1f}}" cy="{{y:.1f}}" r="3" fill="{_ACCENT}"/>',
@@ -80,7 +80,7 @@ def draw(chart: Chart) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
         f'aria-label="{escape(chart.title)}" font-family="Source Sans Pro, DejaVu Sans, sans-serif" '
-        f'font-size="12" fill="{_INK}">{"".join(parts)}</svg>'
+        f'font-size="13" fill="{_INK}">{"".join(parts)}</svg>'
     )
 
 
@@ -123,7 +123,7 @@ def _trace(trace: Trace, plot: _Plot) -> Iterator[str]:
 
 def _legend(traces: Sequence[Trace], left: float) -> Iterator[str]:
     entries = list(dict.fromkeys((trace.label, trace.style) for trace in traces if trace.points))
-    widths = [42 + 5.6 * len(label) for label, _style in entries]
+    widths = [42 + 6.1 * len(label) for label, _style in entries]
     x, y = max(0.0, min(left, _WIDTH - sum(widths))), _HEIGHT - 12
     for (label, style), width in zip(entries, widths, strict=True):
         if style in _STROKES:

@@ -25,9 +25,9 @@ def sections(assessment: Assessment) -> list[Section]:
             (_("Departures from the method"), _departures(assessment)),
             (_("Standards and traceability"), _standards(run)),
             (_("Ambient conditions"), _ambient(run)),
-            *_results(assessment),
             (_("Measurement uncertainty"), _uncertainty()),
             (_("Conformity"), _conformity(assessment)),
+            *_results(assessment),
         ]
     parts.append((_("Remarks"), [Paragraph(text=run.remarks)] if run.remarks else []))
     return [Section(title=title, blocks=blocks) for title, blocks in parts if blocks]
@@ -96,12 +96,8 @@ def _standards(run: Run) -> list[Block]:
         ],
         _("Uncertainty"): [each.uncertainty_text for each in used],
     }
-    chains = [
-        _("Certificate %(number)s is traceable to: %(origin)s.")
-        % {"number": each.number, "origin": each.traceability.rstrip(".")}
-        for each in used
-        if each.traceability
-    ]
+    origins = dict.fromkeys(each.traceability.rstrip(".") for each in used if each.traceability)
+    chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
     statement = _("The results are traceable to the SI through the certificates of these standards.")
     return [
         table("", [(Head(name=name, holds="words"), values) for name, values in columns.items()]),

@@ -1,0 +1,101 @@
+import re
+import socket
+from datetime import timedelta
+from hashlib import sha256
+
+import pytest
+from django.utils import timezone
+
+from calibration.services import people
+from calibration.services.guards import Conflict
+from certificates import pdf, tasks
+from certificates.models import Certificate, Pdf, RenderJob
+from certificates.services import rendering
+
+
+def rendered(certificate):
+    rendering.render_certificate(certificate.pk)
+    return Pdf.objects.get(certificate=certificate).content
+
+
+def test_every_page_has_the_number_and_the_last_marks_the_end(world, pdf_text):
+    certificate = world.issued()
+    content = rendered(certificate)
+    pages = pdf_text(content).rstrip("\f").split("\f")
+    for index, page in enumerate(pages, start=1):
+        assert certificate.number in page
+        assert f"Page {index} of {len(pages)}" in page
+        assert ("End of the certificate" in page) == (index == len(pages))
+    assert Pdf.objects.get().sha256 == sha256(content).hexdigest()
+
+
+def test_the_due_date_is_printed_only_where_the_customer_agreed(world):
+    assert "Next calibration due" not in str(world.issued().contents)
+    people.update_customer(
+        actor=world.manager, customer=world.owner, values={"due_date_on_certificates": True}
+    )
+    assert "Next calibration due" in str(world.issued().contents)
+    assert "Next calibration due" not in str(world.issued(intermediate_check=True).contents)
+
+
+def test_markup_in_a_name_prints_as_text_and_fetches_nothing(world, pdf_text, as_user):
+    with socket.create_server(("127.0.0.1", 0)) as bait:
+        bait.setblocking(False)
+        name = f'<img src="http://127.0.0.1:{bait.getsockname()[1]}/x">'
+        people.update_customer(actor=world.manager, customer=world.owner, values={"name": name})
+        certificate = world.issued(remarks="</style><b>bold</b> Ёж & µ")
+        text = pdf_text(rendered(certificate))
+        with pytest.raises(BlockingIOError):
+            bait.accept()
+    assert name in text
+    assert "</style><b>bold</b> Ёж & µ" in text
+    for url in ("/", "/customers/", "/audit/", "/certificates/", certificate.get_absolute_url()):
+        assert b'<img src="http' not in as_user(world.manager).get(url).content
+
+
+def test_the_renderer_loads_only_its_own_fonts(tmp_path):
+    (tmp_path / "secret").write_text("secret")
+    for url in ((tmp_path / "secret").as_uri(), "font:../__init__.py"):
+        with pytest.raises(ValueError, match="loads nothing"):
+            pdf._OwnAssets().fetch(url)
+
+
+def test_a_letter_that_no_font_has_fails_visibly_and_can_be_tried_again(world, as_user):
+    certificate = world.issued(remarks="\U0010fffd")
+    rendering.render_certificate(certificate.pk)
+    page = as_user(world.manager).get(certificate.get_absolute_url()).content.decode()
+    assert re.search(r"could not be made.*U\+10FFFD", page)
+    assert b"10FFFD" not in as_user(world.customer).get(certificate.get_absolute_url()).content
+    as_user(world.technician).post(f"/certificates/{certificate.pk}/retry/")
+    assert (RenderJob.objects.get().state, Pdf.objects.count()) == ("waiting", 0)
+
+
+def test_a_pdf_is_never_rendered_anew(world):
+    certificate = world.issued()
+    first = bytes(rendered(certificate))
+    assert bytes(rendered(certificate)) == first
+    with pytest.raises(Conflict):
+        rendering.retry_render(actor=world.manager, certificate=certificate)
+
+
+def test_a_dead_workers_job_is_taken_up_once_its_lease_ends(world, monkeypatch):
+    certificate, woken = world.issued(), []
+    monkeypatch.setattr(rendering, "wake_worker", woken.append)
+    RenderJob.objects.update(
+        state="rendering", attempts=1, leased_until=timezone.now() + timedelta(minutes=1)
+    )
+    tasks.sweep()
+    assert woken == []
+    RenderJob.objects.update(leased_until=timezone.now() - timedelta(seconds=1))
+    tasks.sweep()
+    assert woken == [certificate.pk]
+    assert rendered(certificate)[:5] == b"%PDF-"
+
+
+def test_a_job_that_keeps_killing_workers_is_given_up(world):
+    certificate = world.issued()
+    RenderJob.objects.update(
+        state="rendering", attempts=3, leased_until=timezone.now() - timedelta(seconds=1)
+    )
+    rendering.render_certificate(certificate.pk)
+    assert "stopped 3 times" in Certificate.objects.get().render.error

@@ -1,0 +1,53 @@
+import subprocess
+
+import pytest
+
+
+@pytest.fixture
+def world(db):
+    from tests.world import World
+
+    return World()
+
+
+@pytest.fixture
+def committed_world(transactional_db):
+    """For tests whose threads or processes must see each other's commits."""
+    from tests.world import World
+
+    return World()
+
+
+@pytest.fixture
+def as_user():
+    from django.test import Client
+
+    def signed_in(user):
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return signed_in
+
+
+@pytest.fixture
+def api():
+    from rest_framework.test import APIClient
+
+    from calibration.services.people import create_token
+
+    def with_token(user):
+        client = APIClient()
+        client.credentials(HTTP_AUTHORIZATION=f"Bearer {create_token(actor=user, name='test')[1]}")
+        return client
+
+    return with_token
+
+
+@pytest.fixture(scope="session")
+def pdf_text():
+    def read(content):
+        command = ["pdftotext", "-layout", "-", "-"]
+        return subprocess.run(command, input=bytes(content), capture_output=True, check=True).stdout.decode()
+
+    return read

@@ -1,0 +1,141 @@
+"""Who may use each route. test_routes.py fails when one is missing here."""
+
+from dataclasses import dataclass
+
+ROLES = ("anonymous", "outsider", "customer", "technician", "manager")
+# The status for each of ROLES. "in" is being sent to sign in, and "ok" is not being turned away.
+PUBLIC = ("ok", "ok", "ok", "ok", "ok")
+SIGNED_IN = ("in", "ok", "ok", "ok", "ok")
+STAFF = ("in", 403, 403, "ok", "ok")
+MANAGERS = ("in", 403, 403, 403, "ok")
+OWNERS_RECORD = ("in", 404, "ok", "ok", "ok")
+OWNERS_RECORD_FOR_STAFF = ("in", 404, 403, "ok", "ok")
+OWNERS_RECORD_FOR_MANAGERS = ("in", 404, 403, 403, "ok")
+STAFF_RECORD = ("in", 404, 404, "ok", "ok")
+STAFF_RECORD_FOR_MANAGERS = ("in", 404, 404, 403, "ok")
+MANAGERS_RECORD = ("in", 404, 404, 404, "ok")
+NOBODY = (404, 404, 404, 404, 404)
+
+
+@dataclass(frozen=True)
+class Use:
+    method: str
+    access: tuple
+    # Names of the fixture's records, or literal values.
+    args: tuple
+
+
+def get(access, *args):
+    return [Use("get", access, args)]
+
+
+def post(access, *args):
+    return [Use("post", access, args)]
+
+
+def patch(access, *args):
+    return [Use("patch", access, args)]
+
+
+def form(access, *args):
+    return get(access, *args) + post(access, *args)
+
+
+ROUTES = {
+    "home": get(SIGNED_IN),
+    "search": get(SIGNED_IN),
+    "health": get(PUBLIC),
+    "login": form(PUBLIC),
+    "logout": post(SIGNED_IN),
+    "setup": form(NOBODY, "setup_token"),
+    "lab": form(MANAGERS),
+    "lab-logo": get(SIGNED_IN),
+    "audit": get(MANAGERS),
+    "account": form(SIGNED_IN),
+    "password": form(SIGNED_IN),
+    "token-revoke": post(("in", 404, "ok", 404, 404), "token"),
+    "users": get(MANAGERS),
+    "user-new": form(MANAGERS),
+    "user-edit": form(MANAGERS_RECORD, "customer"),
+    "customers": get(STAFF),
+    "customer-new": form(STAFF),
+    "customer": get(STAFF_RECORD, "owner"),
+    "customer-edit": form(STAFF_RECORD, "owner"),
+    "customer-history": get(STAFF_RECORD, "owner"),
+    "instruments": get(SIGNED_IN),
+    "instrument-new": form(STAFF),
+    "instrument": get(OWNERS_RECORD, "gauge"),
+    "instrument-edit": form(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "instrument-incident": form(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "instrument-history": get(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "run-start": form(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "standards": get(STAFF),
+    "standard-new": form(MANAGERS),
+    "standard": get(STAFF_RECORD, "standard"),
+    "standard-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
+    "standard-certificate-new": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
+    "standard-certificate-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
+    "recall": get(STAFF),
+    "recall-rules": get(STAFF),
+    "recall-rule-new": form(MANAGERS),
+    "recall-rule-edit": form(STAFF_RECORD_FOR_MANAGERS, "rule"),
+    "recall-rule-delete": post(STAFF_RECORD_FOR_MANAGERS, "rule"),
+    "runs": get(STAFF),
+    "run": form(STAFF_RECORD, "draft") + get(STAFF_RECORD, "submitted") + get(STAFF_RECORD, "approved"),
+    "run-cells": form(STAFF_RECORD, "draft"),
+    "run-conditions": form(STAFF_RECORD, "draft") + get(STAFF_RECORD, "approved"),
+    "run-setup": form(STAFF_RECORD, "draft") + get(STAFF_RECORD, "approved"),
+    "run-submit": form(STAFF_RECORD, "draft"),
+    "run-cancel": form(STAFF_RECORD, "draft"),
+    "run-history": get(STAFF_RECORD, "approved"),
+    "run-budget": get(STAFF_RECORD, "approved", "as_found", 1, "mean"),
+    "run-calculation": get(STAFF_RECORD, "approved", "as_found"),
+    "run-review": form(STAFF_RECORD_FOR_MANAGERS, "submitted"),
+    "run-return": form(STAFF_RECORD_FOR_MANAGERS, "submitted"),
+    "certificates": get(SIGNED_IN),
+    "certificate": get(OWNERS_RECORD, "certificate"),
+    "certificate-progress": get(OWNERS_RECORD, "certificate"),
+    "certificate-pdf": get(OWNERS_RECORD, "certificate"),
+    "certificate-retry": post(OWNERS_RECORD_FOR_STAFF, "certificate"),
+    "certificate-withdraw": form(OWNERS_RECORD_FOR_MANAGERS, "certificate"),
+    "certificate-history": get(OWNERS_RECORD_FOR_STAFF, "certificate"),
+    "api-docs": get(PUBLIC),
+    "api-schema": get(PUBLIC),
+    "api-evaluate": post(SIGNED_IN),
+    "api-lab": get(STAFF) + patch(MANAGERS),
+    "api-audit-list": get(MANAGERS),
+    "api-audit-detail": get(MANAGERS_RECORD, "audit_entry"),
+    "api-certificates-list": get(SIGNED_IN),
+    "api-certificates-detail": get(OWNERS_RECORD, "certificate"),
+    "api-certificates-pdf": get(OWNERS_RECORD, "certificate"),
+    "api-certificates-retry": post(OWNERS_RECORD_FOR_STAFF, "certificate"),
+    "api-certificates-withdraw": post(OWNERS_RECORD_FOR_MANAGERS, "certificate"),
+    "api-customers-list": form(STAFF),
+    "api-customers-detail": get(STAFF_RECORD, "owner") + patch(STAFF_RECORD, "owner"),
+    "api-instruments-list": get(SIGNED_IN) + post(STAFF),
+    "api-instruments-detail": get(OWNERS_RECORD, "gauge") + patch(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "api-instruments-incidents": post(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "api-recall-rules-list": get(STAFF) + post(MANAGERS),
+    "api-recall-rules-detail": [
+        *get(STAFF_RECORD, "rule"),
+        *patch(STAFF_RECORD_FOR_MANAGERS, "rule"),
+        Use("delete", STAFF_RECORD_FOR_MANAGERS, ("rule",)),
+    ],
+    "api-runs-list": form(STAFF),
+    "api-runs-detail": get(STAFF_RECORD, "draft") + patch(STAFF_RECORD, "draft"),
+    "api-runs-readings": form(STAFF_RECORD, "draft"),
+    "api-runs-results": get(STAFF_RECORD, "draft") + get(STAFF_RECORD, "approved"),
+    "api-runs-submit": post(STAFF_RECORD, "draft"),
+    "api-runs-cancel": post(STAFF_RECORD, "draft"),
+    "api-runs-return": post(STAFF_RECORD_FOR_MANAGERS, "submitted"),
+    "api-runs-review": get(STAFF_RECORD_FOR_MANAGERS, "submitted"),
+    "api-runs-approve": post(STAFF_RECORD_FOR_MANAGERS, "submitted"),
+    "api-standard-certificates-list": get(STAFF) + post(MANAGERS),
+    "api-standard-certificates-detail": get(STAFF_RECORD, "standard_certificate")
+    + patch(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
+    "api-standards-list": get(STAFF) + post(MANAGERS),
+    "api-standards-detail": get(STAFF_RECORD, "standard") + patch(STAFF_RECORD_FOR_MANAGERS, "standard"),
+    "api-standards-incidents": post(STAFF_RECORD, "standard"),
+    "api-users-list": form(MANAGERS),
+    "api-users-detail": get(MANAGERS_RECORD, "customer") + patch(MANAGERS_RECORD, "customer"),
+}

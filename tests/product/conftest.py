@@ -1,0 +1,59 @@
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.product.running import DEMO_PASSWORD, Product
+
+SYSTEM_CHROMIUM = Path("/usr/bin/chromium")
+PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    # For one module at a time: Django refuses the database while Playwright's event loop runs.
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        path = SYSTEM_CHROMIUM if SYSTEM_CHROMIUM.exists() else None
+        launched = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        yield launched
+        launched.close()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Shared, so each test works on records of its own."""
+    with Product(tmp_path_factory.mktemp("demo"), demo=True) as product:
+        yield product
+
+
+@pytest.fixture
+def visitor(browser):
+    """Opens a browser, signed in if a user is named. A script error or an outside request fails the test."""
+    contexts, faults = [], []
+
+    def open_page(product, username=None, password=DEMO_PASSWORD, width=1280):
+        context = browser.new_context(base_url=product.address, viewport={"width": width, "height": 900})
+        context.set_default_timeout(PATIENCE_MS)
+        context.on("weberror", lambda error: faults.append(error.error))
+        context.on(
+            "request",
+            lambda sent: sent.url.startswith((product.address, "data:", "blob:")) or faults.append(sent.url),
+        )
+        context.on(
+            "console", lambda line: "Content Security Policy" in line.text and faults.append(line.text)
+        )
+        contexts.append(context)
+        page = context.new_page()
+        if username:
+            page.goto("/accounts/login/")
+            page.get_by_label("Username").fill(username)
+            page.get_by_label("Password").fill(password)
+            page.get_by_role("button", name="Sign in").click()
+            expect(page.get_by_role("search")).to_be_visible()
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []

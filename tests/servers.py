@@ -1,0 +1,125 @@
+"""Throw-away PostgreSQL and Redis servers, on free ports of this machine."""
+
+import os
+import pwd
+import shutil
+import socket
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from uuid import uuid4
+
+import psycopg
+import redis
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"Still not so after {seconds} s."
+        time.sleep(0.05)
+    return found
+
+
+def create_database(server_url):
+    name = f"labweb_{uuid4().hex}"
+    with psycopg.connect(server_url, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    return f"{server_url.rpartition('/')[0]}/{name}"
+
+
+class _Server:
+    def __enter__(self):
+        self.folder, self.port = Path(tempfile.mkdtemp(prefix="labweb-server-")), free_port()
+        self.prepare()
+        self.start()
+        return self
+
+    def __exit__(self, *_exception):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def prepare(self):
+        self.owner = {}
+
+    def start(self):
+        self.process = subprocess.Popen(
+            self.command(),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd=self.folder,
+            **self.owner,
+        )
+        wait_until(self.answers)
+
+    def stop(self):
+        self.process.send_signal(self.STOP_SIGNAL)
+        self.process.wait()
+
+
+class Postgres(_Server):
+    # Immediate shutdown, from which it recovers as from a crash.
+    STOP_SIGNAL = 3
+
+    @property
+    def url(self):
+        return f"postgres://labweb@127.0.0.1:{self.port}/postgres"
+
+    def prepare(self):
+        found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
+        self.programs = Path(next(filter(None, found))).resolve().parent
+        self.owner = {}
+        # PostgreSQL refuses to run as root.
+        if os.geteuid() == 0:
+            nobody = pwd.getpwnam("nobody")
+            self.owner = {"user": nobody.pw_uid, "group": nobody.pw_gid}
+            os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
+        locale = ["--locale", "C.UTF-8" if Path("/usr/lib/locale/C.utf8").exists() else "en_US.UTF-8"]
+        command = [
+            self.programs / "initdb",
+            "-D",
+            "data",
+            "-U",
+            "labweb",
+            "-A",
+            "trust",
+            "-E",
+            "UTF8",
+            "-N",
+            *locale,
+        ]
+        subprocess.run(command, check=True, capture_output=True, cwd=self.folder, **self.owner)
+
+    def command(self):
+        options = ["-c", "listen_addresses=127.0.0.1", "-c", "unix_socket_directories=", "-c", "fsync=off"]
+        return [self.programs / "postgres", "-D", "data", "-p", str(self.port), *options]
+
+    def answers(self):
+        try:
+            psycopg.connect(self.url).close()
+        except psycopg.OperationalError:
+            return False
+        return True
+
+
+class Redis(_Server):
+    STOP_SIGNAL = 9
+
+    @property
+    def url(self):
+        return f"redis://127.0.0.1:{self.port}/0"
+
+    def command(self):
+        return ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
+
+    def answers(self):
+        try:
+            return redis.Redis.from_url(self.url).ping()
+        except redis.ConnectionError:
+            return False
