@@ -1,5 +1,6 @@
 """The `dkd-r-6-1` calculation. docs/calculations.md describes each key."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
@@ -27,7 +28,8 @@ PressureType = Literal["gauge", "absolute", "differential"]
 Model = Literal["transfer", "deviation"]
 VerdictOn = Literal["mean", "directions"]
 Range = Annotated[list[Exact], Field(min_length=2, max_length=2)]
-PerSeries = Annotated[list[Exact], Field(min_length=1, max_length=6)]
+# In a provisional calculation, what has not been read yet is null.
+PerSeries = Annotated[list[Exact | None], Field(min_length=1, max_length=6)]
 
 
 class CertifiedUncertainty(Document):
@@ -158,6 +160,15 @@ _ONE = [{"type": "number"}, {"type": "string"}]
 _ONE_OR_LIST = WithJsonSchema({"anyOf": [*_ONE, {"type": "array", "items": {"anyOf": _ONE}}]})
 
 
+def taken(values: Iterable[Decimal | None]) -> list[Decimal]:
+    return [value for value in values if value is not None]
+
+
+def mean_of(values: Iterable[Decimal | None]) -> Decimal | None:
+    known = taken(values)
+    return sum(known, Decimal(0)) / len(known) if known else None
+
+
 class Point(Document):
     reference: Annotated[PerSeries, BeforeValidator(_listed), _ONE_OR_LIST]
     readings: PerSeries
@@ -165,7 +176,7 @@ class Point(Document):
 
     @property
     def mean_reference(self) -> Decimal:
-        return sum(self.reference, Decimal(0)) / len(self.reference)
+        return mean_of(self.reference) or Decimal(0)
 
     @property
     def is_zero(self) -> bool:
@@ -174,6 +185,7 @@ class Point(Document):
 
 class PressureCalculation(Calculation):
     method: Literal["dkd-r-6-1"]
+    provisional: StrictBool = False
     sequence: SequenceName
     unit: PressureUnit
     reference_unit: PressureUnit | None = None

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calibration.metrology.pressure.calculation import mean_of, taken
+
 
 @dataclass(frozen=True)
 class Characteristics:
@@ -17,52 +19,68 @@ class Characteristics:
 
 @dataclass(frozen=True)
 class PointCharacteristics:
-    up: Characteristics
-    down: Characteristics
+    # None only while a direction has yet to be read.
+    up: Characteristics | None
+    down: Characteristics | None
     mean: Characteristics
 
 
-def zero_error(zeros: Sequence[Decimal] | None) -> Decimal | None:
+Series = Sequence[Decimal | None]
+
+
+def zero_error(zeros: Series | None) -> Decimal | None:
     """f₀ (24)."""
-    return max(_cycle_differences(zeros)) if zeros else None
+    return max(taken(_cycle_differences(zeros or [])), default=None)
 
 
 def characterise(
-    values: Sequence[Decimal], zeros: Sequence[Decimal] | None, *, correct_zero: bool, down_by_own_zero: bool
+    values: Series, zeros: Series | None, *, correct_zero: bool, down_by_own_zero: bool
 ) -> PointCharacteristics:
     """`values` and `zeros` list M1, M2, …, so even indices go up and odd ones down."""
-    zeros = zeros or [Decimal(0)] * len(values)
-    by_cycle = [value - zeros[index - index % 2] for index, value in enumerate(values)]
-    by_series = [value - zero for value, zero in zip(values, zeros, strict=True)]
+    offsets = _carried_on(zeros or [None] * len(values))
+    by_cycle = [_less(value, offsets[index - index % 2]) for index, value in enumerate(values)]
+    by_series = [_less(value, zero) for value, zero in zip(values, offsets, strict=True)]
 
     averaged = by_cycle if correct_zero else values  # (28)
     # Table D2 corrects a down series by its own zero; (25) and (26) as printed use the cycle's.
     compared = by_series if down_by_own_zero else by_cycle
 
     def difference(later: int, earlier: int) -> Decimal | None:
-        return abs(compared[later] - compared[earlier]) if later < len(compared) else None
+        return _distance(compared[later], compared[earlier]) if later < len(compared) else None
 
-    up = Characteristics(_mean(averaged[0::2]), difference(2, 0), difference(4, 0))
+    up_mean, down_mean = mean_of(averaged[0::2]), mean_of(averaged[1::2])
     # Sequence B has one down series, which takes the up series' repeatability.
-    down_repeatability = up.repeatability if len(values) == 3 else difference(3, 1)
-    down = Characteristics(_mean(averaged[1::2]), down_repeatability, difference(5, 1))
+    repeatability = [difference(2, 0), difference(2, 0) if len(values) == 3 else difference(3, 1)]
+    reproducibility = [difference(4, 0), difference(5, 1)]
+    up, down = (
+        None if each is None else Characteristics(each, repeatability[side], reproducibility[side])
+        for side, each in enumerate((up_mean, down_mean))
+    )
     mean = Characteristics(
-        mean=(up.mean + down.mean) / 2,
-        repeatability=_larger(up.repeatability, down.repeatability),
-        reproducibility=_larger(up.reproducibility, down.reproducibility),
-        hysteresis=_mean(_cycle_differences(values)),  # (27)
+        mean=mean_of([up_mean, down_mean]) or Decimal(0),
+        repeatability=max(taken(repeatability), default=None),
+        reproducibility=max(taken(reproducibility), default=None),
+        hysteresis=mean_of(_cycle_differences(values)),  # (27)
     )
     return PointCharacteristics(up, down, mean)
 
 
-def _cycle_differences(values: Sequence[Decimal]) -> list[Decimal]:
+def _carried_on(zeros: Series) -> list[Decimal]:
+    """Until a series' zero is read, the one before it stands in."""
+    offsets = [next(iter(taken(zeros)), Decimal(0))]
+    for zero in zeros:
+        offsets.append(offsets[-1] if zero is None else zero)
+    return offsets[1:]
+
+
+def _cycle_differences(values: Series) -> list[Decimal | None]:
     # Not strict: sequence B's M3 opens a cycle that is never completed.
-    return [abs(down - up) for up, down in zip(values[0::2], values[1::2], strict=False)]
+    return [_distance(down, up) for up, down in zip(values[0::2], values[1::2], strict=False)]
 
 
-def _mean(values: Sequence[Decimal]) -> Decimal:
-    return sum(values, Decimal(0)) / len(values)
+def _less(value: Decimal | None, zero: Decimal) -> Decimal | None:
+    return None if value is None else value - zero
 
 
-def _larger(first: Decimal | None, second: Decimal | None) -> Decimal | None:
-    return None if first is None or second is None else max(first, second)
+def _distance(first: Decimal | None, second: Decimal | None) -> Decimal | None:
+    return None if first is None or second is None else abs(first - second)

@@ -9,7 +9,7 @@ from calibration.metrology import budget
 from calibration.metrology.decision import Rule, worst
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure import characteristics, signals
-from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.calculation import PressureCalculation, taken
 from calibration.metrology.pressure.characteristics import Characteristics
 from calibration.metrology.pressure.findings import findings
 from calibration.metrology.pressure.outcomes import (
@@ -42,6 +42,7 @@ def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
     floor, error_span_floor = floors(calculation.instrument, calculation.sequence)
     zero_error = measured[0].zero_error
     return PressureResult(
+        provisional=calculation.provisional,
         sequence=calculation.sequence,
         model=calculation.model,
         unit=calculation.unit,
@@ -86,18 +87,20 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
     rule, found = calculation.options.decision_rule, measured.found
     on_mean = calculation.verdict_on == "mean"
     mean = model(calculation, measured, found.mean, rule if on_mean else None)
-    up = Outcome(**model(calculation, measured, found.up, None if on_mean else rule))
-    down = Outcome(**model(calculation, measured, found.down, None if on_mean else rule))
-    if not on_mean and up.verdict:
-        mean["verdict"] = worst([up.verdict, down.verdict])
-        mean["acceptance_limit"] = min(side.acceptance_limit or 0.0 for side in (up, down))
-        mean["probability_outside"] = max(side.probability_outside or 0.0 for side in (up, down))
+    up, down = (
+        Outcome(**model(calculation, measured, side, None if on_mean else rule)) if side else None
+        for side in (found.up, found.down)
+    )
+    if judged := [side for side in (up, down) if side and side.verdict]:
+        mean["verdict"] = worst(side.verdict for side in judged)
+        mean["acceptance_limit"] = min(side.acceptance_limit or 0.0 for side in judged)
+        mean["probability_outside"] = max(side.probability_outside or 0.0 for side in judged)
     return PointResult(
         **mean,
         reference=float(measured.reference.pressure),
         stated_reference=_stated_reference(calculation, measured, mean["stated_mean"]),
         head_correction=measured.reference.head_correction,
-        hysteresis=float(found.mean.hysteresis or 0),
+        hysteresis=None if found.mean.hysteresis is None else float(found.mean.hysteresis),
         up=up,
         down=down,
     )
@@ -106,7 +109,7 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
 def _stated_reference(calculation: PressureCalculation, measured: Measured, stated_mean: str) -> str:
     """To the stated U's last digit, but never with fewer digits than were typed in the same unit."""
     point, reference = measured.point, measured.reference
-    typed = max(decimals_of(each) for each in point.reference)
+    typed = max(decimals_of(each) for each in taken(point.reference))
     one_typed_unit = signals.in_item_unit(calculation, Decimal(1))
     if calculation.model == "deviation":
         decimals = max(typed if one_typed_unit == 1 else 0, decimals_of(Decimal(stated_mean)))
@@ -123,7 +126,7 @@ def _covered(calculation: PressureCalculation, points: Sequence[PointResult]) ->
     """The outcomes that the verdict and the single value speak of."""
     outcomes: list[Outcome] = [*points]
     if calculation.verdict_on == "directions":
-        outcomes = [side for point in points for side in (point.up, point.down)]
+        outcomes = [side for point in points for side in point.directions]
     return [outcome for outcome in outcomes if outcome.error_span is not None]
 
 

@@ -7,7 +7,7 @@ from calibration.metrology import units
 from calibration.metrology.documents import Finding
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure import sequences, signals
-from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.calculation import PressureCalculation, taken
 from calibration.metrology.pressure.indication import resolution, signal_to_mean
 from calibration.metrology.pressure.reference import certified_uncertainty
 from calibration.metrology.pressure.result import PointResult
@@ -159,7 +159,7 @@ def _zero(calculation: PressureCalculation) -> _Found:
     if not calculation.corrects_zero:
         return
     nominal = calculation.instrument.nominal_zero if calculation.model == "transfer" else 0
-    offset = float(max((zero - nominal for zero in zeros[0::2]), key=abs))
+    offset = float(max((zero - nominal for zero in taken(zeros[0::2])), key=abs, default=0))
     step = _step(calculation)
     if step is not None and not at_most(abs(offset), step):
         message = _(

@@ -5,7 +5,7 @@ from decimal import Decimal
 from calibration.metrology import units
 from calibration.metrology.budget import Term, normal, rectangular, scaled
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.pressure.calculation import Item, Point, PressureCalculation
+from calibration.metrology.pressure.calculation import Item, Point, PressureCalculation, mean_of
 from calibration.metrology.pressure.characteristics import Characteristics
 from calibration.metrology.pressure.signals import chain_gain
 from calibration.metrology.rounding import at_most
@@ -55,7 +55,7 @@ def _chain(calculation: PressureCalculation, point: Point, mean: Decimal) -> lis
     if readout := calculation.readout:
         unit = readout.unit or calculation.reading_unit
         to_reading = units.factor(unit, calculation.reading_unit)
-        raw_mean = float(sum(point.readings) / len(point.readings)) / to_reading
+        raw_mean = float(mean_of(point.readings) or 0) / to_reading
         rows = [normal("readout", _("Readout's certificate"), readout.uncertainty.standard(raw_mean), unit)]
         if readout.digit_step:
             rows.append(

@@ -40,7 +40,11 @@ def _through_zero(item: Item, low: Decimal, high: Decimal, steps: int) -> list[D
 
 
 def _spread(item: Item, low: Decimal, high: Decimal, least_steps: int) -> list[Decimal]:
-    counts = [count for count in _LIKED_STEP_COUNTS if least_steps <= count <= least_steps + 4]
+    counts = [
+        count
+        for count in _LIKED_STEP_COUNTS
+        if least_steps <= count <= least_steps + max(1, least_steps // 2)
+    ]
     mark = Decimal(str(item.scale_interval)) if item.scale_interval else None
 
     def awkwardness(count: int) -> tuple[bool, bool]:

@@ -43,13 +43,19 @@ class PointResult(Outcome):
     reference: float
     stated_reference: str
     head_correction: float | None
-    hysteresis: float
-    up: Outcome
-    down: Outcome
+    # These three are null only in a provisional result.
+    hysteresis: float | None
+    up: Outcome | None
+    down: Outcome | None
+
+    @property
+    def directions(self) -> list[Outcome]:
+        return [side for side in (self.up, self.down) if side]
 
 
 class PressureResult(Result):
     method: Literal["dkd-r-6-1"] = "dkd-r-6-1"
+    provisional: bool = False
     sequence: SequenceName
     model: Model
     unit: str

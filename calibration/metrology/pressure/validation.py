@@ -8,7 +8,7 @@ from calibration.metrology.documents import MAX_PROBLEMS
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.pressure import signals
-from calibration.metrology.pressure.calculation import Item, PressureCalculation
+from calibration.metrology.pressure.calculation import Item, PressureCalculation, taken
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
 from calibration.metrology.refusal import Problem, Refusal
 
@@ -18,6 +18,7 @@ def validate(calculation: PressureCalculation) -> None:
         *_item(calculation.instrument),
         *_pressure_type(calculation),
         *_series(calculation),
+        *_gaps(calculation),
         *_chain(calculation),
         *_uncertainties(calculation),
         *_head(calculation),
@@ -76,7 +77,7 @@ def _pressure_type(calculation: PressureCalculation) -> Iterator[Problem]:
     if calculation.instrument.range[0] < 0:
         yield Problem("instrument.range", negative)
     for index, point in enumerate(calculation.points):
-        if min(point.reference) < 0:
+        if min(taken(point.reference), default=0) < 0:
             yield Problem(f"points.{index}.reference", negative)
     if calculation.zero_readings:
         yield Problem("zero_readings", _("An item for absolute pressure has no vented zero."))
@@ -101,6 +102,23 @@ def _series(calculation: PressureCalculation) -> Iterator[Problem]:
         yield miscounted("zero_readings", len(calculation.zero_readings))
     for index in [index for index, point in enumerate(points) if point.is_zero][1:]:
         yield Problem(f"points.{index}.reference", _("Only one point can be the zero point."))
+
+
+def _gaps(calculation: PressureCalculation) -> Iterator[Problem]:
+    needed = _("A number is needed here.")
+    lists = {"zero_readings": calculation.zero_readings} if calculation.zero_readings else {}
+    for index, point in enumerate(calculation.points):
+        lists |= {f"points.{index}.readings": point.readings, f"points.{index}.reference": point.reference}
+        gaps = [[value is None for value in each] for each in (point.reference, point.readings)]
+        if calculation.provisional and len(point.reference) > 1 and gaps[0] != gaps[1]:
+            yield Problem(
+                f"points.{index}", _("A series has both its reference and its reading, or neither.")
+            )
+    for field, values in lists.items():
+        if not (calculation.provisional and taken(values)):
+            yield from (
+                Problem(f"{field}.{index}", needed) for index, value in enumerate(values) if value is None
+            )
 
 
 def _chain(calculation: PressureCalculation) -> Iterator[Problem]:
@@ -172,7 +190,7 @@ def _zero_off_scale(calculation: PressureCalculation) -> Iterator[Problem]:
         return
     nearest_end = min(item.range, key=abs)
     slope = item.nominal_slope if calculation.model == "transfer" else 1
-    if any(2 * zero / slope / nearest_end > 1 for zero in zeros[0::2]):
+    if any(2 * zero / slope / nearest_end > 1 for zero in taken(zeros[0::2])):
         message = _(
             "When vented, the item reads nearer the start of its range than zero, so it does not "
             "show zero pressure. Turn zero correction off."
