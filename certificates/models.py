@@ -1,16 +1,10 @@
-from datetime import timedelta
-
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from calibration import clock
-from calibration.models import Customer, Run, User
+from calibration.models import Customer, Job, Run, User
 from calibration.models.fields import ProseField
 from calibration.models.permanent import Permanent
-
-# A worker takes a job within a second, so one that has waited this long is not being taken.
-_PATIENCE = timedelta(seconds=45)
 
 
 class Certificate(Permanent):
@@ -30,6 +24,7 @@ class Certificate(Permanent):
     issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     # All that is printed. See certificates.contents.
     contents = models.JSONField()
+    render = models.OneToOneField(Job, models.PROTECT, related_name="certificate")
     ended_on = models.DateField(null=True, blank=True)
     end_reason = ProseField()
 
@@ -51,7 +46,7 @@ class Certificate(Permanent):
 
     @property
     def has_pdf(self) -> bool:
-        return self.render.state == RenderJob.State.DONE
+        return self.render.is_done
 
 
 class Pdf(Permanent):
@@ -63,32 +58,3 @@ class Pdf(Permanent):
 
     def __str__(self) -> str:
         return self.sha256
-
-
-class RenderJob(models.Model):
-    """The work of making a certificate's PDF. A message only wakes a worker: this row is the truth."""
-
-    class State(models.TextChoices):
-        WAITING = "waiting", _("Waiting")
-        RENDERING = "rendering", _("Being made")
-        DONE = "done", _("Ready")
-        FAILED = "failed", _("Failed")
-
-    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="render")
-    state = models.CharField(max_length=10, choices=State, default=State.WAITING, db_index=True)
-    queued_at = models.DateTimeField(default=clock.now)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    lease = models.UUIDField(null=True)
-    leased_until = models.DateTimeField(null=True)
-    error = models.TextField(blank=True)
-
-    def __str__(self) -> str:
-        return self.get_state_display()
-
-    @property
-    def is_under_way(self) -> bool:
-        return self.state in (self.State.WAITING, self.State.RENDERING)
-
-    @property
-    def is_neglected(self) -> bool:
-        return self.state == self.State.WAITING and clock.now() - self.queued_at > _PATIENCE

@@ -1,10 +1,10 @@
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import User
+from calibration.models import Job, User
 from calibration.selectors import filters
 from calibration.selectors.access import within_reach
-from certificates.models import Certificate, RenderJob
+from certificates.models import Certificate
 
 
 def certificates(user: User) -> QuerySet[Certificate]:
@@ -17,7 +17,7 @@ def certificates_with_digest(user: User) -> QuerySet[Certificate]:
 
 
 def failed_renders(user: User) -> QuerySet[Certificate]:
-    return certificates(user).filter(render__state=RenderJob.State.FAILED)
+    return certificates(user).filter(render__state=Job.State.FAILED)
 
 
 class CertificateFilters(filters.Filters):
@@ -33,7 +33,7 @@ class CertificateFilters(filters.Filters):
 
     status = filters.choice(_("Status"), Certificate.Status.choices)
     customer = filters.customer("customer")
-    pdf = filters.choice(_("PDF"), RenderJob.State.choices, field_name="render__state")
+    pdf = filters.choice(_("PDF"), Job.State.choices, field_name="render__state")
     since = filters.day(_("Calibrated from"), "run__calibrated_on", "gte")
     until = filters.day(_("To"), "run__calibrated_on", "lte")
     instrument = filters.identifier("run__instrument")

@@ -4,7 +4,7 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from calibration.api import evaluate, instruments, lab, people
+from calibration.api import evaluate, imports, instruments, lab, people, procedures
 from certificates import api as certificates
 
 router = SimpleRouter()
@@ -13,6 +13,8 @@ for prefix, resource in {
     "certificates": certificates.Certificates,
     "customers": people.Customers,
     "instruments": instruments.Instruments,
+    "instrument-imports": imports.Imports,
+    "procedures": procedures.Procedures,
     "recall-rules": lab.RecallRules,
     "runs": certificates.Runs,
     "standard-certificates": instruments.StandardCertificates,

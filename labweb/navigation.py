@@ -20,7 +20,11 @@ _GROUPS: list[list[tuple[str, Any, tuple[User.Role, ...]]]] = [
         ("certificates", _("Certificates"), _EVERYONE),
         ("recall", _("Recall"), _STAFF),
     ],
-    [("customers", _("Customers"), _STAFF), ("standards", _("Standards"), _STAFF)],
+    [
+        ("customers", _("Customers"), _STAFF),
+        ("standards", _("Standards"), _STAFF),
+        ("procedures", _("Procedures"), _STAFF),
+    ],
     [
         ("users", _("Users"), _MANAGERS),
         ("lab", _("Lab settings"), _MANAGERS),

@@ -1,4 +1,4 @@
-"""The worker and the beat that run beside the embedded web server."""
+"""The workers and the beat that run beside the embedded web server."""
 
 import logging
 import os
@@ -22,9 +22,11 @@ logger = logging.getLogger(__name__)
 def _commands() -> dict[str, list[str]]:
     celery = [sys.executable, "-m", "labweb.processes", "--quiet", "--app", "labweb"]
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    # Two, so that a long job does not hold up a certificate. Never threads: Pango is not safe in them.
+    worker = [*celery, "worker", "--pool", "solo", *alone]
     return {
-        # Threads, so that a long job does not hold up a certificate, and nothing is forked.
-        "worker": [*celery, "worker", "--pool", "threads", "--concurrency", "2", *alone],
+        "first worker": worker,
+        "second worker": worker,
         "beat": [*celery, "beat", "--scheduler", "celery.beat:Scheduler"],
     }
 

@@ -171,9 +171,12 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+# How long a job stays with a worker that gives no sign of life.
+LEASE_SECONDS = env.int("LABWEB_LEASE_SECONDS", default=120)
 CELERY_BEAT_SCHEDULE = {
-    "sweep-renders": {"task": "certificates.sweep", "schedule": 15, "options": {"expires": 15}},
+    "sweep": {"task": "calibration.sweep", "schedule": LEASE_SECONDS / 8, "options": {"expires": 15}},
 }
 
 LOGGING = {

@@ -2,12 +2,13 @@
 
 import json
 from datetime import timedelta
+from io import BytesIO
 from pathlib import Path
 
 from calibration.assessment import assess
 from calibration.assessment.grid import grids
 from calibration.models import Lab
-from calibration.services import instruments, lab, people, readings, runs, standards
+from calibration.services import import_jobs, instruments, lab, people, procedures, readings, runs, standards
 from certificates.contents import contents_of
 from certificates.services import issuing
 
@@ -155,3 +156,22 @@ class World:
 
     def issued(self, instrument=None, table=ANNEX_B, **values):
         return self.approve(self.submitted(instrument, table, **values))
+
+    def procedure(self, name="Usual", **values):
+        return procedures.save_pressure_procedure(
+            actor=self.manager, procedure=None, values={"name": name, **values}
+        )
+
+    def checked_list(self, content):
+        file = BytesIO(content.encode() if isinstance(content, str) else content)
+        return self.worked(
+            import_jobs.start_import(actor=self.technician, customer=self.owner, name="list.csv", file=file)
+        )
+
+    def revise(self, batch, matching=(), answers=(), confirm=True):
+        choices = {"matching": dict(matching), "answers": dict(answers), "confirm": confirm}
+        return self.worked(import_jobs.revise_import(actor=self.technician, batch=batch, **choices))
+
+    def worked(self, batch):
+        import_jobs.perform(batch.job_id)
+        return type(batch).objects.get(pk=batch.pk)

@@ -10,6 +10,7 @@ from rest_framework.views import exception_handler
 
 from calibration.metrology import Refusal
 from calibration.services.guards import Conflict
+from calibration.tables import Unreadable
 
 _NO_FIELD = (NON_FIELD_ERRORS, "non_field_errors", "detail")
 
@@ -18,7 +19,13 @@ def as_error_list(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
         return Response(error.as_document(), status.HTTP_400_BAD_REQUEST)
     response: Response | None
-    if isinstance(error, Conflict):
+    if isinstance(error, Unreadable):
+        detail: Any = {"file": [str(problem) for problem in error.problems]}
+        for question in error.questions:
+            choices = "; ".join(f"{value}: {label}" for value, label in question.choices)
+            detail[f"answers.{question.key}"] = [f"{question.text} ({choices})"]
+        response = Response(detail, status.HTTP_400_BAD_REQUEST)
+    elif isinstance(error, Conflict):
         response = Response(str(error), status.HTTP_409_CONFLICT)
     elif isinstance(error, ValidationError):
         detail = error.message_dict if hasattr(error, "error_dict") else error.messages

@@ -2,19 +2,24 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from rest_framework import serializers, status
 from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calibration.api.base import NumberText, ReasonSerializer, Record, Strict, WritableResource
-from calibration.assessment import assess, evaluations_of
+from calibration.api.base import NumberText, ReasonSerializer, Record, Reference, Strict, WritableResource
+from calibration.api.parsers import ExactJSONParser
+from calibration.assessment import assess, evaluations_of, forecast
 from calibration.assessment.grid import grids
-from calibration.models import Lab, Run
+from calibration.assessment.placing import place_table
+from calibration.models import Instrument, Lab, Run, Stage
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
-from calibration.services import readings, review, runs
+from calibration.services import batches, readings, review, runs
+from calibration.tables import MAX_BYTES
 
 _MOST_ENTRIES = 5000
 
@@ -22,6 +27,12 @@ _MOST_ENTRIES = 5000
 class ExtraRowSerializer(Strict):
     name = serializers.CharField()
     standard_uncertainty = NumberText()
+    unit = serializers.CharField(
+        required=False, allow_blank=True, help_text="Of pressure, or %. The item's if empty."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return {"unit": "", **attrs}
 
 
 class RunSerializer(Record):
@@ -49,12 +60,29 @@ class CellSerializer(serializers.Serializer[Any]):
     text = serializers.CharField()
     error = serializers.CharField()
     typed_at = serializers.DateTimeField(source="stored.typed_at", allow_null=True)
+    read_at = serializers.DateTimeField(source="stored.read_at", allow_null=True)
 
 
 class EntrySerializer(Strict):
     key = serializers.CharField()
     text = NumberText(allow_blank=True)
     seen = NumberText(required=False, allow_blank=True, help_text="Saves only if the cell still holds this.")
+
+    age_seconds = serializers.FloatField(required=False, help_text="How long ago it was read at the bench.")
+
+
+class TableSerializer(Strict):
+    file = serializers.FileField()
+    stage = serializers.ChoiceField(Stage.choices, default=Stage.AS_FOUND)
+    answers = serializers.JSONField(required=False, help_text="An object, by each question's key.")
+
+
+class BatchSerializer(Strict):
+    instrument = Reference(
+        queryset=Instrument.objects.all(), required=False, help_text="Without it, a like one is registered."
+    )
+    serial_number = serializers.CharField(required=False)
+    tag = serializers.CharField(required=False)
 
 
 class EntriesSerializer(Strict):
@@ -118,7 +146,7 @@ class Runs(WritableResource):
     @extend_schema(responses=dict)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
-        """Each stage's calculation and result and, until it is approved, the blockers and warnings."""
+        """Each stage's calculation and result and, until it is approved, the blockers, warnings and slips."""
         run, lab = self.get_object(), Lab.current()
         standing = None if run.status == Run.Status.APPROVED else assess(run, lab)
         stages = [
@@ -134,7 +162,46 @@ class Runs(WritableResource):
                 {"code": each.code, "message": each.message, "reason": each.reason}
                 for each in standing.warnings
             ]
-        return Response({"stages": stages, "blockers": blockers, "warnings": warnings})
+        slips = [{"key": key, "message": text} for key, text in (standing.slips if standing else {}).items()]
+        return Response({"stages": stages, "blockers": blockers, "warnings": warnings, "slips": slips})
+
+    @extend_schema(responses=dict)
+    @action(detail=True)
+    def standards(self, request: Request, pk: str) -> Response:
+        """The U to expect with each standard that is valid and covers the run's points, the best first."""
+        run = self.get_object()
+        runs.require_ready_for_a_run(run.instrument)
+        found = forecast.alternatives(run, Lab.current())
+        return Response({"results": [{**vars(each), "standard": each.standard.pk} for each in found]})
+
+    @extend_schema(request={"multipart/form-data": TableSerializer})
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser, ExactJSONParser])
+    def table(self, request: Request, pk: str) -> Response:
+        """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
+        run, given = self.get_object(), self.read(TableSerializer)
+        runs.require_ready_for_a_run(run.instrument)
+        grid = next((each for each in grids(run) if each.stage == given["stage"]), None)
+        answers = given.get("answers") or {}
+        if not grid or not isinstance(answers, dict):
+            raise serializers.ValidationError(
+                {"answers" if grid else "stage": _("This does not fit the run.")}
+            )
+        answers = {key: str(value) for key, value in answers.items()}
+        placement = place_table(run, grid, given["file"].read(MAX_BYTES + 1), answers)
+        return self._answer(
+            readings.enter_table(actor=self.actor, run=run, stage=grid.stage, placement=placement)
+        )
+
+    @extend_schema(request=BatchSerializer, responses={201: RunSerializer})
+    @action(detail=True, methods=["post"], url_path="next", url_name="next")
+    def next_of_batch(self, request: Request, pk: str) -> Response:
+        """Starts a run with this one's settings on another instrument."""
+        run, given = self.get_object(), self.read(BatchSerializer)
+        instrument = given.pop("instrument", None)
+        started = batches.start_next_of_batch(
+            actor=self.actor, run=run, instrument=instrument, identity=given
+        )
+        return Response(self.get_serializer(started).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=SubmissionSerializer)
     @action(detail=True, methods=["post"])

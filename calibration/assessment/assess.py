@@ -10,7 +10,8 @@ from calibration import metrology
 from calibration.assessment import findings
 from calibration.assessment.calculation import calculation_of
 from calibration.assessment.findings import Blocker, RunWarning
-from calibration.assessment.grid import Grid, grids
+from calibration.assessment.grid import Grid, GridCell, grids
+from calibration.assessment.slips import slips
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.models import Lab, Run, Stage
@@ -34,6 +35,10 @@ class Evaluation:
         return PressureResult.model_validate(self.result_document)
 
     @property
+    def is_provisional(self) -> bool:
+        return bool(self.calculation_document.get("provisional"))
+
+    @property
     def stage_label(self) -> str:
         return str(Stage(self.stage).label)
 
@@ -49,13 +54,34 @@ class Assessment:
     @property
     def verdict(self) -> str:
         """Of the item as it leaves the lab."""
-        if not self.evaluations or len(self.evaluations) < len(self.grids):
+        if not self.evaluations or sum(not each.is_provisional for each in self.evaluations) < len(
+            self.grids
+        ):
             return ""
         return str(self.evaluations[-1].result_document["verdict"] or "")
 
     @property
     def verdict_label(self) -> str:
         return str(Verdict(self.verdict).label) if self.verdict else ""
+
+    @cached_property
+    def slips(self) -> dict[str, str]:
+        return slips(self.run, self.grids)
+
+    @property
+    def questioned(self) -> list[tuple[GridCell, str]]:
+        return [
+            (cell, self.slips[cell.key])
+            for grid in self.grids
+            for cell in grid.cells
+            if cell.key in self.slips
+        ]
+
+    @property
+    def is_untouched(self) -> bool:
+        return bool(self.grids) and not any(
+            cell.text for grid in self.grids for cell in grid.cells if cell.turn
+        )
 
     @property
     def is_ready(self) -> bool:
@@ -68,17 +94,19 @@ def assess(run: Run, lab: Lab) -> Assessment:
     blockers = findings.blockers(run, sheets)
     evaluations = []
     if not any(blocker.stops_calculation for blocker in blockers):
-        for grid in (grid for grid in sheets if grid.is_complete):
-            calculation = calculation_of(run, lab, grid)
+        for grid in sheets:
+            if not (calculation := calculation_of(run, lab, grid)):
+                continue
             try:
                 evaluations.append(
                     Evaluation(grid.stage, calculation, metrology.evaluate(calculation, translate=gettext))
                 )
             except metrology.Refusal as refusal:
-                blockers += [_refused(grid, problem) for problem in refusal.problems]
+                # On a part of the readings, a refusal may only mean that the rest is lacking.
+                blockers += [_refused(grid, problem) for problem in refusal.problems if grid.is_complete]
 
     found = list(findings.procedure_warnings(run))
-    for evaluation in evaluations:
+    for evaluation in (each for each in evaluations if not each.is_provisional):
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
     return Assessment(run, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found))
 

@@ -12,6 +12,7 @@ from calibration.assessment import standards
 from calibration.assessment.grid import Grid
 from calibration.models import Instrument, Run
 from calibration.models.instruments import Kind, PressureType
+from calibration.models.run_settings import BINDING_SETTINGS
 from calibration.models.runs import Check
 
 # The page on which a blocker is put right.
@@ -71,6 +72,16 @@ def lacking_conditions(run: Run) -> list[str]:
 def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return
+    fixed = run.procedure.definition if run.procedure else {}
+    # Only sequence A has a second mounting to depart from.
+    binding = [
+        name
+        for name in BINDING_SETTINGS
+        if name in fixed and (name != "second_mounting" or run.sequence == "A")
+    ]
+    if changed := [name for name in binding if getattr(run, name) != fixed[name]]:
+        message = _("The run departs from “%(procedure)s” in: %(settings)s.")
+        yield "procedure_departs", message % {"procedure": run.procedure, "settings": _labels(Run, changed)}
     if run.visual_check == Check.FAILED:
         yield "visual_check_failed", _("The visual check found a fault.")
     if run.functional_check == Check.FAILED:
@@ -104,6 +115,10 @@ def _readings(grids: Sequence[Grid]) -> Iterator[Blocker]:
             )
             message %= {"count": len(missing), "first": missing[0].label}
             yield Blocker("readings_missing", prefix + message, "readings")
+        if moved := [cell for cell in grid.cells if cell.other_unit]:
+            message = _("%(cell)s was typed in %(old)s, and its column is now in %(new)s.")
+            values = {"cell": moved[0].label, "old": moved[0].other_unit, "new": moved[0].column.unit}
+            yield Blocker("unit_changed", prefix + message % values, "readings", stops_calculation=True)
         for cell in grid.cells:
             if cell.text and cell.value is None:
                 yield Blocker("reading_invalid", f"{prefix}{cell.label}: {cell.error}", "readings")
@@ -112,9 +127,7 @@ def _readings(grids: Sequence[Grid]) -> Iterator[Blocker]:
 def _records(run: Run) -> Iterator[Blocker]:
     if lacking := lacking_conditions(run):
         message = _("Still to record: %s.") % _labels(Run, lacking)
-        # The head correction is worked out from the room's air.
-        stops = bool(run.head_height) and ("temperature" in lacking or "air_pressure" in lacking)
-        yield Blocker("conditions_missing", message, "conditions", stops_calculation=stops)
+        yield Blocker("conditions_missing", message, "conditions")
     if run.instrument.owner and not run.instrument.owner.address:
         yield Blocker(
             "customer_address_missing", _("The certificate needs the customer's address."), "customer"

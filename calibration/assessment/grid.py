@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from hashlib import sha256
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -73,6 +74,11 @@ class GridCell:
         return self.stored.text if self.stored else self.proposal
 
     @property
+    def other_unit(self) -> str:
+        """The unit that it was typed in, if the column has since been given another."""
+        return self.stored.unit if self.stored and self.value and self.stored.unit != self.column.unit else ""
+
+    @property
     def is_missing(self) -> bool:
         return not self.text and not self.optional
 
@@ -93,6 +99,14 @@ class Row:
     point: Point
     # None where this row has no such cell.
     cells: list[GridCell | None]
+
+    @property
+    def key(self) -> str:
+        return f"{self.readings[0].stage}.{self.point.pk}"
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(cell.stored and cell.text for cell in self.cells if cell)
 
     @property
     def title(self) -> str:
@@ -132,6 +146,14 @@ class Grid:
     @property
     def stage_label(self) -> str:
         return str(Stage(self.stage).label)
+
+    @property
+    def fingerprint(self) -> str:
+        return sha256(repr([(cell.key, cell.text) for cell in self.cells]).encode()).hexdigest()
+
+    @property
+    def timed(self) -> list[GridCell]:
+        return [cell for cell in self.measuring_order() if cell.stored and cell.stored.read_at]
 
     @property
     def is_complete(self) -> bool:

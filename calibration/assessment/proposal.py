@@ -1,6 +1,7 @@
 """The settings that a new run starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -10,34 +11,63 @@ from calibration.assessment import standards
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
 from calibration.metrology.pressure.calculation import CertifiedUncertainty
-from calibration.metrology.pressure.sequences import needed_sequence
+from calibration.metrology.pressure.sequences import SEQUENCES, needed_sequence
 from calibration.metrology.rounding import text
 from calibration.models import Instrument, Lab, Run
+from calibration.models.fields import number
 from calibration.models.instruments import Kind, PressureType
 from calibration.models.run_settings import SETTING_NAMES
 
 
-def proposed_values(instrument: Instrument, lab: Lab) -> dict[str, Any]:
-    """From the instrument's last approved run, or else from its range and limit."""
-    today = lab.today()
-    last = instrument.runs.filter(in_force=True).exclude(course=Run.Course.NOT_CALIBRATABLE).first()
-    if last:
-        values = {name: getattr(last, name) for name in SETTING_NAMES}
-        points = last.nominals
-    else:
-        values = _first_settings(instrument)
-        points = proposed_points(instrument, values["sequence"])
+def last_run(instrument: Instrument) -> Run | None:
+    measured = instrument.runs.filter(in_force=True).exclude(course=Run.Course.NOT_CALIBRATABLE)
+    return measured.order_by("-calibrated_on", "-pk").first()
 
-    pressures = [Decimal(point) for point in points]
+
+def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """From its last approved run or its range and limit, then the procedure, to suit what is `chosen`."""
+    today, last = lab.today(), last_run(instrument)
+    values = {name: getattr(last, name) for name in SETTING_NAMES} if last else _first_settings(instrument)
+    sequence_before = values["sequence"]
+    usual = last.procedure.procedure if last and last.procedure else None
+    version = chosen.get("procedure", usual.current if usual and not usual.is_retired else None)
+    fixed = version.definition if version else {}
+    model = chosen.get("transmitter_model", fixed.get("transmitter_model", values["transmitter_model"]))
+    if instrument.kind == Kind.TRANSMITTER and model != values["transmitter_model"]:
+        values["zero_correction"] = corrects_zero_under(model)
+    values |= {"procedure": version, **fixed}
+
+    sequence = chosen.get("sequence") if chosen.get("sequence") in SEQUENCES else values["sequence"]
+    if sequence != "A":
+        values["second_mounting"] = None
+    is_same = last and sequence == sequence_before and _was_measured_in(last, instrument)
+    points = last.nominals if last and is_same else proposed_points(instrument, str(sequence))
+
+    pressures = [each for point in chosen.get("points") or points if (each := number(point)) is not None]
     signals = [Decimal(end) for end in (instrument.output_low, instrument.output_high) if end]
+    day = chosen.get("calibrated_on") or today
     for role, needed, unit in (
         ("standard", pressures, instrument.unit),
         ("readout", signals, instrument.output_unit),
     ):
-        usable = usable_standards(instrument, lab, needed, unit)
+        usable = usable_standards(instrument, day, needed, unit)
         before = getattr(last, role, None)
         values[role] = before if before in usable else next(iter(usable), None)
-    return {**values, "points": points, "received_on": today, "calibrated_on": today}
+    return {**values, "points": points, "received_on": day, "calibrated_on": day}
+
+
+def corrects_zero_under(model: str) -> bool:
+    """Under the deviation model a transmitter's offset is what its owner wants to know."""
+    return model == "transfer"
+
+
+def _was_measured_in(last: Run, instrument: Instrument) -> bool:
+    """Its points mean nothing once the instrument's unit or range has been corrected."""
+    frozen = last.frozen_results.values_list("calculation", flat=True)[0]
+    return bool(
+        (frozen["unit"], frozen["instrument"]["range"])
+        == (instrument.unit, [instrument.range_low, instrument.range_high])
+    )
 
 
 def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
@@ -48,16 +78,15 @@ def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
 
 
 def usable_standards(
-    instrument: Instrument, lab: Lab, values: Sequence[Decimal], unit: str
+    instrument: Instrument, day: date, values: Sequence[Decimal], unit: str
 ) -> list[Instrument]:
-    """Those valid today that cover the values, the least uncertain first."""
-    today = lab.today()
+    """Those valid on the day that cover the values, the least uncertain first."""
 
     def uncertainty(standard: Instrument) -> float:
-        certificate = standards.latest_certificate(standard, today)
+        certificate = standards.latest_certificate(standard, day)
         assert certificate
         to_unit = units.factor(standard.unit, unit)
-        top = float(max(map(abs, values))) / to_unit
+        top = float(max(map(abs, values), default=0)) / to_unit
         return CertifiedUncertainty.model_validate(certificate.uncertainty).standard(top) * to_unit
 
     usable = [
@@ -67,7 +96,7 @@ def usable_standards(
         )
         if units.convertible(standard.unit, unit)
         and (standard.kind == Kind.READOUT or standards.suits_pressure_type(standard, instrument))
-        and not any(standards.objections(standard, today))
+        and not any(standards.objections(standard, day))
         and not standards.first_outside_range(standard, values, unit)
     ]
     return sorted(usable, key=uncertainty)
@@ -80,7 +109,7 @@ def _first_settings(instrument: Instrument) -> dict[str, Any]:
     return {
         "sequence": needed_sequence(item, instrument.unit) or ("C" if is_bourdon else "B"),
         "transmitter_model": model,
-        "zero_correction": instrument.kind != Kind.TRANSMITTER or model == "transfer",
+        "zero_correction": instrument.kind != Kind.TRANSMITTER or corrects_zero_under(model),
         "reference_level": _("Centre of the dial") if is_bourdon else _("Sealing face of the pressure port"),
         "mounting_position": _("Upright, pressure port at the bottom"),
         "line_pressure": "0" if instrument.pressure_type == PressureType.DIFFERENTIAL else "",

@@ -56,7 +56,10 @@ class InstrumentForm(_EquipmentForm):
             _("Limit of error"),
             ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
         ),
-        (_("Recall"), ["status interval_override_months", "notes", "reason"]),
+        (
+            _("Recall"),
+            ["status interval_override_months", "known_calibration known_due_date", "notes", "reason"],
+        ),
     ]
 
     class Meta:

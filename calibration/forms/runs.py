@@ -1,18 +1,50 @@
 import json
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from calibration.assessment.findings import RunWarning
-from calibration.assessment.proposal import proposed_points
+from calibration.assessment.guide import hold_seconds
+from calibration.assessment.proposal import proposed_points, usable_standards
 from calibration.forms.base import FILLED, Form, Layout, RecordForm, reason_field, yes_or_no
 from calibration.forms.widgets import NumbersField, RowsField, SuggestingInput
 from calibration.metrology import units as known_units
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
 from calibration.models.instruments import Kind, PressureType
+
+SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
+    "second_mounting": {"sequence": ["A"]},
+    "limit_about": {"transmitter_model": ["transfer"], "states_conformity": ["true"]},
+    "decision_rule": {"states_conformity": ["true"]},
+    **{
+        f"head_{name}": {"head_height": [FILLED]}
+        for name in ("height_half_width", "medium", "density", "density_half_width")
+    },
+    "head_stays_when_vented": {"head_medium": ["liquid"]},
+    "adjustment": {"course": [Run.Course.ADJUSTED]},
+    "adjustment_agreed": {"course": [Run.Course.ADJUSTED]},
+    "obstacle": {"course": [Run.Course.NOT_CALIBRATABLE]},
+}
+
+SETTING_UNITS = {
+    **dict.fromkeys(["temperature_half_width", "piston_temperature_half_width"], "K"),
+    **dict.fromkeys(["head_height", "head_height_half_width"], "m"),
+    **dict.fromkeys(["head_density", "head_density_half_width"], "kg/m³"),
+    "temperature": "°C",
+    "air_pressure": "hPa",
+    "humidity": "%",
+    "mounting_torque": "N·m",
+    "aimed_percent_of_span": _("% of span"),
+}
+
+
+def extra_rows_field(help_text: Any) -> RowsField:
+    columns = {"name": _("Source"), "standard_uncertainty": _("Standard uncertainty"), "unit": _("Unit")}
+    return RowsField(columns, label=_("Extra budget rows"), help_text=help_text)
 
 
 def _names(layout: Layout) -> list[str]:
@@ -25,33 +57,11 @@ class _StandardChoice(forms.ModelChoiceField[Instrument]):
 
 
 class _RunForm(RecordForm):
-    applies_if = {
-        "second_mounting": {"sequence": ["A"]},
-        "limit_about": {"transmitter_model": ["transfer"], "states_conformity": ["true"]},
-        "decision_rule": {"states_conformity": ["true"]},
-        **{
-            f"head_{name}": {"head_height": [FILLED]}
-            for name in ("height_half_width", "medium", "density", "density_half_width")
-        },
-        "head_stays_when_vented": {"head_medium": ["liquid"]},
-        "adjustment": {"course": [Run.Course.ADJUSTED]},
-        "adjustment_agreed": {"course": [Run.Course.ADJUSTED]},
-        "obstacle": {"course": [Run.Course.NOT_CALIBRATABLE]},
-    }
+    applies_if = SETTINGS_APPLY_IF
 
     def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.units = {
-            **dict.fromkeys(["points", "line_pressure"], instrument.unit),
-            **dict.fromkeys(["temperature_half_width", "piston_temperature_half_width"], "K"),
-            **dict.fromkeys(["head_height", "head_height_half_width"], "m"),
-            **dict.fromkeys(["head_density", "head_density_half_width"], "kg/m³"),
-            "temperature": "°C",
-            "air_pressure": "hPa",
-            "humidity": "%",
-            "mounting_torque": "N·m",
-            "aimed_percent_of_span": _("% of span"),
-        }
+        self.units = {**SETTING_UNITS, **dict.fromkeys(["points", "line_pressure"], instrument.unit)}
         if instrument.kind != Kind.TRANSMITTER:
             self.drop("readout", "transmitter_model", "limit_about")
         if instrument.pressure_type != PressureType.DIFFERENTIAL:
@@ -76,6 +86,25 @@ class _PlanForm(_RunForm):
         widget=yes_or_no(),
         help_text=_("The guideline asks for this unless the item's sensitivity to torque is well known."),
     )
+
+    def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
+        super().__init__(*args, instrument=instrument, **kwargs)
+        field = self.fields["standard"]
+        assert isinstance(field, _StandardChoice)
+        pressures = [Decimal(point) for point in self.initial["points"]]
+        fit = usable_standards(instrument, self.initial["calibrated_on"], pressures, instrument.unit)
+        groups = [
+            (_("Valid and covering the points, best first"), fit),
+            (_("Others"), [each for each in field.queryset or () if each not in fit]),
+        ]
+        field.widget.choices = [
+            ("", _("Choose…")),
+            *(
+                (title, [(each.pk, field.label_from_instance(each)) for each in group])
+                for title, group in groups
+                if group
+            ),
+        ]
 
     def values(self) -> dict[str, Any]:
         values = super().values()
@@ -145,10 +174,8 @@ _SETUP: Layout = [
 
 
 class SetupForm(_PlanForm):
-    extra_rows = RowsField(
-        {"name": _("Source"), "standard_uncertainty": _("Standard uncertainty")},
-        label=_("Extra budget rows"),
-        help_text=_("In the item's unit of pressure, such as for residual gas."),
+    extra_rows = extra_rows_field(
+        _("The unit is the item's unless you give another, or % for a share of the reading.")
     )
 
     layout = _SETUP
@@ -193,7 +220,7 @@ class ConditionsForm(_RunForm):
 
     def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
         super().__init__(*args, instance=instance, instrument=instance.instrument, **kwargs)
-        hold = 5 if instance.instrument.kind == Kind.BOURDON else 2
+        hold = hold_seconds(instance) // 60
         self.fields["preparation"].help_text = _(
             "At room temperature and warmed up. Preloads: %(preloads)d. Zeroed if it can be, and tapped "
             "if it "
@@ -223,3 +250,17 @@ class SubmitForm(Form):
 
 class ReturnForm(Form):
     comment = reason_field(_("What needs another look"))
+
+
+class BatchForm(Form):
+    instrument = forms.ModelChoiceField(Instrument.objects.all(), required=False)
+    serial_number = forms.CharField(required=False)
+    tag = forms.CharField(required=False)
+
+    def clean(self) -> None:
+        if not any(self.cleaned_data.values()):
+            raise forms.ValidationError(_("Give the next instrument's serial number or its tag."))
+
+    def values(self) -> dict[str, Any]:
+        identity = dict(self.cleaned_data)
+        return {"instrument": identity.pop("instrument"), "identity": identity}

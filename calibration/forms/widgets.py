@@ -33,6 +33,10 @@ class NumbersField(forms.CharField):
 
     def clean(self, value: Any) -> list[str]:
         text = super().clean(value)
+        if re.search(r"\d,\d+,\d", text):
+            raise forms.ValidationError(
+                _("A comma is a decimal mark here. Put semicolons or spaces between the numbers.")
+            )
         # Between semicolons a space may group thousands.
         separator = r";" if ";" in text else r",?\s+"
         return [each.strip() for each in re.split(separator, text) if each.strip()]

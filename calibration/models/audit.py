@@ -17,6 +17,7 @@ class AuditEntry(Permanent):
         RETURNED = "returned", _("Returned")
         CANCELLED = "cancelled", _("Cancelled")
         APPROVED = "approved", _("Approved")
+        PUBLISHED = "published", _("Published")
         ISSUED = "issued", _("Issued")
         RENDERED = "rendered", _("PDF made")
         RENDER_FAILED = "render_failed", _("PDF failed")

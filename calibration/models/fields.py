@@ -66,6 +66,18 @@ class NumberField(models.CharField[str, str]):
         return super().clean(value, model_instance)
 
 
+class RangeEndField(NumberField):
+    """Nothing else on a form says whether the end of a range is one or a thousand."""
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> Any:
+        if isinstance(value, str) and re.fullmatch(r"\W?[1-9]\d{0,2},\d{3}", value):
+            values = {"text": value, "large": value.replace(",", ""), "small": value.replace(",", ".")}
+            raise ValidationError(
+                _("“%(text)s” can be read in two ways. Type %(large)s or %(small)s.") % values
+            )
+        return super().clean(value, model_instance)
+
+
 class PressureUnitField(models.CharField[str, str]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_length": 32, "blank": True, **kwargs})
@@ -86,7 +98,7 @@ class ProseField(models.TextField[str, str]):
         return value
 
 
-def number(stored: str) -> Decimal | None:
+def number(stored: object) -> Decimal | None:
     """A NumberField's value. None while it is empty, or has yet to pass validation."""
     try:
         return parse_number(stored)

@@ -19,6 +19,7 @@ from calibration.models.fields import (
     Bounds,
     NumberField,
     ProseField,
+    RangeEndField,
     checked,
     number,
     typeset,
@@ -84,8 +85,8 @@ class Instrument(models.Model):
     pressure_type = models.CharField(
         _("measures"), max_length=20, choices=PressureType, default=PressureType.GAUGE
     )
-    range_low = NumberField(_("range from"))
-    range_high = NumberField(_("range to"))
+    range_low = RangeEndField(_("range from"))
+    range_high = RangeEndField(_("range to"))
     unit = models.CharField(_("unit"), max_length=32, blank=True)
     scale_interval = NumberField(_("scale interval"), validators=POSITIVE)
     readable_fraction = NumberField(
@@ -97,8 +98,8 @@ class Instrument(models.Model):
     fluctuation = NumberField(
         _("display wanders by"), validators=NOT_NEGATIVE, help_text=_("Unloaded, if by more than one step.")
     )
-    output_low = NumberField(_("output from"))
-    output_high = NumberField(_("output to"))
+    output_low = RangeEndField(_("output from"))
+    output_high = RangeEndField(_("output to"))
     output_unit = models.CharField(
         _("output unit"), max_length=16, blank=True, choices=[(unit, unit) for unit in units.SIGNALS]
     )
@@ -132,6 +133,20 @@ class Instrument(models.Model):
         validators=PLAUSIBLE_MONTHS,
         help_text=_("Leave empty to follow the lab's rules."),
     )
+    known_calibration = models.DateField(
+        _("last calibrated before labweb"),
+        null=True,
+        blank=True,
+        validators=PLAUSIBLE_DATE,
+        help_text=_("Starts the recall, until there is a newer calibration."),
+    )
+    known_due_date = models.DateField(
+        _("due date from then"),
+        null=True,
+        blank=True,
+        validators=PLAUSIBLE_DATE,
+        help_text=_("Leave empty to follow the interval."),
+    )
     # Kept by services.recall, so that lists can sort and filter on them.
     interval_months = models.PositiveSmallIntegerField(_("interval in months"), default=12, editable=False)
     last_calibrated = models.DateField(_("last calibrated"), null=True, blank=True, editable=False)
@@ -152,6 +167,8 @@ class Instrument(models.Model):
         errors = {**self._kind_errors(), **self._unit_errors(), **self._range_errors()}
         if not (self.tag or self.serial_number or self.description):
             errors["serial_number"] = gettext("Give a serial number, a tag or a description to know it by.")
+        if self.known_calibration and self.known_due_date and self.known_due_date < self.known_calibration:
+            errors["known_due_date"] = gettext("It cannot be due before it was calibrated.")
         if self.is_standard:
             needed = ["kind", "range_low", "range_high", "unit"]
             errors = {name: gettext("A standard needs this.") for name in self._empty(needed)} | errors
@@ -165,6 +182,11 @@ class Instrument(models.Model):
     @property
     def title(self) -> str:
         return self.description or self.get_kind_display() or gettext("Instrument")
+
+    @property
+    def identity(self) -> str:
+        serial = gettext("serial number %s") % self.serial_number if self.serial_number else ""
+        return ", ".join(filter(None, [f"{self.maker} {self.model}".strip(), serial]))
 
     @property
     def range(self) -> tuple[Decimal, Decimal] | None:
@@ -260,7 +282,8 @@ class Instrument(models.Model):
         try:
             implied = checked(units.implied_pressure_type, self.unit)
         except ValidationError as error:
-            return {"unit": error.messages[0]}
+            # A list may name any quantity. The unit must be a pressure once the kind says so.
+            return {"unit": error.messages[0]} if self.kind else {}
         if implied and (implied == "absolute") != (self.pressure_type == PressureType.ABSOLUTE):
             values = {"unit": self.unit, "type": str(PressureType(implied).label).lower()}
             return {"pressure_type": gettext("The unit “%(unit)s” means %(type)s. Which is right?") % values}
@@ -275,6 +298,10 @@ class Instrument(models.Model):
             errors["range_high"] = gettext("The range must end above where it starts.")
         elif self.range and self.range[0] < 0 and self.pressure_type == PressureType.ABSOLUTE:
             errors["range_low"] = gettext("An absolute pressure cannot be negative.")
+        for name in ("scale_interval", "digit_step") if self.range and not errors else ():
+            assert self.range
+            if (number(getattr(self, name)) or 0) > self.range[1] - self.range[0]:
+                errors[name] = gettext("This is larger than the range.")
         if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
             errors["output_high"] = gettext("The two ends of the output are the same.")
         return errors

@@ -56,6 +56,7 @@ class Lab(models.Model):
     default_interval_months = models.PositiveSmallIntegerField(
         _("interval where no rule applies"), default=12, validators=PLAUSIBLE_MONTHS
     )
+    instruments_numbered = models.PositiveIntegerField(default=0, editable=False)
     is_demo = models.BooleanField(_("demonstration lab"), default=False, editable=False)
 
     class Meta:

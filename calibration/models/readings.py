@@ -41,8 +41,12 @@ class Cell(models.Model):
     # `m1` to `m6` are the item's readings. `p` is the reference, or `p1` to `p6` when it is read.
     column = models.CharField(max_length=10)
     text = models.CharField(max_length=MAX_CELL_LENGTH, blank=True)
+    # The column's unit when it was typed, so that a change of unit cannot pass unnoticed.
+    unit = models.CharField(max_length=32)
     typed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     typed_at = models.DateTimeField(default=clock.now)
+    # Known only from the guided view: a reading copied from paper was taken before it was typed.
+    read_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["point", "stage", "column"], name="one_text_a_cell")]

@@ -10,7 +10,16 @@ from django.utils.translation import gettext_lazy as _
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.pressure.calculation import MAX_EXTRA_ROWS
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
-from calibration.models.fields import NOT_NEGATIVE, POSITIVE, NumberField, PressureUnitField, checked
+from calibration.metrology.units import pressure_unit
+from calibration.models.fields import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Bounds,
+    NumberField,
+    PressureUnitField,
+    checked,
+    number,
+)
 
 
 class Sequence(models.TextChoices):
@@ -47,10 +56,16 @@ class Verdict(models.TextChoices):
 FAILING = (Verdict.CONDITIONAL_FAIL, Verdict.FAIL)
 
 
+# From hydrogen to sulphur hexafluoride, and from light oils to mercury.
+_DENSITIES = {"gas": (0.05, 10), "liquid": (500, 14_000)}
+# In place of an extra row's unit.
+OF_READING = "%"
+
+
 def validate_extra_rows(rows: Any) -> None:
-    keys = {"name", "standard_uncertainty"}
+    keys = {"name", "standard_uncertainty", "unit"}
     if not isinstance(rows, list) or not all(isinstance(row, dict) and set(row) == keys for row in rows):
-        raise ValidationError(gettext("Each row has a name and a standard uncertainty."))
+        raise ValidationError(gettext("Each row has a name, a standard uncertainty and a unit."))
     if len(rows) > MAX_EXTRA_ROWS:
         raise ValidationError(gettext("A budget takes at most %d extra rows.") % MAX_EXTRA_ROWS)
     for position, row in enumerate(rows, start=1):
@@ -60,6 +75,8 @@ def validate_extra_rows(rows: Any) -> None:
                 raise ValidationError(gettext("It needs a name of up to 200 characters."))
             if checked(parse_number, row["standard_uncertainty"]) < 0:
                 raise ValidationError(gettext("An uncertainty cannot be negative."))
+            if row["unit"] not in ("", OF_READING):
+                checked(pressure_unit, row["unit"])
         except ValidationError as error:
             values = {"position": position, "cause": error.messages[0]}
             raise ValidationError(gettext("Row %(position)d: %(cause)s") % values) from None
@@ -128,6 +145,7 @@ class PressureSettings(models.Model):
 
     head_height = NumberField(
         _("standard's level above the item's"),
+        validators=[Bounds(-30, 30)],
         help_text=_("Negative if below. Leave empty for no head correction."),
     )
     head_height_half_width = NumberField(_("height is known to ±"), default="0.005", validators=NOT_NEGATIVE)
@@ -163,6 +181,10 @@ class PressureSettings(models.Model):
             errors["second_mounting"] = gettext("Only sequence A has a second mounting.")
         if self.head_height and not self.head_density:
             errors["head_density"] = gettext("The head correction needs the medium's density.")
+        low, high = _DENSITIES.get(self.head_medium, (0, 0))
+        if self.head_height and (density := number(self.head_density)) and not low <= density <= high:
+            message = gettext("In kg/m³, such a medium has from %(low)g to %(high)g.")
+            errors["head_density"] = message % {"low": low, "high": high}
         if self.head_height and self.head_medium == "liquid" and self.head_stays_when_vented is None:
             errors["head_stays_when_vented"] = gettext(
                 "Say whether the liquid stays: it changes every point."
@@ -171,3 +193,20 @@ class PressureSettings(models.Model):
 
 
 SETTING_NAMES = tuple(field.name for field in PressureSettings._meta.fields)
+# What a procedure may fix. A run that departs from one of the first group must say why.
+BINDING_SETTINGS = (
+    *("sequence", "second_mounting", "transmitter_model", "zero_correction", "down_series_zero"),
+    *(
+        "aimed_percent_of_span",
+        "extra_rows",
+        "states_conformity",
+        "decision_rule",
+        "verdict_on",
+        "limit_about",
+    ),
+)
+PROCEDURE_SETTINGS = (
+    *BINDING_SETTINGS,
+    *("set_by", "medium", "reference_level", "mounting_position", "mounting_torque"),
+    *(name for name in SETTING_NAMES if name.startswith("head_")),
+)

@@ -9,6 +9,7 @@ from calibration.metrology import units
 from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, Bounds, NumberField, ProseField
 from calibration.models.instruments import Instrument, Kind
 from calibration.models.people import User
+from calibration.models.procedures import ProcedureVersion
 from calibration.models.run_settings import PressureSettings, Verdict
 
 
@@ -33,6 +34,14 @@ class Run(PressureSettings):
         Instrument, models.PROTECT, verbose_name=_("instrument"), related_name="runs"
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.DRAFT, db_index=True)
+    procedure = models.ForeignKey(
+        ProcedureVersion,
+        models.PROTECT,
+        verbose_name=_("procedure"),
+        null=True,
+        blank=True,
+        related_name="runs",
+    )
     standard = models.ForeignKey(
         Instrument, models.PROTECT, verbose_name=_("standard"), related_name="runs_as_standard"
     )

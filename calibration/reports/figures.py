@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from calibration.metrology.numbers import decimals_of
+from calibration.metrology.numbers import decimals_of, parse_number
 from calibration.metrology.rounding import text, to_decimals, to_significant
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -15,9 +15,17 @@ def shown(stated: str | Decimal | None) -> str | None:
     return (text(stated) if isinstance(stated, Decimal) else stated).replace("-", "−")
 
 
+def as_value(printed: str) -> Decimal | str | None:
+    """A table's cell for a spreadsheet, where a figure is a number."""
+    try:
+        return parse_number(printed)
+    except ValueError:
+        return None if printed in ("", "–") else printed
+
+
 def like(value: float | None, stated: str) -> str | None:
     """To the last digit of a stated figure."""
-    return None if value is None else shown(to_decimals(value, decimals_of(Decimal(stated))))
+    return None if value is None or not stated else shown(to_decimals(value, decimals_of(Decimal(stated))))
 
 
 def significant(value: float | None, digits: int = 2) -> str | None:

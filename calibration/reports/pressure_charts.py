@@ -14,6 +14,8 @@ from calibration.reports.blocks import Chart, Charts, Trace
 
 Side = Literal["mean", "up", "down"]
 
+_UNREAD = Outcome(mean=0, stated_mean="", repeatability=None, reproducibility=None)
+
 
 class Scale(TextChoices):
     OWN = "own", gettext_lazy("As measured")
@@ -27,7 +29,7 @@ def sides(result: PressureResult) -> list[Side]:
 
 
 def outcome_of(point: PointResult, side: Side) -> Outcome:
-    return {"mean": point, "up": point.up, "down": point.down}[side]
+    return {"mean": point, "up": point.up, "down": point.down}[side] or _UNREAD
 
 
 def scales(result: PressureResult) -> list[Scale]:

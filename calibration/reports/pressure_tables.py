@@ -6,13 +6,14 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.metrology.numbers import decimals_of
-from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import Outcome, PressureResult
+from calibration.metrology.pressure.calculation import PressureCalculation, taken
+from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.metrology.rounding import to_decimals
 from calibration.reports.blocks import Column, Head, Table, table
-from calibration.reports.figures import like, shown, significant
+from calibration.reports.figures import as_value, like, shown, significant
 from calibration.reports.pressure_charts import Side, outcome_of, sides
 from calibration.reports.wording import verdict_label
+from calibration.tables.export import Value
 
 
 def series_name(index: int) -> str:
@@ -63,6 +64,43 @@ def characteristics(result: PressureResult) -> list[Table]:
         columns = [_pressures(result), _means(result, outcomes), *_widths(result, outcomes)]
         tables.append(table(_caption(_("Characteristics of the signal"), side), columns))
     return tables
+
+
+def glance_heads(unit: str, signal_unit: str | None) -> list[Head]:
+    """Of the figures beside the grid. A signal's unit is given under the transfer model."""
+    return [
+        Head(
+            name=_("Deviation"),
+            symbol="ΔS" if signal_unit else "Δp",
+            unit=f"({signal_unit})/{unit}" if signal_unit else unit,
+        ),
+        Head(name=_("Hysteresis"), symbol="h", unit=signal_unit or unit),
+    ]
+
+
+def glance(point: PointResult) -> list[str | None]:
+    return [
+        shown(point.stated_judged_deviation or point.stated_deviation),
+        like(point.hysteresis, point.stated_mean),
+    ]
+
+
+def result_rows(
+    calculation: PressureCalculation, result: PressureResult
+) -> tuple[list[str], list[list[Value]]]:
+    """Heads and rows for a spreadsheet: the readings, then each table of results, side by side."""
+    tables = [*measured_values(calculation, result), *characteristics(result), *results(calculation, result)]
+    heads: list[str] = []
+    rows: list[list[Value]] = [[] for _row in tables[0].rows]
+    for position, each in enumerate(tables):
+        first = 1 if position else 0
+        prefix = f"{each.caption}: " if position and result.verdict_on == "directions" else ""
+        heads += [prefix + str(head).replace("\xad", "") for head in each.heads[first:]]
+        # Only the readings have a row for the vented zero.
+        lines = [[""] * len(each.heads)] * (len(rows) - len(each.rows)) + [row.cells for row in each.rows]
+        for row, cells in zip(rows, lines, strict=True):
+            row += [as_value(cell) for cell in cells[first:]]
+    return heads, rows
 
 
 def _caption(title: str, side: Side) -> str:
@@ -143,11 +181,11 @@ def _signals(calculation: PressureCalculation, outcomes: Sequence[Outcome]) -> l
     item = calculation.instrument
     if not item.output:
         return []
-    typed = max(decimals_of(reading) for point in calculation.points for reading in point.readings)
+    typed = max(decimals_of(reading) for point in calculation.points for reading in taken(point.readings))
     decimals = typed if not (calculation.amplifier or calculation.supply) else typed + 3
     signals = [
         None
-        if each.mean is None
+        if not each.stated_mean
         else shown(to_decimals(item.nominal_zero + Decimal(each.mean) * item.nominal_slope, decimals))
         for each in outcomes
     ]

@@ -8,6 +8,8 @@ from calibration.models import (
     AuditEntry,
     Customer,
     Instrument,
+    InstrumentImport,
+    Procedure,
     RecallRule,
     Run,
     StandardCertificate,
@@ -48,6 +50,14 @@ def standard_certificates(user: User) -> QuerySet[StandardCertificate]:
 
 def runs(user: User) -> QuerySet[Run]:
     return within_reach(user, Run.objects.select_related("instrument__owner", "started_by"))
+
+
+def procedures(user: User) -> QuerySet[Procedure]:
+    return within_reach(user, Procedure.objects.select_related("current"))
+
+
+def imports(user: User) -> QuerySet[InstrumentImport]:
+    return within_reach(user, InstrumentImport.objects.select_related("job", "customer"))
 
 
 def recall_rules(user: User) -> QuerySet[RecallRule]:

@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import AuditEntry, Customer, Instrument, Lab, Run, User
+from calibration.models import AuditEntry, Customer, Instrument, Lab, Procedure, Run, User
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
@@ -113,6 +113,12 @@ class RunFilters(Filters):
 
     def by_standard(self, runs: QuerySet[Run], name: str, standard: int) -> QuerySet[Run]:
         return runs.filter(Q(standard=standard) | Q(readout=standard))
+
+
+class ProcedureFilters(Filters):
+    searched = ("name", "instructions")
+
+    method = choice(_("Method"), Procedure.Method.choices)
 
 
 class RuleFilters(Filters):

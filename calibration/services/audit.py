@@ -105,5 +105,5 @@ def _words(instance: Model, name: str) -> str:
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
     if isinstance(value, list):
-        return "; ".join(": ".join(str(row[key]) for key in sorted(row)) for row in value)
+        return "; ".join(" ".join(str(row[key]) for key in sorted(row)).strip() for row in value)
     return "" if value is None else str(value)

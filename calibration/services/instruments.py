@@ -1,6 +1,5 @@
 """Customers' instruments."""
 
-import secrets
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -41,6 +40,8 @@ INSTRUMENT_FIELDS = (
     "output_unit",
     "limit_source",
     "status",
+    "known_calibration",
+    "known_due_date",
 )
 INCIDENT_FIELDS = ("cause", "occurred_on", "note")
 
@@ -73,13 +74,12 @@ def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str,
 
 
 def register(actor: User, lab: Lab, values: Mapping[str, Any], fields: Collection[str]) -> Instrument:
-    # The number comes from the row's id, which is known only once it is saved.
-    instrument = Instrument(number=secrets.token_hex(10))
+    instrument = Instrument()
     changes = audit.apply(instrument, values, fields)
-    instrument.interval_months = recall.Intervals.of(lab).months_for(instrument)
+    _refuse_future(instrument, lab)
+    recall.start(recall.Intervals.of(lab), instrument)
+    [instrument.number] = next_numbers(lab, "S" if instrument.is_standard else "I", 1)
     instrument.save()
-    instrument.number = f"{'S' if instrument.is_standard else 'I'}-{instrument.pk:05}"
-    instrument.save(update_fields=["number"])
     audit.record(actor, audit.Action.CREATED, instrument, changes)
     return instrument
 
@@ -98,8 +98,29 @@ def update(
     audit.save(actor, instrument, values, fields, reason=reason)
     if instrument.interval_override_months != override and not reason:
         raise ValidationError({"reason": _("Say why the interval changes.")})
+    _refuse_future(instrument, lab)
+    # A due date that came with the old interval would now be stale.
+    if (
+        instrument.interval_override_months != override
+        and instrument.known_calibration
+        and "known_due_date" not in values
+    ):
+        audit.save(actor, instrument, {"known_due_date": None}, ["known_due_date"], reason=reason)
     recall.refresh(actor, lab, instrument, reason)
     return instrument
+
+
+def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:
+    """The caller holds the lab's lock."""
+    first = lab.instruments_numbered + 1
+    lab.instruments_numbered += count
+    lab.save(update_fields=["instruments_numbered"])
+    return [f"{prefix}-{serial:05}" for serial in range(first, first + count)]
+
+
+def _refuse_future(instrument: Instrument, lab: Lab) -> None:
+    if instrument.known_calibration and instrument.known_calibration > lab.today():
+        raise ValidationError({"known_calibration": _("This day has not come yet.")})
 
 
 def _require_owner(owner: object) -> None:

@@ -1,18 +1,23 @@
 """Typing into a run's grid."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.assessment.grid import GridCell, grids
+from calibration.assessment.placing import Placement
 from calibration.models import Cell, Run, User
+from calibration.models.fields import number
 from calibration.models.readings import MAX_CELL_LENGTH
 from calibration.services import audit
-from calibration.services.guards import require_staff
-from calibration.services.runs import locked_draft
+from calibration.services.guards import Conflict, require_staff
+from calibration.services.runs import locked_draft, update_run
+
+_OLDEST_SECONDS = 10**8
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Entry:
     text: str
     # What the typist saw in the cell. If it has changed since, the entry is not saved.
     seen: str | None = None
+    # How long ago it was read at the bench, if that is known. An age does not depend on the sender's clock.
+    age_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -53,18 +60,47 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
             receipts.append(refusal)
             continue
         assert cell
-        if text != cell.text:
-            action = audit.Action.OVERTYPED if cell.stored else audit.Action.TYPED
-            changes.setdefault(action, []).append(
-                audit.change(stage_names[cell.stage] + cell.label, cell.text, text)
+        if text != cell.text or cell.other_unit:
+            action = audit.Action.OVERTYPED if cell.stored and cell.text else audit.Action.TYPED
+            old, new = (
+                (f"{cell.text} {cell.other_unit}", f"{text} {cell.column.unit}")
+                if cell.other_unit
+                else (cell.text, text)
             )
-            _store(actor, cell, text)
+            changes.setdefault(action, []).append(
+                audit.change(stage_names[cell.stage] + cell.label, old, new)
+            )
+            _store(actor, cell, text, entry.age_seconds)
         receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
 
     if changes:
         run.authors.add(actor)
         audit.write(audit.entry(actor, action, run, listed) for action, listed in changes.items())
     return receipts
+
+
+@transaction.atomic
+def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen: str | None = None) -> Run:
+    """Replaces the stage's readings with the table's, and the run's points if the table has others."""
+    run = locked_draft(run)
+    if seen is not None and seen not in [grid.fingerprint for grid in grids(run)]:
+        raise Conflict(
+            _("Someone has typed in this run since the preview. Nothing was imported; look again.")
+        )
+
+    def enter(text_of: Callable[[GridCell], str]) -> None:
+        cells = [cell for grid in grids(run) if grid.stage == stage for cell in grid.cells]
+        entries = [
+            Entry(cell.key, text_of(cell)) for cell in cells if text_of(cell) != cell.text or cell.other_unit
+        ]
+        enter_readings(actor=actor, run=run, entries=entries)
+
+    rows = {number(nominal): cells for nominal, cells in placement.rows.items()}
+    if not placement.keeps_points:
+        enter(lambda cell: cell.text if number(cell.point.nominal) in rows or not cell.stored else "")
+        run = update_run(actor=actor, run=run, values={"points": placement.nominals})
+    enter(lambda cell: rows.get(number(cell.point.nominal), {}).get(cell.column.key, cell.proposal))
+    return run
 
 
 def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
@@ -86,8 +122,13 @@ def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
     return None
 
 
-def _store(actor: User, cell: GridCell, text: str) -> None:
+def _store(actor: User, cell: GridCell, text: str, age_seconds: float | None) -> None:
     stored = cell.stored or Cell(point=cell.point, stage=cell.stage, column=cell.column.key)
     stored.text, stored.typed_by, stored.typed_at = text, actor, clock.now()
+    stored.unit = cell.column.unit
+    if age_seconds is not None and 0 <= age_seconds < _OLDEST_SECONDS:
+        stored.read_at = stored.typed_at - timedelta(seconds=age_seconds)
+    elif not text:
+        stored.read_at = None
     stored.save()
     cell.hold(stored)

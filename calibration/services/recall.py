@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from typing import Any, Self
 
 from django.db import transaction
@@ -96,6 +96,12 @@ def delete_rule(*, actor: User, rule: RecallRule) -> None:
     refresh_all(actor, _("Deleted rule: %s") % rule)
 
 
+def start(intervals: Intervals, instrument: Instrument) -> None:
+    """For an instrument that is not saved yet."""
+    instrument.interval_months = intervals.months_for(instrument)
+    _work_out(instrument, None, [])
+
+
 def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
     """The caller holds the lab's lock."""
     instrument.refresh_from_db()
@@ -135,7 +141,12 @@ def refresh_batch(
 def _work_out(instrument: Instrument, newest: _Calibration | None, incidents: Sequence[Incident]) -> None:
     instrument.last_calibrated = newest.day if newest else None
     instrument.due_date, instrument.flag = None, ""
-    if newest and newest.failed:
+    known, known_due = instrument.known_calibration, instrument.known_due_date
+    if (known or known_due) and (not newest or (known and known > newest.day)):
+        newest = _Calibration(known or date.min, datetime.min.replace(tzinfo=UTC))
+        instrument.last_calibrated = known
+        instrument.due_date = known_due or due_after(newest.day, instrument.interval_months)
+    elif newest and newest.failed:
         instrument.flag = Instrument.Flag.FAILED
     elif newest:
         instrument.due_date = min(due_after(newest.day, instrument.interval_months), newest.valid_until)

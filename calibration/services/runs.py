@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.assessment import assess
 from calibration.assessment.grid import grids
-from calibration.assessment.proposal import proposed_points, proposed_values
+from calibration.assessment.proposal import corrects_zero_under, proposed_values
 from calibration.metrology.numbers import parse_number
 from calibration.models import Cell, Instrument, Lab, Point, Run, User
 from calibration.models.fields import checked, typeset
@@ -20,6 +20,7 @@ from calibration.services import audit
 from calibration.services.guards import Conflict, locked, require_staff, written
 
 RUN_FIELDS = (
+    "procedure",
     "standard",
     "readout",
     "order_number",
@@ -52,17 +53,17 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     require_staff(actor)
     lab = Lab.current()
     require_ready_for_a_run(instrument)
-    proposal = proposed_values(instrument, lab)
-    if values.get("sequence", proposal["sequence"]) != proposal["sequence"]:
-        proposal["second_mounting"] = None
-        if values["sequence"] in ("A", "B", "C"):
-            proposal["points"] = proposed_points(instrument, values["sequence"])
-    if "calibrated_on" in values:
-        proposal["received_on"] = values["calibrated_on"]
+    proposal = proposed_values(instrument, lab, values)
     values = {**proposal, **values}
     nominals = _nominals(values.pop("points"))
     if not values["standard"]:
         raise ValidationError({"standard": _("No valid standard covers this range. Choose or register one.")})
+
+    version = values["procedure"]
+    if version and (version.procedure.is_retired or version.procedure.current != version):
+        raise ValidationError(
+            {"procedure": _("This procedure has been revised or retired. Choose it again.")}
+        )
 
     run = audit.save(actor, Run(instrument=instrument, started_by=actor), values, RUN_FIELDS)
     _refuse_future(run, lab)
@@ -79,6 +80,10 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     nominals = _nominals(values.pop("points")) if "points" in values else None
     typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
 
+    if values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
+        values.setdefault("zero_correction", corrects_zero_under(values["transmitter_model"]))
+    if values.pop("procedure", run.procedure) != run.procedure:
+        raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
     audit.save(actor, run, values, RUN_FIELDS)
     _refuse_future(run, Lab.current())
     if nominals:
@@ -116,7 +121,7 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     run.warning_reasons, run.verdict = explained, assessment.verdict
     run.save()
     run.authors.add(actor)
-    changes = [audit.change(each["message"], "", each["reason"]) for each in explained.values()]
+    changes = [audit.change(each["message"].rstrip("."), "", each["reason"]) for each in explained.values()]
     audit.record(actor, audit.Action.SUBMITTED, run, changes)
     return run
 

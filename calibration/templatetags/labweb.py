@@ -16,10 +16,10 @@ from calibration.reports.blocks import Chart
 register = template.Library()
 
 _TONES = {
-    "good": ("pass", "approved", "current", "done"),
-    "caution": ("conditional_pass", "soon", "returned", "replaced"),
-    "bad": ("fail", "conditional_fail", "overdue", "failed", "withdrawn"),
-    "busy": ("submitted", "waiting", "rendering"),
+    "good": ("pass", "approved", "current", "done", "able"),
+    "caution": ("conditional_pass", "soon", "returned", "replaced", "coarse"),
+    "bad": ("fail", "conditional_fail", "overdue", "failed", "withdrawn", "unable"),
+    "busy": ("submitted", "waiting", "working"),
 }
 _TONE_OF = {code: name for name, codes in _TONES.items() for code in codes}
 

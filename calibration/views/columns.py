@@ -1,12 +1,18 @@
 """The columns of each kind of record, in lists and in their exports."""
 
 from django.template.loader import render_to_string
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from calibration.models import AuditEntry, Customer, Instrument, Lab, RecallRule, Run, User
+from calibration.models import AuditEntry, Customer, Instrument, Lab, Procedure, RecallRule, Run, User
 from calibration.selectors.recall import Calendar
 from calibration.templatetags.labweb import badge
 from calibration.views.listing import Column
+
+
+def tag_or(tag: str, other: str) -> str:
+    """A phone shows no other column that tells items apart."""
+    return tag or format_html('<small class="on-phone">{}</small>', other)
 
 
 def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrument]]:
@@ -18,7 +24,13 @@ def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrumen
     ]
     return [
         Column("number", _("Lab number"), lambda each: each.number, "pk", is_link=True),
-        Column("tag", _("Tag"), lambda each: each.tag, "tag"),
+        Column(
+            "tag",
+            _("Tag"),
+            lambda each: each.tag,
+            "tag",
+            lambda each: tag_or(each.tag, each.serial_number or each.title),
+        ),
         Column("item", _("Description"), lambda each: each.title, "description", is_detail=True),
         Column("kind", _("Kind"), lambda each: each.get_kind_display(), is_export_only=True),
         Column("maker", _("Maker"), lambda each: each.maker, is_export_only=True),
@@ -100,6 +112,18 @@ def users() -> list[Column[User]]:
             "is_active",
             is_detail=True,
         ),
+    ]
+
+
+def procedures() -> list[Column[Procedure]]:
+    def state(procedure: Procedure) -> str:
+        return _("Retired") if procedure.is_retired else _("In use") if procedure.current else _("Draft")
+
+    return [
+        Column("name", _("Name"), lambda each: each.name, "name", is_link=True),
+        Column("method", _("Method"), lambda each: each.get_method_display(), "method", is_detail=True),
+        Column("version", _("Version"), lambda each: each.current.number if each.current else None),
+        Column("state", _("Status"), state, "is_retired"),
     ]
 
 

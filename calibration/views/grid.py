@@ -1,124 +1,108 @@
-"""A run's own page, where its readings are typed."""
+"""A run's own page, where its readings are typed, and the guided view of it."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
-from hashlib import sha256
 from typing import Any
-from urllib.parse import urlencode
 
-from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
-from django.urls import reverse
 from django.utils.translation import gettext as _
-from pydantic import TypeAdapter, ValidationError
+from django.views.decorators.http import require_POST
+from pydantic import TypeAdapter
 
-from calibration.assessment import Assessment, assess, evaluations_of
-from calibration.assessment.grid import Grid, GridCell, grids
+from calibration.assessment import Assessment, assess, evaluations_of, forecast, guide
+from calibration.assessment.grid import grids
 from calibration.models import Lab, Run
+from calibration.reports.pressure_tables import glance_heads
+from calibration.selectors import access, batches
+from calibration.services import runs
 from calibration.services.guards import Conflict
 from calibration.services.readings import Entry, Receipt, enter_readings
+from calibration.views import bench
 from calibration.views.base import user_of
 from calibration.views.results import results_context
 from calibration.views.runs import run_of
 
 _ENTRIES = TypeAdapter(list[Entry])
+_OF_BATCH_SHOWN = 3
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
     run, lab = run_of(request, pk), Lab.current()
     unsaved: dict[str, tuple[str, str]] = {}
-    if request.method == "POST":
-        unsaved = _save_form(request, run)
-        if not unsaved and not run.is_draft:
-            return redirect(run)
-        if not unsaved:
-            goes_on = "submit" in request.POST and all(grid.is_complete for grid in grids(run))
-            return redirect("run-submit", pk) if goes_on else redirect(f"{run.get_absolute_url()}?check")
+    if request.method == "POST" and not (unsaved := _save_form(request, run)):
+        return _act(request, run)
 
+    batch = {"batch": batches.rest_of_batch(user_of(request), run)[:_OF_BATCH_SHOWN]}
     if run.status == Run.Status.APPROVED:
         context = results_context(request, run, evaluations_of(run, lab), with_readings=True)
-        return render(request, "runs/approved.html", context)
+        return render(request, "runs/approved.html", context | batch)
     assessment = assess(run, lab)
-    states = _states(assessment.grids, every_cell="check" in request.GET or bool(unsaved))
+    context = _grid_context(request, assessment, every_cell="check" in request.GET or bool(unsaved))
     for key, (text, message) in unsaved.items():
-        if key in states:
-            states[key] |= {"typed": text, "error": message}
-    lost = [
-        (text, message) for key, (text, message) in unsaved.items() if key not in states or not run.is_draft
+        context["states"].get(key, {}).update(typed=text, error=message)
+    context["lost"] = [
+        each for key, each in unsaved.items() if key not in context["states"] or not run.is_draft
     ]
-    context = {**_live_context(request, assessment), "states": states, "lost": lost}
-    return render(request, "runs/readings.html", {**context, "bench": _bench(request, assessment)})
+    if run.is_draft and assessment.is_untouched and not run.instrument.lacking_for_a_run():
+        can_calculate = not any(blocker.stops_calculation for blocker in assessment.blockers)
+        context["forecast"] = forecast.forecast(run, lab) if can_calculate else None
+        context["alternatives"] = forecast.alternatives(run, lab)
+    return render(request, "runs/readings.html", context | batch | _live_context(request, assessment))
+
+
+def guided(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    assessment = assess(run, Lab.current())
+    if not (run.is_draft and assessment.grids):
+        return redirect(run)
+    steps = [asdict(step) for grid in assessment.grids for step in guide.steps(run, grid)]
+    return render(request, "runs/guide.html", {**_grid_context(request, assessment), "steps": steps})
 
 
 def cells(request: HttpRequest, pk: int) -> HttpResponse:
-    """Takes what static/js/outbox.js sends, and answers with the run as it now stands."""
+    """Takes what static/js/bench/outbox.js sends, and answers with the run as it now stands."""
     run = run_of(request, pk)
     receipts: list[Receipt] = []
     if request.method == "POST":
         try:
-            receipts = enter_readings(
-                actor=user_of(request), run=run, entries=_ENTRIES.validate_json(request.body)
-            )
-        except ValidationError:
+            entries = _ENTRIES.validate_json(request.body)
+        except ValueError:
             return JsonResponse({"message": _("The server could not read what was sent.")}, status=400)
+        try:
+            receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
         except Conflict as conflict:
             return JsonResponse({"message": str(conflict)}, status=409)
     assessment = assess(run, Lab.current())
     return JsonResponse(
         {
-            **_standing(assessment),
+            **bench.standing(assessment),
             "receipts": [asdict(receipt) for receipt in receipts],
             "live": render_to_string("runs/live.html", _live_context(request, assessment)),
         }
     )
 
 
-def _standing(assessment: Assessment) -> dict[str, Any]:
-    shown = [
-        [each.calculation_document for each in assessment.evaluations],
-        assessment.blockers,
-        assessment.warnings,
-    ]
-    return {
-        "isDraft": assessment.run.is_draft,
-        "cells": _states(assessment.grids, every_cell=False),
-        "version": sha256(repr(shown).encode()).hexdigest(),
-    }
+@require_POST
+def use_standard(request: HttpRequest, pk: int) -> HttpResponse:
+    run, chosen = run_of(request, pk), request.POST.get("standard", "")
+    standard = access.standards(user_of(request)).filter(number=chosen.replace("\0", "")).first()
+    return _change(request, run, {"standard": standard})
 
 
-def _bench(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
-    """For static/js/bench."""
+def _grid_context(
+    request: HttpRequest, assessment: Assessment, *, every_cell: bool = False
+) -> dict[str, Any]:
     run = assessment.run
+    is_transfer = run.is_of_transmitter and run.transmitter_model == "transfer"
     return {
-        **_standing(assessment),
-        "url": reverse("run-cells", args=[run.pk]),
-        "signInUrl": f"{reverse('login')}?{urlencode({'next': request.path})}",
-        # With the time it was started, since another lab at this address counts its runs from 1 too.
-        "store": f"labweb:{request.user.pk}:{run.pk}:{run.started_at.timestamp()}",
-        "csrfCookie": settings.CSRF_COOKIE_NAME,
-        "words": {
-            "saved": _("All saved"),
-            "waiting": _("Not saved yet: %(count)s"),
-            "empty": _("Empty: a reading is needed."),
-            "changedBy": _("Changed by %(who)s"),
-            "keepMine": _("Keep mine"),
-            "takeTheirs": _("Take theirs"),
-            "offline": _(
-                "The server does not answer. Go on typing: the readings wait in this browser and are sent"
-                " when it does."
-            ),
-            "signedOut": _(
-                "You are signed out. The readings wait in this browser and are sent once you are back."
-            ),
-            "signIn": _("Sign in again"),
-            "outdated": _("Someone has changed this run's points or its status."),
-            "reload": _("Reload"),
-            "stray": _("“%(text)s” was typed here, but its cell can no longer take it."),
-            "discard": _("Discard it"),
-        },
+        "run": run,
+        "assessment": assessment,
+        "states": bench.cell_states(assessment, every_cell=every_cell),
+        "glance_heads": glance_heads(run.instrument.unit, run.reading_unit if is_transfer else None),
+        "bench": bench.script_settings(request, assessment),
     }
 
 
@@ -126,14 +110,37 @@ def _live_context(request: HttpRequest, assessment: Assessment) -> dict[str, Any
     return {"assessment": assessment, **results_context(request, assessment.run, assessment.evaluations)}
 
 
-def _states(sheets: Sequence[Grid], *, every_cell: bool) -> dict[str, dict[str, Any]]:
-    """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
+def _act(request: HttpRequest, run: Run) -> HttpResponse:
+    """What the button that sent the grid's form asks for."""
+    asked = request.POST
+    if "add" in asked:
+        return _change(request, run, {"points": [*run.nominals, asked.get("point", "")]})
+    if "remove" in asked:
+        return _change(request, run, {"points": [each for each in run.nominals if each != asked["remove"]]})
+    if "same_numbers" in asked:
+        entries = [
+            Entry(cell.key, cell.text, cell.text)
+            for grid in grids(run)
+            for cell in grid.cells
+            if cell.other_unit
+        ]
+        enter_readings(actor=user_of(request), run=run, entries=entries)
+        return redirect(run)
+    if "adjusted" in asked:
+        return _change(request, run, {"course": Run.Course.ADJUSTED})
+    if "submit" in asked and all(grid.is_complete for grid in grids(run)):
+        return redirect("run-submit", run.pk)
+    return redirect(f"{run.get_absolute_url()}?check")
 
-    def state(cell: GridCell) -> dict[str, Any]:
-        error = cell.error if cell.stored or every_cell else ""
-        return {"text": cell.text, "error": error, "by": cell.stored.typed_by.name if cell.stored else ""}
 
-    return {cell.key: state(cell) for grid in sheets for cell in grid.cells}
+def _change(request: HttpRequest, run: Run, values: dict[str, Any]) -> HttpResponse:
+    try:
+        runs.update_run(actor=user_of(request), run=run, values=values)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+    return redirect(run)
 
 
 def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:

@@ -3,6 +3,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from calibration.assessment.proposal import last_run
 from calibration.forms.instruments import IncidentForm, InstrumentForm
 from calibration.models import Instrument, Lab, Run
 from calibration.selectors import access
@@ -24,7 +25,12 @@ def index(request: HttpRequest) -> HttpResponseBase:
         columns.instruments(user),
         title=_("Instruments"),
         empty=_("Register an instrument to start its first run.") if user.is_lab_staff else empty,
-        actions=[Action(_("Register instrument"), reverse("instrument-new"))] if user.is_lab_staff else [],
+        actions=[
+            Action(_("Import a list"), reverse("import-new")),
+            Action(_("Register instrument"), reverse("instrument-new")),
+        ]
+        if user.is_lab_staff
+        else [],
     )
 
 
@@ -35,6 +41,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "instrument": instrument,
         "due": Calendar.of(Lab.current()).state(instrument),
+        "last_run": last_run(instrument) if user.is_lab_staff else None,
         "open_run": runs.filter(status=Run.Status.DRAFT).first(),
         "runs": listed(runs, columns.runs(), only="run date by status verdict"),
     }

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
 
 from calibration.assessment import Evaluation, evaluations_of
 from calibration.models import Lab, Run
 from calibration.reports import pressure_notes, pressure_tables
 from calibration.reports.blocks import Block, notes
 from calibration.reports.budgets import pressure_budget
-from calibration.reports.pressure_charts import Scale, Side, charts, scales
+from calibration.reports.pressure_charts import Scale, Side, charts, outcome_of, scales
 from calibration.reports.wording import verdict_label, verdict_sentence
+from calibration.views.listing import EXPORT_FORMATS, download
 from calibration.views.runs import run_of
 
 
@@ -49,6 +51,8 @@ def _shown(evaluation: Evaluation, asked: str, with_readings: bool) -> ShownResu
         *notes([" ".join(pressure_notes.explanations(calculation, result))]),
     ]
     sentence = verdict_sentence(result.verdict) if result.verdict else ""
+    if evaluation.is_provisional:
+        sentence = _("This rests on what has been typed so far, and U may still grow.")
     return ShownResult(evaluation, verdict_label(result.verdict), sentence, scale, offered, blocks)
 
 
@@ -62,7 +66,11 @@ def _evaluation(run: Run, stage: str) -> Evaluation:
 def budget(request: HttpRequest, pk: int, stage: str, index: int, side: Side) -> HttpResponse:
     run = run_of(request, pk)
     result = _evaluation(run, stage).result
-    if side not in get_args(Side) or index >= len(result.points) or not result.points[index].budget:
+    if (
+        side not in get_args(Side)
+        or index >= len(result.points)
+        or not outcome_of(result.points[index], side).budget
+    ):
         raise Http404
     shown = pressure_budget(result, index, side)
     rows = [
@@ -70,6 +78,14 @@ def budget(request: HttpRequest, pk: int, stage: str, index: int, side: Side) ->
     ]
     template = "runs/budget.html" if "part" in request.GET else "runs/budget_page.html"
     return render(request, template, {"run": run, "budget": shown, "rows": rows})
+
+
+def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponseBase:
+    evaluation = _evaluation(run_of(request, pk), stage)
+    if kind not in EXPORT_FORMATS:
+        raise Http404
+    name = f"run {pk} {stage}{' provisional' * evaluation.is_provisional}"
+    return download(name, kind, *pressure_tables.result_rows(evaluation.calculation, evaluation.result))
 
 
 def calculation(request: HttpRequest, pk: int, stage: str) -> HttpResponse:

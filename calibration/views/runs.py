@@ -6,17 +6,18 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
 from calibration.assessment import assess
 from calibration.assessment.proposal import proposed_values
 from calibration.forms.base import ReasonForm
-from calibration.forms.runs import ConditionsForm, SetupForm, StartForm, SubmitForm
+from calibration.forms.runs import BatchForm, ConditionsForm, SetupForm, StartForm, SubmitForm
 from calibration.models import Lab, Run
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
-from calibration.services import runs
+from calibration.services import batches, runs
 from calibration.views import columns
-from calibration.views.base import form_page, posted, staff, user_of
+from calibration.views.base import form_page, posted, staff, user_of, whole_number
 from calibration.views.listing import Action, listing
 
 
@@ -44,12 +45,17 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect("instrument-edit", pk)
-    proposal = proposed_values(instrument, Lab.current())
+    procedures = access.procedures(actor).filter(is_retired=False, current__isnull=False)
+    chosen = {}
+    if (number := whole_number(request, "procedure")) is not None:
+        procedure = procedures.filter(pk=number).first()
+        chosen["procedure"] = procedure.current if procedure else None
+    proposal = proposed_values(instrument, Lab.current(), chosen)
     form = StartForm(posted(request), instrument=instrument, initial=proposal)
     return form_page(
         request,
         form,
-        lambda: runs.start_run(actor=actor, instrument=instrument, values=form.values()),
+        lambda: runs.start_run(actor=actor, instrument=instrument, values=chosen | form.values()),
         title=_("Start a run of %s") % instrument,
         button=_("Start run"),
         back=instrument.get_absolute_url(),
@@ -57,7 +63,29 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         template="runs/start.html",
         instrument=instrument,
         lacks_standard=not proposal["standard"],
+        procedures=procedures,
+        version=proposal["procedure"],
     )
+
+
+@require_POST
+def repeat(request: HttpRequest, pk: int) -> HttpResponse:
+    """Same as last time."""
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    try:
+        return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
+    except ValidationError as error:
+        messages.warning(request, " ".join(error.messages))
+        return redirect("run-start", pk)
+
+
+@require_POST
+def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
+    run, actor, form = run_of(request, pk), user_of(request), BatchForm(request.POST)
+    started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))
+    for errors in form.errors.values():
+        messages.error(request, " ".join(map(str, errors)))
+    return redirect(started or run)
 
 
 def setup(request: HttpRequest, pk: int) -> HttpResponse:

@@ -62,6 +62,7 @@ def _method(run: Run) -> list[Block]:
     return [
         facts(
             (_("Method"), method),
+            (_("Procedure"), run.procedure),
             (_("Preloads"), series),
             (_("Second mounting"), run.second_mounting and remounting),
             (_("Pressure set by"), run.get_set_by_display()),
@@ -87,7 +88,10 @@ def _departures(assessment: Assessment) -> list[Block]:
 def _standards(run: Run) -> list[Block]:
     used = [each for standard in run.standards if (each := latest_certificate(standard, run.calibrated_on))]
     columns = {
-        _("Standard"): [f"{each.standard}\n{each.standard.range_text}" for each in used],
+        _("Standard"): [
+            "\n".join(filter(None, [str(each.standard), each.standard.identity, each.standard.range_text]))
+            for each in used
+        ],
         _("Certificate"): [each.number for each in used],
         _("Issued by"): [each.issuer for each in used],
         _("Valid"): [

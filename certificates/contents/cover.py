@@ -99,8 +99,9 @@ def _conclusion(assessment: Assessment) -> Fact | None:
         return None
     if run.course != Run.Course.ADJUSTED:
         return Fact(label=_("Verdict: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
-    as_found = _("As found, before adjustment: %s.") % verdict_label(assessment.evaluations[0].result.verdict)
-    return Fact(
-        label=_("Verdict as left: %s") % verdict_label(verdict),
-        value=f"{verdict_sentence(verdict)} {as_found}",
-    )
+    verdicts = {
+        "found": verdict_label(assessment.evaluations[0].result.verdict),
+        "left": verdict_label(verdict),
+    }
+    label = _("Verdict as found: %(found)s. Verdict as left: %(left)s.") % verdicts
+    return Fact(label=label, value=f"{_('After adjustment:')} {verdict_sentence(verdict)}")

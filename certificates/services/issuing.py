@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment import assess
 from calibration.models import Run, User
-from calibration.services import audit, review
+from calibration.services import audit, jobs, review
 from calibration.services.guards import Conflict, lock_lab, locked, require_manager, written
 from certificates.contents import contents_of
 from certificates.contents.cover import issued
@@ -39,6 +39,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
         issued_on=today,
         issued_by=actor,
         contents=issued(contents, run, lab, number=number, day=today, approver=actor).model_dump(mode="json"),
+        render=jobs.queue(rendering.TASK),
         customer=item.owner,
         item=item.title,
         serial_number=item.serial_number,
@@ -46,7 +47,6 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     )
     certificate.save()
     audit.record(actor, audit.Action.ISSUED, certificate, [audit.change(_("Run"), "", str(run))])
-    rendering.queue(certificate)
     return certificate
 
 

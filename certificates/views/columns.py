@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from calibration.models import User
 from calibration.templatetags.labweb import badge
+from calibration.views.columns import tag_or
 from calibration.views.listing import Column
 from certificates.models import Certificate
 
@@ -15,8 +16,14 @@ def certificates(user: User) -> list[Column[Certificate]]:
         )
     ]
     return [
-        Column("number", _("Certificate"), lambda each: each.number, "serial", is_link=True),
-        Column("tag", _("Tag"), lambda each: each.tag, "tag"),
+        Column("number", _("Certificate"), lambda each: each.number, "serial", _number),
+        Column(
+            "tag",
+            _("Tag"),
+            lambda each: each.tag,
+            "tag",
+            lambda each: tag_or(each.tag, each.serial_number or each.item),
+        ),
         Column("item", _("Item"), lambda each: each.item, "item", is_detail=True),
         Column(
             "serial", _("Serial number"), lambda each: each.serial_number, "serial_number", is_detail=True
@@ -36,7 +43,6 @@ def certificates(user: User) -> list[Column[Certificate]]:
             lambda each: each.run.get_verdict_display(),
             "run__verdict",
             lambda each: badge(each.run.verdict, each.run.get_verdict_display()),
-            is_detail=True,
         ),
         Column(
             "status",
@@ -44,6 +50,7 @@ def certificates(user: User) -> list[Column[Certificate]]:
             lambda each: each.get_status_display(),
             "status",
             lambda each: badge(each.status, each.get_status_display()),
+            is_detail=True,
         ),
         Column("pdf", _("PDF"), lambda each: str(each.render), html=_download, is_page_only=True),
     ]
@@ -54,3 +61,11 @@ def _download(certificate: Certificate) -> str:
         return badge(certificate.render.state, certificate.render)
     url, label = reverse("certificate-pdf", args=[certificate.pk]), _("Download %s") % certificate
     return format_html('<a href="{}" aria-label="{}">{}</a>', url, label, _("Download"))
+
+
+def _number(certificate: Certificate) -> str:
+    status = "" if certificate.status == Certificate.Status.CURRENT else certificate.status
+    markup = '<a href="{}">{}</a><span class="on-phone">{}</span>'
+    return format_html(
+        markup, certificate.get_absolute_url(), certificate, badge(status, certificate.get_status_display())
+    )

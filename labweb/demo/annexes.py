@@ -161,7 +161,7 @@ def _electrical_gauge(stage: Stage) -> None:
         points=[50, *range(130, 1531, 200)],
         medium="Dry air",
         head_density="1.19",
-        extra_rows=[{"name": "Residual gas pressure", "standard_uncertainty": "0.01"}],
+        extra_rows=[{"name": "Residual gas pressure", "standard_uncertainty": "0.01", "unit": "mbar"}],
         **_LEVEL,
     )
 

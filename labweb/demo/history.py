@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.assessment.grid import GridCell
 from calibration.models import Customer, Instrument, Run
-from calibration.services import review
+from calibration.services import procedures, review
 from labweb.demo.stage import Stage
 
 
@@ -132,13 +132,25 @@ def earlier_years(stage: Stage) -> None:
             run = stage.start(item, **(adjusted if share < -1 else {}))
             stage.type_in(run, drifted(item, share))
             stage.issue(run)
-    _gauge(stage, brewery, "T-04", "Steam gauge", "25", "0.5")
+    for tag in ("T-04", "T-05", "T-06"):
+        _gauge(stage, brewery, tag, "Steam gauge", "25", "0.5")
 
 
 def open_work(stage: Stage) -> None:
     boiler, fermenter, steam = (Instrument.objects.get(tag=tag) for tag in ("PI-101", "T-01", "T-04"))
+    with stage.days_ago(3):
+        usual = {
+            "name": "Process gauges",
+            "instructions": "Check for residue of the process medium before connecting the gauge.",
+            "medium": "Nitrogen",
+            "decision_rule": "guarded",
+            "extra_rows": [
+                {"name": "Stability of the pressure", "standard_uncertainty": "0.002", "unit": "%"}
+            ],
+        }
+        procedure = procedures.save_pressure_procedure(actor=stage.manager, procedure=None, values=usual)
     with stage.days_ago(2):
-        returned = stage.start(steam)
+        returned = stage.start(steam, procedure=procedure.current)
         stage.type_in(returned, drifted(steam, 0.2))
         comment = "The order asks for the gauge to lie flat. Please check the mounting position."
         review.return_run(actor=stage.manager, run=stage.submit(returned), comment=comment)

@@ -55,3 +55,11 @@ document.addEventListener("submit", (event) => {
   if (event.timeStamp - (form.sentAt ?? -Infinity) < 1500) event.preventDefault();
   else form.sentAt = event.timeStamp;
 });
+
+document.querySelector("[data-sends-itself]")?.addEventListener("change", (event) => event.currentTarget.submit());
+
+// Leaving a form that has been typed in asks first.
+let isEdited = false;
+document.querySelector('form.form[method="post"]')?.addEventListener("input", () => (isEdited = true));
+document.addEventListener("submit", () => (isEdited = false));
+addEventListener("beforeunload", (event) => isEdited && document.body.matches(".signed-in") && event.preventDefault());

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import call_command
 from rest_framework.test import APIClient
 
-from calibration.models import ApiToken
+from calibration.models import ApiToken, Job
 from calibration.services import people
 from certificates.services import rendering
 from tests.world import ANNEX_B, CONDITIONS, GAUGE, annex
@@ -35,7 +35,7 @@ def test_the_main_job_can_be_done_through_the_api(world, api):
     issued = ok(manager.post(run + "approve/", {"fingerprint": fingerprint}), 201)
     [listed] = ok(customer.get("/api/v1/certificates/"))["results"]
     assert (listed["number"], listed["status"], listed["pdf_url"]) == (issued["number"], "current", None)
-    rendering.render_certificate(issued["id"])
+    rendering.perform(Job.objects.get().pk)
     url = ok(customer.get("/api/v1/certificates/"))["results"][0]["pdf_url"]
     assert customer.get(url, HTTP_ACCEPT="application/pdf").content.startswith(b"%PDF")
 

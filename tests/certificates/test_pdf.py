@@ -6,15 +6,16 @@ from hashlib import sha256
 import pytest
 from django.utils import timezone
 
-from calibration.services import people
+from calibration.models import Job
+from calibration.services import jobs, people
 from calibration.services.guards import Conflict
-from certificates import pdf, tasks
-from certificates.models import Certificate, Pdf, RenderJob
+from certificates import pdf
+from certificates.models import Certificate, Pdf
 from certificates.services import rendering
 
 
 def rendered(certificate):
-    rendering.render_certificate(certificate.pk)
+    rendering.perform(certificate.render_id)
     return Pdf.objects.get(certificate=certificate).content
 
 
@@ -62,12 +63,12 @@ def test_the_renderer_loads_only_its_own_fonts(tmp_path):
 
 def test_a_letter_that_no_font_has_fails_visibly_and_can_be_tried_again(world, as_user):
     certificate = world.issued(remarks="\U0010fffd")
-    rendering.render_certificate(certificate.pk)
+    rendering.perform(certificate.render_id)
     page = as_user(world.manager).get(certificate.get_absolute_url()).content.decode()
     assert re.search(r"could not be made.*U\+10FFFD", page)
     assert b"10FFFD" not in as_user(world.customer).get(certificate.get_absolute_url()).content
     as_user(world.technician).post(f"/certificates/{certificate.pk}/retry/")
-    assert (RenderJob.objects.get().state, Pdf.objects.count()) == ("waiting", 0)
+    assert (Job.objects.get().state, Pdf.objects.count()) == ("waiting", 0)
 
 
 def test_a_pdf_is_never_rendered_anew(world):
@@ -80,22 +81,18 @@ def test_a_pdf_is_never_rendered_anew(world):
 
 def test_a_dead_workers_job_is_taken_up_once_its_lease_ends(world, monkeypatch):
     certificate, woken = world.issued(), []
-    monkeypatch.setattr(rendering, "wake_worker", woken.append)
-    RenderJob.objects.update(
-        state="rendering", attempts=1, leased_until=timezone.now() + timedelta(minutes=1)
-    )
-    tasks.sweep()
+    monkeypatch.setattr(jobs, "wake_worker", woken.append)
+    Job.objects.update(state="working", attempts=1, held_until=timezone.now() + timedelta(minutes=1))
+    jobs.sweep()
     assert woken == []
-    RenderJob.objects.update(leased_until=timezone.now() - timedelta(seconds=1))
-    tasks.sweep()
-    assert woken == [certificate.pk]
+    Job.objects.update(held_until=timezone.now() - timedelta(seconds=1))
+    jobs.sweep()
+    assert woken == [certificate.render]
     assert rendered(certificate)[:5] == b"%PDF-"
 
 
 def test_a_job_that_keeps_killing_workers_is_given_up(world):
     certificate = world.issued()
-    RenderJob.objects.update(
-        state="rendering", attempts=3, leased_until=timezone.now() - timedelta(seconds=1)
-    )
-    rendering.render_certificate(certificate.pk)
+    Job.objects.update(state="working", attempts=3, held_until=timezone.now() - timedelta(seconds=1))
+    rendering.perform(certificate.render_id)
     assert "stopped 3 times" in Certificate.objects.get().render.error

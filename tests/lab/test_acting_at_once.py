@@ -67,6 +67,6 @@ def test_a_reading_typed_during_submission_is_in_the_verdict_or_refused(world):
 
 
 def test_two_workers_make_one_pdf(world):
-    render = partial(rendering.render_certificate, world.issued().pk)
+    render = partial(rendering.perform, world.issued().render_id)
     assert at_once(render, render) == [None, None]
     assert (Pdf.objects.count(), Certificate.objects.get().render.attempts) == (1, 1)

@@ -69,7 +69,11 @@ def test_two_editors_keep_each_others_changes_and_are_told_of_a_clash(world, as_
 
 def test_extra_budget_rows_are_typed_as_a_table(world, as_user):
     run = world.fill(world.start())
-    rows = {"extra_rows.name": ["Residual gas", ""], "extra_rows.standard_uncertainty": ["0,5", ""]}
+    rows = {
+        "extra_rows.name": ["Residual gas", ""],
+        "extra_rows.standard_uncertainty": ["500", ""],
+        "extra_rows.unit": ["mbar", ""],
+    }
     assert send(as_user(world.technician), f"/runs/{run.pk}/setup/", **rows).status_code == 302
     budget = world.assess(run).evaluations[0].result.points[1].budget
     assert [row.standard_uncertainty for row in budget if row.name == "Residual gas"] == [0.5]

@@ -8,7 +8,7 @@ from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
 from calibration.models import AuditEntry, RecallRule
-from calibration.services import lab, people
+from calibration.services import lab, people, uploads
 from certificates.services import rendering
 from tests.pages.routes import ROLES, ROUTES
 
@@ -24,7 +24,7 @@ def records(world):
     Image.new("RGB", (40, 20)).save(picture, "PNG")
     lab.set_logo(actor=world.manager, picture=picture.getvalue())
     certificate = world.issued()
-    rendering.render_certificate(certificate.pk)
+    rendering.perform(certificate.render_id)
     found = {
         **vars(world),
         "certificate": certificate,
@@ -34,6 +34,11 @@ def records(world):
         "standard_certificate": world.standard.standard_certificates.get(),
         "rule": RecallRule.objects.first(),
         "token": people.create_token(actor=world.customer, name="test")[0],
+        "procedure": world.procedure(decision_rule="simple"),
+        "batch": world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n"),
+        "upload": uploads.keep_upload(
+            actor=world.technician, name="b.csv", file=BytesIO(b"p,M1,M2\n0,0,0\n60,60,60")
+        ),
         "audit_entry": AuditEntry.objects.first(),
     }
     return {name: record.pk for name, record in found.items()} | {"setup_token": lab.setup_token()}

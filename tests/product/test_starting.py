@@ -24,7 +24,7 @@ def test_however_the_server_ends_nothing_is_left_running(tmp_path):
         children = product.children()
         assert urlopen(f"{product.address}/healthz").status == 200
         assert product.stop(how) == (0 if how == signal.SIGINT else -how)
-        assert len(children) == 2
+        assert len(children) == 3
         wait_until(lambda pids=children: not any(map(is_running, pids)))
 
 
@@ -54,3 +54,8 @@ def test_the_demonstration_lab_has_issued_the_annexes(demo, visitor, pdf_text, l
     expected = [point["expanded_uncertainty"] or 0 for point in annex(letter)["computed"]["points"]]
     assert [point["expanded_uncertainty"] or 0 for point in points] == pytest.approx(expected, rel=1e-6)
     assert "Sample from a demonstration lab" in pdf_text(page.request.get(certificate["pdf_url"]).body())
+    fonts = subprocess.run(
+        ["pdffonts", "-"], input=page.request.get(certificate["pdf_url"]).body(), capture_output=True
+    )
+    assert b"Source-Sans" in fonts.stdout
+    assert b"DejaVu" not in fonts.stdout

@@ -29,7 +29,7 @@ def _port(text: str) -> int:
 
 
 class Command(BaseCommand):
-    help = "Migrates, and runs the web server, a worker and beat on this machine until Ctrl-C."
+    help = "Migrates, and runs the web server, two workers and beat on this machine until Ctrl-C."
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> Any:
         # labweb.cli looks for --demo as it is written.

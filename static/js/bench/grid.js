@@ -1,6 +1,7 @@
 // The run's page.
 
 import { followKeys, inMeasuringOrder } from "./keys.js";
+import { takePastes } from "./paste.js";
 import { Sheet } from "./sheet.js";
 
 const form = document.getElementById("readings");
@@ -17,7 +18,9 @@ if (form.querySelector(".grid")) {
     shown = detail.version;
   });
 
-  // Submitting waits until the server holds every cell.
+  if (settings.isDraft) takePastes(sheet);
+
+  // Whatever acts on the run waits until the server holds every cell.
   let isSettled = false;
   form.addEventListener("submit", async (event) => {
     if (isSettled) return;
@@ -31,6 +34,15 @@ if (form.querySelector(".grid")) {
     isSettled = true;
     form.requestSubmit(event.submitter);
     isSettled = false;
+  });
+  document.querySelector("[data-submit]")?.addEventListener("click", (event) => {
+    event.preventDefault();
+    form.appendChild(Object.assign(document.createElement("button"), { name: "submit", hidden: true })).click();
+  });
+  form.elements.point?.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    form.elements.add.click();
   });
 
   const empty = [...form.querySelectorAll(".grid")].flatMap(inMeasuringOrder).find((input) => !input.value);

@@ -29,9 +29,14 @@ export class Outbox extends EventTarget {
     });
   }
 
-  put(key, text, seen, { open = false } = {}) {
+  // Read each time, since signing in again changes it.
+  get csrfToken() {
+    return document.cookie.match(`(?:^|; )${this.csrfCookie}=([^;]*)`)?.[1] ?? "";
+  }
+
+  put(key, text, seen, { open = false, readAt = null } = {}) {
     const before = this.entries.get(key);
-    const entry = { text, seen: before?.seen ?? seen, tried: before?.tried ?? [], open, at: Date.now() };
+    const entry = { text, seen: before?.seen ?? seen, tried: before?.tried ?? [], open, readAt };
     if (text === entry.seen && !entry.tried.length) this.discard(key);
     else this.#keep(key, entry);
   }
@@ -77,10 +82,14 @@ export class Outbox extends EventTarget {
     const options = { redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) };
     if (batch.length) {
       options.method = "POST";
-      // Read each time, since signing in again changes it.
-      const token = document.cookie.match(`(?:^|; )${this.csrfCookie}=([^;]*)`)?.[1];
-      options.headers = { "Content-Type": "application/json", "X-CSRFToken": token ?? "" };
-      options.body = JSON.stringify(batch.map(([key, { text, seen }]) => ({ key, text: text.toWellFormed?.() ?? text, seen })));
+      options.headers = { "Content-Type": "application/json", "X-CSRFToken": this.csrfToken };
+      const entries = batch.map(([key, { text, seen, readAt }]) => ({
+        key,
+        text: text.toWellFormed?.() ?? text,
+        seen,
+        age_seconds: readAt && (Date.now() - readAt) / 1000,
+      }));
+      options.body = JSON.stringify(entries);
     }
     try {
       const response = await fetch(this.url + location.search, options);

@@ -17,6 +17,7 @@ export class Sheet extends EventTarget {
   #passed = new Set();
   #theirs = new Set();
   #isOutdated = false;
+  #message = "";
 
   constructor(form, settings) {
     super();
@@ -30,8 +31,15 @@ export class Sheet extends EventTarget {
     this.outbox.addEventListener("answer", (event) => this.#take(event.detail));
     form.addEventListener("input", ({ target }) => target.dataset.key && this.#put(target, { open: true }));
     form.addEventListener("focusout", ({ target }) => target.dataset.key && this.leave(target));
+    this.#showGlances(settings.glances);
     this.#show();
     this.outbox.send();
+  }
+
+  // A message of the page's own, until the next one.
+  say(message) {
+    this.#message = message;
+    this.#showTrouble();
   }
 
   leave(input, { expectsReading = false } = {}) {
@@ -41,10 +49,10 @@ export class Sheet extends EventTarget {
     else this.#show();
   }
 
-  enter(pairs) {
+  enter(pairs, { readAt = null } = {}) {
     for (const [input, text] of pairs) {
       input.value = text;
-      this.#put(input, { open: false });
+      this.#put(input, { open: false, readAt });
     }
     this.outbox.send();
     this.#show();
@@ -53,8 +61,8 @@ export class Sheet extends EventTarget {
   undo(input) {
     const key = input.dataset.key;
     const entry = this.outbox.entries.get(key);
-    if (entry && !entry.refusal && entry.tried.length) this.enter([[input, entry.tried.at(-1)]]);
-    else this.#giveUp(key);
+    if (entry?.open && entry.tried.length) this.enter([[input, entry.tried.at(-1)]]);
+    else if (entry?.open || entry?.refusal) this.#giveUp(key);
     input.select();
   }
 
@@ -86,6 +94,7 @@ export class Sheet extends EventTarget {
         input.value = cell.text;
         if (input === document.activeElement) input.select();
       }
+      this.#showGlances(answer.glances);
     }
     this.#show();
     if (answer) this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
@@ -101,6 +110,13 @@ export class Sheet extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 
+  #showGlances(glances) {
+    for (const head of this.form.querySelectorAll("[data-stage]")) head.innerHTML = glances[head.dataset.stage]?.[0] ?? "";
+    for (const row of this.form.querySelectorAll("[data-row]")) {
+      row.querySelectorAll(".glance").forEach((cell, index) => (cell.innerHTML = glances[row.dataset.row]?.[index] ?? ""));
+    }
+  }
+
   #showCell(key, input) {
     const entry = this.outbox.entries.get(key);
     const cell = this.cells[key];
@@ -108,14 +124,15 @@ export class Sheet extends EventTarget {
     const state = entry ? (entry.refusal ? "conflict" : "waiting") : isTheirs ? "theirs" : cell.by && !cell.error ? "saved" : "";
     const isPassed = this.#passed.has(key) && !input.value;
     const error = entry ? (entry.refusal?.message ?? "") : cell.error || (isPassed ? this.words.empty : "");
-    const remark = !entry && isTheirs ? filled(this.words.changedBy, { who: cell.by }) : "";
+    const question = entry ? "" : cell.question;
+    const remark = question || (!entry && isTheirs ? filled(this.words.changedBy, { who: cell.by }) : "");
 
     input.closest("td").dataset.state = state;
     input.ariaInvalid = error ? "true" : null;
     const about = document.getElementById(`about.${key}`);
     if (about.dataset.shown === error + remark) return;
     about.dataset.shown = error + remark;
-    about.className = error ? "about" : "about remark";
+    about.className = error ? "about" : question ? "about question" : "about remark";
     about.textContent = error || remark;
     if (entry?.refusal?.conflict) {
       const keepMine = () => {
@@ -131,7 +148,7 @@ export class Sheet extends EventTarget {
     const { trouble, entries } = this.outbox;
     const strays = [...entries].filter(([key]) => !this.inputs.has(key) || !this.settings.isDraft);
     const box = document.getElementById("trouble");
-    const shown = JSON.stringify([trouble, strays.length, this.#isOutdated]);
+    const shown = JSON.stringify([trouble, strays.length, this.#isOutdated, this.#message]);
     if (box.dataset.shown === shown) return;
     box.dataset.shown = shown;
     box.replaceChildren();
@@ -145,6 +162,7 @@ export class Sheet extends EventTarget {
     } else if (trouble) {
       notice(trouble === "offline" ? this.words.offline : trouble);
     }
+    if (this.#message) notice(this.#message);
     if (this.#isOutdated) notice(this.words.outdated, " ", button(this.words.reload, () => location.reload()));
     for (const [key, entry] of strays) {
       notice(filled(this.words.stray, entry), " ", button(this.words.discard, () => this.#giveUp(key)));

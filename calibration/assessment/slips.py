@@ -1,0 +1,179 @@
+"""Questions about what was typed, asked while the pressure is still on. None blocks or changes anything."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from calibration.assessment.grid import Grid, GridCell, Row
+from calibration.metrology import units
+from calibration.metrology.numbers import decimals_of
+from calibration.metrology.pressure.calculation import Item, PressureCalculation
+from calibration.metrology.pressure.indication import resolution
+from calibration.metrology.rounding import at_most, brief, to_significant
+from calibration.models import FrozenResult, Instrument, Run
+from calibration.models.fields import number, typeset
+
+# A reading is as expected within this many limits, or this share of the span.
+_NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
+# With no other explanation, it is questioned from this many times as far.
+_FAR = 4
+# A point of the last calibration is the same point within this share of the span.
+_SAME_POINT = 0.02
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """From pressure to what a cell holds: the standard's unit, or the item's own signal."""
+
+    zero: float
+    slope: float
+
+    def value(self, pressure: float) -> float:
+        return self.zero + self.slope * pressure
+
+    def pressure(self, value: Decimal) -> float:
+        return (float(value) - self.zero) / self.slope
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    pressure: float
+    # Of the up series and of the down series, as pressures.
+    deviations: tuple[float, float]
+    uncertainty: float
+
+
+def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
+    """By each doubtful cell's key."""
+    if run.instrument.lacking_for_a_run():
+        return {}
+    questioner = _Questioner(run)
+    return {key: question for grid in grids for key, question in questioner.about(grid)}
+
+
+class _Questioner:
+    def __init__(self, run: Run) -> None:
+        self.run, self.item = run, run.instrument.as_item()
+        self.of_item = _Scale(float(self.item.nominal_zero), float(self.item.nominal_slope))
+        self.of_standard = _Scale(0, units.factor(run.instrument.unit, run.standard_unit))
+        limit = self.item.limit.at(self.item.top, self.item.span) if self.item.limit else 0
+        steps = 2 * (resolution(self.item) or 0) / abs(self.of_item.slope)
+        self.near = max(_NEAR_LIMITS * limit, _NEAR_SPAN * self.item.span, steps)
+        self.earlier = _last_calibration(run, self.item)
+
+    def about(self, grid: Grid) -> Iterator[tuple[str, str]]:
+        for index, row in enumerate(grid.rows):
+            nominal = float(row.point.nominal or 0)
+            beside = [each for each in grid.rows[max(index - 1, 0) : index + 2] if each is not row]
+            pressures: dict[int | None, float] = {}
+            for cell in row.references:
+                if cell.value is None:
+                    continue
+                question = self._misplaced(cell, self.of_standard, nominal, beside)
+                if not question:
+                    pressures[cell.column.series] = self.of_standard.pressure(cell.value)
+                if cell.stored and (
+                    question := question or _too_fine(cell, self._step(self.run.standard, cell))
+                ):
+                    yield cell.key, question
+            for cell in row.readings:
+                pressure = pressures.get(cell.column.series, pressures.get(None, nominal))
+                if cell.value is not None and (question := self._about_reading(cell, row, pressure, beside)):
+                    yield cell.key, question
+
+    def _about_reading(self, cell: GridCell, row: Row, pressure: float, beside: Sequence[Row]) -> str:
+        # Outside its range an item need not follow its line.
+        if row.point.is_vented_zero and not self.item.range[0] <= 0 <= self.item.range[1]:
+            return ""
+        step = resolution(self.item) or self._step(self.run.readout, cell)
+        is_read = cell.stored or all(each.value is not None for each in row.references)
+        return (
+            self._misplaced(cell, self.of_item, pressure, beside)
+            or (_too_fine(cell, step) if cell.stored else "")
+            or (self._jump(cell, pressure) if is_read else "")
+        )
+
+    def _misplaced(self, cell: GridCell, scale: _Scale, pressure: float, beside: Sequence[Row]) -> str:
+        assert cell.value is not None
+
+        def off(value: Decimal, target: float = pressure) -> float:
+            return abs(scale.pressure(value) - target)
+
+        if at_most(off(cell.value), self.near):
+            return ""
+        if at_most(off(-cell.value), self.near):
+            return _("Is the sign right? %s would fit.") % typeset(format(-cell.value, "f"))
+        expected = scale.value(pressure)
+        shifted = min((cell.value.scaleb(power) for power in range(-6, 7)), key=off)
+        if at_most(off(shifted), self.near) and abs(float(shifted) - expected) < abs(expected) / 4:
+            return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
+        for row in beside:
+            other = float(row.point.nominal or 0)
+            if off(cell.value, other) < min(self.near, off(cell.value) / 2):
+                return _("Is this the value of the point %s?") % row.title
+        if off(cell.value) > _FAR * self.near:
+            return _("About %s was expected. Is this right?") % typeset(brief(expected, 4))
+        return ""
+
+    def _jump(self, cell: GridCell, pressure: float) -> str:
+        earlier = min(self.earlier, key=lambda each: abs(each.pressure - pressure), default=None)
+        if (
+            cell.stage != "as_found"
+            or not earlier
+            or abs(earlier.pressure - pressure) > _SAME_POINT * self.item.span
+        ):
+            return ""
+        assert cell.value is not None
+        assert cell.column.series
+        change = self.of_item.pressure(cell.value) - pressure - earlier.deviations[1 - cell.column.series % 2]
+        limit = self.item.limit.at(pressure, self.item.span) if self.item.limit else 0
+        if at_most(abs(change), max(limit, 2 * earlier.uncertainty)):
+            return ""
+        values = {"change": typeset(brief(change, 2)), "unit": self.run.instrument.unit}
+        return _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?") % values
+
+    @staticmethod
+    def _step(standard: Instrument | None, cell: GridCell) -> float | None:
+        step = number(standard.digit_step) if standard and standard.unit == cell.column.unit else None
+        return float(step) if step else None
+
+
+def _too_fine(cell: GridCell, step: float | None) -> str:
+    assert cell.value is not None
+    if not step or decimals_of(cell.value.normalize()) <= max(
+        decimals_of(to_significant(step, 3).normalize()), 0
+    ):
+        return ""
+    return _("This is finer than the resolution of %s. Is it right?") % brief(step, 3)
+
+
+def _last_calibration(run: Run, item: Item) -> list[_Earlier]:
+    """As the item left the lab, with no zero subtracted, since none is from a cell."""
+    frozen = (
+        FrozenResult.objects.filter(
+            run__instrument=run.instrument_id, run__in_force=True, run__calibrated_on__lte=run.calibrated_on
+        )
+        .exclude(run=run)
+        .order_by("-run__calibrated_on", "-run", "-stage")
+        .first()
+    )
+    if not frozen:
+        return []
+    calculation = PressureCalculation.model_validate(frozen.calculation)
+    if (calculation.unit, calculation.instrument.output) != (run.instrument.unit, item.output):
+        return []
+    scale, earlier = _Scale(float(item.nominal_zero), float(item.nominal_slope)), []
+    for point, found in zip(calculation.points, frozen.result["points"], strict=True):
+        references = point.reference * (2 if len(point.reference) == 1 else 1)
+        to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
+        up, down = (
+            scale.pressure(point.readings[side] or Decimal(0)) - float(references[side] or 0) * to_unit
+            for side in (0, 1)
+        )
+        uncertainty = found["floored_uncertainty"] or 0.0
+        if calculation.model == "transfer":
+            uncertainty = uncertainty * abs(found["reference"] / scale.slope) or _NEAR_SPAN * item.span
+        earlier.append(_Earlier(found["reference"], (up, down), uncertainty))
+    return earlier

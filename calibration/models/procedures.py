@@ -1,0 +1,52 @@
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.fields import ProseField
+from calibration.models.people import User
+from calibration.models.permanent import Permanent
+
+
+class Procedure(models.Model):
+    """A method with the lab's settings for it."""
+
+    class Method(models.TextChoices):
+        PRESSURE = "dkd-r-6-1", _("Pressure, by DKD-R 6-1")
+
+    name = models.CharField(_("name"), max_length=200, unique=True)
+    method = models.CharField(_("method"), max_length=20, choices=Method, default=Method.PRESSURE)
+    instructions = ProseField(_("instructions"), help_text=_("Shown to the technician on each run."))
+    is_retired = models.BooleanField(_("retired"), default=False, help_text=_("New runs cannot use it."))
+    # The newest published version, which new runs use.
+    current = models.OneToOneField(
+        "ProcedureVersion", models.PROTECT, null=True, related_name="+", editable=False
+    )
+
+    class Meta:
+        verbose_name = _("procedure")
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("procedure", args=[self.pk])
+
+
+class ProcedureVersion(Permanent):
+    procedure = models.ForeignKey(Procedure, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    name = models.CharField(max_length=200)
+    instructions = ProseField()
+    definition = models.JSONField()
+    published_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    published_at = models.DateTimeField(default=clock.now)
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["procedure", "number"], name="one_version_a_number")]
+
+    def __str__(self) -> str:
+        return gettext("%(name)s, version %(number)d") % {"name": self.name, "number": self.number}

@@ -1,0 +1,33 @@
+"""Starting a run like another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.db import transaction
+
+from calibration.models import Instrument, Lab, Run, User
+from calibration.models.run_settings import SETTING_NAMES
+from calibration.selectors.batches import LIKENESS
+from calibration.services import instruments, runs
+
+_JOB = ("procedure", "standard", "readout", "place", "intermediate_check", *SETTING_NAMES)
+_ORDER = ("order_number", "received_on", "rule_agreed")
+_ROOM = ("temperature", "temperature_half_width", "air_pressure", "humidity")
+
+
+@transaction.atomic
+def start_next_of_batch(
+    *, actor: User, run: Run, instrument: Instrument | None, identity: Mapping[str, Any]
+) -> Run:
+    """With no instrument, one like the run's is registered under `identity`. Checks are never copied."""
+    if not instrument:
+        copied = (*LIKENESS, "description", "maker", "model", "limit_source", "interval_override_months")
+        values = {name: getattr(run.instrument, name) for name in copied}
+        instrument = instruments.register_instrument(actor=actor, values={**values, **identity})
+    names = [*_JOB, *(_ORDER if instrument.owner_id == run.instrument.owner_id else ())]
+    if run.calibrated_on == Lab.current().today():
+        names += _ROOM
+    values = {name: getattr(run, name) for name in names}
+    if run.procedure:
+        values["procedure"] = run.procedure.procedure.current
+    return runs.start_run(actor=actor, instrument=instrument, values={**values, "points": run.nominals})

@@ -1,0 +1,131 @@
+"""Background work that is done once, whatever becomes of workers and messages."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+from celery import current_app
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import F, Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.models import Job
+
+MAX_ATTEMPTS = 3
+# Enough to keep the workers busy until the next sweep.
+_SWEPT_AT_ONCE = 100
+_PROGRESS_SECONDS = 0.3
+State = Job.State
+
+logger = logging.getLogger(__name__)
+
+
+class _LeaseLost(Exception):
+    """The lease ran out, and another worker has the job."""
+
+
+class Claim:
+    def __init__(self, job_id: int) -> None:
+        self.job_id, self.lease, self._reported = job_id, uuid4(), 0.0
+
+    def progress(self, done: float, total: float) -> None:
+        """Also keeps the lease. Others see it only when called outside a transaction."""
+        if time.monotonic() - self._reported > _PROGRESS_SECONDS:
+            self._update(percent=int(100 * done / max(total, 1)), held_until=_lease_end())
+            self._reported = time.monotonic()
+
+    @contextmanager
+    def finishing(self) -> Iterator[None]:
+        """What is saved in here is saved once, together with the job's end."""
+        with transaction.atomic():
+            yield
+            self._update(state=State.DONE, percent=100, error="", lease=None, held_until=None)
+
+    def postpone(self, delay: timedelta, cause: str) -> None:
+        self._update(
+            state=State.WAITING, attempts=0, error=cause, lease=None, held_until=timezone.now() + delay
+        )
+
+    def fail(self, cause: str) -> None:
+        self._update(state=State.FAILED, error=cause[:1000], lease=None, held_until=None)
+
+    def _update(self, **values: Any) -> None:
+        if not Job.objects.filter(pk=self.job_id, lease=self.lease).update(**values):
+            raise _LeaseLost
+
+
+def queue(task: str) -> Job:
+    job = Job.objects.create(task=task)
+    transaction.on_commit(partial(wake_worker, job))
+    return job
+
+
+def queue_again(job: Job, *, only_failed: bool = False) -> bool:
+    """False if it is under way. A worker that still held it would lose its lease."""
+    states = [State.FAILED] if only_failed else [State.FAILED, State.DONE]
+    fresh = {"state": State.WAITING, "attempts": 0, "percent": 0, "error": "", "queued_at": clock.now()}
+    if queued := Job.objects.filter(pk=job.pk, state__in=states).update(**fresh):
+        transaction.on_commit(partial(wake_worker, job))
+    return bool(queued)
+
+
+def wake_worker(job: Job) -> None:
+    try:
+        current_app.send_task(job.task, [job.pk])
+    except Exception as error:
+        # What was asked for is saved either way, and the sweep will find its job.
+        logger.warning("The broker did not take job %d (%s): %s", job.pk, job.task, error)
+
+
+def sweep() -> None:
+    """Makes up for lost messages and dead workers."""
+    for job in _unclaimed().order_by("queued_at")[:_SWEPT_AT_ONCE]:
+        wake_worker(job)
+
+
+def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], None] | None = None) -> None:
+    """Does nothing if the job is done, or is another worker's."""
+    claim = Claim(job_id)
+    taken = {"state": State.WORKING, "lease": claim.lease, "held_until": _lease_end()}
+    if not _unclaimed().filter(pk=job_id).update(**taken, attempts=F("attempts") + 1):
+        return
+    try:
+        if cause := _attempt(claim, work):
+            with transaction.atomic():
+                claim.fail(cause)
+                if failed:
+                    failed(cause)
+    except _LeaseLost:
+        logger.warning("Job %d took longer than its lease, and was left to another worker.", job_id)
+
+
+def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
+    """Why it failed, if it did."""
+    if Job.objects.get(pk=claim.job_id).attempts > MAX_ATTEMPTS:
+        return _("The worker stopped %d times while doing this.") % MAX_ATTEMPTS
+    try:
+        work(claim)
+    except (_LeaseLost, OperationalError, InterfaceError):
+        # With the database away, the job is taken up again when its lease ends.
+        raise
+    except Exception as error:
+        logger.exception("Job %d failed.", claim.job_id)
+        return str(error) or type(error).__name__
+    return ""
+
+
+def _unclaimed() -> QuerySet[Job]:
+    is_free = Q(held_until=None) | Q(held_until__lt=timezone.now())
+    return Job.objects.filter(is_free, state__in=[State.WAITING, State.WORKING])
+
+
+def _lease_end() -> Any:
+    return timezone.now() + timedelta(seconds=settings.LEASE_SECONDS)

@@ -1,0 +1,96 @@
+"""What the grid and the guided view tell their scripts in static/js/bench."""
+
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from calibration.assessment import Assessment
+from calibration.assessment.calculation import measured_rows
+from calibration.assessment.grid import GridCell
+from calibration.reports.pressure_tables import glance
+from calibration.reports.wording import verdict_label
+from calibration.templatetags.labweb import badge
+
+
+def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
+    """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
+
+    def state(cell: GridCell) -> dict[str, Any]:
+        return {
+            "text": cell.text,
+            "error": cell.error if cell.stored or every_cell else "",
+            "question": assessment.slips.get(cell.key, ""),
+            "by": cell.stored.typed_by.name if cell.stored else "",
+        }
+
+    return {cell.key: state(cell) for grid in assessment.grids for cell in grid.cells}
+
+
+def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
+    """The markup beside each row that has a result."""
+    grids = {grid.stage: grid for grid in assessment.grids}
+    for evaluation in assessment.evaluations:
+        yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
+        for row, point in zip(measured_rows(grids[evaluation.stage]), evaluation.result.points, strict=True):
+            figures = [format_html("{}", figure or "") for figure in glance(point)]
+            yield row.key, [*figures, badge(point.verdict or "", verdict_label(point.verdict))]
+
+
+def standing(assessment: Assessment) -> dict[str, Any]:
+    shown = [
+        [each.calculation_document for each in assessment.evaluations],
+        assessment.blockers,
+        assessment.warnings,
+    ]
+    return {
+        "isDraft": assessment.run.is_draft,
+        "cells": cell_states(assessment),
+        "glances": dict(_glances(assessment)),
+        "version": sha256(repr(shown).encode()).hexdigest(),
+    }
+
+
+def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
+    run = assessment.run
+    return {
+        **standing(assessment),
+        "url": reverse("run-cells", args=[run.pk]),
+        "pasteUrl": reverse("run-paste", args=[run.pk]),
+        "signInUrl": f"{reverse('login')}?{urlencode({'next': request.path})}",
+        # With the time it was started, since another lab at this address counts its runs from 1 too.
+        "store": f"labweb:{request.user.pk}:{run.pk}:{run.started_at.timestamp()}",
+        "csrfCookie": settings.CSRF_COOKIE_NAME,
+        "words": {
+            "saved": _("All saved"),
+            "waiting": _("Not saved yet: %(count)s"),
+            "empty": _("Empty: a reading is needed."),
+            "changedBy": _("Changed by %(who)s"),
+            "keepMine": _("Keep mine"),
+            "takeTheirs": _("Take theirs"),
+            "offline": _(
+                "The server does not answer. Go on typing: the readings wait in this browser and are sent"
+                " when it does."
+            ),
+            "signedOut": _(
+                "You are signed out. The readings wait in this browser and are sent once you are back."
+            ),
+            "signIn": _("Sign in again"),
+            "outdated": _("Someone has changed this run's points or its status."),
+            "reload": _("Reload"),
+            "stray": _("“%(text)s” was typed here, but its cell can no longer take it."),
+            "discard": _("Discard it"),
+            "noPaste": _(
+                "Nothing was pasted: the server reads the block, and did not answer. Paste it again later."
+            ),
+            "early": _("%(seconds)s s to go. Press Enter again to go on all the same."),
+            "ready": _("Now"),
+            "progress": _("Step %(step)s of %(steps)s"),
+        },
+    }

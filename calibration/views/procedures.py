@@ -1,0 +1,64 @@
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from calibration.forms.procedures import PressureProcedureForm
+from calibration.models import Procedure, Run
+from calibration.models.run_settings import PROCEDURE_SETTINGS
+from calibration.selectors import access
+from calibration.selectors.filters import ProcedureFilters
+from calibration.services import audit, procedures
+from calibration.views import columns, history
+from calibration.views.base import form_page, manager, posted, staff, user_of, whole_number
+from calibration.views.listing import Action, listing
+
+
+def procedure_of(request: HttpRequest, pk: int) -> Procedure:
+    return get_object_or_404(access.procedures(user_of(request)), pk=pk)
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    user = staff(request)
+    return listing(
+        request,
+        access.procedures(user),
+        ProcedureFilters,
+        columns.procedures(),
+        title=_("Procedures"),
+        empty=_(
+            "A manager adds a procedure to keep the lab's usual settings, budget rows and decision rule."
+        ),
+        actions=[Action(_("Add procedure"), reverse("procedure-new"))] if user.is_manager else [],
+    )
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    procedure, number = procedure_of(request, pk), whole_number(request, "version")
+    version = get_object_or_404(procedure.versions, number=number) if number else procedure.current
+    assert version
+    sample = Run(**version.definition)
+    shown = audit.shown(sample, [name for name in PROCEDURE_SETTINGS if name in version.definition])
+    settings = [(capfirst(audit.label(sample, name)), text) for name, text in shown.items()]
+    return render(
+        request, "procedures/detail.html", {"procedure": procedure, "version": version, "settings": settings}
+    )
+
+
+def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    procedure = None if pk is None else procedure_of(request, pk)
+    actor, form = manager(request), PressureProcedureForm(posted(request), procedure=procedure)
+    return form_page(
+        request,
+        form,
+        lambda: procedures.save_pressure_procedure(actor=actor, procedure=procedure, values=form.values()),
+        title=_("Edit %s") % procedure if procedure else _("Add a procedure for pressure"),
+        lead=_("What you leave empty is proposed for each run. Runs already started keep their version."),
+        button=_("Publish"),
+        back=procedure.get_absolute_url() if procedure else reverse("procedures"),
+    )
+
+
+def changes(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return history.of_record(request, procedure_of(request, pk))

@@ -1,0 +1,193 @@
+import pytest
+from django.core.exceptions import ValidationError
+
+from calibration.assessment import forecast, guide
+from calibration.assessment.grid import grids
+from calibration.selectors.batches import rest_of_batch
+from calibration.services import batches, instruments, procedures, runs
+from calibration.services.readings import Entry, enter_readings
+from tests.world import ANNEX_B
+
+
+def question(world, run, row, column, text):
+    key = world.key(run, row, column)
+    enter_readings(actor=world.technician, run=run, entries=[Entry(key, text)])
+    return world.assess(run).slips.get(key, "")
+
+
+@pytest.mark.parametrize(
+    ("column", "typed", "asked"),
+    [
+        (1, "242", "Is the decimal mark right? 24.2 would fit."),
+        (1, "2,42", "Is the decimal mark right? 24.2 would fit."),
+        (0, "2403", "Is the decimal mark right? 24.03 would fit."),
+        (1, "-24.2", "Is the sign right? 24.2 would fit."),
+        (1, "36.1", "Is this the value of the point 36?"),
+        (1, "12.1", "Is this the value of the point 12?"),
+        (1, "24.23", "This is finer than the resolution of 0.1. Is it right?"),
+        (1, "54.2", "About 24 was expected. Is this right?"),
+        (1, "24.20", ""),
+        (1, "25.1", ""),
+    ],
+)
+def test_a_slip_is_questioned_and_kept_as_typed(world, column, typed, asked):
+    run = world.start()
+    assert question(world, run, 2, column, typed) == asked
+    assert grids(run)[0].rows[2].cells[column].text == typed
+
+
+def test_a_missing_sign_is_questioned_on_a_vacuum_gauge(world):
+    gauge = world.instrument(range_low="-1", range_high="0", scale_interval="0.02")
+    assert "−0.5 would fit" in question(world, world.start(gauge, points=[0, -0.5, -0.9]), 1, 1, "0.5")
+
+
+def test_a_jump_from_the_last_calibration_is_questioned_and_does_not_block(world):
+    world.issued()
+    run = world.fill(world.start())
+    assert world.assess(run).slips == {}
+    assert "moved by −0.7 bar" in question(world, run, 2, 1, "23.5")
+    assert world.submit(run).status == "submitted"
+
+
+def test_a_half_finished_run_has_provisional_results_and_no_verdict(world):
+    run = world.fill(world.start(), [(p, up, None) for p, up, _down in ANNEX_B[:3]])
+    assessment = world.assess(run)
+    [evaluation] = assessment.evaluations
+    assert (evaluation.is_provisional, assessment.verdict, assessment.warnings) == (True, "", [])
+    assert [point.stated_deviation for point in evaluation.result.points] == ["0.00", "0.08", "0.17"]
+
+
+def test_the_order_leads_up_then_down_and_reads_the_side_that_is_not_set(world):
+    labels = [
+        cell.label for cell in grids(world.start(points=[0, 30, 60], set_by="item"))[0].measuring_order()
+    ]
+    assert labels == [
+        "M1 at 0 bar",
+        "Reference M1 at 30 bar",
+        "Reference M1 at 60 bar",
+        "Reference M2 at 60 bar",
+        "Reference M2 at 30 bar",
+        "M2 at 0 bar",
+    ]
+
+
+def test_the_guide_counts_preloads_steps_and_the_hold(world):
+    run = world.start(points=[0, 60], sequence="B")
+    steps = [(step.order, step.pressure, step.seconds) for step in guide.steps(run, grids(run)[0])]
+    load, vent, top = ("Load to", "60 bar", 30), ("Vent to", "0 bar", 30), ("Set", "60 bar", 30)
+    zero = ("Zero the item, if it can be", "", 0)
+    assert steps == [load, vent, load, vent, zero, vent, top, ("Hold", "60 bar", 300), vent, vent, top]
+
+
+@pytest.mark.parametrize(
+    ("percent", "outlook", "term"),
+    [
+        ("0.01", "able", "Resolution r"),
+        ("0.5", "coarse", "Standard's certificate"),
+        ("1.1", "unable", "Standard's certificate"),
+    ],
+)
+def test_the_forecast_says_whether_the_standard_can_decide_the_limit(world, percent, outlook, term):
+    found = forecast.forecast(
+        world.start(standard=world.new_standard({"uncertainty_percent": percent})), world.lab
+    )
+    assert (found.outlook, found.largest_term, found.limit) == (outlook, term, "0.60")
+    assert found.uncertainty == {"able": "0.18", "coarse": "0.32", "unable": "0.67"}[outlook]
+
+
+def test_only_valid_standards_that_cover_the_points_are_offered_best_first(world):
+    worse, better = (world.new_standard({"uncertainty_percent": percent}) for percent in ("0.1", "0.005"))
+    world.new_standard(range_high="50")
+    world.new_standard({"valid_until": world.day(-1)})
+    assert [each.standard for each in forecast.alternatives(world.start(), world.lab)] == [
+        better,
+        world.standard,
+        worse,
+    ]
+
+
+def test_the_next_of_a_batch_takes_the_job_and_the_room_but_not_the_checks(world):
+    like = world.instrument(tag="PI-102")
+    world.instrument(range_high="100")
+    run = world.submitted(order_number="PO-1", decision_rule="simple")
+    assert list(rest_of_batch(world.technician, run)) == [like]
+    started = batches.start_next_of_batch(actor=world.technician, run=run, instrument=like, identity={})
+    assert (started.order_number, started.decision_rule, started.temperature, started.visual_check) == (
+        "PO-1",
+        "simple",
+        "21.6",
+        "",
+    )
+    assert not rest_of_batch(world.technician, run)
+    new = batches.start_next_of_batch(
+        actor=world.technician, run=run, instrument=None, identity={"tag": "PI-103"}
+    )
+    assert (new.instrument.range_text, new.instrument.serial_number, new.nominals) == (
+        "0 to 60 bar",
+        "",
+        run.nominals,
+    )
+
+
+def test_last_times_points_are_dropped_once_the_unit_is_corrected(world):
+    world.issued()
+    gauge = instruments.update_instrument(
+        actor=world.manager,
+        instrument=world.gauge,
+        values={"unit": "MPa", "range_high": "6", "scale_interval": "0.05"},
+    )
+    assert runs.start_run(actor=world.technician, instrument=gauge, values={}).nominals[-1] == "6"
+
+
+def test_a_run_keeps_its_procedures_version_and_explains_a_departure(world):
+    rows = [
+        {"name": "Leak", "standard_uncertainty": "100", "unit": "mbar"},
+        {"name": "Drift", "standard_uncertainty": "1", "unit": "%"},
+    ]
+    procedure = world.procedure(decision_rule="simple", extra_rows=rows)
+    first = procedure.current
+    run = world.fill(world.start(procedure=first))
+    procedures.save_pressure_procedure(
+        actor=world.manager, procedure=procedure, values={"decision_rule": "guarded"}
+    )
+    result = world.assess(run).evaluations[0].result
+    assert result.decision_rule == "simple"
+    assert [
+        row.standard_uncertainty for row in result.points[1].budget if row.code == "extra"
+    ] == pytest.approx([0.1, 0.1202])
+    runs.update_run(actor=world.technician, run=run, values={"decision_rule": "non_binary"})
+    assert [each.message for each in world.assess(run).warnings] == [
+        "The run departs from “Usual, version 1” in: decision rule."
+    ]
+    with pytest.raises(ValidationError, match="revised"):
+        world.start(procedure=type(first).objects.get(pk=first.pk))
+
+
+def test_a_procedures_budget_row_needs_a_unit(world):
+    with pytest.raises(ValidationError, match="its unit"):
+        world.procedure(extra_rows=[{"name": "Leak", "standard_uncertainty": "1", "unit": ""}])
+
+
+def test_a_change_of_unit_under_typed_readings_must_be_confirmed(world, as_user):
+    run = world.fill(world.start())
+    runs.update_run(actor=world.technician, run=run, values={"reference_unit": "kgf/cm2"})
+    assessment = world.assess(run)
+    assert ([each.code for each in assessment.blockers], assessment.evaluations) == (["unit_changed"], [])
+    as_user(world.technician).post(run.get_absolute_url(), {"same_numbers": ""})
+    assert world.assess(run).evaluations[0].result.points[1].reference == pytest.approx(12.02 * 0.980665)
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [({"range_high": "1,000"}, "Type 1000 or 1.000"), ({"scale_interval": "100"}, "larger than the range")],
+)
+def test_a_range_that_cannot_be_meant_is_refused(world, values, cause):
+    with pytest.raises(ValidationError, match=cause):
+        world.instrument(**values)
+
+
+def test_a_density_in_the_wrong_unit_is_refused(world):
+    with pytest.raises(ValidationError, match="kg/m³"):
+        world.start(
+            head_height="0.2", head_medium="liquid", head_density="0.86", head_stays_when_vented=False
+        )

@@ -1,0 +1,141 @@
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.product.running import DEMO_PASSWORD
+from tests.product.steps import all_saved, call, cell, complete, fill, press, type_along
+from tests.world import annex
+
+SAMPLES = Path(__file__).parents[1] / "tables/samples"
+ANNEX_D = [
+    [f"{point['reference']:.3f}", *(f"{each:.5f}" for each in point["readings"])]
+    for point in annex("d")["calculation"]["points"]
+]
+
+
+def repeat(page, serial):
+    """Opens a new run like the instrument's last."""
+    [item] = call(page, "GET", f"instruments/?q={serial}")["results"]
+    run = call(page, "POST", "runs/", {"instrument": item["id"]})["id"]
+    page.goto(f"/runs/{run}/")
+    all_saved(page)
+    return run
+
+
+def assert_is_annex_d(page, run):
+    all_saved(page)
+    expect(page.locator("#live")).to_contain_text("0.0100015 (mV/V)/bar")
+    texts = [each["text"].replace(",", ".") for each in call(page, "GET", f"runs/{run}/readings/")]
+    assert texts == [text for row in ANNEX_D for text in row]
+
+
+def test_annex_d_is_entered_by_keyboard_alone(demo, visitor):
+    page = visitor(demo, "technician")
+    run = repeat(page, "D-0200")
+    page.keyboard.press("ArrowLeft")
+    references, *series = zip(*ANNEX_D, strict=True)
+    type_along(page, [*references, *series[0]])
+    expect(page.locator("#live")).to_contain_text("Provisional")
+    for index, readings in enumerate(series[1:], start=1):
+        type_along(page, [each.replace(".", ",") for each in (readings[::-1] if index % 2 else readings)])
+    for key in ("ArrowDown", "ArrowDown", "ArrowLeft", "Shift+Tab", "Tab", "ArrowRight", "ArrowUp"):
+        page.keyboard.press(key)
+    expect(cell(page, "M6 at 20 bar")).to_be_focused()
+    type_then_escape = ("9", "Escape", "Enter")
+    for key in type_then_escape:
+        page.keyboard.press(key)
+    assert_is_annex_d(page, run)
+    expect(page.locator("#live")).not_to_contain_text("Provisional")
+
+
+@pytest.mark.parametrize("has_headings", [False, True])
+def test_annex_d_is_pasted(demo, visitor, has_headings):
+    page = visitor(demo, "technician")
+    page.context.grant_permissions(["clipboard-write"])
+    run = repeat(page, "D-0200")
+    block = "".join("\t".join(row).replace(".", ",") + "\r\n" for row in ANNEX_D)
+    whole = (SAMPLES / "annex-d.unicode-text.txt").read_text("utf-16")
+    page.evaluate("text => navigator.clipboard.writeText(text)", whole if has_headings else block)
+    page.keyboard.press("ControlOrMeta+V")
+    if has_headings:
+        press(page, "Import these readings")
+    expect(cell(page, "M6 at 200 bar")).to_have_value("2.00087")
+    assert_is_annex_d(page, run)
+
+
+def test_a_killed_server_a_reload_and_an_expired_sign_in_lose_nothing(demo, visitor):
+    page = visitor(demo, "technician")
+    run = repeat(page, "B-0060")
+    type_along(page, ["0.0", "12.1"])
+    all_saved(page)
+    demo.stop(signal.SIGKILL)
+    try:
+        type_along(page, ["24.2", "36.1"])
+        expect(page.locator("#trouble")).to_contain_text("does not answer")
+        expect(page.locator("#saving")).to_have_text("Not saved yet: 2")
+    finally:
+        demo.start()
+    all_saved(page)
+
+    page.context.clear_cookies()
+    type_along(page, ["48.1"])
+    page.keyboard.type("60.0")
+    expect(page.locator("#trouble")).to_contain_text("signed out")
+    page.reload()
+    complete(page, "Sign in", username="technician", password=DEMO_PASSWORD)
+    all_saved(page)
+    saved = [each["text"] for each in call(page, "GET", f"runs/{run}/readings/") if each["column"] == "m1"]
+    assert saved == ["0.0", "12.1", "24.2", "36.1", "48.1", "60.0"]
+
+
+def test_two_people_on_one_run_do_not_overwrite_each_other_unawares(demo, visitor):
+    first, second = visitor(demo, "technician"), visitor(demo, "manager")
+    second.goto(f"/runs/{repeat(first, 'B-0060')}/")
+    all_saved(second)
+    second.keyboard.type("0.2")
+    type_along(first, ["0.1", "121"])
+    expect(cell(first, "M1 at 12 bar")).to_have_accessible_description(re.compile("decimal mark"))
+    second.keyboard.press("Enter")
+    expect(cell(second, "M1 at 0 bar")).to_have_accessible_description(
+        re.compile("Demo Technician has meanwhile typed “0.1”")
+    )
+    expect(cell(second, "M1 at 12 bar")).to_have_value("121")
+    press(second, "Keep mine")
+    all_saved(second)
+    expect(cell(first, "M1 at 0 bar")).to_have_value("0.2")
+    expect(cell(first, "M1 at 0 bar")).to_have_accessible_description("Changed by Demo Manager")
+
+
+def test_the_guided_view_counts_the_time_and_records_it(demo, visitor):
+    page = visitor(demo, "technician", width=820)
+    page.clock.install()
+    run = repeat(page, "B-0060")
+    press(page, "Guided view")
+    guide = page.locator("#guide")
+    expect(guide).to_contain_text("Load to 60 bar")
+    page.keyboard.press("Enter")
+    expect(guide).to_contain_text("s to go")
+    for step, typed in enumerate(["", "", "", "0.0", "12.1", "24.2", "36.1", "48.1", "60.0"], start=1):
+        expect(guide).to_contain_text(f"Step {step} of")
+        page.clock.fast_forward(31_000)
+        type_along(page, [typed])
+    expect(guide).to_contain_text(re.compile(r"Hold 60 bar\s+(5:00|4:\d\d)"))
+    all_saved(page)
+    timed = [each["text"] for each in call(page, "GET", f"runs/{run}/readings/") if each["read_at"]]
+    assert timed == ["0.0", "12.1", "24.2", "36.1", "48.1", "60.0"]
+
+
+def test_a_list_is_imported_by_a_real_worker(demo, visitor):
+    page = visitor(demo, "technician")
+    call(page, "POST", "customers/", {"name": "Listed Firm"})
+    page.goto("/instruments/imports/new/")
+    fill(page, customer="Listed Firm")
+    page.get_by_label("File").set_input_files(SAMPLES / "instruments.german-excel.csv")
+    press(page, "Preview")
+    expect(page.locator("main")).to_contain_text("Ready to import: 4 new")
+    press(page, "Import")
+    press(page, "See the instruments")
+    expect(page.locator("tr", has_text="Kesselmanometer")).to_contain_text("2027-03-14")
