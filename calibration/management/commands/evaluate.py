@@ -1,15 +1,17 @@
 import json
 import sys
 from argparse import ArgumentParser
-from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
+from calibration import tables
 from calibration.metrology import Refusal
 from calibration.metrology.evaluation import answer
 from calibration.metrology.json_reader import MAX_BYTES, read_json
 from calibration.reports.plain_text import as_text
+from calibration.tables.calculation import placed_in, with_readings
+from calibration.tables.terminal import add_answer_option, as_refusal, content_of
 
 
 class Command(BaseCommand):
@@ -19,12 +21,25 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", help="a JSON file, or - for standard input")
         parser.add_argument("--json", action="store_true", help="print the result as JSON")
+        parser.add_argument(
+            "--readings", metavar="TABLE", help="a CSV file or workbook that replaces the points"
+        )
+        add_answer_option(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        request = None
+        if options["file"] == options["readings"] == "-":
+            raise CommandError("Only one of the calculation and the table can come from standard input.")
+        request = table = None
         try:
-            request = read_json(_content(options["file"]))
+            request = read_json(content_of(options["file"], MAX_BYTES))
+            if options["readings"] is not None:
+                content = content_of(options["readings"], tables.MAX_BYTES)
+                request, table = with_readings(request, content, dict(options["answer"]))
             results, all_held = answer(request)
+            if table and not all_held:
+                results = {"errors": [placed_in(table, error) for error in results["errors"]]}
+        except tables.Unreadable as unreadable:
+            results, all_held = as_refusal(unreadable, "readings").as_document(), False
         except Refusal as refusal:
             results, all_held = refusal.as_document(), False
         if options["json"]:
@@ -45,14 +60,3 @@ class Command(BaseCommand):
             self.stdout.write(as_text(calculation, result))
         for error in result.get("errors", []):
             self.stderr.write(": ".join(filter(None, [error["field"], error["message"]])))
-
-
-def _content(name: str) -> bytes:
-    """One byte past the limit is enough for the reader to refuse it."""
-    if name == "-":
-        return sys.stdin.buffer.read(MAX_BYTES + 1)
-    try:
-        with Path(name).open("rb") as file:
-            return file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise CommandError(f"Cannot read {name}: {error.strerror}.") from None
