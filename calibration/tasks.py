@@ -1,14 +1,25 @@
 from celery import shared_task
 
-from calibration.services import import_jobs, jobs, uploads
+from calibration.services import impacts, import_jobs, jobs, mail, uploads
 
 
 @shared_task(name="calibration.sweep")
 def sweep() -> None:
     jobs.sweep()
+    mail.sweep()
     uploads.sweep()
 
 
 @shared_task(name=import_jobs.TASK)
 def import_instruments(job_id: int) -> None:
     import_jobs.perform(job_id)
+
+
+@shared_task(name=impacts.TASK)
+def assess_impact(job_id: int) -> None:
+    impacts.perform(job_id)
+
+
+@shared_task(name=mail.TASK)
+def send_mail(job_id: int) -> None:
+    mail.perform(job_id)

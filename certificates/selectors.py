@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import Job, User
+from calibration.models import ImpactItem, Job, User
 from calibration.selectors import filters
 from calibration.selectors.access import within_reach
 from certificates.models import Certificate
@@ -37,3 +37,23 @@ class CertificateFilters(filters.Filters):
     since = filters.day(_("Calibrated from"), "run__calibrated_on", "gte")
     until = filters.day(_("To"), "run__calibrated_on", "lte")
     instrument = filters.identifier("run__instrument")
+
+
+def impact_items(user: User) -> QuerySet[ImpactItem]:
+    items = ImpactItem.objects.select_related("impact", "run__certificate__customer", "decided_by")
+    return within_reach(user, items.defer("run__certificate__contents"))
+
+
+class ImpactItemFilters(filters.Filters):
+    searched = tuple(
+        f"run__certificate__{name}" for name in ("number", "item", "tag", "serial_number", "customer__name")
+    )
+
+    effect = filters.choice(_("Effect"), ImpactItem.Effect.choices)
+    decision = filters.choice(
+        _("Decision"), [("open", _("Undecided")), *ImpactItem.Decision.choices], method="by_decision"
+    )
+    impact = filters.identifier("impact")
+
+    def by_decision(self, items: QuerySet[ImpactItem], name: str, decision: str) -> QuerySet[ImpactItem]:
+        return items.filter(decision="" if decision == "open" else decision)

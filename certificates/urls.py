@@ -1,10 +1,17 @@
 from django.urls import path
 
-from certificates.views import certificates, review
+from certificates.views import certificates, impacts, review
 
 urlpatterns = [
     path("runs/<int:pk>/review/", review.page, name="run-review"),
     path("runs/<int:pk>/return/", review.send_back, name="run-return"),
+    path("standards/<int:pk>/impact/", impacts.new, name="impact-new"),
+    path("standards/impacts/", impacts.index, name="impacts"),
+    path("standards/impacts/<int:pk>/", impacts.page, name="impact"),
+    path("standards/impacts/<int:pk>/act/", impacts.act, name="impact-act"),
+    path("standards/impacts/<int:pk>/progress/", impacts.progress, name="impact-progress"),
+    path("standards/impacts/<int:pk>/report/", impacts.report, name="impact-report"),
+    path("standards/impacts/items/<int:pk>/", impacts.item, name="impact-item"),
     path("certificates/", certificates.index, name="certificates"),
     path("certificates/<int:pk>/", certificates.detail, name="certificate"),
     path("certificates/<int:pk>/progress/", certificates.progress, name="certificate-progress"),

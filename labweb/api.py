@@ -5,7 +5,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.routers import SimpleRouter
 
 from calibration.api import evaluate, imports, instruments, lab, people, procedures
-from certificates import api as certificates
+from certificates.api import certificates, impacts
 
 router = SimpleRouter()
 for prefix, resource in {
@@ -15,6 +15,10 @@ for prefix, resource in {
     "instruments": instruments.Instruments,
     "instrument-imports": imports.Imports,
     "procedures": procedures.Procedures,
+    "capabilities": instruments.Capabilities,
+    "influences": instruments.Influences,
+    "impacts": impacts.Impacts,
+    "impact-items": impacts.ImpactItems,
     "recall-rules": lab.RecallRules,
     "runs": certificates.Runs,
     "standard-certificates": instruments.StandardCertificates,

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
@@ -32,6 +33,15 @@ except OSError as error:
 
 DEBUG = env.bool("LABWEB_DEBUG", default=False)
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
+
+# Links in mail start with this. `serve` sets it to its own address.
+PUBLIC_URL = env.str("LABWEB_URL", default="").rstrip("/") or "http://127.0.0.1:8000"
+
+SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))
+if SENDS_MAIL:
+    globals().update(env.email_url("EMAIL_URL"))
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{urlsplit(PUBLIC_URL).hostname}"
 
 INSTALLED_APPS = [
     "labweb",

@@ -22,6 +22,8 @@ ANNEX_B = [
     ("60.05", "60.0", "60.1"),
 ]
 FAILING = [*ANNEX_B[:5], ("60.05", "61.0", "61.1")]
+EXACT = [(str(each),) * 3 for each in range(0, 61, 12)]
+DIGITAL = {"kind": "electrical", "range_low": "0", "range_high": "60", "digit_step": "0.001"}
 GAUGE = {
     "kind": "bourdon",
     "serial_number": "004711",
@@ -46,6 +48,15 @@ CONDITIONS = {
     "humidity": "45",
     "medium": "Nitrogen",
 }
+
+
+def table(error_at_top, top=60):
+    """A standard's certificate, with an error that grows evenly from zero."""
+    rows = [
+        {"x": str(x), "as_found": str(error), "uncertainty": "0.01"}
+        for x, error in ((0, 0), (top, error_at_top))
+    ]
+    return {"characteristic": "table", "lists": "errors", "table": rows}
 
 
 def annex(letter):
@@ -100,6 +111,10 @@ class World:
             self.certify(standard, **dict(certificate))
         standard.refresh_from_db()
         return standard
+
+    def working_standard(self):
+        """One that is calibrated in-house."""
+        return self.new_standard(None, **DIGITAL, limit_percent_of_span="1", limit_source="Our own")
 
     def certify(self, standard, **values):
         values = {

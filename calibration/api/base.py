@@ -15,6 +15,7 @@ from rest_framework.request import Request
 
 from calibration.models import User
 from calibration.models.fields import NumberField
+from calibration.models.rows import RowsField
 from calibration.services.guards import require_manager, require_staff
 
 Guard = Callable[[User], None]
@@ -26,6 +27,13 @@ Guard = Callable[[User], None]
 class NumberText(serializers.CharField):
     def to_internal_value(self, data: Any) -> str:
         return super().to_internal_value(str(data) if isinstance(data, Decimal) else data)
+
+
+@extend_schema_field({"type": "array", "items": {"type": "object"}})
+class Rows(serializers.JSONField):
+    def to_internal_value(self, data: Any) -> Any:
+        # The service checks them. Their numbers keep their digits, which JSON's own check would refuse.
+        return data
 
 
 class Reference(serializers.PrimaryKeyRelatedField[Any]):
@@ -47,12 +55,22 @@ class Record(Strict, serializers.ModelSerializer[Any]):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
         NumberField: NumberText,
+        RowsField: Rows,
     }
     serializer_related_field = Reference
 
 
 class ReasonSerializer(Strict):
     reason = serializers.CharField()
+
+
+class FileSerializer(Strict):
+    file = serializers.FileField()
+
+
+def unless_same(values: dict[str, Any], record: Model, name: str) -> dict[str, Any]:
+    """What cannot change may still be sent back as it is."""
+    return {key: value for key, value in values.items() if key != name or value != getattr(record, name)}
 
 
 def reason_field() -> serializers.CharField:

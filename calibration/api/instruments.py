@@ -1,19 +1,32 @@
 from functools import cached_property
 from typing import Any
 
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, status
+from rest_framework import mixins, serializers, status
 from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calibration.api.base import Record, WritableResource, anyone, reason_field
-from calibration.models import Incident, Instrument, Lab, StandardCertificate
+from calibration.api.base import (
+    AnyAccept,
+    FileSerializer,
+    Record,
+    WritableResource,
+    anyone,
+    reason_field,
+    unless_same,
+)
+from calibration.api.parsers import ExactJSONParser
+from calibration.models import Capability, Incident, Influence, Instrument, Lab, StandardCertificate
 from calibration.selectors import access
 from calibration.selectors.filters import InstrumentFilters, StandardCertificateFilters, StandardFilters
 from calibration.selectors.recall import Calendar
-from calibration.services import instruments, standards
+from calibration.services import capabilities, instruments, standards, uploads
 from calibration.services.guards import require_manager
+from calibration.views.standards import scan_response
 
 _RECALL_FIELDS = ("interval_months", "last_calibrated", "due_date", "due", "flag")
 
@@ -105,7 +118,8 @@ class StandardCertificateSerializer(Record):
 
     class Meta:
         model = StandardCertificate
-        fields = ("id", "standard", *standards.CERTIFICATE_FIELDS, "reason")
+        read_only_fields = ("scan",)
+        fields = ("id", "standard", *standards.CERTIFICATE_FIELDS, "scan", "source_run", "is_void", "reason")
 
 
 class StandardCertificates(WritableResource):
@@ -120,9 +134,71 @@ class StandardCertificates(WritableResource):
         return standards.add_certificate(actor=self.actor, standard=values.pop("standard"), values=values)
 
     def change(self, record: StandardCertificate, values: dict[str, Any]) -> StandardCertificate:
-        if values.get("standard") == record.standard:
-            del values["standard"]
+        values = unless_same(values, record, "standard")
         reason = values.pop("reason", "")
         return standards.correct_certificate(
             actor=self.actor, certificate=record, values=values, reason=reason
         )
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(
+        detail=True, content_negotiation_class=AnyAccept, parser_classes=[MultiPartParser, ExactJSONParser]
+    )
+    def scan(self, request: Request, pk: str) -> HttpResponse:
+        return scan_response(self.get_object())
+
+    @extend_schema(request={"multipart/form-data": FileSerializer})
+    @scan.mapping.post
+    def set_scan(self, request: Request, pk: str) -> Response:
+        certificate, file = self.get_object(), self.read(FileSerializer)["file"]
+        content = bytes(uploads.keep_upload(actor=self.actor, name=file.name, file=file).content)
+        standards.correct_certificate(
+            actor=self.actor, certificate=certificate, values={}, reason="", scan=content
+        )
+        return self.retrieve(request)
+
+
+class InfluenceSerializer(Record):
+    class Meta:
+        model = Influence
+        fields = ("id", "standard", *standards.INFLUENCE_FIELDS)
+
+
+class Influences(mixins.DestroyModelMixin, WritableResource):
+    model = Influence
+    selector = staticmethod(access.influences)
+    writers = staticmethod(require_manager)
+    serializer_class = InfluenceSerializer
+
+    def add(self, values: dict[str, Any]) -> Influence:
+        return self.change(Influence(standard=values["standard"]), values)
+
+    def change(self, record: Influence, values: dict[str, Any]) -> Influence:
+        return standards.save_influence(
+            actor=self.actor, influence=record, values=unless_same(values, record, "standard")
+        )
+
+    def perform_destroy(self, instance: Influence) -> None:
+        standards.delete_influence(actor=self.actor, influence=instance)
+
+
+class CapabilitySerializer(Record):
+    class Meta:
+        model = Capability
+        fields = ("id", *capabilities.CAPABILITY_FIELDS)
+
+
+class Capabilities(mixins.DestroyModelMixin, WritableResource):
+    model = Capability
+    selector = staticmethod(access.capabilities)
+    writers = staticmethod(require_manager)
+    serializer_class = CapabilitySerializer
+
+    def add(self, values: dict[str, Any]) -> Capability:
+        return self.change(None, values)
+
+    def change(self, record: Capability | None, values: dict[str, Any]) -> Capability:
+        return capabilities.save_capability(actor=self.actor, capability=record, values=values)
+
+    def perform_destroy(self, instance: Capability) -> None:
+        capabilities.delete_capability(actor=self.actor, capability=instance)

@@ -10,7 +10,15 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calibration.api.base import NumberText, ReasonSerializer, Record, Reference, Strict, WritableResource
+from calibration.api.base import (
+    NumberText,
+    ReasonSerializer,
+    Record,
+    Reference,
+    Strict,
+    WritableResource,
+    unless_same,
+)
 from calibration.api.parsers import ExactJSONParser
 from calibration.assessment import assess, evaluations_of, forecast
 from calibration.assessment.grid import grids
@@ -39,12 +47,20 @@ class RunSerializer(Record):
     """On creation, whatever is left out is proposed."""
 
     points = serializers.ListField(child=NumberText(), source="nominals", required=False)
+    point_standards = serializers.DictField(
+        child=Reference(queryset=Instrument.objects.all(), allow_null=True),
+        required=False,
+        help_text="By point, where it is not the run's.",
+    )
+    influence_values = serializers.DictField(
+        child=NumberText(), required=False, help_text="By each influence's id."
+    )
     extra_rows = serializers.ListField(child=ExtraRowSerializer(), required=False)
 
     class Meta:
         model = Run
         read_only_fields = ("status", "verdict", "return_comment", "started_by", "approved_by", "approved_at")
-        fields = ("id", "instrument", *read_only_fields, "points", *runs.RUN_FIELDS)
+        fields = ("id", "instrument", *read_only_fields, "points", "point_standards", *runs.RUN_FIELDS)
         extra_kwargs = {name: {"required": False} for name in ("standard", "received_on", "calibrated_on")}
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -58,6 +74,7 @@ class CellSerializer(serializers.Serializer[Any]):
     column = serializers.CharField(source="column.key")
     unit = serializers.CharField(source="column.unit")
     text = serializers.CharField()
+    suggestion = serializers.CharField(help_text="The masses proposed, on a pressure balance.")
     error = serializers.CharField()
     typed_at = serializers.DateTimeField(source="stored.typed_at", allow_null=True)
     read_at = serializers.DateTimeField(source="stored.read_at", allow_null=True)
@@ -121,9 +138,7 @@ class Runs(WritableResource):
         return runs.start_run(actor=self.actor, instrument=values.pop("instrument"), values=values)
 
     def change(self, record: Run, values: dict[str, Any]) -> Run:
-        if values.get("instrument") == record.instrument:
-            del values["instrument"]
-        return runs.update_run(actor=self.actor, run=record, values=values)
+        return runs.update_run(actor=self.actor, run=record, values=unless_same(values, record, "instrument"))
 
     @extend_schema(responses=CellSerializer(many=True))
     @action(detail=True, filter_backends=[], pagination_class=None)

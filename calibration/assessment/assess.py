@@ -3,12 +3,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext
 
 from calibration import metrology
 from calibration.assessment import findings
 from calibration.assessment.calculation import calculation_of
+from calibration.assessment.equipment import Equipment
 from calibration.assessment.findings import Blocker, RunWarning
 from calibration.assessment.grid import Grid, GridCell, grids
 from calibration.assessment.slips import slips
@@ -16,6 +16,23 @@ from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.models import Lab, Run, Stage
 from calibration.models.run_settings import Verdict
+
+
+@dataclass(frozen=True)
+class Value:
+    """A figure that a certificate states at a point, with its expanded uncertainty."""
+
+    at: float
+    value: float
+    stated_uncertainty: str
+    series: str = ""
+    verdict: str | None = None
+    # Where the value is held against ±limit.
+    limit: float | None = None
+
+    @property
+    def uncertainty(self) -> float:
+        return float(self.stated_uncertainty)
 
 
 @dataclass(frozen=True)
@@ -34,6 +51,34 @@ class Evaluation:
     def result(self) -> PressureResult:
         return PressureResult.model_validate(self.result_document)
 
+    def stated_values(self) -> list[Value]:
+        """The deviations or the coefficients, as the means or for each direction."""
+        key = "coefficient" if self.result_document["model"] == "transfer" else "deviation"
+        by_direction = self.result_document["verdict_on"] == "directions"
+        return [
+            Value(
+                float(point["stated_reference"]),
+                outcome[key],
+                outcome["stated_uncertainty"],
+                series,
+                outcome["verdict"],
+                outcome["limit"] if key == "deviation" else None,
+            )
+            for point in self.result_document["points"]
+            for series, outcome in (
+                {"↑": point["up"], "↓": point["down"]} if by_direction else {"": point}
+            ).items()
+            if outcome[key] is not None
+        ]
+
+    def corrections(self) -> list[Value]:
+        """What is to be added to the item's readings, for when it serves as a standard."""
+        points = self.result_document["points"]
+        return [
+            Value(float(point["stated_reference"]), -point["deviation"], point["stated_uncertainty"])
+            for point in points
+        ]
+
     @property
     def is_provisional(self) -> bool:
         return bool(self.calculation_document.get("provisional"))
@@ -46,6 +91,7 @@ class Evaluation:
 @dataclass(frozen=True)
 class Assessment:
     run: Run
+    equipment: Equipment
     grids: list[Grid]
     evaluations: list[Evaluation]
     blockers: list[Blocker]
@@ -89,9 +135,9 @@ class Assessment:
 
 
 def assess(run: Run, lab: Lab) -> Assessment:
-    prefetch_related_objects(run.standards, "standard_certificates", "incidents")
     sheets = grids(run)
-    blockers = findings.blockers(run, sheets)
+    equipment = sheets[0].equipment if sheets else Equipment(run, [])
+    blockers = findings.blockers(run, equipment, sheets)
     evaluations = []
     if not any(blocker.stops_calculation for blocker in blockers):
         for grid in sheets:
@@ -102,13 +148,17 @@ def assess(run: Run, lab: Lab) -> Assessment:
                     Evaluation(grid.stage, calculation, metrology.evaluate(calculation, translate=gettext))
                 )
             except metrology.Refusal as refusal:
+                if any(blocker.code == "standard_out_of_range" for blocker in blockers):
+                    continue
                 # On a part of the readings, a refusal may only mean that the rest is lacking.
                 blockers += [_refused(grid, problem) for problem in refusal.problems if grid.is_complete]
 
     found = list(findings.procedure_warnings(run))
     for evaluation in (each for each in evaluations if not each.is_provisional):
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
-    return Assessment(run, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found))
+    return Assessment(
+        run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found)
+    )
 
 
 def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:

@@ -3,29 +3,32 @@
 from decimal import Decimal
 from typing import Any
 
+from calibration.assessment.characteristics import characteristic, given
+from calibration.assessment.equipment import Equipment
 from calibration.assessment.findings import lacking_conditions
-from calibration.assessment.grid import Grid, GridCell, Row
-from calibration.assessment.standards import latest_certificate
+from calibration.assessment.grid import Grid, GridCell, Row, grids
+from calibration.assessment.scope import capability
 from calibration.metrology import units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.pressure.sequences import aimed_percent
 from calibration.metrology.rounding import brief
-from calibration.models import Instrument, Lab, Run
+from calibration.models import Instrument, Lab, Run, StandardCertificate
 from calibration.models.instruments import Kind, PressureType
-from calibration.models.run_settings import OF_READING, TransmitterModel
+from calibration.models.run_settings import OF_READING, SetBy, TransmitterModel
 
-# Stands in for the room in a head correction, until the room is recorded.
-_USUAL_ROOM = {"temperature": "20", "pressure_hpa": "1013.25"}
+# Stands in for what is not recorded yet, while the calculation is provisional.
+_USUAL = {"temperature": "20", "air_pressure": "1013.25", "piston_temperature": "20"}
 
 
 def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
     """Provisional while anything that it needs is lacking. None before the first reading."""
-    points = [_point(row) for row in measured_rows(grid)]
-    zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
-    if not points:
+    rows = measured_rows(grid)
+    if not rows:
         return None
-    document = _without_readings(run, lab) | _given(
+    zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
+    points = [{**(_point(row) or {}), **_own_standard(run, grid.equipment, row)} for row in rows]
+    document = _without_readings(run, lab, grid.equipment) | given(
         zero_readings=zeros if any(zeros) else None, points=points
     )
     return document if grid.is_complete else {**document, "provisional": True}
@@ -38,42 +41,79 @@ def measured_rows(grid: Grid) -> list[Row]:
 
 def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
     """As it would be if the item had no error."""
-    item, unit = run.instrument.as_item(), run.instrument.unit
-    points = [
-        {
-            "reference": brief(units.convert(pressure, unit, run.standard_unit), 12),
-            "readings": [brief(item.nominal_zero + pressure * item.nominal_slope, 12)] * run.series_count,
-        }
-        for pressure in map(Decimal, run.nominals)
-    ]
-    return {**_without_readings(run, lab), "points": points}
+    item, unit, grid = run.instrument.as_item(), run.instrument.unit, grids(run)[0]
+    points = []
+    for row in (each for each in grid.rows if not each.point.is_vented_zero):
+        pressure, cell = Decimal(row.point.nominal), row.references[0]
+        setting: dict[str, Any] = {"reference": brief(units.convert(pressure, unit, run.standard_unit), 12)}
+        if cell.masses:
+            setting, pressure = _load(cell, cell.suggestion), cell.masses.pressure(cell.suggestion, unit)
+        reading = brief((item.nominal_zero + pressure * item.nominal_slope) * run.chain_gain, 12)
+        points.append(
+            {**setting, "readings": [reading] * run.series_count, **_own_standard(run, grid.equipment, row)}
+        )
+    return {**_without_readings(run, lab, grid.equipment), "points": points}
+
+
+def _load(cell: GridCell, typed: str) -> dict[str, Any]:
+    assert cell.masses
+    if not cell.masses.in_kilograms:
+        return {"reference": brief(cell.masses.pressure(typed, cell.column.unit), 12)}
+    return {
+        "masses": [
+            {"name": row["name"], "mass": row["value"], "density": row["density"]}
+            for row in cell.masses.load(typed)
+        ]
+    }
+
+
+def _own_standard(run: Run, equipment: Equipment, row: Row) -> dict[str, Any]:
+    standard = equipment.at(row.point)
+    return {} if standard == equipment.main else {"standard": _pressure_standard(run, equipment, standard)}
 
 
 def _point(row: Row) -> dict[str, Any] | None:
     references, readings = ([_digits(cell) for cell in cells] for cells in (row.references, row.readings))
     if len(references) == 1:
-        return {"reference": references[0], "readings": readings} if references[0] and any(readings) else None
+        if not (references[0] and any(readings)):
+            return None
+        cell = row.references[0]
+        return {
+            **(_load(cell, cell.text) if cell.masses else {"reference": references[0]}),
+            "readings": readings,
+        }
     pairs = [pair if all(pair) else (None, None) for pair in zip(references, readings, strict=True)]
     references, readings = (list(each) for each in zip(*pairs, strict=True))
     return {"reference": references, "readings": readings} if any(readings) else None
 
 
-def _without_readings(run: Run, lab: Lab) -> dict[str, Any]:
+def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any]:
     """Each standard has a certificate."""
-    instrument = run.instrument
-    ambient = _given(
-        temperature=run.temperature,
+    instrument, lacking = run.instrument, lacking_conditions(run, equipment)
+    needs_room = bool(run.head_height) or any(each.masses_in for each in equipment.certificates)
+    room = {
+        name: getattr(run, name) or (usual if needs_room and name in lacking else "")
+        for name, usual in _USUAL.items()
+    }
+    ambient = given(
+        temperature=room["temperature"],
         temperature_half_width=run.temperature_half_width,
-        pressure_hpa=run.air_pressure,
+        pressure_hpa=room["air_pressure"],
         humidity=run.humidity,
         gravity=lab.gravity,
         gravity_half_width=lab.gravity_half_width,
     )
-    lacks_room = bool(run.head_height) and bool(
-        {"temperature", "air_pressure"} & set(lacking_conditions(run))
+    lacks_room = (needs_room and bool({*_USUAL, "residual_pressure"} & set(lacking))) or bool(
+        equipment.unrecorded_influences
     )
+    settings = {"amplifier": {"gain": run.amplifier_gain}, "supply": {"voltage": run.supply_voltage}}
+    chain = {
+        role: characteristic(part, run.calibrated_on, equipment.conditions)
+        | settings.get(role, _indication(part))
+        for role, part in equipment.chain.items()
+    }
     is_differential = instrument.pressure_type == PressureType.DIFFERENTIAL
-    return _given(
+    return given(
         format_version=FORMAT_VERSION,
         method="dkd-r-6-1",
         provisional=lacks_room or None,
@@ -83,17 +123,13 @@ def _without_readings(run: Run, lab: Lab) -> dict[str, Any]:
         pressure_type=instrument.pressure_type,
         line_pressure=run.line_pressure if is_differential else None,
         instrument=instrument.as_document(with_limit=run.states_conformity),
-        standard=_standard(run, run.standard),
-        readout=_standard(run, run.readout) if run.readout and run.is_of_transmitter else None,
-        ambient=_USUAL_ROOM | ambient if lacks_room else ambient,
+        standard=_pressure_standard(run, equipment, equipment.main),
+        **chain,
+        ambient=ambient,
         head=_head(run),
         extra=[_extra(row, instrument.unit) for row in run.extra_rows] or None,
         options=_options(run),
-    )
-
-
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None and value != ""}
+    ) | capability(instrument.pressure_type, instrument.unit)
 
 
 def _digits(cell: GridCell) -> str | None:
@@ -108,27 +144,49 @@ def _extra(row: dict[str, str], unit: str) -> dict[str, str]:
     return {"name": row["name"], "standard_uncertainty": brief(units.convert(value, source, unit), 12)}
 
 
-def _standard(run: Run, standard: Instrument) -> dict[str, Any]:
-    certificate = latest_certificate(standard, run.calibrated_on)
-    assert certificate
-    step = standard.digit_step
-    if standard.scale_interval:
-        # A scale is read to ±r, which is a rectangle as wide as a digit step of 2r (8.6.1).
-        step = brief(2 * float(standard.scale_interval) / float(standard.readable_fraction or 1), 12)
-    is_balance = standard.kind == Kind.BALANCE
-    return _given(
-        unit=standard.unit,
-        uncertainty=certificate.uncertainty,
-        digit_step=step,
+def _indication(standard: Instrument) -> dict[str, Any]:
+    return given(unit=standard.unit, digit_step=standard.equivalent_step)
+
+
+def _pressure_standard(run: Run, equipment: Equipment, standard: Instrument) -> dict[str, Any]:
+    document = characteristic(standard, run.calibrated_on, equipment.conditions) | _indication(standard)
+    certificate = equipment.certificate(standard)
+    if standard.kind != Kind.BALANCE or not certificate:
+        return document
+    document |= given(
         thermal_coefficient=standard.thermal_coefficient,
-        temperature_half_width=run.piston_temperature_half_width if is_balance else None,
+        temperature_half_width=run.piston_temperature_half_width,
     )
+    piston = run.piston_temperature or _USUAL["piston_temperature"]
+    if certificate.masses_in == StandardCertificate.MassesIn.PRESSURE:
+        conditions = {
+            "gravity": certificate.certified_gravity,
+            "temperature": certificate.certified_temperature,
+        }
+        return {**document, "marked": {**conditions, "piston_temperature": piston}}
+    if not certificate.masses_in or run.set_by != SetBy.STANDARD:
+        return document
+
+    def per_pascal(typed: str) -> str:
+        return format(Decimal(typed or 0) / units.PASCALS[standard.unit], ".12g")
+
+    is_absolute = standard.pressure_type == PressureType.ABSOLUTE
+    balance = given(
+        area=format(Decimal(certificate.effective_area).scaleb(-6), "f"),
+        distortion=per_pascal(certificate.distortion),
+        distortion_half_width=per_pascal(certificate.distortion_half_width),
+        thermal_coefficient_half_width=certificate.thermal_coefficient_half_width,
+        temperature=piston,
+        residual_pressure=(run.residual_pressure or "0") if is_absolute else None,
+        residual_pressure_uncertainty=run.residual_pressure_uncertainty if is_absolute else None,
+    )
+    return {**document, "balance": balance}
 
 
 def _head(run: Run) -> dict[str, Any] | None:
     if not run.head_height:
         return None
-    return _given(
+    return given(
         medium=run.head_medium,
         density=run.head_density,
         density_half_width=run.head_density_half_width,
@@ -140,12 +198,13 @@ def _head(run: Run) -> dict[str, Any] | None:
 
 def _options(run: Run) -> dict[str, Any]:
     is_transfer = run.is_of_transmitter and run.transmitter_model == TransmitterModel.TRANSFER
-    return _given(
+    return given(
         model=run.transmitter_model if run.is_of_transmitter else None,
         zero_correction=run.zero_correction,
         down_series_zero=run.down_series_zero,
         limit_about=run.limit_about if is_transfer else None,
         decision_rule=run.decision_rule if run.is_judged else None,
+        corrections=run.corrections,
         verdict_on=run.verdict_on,
         aimed_percent_of_span=run.aimed_percent_of_span or _aim_of_unjudged_limit(run),
     )

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
-from django.utils.text import capfirst, get_text_list
+from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from calibration.assessment import standards
+from calibration.assessment.equipment import Equipment
 from calibration.assessment.grid import Grid
 from calibration.models import Instrument, Run
-from calibration.models.instruments import Kind, PressureType
+from calibration.models.influences import ROOM_QUANTITIES
+from calibration.models.instruments import PressureType
 from calibration.models.run_settings import BINDING_SETTINGS
 from calibration.models.runs import Check
 
@@ -40,23 +43,24 @@ class RunWarning:
         return bool(self.reason) and not self.outdated
 
 
-def blockers(run: Run, grids: Sequence[Grid]) -> list[Blocker]:
-    found = list(_records(run))
+def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:
+    found = list(_records(run, equipment))
     if run.course != Run.Course.NOT_CALIBRATABLE:
         found = [*_instrument(run), *_readings(grids), *found]
         if not run.instrument.lacking_for_a_run():
-            found += _standards(run, grids)
+            found += _standards(run, equipment, grids)
     return found
 
 
-def lacking_conditions(run: Run) -> list[str]:
+def lacking_conditions(run: Run, equipment: Equipment) -> list[str]:
     """The fields that the guideline or the certificate needs and that are still empty."""
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return [name for name in ("condition_on_receipt", "obstacle") if not getattr(run, name)]
     needed = ["visual_check", "functional_check", "preparation", "condition_on_receipt"]
     needed += ["temperature", "temperature_half_width"]
-    if run.standard.kind == Kind.BALANCE:
-        needed += ["air_pressure", "humidity", "piston_temperature_half_width"]
+    needed += [each.quantity for each in equipment.influences if each.quantity in ROOM_QUANTITIES]
+    if equipment.balances:
+        needed += ["air_pressure", "humidity", *balance_conditions(equipment)]
     elif run.head_height and run.instrument.pressure_type != PressureType.ABSOLUTE:
         needed += ["air_pressure"]
     needed += ["medium", "reference_level", "mounting_position"]
@@ -66,7 +70,19 @@ def lacking_conditions(run: Run) -> list[str]:
         needed += ["line_pressure"]
     if run.course == Run.Course.ADJUSTED:
         needed += ["adjustment"]
-    return [name for name in needed if not getattr(run, name)]
+    return [name for name in dict.fromkeys(needed) if not getattr(run, name)]
+
+
+def balance_conditions(equipment: Equipment) -> list[str]:
+    weighed = [each for each in equipment.certificates if each.masses_in]
+    names = ["piston_temperature_half_width"] * bool(equipment.balances) + ["piston_temperature"] * bool(
+        weighed
+    )
+    if any(
+        each.masses_in == "kg" and each.standard.pressure_type == PressureType.ABSOLUTE for each in weighed
+    ):
+        names += ["residual_pressure", "residual_pressure_uncertainty"]
+    return names
 
 
 def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
@@ -124,9 +140,15 @@ def _readings(grids: Sequence[Grid]) -> Iterator[Blocker]:
                 yield Blocker("reading_invalid", f"{prefix}{cell.label}: {cell.error}", "readings")
 
 
-def _records(run: Run) -> Iterator[Blocker]:
-    if lacking := lacking_conditions(run):
-        message = _("Still to record: %s.") % _labels(Run, lacking)
+def _records(run: Run, equipment: Equipment) -> Iterator[Blocker]:
+    is_measured = run.course != Run.Course.NOT_CALIBRATABLE
+    others = [
+        each.name
+        for each in equipment.unrecorded_influences
+        if is_measured and each.quantity not in ROOM_QUANTITIES
+    ]
+    if (lacking := lacking_conditions(run, equipment)) or others:
+        message = _("Still to record: %s.") % ", ".join(filter(None, [*others, _labels(Run, lacking)]))
         yield Blocker("conditions_missing", message, "conditions")
     if run.instrument.owner and not run.instrument.owner.address:
         yield Blocker(
@@ -134,32 +156,39 @@ def _records(run: Run) -> Iterator[Blocker]:
         )
 
 
-def _standards(run: Run, grids: Sequence[Grid]) -> Iterator[Blocker]:
-    for standard in run.standards:
-        for code, message in standards.objections(standard, run.calibrated_on):
-            yield Blocker(code, message, "setup", stops_calculation=code == "standard_uncertified")
+def _standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[Blocker]:
+    day, item = run.calibrated_on, run.instrument
+    for standard in equipment.all:
+        for code, message in standards.objections(standard, day):
+            yield Blocker(code, message, "setup", stops_calculation=code in standards.UNUSABLE)
+    for certificate in equipment.certificates if item.is_standard else ():
+        if message := standards.loop(certificate, item):
+            yield Blocker("chain_loops", message, "setup")
 
-    cells = [cell for grid in grids for cell in grid.cells]
-    if run.standard.kind == Kind.READOUT or not standards.suits_pressure_type(run.standard, run.instrument):
-        message = _("%(standard)s does not measure %(type)s.")
-        values = {"standard": run.standard, "type": run.instrument.get_pressure_type_display().lower()}
-        yield Blocker("standard_unsuitable", message % values, "setup", run.standard.kind == Kind.READOUT)
-    else:
-        references = [cell.value for cell in cells if cell.column.is_reference and cell.value is not None]
-        yield from _range(
-            run.standard, standards.first_outside_range(run.standard, references, run.standard_unit)
+    used: dict[Instrument, list[Decimal]] = {}
+    for row in (row for grid in grids for row in grid.rows if not row.point.is_vented_zero):
+        used.setdefault(equipment.at(row.point), []).extend(
+            cell.value for cell in row.references if cell.value is not None
         )
+    for standard, pressures in used.items():
+        if not standards.suits_pressure_type(standard, item):
+            values = {"standard": standard, "type": item.get_pressure_type_display().lower()}
+            yield Blocker(
+                "standard_unsuitable", _("%(standard)s does not measure %(type)s.") % values, "setup"
+            )
+        elif message := standards.outside(standard, day, pressures, run.standard_unit):
+            yield Blocker("standard_out_of_range", message, "setup")
 
     if run.is_of_transmitter and not run.readout_fits():
         message = _("Choose the readout that the output in %s is read on.") % run.reading_unit
         yield Blocker("readout_missing", message, "setup", stops_calculation=True)
-    elif run.is_of_transmitter and run.readout:
-        readings = [cell.value for cell in cells if not cell.column.is_reference and cell.value is not None]
-        yield from _range(run.readout, standards.first_outside_range(run.readout, readings, run.reading_unit))
-
-
-def _range(standard: Instrument, outside: str | None) -> Iterator[Blocker]:
-    if outside:
-        message = _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
-        values = {"value": outside, "standard": standard, "range": standard.range_text}
-        yield Blocker("standard_out_of_range", capfirst(message % values), "setup")
+        return
+    cells = [cell for grid in grids for cell in grid.cells if not cell.column.is_reference]
+    taken = {
+        "readout": ([cell.value for cell in cells if cell.value is not None], run.reading_unit),
+        "amplifier": ([Decimal(run.amplifier_gain or 0)], "V/V"),
+        "supply": ([Decimal(run.supply_voltage or 0)], "V"),
+    }
+    for role, part in equipment.chain.items():
+        if message := standards.outside(part, day, *taken[role]):
+            yield Blocker("standard_out_of_range", message, "setup")

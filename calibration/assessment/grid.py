@@ -1,20 +1,24 @@
 """The cells that a run's settings call for, and what stands in them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from hashlib import sha256
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from calibration.assessment.equipment import Equipment
+from calibration.assessment.loads import MassSet
 from calibration.metrology import units
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
 from calibration.models import Cell, Point, Run, Stage
-from calibration.models.fields import checked, number, typeset
+from calibration.models.fields import checked, typeset
 from calibration.models.instruments import PressureType
 from calibration.models.run_settings import SetBy
+
+LOAD = "load"
 
 
 @dataclass(frozen=True)
@@ -26,12 +30,12 @@ class Column:
 
     @property
     def is_reference(self) -> bool:
-        return self.key.startswith("p")
+        return not self.key.startswith("m")
 
     @property
     def label(self) -> str:
         if self.series is None:
-            return _("Reference")
+            return _("Masses") if self.key == LOAD else _("Reference")
         name = f"M{self.series}"
         return _("Reference %s") % name if self.is_reference else name
 
@@ -49,6 +53,9 @@ class GridCell:
     stored: Cell | None
     # The value that the pressure is set to, which stands until something else is typed.
     proposal: str
+    # On a pressure balance. The cell then names masses, and stays empty until they are confirmed.
+    masses: MassSet | None = None
+    suggestion: str = ""
     optional: bool = False
     # Its place in the measuring order, from 1. A cell that is set, and not read, has none.
     turn: int = 0
@@ -58,8 +65,16 @@ class GridCell:
         self.hold(self.stored)
 
     def hold(self, stored: Cell | None) -> None:
-        self.stored = stored
-        self.value = number(self.text) if self.text else None
+        self.stored, self.value, self._fault = stored, None, ""
+        try:
+            if self.text:
+                self.value = (
+                    self.masses.pressure(self.text, self.column.unit)
+                    if self.masses
+                    else checked(parse_number, self.text)
+                )
+        except ValidationError as error:
+            self._fault = error.messages[0]
 
     @property
     def key(self) -> str:
@@ -76,7 +91,11 @@ class GridCell:
     @property
     def other_unit(self) -> str:
         """The unit that it was typed in, if the column has since been given another."""
-        return self.stored.unit if self.stored and self.value and self.stored.unit != self.column.unit else ""
+        return (
+            self.stored.unit
+            if self.stored and self.value and not self.masses and self.stored.unit != self.column.unit
+            else ""
+        )
 
     @property
     def is_missing(self) -> bool:
@@ -85,13 +104,8 @@ class GridCell:
     @property
     def error(self) -> str:
         if self.is_missing:
-            return _("Empty: a reading is needed.")
-        try:
-            if self.text and self.value is None:
-                checked(parse_number, self.text)
-        except ValidationError as error:
-            return error.messages[0]
-        return ""
+            return _("Confirm the masses.") if self.masses else _("Empty: a reading is needed.")
+        return self._fault
 
 
 @dataclass(frozen=True)
@@ -126,6 +140,7 @@ class Grid:
     stage: str
     columns: list[Column]
     rows: list[Row]
+    equipment: Equipment
 
     def __post_init__(self) -> None:
         for turn, cell in enumerate(self.measuring_order(), start=1):
@@ -135,8 +150,10 @@ class Grid:
         """Up M1, down M2, up M3, and so on."""
         for series in sorted({column.series for column in self.columns if column.series}):
             for row in self.rows if series % 2 else reversed(self.rows):
+                # The masses are confirmed when they are first loaded.
+                due = (series, None) if series == 1 else (series,)
                 yield from (
-                    cell for cell in row.cells if cell and cell.column.series == series and not cell.proposal
+                    cell for cell in row.cells if cell and cell.column.series in due and not cell.proposal
                 )
 
     @property
@@ -146,6 +163,10 @@ class Grid:
     @property
     def stage_label(self) -> str:
         return str(Stage(self.stage).label)
+
+    @property
+    def has_masses(self) -> bool:
+        return any(cell.masses for cell in self.cells)
 
     @property
     def fingerprint(self) -> str:
@@ -191,37 +212,59 @@ def grids(run: Run) -> list[Grid]:
         for point in run.points.all()
         if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
     ]
-    layout = columns(run)
-    return [Grid(stage, layout, list(_rows(run, stage, points, layout, stored))) for stage in stages(run)]
+    layout, equipment = columns(run), Equipment(run, points)
+    return [
+        Grid(stage, layout, list(_rows(equipment, stage, points, layout, stored)), equipment)
+        for stage in stages(run)
+    ]
 
 
 def _rows(
-    run: Run, stage: str, points: list[Point], layout: list[Column], stored: dict[tuple[str, int, str], Cell]
+    equipment: Equipment,
+    stage: str,
+    points: list[Point],
+    layout: list[Column],
+    stored: dict[tuple[str, int, str], Cell],
 ) -> Iterator[Row]:
+    run = equipment.run
+
+    def cell(point: Point, label: str, column: Column) -> GridCell | None:
+        if column.is_reference and point.is_vented_zero:
+            return None
+        if (
+            column.is_reference
+            and not run.instrument.lacking_for_a_run()
+            and (masses := equipment.mass_set(point))
+        ):
+            suggestion = masses.proposal(Decimal(point.nominal), run.instrument.unit)
+            return GridCell(
+                stage,
+                point,
+                label,
+                replace(column, key=LOAD),
+                stored.get((stage, point.pk, LOAD)),
+                "",
+                masses,
+                suggestion,
+            )
+        return GridCell(
+            stage,
+            point,
+            label,
+            column,
+            stored.get((stage, point.pk, column.key)),
+            _proposal(run, point, column),
+        )
+
     for point in points:
         label = (
             _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.instrument.unit}"
         )
-        row = Row(
-            point,
-            [
-                None
-                if point.is_vented_zero and column.is_reference
-                else GridCell(
-                    stage,
-                    point,
-                    label,
-                    column,
-                    stored.get((stage, point.pk, column.key)),
-                    _proposal(run, point, column),
-                )
-                for column in layout
-            ],
-        )
+        row = Row(point, [cell(point, label, column) for column in layout])
         # The vented zeros are read for all series or for none.
-        if point.is_vented_zero and not any(cell.text for cell in row.readings):
-            for cell in row.readings:
-                cell.optional = True
+        if point.is_vented_zero and not any(each.text for each in row.readings):
+            for each in row.readings:
+                each.optional = True
         yield row
 
 
@@ -239,4 +282,4 @@ def _proposal(run: Run, point: Point, column: Column) -> str:
     if column.is_reference:
         return brief(units.convert(nominal, run.instrument.unit, column.unit))
     item = run.instrument.as_item()
-    return brief(item.nominal_zero + nominal * item.nominal_slope)
+    return brief((item.nominal_zero + nominal * item.nominal_slope) * run.chain_gain)

@@ -27,6 +27,7 @@ class Step:
     prompt: str = ""
     unit: str = ""
     advice: str = ""
+    suggestion: str = ""
 
 
 def hold_seconds(run: Run) -> int:
@@ -41,6 +42,17 @@ def steps(run: Run, grid: Grid) -> Iterator[Step]:
     rows = {row.point.pk: row for row in grid.rows}
     before = None
     for cell in grid.measuring_order():
+        if cell.masses:
+            target = f"{typeset(cell.point.nominal)} {run.instrument.unit}"
+            yield Step(
+                "M1 ↑",
+                _("Load the masses for"),
+                target,
+                key=cell.key,
+                prompt=_("Masses"),
+                suggestion=cell.suggestion,
+            )
+            continue
         starts_series = not before or before.column.series != cell.column.series
         if starts_series and cell.column.series == 5:
             yield Step(_("Second mounting"), _("Vent, remount the item, and note the torque"))
@@ -71,6 +83,8 @@ def _preloads(run: Run, grid: Grid, count: int) -> Iterator[Step]:
 
 def _reading(run: Run, row: Row, cell: GridCell, *, is_held: bool) -> Step:
     is_vented = not float(row.point.nominal or 0) and run.instrument.pressure_type != PressureType.ABSOLUTE
+    advice = [_("Masses: %s.") % (each.text or each.suggestion) for each in row.references if each.masses]
+    advice += [_("Tap the gauge before you read it.")] * (run.instrument.kind == Kind.BOURDON)
     order = _("Set the item to") if cell.column.is_reference else _("Set")
     return Step(
         title=f"M{cell.column.series} {cell.column.arrow}",
@@ -80,5 +94,5 @@ def _reading(run: Run, row: Row, cell: GridCell, *, is_held: bool) -> Step:
         key=cell.key,
         prompt=_("The standard reads") if cell.column.is_reference else _("The item reads"),
         unit=cell.column.unit,
-        advice=_("Tap the gauge before you read it.") if run.instrument.kind == Kind.BOURDON else "",
+        advice=" ".join(advice),
     )

@@ -9,10 +9,9 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment.grid import Column, Grid, GridCell, reads_vented_zero
 from calibration.metrology import units
-from calibration.metrology.numbers import decimals_of
-from calibration.metrology.rounding import brief, to_decimals
+from calibration.metrology.rounding import brief
 from calibration.models import Run
-from calibration.models.fields import number
+from calibration.models.fields import convert_typed, number
 from calibration.models.run_settings import SetBy
 from calibration.tables import Problem, Readings, Unreadable, read_block, read_readings
 
@@ -41,7 +40,7 @@ def _range(run: Run, *, of_reference: bool) -> tuple[Decimal, Decimal]:
     if of_reference:
         low, high = (units.convert(end, run.instrument.unit, run.standard_unit) for end in item.range)
     else:
-        low, high = sorted(item.output.range if item.output else item.range)
+        low, high = sorted(end * run.chain_gain for end in (item.output.range if item.output else item.range))
     return low, high
 
 
@@ -74,7 +73,7 @@ def place_block(
         (cell, typed)
         for row, line in zip(grid.rows[top:], block, strict=False)
         for cell, typed in zip(row.cells[left:], line, strict=False)
-        if cell and typed
+        if cell and typed and not cell.masses
     ]
     if is_whole_width and not all(
         _is_its_point(run, cell, typed) for cell, typed in pairs if cell.column.is_reference
@@ -159,14 +158,5 @@ def _cells(
         )
         index = 0 if column.is_reference and len(values) == 1 else (column.series or 1) - 1
         if typed := values[index] if index < len(values) else None:
-            cells[column.key] = _in_unit(typed, unit or column.unit, column.unit)
+            cells[column.key] = convert_typed(typed, unit or column.unit, column.unit)
     return cells
-
-
-def _in_unit(typed: str, source: str, target: str) -> str:
-    """By a power of ten the digits stay. Otherwise one more is kept than the file has."""
-    factor = units.convert(Decimal(1), source, target).normalize()
-    value = Decimal(typed)
-    if factor.as_tuple().digits == (1,):
-        return format(value.scaleb(factor.adjusted()), "f") if factor != 1 else typed
-    return format(to_decimals(value * factor, max(decimals_of(value) - factor.adjusted() + 1, 0)), "f")

@@ -8,14 +8,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibration.assessment import standards
+from calibration.assessment.characteristics import certified_uncertainty, latest_certificate
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
-from calibration.metrology.pressure.calculation import CertifiedUncertainty
 from calibration.metrology.pressure.sequences import SEQUENCES, needed_sequence
 from calibration.metrology.rounding import text
-from calibration.models import Instrument, Lab, Run
+from calibration.models import Instrument, Lab, Run, StandardCertificate
 from calibration.models.fields import number
-from calibration.models.instruments import Kind, PressureType
+from calibration.models.instruments import CHAIN_UNITS, Kind, PressureType
 from calibration.models.run_settings import SETTING_NAMES
 
 
@@ -43,17 +43,53 @@ def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any])
     is_same = last and sequence == sequence_before and _was_measured_in(last, instrument)
     points = last.nominals if last and is_same else proposed_points(instrument, str(sequence))
 
-    pressures = [each for point in chosen.get("points") or points if (each := number(point)) is not None]
-    signals = [Decimal(end) for end in (instrument.output_low, instrument.output_high) if end]
     day = chosen.get("calibrated_on") or today
-    for role, needed, unit in (
-        ("standard", pressures, instrument.unit),
-        ("readout", signals, instrument.output_unit),
-    ):
-        usable = usable_standards(instrument, day, needed, unit)
-        before = getattr(last, role, None)
-        values[role] = before if before in usable else next(iter(usable), None)
+    values |= _standards(instrument, last, day, chosen.get("points") or points, chosen)
     return {**values, "points": points, "received_on": day, "calibrated_on": day}
+
+
+def _standards(
+    instrument: Instrument, last: Run | None, day: date, points: Sequence[Any], chosen: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Last time's where they still serve. Where no one standard covers the points, they are shared out."""
+    candidates = valid_standards(instrument, day)
+
+    def best(role: str, values: Sequence[Decimal], unit: str) -> Instrument | None:
+        usable = covering(candidates, day, values, unit, role)
+        before = getattr(last, role, None)
+        return before if before in usable else next(iter(usable), None)
+
+    pressures = {str(point): each for point in points if (each := number(point)) is not None}
+    unit, top = instrument.unit, max(pressures.values(), key=abs, default=Decimal(0))
+    main = (
+        chosen.get("standard")
+        or best("standard", list(pressures.values()), unit)
+        or best("standard", [top], unit)
+    )
+    fits = main and main.is_standard and main.kind not in CHAIN_UNITS
+    uncovered = {
+        name: each
+        for name, each in pressures.items()
+        if main and fits and standards.outside(main, day, [each], unit)
+    }
+    values: dict[str, Any] = {"standard": main}
+    for role, setting, its_unit in (
+        ("amplifier", "amplifier_gain", "V/V"),
+        ("supply", "supply_voltage", "V"),
+    ):
+        if last and getattr(last, role):
+            values |= {
+                role: best(role, [Decimal(getattr(last, setting))], its_unit),
+                setting: getattr(last, setting),
+            }
+    chain = Run(instrument=instrument, **values)
+    signals = [
+        Decimal(end) * chain.chain_gain for end in (instrument.output_low, instrument.output_high) if end
+    ]
+    return values | {
+        "readout": best("readout", signals, chain.reading_unit) if signals else None,
+        "point_standards": {name: best("standard", [each], unit) for name, each in uncovered.items()},
+    }
 
 
 def corrects_zero_under(model: str) -> bool:
@@ -77,29 +113,51 @@ def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
     return [text(point) for point in points]
 
 
-def usable_standards(
-    instrument: Instrument, day: date, values: Sequence[Decimal], unit: str
+def valid_standards(instrument: Instrument, day: date) -> list[Instrument]:
+    everything = Instrument.objects.filter(owner=None).exclude(pk=instrument.pk).order_by("pk")
+    return [
+        standard
+        for standard in everything.prefetch_related("standard_certificates", "incidents")
+        if (standard.kind in CHAIN_UNITS or standards.suits_pressure_type(standard, instrument))
+        and not any(standards.objections(standard, day))
+        and not (instrument.is_standard and standards.loop(_certificate(standard, day), instrument))
+    ]
+
+
+def covering(
+    candidates: Sequence[Instrument], day: date, values: Sequence[Decimal], unit: str, role: str = "standard"
 ) -> list[Instrument]:
-    """Those valid on the day that cover the values, the least uncertain first."""
+    """Those that cover the values, the least uncertain first."""
 
     def uncertainty(standard: Instrument) -> float:
-        certificate = standards.latest_certificate(standard, day)
-        assert certificate
         to_unit = units.factor(standard.unit, unit)
-        top = float(max(map(abs, values), default=0)) / to_unit
-        return CertifiedUncertainty.model_validate(certificate.uncertainty).standard(top) * to_unit
+        return (
+            certified_uncertainty(
+                _certificate(standard, day), float(max(values, key=abs, default=0)) / to_unit
+            )
+            * to_unit
+        )
 
     usable = [
         standard
-        for standard in Instrument.objects.filter(owner=None).prefetch_related(
-            "standard_certificates", "incidents"
-        )
-        if units.convertible(standard.unit, unit)
-        and (standard.kind == Kind.READOUT or standards.suits_pressure_type(standard, instrument))
-        and not any(standards.objections(standard, day))
-        and not standards.first_outside_range(standard, values, unit)
+        for standard in candidates
+        if (standard.kind not in CHAIN_UNITS if role == "standard" else standard.kind == role)
+        and units.convertible(standard.unit, unit)
+        and not standards.outside(standard, day, values, unit)
     ]
     return sorted(usable, key=uncertainty)
+
+
+def usable_standards(
+    instrument: Instrument, day: date, values: Sequence[Decimal], unit: str
+) -> list[Instrument]:
+    return covering(valid_standards(instrument, day), day, values, unit)
+
+
+def _certificate(standard: Instrument, day: date) -> StandardCertificate:
+    certificate = latest_certificate(standard, day)
+    assert certificate
+    return certificate
 
 
 def _first_settings(instrument: Instrument) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from calibration.metrology import units
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.indication import resolution
+from calibration.metrology.pressure.signals import chain_gain
 from calibration.metrology.rounding import at_most, brief, to_significant
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.models.fields import number, typeset
@@ -56,7 +57,9 @@ def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
 class _Questioner:
     def __init__(self, run: Run) -> None:
         self.run, self.item = run, run.instrument.as_item()
-        self.of_item = _Scale(float(self.item.nominal_zero), float(self.item.nominal_slope))
+        self.of_item = _Scale(
+            float(self.item.nominal_zero * run.chain_gain), float(self.item.nominal_slope * run.chain_gain)
+        )
         self.of_standard = _Scale(0, units.factor(run.instrument.unit, run.standard_unit))
         limit = self.item.limit.at(self.item.top, self.item.span) if self.item.limit else 0
         steps = 2 * (resolution(self.item) or 0) / abs(self.of_item.slope)
@@ -72,10 +75,13 @@ class _Questioner:
                 if cell.value is None:
                     continue
                 question = self._misplaced(cell, self.of_standard, nominal, beside)
+                if cell.masses and abs(self.of_standard.pressure(cell.value) - nominal) > self.near:
+                    values = {"pressure": typeset(brief(cell.value, 4)), "unit": cell.column.unit}
+                    question = _("These masses give about %(pressure)s %(unit)s. Are they right?") % values
                 if not question:
                     pressures[cell.column.series] = self.of_standard.pressure(cell.value)
                 if cell.stored and (
-                    question := question or _too_fine(cell, self._step(self.run.standard, cell))
+                    question := question or _too_fine(cell, self._step(grid.equipment.at(row.point), cell))
                 ):
                     yield cell.key, question
             for cell in row.readings:
@@ -164,16 +170,18 @@ def _last_calibration(run: Run, item: Item) -> list[_Earlier]:
     calculation = PressureCalculation.model_validate(frozen.calculation)
     if (calculation.unit, calculation.instrument.output) != (run.instrument.unit, item.output):
         return []
-    scale, earlier = _Scale(float(item.nominal_zero), float(item.nominal_slope)), []
+    gain = chain_gain(calculation)
+    scale, earlier = _Scale(float(item.nominal_zero * gain), float(item.nominal_slope * gain)), []
+    to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
     for point, found in zip(calculation.points, frozen.result["points"], strict=True):
-        references = point.reference * (2 if len(point.reference) == 1 else 1)
-        to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
-        up, down = (
-            scale.pressure(point.readings[side] or Decimal(0)) - float(references[side] or 0) * to_unit
-            for side in (0, 1)
-        )
+        # Set by the item, each series has a pressure of its own.
+        own = [float(each or 0) * to_unit for each in point.reference or ()]
+        pressures = own if len(own) > 1 else [found["reference"]] * 2
+        up, down = (scale.pressure(point.readings[side] or Decimal(0)) - pressures[side] for side in (0, 1))
         uncertainty = found["floored_uncertainty"] or 0.0
         if calculation.model == "transfer":
-            uncertainty = uncertainty * abs(found["reference"] / scale.slope) or _NEAR_SPAN * item.span
+            uncertainty = (
+                uncertainty * abs(found["reference"] / float(item.nominal_slope)) or _NEAR_SPAN * item.span
+            )
         earlier.append(_Earlier(found["reference"], (up, down), uncertainty))
     return earlier

@@ -6,19 +6,19 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from calibration.assessment.chains import chain_above
+from calibration.assessment.characteristics import history, in_force, latest_certificate, readings_of_note
 from calibration.metrology import units
 from calibration.metrology.rounding import at_most, brief
-from calibration.models import Instrument, StandardCertificate
-from calibration.models.fields import typeset
+from calibration.models import ImpactItem, Instrument, StandardCertificate
+from calibration.models.fields import from_to, typeset
 from calibration.models.instruments import PressureType
 
 # A nominal 100 bar is a load that gives 100.06, and 20 mA a reading of 20.008.
 RANGE_ALLOWANCE = 0.01
-
-
-def latest_certificate(standard: Instrument, day: date) -> StandardCertificate | None:
-    """The newest by that day. A newer calibration ends an older one, however long that was valid."""
-    return next((each for each in standard.standard_certificates.all() if each.calibrated_on <= day), None)
+LEAST_HISTORY = 3
+# With these, there is nothing to calculate from.
+UNUSABLE = ("standard_uncertified", "history_too_short")
 
 
 def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
@@ -34,6 +34,23 @@ def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
     if certificate.valid_until < day:
         message = _("The certificate of %(standard)s expired on %(end)s, before the calibration on %(day)s.")
         yield "standard_expired", message % {**values, "end": certificate.valid_until}
+    yield from _incidents(standard, certificate, day)
+    yield from _later_doubts(standard, certificate)
+    if (
+        standard.drift == Instrument.Drift.HISTORY
+        and (count := len(history(standard, certificate))) < LEAST_HISTORY
+    ):
+        message = _(
+            "Fitting the drift of %(standard)s needs three certificates in a row that give values in the "
+            "same "
+            "form, and it has %(count)d. Add the earlier ones, or let its drift count as a bound."
+        )
+        yield "history_too_short", message % {**values, "count": count}
+
+
+def _incidents(
+    standard: Instrument, certificate: StandardCertificate, day: date
+) -> Iterator[tuple[str, str]]:
     for incident in standard.incidents.all():
         is_later = (incident.occurred_on, incident.recorded_at) > (
             certificate.calibrated_on,
@@ -41,8 +58,47 @@ def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
         )
         if is_later and incident.occurred_on <= day:
             message = _("%(standard)s has not been calibrated since an incident: %(incident)s.")
-            yield "standard_compromised", message % {**values, "incident": incident}
-            break
+            yield "standard_compromised", message % {"standard": standard, "incident": incident}
+            return
+
+
+def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Iterator[tuple[str, str]]:
+    certificates = in_force(standard)
+    position = certificates.index(certificate)
+    if position and certificates[position - 1].out_of_tolerance:
+        message = _(
+            "%(standard)s was found out of tolerance on %(day)s, so it cannot be relied on before then."
+        )
+        yield (
+            "standard_discredited",
+            message % {"standard": standard, "day": certificates[position - 1].calibrated_on},
+        )
+    if not certificate.source_run_id:
+        return
+    if void := next((each for each in chain_above(certificate).certificates() if each.is_void), None):
+        message = _(
+            "The certificate of %(standard)s rests on %(number)s, which is no longer current. Calibrate "
+            "it again."
+        )
+        yield "chain_broken", message % {"standard": standard, "number": void}
+    affected = ImpactItem.objects.filter(run=certificate.source_run_id).exclude(effect=ImpactItem.Effect.NONE)
+    if item := affected.exclude(decision=ImpactItem.Decision.STANDS).first():
+        message = _(
+            "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
+            "calibrate it again."
+        )
+        yield "standard_in_doubt", message % {"standard": standard, "impact": item.impact}
+
+
+def loop(certificate: StandardCertificate, item: Instrument) -> str:
+    """Why a standard cannot be calibrated against one that has its own values from it."""
+    if not any(each.standard_id == item.pk for each in chain_above(certificate).certificates()):
+        return ""
+    message = _(
+        "The chain would loop: the certificate of %(standard)s is, or rests on, one of %(item)s. "
+        "Choose a standard that does not depend on it."
+    )
+    return message % {"standard": certificate.standard, "item": item}
 
 
 def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
@@ -50,15 +106,26 @@ def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
     return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)
 
 
-def first_outside_range(standard: Instrument, values: Iterable[Decimal], unit: str) -> str | None:
-    """The first value that the standard does not cover, with its unit. Zero needs no standard."""
+def outside(standard: Instrument, day: date, values: Iterable[Decimal], unit: str) -> str:
+    """A message about the first value that the standard does not cover. A vented zero needs no standard."""
     assert standard.range
     low, high = map(float, standard.range)
     # Of each end's own size, so that a balance that starts at 2 bar does not stretch down to 1.
     low -= RANGE_ALLOWANCE * (abs(low) or high)
     high += RANGE_ALLOWANCE * (abs(high) or -low)
-    for value in values:
+    certificate = latest_certificate(standard, day)
+    has_table = certificate and certificate.characteristic == StandardCertificate.Characteristic.TABLE
+    rows = readings_of_note(certificate) if certificate and has_table else [low, high]
+    for value in filter(None, values):
         converted = float(units.convert(value, unit, standard.unit))
-        if value and not (at_most(low, converted) and at_most(converted, high)):
-            return f"{typeset(brief(value, 8))} {unit}"
-    return None
+        words = {"value": f"{typeset(brief(value, 8))} {unit}", "standard": standard}
+        if not (at_most(low, converted) and at_most(converted, high)):
+            message = _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
+            return message % {**words, "range": standard.range_text}
+        if not (at_most(rows[0], converted) and at_most(converted, rows[-1])):
+            message = _(
+                "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
+                "extrapolated. Move the point inside it, or use another standard there."
+            )
+            return message % {**words, "range": from_to(brief(rows[0], 8), brief(rows[-1], 8), standard.unit)}
+    return ""

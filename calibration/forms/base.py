@@ -12,7 +12,9 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibration.forms.widgets import RowsField
 from calibration.models.fields import NumberField
+from calibration.models.rows import RowsField as StoredRows
 from calibration.services import audit
 from calibration.services.guards import MAX_REASON_LENGTH, Conflict
 
@@ -135,6 +137,9 @@ class RecordForm(LaidOut, forms.ModelForm[Any]):
         for name, field in self.fields.items():
             if isinstance(self._model_fields.get(name), NumberField):
                 field.widget.attrs |= {"class": "number", "autocomplete": "off"}
+            elif isinstance(rows := self._model_fields.get(name), StoredRows):
+                columns = {key: each.label for key, each in rows.columns.items()}
+                self.fields[name] = RowsField(columns, label=field.label, help_text=field.help_text)
             elif isinstance(field, forms.TypedChoiceField):
                 choices: Any = field.choices
                 is_select = isinstance(field.widget, forms.Select)
@@ -162,6 +167,8 @@ class RecordForm(LaidOut, forms.ModelForm[Any]):
         if self.is_new or not isinstance(seen, dict):
             return
         for name, value in self.values().items():
+            if name not in self.fields:
+                continue
             stored = _text(self.initial.get(name))
             if stored not in (self._seen(name), _text(value)):
                 message = _("Someone has meanwhile changed this to “%s”. Save again to overwrite it.")
@@ -184,4 +191,6 @@ class RecordForm(LaidOut, forms.ModelForm[Any]):
 def _text(value: object) -> str:
     if isinstance(value, models.Model):
         return str(value.pk)
+    if isinstance(value, list | dict):
+        return json.dumps(value, sort_keys=True)
     return "" if value is None else str(value).replace("\r\n", "\n")

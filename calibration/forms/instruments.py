@@ -6,21 +6,26 @@ from django.utils.translation import gettext_lazy as _
 from calibration.forms.base import RecordForm, reason_field
 from calibration.forms.widgets import SuggestingInput
 from calibration.metrology import units as known_units
-from calibration.models import Incident, Instrument, StandardCertificate
+from calibration.models import Incident, Instrument
 from calibration.models.instruments import ITEM_KINDS, KINDS_WITH, STANDARD_KINDS, Kind
 from calibration.services.instruments import INCIDENT_FIELDS, INSTRUMENT_FIELDS
-from calibration.services.standards import CERTIFICATE_FIELDS, STANDARD_FIELDS
+from calibration.services.standards import STANDARD_FIELDS
 
 
 class _EquipmentForm(RecordForm):
     reason = reason_field(
-        _("Reason for the change"), required=False, help_text=_("Needed when the interval changes.")
+        _("Reason for the change"),
+        required=False,
+        help_text=_("Needed when the interval changes, or a withdrawal is lifted."),
     )
 
     kinds: tuple[Kind, ...]
     applies_if = {name: {"kind": kinds} for name, kinds in KINDS_WITH.items()}
     units = {
-        **dict.fromkeys(["scale_interval", "digit_step", "fluctuation", "limit_absolute"], "=unit"),
+        **dict.fromkeys(
+            ["scale_interval", "digit_step", "fluctuation", "limit_absolute", "allowed_change"], "=unit"
+        ),
+        "allowed_change_percent": "%",
         "limit_percent_of_span": "%",
         "limit_percent_of_reading": "%",
         "thermal_coefficient": "1/K",
@@ -85,7 +90,11 @@ class StandardForm(_EquipmentForm):
                 "thermal_coefficient",
             ],
         ),
-        (_("Accuracy class"), ["limit_percent_of_span limit_percent_of_reading limit_absolute"]),
+        (
+            _("Accuracy class"),
+            ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
+        ),
+        (_("Stability"), ["allowed_change allowed_change_percent", "drift"]),
         (_("Recall"), ["interval_override_months withdrawn_on", "notes", "reason"]),
     ]
     applies_if = {
@@ -105,34 +114,3 @@ class IncidentForm(RecordForm):
     class Meta:
         model = Incident
         fields = INCIDENT_FIELDS
-
-
-class StandardCertificateForm(RecordForm):
-    reason = reason_field(
-        _("Reason for the correction"), help_text=_("Certificates already issued do not change.")
-    )
-
-    layout = [
-        (_("Certificate"), ["number issuer", "calibrated_on valid_until", "traceability"]),
-        (
-            _("Expanded uncertainty"),
-            ["uncertainty_percent uncertainty_absolute uncertainty_minimum", "coverage_factor", "reason"],
-        ),
-    ]
-
-    class Meta:
-        model = StandardCertificate
-        fields = CERTIFICATE_FIELDS
-        help_texts = {
-            "uncertainty_percent": _(
-                "Typical of working standards, in % of span: quartz 0.01, piezoresistive 0.03, thin film "
-                "and strain gauge 0.05, capacitive and class 0.1 Bourdon 0.10."
-            )
-        }
-
-    def __init__(self, *args: Any, standard: Instrument, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        in_unit = dict.fromkeys(["uncertainty_absolute", "uncertainty_minimum"], standard.unit)
-        self.units = {"uncertainty_percent": "%", **in_unit}
-        if self.is_new:
-            self.drop("reason")

@@ -23,6 +23,7 @@ _LAYOUT: Layout = [
             "transmitter_model zero_correction",
             "verdict_on aimed_percent_of_span",
             "down_series_zero",
+            "corrections",
             "extra_rows",
         ],
     ),

@@ -6,15 +6,17 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibration.assessment.findings import RunWarning
+from calibration.assessment.equipment import Equipment
+from calibration.assessment.findings import RunWarning, balance_conditions
 from calibration.assessment.guide import hold_seconds
 from calibration.assessment.proposal import proposed_points, usable_standards
 from calibration.forms.base import FILLED, Form, Layout, RecordForm, reason_field, yes_or_no
 from calibration.forms.widgets import NumbersField, RowsField, SuggestingInput
 from calibration.metrology import units as known_units
 from calibration.metrology.pressure.sequences import SEQUENCES
-from calibration.models import Instrument, Run
-from calibration.models.instruments import Kind, PressureType
+from calibration.models import Influence, Instrument, Run
+from calibration.models.fields import number, typeset
+from calibration.models.instruments import CHAIN_UNITS, Kind, PressureType
 
 SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
     "second_mounting": {"sequence": ["A"]},
@@ -25,6 +27,8 @@ SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
         for name in ("height_half_width", "medium", "density", "density_half_width")
     },
     "head_stays_when_vented": {"head_medium": ["liquid"]},
+    "amplifier_gain": {"amplifier": [FILLED]},
+    "supply_voltage": {"supply": [FILLED]},
     "adjustment": {"course": [Run.Course.ADJUSTED]},
     "adjustment_agreed": {"course": [Run.Course.ADJUSTED]},
     "obstacle": {"course": [Run.Course.NOT_CALIBRATABLE]},
@@ -35,6 +39,10 @@ SETTING_UNITS = {
     **dict.fromkeys(["head_height", "head_height_half_width"], "m"),
     **dict.fromkeys(["head_density", "head_density_half_width"], "kg/m³"),
     "temperature": "°C",
+    "piston_temperature": "°C",
+    "residual_pressure": "Pa",
+    "residual_pressure_uncertainty": "Pa",
+    "supply_voltage": "V",
     "air_pressure": "hPa",
     "humidity": "%",
     "mounting_torque": "N·m",
@@ -63,7 +71,15 @@ class _RunForm(RecordForm):
         super().__init__(*args, **kwargs)
         self.units = {**SETTING_UNITS, **dict.fromkeys(["points", "line_pressure"], instrument.unit)}
         if instrument.kind != Kind.TRANSMITTER:
-            self.drop("readout", "transmitter_model", "limit_about")
+            self.drop(
+                "readout",
+                "transmitter_model",
+                "limit_about",
+                "amplifier",
+                "amplifier_gain",
+                "supply",
+                "supply_voltage",
+            )
         if instrument.pressure_type != PressureType.DIFFERENTIAL:
             self.drop("line_pressure")
         if not instrument.limit:
@@ -72,7 +88,8 @@ class _RunForm(RecordForm):
 
 class _PlanForm(_RunForm):
     standard = _StandardChoice(
-        Instrument.objects.filter(owner=None).exclude(kind=Kind.READOUT).order_by("pk"), label=_("Standard")
+        Instrument.objects.filter(owner=None).exclude(kind__in=CHAIN_UNITS).order_by("pk"),
+        label=_("Standard"),
     )
     readout = _StandardChoice(
         Instrument.objects.filter(owner=None, kind=Kind.READOUT).order_by("pk"),
@@ -109,7 +126,7 @@ class _PlanForm(_RunForm):
     def values(self) -> dict[str, Any]:
         values = super().values()
         if "points" in self.cleaned_data and (
-            self.is_new or str(self.cleaned_data["points"]) != self._seen("points")
+            self.is_new or json.dumps(self.cleaned_data["points"]) != self._seen("points")
         ):
             values["points"] = self.cleaned_data["points"]
         return values
@@ -150,7 +167,19 @@ class StartForm(_PlanForm):
 
 _SETUP: Layout = [
     (_("Job"), ["order_number place", "received_on calibrated_on", "intermediate_check"]),
-    (_("Method"), ["standard", "readout", "sequence set_by", "second_mounting", "points", "reference_unit"]),
+    (
+        _("Method"),
+        [
+            "standard",
+            "readout",
+            "amplifier amplifier_gain",
+            "supply supply_voltage",
+            "sequence set_by",
+            "second_mounting",
+            "points",
+            "reference_unit",
+        ],
+    ),
     (
         _("Evaluation"),
         [
@@ -158,6 +187,7 @@ _SETUP: Layout = [
             "zero_correction",
             "verdict_on aimed_percent_of_span",
             "down_series_zero",
+            "corrections",
             "extra_rows",
         ],
     ),
@@ -176,6 +206,17 @@ _SETUP: Layout = [
 class SetupForm(_PlanForm):
     extra_rows = extra_rows_field(
         _("The unit is the item's unless you give another, or % for a share of the reading.")
+    )
+
+    amplifier = _StandardChoice(
+        Instrument.objects.filter(owner=None, kind=Kind.AMPLIFIER),
+        label=_("Amplifier, if any"),
+        required=False,
+    )
+    supply = _StandardChoice(
+        Instrument.objects.filter(owner=None, kind=Kind.SUPPLY),
+        label=_("Measured supply, if any"),
+        required=False,
     )
 
     layout = _SETUP
@@ -197,7 +238,12 @@ _CONDITIONS: Layout = [
     (_("Checks"), ["condition_on_receipt", "visual_check functional_check", "preparation", "rule_agreed"]),
     (
         _("Room"),
-        ["temperature temperature_half_width", "air_pressure humidity", "piston_temperature_half_width"],
+        [
+            "temperature temperature_half_width",
+            "air_pressure humidity",
+            "piston_temperature piston_temperature_half_width",
+            "residual_pressure residual_pressure_uncertainty",
+        ],
     ),
     (
         _("Mounting"),
@@ -228,10 +274,59 @@ class ConditionsForm(_RunForm):
         ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold}
         if not instance.second_mounting:
             self.drop("mounting_torque")
-        if instance.standard.kind != Kind.BALANCE:
-            self.drop("piston_temperature_half_width")
         if not instance.states_conformity:
             self.drop("rule_agreed")
+        equipment = Equipment(instance, list(instance.points.all()))
+        self.drop(
+            *(
+                {
+                    "piston_temperature",
+                    "piston_temperature_half_width",
+                    "residual_pressure",
+                    "residual_pressure_uncertainty",
+                }
+                - {*balance_conditions(equipment)}
+            )
+        )
+        others = {
+            f"influence.{each.pk}": each
+            for each in equipment.influences
+            if each.quantity == Influence.Quantity.OTHER
+        }
+        for name, influence in others.items():
+            initial = instance.influence_values.get(str(influence.pk))
+            self.fields[name] = forms.CharField(
+                label=f"{influence} ({influence.standard.number})", required=False, initial=initial
+            )
+        self.units = {**self.units, **{name: each.unit for name, each in others.items()}}
+        self.layout = [*_CONDITIONS[:2], (_("Influences on the standards"), list(others)), *_CONDITIONS[2:]]
+
+    def values(self) -> dict[str, Any]:
+        typed = {
+            name.removeprefix("influence."): text
+            for name, text in self.cleaned_data.items()
+            if name.startswith("influence.") and text
+        }
+        return super().values() | (
+            {} if typed == self.instance.influence_values else {"influence_values": typed}
+        )
+
+    def clean(self) -> None:
+        for name, text in list(self.cleaned_data.items()):
+            if name.startswith("influence.") and text and number(text) is None:
+                self.add_error(name, _("A number is needed here."))
+        super().clean()
+
+
+class PointStandardsForm(Form):
+    def __init__(self, *args: Any, run: Run, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        standards = Instrument.objects.filter(owner=None).exclude(kind__in=CHAIN_UNITS).order_by("pk")
+        for nominal in run.nominals:
+            label, initial = f"{typeset(nominal)} {run.instrument.unit}", run.point_standards.get(nominal)
+            field = _StandardChoice(standards, label=label, required=False, initial=initial)
+            field.empty_label = _("The run's: %s") % run.standard
+            self.fields[nominal] = field
 
 
 class SubmitForm(Form):

@@ -65,3 +65,17 @@ class RowsWidget(forms.Widget):
 class RowsField(forms.Field):
     def __init__(self, columns: Mapping[str, Any], **options: Any) -> None:
         super().__init__(widget=RowsWidget(columns), required=False, **options)
+
+
+class KeptFileInput(forms.Widget):
+    template_name = "forms/kept_file.html"
+    needs_multipart_form = True
+
+    def __init__(self, *, takes_text: bool) -> None:
+        super().__init__()
+        self.takes_text = takes_text
+
+    def get_context(self, name: str, value: Any, attrs: dict[str, Any] | None) -> dict[str, Any]:
+        context = super().get_context(name, None, attrs)
+        context["widget"] |= {"value": value, "takes_text": self.takes_text}
+        return context

@@ -1,9 +1,14 @@
 from calibration.models.audit import AuditEntry
+from calibration.models.capabilities import Capability
 from calibration.models.files import StoredFile
+from calibration.models.impacts import Impact, ImpactItem, Reliance
 from calibration.models.imports import InstrumentImport
-from calibration.models.instruments import Incident, Instrument
+from calibration.models.incidents import Incident
+from calibration.models.influences import Influence
+from calibration.models.instruments import Instrument
 from calibration.models.jobs import Job, Upload
 from calibration.models.lab import Lab
+from calibration.models.mail import Mail
 from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
@@ -14,18 +19,24 @@ from calibration.models.standards import StandardCertificate
 __all__ = [
     "ApiToken",
     "AuditEntry",
+    "Capability",
     "Cell",
     "Customer",
     "FrozenResult",
+    "Impact",
+    "ImpactItem",
     "Incident",
+    "Influence",
     "Instrument",
     "InstrumentImport",
     "Job",
     "Lab",
+    "Mail",
     "Point",
     "Procedure",
     "ProcedureVersion",
     "RecallRule",
+    "Reliance",
     "Run",
     "Stage",
     "StandardCertificate",

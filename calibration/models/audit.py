@@ -21,8 +21,10 @@ class AuditEntry(Permanent):
         ISSUED = "issued", _("Issued")
         RENDERED = "rendered", _("PDF made")
         RENDER_FAILED = "render_failed", _("PDF failed")
-        RENDER_RETRIED = "render_retried", _("PDF tried again")
         WITHDRAWN = "withdrawn", _("Withdrawn")
+        DECIDED = "decided", _("Decided")
+        NOTIFIED = "notified", _("Customer told")
+        RETRIED = "retried", _("Tried again")
         RECALL = "recall", _("Recall updated")
         PASSWORD = "password", _("Password set")
 

@@ -13,8 +13,10 @@ from django.db import models
 from django.utils.deconstruct import deconstructible
 from django.utils.translation import gettext as _
 
+from calibration.metrology import units
 from calibration.metrology.messages import translated_by
-from calibration.metrology.numbers import MAX_LENGTH, parse_number
+from calibration.metrology.numbers import MAX_LENGTH, decimals_of, parse_number
+from calibration.metrology.rounding import to_decimals
 from calibration.metrology.units import pressure_unit
 
 T = TypeVar("T")
@@ -106,9 +108,25 @@ def number(stored: object) -> Decimal | None:
         return None
 
 
+def convert_typed(typed: str, source: str, target: str) -> str:
+    """By a power of ten the digits stay. Otherwise one more is kept than the file has."""
+    factor = units.convert(Decimal(1), source, target).normalize()
+    value = Decimal(typed)
+    if factor.as_tuple().digits == (1,):
+        return format(value.scaleb(factor.adjusted()), "f") if factor != 1 else typed
+    return format(to_decimals(value * factor, max(decimals_of(value) - factor.adjusted() + 1, 0)), "f")
+
+
 def typeset(stored: object) -> str:
     """A number with a true minus sign."""
     return str(stored).replace("-", "−")
+
+
+def from_to(low: str, high: str, unit: str) -> str:
+    if not (low and high):
+        return ""
+    values = {"low": typeset(low), "high": typeset(high), "unit": unit}
+    return (_("%(low)s to %(high)s %(unit)s") % values).strip()
 
 
 @models.CharField.register_lookup

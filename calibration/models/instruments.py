@@ -8,9 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration import clock
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item
+from calibration.metrology.rounding import brief
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
@@ -21,8 +21,8 @@ from calibration.models.fields import (
     ProseField,
     RangeEndField,
     checked,
+    from_to,
     number,
-    typeset,
 )
 from calibration.models.people import Customer
 
@@ -33,6 +33,8 @@ class Kind(models.TextChoices):
     TRANSMITTER = "transmitter", _("Pressure transmitter")
     BALANCE = "pressure_balance", _("Pressure balance")
     READOUT = "readout", _("Electrical readout")
+    AMPLIFIER = "amplifier", _("Amplifier")
+    SUPPLY = "supply", _("Voltage supply")
 
 
 class PressureType(models.TextChoices):
@@ -42,7 +44,13 @@ class PressureType(models.TextChoices):
 
 
 ITEM_KINDS = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER)
-STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON, Kind.READOUT)
+STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON, Kind.READOUT, Kind.AMPLIFIER, Kind.SUPPLY)
+# The parts of a transmitter's measuring chain, with the units that each may have.
+CHAIN_UNITS: dict[str, tuple[str, ...]] = {
+    Kind.READOUT: tuple(units.SIGNALS),
+    Kind.AMPLIFIER: ("V/V",),
+    Kind.SUPPLY: ("V",),
+}
 # The fields that only some kinds have.
 KINDS_WITH: dict[str, tuple[str, ...]] = {
     "scale_interval": (Kind.BOURDON,),
@@ -64,6 +72,11 @@ class Instrument(models.Model):
         AT_LAB = "at_lab", _("At the lab")
         OUT_OF_SERVICE = "out_of_service", _("Out of service")
         RETIRED = "retired", _("Retired")
+
+    class Drift(models.TextChoices):
+        NONE = "none", _("Not counted")
+        BOUND = "bound", _("Within its allowed change, as a bound")
+        HISTORY = "history", _("Fitted from its certificates, and corrected")
 
     class Flag(models.TextChoices):
         FAILED = "failed", _("Failed its last calibration")
@@ -118,6 +131,9 @@ class Instrument(models.Model):
         validators=[Bounds(0, 0.001)],
         help_text=_("Of piston and cylinder together, such as 2.2e-5 for steel."),
     )
+    drift = models.CharField(_("drift"), max_length=10, choices=Drift, default=Drift.NONE)
+    allowed_change = NumberField(_("allowed change between calibrations"), validators=NOT_NEGATIVE)
+    allowed_change_percent = NumberField(_("plus % of reading"), validators=NOT_NEGATIVE)
     withdrawn_on = models.DateField(
         _("withdrawn from"),
         null=True,
@@ -169,6 +185,8 @@ class Instrument(models.Model):
             errors["serial_number"] = gettext("Give a serial number, a tag or a description to know it by.")
         if self.known_calibration and self.known_due_date and self.known_due_date < self.known_calibration:
             errors["known_due_date"] = gettext("It cannot be due before it was calibrated.")
+        if self.drift == self.Drift.BOUND and not (self.allowed_change or self.allowed_change_percent):
+            errors["allowed_change"] = gettext("The bound is the allowed change. Give it.")
         if self.is_standard:
             needed = ["kind", "range_low", "range_high", "unit"]
             errors = {name: gettext("A standard needs this.") for name in self._empty(needed)} | errors
@@ -195,17 +213,17 @@ class Instrument(models.Model):
 
     @property
     def range_text(self) -> str:
-        return _from_to(self.range_low, self.range_high, self.unit)
+        return from_to(self.range_low, self.range_high, self.unit)
 
     @property
     def range_with_type(self) -> str:
-        if not self.range_text or self.kind == Kind.READOUT:
+        if not self.range_text or self.kind in CHAIN_UNITS:
             return self.range_text
         return f"{self.range_text}, {self.get_pressure_type_display().lower()}"
 
     @property
     def output_text(self) -> str:
-        return _from_to(self.output_low, self.output_high, self.output_unit)
+        return from_to(self.output_low, self.output_high, self.output_unit)
 
     @property
     def resolution_text(self) -> str:
@@ -214,6 +232,13 @@ class Instrument(models.Model):
                 "Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s"
             ) % vars(self)
         return f"{self.digit_step} {self.unit}" if self.digit_step else ""
+
+    @property
+    def equivalent_step(self) -> str:
+        """A scale is read to ±r, which is a rectangle as wide as a digit step of 2r (DKD-R 6-1, 8.6.1)."""
+        if not self.scale_interval:
+            return self.digit_step
+        return brief(2 * float(self.scale_interval) / float(self.readable_fraction or 1), 12)
 
     @property
     def limit(self) -> dict[str, str]:
@@ -229,6 +254,11 @@ class Instrument(models.Model):
         words = {"percent_of_span": gettext("% of span"), "percent_of_reading": gettext("% of reading")}
         parts = [f"{value} {words.get(name, self.unit)}" for name, value in self.limit.items()]
         return f"±({' + '.join(parts)})" if len(parts) > 1 else "".join(f"±{part}" for part in parts)
+
+    @property
+    def allowed_change_text(self) -> str:
+        parts = ((self.allowed_change, self.unit), (self.allowed_change_percent, gettext("% of reading")))
+        return " + ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
     def lacking_for_a_run(self) -> list[str]:
         """The fields that may wait when it is registered, but not past its first run."""
@@ -272,12 +302,11 @@ class Instrument(models.Model):
     def _unit_errors(self) -> dict[str, str]:
         if not self.unit:
             return {}
-        if self.kind == Kind.READOUT:
-            known = self.unit in units.SIGNALS
+        if allowed := CHAIN_UNITS.get(self.kind):
             return (
                 {}
-                if known
-                else {"unit": gettext("A readout's unit is one of: %s.") % ", ".join(units.SIGNALS)}
+                if self.unit in allowed
+                else {"unit": gettext("Its unit is one of: %s.") % ", ".join(allowed)}
             )
         try:
             implied = checked(units.implied_pressure_type, self.unit)
@@ -305,32 +334,3 @@ class Instrument(models.Model):
         if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
             errors["output_high"] = gettext("The two ends of the output are the same.")
         return errors
-
-
-def _from_to(low: str, high: str, unit: str) -> str:
-    if not (low and high):
-        return ""
-    values = {"low": typeset(low), "high": typeset(high), "unit": unit}
-    return (gettext("%(low)s to %(high)s %(unit)s") % values).strip()
-
-
-class Incident(models.Model):
-    """Something that ends the trust in an instrument's last calibration (DKD-R 6-1, annex F)."""
-
-    class Cause(models.TextChoices):
-        OVERLOAD = "overload", _("Overload")
-        REPAIR = "repair", _("Repair")
-        MISHANDLING = "mishandling", _("Mishandling")
-
-    instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="incidents")
-    cause = models.CharField(_("what happened"), max_length=20, choices=Cause)
-    occurred_on = models.DateField(_("on"), validators=PLAUSIBLE_DATE)
-    note = ProseField(_("note"))
-    recorded_at = models.DateTimeField(default=clock.now, editable=False)
-
-    class Meta:
-        verbose_name = _("incident")
-        ordering = ["-occurred_on", "-pk"]
-
-    def __str__(self) -> str:
-        return f"{self.get_cause_display()} {self.occurred_on}"

@@ -3,11 +3,12 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.models.fields import NumberField
+from calibration.models.instruments import Instrument
 from calibration.models.people import User
 from calibration.models.permanent import Permanent
 from calibration.models.runs import Run
 
-MAX_CELL_LENGTH = 200
+MAX_CELL_LENGTH = 500
 
 
 class Stage(models.TextChoices):
@@ -21,6 +22,8 @@ class Point(models.Model):
     run = models.ForeignKey(Run, models.PROTECT, related_name="points")
     position = models.PositiveSmallIntegerField()
     nominal = NumberField()
+    # Only where it is not the run's.
+    standard = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         ordering = ["position"]
@@ -38,7 +41,8 @@ class Cell(models.Model):
 
     point = models.ForeignKey(Point, models.CASCADE, related_name="cells")
     stage = models.CharField(max_length=10, choices=Stage)
-    # `m1` to `m6` are the item's readings. `p` is the reference, or `p1` to `p6` when it is read.
+    # `m1` to `m6` are the item's readings. `p` is the reference, `p1` to `p6` when it is read,
+    # and `load` when it comes from masses.
     column = models.CharField(max_length=10)
     text = models.CharField(max_length=MAX_CELL_LENGTH, blank=True)
     # The column's unit when it was typed, so that a change of unit cannot pass unnoticed.

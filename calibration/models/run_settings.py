@@ -113,6 +113,17 @@ class PressureSettings(models.Model):
         _("extra budget rows"), default=list, blank=True, validators=[validate_extra_rows]
     )
 
+    corrections = models.CharField(
+        _("the standards' corrections"),
+        max_length=20,
+        choices=[
+            ("all", _("Are all applied")),
+            ("significant", _("If insignificant, are skipped and added to U")),
+            ("as_uncertainty", _("If insignificant, are skipped and counted as budget rows")),
+        ],
+        default="all",
+    )
+
     states_conformity = models.BooleanField(_("state conformity with the limit"), default=True)
     decision_rule = models.CharField(
         _("decision rule"), max_length=20, choices=DecisionRule, default=DecisionRule.GUARDED
@@ -198,6 +209,7 @@ BINDING_SETTINGS = (
     *("sequence", "second_mounting", "transmitter_model", "zero_correction", "down_series_zero"),
     *(
         "aimed_percent_of_span",
+        "corrections",
         "extra_rows",
         "states_conformity",
         "decision_rule",

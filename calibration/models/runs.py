@@ -1,3 +1,6 @@
+from decimal import Decimal
+from math import prod
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
@@ -6,11 +9,31 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.metrology import units
-from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, Bounds, NumberField, ProseField
-from calibration.models.instruments import Instrument, Kind
+from calibration.metrology.numbers import parse_number
+from calibration.models.fields import (
+    NOT_NEGATIVE,
+    PLAUSIBLE_DATE,
+    POSITIVE,
+    Bounds,
+    NumberField,
+    ProseField,
+    checked,
+)
+from calibration.models.instruments import CHAIN_UNITS, Instrument, Kind
 from calibration.models.people import User
 from calibration.models.procedures import ProcedureVersion
 from calibration.models.run_settings import PressureSettings, Verdict
+
+
+def _numbers_by_key(values: object) -> None:
+    if (
+        not isinstance(values, dict)
+        or len(values) > 100
+        or not all(key.isascii() and key.isdigit() for key in values)
+    ):
+        raise ValidationError(gettext("Give an object with a number for each influence's id."))
+    for value in values.values():
+        checked(parse_number, value if isinstance(value, str) else None)
 
 
 class Check(models.TextChoices):
@@ -55,6 +78,15 @@ class Run(PressureSettings):
         help_text=_("The meter that the output signal is read on."),
     )
 
+    amplifier = models.ForeignKey(
+        Instrument, models.PROTECT, verbose_name=_("amplifier"), null=True, blank=True, related_name="+"
+    )
+    amplifier_gain = NumberField(_("its gain"), validators=POSITIVE)
+    supply = models.ForeignKey(
+        Instrument, models.PROTECT, verbose_name=_("supply"), null=True, blank=True, related_name="+"
+    )
+    supply_voltage = NumberField(_("its voltage"), validators=POSITIVE)
+
     order_number = models.CharField(_("order number"), max_length=100, blank=True)
     received_on = models.DateField(_("received on"), validators=PLAUSIBLE_DATE)
     calibrated_on = models.DateField(_("calibrated on"), validators=PLAUSIBLE_DATE)
@@ -87,6 +119,13 @@ class Run(PressureSettings):
     temperature_half_width = NumberField(_("steady within ±"), validators=NOT_NEGATIVE)
     air_pressure = NumberField(_("air pressure"), validators=[Bounds(300, 2000)])
     humidity = NumberField(_("relative humidity"), validators=[Bounds(0, 100)])
+    piston_temperature = NumberField(_("piston temperature"), validators=[Bounds(-60, 100)])
+    residual_pressure = NumberField(_("residual pressure"), validators=NOT_NEGATIVE)
+    residual_pressure_uncertainty = NumberField(_("its standard uncertainty"), validators=NOT_NEGATIVE)
+    # By each influence's id, for the quantities that are not the room's.
+    influence_values = models.JSONField(
+        _("influence quantities"), default=dict, blank=True, validators=[_numbers_by_key]
+    )
 
     course = models.CharField(_("the item was"), max_length=20, choices=Course, default=Course.MEASURED)
     adjustment = ProseField(_("what was adjusted or repaired"), max_length=1000)
@@ -124,15 +163,22 @@ class Run(PressureSettings):
         errors = self.settings_errors()
         if self.received_on and self.calibrated_on and self.calibrated_on < self.received_on:
             errors["received_on"] = gettext("The item cannot arrive after it was calibrated.")
-        if self.standard_id and (not self.standard.is_standard or self.standard.kind == Kind.READOUT):
+        if self.standard_id and (not self.standard.is_standard or self.standard.kind in CHAIN_UNITS):
             errors["standard"] = gettext("Choose one of the lab's pressure standards.")
         if self.readout and not self.readout_fits():
             errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
+        for role, setting in (("amplifier", "amplifier_gain"), ("supply", "supply_voltage")):
+            if (part := getattr(self, role)) and (part.kind != role or not self.is_of_transmitter):
+                errors[role] = gettext("Choose one of this kind, and only for a transmitter.")
+            elif part and not getattr(self, setting):
+                errors[setting] = gettext("This is required.")
+        if self.supply and not self.instrument.output_unit.endswith("/V"):
+            errors["supply"] = gettext("Only an output per volt, such as mV/V, is divided by its supply.")
         if errors:
             raise ValidationError(errors)
 
     def readout_fits(self) -> bool:
-        readout, unit = self.readout, self.instrument.output_unit
+        readout, unit = self.readout, self.reading_unit
         return bool(readout and readout.kind == Kind.READOUT and units.convertible(readout.unit, unit))
 
     @property
@@ -157,8 +203,19 @@ class Run(PressureSettings):
         return [point.nominal for point in self.points.all() if not point.is_vented_zero]
 
     @property
+    def point_standards(self) -> dict[str, Instrument]:
+        return {point.nominal: point.standard for point in self.points.all() if point.standard}
+
+    @property
     def standards(self) -> list[Instrument]:
-        return [self.standard, *([self.readout] if self.readout and self.is_of_transmitter else [])]
+        """Those that it rests on, once it is approved."""
+        return [each.certificate.standard for each in self.reliances.select_related("certificate__standard")]
+
+    @property
+    def chain_gain(self) -> Decimal:
+        """What the item's own signal is multiplied by before it is read."""
+        parts = [(self.amplifier_id, self.amplifier_gain), (self.supply_id, self.supply_voltage)]
+        return prod((Decimal(setting) for part, setting in parts if part), start=Decimal(1))
 
     @property
     def standard_unit(self) -> str:
@@ -166,7 +223,8 @@ class Run(PressureSettings):
 
     @property
     def reading_unit(self) -> str:
-        return self.instrument.output_unit or self.instrument.unit
+        output = self.instrument.output_unit
+        return (output.removesuffix("/V") if self.supply_id else output) or self.instrument.unit
 
     @property
     def is_judged(self) -> bool:

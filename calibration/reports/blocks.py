@@ -43,7 +43,8 @@ class Head(Part):
     name: str
     symbol: str = ""
     unit: str = ""
-    holds: Literal["numbers", "words", "verdicts"] = "numbers"
+    # Numbers align on the decimal mark. Those that may have powers of ten are set flush right.
+    holds: Literal["numbers", "powers", "words", "verdicts"] = "numbers"
 
     def __str__(self) -> str:
         title = " ".join(filter(None, [self.name, self.symbol]))

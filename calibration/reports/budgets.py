@@ -49,8 +49,16 @@ def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
         return f"{value} {of}" if value else ""
 
     totals = facts(
-        (_("Combined u"), quantity(compact(computed / k))),
+        (_("Combined u"), quantity(compact((computed - outcome.widening) / k))),
+        (
+            _("Skipped corrections, added to U"),
+            quantity(compact(outcome.widening) if outcome.widening else ""),
+        ),
         (_("Computed U, k = %s") % brief(k), quantity(compact(computed))),
+        (
+            _("The lab's capability"),
+            quantity(compact(point.capability) if point.capability else "", result.unit),
+        ),
         (_("Stated U"), quantity(shown(outcome.stated_uncertainty))),
         (
             _("Head correction"),

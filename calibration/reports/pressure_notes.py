@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.pressure.result import PointResult, PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports.blocks import Facts, facts
 from calibration.reports.figures import shown
 from calibration.reports.pressure_charts import outcome_of, sides
+from calibration.reports.wording import scope_notes
 
 
 def single_values(result: PressureResult) -> Facts:
@@ -36,13 +37,24 @@ def explanations(calculation: PressureCalculation, result: PressureResult) -> It
             yield _("The signal was converted to a pressure by the item's nominal characteristic.")
     if result.zero_corrected:
         yield _("The zero reading that opened each cycle was subtracted from that cycle's readings.")
-    if any(len(point.reference) > 1 for point in calculation.points):
+    if any(len(point.reference or ()) > 1 for point in calculation.points):
         yield _(
             "The pressure was set by the item. Each reading was moved to the mean of the point's pressures."
         )
     if any(point.head_correction for point in result.points):
         yield _("The pressures include the head between the reference levels of the standard and the item.")
     yield from _floors(result)
+    yield from scope_notes(
+        [
+            (point.in_scope, point.capability is not None and _raised_to_capability(result, point))
+            for point in result.points
+        ]
+    )
+
+
+def _raised_to_capability(result: PressureResult, point: PointResult) -> bool:
+    is_raised = (point.floored_uncertainty or 0) > (point.expanded_uncertainty or 0)
+    return is_raised and (point.capability or 0) > result.uncertainty_floor
 
 
 def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Iterator[str]:
@@ -59,7 +71,8 @@ def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Ite
 
 
 def _floors(result: PressureResult) -> Iterator[str]:
-    outcomes = [outcome_of(point, side) for point in result.points for side in sides(result)]
+    by_sequence = [point for point in result.points if (point.capability or 0) <= result.uncertainty_floor]
+    outcomes = [outcome_of(point, side) for point in by_sequence for side in sides(result)]
     raised = {
         "U": (
             result.uncertainty_floor,

@@ -36,7 +36,7 @@ def measured_values(calculation: PressureCalculation, result: PressureResult) ->
         for each in series
     ]
     tables = [table(_("Measured values"), [(head, pressures), *columns])]
-    if any(len(point.reference) > 1 for point in points):
+    if any(len(point.reference or ()) > 1 for point in points):
         unit = calculation.reference_unit or calculation.unit
         columns = [
             (
@@ -66,9 +66,10 @@ def characteristics(result: PressureResult) -> list[Table]:
     return tables
 
 
-def glance_heads(unit: str, signal_unit: str | None) -> list[Head]:
+def glance_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> list[Head]:
     """Of the figures beside the grid. A signal's unit is given under the transfer model."""
     return [
+        *([Head(name=_("Pressure at the item"), symbol="p", unit=unit)] if with_pressure else []),
         Head(
             name=_("Deviation"),
             symbol="ΔS" if signal_unit else "Δp",
@@ -78,8 +79,9 @@ def glance_heads(unit: str, signal_unit: str | None) -> list[Head]:
     ]
 
 
-def glance(point: PointResult) -> list[str | None]:
+def glance(point: PointResult, *, with_pressure: bool) -> list[str | None]:
     return [
+        *([shown(point.stated_reference)] if with_pressure else []),
         shown(point.stated_judged_deviation or point.stated_deviation),
         like(point.hysteresis, point.stated_mean),
     ]
@@ -119,6 +121,10 @@ def _results(calculation: PressureCalculation, result: PressureResult, side: Sid
         (
             Head(name=_("Limit"), symbol="T", unit=result.result_unit),
             [shown(each.stated_limit) for each in outcomes],
+        ),
+        (
+            Head(name=_("Scope"), holds="words"),
+            [_("Outside") if point.in_scope is False else "" for point in result.points],
         ),
         (Head(name=_("Verdict"), holds="verdicts"), [verdict_label(verdict) for verdict in verdicts]),
     ]

@@ -1,5 +1,7 @@
 """Verdicts and decision rules in words."""
 
+from collections.abc import Iterator, Sequence
+
 from django.utils.translation import gettext as _
 
 from calibration.models.run_settings import Verdict
@@ -46,3 +48,11 @@ def rule_sentence(rule: str) -> str:
             "magnitude of its deviation is at most T − U."
         ),
     }[rule]
+
+
+def scope_notes(points: Sequence[tuple[bool | None, bool]]) -> Iterator[str]:
+    """From whether each point is in the scope, and whether its U was raised to the capability."""
+    if any(is_raised for _in_scope, is_raised in points):
+        yield _("Where U was smaller than the lab's capability (CMC), it was raised to it.")
+    if any(in_scope is False for in_scope, _is_raised in points):
+        yield _("Points marked as outside are not within the lab's accredited scope.")

@@ -6,9 +6,13 @@ from django.db.models import Model, QuerySet
 
 from calibration.models import (
     AuditEntry,
+    Capability,
     Customer,
+    Impact,
+    Influence,
     Instrument,
     InstrumentImport,
+    Mail,
     Procedure,
     RecallRule,
     Run,
@@ -50,6 +54,22 @@ def standard_certificates(user: User) -> QuerySet[StandardCertificate]:
 
 def runs(user: User) -> QuerySet[Run]:
     return within_reach(user, Run.objects.select_related("instrument__owner", "started_by"))
+
+
+def influences(user: User) -> QuerySet[Influence]:
+    return within_reach(user, Influence.objects.select_related("standard"))
+
+
+def capabilities(user: User) -> QuerySet[Capability]:
+    return within_reach(user, Capability.objects.all())
+
+
+def impacts(user: User) -> QuerySet[Impact]:
+    return within_reach(user, Impact.objects.select_related("standard", "job"))
+
+
+def mail(user: User) -> QuerySet[Mail]:
+    return Mail.objects.select_related("job") if user.is_manager else Mail.objects.none()
 
 
 def procedures(user: User) -> QuerySet[Procedure]:

@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import Model, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import AuditEntry, Customer, Instrument, Lab, Procedure, Run, User
+from calibration.models import AuditEntry, Customer, Instrument, Lab, Mail, Procedure, Reliance, Run, User
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
@@ -112,13 +112,41 @@ class RunFilters(Filters):
     standard = identifier("standard", method="by_standard")
 
     def by_standard(self, runs: QuerySet[Run], name: str, standard: int) -> QuerySet[Run]:
-        return runs.filter(Q(standard=standard) | Q(readout=standard))
+        return runs.filter(
+            Q(standard=standard)
+            | Q(pk__in=Reliance.objects.filter(certificate__standard=standard).values("run"))
+        )
 
 
 class ProcedureFilters(Filters):
     searched = ("name", "instructions")
 
     method = choice(_("Method"), Procedure.Method.choices)
+
+
+class CapabilityFilters(Filters):
+    searched = ("name", "quantity", "unit")
+
+
+class ImpactFilters(Filters):
+    searched = ("standard__number", "standard__description", "reason")
+
+
+class MailFilters(Filters):
+    searched = ("subject", "recipient")
+
+    state = choice(
+        _("Status"),
+        [("unsent", _("Not sent yet")), ("trouble", _("Failed or trying again")), ("sent", _("Sent"))],
+        method="by_state",
+    )
+
+    def by_state(self, mail: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
+        return (
+            mail.filter(job__error__gt="")
+            if state == "trouble"
+            else mail.filter(sent_at__isnull=state == "unsent")
+        )
 
 
 class RuleFilters(Filters):

@@ -98,6 +98,13 @@ def save(
     return instance
 
 
+def delete(actor: User, instance: Model, fields: Collection[str], *, under: Model | None = None) -> None:
+    old = shown(instance, fields)
+    changes = [change(f"{instance}: {label(instance, name)}", text, "") for name, text in old.items() if text]
+    record(actor, Action.CHANGED if under else Action.DELETED, under or instance, changes)
+    instance.delete()
+
+
 def _words(instance: Model, name: str) -> str:
     if display := getattr(instance, f"get_{name}_display", None):
         return str(display() or "")
@@ -105,5 +112,14 @@ def _words(instance: Model, name: str) -> str:
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
     if isinstance(value, list):
-        return "; ".join(" ".join(str(row[key]) for key in sorted(row)).strip() for row in value)
+        return "; ".join(
+            " ".join(str(row[key]) for key in _columns(instance, name, row)).strip() for row in value
+        )
+    if isinstance(value, dict):
+        return "; ".join(f"{key}: {value[key]}" for key in sorted(value))
     return "" if value is None else str(value)
+
+
+def _columns(instance: Model, name: str, row: Mapping[str, Any]) -> list[str]:
+    """In a fixed order, since PostgreSQL does not keep that of an object's keys."""
+    return list(getattr(instance._meta.get_field(name), "columns", None) or sorted(row))

@@ -10,7 +10,18 @@ from calibration.models.run_settings import SETTING_NAMES
 from calibration.selectors.batches import LIKENESS
 from calibration.services import instruments, runs
 
-_JOB = ("procedure", "standard", "readout", "place", "intermediate_check", *SETTING_NAMES)
+_JOB = (
+    "procedure",
+    "standard",
+    "readout",
+    "amplifier",
+    "amplifier_gain",
+    "supply",
+    "supply_voltage",
+    "place",
+    "intermediate_check",
+    *SETTING_NAMES,
+)
 _ORDER = ("order_number", "received_on", "rule_agreed")
 _ROOM = ("temperature", "temperature_half_width", "air_pressure", "humidity")
 
@@ -30,4 +41,8 @@ def start_next_of_batch(
     values = {name: getattr(run, name) for name in names}
     if run.procedure:
         values["procedure"] = run.procedure.procedure.current
-    return runs.start_run(actor=actor, instrument=instrument, values={**values, "points": run.nominals})
+    return runs.start_run(
+        actor=actor,
+        instrument=instrument,
+        values={**values, "points": run.nominals, "point_standards": run.point_standards},
+    )

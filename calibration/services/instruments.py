@@ -28,6 +28,7 @@ SHARED_FIELDS = (
     "limit_percent_of_span",
     "limit_percent_of_reading",
     "limit_absolute",
+    "limit_source",
     "interval_override_months",
     "notes",
 )
@@ -38,7 +39,6 @@ INSTRUMENT_FIELDS = (
     "output_low",
     "output_high",
     "output_unit",
-    "limit_source",
     "status",
     "known_calibration",
     "known_due_date",

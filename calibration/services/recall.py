@@ -168,7 +168,7 @@ def _newest_calibrations(instruments: Sequence[Instrument]) -> dict[int, _Calibr
     ):
         failed = verdict in FAILING or course == Run.Course.NOT_CALIBRATABLE
         found.append((pk, _Calibration(day, submitted or started, failed)))
-    for each in StandardCertificate.objects.filter(standard__in=instruments):
+    for each in StandardCertificate.objects.filter(standard__in=instruments, source_run=None):
         found.append(
             (each.standard_id, _Calibration(each.calibrated_on, each.recorded_at, False, each.valid_until))
         )

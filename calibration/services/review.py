@@ -6,8 +6,8 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.assessment import Assessment
-from calibration.models import FrozenResult, Lab, Run, User
-from calibration.services import audit, recall
+from calibration.models import FrozenResult, Lab, Reliance, Run, User
+from calibration.services import audit, recall, standards
 from calibration.services.guards import Conflict, locked, require_manager, written
 
 
@@ -36,7 +36,7 @@ def may_approve(user: User, run: Run, lab: Lab) -> bool:
     return user.is_manager and (lab.one_person_mode or not run.authors.filter(pk=user.pk).exists())
 
 
-def freeze(actor: User, lab: Lab, assessment: Assessment) -> None:
+def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
     """Approves the run as assessed. The caller holds the locks, and issues the certificate."""
     run = assessment.run
     if not may_approve(actor, run, lab):
@@ -50,7 +50,10 @@ def freeze(actor: User, lab: Lab, assessment: Assessment) -> None:
     run.status, run.approved_by, run.approved_at = Run.Status.APPROVED, actor, clock.now()
     run.verdict, run.in_force = assessment.verdict, True
     run.save()
+    for certificate in assessment.equipment.certificates if assessment.evaluations else ():
+        Reliance(run=run, certificate=certificate).save()
     audit.record(actor, audit.Action.APPROVED, run)
+    standards.certify_in_house(actor, lab, run, number, assessment.evaluations)
     recall.refresh(actor, lab, run.instrument, _("%s was approved.") % run)
 
 
@@ -58,4 +61,5 @@ def take_out_of_force(actor: User, lab: Lab, run: Run, reason: str) -> None:
     """For a run whose certificate no longer stands. The caller holds the lab's lock."""
     run.in_force = False
     run.save(update_fields=["in_force"])
+    standards.void_in_house(actor, run, reason)
     recall.refresh(actor, lab, run.instrument, reason)

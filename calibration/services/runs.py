@@ -14,7 +14,8 @@ from calibration.assessment.grid import grids
 from calibration.assessment.proposal import corrects_zero_under, proposed_values
 from calibration.metrology.numbers import parse_number
 from calibration.models import Cell, Instrument, Lab, Point, Run, User
-from calibration.models.fields import checked, typeset
+from calibration.models.fields import checked, number, typeset
+from calibration.models.instruments import CHAIN_UNITS, ITEM_KINDS
 from calibration.models.run_settings import SETTING_NAMES
 from calibration.services import audit
 from calibration.services.guards import Conflict, locked, require_staff, written
@@ -23,6 +24,7 @@ RUN_FIELDS = (
     "procedure",
     "standard",
     "readout",
+    *("amplifier", "amplifier_gain", "supply", "supply_voltage"),
     "order_number",
     "received_on",
     "calibrated_on",
@@ -38,6 +40,7 @@ RUN_FIELDS = (
     "temperature_half_width",
     "air_pressure",
     "humidity",
+    *("piston_temperature", "residual_pressure", "residual_pressure_uncertainty", "influence_values"),
     "course",
     "adjustment",
     "adjustment_agreed",
@@ -55,7 +58,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     require_ready_for_a_run(instrument)
     proposal = proposed_values(instrument, lab, values)
     values = {**proposal, **values}
-    nominals = _nominals(values.pop("points"))
+    nominals, by_point = _nominals(values.pop("points")), values.pop("point_standards")
     if not values["standard"]:
         raise ValidationError({"standard": _("No valid standard covers this range. Choose or register one.")})
 
@@ -69,6 +72,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     _refuse_future(run, lab)
     run.authors.add(actor)
     _lay_points(actor, run, nominals)
+    _assign_standards(actor, run, by_point)
     return run
 
 
@@ -78,6 +82,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     run = locked_draft(run)
     values = dict(values)
     nominals = _nominals(values.pop("points")) if "points" in values else None
+    by_point = values.pop("point_standards", {})
     typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
 
     if values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
@@ -88,6 +93,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     _refuse_future(run, Lab.current())
     if nominals:
         _lay_points(actor, run, nominals)
+    _assign_standards(actor, run, by_point)
     kept = {cell.key for grid in grids(run) for cell in grid.cells}
     if dropped := [cell for key, cell in typed.items() if key not in kept]:
         message = _(
@@ -145,8 +151,10 @@ def locked_draft(run: Run) -> Run:
 
 
 def require_ready_for_a_run(instrument: Instrument) -> None:
-    if instrument.is_standard:
-        raise ValidationError({"instrument": _("Choose a customer's instrument.")})
+    if instrument.kind and instrument.kind not in ITEM_KINDS:
+        raise ValidationError(
+            {"instrument": _("DKD-R 6-1 does not cover this kind. Add its outside certificate instead.")}
+        )
     if instrument.status == Instrument.Status.RETIRED:
         raise ValidationError({"instrument": _("It is retired. Change its status to calibrate it.")})
     if lacking := instrument.lacking_for_a_run():
@@ -170,6 +178,27 @@ def _nominals(typed: Sequence[object]) -> list[Decimal]:
         raise ValidationError({"points": _("%s stands twice.") % typeset(twins[0])})
     # In the order of an up series, which on a vacuum gauge leads away from zero.
     return sorted(nominals, reverse=max(nominals) <= 0)
+
+
+def _assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | None]) -> None:
+    """By each point's nominal value. With None, the point has the run's standard."""
+    points = {number(point.nominal): point for point in run.points.exclude(nominal="")} if by_point else {}
+    for nominal, standard in by_point.items():
+        if not (point := points.get(number(nominal))):
+            raise ValidationError({"point_standards": _("The run has no point %s.") % nominal})
+        if standard and (not standard.is_standard or standard.kind in CHAIN_UNITS):
+            raise ValidationError({"point_standards": _("Choose one of the lab's pressure standards.")})
+        standard = None if standard == run.standard else standard
+        if standard != point.standard:
+            label = _("Standard at %s") % typeset(point.nominal)
+            audit.record(
+                actor,
+                audit.Action.CHANGED,
+                run,
+                [audit.change(label, str(point.standard or ""), str(standard or ""))],
+            )
+            point.standard = standard
+            point.save(update_fields=["standard"])
 
 
 def _lay_points(actor: User, run: Run, nominals: Sequence[Decimal]) -> None:

@@ -9,16 +9,34 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from calibration.assessment.findings import Blocker
-from calibration.models import Run
+from calibration.models import Instrument, Run
 from calibration.reports import svg
 from calibration.reports.blocks import Chart
 
 register = template.Library()
 
 _TONES = {
-    "good": ("pass", "approved", "current", "done", "able"),
-    "caution": ("conditional_pass", "soon", "returned", "replaced", "coarse"),
-    "bad": ("fail", "conditional_fail", "overdue", "failed", "withdrawn", "unable"),
+    "good": ("pass", "approved", "current", "done", "able", "unaffected"),
+    "caution": (
+        "conditional_pass",
+        "soon",
+        "returned",
+        "replaced",
+        "coarse",
+        "values_move",
+        "retrying",
+        "held",
+    ),
+    "bad": (
+        "fail",
+        "conditional_fail",
+        "overdue",
+        "failed",
+        "withdrawn",
+        "unable",
+        "verdict_changes",
+        "not_recomputed",
+    ),
     "busy": ("submitted", "waiting", "working"),
 }
 _TONE_OF = {code: name for name, codes in _TONES.items() for code in codes}
@@ -58,6 +76,10 @@ def entry(mapping: Mapping[str, Any], key: str) -> Any:
     return mapping[key]
 
 
+def edit_url(instrument: Instrument) -> str:
+    return reverse("standard-edit" if instrument.is_standard else "instrument-edit", args=[instrument.pk])
+
+
 @register.simple_tag
 def budget_url(run: Run, place: str) -> str:
     return reverse("run-budget", args=[run.pk, *place.split(".")])
@@ -67,7 +89,7 @@ def budget_url(run: Run, place: str) -> str:
 def remedy_url(run: Run, blocker: Blocker) -> str:
     """The page on which a blocker is put right."""
     if blocker.place == "instrument":
-        return reverse("instrument-edit", args=[run.instrument_id])
+        return edit_url(run.instrument)
     if blocker.place == "customer":
         return reverse("customer-edit", args=[run.instrument.owner_id])
     if blocker.place == "readings":

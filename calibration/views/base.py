@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from calibration.forms.base import LaidOut
@@ -38,6 +39,13 @@ def posted(request: HttpRequest) -> QueryDict | None:
 def whole_number(request: HttpRequest, name: str) -> int | None:
     text = request.GET.get(name, "")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+
+
+def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:
+    """Always a download, so that no stored file is ever shown as a page of ours."""
+    return HttpResponse(
+        content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)}
+    )
 
 
 def form_page(

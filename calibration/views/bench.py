@@ -39,7 +39,10 @@ def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
         for row, point in zip(measured_rows(grids[evaluation.stage]), evaluation.result.points, strict=True):
-            figures = [format_html("{}", figure or "") for figure in glance(point)]
+            figures = [
+                format_html("{}", figure or "")
+                for figure in glance(point, with_pressure=grids[evaluation.stage].has_masses)
+            ]
             yield row.key, [*figures, badge(point.verdict or "", verdict_label(point.verdict))]
 
 
@@ -71,6 +74,7 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
             "saved": _("All saved"),
             "waiting": _("Not saved yet: %(count)s"),
             "empty": _("Empty: a reading is needed."),
+            "confirm": _("Confirm the masses."),
             "changedBy": _("Changed by %(who)s"),
             "keepMine": _("Keep mine"),
             "takeTheirs": _("Take theirs"),

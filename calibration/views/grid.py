@@ -101,7 +101,11 @@ def _grid_context(
         "run": run,
         "assessment": assessment,
         "states": bench.cell_states(assessment, every_cell=every_cell),
-        "glance_heads": glance_heads(run.instrument.unit, run.reading_unit if is_transfer else None),
+        "glance_heads": glance_heads(
+            run.instrument.unit,
+            run.reading_unit if is_transfer else None,
+            with_pressure=any(grid.has_masses for grid in assessment.grids),
+        ),
         "bench": bench.script_settings(request, assessment),
     }
 
@@ -117,13 +121,14 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
         return _change(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:
         return _change(request, run, {"points": [each for each in run.nominals if each != asked["remove"]]})
-    if "same_numbers" in asked:
-        entries = [
-            Entry(cell.key, cell.text, cell.text)
-            for grid in grids(run)
-            for cell in grid.cells
-            if cell.other_unit
+    if asked.keys() & {"same_numbers", "confirm_masses"}:
+        cells = [cell for grid in grids(run) for cell in grid.cells]
+        unsure = [
+            cell
+            for cell in cells
+            if (cell.other_unit if "same_numbers" in asked else cell.masses and not cell.text)
         ]
+        entries = [Entry(cell.key, cell.text or cell.suggestion, cell.text) for cell in unsure]
         enter_readings(actor=user_of(request), run=run, entries=entries)
         return redirect(run)
     if "adjusted" in asked:

@@ -14,6 +14,7 @@ from django.utils.formats import localize
 from django.utils.html import format_html
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
+from django.utils.translation import gettext as _
 
 from calibration.selectors.filters import Filters
 from calibration.tables import export
@@ -48,6 +49,30 @@ class Column(Generic[M]):
         if self.is_link:
             return format_html('<a href="{}">{}</a>', record.get_absolute_url(), text)  # type: ignore[attr-defined]
         return text
+
+
+def selection() -> Column[Any]:
+    """Tick boxes that belong to the page's form with the id `chosen`."""
+
+    def box(record: Model) -> str:
+        markup = '<input type="checkbox" name="chosen" value="{}" form="chosen" aria-label="{}">'
+        return format_html(markup, record.pk, _("Choose %s") % record)
+
+    return Column(
+        "choose", format_html('<span class="unseen">{}</span>', _("Choose")), str, html=box, is_page_only=True
+    )
+
+
+def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Filters]) -> QuerySet[M]:
+    """Those ticked, or all that the list's filters let through."""
+    if "everything" not in request.POST:
+        keys = [
+            key for key in request.POST.getlist("chosen") if key.isascii() and key.isdigit() and len(key) < 19
+        ]
+        return records.filter(pk__in=keys)
+    chosen = filters(request.GET, records, request=request)
+    found: QuerySet[M] = chosen.qs if chosen.is_valid() else records.none()
+    return found
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment import Evaluation, evaluations_of
 from calibration.models import Lab, Run
-from calibration.reports import pressure_notes, pressure_tables
+from calibration.reports import corrections, pressure_notes, pressure_tables
 from calibration.reports.blocks import Block, notes
 from calibration.reports.budgets import pressure_budget
 from calibration.reports.pressure_charts import Scale, Side, charts, outcome_of, scales
@@ -49,6 +49,7 @@ def _shown(evaluation: Evaluation, asked: str, with_readings: bool) -> ShownResu
         *(pressure_tables.measured_values(calculation, result) if with_readings else []),
         pressure_notes.single_values(result),
         *notes([" ".join(pressure_notes.explanations(calculation, result))]),
+        *corrections.summary([point.corrections for point in result.points], calculation.options.corrections),
     ]
     sentence = verdict_sentence(result.verdict) if result.verdict else ""
     if evaluation.is_provisional:
@@ -77,7 +78,16 @@ def budget(request: HttpRequest, pk: int, stage: str, index: int, side: Side) ->
         (cells, share) for (_row, cells), share in zip(shown.table.aligned_rows(), shown.shares, strict=True)
     ]
     template = "runs/budget.html" if "part" in request.GET else "runs/budget_page.html"
-    return render(request, template, {"run": run, "budget": shown, "rows": rows})
+    return render(
+        request,
+        template,
+        {
+            "run": run,
+            "budget": shown,
+            "rows": rows,
+            "blocks": corrections.at_point(result.points[index].corrections),
+        },
+    )
 
 
 def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponseBase:

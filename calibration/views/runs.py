@@ -11,11 +11,19 @@ from django.views.decorators.http import require_POST
 from calibration.assessment import assess
 from calibration.assessment.proposal import proposed_values
 from calibration.forms.base import ReasonForm
-from calibration.forms.runs import BatchForm, ConditionsForm, SetupForm, StartForm, SubmitForm
+from calibration.forms.runs import (
+    BatchForm,
+    ConditionsForm,
+    PointStandardsForm,
+    SetupForm,
+    StartForm,
+    SubmitForm,
+)
 from calibration.models import Lab, Run
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
 from calibration.services import batches, runs
+from calibration.templatetags.labweb import edit_url
 from calibration.views import columns
 from calibration.views.base import form_page, posted, staff, user_of, whole_number
 from calibration.views.listing import Action, listing
@@ -38,13 +46,13 @@ def index(request: HttpRequest) -> HttpResponseBase:
 
 
 def start(request: HttpRequest, pk: int) -> HttpResponse:
-    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
     actor = staff(request)
     try:
         runs.require_ready_for_a_run(instrument)
     except ValidationError as error:
         messages.warning(request, error.messages[0])
-        return redirect("instrument-edit", pk)
+        return redirect(edit_url(instrument))
     procedures = access.procedures(actor).filter(is_retired=False, current__isnull=False)
     chosen = {}
     if (number := whole_number(request, "procedure")) is not None:
@@ -71,7 +79,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def repeat(request: HttpRequest, pk: int) -> HttpResponse:
     """Same as last time."""
-    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
     try:
         return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
     except ValidationError as error:
@@ -94,6 +102,25 @@ def setup(request: HttpRequest, pk: int) -> HttpResponse:
 
 def conditions(request: HttpRequest, pk: int) -> HttpResponse:
     return _edit(request, run_of(request, pk), ConditionsForm, _("Checks and conditions"))
+
+
+def point_standards(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    form = PointStandardsForm(posted(request), run=run)
+    return form_page(
+        request,
+        form,
+        lambda: runs.update_run(
+            actor=user_of(request), run=run, values={"point_standards": form.cleaned_data}
+        ),
+        title=_("The standard at each point"),
+        note=_(
+            "A standard may be changed only while the pressure is held. Otherwise take a whole new sequence."
+        ),
+        back=run.get_absolute_url(),
+        template="runs/form.html",
+        run=run,
+    )
 
 
 def _edit(request: HttpRequest, run: Run, kind: type[SetupForm | ConditionsForm], title: str) -> HttpResponse:

@@ -1,22 +1,47 @@
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
-from calibration.assessment.standards import latest_certificate, objections
-from calibration.forms.instruments import StandardCertificateForm, StandardForm
-from calibration.models import Lab
+from calibration.assessment import chains, drift
+from calibration.assessment.characteristics import latest_certificate
+from calibration.assessment.standards import objections
+from calibration.forms.instruments import StandardForm
+from calibration.forms.standards import InfluenceForm, StandardCertificateForm
+from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate
+from calibration.models.instruments import ITEM_KINDS
+from calibration.reports import standards as reports
 from calibration.selectors import access
-from calibration.selectors.filters import StandardFilters
+from calibration.selectors.filters import RunFilters, StandardFilters
 from calibration.selectors.recall import Calendar
-from calibration.services import standards
+from calibration.services import impacts, standards
 from calibration.views import columns
-from calibration.views.base import form_page, manager, posted, staff, user_of
-from calibration.views.listing import Action, listing
+from calibration.views.base import attachment, form_page, manager, posted, staff, user_of
+from calibration.views.listing import Action, listed, listing
+
+_RUNS_SHOWN = 10
+
+
+def standard_of(request: HttpRequest, pk: int) -> Instrument:
+    return get_object_or_404(access.standards(user_of(request)), pk=pk)
+
+
+def _certificate_of(request: HttpRequest, pk: int) -> StandardCertificate:
+    return get_object_or_404(access.standard_certificates(user_of(request)), pk=pk)
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
     user = staff(request)
+    actions = [
+        Action(_("Accredited scope"), reverse("capabilities")),
+        Action(_("Impact assessments"), reverse("impacts")),
+    ]
     return listing(
         request,
         access.standards(user),
@@ -24,20 +49,44 @@ def index(request: HttpRequest) -> HttpResponseBase:
         columns.instruments(user, with_owner=False),
         title=_("Standards"),
         empty=_("A manager registers each standard here, with its certificate. Every run needs one."),
-        actions=[Action(_("Register standard"), reverse("standard-new"))] if user.is_manager else [],
+        actions=actions + [Action(_("Register standard"), reverse("standard-new"))] * user.is_manager,
     )
 
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
-    standard = get_object_or_404(access.standards(user_of(request)), pk=pk)
-    calendar = Calendar.of(Lab.current())
+    standards_with_history = access.standards(user_of(request)).prefetch_related("standard_certificates")
+    standard, calendar = get_object_or_404(standards_with_history, pk=pk), Calendar.of(Lab.current())
+    certificate, trend = latest_certificate(standard, calendar.today), drift.trend(standard)
+    runs = access.runs(user_of(request))
+    resting = chains.resting_on(runs, standard)
     context = {
         "instrument": standard,
         "due": calendar.state(standard),
-        "in_force": latest_certificate(standard, calendar.today),
+        "in_force": certificate,
         "objections": [message for _code, message in objections(standard, calendar.today)],
+        "unassessed": impacts.unassessed(standard),
+        "chain": certificate and chains.chain_above(certificate),
+        "drift": trend and reports.drift_blocks(standard, trend),
+        "resting": listed(resting[:_RUNS_SHOWN], columns.runs()),
+        "resting_count": resting.count(),
+        "can_be_calibrated": standard.kind in ITEM_KINDS,
+        "open_run": runs.filter(instrument=standard, status=Run.Status.DRAFT).first(),
     }
     return render(request, "standards/detail.html", context)
+
+
+def runs_resting_on(request: HttpRequest, pk: int) -> HttpResponseBase:
+    standard = standard_of(request, pk)
+    return listing(
+        request,
+        chains.resting_on(access.runs(user_of(request)), standard),
+        RunFilters,
+        columns.runs(),
+        title=_("Runs that rest on %s") % standard,
+        lead=_("Directly, or through standards that were calibrated against it."),
+        empty=_("No approved run has used it yet."),
+        record=standard,
+    )
 
 
 def new(request: HttpRequest) -> HttpResponse:
@@ -55,9 +104,18 @@ def new(request: HttpRequest) -> HttpResponse:
 
 
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
-    standard = get_object_or_404(access.standards(user_of(request)), pk=pk)
+    standard = standard_of(request, pk)
     actor = manager(request)
     form = StandardForm(posted(request), instance=standard)
+
+    def onward(saved: Instrument) -> str:
+        is_newly_withdrawn = (
+            saved.withdrawn_on
+            and not standard.withdrawn_on
+            and chains.resting_on(Run.objects.all(), saved)[:1]
+        )
+        return reverse("impact-new", args=[pk]) if is_newly_withdrawn else saved.get_absolute_url()
+
     return form_page(
         request,
         form,
@@ -66,35 +124,131 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         ),
         title=_("Edit %s") % standard,
         back=standard.get_absolute_url(),
+        then=onward,
+    )
+
+
+def certificate(request: HttpRequest, pk: int) -> HttpResponse:
+    found = _certificate_of(request, pk)
+    context = {
+        "certificate": found,
+        "blocks": reports.certificate_blocks(found),
+        "chain": chains.chain_above(found),
+    }
+    return render(request, "standards/certificate.html", context)
+
+
+def scan(request: HttpRequest, pk: int) -> HttpResponse:
+    return scan_response(_certificate_of(request, pk))
+
+
+def scan_response(found: StandardCertificate) -> HttpResponse:
+    if not found.scan:
+        raise Http404
+    ending = found.scan.content_type.rpartition("/")[2]
+    return attachment(
+        bytes(found.scan.content),
+        f"{found.standard.number} {found.calibrated_on}.{ending}",
+        found.scan.content_type,
     )
 
 
 def new_certificate(request: HttpRequest, pk: int) -> HttpResponse:
-    standard = get_object_or_404(access.standards(user_of(request)), pk=pk)
-    actor = manager(request)
-    form = StandardCertificateForm(posted(request), standard=standard)
-    return form_page(
+    standard = standard_of(request, pk)
+    actor, last = manager(request), standard.standard_certificates.filter(source_run=None).first()
+    carried = ("issuer", "traceability", "characteristic", "masses_in", "always_loaded")
+    initial = {name: getattr(last, name) for name in carried} if last else {}
+    form = StandardCertificateForm(
+        posted(request), request.FILES, actor=actor, standard=standard, initial=initial
+    )
+    return _certificate_page(
         request,
         form,
-        lambda: standards.add_certificate(actor=actor, standard=standard, values=form.values()),
-        title=_("Add a certificate to %s") % standard,
-        back=standard.get_absolute_url(),
-        then=standard.get_absolute_url(),
+        standard,
+        lambda scanned: standards.add_certificate(
+            actor=actor, standard=standard, values=form.values(), scan=scanned
+        ),
+        _("Add a certificate to %s") % standard,
     )
 
 
 def edit_certificate(request: HttpRequest, pk: int) -> HttpResponse:
-    certificate = get_object_or_404(access.standard_certificates(user_of(request)), pk=pk)
-    actor, standard = manager(request), certificate.standard
-    form = StandardCertificateForm(posted(request), instance=certificate, standard=standard)
+    found = _certificate_of(request, pk)
+    actor, standard = manager(request), found.standard
+    form = StandardCertificateForm(
+        posted(request), request.FILES, actor=actor, instance=found, standard=standard
+    )
+    return _certificate_page(
+        request,
+        form,
+        standard,
+        lambda scanned: standards.correct_certificate(
+            actor=actor,
+            certificate=found,
+            values=form.values(),
+            reason=form.cleaned_data["reason"],
+            scan=scanned,
+        ),
+        _("Correct certificate %(number)s of %(standard)s") % {"number": found, "standard": standard},
+    )
+
+
+def _certificate_page(
+    request: HttpRequest,
+    form: StandardCertificateForm,
+    standard: Instrument,
+    save: Callable[[bytes | None], Any],
+    title: str,
+) -> HttpResponse:
+    def with_scan() -> Any:
+        upload = form.cleaned_data["scan_file"]
+        try:
+            return save(bytes(upload.content) if upload else None)
+        except ValidationError as error:
+            if "scan" in getattr(error, "error_dict", {}):
+                raise ValidationError({"scan_file": error.messages}) from None
+            raise
+
+    def onward(saved: StandardCertificate) -> str:
+        is_unassessed = impacts.unassessed(saved.standard) == saved
+        return reverse("impact-new", args=[standard.pk]) if is_unassessed else saved.get_absolute_url()
+
+    return form_page(request, form, with_scan, title=title, back=standard.get_absolute_url(), then=onward)
+
+
+def new_influence(request: HttpRequest, pk: int) -> HttpResponse:
+    return _influence_page(request, Influence(standard=standard_of(request, pk)))
+
+
+def edit_influence(request: HttpRequest, pk: int) -> HttpResponse:
+    influence = get_object_or_404(access.influences(user_of(request)), pk=pk)
+    return _influence_page(
+        request, influence, removal=Action(_("Delete it"), reverse("influence-delete", args=[pk]))
+    )
+
+
+def _influence_page(request: HttpRequest, influence: Influence, **context: Any) -> HttpResponse:
+    actor, form, standard = (
+        manager(request),
+        InfluenceForm(posted(request), instance=influence),
+        influence.standard,
+    )
     return form_page(
         request,
         form,
-        lambda: standards.correct_certificate(
-            actor=actor, certificate=certificate, values=form.values(), reason=form.cleaned_data["reason"]
-        ),
-        title=_("Correct certificate %(number)s of %(standard)s")
-        % {"number": certificate, "standard": standard},
+        lambda: standards.save_influence(actor=actor, influence=influence, values=form.values()),
+        title=_("An influence on %s") % standard,
+        lead=_("Corrections are added to its reading, and are in %s unless you choose per cent.")
+        % standard.unit,
         back=standard.get_absolute_url(),
         then=standard.get_absolute_url(),
+        **context,
     )
+
+
+@require_POST
+def delete_influence(request: HttpRequest, pk: int) -> HttpResponse:
+    influence = get_object_or_404(access.influences(user_of(request)), pk=pk)
+    standards.delete_influence(actor=user_of(request), influence=influence)
+    messages.success(request, _("Deleted."))
+    return redirect(influence.standard)

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment, Evaluation
-from calibration.assessment.standards import latest_certificate
 from calibration.metrology.pressure.sequences import SEQUENCES
-from calibration.models import Run
+from calibration.models import Instrument, Run
 from calibration.models.fields import typeset
 from calibration.models.instruments import PressureType
-from calibration.reports import pressure_notes, pressure_tables
+from calibration.reports import corrections, pressure_notes, pressure_tables
 from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, notes, table
 from calibration.reports.pressure_charts import charts
 from calibration.reports.wording import rule_sentence, verdict_label
@@ -23,8 +22,8 @@ def sections(assessment: Assessment) -> list[Section]:
         parts += [
             (_("Method"), _method(run)),
             (_("Departures from the method"), _departures(assessment)),
-            (_("Standards and traceability"), _standards(run)),
-            (_("Ambient conditions"), _ambient(run)),
+            (_("Standards and traceability"), _standards(assessment)),
+            (_("Ambient conditions"), _ambient(assessment)),
             (_("Measurement uncertainty"), _uncertainty()),
             (_("Conformity"), _conformity(assessment)),
             *_results(assessment),
@@ -71,6 +70,8 @@ def _method(run: Run) -> list[Block]:
             (_("Level of the standard"), run.head_height and head),
             (_("Mounting position"), run.mounting_position),
             (_("Settings on the item"), run.item_settings or _("None")),
+            (_("Gain of the amplifier"), run.amplifier_id and run.amplifier_gain),
+            (_("Supply voltage"), run.supply_id and _with_unit(run.supply_voltage, "V")),
             (_("Resolution"), item.resolution_text),
             (_("Line pressure"), is_differential and _with_unit(run.line_pressure, item.unit)),
         )
@@ -85,13 +86,21 @@ def _departures(assessment: Assessment) -> list[Block]:
     ]
 
 
-def _standards(run: Run) -> list[Block]:
-    used = [each for standard in run.standards if (each := latest_certificate(standard, run.calibrated_on))]
+def _standards(assessment: Assessment) -> list[Block]:
+    equipment, used = assessment.equipment, assessment.equipment.certificates
+    shared = len({equipment.at(point) for point in equipment.points}) > 1
+
+    def use(standard: Instrument) -> str:
+        return "; ".join(
+            typeset(point.nominal) for point in equipment.points if shared and equipment.at(point) == standard
+        )
+
     columns = {
         _("Standard"): [
             "\n".join(filter(None, [str(each.standard), each.standard.identity, each.standard.range_text]))
             for each in used
         ],
+        _("Used at, in %s") % assessment.run.instrument.unit: [use(each.standard) for each in used],
         _("Certificate"): [each.number for each in used],
         _("Issued by"): [each.issuer for each in used],
         _("Valid"): [
@@ -109,12 +118,19 @@ def _standards(run: Run) -> list[Block]:
     ]
 
 
-def _ambient(run: Run) -> list[Block]:
+def _ambient(assessment: Assessment) -> list[Block]:
+    run, equipment = assessment.run, assessment.equipment
+    others = [each for each in equipment.influences if each.quantity == each.Quantity.OTHER]
     return [
         facts(
             (_("Temperature"), f"({typeset(run.temperature)} ± {run.temperature_half_width}) °C"),
             (_("Air pressure"), _with_unit(run.air_pressure, "hPa")),
             (_("Relative humidity"), _with_unit(run.humidity, "%")),
+            (_("Piston temperature"), equipment.balances and _with_unit(run.piston_temperature, "°C")),
+            *(
+                (each.name, _with_unit(run.influence_values.get(str(each.pk), ""), each.unit))
+                for each in others
+            ),
         )
     ]
 
@@ -138,6 +154,7 @@ def _blocks(evaluation: Evaluation) -> list[Block]:
         *notes([" ".join(pressure_notes.explanations(calculation, result))]),
         pressure_notes.single_values(result),
         charts(calculation, result),
+        *corrections.summary([point.corrections for point in result.points], calculation.options.corrections),
     ]
 
 

@@ -39,6 +39,11 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
             statements=[
                 _("The results relate only to the item named above, as it was at the time of calibration."),
                 _("This certificate may be reproduced only in full."),
+                *(
+                    [_("Some results are outside the lab's accredited scope, and are marked.")]
+                    if _leaves_scope(assessment)
+                    else []
+                ),
             ],
             sections=sections(assessment),
         )
@@ -53,6 +58,14 @@ def issued(contents: Contents, run: Run, lab: Lab, *, number: str, day: date, ap
         )
     mark = [line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line]
     return contents.model_copy(update={"issue": Issue(number=number, mark=mark, signatures=signatures.facts)})
+
+
+def _leaves_scope(assessment: Assessment) -> bool:
+    return any(
+        point["in_scope"] is False
+        for each in assessment.evaluations
+        for point in each.result_document["points"]
+    )
 
 
 def _item(run: Run) -> Facts:

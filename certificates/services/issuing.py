@@ -23,15 +23,14 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     run = review.locked_submitted(run)
     assessment = assess(run, lab)
     contents = contents_of(assessment, lab)
-    review.freeze(actor, lab, assessment)
+    serial = (Certificate.objects.aggregate(last=Max("serial"))["last"] or 0) + 1
+    today, item = lab.today(), run.instrument
+    number = f"{today.year}-{serial:04}"
+    review.freeze(actor, lab, assessment, number)
     if contents.fingerprint() != fingerprint:
         raise Conflict(
             _("Something on this certificate has changed since you opened it. Look it over again.")
         )
-
-    serial = (Certificate.objects.aggregate(last=Max("serial"))["last"] or 0) + 1
-    today, item = lab.today(), run.instrument
-    number = f"{today.year}-{serial:04}"
     certificate = Certificate(
         serial=serial,
         number=number,

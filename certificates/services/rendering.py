@@ -19,7 +19,7 @@ def retry_render(*, actor: User, certificate: Certificate) -> None:
     require_staff(actor)
     if not jobs.queue_again(certificate.render, only_failed=True):
         raise Conflict(_("Only a PDF that has failed can be tried again."))
-    audit.record(actor, audit.Action.RENDER_RETRIED, certificate)
+    audit.record(actor, audit.Action.RETRIED, certificate)
 
 
 def perform(job_id: int) -> None:

@@ -1,7 +1,6 @@
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -9,7 +8,7 @@ from calibration.forms.base import ReasonForm
 from calibration.selectors import access
 from calibration.services.guards import Conflict
 from calibration.views import history
-from calibration.views.base import form_page, manager, posted, user_of
+from calibration.views.base import attachment, form_page, manager, posted, user_of
 from calibration.views.listing import listing
 from certificates import selectors
 from certificates.contents import Contents
@@ -40,6 +39,9 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "certificate": certificate,
         "sha256": Pdf.objects.filter(certificate=certificate).values_list("sha256", flat=True).first(),
+        "impacts": certificate.run.impact_items.filter(
+            **({} if user_of(request).is_lab_staff else {"notified_at__isnull": False})
+        ),
         "contents": Contents.model_validate(certificate.contents),
         "instrument": access.instruments_and_standards(user_of(request))
         .filter(pk=certificate.run.instrument_id)
@@ -60,8 +62,7 @@ def pdf_response(certificate: Certificate) -> HttpResponse:
     if not (pdf := Pdf.objects.filter(certificate=certificate).first()):
         raise Http404(_("The PDF has not been made yet."))
     suffix = "" if certificate.status == Certificate.Status.CURRENT else f"-{certificate.status}"
-    headers = {"Content-Disposition": content_disposition_header(True, f"{certificate.number}{suffix}.pdf")}
-    return HttpResponse(bytes(pdf.content), content_type="application/pdf", headers=headers)
+    return attachment(bytes(pdf.content), f"{certificate.number}{suffix}.pdf", "application/pdf")
 
 
 @require_POST

@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from calibration.models import User
-from labweb.demo import annexes, history
+from labweb.demo import annexes, history, standards
 from labweb.demo.stage import USERNAMES, Stage
 
 __all__ = ["USERNAMES", "load", "set_password"]
@@ -13,6 +13,8 @@ __all__ = ["USERNAMES", "load", "set_password"]
 def load() -> None:
     stage = Stage()
     history.earlier_years(stage)
+    standards.balance_and_scope(stage)
+    standards.out_of_tolerance(stage)
     annexes.issue(stage)
     history.open_work(stage)
 

@@ -6,8 +6,8 @@ from math import pi, sin
 from typing import Any
 
 from calibration.assessment.grid import GridCell
-from calibration.models import Customer, Instrument, Run
-from calibration.services import procedures, review
+from calibration.models import Customer, Influence, Instrument, Run
+from calibration.services import procedures, review, standards
 from labweb.demo.stage import Stage
 
 
@@ -31,7 +31,7 @@ def drifted(item: Instrument, share_of_limit: float) -> Callable[[GridCell], str
     return reading
 
 
-def _gauge(
+def gauge(
     stage: Stage, owner: Customer, tag: str, description: str, top: str, interval: str, **values: Any
 ) -> Instrument:
     values = {
@@ -51,7 +51,7 @@ def _gauge(
     return stage.instrument(owner, 1800, tag=tag, description=description, **values)
 
 
-def _electronic(
+def electronic(
     stage: Stage, owner: Customer, tag: str, description: str, top: str, **values: Any
 ) -> Instrument:
     values = {
@@ -61,7 +61,7 @@ def _electronic(
         "limit_source": "The maker's data sheet",
         **values,
     }
-    return _gauge(stage, owner, tag, description, top, "", **values)
+    return gauge(stage, owner, tag, description, top, "", **values)
 
 
 def earlier_years(stage: Stage) -> None:
@@ -73,7 +73,9 @@ def earlier_years(stage: Stage) -> None:
         range_high="25",
         unit="bar",
         digit_step="0.0001",
-        limit_percent_of_span="0.025",
+        limit_percent_of_span="0.05",
+        limit_source="The maker's data sheet",
+        allowed_change="0.0025",
     )
     meter = stage.standard(
         kind="readout",
@@ -84,8 +86,20 @@ def earlier_years(stage: Stage) -> None:
         unit="mA",
         digit_step="0.001",
     )
-    for days_ago in range(1860, 0, -360):
-        stage.certify(reference, days_ago, 380, uncertainty_percent="0.01", uncertainty_absolute="0.0005")
+    for days_ago, error_at_top in zip(range(1860, 0, -360), (2, 17, 28, 44, 55, 71), strict=True):
+        rows = [
+            {"x": str(x), "as_found": f"{error_at_top * x / 25e4:.4f}"} for x in (-1, 0, 5, 10, 15, 20, 25)
+        ]
+        stage.certify(
+            reference,
+            days_ago,
+            380,
+            uncertainty_percent="0.01",
+            uncertainty_absolute="0.0005",
+            characteristic="table",
+            lists="errors",
+            table=rows,
+        )
         stage.certify(meter, days_ago, 380, uncertainty_percent="0.005", uncertainty_absolute="0.0005")
 
     works, brewery = stage.works, stage.brewery
@@ -99,9 +113,9 @@ def earlier_years(stage: Stage) -> None:
     digital = {"kind": "electrical", "model": "D10", "digit_step": "0.001"}
     # Each with the days since its calibrations, and the share of its limit that its error had reached.
     histories = [
-        (_gauge(stage, works, "PI-101", "Boiler gauge", "16", "0.5"), [(1490, 0.1), (760, 0.3)]),
+        (gauge(stage, works, "PI-101", "Boiler gauge", "16", "0.5"), [(1490, 0.1), (760, 0.3)]),
         (
-            _gauge(
+            gauge(
                 stage,
                 works,
                 "PI-102",
@@ -114,16 +128,16 @@ def earlier_years(stage: Stage) -> None:
             [(715, 0.2)],
         ),
         (
-            _electronic(stage, works, "PT-201", "Feed transmitter", "25", **loop),
+            electronic(stage, works, "PT-201", "Feed transmitter", "25", **loop),
             [(1440, 0.1), (1080, 0.25), (720, 0.4), (350, 0.55)],
         ),
-        (_electronic(stage, works, "PI-110", "Test gauge", "10", **digital), [(500, -0.3), (130, -1.4)]),
+        (electronic(stage, works, "PI-110", "Test gauge", "10", **digital), [(500, -0.3), (130, -1.4)]),
         (
-            _gauge(stage, brewery, "T-01", "Fermenter gauge", "4", "0.1", limit_percent_of_span="1.6"),
+            gauge(stage, brewery, "T-01", "Fermenter gauge", "4", "0.1", limit_percent_of_span="1.6"),
             [(800, 0.3)],
         ),
-        (_gauge(stage, brewery, "T-02", "Keg line gauge", "10", "0.2"), [(60, 1.5)]),
-        (_electronic(stage, brewery, "T-03", "Bright tank transmitter", "6", **loop), [(200, 0.3)]),
+        (gauge(stage, brewery, "T-02", "Keg line gauge", "10", "0.2"), [(60, 1.5)]),
+        (electronic(stage, brewery, "T-03", "Bright tank transmitter", "6", **loop), [(200, 0.3)]),
     ]
     visits = [(days_ago, share, item) for item, history in histories for days_ago, share in history]
     for days_ago, share, item in sorted(visits, key=lambda visit: -visit[0]):
@@ -132,8 +146,17 @@ def earlier_years(stage: Stage) -> None:
             run = stage.start(item, **(adjusted if share < -1 else {}))
             stage.type_in(run, drifted(item, share))
             stage.issue(run)
+    with stage.days_ago(60):
+        standards.update_standard(actor=stage.manager, standard=reference, values={"drift": "history"})
+        warmth = {
+            "reference": "23",
+            "coefficient": "-0.0003",
+            "coefficient_uncertainty": "0.0002",
+            "is_relative": True,
+        }
+        standards.save_influence(actor=stage.manager, influence=Influence(standard=reference), values=warmth)
     for tag in ("T-04", "T-05", "T-06"):
-        _gauge(stage, brewery, tag, "Steam gauge", "25", "0.5")
+        gauge(stage, brewery, tag, "Steam gauge", "25", "0.5")
 
 
 def open_work(stage: Stage) -> None:

@@ -28,3 +28,10 @@ async function refresh(part) {
 }
 
 document.querySelectorAll("[data-refresh]").forEach(refresh);
+
+document.querySelector("[data-prints]")?.addEventListener("click", () => print());
+
+const everything = document.querySelector("[data-ticks-all]");
+const boxes = document.querySelectorAll('[name="chosen"]');
+everything?.addEventListener("change", () => boxes.forEach((box) => (box.checked = everything.checked)));
+boxes.forEach((box) => box.addEventListener("change", () => everything && (everything.checked = false)));

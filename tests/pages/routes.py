@@ -41,6 +41,17 @@ def form(access, *args):
     return get(access, *args) + post(access, *args)
 
 
+def managed_resource(name, record):
+    return {
+        f"api-{name}-list": get(STAFF) + post(MANAGERS),
+        f"api-{name}-detail": [
+            *get(STAFF_RECORD, record),
+            *patch(STAFF_RECORD_FOR_MANAGERS, record),
+            Use("delete", STAFF_RECORD_FOR_MANAGERS, (record,)),
+        ],
+    }
+
+
 ROUTES = {
     "home": get(SIGNED_IN),
     "search": get(SIGNED_IN),
@@ -84,6 +95,26 @@ ROUTES = {
     "standard-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
     "standard-certificate-new": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
     "standard-certificate-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
+    "standard-certificate": get(STAFF_RECORD, "standard_certificate"),
+    "standard-certificate-scan": get(STAFF_RECORD, "standard_certificate"),
+    "standard-runs": get(STAFF_RECORD, "standard"),
+    "influence-new": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
+    "influence-edit": form(STAFF_RECORD_FOR_MANAGERS, "influence"),
+    "influence-delete": post(STAFF_RECORD_FOR_MANAGERS, "influence"),
+    "capabilities": get(STAFF),
+    "capability-new": form(MANAGERS),
+    "capability-edit": form(STAFF_RECORD_FOR_MANAGERS, "capability"),
+    "capability-delete": post(STAFF_RECORD_FOR_MANAGERS, "capability"),
+    "impacts": get(STAFF),
+    "impact-new": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
+    "impact": get(STAFF_RECORD, "impact"),
+    "impact-act": post(STAFF_RECORD_FOR_MANAGERS, "impact"),
+    "impact-progress": get(STAFF_RECORD, "impact"),
+    "impact-report": get(STAFF_RECORD, "impact"),
+    "impact-item": get(STAFF_RECORD, "impact_item") + post(STAFF_RECORD_FOR_MANAGERS, "impact_item"),
+    "outbox": get(MANAGERS),
+    "mail": form(MANAGERS_RECORD, "mail"),
+    "run-point-standards": form(STAFF_RECORD, "draft"),
     "recall": get(STAFF),
     "recall-rules": get(STAFF),
     "recall-rule-new": form(MANAGERS),
@@ -131,12 +162,17 @@ ROUTES = {
     "api-instruments-list": get(SIGNED_IN) + post(STAFF),
     "api-instruments-detail": get(OWNERS_RECORD, "gauge") + patch(OWNERS_RECORD_FOR_STAFF, "gauge"),
     "api-instruments-incidents": post(OWNERS_RECORD_FOR_STAFF, "gauge"),
-    "api-recall-rules-list": get(STAFF) + post(MANAGERS),
-    "api-recall-rules-detail": [
-        *get(STAFF_RECORD, "rule"),
-        *patch(STAFF_RECORD_FOR_MANAGERS, "rule"),
-        Use("delete", STAFF_RECORD_FOR_MANAGERS, ("rule",)),
-    ],
+    **managed_resource("recall-rules", "rule"),
+    **managed_resource("influences", "influence"),
+    **managed_resource("capabilities", "capability"),
+    "api-impacts-list": get(STAFF) + post(MANAGERS),
+    "api-impacts-detail": get(STAFF_RECORD, "impact"),
+    "api-impacts-notify": post(STAFF_RECORD_FOR_MANAGERS, "impact"),
+    "api-impact-items-list": get(STAFF),
+    "api-impact-items-detail": get(STAFF_RECORD, "impact_item")
+    + patch(STAFF_RECORD_FOR_MANAGERS, "impact_item"),
+    "api-standard-certificates-scan": get(STAFF_RECORD, "standard_certificate")
+    + post(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
     "api-runs-list": form(STAFF),
     "api-runs-detail": get(STAFF_RECORD, "draft") + patch(STAFF_RECORD, "draft"),
     "api-runs-readings": form(STAFF_RECORD, "draft"),

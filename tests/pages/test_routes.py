@@ -7,8 +7,8 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
-from calibration.models import AuditEntry, RecallRule
-from calibration.services import lab, people, uploads
+from calibration.models import AuditEntry, Influence, Mail, RecallRule
+from calibration.services import capabilities, impacts, lab, mail, people, standards, uploads
 from certificates.services import rendering
 from tests.pages.routes import ROLES, ROUTES
 
@@ -25,7 +25,28 @@ def records(world):
     lab.set_logo(actor=world.manager, picture=picture.getvalue())
     certificate = world.issued()
     rendering.perform(certificate.render_id)
+    scanned = world.standard.standard_certificates.get()
+    standards.correct_certificate(
+        actor=world.manager, certificate=scanned, values={}, reason="", scan=b"%PDF-"
+    )
+    line = {"range_low": "0", "range_high": "100", "unit": "bar", "uncertainty_percent": "0.01"}
+    warmth = {"reference": "20", "coefficient": "0.001"}
+    faulty = world.new_standard()
+    world.issued(standard=faulty)
+    fault = {"errors_found": [{"x": "1", "error": "1"}], "growth": "full", "reason": "Dropped."}
+    impact = impacts.assess_impact(actor=world.manager, standard=faulty, values=fault)
+    impacts.perform(impact.job_id)
+    mail.queue_mail(
+        key="test", customer=world.owner, recipient="first@example.com", subject="Test", body="Test"
+    )
     found = {
+        "capability": capabilities.save_capability(actor=world.manager, capability=None, values=line),
+        "influence": standards.save_influence(
+            actor=world.manager, influence=Influence(standard=world.standard), values=warmth
+        ),
+        "impact": impact,
+        "impact_item": impact.items.get(),
+        "mail": Mail.objects.last(),
         **vars(world),
         "certificate": certificate,
         "approved": certificate.run,

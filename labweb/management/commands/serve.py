@@ -50,6 +50,8 @@ class Command(BaseCommand):
             listener = _listen(options["port"])
             _migrate()
             address = f"http://{_HOST}:{listener.getsockname()[1]}"
+            if not os.environ.get("LABWEB_URL"):
+                os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
             lines = self._demo() if settings.DEMO else self._real_lab(address)
             application = get_wsgi_application()
             connection.close()

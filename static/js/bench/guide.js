@@ -46,7 +46,8 @@ function go(to) {
   const last = cellOf(steps.slice(0, index).findLast((each) => each.key));
   show("last", last?.value ? `${last.ariaLabel}: ${last.value}` : "");
   reading.parentElement.hidden = !step.key;
-  reading.value = cellOf(step)?.value ?? "";
+  reading.value = cellOf(step)?.value || step.suggestion;
+  reading.inputMode = step.suggestion ? "text" : "decimal";
   (step.key ? reading : onward).focus();
   reading.select();
   tick();

@@ -44,6 +44,9 @@ export class Sheet extends EventTarget {
 
   leave(input, { expectsReading = false } = {}) {
     const key = input.dataset.key;
+    if (expectsReading && !input.value.trim() && input.dataset.suggestion && !input.readOnly) {
+      return this.enter([[input, input.dataset.suggestion]]);
+    }
     if (expectsReading && !input.value.trim() && !input.placeholder) this.#passed.add(key);
     if (this.outbox.entries.get(key)?.open) this.enter([[input, input.value]]);
     else this.#show();
@@ -123,7 +126,7 @@ export class Sheet extends EventTarget {
     const isTheirs = this.#theirs.has(key);
     const state = entry ? (entry.refusal ? "conflict" : "waiting") : isTheirs ? "theirs" : cell.by && !cell.error ? "saved" : "";
     const isPassed = this.#passed.has(key) && !input.value;
-    const error = entry ? (entry.refusal?.message ?? "") : cell.error || (isPassed ? this.words.empty : "");
+    const error = entry ? (entry.refusal?.message ?? "") : cell.error || (isPassed ? this.words[input.dataset.suggestion ? "confirm" : "empty"] : "");
     const question = entry ? "" : cell.question;
     const remark = question || (!entry && isTheirs ? filled(this.words.changedBy, { who: cell.by }) : "");
 

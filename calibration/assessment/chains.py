@@ -1,0 +1,46 @@
+"""Traceability: up from a standard to its outside certificates, and down to the runs that rest on it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+
+from calibration.models import Instrument, Run, StandardCertificate
+
+
+@dataclass(frozen=True)
+class Link:
+    certificate: StandardCertificate
+    # What its in-house run rested on. Empty for an outside certificate.
+    above: list["Link"]
+
+    def certificates(self) -> Iterator[StandardCertificate]:
+        yield self.certificate
+        for link in self.above:
+            yield from link.certificates()
+
+
+def chain_above(certificate: StandardCertificate) -> Link:
+    """It ends, since a run rests only on certificates that are older than its own."""
+    if not certificate.source_run_id:
+        return Link(certificate, [])
+    above = StandardCertificate.objects.filter(reliances__run=certificate.source_run_id).select_related(
+        "standard"
+    )
+    return Link(certificate, [chain_above(each) for each in above])
+
+
+def certificates_below(standard: Instrument) -> set[int]:
+    """Its own, and every in-house certificate that rests on one of them."""
+    found: set[int] = set()
+    level = set(standard.standard_certificates.values_list("pk", flat=True))
+    while level:
+        found |= level
+        below = StandardCertificate.objects.filter(source_run__reliances__certificate__in=level)
+        level = set(below.values_list("pk", flat=True)) - found
+    return found
+
+
+def resting_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
+    relying = Run.objects.filter(reliances__certificate__in=certificates_below(standard))
+    return runs.filter(pk__in=relying.values("pk"))

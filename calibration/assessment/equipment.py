@@ -1,0 +1,76 @@
+"""The standards that a run uses, read once."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from calibration.assessment.characteristics import condition_key, latest_certificate
+from calibration.assessment.loads import MassSet
+from calibration.models import Influence, Instrument, Lab, Point, Run, StandardCertificate
+from calibration.models.influences import ROOM_QUANTITIES
+from calibration.models.instruments import Kind
+from calibration.models.run_settings import SetBy
+
+CHAIN_ROLES = ("readout", "amplifier", "supply")
+
+
+class Equipment:
+    def __init__(self, run: Run, points: Sequence[Point]) -> None:
+        self.run, self.points = run, [point for point in points if not point.is_vented_zero]
+        roles = {role: getattr(run, f"{role}_id") for role in CHAIN_ROLES if run.is_of_transmitter}
+        wanted = [run.standard_id, *(point.standard_id for point in self.points), *roles.values()]
+        wanted = list(dict.fromkeys(filter(None, wanted)))
+        found = Instrument.objects.prefetch_related(
+            "standard_certificates", "incidents", "influences"
+        ).in_bulk(wanted)
+        self._by_id = {pk: found[pk] for pk in wanted}
+        self.chain = {role: found[pk] for role, pk in roles.items() if pk}
+        self._mass_sets: dict[int, MassSet | None] = {}
+
+    @property
+    def all(self) -> list[Instrument]:
+        return list(self._by_id.values())
+
+    @property
+    def main(self) -> Instrument:
+        return self._by_id[self.run.standard_id]
+
+    @property
+    def balances(self) -> list[Instrument]:
+        return [each for each in self.all if each.kind == Kind.BALANCE]
+
+    @property
+    def certificates(self) -> list[StandardCertificate]:
+        return [each for standard in self.all if (each := self.certificate(standard))]
+
+    @property
+    def influences(self) -> list[Influence]:
+        return [influence for standard in self.all for influence in standard.influences.all()]
+
+    @cached_property
+    def conditions(self) -> dict[str, Any]:
+        room = {name: getattr(self.run, name) for name in (*ROOM_QUANTITIES, "temperature_half_width")}
+        return {**self.run.influence_values, **room}
+
+    @property
+    def unrecorded_influences(self) -> list[Influence]:
+        return [each for each in self.influences if not self.conditions.get(condition_key(each))]
+
+    def at(self, point: Point) -> Instrument:
+        return self._by_id[point.standard_id or self.run.standard_id]
+
+    def certificate(self, standard: Instrument) -> StandardCertificate | None:
+        return latest_certificate(standard, self.run.calibrated_on)
+
+    def mass_set(self, point: Point) -> MassSet | None:
+        """If the pressure at this point comes from masses. At zero, nothing is loaded."""
+        if self.run.set_by != SetBy.STANDARD or not float(point.nominal or 0):
+            return None
+        standard = self.at(point)
+        if standard.pk not in self._mass_sets:
+            certificate = self.certificate(standard)
+            has_masses = certificate and certificate.masses
+            self._mass_sets[standard.pk] = (
+                MassSet(certificate, Lab.current()) if certificate and has_masses else None
+            )
+        return self._mass_sets[standard.pk]

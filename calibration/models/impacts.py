@@ -1,0 +1,116 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from calibration import clock
+from calibration.models.fields import PLAUSIBLE_DATE, ProseField
+from calibration.models.instruments import Instrument
+from calibration.models.jobs import Job
+from calibration.models.people import User
+from calibration.models.permanent import Permanent
+from calibration.models.rows import Cells, RowsField
+from calibration.models.runs import Run
+from calibration.models.standards import StandardCertificate
+
+ERROR_COLUMNS = {"x": Cells(_("At a reading of"), is_key=True), "error": Cells(_("It read too high by"))}
+
+
+class Reliance(Permanent):
+    """An approved run rests on this certificate of a standard."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="reliances")
+    certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="reliances")
+
+    def __str__(self) -> str:
+        return f"{self.run}: {self.certificate}"
+
+
+class Impact(models.Model):
+    """What a standard's error did to the certificates that rest on it."""
+
+    class Growth(models.TextChoices):
+        FULL = "full", _("In full, from the start: the cautious view, and right after a sudden fault")
+        LINEAR = "linear", _("Growing evenly from nothing: right for a steady drift")
+
+    standard = models.ForeignKey(Instrument, models.PROTECT, related_name="impacts")
+    # The certificate with which it came back out of tolerance, if that is the occasion.
+    occasion = models.ForeignKey(
+        StandardCertificate, models.PROTECT, null=True, blank=True, related_name="impacts"
+    )
+    since = models.DateField(_("last known good on"), validators=PLAUSIBLE_DATE)
+    until = models.DateField(_("error found on"), validators=PLAUSIBLE_DATE)
+    errors_found = RowsField(
+        _("the error found"),
+        columns=ERROR_COLUMNS,
+        blank=False,
+        help_text=_(
+            "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
+            "every reading."
+        ),
+    )
+    growth = models.CharField(_("the error was there"), max_length=10, choices=Growth)
+    reason = ProseField(_("what happened"), blank=False, max_length=2000)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_at = models.DateTimeField(default=clock.now)
+    job = models.OneToOneField(Job, models.PROTECT, related_name="impact")
+
+    class Meta:
+        verbose_name = _("impact assessment")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return gettext("Impact assessment %d") % (self.pk or 0)
+
+    def get_absolute_url(self) -> str:
+        return reverse("impact", args=[self.pk])
+
+    def clean(self) -> None:
+        if self.since and self.until and self.until < self.since:
+            raise ValidationError(
+                {"until": gettext("The error cannot be found before the standard was last good.")}
+            )
+
+
+class ImpactItem(models.Model):
+    class Effect(models.TextChoices):
+        VERDICT = "verdict_changes", _("Verdict changes")
+        MOVED = "values_move", _("Values move by more than U")
+        UNKNOWN = "not_recomputed", _("Could not be recomputed")
+        NONE = "unaffected", _("Unaffected")
+
+    class Decision(models.TextChoices):
+        STANDS = "stands", _("The certificate stands")
+        REPLACE = "replace", _("Replace the certificate")
+        RECALIBRATE = "recalibrate", _("Calibrate the item again")
+
+    impact = models.ForeignKey(Impact, models.PROTECT, related_name="items")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="impact_items")
+    # The in-house standards that lie between it and the faulty one.
+    through = models.CharField(max_length=500, blank=True)
+    effect = models.CharField(_("effect"), max_length=20, choices=Effect)
+    # Its place among the effects, the gravest first.
+    rank = models.PositiveSmallIntegerField()
+    old_verdict = models.CharField(max_length=20, blank=True)
+    new_verdict = models.CharField(max_length=20, blank=True)
+    # The largest move of a value, in multiples of its U.
+    largest_move = models.FloatField(null=True)
+    # By standard's name, the `shift` that was added to its part of the frozen calculations.
+    shifts = models.JSONField()
+    problem = models.TextField(blank=True)
+    decision = models.CharField(_("decision"), max_length=20, choices=Decision, blank=True)
+    note = ProseField(_("reason"), max_length=2000)
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    notified_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["rank", "run_id"]
+        constraints = [models.UniqueConstraint(fields=["impact", "run"], name="one_item_a_run")]
+
+    def __str__(self) -> str:
+        return str(self.run)
+
+    def get_absolute_url(self) -> str:
+        return reverse("impact-item", args=[self.pk])

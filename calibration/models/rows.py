@@ -1,0 +1,82 @@
+"""Small tables that are kept in one column, each cell as it was typed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext as _
+
+from calibration.metrology.numbers import parse_number
+from calibration.models.fields import Bounds, checked
+
+MAX_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column of such a table."""
+
+    label: Any
+    required: bool = True
+    is_number: bool = True
+    bounds: Bounds | None = None
+    # No two rows may agree in it.
+    is_key: bool = False
+
+
+class RowsField(models.JSONField[Any, Any]):
+    def __init__(self, *args: Any, columns: Mapping[str, Cells] | None = None, **kwargs: Any) -> None:
+        self.columns = columns or {}
+        super().__init__(*args, **{"default": list, "blank": True, **kwargs})
+
+    def clone(self) -> "RowsField":
+        twin = super().clone()
+        twin.columns = self.columns
+        return twin
+
+    def clean(self, value: Any, model_instance: models.Model | None) -> list[dict[str, str]]:
+        if not isinstance(value, list) or not all(
+            isinstance(row, dict) and set(row) <= set(self.columns) for row in value
+        ):
+            raise ValidationError(_("Give a list of rows, with the keys: %s.") % ", ".join(self.columns))
+        if not (value or self.blank):
+            raise ValidationError(_("Give at least one row."))
+        if len(value) > MAX_ROWS:
+            raise ValidationError(_("A table has at most %d rows.") % MAX_ROWS)
+        rows, seen = [], set()
+        for position, row in enumerate(value, start=1):
+            cleaned = {}
+            for key, column in self.columns.items():
+                try:
+                    cleaned[key] = _cell(column, row.get(key))
+                    identity = (
+                        key,
+                        float(cleaned[key])
+                        if column.is_key and column.is_number
+                        else cleaned[key].casefold(),
+                    )
+                    if column.is_key and identity in seen:
+                        raise ValidationError(_("%s stands twice.") % cleaned[key])
+                except ValidationError as error:
+                    values = {"row": position, "column": column.label, "cause": error.messages[0]}
+                    raise ValidationError(_("Row %(row)d, “%(column)s”: %(cause)s") % values) from None
+                seen.add(identity)
+            rows.append(cleaned)
+        return rows
+
+
+def _cell(column: Cells, typed: object) -> str:
+    if typed is None or not str(typed).strip():
+        if column.required:
+            raise ValidationError(_("This is required."))
+        return ""
+    if not column.is_number:
+        if not isinstance(typed, str) or len(typed) > 200 or not typed.isprintable():
+            raise ValidationError(_("Give plain text of at most %d characters.") % 200)
+        return typed.strip()
+    text = format(checked(parse_number, typed), "f")
+    if column.bounds:
+        column.bounds(text)
+    return text

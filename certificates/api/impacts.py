@@ -1,0 +1,78 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from calibration.api.base import Record, Resource
+from calibration.models import Impact, ImpactItem
+from calibration.selectors import access
+from calibration.services import impacts
+from calibration.services.guards import require_manager
+from certificates import selectors
+from certificates.services import notices
+
+
+class ImpactSerializer(Record):
+    """On creation, whatever is left out is proposed from the standard's certificates."""
+
+    state = serializers.CharField(source="job.state", read_only=True)
+    percent = serializers.IntegerField(source="job.percent", read_only=True)
+
+    class Meta:
+        model = Impact
+        read_only_fields = ("occasion",)
+        fields = ("id", "standard", *impacts.IMPACT_FIELDS, "state", "percent")
+        extra_kwargs = {name: {"required": False} for name in ("since", "until", "reason")}
+
+
+class Impacts(mixins.CreateModelMixin, Resource):
+    model = Impact
+    selector = staticmethod(access.impacts)
+    writers = staticmethod(require_manager)
+    serializer_class = ImpactSerializer
+
+    def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        values = dict(serializer.validated_data)
+        serializer.instance = impacts.assess_impact(
+            actor=self.actor, standard=values.pop("standard"), values=values
+        )
+
+    @extend_schema(request=None, responses=dict)
+    @action(detail=True, methods=["post"])
+    def notify(self, request: Request, pk: str) -> Response:
+        """Tells customers of each affected certificate that has a decision."""
+        items = (
+            selectors.impact_items(self.actor)
+            .filter(impact=self.get_object())
+            .exclude(effect=ImpactItem.Effect.NONE)
+        )
+        told, unreachable = notices.tell_of_impact(actor=self.actor, items=items)
+        return Response({"told": told, "without_address": [customer.pk for customer in unreachable]})
+
+
+class ImpactItemSerializer(Record):
+    certificate = serializers.IntegerField(source="run.certificate.pk", read_only=True)
+
+    class Meta:
+        model = ImpactItem
+        read_only_fields = (
+            *("impact", "run", "through", "effect", "old_verdict", "new_verdict", "largest_move", "problem"),
+            *("decided_by", "decided_at", "notified_at"),
+        )
+        fields = ("id", "certificate", *read_only_fields, "decision", "note")
+
+
+class ImpactItems(mixins.UpdateModelMixin, Resource):
+    model = ImpactItem
+    selector = staticmethod(selectors.impact_items)
+    writers = staticmethod(require_manager)
+    serializer_class = ImpactItemSerializer
+    filterset_class = selectors.ImpactItemFilters
+
+    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        item: Any = serializer.instance
+        values = {"decision": item.decision, "note": item.note, **serializer.validated_data}
+        impacts.decide(actor=self.actor, items=[item], **values)

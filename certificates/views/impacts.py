@@ -1,0 +1,231 @@
+"""Which certificates a standard's error has affected."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db.models import Count, Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.assessment.recomputing import recompute
+from calibration.forms.standards import DecisionForm, ImpactForm
+from calibration.metrology import Refusal
+from calibration.models import Impact, ImpactItem, Lab
+from calibration.reports.comparisons import old_beside_new
+from calibration.reports.figures import significant
+from calibration.reports.wording import verdict_label
+from calibration.selectors import access
+from calibration.selectors.filters import ImpactFilters
+from calibration.services import impacts
+from calibration.templatetags.labweb import badge
+from calibration.views.base import form_page, manager, posted, staff, user_of
+from calibration.views.listing import Column, chosen_records, listed, listing, selection
+from calibration.views.standards import standard_of
+from certificates.selectors import ImpactItemFilters, impact_items
+from certificates.services import notices
+
+
+def _impact_of(request: HttpRequest, pk: int) -> Impact:
+    return get_object_or_404(access.impacts(user_of(request)), pk=pk)
+
+
+def _columns() -> list[Column[ImpactItem]]:
+    def verdicts(item: ImpactItem) -> str:
+        return " → ".join(
+            dict.fromkeys(filter(None, map(verdict_label, (item.old_verdict, item.new_verdict))))
+        )
+
+    return [
+        Column(
+            "number",
+            _("Certificate"),
+            lambda item: item.run.certificate.number,
+            "run__certificate__serial",
+            is_link=True,
+        ),
+        Column(
+            "item",
+            _("Item"),
+            lambda item: f"{item.run.certificate.item} {item.run.certificate.tag}",
+            is_detail=True,
+        ),
+        Column(
+            "serial", _("Serial number"), lambda item: item.run.certificate.serial_number, is_export_only=True
+        ),
+        Column(
+            "customer",
+            _("Customer"),
+            lambda item: str(item.run.certificate.customer or _("The lab")),
+            "run__certificate__customer__name",
+            is_detail=True,
+        ),
+        Column(
+            "date",
+            _("Calibrated on"),
+            lambda item: item.run.calibrated_on,
+            "run__calibrated_on",
+            is_detail=True,
+        ),
+        Column("through", _("Through"), lambda item: item.through, is_detail=True),
+        Column(
+            "effect",
+            _("Effect"),
+            lambda item: item.get_effect_display(),
+            "rank",
+            lambda item: badge(item.effect, item.get_effect_display()),
+        ),
+        Column(
+            "move",
+            _("Move in U"),
+            lambda item: significant(item.largest_move),
+            "largest_move",
+            is_detail=True,
+        ),
+        Column("verdicts", _("Verdict"), verdicts, is_detail=True),
+        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision"),
+        Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
+        Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
+        Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
+        Column("told", _("Customer told"), lambda item: item.notified_at, "notified_at", is_detail=True),
+    ]
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    shown: list[Column[Any]] = [
+        Column("name", _("Assessment"), str, "pk", is_link=True),
+        Column("standard", _("Standard"), lambda each: str(each.standard), "standard_id"),
+        Column("since", _("Last known good on"), lambda each: each.since, "since", is_detail=True),
+        Column("until", _("Error found on"), lambda each: each.until, "until", is_detail=True),
+        Column("open", _("Undecided"), lambda each: each.undecided, "undecided"),
+    ]
+    found = (
+        access.impacts(staff(request))
+        .annotate(undecided=Count("items", filter=Q(items__decision="")))
+        .order_by("-pk")
+    )
+    empty = _("When a standard is found in error, assess the impact from its page.")
+    return listing(request, found, ImpactFilters, shown, title=_("Impact assessments"), empty=empty)
+
+
+def new(request: HttpRequest, pk: int) -> HttpResponse:
+    standard = standard_of(request, pk)
+    actor, proposal = manager(request), impacts.proposed_impact(standard, Lab.current())
+    form = ImpactForm(posted(request), initial=proposal)
+    form.fields["errors_found"].label = _("The error found, in %s") % standard.unit
+    lead = _("Every certificate that has rested on it since then is recomputed. Nothing issued is altered.")
+    withdrawal = "" if proposal.get("occasion") else _("The standard is withdrawn from that day.")
+    return form_page(
+        request,
+        form,
+        lambda: impacts.assess_impact(actor=actor, standard=standard, values=form.values()),
+        title=_("Assess the impact of %s") % standard,
+        lead=f"{lead} {withdrawal}",
+        button=_("Recompute the certificates"),
+        back=standard.get_absolute_url(),
+        done="",
+    )
+
+
+def _context(impact: Impact, items: QuerySet[ImpactItem]) -> dict[str, Any]:
+    counts = dict(items.order_by().values_list("effect").annotate(Count("pk")))
+    tiles = [
+        {"label": effect.label, "count": counts.get(effect, 0), "url": f"?effect={effect}", "code": effect}
+        for effect in ImpactItem.Effect
+        if effect != ImpactItem.Effect.UNKNOWN or effect in counts
+    ]
+    return {"impact": impact, "tiles": tiles, "decisions": ImpactItem.Decision.choices}
+
+
+def page(request: HttpRequest, pk: int) -> HttpResponseBase:
+    user, impact = user_of(request), _impact_of(request, pk)
+    items = impact_items(user).filter(impact=impact)
+    return listing(
+        request,
+        items,
+        ImpactItemFilters,
+        [selection(), *_columns()] if user.is_manager else _columns(),
+        title=str(impact),
+        empty=_("No current certificate rests on it in that time."),
+        template="impacts/page.html",
+        **_context(impact, items),
+    )
+
+
+def report(request: HttpRequest, pk: int) -> HttpResponse:
+    """All of it on one page, to print for the assessor."""
+    impact = _impact_of(request, pk)
+    items = impact_items(user_of(request)).filter(impact=impact)
+    shown = listed(
+        items, _columns(), only="number item customer date through effect move verdicts decision note by told"
+    )
+    return render(
+        request, "impacts/report.html", {**_context(impact, items), "table": shown, "title": str(impact)}
+    )
+
+
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "jobs/progress.html", {"job": _impact_of(request, pk).job, "url": request.path})
+
+
+@require_POST
+def act(request: HttpRequest, pk: int) -> HttpResponse:
+    impact = _impact_of(request, pk)
+    actor = manager(request)
+    items = list(chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters))
+    if not items:
+        messages.warning(request, _("Tick the certificates first."))
+    elif "notify" in request.POST:
+        _notify(request, items)
+    else:
+        try:
+            count = impacts.decide(
+                actor=actor,
+                items=items,
+                decision=request.POST.get("decision", ""),
+                note=request.POST.get("note", ""),
+            )
+            messages.success(request, _("Decisions recorded: %d.") % count)
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+    return redirect(f"{impact.get_absolute_url()}?{request.GET.urlencode()}")
+
+
+def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
+    told, unreachable = notices.tell_of_impact(actor=user_of(request), items=items)
+    if told:
+        messages.success(request, _("Customers written to: %d.") % told)
+    if any(not item.decision for item in items):
+        messages.warning(request, _("A customer is told of a certificate only once it has a decision."))
+    for customer in unreachable:
+        messages.error(request, _("%s has no email address, and was not told.") % customer)
+
+
+def item(request: HttpRequest, pk: int) -> HttpResponse:
+    user = user_of(request)
+    found = get_object_or_404(impact_items(user), pk=pk)
+    if request.method == "POST":
+        manager(request)
+    try:
+        stages = [
+            (each.old.stage_label, old_beside_new(each))
+            for each in recompute(list(found.run.frozen_results.all()), found.shifts)
+        ]
+    except Refusal:
+        stages = []
+    form = DecisionForm(posted(request), initial={"decision": found.decision, "note": found.note})
+    following = found.impact.items.filter(decision="").exclude(pk=pk).first()
+    return form_page(
+        request,
+        form,
+        lambda: impacts.decide(actor=user, items=[found], **form.cleaned_data),
+        title=_("Certificate %s, recomputed") % found.run.certificate,
+        button=_("Record the decision"),
+        back=found.impact.get_absolute_url(),
+        then=(following or found.impact).get_absolute_url(),
+        template="impacts/item.html",
+        item=found,
+        stages=stages,
+    )
