@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from calibration.services import impacts, import_jobs, jobs, mail, uploads
+from calibration.services import computations, impacts, import_jobs, jobs, mail, uploads
 
 
 @shared_task(name="calibration.sweep")
@@ -8,6 +8,7 @@ def sweep() -> None:
     jobs.sweep()
     mail.sweep()
     uploads.sweep()
+    computations.sweep()
 
 
 @shared_task(name=import_jobs.TASK)
@@ -23,3 +24,8 @@ def assess_impact(job_id: int) -> None:
 @shared_task(name=mail.TASK)
 def send_mail(job_id: int) -> None:
     mail.perform(job_id)
+
+
+@shared_task(name=computations.TASK)
+def compute(job_id: int) -> None:
+    computations.perform(job_id)

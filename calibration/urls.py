@@ -1,8 +1,10 @@
 from django.urls import path
 
 from calibration.views import (
+    calculators,
     capabilities,
     customers,
+    definitions,
     grid,
     history,
     imports,
@@ -46,7 +48,12 @@ urlpatterns = [
     path("instruments/imports/<int:pk>/", imports.page, name="import"),
     path("instruments/imports/<int:pk>/progress/", imports.progress, name="import-progress"),
     path("procedures/", procedures.index, name="procedures"),
-    path("procedures/new/", procedures.edit, name="procedure-new"),
+    path("procedures/new/", definitions.choose, name="procedure-new"),
+    path("procedures/new/pressure/", procedures.edit, name="procedure-new-pressure"),
+    path("calculators/", calculators.index, name="calculators"),
+    path("calculators/budget/", calculators.budget, name="calculator-budget"),
+    path("calculators/progress/<slug:digest>/", calculators.progress, name="computation-progress"),
+    path("calculators/<slug:name>/", calculators.calculator, name="calculator"),
     path("procedures/<int:pk>/", procedures.detail, name="procedure"),
     path("procedures/<int:pk>/edit/", procedures.edit, name="procedure-edit"),
     path("procedures/<int:pk>/history/", procedures.changes, name="procedure-history"),

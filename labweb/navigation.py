@@ -24,6 +24,7 @@ _GROUPS: list[list[tuple[str, Any, tuple[User.Role, ...]]]] = [
         ("customers", _("Customers"), _STAFF),
         ("standards", _("Standards"), _STAFF),
         ("procedures", _("Procedures"), _STAFF),
+        ("calculators", _("Calculators"), _STAFF),
     ],
     [
         ("users", _("Users"), _MANAGERS),

@@ -1,9 +1,15 @@
 from typing import Any
 
+from django.db import transaction
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from calibration.api.base import Record, WritableResource
 from calibration.api.runs import ExtraRowSerializer
+from calibration.assessment.general.templates import TEMPLATES
 from calibration.models import Procedure, ProcedureVersion, Run
 from calibration.models.run_settings import PROCEDURE_SETTINGS
 from calibration.selectors import access
@@ -28,11 +34,14 @@ class VersionSerializer(Record):
 
 class ProcedureSerializer(Record):
     current = VersionSerializer(read_only=True, help_text="A run names this version's id as its `procedure`.")
-    definition = serializers.DictField(write_only=True, required=False, help_text="Replaces the present one.")
+    definition = serializers.DictField(
+        write_only=True, required=False, help_text="Replaces the present one, and is published."
+    )
 
     class Meta:
         model = Procedure
-        fields = ("id", "method", *procedures.PROCEDURE_FIELDS, "current", "definition")
+        fields = ("id", "method", *procedures.PROCEDURE_FIELDS, "current", "draft", "definition")
+        read_only_fields = ("draft",)
 
 
 class Procedures(WritableResource):
@@ -46,9 +55,27 @@ class Procedures(WritableResource):
         return self.change(None, values)
 
     def change(self, record: Procedure | None, values: dict[str, Any]) -> Procedure:
-        values.pop("method", None)
+        method = values.pop("method", Procedure.Method.PRESSURE)
+        if (record.method if record else method) != Procedure.Method.PRESSURE:
+            return self._publish(record or Procedure(method=method), values)
         if "definition" in values:
             given = SettingsSerializer(data=values.pop("definition"), partial=True)
             given.is_valid(raise_exception=True)
             values |= dict.fromkeys(PROCEDURE_SETTINGS) | given.validated_data
         return procedures.save_pressure_procedure(actor=self.actor, procedure=record, values=values)
+
+    @transaction.atomic
+    def _publish(self, record: Procedure, values: dict[str, Any]) -> Procedure:
+        is_given = "definition" in values
+        definition = values.pop("definition", record.draft)
+        saved = procedures.save_draft(
+            actor=self.actor, procedure=record, values=values, definition=definition
+        )
+        return procedures.publish_draft(actor=self.actor, procedure=saved) if is_given else saved
+
+    @extend_schema(responses=dict)
+    @action(detail=False)
+    def templates(self, request: Request) -> Response:
+        """Definitions to start a procedure from."""
+        found = [{**vars(each), "key": key} for key, each in TEMPLATES.items()]
+        return Response({"results": found})

@@ -20,13 +20,14 @@ from calibration.api.base import (
     unless_same,
 )
 from calibration.api.parsers import ExactJSONParser
-from calibration.assessment import assess, evaluations_of, forecast
+from calibration.assessment import evaluations_of, forecast
 from calibration.assessment.grid import grids
 from calibration.assessment.placing import place_table
 from calibration.models import Instrument, Lab, Run, Stage
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
 from calibration.services import batches, readings, review, runs
+from calibration.services.computations import assess_and_ask
 from calibration.tables import MAX_BYTES
 
 _MOST_ENTRIES = 5000
@@ -52,6 +53,11 @@ class RunSerializer(Record):
         required=False,
         help_text="By point, where it is not the run's.",
     )
+    input_standards = serializers.DictField(
+        child=Reference(queryset=Instrument.objects.all()),
+        required=False,
+        help_text="By each input of the procedure that takes one.",
+    )
     influence_values = serializers.DictField(
         child=NumberText(), required=False, help_text="By each influence's id."
     )
@@ -59,8 +65,25 @@ class RunSerializer(Record):
 
     class Meta:
         model = Run
-        read_only_fields = ("status", "verdict", "return_comment", "started_by", "approved_by", "approved_at")
-        fields = ("id", "instrument", *read_only_fields, "points", "point_standards", *runs.RUN_FIELDS)
+        read_only_fields = (
+            "method",
+            "seed",
+            "status",
+            "verdict",
+            "return_comment",
+            "started_by",
+            "approved_by",
+            "approved_at",
+        )
+        fields = (
+            "id",
+            "instrument",
+            *read_only_fields,
+            "points",
+            "point_standards",
+            "input_standards",
+            *runs.RUN_FIELDS,
+        )
         extra_kwargs = {name: {"required": False} for name in ("standard", "received_on", "calibrated_on")}
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +186,7 @@ class Runs(WritableResource):
     def results(self, request: Request, pk: str) -> Response:
         """Each stage's calculation and result and, until it is approved, the blockers, warnings and slips."""
         run, lab = self.get_object(), Lab.current()
-        standing = None if run.status == Run.Status.APPROVED else assess(run, lab)
+        standing = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
         stages = [
             {"stage": each.stage, "calculation": each.calculation_document, "result": each.result_document}
             for each in (standing.evaluations if standing else evaluations_of(run, lab))
@@ -186,7 +209,7 @@ class Runs(WritableResource):
         """The U to expect with each standard that is valid and covers the run's points, the best first."""
         run = self.get_object()
         runs.require_ready_for_a_run(run.instrument)
-        found = forecast.alternatives(run, Lab.current())
+        found = forecast.alternatives(run, Lab.current()) if run.is_pressure and grids(run) else []
         return Response({"results": [{**vars(each), "standard": each.standard.pk} for each in found]})
 
     @extend_schema(request={"multipart/form-data": TableSerializer})

@@ -3,89 +3,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 
 from calibration import metrology
 from calibration.assessment import findings
-from calibration.assessment.calculation import calculation_of
+from calibration.assessment.calculation import calculation_of, measured_rows
 from calibration.assessment.equipment import Equipment
+from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.findings import Blocker, RunWarning
-from calibration.assessment.grid import Grid, GridCell, grids
+from calibration.assessment.general import calculation as general
+from calibration.assessment.general import checks, points
+from calibration.assessment.grid import Grid, GridCell, Row, grids
 from calibration.assessment.slips import slips
-from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PressureResult
-from calibration.models import Lab, Run, Stage
+from calibration.models import Computation, Job, Lab, Run
 from calibration.models.run_settings import Verdict
-
-
-@dataclass(frozen=True)
-class Value:
-    """A figure that a certificate states at a point, with its expanded uncertainty."""
-
-    at: float
-    value: float
-    stated_uncertainty: str
-    series: str = ""
-    verdict: str | None = None
-    # Where the value is held against ±limit.
-    limit: float | None = None
-
-    @property
-    def uncertainty(self) -> float:
-        return float(self.stated_uncertainty)
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """One stage's calculation and result, as documents and as typed objects."""
-
-    stage: str
-    calculation_document: dict[str, Any]
-    result_document: dict[str, Any]
-
-    @cached_property
-    def calculation(self) -> PressureCalculation:
-        return PressureCalculation.model_validate(self.calculation_document)
-
-    @cached_property
-    def result(self) -> PressureResult:
-        return PressureResult.model_validate(self.result_document)
-
-    def stated_values(self) -> list[Value]:
-        """The deviations or the coefficients, as the means or for each direction."""
-        key = "coefficient" if self.result_document["model"] == "transfer" else "deviation"
-        by_direction = self.result_document["verdict_on"] == "directions"
-        return [
-            Value(
-                float(point["stated_reference"]),
-                outcome[key],
-                outcome["stated_uncertainty"],
-                series,
-                outcome["verdict"],
-                outcome["limit"] if key == "deviation" else None,
-            )
-            for point in self.result_document["points"]
-            for series, outcome in (
-                {"↑": point["up"], "↓": point["down"]} if by_direction else {"": point}
-            ).items()
-            if outcome[key] is not None
-        ]
-
-    def corrections(self) -> list[Value]:
-        """What is to be added to the item's readings, for when it serves as a standard."""
-        points = self.result_document["points"]
-        return [
-            Value(float(point["stated_reference"]), -point["deviation"], point["stated_uncertainty"])
-            for point in points
-        ]
-
-    @property
-    def is_provisional(self) -> bool:
-        return bool(self.calculation_document.get("provisional"))
-
-    @property
-    def stage_label(self) -> str:
-        return str(Stage(self.stage).label)
 
 
 @dataclass(frozen=True)
@@ -96,6 +28,8 @@ class Assessment:
     evaluations: list[Evaluation]
     blockers: list[Blocker]
     warnings: list[RunWarning]
+    # Calculations that a worker has yet to finish.
+    awaited: list[dict[str, Any]]
 
     @property
     def verdict(self) -> str:
@@ -104,7 +38,7 @@ class Assessment:
             self.grids
         ):
             return ""
-        return str(self.evaluations[-1].result_document["verdict"] or "")
+        return self.evaluations[-1].verdict
 
     @property
     def verdict_label(self) -> str:
@@ -112,7 +46,9 @@ class Assessment:
 
     @cached_property
     def slips(self) -> dict[str, str]:
-        return slips(self.run, self.grids)
+        return (
+            slips(self.run, self.grids) if self.run.is_pressure else dict(checks.slips(self.run, self.grids))
+        )
 
     @property
     def questioned(self) -> list[tuple[GridCell, str]]:
@@ -129,6 +65,9 @@ class Assessment:
             cell.text for grid in self.grids for cell in grid.cells if cell.turn
         )
 
+    def measured_rows(self, grid: Grid) -> list[Row]:
+        return measured_rows(grid) if self.run.is_pressure else general.measured_rows(self.run, grid)
+
     @property
     def is_ready(self) -> bool:
         return not self.blockers and all(warning.is_explained for warning in self.warnings)
@@ -138,26 +77,36 @@ def assess(run: Run, lab: Lab) -> Assessment:
     sheets = grids(run)
     equipment = sheets[0].equipment if sheets else Equipment(run, [])
     blockers = findings.blockers(run, equipment, sheets)
-    evaluations = []
-    if not any(blocker.stops_calculation for blocker in blockers):
-        for grid in sheets:
-            if not (calculation := calculation_of(run, lab, grid)):
+    evaluations, awaited = [], []
+    for grid in [] if any(blocker.stops_calculation for blocker in blockers) else sheets:
+        try:
+            if not (calculation := _calculation(run, lab, grid, sheets[0])):
                 continue
-            try:
-                evaluations.append(
-                    Evaluation(grid.stage, calculation, metrology.evaluate(calculation, translate=gettext))
+            result = None
+            if points.is_simulated(calculation) and not (result := _simulated(calculation)):
+                if not calculation.get("provisional"):
+                    awaited.append(calculation)
+                    blockers.append(_waiting(calculation))
+                calculation = points.first_order(calculation)
+            evaluations.append(
+                Evaluation(
+                    grid.stage, calculation, result or metrology.evaluate(calculation, translate=gettext)
                 )
-            except metrology.Refusal as refusal:
-                if any(blocker.code == "standard_out_of_range" for blocker in blockers):
-                    continue
-                # On a part of the readings, a refusal may only mean that the rest is lacking.
-                blockers += [_refused(grid, problem) for problem in refusal.problems if grid.is_complete]
+            )
+        except metrology.Refusal as refusal:
+            # On a part of the readings, a refusal may only mean that the rest is lacking.
+            if (
+                sheets[0].is_complete
+                and grid.is_complete
+                and not any(each.code == "standard_out_of_range" for each in blockers)
+            ):
+                blockers += [_refused(grid, problem) for problem in refusal.problems]
 
     found = list(findings.procedure_warnings(run))
     for evaluation in (each for each in evaluations if not each.is_provisional):
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
     return Assessment(
-        run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found)
+        run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found), awaited
     )
 
 
@@ -168,12 +117,45 @@ def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
     return [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
 
 
+def _calculation(run: Run, lab: Lab, grid: Grid, first: Grid) -> dict[str, Any] | None:
+    if run.is_pressure:
+        return calculation_of(run, lab, grid)
+    try:
+        return general.calculation_of(run, grid, [cell.value for cell in first.repeats])
+    except ValidationError as error:
+        message = gettext("A formula of the procedure fails here: %s") % " ".join(error.messages)
+        raise metrology.Refusal(metrology.Problem("procedure", message)) from None
+
+
+def _simulated(calculation: dict[str, Any]) -> dict[str, Any] | None:
+    answer = (
+        Computation.objects.filter(pk=Computation.digest_of(calculation))
+        .values_list("answer", flat=True)
+        .first()
+    )
+    if answer and "errors" in answer:
+        raise metrology.Refusal(*(metrology.Problem(**each) for each in answer["errors"]))
+    return answer
+
+
+def _waiting(calculation: dict[str, Any]) -> Blocker:
+    job = Job.objects.filter(computation=Computation.digest_of(calculation)).first()
+    message = gettext("Monte Carlo is under way: %d %%.") % (job.percent if job else 0)
+    if job and job.error:
+        message = gettext("Monte Carlo failed, and will be tried again: %s") % job.error
+    elif job and job.is_neglected:
+        message = gettext("Monte Carlo waits for a worker. Check that one is running.")
+    return Blocker("computing", message, "readings")
+
+
 def _refused(grid: Grid, problem: metrology.Problem) -> Blocker:
     match problem.field.split("."):
         case ["points", index, *_rest]:
             rows = [row for row in grid.rows if not row.point.is_vented_zero]
             return Blocker(
-                "refused", f"{rows[int(index)].references[0].label}: {problem.message}", "readings"
+                "refused",
+                f"{rows[int(index)].title} {grid.equipment.run.point_unit}: {problem.message}",
+                "readings",
             )
         case ["zero_readings", *_rest]:
             return Blocker("refused", problem.message, "readings")

@@ -129,7 +129,7 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
         head=_head(run),
         extra=[_extra(row, instrument.unit) for row in run.extra_rows] or None,
         options=_options(run),
-    ) | capability(instrument.pressure_type, instrument.unit)
+    ) | capability(instrument.pressure_type, instrument.unit, instrument.unit)
 
 
 def _digits(cell: GridCell) -> str | None:

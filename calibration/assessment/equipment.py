@@ -18,13 +18,26 @@ class Equipment:
     def __init__(self, run: Run, points: Sequence[Point]) -> None:
         self.run, self.points = run, [point for point in points if not point.is_vented_zero]
         roles = {role: getattr(run, f"{role}_id") for role in CHAIN_ROLES if run.is_of_transmitter}
-        wanted = [run.standard_id, *(point.standard_id for point in self.points), *roles.values()]
-        wanted = list(dict.fromkeys(filter(None, wanted)))
+        by_input = {} if run.is_pressure else dict(run.inputs.values_list("name", "standard"))
+        wanted = list(
+            dict.fromkeys(
+                filter(
+                    None,
+                    [
+                        run.standard_id,
+                        *by_input.values(),
+                        *(point.standard_id for point in self.points),
+                        *roles.values(),
+                    ],
+                )
+            )
+        )
         found = Instrument.objects.prefetch_related(
             "standard_certificates", "incidents", "influences"
         ).in_bulk(wanted)
         self._by_id = {pk: found[pk] for pk in wanted}
         self.chain = {role: found[pk] for role, pk in roles.items() if pk}
+        self.inputs = {name: found[pk] for name, pk in by_input.items()}
         self._mass_sets: dict[int, MassSet | None] = {}
 
     @property
@@ -33,11 +46,11 @@ class Equipment:
 
     @property
     def main(self) -> Instrument:
-        return self._by_id[self.run.standard_id]
+        return self._by_id[self.run.standard_id or 0]
 
     @property
     def balances(self) -> list[Instrument]:
-        return [each for each in self.all if each.kind == Kind.BALANCE]
+        return [each for each in self.all if each.kind == Kind.BALANCE and self.run.is_pressure]
 
     @property
     def certificates(self) -> list[StandardCertificate]:
@@ -57,7 +70,7 @@ class Equipment:
         return [each for each in self.influences if not self.conditions.get(condition_key(each))]
 
     def at(self, point: Point) -> Instrument:
-        return self._by_id[point.standard_id or self.run.standard_id]
+        return self._by_id[point.standard_id or self.run.standard_id or 0]
 
     def certificate(self, standard: Instrument) -> StandardCertificate | None:
         return latest_certificate(standard, self.run.calibrated_on)

@@ -11,10 +11,12 @@ from django.utils.translation import ngettext
 
 from calibration.assessment import standards
 from calibration.assessment.equipment import Equipment
+from calibration.assessment.general.calculation import unfit
+from calibration.assessment.general.checks import standards_faults
 from calibration.assessment.grid import Grid
 from calibration.models import Instrument, Run
 from calibration.models.influences import ROOM_QUANTITIES
-from calibration.models.instruments import PressureType
+from calibration.models.instruments import PRESSURE_ITEM_KINDS, PressureType
 from calibration.models.run_settings import BINDING_SETTINGS
 from calibration.models.runs import Check
 
@@ -47,7 +49,7 @@ def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Bloc
     found = list(_records(run, equipment))
     if run.course != Run.Course.NOT_CALIBRATABLE:
         found = [*_instrument(run), *_readings(grids), *found]
-        if not run.instrument.lacking_for_a_run():
+        if not any(each.place == "instrument" for each in found):
             found += _standards(run, equipment, grids)
     return found
 
@@ -63,10 +65,11 @@ def lacking_conditions(run: Run, equipment: Equipment) -> list[str]:
         needed += ["air_pressure", "humidity", *balance_conditions(equipment)]
     elif run.head_height and run.instrument.pressure_type != PressureType.ABSOLUTE:
         needed += ["air_pressure"]
-    needed += ["medium", "reference_level", "mounting_position"]
+    if run.is_pressure:
+        needed += ["medium", "reference_level", "mounting_position"]
     if run.second_mounting:
         needed += ["mounting_torque"]
-    if run.instrument.pressure_type == PressureType.DIFFERENTIAL:
+    if run.is_pressure and run.instrument.pressure_type == PressureType.DIFFERENTIAL:
         needed += ["line_pressure"]
     if run.course == Run.Course.ADJUSTED:
         needed += ["adjustment"]
@@ -89,6 +92,8 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return
     fixed = run.procedure.definition if run.procedure else {}
+    if not run.is_pressure:
+        fixed = {"decision_rule": run.definition.decision_rule}
     # Only sequence A has a second mounting to depart from.
     binding = [
         name
@@ -103,7 +108,7 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if run.functional_check == Check.FAILED:
         yield "functional_check_failed", _("The functional check found a fault.")
     if run.preparation == Check.FAILED:
-        yield "preparation_departs", _("The preparation or the timing departed from the guideline.")
+        yield "preparation_departs", _("The preparation or the timing departed from the method.")
     if run.is_judged and not run.rule_agreed:
         yield "rule_not_agreed", _("The customer's agreement to the decision rule is not recorded.")
     if run.course == Run.Course.ADJUSTED and not run.adjustment_agreed:
@@ -120,6 +125,15 @@ def _instrument(run: Run) -> Iterator[Blocker]:
     if lacking := run.instrument.lacking_for_a_run():
         message = _("The instrument's record lacks: %s.") % _labels(Instrument, lacking)
         yield Blocker("instrument_incomplete", message, "instrument", stops_calculation=True)
+    elif not run.is_pressure:
+        yield from (
+            Blocker("instrument_unfit", message, "instrument", stops_calculation=True)
+            for message in unfit(run)
+        )
+    elif run.instrument.kind not in PRESSURE_ITEM_KINDS:
+        yield Blocker(
+            "instrument_unfit", _("DKD-R 6-1 does not cover this kind."), "instrument", stops_calculation=True
+        )
 
 
 def _readings(grids: Sequence[Grid]) -> Iterator[Blocker]:
@@ -164,6 +178,11 @@ def _standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterato
     for certificate in equipment.certificates if item.is_standard else ():
         if message := standards.loop(certificate, item):
             yield Blocker("chain_loops", message, "setup")
+
+    if not run.is_pressure:
+        for code, message in standards_faults(run, equipment, grids):
+            yield Blocker(code, message, "setup", stops_calculation=code == "standard_missing")
+        return
 
     used: dict[Instrument, list[Decimal]] = {}
     for row in (row for grid in grids for row in grid.rows if not row.point.is_vented_zero):

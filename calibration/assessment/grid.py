@@ -27,6 +27,9 @@ class Column:
     # M1 is 1. The one reference of a pressure set by the standard has none.
     series: int | None
     unit: str
+    # In one of the lab's own procedures: its name, and the place of its input in the definition.
+    title: str = ""
+    of_input: int | None = None
 
     @property
     def is_reference(self) -> bool:
@@ -34,6 +37,8 @@ class Column:
 
     @property
     def label(self) -> str:
+        if self.title:
+            return self.title
         if self.series is None:
             return _("Masses") if self.key == LOAD else _("Reference")
         name = f"M{self.series}"
@@ -41,7 +46,7 @@ class Column:
 
     @property
     def arrow(self) -> str:
-        return "" if self.series is None else "↑" if self.series % 2 else "↓"
+        return "" if self.series is None or self.title else "↑" if self.series % 2 else "↓"
 
 
 @dataclass
@@ -82,6 +87,8 @@ class GridCell:
 
     @property
     def label(self) -> str:
+        if not self.row_label:
+            return self.column.label
         return _("%(column)s at %(point)s") % {"column": self.column.label, "point": self.row_label}
 
     @property
@@ -141,13 +148,20 @@ class Grid:
     columns: list[Column]
     rows: list[Row]
     equipment: Equipment
+    # Readings of one value, for the item's repeatability.
+    repeats: list[GridCell] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for turn, cell in enumerate(self.measuring_order(), start=1):
             cell.turn = turn
 
     def measuring_order(self) -> Iterator[GridCell]:
-        """Up M1, down M2, up M3, and so on."""
+        """For pressure up M1, down M2, up M3, and so on. Otherwise point by point, the inputs in turn."""
+        if not self.equipment.run.is_pressure:
+            for row in self.rows:
+                yield from sorted(row.readings, key=lambda cell: cell.column.series or 0)
+            yield from self.repeats
+            return
         for series in sorted({column.series for column in self.columns if column.series}):
             for row in self.rows if series % 2 else reversed(self.rows):
                 # The masses are confirmed when they are first loaded.
@@ -158,7 +172,11 @@ class Grid:
 
     @property
     def cells(self) -> list[GridCell]:
-        return [cell for row in self.rows for cell in row.cells if cell]
+        return [*(cell for row in self.rows for cell in row.cells if cell), *self.repeats]
+
+    @property
+    def repeat_rows(self) -> list[list[GridCell]]:
+        return [self.repeats[start : start + 5] for start in range(0, len(self.repeats), 5)]
 
     @property
     def stage_label(self) -> str:
@@ -188,6 +206,18 @@ def stages(run: Run) -> list[str]:
 
 
 def columns(run: Run) -> list[Column]:
+    if not run.is_pressure:
+        return [
+            Column(
+                f"m{index}_{repeat}",
+                repeat,
+                each.unit or run.point_unit,
+                f"{each.label or each.name}{f' {repeat}' if each.repeats > 1 else ''}",
+                index,
+            )
+            for index, each in run.definition.read_inputs
+            for repeat in range(1, each.repeats + 1)
+        ]
     series = range(1, run.series_count + 1)
     readings = [Column(f"m{each}", each, run.reading_unit) for each in series]
     if run.set_by == SetBy.STANDARD:
@@ -198,7 +228,9 @@ def columns(run: Run) -> list[Column]:
 def reads_vented_zero(run: Run) -> bool:
     """A range that does not start at zero has it read before and after each cycle (8.6.2)."""
     instrument = run.instrument
-    return instrument.pressure_type != PressureType.ABSOLUTE and all(instrument.range or [0])
+    return (
+        run.is_pressure and instrument.pressure_type != PressureType.ABSOLUTE and all(instrument.range or [0])
+    )
 
 
 def grids(run: Run) -> list[Grid]:
@@ -206,15 +238,29 @@ def grids(run: Run) -> list[Grid]:
         (cell.stage, cell.point_id, cell.column): cell
         for cell in Cell.objects.filter(point__run=run).select_related("typed_by")
     }
-    typed_in = {point_id for (_stage, point_id, _column), cell in stored.items() if cell.text}
+    typed_in = {
+        point_id for (_stage, point_id, _column), cell in stored.items() if cell.text and run.is_pressure
+    }
+    every = list(run.points.all())
     points = [
-        point
-        for point in run.points.all()
-        if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
+        point for point in every if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
     ]
     layout, equipment = columns(run), Equipment(run, points)
+
+    def repeats(stage: str) -> list[GridCell]:
+        """They are kept on the point that has no nominal value."""
+        count = 0 if run.is_pressure or stage != Stage.AS_FOUND else run.definition.repeatability
+        columns = [
+            Column(f"m_{each}", each, run.point_unit, _("Repeatability %d") % each)
+            for each in range(1, count + 1)
+        ]
+        return [
+            GridCell(stage, every[0], "", column, stored.get((stage, every[0].pk, column.key)), "")
+            for column in columns
+        ]
+
     return [
-        Grid(stage, layout, list(_rows(equipment, stage, points, layout, stored)), equipment)
+        Grid(stage, layout, list(_rows(equipment, stage, points, layout, stored)), equipment, repeats(stage))
         for stage in stages(run)
     ]
 
@@ -257,9 +303,7 @@ def _rows(
         )
 
     for point in points:
-        label = (
-            _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.instrument.unit}"
-        )
+        label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.point_unit}"
         row = Row(point, [cell(point, label, column) for column in layout])
         # The vented zeros are read for all series or for none.
         if point.is_vented_zero and not any(each.text for each in row.readings):
@@ -269,7 +313,7 @@ def _rows(
 
 
 def _proposal(run: Run, point: Point, column: Column) -> str:
-    if point.is_vented_zero:
+    if point.is_vented_zero or not run.is_pressure:
         return ""
     nominal = Decimal(point.nominal)
     # At zero nothing is set: the item is vented and read, whichever side sets the other points.

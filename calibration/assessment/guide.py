@@ -37,6 +37,18 @@ def hold_seconds(run: Run) -> int:
 def steps(run: Run, grid: Grid) -> Iterator[Step]:
     if grid.stage == "as_left":
         yield Step(grid.stage_label, _("Adjust or repair the item"))
+    if not run.is_pressure:
+        for cell in grid.measuring_order():
+            order = _("At") if cell.row_label else _("The same value once more")
+            yield Step(
+                grid.stage_label,
+                order,
+                cell.row_label,
+                key=cell.key,
+                prompt=cell.column.label,
+                unit=cell.column.unit,
+            )
+        return
     yield from _preloads(run, grid, SEQUENCES[run.sequence].preloads)
     yield Step(_("Before the first series"), _("Zero the item, if it can be"))
     rows = {row.point.pk: row for row in grid.rows}

@@ -7,13 +7,14 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
+from calibration.assessment.general.units import factor
 from calibration.assessment.grid import Column, Grid, GridCell, reads_vented_zero
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Run
 from calibration.models.fields import convert_typed, number
 from calibration.models.run_settings import SetBy
-from calibration.tables import Problem, Readings, Unreadable, read_block, read_readings
+from calibration.tables import Problem, Readings, Unreadable, read_block, read_columns, read_readings
 
 # A reference belongs to a planned point when it is within this share of the span.
 _SAME_POINT = Decimal("0.03")
@@ -48,6 +49,16 @@ def place_block(
     run: Run, grid: Grid, anchor: str, text: str, answers: Mapping[str, str]
 ) -> dict[str, str] | None:
     """The text for each cell's key, from the anchor down and across. None if it is a table of its own."""
+    if anchor in (keys := [cell.key for cell in grid.repeats]):
+        typed = [
+            each
+            for line in read_block(text, ranges=[None] * 100, answers=answers) or []
+            for each in line
+            if each
+        ]
+        if not 0 < len(typed) <= len(keys) - keys.index(anchor):
+            raise _refusal(_("Paste only the readings, and no more than there are cells."))
+        return dict(zip(keys[keys.index(anchor) :], typed, strict=False))
     top, left = next(
         (down, across)
         for down, row in enumerate(grid.rows)
@@ -57,7 +68,10 @@ def place_block(
     width = max((line.count("\t") + 1 for line in text.splitlines()), default=1)
     # A block as wide as the grid can only be meant for all its columns.
     left = 0 if width == len(grid.columns) else left
-    ranges = [_range(run, of_reference=column.is_reference) for column in grid.columns[left:]]
+    ranges = [
+        _range(run, of_reference=column.is_reference) if run.is_pressure else None
+        for column in grid.columns[left:]
+    ]
     block = read_block(text, ranges=ranges, answers=answers)
     if block is None:
         return None
@@ -96,6 +110,8 @@ def _near(run: Run, pressure: Decimal, nominal: str) -> bool:
 
 
 def place_table(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> Placement:
+    if not run.is_pressure:
+        return _place_columns(run, grid, content, answers)
     table = read_readings(
         content,
         series=run.series_count,
@@ -125,6 +141,30 @@ def place_table(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str
     )
 
 
+def _place_columns(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> Placement:
+    """For one of the lab's own procedures: the point, then the grid's columns under their own headings."""
+    headings: dict[str, list[str]] = {"point": ["point", "nominal", "punkt", "nennwert", "точка", "номинал"]}
+    for column in grid.columns:
+        each = run.definition.inputs[column.of_input or 0]
+        headings[column.key] = [
+            column.label,
+            f"{each.name} {column.series}" if each.repeats > 1 else each.name,
+        ]
+    table = read_columns(content, columns=headings, required=list(headings)[:2], ranges={}, answers=answers)
+    wanted = {"point": run.point_unit} | {column.key: column.unit for column in grid.columns}
+    if wrong := [key for key, unit in table.units.items() if factor(unit, wanted[key]) != 1]:
+        raise _refusal(
+            _("The table is in %(found)s, and this run in %(wanted)s.")
+            % {"found": table.units[wrong[0]], "wanted": wanted[wrong[0]]}
+        )
+    rows: dict[str, dict[str, str]] = {}
+    for position, cells in table.rows:
+        if not cells.get("point") or number(cells["point"]) in map(number, rows):
+            raise _refusal(_("Each row needs a point of its own."), position)
+        rows[cells["point"]] = {key: text for key, text in cells.items() if key != "point"}
+    return Placement(rows, set(map(number, rows)) == set(map(number, run.nominals)))
+
+
 def _check_shape(run: Run, table: Readings) -> None:
     series = max(len(point.readings) for point in table.points)
     if series > run.series_count:
@@ -136,6 +176,11 @@ def _check_shape(run: Run, table: Readings) -> None:
         raise _refusal(
             _("The table has a reference for each series. Under Setup, let the item set the pressure.")
         )
+    if table.pressure_type and (table.pressure_type == "absolute") != (
+        run.instrument.pressure_type == "absolute"
+    ):
+        message = _("The table's unit is for another type of pressure than the instrument's: %s.")
+        raise _refusal(message % run.instrument.get_pressure_type_display().lower())
     if table.zero_readings and not reads_vented_zero(run):
         raise _refusal(
             _("The table has vented zeros, which this range does not call for. Give them as the point 0.")

@@ -5,17 +5,20 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.assessment import standards
 from calibration.assessment.characteristics import certified_uncertainty, latest_certificate
+from calibration.assessment.general import proposal as general
+from calibration.assessment.general.units import factor
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
 from calibration.metrology.pressure.sequences import SEQUENCES, needed_sequence
 from calibration.metrology.rounding import text
-from calibration.models import Instrument, Lab, Run, StandardCertificate
+from calibration.models import Instrument, Lab, Procedure, ProcedureVersion, Run, StandardCertificate
 from calibration.models.fields import number
-from calibration.models.instruments import CHAIN_UNITS, Kind, PressureType
+from calibration.models.instruments import CHAIN_UNITS, PRESSURE_ITEM_KINDS, Kind, PressureType
 from calibration.models.run_settings import SETTING_NAMES
 
 
@@ -24,13 +27,40 @@ def last_run(instrument: Instrument) -> Run | None:
     return measured.order_by("-calibrated_on", "-pk").first()
 
 
+def procedures_for(instrument: Instrument) -> list[Procedure]:
+    def suits(procedure: Procedure) -> bool:
+        assert procedure.current
+        if procedure.method == Procedure.Method.PRESSURE:
+            return instrument.kind in PRESSURE_ITEM_KINDS
+        return factor(instrument.unit, procedure.current.definition["unit"]) is not None
+
+    published = Procedure.objects.filter(is_retired=False, current__isnull=False).select_related("current")
+    return list(filter(suits, published))
+
+
+def usual_procedure(instrument: Instrument, last: Run | None) -> ProcedureVersion | None:
+    """Last time's. For a first run, pressure needs none, and anything else takes the first that suits."""
+    offered = procedures_for(instrument)
+    if last and last.procedure and last.procedure.procedure in offered:
+        return last.procedure.procedure.current
+    return offered[0].current if offered and instrument.kind not in PRESSURE_ITEM_KINDS else None
+
+
 def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any]) -> dict[str, Any]:
     """From its last approved run or its range and limit, then the procedure, to suit what is `chosen`."""
     today, last = lab.today(), last_run(instrument)
+    version = chosen["procedure"] if "procedure" in chosen else usual_procedure(instrument, last)
+    if version and version.procedure.method != Procedure.Method.PRESSURE:
+        return general.proposed_values(
+            instrument, version, last, chosen.get("calibrated_on") or today, chosen
+        )
+    if instrument.kind not in PRESSURE_ITEM_KINDS:
+        raise ValidationError(
+            {"procedure": _("It needs one of the lab's own procedures, in a unit that suits it.")}
+        )
+    last = last if last and last.is_pressure else None
     values = {name: getattr(last, name) for name in SETTING_NAMES} if last else _first_settings(instrument)
     sequence_before = values["sequence"]
-    usual = last.procedure.procedure if last and last.procedure else None
-    version = chosen.get("procedure", usual.current if usual and not usual.is_retired else None)
     fixed = version.definition if version else {}
     model = chosen.get("transmitter_model", fixed.get("transmitter_model", values["transmitter_model"]))
     if instrument.kind == Kind.TRANSMITTER and model != values["transmitter_model"]:
@@ -66,7 +96,7 @@ def _standards(
         or best("standard", list(pressures.values()), unit)
         or best("standard", [top], unit)
     )
-    fits = main and main.is_standard and main.kind not in CHAIN_UNITS
+    fits = main and main.is_pressure_standard
     uncovered = {
         name: each
         for name, each in pressures.items()
@@ -114,13 +144,11 @@ def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
 
 
 def valid_standards(instrument: Instrument, day: date) -> list[Instrument]:
-    everything = Instrument.objects.filter(owner=None).exclude(pk=instrument.pk).order_by("pk")
     return [
-        standard
-        for standard in everything.prefetch_related("standard_certificates", "incidents")
-        if (standard.kind in CHAIN_UNITS or standards.suits_pressure_type(standard, instrument))
-        and not any(standards.objections(standard, day))
-        and not (instrument.is_standard and standards.loop(_certificate(standard, day), instrument))
+        each
+        for each in standards.valid_on(day, instrument)
+        if each.kind in CHAIN_UNITS
+        or (each.is_pressure_standard and standards.suits_pressure_type(each, instrument))
     ]
 
 

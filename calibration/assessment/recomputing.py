@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext
 
 from calibration import metrology
-from calibration.assessment.assess import Evaluation
+from calibration.assessment.evaluation import Evaluation
 from calibration.models import FrozenResult
 
 Shifts = Mapping[str, Mapping[str, Any]]

@@ -15,6 +15,7 @@ from calibration.metrology.pressure.signals import chain_gain
 from calibration.metrology.rounding import at_most, brief, to_significant
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.models.fields import number, typeset
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 
 # A reading is as expected within this many limits, or this share of the span.
 _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
@@ -48,7 +49,7 @@ class _Earlier:
 
 def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
     """By each doubtful cell's key."""
-    if run.instrument.lacking_for_a_run():
+    if run.instrument.lacking_for_a_run() or run.instrument.kind not in PRESSURE_ITEM_KINDS:
         return {}
     questioner = _Questioner(run)
     return {key: question for grid in grids for key, question in questioner.about(grid)}
@@ -159,7 +160,10 @@ def _last_calibration(run: Run, item: Item) -> list[_Earlier]:
     """As the item left the lab, with no zero subtracted, since none is from a cell."""
     frozen = (
         FrozenResult.objects.filter(
-            run__instrument=run.instrument_id, run__in_force=True, run__calibrated_on__lte=run.calibrated_on
+            run__instrument=run.instrument_id,
+            run__in_force=True,
+            run__method=run.method,
+            run__calibrated_on__lte=run.calibrated_on,
         )
         .exclude(run=run)
         .order_by("-run__calibrated_on", "-run", "-stage")

@@ -101,6 +101,18 @@ def loop(certificate: StandardCertificate, item: Instrument) -> str:
     return message % {"standard": certificate.standard, "item": item}
 
 
+def valid_on(day: date, item: Instrument) -> list[Instrument]:
+    """The standards that could calibrate the item on that day, whatever their quantity."""
+    everything = Instrument.objects.filter(owner=None).exclude(pk=item.pk).order_by("pk")
+    return [
+        standard
+        for standard in everything.prefetch_related("standard_certificates", "incidents")
+        if (certificate := latest_certificate(standard, day))
+        and not any(objections(standard, day))
+        and not (item.is_standard and loop(certificate, item))
+    ]
+
+
 def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
     """Gauge and differential pressure can be compared with each other, but not with absolute."""
     return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)

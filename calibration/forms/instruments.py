@@ -7,7 +7,7 @@ from calibration.forms.base import RecordForm, reason_field
 from calibration.forms.widgets import SuggestingInput
 from calibration.metrology import units as known_units
 from calibration.models import Incident, Instrument
-from calibration.models.instruments import ITEM_KINDS, KINDS_WITH, STANDARD_KINDS, Kind
+from calibration.models.instruments import ITEM_KINDS, KINDS_WITH, PRESSURE_ITEM_KINDS, STANDARD_KINDS, Kind
 from calibration.services.instruments import INCIDENT_FIELDS, INSTRUMENT_FIELDS
 from calibration.services.standards import STANDARD_FIELDS
 
@@ -20,7 +20,10 @@ class _EquipmentForm(RecordForm):
     )
 
     kinds: tuple[Kind, ...]
-    applies_if = {name: {"kind": kinds} for name, kinds in KINDS_WITH.items()}
+    applies_if = {
+        **{name: {"kind": kinds} for name, kinds in KINDS_WITH.items()},
+        "pressure_type": {"kind": ("", *PRESSURE_ITEM_KINDS, Kind.BALANCE)},
+    }
     units = {
         **dict.fromkeys(
             ["scale_interval", "digit_step", "fluctuation", "limit_absolute", "allowed_change"], "=unit"
@@ -39,6 +42,7 @@ class _EquipmentForm(RecordForm):
         kind.choices = [("", _("Choose…")), *((each, each.label) for each in self.kinds)]
         signals = known_units.SIGNALS if Kind.READOUT in self.kinds else ()
         self.fields["unit"].widget = SuggestingInput([*known_units.PASCALS, *signals])
+        self.fields["range_high"].help_text = _("Leave empty for a measure of one value.")
         if self.is_new:
             self.drop("reason", "withdrawn_on")
 
@@ -97,10 +101,6 @@ class StandardForm(_EquipmentForm):
         (_("Stability"), ["allowed_change allowed_change_percent", "drift"]),
         (_("Recall"), ["interval_override_months withdrawn_on", "notes", "reason"]),
     ]
-    applies_if = {
-        **_EquipmentForm.applies_if,
-        "pressure_type": {"kind": ("", Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON)},
-    }
 
     class Meta:
         model = Instrument

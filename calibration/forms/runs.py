@@ -16,7 +16,7 @@ from calibration.metrology import units as known_units
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Influence, Instrument, Run
 from calibration.models.fields import number, typeset
-from calibration.models.instruments import CHAIN_UNITS, Kind, PressureType
+from calibration.models.instruments import PRESSURE_STANDARD_KINDS, Kind, PressureType
 
 SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
     "second_mounting": {"sequence": ["A"]},
@@ -59,9 +59,20 @@ def _names(layout: Layout) -> list[str]:
     return [name for _title, rows in layout for row in rows for name in row.split()]
 
 
-class _StandardChoice(forms.ModelChoiceField[Instrument]):
+class StandardChoice(forms.ModelChoiceField[Instrument]):
     def label_from_instance(self, standard: Instrument) -> str:
         return f"{standard}, {standard.range_with_type}"
+
+    def offer(self, first: Sequence[Instrument], title: Any) -> None:
+        groups = [(title, first), (_("Others"), [each for each in self.queryset or () if each not in first])]
+        self.widget.choices = [
+            ("", _("Choose…")),
+            *(
+                (name, [(each.pk, self.label_from_instance(each)) for each in group])
+                for name, group in groups
+                if group
+            ),
+        ]
 
 
 class _RunForm(RecordForm):
@@ -82,16 +93,16 @@ class _RunForm(RecordForm):
             )
         if instrument.pressure_type != PressureType.DIFFERENTIAL:
             self.drop("line_pressure")
-        if not instrument.limit:
+        if not (instrument.limit or (self.instance.pk and self.instance.has_limit)):
             self.drop("states_conformity", "decision_rule", "limit_about", "rule_agreed")
 
 
 class _PlanForm(_RunForm):
-    standard = _StandardChoice(
-        Instrument.objects.filter(owner=None).exclude(kind__in=CHAIN_UNITS).order_by("pk"),
+    standard = StandardChoice(
+        Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk"),
         label=_("Standard"),
     )
-    readout = _StandardChoice(
+    readout = StandardChoice(
         Instrument.objects.filter(owner=None, kind=Kind.READOUT).order_by("pk"),
         label=_("Readout"),
         required=False,
@@ -107,21 +118,10 @@ class _PlanForm(_RunForm):
     def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
         super().__init__(*args, instrument=instrument, **kwargs)
         field = self.fields["standard"]
-        assert isinstance(field, _StandardChoice)
+        assert isinstance(field, StandardChoice)
         pressures = [Decimal(point) for point in self.initial["points"]]
         fit = usable_standards(instrument, self.initial["calibrated_on"], pressures, instrument.unit)
-        groups = [
-            (_("Valid and covering the points, best first"), fit),
-            (_("Others"), [each for each in field.queryset or () if each not in fit]),
-        ]
-        field.widget.choices = [
-            ("", _("Choose…")),
-            *(
-                (title, [(each.pk, field.label_from_instance(each)) for each in group])
-                for title, group in groups
-                if group
-            ),
-        ]
+        field.offer(fit, _("Valid and covering the points, best first"))
 
     def values(self) -> dict[str, Any]:
         values = super().values()
@@ -208,12 +208,12 @@ class SetupForm(_PlanForm):
         _("The unit is the item's unless you give another, or % for a share of the reading.")
     )
 
-    amplifier = _StandardChoice(
+    amplifier = StandardChoice(
         Instrument.objects.filter(owner=None, kind=Kind.AMPLIFIER),
         label=_("Amplifier, if any"),
         required=False,
     )
-    supply = _StandardChoice(
+    supply = StandardChoice(
         Instrument.objects.filter(owner=None, kind=Kind.SUPPLY),
         label=_("Measured supply, if any"),
         required=False,
@@ -272,6 +272,12 @@ class ConditionsForm(_RunForm):
             "if it "
             "has a pointer. At least 30 s a step, and %(hold)d min at the top."
         ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold}
+        if not instance.is_pressure:
+            self.fields["preparation"].help_text = _(
+                "At room temperature, warmed up, and prepared as the procedure says."
+            )
+            self.fields["functional_check"].help_text = _("It works as it should.")
+            self.drop("medium", "mounting_position", "reference_level", "line_pressure")
         if not instance.second_mounting:
             self.drop("mounting_torque")
         if not instance.states_conformity:
@@ -321,10 +327,12 @@ class ConditionsForm(_RunForm):
 class PointStandardsForm(Form):
     def __init__(self, *args: Any, run: Run, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        standards = Instrument.objects.filter(owner=None).exclude(kind__in=CHAIN_UNITS).order_by("pk")
+        standards = (
+            Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk")
+        )
         for nominal in run.nominals:
             label, initial = f"{typeset(nominal)} {run.instrument.unit}", run.point_standards.get(nominal)
-            field = _StandardChoice(standards, label=label, required=False, initial=initial)
+            field = StandardChoice(standards, label=label, required=False, initial=initial)
             field.empty_label = _("The run's: %s") % run.standard
             self.fields[nominal] = field
 

@@ -7,6 +7,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from calibration.models.fields import split_numbers
+
 
 class SuggestingInput(forms.TextInput):
     """Offers the usual values, and takes any other."""
@@ -26,7 +28,7 @@ class NumbersField(forms.CharField):
 
     def __init__(self, **options: Any) -> None:
         options.setdefault("help_text", _("Separated by semicolons or spaces."))
-        super().__init__(max_length=10_000, **options)
+        super().__init__(max_length=100_000, **options)
 
     def prepare_value(self, value: Any) -> Any:
         return "; ".join(value) if isinstance(value, list) else value
@@ -37,9 +39,7 @@ class NumbersField(forms.CharField):
             raise forms.ValidationError(
                 _("A comma is a decimal mark here. Put semicolons or spaces between the numbers.")
             )
-        # Between semicolons a space may group thousands.
-        separator = r";" if ";" in text else r",?\s+"
-        return [each.strip() for each in re.split(separator, text) if each.strip()]
+        return split_numbers(text)
 
 
 class RowsWidget(forms.Widget):

@@ -1,5 +1,6 @@
 from calibration.models.audit import AuditEntry
 from calibration.models.capabilities import Capability
+from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
 from calibration.models.impacts import Impact, ImpactItem, Reliance
 from calibration.models.imports import InstrumentImport
@@ -13,7 +14,7 @@ from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
 from calibration.models.recall import RecallRule
-from calibration.models.runs import Run
+from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
 
 __all__ = [
@@ -21,12 +22,14 @@ __all__ = [
     "AuditEntry",
     "Capability",
     "Cell",
+    "Computation",
     "Customer",
     "FrozenResult",
     "Impact",
     "ImpactItem",
     "Incident",
     "Influence",
+    "InputStandard",
     "Instrument",
     "InstrumentImport",
     "Job",

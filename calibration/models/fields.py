@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -26,10 +27,22 @@ PLAUSIBLE_DATE = [MinValueValidator(date(1950, 1, 1)), MaxValueValidator(date(22
 PLAUSIBLE_MONTHS = [MinValueValidator(1), MaxValueValidator(600)]
 
 
+def translated() -> AbstractContextManager[None]:
+    """Within it, the maths' messages are in the user's language."""
+    return translated_by(_)
+
+
+def split_numbers(text: str) -> list[str]:
+    """Numbers typed in one line. A comma is a decimal mark unless a space follows it."""
+    # Between semicolons a space may group thousands.
+    separator = r"[;\n]" if ";" in text else r",?\s+"
+    return [each.strip() for each in re.split(separator, text) if each.strip()]
+
+
 def checked(reader: Callable[[object], T], typed: object) -> T:
     """Runs one of the maths' readers, and turns its complaint into Django's."""
     try:
-        with translated_by(_):
+        with translated():
             return reader(typed)
     except ValueError as error:
         raise ValidationError(str(error)) from None
@@ -125,6 +138,8 @@ def typeset(stored: object) -> str:
 def from_to(low: str, high: str, unit: str) -> str:
     if not (low and high):
         return ""
+    if low == high:
+        return f"{typeset(low)} {unit}"
     values = {"low": typeset(low), "high": typeset(high), "unit": unit}
     return (_("%(low)s to %(high)s %(unit)s") % values).strip()
 

@@ -35,6 +35,7 @@ class Kind(models.TextChoices):
     READOUT = "readout", _("Electrical readout")
     AMPLIFIER = "amplifier", _("Amplifier")
     SUPPLY = "supply", _("Voltage supply")
+    OTHER = "other", _("Instrument or measure of another quantity")
 
 
 class PressureType(models.TextChoices):
@@ -43,8 +44,11 @@ class PressureType(models.TextChoices):
     DIFFERENTIAL = "differential", _("Differential pressure")
 
 
-ITEM_KINDS = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER)
-STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON, Kind.READOUT, Kind.AMPLIFIER, Kind.SUPPLY)
+# Those that DKD-R 6-1 calibrates.
+PRESSURE_ITEM_KINDS = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER)
+PRESSURE_STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON)
+ITEM_KINDS = (*PRESSURE_ITEM_KINDS, Kind.OTHER)
+STANDARD_KINDS = (*PRESSURE_STANDARD_KINDS, Kind.READOUT, Kind.AMPLIFIER, Kind.SUPPLY, Kind.OTHER)
 # The parts of a transmitter's measuring chain, with the units that each may have.
 CHAIN_UNITS: dict[str, tuple[str, ...]] = {
     Kind.READOUT: tuple(units.SIGNALS),
@@ -55,7 +59,7 @@ CHAIN_UNITS: dict[str, tuple[str, ...]] = {
 KINDS_WITH: dict[str, tuple[str, ...]] = {
     "scale_interval": (Kind.BOURDON,),
     "readable_fraction": (Kind.BOURDON,),
-    "digit_step": (Kind.ELECTRICAL, Kind.READOUT),
+    "digit_step": (Kind.ELECTRICAL, Kind.READOUT, Kind.OTHER),
     "fluctuation": (Kind.ELECTRICAL,),
     "output_unit": (Kind.TRANSMITTER,),
     "output_low": (Kind.TRANSMITTER,),
@@ -198,8 +202,13 @@ class Instrument(models.Model):
         return self.owner_id is None
 
     @property
+    def is_pressure_standard(self) -> bool:
+        return self.is_standard and self.kind in PRESSURE_STANDARD_KINDS
+
+    @property
     def title(self) -> str:
-        return self.description or self.get_kind_display() or gettext("Instrument")
+        kind = "" if self.kind == Kind.OTHER else self.get_kind_display()
+        return self.description or kind or gettext("Instrument")
 
     @property
     def identity(self) -> str:
@@ -217,7 +226,7 @@ class Instrument(models.Model):
 
     @property
     def range_with_type(self) -> str:
-        if not self.range_text or self.kind in CHAIN_UNITS:
+        if not self.range_text or self.kind not in (*PRESSURE_ITEM_KINDS, Kind.BALANCE):
             return self.range_text
         return f"{self.range_text}, {self.get_pressure_type_display().lower()}"
 
@@ -262,7 +271,11 @@ class Instrument(models.Model):
 
     def lacking_for_a_run(self) -> list[str]:
         """The fields that may wait when it is registered, but not past its first run."""
-        optional = ("fluctuation", "thermal_coefficient")
+        optional = (
+            "fluctuation",
+            "thermal_coefficient",
+            *(["digit_step"] if self.kind == Kind.OTHER else []),
+        )
         of_kind = [name for name, kinds in KINDS_WITH.items() if self.kind in kinds and name not in optional]
         source = ["limit_source"] if self.limit else []
         return self._empty(["kind", "range_low", "range_high", "unit", *of_kind, *source])
@@ -300,7 +313,7 @@ class Instrument(models.Model):
         return errors
 
     def _unit_errors(self) -> dict[str, str]:
-        if not self.unit:
+        if not self.unit or self.kind == Kind.OTHER:
             return {}
         if allowed := CHAIN_UNITS.get(self.kind):
             return (
@@ -320,16 +333,21 @@ class Instrument(models.Model):
         return {}
 
     def _range_errors(self) -> dict[str, str]:
-        errors = {}
+        errors, is_other = {}, self.kind == Kind.OTHER
+        # A weight or a gauge block has one value, and no range.
+        if is_other and bool(self.range_low) != bool(self.range_high):
+            self.range_low = self.range_high = self.range_low or self.range_high
         if bool(self.range_low) != bool(self.range_high):
             errors["range_high" if self.range_low else "range_low"] = gettext("Give both ends of the range.")
-        elif self.range and self.range[0] >= self.range[1]:
+        elif self.range and (
+            self.range[0] > self.range[1] or (self.range[0] == self.range[1] and not is_other)
+        ):
             errors["range_high"] = gettext("The range must end above where it starts.")
         elif self.range and self.range[0] < 0 and self.pressure_type == PressureType.ABSOLUTE:
             errors["range_low"] = gettext("An absolute pressure cannot be negative.")
         for name in ("scale_interval", "digit_step") if self.range and not errors else ():
             assert self.range
-            if (number(getattr(self, name)) or 0) > self.range[1] - self.range[0]:
+            if (number(getattr(self, name)) or 0) > self.range[1] - self.range[0] > 0:
                 errors[name] = gettext("This is larger than the range.")
         if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
             errors["output_high"] = gettext("The two ends of the output are the same.")

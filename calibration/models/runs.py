@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration import clock
 from calibration.metrology import units
 from calibration.metrology.numbers import parse_number
+from calibration.models.definitions import Definition
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
@@ -19,9 +20,9 @@ from calibration.models.fields import (
     ProseField,
     checked,
 )
-from calibration.models.instruments import CHAIN_UNITS, Instrument, Kind
+from calibration.models.instruments import Instrument, Kind
 from calibration.models.people import User
-from calibration.models.procedures import ProcedureVersion
+from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.run_settings import PressureSettings, Verdict
 
 
@@ -57,6 +58,10 @@ class Run(PressureSettings):
         Instrument, models.PROTECT, verbose_name=_("instrument"), related_name="runs"
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.DRAFT, db_index=True)
+    method = models.CharField(
+        _("method"), max_length=20, choices=Procedure.Method, default=Procedure.Method.PRESSURE
+    )
+    seed = models.PositiveIntegerField(_("seed for Monte Carlo"), default=0)
     procedure = models.ForeignKey(
         ProcedureVersion,
         models.PROTECT,
@@ -66,7 +71,12 @@ class Run(PressureSettings):
         related_name="runs",
     )
     standard = models.ForeignKey(
-        Instrument, models.PROTECT, verbose_name=_("standard"), related_name="runs_as_standard"
+        Instrument,
+        models.PROTECT,
+        verbose_name=_("standard"),
+        null=True,
+        blank=True,
+        related_name="runs_as_standard",
     )
     readout = models.ForeignKey(
         Instrument,
@@ -163,7 +173,7 @@ class Run(PressureSettings):
         errors = self.settings_errors()
         if self.received_on and self.calibrated_on and self.calibrated_on < self.received_on:
             errors["received_on"] = gettext("The item cannot arrive after it was calibrated.")
-        if self.standard_id and (not self.standard.is_standard or self.standard.kind in CHAIN_UNITS):
+        if self.is_pressure != bool(self.standard and self.standard.is_pressure_standard):
             errors["standard"] = gettext("Choose one of the lab's pressure standards.")
         if self.readout and not self.readout_fits():
             errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
@@ -182,6 +192,28 @@ class Run(PressureSettings):
         return bool(readout and readout.kind == Kind.READOUT and units.convertible(readout.unit, unit))
 
     @property
+    def is_pressure(self) -> bool:
+        return self.method == Procedure.Method.PRESSURE
+
+    @property
+    def definition(self) -> Definition:
+        """Of a run that is not of pressure."""
+        assert self.procedure
+        return self.procedure.as_definition
+
+    @property
+    def point_unit(self) -> str:
+        return self.instrument.unit if self.is_pressure else self.definition.unit
+
+    @property
+    def input_standards(self) -> dict[str, Instrument]:
+        return {each.name: each.standard for each in self.inputs.select_related("standard")}
+
+    @property
+    def has_limit(self) -> bool:
+        return bool(self.instrument.limit or (not self.is_pressure and self.definition.limit))
+
+    @property
     def is_draft(self) -> bool:
         return self.status == self.Status.DRAFT
 
@@ -196,7 +228,7 @@ class Run(PressureSettings):
 
     @property
     def is_of_transmitter(self) -> bool:
-        return self.instrument.kind == Kind.TRANSMITTER
+        return self.is_pressure and self.instrument.kind == Kind.TRANSMITTER
 
     @property
     def nominals(self) -> list[str]:
@@ -229,4 +261,19 @@ class Run(PressureSettings):
     @property
     def is_judged(self) -> bool:
         measured = self.course != self.Course.NOT_CALIBRATABLE
-        return measured and self.states_conformity and bool(self.instrument.limit)
+        return measured and self.states_conformity and self.has_limit
+
+
+class InputStandard(models.Model):
+    """The standard that one of a procedure's inputs is taken from, in this run."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="inputs")
+    name = models.CharField(max_length=200)
+    standard = models.ForeignKey(Instrument, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["run", "name"], name="one_standard_an_input")]
+
+    def __str__(self) -> str:
+        return self.name

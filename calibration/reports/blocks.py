@@ -121,7 +121,7 @@ def table(caption: str, columns: Sequence[Column], **marks: Sequence[str]) -> Ta
 
 class Trace(Part):
     label: str
-    style: Literal["mean", "up", "down", "limit", "line"]
+    style: Literal["mean", "up", "down", "limit", "line", "area"]
     # x, y, and the half-length of the bar.
     points: list[tuple[float, float, float]]
 

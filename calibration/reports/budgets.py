@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
-from calibration.reports.blocks import Column, Facts, Head, Table, facts, table
+from calibration.reports import corrections
+from calibration.reports.blocks import Block, Column, Facts, Head, Table, facts, table
 from calibration.reports.figures import compact, like, percent, shown
 from calibration.reports.pressure_charts import Side, outcome_of
 
@@ -17,6 +18,7 @@ class Budget:
     # Of the variance, for each row of the table.
     shares: list[float]
     totals: Facts
+    more: list[Block]
 
 
 def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
@@ -67,4 +69,9 @@ def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
         (_("Acceptance limit"), quantity(like(outcome.acceptance_limit, outcome.stated_limit or "0"))),
         (_("Chance that the error exceeds the limit"), quantity(percent(outcome.probability_outside), "%")),
     )
-    return Budget(table(caption, columns), [row.share for row in rows], totals)
+    return Budget(
+        table(caption, columns),
+        [row.share for row in rows],
+        totals,
+        [*corrections.at_point(point.corrections)],
+    )

@@ -21,6 +21,7 @@ _MARKS = {
 }
 _STROKES = {
     "limit": f'stroke="{_INK}" stroke-width="1.1" stroke-dasharray="6 3"',
+    "area": f'stroke="{_ACCENT}" stroke-width="1"',
     "line": f'stroke="{_INK}" stroke-width="0.9"',
 }
 # Up and down stand at the same pressure, where their bars would cover each other.
@@ -106,8 +107,9 @@ def _frame(chart: Chart, plot: _Plot) -> Iterator[str]:
 
 def _trace(trace: Trace, plot: _Plot) -> Iterator[str]:
     if trace.style in _STROKES:
+        fill = "#cfe0f0" if trace.style == "area" else "none"
         corners = " ".join(f"{plot.x(x):.1f},{plot.y(y):.1f}" for x, y, _bar in trace.points)
-        yield f'<polyline points="{corners}" fill="none" {_STROKES[trace.style]}/>'
+        yield f'<polyline points="{corners}" fill="{fill}" {_STROKES[trace.style]}/>'
         return
     bars, marks = [], []
     for across, value, bar in trace.points:

@@ -27,7 +27,7 @@ def verdict_sentence(verdict: str) -> str:
 def rule_sentence(rule: str) -> str:
     return {
         "guarded": _(
-            "Guarded acceptance (DKD-R 6-1, 9.1.3): a point passes when its error span, the "
+            "Guarded acceptance (ILAC G8): a point passes when its error span, the "
             "magnitude of the deviation plus U, is at most the limit T."
         ),
         "simple": _(

@@ -12,6 +12,7 @@ from calibration import clock, metrology
 from calibration.assessment.chains import resting_on
 from calibration.assessment.characteristics import latest_certificate
 from calibration.assessment.drift import errors_since_previous, previous
+from calibration.assessment.in_house import as_corrections
 from calibration.assessment.recomputing import Comparison, recompute
 from calibration.metrology.rounding import at_most, brief
 from calibration.models import Impact, ImpactItem, Instrument, Lab, Run, StandardCertificate, User
@@ -141,7 +142,7 @@ class _Tracer:
         except metrology.Refusal as refusal:
             item.problem = str(refusal)
         if own := getattr(run, "standard_certificate", None):
-            self.inherited[own.pk] = _passed_on(comparisons), [*through, own.standard.number]
+            self.inherited[own.pk] = _passed_on(run, comparisons), [*through, own.standard.number]
         _judge(item, comparisons)
         # A certificate that is no longer current still passes the error on.
         return item if run.in_force else None
@@ -161,11 +162,13 @@ class _Tracer:
         return {"points": points, "replaces_drift": True}
 
 
-def _passed_on(comparisons: Sequence[Comparison]) -> dict[str, Any]:
+def _passed_on(run: Run, comparisons: Sequence[Comparison]) -> dict[str, Any]:
     """By how much the corrections on an in-house certificate were wrong."""
     moves = {0.0: 0.0}
     if comparisons:
-        pairs = zip(comparisons[-1].old.corrections(), comparisons[-1].new.corrections(), strict=True)
+        pairs = zip(
+            as_corrections(run, comparisons[-1].old), as_corrections(run, comparisons[-1].new), strict=True
+        )
         moves = {old.at: new.value - old.value for old, new in pairs}
     return {
         "points": [{"x": brief(x, 12), "correction": brief(moves[x], 12)} for x in sorted(moves)],

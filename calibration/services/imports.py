@@ -134,8 +134,8 @@ def import_for_customer(
     except ValidationError as error:
         raise Unreadable([Problem(None, "", _("The customer's name: %s") % error.messages[0])]) from None
     made = plan(customer, listed, progress)
-    if problems := [*listed.problems, *made.problems]:
-        raise Unreadable(problems)
+    if listed.problems or made.problems or listed.questions:
+        raise Unreadable([*listed.problems, *made.problems], listed.questions)
     with transaction.atomic():
         if changes:
             lock_lab()

@@ -7,7 +7,8 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.models import Incident, Instrument, Lab, User
+from calibration.models import Incident, Instrument, Lab, Procedure, Run, User
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.services import audit, recall
 from calibration.services.guards import lock_lab, locked, require_staff, written
 
@@ -95,7 +96,13 @@ def update(
     instrument = locked(instrument)
     override = instrument.interval_override_months
     reason = written(reason, required=False)
+    was_of_pressure = instrument.kind in PRESSURE_ITEM_KINDS
     audit.save(actor, instrument, values, fields, reason=reason)
+    open_runs = instrument.runs.filter(
+        status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED], method=Procedure.Method.PRESSURE
+    )
+    if was_of_pressure and instrument.kind not in PRESSURE_ITEM_KINDS and open_runs.exists():
+        raise ValidationError({"kind": _("It has an open pressure run. Cancel that first.")})
     if instrument.interval_override_months != override and not reason:
         raise ValidationError({"reason": _("Say why the interval changes.")})
     _refuse_future(instrument, lab)

@@ -89,7 +89,14 @@ def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen
         )
 
     def enter(text_of: Callable[[GridCell], str]) -> None:
-        cells = [cell for grid in grids(run) if grid.stage == stage for cell in grid.cells if not cell.masses]
+        cells = [
+            cell
+            for grid in grids(run)
+            if grid.stage == stage
+            for row in grid.rows
+            for cell in row.cells
+            if cell and not cell.masses
+        ]
         entries = [
             Entry(cell.key, text_of(cell)) for cell in cells if text_of(cell) != cell.text or cell.other_unit
         ]

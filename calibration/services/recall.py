@@ -178,7 +178,7 @@ def _newest_calibrations(instruments: Sequence[Instrument]) -> dict[int, _Calibr
 def _limit_percent_of_span(instrument: Instrument) -> float:
     """At the top of the range. With no limit it is 0, which gives the shorter interval."""
     limit = Limit.model_validate(instrument.limit)
-    if not instrument.range:
+    if not instrument.range or instrument.range[0] == instrument.range[1]:
         return limit.percent_of_span + limit.percent_of_reading
     low, high = map(float, instrument.range)
     return 100 * limit.at(max(abs(low), abs(high)), high - low) / (high - low)

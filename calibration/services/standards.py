@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment import Evaluation
 from calibration.assessment.drift import is_out_of_tolerance, previous
+from calibration.assessment.in_house import as_corrections
 from calibration.metrology.rounding import brief
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate, StoredFile, User
 from calibration.models.run_settings import FAILING
@@ -98,15 +99,16 @@ def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: 
     """An approved run of a standard becomes its next certificate. The caller holds the lab's lock."""
     if not (run.instrument.is_standard and evaluations) or run.intermediate_check:
         return
-    found, left = evaluations[0].corrections(), evaluations[-1].corrections()
+    if not (stages := [as_corrections(run, each) for each in evaluations])[0]:
+        return
     rows = [
         {
             "x": brief(after.at, 12),
             "as_found": brief(before.value, 12),
-            "as_left": brief(after.value, 12) if len(evaluations) > 1 else "",
+            "as_left": brief(after.value, 12) if len(stages) > 1 else "",
             "uncertainty": after.stated_uncertainty,
         }
-        for before, after in zip(found, left, strict=True)
+        for before, after in zip(stages[0], stages[-1], strict=True)
     ]
     figures: dict[str, Any] = {"characteristic": "table", "table": rows}
     if len(rows) == 1:

@@ -12,9 +12,8 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
-from calibration.assessment.calculation import measured_rows
 from calibration.assessment.grid import GridCell
-from calibration.reports.pressure_tables import glance
+from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label
 from calibration.templatetags.labweb import badge
 
@@ -38,12 +37,17 @@ def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
     grids = {grid.stage: grid for grid in assessment.grids}
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
-        for row, point in zip(measured_rows(grids[evaluation.stage]), evaluation.result.points, strict=True):
-            figures = [
-                format_html("{}", figure or "")
-                for figure in glance(point, with_pressure=grids[evaluation.stage].has_masses)
-            ]
-            yield row.key, [*figures, badge(point.verdict or "", verdict_label(point.verdict))]
+        grid = grids[evaluation.stage]
+        glances = report_of(assessment.run, evaluation).glances(with_pressure=grid.has_masses)
+        verdicts = [point["verdict"] or "" for point in evaluation.result_document["points"]]
+        for row, figures, verdict in zip(assessment.measured_rows(grid), glances, verdicts, strict=True):
+            yield (
+                row.key,
+                [
+                    *(format_html("{}", figure or "") for figure in figures),
+                    badge(verdict, verdict_label(verdict)),
+                ],
+            )
 
 
 def standing(assessment: Assessment) -> dict[str, Any]:
@@ -55,6 +59,7 @@ def standing(assessment: Assessment) -> dict[str, Any]:
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
+        "isBusy": bool(assessment.awaited),
         "glances": dict(_glances(assessment)),
         "version": sha256(repr(shown).encode()).hexdigest(),
     }

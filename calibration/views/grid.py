@@ -12,12 +12,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from pydantic import TypeAdapter
 
-from calibration.assessment import Assessment, assess, evaluations_of, forecast, guide
+from calibration.assessment import Assessment, evaluations_of, forecast, guide
 from calibration.assessment.grid import grids
 from calibration.models import Lab, Run
-from calibration.reports.pressure_tables import glance_heads
+from calibration.reports.report import glance_heads
 from calibration.selectors import access, batches
 from calibration.services import runs
+from calibration.services.computations import assess_and_ask
 from calibration.services.guards import Conflict
 from calibration.services.readings import Entry, Receipt, enter_readings
 from calibration.views import bench
@@ -39,14 +40,15 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     if run.status == Run.Status.APPROVED:
         context = results_context(request, run, evaluations_of(run, lab), with_readings=True)
         return render(request, "runs/approved.html", context | batch)
-    assessment = assess(run, lab)
+    assessment = assess_and_ask(run, lab)
     context = _grid_context(request, assessment, every_cell="check" in request.GET or bool(unsaved))
     for key, (text, message) in unsaved.items():
         context["states"].get(key, {}).update(typed=text, error=message)
     context["lost"] = [
         each for key, each in unsaved.items() if key not in context["states"] or not run.is_draft
     ]
-    if run.is_draft and assessment.is_untouched and not run.instrument.lacking_for_a_run():
+    is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
+    if run.is_draft and run.is_pressure and assessment.is_untouched and is_fit:
         can_calculate = not any(blocker.stops_calculation for blocker in assessment.blockers)
         context["forecast"] = forecast.forecast(run, lab) if can_calculate else None
         context["alternatives"] = forecast.alternatives(run, lab)
@@ -55,7 +57,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
 def guided(request: HttpRequest, pk: int) -> HttpResponse:
     run = run_of(request, pk)
-    assessment = assess(run, Lab.current())
+    assessment = assess_and_ask(run, Lab.current())
     if not (run.is_draft and assessment.grids):
         return redirect(run)
     steps = [asdict(step) for grid in assessment.grids for step in guide.steps(run, grid)]
@@ -75,7 +77,7 @@ def cells(request: HttpRequest, pk: int) -> HttpResponse:
             receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
         except Conflict as conflict:
             return JsonResponse({"message": str(conflict)}, status=409)
-    assessment = assess(run, Lab.current())
+    assessment = assess_and_ask(run, Lab.current())
     return JsonResponse(
         {
             **bench.standing(assessment),
@@ -96,16 +98,11 @@ def _grid_context(
     request: HttpRequest, assessment: Assessment, *, every_cell: bool = False
 ) -> dict[str, Any]:
     run = assessment.run
-    is_transfer = run.is_of_transmitter and run.transmitter_model == "transfer"
     return {
         "run": run,
         "assessment": assessment,
         "states": bench.cell_states(assessment, every_cell=every_cell),
-        "glance_heads": glance_heads(
-            run.instrument.unit,
-            run.reading_unit if is_transfer else None,
-            with_pressure=any(grid.has_masses for grid in assessment.grids),
-        ),
+        "glance_heads": glance_heads(run, with_pressure=any(grid.has_masses for grid in assessment.grids)),
         "bench": bench.script_settings(request, assessment),
     }
 

@@ -1,16 +1,16 @@
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.forms.procedures import PressureProcedureForm
 from calibration.models import Procedure, Run
-from calibration.models.run_settings import PROCEDURE_SETTINGS
+from calibration.models.run_settings import PROCEDURE_SETTINGS, DecisionRule
 from calibration.selectors import access
 from calibration.selectors.filters import ProcedureFilters
 from calibration.services import audit, procedures
-from calibration.views import columns, history
+from calibration.views import columns, definitions, history
 from calibration.views.base import form_page, manager, posted, staff, user_of, whole_number
 from calibration.views.listing import Action, listing
 
@@ -28,7 +28,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         columns.procedures(),
         title=_("Procedures"),
         empty=_(
-            "A manager adds a procedure to keep the lab's usual settings, budget rows and decision rule."
+            "A manager adds a procedure for each quantity other than pressure, and to keep usual settings."
         ),
         actions=[Action(_("Add procedure"), reverse("procedure-new"))] if user.is_manager else [],
     )
@@ -37,7 +37,22 @@ def index(request: HttpRequest) -> HttpResponseBase:
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     procedure, number = procedure_of(request, pk), whole_number(request, "version")
     version = get_object_or_404(procedure.versions, number=number) if number else procedure.current
-    assert version
+    if not version:
+        return redirect("procedure-edit", pk) if user_of(request).is_manager else redirect("procedures")
+    if procedure.method != Procedure.Method.PRESSURE:
+        definition = version.as_definition
+        settings = [
+            (_("Quantity"), definition.quantity),
+            (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
+            (_("Limit"), definition.limit or _("The instrument's own")),
+            (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
+        ]
+        context = {"procedure": procedure, "version": version, "settings": settings}
+        return render(
+            request,
+            "procedures/general.html",
+            context | definitions.trial_context(version.definition, procedure.method),
+        )
     sample = Run(**version.definition)
     shown = audit.shown(sample, [name for name in PROCEDURE_SETTINGS if name in version.definition])
     settings = [(capfirst(audit.label(sample, name)), text) for name, text in shown.items()]
@@ -48,6 +63,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 
 def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     procedure = None if pk is None else procedure_of(request, pk)
+    if procedure and procedure.method != Procedure.Method.PRESSURE:
+        return definitions.editor(request, procedure)
     actor, form = manager(request), PressureProcedureForm(posted(request), procedure=procedure)
     return form_page(
         request,

@@ -16,7 +16,7 @@ from calibration.models import Run, Upload
 from calibration.models.fields import typeset
 from calibration.services import readings, uploads
 from calibration.services.guards import Conflict
-from calibration.tables import Unreadable
+from calibration.tables import Problem, Unreadable
 from calibration.views.base import form_page, posted, user_of
 from calibration.views.runs import run_of
 
@@ -37,7 +37,8 @@ def choose(request: HttpRequest, pk: int, stage: str) -> HttpResponse:
         lambda: uploads.keep_upload(actor=user_of(request), **form.source()),
         title=_("Import readings into %(run)s, %(stage)s") % {"run": run, "stage": grid.stage_label.lower()},
         lead=_(
-            "A row for each point: its reference, then M1, M2 and so on. You see it before anything is saved."
+            "A row for each point: its reference or nominal value, then its readings. You see it before "
+            "anything is saved."
         ),
         button=_("Preview"),
         back=run.get_absolute_url(),
@@ -96,6 +97,14 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
 
 def _placement(run: Run, grid: Grid, upload: Upload, anchor: str, answers: dict[str, str]) -> Placement:
     content = bytes(upload.content)
+    if any(cell.key == anchor for cell in grid.repeats):
+        raise Unreadable(
+            [
+                Problem(
+                    None, "", _("These numbers can be read in two ways. Paste them without thousands marks.")
+                )
+            ]
+        )
     is_pasted = any(cell.key == anchor for cell in grid.cells)
     texts = (
         place_block(run, grid, anchor, content.decode("utf-8-sig", "replace"), answers) if is_pasted else None

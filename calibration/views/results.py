@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import render
@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment import Evaluation, evaluations_of
 from calibration.models import Lab, Run
-from calibration.reports import corrections, pressure_notes, pressure_tables
-from calibration.reports.blocks import Block, notes
-from calibration.reports.budgets import pressure_budget
-from calibration.reports.pressure_charts import Scale, Side, charts, outcome_of, scales
+from calibration.reports.blocks import Block
+from calibration.reports.budgets import Budget
+from calibration.reports.pressure_charts import Scale
+from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label, verdict_sentence
 from calibration.views.listing import EXPORT_FORMATS, download
 from calibration.views.runs import run_of
@@ -35,26 +35,32 @@ def results_context(
 ) -> dict[str, Any]:
     """For templates/runs/results.html."""
     scale = request.GET.get("scale", "")
-    return {"run": run, "results": [_shown(each, scale, with_readings) for each in evaluations]}
+    return {"run": run, "results": [_shown(run, each, scale, with_readings) for each in evaluations]}
 
 
-def _shown(evaluation: Evaluation, asked: str, with_readings: bool) -> ShownResult:
-    calculation, result = evaluation.calculation, evaluation.result
-    offered = scales(result)
+def _shown(run: Run, evaluation: Evaluation, asked: str, with_readings: bool) -> ShownResult:
+    report, verdict = report_of(run, evaluation), evaluation.verdict
+    offered = report.scales()
     scale = asked if asked in offered else Scale.OWN
-    blocks: list[Block] = [
-        charts(calculation, result, scale),
-        *pressure_tables.results(calculation, result, evaluation.stage),
-        *pressure_tables.characteristics(result),
-        *(pressure_tables.measured_values(calculation, result) if with_readings else []),
-        pressure_notes.single_values(result),
-        *notes([" ".join(pressure_notes.explanations(calculation, result))]),
-        *corrections.summary([point.corrections for point in result.points], calculation.options.corrections),
-    ]
-    sentence = verdict_sentence(result.verdict) if result.verdict else ""
+    sentence = verdict_sentence(verdict) if verdict else ""
     if evaluation.is_provisional:
         sentence = _("This rests on what has been typed so far, and U may still grow.")
-    return ShownResult(evaluation, verdict_label(result.verdict), sentence, scale, offered, blocks)
+    return ShownResult(
+        evaluation,
+        verdict_label(verdict),
+        sentence,
+        scale,
+        offered,
+        report.on_page(scale, with_readings=with_readings),
+    )
+
+
+def budget_context(shown: Budget) -> dict[str, Any]:
+    """For templates/runs/budget.html."""
+    rows = [
+        (cells, share) for (_row, cells), share in zip(shown.table.aligned_rows(), shown.shares, strict=True)
+    ]
+    return {"budget": shown, "rows": rows, "blocks": shown.more}
 
 
 def _evaluation(run: Run, stage: str) -> Evaluation:
@@ -64,38 +70,21 @@ def _evaluation(run: Run, stage: str) -> Evaluation:
     raise Http404
 
 
-def budget(request: HttpRequest, pk: int, stage: str, index: int, side: Side) -> HttpResponse:
+def budget(request: HttpRequest, pk: int, stage: str, index: int, side: str) -> HttpResponse:
     run = run_of(request, pk)
-    result = _evaluation(run, stage).result
-    if (
-        side not in get_args(Side)
-        or index >= len(result.points)
-        or not outcome_of(result.points[index], side).budget
-    ):
+    if not (shown := report_of(run, _evaluation(run, stage)).budget(index, side)):
         raise Http404
-    shown = pressure_budget(result, index, side)
-    rows = [
-        (cells, share) for (_row, cells), share in zip(shown.table.aligned_rows(), shown.shares, strict=True)
-    ]
     template = "runs/budget.html" if "part" in request.GET else "runs/budget_page.html"
-    return render(
-        request,
-        template,
-        {
-            "run": run,
-            "budget": shown,
-            "rows": rows,
-            "blocks": corrections.at_point(result.points[index].corrections),
-        },
-    )
+    return render(request, template, {"run": run, **budget_context(shown)})
 
 
 def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponseBase:
-    evaluation = _evaluation(run_of(request, pk), stage)
+    run = run_of(request, pk)
+    evaluation = _evaluation(run, stage)
     if kind not in EXPORT_FORMATS:
         raise Http404
     name = f"run {pk} {stage}{' provisional' * evaluation.is_provisional}"
-    return download(name, kind, *pressure_tables.result_rows(evaluation.calculation, evaluation.result))
+    return download(name, kind, *report_of(run, evaluation).exported())
 
 
 def calculation(request: HttpRequest, pk: int, stage: str) -> HttpResponse:

@@ -8,9 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.assessment import assess
-from calibration.assessment.proposal import proposed_values
+from calibration.assessment.proposal import procedures_for, proposed_values
 from calibration.forms.base import ReasonForm
+from calibration.forms.own_runs import OwnSetupForm, OwnStartForm
 from calibration.forms.runs import (
     BatchForm,
     ConditionsForm,
@@ -20,9 +20,11 @@ from calibration.forms.runs import (
     SubmitForm,
 )
 from calibration.models import Lab, Run
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
 from calibration.services import batches, runs
+from calibration.services.computations import assess_and_ask
 from calibration.templatetags.labweb import edit_url
 from calibration.views import columns
 from calibration.views.base import form_page, posted, staff, user_of, whole_number
@@ -53,13 +55,21 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect(edit_url(instrument))
-    procedures = access.procedures(actor).filter(is_retired=False, current__isnull=False)
-    chosen = {}
+    procedures, chosen = procedures_for(instrument), {}
     if (number := whole_number(request, "procedure")) is not None:
-        procedure = procedures.filter(pk=number).first()
-        chosen["procedure"] = procedure.current if procedure else None
-    proposal = proposed_values(instrument, Lab.current(), chosen)
-    form = StartForm(posted(request), instrument=instrument, initial=proposal)
+        chosen["procedure"] = next((each.current for each in procedures if each.pk == number), None)
+    try:
+        proposal = proposed_values(instrument, Lab.current(), chosen)
+    except ValidationError as error:
+        messages.warning(request, error.messages[0])
+        return redirect("procedures")
+    form: StartForm | OwnStartForm
+    if "standard" in proposal:
+        form = StartForm(posted(request), instrument=instrument, initial=proposal)
+    else:
+        form = OwnStartForm(
+            posted(request), instrument=instrument, version=proposal["procedure"], initial=proposal
+        )
     return form_page(
         request,
         form,
@@ -70,7 +80,10 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         done="",
         template="runs/start.html",
         instrument=instrument,
-        lacks_standard=not proposal["standard"],
+        lacks_standard=not all(
+            [proposal.get("standard", True), *proposal.get("input_standards", {}).values()]
+        ),
+        needs_procedure=instrument.kind not in PRESSURE_ITEM_KINDS,
         procedures=procedures,
         version=proposal["procedure"],
     )
@@ -97,7 +110,8 @@ def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def setup(request: HttpRequest, pk: int) -> HttpResponse:
-    return _edit(request, run_of(request, pk), SetupForm, _("Setup"))
+    run = run_of(request, pk)
+    return _edit(request, run, SetupForm if run.is_pressure else OwnSetupForm, _("Setup"))
 
 
 def conditions(request: HttpRequest, pk: int) -> HttpResponse:
@@ -106,6 +120,8 @@ def conditions(request: HttpRequest, pk: int) -> HttpResponse:
 
 def point_standards(request: HttpRequest, pk: int) -> HttpResponse:
     run = run_of(request, pk)
+    if not run.is_pressure:
+        return redirect("run-setup", pk)
     form = PointStandardsForm(posted(request), run=run)
     return form_page(
         request,
@@ -123,7 +139,9 @@ def point_standards(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-def _edit(request: HttpRequest, run: Run, kind: type[SetupForm | ConditionsForm], title: str) -> HttpResponse:
+def _edit(
+    request: HttpRequest, run: Run, kind: type[SetupForm | OwnSetupForm | ConditionsForm], title: str
+) -> HttpResponse:
     form = kind(posted(request), instance=run)
     return form_page(
         request,
@@ -140,7 +158,7 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
     run = run_of(request, pk)
     if not run.is_draft:
         return redirect(run)
-    assessment = assess(run, Lab.current())
+    assessment = assess_and_ask(run, Lab.current())
     form = SubmitForm(posted(request), warnings=assessment.warnings)
     return form_page(
         request,

@@ -11,11 +11,12 @@ from django.views.decorators.http import require_POST
 
 from calibration.assessment import chains, drift
 from calibration.assessment.characteristics import latest_certificate
+from calibration.assessment.proposal import procedures_for
 from calibration.assessment.standards import objections
 from calibration.forms.instruments import StandardForm
 from calibration.forms.standards import InfluenceForm, StandardCertificateForm
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate
-from calibration.models.instruments import ITEM_KINDS
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.reports import standards as reports
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters, StandardFilters
@@ -69,7 +70,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "drift": trend and reports.drift_blocks(standard, trend),
         "resting": listed(resting[:_RUNS_SHOWN], columns.runs()),
         "resting_count": resting.count(),
-        "can_be_calibrated": standard.kind in ITEM_KINDS,
+        "can_be_calibrated": standard.kind in PRESSURE_ITEM_KINDS or bool(procedures_for(standard)),
         "open_run": runs.filter(instrument=standard, status=Run.Status.DRAFT).first(),
     }
     return render(request, "standards/detail.html", context)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment, Evaluation
+from calibration.assessment import Assessment
+from calibration.metrology.general.equations import as_plain
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
 from calibration.models.fields import typeset
 from calibration.models.instruments import PressureType
-from calibration.reports import corrections, pressure_notes, pressure_tables
-from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, notes, table
-from calibration.reports.pressure_charts import charts
+from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, table
+from calibration.reports.report import report_of
 from calibration.reports.wording import rule_sentence, verdict_label
 
 
@@ -20,11 +20,11 @@ def sections(assessment: Assessment) -> list[Section]:
     parts: list[tuple[str, list[Block]]] = [(_("Condition of the item"), _condition(run))]
     if run.course != Run.Course.NOT_CALIBRATABLE:
         parts += [
-            (_("Method"), _method(run)),
+            (_("Method"), _method(run) if run.is_pressure else _own_method(run)),
             (_("Departures from the method"), _departures(assessment)),
             (_("Standards and traceability"), _standards(assessment)),
             (_("Ambient conditions"), _ambient(assessment)),
-            (_("Measurement uncertainty"), _uncertainty()),
+            (_("Measurement uncertainty"), _uncertainty(assessment)),
             (_("Conformity"), _conformity(assessment)),
             *_results(assessment),
         ]
@@ -78,6 +78,27 @@ def _method(run: Run) -> list[Block]:
     ]
 
 
+def _own_method(run: Run) -> list[Block]:
+    definition = run.definition
+    equations = [
+        (definition.symbol, definition.equation),
+        *((step.name, step.equation) for step in definition.steps),
+    ]
+    model = "\n".join(
+        " = ".join(filter(None, [name, as_plain(text)])).replace("_", "") for name, text in equations if text
+    )
+    return [
+        facts(
+            (_("Method"), run.get_method_display()),
+            (_("Procedure"), run.procedure),
+            (_("Quantity"), definition.quantity),
+            (_("Model"), model),
+            (_("Settings on the item"), run.item_settings),
+            (_("Resolution"), run.instrument.resolution_text),
+        )
+    ]
+
+
 def _departures(assessment: Assessment) -> list[Block]:
     message = _("%(warning)s Reason: %(reason)s")
     return [
@@ -88,13 +109,15 @@ def _departures(assessment: Assessment) -> list[Block]:
 
 def _standards(assessment: Assessment) -> list[Block]:
     equipment, used = assessment.equipment, assessment.equipment.certificates
-    shared = len({equipment.at(point) for point in equipment.points}) > 1
+    shared = assessment.run.is_pressure and len({equipment.at(point) for point in equipment.points}) > 1
 
     def use(standard: Instrument) -> str:
         return "; ".join(
             typeset(point.nominal) for point in equipment.points if shared and equipment.at(point) == standard
         )
 
+    if not used:
+        return []
     columns = {
         _("Standard"): [
             "\n".join(filter(None, [str(each.standard), each.standard.identity, each.standard.range_text]))
@@ -142,23 +165,19 @@ def _results(assessment: Assessment) -> Iterator[tuple[str, list[Block]]]:
     }
     adjusted = assessment.run.course == Run.Course.ADJUSTED
     for evaluation in assessment.evaluations:
-        yield titles[evaluation.stage] if adjusted else _("Results"), _blocks(evaluation)
+        yield (
+            titles[evaluation.stage] if adjusted else _("Results"),
+            report_of(assessment.run, evaluation).on_certificate(),
+        )
 
 
-def _blocks(evaluation: Evaluation) -> list[Block]:
-    calculation, result = evaluation.calculation, evaluation.result
-    return [
-        *pressure_tables.measured_values(calculation, result),
-        *pressure_tables.characteristics(result),
-        *pressure_tables.results(calculation, result),
-        *notes([" ".join(pressure_notes.explanations(calculation, result))]),
-        pressure_notes.single_values(result),
-        charts(calculation, result),
-        *corrections.summary([point.corrections for point in result.points], calculation.options.corrections),
-    ]
-
-
-def _uncertainty() -> list[Block]:
+def _uncertainty(assessment: Assessment) -> list[Block]:
+    if not assessment.run.is_pressure:
+        text = _(
+            "The coverage factor and probability stand under the results. U makes no allowance for "
+            "changes in the item after the calibration."
+        )
+        return [Paragraph(text=text)]
     text = _(
         "U is the expanded uncertainty: the combined standard uncertainty multiplied by the coverage "
         "factor k = 2. For a normal distribution this gives a coverage probability of about 95 %. "
@@ -169,26 +188,35 @@ def _uncertainty() -> list[Block]:
 
 def _conformity(assessment: Assessment) -> list[Block]:
     run = assessment.run
-    if not (run.is_judged and assessment.evaluations):
+    if not assessment.verdict:
         return []
-    result = assessment.evaluations[-1].result
-    covers = (
-        _("The means of the up and down series")
-        if result.verdict_on == "mean"
-        else _("The up and the down series, each on its own")
+    result, own_limit = (
+        assessment.evaluations[-1].result_document,
+        "" if run.is_pressure else run.definition.limit,
     )
-    points = _("at every point but zero") if result.model == "transfer" else _("at every point")
+    covers = _("Every point")
+    if run.is_pressure:
+        sides = (
+            _("The means of the up and down series")
+            if result["verdict_on"] == "mean"
+            else _("The up and the down series, each on its own")
+        )
+        points = _("at every point but zero") if result["model"] == "transfer" else _("at every point")
+        covers = f"{sides}, {points}"
     adjusted = run.course == Run.Course.ADJUSTED
     verdicts = [
-        (each.stage_label if adjusted else _("Verdict"), verdict_label(each.result.verdict))
+        (each.stage_label if adjusted else _("Verdict"), verdict_label(each.verdict))
         for each in assessment.evaluations
     ]
     return [
         facts(
             *verdicts,
-            (_("Results covered"), f"{covers}, {points}"),
-            (_("Limit"), run.instrument.limit_text),
-            (_("Source of the limit"), run.instrument.limit_source),
-            (_("Decision rule"), rule_sentence(result.decision_rule)),
+            (_("Results covered"), covers),
+            (
+                _("Limit"),
+                f"±({own_limit}) {run.definition.value_unit}" if own_limit else run.instrument.limit_text,
+            ),
+            (_("Source of the limit"), run.procedure if own_limit else run.instrument.limit_source),
+            (_("Decision rule"), rule_sentence(result["decision_rule"])),
         )
     ]

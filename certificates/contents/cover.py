@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
 from calibration.models import Lab, Run, User
+from calibration.models.instruments import Kind
 from calibration.models.run_settings import FAILING
 from calibration.reports.blocks import Fact, Facts, facts
 from calibration.reports.wording import verdict_label, verdict_sentence
@@ -70,7 +71,7 @@ def _leaves_scope(assessment: Assessment) -> bool:
 
 def _item(run: Run) -> Facts:
     item = run.instrument
-    kind = item.get_kind_display()
+    kind = "" if item.kind == Kind.OTHER else item.get_kind_display()
     return facts(
         (_("Item"), item.title if item.title == kind or not kind else f"{item.title} ({kind})"),
         (_("Maker"), item.maker),
@@ -113,7 +114,7 @@ def _conclusion(assessment: Assessment) -> Fact | None:
     if run.course != Run.Course.ADJUSTED:
         return Fact(label=_("Verdict: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
     verdicts = {
-        "found": verdict_label(assessment.evaluations[0].result.verdict),
+        "found": verdict_label(assessment.evaluations[0].verdict),
         "left": verdict_label(verdict),
     }
     label = _("Verdict as found: %(found)s. Verdict as left: %(left)s.") % verdicts

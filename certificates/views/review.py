@@ -3,11 +3,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from calibration.assessment import assess
 from calibration.forms.runs import ReturnForm
 from calibration.models import AuditEntry, Lab, Run
 from calibration.selectors import access
 from calibration.services import review
+from calibration.services.computations import assess_and_ask
 from calibration.services.guards import Conflict
 from calibration.views.base import form_page, manager, posted
 from calibration.views.results import results_context
@@ -32,7 +32,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     if run.status != Run.Status.SUBMITTED:
         return redirect(run)
 
-    assessment = assess(run, lab)
+    assessment = assess_and_ask(run, lab)
     context = {
         **results_context(request, run, assessment.evaluations),
         "assessment": assessment,

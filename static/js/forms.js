@@ -32,6 +32,7 @@ function update(form) {
 
 for (const form of document.querySelectorAll(".form")) {
   form.addEventListener("input", () => update(form));
+  form.addEventListener("relayout", () => update(form));
   update(form);
 }
 

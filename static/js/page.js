@@ -21,6 +21,7 @@ async function refresh(part) {
     if (html === last) continue;
     last = html;
     const fresh = document.createRange().createContextualFragment(html).firstElementChild;
+    if ("resend" in fresh.dataset) return document.querySelector("form.form").submit();
     if ("reload" in fresh.dataset) return location.reload();
     part.replaceWith(fresh);
     part = fresh;

@@ -13,6 +13,8 @@ export class Outbox extends EventTarget {
   isStored = true;
   #exchange = null;
   #timer = null;
+  // While a worker is at the results.
+  #isBusy = false;
 
   constructor({ url, store, csrfCookie }) {
     super();
@@ -56,7 +58,7 @@ export class Outbox extends EventTarget {
     clearTimeout(this.#timer);
     this.#exchange ??= this.#drain().finally(() => {
       this.#exchange = null;
-      this.#timer = setTimeout(() => this.send(), this.trouble ? RETRY_MS : LOOK_MS);
+      this.#timer = setTimeout(() => this.send(), this.trouble || this.#isBusy ? RETRY_MS : LOOK_MS);
     });
     return this.#exchange;
   }
@@ -73,6 +75,7 @@ export class Outbox extends EventTarget {
         this.#keep(key, entry);
       }
       const answer = await this.#ask(batch);
+      this.#isBusy = answer?.isBusy;
       answer?.receipts.forEach((receipt, index) => this.#settle(receipt, batch[index][1]));
       this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
     } while (!this.trouble && this.#ready().length);

@@ -1,0 +1,89 @@
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.result import PressureResult
+from calibration.models import Stage
+
+
+@dataclass(frozen=True)
+class Value:
+    """A figure that a certificate states at a point, with its expanded uncertainty."""
+
+    at: float
+    value: float
+    stated_uncertainty: str
+    series: str = ""
+    verdict: str | None = None
+    # Where the value is held against ±limit.
+    limit: float | None = None
+
+    @property
+    def uncertainty(self) -> float:
+        return float(self.stated_uncertainty)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """One stage's calculation and result, as documents and, for pressure, as typed objects."""
+
+    stage: str
+    calculation_document: dict[str, Any]
+    result_document: dict[str, Any]
+
+    @property
+    def is_pressure(self) -> bool:
+        return bool(self.result_document["method"] == "dkd-r-6-1")
+
+    @property
+    def verdict(self) -> str:
+        return str(self.result_document["verdict"] or "")
+
+    @cached_property
+    def calculation(self) -> PressureCalculation:
+        return PressureCalculation.model_validate(self.calculation_document)
+
+    @cached_property
+    def result(self) -> PressureResult:
+        return PressureResult.model_validate(self.result_document)
+
+    def stated_values(self) -> list[Value]:
+        """The deviations or the coefficients, as the means or for each direction."""
+        if not self.is_pressure:
+            return [
+                Value(
+                    each["nominal"],
+                    each["deviation"],
+                    each["stated_uncertainty"],
+                    "",
+                    each["verdict"],
+                    each["limit"],
+                )
+                for each in self.result_document["points"]
+            ]
+        key = "coefficient" if self.result_document["model"] == "transfer" else "deviation"
+        by_direction = self.result_document["verdict_on"] == "directions"
+        return [
+            Value(
+                float(point["stated_reference"]),
+                outcome[key],
+                outcome["stated_uncertainty"],
+                series,
+                outcome["verdict"],
+                outcome["limit"] if key == "deviation" else None,
+            )
+            for point in self.result_document["points"]
+            for series, outcome in (
+                {"↑": point["up"], "↓": point["down"]} if by_direction else {"": point}
+            ).items()
+            if outcome[key] is not None
+        ]
+
+    @property
+    def is_provisional(self) -> bool:
+        return bool(self.calculation_document.get("provisional"))
+
+    @property
+    def stage_label(self) -> str:
+        return str(Stage(self.stage).label)

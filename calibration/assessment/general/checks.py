@@ -1,0 +1,117 @@
+"""Blockers and slips of a run of one of the lab's own procedures."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from statistics import median
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from calibration.assessment import standards
+from calibration.assessment.equipment import Equipment
+from calibration.assessment.general import points, units
+from calibration.assessment.general.calculation import readings_in
+from calibration.assessment.grid import Grid, GridCell, Row
+from calibration.metrology.numbers import decimals_of
+from calibration.metrology.rounding import brief
+from calibration.models import Run
+from calibration.models.fields import number, typeset
+
+# A reading is as expected within this share of what was expected.
+_NEAR = Decimal("0.1")
+
+
+def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
+    definition = run.definition
+    for each in definition.standard_inputs:
+        standard, unit = equipment.inputs.get(each.name), each.unit or definition.unit
+        factor = units.factor(unit, standard.unit) if standard else None
+        if not standard or factor is None:
+            message = _("Choose a standard in %(unit)s for “%(input)s”.")
+            yield "standard_missing", message % {"unit": unit, "input": each.label or each.name}
+            continue
+        values = [
+            value * factor for grid in grids for row in grid.rows for value in _values_of(run, row, each.name)
+        ]
+        if message := standards.outside(standard, run.calibrated_on, values, standard.unit):
+            yield "standard_out_of_range", message
+
+
+def _values_of(run: Run, row: Row, name: str) -> list[Decimal]:
+    each = next(each for each in run.definition.inputs if each.name == name)
+    if each.repeats:
+        return [Decimal(text) for text in readings_in(run, row)[name]]
+    try:
+        return [
+            Decimal(
+                brief(
+                    points.worked_out(each.estimate or "point", {"point": float(row.point.nominal)}, ""), 12
+                )
+            )
+        ]
+    except ValidationError:
+        return []
+
+
+def slips(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
+    for grid in grids:
+        for position, row in enumerate(grid.rows):
+            beside = [each for each in grid.rows[max(position - 1, 0) : position + 2] if each is not row]
+            for cell in (each for each in row.readings if each.value is not None):
+                others = [
+                    each.value
+                    for each in row.readings
+                    if each.column.of_input == cell.column.of_input and each is not cell
+                ]
+                if question := _question(run, cell, others, row, beside) or _too_fine(run, cell):
+                    yield cell.key, question
+        for cell in (each for each in grid.repeats if each.value is not None):
+            if question := _question(
+                run, cell, [each.value for each in grid.repeats if each is not cell], None, []
+            ):
+                yield cell.key, question
+
+
+def _question(
+    run: Run, cell: GridCell, others: Sequence[Decimal | None], row: Row | None, beside: Sequence[Row]
+) -> str:
+    """Against the other repeats where there are enough, or else against the point."""
+    value, known = cell.value, [each for each in others if each is not None]
+    assert value is not None
+    factor = units.factor(run.definition.unit, cell.column.unit) if row else None
+    expected = (
+        median(known) if len(known) > 1 else Decimal(row.point.nominal) * factor if row and factor else None
+    )
+    if not expected:
+        return ""
+    if len(known) > 1 and abs(expected) < 10 * (max(known) - min(known)):
+        return ""
+
+    def fits(candidate: Decimal, target: Decimal = expected) -> bool:
+        return abs(candidate - target) <= _NEAR * abs(target)
+
+    if fits(value):
+        return ""
+    if fits(-value):
+        return _("Is the sign right? %s would fit.") % typeset(format(-value, "f"))
+    # A difference from a standard may be small beside the point, and is not a slip for that.
+    for shifted in (value.scaleb(power) for power in (-4, -3, -2, -1, 1, 2)):
+        if fits(shifted):
+            return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
+    for other in beside if factor else ():
+        if fits(value, Decimal(other.point.nominal) * (factor or 1)):
+            return _("Is this the value of the point %s?") % other.title
+    return ""
+
+
+def _too_fine(run: Run, cell: GridCell) -> str:
+    item, step = run.instrument, number(run.instrument.digit_step)
+    is_items = (
+        cell.column.unit == item.unit and run.definition.inputs[cell.column.of_input or 0].source == "reading"
+    )
+    assert cell.value is not None
+    if not (step and is_items) or decimals_of(cell.value.normalize()) <= max(
+        decimals_of(step.normalize()), 0
+    ):
+        return ""
+    return _("This is finer than the resolution of %s. Is it right?") % item.digit_step

@@ -1,0 +1,138 @@
+"""What a procedure for any quantity says, each figure as it was typed. docs/procedures.md describes it."""
+
+from typing import Annotated, Any, Literal
+
+from django.core.exceptions import ValidationError
+from pydantic import BeforeValidator, Field
+
+from calibration.metrology import Refusal
+from calibration.metrology.decision import Rule
+from calibration.metrology.documents import Document, read
+from calibration.models.fields import translated
+
+MAX_REPEATS = 30
+MAX_REPEATABILITY = 100
+MAX_INPUTS = 100
+
+
+def _as_typed(value: Any) -> Any:
+    text = value if isinstance(value, bool | dict | list) else "" if value is None else str(value).strip()
+    if isinstance(text, str) and not " ".join(text.split()).isprintable():
+        raise ValueError("This holds a character that cannot be printed.")
+    return text
+
+
+Text = Annotated[str, BeforeValidator(_as_typed), Field(max_length=200)]
+# Arithmetic, which may use the names of the point, the instrument's figures and the readings.
+Formula = Annotated[str, BeforeValidator(_as_typed), Field(max_length=2000)]
+Source = Literal["reading", "standard", "resolution", "type_b", "constant"]
+Spread = Literal[
+    "rectangular",
+    "triangular",
+    "u_shaped",
+    "standard",
+    "expanded",
+    "expanded_99",
+    "bound_95",
+    "bound_99",
+    "permissible",
+]
+States = Literal["deviation", "correction", "value", "coefficient", "line"]
+
+
+class Input(Document):
+    name: Text
+    label: Text = ""
+    unit: Text = ""
+    source: Source = "type_b"
+    # How often it is read at each point. A standard that is not read has its `estimate`.
+    count: Annotated[int, Field(ge=0, le=MAX_REPEATS)] = 0
+    type_a: Literal["sample", "small_sample", "pooled"] = "sample"
+    pooled_deviation: Formula = ""
+    estimate: Formula = ""
+    spread: Spread = "rectangular"
+    size: Formula = ""
+    # For the trial budget: readings, and the U of a standard's certificate.
+    example: Formula = ""
+    example_uncertainty: Text = ""
+
+    @property
+    def repeats(self) -> int:
+        return (
+            max(self.count, 1) if self.source == "reading" else self.count if self.source == "standard" else 0
+        )
+
+
+class Step(Document):
+    name: Text
+    equation: Formula
+
+
+class Correlation(Document):
+    first: Text
+    second: Text
+    r: Text
+
+
+class Amount(Document):
+    name: Text
+    amount: Formula
+
+
+class Definition(Document):
+    quantity: Text = ""
+    # Of the points, and of the result.
+    unit: Text = ""
+    result_unit: Text = ""
+    symbol: Text = ""
+    points: Formula = ""
+    states: States = "deviation"
+
+    equation: Formula = ""
+    steps: Annotated[list[Step], Field(max_length=MAX_INPUTS)] = []
+    inputs: Annotated[list[Input], Field(max_length=MAX_INPUTS)] = []
+    correlations: Annotated[list[Correlation], Field(max_length=500)] = []
+    line_x: Text = ""
+    through_origin: bool = False
+    x_correlated: bool = False
+
+    # Of a single measurement, whose one input is its reading.
+    known_corrections: Annotated[list[Amount], Field(max_length=MAX_INPUTS)] = []
+    bounds: Annotated[list[Amount], Field(max_length=MAX_INPUTS)] = []
+    random_parts: Annotated[list[Amount], Field(max_length=MAX_INPUTS)] = []
+
+    rule: Literal["fixed", "student", "rectangular", "trapezoidal", "monte_carlo"] = "fixed"
+    k: Text = "2"
+    probability: Text = "0.95"
+    trials: Annotated[int, Field(ge=1, le=10**7)] = 10**6
+    corrections: Literal["all", "significant", "as_uncertainty"] = "all"
+    limit: Formula = ""
+    target: Formula = ""
+    decision_rule: Rule = "guarded"
+    repeatability: Annotated[int, Field(ge=0, le=MAX_REPEATABILITY)] = 0
+    prints_budget: bool = False
+
+    example_point: Text = ""
+    example_digit: Text = ""
+
+    @property
+    def read_inputs(self) -> list[tuple[int, Input]]:
+        return [(index, each) for index, each in enumerate(self.inputs) if each.repeats]
+
+    @property
+    def standard_inputs(self) -> list[Input]:
+        return [each for each in self.inputs if each.source == "standard"]
+
+    @property
+    def value_unit(self) -> str:
+        return self.result_unit or ("" if self.states == "coefficient" else self.unit)
+
+
+def definition_from(document: object) -> Definition:
+    try:
+        with translated():
+            return read(Definition, document)
+    except Refusal as refusal:
+        raise ValidationError(
+            {problem.field or "definition": problem.message for problem in refusal.problems}
+        ) from None

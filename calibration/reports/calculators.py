@@ -1,0 +1,125 @@
+"""The calculators' results."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.rounding import brief
+from calibration.reports import general_parts
+from calibration.reports.blocks import (
+    Block,
+    Chart,
+    Charts,
+    Column,
+    Head,
+    Paragraph,
+    Trace,
+    facts,
+    notes,
+    table,
+)
+from calibration.reports.figures import compact, shown, significant
+from calibration.reports.general_parts import estimate
+
+Document = Mapping[str, Any]
+
+
+def blocks_of(calculation: Document, result: Document, unit: str) -> list[Block]:
+    builders = {
+        "line-fit": _line,
+        "repeatability": _repeatability,
+        "correction-test": _correction,
+        "single-measurement": _single,
+    }
+    return [
+        *builders[calculation["method"]](calculation, result, unit),
+        *notes(each["message"] for each in result["findings"]),
+    ]
+
+
+def _with_uncertainty(value: float, uncertainty: float) -> str:
+    return f"{estimate(value, uncertainty)}, u = {significant(uncertainty)}"
+
+
+def _line(calculation: Document, result: Document, unit: str) -> list[Block]:
+    readings = [
+        (float(parse_number(point["x"])), float(parse_number(y)))
+        for point in calculation["points"]
+        for y in point["y"]
+    ]
+    residuals = [(x, y - (result["intercept"] or 0) - result["slope"] * x, 0.0) for x, y in readings]
+    chart = Chart(
+        title=_("Residuals"),
+        x_label="x",
+        y_label="y",
+        traces=[Trace(label=_("Residual"), style="mean", points=residuals)],
+    )
+    columns: list[Column] = [
+        (Head(name="x"), [shown(each) for each in calculation.get("at", [])]),
+        (Head(name="y"), [estimate(each["value"], each["standard_uncertainty"]) for each in result["at"]]),
+        (
+            Head(name=_("Standard uncertainty")),
+            [significant(each["standard_uncertainty"]) for each in result["at"]],
+        ),
+    ]
+    line = facts(
+        (_("Slope K"), _with_uncertainty(result["slope"], result["slope_uncertainty"])),
+        (
+            _("Intercept"),
+            not calculation["through_origin"]
+            and _with_uncertainty(result["intercept"], result["intercept_uncertainty"]),
+        ),
+    )
+    return [line, *([table(_("On the line"), columns)] if result["at"] else []), Charts(charts=[chart])]
+
+
+def _repeatability(calculation: Document, result: Document, unit: str) -> list[Block]:
+    readings = [
+        (index, float(parse_number(each)), 0.0) for index, each in enumerate(calculation["readings"], start=1)
+    ]
+    traces = [
+        Trace(
+            label=_("Kept"),
+            style="mean",
+            points=[each for each in readings if each[1] not in result["outliers"]],
+        ),
+        Trace(
+            label=_("Removed"),
+            style="down",
+            points=[each for each in readings if each[1] in result["outliers"]],
+        ),
+    ]
+    chart = Chart(title=_("Readings"), x_label=_("Number"), y_label=unit, traces=traces, has_years=True)
+    return [*general_parts.repeatability(result, calculation["readings"], unit), Charts(charts=[chart])]
+
+
+def _correction(calculation: Document, result: Document, unit: str) -> list[Block]:
+    verdict = (
+        _("It may be skipped: applying it would not make U smaller.")
+        if result["may_skip"]
+        else _("Apply it: that gives the smaller U.")
+    )
+    figures = facts(
+        (_("U with it applied"), f"{compact(result['uncertainty_if_applied'])} {unit}"),
+        (_("U with it skipped"), f"{compact(result['uncertainty_if_skipped'])} {unit}"),
+        (_("May be skipped up to"), f"{compact(result['threshold'])} {unit}"),
+    )
+    return [Paragraph(text=verdict), figures]
+
+
+def _single(calculation: Document, result: Document, unit: str) -> list[Block]:
+    value = shown(result["stated_value"])
+    return [
+        facts(
+            (
+                _("With its error bound"),
+                f"({value} ± {result['stated_error_bound']}) {unit}; P = {calculation['probability']}",
+            ),
+            (
+                _("With its uncertainty"),
+                f"({value} ± {result['stated_uncertainty']}) {unit}; k = {brief(result['k'])}",
+            ),
+        )
+    ]

@@ -1,0 +1,161 @@
+"""Budgets, histograms and repeatability, for runs and calculators alike."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.general.result import GeneralResult
+from calibration.metrology.rounding import brief, to_significant
+from calibration.reports import corrections
+from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Trace, facts, notes, table
+from calibration.reports.budgets import Budget
+from calibration.reports.figures import compact, like, percent, shown, significant
+
+
+def estimate(value: float, uncertainty: float) -> str:
+    """To the digits that its uncertainty leaves meaning in."""
+    return str(
+        like(value, format(to_significant(uncertainty), "f")) if uncertainty else shown(brief(value, 10))
+    )
+
+
+def budget_of(result: GeneralResult, index: int) -> Budget:
+    """The table of RMG 115-2019, 5.5."""
+    point, unit = result.points[index], result.result_unit
+    rows = point.budget
+    distributions = {
+        "normal": _("normal"),
+        "rectangular": _("rectangular"),
+        "triangular": _("triangular"),
+        "u_shaped": _("U-shaped"),
+    }
+
+    def kind(row: Any) -> str:
+        if row.type == "constant":
+            return _("Constant")
+        return ", ".join(
+            filter(None, [row.type, distributions.get(row.distribution, ""), f"n = {row.n}" if row.n else ""])
+        )
+
+    columns: list[Column] = [
+        (
+            Head(name=_("Quantity"), holds="words"),
+            [" ".join(dict.fromkeys(filter(None, [row.name.replace("_", ""), row.label]))) for row in rows],
+        ),
+        (
+            Head(name=_("Estimate"), holds="powers"),
+            [estimate(row.estimate, row.standard_uncertainty) for row in rows],
+        ),
+        (
+            Head(name="u", holds="powers"),
+            [compact(row.standard_uncertainty) if row.type != "constant" else "" for row in rows],
+        ),
+        (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
+        (Head(name=_("Type"), holds="words"), [kind(row) for row in rows]),
+        (Head(name="ν", holds="powers"), [brief(row.dof, 3) if row.dof else "" for row in rows]),
+        (Head(name=_("Sensitivity"), holds="powers"), [compact(row.sensitivity) for row in rows]),
+        (
+            Head(name="|c|·u", unit=unit, holds="powers"),
+            [compact(row.contribution) if row.type != "constant" else "" for row in rows],
+        ),
+        (
+            Head(name=_("Share"), unit="%", holds="powers"),
+            [percent(row.share) if row.type != "constant" else "" for row in rows],
+        ),
+    ]
+
+    def quantity(value: str | None) -> str:
+        return f"{value} {unit}" if value else ""
+
+    totals = facts(
+        (_("Combined u"), quantity(compact(point.standard_uncertainty))),
+        (_("Effective degrees of freedom"), point.dof and brief(point.dof, 3)),
+        (_("Skipped corrections, added to U"), quantity(compact(point.widening) if point.widening else "")),
+        (_("Stated U, k = %s") % result.stated_coverage_factor, quantity(point.stated_uncertainty)),
+        (_("Error bound"), quantity(point.stated_error_bound)),
+        (_("Acceptance limit"), quantity(like(point.acceptance_limit, point.stated_limit or "0"))),
+        (
+            _("Chance that the error exceeds the limit"),
+            point.probability_outside is not None and f"{percent(point.probability_outside)} %",
+        ),
+    )
+    more: list[Block] = [*corrections.at_point(point.corrections)]
+    if point.monte_carlo:
+        more += monte_carlo(point.monte_carlo.model_dump(), unit)
+    caption = _("Budget at %(pressure)s %(unit)s") % {
+        "pressure": shown(point.stated_nominal),
+        "unit": result.unit,
+    }
+    return Budget(table(caption, columns), [row.share for row in rows], totals, more)
+
+
+def first_order_sentence(holds: bool) -> str:
+    if holds:
+        return _("First order holds: its interval agrees with Monte Carlo's.")
+    return _("First order does not hold: its interval differs from Monte Carlo's, which is the one stated.")
+
+
+def monte_carlo(found: Mapping[str, Any], unit: str) -> list[Block]:
+    spread = found["standard_uncertainty"]
+
+    def interval(name: str) -> str:
+        return f"{' … '.join(estimate(end, spread / 10) for end in found[name])} {unit}"
+
+    figures = facts(
+        (
+            _("Monte Carlo"),
+            _("%(trials)s trials, seed %(seed)s") % {"trials": f"{found['trials']:,}", "seed": found["seed"]},
+        ),
+        (_("Mean"), f"{estimate(found['mean'], spread)} {unit}"),
+        (_("Standard uncertainty"), f"{compact(spread)} {unit}"),
+        (_("Symmetric interval"), interval("symmetric_interval")),
+        (_("Shortest interval"), interval("shortest_interval")),
+    )
+    chart = histogram(found, _("Distribution of the result"), unit)
+    return [figures, *notes([first_order_sentence(found["confirms_first_order"])]), Charts(charts=[chart])]
+
+
+def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
+    edges, counts = found["histogram"]["edges"], found["histogram"]["counts"]
+    # About its mean, where the values themselves have too many digits for an axis.
+    width = edges[-1] - edges[0]
+    origin = float(to_significant(found["mean"], 12)) if abs(found["mean"]) > 1e4 * width > 0 else 0.0
+    shares = [100 * count / found["trials"] for count in counts]
+    outline = [
+        (edge - origin, share, 0.0)
+        for pair, share in zip(pairwise(edges), shares, strict=True)
+        for edge in pair
+    ]
+    traces = [
+        Trace(
+            label=_("Trials"), style="area", points=[(outline[0][0], 0, 0), *outline, (outline[-1][0], 0, 0)]
+        )
+    ]
+    traces += [
+        Trace(
+            label=_("Coverage interval"),
+            style="limit",
+            points=[(end - origin, 0, 0), (end - origin, max(shares), 0)],
+        )
+        for end in found["symmetric_interval"]
+    ]
+    x_label = _("From the mean, in %s") % unit if origin else unit
+    return Chart(title=title, x_label=x_label, y_label=_("% of trials"), traces=traces, from_zero=True)
+
+
+def repeatability(found: Mapping[str, Any], readings: Sequence[str], unit: str) -> list[Block]:
+    deviation = found["standard_deviation"]
+    return [
+        facts(
+            (_("Repeatability s"), f"{significant(deviation)} {unit}"),
+            (_("Its relative U"), f"{significant(100 * found['relative_expanded_uncertainty'])} %"),
+            (_("Mean of the readings kept"), f"{estimate(found['mean'], deviation)} {unit}"),
+            (_("Readings"), "; ".join(str(shown(each)) for each in readings)),
+            (
+                _("Removed by Grubbs' test"),
+                "; ".join(str(shown(brief(each, 12))) for each in found["outliers"]) or _("No reading"),
+            ),
+        )
+    ]
