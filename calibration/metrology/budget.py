@@ -29,10 +29,12 @@ class Term:
     standard_uncertainty: float
     unit: str
     sensitivity: float = 1.0
+    # |Δ| of a correction that was skipped. That widens U, and its u is then not counted.
+    skipped: float | None = None
 
     @property
     def contribution(self) -> float:
-        return abs(self.sensitivity) * self.standard_uncertainty
+        return abs(self.sensitivity) * self.standard_uncertainty if self.skipped is None else 0.0
 
 
 def normal(code: str, name: str, standard_uncertainty: float, unit: str) -> Term:
@@ -51,12 +53,21 @@ def combined(terms: Iterable[Term]) -> float:
     return hypot(*(term.contribution for term in terms))
 
 
+def widening(terms: Iterable[Term]) -> float:
+    return sum((abs(term.sensitivity) * term.skipped for term in terms if term.skipped), 0.0)
+
+
 def rows(terms: Sequence[Term]) -> list[BudgetRow]:
     """The terms with each one's share of the variance."""
     total = combined(terms)
     return [
         BudgetRow(
-            **vars(term),
+            code=term.code,
+            name=term.name,
+            distribution=term.distribution,
+            standard_uncertainty=term.standard_uncertainty,
+            unit=term.unit,
+            sensitivity=term.sensitivity if term.skipped is None else 0.0,
             contribution=term.contribution,
             share=(term.contribution / total) ** 2 if total else 0.0,
         )

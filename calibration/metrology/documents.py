@@ -1,8 +1,13 @@
 """What every calculation and result is made of, and how a faulty one is refused."""
 
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Annotated, Any, Final, Literal, TypeVar, get_args
+from itertools import pairwise
+from typing import Annotated, Any, Final, Literal, TypeVar, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -18,11 +23,10 @@ from pydantic_core import ErrorDetails
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import MAX_PROBLEMS, Problem, Refusal
 from calibration.metrology.units import pressure_unit
 
 FORMAT_VERSION: Final = 1
-MAX_PROBLEMS = 100
 
 
 def _not_negative(value: float) -> float:
@@ -41,6 +45,20 @@ def _printable(value: str) -> str:
     if not all(char.isprintable() or char.isspace() for char in value):
         raise ValueError(_("This holds a character that cannot be printed."))
     return value
+
+
+def _correlation(value: float) -> float:
+    if abs(value) > 1:
+        raise ValueError(_("A correlation lies between −1 and 1."))
+    return value
+
+
+def _day(value: object) -> date:
+    # Left to itself, pydantic would take a number for a time stamp.
+    if isinstance(value, str | date) and re.fullmatch(r"\d{4}-\d\d-\d\d", str(value), re.ASCII):
+        with suppress(ValueError):
+            return date.fromisoformat(str(value))
+    raise ValueError(_("%s is not a date. Write it as year-month-day: 2026-03-11.") % quoted(value))
 
 
 def between(low: float, high: float, unit: str) -> AfterValidator:
@@ -64,6 +82,8 @@ PositiveExact = Annotated[Exact, AfterValidator(_positive)]
 Number = Annotated[float, BeforeValidator(lambda value: float(parse_number(value))), _NUMBER_SCHEMA]
 NotNegative = Annotated[Number, AfterValidator(_not_negative)]
 Positive = Annotated[Number, AfterValidator(_positive)]
+Correlation = Annotated[Number, AfterValidator(_correlation)]
+Day = Annotated[date, BeforeValidator(_day)]
 PressureUnit = Annotated[str, BeforeValidator(pressure_unit)]
 Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
 
@@ -129,17 +149,20 @@ def _message(kind: type[Document], error: ErrorDetails) -> str:
 
 
 def _unknown_key(kind: type[Document], place: tuple[int | str, ...]) -> str:
-    for part in place[:-1]:
+    for part, following in pairwise(place):
         if isinstance(part, str):
-            kind = _document_within(kind.model_fields[part].annotation) or kind
-    key, known = str(place[-1]), list(kind.model_fields)
+            # A key may take either an object or a list of others.
+            kinds = dict(_documents_within(kind.model_fields[part].annotation))
+            kind = kinds.get(isinstance(following, int), kind)
+    key, known = str(place[-1]), [field.alias or name for name, field in kind.model_fields.items()]
     values = {"key": quoted(key), "keys": ", ".join(known)}
     if close := get_close_matches(key[:64], known, n=1):
         return _("Unknown key %(key)s. Did you mean “%(close)s”?") % {**values, "close": close[0]}
     return _("Unknown key %(key)s. The keys here are: %(keys)s.") % values
 
 
-def _document_within(annotation: Any) -> type[Document] | None:
+def _documents_within(annotation: Any, listed: bool = False) -> Iterator[tuple[bool, type[Document]]]:
     if isinstance(annotation, type) and issubclass(annotation, Document):
-        return annotation
-    return next(filter(None, map(_document_within, get_args(annotation))), None)
+        yield listed, annotation
+    for each in get_args(annotation):
+        yield from _documents_within(each, listed or get_origin(annotation) is list)

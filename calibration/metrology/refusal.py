@@ -1,4 +1,8 @@
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
+from itertools import islice
+
+MAX_PROBLEMS = 100
 
 
 @dataclass(frozen=True)
@@ -21,3 +25,14 @@ class Refusal(Exception):
 
     def as_document(self) -> dict[str, list[dict[str, str]]]:
         return {"errors": [asdict(problem) for problem in self.problems]}
+
+
+def within(place: str, problems: Iterable[Problem]) -> Iterator[Problem]:
+    """A part's problems, placed in the whole."""
+    return (Problem(f"{place}.{each.field}".rstrip("."), each.message) for each in problems)
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    """Raises Refusal if there are any."""
+    if found := list(islice(problems, MAX_PROBLEMS)):
+        raise Refusal(*found)

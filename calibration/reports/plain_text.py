@@ -1,6 +1,6 @@
 """A result as tables for a terminal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from django.utils.text import capfirst
@@ -10,9 +10,11 @@ from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports import pressure_notes, pressure_tables
-from calibration.reports.blocks import Block, Facts, Paragraph, Table, facts, notes
+from calibration.reports.blocks import Block, Column, Facts, Head, Paragraph, Table, facts, notes, table
 from calibration.reports.figures import shown
 from calibration.reports.wording import verdict_label
+
+_DIGITS = 7
 
 
 def as_text(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> str:
@@ -29,18 +31,70 @@ def _pressure(document: Mapping[str, Any], result_document: Mapping[str, Any]) -
         facts((_("Method"), method), (_("Verdict"), verdict_label(result.verdict))),
         *pressure_tables.characteristics(result),
         *pressure_tables.results(calculation, result),
+        *_corrections(result),
         pressure_notes.single_values(result),
         *notes(pressure_notes.explanations(calculation, result)),
     ]
 
 
-def _any_result(result: Mapping[str, Any]) -> list[Block]:
-    pairs = [
-        (capfirst(key.replace("_", " ")), shown(brief(value)) if isinstance(value, float) else value)
-        for key, value in result.items()
-        if key not in ("format_version", "findings")
+def _corrections(result: PressureResult) -> list[Block]:
+    rows = [
+        {"stated_reference": shown(point.stated_reference), **each.model_dump(exclude={"code", "standard"})}
+        for point in result.points
+        for each in point.corrections
     ]
-    return [facts(*pairs)]
+    return _tables(_("Corrections"), rows)
+
+
+def _any_result(result: Mapping[str, Any]) -> list[Block]:
+    return _section("", {key: result[key] for key in result if key not in ("format_version", "findings")})
+
+
+def _section(title: str, values: Mapping[str, Any]) -> list[Block]:
+    """The single values, and then each nested object or list of objects under its own title."""
+    single = [(_label(title, key), _cell(value)) for key, value in values.items() if not _is_nested(value)]
+    return [facts(*single), *_nested(title, values)]
+
+
+def _nested(title: str, values: Mapping[str, Any]) -> Iterator[Block]:
+    for key, value in values.items():
+        if _is_nested(value):
+            name = _label(title, key)
+            yield from _section(name, value) if isinstance(value, Mapping) else _tables(name, value)
+
+
+def _tables(caption: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
+    columns: list[Column] = []
+    for key in dict.fromkeys(key for row in rows for key in row):
+        values = [None if _is_nested(row.get(key)) else row.get(key) for row in rows]
+        is_text = any(isinstance(value, bool | str) for value in values) and not key.startswith("stated_")
+        head = Head(name=key if len(key) == 1 else _label("", key), holds="words" if is_text else "numbers")
+        columns.append((head, [_cell(value) for value in values]))
+    own = table(caption, columns)
+    inner = [block for place, row in enumerate(rows, start=1) for block in _nested(f"{caption} {place}", row)]
+    return [own, *inner] if own.rows else inner
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, Mapping) or (
+        isinstance(value, list) and bool(value) and all(isinstance(each, Mapping) for each in value)
+    )
+
+
+def _label(title: str, key: str) -> str:
+    words = key.replace("_", " ")
+    return f"{title}, {words}" if title else str(capfirst(words))
+
+
+def _cell(value: object) -> str | None:
+    if isinstance(value, bool):
+        return _("yes") if value else _("no")
+    if isinstance(value, float):
+        # A pressure in Pa needs more digits than most figures: none before the decimal mark is dropped.
+        return shown(brief(value, max(_DIGITS, len(f"{abs(value):.0f}"))))
+    if isinstance(value, list):
+        return ", ".join(_cell(each) or "–" for each in value)
+    return None if value is None else str(value)
 
 
 def _lines(block: Block) -> Iterator[str]:

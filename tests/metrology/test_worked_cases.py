@@ -8,7 +8,8 @@ from calibration.metrology import evaluate
 from tests.metrology.builders import problems
 
 ANNEXES = Path(__file__).parent / "annexes"
-FURTHER_CASES = Path(__file__).resolve().parents[3] / "shared" / "cases" / "pressure"
+FURTHER_CASES = Path(__file__).resolve().parents[3] / "shared" / "cases"
+CASES = [path for kind in ("pressure", "standards") for path in sorted(FURTHER_CASES.glob(f"{kind}/*.json"))]
 ABSENT = pytest.param(None, id="absent", marks=pytest.mark.skip(reason="There is no folder of cases."))
 
 
@@ -61,6 +62,6 @@ def test_annex_d_with_the_readout_in_millivolts_per_volt_gives_a_larger_w():
     assert evaluate(calculation)["points"][1]["relative_uncertainty"] == pytest.approx(6.7e-4, abs=5e-6)
 
 
-@pytest.mark.parametrize("path", sorted(FURTHER_CASES.glob("*.json")) or [ABSENT], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", CASES or [ABSENT], ids=lambda path: path.stem)
 def test_a_further_case_holds(path):
     assert_case_holds(load(path))

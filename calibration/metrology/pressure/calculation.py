@@ -6,6 +6,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema
 
+from calibration.metrology.air import air_density
+from calibration.metrology.capability import Scope
+from calibration.metrology.characteristic import CertifiedUncertainty as CertifiedUncertainty
+from calibration.metrology.characteristic import Characteristic
+from calibration.metrology.corrections import Policy
 from calibration.metrology.decision import Rule
 from calibration.metrology.documents import (
     Calculation,
@@ -22,24 +27,18 @@ from calibration.metrology.documents import (
 
 MAX_POINTS = 500
 MAX_EXTRA_ROWS = 50
+MAX_MASSES = 200
 
 SequenceName = Literal["A", "B", "C"]
 PressureType = Literal["gauge", "absolute", "differential"]
 Model = Literal["transfer", "deviation"]
 VerdictOn = Literal["mean", "directions"]
 Range = Annotated[list[Exact], Field(min_length=2, max_length=2)]
+# Wide enough for any room on Earth, and narrow enough to catch a wrong unit.
+Celsius = Annotated[Number, between(-60, 100, "°C")]
+Gravity = Annotated[Number, between(9.7, 9.9, "m/s²")]
 # In a provisional calculation, what has not been read yet is null.
 PerSeries = Annotated[list[Exact | None], Field(min_length=1, max_length=6)]
-
-
-class CertifiedUncertainty(Document):
-    absolute: NotNegative = 0.0
-    relative: NotNegative = 0.0
-    minimum: NotNegative = 0.0
-    k: Positive = 2.0
-
-    def standard(self, reading: float) -> float:
-        return max(self.absolute + self.relative * abs(reading), self.minimum) / self.k
 
 
 class Limit(Document):
@@ -92,38 +91,80 @@ class Item(Document):
         return (first * high - last * low) / (high - low)
 
 
-class PressureStandard(Document):
-    uncertainty: CertifiedUncertainty
+class Mass(Document):
+    name: Label | None = None
+    mass: Positive
+    # Narrow enough to catch g/cm³.
+    density: Annotated[Number, between(500, 25_000, "kg/m³")]
+
+
+Masses = Annotated[list[Mass], Field(min_length=1, max_length=MAX_MASSES)]
+
+
+class Piston(Document):
+    area: Positive
+    distortion: Number = 0.0
+    distortion_half_width: NotNegative = 0.0
+    thermal_coefficient_half_width: NotNegative = 0.0
+
+
+class Balance(Piston):
+    """In SI units, whatever the standard's `unit`."""
+
+    temperature: Celsius
+    residual_pressure: NotNegative = 0.0
+    residual_pressure_uncertainty: NotNegative = 0.0
+
+
+class Marked(Document):
+    """The conditions for which the masses are marked in pressure, and the piston's temperature today."""
+
+    gravity: Gravity
+    temperature: Celsius
+    piston_temperature: Celsius
+    thermal_coefficient_half_width: NotNegative = 0.0
+
+    @property
+    def warming(self) -> float:
+        return self.piston_temperature - self.temperature
+
+
+class PressureStandard(Characteristic):
     unit: PressureUnit | None = None
     digit_step: NotNegative = 0.0
     thermal_coefficient: Number = 0.0
     temperature_half_width: NotNegative = 0.0
+    balance: Balance | None = None
+    marked: Marked | None = None
 
 
-class Readout(Document):
-    uncertainty: CertifiedUncertainty
+class Readout(Characteristic):
     unit: Label | None = None
     digit_step: NotNegative = 0.0
 
 
-class Amplifier(Document):
+class Amplifier(Characteristic):
     gain: PositiveExact
-    uncertainty: CertifiedUncertainty
 
 
-class Supply(Document):
+class Supply(Characteristic):
     voltage: PositiveExact
-    uncertainty: CertifiedUncertainty
 
 
 class Ambient(Document):
-    # Wide enough for any room on Earth, and narrow enough to catch kelvins, kPa and Pa.
-    temperature: Annotated[Number, between(-60, 100, "°C")] | None = None
+    temperature: Celsius | None = None
     temperature_half_width: NotNegative = 0.0
     pressure_hpa: Annotated[Number, between(300, 2000, "hPa")] | None = None
     humidity: Annotated[Number, between(0, 100, "%")] = 50.0
-    gravity: Annotated[Number, between(9.7, 9.9, "m/s²")] | None = None
+    gravity: Gravity | None = None
     gravity_half_width: NotNegative = 0.0
+
+    @property
+    def air_density(self) -> float:
+        assert self.temperature is not None
+        assert self.pressure_hpa is not None
+        pascals = self.pressure_hpa * 100
+        return air_density(celsius=self.temperature, pascals=pascals, humidity_percent=self.humidity)
 
 
 class Head(Document):
@@ -150,6 +191,7 @@ class Options(Document):
     decision_rule: Rule = "guarded"
     verdict_on: VerdictOn = "mean"
     aimed_percent_of_span: Positive | None = None
+    corrections: Policy = "all"
 
 
 def _listed(value: Any) -> Any:
@@ -170,7 +212,9 @@ def mean_of(values: Iterable[Decimal | None]) -> Decimal | None:
 
 
 class Point(Document):
-    reference: Annotated[PerSeries, BeforeValidator(_listed), _ONE_OR_LIST]
+    # Empty where `masses` give the pressure.
+    reference: Annotated[PerSeries, BeforeValidator(_listed), _ONE_OR_LIST] = Field(default_factory=list)
+    masses: Masses | None = None
     readings: PerSeries
     standard: PressureStandard | None = None
 
@@ -180,7 +224,7 @@ class Point(Document):
 
     @property
     def is_zero(self) -> bool:
-        return not self.mean_reference
+        return not (self.masses or self.mean_reference)
 
 
 class PressureCalculation(Calculation):
@@ -199,6 +243,7 @@ class PressureCalculation(Calculation):
     ambient: Ambient = Ambient()
     head: Head | None = None
     extra: Annotated[list[ExtraRow], Field(max_length=MAX_EXTRA_ROWS)] = []
+    capability: Scope | None = None
     options: Options = Options()
     zero_readings: PerSeries | None = None
     points: Annotated[list[Point], Field(min_length=1, max_length=MAX_POINTS)]

@@ -8,17 +8,17 @@ from typing import Any
 from calibration.metrology import budget
 from calibration.metrology.decision import Rule, worst
 from calibration.metrology.numbers import decimals_of
-from calibration.metrology.pressure import characteristics, signals
+from calibration.metrology.pressure import signals
 from calibration.metrology.pressure.calculation import PressureCalculation, taken
 from calibration.metrology.pressure.characteristics import Characteristics
 from calibration.metrology.pressure.findings import findings
+from calibration.metrology.pressure.measuring import measure
 from calibration.metrology.pressure.outcomes import (
     Measured,
     deviation_outcome,
     fitted_slope,
     transfer_outcome,
 )
-from calibration.metrology.pressure.reference import reference_at_item
 from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.metrology.pressure.sequences import floors
 from calibration.metrology.pressure.statement import COVERAGE_FACTOR, last_digit
@@ -30,7 +30,7 @@ _Model = Callable[[PressureCalculation, Measured, Characteristics, Rule | None],
 
 def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
     validate(calculation)
-    measured = _measure(calculation)
+    measured = measure(calculation)
     transfer = calculation.model == "transfer"
     slope = fitted_slope(measured)
     model: _Model = partial(transfer_outcome, slope=slope) if transfer else deviation_outcome
@@ -59,28 +59,9 @@ def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
         verdict_on=calculation.verdict_on,
         verdict=worst(point.verdict for point in points),
         points=points,
-        findings=findings(calculation, points),
+        findings=findings(calculation, points, [each.reference.reading for each in measured]),
         **(_single_value(calculation, covered, slope) if transfer else {}),
     )
-
-
-def _measure(calculation: PressureCalculation) -> list[Measured]:
-    zeros = signals.zero_indications(calculation)
-    characterise = partial(
-        characteristics.characterise,
-        zeros=zeros,
-        correct_zero=calculation.corrects_zero,
-        down_by_own_zero=calculation.options.down_series_zero == "series",
-    )
-    return [
-        Measured(
-            point=point,
-            reference=reference_at_item(calculation, point),
-            found=characterise(signals.indications(calculation, point)),
-            zero_error=characteristics.zero_error(zeros),
-        )
-        for point in calculation.points
-    ]
 
 
 def _point(calculation: PressureCalculation, measured: Measured, model: _Model) -> PointResult:
@@ -100,6 +81,9 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
         reference=float(measured.reference.pressure),
         stated_reference=_stated_reference(calculation, measured, mean["stated_mean"]),
         head_correction=measured.reference.head_correction,
+        corrections=list(measured.corrections),
+        capability=measured.capability,
+        in_scope=None if calculation.capability is None else measured.capability is not None,
         hysteresis=None if found.mean.hysteresis is None else float(found.mean.hysteresis),
         up=up,
         down=down,
@@ -109,6 +93,10 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
 def _stated_reference(calculation: PressureCalculation, measured: Measured, stated_mean: str) -> str:
     """To the stated U's last digit, but never with fewer digits than were typed in the same unit."""
     point, reference = measured.point, measured.reference
+    if point.masses:
+        of_standard = last_digit(COVERAGE_FACTOR * budget.combined(reference.terms))
+        decimals = decimals_of(Decimal(stated_mean)) if calculation.model == "deviation" else of_standard
+        return text(to_decimals(reference.pressure, decimals))
     typed = max(decimals_of(each) for each in taken(point.reference))
     one_typed_unit = signals.in_item_unit(calculation, Decimal(1))
     if calculation.model == "deviation":

@@ -1,7 +1,9 @@
 """Where a calibration departs from the guideline, or its result could mislead."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import pairwise
+from math import copysign
 
 from calibration.metrology import units
 from calibration.metrology.documents import Finding
@@ -20,13 +22,16 @@ ROOM_STEADY_KELVIN = 1
 _OVERSHOOT = 0.1
 
 
-def findings(calculation: PressureCalculation, points: Sequence[PointResult]) -> list[Finding]:
+def findings(
+    calculation: PressureCalculation, points: Sequence[PointResult], readings: Sequence[Decimal]
+) -> list[Finding]:
+    """`readings` are the standard's, before any correction."""
     pressures = [point.reference for point in points]
     found = [
-        *_points(calculation, pressures),
+        *_points(calculation, pressures, set(readings)),
         *_sequence(calculation),
         *_room(calculation),
-        *_standards(calculation),
+        *_standards(calculation, readings),
         *_floor(calculation, points),
         *_zero(calculation),
     ]
@@ -40,11 +45,10 @@ def _pressure(calculation: PressureCalculation, value: float, digits: int = 4) -
     return f"{brief(value, digits)} {calculation.unit}".replace("-", "−")
 
 
-def _points(calculation: PressureCalculation, pressures: Sequence[float]) -> _Found:
+def _points(calculation: PressureCalculation, pressures: Sequence[float], distinct: set[Decimal]) -> _Found:
     item = calculation.instrument
     low, high = map(float, item.range)
     least = sequences.SEQUENCES[calculation.sequence].least_points
-    distinct = {point.mean_reference for point in calculation.points}
     if len(distinct) < least:
         message = _("Sequence %(sequence)s asks for at least %(least)d points; this run has %(count)d.")
         yield (
@@ -107,16 +111,18 @@ def _room(calculation: PressureCalculation) -> _Found:
         yield "ambient_out_of_range", " ".join(causes)
 
 
-def _standards(calculation: PressureCalculation) -> _Found:
+def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) -> _Found:
     item = calculation.instrument
     if item.type == "transmitter" and not calculation.readout:
         yield "no_readout", _("No readout is given, so its uncertainty is missing from the budget.")
     aimed = sequences.aimed_percent(item, calculation.options.aimed_percent_of_span)
     if aimed is None:
         return
-    top_point = max(calculation.points, key=lambda point: abs(point.mean_reference))
+    top_point, reading = max(zip(calculation.points, readings, strict=True), key=lambda pair: abs(pair[1]))
     standard = top_point.standard or calculation.standard
-    expanded = COVERAGE_FACTOR * certified_uncertainty(standard, item.top, calculation.unit)
+    expanded = COVERAGE_FACTOR * certified_uncertainty(
+        standard, copysign(item.top, reading), calculation.unit
+    )
     aimed_pressure = aimed * item.span / 100
     if not at_most(3 * expanded, aimed_pressure):
         message = _(

@@ -2,9 +2,10 @@
 
 from math import hypot
 
-from calibration.metrology import units
-from calibration.metrology.air import ZERO_CELSIUS, air_density
-from calibration.metrology.pressure.calculation import Head, Point, PressureCalculation
+from calibration.metrology.air import ZERO_CELSIUS
+from calibration.metrology.budget import Term, rectangular
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.pressure.calculation import Ambient, Head, Point, PressureCalculation, PressureType
 
 # A gas's density is given at 20 °C and 1 bar.
 _GAS_KELVIN = 293.15
@@ -18,26 +19,35 @@ def applies_at(calculation: PressureCalculation, head: Head, point: Point) -> bo
     return not point.is_zero
 
 
-def correction(calculation: PressureCalculation, head: Head, pressure: float) -> tuple[float, float]:
-    """Δρ·g·H and its half-width, in the calculation's unit."""
-    ambient = calculation.ambient
+def needed_ambient(head: Head, pressure_type: PressureType) -> list[str]:
+    if pressure_type != "absolute":
+        return ["gravity", "temperature", "pressure_hpa"]
+    return ["gravity", "temperature"] if head.medium == "gas" else ["gravity"]
+
+
+def correction(
+    head: Head, ambient: Ambient, pressure_type: PressureType, pascals: float, line: float = 0.0
+) -> tuple[float, float]:
+    """Δρ·g·H and its half-width. These, the pressure and the line pressure are in Pa."""
     assert ambient.gravity is not None
-    pascals = units.factor(calculation.unit, "Pa")
-    scale, air = _densities(calculation, head, pressure * pascals, calculation.line_pressure * pascals)
+    scale, air = _densities(head, ambient, pressure_type, pascals, line)
     difference = head.density * scale - air
     half_width = hypot(
         ambient.gravity * head.height * head.density_half_width * scale,
         difference * head.height * ambient.gravity_half_width,
         difference * ambient.gravity * head.height_half_width,
     )
-    return difference * ambient.gravity * head.height / pascals, half_width / pascals
+    return difference * ambient.gravity * head.height, half_width
+
+
+def row(half_width: float, unit: str) -> Term:
+    return rectangular("head", _("Head between the reference levels"), half_width, unit)
 
 
 def _densities(
-    calculation: PressureCalculation, head: Head, pascals: float, line: float
+    head: Head, ambient: Ambient, pressure_type: PressureType, pascals: float, line: float
 ) -> tuple[float, float]:
     """The multiple of the medium's given density that acts, and the density of the air against it."""
-    ambient = calculation.ambient
 
     def scale(absolute_pascals: float) -> float:
         if head.medium == "liquid":
@@ -45,13 +55,11 @@ def _densities(
         assert ambient.temperature is not None
         return max(absolute_pascals, 0) / _GAS_PASCALS * _GAS_KELVIN / (ZERO_CELSIUS + ambient.temperature)
 
-    if calculation.pressure_type == "absolute":
+    if pressure_type == "absolute":
         return scale(pascals), 0.0
     assert ambient.pressure_hpa is not None
-    assert ambient.temperature is not None
     atmosphere = ambient.pressure_hpa * 100
     if line:
         # Under line pressure the low side holds the medium too, and its column acts instead of air's.
         return scale(atmosphere + line + pascals) - scale(atmosphere + line), 0.0
-    air = air_density(celsius=ambient.temperature, pascals=atmosphere, humidity_percent=ambient.humidity)
-    return scale(atmosphere + pascals), air
+    return scale(atmosphere + pascals), ambient.air_density

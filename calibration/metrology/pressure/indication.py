@@ -2,12 +2,11 @@
 
 from decimal import Decimal
 
-from calibration.metrology import units
-from calibration.metrology.budget import Term, normal, rectangular, scaled
+from calibration.metrology.budget import Term, rectangular, scaled
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.pressure.calculation import Item, Point, PressureCalculation, mean_of
+from calibration.metrology.pressure.calculation import Item, PressureCalculation
+from calibration.metrology.pressure.chain import Chain
 from calibration.metrology.pressure.characteristics import Characteristics
-from calibration.metrology.pressure.signals import chain_gain
 from calibration.metrology.rounding import at_most
 
 
@@ -26,11 +25,11 @@ def signal_to_mean(calculation: PressureCalculation) -> float:
 
 
 def indication_terms(
-    calculation: PressureCalculation, point: Point, found: Characteristics, zero_error: Decimal | None
+    calculation: PressureCalculation, chain: Chain, found: Characteristics, zero_error: Decimal | None
 ) -> list[Term]:
     """Each with its sensitivity to the unit of the means."""
     item = calculation.instrument
-    terms = _chain(calculation, point, found.mean)
+    terms = chain.terms(calculation, _signal(calculation, found.mean)) if chain.parts else []
     if step := resolution(item):
         # A scale is read to ±r, a display to ±r/2.
         half_width = step if item.scale_interval else step / 2
@@ -49,29 +48,9 @@ def indication_terms(
     ]
 
 
-def _chain(calculation: PressureCalculation, point: Point, mean: Decimal) -> list[Term]:
-    """Readout, amplifier and supply, with their sensitivities to the item's own signal."""
-    terms = []
-    if readout := calculation.readout:
-        unit = readout.unit or calculation.reading_unit
-        to_reading = units.factor(unit, calculation.reading_unit)
-        raw_mean = float(mean_of(point.readings) or 0) / to_reading
-        rows = [normal("readout", _("Readout's certificate"), readout.uncertainty.standard(raw_mean), unit)]
-        if readout.digit_step:
-            rows.append(
-                rectangular("readout_resolution", _("Readout's resolution"), readout.digit_step / 2, unit)
-            )
-        terms += scaled(rows, to_reading / float(chain_gain(calculation)))
-
+def _signal(calculation: PressureCalculation, mean: Decimal) -> float:
+    """The item's own signal behind a mean."""
     signal = float(mean) / signal_to_mean(calculation)
     if calculation.model == "deviation" and not calculation.corrects_zero:
         signal += float(calculation.instrument.nominal_zero)
-    if amplifier := calculation.amplifier:
-        gain = float(amplifier.gain)
-        row = normal("amplifier", _("Amplifier's gain"), amplifier.uncertainty.standard(gain), "")
-        terms += scaled([row], -signal / gain)
-    if supply := calculation.supply:
-        voltage = float(supply.voltage)
-        row = normal("supply", _("Supply voltage"), supply.uncertainty.standard(voltage), "V")
-        terms += scaled([row], -signal / voltage)
-    return terms
+    return signal

@@ -7,8 +7,10 @@ from typing import Any
 
 from calibration.metrology import budget
 from calibration.metrology.budget import Term
+from calibration.metrology.corrections import CorrectionResult
 from calibration.metrology.decision import Rule
 from calibration.metrology.pressure.calculation import Point, PressureCalculation
+from calibration.metrology.pressure.chain import Chain
 from calibration.metrology.pressure.characteristics import Characteristics, PointCharacteristics
 from calibration.metrology.pressure.indication import indication_terms
 from calibration.metrology.pressure.reference import Reference
@@ -21,8 +23,11 @@ from calibration.metrology.rounding import text, to_decimals
 class Measured:
     point: Point
     reference: Reference
+    chain: Chain
     found: PointCharacteristics
     zero_error: Decimal | None
+    capability: float | None
+    corrections: Sequence[CorrectionResult] = ()
 
     @property
     def at_zero(self) -> bool:
@@ -36,14 +41,26 @@ def fitted_slope(points: Sequence[Measured]) -> Decimal:
     return products / squares if squares else Decimal(0)
 
 
+def result_terms(calculation: PressureCalculation, measured: Measured, found: Characteristics) -> list[Term]:
+    """The budget, with sensitivities to the result's unit. A zero point has no S: there, the signal's."""
+    of_signal = indication_terms(calculation, measured.chain, found, measured.zero_error)
+    if calculation.model == "deviation":
+        return budget.scaled(measured.reference.terms, -1) + of_signal
+    if measured.at_zero:
+        return of_signal
+    pressure = float(measured.reference.pressure)
+    per_pressure = float(found.mean / measured.reference.pressure) / pressure
+    # W·|S| (18, 21), multiplied out so that it also holds for a dead output, where S is 0.
+    return budget.scaled(measured.reference.terms, -per_pressure) + budget.scaled(of_signal, 1 / pressure)
+
+
 def deviation_outcome(
     calculation: PressureCalculation, measured: Measured, found: Characteristics, rule: Rule | None
 ) -> dict[str, Any]:
     item, pressure = calculation.instrument, measured.reference.pressure
-    terms = budget.scaled(measured.reference.terms, -1)
-    terms += indication_terms(calculation, measured.point, found, measured.zero_error)
+    terms = result_terms(calculation, measured, found)
     deviation = float(found.mean - pressure)
-    floor, error_span_floor = floors(item, calculation.sequence)
+    floor, error_span_floor = _floors(calculation, measured)
     figures = Figures(
         deviation=deviation,
         judged_deviation=deviation,
@@ -64,16 +81,14 @@ def transfer_outcome(
     slope: Decimal,
 ) -> dict[str, Any]:
     item, pressure = calculation.instrument, float(measured.reference.pressure)
-    of_signal = indication_terms(calculation, measured.point, found, measured.zero_error)
-    floor, error_span_floor = floors(item, calculation.sequence)
+    terms = result_terms(calculation, measured, found)
+    floor, error_span_floor = _floors(calculation, measured)
     if measured.at_zero:
         # Nothing relative exists here. The signal's own terms still say which digits it has.
-        return _common(found, [], last_digit(_expanded(of_signal), floor * abs(float(slope))))
+        return _common(found, [], last_digit(_expanded(terms), floor * abs(float(slope))))
 
     coefficient = found.mean / measured.reference.pressure
     per_pressure = float(coefficient) / pressure
-    # W·|S| (18, 21), multiplied out so that it also holds for a dead output, where S is 0.
-    terms = budget.scaled(measured.reference.terms, -per_pressure) + budget.scaled(of_signal, 1 / pressure)
     # A maker's limit is about the nominal slope: about S′, a gain error would pass (8.5.4).
     line = slope if calculation.options.limit_about == "fitted" else item.nominal_slope
     figures = Figures(
@@ -98,8 +113,13 @@ def transfer_outcome(
     }
 
 
+def _floors(calculation: PressureCalculation, measured: Measured) -> tuple[float, float]:
+    floor, error_span_floor = floors(calculation.instrument, calculation.sequence)
+    return max(floor, measured.capability or 0.0), error_span_floor
+
+
 def _expanded(terms: Sequence[Term]) -> float:
-    return COVERAGE_FACTOR * budget.combined(terms)
+    return COVERAGE_FACTOR * budget.combined(terms) + budget.widening(terms)
 
 
 def _common(found: Characteristics, terms: Sequence[Term], decimals: int) -> dict[str, Any]:
@@ -108,5 +128,6 @@ def _common(found: Characteristics, terms: Sequence[Term], decimals: int) -> dic
         "stated_mean": text(to_decimals(found.mean, decimals)),
         "repeatability": found.repeatability,
         "reproducibility": found.reproducibility,
+        "widening": budget.widening(terms),
         "budget": budget.rows(terms),
     }

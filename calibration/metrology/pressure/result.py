@@ -3,6 +3,7 @@
 from typing import Literal
 
 from calibration.metrology.budget import BudgetRow
+from calibration.metrology.corrections import CorrectionResult
 from calibration.metrology.decision import Rule, Verdict
 from calibration.metrology.documents import Document, Result
 from calibration.metrology.pressure.calculation import Model, SequenceName, VerdictOn
@@ -20,6 +21,8 @@ class Outcome(Document):
     deviation: float | None = None
     stated_deviation: str | None = None
     expanded_uncertainty: float | None = None
+    # Σ|Δ| of the skipped corrections, which `expanded_uncertainty` includes.
+    widening: float = 0.0
     floored_uncertainty: float | None = None
     stated_uncertainty: str | None = None
     error_span: float | None = None
@@ -43,6 +46,9 @@ class PointResult(Outcome):
     reference: float
     stated_reference: str
     head_correction: float | None
+    corrections: list[CorrectionResult] = []
+    capability: float | None = None
+    in_scope: bool | None = None
     # These three are null only in a provisional result.
     hysteresis: float | None
     up: Outcome | None

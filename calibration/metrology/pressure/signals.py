@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Point, PressureCalculation
@@ -17,10 +18,20 @@ def chain_gain(calculation: PressureCalculation) -> Decimal:
     return gain * (calculation.supply.voltage if calculation.supply else 1)
 
 
-def indications(calculation: PressureCalculation, point: Point) -> list[Decimal | None]:
+class Adjustment(NamedTuple):
+    """The measuring chain's corrections at one point."""
+
+    # Added to each reading. Under zero correction it is net of the zero reading's own.
+    offset: Decimal
+    gain: Decimal
+
+
+def indications(
+    calculation: PressureCalculation, point: Point, adjustment: Adjustment | None = None
+) -> list[Decimal | None]:
     """M1, M2, … in the unit of the means. Set by the item, each is moved to the mean reference."""
-    values = _converted(calculation, point.readings)
-    if len(point.reference) == 1:
+    values = _converted(calculation, point.readings, adjustment)
+    if len(point.reference) <= 1:
         return values
     slope = calculation.instrument.nominal_slope if calculation.model == "transfer" else 1
     return [
@@ -31,15 +42,21 @@ def indications(calculation: PressureCalculation, point: Point) -> list[Decimal 
     ]
 
 
-def zero_indications(calculation: PressureCalculation) -> list[Decimal | None] | None:
+def zero_indications(
+    calculation: PressureCalculation, gain: Decimal | None = None
+) -> list[Decimal | None] | None:
     """x(m,0): the vented zeros where they were read, else the zero point's."""
+    adjustment = Adjustment(Decimal(0), gain) if gain else None
     if calculation.zero_readings:
-        return _converted(calculation, calculation.zero_readings)
+        return _converted(calculation, calculation.zero_readings, adjustment)
     point = calculation.zero_point
-    return indications(calculation, point) if point else None
+    return indications(calculation, point, adjustment) if point else None
 
 
-def _converted(calculation: PressureCalculation, readings: Sequence[Decimal | None]) -> list[Decimal | None]:
-    item, gain = calculation.instrument, chain_gain(calculation)
+def _converted(
+    calculation: PressureCalculation, readings: Sequence[Decimal | None], adjustment: Adjustment | None
+) -> list[Decimal | None]:
+    item = calculation.instrument
+    offset, gain = adjustment or (0, chain_gain(calculation))
     zero, slope = (0, 1) if calculation.model == "transfer" else (item.nominal_zero, item.nominal_slope)
-    return [None if reading is None else (reading / gain - zero) / slope for reading in readings]
+    return [None if reading is None else ((reading + offset) / gain - zero) / slope for reading in readings]

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calibration.metrology import units
-from calibration.metrology.documents import MAX_PROBLEMS
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.pressure import signals
+from calibration.metrology.pressure import equipment, signals
 from calibration.metrology.pressure.calculation import Item, PressureCalculation, taken
+from calibration.metrology.pressure.head import needed_ambient
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Problem, Refusal, refuse, within
 
 
 def validate(calculation: PressureCalculation) -> None:
@@ -20,13 +20,12 @@ def validate(calculation: PressureCalculation) -> None:
         *_series(calculation),
         *_gaps(calculation),
         *_chain(calculation),
+        *equipment.problems(calculation),
         *_uncertainties(calculation),
         *_head(calculation),
     ]
     # These conditions are worked out from the ranges and the points, which must be sound first.
-    problems = problems or list(_transfer(calculation)) or list(_zero_off_scale(calculation))
-    if problems:
-        raise Refusal(*problems[:MAX_PROBLEMS])
+    refuse(problems or list(_transfer(calculation)) or _zero_off_scale(calculation))
 
 
 def check_unit_suffixes(document: Mapping[str, Any], calculation: PressureCalculation) -> None:
@@ -96,11 +95,11 @@ def _series(calculation: PressureCalculation) -> Iterator[Problem]:
     for index, point in enumerate(points):
         if len(point.readings) != series:
             yield miscounted(f"points.{index}.readings", len(point.readings))
-        if len(point.reference) not in (1, series):
+        if len(point.reference) not in (0, 1, series):
             yield miscounted(f"points.{index}.reference", len(point.reference))
     if calculation.zero_readings and len(calculation.zero_readings) != series:
         yield miscounted("zero_readings", len(calculation.zero_readings))
-    for index in [index for index, point in enumerate(points) if point.is_zero][1:]:
+    for index in [index for index, point in enumerate(points) if point.reference and point.is_zero][1:]:
         yield Problem(f"points.{index}.reference", _("Only one point can be the zero point."))
 
 
@@ -140,11 +139,8 @@ def _chain(calculation: PressureCalculation) -> Iterator[Problem]:
 
 
 def _uncertainties(calculation: PressureCalculation) -> Iterator[Problem]:
-    parts = {key: getattr(calculation, key) for key in ("standard", "readout", "amplifier", "supply")}
-    parts |= {f"points.{index}.standard": point.standard for index, point in enumerate(calculation.points)}
-    for key, part in parts.items():
-        if part and not part.uncertainty.model_fields_set - {"k"}:
-            yield Problem(f"{key}.uncertainty", _("Give at least one of absolute, relative and minimum."))
+    for index, line in enumerate(calculation.capability or ()):
+        yield from within(f"capability.{index}", line.problems())
     for index, row in enumerate(calculation.extra):
         if [row.standard_uncertainty, row.relative_uncertainty, row.half_width].count(None) != 2:
             message = _("Give exactly one of standard_uncertainty, relative_uncertainty and half_width.")
@@ -155,12 +151,7 @@ def _head(calculation: PressureCalculation) -> Iterator[Problem]:
     head = calculation.head
     if not head:
         return
-    needed = ["gravity"]
-    if calculation.pressure_type != "absolute":
-        needed += ["temperature", "pressure_hpa"]
-    elif head.medium == "gas":
-        needed += ["temperature"]
-    for key in needed:
+    for key in needed_ambient(head, calculation.pressure_type):
         if getattr(calculation.ambient, key) is None:
             yield Problem(f"ambient.{key}", _("The head correction needs this."))
     if head.stays_when_vented and head.medium == "gas":

@@ -1,0 +1,38 @@
+"""The lab's accredited capability (CMC): the least U that it may state."""
+
+from collections.abc import Iterable, Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from calibration.metrology.characteristic import Formula
+from calibration.metrology.documents import Document, Number
+from calibration.metrology.interpolation import covers
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.refusal import Problem, within
+
+MAX_LINES = 500
+# A point set at the nominal end of a range lands a little to either side of it.
+_MARGIN = 0.01
+
+
+class Capability(Document):
+    range: Annotated[list[Number], Field(min_length=2, max_length=2)]
+    uncertainty: Formula
+
+    def problems(self) -> Iterator[Problem]:
+        if self.range[0] > self.range[1]:
+            yield Problem("range", _("The range must run from a lower to a higher value."))
+        yield from within("uncertainty", self.uncertainty.problems())
+
+    def covers(self, x: float) -> bool:
+        low, high = self.range
+        return covers(low - _MARGIN * abs(low), high + _MARGIN * abs(high), x)
+
+
+Scope = Annotated[list[Capability], Field(max_length=MAX_LINES)]
+
+
+def least_uncertainty(scope: Iterable[Capability], x: float) -> float | None:
+    """None outside the scope."""
+    return min((line.uncertainty.expanded(x) for line in scope if line.covers(x)), default=None)

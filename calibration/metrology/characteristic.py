@@ -1,0 +1,141 @@
+"""What is known of a standard of any quantity, and what that brings to a reading (RMG 115-2019, 6)."""
+
+from collections.abc import Iterator
+from math import hypot
+from typing import Annotated
+
+from pydantic import Field, StrictBool
+
+from calibration.metrology.budget import Term, normal, rectangular
+from calibration.metrology.corrections import Contribution, Correction
+from calibration.metrology.documents import Document, Label, NotNegative, Number, Positive
+from calibration.metrology.drift import Drift
+from calibration.metrology.influence import Influence
+from calibration.metrology.interpolation import Estimate, Line, Nodes, Table, linear
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.nonlinearity import Nonlinearity
+from calibration.metrology.refusal import Problem, within
+
+MAX_INFLUENCES = 50
+
+
+class Formula(Document):
+    """An expanded uncertainty that depends on the reading."""
+
+    absolute: NotNegative = 0.0
+    relative: NotNegative = 0.0
+    minimum: NotNegative = 0.0
+
+    def expanded(self, reading: float) -> float:
+        return max(self.absolute + self.relative * abs(reading), self.minimum)
+
+    def problems(self) -> Iterator[Problem]:
+        if not self.model_fields_set - {"k"}:
+            yield Problem("", _("Give at least one of absolute, relative and minimum."))
+
+
+class CertifiedUncertainty(Formula):
+    k: Positive = 2.0
+
+    def standard(self, reading: float) -> float:
+        return self.expanded(reading) / self.k
+
+
+class Shift(Document):
+    """An error found later."""
+
+    points: Nodes
+    replaces_drift: StrictBool = False
+
+
+class Characteristic(Document):
+    """Every figure is a correction, to be added to the reading, in the standard's own unit."""
+
+    name: Label | None = None
+    uncertainty: CertifiedUncertainty | None = None
+    correction: Number | None = None
+    table: Table | None = None
+    line: Line | None = None
+    nonlinearity: Nonlinearity | None = None
+    drift: Drift | None = None
+    influences: Annotated[list[Influence], Field(max_length=MAX_INFLUENCES)] = Field(default_factory=list)
+    shift: Shift | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        """What must hold between its keys, before `at` is called."""
+        if not (self.uncertainty or self.table or (self.line and self.line.states_uncertainty)):
+            message = _("This is required, unless a table or a line gives the uncertainty.")
+            yield Problem("uncertainty", message)
+        given = [key for key in ("correction", "table", "line") if getattr(self, key) is not None]
+        if len(given) > 1:
+            yield Problem(given[0], _("Give only one of correction, table and line."))
+        if self.table and self.nonlinearity:
+            yield Problem("nonlinearity", _("The table already corrects the nonlinearity. Leave this out."))
+        for key in ("uncertainty", "nonlinearity", "drift"):
+            if part := getattr(self, key):
+                yield from within(key, part.problems())
+        for index, influence in enumerate(self.influences):
+            yield from within(f"influences.{index}", influence.problems())
+
+    def named(self, title: str) -> str:
+        return f"{title} ({self.name})" if self.name else title
+
+    def certified(self, x: float) -> float:
+        """The certificate's u. Beyond a table, that of its nearest row."""
+        curve = self._curve(x, or_nearest=True)
+        return hypot(self.uncertainty.standard(x) if self.uncertainty else 0, curve[1] if curve else 0)
+
+    def at(self, x: float, *, code: str, title: str, unit: str, true_zero: bool = False) -> Contribution:
+        """Its budget rows and corrections at the reading x. Raises Outside rather than extrapolate.
+
+        `code` and `title` are those of the certificate's row. At a `true_zero` the quantity is known
+        without the standard: nothing is corrected, and each u is taken at the nearest x that has one.
+        """
+        terms, corrections = self._certificate(x, code, self.named(title), unit, true_zero)
+        for each in self._further(x, code, true_zero):
+            # With `replaces_drift` the prediction is gone, but its u stays under every policy.
+            if true_zero or not each.optional:
+                terms.append(each.row(unit))
+            corrections.append(each)
+        if self.drift and not self.drift.history:
+            terms.append(rectangular(f"{code}_drift", self.named(_("Drift")), self.drift.half_width(x), unit))
+        if self.shift:
+            name = self.named(_("Error found later"))
+            corrections.append(Correction(f"{code}_shift", name, linear(self.shift.points, x), 0.0))
+        return Contribution(code, self.name, unit, terms, () if true_zero else corrections)
+
+    def _curve(self, x: float, *, or_nearest: bool) -> Estimate | None:
+        if self.table:
+            return self.table.at(x, or_nearest=or_nearest)
+        return self.line.at(x) if self.line else None
+
+    def _certificate(
+        self, x: float, code: str, name: str, unit: str, or_nearest: bool
+    ) -> tuple[list[Term], list[Correction]]:
+        terms = [normal(code, name, self.uncertainty.standard(x), unit)] if self.uncertainty else []
+        curve = self._curve(x, or_nearest=or_nearest)
+        if curve and not terms:
+            terms.append(normal(code, name, curve.uncertainty, unit))
+        elif curve and curve.uncertainty:
+            title = _("Certificate's table") if self.table else _("Certificate's line")
+            terms.append(normal(f"{code}_curve", self.named(title), curve.uncertainty, unit))
+        value = curve.value if curve else self.correction
+        # Not optional: to skip it would drop the certificate's uncertainty.
+        return terms, [] if value is None else [Correction(code, name, value, self.certified(x))]
+
+    def _further(self, x: float, code: str, or_nearest: bool) -> Iterator[Correction]:
+        if self.drift and self.drift.history:
+            value, uncertainty = self.drift.at(x, or_nearest=or_nearest)
+            stands = not (self.shift and self.shift.replaces_drift)
+            name = self.named(_("Drift"))
+            yield Correction(f"{code}_drift", name, value if stands else 0.0, uncertainty, optional=stands)
+        if self.nonlinearity:
+            yield Correction(
+                f"{code}_nonlinearity",
+                self.named(_("Nonlinearity")),
+                *self.nonlinearity.at(x, or_nearest=or_nearest),
+                optional=True,
+                least_if_unapplied=self.nonlinearity.if_unapplied,
+            )
+        for each in self.influences:
+            yield Correction(f"{code}_influence", self.named(each.name), *each.at(x), optional=True)

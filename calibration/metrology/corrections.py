@@ -1,0 +1,127 @@
+"""What a standard brings to one point, and whether each of its corrections is worth applying."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from math import fsum, hypot, sqrt
+from typing import Literal
+
+from calibration.metrology.budget import Term, combined, normal
+from calibration.metrology.documents import Document
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.rounding import at_most
+
+Policy = Literal["all", "significant", "as_uncertainty"]
+
+
+class CorrectionResult(Document):
+    """`value`, `standard_uncertainty` and `threshold` are in `unit`."""
+
+    code: str
+    name: str
+    standard: str | None
+    value: float
+    standard_uncertainty: float
+    unit: str
+    threshold: float
+    significant: bool
+    applied: bool
+
+
+def skipping_threshold(others: float, own: float, k: float) -> float:
+    """k·√(u² + u_Δ²) − k·u, rearranged so that a small u_Δ is not lost in the subtraction."""
+    return k * own * (own / (hypot(others, own) + others)) if own else 0.0
+
+
+@dataclass(frozen=True)
+class Correction:
+    code: str
+    name: str
+    value: float
+    standard_uncertainty: float
+    # An optional correction has a budget row of its own. The u of any other is among the part's terms.
+    optional: bool = False
+    # The least that it counts as when it is left to the budget (RMG 115-2019, 6.3.4).
+    least_if_unapplied: float = 0.0
+    left_out_by: Policy | None = None
+
+    def row(self, unit: str) -> Term:
+        if self.left_out_by == "as_uncertainty":
+            size = max(hypot(self.value, self.standard_uncertainty), self.least_if_unapplied)  # (51)
+            return normal(self.code, _("%s, not corrected") % self.name, size, unit)
+        if self.left_out_by:
+            name = _("%s, skipped and added to U") % self.name
+            return Term(self.code, name, "normal", self.standard_uncertainty, unit, skipped=abs(self.value))
+        return normal(self.code, self.name, self.standard_uncertainty, unit)
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """One standard at one reading, all in `unit`. `code` is that of its certificate's row."""
+
+    code: str
+    standard: str | None
+    unit: str
+    terms: Sequence[Term]
+    corrections: Sequence[Correction] = ()
+
+    @property
+    def total(self) -> Decimal:
+        """What is added to the reading. By its shortest digits, so that a typed correction stays exact."""
+        applied = [each.value for each in self.corrections if not each.left_out_by]
+        return Decimal(repr(fsum(applied))) if any(applied) else Decimal(0)
+
+    def rows(self) -> list[Term]:
+        return [*self.terms, *(each.row(self.unit) for each in self.corrections if each.optional)]
+
+    def converted(self, factor: float, unit: str) -> "Contribution":
+        if unit == self.unit:
+            return self
+        terms = [
+            replace(term, standard_uncertainty=term.standard_uncertainty * factor, unit=unit)
+            for term in self.terms
+        ]
+        corrections = [
+            replace(
+                each,
+                value=each.value * factor,
+                standard_uncertainty=each.standard_uncertainty * factor,
+                least_if_unapplied=each.least_if_unapplied * factor,
+            )
+            for each in self.corrections
+        ]
+        return Contribution(self.code, self.standard, unit, terms, corrections)
+
+    def less(self, zero: "Contribution") -> "Contribution":
+        """For a reading from which another, taken on the same standard, is subtracted."""
+        pairs = zip(self.corrections, zero.corrections, strict=True)
+        return replace(self, corrections=[replace(own, value=own.value - its.value) for own, its in pairs])
+
+    def tested(
+        self, budget: Sequence[Term], k: float, policy: Policy
+    ) -> tuple["Contribution", list[CorrectionResult]]:
+        """As the policy leaves it, and each verdict. `budget` is the result's, with everything applied."""
+        sensitivity = next((abs(term.sensitivity) for term in budget if term.code == self.code), 0.0)
+        total = combined(budget)
+        corrections, results = [], []
+        for each in self.corrections:
+            own = min(sensitivity * each.standard_uncertainty, total)
+            threshold = skipping_threshold(sqrt(total - own) * sqrt(total + own), own, k)
+            significant = not at_most(sensitivity * abs(each.value), threshold)
+            # Where the result does not depend on it, the test has nothing to weigh.
+            left_out = policy != "all" and each.optional and not significant and sensitivity > 0
+            corrections.append(replace(each, left_out_by=policy) if left_out else each)
+            results.append(
+                CorrectionResult(
+                    code=each.code,
+                    name=each.name,
+                    standard=self.standard,
+                    value=each.value or 0.0,
+                    standard_uncertainty=each.standard_uncertainty,
+                    unit=self.unit,
+                    threshold=threshold / sensitivity if sensitivity else 0.0,
+                    significant=significant,
+                    applied=not left_out,
+                )
+            )
+        return replace(self, corrections=corrections), results

@@ -1,0 +1,106 @@
+"""The pressure that a pressure balance generates, and its budget rows (annex A)."""
+
+from collections.abc import Iterator, Sequence
+from math import fsum, sqrt
+
+from calibration.metrology.budget import Term, normal, rectangular
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.pressure.calculation import Ambient, Balance, Marked, Mass, PressureType
+from calibration.metrology.pressure.loads import propose_load
+from calibration.metrology.refusal import Problem, Refusal
+
+__all__ = [
+    "AREA_CELSIUS",
+    "buoyant_air",
+    "generated",
+    "marked_factor",
+    "needed_ambient",
+    "piston_rows",
+    "propose_load",
+    "residual_problems",
+    "residual_row",
+    "temperature_row",
+    "thermal_problems",
+]
+
+# The temperature at which a certificate gives the area (31).
+AREA_CELSIUS = 20.0
+# No piston's area changes by this share. A coefficient that says so has lost its power of ten.
+_LARGEST_CHANGE = 0.05
+
+
+def needed_ambient(pressure_type: PressureType) -> list[str]:
+    return ["gravity"] if pressure_type == "absolute" else ["gravity", "temperature", "pressure_hpa"]
+
+
+def buoyant_air(ambient: Ambient, pressure_type: PressureType) -> float | None:
+    """In absolute mode the masses are in a vacuum."""
+    return None if pressure_type == "absolute" else ambient.air_density
+
+
+def thermal_problems(thermal_coefficient: float, warming: float) -> Iterator[Problem]:
+    if abs(thermal_coefficient) * max(abs(warming), 1) > _LARGEST_CHANGE:
+        yield Problem("thermal_coefficient", _("This is too large. Give α+β in 1/K, such as 9.1e-6."))
+
+
+def residual_problems(balance: Balance, pressure_type: PressureType) -> Iterator[Problem]:
+    for key in ("residual_pressure", "residual_pressure_uncertainty"):
+        if getattr(balance, key) and pressure_type != "absolute":
+            yield Problem(key, _("Only absolute pressure has a residual pressure."))
+
+
+def generated(
+    balance: Balance,
+    thermal_coefficient: float,
+    masses: Sequence[Mass],
+    ambient: Ambient,
+    pressure_type: PressureType,
+) -> float:
+    """Across the piston, in Pa (31). The residual pressure and the head come on top of it."""
+    assert ambient.gravity is not None
+    air = buoyant_air(ambient, pressure_type) or 0.0
+    force = ambient.gravity * fsum(each.mass * (1 - air / each.density) for each in masses)
+    undistorted = force / (balance.area * (1 + thermal_coefficient * (balance.temperature - AREA_CELSIUS)))
+    if abs(balance.distortion * undistorted) > _LARGEST_CHANGE:
+        message = _(
+            "Under this load the piston's area would change by over 5 %. "
+            "Check that the masses are in kg, the area in m² and the distortion in 1/Pa."
+        )
+        raise Refusal(Problem("masses", message))
+    # The root of λp² + p = q, in the form that holds at λ = 0.
+    return 2 * undistorted / (1 + sqrt(1 + 4 * balance.distortion * undistorted))
+
+
+def marked_factor(marked: Marked, thermal_coefficient: float, ambient: Ambient) -> float:
+    """What takes a marking from its certificate's gravity and temperature to today's."""
+    assert ambient.gravity is not None
+    return ambient.gravity / marked.gravity / (1 + thermal_coefficient * marked.warming)
+
+
+def temperature_row(thermal_coefficient: float, half_width: float, pressure: float, unit: str) -> Term:
+    return rectangular(
+        "piston_temperature", _("Piston temperature"), thermal_coefficient * pressure * half_width, unit
+    )
+
+
+def piston_rows(
+    piston: Balance | Marked, ambient: Ambient, pressure: float, unit: str, pascals: float
+) -> list[Term]:
+    """Table A1 but for the temperature's row. `pressure` is across the piston, in `unit` of `pascals` Pa."""
+    assert ambient.gravity is not None
+    warming = piston.warming if isinstance(piston, Marked) else piston.temperature - AREA_CELSIUS
+    of_expansion = warming * pressure * piston.thermal_coefficient_half_width
+    of_gravity = pressure / ambient.gravity * ambient.gravity_half_width
+    rows = [
+        rectangular("thermal_coefficient", _("Piston's thermal expansion"), of_expansion, unit),
+        rectangular("gravity", _("Local gravity"), of_gravity, unit),
+    ]
+    if isinstance(piston, Marked):
+        return rows if piston.thermal_coefficient_half_width else rows[1:]
+    of_distortion = pressure**2 * pascals * piston.distortion_half_width
+    return [*rows, rectangular("distortion", _("Piston's distortion"), of_distortion, unit)]
+
+
+def residual_row(balance: Balance, unit: str, pascals: float) -> Term:
+    uncertainty = balance.residual_pressure_uncertainty / pascals
+    return normal("residual_pressure", _("Residual pressure"), uncertainty, unit)
