@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from calibration.services import computations, impacts, import_jobs, jobs, mail, uploads
+from calibration.services import computations, impacts, import_jobs, jobs, mail, outlook, reminders, uploads
 
 
 @shared_task(name="calibration.sweep")
@@ -29,3 +29,9 @@ def send_mail(job_id: int) -> None:
 @shared_task(name=computations.TASK)
 def compute(job_id: int) -> None:
     computations.perform(job_id)
+
+
+@shared_task(name="calibration.look_ahead")
+def look_ahead() -> None:
+    reminders.send_digests()
+    outlook.refresh()

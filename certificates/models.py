@@ -1,3 +1,5 @@
+import re
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -43,6 +45,13 @@ class Certificate(Permanent):
 
     def get_absolute_url(self) -> str:
         return reverse("certificate", args=[self.pk])
+
+    def file_name(self, ending: str) -> str:
+        """One that is no longer current says so, wherever its file travels."""
+        stem = re.sub(r"[^\w.-]+", "-", self.number)
+        return ".".join(
+            filter(None, [stem if self.status == self.Status.CURRENT else f"{stem}-{self.status}", ending])
+        )
 
     @property
     def has_pdf(self) -> bool:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.views import certificates, impacts, review
+from certificates.views import certificates, impacts, portal, review
 
 urlpatterns = [
     path("runs/<int:pk>/review/", review.page, name="run-review"),
@@ -13,6 +13,9 @@ urlpatterns = [
     path("standards/impacts/<int:pk>/report/", impacts.report, name="impact-report"),
     path("standards/impacts/items/<int:pk>/", impacts.item, name="impact-item"),
     path("certificates/", certificates.index, name="certificates"),
+    path("certificates/archive/", portal.archive, name="certificate-archive"),
+    path("certificates/<int:pk>/results.<slug:kind>", portal.results, name="certificate-results"),
+    path("certificates/<int:pk>/calculator/", portal.calculator, name="certificate-calculator"),
     path("certificates/<int:pk>/", certificates.detail, name="certificate"),
     path("certificates/<int:pk>/progress/", certificates.progress, name="certificate-progress"),
     path("certificates/<int:pk>/pdf/", certificates.download, name="certificate-pdf"),

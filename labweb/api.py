@@ -4,7 +4,7 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from calibration.api import evaluate, imports, instruments, lab, people, procedures
+from calibration.api import evaluate, imports, instruments, lab, people, procedures, recall
 from certificates.api import certificates, impacts
 
 router = SimpleRouter()
@@ -12,7 +12,9 @@ for prefix, resource in {
     "audit": lab.AuditTrail,
     "certificates": certificates.Certificates,
     "customers": people.Customers,
-    "instruments": instruments.Instruments,
+    "instruments": recall.Instruments,
+    "requests": recall.Requests,
+    "outbox": recall.Outbox,
     "instrument-imports": imports.Imports,
     "procedures": procedures.Procedures,
     "capabilities": instruments.Capabilities,

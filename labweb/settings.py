@@ -118,6 +118,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
+PASSWORD_RESET_TIMEOUT = 7 * 24 * 3600
 LOGIN_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 LOGOUT_REDIRECT_URL = "login"
@@ -186,6 +187,11 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 # How long a job stays with a worker that gives no sign of life.
 LEASE_SECONDS = env.int("LABWEB_LEASE_SECONDS", default=120)
 CELERY_BEAT_SCHEDULE = {
+    "look-ahead": {
+        "task": "calibration.look_ahead",
+        "schedule": LEASE_SECONDS * 2.5,
+        "options": {"expires": 300},
+    },
     "sweep": {"task": "calibration.sweep", "schedule": LEASE_SECONDS / 8, "options": {"expires": 15}},
 }
 

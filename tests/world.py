@@ -6,6 +6,7 @@ from io import BytesIO
 from pathlib import Path
 
 from calibration.assessment import assess
+from calibration.assessment.general.templates import TEMPLATES
 from calibration.assessment.grid import grids
 from calibration.models import Lab
 from calibration.services import import_jobs, instruments, lab, people, procedures, readings, runs, standards
@@ -190,3 +191,41 @@ class World:
     def worked(self, batch):
         import_jobs.perform(batch.job_id)
         return type(batch).objects.get(pk=batch.pk)
+
+    def own_procedure(self, key, **changes):
+        template = TEMPLATES[key]
+        definition = template.definition | changes
+        copy = procedures.copy_template(
+            actor=self.manager, name=key, method=template.method, definition=definition
+        )
+        return procedures.publish_draft(actor=self.manager, procedure=copy)
+
+    def other(self, low, high, unit, **values):
+        blank = dict.fromkeys(["scale_interval", "readable_fraction", "limit_percent_of_span"], "")
+        return self.instrument(
+            **{**blank, "kind": "other", "range_low": low, "range_high": high, "unit": unit, **values}
+        )
+
+    def other_standard(self, low, high, unit, expanded, **certificate):
+        certificate = {
+            "uncertainty_percent": "",
+            "uncertainty_minimum": "",
+            "uncertainty_absolute": expanded,
+            **certificate,
+        }
+        return self.new_standard(certificate, kind="other", range_low=low, range_high=high, unit=unit)
+
+    def own_run(self, instrument, procedure, texts, **values):
+        values = {**CONDITIONS, "procedure": procedure.current, **values}
+        run = runs.start_run(actor=self.technician, instrument=instrument, values=values)
+        entries = [
+            readings.Entry(cell.key, text)
+            for cell, text in zip(grids(run)[0].measuring_order(), texts, strict=False)
+        ]
+        readings.enter_readings(actor=self.technician, run=run, entries=entries)
+        return run
+
+    def caliper_run(self, texts=("50.00", "100.05", "150.10"), **changes):
+        self.other_standard("0.5", "150", "mm", "0.000924")
+        caliper = self.other("0", "150", "mm", digit_step="0.05", limit_absolute="0.2")
+        return self.own_run(caliper, self.own_procedure("caliper", **changes), texts)

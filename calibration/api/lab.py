@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,9 +16,11 @@ from calibration.views.base import manager, staff
 
 
 class LabSerializer(Record):
+    reason = reason_field()
+
     class Meta:
         model = Lab
-        fields = lab.LAB_FIELDS
+        fields = (*lab.LAB_FIELDS, "reason")
 
 
 class LabSettings(APIView):
@@ -31,7 +33,10 @@ class LabSettings(APIView):
     def patch(self, request: Request) -> Response:
         actor, given = manager(request), LabSerializer(data=request.data, partial=True)
         given.is_valid(raise_exception=True)
-        return Response(LabSerializer(lab.update_lab(actor=actor, values=given.validated_data)).data)
+        reason = given.validated_data.pop("reason", "")
+        return Response(
+            LabSerializer(lab.update_lab(actor=actor, values=given.validated_data, reason=reason)).data
+        )
 
 
 class RecallRuleSerializer(Record):
@@ -42,6 +47,7 @@ class RecallRuleSerializer(Record):
         fields = ("id", *recall.RULE_FIELDS, "reason")
 
 
+@extend_schema_view(destroy=extend_schema(parameters=[OpenApiParameter("reason", required=True)]))
 class RecallRules(mixins.DestroyModelMixin, WritableResource):
     model = RecallRule
     selector = staticmethod(access.recall_rules)
@@ -58,7 +64,9 @@ class RecallRules(mixins.DestroyModelMixin, WritableResource):
         )
 
     def perform_destroy(self, instance: RecallRule) -> None:
-        recall.delete_rule(actor=self.actor, rule=instance)
+        recall.delete_rule(
+            actor=self.actor, rule=instance, reason=self.request.query_params.get("reason", "")
+        )
 
 
 class AuditEntrySerializer(Record):

@@ -1,12 +1,16 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from calibration.api.base import Record, WritableResource
 from calibration.models import Customer, User
 from calibration.selectors import access
 from calibration.selectors.filters import CustomerFilters, UserFilters
-from calibration.services import people
+from calibration.services import people, sign_ins
 from calibration.services.guards import require_manager
 
 
@@ -51,3 +55,10 @@ class Users(WritableResource):
         return people.update_user(
             actor=self.actor, user=record, password=values.pop("password", None), values=values
         )
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def invite(self, request: Request, pk: str) -> Response:
+        """Mails them a link at which to choose a password."""
+        sign_ins.invite(actor=self.actor, user=self.get_object())
+        return self.retrieve(request)

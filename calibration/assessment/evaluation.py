@@ -4,6 +4,7 @@ from typing import Any
 
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.rounding import brief
 from calibration.models import Stage
 
 
@@ -79,6 +80,31 @@ class Evaluation:
             ).items()
             if outcome[key] is not None
         ]
+
+    @property
+    def deviation_unit(self) -> str:
+        return str(self.result_document["unit" if self.is_pressure else "result_unit"])
+
+    def deviations(self) -> list[Value]:
+        """Of the means from what they should be. A transmitter's are pressures, by its nominal slope."""
+        result = self.result_document
+        if not self.is_pressure:
+            has_targets = (
+                result["states"] in ("deviation", "correction")
+                or "target" in self.calculation_document["points"][0]
+            )
+            return self.stated_values() if has_targets else []
+        values = []
+        for point in (each for each in result["points"] if each["deviation"] is not None):
+            at, deviation, scale = point["reference"], point["deviation"], 1.0
+            if result["model"] == "transfer":
+                scale = at / result["nominal_slope"]
+                deviation = (point["coefficient"] - result["nominal_slope"]) * scale
+            uncertainty = brief(float(point["stated_uncertainty"]) * abs(scale), 12)
+            values.append(
+                Value(at, deviation, uncertainty, limit=point["limit"] and point["limit"] * abs(scale))
+            )
+        return values
 
     @property
     def is_provisional(self) -> bool:

@@ -49,6 +49,7 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
     worst = max((point for point in result.points if point.budget), key=tightness)
     largest = max(worst.budget, key=lambda row: row.share)
     is_coarse = any(finding.code == "standard_too_coarse" for finding in result.findings)
+    assert run.standard
     return Forecast(
         standard=run.standard,
         outlook=""

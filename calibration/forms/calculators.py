@@ -1,6 +1,7 @@
 """Each calculator's form, with its example, and the calculation that it stands for."""
 
 from abc import abstractmethod
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -12,8 +13,9 @@ from calibration.assessment.general.points import worked_out
 from calibration.forms.base import Form
 from calibration.forms.widgets import NumbersField, RowsField
 from calibration.metrology import Refusal
+from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
-from calibration.models.fields import split_numbers
+from calibration.models.fields import checked, split_numbers
 
 _PROBABILITIES = [("0.95", "0.95"), ("0.99", "0.99")]
 
@@ -29,7 +31,15 @@ def _unit(initial: str) -> forms.CharField:
     return forms.CharField(label=_("Unit"), initial=initial, required=False, max_length=32)
 
 
-class CalculatorForm(Form):
+class Calculating(Form):
+    def refuse_calculation(self, refusal: Refusal) -> None:
+        for problem in refusal.problems:
+            name, *rest = problem.field.split(".")
+            place = _("Number %d: ") % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
+            self.add_error(name if name in self.fields else None, place + problem.message)
+
+
+class CalculatorForm(Calculating):
     title: Any
     about: Any
 
@@ -38,12 +48,6 @@ class CalculatorForm(Form):
 
     def example(self) -> dict[str, Any]:
         return {name: field.clean(field.prepare_value(field.initial)) for name, field in self.fields.items()}
-
-    def refuse_calculation(self, refusal: Refusal) -> None:
-        for problem in refusal.problems:
-            name, *rest = problem.field.split(".")
-            place = _("Number %d: ") % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
-            self.add_error(name if name in self.fields else None, place + problem.message)
 
 
 class LineFitForm(CalculatorForm):
@@ -154,3 +158,18 @@ CALCULATORS: dict[str, type[CalculatorForm]] = {
     "correction": CorrectionForm,
     "single-measurement": SingleMeasurementForm,
 }
+
+
+class InUseForm(Calculating):
+    reading = _number(_("Your reading"), required=True)
+    repeatability = _number(
+        _("Its repeatability in use"), help_text=_("A standard deviation, if you know one.")
+    )
+    tolerance = _number(_("Your tolerance, ±"), help_text=_("To check the reading against, if you have one."))
+
+    def __init__(self, *args: Any, units: tuple[str, str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.units = {"reading": units[0], "repeatability": units[1], "tolerance": units[1]}
+
+    def clean_reading(self) -> Decimal:
+        return checked(parse_number, self.cleaned_data["reading"])

@@ -4,7 +4,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from calibration.forms.base import RecordForm, password_field, reason_field
+from calibration.forms.base import Form, RecordForm, password_field, reason_field
 from calibration.models import Lab, RecallRule, User
 from calibration.services.lab import LAB_FIELDS
 from calibration.services.recall import RULE_FIELDS
@@ -17,18 +17,38 @@ class LabForm(RecordForm):
         help_text=_("PNG, JPEG, GIF or WebP, up to 5 MB."),
         widget=forms.FileInput({"accept": "image/png,image/jpeg,image/gif,image/webp"}),
     )
+    reason = reason_field(
+        _("Reason for the change"), required=False, help_text=_("Needed when it moves due dates.")
+    )
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     layout = [
         (_("On certificates"), ["name", "address", "registration", "picture", "remove_logo"]),
         (_("Work"), ["time_zone", "gravity gravity_half_width", "one_person_mode"]),
-        (_("Recall"), ["due_soon_days default_interval_months"]),
+        (
+            _("Recall"),
+            [
+                "due_soon_days default_interval_months",
+                "due_at_month_end",
+                "reminder_days",
+                "reminds_when_overdue",
+            ],
+        ),
+        (
+            _("Advice on intervals"),
+            ["lengthen_percent shorten_percent", "shortest_interval_months longest_interval_months"],
+        ),
+        ("", ["reason"]),
     ]
     units = {
         "gravity": "m/s²",
         "gravity_half_width": "m/s²",
         "due_soon_days": _("days"),
-        "default_interval_months": _("months"),
+        **dict.fromkeys(
+            ["default_interval_months", "shortest_interval_months", "longest_interval_months"], _("months")
+        ),
+        **dict.fromkeys(["lengthen_percent", "shorten_percent"], "%"),
+        "reminder_days": _("days before"),
     }
 
     class Meta:
@@ -69,10 +89,18 @@ class SetupForm(RecordForm):
 
 
 class RecallRuleForm(RecordForm):
-    reason = reason_field(required=False, help_text=_("Kept in the audit trail. Due dates move at once."))
+    reason = reason_field(help_text=_("Kept in the audit trail. Due dates move at once."))
 
     units = {"coarser_than": _("% of span"), "months": _("months")}
 
     class Meta:
         model = RecallRule
         fields = RULE_FIELDS
+
+
+class RecallActionForm(Form):
+    action = forms.ChoiceField(
+        label=_("Action"), choices=[(name, name) for name in ("remind", "received", "extend", "retire")]
+    )
+    until = forms.DateField(label=_("Extend until"), required=False)
+    reason = reason_field(required=False)

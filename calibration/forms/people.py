@@ -9,7 +9,9 @@ from calibration.services.people import CUSTOMER_FIELDS, USER_FIELDS
 
 
 class CustomerForm(RecordForm):
-    layout = [("", ["name", "address", "email phone", "due_date_on_certificates", "notes"])]
+    layout = [
+        ("", ["name", "address", "email phone", "due_date_on_certificates", "wants_reminders", "notes"])
+    ]
 
     class Meta:
         model = Customer
@@ -17,9 +19,13 @@ class CustomerForm(RecordForm):
 
 
 class UserForm(RecordForm):
-    password = password_field(_("Password"))
+    password = password_field(
+        _("Password"),
+        required=False,
+        help_text=_("Leave empty to mail them a link, at which they choose their own."),
+    )
 
-    layout = [("", ["name", "username email", "role customer", "password", "is_active"])]
+    layout = [("", ["name", "username email", "role customer", "password", "invite", "is_active"])]
     applies_if = {"customer": {"role": [User.Role.CUSTOMER]}}
 
     class Meta:
@@ -31,6 +37,9 @@ class UserForm(RecordForm):
         if not self.is_new:
             self.fields["password"] = password_field(
                 _("New password"), required=False, help_text=_("Leave empty to keep the present one.")
+            )
+            self.fields["invite"] = forms.BooleanField(
+                label=_("Mail them a link to choose a password"), required=False
             )
 
     def values(self) -> dict[str, Any]:
@@ -44,3 +53,11 @@ class PasswordForm(Form):
 
 class TokenForm(Form):
     name = forms.CharField(label=_("What it is for"), max_length=100)
+
+
+class ResetForm(Form):
+    email = forms.EmailField(label=_("Your email address"))
+
+
+class ChoosePasswordForm(Form):
+    password = password_field(_("Password"))

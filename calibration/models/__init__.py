@@ -7,13 +7,14 @@ from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
 from calibration.models.influences import Influence
 from calibration.models.instruments import Instrument
-from calibration.models.jobs import Job, Upload
+from calibration.models.jobs import Heartbeat, Job, Upload
 from calibration.models.lab import Lab
 from calibration.models.mail import Mail
 from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
 from calibration.models.recall import RecallRule
+from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
 
@@ -25,6 +26,7 @@ __all__ = [
     "Computation",
     "Customer",
     "FrozenResult",
+    "Heartbeat",
     "Impact",
     "ImpactItem",
     "Incident",
@@ -35,11 +37,14 @@ __all__ = [
     "Job",
     "Lab",
     "Mail",
+    "OptOut",
     "Point",
     "Procedure",
     "ProcedureVersion",
+    "RecalibrationRequest",
     "RecallRule",
     "Reliance",
+    "Reminder",
     "Run",
     "Stage",
     "StandardCertificate",

@@ -24,6 +24,8 @@ class AuditEntry(Permanent):
         WITHDRAWN = "withdrawn", _("Withdrawn")
         DECIDED = "decided", _("Decided")
         NOTIFIED = "notified", _("Customer told")
+        REQUESTED = "requested", _("Recalibration requested")
+        INVITED = "invited", _("Invited")
         RETRIED = "retried", _("Tried again")
         RECALL = "recall", _("Recall updated")
         PASSWORD = "password", _("Password set")

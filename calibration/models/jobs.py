@@ -1,4 +1,5 @@
 from datetime import timedelta
+from typing import Any
 from uuid import uuid4
 
 from django.db import models
@@ -63,3 +64,21 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Heartbeat(models.Model):
+    """When something that should happen regularly last did."""
+
+    name = models.CharField(max_length=30, primary_key=True)
+    at = models.DateTimeField()
+    details = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def note(name: str, details: dict[str, Any] | None = None) -> None:
+        beat = Heartbeat(name=name, at=clock.now(), details=details or {})
+        Heartbeat.objects.bulk_create(
+            [beat], update_conflicts=True, update_fields=["at", "details"], unique_fields=["name"]
+        )

@@ -1,7 +1,9 @@
+import re
 from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -10,11 +12,20 @@ from calibration import clock
 from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_MONTHS, Bounds, NumberField, ProseField
 from calibration.models.files import StoredFile
 
+_BETWEEN = re.compile(r"[\s;,]+")
+
 
 @cache
 def time_zones() -> list[tuple[str, str]]:
     names = available_timezones() - {"localtime", "Factory"}
     return [(name, name.replace("_", " ")) for name in sorted(names)]
+
+
+def _lead_times(typed: str) -> None:
+    if not all(
+        each.isascii() and each.isdigit() and int(each) <= 365 for each in _BETWEEN.split(typed.strip(" ;,"))
+    ):
+        raise ValidationError(_("Give whole numbers of days up to 365, such as 60; 30; 7."))
 
 
 class Lab(models.Model):
@@ -56,6 +67,28 @@ class Lab(models.Model):
     default_interval_months = models.PositiveSmallIntegerField(
         _("interval where no rule applies"), default=12, validators=PLAUSIBLE_MONTHS
     )
+    due_at_month_end = models.BooleanField(_("hold due dates to the end of their month"), default=False)
+    reminder_days = models.CharField(
+        _("remind customers"),
+        max_length=100,
+        blank=True,
+        default="60; 30; 7",
+        validators=[_lead_times],
+        help_text=_("Leave empty for no reminders."),
+    )
+    reminds_when_overdue = models.BooleanField(_("and once more when overdue"), default=True)
+    lengthen_percent = models.PositiveSmallIntegerField(
+        _("advice lengthens by"), default=25, validators=[MaxValueValidator(200)]
+    )
+    shorten_percent = models.PositiveSmallIntegerField(
+        _("and shortens by"), default=50, validators=[MaxValueValidator(90)]
+    )
+    shortest_interval_months = models.PositiveSmallIntegerField(
+        _("to no less than"), default=3, validators=PLAUSIBLE_MONTHS
+    )
+    longest_interval_months = models.PositiveSmallIntegerField(
+        _("and no more than"), default=60, validators=PLAUSIBLE_MONTHS
+    )
     instruments_numbered = models.PositiveIntegerField(default=0, editable=False)
     is_demo = models.BooleanField(_("demonstration lab"), default=False, editable=False)
 
@@ -65,6 +98,11 @@ class Lab(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        shortest, longest = self.shortest_interval_months, self.longest_interval_months
+        if isinstance(shortest, int) and isinstance(longest, int) and longest < shortest:
+            raise ValidationError({"longest_interval_months": _("This cannot be less than the shortest.")})
 
     @classmethod
     def current(cls) -> "Lab":
@@ -78,6 +116,10 @@ class Lab(models.Model):
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.time_zone)
+
+    @property
+    def leads(self) -> list[int]:
+        return sorted({int(each) for each in _BETWEEN.split(self.reminder_days) if each})
 
     def today(self) -> date:
         return clock.now().astimezone(self.zone).date()

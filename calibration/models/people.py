@@ -21,6 +21,7 @@ class Customer(models.Model):
         default=False,
         help_text=_("Only if the customer has agreed to it (ISO/IEC 17025, 7.8.4.3)."),
     )
+    wants_reminders = models.BooleanField(_("send reminders of due dates"), default=True)
     notes = ProseField(_("notes"), help_text=_("For the lab only."))
 
     class Meta:
@@ -50,6 +51,7 @@ class User(AbstractBaseUser):
         Customer, models.PROTECT, verbose_name=_("customer"), null=True, blank=True, related_name="users"
     )
     is_active = models.BooleanField(_("may sign in"), default=True)
+    feed_secret = models.CharField(max_length=40, blank=True, db_index=True, editable=False)
 
     USERNAME_FIELD = "username"
     objects = BaseUserManager["User"]()

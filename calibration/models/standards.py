@@ -212,13 +212,13 @@ class StandardCertificate(UncertaintyFormula):
         return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else []
 
     def _characteristic_errors(self) -> dict[str, str]:
-        kind, table, errors = self.characteristic, self._rows("table"), {}
+        kind, table = self.characteristic, self._rows("table")
         is_table, is_line = kind == self.Characteristic.TABLE, kind == self.Characteristic.LINE
         foreign = [
             *(() if is_line else LINE_FIELDS),
             *(("as_found", "as_left") if is_table or is_line else ("table",)),
         ]
-        errors |= {
+        errors = {
             name: gettext("This kind of certificate does not have this.")
             for name in foreign
             if getattr(self, name)

@@ -6,7 +6,6 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.rounding import brief
 from calibration.reports import general_parts
 from calibration.reports.blocks import (
     Block,
@@ -102,24 +101,44 @@ def _correction(calculation: Document, result: Document, unit: str) -> list[Bloc
         else _("Apply it: that gives the smaller U.")
     )
     figures = facts(
-        (_("U with it applied"), f"{compact(result['uncertainty_if_applied'])} {unit}"),
-        (_("U with it skipped"), f"{compact(result['uncertainty_if_skipped'])} {unit}"),
+        (_("U with it applied"), f"{compact(result['expanded_if_applied'])} {unit}"),
+        (_("U with it skipped"), f"{compact(result['expanded_if_skipped'])} {unit}"),
         (_("May be skipped up to"), f"{compact(result['threshold'])} {unit}"),
     )
     return [Paragraph(text=verdict), figures]
 
 
 def _single(calculation: Document, result: Document, unit: str) -> list[Block]:
-    value = shown(result["stated_value"])
     return [
         facts(
-            (
-                _("With its error bound"),
-                f"({value} ± {result['stated_error_bound']}) {unit}; P = {calculation['probability']}",
-            ),
-            (
-                _("With its uncertainty"),
-                f"({value} ± {result['stated_uncertainty']}) {unit}; k = {brief(result['k'])}",
-            ),
+            (_("With its error bound"), result["statement"]),
+            (_("With its uncertainty"), result["uncertainty_statement"]),
         )
+    ]
+
+
+def in_use_blocks(calculation: Document, result: Document, unit: str) -> list[Block]:
+    def statement(value: str, uncertainty: str) -> str:
+        return f"({shown(value)} ± {uncertainty}) {unit}"
+
+    within = {"pass": _("Within your tolerance"), "fail": _("Not within your tolerance"), None: ""}
+    return [
+        facts(
+            (_("Correction"), f"{shown(result['stated_correction'])} {unit}"),
+            (_("Corrected value"), statement(result["stated_value"], result["stated_uncertainty"])),
+            (_("If you correct"), within[result["verdict"]]),
+            (
+                _("Left uncorrected"),
+                statement(result["stated_uncorrected_value"], result["stated_uncorrected_uncertainty"]),
+            ),
+            (_("If you do not"), within[result["uncorrected_verdict"]]),
+        ),
+        *notes(
+            [
+                _(
+                    "The uncertainties are expanded, with k = 2, and include the instrument's resolution."
+                    " It is they that are held against your tolerance."
+                )
+            ]
+        ),
     ]

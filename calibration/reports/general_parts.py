@@ -55,7 +55,10 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
         (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
         (Head(name=_("Type"), holds="words"), [kind(row) for row in rows]),
         (Head(name="ν", holds="powers"), [brief(row.dof, 3) if row.dof else "" for row in rows]),
-        (Head(name=_("Sensitivity"), holds="powers"), [compact(row.sensitivity) for row in rows]),
+        (
+            Head(name=_("Sensitivity"), holds="powers"),
+            ["" if row.sensitivity is None else compact(row.sensitivity) for row in rows],
+        ),
         (
             Head(name="|c|·u", unit=unit, holds="powers"),
             [compact(row.contribution) if row.type != "constant" else "" for row in rows],

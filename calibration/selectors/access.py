@@ -14,6 +14,7 @@ from calibration.models import (
     InstrumentImport,
     Mail,
     Procedure,
+    RecalibrationRequest,
     RecallRule,
     Run,
     StandardCertificate,
@@ -70,6 +71,14 @@ def impacts(user: User) -> QuerySet[Impact]:
 
 def mail(user: User) -> QuerySet[Mail]:
     return Mail.objects.select_related("job") if user.is_manager else Mail.objects.none()
+
+
+def requests(user: User) -> QuerySet[RecalibrationRequest]:
+    return within_reach(
+        user,
+        RecalibrationRequest.objects.select_related("instrument", "customer", "requested_by"),
+        "customer",
+    )
 
 
 def procedures(user: User) -> QuerySet[Procedure]:

@@ -77,16 +77,25 @@ class CustomerFilters(Filters):
 class _RecallFilters(Filters):
     searched = INSTRUMENT_WORDS
 
-    due = choice(_("Recall"), Due.choices, method="by_due")
+    due = choice(
+        _("Recall"), [("attention", _("Overdue, due soon or failed")), *Due.choices], method="by_due"
+    )
 
     def by_due(self, instruments: QuerySet[Instrument], name: str, due: str) -> QuerySet[Instrument]:
-        return instruments.filter(Calendar.of(Lab.current()).conditions()[due])
+        calendar = Calendar.of(Lab.current())
+        return (
+            calendar.needing_attention(instruments)
+            if due == "attention"
+            else instruments.filter(calendar.conditions()[due])
+        )
 
 
 class InstrumentFilters(_RecallFilters):
     customer = customer("owner")
     kind = choice(_("Kind"), [(kind, kind.label) for kind in ITEM_KINDS])
     status = choice(_("Status"), Instrument.Status.choices)
+    due_from = day(_("Due from"), "due_date", "gte")
+    due_until = day(_("To"), "due_date", "lte")
 
 
 class RecallFilters(InstrumentFilters):
@@ -143,10 +152,14 @@ class MailFilters(Filters):
 
     def by_state(self, mail: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
         return (
-            mail.filter(job__error__gt="")
+            mail.filter(sent_at=None, job__error__gt="")
             if state == "trouble"
             else mail.filter(sent_at__isnull=state == "unsent")
         )
+
+
+class RequestFilters(Filters):
+    searched = ("customer__name", "instrument__number", "instrument__tag", "note")
 
 
 class RuleFilters(Filters):

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Self
 
 from dateutil.relativedelta import relativedelta
-from django.db.models import Q, QuerySet, TextChoices
+from django.db.models import F, Q, QuerySet, TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from calibration.models import Instrument, Lab
@@ -13,9 +13,9 @@ from calibration.models import Instrument, Lab
 RECALLED = (Instrument.Status.IN_USE, Instrument.Status.AT_LAB)
 
 
-def due_after(calibrated_on: date, months: int) -> date:
+def due_after(calibrated_on: date, months: int, *, to_month_end: bool = False) -> date:
     """In calendar months: 31 January plus one is the last day of February."""
-    return calibrated_on + relativedelta(months=months)
+    return calibrated_on + relativedelta(months=months, day=31 if to_month_end else None)
 
 
 class Due(TextChoices):
@@ -61,4 +61,5 @@ class Calendar:
 
     def needing_attention(self, instruments: QuerySet[Instrument]) -> QuerySet[Instrument]:
         conditions = self.conditions()
-        return instruments.filter(conditions[Due.OVERDUE] | conditions[Due.SOON] | conditions[Due.FAILED])
+        wanted = conditions[Due.OVERDUE] | conditions[Due.SOON] | conditions[Due.FAILED]
+        return instruments.filter(wanted).order_by(F("due_date").asc(nulls_last=True), "pk")

@@ -98,10 +98,12 @@ def save(
     return instance
 
 
-def delete(actor: User, instance: Model, fields: Collection[str], *, under: Model | None = None) -> None:
+def delete(
+    actor: User, instance: Model, fields: Collection[str], *, reason: str = "", under: Model | None = None
+) -> None:
     old = shown(instance, fields)
     changes = [change(f"{instance}: {label(instance, name)}", text, "") for name, text in old.items() if text]
-    record(actor, Action.CHANGED if under else Action.DELETED, under or instance, changes)
+    record(actor, Action.CHANGED if under else Action.DELETED, under or instance, changes, reason)
     instance.delete()
 
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 
 from calibration.models import Lab, StoredFile, User
 from calibration.services import audit, people, recall
-from calibration.services.guards import Conflict, lock_lab, require_manager
+from calibration.services.guards import Conflict, lock_lab, require_manager, written
 
 LAB_FIELDS = (
     "name",
@@ -24,6 +24,8 @@ LAB_FIELDS = (
     "gravity_half_width",
     "due_soon_days",
     "default_interval_months",
+    *("due_at_month_end", "reminder_days", "reminds_when_overdue"),
+    *("lengthen_percent", "shorten_percent", "shortest_interval_months", "longest_interval_months"),
 )
 MAX_LOGO_BYTES = 5 * 1024 * 1024
 MAX_LOGO_PIXELS = 40_000_000
@@ -53,13 +55,13 @@ def set_up_lab(
 
 
 @transaction.atomic
-def update_lab(*, actor: User, values: Mapping[str, Any]) -> Lab:
+def update_lab(*, actor: User, values: Mapping[str, Any], reason: str = "") -> Lab:
     require_manager(actor)
     lab = lock_lab()
-    interval = lab.default_interval_months
-    audit.save(actor, lab, values, LAB_FIELDS)
-    if lab.default_interval_months != interval:
-        recall.refresh_all(actor, _("The lab's default interval changed."))
+    interval, month_end = lab.default_interval_months, lab.due_at_month_end
+    audit.save(actor, lab, values, LAB_FIELDS, reason=written(reason, required=False))
+    if (lab.default_interval_months, lab.due_at_month_end) != (interval, month_end):
+        recall.refresh_all(actor, written(reason), every=lab.due_at_month_end != month_end)
     return lab
 
 

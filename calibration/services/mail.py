@@ -1,6 +1,7 @@
 """The outbox. Mail is a row first, so that none is lost and none goes twice."""
 
 import smtplib
+from collections.abc import Callable
 from datetime import timedelta
 from email.utils import formataddr
 from urllib.parse import urlsplit
@@ -28,6 +29,12 @@ def addresses_of(customer: Customer) -> list[str]:
     """The firm's own, and those of its contacts who may sign in."""
     found = [customer.email, *customer.users.filter(is_active=True).values_list("email", flat=True)]
     return list({address.lower(): address for address in found if address}.values())
+
+
+def write_to(
+    customer: Customer | None, recipient: str, key: str, subject: Callable[[], str], body: Callable[[], str]
+) -> None:
+    queue_mail(key=key, customer=customer, recipient=recipient, subject=subject(), body=body())
 
 
 def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> bool:

@@ -13,7 +13,15 @@ from calibration.models import ApiToken, Customer, User
 from calibration.services import audit
 from calibration.services.guards import lock_lab, locked, require_manager, require_staff
 
-CUSTOMER_FIELDS = ("name", "address", "email", "phone", "due_date_on_certificates", "notes")
+CUSTOMER_FIELDS = (
+    "name",
+    "address",
+    "email",
+    "phone",
+    "due_date_on_certificates",
+    "wants_reminders",
+    "notes",
+)
 USER_FIELDS = ("username", "name", "email", "role", "customer", "is_active")
 
 

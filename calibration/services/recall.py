@@ -37,11 +37,12 @@ _SEED_RULES = (
 class Intervals:
     rules: Sequence[RecallRule]
     default_months: int
+    to_month_end: bool
 
     @classmethod
     def of(cls, lab: Lab) -> Self:
         rules = sorted(RecallRule.objects.all(), key=lambda rule: -float(rule.coarser_than or 0))
-        return cls(rules, lab.default_interval_months)
+        return cls(rules, lab.default_interval_months, lab.due_at_month_end)
 
     def months_for(self, instrument: Instrument) -> int:
         if instrument.interval_override_months:
@@ -70,36 +71,35 @@ def seed_rules(actor: User) -> None:
 
 
 @transaction.atomic
-def create_rule(*, actor: User, values: Mapping[str, Any], reason: str = "") -> RecallRule:
+def create_rule(*, actor: User, values: Mapping[str, Any], reason: str) -> RecallRule:
     require_manager(actor)
     lock_lab()
-    rule = audit.save(actor, RecallRule(), values, RULE_FIELDS, reason=written(reason, required=False))
-    refresh_all(actor, _("New rule: %s") % rule)
+    rule = audit.save(actor, RecallRule(), values, RULE_FIELDS, reason=written(reason))
+    refresh_all(actor, reason)
     return rule
 
 
 @transaction.atomic
-def update_rule(*, actor: User, rule: RecallRule, values: Mapping[str, Any], reason: str = "") -> RecallRule:
+def update_rule(*, actor: User, rule: RecallRule, values: Mapping[str, Any], reason: str) -> RecallRule:
     require_manager(actor)
     lock_lab()
-    rule = audit.save(actor, locked(rule), values, RULE_FIELDS, reason=written(reason, required=False))
-    refresh_all(actor, _("Changed rule: %s") % rule)
+    rule = audit.save(actor, locked(rule), values, RULE_FIELDS, reason=written(reason))
+    refresh_all(actor, reason)
     return rule
 
 
 @transaction.atomic
-def delete_rule(*, actor: User, rule: RecallRule) -> None:
+def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
     require_manager(actor)
     lock_lab()
-    audit.record(actor, audit.Action.DELETED, rule, [audit.change(_("Interval"), str(rule.months), "")])
-    rule.delete()
-    refresh_all(actor, _("Deleted rule: %s") % rule)
+    audit.delete(actor, rule, RULE_FIELDS, reason=written(reason))
+    refresh_all(actor, reason)
 
 
 def start(intervals: Intervals, instrument: Instrument) -> None:
     """For an instrument that is not saved yet."""
     instrument.interval_months = intervals.months_for(instrument)
-    _work_out(instrument, None, [])
+    _work_out(intervals, instrument, None, [])
 
 
 def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
@@ -108,12 +108,12 @@ def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -
     refresh_batch(actor, Intervals.of(lab), [instrument], reason)
 
 
-def refresh_all(actor: User, reason: str) -> None:
+def refresh_all(actor: User, reason: str, *, every: bool = False) -> None:
     intervals = Intervals.of(Lab.current())
     remaining: QuerySet[Instrument] = Instrument.objects.order_by("pk")
     last = 0
     while batch := list(remaining.filter(pk__gt=last)[:_BATCH]):
-        affected = [each for each in batch if intervals.months_for(each) != each.interval_months]
+        affected = [each for each in batch if every or intervals.months_for(each) != each.interval_months]
         refresh_batch(actor, intervals, affected, reason)
         last = batch[-1].pk
 
@@ -130,7 +130,7 @@ def refresh_batch(
     for instrument in instruments:
         before = audit.shown(instrument, _KEPT_FIELDS)
         instrument.interval_months = intervals.months_for(instrument)
-        _work_out(instrument, calibrations.get(instrument.pk), incidents.get(instrument.pk, []))
+        _work_out(intervals, instrument, calibrations.get(instrument.pk), incidents.get(instrument.pk, []))
         if changes := audit.differences(instrument, before):
             changed.append(instrument)
             entries.append(audit.entry(actor, audit.Action.RECALL, instrument, changes, reason))
@@ -138,18 +138,31 @@ def refresh_batch(
     audit.write(entries)
 
 
-def _work_out(instrument: Instrument, newest: _Calibration | None, incidents: Sequence[Incident]) -> None:
+def _work_out(
+    intervals: Intervals, instrument: Instrument, newest: _Calibration | None, incidents: Sequence[Incident]
+) -> None:
     instrument.last_calibrated = newest.day if newest else None
     instrument.due_date, instrument.flag = None, ""
     known, known_due = instrument.known_calibration, instrument.known_due_date
     if (known or known_due) and (not newest or (known and known > newest.day)):
         newest = _Calibration(known or date.min, datetime.min.replace(tzinfo=UTC))
         instrument.last_calibrated = known
-        instrument.due_date = known_due or due_after(newest.day, instrument.interval_months)
+        instrument.due_date = known_due or due_after(
+            newest.day, instrument.interval_months, to_month_end=intervals.to_month_end
+        )
     elif newest and newest.failed:
         instrument.flag = Instrument.Flag.FAILED
     elif newest:
-        instrument.due_date = min(due_after(newest.day, instrument.interval_months), newest.valid_until)
+        instrument.due_date = min(
+            due_after(newest.day, instrument.interval_months, to_month_end=intervals.to_month_end),
+            newest.valid_until,
+        )
+    if (
+        instrument.due_date
+        and instrument.extended_until
+        and instrument.extended_from == instrument.last_calibrated
+    ):
+        instrument.due_date = max(instrument.due_date, instrument.extended_until)
     since = [
         incident.occurred_on
         for incident in incidents

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.assessment import Assessment
-from calibration.models import FrozenResult, Lab, Reliance, Run, User
+from calibration.models import FrozenResult, Instrument, Lab, Reliance, Run, User
 from calibration.services import audit, recall, standards
 from calibration.services.guards import Conflict, locked, require_manager, written
 
@@ -54,6 +54,14 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
         Reliance(run=run, certificate=certificate).save()
     audit.record(actor, audit.Action.APPROVED, run)
     standards.certify_in_house(actor, lab, run, number, assessment.evaluations)
+    if run.instrument.status == Instrument.Status.AT_LAB:
+        audit.save(
+            actor,
+            locked(run.instrument),
+            {"status": Instrument.Status.IN_USE},
+            ["status"],
+            reason=_("%s was approved.") % run,
+        )
     recall.refresh(actor, lab, run.instrument, _("%s was approved.") % run)
 
 

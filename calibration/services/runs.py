@@ -16,6 +16,7 @@ from calibration.models import Instrument, Lab, Run, User
 from calibration.models.run_settings import SETTING_NAMES
 from calibration.services import audit, run_layout
 from calibration.services.guards import Conflict, locked, require_staff, written
+from calibration.services.recall_actions import close_requests
 
 RUN_FIELDS = (
     "procedure",
@@ -70,6 +71,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     run = audit.save(actor, Run(instrument=instrument, started_by=actor, **fixed), values, RUN_FIELDS)
     _refuse_future(run, lab)
     run.authors.add(actor)
+    close_requests(actor=actor, requests=instrument.requests.all())
     run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
     run_layout.assign_inputs(actor, run, by_input)

@@ -121,7 +121,9 @@ def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: 
         "number": number,
         "issuer": lab.name,
         "calibrated_on": run.calibrated_on,
-        "valid_until": due_after(run.calibrated_on, run.instrument.interval_months),
+        "valid_until": due_after(
+            run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end
+        ),
         "out_of_tolerance": evaluations[0].result_document["verdict"] in FAILING,
         "coverage_factor": brief(evaluations[-1].result_document["coverage_factor"]),
         "lists": StandardCertificate.Lists.CORRECTIONS,

@@ -4,7 +4,17 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from calibration.models import AuditEntry, Customer, Instrument, Lab, Procedure, RecallRule, Run, User
+from calibration.models import (
+    AuditEntry,
+    Customer,
+    Instrument,
+    Lab,
+    Procedure,
+    RecalibrationRequest,
+    RecallRule,
+    Run,
+    User,
+)
 from calibration.selectors.recall import Calendar
 from calibration.templatetags.labweb import badge
 from calibration.views.listing import Column
@@ -49,7 +59,11 @@ def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrumen
             "recall",
             _("Recall"),
             lambda each: str(calendar.state(each).label),
-            html=lambda each: badge(calendar.state(each), calendar.state(each).label),
+            html=lambda each: (
+                badge("working", each.get_status_display())
+                if each.status == Instrument.Status.AT_LAB
+                else badge(calendar.state(each), calendar.state(each).label)
+            ),
         ),
     ]
 
@@ -124,6 +138,17 @@ def procedures() -> list[Column[Procedure]]:
         Column("method", _("Method"), lambda each: each.get_method_display(), "method", is_detail=True),
         Column("version", _("Version"), lambda each: each.current.number if each.current else None),
         Column("state", _("Status"), state, "is_retired"),
+    ]
+
+
+def requests() -> list[Column[RecalibrationRequest]]:
+    return [
+        Column("instrument", _("Instrument"), str, "instrument_id", is_link=True),
+        Column("tag", _("Tag"), lambda each: each.instrument.tag, is_detail=True),
+        Column("customer", _("Customer"), lambda each: str(each.customer), "customer__name"),
+        Column("by", _("Asked by"), lambda each: each.requested_by.name, is_detail=True),
+        Column("at", _("When"), lambda each: each.at, "pk", is_detail=True),
+        Column("note", _("Message"), lambda each: each.note),
     ]
 
 

@@ -1,18 +1,25 @@
+from typing import Any
+
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
 
+from calibration.assessment.intervals import advise
 from calibration.assessment.proposal import last_run
 from calibration.forms.instruments import IncidentForm, InstrumentForm
 from calibration.models import Instrument, Lab, Run
+from calibration.reports import history
 from calibration.selectors import access
 from calibration.selectors.filters import InstrumentFilters
 from calibration.selectors.recall import Calendar
-from calibration.services import instruments
+from calibration.services import instruments, recall_actions
+from calibration.services.guards import Conflict
 from calibration.views import columns
 from calibration.views.base import form_page, posted, staff, user_of, whole_number
-from calibration.views.listing import Action, listed, listing
+from calibration.views.listing import Action, listed, listing, selection
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
@@ -22,7 +29,8 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.instruments(user),
         InstrumentFilters,
-        columns.instruments(user),
+        columns.instruments(user) if user.is_lab_staff else [selection(), *columns.instruments(user)],
+        template="listing/page.html" if user.is_lab_staff else "instruments/customers_list.html",
         title=_("Instruments"),
         empty=_("Register an instrument to start its first run.") if user.is_lab_staff else empty,
         actions=[
@@ -38,14 +46,43 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     user = user_of(request)
     instrument = get_object_or_404(access.instruments(user), pk=pk)
     runs = access.runs(user).filter(instrument=instrument)
-    context = {
+    context: dict[str, Any] = {
         "instrument": instrument,
         "due": Calendar.of(Lab.current()).state(instrument),
         "last_run": last_run(instrument) if user.is_lab_staff else None,
         "open_run": runs.filter(status=Run.Status.DRAFT).first(),
         "runs": listed(runs, columns.runs(), only="run date by status verdict"),
     }
+    context["request_made"] = access.requests(user).filter(instrument=instrument, is_open=True).first()
+    if user.is_lab_staff and instrument.last_calibrated:
+        found = advise(instrument, Lab.current())
+        context["evidence"] = history.evidence(found)
+        context["advice"] = [
+            (
+                "staircase",
+                _("Staircase (ILAC G24)"),
+                history.staircase_sentence(found, instrument),
+                found.staircase,
+            )
+        ]
+        if found.staircase:
+            context["advice"].append(
+                ("trend", _("Drift trend"), history.trend_sentence(found), found.trend and found.trend.months)
+            )
     return render(request, "instruments/detail.html", context)
+
+
+@require_POST
+def accept_advice(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    try:
+        recall_actions.accept_advice(
+            actor=user_of(request), instrument=instrument, by=request.POST.get("by", "")
+        )
+        messages.success(request, _("Its interval is changed."))
+    except Conflict as conflict:
+        messages.warning(request, str(conflict))
+    return redirect(instrument)
 
 
 def new(request: HttpRequest) -> HttpResponse:

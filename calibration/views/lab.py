@@ -44,7 +44,7 @@ def settings(request: HttpRequest) -> HttpResponse:
 
     @transaction.atomic
     def save() -> Lab:
-        lab = lab_services.update_lab(actor=actor, values=form.values())
+        lab = lab_services.update_lab(actor=actor, values=form.values(), reason=form.cleaned_data["reason"])
         if picture := form.cleaned_data["picture"]:
             lab = lab_services.set_logo(actor=actor, picture=picture.read(lab_services.MAX_LOGO_BYTES + 1))
         elif form.cleaned_data.get("remove_logo"):

@@ -1,35 +1,128 @@
 from django.contrib import messages
-from django.db.models import F
+from django.core.exceptions import ValidationError
+from django.db.models import F, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.forms.lab import RecallRuleForm
-from calibration.models import Lab
+from calibration.forms.lab import RecallActionForm, RecallRuleForm
+from calibration.models import Instrument, Lab
 from calibration.selectors import access
-from calibration.selectors.filters import RecallFilters, RuleFilters
-from calibration.selectors.recall import Calendar
-from calibration.services import recall
+from calibration.selectors.filters import InstrumentFilters, RecallFilters, RequestFilters, RuleFilters
+from calibration.selectors.recall import RECALLED, Calendar
+from calibration.services import recall, recall_actions, reminders
 from calibration.views import columns
 from calibration.views.base import form_page, manager, posted, staff, user_of
-from calibration.views.listing import Action, listing
+from calibration.views.listing import Action, chosen_records, listing, selection
+
+
+def _recalled(request: HttpRequest) -> QuerySet[Instrument]:
+    """Unless a state or a period is asked for, those that need attention."""
+    instruments = access.instruments_and_standards(staff(request))
+    if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
+        in_use = (
+            instruments
+            if request.GET.get("status") or request.GET.get("due")
+            else instruments.filter(status__in=RECALLED, withdrawn_on=None)
+        )
+        return in_use.order_by(F("due_date").asc(nulls_last=True), "pk")
+    return Calendar.of(Lab.current()).needing_attention(instruments)
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
-    user, lab = staff(request), Lab.current()
-    instruments = access.instruments_and_standards(user).order_by(F("due_date").asc(nulls_last=True), "pk")
+    lead = _("What is overdue, is due within %d days, or failed. Choose a state or a period to see others.")
     return listing(
         request,
-        instruments if request.GET.get("due") else Calendar.of(lab).needing_attention(instruments),
+        _recalled(request),
         RecallFilters,
-        columns.instruments(user),
+        [selection(), *columns.instruments(user_of(request))],
         title=_("Recall"),
-        lead=_("What is overdue, is due within %d days, or failed its last calibration.") % lab.due_soon_days,
+        lead=lead % Lab.current().due_soon_days,
         empty=_("Nothing is overdue or due soon."),
         actions=[Action(_("Recall intervals"), reverse("recall-rules"))],
+        template="lab/recall.html",
     )
+
+
+@require_POST
+def act(request: HttpRequest) -> HttpResponse:
+    chosen, form = chosen_records(request, _recalled(request), RecallFilters), RecallActionForm(request.POST)
+    total, actor = chosen.count(), user_of(request)
+    if not total:
+        messages.warning(request, _("Tick the instruments first."))
+    elif request.POST.get("action") == "remind":
+        told, unreachable = reminders.remind_now(actor=actor, instruments=chosen)
+        messages.success(
+            request,
+            _("Customers written to: %d. What is at the lab or has no due date is not chased.") % told,
+        )
+        for customer in unreachable:
+            messages.warning(request, _("%s has no address that takes reminders.") % customer)
+    elif (
+        count := form.attempt(
+            lambda: recall_actions.act(
+                form.cleaned_data.pop("action"), actor=actor, instruments=chosen, **form.cleaned_data
+            )
+        )
+    ) is not None:
+        left_out = _(
+            "The others are standards, or were so already; or, to extend, they have failed, had an "
+            "incident or are due later."
+        )
+        messages.success(
+            request,
+            " ".join(
+                [
+                    _("Done for %(count)d of %(total)d.") % {"count": count, "total": total},
+                    *[left_out] * (count < total),
+                ]
+            ),
+        )
+    for name, errors in form.errors.items() if total else ():
+        messages.error(
+            request, " ".join([f"{form[name].label}:" if name in form.fields else "", *map(str, errors)])
+        )
+    return redirect(f"{reverse('recall')}?{request.GET.urlencode()}")
+
+
+def requests(request: HttpRequest) -> HttpResponseBase:
+    user = staff(request)
+    waiting = access.requests(user).filter(is_open=True)
+    if request.method == "POST":
+        recall_actions.close_requests(actor=user, requests=chosen_records(request, waiting, RequestFilters))
+        return redirect("requests")
+    return listing(
+        request,
+        waiting,
+        RequestFilters,
+        [selection(), *columns.requests()],
+        title=_("Requests for recalibration"),
+        lead=_("A request is dealt with by itself when the instrument is received or its run is started."),
+        empty=_("None is open."),
+        template="lab/requests.html",
+    )
+
+
+@require_POST
+def new_request(request: HttpRequest) -> HttpResponse:
+    actor = user_of(request)
+    chosen = chosen_records(request, access.instruments(actor), InstrumentFilters)
+    try:
+        recall_actions.request_recalibration(
+            actor=actor, instruments=chosen, note=request.POST.get("note", "")
+        )
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    else:
+        level, text = (
+            (messages.SUCCESS, _("The lab has your request."))
+            if chosen
+            else (messages.WARNING, _("Tick the instruments first."))
+        )
+        messages.add_message(request, level, text)
+    return redirect(chosen[0] if len(chosen) == 1 else "instruments")
 
 
 def rules(request: HttpRequest) -> HttpResponseBase:
@@ -83,6 +176,10 @@ def edit_rule(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def delete_rule(request: HttpRequest, pk: int) -> HttpResponse:
     rule = get_object_or_404(access.recall_rules(user_of(request)), pk=pk)
-    recall.delete_rule(actor=user_of(request), rule=rule)
+    try:
+        recall.delete_rule(actor=user_of(request), rule=rule, reason=request.POST.get("reason", ""))
+    except ValidationError:
+        messages.error(request, _("Give a reason for deleting it."))
+        return redirect(rule)
     messages.success(request, _("The rule is deleted, and due dates follow."))
     return redirect("recall-rules")

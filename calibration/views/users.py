@@ -1,5 +1,7 @@
+from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,7 +12,7 @@ from calibration.forms.people import PasswordForm, TokenForm, UserForm
 from calibration.models import User
 from calibration.selectors import access
 from calibration.selectors.filters import UserFilters
-from calibration.services import people
+from calibration.services import mail, people, reminders, sign_ins
 from calibration.views import columns
 from calibration.views.base import form_page, manager, posted, user_of, whole_number
 from calibration.views.listing import Action, listing
@@ -33,14 +35,30 @@ def new(request: HttpRequest) -> HttpResponse:
     form = UserForm(
         posted(request), initial={"role": User.Role.CUSTOMER, "customer": customer} if customer else {}
     )
+
+    @transaction.atomic
+    def save() -> User:
+        user = people.create_user(actor=actor, values=form.values(), password=form.cleaned_data["password"])
+        return user if form.cleaned_data["password"] else _invite(request, user)
+
     return form_page(
         request,
         form,
-        lambda: people.create_user(actor=actor, values=form.values(), password=form.cleaned_data["password"]),
+        save,
         title=_("Add user"),
         back=reverse("users"),
         then=reverse("users"),
     )
+
+
+def _invite(request: HttpRequest, user: User) -> User:
+    sign_ins.invite(actor=user_of(request), user=user)
+    if settings.SENDS_MAIL:
+        messages.success(request, _("The invitation is on its way to %s.") % user.email)
+    else:
+        message = _("No mail server is set, so pass this link on yourself: %s")
+        messages.warning(request, message % sign_ins.password_link(user))
+    return user
 
 
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
@@ -48,12 +66,13 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     user = get_object_or_404(access.users(actor), pk=pk)
     form = UserForm(posted(request), instance=user)
 
+    @transaction.atomic
     def save() -> User:
         saved = people.update_user(
             actor=actor, user=user, values=form.values(), password=form.cleaned_data["password"]
         )
         update_session_auth_hash(request, saved)
-        return saved
+        return _invite(request, saved) if form.cleaned_data["invite"] else saved
 
     def onward(saved: User) -> str:
         return reverse("home" if saved == actor and not saved.is_manager else "users")
@@ -68,9 +87,25 @@ def account(request: HttpRequest) -> HttpResponse:
         made := form.attempt(lambda: people.create_token(actor=actor, name=form.cleaned_data["name"]))
     ):
         secret, form = made[1], TokenForm()
-    return render(
-        request, "accounts/account.html", {"form": form, "secret": secret, "tokens": actor.tokens.all()}
-    )
+    context = {
+        "form": form,
+        "secret": secret,
+        "tokens": actor.tokens.all(),
+        "feed": actor.feed_secret and mail.link(reverse("calendar", args=[actor.feed_secret])),
+        "is_subscribed": actor.customer
+        and actor.email.lower() in map(str.lower, reminders.subscribers(actor.customer)),
+    }
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+def subscription(request: HttpRequest) -> HttpResponse:
+    actor = user_of(request)
+    if actor.customer and actor.email:
+        reminders.set_subscription(
+            actor=actor, customer=actor.customer, address=actor.email, wanted="wanted" in request.POST
+        )
+    return redirect("account")
 
 
 def password(request: HttpRequest) -> HttpResponse:

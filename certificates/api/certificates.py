@@ -1,4 +1,4 @@
-from django.http import HttpResponse
+from django.http import HttpResponse, StreamingHttpResponse
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -17,6 +17,7 @@ from certificates.contents import contents_of
 from certificates.models import Certificate
 from certificates.services import issuing, rendering
 from certificates.views.certificates import pdf_response
+from certificates.views.portal import archive_response
 
 
 class CertificateSerializer(Record):
@@ -56,6 +57,19 @@ class Certificates(Resource):
     @action(detail=True, content_negotiation_class=AnyAccept)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         return pdf_response(self.get_object())
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY}, filters=True)
+    @action(detail=False, content_negotiation_class=AnyAccept, pagination_class=None)
+    def archive(self, request: Request) -> StreamingHttpResponse:
+        """The PDFs of all that the filters let through, with an index."""
+        return archive_response(self.filter_queryset(self.get_queryset()))
+
+    @extend_schema(responses=dict)
+    @action(detail=True)
+    def results(self, request: Request, pk: str) -> Response:
+        """Each stage's result, as it was frozen."""
+        frozen = self.get_object().run.frozen_results.all()
+        return Response({"stages": [{"stage": each.stage, "result": each.result} for each in frozen]})
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

@@ -100,7 +100,10 @@ def _order(assessment: Assessment, lab: Lab) -> Facts:
         (_("Purpose"), _("Intermediate check") if run.intermediate_check else ""),
         (
             _("Next calibration due"),
-            prints_due_date and due_after(run.calibrated_on, run.instrument.interval_months),
+            prints_due_date
+            and due_after(
+                run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end
+            ),
         ),
     )
 

@@ -11,7 +11,7 @@ from calibration.services.guards import Conflict, lock_lab, locked, require_mana
 from certificates.contents import contents_of
 from certificates.contents.cover import issued
 from certificates.models import Certificate
-from certificates.services import rendering
+from certificates.services import notices, rendering
 
 
 @transaction.atomic
@@ -60,5 +60,6 @@ def withdraw_certificate(*, actor: User, certificate: Certificate, reason: str) 
     certificate.end_reason = written(reason)
     certificate.save(update_fields=Certificate.CHANGEABLE)
     audit.record(actor, audit.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
+    notices.tell_of_withdrawal(certificate)
     review.take_out_of_force(actor, lab, certificate.run, _("Certificate %s was withdrawn.") % certificate)
     return certificate

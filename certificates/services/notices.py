@@ -1,14 +1,16 @@
 """What customers are told about their certificates."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Customer, ImpactItem, User
-from calibration.services import audit, mail
+from calibration.services import audit, mail, reminders
 from calibration.services.guards import require_manager
+from certificates.models import Certificate
 
 
 @transaction.atomic
@@ -24,13 +26,13 @@ def tell_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, li
         if customer in unreachable:
             continue
         for recipient in mail.addresses_of(customer):
-            subject = _("A reference standard was found in error: your certificates")
-            mail.queue_mail(
-                key=f"impact:{theirs[0].pk}:{theirs[0].decided_at}",
-                customer=customer,
-                recipient=recipient,
-                subject=subject,
-                body=_impact_body(theirs),
+            key = f"impact:{theirs[0].pk}:{theirs[0].decided_at}"
+            mail.write_to(
+                customer,
+                recipient,
+                key,
+                lambda: _("A standard was found in error: your certificates"),
+                partial(_impact_body, theirs),
             )
         ImpactItem.objects.filter(pk__in=[item.pk for item in theirs]).update(notified_at=clock.now())
         numbers = ", ".join(item.run.certificate.number for item in theirs)
@@ -47,7 +49,40 @@ def _impact_body(items: list[ImpactItem]) -> str:
     ]
     for item in items:
         certificate = item.run.certificate
-        name = " ".join(filter(None, [certificate.item, certificate.tag, certificate.serial_number]))
         outcome = f"{item.get_effect_display()}. {item.get_decision_display()}. {item.note}".strip()
-        lines.append(f"{certificate.number}, {name}\n{outcome}\n{mail.link(certificate.get_absolute_url())}")
+        lines.append(f"{outcome}\n{_described(certificate)}")
     return "\n\n".join(lines)
+
+
+def tell_of_pdf(certificate: Certificate) -> None:
+    if certificate.customer and certificate.status == Certificate.Status.CURRENT:
+        reminders.write_to_subscribers(
+            certificate.customer,
+            f"ready:{certificate.pk}",
+            lambda: _("Certificate %s is ready") % certificate,
+            lambda: f"{_('Your calibration certificate is ready to download.')}\n\n{_described(certificate)}",
+        )
+
+
+def tell_of_withdrawal(certificate: Certificate) -> None:
+    for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
+        mail.write_to(
+            certificate.customer,
+            recipient,
+            f"withdrawn:{certificate.pk}",
+            lambda: _("Certificate %s is withdrawn") % certificate,
+            lambda: "\n\n".join(
+                [
+                    _("This certificate is withdrawn. Do not rely on it."),
+                    certificate.end_reason,
+                    _described(certificate),
+                ]
+            ),
+        )
+
+
+def _described(certificate: Certificate) -> str:
+    name = ", ".join(
+        filter(None, [certificate.number, certificate.item, certificate.tag, certificate.serial_number])
+    )
+    return f"{name}\n{mail.link(certificate.get_absolute_url())}"

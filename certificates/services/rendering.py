@@ -10,6 +10,7 @@ from calibration.services import audit, jobs
 from calibration.services.guards import Conflict, require_staff
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
+from certificates.services import notices
 
 TASK = "certificates.render"
 
@@ -39,3 +40,4 @@ def _render(claim: jobs.Claim) -> None:
     with claim.finishing():
         Pdf(certificate=certificate, sha256=digest, content=content).save()
         audit.record(None, audit.Action.RENDERED, certificate, [audit.change("SHA-256", "", digest)])
+        notices.tell_of_pdf(certificate)

@@ -1,8 +1,12 @@
 from django import template
 
+from calibration.assessment.intervals import visits_of
 from calibration.models import Instrument, User
+from calibration.reports.blocks import Block
+from calibration.reports.history import deviation_chart
 from calibration.views.listing import Listed, listed
 from certificates import selectors
+from certificates.models import Certificate
 from certificates.views import columns
 
 register = template.Library()
@@ -12,3 +16,12 @@ register = template.Library()
 def certificates_of(instrument: Instrument, user: User) -> Listed:
     found = selectors.certificates(user).filter(run__instrument=instrument)
     return listed(found, columns.certificates(user), only="number date verdict status pdf")
+
+
+@register.simple_tag
+def deviation_history(instrument: Instrument, user: User) -> list[Block]:
+    """From the certificates that this user may see: an earlier owner's are not among them."""
+    theirs = selectors.certificates(user).filter(
+        run__instrument=instrument, status=Certificate.Status.CURRENT
+    )
+    return deviation_chart(visits_of(each.run for each in theirs.prefetch_related("run__frozen_results")))

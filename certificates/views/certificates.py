@@ -1,6 +1,7 @@
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -9,7 +10,7 @@ from calibration.selectors import access
 from calibration.services.guards import Conflict
 from calibration.views import history
 from calibration.views.base import attachment, form_page, manager, posted, user_of
-from calibration.views.listing import listing
+from calibration.views.listing import Action, listing, selection
 from certificates import selectors
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
@@ -28,7 +29,11 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         selectors.certificates(user),
         selectors.CertificateFilters,
-        columns.certificates(user),
+        [selection(), *columns.certificates(user)],
+        template="certificates/list.html",
+        actions=[]
+        if user.is_lab_staff
+        else [Action(_("All current ones as a ZIP"), reverse("certificate-archive"))],
         title=_("Certificates"),
         empty=_("A certificate is issued when a manager approves a run.") if user.is_lab_staff else empty,
     )
@@ -61,8 +66,7 @@ def download(request: HttpRequest, pk: int) -> HttpResponse:
 def pdf_response(certificate: Certificate) -> HttpResponse:
     if not (pdf := Pdf.objects.filter(certificate=certificate).first()):
         raise Http404(_("The PDF has not been made yet."))
-    suffix = "" if certificate.status == Certificate.Status.CURRENT else f"-{certificate.status}"
-    return attachment(bytes(pdf.content), f"{certificate.number}{suffix}.pdf", "application/pdf")
+    return attachment(bytes(pdf.content), certificate.file_name("pdf"), "application/pdf")
 
 
 @require_POST

@@ -6,8 +6,8 @@ from math import pi, sin
 from typing import Any
 
 from calibration.assessment.grid import GridCell
-from calibration.models import Customer, Influence, Instrument, Run
-from calibration.services import procedures, review, standards
+from calibration.models import Customer, Influence, Instrument, Run, User
+from calibration.services import procedures, recall_actions, review, standards
 from labweb.demo.stage import Stage
 
 
@@ -183,4 +183,10 @@ def open_work(stage: Stage) -> None:
         stage.submit(
             waiting, "The air conditioning was being serviced. The effect on a class 1.6 gauge is negligible."
         )
+    asked = Instrument.objects.filter(tag="PI-102")
+    recall_actions.request_recalibration(
+        actor=User.objects.get(username="customer"),
+        instruments=asked,
+        note="We can send it in the first week of next month.",
+    )
     stage.type_in(stage.start(boiler), drifted(boiler, 0.5), count=7)

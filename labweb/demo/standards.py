@@ -73,7 +73,7 @@ def _calibrate(stage: Stage, item: Instrument, share: float, **values: Any) -> N
 
 
 def out_of_tolerance(stage: Stage) -> None:
-    digital = {
+    digital: dict[str, Any] = {
         "kind": "electrical",
         "range_low": "0",
         "range_high": "40",

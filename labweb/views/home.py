@@ -1,17 +1,21 @@
 """Each role's first page."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
-from django.db.models import F
+from dateutil.relativedelta import relativedelta
+from django.conf import settings
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibration.models import Lab, Run, StandardCertificate, User
+from calibration.models import ImpactItem, Lab, Run, StandardCertificate, User
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
+from calibration.services.outlook import current_outlook
 from calibration.views import columns
 from calibration.views.base import user_of
 from calibration.views.listing import listed
@@ -19,14 +23,22 @@ from certificates import selectors
 from certificates.views.columns import certificates as certificate_columns
 
 _SHOWN = 8
+# Counting stops here, so that the page is as quick in a large lab as in a small one.
+_COUNTED = 999
 
 
 @dataclass(frozen=True)
 class Tile:
     label: str
-    count: int
+    records: QuerySet[Any]
     url: str
     tone: str
+    # Shown only when there is something.
+    is_rare: bool = False
+
+    def counted(self) -> dict[str, Any]:
+        count = self.records.order_by().values("pk")[: _COUNTED + 1].count()
+        return {**vars(self), "count": f"{_COUNTED}+" if count > _COUNTED else count}
 
 
 @dataclass(frozen=True)
@@ -37,47 +49,119 @@ class Step:
 
 
 def page(request: HttpRequest) -> HttpResponse:
-    user, calendar = user_of(request), Calendar.of(Lab.current())
-    instruments = access.instruments_and_standards(user)
-    conditions = calendar.conditions()
+    user, lab = user_of(request), Lab.current()
+    calendar, instruments = Calendar.of(lab), access.instruments_and_standards(user)
     due_list = reverse("recall" if user.is_lab_staff else "instruments")
     tiles = [
-        Tile(str(due.label), instruments.filter(conditions[due]).count(), f"{due_list}?due={due}", tone)
+        Tile(str(due.label), instruments.filter(calendar.conditions()[due]), f"{due_list}?due={due}", tone)
         for due, tone in ((Due.OVERDUE, "bad"), (Due.SOON, "caution"), (Due.FAILED, "bad"))
     ]
-    due = calendar.needing_attention(instruments).order_by(F("due_date").asc(nulls_last=True))
-    context: dict[str, Any] = {"tiles": tiles, "due": listed(due[:_SHOWN], columns.instruments(user))}
-    if not user.is_lab_staff:
+    context: dict[str, Any] = {
+        "due": listed(calendar.needing_attention(instruments)[:_SHOWN], columns.instruments(user))
+    }
+    if user.is_lab_staff:
+        tiles, context = _staff_tiles(user, calendar, tiles), context | _staff_context(user, lab)
+    else:
         context["certificates"] = listed(selectors.certificates(user)[:_SHOWN], certificate_columns(user))
-        return render(request, "home/customer.html", context)
+    context["tiles"] = [tile for each in tiles if (tile := each.counted())["count"] or not each.is_rare]
+    return render(request, "home/staff.html" if user.is_lab_staff else "home/customer.html", context)
 
-    runs = access.runs(user)
-    waiting = runs.filter(status=Run.Status.SUBMITTED).order_by("submitted_at")
-    expiring = calendar.needing_attention(access.standards(user))
-    context["tiles"] = [
-        Tile(_("Awaiting review"), waiting.count(), f"{reverse('runs')}?status=submitted", "busy"),
-        *tiles,
-        Tile(_("Standards due"), expiring.count(), f"{reverse('standards')}?sort=due", "caution"),
+
+def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[Tile]:
+    standards, open_items = access.standards(user), ImpactItem.objects.filter(decision="")
+    unassessed = StandardCertificate.objects.filter(
+        out_of_tolerance=True, is_void=False, impacts=None, standard__withdrawn_on__isnull=False
+    )
+    tiles = [
+        Tile(
+            _("Awaiting review"),
+            access.runs(user).filter(status=Run.Status.SUBMITTED),
+            f"{reverse('runs')}?status=submitted",
+            "busy",
+        ),
+        Tile(_("Requests"), access.requests(user).filter(is_open=True), reverse("requests"), "busy"),
+        *of_recall,
+        Tile(
+            _("Standards due"),
+            calendar.needing_attention(standards),
+            f"{reverse('standards')}?due=attention",
+            "caution",
+        ),
         Tile(
             _("Failed PDFs"),
-            selectors.failed_renders(user).count(),
+            selectors.failed_renders(user),
             f"{reverse('certificates')}?pdf=failed",
             "bad",
+            is_rare=True,
         ),
     ]
-    context |= {
-        "today": calendar.today,
-        "steps": [] if runs.exists() else _first_steps(user),
-        "waiting": listed(waiting[:_SHOWN], columns.runs()),
+    if user.is_manager:
+        tiles += [
+            Tile(
+                _("Failed mail"),
+                access.mail(user).filter(sent_at=None, job__error__gt=""),
+                f"{reverse('outbox')}?state=trouble",
+                "bad",
+                is_rare=True,
+            ),
+            Tile(
+                _("Standards to assess"),
+                unassessed,
+                f"{reverse('standards')}?due=not_recalled",
+                "bad",
+                is_rare=True,
+            ),
+            Tile(_("Impacts to decide"), open_items, reverse("impacts"), "caution", is_rare=True),
+        ]
+        if not settings.SENDS_MAIL:
+            tiles.append(
+                Tile(
+                    _("Mail waiting"),
+                    access.mail(user).filter(job=None),
+                    reverse("outbox"),
+                    "plain",
+                    is_rare=True,
+                )
+            )
+    return tiles
+
+
+def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
+    runs = access.runs(user)
+    context = {
+        "today": lab.today(),
+        "steps": [] if runs.exists() or lab.instruments_numbered > 5 else _first_steps(user, lab),
+        "waiting": listed(
+            runs.filter(status=Run.Status.SUBMITTED).order_by("submitted_at")[:_SHOWN], columns.runs()
+        ),
         "drafts": listed(runs.filter(status=Run.Status.DRAFT, authors=user)[:_SHOWN], columns.runs()),
+        "requests": listed(access.requests(user).filter(is_open=True)[:_SHOWN], columns.requests()),
     }
-    return render(request, "home/staff.html", context)
+    if not user.is_manager:
+        return context
+    outlook = current_outlook(lab)
+    busiest = max(count for _month, count in outlook["months"]) or 1
+    months = [(date.fromisoformat(f"{month}-01"), count) for month, count in outlook["months"]]
+    load = [
+        {
+            "month": first,
+            "count": count,
+            "height": round(100 * count / busiest),
+            "from": max(first, lab.today()),
+            "until": first + relativedelta(day=31),
+        }
+        for first, count in months
+    ]
+    return {**context, "load": load, "gaps": outlook["gaps"]}
 
 
-def _first_steps(user: User) -> list[Step]:
-    has_standard = StandardCertificate.objects.exists()
+def _first_steps(user: User, lab: Lab) -> list[Step]:
     steps = [
-        Step(_("Register a standard and its certificate"), reverse("standards"), has_standard),
+        Step(
+            _("Register a standard and its certificate"),
+            reverse("standards"),
+            StandardCertificate.objects.exists(),
+        ),
         Step(_("Add a customer"), reverse("customer-new"), access.customers(user).exists()),
         Step(
             _("Register one of their instruments"),
@@ -86,7 +170,7 @@ def _first_steps(user: User) -> list[Step]:
         ),
         Step(_("Start a run from the instrument's page"), reverse("instruments"), is_done=False),
     ]
-    if user.is_manager and not Lab.current().one_person_mode:
+    if user.is_manager and not lab.one_person_mode:
         has_colleague = access.users(user).filter(customer=None).count() > 1
         steps.insert(
             0, Step(_("Add a technician: nobody approves their own run"), reverse("user-new"), has_colleague)

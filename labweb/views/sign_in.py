@@ -8,9 +8,7 @@ from calibration.forms.base import LaidOut
 class SignInForm(LaidOut, AuthenticationForm):
     error_messages = {
         **AuthenticationForm.error_messages,
-        "invalid_login": _(
-            "This username and password do not match. The lab's manager can set a new password."
-        ),
+        "invalid_login": _("This username and password do not match."),
     }
 
 

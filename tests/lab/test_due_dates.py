@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from calibration import clock
 from calibration.models import Instrument, RecallRule
 from calibration.selectors.recall import Calendar, due_after
-from calibration.services import instruments, lab, recall, review
+from calibration.services import instruments, lab, recall, recall_actions, review
 from certificates.services import issuing
 from tests.world import FAILING
 
@@ -94,7 +94,7 @@ def test_withdrawing_a_certificate_moves_the_date_back(world):
 def test_changing_a_rule_or_an_override_moves_the_date_at_once(world):
     world.issued(calibrated_on=date(2026, 1, 31))
     rule = RecallRule.objects.get(kind="bourdon", coarser_than="0.6")
-    recall.update_rule(actor=world.manager, rule=rule, values={"months": 1})
+    recall.update_rule(actor=world.manager, rule=rule, values={"months": 1}, reason="Tighter.")
     assert due(world) == date(2026, 2, 28)
     change = {"actor": world.manager, "instrument": world.gauge, "values": {"interval_override_months": 6}}
     with pytest.raises(ValidationError, match="Say why"):
@@ -139,3 +139,22 @@ def test_the_day_is_the_labs_east_and_west(world, zone, moment, state):
         for name, where in calendar.conditions().items()
         if world.gauge in Instrument.objects.filter(where)
     ] == [state]
+
+
+def test_dates_can_be_held_to_the_end_of_the_month(world):
+    world.issued(calibrated_on=date(2026, 2, 10))
+    lab.update_lab(actor=world.manager, values={"due_at_month_end": True}, reason="As the labels have it.")
+    assert due(world) == date(2028, 2, 29)
+
+
+def test_an_extension_lasts_until_the_next_calibration(world):
+    world.issued(calibrated_on=date(2024, 6, 1))
+    recall_actions.extend(
+        actor=world.manager,
+        instruments=Instrument.objects.all(),
+        until=date(2029, 1, 1),
+        reason="Plant is shut.",
+    )
+    assert due(world) == date(2029, 1, 1)
+    world.issued()
+    assert due(world) == date(2028, 6, 15)

@@ -86,8 +86,9 @@ ROUTES = {
     "import-progress": get(STAFF_RECORD, "batch"),
     "procedures": get(STAFF),
     "procedure-new": form(MANAGERS),
-    "procedure": get(STAFF_RECORD, "procedure"),
-    "procedure-edit": form(STAFF_RECORD_FOR_MANAGERS, "procedure"),
+    "procedure": get(STAFF_RECORD, "procedure") + get(STAFF_RECORD, "own_procedure"),
+    "procedure-edit": form(STAFF_RECORD_FOR_MANAGERS, "procedure")
+    + form(STAFF_RECORD_FOR_MANAGERS, "own_procedure"),
     "procedure-history": get(STAFF_RECORD, "procedure"),
     "standards": get(STAFF),
     "standard-new": form(MANAGERS),
@@ -115,6 +116,41 @@ ROUTES = {
     "outbox": get(MANAGERS),
     "mail": form(MANAGERS_RECORD, "mail"),
     "run-point-standards": form(STAFF_RECORD, "draft"),
+    "procedure-new-pressure": form(MANAGERS),
+    "calculators": get(STAFF),
+    "calculator-budget": form(STAFF),
+    "calculator": [
+        each
+        for name in ("line-fit", "repeatability", "correction", "single-measurement")
+        for each in form(STAFF, name)
+    ],
+    "computation-progress": get(STAFF, "computation"),
+    "subscription": post(SIGNED_IN),
+    "calendar-change": post(SIGNED_IN),
+    "calendar": get(PUBLIC, "outsiders_feed"),
+    "password-forgot": form(PUBLIC),
+    "password-choose": form(PUBLIC, "customer", "a-wrong-token"),
+    "opt-out": form(NOBODY, "a-wrong-token"),
+    "recall-act": post(STAFF),
+    "requests": form(STAFF),
+    "request-new": post(("in", "ok", "ok", 403, 403)),
+    "instrument-advice": post(OWNERS_RECORD_FOR_MANAGERS, "gauge"),
+    "certificate-archive": form(SIGNED_IN),
+    "certificate-results": get(OWNERS_RECORD, "certificate", "csv")
+    + get(OWNERS_RECORD, "certificate", "xlsx"),
+    "certificate-calculator": get(OWNERS_RECORD, "certificate"),
+    "api-procedures-templates": get(STAFF),
+    "api-certificates-archive": get(SIGNED_IN),
+    "api-certificates-results": get(OWNERS_RECORD, "certificate"),
+    "api-instruments-recall": post(STAFF),
+    "api-instruments-advice": get(OWNERS_RECORD_FOR_STAFF, "gauge"),
+    "api-requests-list": form(SIGNED_IN),
+    "api-requests-detail": get(OWNERS_RECORD, "request"),
+    "api-requests-close": post(OWNERS_RECORD_FOR_STAFF, "request"),
+    "api-outbox-list": get(MANAGERS),
+    "api-outbox-detail": get(MANAGERS_RECORD, "mail"),
+    "api-outbox-retry": post(MANAGERS_RECORD, "mail"),
+    "api-users-invite": post(MANAGERS_RECORD, "customer"),
     "recall": get(STAFF),
     "recall-rules": get(STAFF),
     "recall-rule-new": form(MANAGERS),
@@ -199,3 +235,15 @@ ROUTES = {
     "api-users-list": form(MANAGERS),
     "api-users-detail": get(MANAGERS_RECORD, "customer") + patch(MANAGERS_RECORD, "customer"),
 }
+# The same pages, for a run of one of the lab's own procedures.
+for _name in (
+    "run",
+    "run-cells",
+    "run-conditions",
+    "run-setup",
+    "run-submit",
+    "run-guide",
+    "run-point-standards",
+    "api-runs-detail",
+):
+    ROUTES[_name] = ROUTES[_name] + get(STAFF_RECORD, "own_run")

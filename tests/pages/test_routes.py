@@ -7,8 +7,18 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
-from calibration.models import AuditEntry, Influence, Mail, RecallRule
-from calibration.services import capabilities, impacts, lab, mail, people, standards, uploads
+from calibration.models import AuditEntry, Influence, Mail, RecalibrationRequest, RecallRule
+from calibration.services import (
+    capabilities,
+    computations,
+    impacts,
+    lab,
+    mail,
+    people,
+    sign_ins,
+    standards,
+    uploads,
+)
 from certificates.services import rendering
 from tests.pages.routes import ROLES, ROUTES
 
@@ -39,7 +49,16 @@ def records(world):
     mail.queue_mail(
         key="test", customer=world.owner, recipient="first@example.com", subject="Test", body="Test"
     )
+    own_run = world.caliper_run()
+    sign_ins.set_feed(actor=world.outsider, wanted=True)
+    world.outsider.refresh_from_db()
     found = {
+        "own_run": own_run,
+        "own_procedure": own_run.procedure.procedure,
+        "computation": computations.ask_for({"method": "budget"}),
+        "request": RecalibrationRequest.objects.create(
+            instrument=world.gauge, customer=world.owner, requested_by=world.customer
+        ),
         "capability": capabilities.save_capability(actor=world.manager, capability=None, values=line),
         "influence": standards.save_influence(
             actor=world.manager, influence=Influence(standard=world.standard), values=warmth
@@ -62,7 +81,10 @@ def records(world):
         ),
         "audit_entry": AuditEntry.objects.first(),
     }
-    return {name: record.pk for name, record in found.items()} | {"setup_token": lab.setup_token()}
+    return {name: record.pk for name, record in found.items()} | {
+        "setup_token": lab.setup_token(),
+        "outsiders_feed": world.outsider.feed_secret,
+    }
 
 
 def visits(world, records, role):

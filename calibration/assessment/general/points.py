@@ -108,11 +108,15 @@ def calculation_from(setting: Setting, points: list[dict[str, Any]], seed: int) 
         return given(
             method="single-measurements", **common, probability=definition.probability, points=points
         )
-    coverage = {"rule": definition.rule, "probability": definition.probability}
-    coverage |= {
+    of_rule: dict[str, dict[str, Any]] = {
         "fixed": {"k": definition.k},
         "monte_carlo": {"trials": definition.trials, "seed": seed},
-    }.get(definition.rule, {})  # type: ignore[arg-type]
+    }
+    coverage = {
+        "rule": definition.rule,
+        "probability": definition.probability,
+        **of_rule.get(definition.rule, {}),
+    }
     line = {
         "x": definition.line_x,
         "through_origin": definition.through_origin,
@@ -151,7 +155,9 @@ def _input(
             raise ValidationError({f"input.{each.name}.{name}": _("This is required.")})
         return worked_out(formula, values, f"input.{each.name}.{name}")
 
-    document = given(name=each.name, label=each.label, unit=each.unit) | setting.standards.get(each.name, {})
+    document = given(name=each.name, label=each.label, unit=each.unit) | dict(
+        setting.standards.get(each.name, {})
+    )
     if each.source == "resolution":
         return document | {
             "value": "0",

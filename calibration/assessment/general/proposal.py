@@ -28,7 +28,7 @@ def proposed_values(
         and last.definition.unit == definition.unit
     )
     points = last.nominals if last and is_same else _points(instrument, definition)
-    values = [each for point in chosen.get("points") or points if (each := number(point)) is not None]
+    values = [value for point in chosen.get("points") or points if (value := number(point)) is not None]
     before = last.input_standards if last and is_same else {}
     chosen_standards = {}
     for each in definition.standard_inputs:

@@ -1,0 +1,111 @@
+"""An instrument over the years, and the advice that follows from it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from django.utils.translation import gettext as _
+
+from calibration.assessment.evaluation import Value
+from calibration.assessment.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice, Visit
+from calibration.metrology.rounding import brief
+from calibration.models import Instrument
+from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Trace, table
+from calibration.reports.figures import shown, significant
+from calibration.reports.standards import year_of
+
+
+def _largest(values: Sequence[Value]) -> Value:
+    return max(values, key=lambda each: abs(each.value) / each.limit if each.limit else abs(each.value))
+
+
+def deviation_chart(visits: Sequence[Visit]) -> list[Block]:
+    if not visits:
+        return []
+    found = [(year_of(visit.day), _largest(visit.found)) for visit in visits]
+    left = [(year_of(visit.day), _largest(visit.left)) for visit in visits if visit.left != visit.found]
+    limits = [
+        (year + step, each.limit)
+        for year, each in found
+        for step in (-0.5, 0.5)[: 2 if len(found) == 1 else 0] or (0,)
+        if each.limit
+    ]
+    traces = [
+        *(
+            Trace(label=_("Limit"), style="limit", points=[(year, side * limit, 0) for year, limit in limits])
+            for side in (1, -1)
+        ),
+        Trace(
+            label=_("As found ± U"),
+            style="mean",
+            points=[(year, each.value, each.uncertainty) for year, each in found],
+        ),
+        Trace(
+            label=_("As left"),
+            style="down",
+            points=[(year, each.value, each.uncertainty) for year, each in left],
+        ),
+    ]
+    chart = Chart(
+        title=_("Largest deviation"),
+        x_label=_("Year"),
+        y_label=visits[-1].unit,
+        traces=traces,
+        from_zero=True,
+        has_years=True,
+    )
+    return [Charts(charts=[chart])]
+
+
+def evidence(advice: Advice) -> list[Block]:
+    visits = advice.visits
+    gaps = [None, *(brief((later.day - earlier.day).days / 30.44, 2) for earlier, later in pairwise(visits))]
+    columns: list[Column] = [
+        (Head(name=_("Calibrated on"), holds="words"), [str(visit.day) for visit in visits]),
+        (Head(name=_("Months since the last")), gaps[: len(visits)]),
+        (
+            Head(name=_("Share of the limit, as found"), unit="%"),
+            [f"{100 * (visit.share or 0):.0f}" for visit in visits],
+        ),
+    ]
+    return [table("", columns)] if visits else []
+
+
+def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
+    if advice.staircase is None:
+        message = _(
+            "Its history is too short: advice needs %(least)d calibrations with a limit, and it has "
+            "%(count)d."
+        )
+        return message % {"least": LEAST_FOR_STAIRCASE, "count": len(advice.visits)}
+    remarks = {
+        "taken": _("Advice was accepted after its last calibration, so the staircase waits for the next."),
+        "near_limit": _("It was found within its limit, but not within 80 % of it: keep the interval."),
+        "early": _("It came back too early to show that a longer interval would hold: keep the interval."),
+    }
+    if advice.remark:
+        return remarks[advice.remark]
+    if advice.staircase == instrument.interval_months:
+        return _("Its interval is already at the lab's bound.")
+    if advice.staircase < instrument.interval_months:
+        return _("It was found outside its limit: shorten the interval.")
+    return _("It was found within 80 % of its limit: lengthen the interval.")
+
+
+def trend_sentence(advice: Advice) -> str:
+    if not (trend := advice.trend):
+        return _("A trend needs %d calibrations at the same points.") % LEAST_FOR_TREND
+    if not trend.rate_per_year:
+        return _("It shows no drift.")
+    values = {
+        "rate": significant(trend.rate_per_year),
+        "unit": advice.visits[-1].unit,
+        "at": shown(brief(trend.at, 4)),
+        "months": brief(trend.months_to_limit, 2),
+    }
+    return (
+        _(
+            "At the point %(at)s it drifts by %(rate)s %(unit)s a year. With its U, it would reach its "
+            "limit %(months)s months after its last calibration."
+        )
+        % values
+    )

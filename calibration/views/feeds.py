@@ -1,0 +1,69 @@
+"""Due dates as a calendar, on an address that only its holder knows."""
+
+from datetime import timedelta
+from itertools import groupby
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+from icalendar import Calendar, Event
+
+from calibration.models import Lab, User
+from calibration.selectors import access
+from calibration.selectors.recall import RECALLED
+from calibration.services import mail, sign_ins
+from calibration.views.base import user_of
+
+_BACK, _AHEAD = timedelta(days=366), timedelta(days=2 * 366)
+_NAMED = 20
+
+
+@login_not_required
+def calendar(request: HttpRequest, secret: str) -> HttpResponse:
+    """One event for each day on which something is due."""
+    user, lab = get_object_or_404(User, feed_secret=secret, is_active=True), Lab.current()
+    due = access.instruments_and_standards(user).filter(
+        status__in=RECALLED, withdrawn_on=None, due_date__range=(lab.today() - _BACK, lab.today() + _AHEAD)
+    )
+    rows = due.order_by("due_date", "pk").values_list(
+        "due_date", "number", "tag", "description", "serial_number"
+    )
+    feed = Calendar()
+    feed.add("prodid", "-//labweb//recall//EN")
+    feed.add("version", "2.0")
+    feed.add("x-wr-calname", _("Calibrations due: %s") % lab.name)
+    for day, group in groupby(rows.iterator(2000), lambda row: row[0]):
+        assert day
+        names = [" ".join(filter(None, row[1:])) for row in group]
+        event = Event()
+        event.add("uid", f"{day}-{user.pk}@{urlsplit(settings.PUBLIC_URL).hostname}")
+        event.add("dtstamp", timezone.now())
+        event.add("dtstart", day)
+        event.add("transp", "TRANSPARENT")
+        event.add(
+            "summary",
+            _("Calibration due: %s") % (names[0] if len(names) == 1 else _("%d instruments") % len(names)),
+        )
+        listing = (
+            f"{reverse('recall' if user.is_lab_staff else 'instruments')}?due_from={day}&due_until={day}"
+        )
+        event.add("description", "\n".join([*names[:_NAMED], mail.link(listing)]))
+        feed.add_component(event)
+    return HttpResponse(feed.to_ical(), content_type="text/calendar; charset=utf-8")
+
+
+@require_POST
+def change(request: HttpRequest) -> HttpResponse:
+    wanted = "revoke" not in request.POST
+    sign_ins.set_feed(actor=user_of(request), wanted=wanted)
+    messages.success(
+        request, _("The calendar has a new address.") if wanted else _("The calendar's address is revoked.")
+    )
+    return redirect("account")

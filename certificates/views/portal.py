@@ -1,0 +1,142 @@
+"""What a customer takes away: archives, results, and corrected readings."""
+
+from collections.abc import Iterator
+from io import RawIOBase
+from typing import Any
+from zipfile import ZipFile, ZipInfo
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from calibration import metrology
+from calibration.assessment import evaluations_of
+from calibration.assessment.in_use import in_use_calculation, reading_unit
+from calibration.forms.calculators import InUseForm
+from calibration.models import Lab
+from calibration.reports.calculators import in_use_blocks
+from calibration.reports.report import report_of
+from calibration.tables.export import Value, as_csv
+from calibration.views.base import user_of
+from calibration.views.listing import EXPORT_FORMATS, chosen_records, download
+from certificates import selectors
+from certificates.models import Certificate, Pdf
+from certificates.views.certificates import certificate_of
+
+
+class _Outlet(RawIOBase):
+    """What zipfile writes, until it is sent on."""
+
+    def __init__(self) -> None:
+        self.chunks: list[bytes] = []
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self.chunks.append(bytes(data))
+        return len(self.chunks[-1])
+
+    def drained(self) -> bytes:
+        data, self.chunks = b"".join(self.chunks), []
+        return data
+
+
+def archive(request: HttpRequest) -> HttpResponseBase:
+    """Of those chosen in the list or, without a form, of all that are current."""
+    found = selectors.certificates(user_of(request))
+    if request.method == "POST":
+        found = chosen_records(request, found, selectors.CertificateFilters)
+    else:
+        found = found.filter(status=Certificate.Status.CURRENT)
+    if not found.exists():
+        messages.warning(
+            request,
+            _("Tick the certificates first.") if request.POST else _("There is no current certificate yet."),
+        )
+        return redirect("certificates")
+    return archive_response(found)
+
+
+def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpResponse:
+    heads = [
+        _("File"),
+        _("Certificate"),
+        _("Status"),
+        _("Item"),
+        _("Tag"),
+        _("Serial number"),
+        _("Calibrated on"),
+        _("Verdict"),
+        "SHA-256",
+    ]
+    headers = {"Content-Disposition": content_disposition_header(True, "certificates.zip")}
+    return StreamingHttpResponse(
+        _zipped(certificates, heads, _("No PDF yet")), "application/zip", headers=headers
+    )
+
+
+def _zipped(certificates: QuerySet[Certificate], heads: list[str], lacking: str) -> Iterator[bytes]:
+    """One PDF in memory at a time."""
+    outlet, index = _Outlet(), list[list[Value]]()
+    with ZipFile(outlet, "w") as zipped:
+        for each in certificates.order_by("serial").iterator(200):
+            if pdf := Pdf.objects.filter(certificate=each).first():
+                zipped.writestr(
+                    ZipInfo(each.file_name("pdf"), (*each.issued_on.timetuple()[:3], 0, 0, 0)),
+                    bytes(pdf.content),
+                )
+            facts: list[Value] = [
+                each.number,
+                each.get_status_display(),
+                each.item,
+                each.tag,
+                each.serial_number,
+                each.run.calibrated_on,
+            ]
+            index.append(
+                [
+                    each.file_name("pdf") if pdf else lacking,
+                    *facts,
+                    each.run.get_verdict_display(),
+                    pdf.sha256 if pdf else "",
+                ]
+            )
+            yield outlet.drained()
+        zipped.writestr("index.csv", b"".join(as_csv(heads, index)))
+    yield outlet.drained()
+
+
+def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
+    certificate = certificate_of(request, pk)
+    evaluations = evaluations_of(certificate.run, Lab.current())
+    if kind not in EXPORT_FORMATS or not evaluations:
+        raise Http404
+    tables = [(each.stage_label, *report_of(certificate.run, each).exported()) for each in evaluations]
+    heads = list(dict.fromkeys(head for _stage, own, _rows in tables for head in own))
+    rows = [
+        [certificate.number, stage, *(dict(zip(own, row, strict=True)).get(head) for head in heads)]
+        for stage, own, table in tables
+        for row in table
+    ]
+    return download(certificate.file_name(""), kind, [_("Certificate"), _("Stage"), *heads], rows)
+
+
+def calculator(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    evaluations = evaluations_of(certificate.run, Lab.current())
+    context: dict[str, Any] = {"certificate": certificate, "title": _("Correct a reading")}
+    if evaluations and (units := reading_unit(certificate.run, evaluations[-1])):
+        form = context["form"] = InUseForm(request.GET or None, units=units)
+        if form.is_valid():
+            try:
+                calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
+                context["blocks"] = in_use_blocks(
+                    calculation, metrology.evaluate(calculation, translate=_), units[1]
+                )
+            except metrology.Refusal as refusal:
+                form.refuse_calculation(refusal)
+    return render(request, "certificates/calculator.html", context)

@@ -1,0 +1,52 @@
+"""One page of each kind that a role can reach by links, at desktop and phone width."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+DOWNLOADS = re.compile(r"/(pdf|dcc|archive|scan|calculations|labels?|logout|api)\b|\.(csv|xlsx|ics|pdf)$")
+# Pages of one kind that differ enough to be looked at each.
+SAMPLED = re.compile(r"^/runs/N/$|^/procedures/N/")
+LINKS = "links => links.map(link => link.href)"
+
+
+def crawl(page):
+    queue, seen = ["/"], {"/": 1}
+    for path in queue:
+        assert page.goto(path).ok, path
+        yield path
+        for address in page.eval_on_selector_all("a[href]", LINKS):
+            found = urlsplit(address).path
+            kind = re.sub(r"\d+", "N", found)
+            if (
+                found not in queue
+                and not DOWNLOADS.search(found)
+                and seen.get(kind, 0) < (4 if SAMPLED.search(kind) else 1)
+            ):
+                seen[kind] = seen.get(kind, 0) + 1
+                queue.append(found)
+
+
+@pytest.mark.parametrize(("username", "least"), [("manager", 50), ("customer", 8)])
+def test_no_page_has_a_serious_accessibility_finding_or_spills_off_a_phone(demo, visitor, username, least):
+    page, axe, faults, visited = visitor(demo, username), Axe(), [], 0
+    page.on("dialog", lambda dialog: dialog.accept())
+    for path in crawl(page):
+        visited += 1
+        page.evaluate(axe.axe_script)
+        for width in (390, 1280):
+            page.set_viewport_size({"width": width, "height": 900})
+            found = page.evaluate(
+                "axe.run({resultTypes: ['violations']}).then(results => results.violations)"
+            )
+            faults += [
+                (path, width, each["id"], each["nodes"][0]["target"])
+                for each in found
+                if each["impact"] in ("serious", "critical")
+            ]
+            if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+                faults.append((path, width, "wider than the window"))
+    assert faults == []
+    assert visited >= least
