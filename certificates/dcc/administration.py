@@ -1,0 +1,142 @@
+"""Who calibrated what, for whom and when."""
+
+import re
+
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from certificates.contents.document import Contents, Party, Record
+from certificates.dcc.markup import Element, Pen, add, add_if_given, cleaned
+from certificates.dcc.tables import Words
+
+_VOCABULARIES = (
+    ("basic", _("Basic refTypes of the DKD"), "https://digilab.ptb.de/dkd/refType/vocab/"),
+    ("labweb", _("refTypes of labweb, described in its docs/dcc.md"), "urn:labweb:dcc:reftypes"),
+)
+
+
+def add_administration(pen: Pen, parent: Element, contents: Contents) -> None:
+    record = contents.record
+    add_software(add(parent, "dccSoftware"))
+    definitions = add(parent, "refTypeDefinitions")
+    for prefix, name, link in _VOCABULARIES:
+        definition = pen.named(definitions, "refTypeDefinition", name)
+        add(definition, "namespace", prefix)
+        add(definition, "link", link)
+    _add_core(pen, add(parent, "coreData"), contents)
+    item = _proper(add(parent, "items"), "item", record.item_name)
+    _add_make(item, record.maker, record.model)
+    _add_identifications(
+        pen,
+        item,
+        ("manufacturer", _("Serial number"), record.serial_number),
+        ("owner", _("Owner's tag"), record.tag),
+        ("calibrationLaboratory", _("Lab number"), cleaned(record.item_number) or "–"),
+    )
+    _add_party(add(parent, "calibrationLaboratory"), "contact", record.lab)
+    _add_people(add(parent, "respPersons"), contents)
+    _add_party(parent, "customer", record.customer)
+
+
+def add_software(parent: Element) -> None:
+    # PTB's Schematron wants a letter before the number.
+    add(_proper(parent, "software", "labweb"), "release", f"v{settings.SPECTACULAR_SETTINGS['VERSION']}")
+
+
+def add_standards(pen: Pen, parent: Element, record: Record) -> None:
+    if not record.standards:
+        return
+    equipment = add(parent, "measuringEquipments")
+    for standard in record.standards:
+        element = _proper(equipment, "measuringEquipment", standard.name or standard.number)
+        element.set("refType", "basic_standardUsed")
+        if cleaned(standard.certificate):
+            certificate = add(element, "certificate")
+            add(add(certificate, "referral"), "content", standard.issuer)
+            add(certificate, "referralID", standard.certificate)
+            # The schema wants a hash, and this is the customary word for a certificate that has none.
+            add(certificate, "procedure", "analogue")
+            add(certificate, "value", "analogue")
+            validity = f"{standard.calibrated_on.isoformat()}/{standard.valid_until.isoformat()}"
+            pen.fill(pen.named(certificate, "description", _("Valid")), validity)
+        _add_make(element, standard.maker, standard.model)
+        _add_identifications(
+            pen,
+            element,
+            ("manufacturer", _("Serial number"), standard.serial_number),
+            ("calibrationLaboratory", _("Lab number"), standard.number),
+        )
+
+
+def _proper(parent: Element, tag: str, name: str) -> Element:
+    """A proper name is in no language."""
+    element = add(parent, tag)
+    add(add(element, "name"), "content", name)
+    return element
+
+
+def _add_core(pen: Pen, core: Element, contents: Contents) -> None:
+    record, issue = contents.record, contents.issue
+    country = record.country.upper()
+    # ZZ is the customary code for a country that is not known.
+    add(core, "countryCodeISO3166_1", country if re.fullmatch("[A-Z]{2}", country) else "ZZ")
+    for language in pen.languages:
+        add(core, "usedLangCodeISO639_1", language)
+    add(core, "mandatoryLangCodeISO639_1", pen.languages[0])
+    add(core, "uniqueIdentifier", issue.number if issue else "DRAFT")
+    _add_identifications(
+        pen,
+        core,
+        ("customer", _("Order number"), record.order_number),
+        ("calibrationLaboratory", _("Calibration mark"), " ".join(issue.mark) if issue else ""),
+    )
+    add(core, "receiptDate", record.received_on.isoformat())
+    add(core, "beginPerformanceDate", record.calibrated_on.isoformat())
+    add(core, "endPerformanceDate", record.calibrated_on.isoformat())
+    # A place is free text, which need not be the customer's.
+    add(core, "performanceLocation", "other" if cleaned(record.place) else "laboratory")
+    if issue:
+        add(core, "issueDate", issue.issued_on.isoformat())
+    if cleaned(record.replaces):
+        change = add(core, "reportAmendedSubstituted")
+        add(change, "typeOfChange", "substituted")
+        add(change, "replacedUniqueIdentifier", record.replaces)
+
+
+def _add_make(parent: Element, maker: str, model: str) -> None:
+    if cleaned(maker):
+        _proper(parent, "manufacturer", maker)
+    add_if_given(parent, "model", model)
+
+
+def _add_identifications(pen: Pen, parent: Element, *entries: tuple[str, Words, str]) -> None:
+    if given := [entry for entry in entries if cleaned(entry[2])]:
+        identifications = add(parent, "identifications")
+        for issuer, name, value in given:
+            element = add(identifications, "identification")
+            add(element, "issuer", issuer)
+            add(element, "value", value)
+            pen.say(element, "name", name)
+
+
+def _add_party(parent: Element, tag: str, party: Party) -> None:
+    element = _proper(parent, tag, party.name)
+    add_if_given(element, "eMail", party.email)
+    # An address is kept as it was typed, since its parts cannot be told apart with certainty.
+    add(add(add(element, "location"), "further"), "content", party.address)
+
+
+def _add_people(parent: Element, contents: Contents) -> None:
+    if not (issue := contents.issue):
+        _proper(add(parent, "respPerson"), "person", contents.record.lab.name)
+        return
+    people = [
+        (issue.authorised_by, "authorisation"),
+        *((name, "calibration") for name in issue.calibrated_by),
+    ]
+    for name, role in people:
+        person = add(parent, "respPerson")
+        _proper(person, "person", name)
+        add(person, "role", role)
+        if role == "authorisation":
+            add(person, "mainSigner", "true")

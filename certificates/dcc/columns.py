@@ -1,0 +1,132 @@
+"""The figures of a quantity in a DCC that is being read."""
+
+import re
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.messages import quoted
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.rounding import denoised, to_significant
+from certificates.dcc import units
+from certificates.dcc.markup import SI, Element
+from certificates.dcc.parsing import DccError
+
+MAX_POINTS = 10_000
+# Stricter than what people may type: in a list, a comma could as well part two numbers.
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([Ee][-+]?\d+)?", re.ASCII)
+
+# None stands for NaN.
+Numbers = list[Decimal | None]
+
+
+class UnusableError(Exception):
+    """A table that is sound, but not one of errors. The document may have others."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """A quantity in one unit. A hybrid has several."""
+
+    unit: str
+    values: Numbers
+    uncertainties: Numbers
+    factors: Numbers
+
+
+def alternatives(quantity: Element) -> list[Series]:
+    """The SI comes first in a hybrid, so reversed it begins with the unit that the lab worked in."""
+    hybrid = quantity.find(f"{{{SI}}}hybrid")
+    reals = (quantity if hybrid is None else hybrid).iterchildren(f"{{{SI}}}real", f"{{{SI}}}realListXMLList")
+    found = [_series(real) for real in reals][::-1]
+    if not found:
+        raise UnusableError(_("Its figures are neither si:real nor si:realListXMLList."))
+    if len(found) > 10:
+        raise UnusableError(_("It gives one column in too many units."))
+    return [_with_uncertainty(each, found) for each in found]
+
+
+def common_length(*columns: list[Decimal | None] | list[str]) -> int:
+    lengths = sorted({len(column) for column in columns} - {0, 1})
+    if len(lengths) > 1:
+        message = _("A table has columns of unequal length: %(few)d and %(many)d values.")
+        raise DccError(message % {"few": lengths[0], "many": lengths[-1]})
+    return lengths[0] if lengths else 1
+
+
+def spread_over(values: Numbers, length: int) -> Numbers:
+    return values * length if len(values) == 1 else values
+
+
+def scaled(values: Numbers, factor: Decimal) -> Numbers:
+    """A power of ten keeps the digits."""
+    if factor.as_tuple().digits == (1,):
+        return [None if each is None else each * factor for each in values]
+    return [None if each is None else denoised(each * factor).normalize() for each in values]
+
+
+def _words(real: Element, *names: str) -> list[str]:
+    tags = [f"{{{SI}}}{name}{suffix}" for name in names for suffix in ("", "XMLList")]
+    element = next(real.iter(*tags), None)
+    words = [] if element is None else (element.text or "").split(maxsplit=MAX_POINTS)
+    if len(words) > MAX_POINTS:
+        raise DccError(_("A column has more than %d values.") % MAX_POINTS)
+    return words
+
+
+def _numbers(real: Element, *names: str) -> Numbers:
+    return [None if word == "NaN" else _number(word) for word in _words(real, *names)]
+
+
+def _number(word: str) -> Decimal:
+    if not _NUMBER.fullmatch(word):
+        raise DccError(_("%s is not a number as a DCC writes them, with a decimal point.") % quoted(word))
+    try:
+        return parse_number(word)
+    except ValueError as error:
+        raise DccError(str(error)) from None
+
+
+def _series(real: Element) -> Series:
+    values, written = _numbers(real, "value"), _words(real, "unit")
+    if not values or not written:
+        raise UnusableError(_("A column has no values or no unit."))
+    uncertainties, factors = _uncertainties(real, values)
+    common_length(values, written, uncertainties, factors)
+    if len(set(written)) > 1:
+        raise UnusableError(_("The unit of a column changes from point to point."))
+    if any(each is not None and each < 0 for each in uncertainties):
+        raise DccError(_("An uncertainty is negative."))
+    if any(each is not None and each <= 0 for each in factors):
+        raise DccError(_("A coverage factor is not above zero."))
+    return Series(written[0], values, uncertainties, factors)
+
+
+def _uncertainties(real: Element, values: Numbers) -> tuple[Numbers, Numbers]:
+    if expanded := _numbers(real, "valueExpandedMU", "uncertainty"):
+        return expanded, _numbers(real, "coverageFactor")
+    standard = _numbers(real, "valueStandardMU", "standardUnc")
+    lows, highs = _numbers(real, "intervalMin"), _numbers(real, "intervalMax")
+    if not (standard and lows and highs):
+        return standard, [Decimal(1)]
+    length = common_length(values, standard, lows, highs)
+    reaches: Numbers = []
+    factors: Numbers = []
+    for value, u, low, high in zip(
+        *(spread_over(each, length) for each in (values, standard, lows, highs)), strict=True
+    ):
+        reach = None if value is None or low is None or high is None else max(high - value, value - low)
+        reaches.append(reach)
+        factors.append(to_significant(reach / u, 3) if reach and u else None)
+    return reaches, factors
+
+
+def _with_uncertainty(series: Series, found: list[Series]) -> Series:
+    """A hybrid may give U in only one of its units."""
+    if series.uncertainties:
+        return series
+    for other in found:
+        if other.uncertainties and (factor := units.ratio(other.unit, series.unit)):
+            return replace(series, uncertainties=scaled(other.uncertainties, factor), factors=other.factors)
+    return series

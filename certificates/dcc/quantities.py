@@ -1,0 +1,121 @@
+"""Tables as DCC results, and their columns as D-SI quantities."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+
+from django.utils.translation import gettext_lazy as _
+
+from calibration.metrology.rounding import denoised, text
+from certificates.dcc import units
+from certificates.dcc.markup import Element, Pen, add, cleaned
+from certificates.dcc.tables import Column, Table, joined, negated
+
+CONFORMITY = {
+    "pass": "pass",
+    "conditional_pass": "conditionalPass",
+    "conditional_fail": "conditionalFail",
+    "fail": "fail",
+}
+
+
+def add_results(pen: Pen, parent: Element, tables: Iterable[Table]) -> None:
+    for table in (part for each in tables for part in _with_whole_verdicts(each)):
+        if columns := [column for column in table.columns if any(column.values)]:
+            holder = add(pen.named(parent, "result", table.name, table.ref_type), "data")
+            if table.is_list:
+                holder = add(holder, "list")
+            for column in columns:
+                add_quantity(pen, holder, column, is_list=table.is_list)
+
+
+def _with_whole_verdicts(table: Table) -> Iterator[Table]:
+    """A list of verdicts has no word for "not judged", so a partly judged column gets a table of its own."""
+    partly = next((each for each in table.columns if any(each.judgements) and not all(each.judgements)), None)
+    if not partly:
+        yield table
+        return
+    yield replace(table, columns=[replace(each, judgements=()) for each in table.columns])
+    rows = [row for row, each in enumerate(partly.judgements) if each]
+    columns = [table.columns[0].only(rows), replace(partly.only(rows), ref_type="labweb_judgedValue")]
+    yield Table("labweb_judgedPoints", joined(table.name, _("Conformity"), between=": "), columns)
+
+
+def add_quantity(pen: Pen, parent: Element, column: Column, *, is_list: bool) -> None:
+    quantity = pen.named(parent, "quantity", column.name, column.ref_type)
+    symbol = cleaned(column.unit)
+    unit = units.from_symbol(symbol)
+    if unit and unit.in_dsi:
+        _add_real(quantity, column, unit.dsi, None, is_list)
+    else:
+        pen.non_si[" ".join(symbol.split())] = None
+        holder = add(quantity, "si:hybrid") if unit else quantity
+        if unit:
+            _add_real(holder, column, unit.dsi, unit, is_list)
+        _add_real(holder, column, units.as_non_si(symbol), None, is_list)
+    is_scoped = any(each is not None for each in column.in_scope)
+    if any(column.judgements) or is_scoped:
+        notes = add(quantity, "measurementMetaData")
+        if any(column.judgements):
+            _add_conformity(pen, notes, column)
+        if is_scoped:
+            scope = pen.named(notes, "metaData", _("Within the accredited scope"), "labweb_inScope")
+            add(
+                scope,
+                "validXMLList",
+                " ".join("false" if each is False else "true" for each in column.in_scope),
+            )
+
+
+def _add_real(
+    parent: Element, column: Column, written: str, source: units.Unit | None, is_list: bool
+) -> None:
+    """With a `source`, the figures are converted from it."""
+    suffix = "XMLList" if is_list else ""
+
+    def put(holder: Element, name: str, content: str | None = None) -> Element:
+        return add(holder, f"si:{name}{suffix}", content)
+
+    def figures(values: Iterable[str | None], *, is_difference: bool = column.is_difference) -> str:
+        return " ".join(_converted(each, source, is_difference) if each else "NaN" for each in values)
+
+    real = add(parent, "si:realListXMLList" if is_list else "si:real")
+    put(real, "value", figures(column.values))
+    put(real, "unit", written)
+    if not (spread := column.spread):
+        return
+    holder = put(real, "measurementUncertaintyUnivariate")
+    if spread.intervals:
+        holder = put(holder, "coverageIntervalMU")
+        put(holder, "valueStandardMU", figures(spread.sizes, is_difference=True))
+        for end, name in enumerate(("intervalMin", "intervalMax")):
+            put(holder, name, figures(each[end] if each else None for each in spread.intervals))
+    else:
+        holder = put(holder, "expandedMU")
+        put(holder, "valueExpandedMU", figures(spread.sizes, is_difference=True))
+        # D-SI has no way to write a k below 1.
+        put(holder, "coverageFactor", spread.k if Decimal(spread.k) >= 1 else "NaN")
+    put(holder, "coverageProbability", spread.probability)
+
+
+def _converted(figure: str, source: units.Unit | None, is_difference: bool) -> str:
+    if not source:
+        return figure
+    value = (Decimal(figure) + (0 if is_difference else source.offset)) * source.size
+    return text(denoised(value).normalize())
+
+
+def _add_conformity(pen: Pen, parent: Element, column: Column) -> None:
+    judged = [each for each in column.judgements if each]
+    note = pen.named(parent, "metaData", _("Conformity"), "basic_conformity")
+    add(note, "conformityXMLList", " ".join(CONFORMITY[each.verdict] for each in judged))
+    limits, accepted = [each.limit for each in judged], [each.acceptance_limit for each in judged]
+    data = add(note, "data")
+    for ref_type, name, values in (
+        ("basic_toleranceLimitLower", _("Lower limit"), [negated(each) for each in limits]),
+        ("basic_toleranceLimitUpper", _("Upper limit"), limits),
+        ("basic_acceptanceLimitLower", _("Lower acceptance limit"), [negated(each) for each in accepted]),
+        ("basic_acceptanceLimitUpper", _("Upper acceptance limit"), accepted),
+    ):
+        limit = Column(ref_type, name, column.unit, values, is_difference=column.is_difference)
+        add_quantity(pen, data, limit, is_list=True)

@@ -1,0 +1,81 @@
+"""What the certificate says in words."""
+
+from collections.abc import Iterator
+
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from calibration.metrology.rounding import brief
+from calibration.reports.blocks import Block, Facts, Paragraph, Table
+from certificates.contents.document import Contents
+from certificates.dcc import units
+from certificates.dcc.markup import Element, Pen, add, cleaned
+from certificates.dcc.quantities import CONFORMITY
+from certificates.dcc.tables import Words
+
+
+def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
+    """Comes last, since it declares the units that the results have used."""
+    statements, record = add(parent, "statements"), contents.record
+
+    def state(name: Words, label: str, words: Words, ref_type: str = "") -> Element:
+        statement = add(statements, "statement", ref_type=ref_type)
+        if name:
+            pen.say(statement, "name", name)
+        declaration = add(statement, "declaration")
+        if label:
+            pen.say(declaration, "name", label)
+        pen.fill(declaration, words)
+        return statement
+
+    if contents.labels.sample:
+        state("", "", contents.labels.sample, "labweb_sample")
+    if not contents.issue:
+        state("", "", _("This is a draft, and not a certificate."), "labweb_draft")
+    if record.replaces:
+        state(_("Reason for the replacement"), "", record.replacement_reason, "labweb_replacementReason")
+    conclusion = contents.conclusion
+    label, sentence = (conclusion.label, conclusion.value) if conclusion else ("", "")
+    if verdict := CONFORMITY.get(contents.verdict):
+        add(state(_("Conformity"), label, sentence, "basic_conformity"), "conformity", verdict)
+    elif conclusion:
+        state("", label, sentence)
+    if record.due_date:
+        due = pen.named(statements, "statement", _("Next calibration due"), "basic_recalibration")
+        add(due, "date", record.due_date.isoformat())
+    if cleaned(record.place):
+        state(_("Place of calibration"), "", record.place, "labweb_place")
+    if contents.issue and contents.issue.verify_url:
+        state(_("Verify this certificate"), "", contents.issue.verify_url, "labweb_verification")
+    for each in contents.statements:
+        state("", "", each)
+    parts: list[tuple[str, Block]] = [(contents.labels.title, block) for block in contents.cover]
+    parts += [(section.title, block) for section in contents.sections for block in section.blocks]
+    for title, block in parts:
+        for label, words in _in_words(block):
+            state(title, label, words)
+    for symbol in pen.non_si:
+        unit, written = units.from_symbol(symbol), units.as_non_si(symbol)
+        unknown = format_lazy(_("No conversion of the unit “{unit}” to the SI is stated."), unit=symbol)
+        statement = state(_("Unit outside the SI"), "", symbol if unit else unknown, "labweb_nonSiUnit")
+        add(statement, "nonSIDefinition", _definition(written, unit) if unit else "undefined")
+        add(statement, "nonSIUnit", written)
+    if not len(statements):
+        parent.remove(statements)
+
+
+def _in_words(block: Block) -> Iterator[tuple[str, str]]:
+    if isinstance(block, Facts):
+        yield from ((fact.label, fact.value) for fact in block.facts)
+    elif isinstance(block, Paragraph):
+        yield "", block.text
+    # Tables of figures are written as results.
+    elif isinstance(block, Table) and all(head.holds == "words" for head in block.heads):
+        for row in block.rows:
+            cells = zip(block.heads, row.cells, strict=True)
+            yield block.caption, "\n".join(f"{head}: {cell}" for head, cell in cells)
+
+
+def _definition(written: str, unit: units.Unit) -> str:
+    size = f"1 {written} = {brief(unit.size, 12)} {unit.dsi}"
+    return f"{size}; 0 {unit.dsi} = -{unit.offset} {written}" if unit.offset else size

@@ -1,0 +1,97 @@
+"""Results on their way into XML. Every figure is text with a decimal point, or None where there is none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import ROUND_FLOOR, Decimal
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+from django.utils.text import format_lazy
+
+from calibration.metrology.numbers import decimals_of
+from calibration.metrology.rounding import text, to_decimals
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+# A lazy string is ours, and is written in each of the certificate's languages. A plain one is frozen.
+Words: TypeAlias = "StrOrPromise"
+Figures = Sequence[str | None]
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Expanded uncertainties or, with `intervals`, the standard ones that go with those."""
+
+    sizes: Figures
+    k: str
+    probability: str
+    intervals: Sequence[tuple[str, str] | None] = ()
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: str
+    limit: str
+    acceptance_limit: str
+
+
+@dataclass(frozen=True)
+class Column:
+    ref_type: str
+    name: Words
+    unit: str
+    values: Figures
+    spread: Spread | None = None
+    judgements: Sequence[Judgement | None] = ()
+    in_scope: Sequence[bool | None] = ()
+    # A temperature in °F converts otherwise than a difference of two.
+    is_difference: bool = True
+
+    def only(self, rows: Sequence[int]) -> "Column":
+        def kept(values: Sequence[_T]) -> list[_T]:
+            return [values[row] for row in rows] if values else []
+
+        spread = self.spread and replace(
+            self.spread, sizes=kept(self.spread.sizes), intervals=kept(self.spread.intervals)
+        )
+        return replace(
+            self,
+            values=kept(self.values),
+            spread=spread,
+            judgements=kept(self.judgements),
+            in_scope=kept(self.in_scope),
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    ref_type: str
+    name: Words
+    columns: Sequence[Column]
+    # Single values, which belong to no point.
+    is_list: bool = True
+
+
+def joined(*parts: Words, between: str = " ") -> Words:
+    return format_lazy(between.join(["{}"] * len(parts)), *parts)
+
+
+def like(value: float | None, stated: str | None) -> str | None:
+    """To the last digit of a stated figure."""
+    return None if value is None or not stated else text(to_decimals(value, decimals_of(Decimal(stated))))
+
+
+def negated(figure: str) -> str:
+    number = Decimal(figure)
+    return text(number.copy_negate() if number else number.copy_abs())
+
+
+def judgement(
+    verdict: str | None, limit: str | None, acceptance_limit: float | None, deviation: str | None
+) -> Judgement | None:
+    if not (verdict and limit and deviation) or acceptance_limit is None:
+        return None
+    decimals = max(decimals_of(Decimal(each)) for each in (limit, deviation))
+    # Rounded inwards, so that it never accepts more than the rule does.
+    return Judgement(verdict, limit, text(to_decimals(acceptance_limit, decimals, ROUND_FLOOR)))

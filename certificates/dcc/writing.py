@@ -1,0 +1,104 @@
+"""A certificate as DCC 3.3.0."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+from lxml import etree
+
+from calibration.metrology.general.result import GeneralResult
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.rounding import text
+from certificates.contents.document import Contents, Record
+from certificates.dcc.administration import add_administration, add_software, add_standards
+from certificates.dcc.general import general_tables
+from certificates.dcc.markup import DCC, SI, Element, Pen, add
+from certificates.dcc.pressure import pressure_tables
+from certificates.dcc.quantities import CONFORMITY, add_quantity, add_results
+from certificates.dcc.statements import add_statements
+from certificates.dcc.tables import Column, Table
+
+# "as_found" or "as_left", the calculation and its result.
+Stage = tuple[str, Mapping[str, Any], Mapping[str, Any]]
+
+_XSI = "http://www.w3.org/2001/XMLSchema-instance"
+_STAGES = {
+    "as_found": ("labweb_asFound", "beforeAdjustment", _("Results as found, before adjustment")),
+    "as_left": ("labweb_asLeft", "afterAdjustment", _("Results as left, after adjustment")),
+}
+_NORMS = {"dkd-r-6-1": "DKD-R 6-1", "rmg-115": "RMG 115-2019", "single-measurements": "R 50.2.038-2004"}
+
+
+def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
+    """There are no stages when the item could not be calibrated."""
+    pen = Pen(list(dict.fromkeys(contents.language.split("+"))))
+    root = etree.Element(f"{{{DCC}}}digitalCalibrationCertificate", nsmap={"dcc": DCC, "si": SI, "xsi": _XSI})
+    root.set(f"{{{_XSI}}}schemaLocation", f"{DCC} {DCC}/v3.3.0/dcc.xsd")
+    root.set("schemaVersion", "3.3.0")
+    administration, measurements = add(root, "administrativeData"), add(root, "measurementResults")
+    add_administration(pen, administration, contents)
+    is_adjusted = any(name == "as_left" for name, _calculation, _result in stages)
+    for stage in stages:
+        _add_stage(pen, measurements, contents.record, stage, is_adjusted=is_adjusted)
+    if not stages:
+        title = _("The item could not be calibrated")
+        measurement = pen.named(measurements, "measurementResult", title, "labweb_notCalibrated")
+        data = add(pen.named(add(measurement, "results"), "result", title), "data")
+        pen.say(data, "text", contents.conclusion.value if contents.conclusion else title)
+    add_statements(pen, administration, contents)
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_adjusted: bool) -> None:
+    name, calculation, result = stage
+    ref_type, status, title = _STAGES[name]
+    measurement = pen.named(parent, "measurementResult", title if is_adjusted else _("Results"), ref_type)
+    norm = _NORMS[result["method"]]
+    add(pen.named(add(measurement, "usedMethods"), "usedMethod", record.method or norm), "norm", norm)
+    add_software(add(measurement, "usedSoftware"))
+    add_standards(pen, measurement, record)
+    conditions = add(measurement, "influenceConditions")
+    _add_ambient(pen, conditions, record)
+    if is_adjusted:
+        adjustment = pen.named(
+            conditions, "influenceCondition", _("Adjustment or repair"), "basic_adjustment"
+        )
+        add(adjustment, "status", status)
+        pen.say(add(adjustment, "data"), "text", title)
+    add_results(pen, add(measurement, "results"), _tables(calculation, result))
+    if result["verdict"]:
+        verdict = pen.named(
+            add(measurement, "measurementMetaData"), "metaData", _("Verdict"), "basic_conformity"
+        )
+        add(verdict, "convention", result["decision_rule"])
+        add(verdict, "conformity", CONFORMITY[result["verdict"]])
+
+
+def _tables(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> Iterator[Table]:
+    if result["method"] == "dkd-r-6-1":
+        return pressure_tables(
+            PressureCalculation.model_validate(calculation), PressureResult.model_validate(result)
+        )
+    return general_tables(calculation, GeneralResult.model_validate(result))
+
+
+def _add_ambient(pen: Pen, parent: Element, record: Record) -> None:
+    for ref_type, name, unit, value in (
+        ("basic_temperature", _("Temperature"), "°C", record.temperature),
+        (
+            "labweb_temperatureHalfWidth",
+            _("Half-width of the temperature"),
+            "K",
+            record.temperature_half_width,
+        ),
+        ("labweb_airPressure", _("Air pressure"), "hPa", record.air_pressure),
+        ("basic_humidityRelative", _("Relative humidity"), "%", record.humidity),
+    ):
+        if value:
+            data = add(pen.named(parent, "influenceCondition", name, ref_type), "data")
+            add_quantity(pen, data, Column(ref_type, name, unit, [text(parse_number(value))]), is_list=False)
+    if not len(parent):
+        data = add(pen.named(parent, "influenceCondition", _("Ambient conditions")), "data")
+        pen.say(data, "text", _("Not recorded"))
