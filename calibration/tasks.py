@@ -1,11 +1,22 @@
 from celery import shared_task
 
-from calibration.services import computations, impacts, import_jobs, jobs, mail, outlook, reminders, uploads
+from calibration.services import (
+    chain,
+    computations,
+    impacts,
+    import_jobs,
+    jobs,
+    mail,
+    outlook,
+    reminders,
+    uploads,
+)
 
 
 @shared_task(name="calibration.sweep")
 def sweep() -> None:
     jobs.sweep()
+    chain.extend()
     mail.sweep()
     uploads.sweep()
     computations.sweep()

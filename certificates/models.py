@@ -1,12 +1,18 @@
 import re
+from secrets import token_urlsafe
 
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from calibration import clock
 from calibration.models import Customer, Job, Run, User
 from calibration.models.fields import ProseField
 from calibration.models.permanent import Permanent
+
+
+def new_token() -> str:
+    return token_urlsafe(16)
 
 
 class Certificate(Permanent):
@@ -19,6 +25,8 @@ class Certificate(Permanent):
 
     # Counts all certificates from 1, without a gap.
     serial = models.PositiveIntegerField(unique=True)
+    # The running part of its number, which may start again each year.
+    ordinal = models.PositiveIntegerField()
     number = models.CharField(_("number"), max_length=60, unique=True)
     run = models.OneToOneField(Run, models.PROTECT, related_name="certificate")
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.CURRENT)
@@ -27,6 +35,9 @@ class Certificate(Permanent):
     # All that is printed. See certificates.contents.
     contents = models.JSONField()
     render = models.OneToOneField(Job, models.PROTECT, related_name="certificate")
+    # The secret in the address at which anyone can check it.
+    token = models.CharField(max_length=22, unique=True, default=new_token)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
     ended_on = models.DateField(null=True, blank=True)
     end_reason = ProseField()
 
@@ -46,6 +57,10 @@ class Certificate(Permanent):
     def get_absolute_url(self) -> str:
         return reverse("certificate", args=[self.pk])
 
+    @property
+    def verify_path(self) -> str:
+        return reverse("verify", args=[self.token])
+
     def file_name(self, ending: str) -> str:
         """One that is no longer current says so, wherever its file travels."""
         stem = re.sub(r"[^\w.-]+", "-", self.number)
@@ -64,6 +79,36 @@ class Pdf(Permanent):
     certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="pdf")
     sha256 = models.CharField(max_length=64)
     content = models.BinaryField()
+    # The digital certificate that is embedded in it.
+    dcc = models.BinaryField()
+    # The name in the signing key's certificate. Empty if it is not sealed.
+    sealed_by = models.CharField(max_length=300, blank=True)
 
     def __str__(self) -> str:
         return self.sha256
+
+
+class Withdrawal(models.Model):
+    """One that waits for its review. The audit trail keeps what became of it."""
+
+    certificate = models.OneToOneField(
+        Certificate, models.PROTECT, primary_key=True, related_name="withdrawal"
+    )
+    reason = ProseField(blank=False)
+    asked_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    asked_at = models.DateTimeField(default=clock.now)
+
+    def __str__(self) -> str:
+        return self.reason
+
+
+class Preview(models.Model):
+    """A draft PDF. It is swept away after a day."""
+
+    fingerprint = models.CharField(max_length=64, primary_key=True)
+    contents = models.JSONField()
+    job = models.OneToOneField(Job, models.CASCADE, related_name="preview")
+    content = models.BinaryField(null=True)
+
+    def __str__(self) -> str:
+        return self.fingerprint

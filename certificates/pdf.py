@@ -9,7 +9,8 @@ from typing import Any
 
 from django.conf import settings
 from django.template.loader import render_to_string
-from weasyprint import CSS, HTML
+from django.utils import timezone
+from weasyprint import CSS, HTML, Attachment
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
@@ -17,6 +18,7 @@ from calibration.models import StoredFile
 from certificates.contents import Contents
 
 _STYLE_SHEETS = ("css/report.css", "css/certificate.css")
+DCC_NAME = "dcc.xml"
 _FONT_SCHEME = "font:"
 
 
@@ -47,11 +49,32 @@ def as_html(contents: Contents) -> str:
     return render_to_string("certificates/pdf.html", {"contents": contents, "logo": logo})
 
 
-def render(contents: Contents) -> bytes:
+def render(contents: Contents, dcc: bytes | None = None) -> bytes:
+    """`dcc` is the digital certificate to embed."""
+    # A moment in UTC, as WeasyPrint writes it with a Z.
+    now = timezone.now()
+    embedded = [
+        Attachment(
+            string=each,
+            name=DCC_NAME,
+            description="Digital Calibration Certificate",
+            created=now,
+            modified=now,
+            relationship="Alternative",
+        )
+        for each in filter(None, [dcc])
+    ]
+    return from_html(as_html(contents), attachments=embedded)
+
+
+def from_html(html: str, **options: Any) -> bytes:
+    """As PDF/A-3, in the certificate's style."""
     sheets, fonts = _styles()
     with _complaints() as complaints:
-        document = HTML(string=as_html(contents), url_fetcher=_OwnAssets())
-        pdf: bytes = document.write_pdf(stylesheets=sheets, font_config=fonts)
+        document = HTML(string=html, url_fetcher=_OwnAssets())
+        pdf: bytes = document.write_pdf(
+            stylesheets=sheets, font_config=fonts, pdf_variant="pdf/a-3b", **options
+        )
     if complaints:
         raise RenderError(" ".join(dict.fromkeys(complaints))[:1000])
     return pdf

@@ -1,7 +1,9 @@
+from datetime import date
+
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import ImpactItem, Job, User
+from calibration.models import ImpactItem, Job, Lab, User, numbering
 from calibration.selectors import filters
 from calibration.selectors.access import within_reach
 from certificates.models import Certificate
@@ -13,11 +15,26 @@ def certificates(user: User) -> QuerySet[Certificate]:
 
 
 def certificates_with_digest(user: User) -> QuerySet[Certificate]:
-    return certificates(user).select_related("pdf").defer("pdf__content")
+    return (
+        certificates(user)
+        .select_related("pdf", "replacement")
+        .defer("pdf__content", "pdf__dcc", "replacement__contents")
+    )
 
 
 def failed_renders(user: User) -> QuerySet[Certificate]:
     return certificates(user).filter(render__state=Job.State.FAILED)
+
+
+def next_number(lab: Lab, day: date) -> tuple[int, int, str]:
+    """The serial, the running number and the whole number of a certificate issued next, on that day."""
+    serial, ordinal, last_day = Certificate.objects.values_list("serial", "ordinal", "issued_on").first() or (
+        0,
+        0,
+        day,
+    )
+    ordinal = 1 if lab.numbers_restart and day.year > last_day.year else ordinal + 1
+    return serial + 1, ordinal, numbering.filled(lab.number_pattern, day, ordinal)
 
 
 class CertificateFilters(filters.Filters):
@@ -34,14 +51,22 @@ class CertificateFilters(filters.Filters):
     status = filters.choice(_("Status"), Certificate.Status.choices)
     customer = filters.customer("customer")
     pdf = filters.choice(_("PDF"), Job.State.choices, field_name="render__state")
+    withdrawal = filters.choice(
+        _("Withdrawal"), [("asked", _("Awaiting review"))], method="awaiting_withdrawal"
+    )
     since = filters.day(_("Calibrated from"), "run__calibrated_on", "gte")
     until = filters.day(_("To"), "run__calibrated_on", "lte")
     instrument = filters.identifier("run__instrument")
 
+    def awaiting_withdrawal(
+        self, found: QuerySet[Certificate], name: str, value: str
+    ) -> QuerySet[Certificate]:
+        return found.filter(withdrawal__isnull=False)
+
 
 def impact_items(user: User) -> QuerySet[ImpactItem]:
     items = ImpactItem.objects.select_related("impact", "run__certificate__customer", "decided_by")
-    return within_reach(user, items.defer("run__certificate__contents"))
+    return within_reach(user, items.defer("run__certificate__contents").prefetch_related("run__replacements"))
 
 
 class ImpactItemFilters(filters.Filters):

@@ -1,8 +1,18 @@
 from celery import shared_task
 
-from certificates.services import rendering
+from certificates.services import previews, rendering
 
 
 @shared_task(name=rendering.TASK)
 def render(job_id: int) -> None:
     rendering.perform(job_id)
+
+
+@shared_task(name=previews.TASK)
+def preview(job_id: int) -> None:
+    previews.perform(job_id)
+
+
+@shared_task(name="certificates.tidy")
+def tidy() -> None:
+    previews.sweep()

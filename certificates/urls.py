@@ -1,6 +1,6 @@
 from django.urls import path
 
-from certificates.views import certificates, impacts, portal, review
+from certificates.views import amending, certificates, impacts, labels, portal, previews, review, verifying
 
 urlpatterns = [
     path("runs/<int:pk>/review/", review.page, name="run-review"),
@@ -20,6 +20,15 @@ urlpatterns = [
     path("certificates/<int:pk>/progress/", certificates.progress, name="certificate-progress"),
     path("certificates/<int:pk>/pdf/", certificates.download, name="certificate-pdf"),
     path("certificates/<int:pk>/retry/", certificates.retry, name="certificate-retry"),
-    path("certificates/<int:pk>/withdraw/", certificates.withdraw, name="certificate-withdraw"),
+    path("certificates/<int:pk>/dcc/", certificates.download_dcc, name="certificate-dcc"),
+    path("certificates/<int:pk>/replace/", amending.replace, name="certificate-replace"),
+    path("certificates/<int:pk>/withdraw/", amending.withdraw, name="certificate-withdraw"),
+    path("certificates/<int:pk>/withdraw/approve/", amending.approve_withdrawal, name="withdrawal-approve"),
+    path("certificates/<int:pk>/withdraw/decline/", amending.decline_withdrawal, name="withdrawal-decline"),
+    path("certificates/labels/", labels.page, name="labels"),
+    path("verify/<slug:token>/", verifying.page, name="verify"),
+    path("runs/<int:pk>/preview/", previews.page, name="run-preview"),
+    path("runs/previews/<slug:key>/progress/", previews.progress, name="preview-progress"),
+    path("runs/previews/<slug:key>/draft.pdf", previews.download, name="preview-pdf"),
     path("certificates/<int:pk>/history/", certificates.changes, name="certificate-history"),
 ]

@@ -43,6 +43,10 @@ if SENDS_MAIL:
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{urlsplit(PUBLIC_URL).hostname}"
 
+# A PKCS #12 file with the key that seals certificates. The demonstration lab makes its own.
+SIGNING_KEY = env.str("LABWEB_SIGNING_KEY", default="") or (str(DATA_DIR / "seal.p12") if DEMO else "")
+SIGNING_PASSWORD = env.str("LABWEB_SIGNING_PASSWORD", default="")
+
 INSTALLED_APPS = [
     "labweb",
     "certificates",
@@ -130,6 +134,7 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
 LANGUAGE_CODE = "en"
 FORMAT_MODULE_PATH = "labweb.formats"
+LOCALE_PATHS = [BASE_DIR / "labweb" / "locale"]
 TIME_ZONE = "UTC"
 
 FONT_DIR = Path(font_source_sans_pro.__file__).parent / "files"
@@ -192,6 +197,7 @@ CELERY_BEAT_SCHEDULE = {
         "schedule": LEASE_SECONDS * 2.5,
         "options": {"expires": 300},
     },
+    "tidy": {"task": "certificates.tidy", "schedule": 3600, "options": {"expires": 3600}},
     "sweep": {"task": "calibration.sweep", "schedule": LEASE_SECONDS / 8, "options": {"expires": 15}},
 }
 

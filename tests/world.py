@@ -11,7 +11,7 @@ from calibration.assessment.grid import grids
 from calibration.models import Lab
 from calibration.services import import_jobs, instruments, lab, people, procedures, readings, runs, standards
 from certificates.contents import contents_of
-from certificates.services import issuing
+from certificates.services import amending, issuing
 
 PASSWORD = "correct horse battery"
 ANNEX_B = [
@@ -172,6 +172,13 @@ class World:
 
     def issued(self, instrument=None, table=ANNEX_B, **values):
         return self.approve(self.submitted(instrument, table, **values))
+
+    def withdraw(self, certificate, reason="Wrong item."):
+        amending.ask_withdrawal(actor=self.technician, certificate=certificate, reason=reason)
+        return amending.approve_withdrawal(actor=self.manager, certificate=certificate)
+
+    def replacement(self, certificate, reason="A slip."):
+        return amending.start_replacement(actor=self.technician, certificate=certificate, reason=reason)
 
     def procedure(self, name="Usual", **values):
         return procedures.save_pressure_procedure(

@@ -74,6 +74,7 @@ class RunSerializer(Record):
             "started_by",
             "approved_by",
             "approved_at",
+            "replaces",
         )
         fields = (
             "id",

@@ -15,6 +15,7 @@ from calibration.assessment.findings import Blocker, RunWarning
 from calibration.assessment.general import calculation as general
 from calibration.assessment.general import checks, points
 from calibration.assessment.grid import Grid, GridCell, Row, grids
+from calibration.assessment.recomputing import with_shifts
 from calibration.assessment.slips import slips
 from calibration.models import Computation, Job, Lab, Run
 from calibration.models.run_settings import Verdict
@@ -82,6 +83,8 @@ def assess(run: Run, lab: Lab) -> Assessment:
         try:
             if not (calculation := _calculation(run, lab, grid, sheets[0])):
                 continue
+            if shifts := equipment.shifts:
+                calculation = with_shifts(calculation, shifts)
             result = None
             if points.is_simulated(calculation) and not (result := _simulated(calculation)):
                 if not calculation.get("provisional"):

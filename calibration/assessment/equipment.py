@@ -57,6 +57,16 @@ class Equipment:
         return [each for standard in self.all if (each := self.certificate(standard))]
 
     @property
+    def shifts(self) -> dict[str, Any]:
+        """By each standard's name. One whose certificate has been put right since needs none."""
+        kept = self.run.shifts
+        return (
+            {each.standard.number: kept[str(each.pk)] for each in self.certificates if str(each.pk) in kept}
+            if kept
+            else {}
+        )
+
+    @property
     def influences(self) -> list[Influence]:
         return [influence for standard in self.all for influence in standard.influences.all()]
 
@@ -76,8 +86,8 @@ class Equipment:
         return latest_certificate(standard, self.run.calibrated_on)
 
     def mass_set(self, point: Point) -> MassSet | None:
-        """If the pressure at this point comes from masses. At zero, nothing is loaded."""
-        if self.run.set_by != SetBy.STANDARD or not float(point.nominal or 0):
+        """If the pressure at this point comes from masses. They give no pressure at or below zero."""
+        if self.run.set_by != SetBy.STANDARD or float(point.nominal or 0) <= 0:
             return None
         standard = self.at(point)
         if standard.pk not in self._mass_sets:

@@ -174,7 +174,8 @@ def _standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterato
     day, item = run.calibrated_on, run.instrument
     for standard in equipment.all:
         for code, message in standards.objections(standard, day):
-            yield Blocker(code, message, "setup", stops_calculation=code in standards.UNUSABLE)
+            if not (code in standards.MENDED_BY_A_SHIFT and standard.number in equipment.shifts):
+                yield Blocker(code, message, "setup", stops_calculation=code in standards.UNUSABLE)
     for certificate in equipment.certificates if item.is_standard else ():
         if message := standards.loop(certificate, item):
             yield Blocker("chain_loops", message, "setup")

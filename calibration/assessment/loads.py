@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from calibration.metrology import units
 from calibration.metrology.messages import quoted
 from calibration.metrology.pressure.balance import propose_load
+from calibration.metrology.rounding import to_significant
 from calibration.models import Lab, StandardCertificate
 from calibration.models.instruments import PressureType
 from calibration.models.standards import MASS_SEPARATORS
@@ -43,7 +44,10 @@ class MassSet:
         return units.convert(sum((self._worth(row) for row in self.load(typed)), Decimal(0)), self.unit, unit)
 
     def proposal(self, target: Decimal, unit: str) -> str:
-        pieces = tuple((row["name"], float(self._worth(row))) for row in self._rows.values())
+        # To three digits, or small masses would be piled on to gain parts in a million.
+        pieces = tuple(
+            (row["name"], float(to_significant(self._worth(row), 3))) for row in self._rows.values()
+        )
         return _proposed(
             float(units.convert(target, unit, self.unit)), pieces, tuple(self.certificate.always)
         )
@@ -63,4 +67,4 @@ class MassSet:
 @lru_cache(maxsize=4096)
 def _proposed(target: float, pieces: tuple[tuple[str, float], ...], always: tuple[str, ...]) -> str:
     """Remembered, since every saved cell lays out the whole grid."""
-    return " + ".join(propose_load(abs(target), pieces, always))
+    return " + ".join(propose_load(target, pieces, always))

@@ -91,12 +91,9 @@ def _standards(
 
     pressures = {str(point): each for point in points if (each := number(point)) is not None}
     unit, top = instrument.unit, max(pressures.values(), key=abs, default=Decimal(0))
-    main = (
-        chosen.get("standard")
-        or best("standard", list(pressures.values()), unit)
-        or best("standard", [top], unit)
-    )
-    fits = main and main.is_pressure_standard
+    whole = best("standard", list(pressures.values()), unit)
+    main = chosen.get("standard") or whole or best("standard", [top], unit)
+    fits = not whole and main and main.is_pressure_standard
     uncovered = {
         name: each
         for name, each in pressures.items()

@@ -50,7 +50,7 @@ class _EquipmentForm(RecordForm):
 class InstrumentForm(_EquipmentForm):
     kinds = ITEM_KINDS
     layout = [
-        (_("Identity"), ["owner", "kind description", "maker model", "serial_number tag"]),
+        (_("Identity"), ["owner", "kind description", "maker model", "serial_number tag", "chain_parts"]),
         (
             _("Range and resolution"),
             [
@@ -83,7 +83,7 @@ class InstrumentForm(_EquipmentForm):
 class StandardForm(_EquipmentForm):
     kinds = STANDARD_KINDS
     layout = [
-        (_("Identity"), ["kind description", "maker model", "serial_number tag"]),
+        (_("Identity"), ["kind description", "maker model", "serial_number tag", "chain_parts"]),
         (
             _("Range and resolution"),
             [

@@ -23,8 +23,22 @@ class LabForm(RecordForm):
     remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     layout = [
-        (_("On certificates"), ["name", "address", "registration", "picture", "remove_logo"]),
-        (_("Work"), ["time_zone", "gravity gravity_half_width", "one_person_mode"]),
+        (
+            _("On certificates"),
+            [
+                "name",
+                "address",
+                "country language",
+                "registration",
+                "accreditation",
+                "picture",
+                "remove_logo",
+                "number_pattern",
+                "numbers_restart",
+                "seals",
+            ],
+        ),
+        (_("Work"), ["time_zone", "gravity gravity_half_width", "one_person_mode", "requires_two_factor"]),
         (
             _("Recall"),
             [
@@ -74,13 +88,13 @@ class SetupForm(RecordForm):
     password = password_field(_("Password"))
 
     layout = [
-        (_("The lab"), ["name", "address", "time_zone", "one_person_mode"]),
+        (_("The lab"), ["name", "address", "country time_zone", "one_person_mode"]),
         (_("Its first manager"), ["full_name", "username password"]),
     ]
 
     class Meta:
         model = Lab
-        fields = ("name", "address", "time_zone", "one_person_mode")
+        fields = ("name", "address", "country", "time_zone", "one_person_mode")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -10,7 +10,18 @@ from calibration.services.people import CUSTOMER_FIELDS, USER_FIELDS
 
 class CustomerForm(RecordForm):
     layout = [
-        ("", ["name", "address", "email phone", "due_date_on_certificates", "wants_reminders", "notes"])
+        (
+            "",
+            [
+                "name",
+                "address",
+                "email phone",
+                "language",
+                "due_date_on_certificates",
+                "wants_reminders",
+                "notes",
+            ],
+        )
     ]
 
     class Meta:

@@ -249,7 +249,10 @@ _CONDITIONS: Layout = [
         _("Mounting"),
         ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"],
     ),
-    (_("Outcome"), ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks"]),
+    (
+        _("Outcome"),
+        ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks", "replacement_reason"],
+    ),
 ]
 
 
@@ -278,6 +281,8 @@ class ConditionsForm(_RunForm):
             )
             self.fields["functional_check"].help_text = _("It works as it should.")
             self.drop("medium", "mounting_position", "reference_level", "line_pressure")
+        if not instance.replaces_id:
+            self.drop("replacement_reason")
         if not instance.second_mounting:
             self.drop("mounting_torque")
         if not instance.states_conformity:

@@ -1,6 +1,7 @@
 import calibration.clock
 import calibration.models.fields
 import calibration.models.lab
+import calibration.models.numbering
 import calibration.models.rows
 import calibration.models.run_settings
 import calibration.models.runs
@@ -65,6 +66,7 @@ class Migration(migrations.Migration):
                 ('address', calibration.models.fields.ProseField(blank=True, help_text='Printed on certificates.', max_length=500, verbose_name='address')),
                 ('email', models.EmailField(blank=True, max_length=254, verbose_name='email')),
                 ('phone', models.CharField(blank=True, max_length=50, verbose_name='phone')),
+                ('language', models.CharField(blank=True, choices=[('en', 'English'), ('de', 'German'), ('ru', 'Russian'), ('de+en', 'German and English'), ('ru+en', 'Russian and English')], help_text="Of certificates, labels and mail. Leave empty for the lab's usual one.", max_length=5, verbose_name='language')),
                 ('due_date_on_certificates', models.BooleanField(default=False, help_text='Only if the customer has agreed to it (ISO/IEC 17025, 7.8.4.3).', verbose_name='print the next due date on certificates')),
                 ('wants_reminders', models.BooleanField(default=True, verbose_name='send reminders of due dates')),
                 ('notes', calibration.models.fields.ProseField(blank=True, help_text='For the lab only.', max_length=4000, verbose_name='notes')),
@@ -135,6 +137,37 @@ class Migration(migrations.Migration):
                 'ordering': ['-pk'],
             },
         ),
+        migrations.CreateModel(
+            name='AuditEntry',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('at', models.DateTimeField(default=calibration.clock.now, verbose_name='when')),
+                ('actor_name', models.CharField(max_length=150)),
+                ('action', models.CharField(choices=[('created', 'Created'), ('changed', 'Changed'), ('deleted', 'Deleted'), ('typed', 'Readings typed'), ('overtyped', 'Readings overtyped'), ('submitted', 'Submitted'), ('returned', 'Returned'), ('cancelled', 'Cancelled'), ('approved', 'Approved'), ('published', 'Published'), ('issued', 'Issued'), ('rendered', 'PDF made'), ('render_failed', 'PDF failed'), ('withdrawn', 'Withdrawn'), ('replaced', 'Replaced'), ('withdrawal_asked', 'Withdrawal asked for'), ('withdrawal_declined', 'Withdrawal declined'), ('decided', 'Decided'), ('notified', 'Customer told'), ('requested', 'Recalibration requested'), ('invited', 'Invited'), ('retried', 'Tried again'), ('recall', 'Recall updated'), ('password', 'Password set')], max_length=20, verbose_name='action')),
+                ('subject_type', models.CharField(max_length=50)),
+                ('subject_id', models.BigIntegerField()),
+                ('subject', models.CharField(max_length=300, verbose_name='record')),
+                ('changes', models.JSONField(default=list)),
+                ('reason', models.TextField(blank=True, verbose_name='reason')),
+                ('digest', models.CharField(max_length=64)),
+                ('is_linked', models.BooleanField(default=False)),
+                ('actor', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='who')),
+            ],
+            options={
+                'ordering': ['-pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='AuditLink',
+            fields=[
+                ('position', models.PositiveBigIntegerField(primary_key=True, serialize=False)),
+                ('digest', models.CharField(max_length=64)),
+                ('entry', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='link', to='calibration.auditentry')),
+            ],
+            options={
+                'abstract': False,
+            },
+        ),
         migrations.AddField(
             model_name='user',
             name='customer',
@@ -151,6 +184,7 @@ class Migration(migrations.Migration):
                 ('model', models.CharField(blank=True, max_length=100, verbose_name='model')),
                 ('serial_number', models.CharField(blank=True, max_length=100, verbose_name='serial number')),
                 ('tag', models.CharField(blank=True, max_length=100, verbose_name="owner's tag")),
+                ('chain_parts', calibration.models.fields.ProseField(blank=True, help_text='One a line, such as a display with its serial number. Each gets a label.', max_length=1000, verbose_name='other parts of its measuring chain')),
                 ('status', models.CharField(choices=[('in_use', 'In use'), ('at_lab', 'At the lab'), ('out_of_service', 'Out of service'), ('retired', 'Retired')], default='in_use', max_length=20, verbose_name='status')),
                 ('notes', calibration.models.fields.ProseField(blank=True, help_text='For the lab only.', max_length=4000, verbose_name='notes')),
                 ('pressure_type', models.CharField(choices=[('gauge', 'Gauge pressure'), ('absolute', 'Absolute pressure'), ('differential', 'Differential pressure')], default='gauge', max_length=20, verbose_name='measures')),
@@ -431,6 +465,9 @@ class Migration(migrations.Migration):
                 ('adjustment_agreed', models.BooleanField(default=False, verbose_name='the customer has agreed to it')),
                 ('obstacle', calibration.models.fields.ProseField(blank=True, max_length=1000, verbose_name='why it could not be calibrated')),
                 ('remarks', calibration.models.fields.ProseField(blank=True, help_text='Printed on the certificate.', max_length=4000, verbose_name='remarks')),
+                ('replacement_reason', calibration.models.fields.ProseField(blank=True, help_text='Printed on the certificate.', max_length=2000, verbose_name='reason for the replacement')),
+                ('measured_by', models.DateTimeField(blank=True, editable=False, null=True)),
+                ('shifts', models.JSONField(blank=True, default=dict, editable=False)),
                 ('warning_reasons', models.JSONField(blank=True, default=dict, editable=False)),
                 ('started_at', models.DateTimeField(default=calibration.clock.now, editable=False)),
                 ('submitted_at', models.DateTimeField(blank=True, editable=False, null=True)),
@@ -444,6 +481,7 @@ class Migration(migrations.Migration):
                 ('instrument', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='calibration.instrument', verbose_name='instrument')),
                 ('procedure', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='calibration.procedureversion', verbose_name='procedure')),
                 ('readout', models.ForeignKey(blank=True, help_text='The meter that the output signal is read on.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs_as_readout', to='calibration.instrument', verbose_name='readout')),
+                ('replaces', models.ForeignKey(editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='replacements', to='calibration.run')),
                 ('standard', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs_as_standard', to='calibration.instrument', verbose_name='standard')),
                 ('started_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='started by')),
                 ('supply', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='calibration.instrument', verbose_name='supply')),
@@ -576,6 +614,13 @@ class Migration(migrations.Migration):
                 ('id', models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
                 ('name', models.CharField(max_length=200, verbose_name='name of the lab')),
                 ('address', calibration.models.fields.ProseField(blank=True, max_length=500, verbose_name='address')),
+                ('country', models.CharField(blank=True, choices=calibration.models.lab.countries, help_text='Digital certificates name it.', max_length=2, verbose_name='country')),
+                ('language', models.CharField(choices=[('en', 'English'), ('de', 'German'), ('ru', 'Russian'), ('de+en', 'German and English'), ('ru+en', 'Russian and English')], default='en', help_text='Of certificates, labels and mail, unless a customer has their own.', max_length=5, verbose_name='usual language')),
+                ('accreditation', calibration.models.fields.ProseField(blank=True, help_text='Printed on the first page, as you write it.', max_length=600, verbose_name='accreditation text')),
+                ('number_pattern', models.CharField(default='{YYYY}-{NNNN}', help_text='{NNNN} is the running number, here with four digits. {YYYY}, {YY} and {MM} are of the day of issue.', max_length=40, validators=[calibration.models.numbering.check_pattern], verbose_name='pattern of numbers')),
+                ('numbers_restart', models.BooleanField(default=False, verbose_name='start again at 1 each year')),
+                ('seals', models.BooleanField(default=False, help_text='Turns itself on once a signing key is set. Without the key, no PDF is then made.', verbose_name='every certificate must be sealed')),
+                ('requires_two_factor', models.BooleanField(default=False, help_text='Each sets it up at their next visit.', verbose_name='staff must use two-factor sign-in')),
                 ('registration', models.CharField(blank=True, help_text="The lab's registration or accreditation number, for the calibration mark.", max_length=40, verbose_name='registration')),
                 ('time_zone', models.CharField(choices=calibration.models.lab.time_zones, default='UTC', help_text='Decides which day it is for dates of issue and due dates.', max_length=64, verbose_name='time zone')),
                 ('one_person_mode', models.BooleanField(default=False, help_text='Lets a manager approve their own runs.', verbose_name='one-person lab')),
@@ -627,24 +672,13 @@ class Migration(migrations.Migration):
                 'ordering': ['-pk'],
             },
         ),
-        migrations.CreateModel(
-            name='AuditEntry',
-            fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('at', models.DateTimeField(default=calibration.clock.now, verbose_name='when')),
-                ('actor_name', models.CharField(max_length=150)),
-                ('action', models.CharField(choices=[('created', 'Created'), ('changed', 'Changed'), ('deleted', 'Deleted'), ('typed', 'Readings typed'), ('overtyped', 'Readings overtyped'), ('submitted', 'Submitted'), ('returned', 'Returned'), ('cancelled', 'Cancelled'), ('approved', 'Approved'), ('published', 'Published'), ('issued', 'Issued'), ('rendered', 'PDF made'), ('render_failed', 'PDF failed'), ('withdrawn', 'Withdrawn'), ('decided', 'Decided'), ('notified', 'Customer told'), ('requested', 'Recalibration requested'), ('invited', 'Invited'), ('retried', 'Tried again'), ('recall', 'Recall updated'), ('password', 'Password set')], max_length=20, verbose_name='action')),
-                ('subject_type', models.CharField(max_length=50)),
-                ('subject_id', models.BigIntegerField()),
-                ('subject', models.CharField(max_length=300, verbose_name='record')),
-                ('changes', models.JSONField(default=list)),
-                ('reason', models.TextField(blank=True, verbose_name='reason')),
-                ('actor', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='who')),
-            ],
-            options={
-                'ordering': ['-pk'],
-                'indexes': [models.Index(fields=['subject_type', 'subject_id'], name='audit_by_subject')],
-            },
+        migrations.AddIndex(
+            model_name='auditentry',
+            index=models.Index(fields=['subject_type', 'subject_id'], name='audit_by_subject'),
+        ),
+        migrations.AddIndex(
+            model_name='auditentry',
+            index=models.Index(condition=models.Q(('is_linked', False)), fields=['id'], name='audit_to_link'),
         ),
         migrations.AddConstraint(
             model_name='user',
@@ -665,6 +699,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='reminder',
             constraint=models.UniqueConstraint(fields=('instrument', 'due_date', 'lead_days'), name='one_reminder_a_lead'),
+        ),
+        migrations.AddConstraint(
+            model_name='run',
+            constraint=models.UniqueConstraint(condition=models.Q(('status', 'cancelled'), _negated=True), fields=('replaces',), name='one_replacement_a_run'),
         ),
         migrations.AddConstraint(
             model_name='inputstandard',

@@ -1,4 +1,4 @@
-from calibration.models.audit import AuditEntry
+from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
@@ -21,6 +21,7 @@ from calibration.models.standards import StandardCertificate
 __all__ = [
     "ApiToken",
     "AuditEntry",
+    "AuditLink",
     "Capability",
     "Cell",
     "Computation",

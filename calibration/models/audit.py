@@ -22,6 +22,9 @@ class AuditEntry(Permanent):
         RENDERED = "rendered", _("PDF made")
         RENDER_FAILED = "render_failed", _("PDF failed")
         WITHDRAWN = "withdrawn", _("Withdrawn")
+        REPLACED = "replaced", _("Replaced")
+        WITHDRAWAL_ASKED = "withdrawal_asked", _("Withdrawal asked for")
+        WITHDRAWAL_DECLINED = "withdrawal_declined", _("Withdrawal declined")
         DECIDED = "decided", _("Decided")
         NOTIFIED = "notified", _("Customer told")
         REQUESTED = "requested", _("Recalibration requested")
@@ -41,10 +44,30 @@ class AuditEntry(Permanent):
     # A list of {"field", "old", "new"}, in the words that a page shows.
     changes = models.JSONField(default=list)
     reason = models.TextField(_("reason"), blank=True)
+    # See services.chain.
+    digest = models.CharField(max_length=64)
+    is_linked = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(fields=["subject_type", "subject_id"], name="audit_by_subject")]
+        indexes = [
+            models.Index(fields=["subject_type", "subject_id"], name="audit_by_subject"),
+            models.Index(fields=["id"], condition=models.Q(is_linked=False), name="audit_to_link"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.subject}: {self.get_action_display()}"
+
+    @staticmethod
+    def mark_linked(ids: list[int]) -> None:
+        """The one change that an entry allows."""
+        models.QuerySet(AuditEntry).filter(pk__in=ids).update(is_linked=True)
+
+
+class AuditLink(Permanent):
+    position = models.PositiveBigIntegerField(primary_key=True)
+    entry = models.OneToOneField(AuditEntry, models.PROTECT, related_name="link")
+    digest = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return self.digest

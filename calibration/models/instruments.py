@@ -96,6 +96,11 @@ class Instrument(models.Model):
     model = models.CharField(_("model"), max_length=100, blank=True)
     serial_number = models.CharField(_("serial number"), max_length=100, blank=True)
     tag = models.CharField(_("owner's tag"), max_length=100, blank=True)
+    chain_parts = ProseField(
+        _("other parts of its measuring chain"),
+        max_length=1000,
+        help_text=_("One a line, such as a display with its serial number. Each gets a label."),
+    )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_USE)
     notes = ProseField(_("notes"), help_text=_("For the lab only."))
 

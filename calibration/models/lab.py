@@ -3,14 +3,17 @@ from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
+from babel import Locale
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
+from calibration.models import numbering
 from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_MONTHS, Bounds, NumberField, ProseField
 from calibration.models.files import StoredFile
+from calibration.models.languages import Language
 
 _BETWEEN = re.compile(r"[\s;,]+")
 
@@ -19,6 +22,17 @@ _BETWEEN = re.compile(r"[\s;,]+")
 def time_zones() -> list[tuple[str, str]]:
     names = available_timezones() - {"localtime", "Factory"}
     return [(name, name.replace("_", " ")) for name in sorted(names)]
+
+
+@cache
+def countries() -> list[tuple[str, str]]:
+    # CLDR also names unions, and places that ISO 3166-1 only reserves a code for.
+    others = {"AC", "CP", "CQ", "DG", "EA", "EU", "EZ", "IC", "QO", "TA", "UN", "XA", "XB", "ZZ"}
+    named = Locale("en").territories.items()
+    return sorted(
+        ((code, name) for code, name in named if code.isalpha() and code not in others),
+        key=lambda each: each[1],
+    )
 
 
 def _lead_times(typed: str) -> None:
@@ -34,6 +48,44 @@ class Lab(models.Model):
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     name = models.CharField(_("name of the lab"), max_length=200)
     address = ProseField(_("address"), max_length=500, blank=False)
+    country = models.CharField(
+        _("country"),
+        max_length=2,
+        blank=True,
+        choices=countries,
+        help_text=_("Digital certificates name it."),
+    )
+    language = models.CharField(
+        _("usual language"),
+        max_length=5,
+        choices=Language,
+        default=Language.ENGLISH,
+        help_text=_("Of certificates, labels and mail, unless a customer has their own."),
+    )
+    accreditation = ProseField(
+        _("accreditation text"), max_length=600, help_text=_("Printed on the first page, as you write it.")
+    )
+    number_pattern = models.CharField(
+        _("pattern of numbers"),
+        max_length=40,
+        default=numbering.DEFAULT_PATTERN,
+        validators=[numbering.check_pattern],
+        help_text=_(
+            "{NNNN} is the running number, here with four digits. {YYYY}, {YY} and {MM} are of the day of"
+            " issue."
+        ),
+    )
+    numbers_restart = models.BooleanField(_("start again at 1 each year"), default=False)
+    seals = models.BooleanField(
+        _("every certificate must be sealed"),
+        default=False,
+        help_text=_("Turns itself on once a signing key is set. Without the key, no PDF is then made."),
+    )
+    requires_two_factor = models.BooleanField(
+        _("staff must use two-factor sign-in"),
+        default=False,
+        help_text=_("Each sets it up at their next visit."),
+    )
     registration = models.CharField(
         _("registration"),
         max_length=40,
@@ -103,6 +155,10 @@ class Lab(models.Model):
         shortest, longest = self.shortest_interval_months, self.longest_interval_months
         if isinstance(shortest, int) and isinstance(longest, int) and longest < shortest:
             raise ValidationError({"longest_interval_months": _("This cannot be less than the shortest.")})
+        if self.numbers_restart and not numbering.names_year(self.number_pattern or ""):
+            raise ValidationError(
+                {"number_pattern": _("Numbers that start again each year need {YYYY} or {YY}.")}
+            )
 
     @classmethod
     def current(cls) -> "Lab":

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.models.fields import ProseField
+from calibration.models.languages import Language
 
 
 class Customer(models.Model):
@@ -16,6 +17,13 @@ class Customer(models.Model):
     address = ProseField(_("address"), max_length=500, help_text=_("Printed on certificates."))
     email = models.EmailField(_("email"), blank=True)
     phone = models.CharField(_("phone"), max_length=50, blank=True)
+    language = models.CharField(
+        _("language"),
+        max_length=5,
+        choices=Language,
+        blank=True,
+        help_text=_("Of certificates, labels and mail. Leave empty for the lab's usual one."),
+    )
     due_date_on_certificates = models.BooleanField(
         _("print the next due date on certificates"),
         default=False,

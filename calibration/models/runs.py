@@ -143,6 +143,17 @@ class Run(PressureSettings):
     obstacle = ProseField(_("why it could not be calibrated"), max_length=1000)
     remarks = ProseField(_("remarks"), help_text=_("Printed on the certificate."))
 
+    replaces = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="replacements", editable=False
+    )
+    replacement_reason = ProseField(
+        _("reason for the replacement"), max_length=2000, help_text=_("Printed on the certificate.")
+    )
+    # Of a replacement: when the first run with these readings was submitted. No later incident is undone.
+    measured_by = models.DateTimeField(null=True, blank=True, editable=False)
+    # By the id of a standard's certificate, the `shift` for an error that was found in it later.
+    shifts = models.JSONField(default=dict, blank=True, editable=False)
+
     # By code: each warning's message as it stood, and the reason written for it.
     warning_reasons = models.JSONField(default=dict, blank=True, editable=False)
     # Whoever started it, typed a reading in it or submitted it. None of them reviews it.
@@ -162,6 +173,11 @@ class Run(PressureSettings):
     class Meta:
         verbose_name = _("run")
         ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["replaces"], condition=~models.Q(status="cancelled"), name="one_replacement_a_run"
+            )
+        ]
 
     def __str__(self) -> str:
         return gettext("Run %d") % self.pk if self.pk else gettext("New run")
@@ -184,6 +200,13 @@ class Run(PressureSettings):
                 errors[setting] = gettext("This is required.")
         if self.supply and not self.instrument.output_unit.endswith("/V"):
             errors["supply"] = gettext("Only an output per volt, such as mV/V, is divided by its supply.")
+        if bool(self.replaces_id) != bool(self.replacement_reason):
+            errors["replacement_reason"] = gettext("A replacement has a reason, and no other run has.")
+        if self.shifts and self.replaces and self.calibrated_on != self.replaces.calibrated_on:
+            errors["calibrated_on"] = (
+                gettext("The standard's error was worked out for %s, so that day must stay.")
+                % self.replaces.calibrated_on
+            )
         if errors:
             raise ValidationError(errors)
 

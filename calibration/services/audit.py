@@ -9,6 +9,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.models import AuditEntry, User
+from calibration.services import chain
 
 M = TypeVar("M", bound=Model)
 Action = AuditEntry.Action
@@ -35,6 +36,9 @@ def entry(
 
 
 def write(entries: Iterable[AuditEntry]) -> None:
+    entries = list(entries)
+    for each in entries:
+        each.digest = chain.entry_digest(each)
     AuditEntry.objects.bulk_create(entries, batch_size=500)
 
 

@@ -46,4 +46,5 @@ def lock_lab() -> Lab:
 
 def locked(record: M) -> M:
     """The record as it is now, held until the transaction ends."""
-    return type(record)._default_manager.select_for_update(no_key=True).get(pk=record.pk)
+    found: M = record._meta.model._default_manager.select_for_update(no_key=True).get(pk=record.pk)
+    return found

@@ -19,6 +19,7 @@ SHARED_FIELDS = (
     "model",
     "serial_number",
     "tag",
+    "chain_parts",
     "pressure_type",
     "range_low",
     "range_high",

@@ -17,6 +17,8 @@ from calibration.services.guards import Conflict, lock_lab, require_manager, wri
 LAB_FIELDS = (
     "name",
     "address",
+    *("country", "language", "accreditation", "number_pattern", "numbers_restart", "seals"),
+    "requires_two_factor",
     "registration",
     "time_zone",
     "one_person_mode",

@@ -17,6 +17,7 @@ CUSTOMER_FIELDS = (
     "name",
     "address",
     "email",
+    "language",
     "phone",
     "due_date_on_certificates",
     "wants_reminders",

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from calibration.metrology.pressure.calculation import Limit
@@ -176,11 +177,12 @@ def _work_out(
 def _newest_calibrations(instruments: Sequence[Instrument]) -> dict[int, _Calibration]:
     found: list[tuple[int, _Calibration]] = []
     runs = Run.objects.filter(instrument__in=instruments, in_force=True, intermediate_check=False)
-    for pk, day, started, submitted, verdict, course in runs.values_list(
-        "instrument", "calibrated_on", "started_at", "submitted_at", "verdict", "course"
+    recorded = Coalesce("measured_by", "submitted_at", "started_at")
+    for pk, day, moment, verdict, course in runs.values_list(
+        "instrument", "calibrated_on", recorded, "verdict", "course"
     ):
         failed = verdict in FAILING or course == Run.Course.NOT_CALIBRATABLE
-        found.append((pk, _Calibration(day, submitted or started, failed)))
+        found.append((pk, _Calibration(day, moment, failed)))
     for each in StandardCertificate.objects.filter(standard__in=instruments, source_run=None):
         found.append(
             (each.standard_id, _Calibration(each.calibrated_on, each.recorded_at, False, each.valid_until))

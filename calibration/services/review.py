@@ -54,7 +54,7 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
         Reliance(run=run, certificate=certificate).save()
     audit.record(actor, audit.Action.APPROVED, run)
     standards.certify_in_house(actor, lab, run, number, assessment.evaluations)
-    if run.instrument.status == Instrument.Status.AT_LAB:
+    if run.instrument.status == Instrument.Status.AT_LAB and not run.replaces_id:
         audit.save(
             actor,
             locked(run.instrument),

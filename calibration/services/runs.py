@@ -44,6 +44,7 @@ RUN_FIELDS = (
     "adjustment_agreed",
     "obstacle",
     "remarks",
+    "replacement_reason",
 )
 
 

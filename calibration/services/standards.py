@@ -129,7 +129,9 @@ def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: 
         "lists": StandardCertificate.Lists.CORRECTIONS,
         **figures,
     }
-    _save(actor, lab, StandardCertificate(standard=locked(run.instrument), source_run=run), values, None, "")
+    certificate = StandardCertificate(standard=locked(run.instrument), source_run=run)
+    certificate.recorded_at = run.measured_by or certificate.recorded_at
+    _save(actor, lab, certificate, values, None, "")
 
 
 def void_in_house(actor: User, run: Run, reason: str) -> None:

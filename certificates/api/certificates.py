@@ -11,13 +11,15 @@ from calibration.api import runs
 from calibration.api.base import AnyAccept, ReasonSerializer, Record, Resource, Strict, anyone
 from calibration.assessment import assess
 from calibration.models import Lab
+from calibration.services.guards import Conflict
 from calibration.services.review import require_submitted
 from certificates import selectors
 from certificates.contents import contents_of
 from certificates.models import Certificate
-from certificates.services import issuing, rendering
-from certificates.views.certificates import pdf_response
+from certificates.services import amending, issuing, previews, rendering
+from certificates.views.certificates import dcc_response, pdf_response
 from certificates.views.portal import archive_response
+from certificates.views.previews import draft_response
 
 
 class CertificateSerializer(Record):
@@ -27,6 +29,10 @@ class CertificateSerializer(Record):
     pdf_state = serializers.CharField(source="render.state")
     pdf_error = serializers.SerializerMethodField()
     pdf_url = serializers.SerializerMethodField(help_text="Null until the PDF is made.")
+    dcc_url = serializers.SerializerMethodField(help_text="Null until the PDF is made.")
+    verify_url = serializers.SerializerMethodField(help_text="It needs no sign-in.")
+    sealed_by = serializers.CharField(source="pdf.sealed_by", allow_null=True)
+    replaced_by = serializers.IntegerField(source="replacement.pk", allow_null=True)
     sha256 = serializers.CharField(source="pdf.sha256", allow_null=True)
 
     class Meta:
@@ -34,14 +40,24 @@ class CertificateSerializer(Record):
         fields = (
             *("id", "number", "status", "run", "instrument", "customer", "item", "serial_number", "tag"),
             *("calibrated_on", "issued_on", "verdict", "ended_on", "end_reason"),
-            *("pdf_state", "pdf_error", "pdf_url", "sha256"),
+            *("pdf_state", "pdf_error", "pdf_url", "dcc_url", "verify_url", "sha256", "sealed_by"),
+            *("replaces", "replaced_by"),
         )
 
     def get_pdf_error(self, certificate: Certificate) -> str:
         return certificate.render.error if self.context["request"].user.is_lab_staff else ""
 
     def get_pdf_url(self, certificate: Certificate) -> str | None:
-        path = reverse("api-certificates-pdf", args=[certificate.pk])
+        return self._file_url(certificate, "pdf")
+
+    def get_dcc_url(self, certificate: Certificate) -> str | None:
+        return self._file_url(certificate, "dcc")
+
+    def get_verify_url(self, certificate: Certificate) -> str:
+        return str(self.context["request"].build_absolute_uri(certificate.verify_path))
+
+    def _file_url(self, certificate: Certificate, kind: str) -> str | None:
+        path = reverse(f"api-certificates-{kind}", args=[certificate.pk])
         return str(self.context["request"].build_absolute_uri(path)) if certificate.has_pdf else None
 
 
@@ -51,12 +67,17 @@ class Certificates(Resource):
     readers = staticmethod(anyone)
     serializer_class = CertificateSerializer
     filterset_class = selectors.CertificateFilters
-    managed = ("withdraw",)
+    managed = ("approve_withdrawal", "decline_withdrawal")
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True, content_negotiation_class=AnyAccept)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         return pdf_response(self.get_object())
+
+    @extend_schema(responses={(200, "application/xml"): OpenApiTypes.BINARY})
+    @action(detail=True, content_negotiation_class=AnyAccept)
+    def dcc(self, request: Request, pk: str) -> HttpResponse:
+        return dcc_response(self.get_object())
 
     @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY}, filters=True)
     @action(detail=False, content_negotiation_class=AnyAccept, pagination_class=None)
@@ -81,10 +102,34 @@ class Certificates(Resource):
     @extend_schema(request=ReasonSerializer)
     @action(detail=True, methods=["post"])
     def withdraw(self, request: Request, pk: str) -> Response:
-        issuing.withdraw_certificate(
+        """Asks for its withdrawal, which another manager approves, unless it is a one-person lab."""
+        amending.ask_withdrawal(
             actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
         )
         return self.retrieve(request)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="withdraw/approve")
+    def approve_withdrawal(self, request: Request, pk: str) -> Response:
+        amending.approve_withdrawal(actor=self.actor, certificate=self.get_object())
+        return self.retrieve(request)
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"], url_path="withdraw/decline")
+    def decline_withdrawal(self, request: Request, pk: str) -> Response:
+        amending.decline_withdrawal(
+            actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
+        )
+        return self.retrieve(request)
+
+    @extend_schema(request=ReasonSerializer, responses={201: runs.RunSerializer})
+    @action(detail=True, methods=["post"])
+    def replace(self, request: Request, pk: str) -> Response:
+        """Copies its run as a draft. Approving that run replaces the certificate."""
+        run = amending.start_replacement(
+            actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
+        )
+        return Response(runs.RunSerializer(run, context={"request": request}).data, status.HTTP_201_CREATED)
 
 
 class ApprovalSerializer(Strict):
@@ -105,6 +150,19 @@ class Runs(runs.Runs):
         lab = Lab.current()
         contents = contents_of(assess(require_submitted(self.get_object()), lab), lab)
         return Response({"fingerprint": contents.fingerprint(), "contents": contents.model_dump(mode="json")})
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY, 202: None})
+    @action(detail=True, content_negotiation_class=AnyAccept)
+    def preview(self, request: Request, pk: str) -> HttpResponse:
+        """The draft PDF. Answers 202 while a worker makes it."""
+        preview = previews.preview_of(actor=self.actor, run=self.get_object())
+        if preview.job.error:
+            raise Conflict(preview.job.error)
+        return (
+            draft_response(preview)
+            if preview.job.is_done
+            else HttpResponse(status=202, headers={"Retry-After": "1"})
+        )
 
     @extend_schema(request=ApprovalSerializer, responses={201: CertificateSerializer})
     @action(detail=True, methods=["post"])

@@ -12,7 +12,7 @@ from calibration.selectors import access
 from calibration.services import impacts
 from calibration.services.guards import require_manager
 from certificates import selectors
-from certificates.services import notices
+from certificates.services import amending, notices
 
 
 class ImpactSerializer(Record):
@@ -51,6 +51,16 @@ class Impacts(mixins.CreateModelMixin, Resource):
         )
         told, unreachable = notices.tell_of_impact(actor=self.actor, items=items)
         return Response({"told": told, "without_address": [customer.pk for customer in unreachable]})
+
+    @extend_schema(request=None, responses=dict)
+    @action(detail=True, methods=["post"])
+    def replace(self, request: Request, pk: str) -> Response:
+        """Drafts a replacement for each certificate that is decided to be replaced."""
+        items = selectors.impact_items(self.actor).filter(
+            impact=self.get_object(), decision=ImpactItem.Decision.REPLACE
+        )
+        drafts, hindrances = amending.draft_replacements(actor=self.actor, items=items)
+        return Response({"runs": [run.pk for run in drafts], "not_drafted": hindrances})
 
 
 class ImpactItemSerializer(Record):

@@ -134,6 +134,8 @@ def _standards(assessment: Assessment) -> list[Block]:
     }
     origins = dict.fromkeys(each.traceability.rstrip(".") for each in used if each.traceability)
     chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
+    if shifted := equipment.shifts:
+        chains.append(_("The results are corrected for an error found later in: %s.") % ", ".join(shifted))
     statement = _("The results are traceable to the SI through the certificates of these standards.")
     return [
         table("", [(Head(name=name, holds="words"), values) for name, values in columns.items()]),

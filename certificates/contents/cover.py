@@ -7,19 +7,19 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
-from calibration.models import Lab, Run, User
+from calibration.models import Lab, Run
 from calibration.models.instruments import Kind
-from calibration.models.run_settings import FAILING
 from calibration.reports.blocks import Fact, Facts, facts
 from calibration.reports.wording import verdict_label, verdict_sentence
-from calibration.selectors.recall import due_after
 from certificates.contents.body import sections
-from certificates.contents.document import Contents, Issue, Labels
+from certificates.contents.changes import changes
+from certificates.contents.document import Contents, Issue, Labels, Sticker
+from certificates.contents.record import printed_due_date, record_of
 
 
 def contents_of(assessment: Assessment, lab: Lab) -> Contents:
     with translation.override(settings.LANGUAGE_CODE):
-        return Contents(
+        contents = Contents(
             language=settings.LANGUAGE_CODE,
             labels=Labels(
                 title=_("Calibration certificate"),
@@ -27,6 +27,8 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
                 page=_("Page"),
                 of=_("of"),
                 end=_("End of the certificate"),
+                draft=_("Draft"),
+                verify=_("Scan to verify"),
                 sample=_("Sample from a demonstration lab. No calibration took place.")
                 if lab.is_demo
                 else "",
@@ -34,6 +36,7 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
             lab_name=lab.name,
             lab_address=lab.address,
             logo=lab.logo_id,
+            accreditation=lab.accreditation,
             cover=[_item(assessment.run), _order(assessment, lab)],
             verdict=assessment.verdict,
             conclusion=_conclusion(assessment),
@@ -46,19 +49,64 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
                     else []
                 ),
             ],
+            amendment=_amendment(assessment.run),
+            changes=None,
             sections=sections(assessment),
+            sticker=_sticker(assessment, lab),
+            record=record_of(assessment, lab),
         )
+        if original := assessment.run.replaces:
+            before = Contents.model_validate(original.certificate.contents)
+            return contents.model_copy(update={"changes": changes(before, contents)})
+        return contents
 
 
-def issued(contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: User) -> Contents:
+def issued(
+    contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: str, verify_url: str
+) -> Contents:
+    authors = [author.name for author in run.authors.all()]
     with translation.override(contents.language):
         signatures = facts(
             (_("Date of issue"), day),
-            (_("Calibrated by"), ", ".join(author.name for author in run.authors.all())),
-            (_("Authorised by"), approver.name),
+            (_("Calibrated by"), ", ".join(authors)),
+            (_("Authorised by"), approver),
         )
-    mark = [line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line]
-    return contents.model_copy(update={"issue": Issue(number=number, mark=mark, signatures=signatures.facts)})
+    issue = Issue(
+        number=number,
+        mark=[line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line],
+        signatures=signatures.facts,
+        issued_on=day,
+        calibrated_by=authors,
+        authorised_by=approver,
+        verify_url=verify_url,
+    )
+    return contents.model_copy(update={"issue": issue})
+
+
+def as_draft(contents: Contents, run: Run, lab: Lab) -> Contents:
+    """Laid out as it will be, with no number and no one's authority."""
+    return issued(contents, run, lab, number="–", day=lab.today(), approver="–", verify_url="")
+
+
+def _amendment(run: Run) -> Fact | None:
+    if not (original := run.replaces and run.replaces.certificate):
+        return None
+    label = _("This certificate replaces %(number)s of %(day)s.") % {
+        "number": original.number,
+        "day": original.issued_on,
+    }
+    return Fact(label=label, value=run.replacement_reason)
+
+
+def _sticker(assessment: Assessment, lab: Lab) -> Sticker:
+    run, item = assessment.run, assessment.run.instrument
+    dates = facts((_("Calibrated"), run.calibrated_on), (_("Due"), printed_due_date(assessment, lab)))
+    others = [line.strip() for line in item.chain_parts.splitlines() if line.strip()]
+    return Sticker(
+        parts=[item.tag or item.serial_number or item.number, *others],
+        verdict=verdict_label(assessment.verdict),
+        facts=dates.facts,
+    )
 
 
 def _leaves_scope(assessment: Assessment) -> bool:
@@ -79,6 +127,7 @@ def _item(run: Run) -> Facts:
         (_("Serial number"), item.serial_number),
         (_("Owner's tag"), item.tag),
         (_("Lab number"), item.number),
+        (_("Calibrated together with"), item.chain_parts),
         (_("Range"), item.range_with_type),
         (_("Output"), item.output_text),
     )
@@ -88,9 +137,6 @@ def _order(assessment: Assessment, lab: Lab) -> Facts:
     run = assessment.run
     owner = run.instrument.owner
     measured = run.course != Run.Course.NOT_CALIBRATABLE
-    starts_interval = measured and not run.intermediate_check and assessment.verdict not in FAILING
-    # Only where the customer has agreed to it (7.8.4.3).
-    prints_due_date = starts_interval and owner and owner.due_date_on_certificates
     return facts(
         (_("Customer"), f"{owner.name}\n{owner.address}" if owner else f"{lab.name}\n{lab.address}"),
         (_("Order number"), run.order_number),
@@ -98,13 +144,7 @@ def _order(assessment: Assessment, lab: Lab) -> Facts:
         (_("Date of receipt"), run.received_on),
         (_("Date of calibration") if measured else _("Date of examination"), run.calibrated_on),
         (_("Purpose"), _("Intermediate check") if run.intermediate_check else ""),
-        (
-            _("Next calibration due"),
-            prints_due_date
-            and due_after(
-                run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end
-            ),
-        ),
+        (_("Next calibration due"), printed_due_date(assessment, lab)),
     )
 
 

@@ -1,3 +1,4 @@
+from datetime import date
 from hashlib import sha256
 from typing import Literal
 
@@ -13,6 +14,66 @@ class Labels(Part):
     of: str
     end: str
     sample: str
+    draft: str
+    verify: str
+
+
+class Party(Part):
+    name: str
+    address: str
+    email: str = ""
+
+
+class StandardUsed(Part):
+    number: str
+    name: str
+    maker: str
+    model: str
+    serial_number: str
+    certificate: str
+    issuer: str
+    calibrated_on: date
+    valid_until: date
+
+
+class Record(Part):
+    """What is printed, once more as data for the digital certificate. Numbers have a decimal point."""
+
+    lab: Party
+    # The lab's, in ISO 3166-1 alpha-2.
+    country: str
+    customer: Party
+    item_number: str
+    item_name: str
+    maker: str
+    model: str
+    serial_number: str
+    tag: str
+    order_number: str
+    # Empty at the lab.
+    place: str
+    received_on: date
+    calibrated_on: date
+    due_date: date | None
+    method: str
+    standards: list[StandardUsed]
+    # In °C, K, hPa and %. Empty where it was not recorded.
+    temperature: str
+    temperature_half_width: str
+    air_pressure: str
+    humidity: str
+    # The number of the certificate that this one replaces, and why.
+    replaces: str = ""
+    replacement_reason: str = ""
+
+
+class Sticker(Part):
+    """What a label says beside the calibration mark."""
+
+    # The item, and then the other parts of its measuring chain. Each gets a label.
+    parts: list[str]
+    verdict: str
+    facts: list[Fact]
 
 
 class Issue(Part):
@@ -22,22 +83,37 @@ class Issue(Part):
     # Number, the lab's registration, and year and month (DKD-R 6-1, 9).
     mark: list[str]
     signatures: list[Fact]
+    issued_on: date
+    calibrated_by: list[str]
+    authorised_by: str
+    verify_url: str
 
 
 class Contents(Part):
     format_version: Literal[1] = 1
+    # "en", "de" or "ru", or one of the last two with "+en" when every text is given in both.
     language: str
     labels: Labels
     lab_name: str
     lab_address: str
     # The SHA-256 of a stored file.
     logo: str | None
+    accreditation: str
     cover: list[Facts]
     verdict: str
     conclusion: Fact | None
     statements: list[str]
+    # Of a replacement: which certificate it replaces and why, and how it differs from that one.
+    amendment: Fact | None
+    changes: Section | None
     sections: list[Section]
+    sticker: Sticker
+    record: Record
     issue: Issue | None = None
+
+    @property
+    def is_draft(self) -> bool:
+        return not (self.issue and self.issue.verify_url)
 
     def fingerprint(self) -> str:
         return sha256(self.model_dump_json(exclude={"issue"}).encode()).hexdigest()

@@ -1,17 +1,18 @@
-"""Approving a run, which issues its certificate, and withdrawing one."""
+"""Approving a run, which issues its certificate."""
 
+from django.conf import settings
 from django.db import transaction
-from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from calibration.assessment import assess
-from calibration.models import Run, User
-from calibration.services import audit, jobs, review
-from calibration.services.guards import Conflict, lock_lab, locked, require_manager, written
+from calibration.models import Lab, Run, User
+from calibration.services import audit, jobs, mail, review
+from calibration.services.guards import Conflict, lock_lab, require_manager
+from certificates import selectors
 from certificates.contents import contents_of
 from certificates.contents.cover import issued
 from certificates.models import Certificate
-from certificates.services import notices, rendering
+from certificates.services import amending, fingerprints, rendering
 
 
 @transaction.atomic
@@ -23,43 +24,53 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     run = review.locked_submitted(run)
     assessment = assess(run, lab)
     contents = contents_of(assessment, lab)
-    serial = (Certificate.objects.aggregate(last=Max("serial"))["last"] or 0) + 1
-    today, item = lab.today(), run.instrument
-    number = f"{today.year}-{serial:04}"
-    review.freeze(actor, lab, assessment, number)
+    certificate = _numbered(lab, run, actor)
+    if run.replaces:
+        certificate.replaces = amending.end_as_replaced(actor, lab, run, certificate.number)
+    review.freeze(actor, lab, assessment, certificate.number)
     if contents.fingerprint() != fingerprint:
         raise Conflict(
             _("Something on this certificate has changed since you opened it. Look it over again.")
         )
-    certificate = Certificate(
+    certificate.contents = issued(
+        contents,
+        run,
+        lab,
+        number=certificate.number,
+        day=certificate.issued_on,
+        approver=actor.name,
+        verify_url=mail.link(certificate.verify_path),
+    ).model_dump(mode="json")
+    certificate.render = jobs.queue(rendering.TASK)
+    certificate.save()
+    if settings.SIGNING_KEY and not lab.seals:
+        # From here on a worker that lacks the key fails, instead of leaving the seal off.
+        audit.save(None, lab, {"seals": True}, ["seals"])
+    changes = [
+        audit.change(_("Run"), "", str(run)),
+        audit.change("SHA-256", "", fingerprints.of_issue(certificate)),
+    ]
+    audit.record(actor, audit.Action.ISSUED, certificate, changes)
+    return certificate
+
+
+def _numbered(lab: Lab, run: Run, actor: User) -> Certificate:
+    today, item = lab.today(), run.instrument
+    serial, ordinal, number = selectors.next_number(lab, today)
+    if Certificate.objects.filter(number=number).exists():
+        message = _(
+            "The number %s has been given before. Change the pattern of numbers in the lab's settings."
+        )
+        raise Conflict(message % number)
+    return Certificate(
         serial=serial,
+        ordinal=ordinal,
         number=number,
         run=run,
         issued_on=today,
         issued_by=actor,
-        contents=issued(contents, run, lab, number=number, day=today, approver=actor).model_dump(mode="json"),
-        render=jobs.queue(rendering.TASK),
         customer=item.owner,
         item=item.title,
         serial_number=item.serial_number,
         tag=item.tag,
     )
-    certificate.save()
-    audit.record(actor, audit.Action.ISSUED, certificate, [audit.change(_("Run"), "", str(run))])
-    return certificate
-
-
-@transaction.atomic
-def withdraw_certificate(*, actor: User, certificate: Certificate, reason: str) -> Certificate:
-    require_manager(actor)
-    lab = lock_lab()
-    certificate = locked(certificate)
-    if certificate.status != Certificate.Status.CURRENT:
-        raise Conflict(_("Certificate %s is no longer current.") % certificate)
-    certificate.status, certificate.ended_on = Certificate.Status.WITHDRAWN, lab.today()
-    certificate.end_reason = written(reason)
-    certificate.save(update_fields=Certificate.CHANGEABLE)
-    audit.record(actor, audit.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
-    notices.tell_of_withdrawal(certificate)
-    review.take_out_of_force(actor, lab, certificate.run, _("Certificate %s was withdrawn.") % certificate)
-    return certificate

@@ -55,12 +55,34 @@ def _impact_body(items: list[ImpactItem]) -> str:
 
 
 def tell_of_pdf(certificate: Certificate) -> None:
-    if certificate.customer and certificate.status == Certificate.Status.CURRENT:
+    if certificate.replaces:
+        _tell_of_replacement(certificate)
+    elif certificate.customer and certificate.status == Certificate.Status.CURRENT:
         reminders.write_to_subscribers(
             certificate.customer,
             f"ready:{certificate.pk}",
             lambda: _("Certificate %s is ready") % certificate,
             lambda: f"{_('Your calibration certificate is ready to download.')}\n\n{_described(certificate)}",
+        )
+
+
+def _tell_of_replacement(certificate: Certificate) -> None:
+    """Like a withdrawal, it goes also to those who want no reminders."""
+    numbers = {"old": certificate.replaces, "new": certificate}
+    for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
+        mail.write_to(
+            certificate.customer,
+            recipient,
+            f"replaced:{certificate.pk}",
+            lambda: _("Certificate %(old)s is replaced by %(new)s") % numbers,
+            lambda: "\n\n".join(
+                [
+                    _("Use %(new)s in place of %(old)s from now on. Its page shows what has changed.")
+                    % numbers,
+                    certificate.run.replacement_reason,
+                    _described(certificate),
+                ]
+            ),
         )
 
 

@@ -5,9 +5,10 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.models import User
+from calibration.models import Lab, User
 from calibration.services import audit, jobs
 from calibration.services.guards import Conflict, require_staff
+from certificates import dcc, seal
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
 from certificates.services import notices
@@ -35,9 +36,26 @@ def _render(claim: jobs.Claim) -> None:
     from certificates import pdf
 
     certificate = Certificate.objects.get(render=claim.job_id)
-    content = pdf.render(Contents.model_validate(certificate.contents))
+    contents, key = Contents.model_validate(certificate.contents), seal.key(required=Lab.current().seals)
+    xml = dcc.write(
+        contents, list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
+    )
+    content = pdf.render(contents, xml)
+    if key:
+        content = seal.sealed(content, key)
     digest = sha256(content).hexdigest()
     with claim.finishing():
-        Pdf(certificate=certificate, sha256=digest, content=content).save()
-        audit.record(None, audit.Action.RENDERED, certificate, [audit.change("SHA-256", "", digest)])
+        Pdf(
+            certificate=certificate,
+            sha256=digest,
+            content=content,
+            dcc=xml,
+            sealed_by=key.name if key else "",
+        ).save()
+        audit.record(
+            None,
+            audit.Action.RENDERED,
+            certificate,
+            [audit.change("SHA-256", "", digest), audit.change("SHA-256 (DCC)", "", sha256(xml).hexdigest())],
+        )
         notices.tell_of_pdf(certificate)

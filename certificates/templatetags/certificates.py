@@ -1,4 +1,6 @@
+import segno
 from django import template
+from django.utils.safestring import SafeString
 
 from calibration.assessment.intervals import visits_of
 from calibration.models import Instrument, User
@@ -25,3 +27,9 @@ def deviation_history(instrument: Instrument, user: User) -> list[Block]:
         run__instrument=instrument, status=Certificate.Status.CURRENT
     )
     return deviation_chart(visits_of(each.run for each in theirs.prefetch_related("run__frozen_results")))
+
+
+@register.filter
+def qr_code(address: str) -> SafeString:
+    """With the quiet zone of four modules that ISO/IEC 18004 asks for."""
+    return SafeString(segno.make(address, error="m", micro=False).svg_inline(omitsize=True, border=4))

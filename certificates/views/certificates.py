@@ -5,16 +5,16 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.forms.base import ReasonForm
+from calibration.models import Lab
 from calibration.selectors import access
 from calibration.services.guards import Conflict
 from calibration.views import history
-from calibration.views.base import attachment, form_page, manager, posted, user_of
+from calibration.views.base import attachment, user_of
 from calibration.views.listing import Action, listing, selection
 from certificates import selectors
 from certificates.contents import Contents
-from certificates.models import Certificate, Pdf
-from certificates.services import issuing, rendering
+from certificates.models import Certificate, Pdf, Withdrawal
+from certificates.services import amending, rendering
 from certificates.views import columns
 
 
@@ -41,9 +41,16 @@ def index(request: HttpRequest) -> HttpResponseBase:
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
+    replacement = Certificate.objects.filter(replaces=certificate).first()
+    asked = Withdrawal.objects.filter(certificate=certificate).first()
     context = {
         "certificate": certificate,
-        "sha256": Pdf.objects.filter(certificate=certificate).values_list("sha256", flat=True).first(),
+        "pdf": Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first(),
+        "replacement": replacement,
+        "changes": Contents.model_validate((replacement or certificate).contents).changes,
+        "open_replacement": amending.open_replacement(certificate),
+        "withdrawal": asked,
+        "may_withdraw": asked and amending.may_approve(user_of(request), asked, Lab.current()),
         "impacts": certificate.run.impact_items.filter(
             **({} if user_of(request).is_lab_staff else {"notified_at__isnull": False})
         ),
@@ -63,10 +70,22 @@ def download(request: HttpRequest, pk: int) -> HttpResponse:
     return pdf_response(certificate_of(request, pk))
 
 
+def download_dcc(request: HttpRequest, pk: int) -> HttpResponse:
+    return dcc_response(certificate_of(request, pk))
+
+
 def pdf_response(certificate: Certificate) -> HttpResponse:
-    if not (pdf := Pdf.objects.filter(certificate=certificate).first()):
-        raise Http404(_("The PDF has not been made yet."))
-    return attachment(bytes(pdf.content), certificate.file_name("pdf"), "application/pdf")
+    return attachment(_made(certificate, "content"), certificate.file_name("pdf"), "application/pdf")
+
+
+def dcc_response(certificate: Certificate) -> HttpResponse:
+    return attachment(_made(certificate, "dcc"), certificate.file_name("xml"), "application/xml")
+
+
+def _made(certificate: Certificate, field: str) -> bytes:
+    if not (content := Pdf.objects.filter(certificate=certificate).values_list(field, flat=True).first()):
+        raise Http404(_("The certificate's files have not been made yet."))
+    return bytes(content)
 
 
 @require_POST
@@ -77,24 +96,6 @@ def retry(request: HttpRequest, pk: int) -> HttpResponse:
     except Conflict as conflict:
         messages.warning(request, str(conflict))
     return redirect(certificate)
-
-
-def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
-    certificate = certificate_of(request, pk)
-    actor, form = manager(request), ReasonForm(posted(request))
-    return form_page(
-        request,
-        form,
-        lambda: issuing.withdraw_certificate(
-            actor=actor, certificate=certificate, reason=form.cleaned_data["reason"]
-        ),
-        title=_("Withdraw certificate %s") % certificate,
-        lead=_("This cannot be undone. The customer sees the reason, and the due date moves back."),
-        button=_("Withdraw the certificate"),
-        is_grave=True,
-        back=certificate.get_absolute_url(),
-        done=_("The certificate is withdrawn."),
-    )
 
 
 def changes(request: HttpRequest, pk: int) -> HttpResponseBase:

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from calibration.assessment.recomputing import recompute
 from calibration.forms.standards import DecisionForm, ImpactForm
 from calibration.metrology import Refusal
-from calibration.models import Impact, ImpactItem, Lab
+from calibration.models import Impact, ImpactItem, Lab, Run
 from calibration.reports.comparisons import old_beside_new
 from calibration.reports.figures import significant
 from calibration.reports.wording import verdict_label
@@ -25,11 +25,16 @@ from calibration.views.base import form_page, manager, posted, staff, user_of
 from calibration.views.listing import Column, chosen_records, listed, listing, selection
 from calibration.views.standards import standard_of
 from certificates.selectors import ImpactItemFilters, impact_items
-from certificates.services import notices
+from certificates.services import amending, notices
 
 
 def _impact_of(request: HttpRequest, pk: int) -> Impact:
     return get_object_or_404(access.impacts(user_of(request)), pk=pk)
+
+
+def _replacement(item: ImpactItem) -> str:
+    run = next((each for each in item.run.replacements.all() if each.status != Run.Status.CANCELLED), None)
+    return "" if not run else str(run.certificate if run.status == Run.Status.APPROVED else run)
 
 
 def _columns() -> list[Column[ImpactItem]]:
@@ -86,6 +91,7 @@ def _columns() -> list[Column[ImpactItem]]:
         ),
         Column("verdicts", _("Verdict"), verdicts, is_detail=True),
         Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision"),
+        Column("replacement", _("Replacement"), _replacement, is_detail=True),
         Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
         Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
         Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
@@ -159,7 +165,9 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     impact = _impact_of(request, pk)
     items = impact_items(user_of(request)).filter(impact=impact)
     shown = listed(
-        items, _columns(), only="number item customer date through effect move verdicts decision note by told"
+        items,
+        _columns(),
+        only="number item customer date through effect move verdicts decision replacement note by told",
     )
     return render(
         request, "impacts/report.html", {**_context(impact, items), "table": shown, "title": str(impact)}
@@ -179,6 +187,15 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
         messages.warning(request, _("Tick the certificates first."))
     elif "notify" in request.POST:
         _notify(request, items)
+    elif "replace" in request.POST:
+        drafts, hindrances = amending.draft_replacements(actor=actor, items=items)
+        if drafts:
+            messages.success(
+                request,
+                _("Replacements drafted: %d. They are among the runs, to check and submit.") % len(drafts),
+            )
+        if hindrances:
+            messages.warning(request, " ".join(hindrances[:10]) + (" …" if hindrances[10:] else ""))
     else:
         try:
             count = impacts.decide(

@@ -41,6 +41,7 @@ class Stage:
                 values={
                     "name": "Example Calibration Laboratory",
                     "address": "1 Sample Street\n00000 Exampleton",
+                    "country": "DE",
                     "registration": "SAMPLE-00000",
                     "gravity": "9.812533",
                     "gravity_half_width": "0.00002",

@@ -102,9 +102,9 @@ def out_of_tolerance(stage: Stage) -> None:
     with stage.days_ago(55):
         _calibrate(stage, working, 0.1, standard=transfer)
     jobs = [
-        (stage.works, "PI-401", "40", "1", 0.62),
-        (stage.works, "PI-402", "40", "1", -0.2),
-        (stage.brewery, "T-07", "25", "0.5", 0.1),
+        (stage.works, "PI-401", "25", "0.5", 0.62),
+        (stage.works, "PI-402", "25", "0.5", -0.2),
+        (stage.brewery, "T-07", "16", "0.5", 0.1),
     ]
     for days_ago, (owner, tag, top, interval, share) in zip((50, 45, 40), jobs, strict=True):
         with stage.days_ago(days_ago):

@@ -20,6 +20,7 @@ from calibration.views import columns
 from calibration.views.base import user_of
 from calibration.views.listing import listed
 from certificates import selectors
+from certificates.models import Withdrawal
 from certificates.views.columns import certificates as certificate_columns
 
 _SHOWN = 8
@@ -64,6 +65,7 @@ def page(request: HttpRequest) -> HttpResponse:
     else:
         context["certificates"] = listed(selectors.certificates(user)[:_SHOWN], certificate_columns(user))
     context["tiles"] = [tile for each in tiles if (tile := each.counted())["count"] or not each.is_rare]
+    context["has_news"] = any(tile["count"] for tile in context["tiles"])
     return render(request, "home/staff.html" if user.is_lab_staff else "home/customer.html", context)
 
 
@@ -78,6 +80,13 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
             access.runs(user).filter(status=Run.Status.SUBMITTED),
             f"{reverse('runs')}?status=submitted",
             "busy",
+        ),
+        Tile(
+            _("Withdrawals to review"),
+            Withdrawal.objects.all(),
+            f"{reverse('certificates')}?withdrawal=asked",
+            "caution",
+            is_rare=True,
         ),
         Tile(_("Requests"), access.requests(user).filter(is_open=True), reverse("requests"), "busy"),
         *of_recall,

@@ -1,3 +1,4 @@
+import re
 from typing import Any
 from urllib.parse import urlencode
 
@@ -15,12 +16,18 @@ from certificates import selectors
 from certificates.views.columns import certificates as certificate_columns
 
 _SHOWN = 10
+_CODE = re.compile(r"/verify/([\w-]{22})", re.ASCII)
 
 
 def page(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     text = request.GET.get("q", "").replace("\0", "").strip()[: filters.MAX_SEARCH_LENGTH]
-    # A scanner types a label's number and presses Enter.
+    # A scanner types a label's code, or a number, and presses Enter.
+    if (code := _CODE.search(text)) and (
+        certificate := selectors.certificates(user).filter(token=code[1]).first()
+    ):
+        item = access.instruments_and_standards(user).filter(pk=certificate.run.instrument_id).first()
+        return redirect(item or certificate)
     for records in (access.instruments_and_standards(user), selectors.certificates(user)):
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)

@@ -36,3 +36,16 @@ const everything = document.querySelector("[data-ticks-all]");
 const boxes = document.querySelectorAll('[name="chosen"]');
 everything?.addEventListener("change", () => boxes.forEach((box) => (box.checked = everything.checked)));
 boxes.forEach((box) => box.addEventListener("change", () => everything && (everything.checked = false)));
+
+// A form that checks one file takes it from anywhere on the page, and sends it at once.
+const dropping = document.querySelector("[data-drop]");
+if (dropping) {
+  const input = dropping.querySelector("[type=file]");
+  input.addEventListener("change", () => dropping.submit());
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    input.files = event.dataTransfer.files;
+    dropping.submit();
+  });
+}

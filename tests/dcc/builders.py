@@ -4,7 +4,7 @@ from pathlib import Path
 
 from calibration.metrology import evaluate
 from calibration.reports.blocks import Fact, Paragraph, Section, facts
-from certificates.contents.document import Contents, Issue, Labels, Party, Record, StandardUsed
+from certificates.contents.document import Contents, Issue, Labels, Party, Record, StandardUsed, Sticker
 from certificates.dcc import write
 from tests.dcc.checking import found
 from tests.metrology.general.builders import normal, point, run
@@ -57,7 +57,20 @@ def contents(record=None, **changes):
     )
     parts = {
         "language": "en",
-        "labels": Labels(title="Certificate", number="No.", page="Page", of="of", end="End", sample=""),
+        "labels": Labels(
+            title="Certificate",
+            number="No.",
+            page="Page",
+            of="of",
+            end="End",
+            sample="",
+            draft="Draft",
+            verify="Scan",
+        ),
+        "accreditation": "",
+        "amendment": None,
+        "changes": None,
+        "sticker": Sticker(parts=["42"], verdict="", facts=[]),
         "lab_name": "North Lab",
         "lab_address": "1 Quay",
         "logo": None,

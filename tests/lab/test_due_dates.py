@@ -7,7 +7,6 @@ from calibration import clock
 from calibration.models import Instrument, RecallRule
 from calibration.selectors.recall import Calendar, due_after
 from calibration.services import instruments, lab, recall, recall_actions, review
-from certificates.services import issuing
 from tests.world import FAILING
 
 
@@ -87,7 +86,7 @@ def test_unfinished_runs_and_intermediate_checks_leave_the_date(world):
 
 def test_withdrawing_a_certificate_moves_the_date_back(world):
     world.issued(calibrated_on=date(2025, 1, 5))
-    issuing.withdraw_certificate(actor=world.manager, certificate=world.issued(), reason="Wrong item.")
+    world.withdraw(world.issued(), "Wrong item.")
     assert due(world) == date(2027, 1, 5)
 
 

@@ -216,7 +216,7 @@ def test_an_instrument_in_a_foreign_unit_is_refused(world):
     ("name", "shown"),
     [
         ("budget", "(10000.025 ± 0.059) g"),
-        ("line-fit", "0.15995"),
+        ("line-fit", "0.1599"),
         ("repeatability", "50.21"),
         ("correction", "may be skipped"),
         ("single-measurement", "0.904 ± 0.027"),

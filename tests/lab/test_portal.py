@@ -10,7 +10,7 @@ from calibration.assessment.intervals import advise
 from calibration.assessment.outlook import outlook
 from calibration.models import AuditEntry, Instrument
 from calibration.services import instruments, sign_ins
-from certificates.services import issuing, rendering
+from certificates.services import rendering
 from tests.world import EXACT
 
 
@@ -27,7 +27,7 @@ def test_an_archive_holds_the_customers_current_certificates_and_an_index(world,
     )
     for each in (kept, gone, theirs):
         rendering.perform(each.render_id)
-    issuing.withdraw_certificate(actor=world.manager, certificate=gone, reason="Wrong.")
+    world.withdraw(gone, "Wrong.")
     client = as_user(world.customer)
     archive = ZipFile(BytesIO(body(client.get("/certificates/archive/"))))
     assert archive.namelist() == [f"{kept.number}.pdf", "index.csv"]

@@ -7,7 +7,7 @@ from django.test import Client
 from calibration import clock
 from calibration.models import Instrument, Job, Mail, Reminder
 from calibration.services import mail, people, recall_actions, reminders
-from certificates.services import issuing, rendering
+from certificates.services import rendering
 from tests.mailbox import Mailbox
 from tests.pages.forms import send
 from tests.servers import free_port
@@ -105,7 +105,7 @@ def test_the_link_in_a_digest_opts_out_of_all_but_withdrawals(world, mailbox):
     certificate = world.issued()
     rendering.perform(certificate.render_id)
     assert (beat(7), Mail.objects.count()) == (0, 2)
-    issuing.withdraw_certificate(actor=world.manager, certificate=certificate, reason="Wrong item.")
+    world.withdraw(certificate, "Wrong item.")
     assert "Wrong item." in Mail.objects.first().body
 
 

@@ -9,7 +9,6 @@ from calibration.assessment.grid import grids
 from calibration.models import Influence, StandardCertificate
 from calibration.services import capabilities, runs, standards
 from calibration.services.readings import Entry, enter_readings
-from certificates.services import issuing
 from tests.pages.forms import controls, send
 from tests.world import DIGITAL, EXACT, table
 
@@ -195,7 +194,7 @@ def test_an_approved_in_house_run_becomes_the_next_certificate_while_it_stands(w
         issued.number,
         pytest.approx(59.94),
     )
-    issuing.withdraw_certificate(actor=world.manager, certificate=issued, reason="Wrong item.")
+    world.withdraw(issued, "Wrong item.")
     assert codes(world, run) == ["standard_uncertified"]
 
 

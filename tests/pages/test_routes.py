@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
-from calibration.models import AuditEntry, Influence, Mail, RecalibrationRequest, RecallRule
+from calibration.models import AuditEntry, Influence, Job, Mail, RecalibrationRequest, RecallRule
 from calibration.services import (
     capabilities,
     computations,
@@ -19,6 +19,7 @@ from calibration.services import (
     standards,
     uploads,
 )
+from certificates.models import Preview
 from certificates.services import rendering
 from tests.pages.routes import ROLES, ROUTES
 
@@ -53,6 +54,9 @@ def records(world):
     sign_ins.set_feed(actor=world.outsider, wanted=True)
     world.outsider.refresh_from_db()
     found = {
+        "preview": Preview.objects.create(
+            pk="a" * 64, contents={}, job=Job.objects.create(), content=b"%PDF-"
+        ),
         "own_run": own_run,
         "own_procedure": own_run.procedure.procedure,
         "computation": computations.ask_for({"method": "budget"}),

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment.characteristics import given
 from calibration.metrology.documents import FORMAT_VERSION
-from calibration.metrology.general.equations import names_in, value_of
+from calibration.metrology.general.equations import canonical, names_in, value_of
 from calibration.metrology.rounding import brief
 from calibration.models import Procedure
 from calibration.models.definitions import Amount, Definition, Input
@@ -75,7 +75,7 @@ def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
             raise ValidationError(
                 {place: str(error) if place == "equation" else f"“{text[:40]}”: {error}"}
             ) from None
-    return [name for name in dict.fromkeys(names) if name not in [step["name"] for step in steps]]
+    return [name for name in dict.fromkeys(names) if name not in [canonical(step["name"]) for step in steps]]
 
 
 def known_at(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, float]:
@@ -161,6 +161,7 @@ def _input(
     if each.source == "resolution":
         return document | {
             "value": "0",
+            "shared": False,
             "distribution": "rectangular",
             "half_width": brief(setting.resolutions[each.name], 12),
         }

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.assessment.general import points, units
+from calibration.metrology.general.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
 from calibration.models import Procedure
@@ -114,8 +115,8 @@ def _check_inputs(definition: Definition, method: str) -> None:
     if not definition.equation:
         raise ValidationError({"equation": _("Type the model equation.")})
     needed = points.input_names(definition.equation, [step.model_dump() for step in definition.steps])
-    declared = [each.name for each in definition.inputs]
-    if definition.states == "line" and definition.line_x not in [
+    declared = [canonical(each.name) for each in definition.inputs]
+    if definition.states == "line" and canonical(definition.line_x) not in [
         *declared,
         *(step.name for step in definition.steps),
     ]:

@@ -14,6 +14,7 @@ from waitress.server import create_server
 
 from calibration.models import Lab
 from calibration.services.lab import setup_token
+from certificates import seal
 from labweb import demo
 from labweb.processes import background_processes
 from labweb.secret_files import kept_secret
@@ -73,6 +74,7 @@ class Command(BaseCommand):
         lab = Lab.current()
         if lab.is_set_up and not lab.is_demo:
             raise CommandError("This database holds a real lab. Unset DATABASE_URL to run the demonstration.")
+        seal.make_demonstration_key()
         if not lab.is_set_up:
             self.stdout.write("Making the demonstration lab…")
             demo.load()
@@ -80,7 +82,11 @@ class Command(BaseCommand):
             settings.DATA_DIR / "password", length=9
         )
         demo.set_password(password)
-        return [f"  Sign in as  {', '.join(demo.USERNAMES)}", f"  Password    {password}\n"]
+        return [
+            f"  Sign in as  {', '.join(demo.USERNAMES)}",
+            f"  Password    {password}\n",
+            "  Its certificates are sealed with a key of its own making, which no PDF reader will trust.\n",
+        ]
 
     def _real_lab(self, address: str) -> list[str]:
         lab = Lab.current()

@@ -1,0 +1,112 @@
+"""The hash chain over the audit trail.
+
+An entry gets its own hash as it is written. The sweep links it to the chain some seconds later, so that
+people who type readings need not queue for the chain's end.
+"""
+
+import json
+from collections.abc import Iterator
+from datetime import UTC, date, datetime
+from hashlib import sha256
+from typing import Any
+
+from django.db import IntegrityError, transaction
+from django.utils.translation import gettext as _
+
+from calibration.models import AuditEntry, AuditLink, Heartbeat
+
+HEAD = "audit-chain"
+_BATCH = 5000
+_HASHED = (
+    "at",
+    "actor_id",
+    "actor_name",
+    "action",
+    "subject_type",
+    "subject_id",
+    "subject",
+    "changes",
+    "reason",
+)
+
+
+def digest_of(value: Any) -> str:
+    return sha256(json.dumps(_plain(value), sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """The same from either database: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, datetime):
+        return value.astimezone(UTC).isoformat(timespec="microseconds")
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) + 0.0
+    return value
+
+
+def entry_digest(entry: AuditEntry) -> str:
+    return digest_of([getattr(entry, name) for name in _HASHED])
+
+
+def head() -> AuditLink | None:
+    return AuditLink.objects.order_by("-position").first()
+
+
+def extend() -> None:
+    """Links the entries that are new. Of two that try at once, one gives way."""
+    try:
+        while _link_some() == _BATCH:
+            pass
+    except IntegrityError:
+        return
+
+
+@transaction.atomic
+def _link_some() -> int:
+    last = head()
+    position, digest = (last.position, last.digest) if last else (0, "")
+    noted = Heartbeat.objects.filter(name=HEAD).first()
+    if noted and noted.details["position"] > position:
+        # The chain's end has been cut off. Going on from there would hide that.
+        return 0
+    links = []
+    waiting = AuditEntry.objects.filter(is_linked=False).order_by("pk")
+    for pk, own in waiting.values_list("pk", "digest")[:_BATCH]:
+        position, digest = position + 1, _next(digest, pk, own)
+        links.append(AuditLink(position=position, entry_id=pk, digest=digest))
+    if links:
+        AuditLink.objects.bulk_create(links)
+        AuditEntry.mark_linked([link.entry_id for link in links])
+        Heartbeat.note(HEAD, {"position": position, "digest": digest})
+    return len(links)
+
+
+def _next(previous: str, entry_id: int, entry_digest: str) -> str:
+    return sha256(f"{previous}:{entry_id}:{entry_digest}".encode()).hexdigest()
+
+
+def faults() -> Iterator[str]:
+    noted = Heartbeat.objects.filter(name=HEAD).first()
+    for entry in AuditEntry.objects.order_by("pk").iterator(2000):
+        if entry_digest(entry) != entry.digest:
+            yield _("Audit entry %(id)d (%(entry)s) has been altered.") % {"id": entry.pk, "entry": entry}
+    position, previous = 0, ""
+    for link in (
+        AuditLink.objects.order_by("position")
+        .values_list("position", "digest", "entry", "entry__digest")
+        .iterator(2000)
+    ):
+        if link[0] != position + 1:
+            yield _("The audit trail lacks entries after its link %d.") % position
+        elif link[1] != _next(previous, link[2], link[3]):
+            yield _("The audit trail's chain is broken at entry %d.") % link[2]
+        position, previous = link[:2]
+    if noted and not AuditLink.objects.filter(**noted.details).exists():
+        yield _("The audit trail no longer reaches its link %d as it did.") % noted.details["position"]
+    for pk in AuditEntry.objects.filter(is_linked=True, link=None).values_list("pk", flat=True)[:100]:
+        yield _("Audit entry %d has been taken out of the chain.") % pk

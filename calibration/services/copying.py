@@ -1,0 +1,50 @@
+"""An approved run, copied as the draft that is to replace it."""
+
+from typing import Any, TypeVar
+
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from calibration.models import Cell, Run, User
+from calibration.services import audit
+from calibration.services.runs import RUN_FIELDS
+
+M = TypeVar("M", bound=Model)
+
+
+def copy_as_replacement(actor: User, original: Run, reason: str, number: str) -> Run:
+    """Its authors are the original's. Whoever changes a reading or submits it joins them."""
+    kept = {
+        name: getattr(original, name)
+        for name in (*RUN_FIELDS, "instrument", "method", "seed", "warning_reasons")
+    }
+    own = {
+        "replaces": original,
+        "replacement_reason": reason,
+        "shifts": _shifts(original),
+        "started_by": actor,
+    }
+    run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
+    run.authors.set(original.authors.all())
+    for each in original.inputs.all():
+        _copy(each, run=run).save()
+    for point in original.points.prefetch_related("cells"):
+        new = _copy(point, run=run)
+        new.save()
+        Cell.objects.bulk_create(_copy(cell, point=new) for cell in point.cells.all())
+    audit.record(actor, audit.Action.CREATED, run, [audit.change(_("Replaces"), "", number)], reason)
+    return run
+
+
+def _shifts(original: Run) -> dict[str, Any]:
+    """What is known by now of its standards' errors, the newest assessment last."""
+    used = dict(original.reliances.values_list("certificate__standard__number", "certificate"))
+    shifts: dict[str, Any] = dict(original.shifts)
+    for item in original.impact_items.order_by("impact"):
+        shifts |= {str(used[name]): shift for name, shift in item.shifts.items()}
+    return shifts
+
+
+def _copy(record: M, **changes: Model) -> M:
+    fields = [each for each in record._meta.fields if not each.primary_key and each.name not in changes]
+    return type(record)(**{each.attname: getattr(record, each.attname) for each in fields}, **changes)

@@ -1,0 +1,147 @@
+"""Replacing and withdrawing a certificate (ISO/IEC 17025, 7.8.8). Each needs a second person."""
+
+from collections.abc import Iterable
+
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from calibration.models import ImpactItem, Lab, Run, User
+from calibration.services import audit, copying, review, standards
+from calibration.services.guards import Conflict, lock_lab, locked, require_manager, require_staff, written
+from certificates.models import Certificate, Withdrawal
+from certificates.services import notices
+
+Status = Certificate.Status
+
+
+def open_replacement(certificate: Certificate) -> Run | None:
+    return certificate.run.replacements.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]).first()
+
+
+@transaction.atomic
+def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> Run:
+    """A draft that copies the certificate's run. The original stands until that is approved."""
+    require_staff(actor)
+    lock_lab()
+    certificate = _replaceable(certificate)
+    if begun := open_replacement(certificate):
+        raise Conflict(
+            _("%(run)s is to replace %(certificate)s already.") % {"run": begun, "certificate": certificate}
+        )
+    return copying.copy_as_replacement(actor, certificate.run, written(reason), certificate.number)
+
+
+@transaction.atomic
+def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[list[Run], list[str]]:
+    """For those decided to be replaced. Gives the drafts, and why each of the others has none."""
+    require_manager(actor)
+    drafts, hindrances = [], []
+    for item in items:
+        certificate = item.run.certificate
+        if item.decision != ImpactItem.Decision.REPLACE:
+            hindrances.append(_("%s has not been decided to be replaced.") % certificate)
+            continue
+        try:
+            drafts.append(
+                start_replacement(
+                    actor=actor, certificate=certificate, reason=item.note or item.impact.reason
+                )
+            )
+        except Conflict as conflict:
+            hindrances.append(str(conflict))
+    return drafts, hindrances
+
+
+def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Certificate:
+    """The caller holds the lab's lock, and goes on to approve the replacement, which moves the due date."""
+    assert replacement.replaces
+    original = _replaceable(replacement.replaces.certificate)
+    _end(original, lab, Status.REPLACED, replacement.replacement_reason)
+    audit.record(
+        actor,
+        audit.Action.REPLACED,
+        original,
+        [audit.change(_("Replaced by"), "", number)],
+        original.end_reason,
+    )
+    Run.objects.filter(pk=original.run_id).update(in_force=False)
+    standards.void_in_house(actor, original.run, _("Certificate %s was replaced.") % original)
+    return original
+
+
+@transaction.atomic
+def ask_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Certificate:
+    """In a one-person lab, a manager's word is enough."""
+    require_staff(actor)
+    lab = lock_lab()
+    certificate = _current(certificate)
+    if Withdrawal.objects.filter(pk=certificate.pk).exists():
+        raise Conflict(_("The withdrawal of %s awaits its review already.") % certificate)
+    asked = Withdrawal.objects.create(certificate=certificate, reason=written(reason), asked_by=actor)
+    audit.record(actor, audit.Action.WITHDRAWAL_ASKED, certificate, reason=asked.reason)
+    return (
+        approve_withdrawal(actor=actor, certificate=certificate)
+        if may_approve(actor, asked, lab)
+        else certificate
+    )
+
+
+def may_approve(user: User, withdrawal: Withdrawal, lab: Lab) -> bool:
+    return user.is_manager and (lab.one_person_mode or withdrawal.asked_by_id != user.pk)
+
+
+@transaction.atomic
+def approve_withdrawal(*, actor: User, certificate: Certificate) -> Certificate:
+    require_manager(actor)
+    lab = lock_lab()
+    certificate = _current(certificate)
+    asked = _asked(certificate)
+    if not may_approve(actor, asked, lab):
+        raise PermissionDenied(_("You asked for this withdrawal, so another manager must approve it."))
+    _end(certificate, lab, Status.WITHDRAWN, asked.reason)
+    audit.record(actor, audit.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
+    notices.tell_of_withdrawal(certificate)
+    review.take_out_of_force(actor, lab, certificate.run, _("Certificate %s was withdrawn.") % certificate)
+    return certificate
+
+
+@transaction.atomic
+def decline_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Certificate:
+    require_manager(actor)
+    lock_lab()
+    _asked(certificate).delete()
+    audit.record(actor, audit.Action.WITHDRAWAL_DECLINED, certificate, reason=written(reason))
+    return certificate
+
+
+def _asked(certificate: Certificate) -> Withdrawal:
+    if not (asked := Withdrawal.objects.filter(pk=certificate.pk).first()):
+        raise Conflict(_("No withdrawal of %s awaits review.") % certificate)
+    return asked
+
+
+def _current(certificate: Certificate) -> Certificate:
+    certificate = locked(certificate)
+    if certificate.status != Status.CURRENT:
+        raise Conflict(_("Certificate %s is no longer current.") % certificate)
+    return certificate
+
+
+def _replaceable(certificate: Certificate) -> Certificate:
+    """A withdrawn one is: a lab may stop a certificate at once, and put it right afterwards."""
+    certificate = locked(certificate)
+    if certificate.status == Status.REPLACED:
+        raise Conflict(_("Certificate %s has been replaced already.") % certificate)
+    if certificate.run.instrument.owner_id != certificate.customer_id:
+        message = _(
+            "The item of %s has another owner now, who must not see it. Withdraw it, and start a new run."
+        )
+        raise Conflict(message % certificate)
+    return certificate
+
+
+def _end(certificate: Certificate, lab: Lab, status: str, reason: str) -> None:
+    certificate.status, certificate.ended_on, certificate.end_reason = status, lab.today(), reason
+    certificate.save(update_fields=Certificate.CHANGEABLE)
+    Withdrawal.objects.filter(pk=certificate.pk).delete()

@@ -1,0 +1,73 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.forms.base import ReasonForm
+from calibration.models import Lab
+from calibration.services.guards import Conflict
+from calibration.views.base import form_page, manager, posted, staff
+from certificates.services import amending
+from certificates.views.certificates import certificate_of
+
+
+def replace(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    actor, form = staff(request), ReasonForm(posted(request))
+    form.fields["reason"].help_text = _("It is printed on the new certificate.")
+    return form_page(
+        request,
+        form,
+        lambda: amending.start_replacement(actor=actor, certificate=certificate, **form.cleaned_data),
+        title=_("Replace certificate %s") % certificate,
+        lead=_(
+            "Its run is copied as a draft, to correct and submit. It stands as it is until that is approved."
+        ),
+        button=_("Draft the replacement"),
+        back=certificate.get_absolute_url(),
+        done="",
+    )
+
+
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    actor, form = staff(request), ReasonForm(posted(request))
+    at_once = actor.is_manager and Lab.current().one_person_mode
+    first = _("This cannot be undone.") if at_once else _("A manager other than you must approve this.")
+    return form_page(
+        request,
+        form,
+        lambda: amending.ask_withdrawal(actor=actor, certificate=certificate, **form.cleaned_data),
+        title=_("Withdraw certificate %s") % certificate,
+        lead=f"{first} {_('The customer is then told the reason, and the due date moves back.')}",
+        button=_("Withdraw the certificate") if at_once else _("Ask for the withdrawal"),
+        is_grave=True,
+        back=certificate.get_absolute_url(),
+        done="",
+    )
+
+
+@require_POST
+def approve_withdrawal(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    try:
+        amending.approve_withdrawal(actor=manager(request), certificate=certificate)
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+    return redirect(certificate)
+
+
+def decline_withdrawal(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    actor, form = manager(request), ReasonForm(posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: amending.decline_withdrawal(actor=actor, certificate=certificate, **form.cleaned_data),
+        title=_("Keep certificate %s") % certificate,
+        lead=_("The withdrawal is dropped. The audit trail keeps your reason."),
+        button=_("Keep the certificate"),
+        back=certificate.get_absolute_url(),
+        done=_("The certificate stands."),
+    )

@@ -1,0 +1,89 @@
+"""Calibration marks to stick on the item (DKD-R 6-1, 9)."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+
+from calibration.forms.base import Form
+from calibration.models import Run
+from calibration.views.base import staff
+from calibration.views.listing import chosen_records
+from certificates import selectors
+from certificates.contents import Contents
+from certificates.models import Certificate
+
+MOST_CERTIFICATES = 500
+ON_A_SHEET = 24
+
+
+class StockForm(Form):
+    # Each has a style sheet in static/css/labels.
+    stock = forms.ChoiceField(
+        label=_("Print on"),
+        choices=[
+            ("62x29", _("A label printer, 62 × 29 mm")),
+            ("50x25", _("A label printer, 50 × 25 mm")),
+            ("sheet", _("An A4 sheet of 3 × 8 labels, 70 × 36 mm")),
+        ],
+    )
+    used = forms.IntegerField(
+        label=_("Labels already used on the sheet"), min_value=0, max_value=ON_A_SHEET - 1, required=False
+    )
+
+    layout = [("", ["stock used"])]
+    applies_if = {"used": {"stock": ["sheet"]}}
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    """For those ticked in the list, or named by `chosen` in the address."""
+    found = selectors.certificates(staff(request))
+    if request.method == "POST":
+        found = chosen_records(request, found, selectors.CertificateFilters)
+    else:
+        found = found.filter(
+            pk__in=[
+                each
+                for each in request.GET.getlist("chosen")
+                if each.isascii() and each.isdigit() and len(each) < 19
+            ]
+        )
+    valid = found.filter(status=Certificate.Status.CURRENT).exclude(run__course=Run.Course.NOT_CALIBRATABLE)
+    chosen = list(valid.defer(None).order_by("serial")[: MOST_CERTIFICATES + 1])
+    if not 0 < len(chosen) <= MOST_CERTIFICATES:
+        messages.warning(
+            request, _("Tick up to %d current certificates of calibrated items first.") % MOST_CERTIFICATES
+        )
+        return redirect("certificates")
+    given = request.POST or request.GET
+    form = StockForm(given if "stock" in given else {"stock": request.session.get("stock", "62x29")})
+    stock, used = (
+        (form.cleaned_data["stock"], form.cleaned_data["used"] or 0) if form.is_valid() else ("62x29", 0)
+    )
+    request.session["stock"] = stock
+    labels: list[dict[str, Any] | None] = [None] * (used if stock == "sheet" else 0)
+    for certificate in chosen:
+        contents = Contents.model_validate(certificate.contents)
+        parts = contents.sticker.parts
+        labels += [
+            {
+                "contents": contents,
+                "part": part,
+                "place": f"{index}/{len(parts)}" if len(parts) > 1 else "",
+                "certificate": certificate,
+            }
+            for index, part in enumerate(parts, 1)
+        ]
+    each = ON_A_SHEET if stock == "sheet" else 1
+    context = {
+        "title": _("Labels"),
+        "form": form,
+        "chosen": chosen,
+        "left_out": found.count() - len(chosen),
+        "style": f"css/labels/{stock}.css",
+        "pages": [labels[start : start + each] for start in range(0, len(labels), each)],
+    }
+    return render(request, "certificates/labels.html", context)

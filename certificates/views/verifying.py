@@ -1,0 +1,50 @@
+"""What anyone who holds a certificate or its label can learn. It names no customer and no result."""
+
+from hashlib import file_digest
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
+
+from certificates.models import Certificate, Pdf
+
+MAX_PDF_BYTES = 20 * 1024 * 1024
+
+
+# Checking a file changes nothing, and must work without cookies.
+@csrf_exempt
+@login_not_required
+def page(request: HttpRequest, token: str) -> HttpResponse:
+    certificate = Certificate.objects.select_related("run").filter(token=token).first()
+    if not certificate:
+        return render(request, "certificates/unknown.html", status=404)
+    pdf = Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first()
+    context: dict[str, Any] = {
+        "certificate": certificate,
+        "lab_name": certificate.contents["lab_name"],
+        "replacement": Certificate.objects.filter(replaces=certificate).only("number").first(),
+        "pdf": pdf,
+    }
+    if request.method == "POST" and pdf:
+        context["tone"], context["answer"] = _checked(request.FILES.get("file"), certificate, pdf["sha256"])
+    response = render(request, "certificates/verify.html", context)
+    response["X-Robots-Tag"] = "noindex"
+    return response
+
+
+def _checked(upload: Any, certificate: Certificate, digest: str) -> tuple[str, str]:
+    if not upload:
+        return "warning", _("Choose the PDF first.")
+    if upload.size > MAX_PDF_BYTES:
+        return "warning", _("This file is over 20 MB, so it is not checked.")
+    if file_digest(upload.file, "sha256").hexdigest() != digest:
+        return "error", _(
+            "This is not the file that the lab issued. It is another document, or has been altered or saved "
+            "anew by some program. Ask its sender for the original."
+        )
+    if certificate.status != Certificate.Status.CURRENT:
+        return "warning", _("This is the file that the lab issued, unaltered. But it is no longer current.")
+    return "success", _("This is the file that the lab issued, unaltered.")
