@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.timing import Visitor, p95, seconds
+from tests.given import annex
 from tests.product.running import DEMO_PASSWORD, Product
 from tests.servers import wait_until
-from tests.world import annex
 
 _ROUNDS = 4
 

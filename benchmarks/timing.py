@@ -1,9 +1,12 @@
 """What the benchmarks share."""
 
+import os
+import threading
 import time
 from collections.abc import Callable, Sequence
 from http.client import HTTPConnection
 from http.cookies import SimpleCookie
+from pathlib import Path
 from statistics import quantiles
 from typing import Any
 from urllib.parse import urlencode
@@ -41,3 +44,26 @@ class Visitor:
             self.cookies.load(cookie)
         assert response.status < 400, (path, response.status, content[:500])
         return content
+
+
+def megabytes(pid: int) -> float:
+    """A process's resident memory, on Linux."""
+    return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+class MemoryWatch:
+    """How far a process's memory rises while this is open."""
+
+    def __init__(self, pid: int) -> None:
+        self.pid, self.start, self.rise, self.is_over = pid, megabytes(pid), 0.0, threading.Event()
+
+    def __enter__(self) -> "MemoryWatch":
+        threading.Thread(target=self._watch).start()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.is_over.set()
+
+    def _watch(self) -> None:
+        while not self.is_over.wait(0.02):
+            self.rise = max(self.rise, megabytes(self.pid) - self.start)

@@ -1,5 +1,6 @@
 from celery import shared_task
 
+from calibration.models import Heartbeat
 from calibration.services import (
     chain,
     computations,
@@ -15,6 +16,7 @@ from calibration.services import (
 
 @shared_task(name="calibration.sweep")
 def sweep() -> None:
+    Heartbeat.note("sweep")
     jobs.sweep()
     chain.extend()
     mail.sweep()

@@ -50,6 +50,7 @@ class Certificate(Permanent):
     class Meta:
         verbose_name = _("certificate")
         ordering = ["-serial"]
+        indexes = [models.Index(fields=["customer", "-serial"], name="certificates_by_customer")]
 
     def __str__(self) -> str:
         return self.number

@@ -1,6 +1,17 @@
 from django.urls import path
 
-from certificates.views import amending, certificates, impacts, labels, portal, previews, review, verifying
+from certificates.views import (
+    amending,
+    certificates,
+    design,
+    impacts,
+    labels,
+    portal,
+    previews,
+    review,
+    status,
+    verifying,
+)
 
 urlpatterns = [
     path("runs/<int:pk>/review/", review.page, name="run-review"),
@@ -26,6 +37,8 @@ urlpatterns = [
     path("certificates/<int:pk>/withdraw/approve/", amending.approve_withdrawal, name="withdrawal-approve"),
     path("certificates/<int:pk>/withdraw/decline/", amending.decline_withdrawal, name="withdrawal-decline"),
     path("certificates/labels/", labels.page, name="labels"),
+    path("lab/certificates/", design.page, name="lab-design"),
+    path("lab/status/", status.page, name="status"),
     path("verify/<slug:token>/", verifying.page, name="verify"),
     path("runs/<int:pk>/preview/", previews.page, name="run-preview"),
     path("runs/previews/<slug:key>/progress/", previews.progress, name="preview-progress"),

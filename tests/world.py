@@ -1,9 +1,7 @@
 """A small lab, built through the services: two staff, two customers, a standard and a gauge."""
 
-import json
 from datetime import timedelta
 from io import BytesIO
-from pathlib import Path
 
 from calibration.assessment import assess
 from calibration.assessment.general.templates import TEMPLATES
@@ -12,8 +10,10 @@ from calibration.models import Lab
 from calibration.services import import_jobs, instruments, lab, people, procedures, readings, runs, standards
 from certificates.contents import contents_of
 from certificates.services import amending, issuing
+from tests.given import PASSWORD, annex
 
-PASSWORD = "correct horse battery"
+__all__ = ["PASSWORD", "World", "annex"]
+
 ANNEX_B = [
     ("0.00", "0.0", "0.0"),
     ("12.02", "12.1", "12.2"),
@@ -58,10 +58,6 @@ def table(error_at_top, top=60):
         for x, error in ((0, 0), (top, error_at_top))
     ]
     return {"characteristic": "table", "lists": "errors", "table": rows}
-
-
-def annex(letter):
-    return json.loads((Path(__file__).parent / f"metrology/annexes/annex-{letter}.json").read_text())
 
 
 class World:

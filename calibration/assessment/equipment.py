@@ -1,6 +1,6 @@
 """The standards that a run uses, read once."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -35,6 +35,8 @@ class Equipment:
         found = Instrument.objects.prefetch_related(
             "standard_certificates", "incidents", "influences"
         ).in_bulk(wanted)
+        for standard in found.values() if run.shifts else ():
+            _hold_to(standard, run.shifts)
         self._by_id = {pk: found[pk] for pk in wanted}
         self.chain = {role: found[pk] for role, pk in roles.items() if pk}
         self.inputs = {name: found[pk] for name, pk in by_input.items()}
@@ -58,7 +60,7 @@ class Equipment:
 
     @property
     def shifts(self) -> dict[str, Any]:
-        """By each standard's name. One whose certificate has been put right since needs none."""
+        """By each standard's name."""
         kept = self.run.shifts
         return (
             {each.standard.number: kept[str(each.pk)] for each in self.certificates if str(each.pk) in kept}
@@ -97,3 +99,14 @@ class Equipment:
                 MassSet(certificate, Lab.current()) if certificate and has_masses else None
             )
         return self._mass_sets[standard.pk]
+
+
+def _hold_to(standard: Instrument, shifted: Container[str]) -> None:
+    """A shift corrects one certificate, so this copy of the standard is seen as it was under that one.
+
+    Were the certificate's own replacement taken, the error would be corrected twice.
+    """
+    newest_first = list(standard.standard_certificates.all())
+    if held := next((each for each in newest_first if str(each.pk) in shifted), None):
+        for each in newest_first:
+            each.is_void = each != held and (each.is_void or each.calibrated_on >= held.calibrated_on)

@@ -20,7 +20,7 @@ LEAST_HISTORY = 3
 # With these, there is nothing to calculate from.
 UNUSABLE = ("standard_uncertified", "history_too_short")
 # A replacement that corrects for the error found has answered these.
-MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_discredited", "standard_in_doubt")
+MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_in_doubt", "chain_broken")
 
 
 def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:

@@ -5,40 +5,25 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from calibration.forms.base import Form, RecordForm, password_field, reason_field
+from calibration.forms.files import KeptFileField
 from calibration.models import Lab, RecallRule, User
-from calibration.services.lab import LAB_FIELDS
+from calibration.services.lab import LAB_FIELDS, as_png
 from calibration.services.recall import RULE_FIELDS
+
+DESIGN_FIELDS = ("registration", "accreditation", "number_pattern", "numbers_restart")
 
 
 class LabForm(RecordForm):
-    picture = forms.FileField(
-        label=_("Logo"),
-        required=False,
-        help_text=_("PNG, JPEG, GIF or WebP, up to 5 MB."),
-        widget=forms.FileInput({"accept": "image/png,image/jpeg,image/gif,image/webp"}),
-    )
     reason = reason_field(
         _("Reason for the change"), required=False, help_text=_("Needed when it moves due dates.")
     )
-    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
 
     layout = [
+        (_("The lab"), ["name", "address", "country language"]),
         (
-            _("On certificates"),
-            [
-                "name",
-                "address",
-                "country language",
-                "registration",
-                "accreditation",
-                "picture",
-                "remove_logo",
-                "number_pattern",
-                "numbers_restart",
-                "seals",
-            ],
+            _("Work"),
+            ["time_zone", "gravity gravity_half_width", "one_person_mode", "requires_two_factor", "seals"],
         ),
-        (_("Work"), ["time_zone", "gravity gravity_half_width", "one_person_mode", "requires_two_factor"]),
         (
             _("Recall"),
             [
@@ -67,17 +52,34 @@ class LabForm(RecordForm):
 
     class Meta:
         model = Lab
-        fields = LAB_FIELDS
+        fields = tuple(name for name in LAB_FIELDS if name not in DESIGN_FIELDS)
+
+
+class DesignForm(RecordForm):
+    picture = KeptFileField(label=_("Logo"), help_text=_("PNG, JPEG, GIF or WebP, up to 5 MB."))
+    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False)
+
+    layout = [
+        ("", ["picture", "remove_logo", "registration", "accreditation", "number_pattern", "numbers_restart"])
+    ]
+
+    class Meta:
+        model = Lab
+        fields = DESIGN_FIELDS
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not self.instance.logo_id:
             self.drop("remove_logo")
 
-    def refuse(self, error: ValidationError) -> None:
-        if "logo" in getattr(error, "error_dict", {}):
-            error = ValidationError({"picture": error.messages})
-        super().refuse(error)
+    def clean_picture(self) -> bytes | None:
+        """As it will be stored."""
+        if isinstance(upload := self.cleaned_data["picture"], ValidationError):
+            raise ValidationError(upload.messages)
+        try:
+            return as_png(bytes(upload.content)) if upload else None
+        except ValidationError as error:
+            raise ValidationError(error.messages) from None
 
 
 class SetupForm(RecordForm):

@@ -215,7 +215,7 @@ class Migration(migrations.Migration):
                 ('advice_taken_for', models.DateField(blank=True, null=True, verbose_name='advice accepted for the calibration of')),
                 ('interval_months', models.PositiveSmallIntegerField(default=12, editable=False, verbose_name='interval in months')),
                 ('last_calibrated', models.DateField(blank=True, editable=False, null=True, verbose_name='last calibrated')),
-                ('due_date', models.DateField(blank=True, db_index=True, editable=False, null=True, verbose_name='due date')),
+                ('due_date', models.DateField(blank=True, editable=False, null=True, verbose_name='due date')),
                 ('flag', models.CharField(blank=True, choices=[('failed', 'Failed its last calibration'), ('incident', 'Due now after an incident')], editable=False, max_length=20, verbose_name='flag')),
                 ('owner', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='instruments', to='calibration.customer', verbose_name='owner')),
             ],
@@ -683,6 +683,22 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='user',
             constraint=models.CheckConstraint(condition=models.Q(models.Q(('customer__isnull', False), ('role', 'customer')), models.Q(models.Q(('role', 'customer'), _negated=True), ('customer__isnull', True)), _connector='OR'), name='customers_and_only_customers_have_a_customer'),
+        ),
+        migrations.AddIndex(
+            model_name='instrument',
+            index=models.Index(fields=['due_date', 'id'], name='instruments_by_due_date'),
+        ),
+        migrations.AddIndex(
+            model_name='instrument',
+            index=models.Index(fields=['owner', 'due_date', 'id'], name='instruments_by_owner'),
+        ),
+        migrations.AddIndex(
+            model_name='instrument',
+            index=models.Index(fields=['flag'], name='instruments_by_flag'),
+        ),
+        migrations.AddIndex(
+            model_name='mail',
+            index=models.Index(condition=models.Q(('sent_at', None)), fields=['id'], name='mail_unsent'),
         ),
         migrations.AddConstraint(
             model_name='optout',

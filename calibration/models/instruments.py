@@ -179,12 +179,17 @@ class Instrument(models.Model):
     # Kept by services.recall, so that lists can sort and filter on them.
     interval_months = models.PositiveSmallIntegerField(_("interval in months"), default=12, editable=False)
     last_calibrated = models.DateField(_("last calibrated"), null=True, blank=True, editable=False)
-    due_date = models.DateField(_("due date"), null=True, blank=True, editable=False, db_index=True)
+    due_date = models.DateField(_("due date"), null=True, blank=True, editable=False)
     flag = models.CharField(_("flag"), max_length=20, choices=Flag, blank=True, editable=False)
 
     class Meta:
         verbose_name = _("instrument")
         ordering = ["-pk"]
+        indexes = [
+            models.Index(fields=["due_date", "id"], name="instruments_by_due_date"),
+            models.Index(fields=["owner", "due_date", "id"], name="instruments_by_owner"),
+            models.Index(fields=["flag"], name="instruments_by_flag"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.number} {self.title}"

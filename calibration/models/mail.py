@@ -27,6 +27,7 @@ class Mail(models.Model):
 
     class Meta:
         ordering = ["-pk"]
+        indexes = [models.Index(fields=["id"], condition=models.Q(sent_at=None), name="mail_unsent")]
 
     def __str__(self) -> str:
         return self.subject

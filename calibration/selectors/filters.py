@@ -1,29 +1,27 @@
 """The filters of each list. Pages, exports and the API share them."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any, TypeVar
 
 import django_filters as filters
 from django import forms
 from django.db.models import Model, Q, QuerySet
+from django.forms.utils import flatatt
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from calibration.models import AuditEntry, Customer, Instrument, Lab, Mail, Procedure, Reliance, Run, User
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
+from calibration.selectors.search import search
 
 M = TypeVar("M", bound=Model)
 
 MAX_SEARCH_LENGTH = 200
 INSTRUMENT_WORDS = ("number", "tag", "serial_number", "description", "maker", "model", "owner__name")
-
-
-def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M]:
-    """The records in which every word of the text stands in one of the fields."""
-    for word in text.split():
-        records = records.filter(Q(*((f"{field}__mentions", word) for field in fields), _connector=Q.OR))
-    return records
 
 
 class Filters(filters.FilterSet):  # type: ignore[misc]
@@ -60,13 +58,29 @@ def identifier(field_name: str, **options: Any) -> Any:
     )
 
 
+class _CustomerSelect(forms.Select):
+    """Django renders a template for each option, which a thousand customers make slow."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        choices: Any = self.choices
+        options = "".join(
+            f'<option value="{pk}"{" selected" * (str(pk) == str(value))}>{escape(label)}</option>'
+            for pk, label in [("", str(_("All"))), *choices.queryset.values_list("pk", "name")]
+        )
+        return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), SafeString(options))
+
+
 def customer(field_name: str) -> Any:
     def offered(request: Any) -> QuerySet[Customer]:
         signed_in = request and request.user.is_authenticated
         return access.customers(request.user) if signed_in else Customer.objects.none()
 
     return filters.ModelChoiceFilter(
-        label=_("Customer"), field_name=field_name, queryset=offered, empty_label=_("All")
+        widget=_CustomerSelect,
+        label=_("Customer"),
+        field_name=field_name,
+        queryset=offered,
+        empty_label=_("All"),
     )
 
 

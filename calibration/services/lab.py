@@ -70,12 +70,12 @@ def update_lab(*, actor: User, values: Mapping[str, Any], reason: str = "") -> L
 @transaction.atomic
 def set_logo(*, actor: User, picture: bytes | None) -> Lab:
     require_manager(actor)
-    png = None if picture is None else _as_png(picture)
+    png = None if picture is None else as_png(picture)
     lab = lock_lab()
     return audit.save(actor, lab, {"logo": StoredFile.keep(png, "image/png") if png else None}, ["logo"])
 
 
-def _as_png(picture: bytes) -> bytes:
+def as_png(picture: bytes) -> bytes:
     """Drawn anew, so that nothing but pixels from an upload reaches a page or a PDF."""
     too_large = ValidationError({"logo": _("A logo may have at most 5 MB and 40 megapixels.")})
     if len(picture) > MAX_LOGO_BYTES:

@@ -1,6 +1,5 @@
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
@@ -40,21 +39,13 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
 
 def settings(request: HttpRequest) -> HttpResponse:
     actor = manager(request)
-    form = LabForm(posted(request), request.FILES or None, instance=Lab.current())
-
-    @transaction.atomic
-    def save() -> Lab:
-        lab = lab_services.update_lab(actor=actor, values=form.values(), reason=form.cleaned_data["reason"])
-        if picture := form.cleaned_data["picture"]:
-            lab = lab_services.set_logo(actor=actor, picture=picture.read(lab_services.MAX_LOGO_BYTES + 1))
-        elif form.cleaned_data.get("remove_logo"):
-            lab = lab_services.set_logo(actor=actor, picture=None)
-        return lab
-
+    form = LabForm(posted(request), instance=Lab.current())
     return form_page(
         request,
         form,
-        save,
+        lambda: lab_services.update_lab(
+            actor=actor, values=form.values(), reason=form.cleaned_data["reason"]
+        ),
         title=_("Lab settings"),
         back="",
         then=reverse("lab"),

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
-from django.core.paginator import Paginator
 from django.db.models import F, Model, QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
@@ -19,10 +18,11 @@ from django.utils.translation import gettext as _
 from calibration.selectors.filters import Filters
 from calibration.tables import export
 from calibration.tables.export import Value
+from calibration.views.base import whole_number
+from calibration.views.paging import page_of
 
 M = TypeVar("M", bound=Model)
 
-PAGE_SIZE = 50
 EXPORT_FORMATS = ("csv", "xlsx")
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -117,7 +117,7 @@ def listing(
         rows = ([_local(column.value(record)) for column in exported] for record in found.iterator(1000))
         return download(title, kind, [str(column.label) for column in exported], rows)
 
-    page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
+    page = page_of(found, whole_number(request, "page"))
     context |= {
         "title": title,
         "empty": empty,
@@ -127,7 +127,7 @@ def listing(
         "page": page,
         "sort": sort,
         "is_sortable": True,
-        "table": listed(page, columns),
+        "table": listed(page.records, columns),
     }
     return render(request, template, context)
 

@@ -74,4 +74,8 @@ class Migration(migrations.Migration):
                 ('asked_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
             ],
         ),
+        migrations.AddIndex(
+            model_name='certificate',
+            index=models.Index(fields=['customer', '-serial'], name='certificates_by_customer'),
+        ),
     ]

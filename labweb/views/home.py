@@ -21,6 +21,7 @@ from calibration.views.base import user_of
 from calibration.views.listing import listed
 from certificates import selectors
 from certificates.models import Withdrawal
+from certificates.services import health
 from certificates.views.columns import certificates as certificate_columns
 
 _SHOWN = 8
@@ -161,7 +162,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         }
         for first, count in months
     ]
-    return {**context, "load": load, "gaps": outlook["gaps"]}
+    return {**context, "load": load, "gaps": outlook["gaps"], "is_stalled": health.is_in_trouble()}
 
 
 def _first_steps(user: User, lab: Lab) -> list[Step]:

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.selectors import access, filters
+from calibration.selectors.search import search
 from calibration.views import columns
 from calibration.views.base import user_of
 from calibration.views.listing import listed
@@ -59,7 +60,7 @@ def page(request: HttpRequest) -> HttpResponse:
     ]
     groups = []
     for title, name, everything, kind, shown in kinds if text else ():
-        if found := list(filters.search(everything, text, kind.searched)[: _SHOWN + 1]):
+        if found := list(search(everything, text, kind.searched)[: _SHOWN + 1]):
             more = f"{reverse(name)}?{urlencode({'q': text})}" if len(found) > _SHOWN else ""
             groups.append({"title": title, "table": listed(found[:_SHOWN], shown), "more": more})
     return render(request, "search.html", {"query": text, "groups": groups})

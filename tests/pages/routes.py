@@ -60,6 +60,8 @@ ROUTES = {
     "logout": post(SIGNED_IN),
     "setup": form(NOBODY, "setup_token"),
     "lab": form(MANAGERS),
+    "lab-design": form(MANAGERS),
+    "status": get(MANAGERS),
     "lab-logo": get(SIGNED_IN),
     "audit": get(MANAGERS),
     "account": form(SIGNED_IN),

@@ -1,0 +1,37 @@
+"""Finding records by words."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from django.db.models import Model, Q, QuerySet
+
+M = TypeVar("M", bound=Model)
+
+_FEW = 500
+
+
+def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M]:
+    """The records in which every word of the text stands in one of the fields."""
+    for word in dict.fromkeys(text.split()):
+        records = records.filter(_mentioning(records.model, word, fields))
+    return records
+
+
+def _mentioning(model: type[Model], word: str, fields: Sequence[str]) -> Q:
+    """No index serves an OR across a join. So related tables are asked first, and few matches named."""
+    wanted = Q(*((f"{name}__mentions", word) for name in fields if "__" not in name), _connector=Q.OR)
+    related: dict[str, list[str]] = {}
+    for name, _between, rest in (field.partition("__") for field in fields if "__" in field):
+        related.setdefault(name, []).append(rest)
+    for name, theirs in related.items():
+        other = model._meta.get_field(name).related_model
+        assert isinstance(other, type)
+        keys = (
+            other._default_manager.filter(_mentioning(other, word, theirs))
+            .order_by()
+            .values_list("pk", flat=True)
+        )
+        few = list(keys[: _FEW + 1])
+        joined = Q(*((f"{name}__{field}__mentions", word) for field in theirs), _connector=Q.OR)
+        wanted |= Q(**{f"{name}__in": few}) if len(few) <= _FEW else joined
+    return wanted

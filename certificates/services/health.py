@@ -1,0 +1,185 @@
+"""Whether the processes behind the pages are at work, in words for the manager."""
+
+import logging
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+from uuid import uuid4
+
+from django.conf import settings
+from django.db import Error, connection
+from django.db.models import Count, Min
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+from django.utils.timesince import timesince
+from django.utils.translation import gettext as _
+
+from calibration.models import Heartbeat, Job, Lab
+from certificates import seal
+
+_WORKER = "worker:"
+_STOPPED_SHOWN = timedelta(hours=1)
+_LONG_WAIT = timedelta(minutes=5)
+_BACKUP_AGE = timedelta(days=2)
+_KEY_WARNING = timedelta(days=30)
+_own_name = f"{_WORKER}{uuid4().hex[:20]}"
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Check:
+    subject: str
+    # "good", "caution" or "bad".
+    tone: str
+    words: str
+
+
+def start_as_worker() -> None:
+    _keep_beating(_own_name, lambda: {"host": socket.gethostname(), **_key_state()})
+
+
+def start_as_beat() -> None:
+    _keep_beating("beat", dict)
+
+
+def stop_as_worker() -> None:
+    """One that is stopped on purpose is not missed."""
+    try:
+        Heartbeat.objects.filter(pk=_own_name).delete()
+    except Error as error:
+        logger.warning("The worker could not sign off: %s", error)
+
+
+def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
+    """In a thread, so that a worker on a long job still counts as running."""
+
+    def beat() -> None:
+        while True:
+            try:
+                Heartbeat.note(name, details())
+                Heartbeat.objects.filter(
+                    pk__startswith=_WORKER, at__lt=timezone.now() - _STOPPED_SHOWN
+                ).delete()
+            except Error as error:
+                logger.warning("No heartbeat could be noted: %s", error)
+            finally:
+                connection.close()
+            time.sleep(settings.LEASE_SECONDS / 8)
+
+    threading.Thread(target=beat, daemon=True).start()
+
+
+def _key_state() -> dict[str, str]:
+    try:
+        key = seal.key(required=Lab.current().seals)
+    except seal.SealError as error:
+        return {"key_error": str(error)}
+    return {"key": key.name, "key_until": key.valid_until.date().isoformat()} if key else {}
+
+
+def checks(lab: Lab) -> list[Check]:
+    beats = {each.name: each for each in Heartbeat.objects.exclude(pk="outlook")}
+    workers = [each for name, each in beats.items() if name.startswith(_WORKER)]
+    running = [each for each in workers if _is_fresh(each)]
+    found = [_workers(workers, running), _beat(beats.get("beat")), _queue(), _backup(beats.get("backup"))]
+    if running and _is_fresh(beats.get("beat")):
+        found.insert(2, _messages(beats.get("sweep")))
+    return [*found, *_seal(running, lab), *_settings(lab)]
+
+
+def is_in_trouble() -> bool:
+    """For the first page: background work has once been done here, and has now stopped."""
+    swept = Heartbeat.objects.filter(pk="sweep").first()
+    return bool(swept and timezone.now() - swept.at > timedelta(seconds=settings.LEASE_SECONDS))
+
+
+def _is_fresh(beat: Heartbeat | None) -> bool:
+    return bool(beat and timezone.now() - beat.at < timedelta(seconds=settings.LEASE_SECONDS / 2))
+
+
+def _age(moment: Any) -> str:
+    return _("under a minute") if timezone.now() - moment < timedelta(minutes=1) else timesince(moment)
+
+
+def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Check:
+    subject = _("Workers")
+    if not running:
+        words = _("No worker is running. PDFs, mail and imports wait, and nothing is lost. Start one.")
+        return Check(subject, "bad", words)
+    words = _("Running: %d.") % len(running)
+    stopped = [each for each in workers if each not in running and timezone.now() - each.at < _STOPPED_SHOWN]
+    for each in stopped[:5]:
+        words += " " + _("One on %(host)s stopped %(age)s ago.") % {
+            "host": each.details["host"],
+            "age": _age(each.at),
+        }
+    return Check(subject, "caution" if stopped else "good", words)
+
+
+def _beat(beat: Heartbeat | None) -> Check:
+    subject = _("Beat, the timer")
+    if _is_fresh(beat):
+        return Check(subject, "good", _("It is running."))
+    since = _("It stopped %s ago.") % _age(beat.at) if beat else _("It has never run.")
+    return Check(
+        subject, "bad", f"{since} {_('No reminders go out, and stuck work is not taken up. Start it.')}"
+    )
+
+
+def _messages(swept: Heartbeat | None) -> Check:
+    if _is_fresh(swept):
+        return Check(_("Broker"), "good", _("Beat's messages reach the workers."))
+    words = _(
+        "Beat's messages have not reached a worker lately. The broker is down, or every worker is busy."
+    )
+    return Check(_("Broker"), "caution", words)
+
+
+def _queue() -> Check:
+    now = timezone.now()
+    due = Job.objects.filter(state=Job.State.WAITING).annotate(since=Coalesce("held_until", "queued_at"))
+    queue = due.filter(since__lte=now).aggregate(count=Count("pk"), oldest=Min("since"))
+    if not queue["count"]:
+        return Check(_("Queue"), "good", _("Nothing is waiting."))
+    words = _("Jobs waiting: %(count)d. The oldest has waited %(age)s.") % {
+        **queue,
+        "age": _age(queue["oldest"]),
+    }
+    return Check(_("Queue"), "bad" if now - queue["oldest"] > _LONG_WAIT else "good", words)
+
+
+def _backup(backup: Heartbeat | None) -> Check:
+    if not backup:
+        return Check(_("Backup"), "caution", _("None has been made. Run “manage.py backup” every day."))
+    words = _("The last was made %s ago.") % _age(backup.at)
+    return Check(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
+
+
+def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Check]:
+    states = {
+        tuple(each.details.get(name, "") for name in ("key_error", "key", "key_until")) for each in running
+    }
+    for error, name, until in sorted(states):
+        if error:
+            yield Check(_("Seal"), "bad", error)
+        elif not name:
+            yield Check(_("Seal"), "good", _("No signing key is set, so certificates are not sealed."))
+        else:
+            tone = "caution" if date.fromisoformat(until) - lab.today() < _KEY_WARNING else "good"
+            yield Check(
+                _("Seal"), tone, _("“%(name)s” is valid until %(until)s.") % {"name": name, "until": until}
+            )
+
+
+def _settings(lab: Lab) -> Iterator[Check]:
+    if not settings.SENDS_MAIL:
+        yield Check(_("Mail"), "caution", _("No mail server is set, so mail waits in the outbox."))
+    if not lab.country:
+        yield Check(
+            _("Country"), "caution", _("Digital certificates need the lab's country. Set it in the settings.")
+        )

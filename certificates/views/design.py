@@ -1,0 +1,55 @@
+"""The lab's own logo, accreditation text and numbers."""
+
+from base64 import b64encode
+from typing import Any
+
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration.forms.files import keep_files
+from calibration.forms.lab import DESIGN_FIELDS, DesignForm
+from calibration.models import Lab
+from calibration.services import audit
+from calibration.services import lab as lab_services
+from calibration.views.base import form_page, manager
+from certificates import selectors
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    actor = manager(request)
+    data = keep_files(request.POST, request.FILES, actor, ["picture"]) if request.method == "POST" else None
+    form = DesignForm(data, instance=Lab.current())
+    context: dict[str, Any] = {"title": _("Lab settings"), "shown": _shown(form)}
+    if "preview" in request.POST:
+        return render(request, "lab/design.html", {**context, "form": form, "is_unsaved": True})
+
+    @transaction.atomic
+    def save() -> Lab:
+        if (picture := form.cleaned_data["picture"]) or form.cleaned_data.get("remove_logo"):
+            lab_services.set_logo(actor=actor, picture=picture)
+        return lab_services.update_lab(actor=actor, values=form.values())
+
+    return form_page(
+        request, form, save, back="", then=reverse("lab-design"), template="lab/design.html", **context
+    )
+
+
+def _shown(form: DesignForm) -> dict[str, Any]:
+    """The head of the next certificate, with what is typed if that is valid."""
+    lab = Lab.current()
+    logo = bytes(lab.logo.content) if lab.logo else None
+    if form.is_bound and form.attempt(lambda: audit.apply(lab, form.values(), DESIGN_FIELDS)) is not None:
+        logo = form.cleaned_data["picture"] or (None if form.cleaned_data.get("remove_logo") else logo)
+    else:
+        lab = Lab.current()
+    today = lab.today()
+    number = selectors.next_number(lab, today)[2]
+    return {
+        "lab": lab,
+        "logo": b64encode(logo or b"").decode(),
+        "number": number,
+        "mark": filter(None, [number, lab.registration, f"{today:%Y-%m}"]),
+    }

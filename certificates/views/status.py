@@ -1,0 +1,14 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from calibration.models import Lab
+from calibration.views.base import manager
+from certificates.services import health
+
+
+def page(request: HttpRequest) -> HttpResponse:
+    manager(request)
+    return render(
+        request, "lab/status.html", {"title": _("Lab settings"), "checks": health.checks(Lab.current())}
+    )
