@@ -11,12 +11,15 @@ from calibration.assessment.in_house import as_corrections
 from calibration.metrology import Problem, Refusal
 from calibration.metrology.pressure.indication import resolution
 from calibration.metrology.rounding import brief
-from calibration.models import Run
+from calibration.models import Procedure, Run
 
 
 def reading_unit(run: Run, evaluation: Evaluation) -> tuple[str, str] | None:
     """Of the reading and of the corrected value. None where the results are no table of corrections."""
     if len(evaluation.result_document["points"]) < 2:
+        return None
+    if run.method == Procedure.Method.SINGLE:
+        # Its points are names for measurements, not values that were applied.
         return None
     if not evaluation.is_pressure:
         return (run.instrument.unit,) * 2 if as_corrections(run, evaluation) else None

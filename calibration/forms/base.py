@@ -108,6 +108,8 @@ class LaidOut(forms.BaseForm):
             self.add_error(name if is_shown else None, ValidationError(list(messages)))
 
     def _placed(self, name: str) -> PlacedField:
+        # A browser would cut a longer text short without a word.
+        self.fields[name].widget.attrs.pop("maxlength", None)
         conditions = {
             key: list(each) for key, each in self.applies_if.get(name, {}).items() if key in self.fields
         }

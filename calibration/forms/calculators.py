@@ -9,7 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from calibration.assessment.characteristics import given
-from calibration.assessment.general.points import worked_out
+from calibration.assessment.general.points import amounts_of, worked_out
 from calibration.forms.base import Form
 from calibration.forms.widgets import NumbersField, RowsField
 from calibration.metrology import Refusal
@@ -32,10 +32,13 @@ def _unit(initial: str) -> forms.CharField:
 
 
 class Calculating(Form):
+    keeps_nothing = True
+
     def refuse_calculation(self, refusal: Refusal) -> None:
         for problem in refusal.problems:
             name, *rest = problem.field.split(".")
-            place = _("Number %d: ") % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
+            each = _("Row %d: ") if isinstance(self.fields.get(name), RowsField) else _("Number %d: ")
+            place = each % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
             self.add_error(name if name in self.fields else None, place + problem.message)
 
 
@@ -139,16 +142,16 @@ class SingleMeasurementForm(CalculatorForm):
 
     def calculation(self, values: dict[str, Any]) -> dict[str, Any]:
         known = {"reading": worked_out(values["reading"], {}, "reading")}
-        bounds: list[Any] = []
-        for row in values["systematic_bounds"]:
-            if not row["amount"]:
-                raise ValidationError({"systematic_bounds": _("“%s” has no bound.") % row["name"]})
-            amount = known[row["name"]] = worked_out(row["amount"], known, "systematic_bounds")
-            bounds.append(
-                {"bound": brief(amount, 12), "probability": row["probability"]}
-                if row["probability"]
-                else brief(amount, 12)
-            )
+        rows = values["systematic_bounds"]
+        if empty := next((row for row in rows if not row["amount"]), None):
+            raise ValidationError({"systematic_bounds": _("“%s” has no bound.") % empty["name"]})
+        amounts = amounts_of([(row["name"], row["amount"]) for row in rows], known, "systematic_bounds")
+        bounds = [
+            {"bound": brief(amount, 12), "probability": row["probability"]}
+            if row["probability"]
+            else brief(amount, 12)
+            for row, amount in zip(rows, amounts, strict=True)
+        ]
         return {"method": "single-measurement", **given(**{**values, "systematic_bounds": bounds})}
 
 

@@ -234,7 +234,7 @@ class DefinitionForm(Form):
         is_line = (data if data is not None else start).get("states") == "line"
         if is_line and line_x.isidentifier() and line_x not in [*names, *(step["name"] for step in steps)]:
             names.append(line_x)
-        return [name for name in names if len(name) <= 200][: MAX_INPUTS + 1]
+        return [name for name in names if len(name) <= 200][:MAX_INPUTS]
 
     def _add_input(self, name: str, initial: Mapping[str, Any]) -> None:
         hidden = (

@@ -39,6 +39,11 @@ class NumbersField(forms.CharField):
             raise forms.ValidationError(
                 _("A comma is a decimal mark here. Put semicolons or spaces between the numbers.")
             )
+        if ";" not in text and (
+            grouped := re.search(r"(?<![\d.,])\d{1,3}[ \xa0\u202f]0\d\d(?!\d)[\d.,]*", text)
+        ):
+            message = _("“%s” may be one number or two. Put semicolons between the numbers.")
+            raise forms.ValidationError(message % grouped[0])
         return split_numbers(text)
 
 

@@ -1,6 +1,8 @@
 """Writing a procedure for any quantity, with its trial budget beside it."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
@@ -19,6 +21,8 @@ from calibration.models.definitions import Definition, definition_from
 from calibration.reports.figures import shown
 from calibration.reports.general import GeneralReport, coverage_sentence
 from calibration.services import procedures
+from calibration.services.chain import digest_of
+from calibration.services.guards import Conflict
 from calibration.views.base import manager, posted
 from calibration.views.results import budget_context
 
@@ -36,11 +40,13 @@ def equations(definition: Definition) -> Iterator[SafeString]:
 
 
 def result_context(
-    definition: Definition, calculation: dict[str, Any], result: dict[str, Any]
+    definition: Definition, calculation: dict[str, Any], result: dict[str, Any], *, has_bench: bool = True
 ) -> dict[str, Any]:
     report = GeneralReport(definition, calculation, result)
     point, budget = report.result.points[0], report.budget(0, "mean")
     assert budget
+    if not has_bench:
+        budget = replace(budget, table=budget.table.model_copy(update={"caption": _("Budget")}))
     stated = f"{shown(point.stated_value)} ± {point.stated_error_bound or point.stated_uncertainty}"
     if point.stated_interval:
         stated = (
@@ -54,23 +60,43 @@ def result_context(
     }
 
 
-def trial_context(document: dict[str, Any], method: str) -> dict[str, Any]:
+def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = True) -> dict[str, Any]:
     """For templates/procedures/trial.html."""
     context: dict[str, Any] = {}
     try:
         definition = definition_from(document)
         context["equations"] = list(equations(definition))
-        calculation = trial.quick(trial.trial_calculation(definition, method))
-        return context | result_context(definition, calculation, trial.tried(definition, calculation))
+        whole = trial.trial_calculation(definition, method, has_bench=has_bench)
+        calculation = trial.quick(whole)
+        result = trial.tried(definition, calculation)
+        # Findings about the trial itself are not the procedure's.
+        moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
+        result["findings"] = [each for each in result["findings"] if not moot.get(each["code"])]
+        context["caveats"] = list(_caveats(definition, is_shortened=calculation != whole))
+        return context | result_context(definition, calculation, result, has_bench=has_bench)
     except ValidationError as error:
         return {**context, "faults": error.message_dict}
+
+
+def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
+    if is_shortened:
+        yield _("This preview takes only %d trials.") % trial.QUICK_TRIALS
+    if definition.states == "line":
+        yield _("One point makes no line: this is the budget of its y.")
+    formulas = " ".join(f"{each.pooled_deviation} {each.size}" for each in definition.inputs)
+    if "s" in re.findall(r"\w+", formulas):
+        yield _("Here s is taken as one digit step. A run measures it.")
 
 
 def typed_context(form: DefinitionForm, method: str) -> dict[str, Any]:
     """The trial of what stands in the form, with each fault named by its field's label."""
     if form.is_bound:
         form.is_valid()
-    context = trial_context(form.definition() if form.is_bound else _as_document(form.initial), method)
+    context = trial_context(
+        form.definition() if form.is_bound else _as_document(form.initial),
+        method,
+        has_bench=not form.is_calculator,
+    )
     faults = {
         **context.get("faults", {}),
         **{name: list(errors) for name, errors in form.errors.items() if name != "name"},
@@ -112,10 +138,15 @@ def editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
     actor = manager(request)
     own = {name: getattr(procedure, name) for name in procedures.PROCEDURE_FIELDS}
     form = DefinitionForm(posted(request), method=procedure.method, initial={**procedure.draft, **own})
+    stored = digest_of([procedure.draft, own])
     if "trial" in request.POST:
         return render(request, "procedures/live.html", typed_context(form, procedure.method))
 
     def save() -> Procedure:
+        if request.POST.get("seen", stored) != stored:
+            raise Conflict(
+                _("Someone has saved this draft since you opened it. Save again to overwrite theirs.")
+            )
         values = {name: form.cleaned_data[name] for name in procedures.PROCEDURE_FIELDS}
         saved = procedures.save_draft(
             actor=actor, procedure=procedure, values=values, definition=form.definition()
@@ -126,9 +157,12 @@ def editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
         is_published = "publish" in request.POST
         messages.success(request, _("Published.") if is_published else _("The draft is saved."))
         return redirect(saved) if is_published else redirect("procedure-edit", saved.pk)
+    now = Procedure.objects.get(pk=procedure.pk)
     context = {
         **typed_context(form, procedure.method),
         "title": _("Edit %s") % procedure,
         "procedure": procedure,
+        # As stored now, since a draft is saved even when it cannot be published.
+        "seen": digest_of([now.draft, {name: getattr(now, name) for name in own}]),
     }
     return render(request, "procedures/editor.html", context)

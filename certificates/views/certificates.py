@@ -5,6 +5,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from calibration.assessment import evaluations_of
+from calibration.assessment.in_use import reading_unit
 from calibration.models import Lab
 from calibration.selectors import access
 from calibration.services.guards import Conflict
@@ -42,10 +44,12 @@ def index(request: HttpRequest) -> HttpResponseBase:
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
     replacement = Certificate.objects.filter(replaces=certificate).first()
+    evaluations = evaluations_of(certificate.run, Lab.current())
     asked = Withdrawal.objects.filter(certificate=certificate).first()
     context = {
         "certificate": certificate,
         "pdf": Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first(),
+        "corrects_readings": evaluations and reading_unit(certificate.run, evaluations[-1]),
         "replacement": replacement,
         "changes": Contents.model_validate((replacement or certificate).contents).changes,
         "open_replacement": amending.open_replacement(certificate),

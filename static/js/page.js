@@ -49,3 +49,7 @@ if (dropping) {
     dropping.submit();
   });
 }
+
+// An answer must not stand beside figures that it was not worked out from.
+const answer = document.querySelector("[data-answer]");
+if (answer) document.querySelector("main form").addEventListener("input", () => answer.remove());

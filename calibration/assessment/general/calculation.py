@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration import metrology
@@ -39,24 +40,31 @@ def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[
     taken = [format(each, "f") for each in repeats if each is not None]
     is_complete = grid.is_complete and len(taken) == len(repeats) and not grid.equipment.unrecorded_influences
     setting = setting_of(run, grid, taken, is_provisional=not is_complete)
+    documents = [_point(run, setting, row) for row in rows]
+    calculation = points.calculation_from(setting, documents, run.seed) | {"decision_rule": run.decision_rule}
+    if len(taken) > 2 and not setting.is_single and grid.repeats:
+        calculation["repeatability"] = {"readings": taken}
+    return calculation | capability(definition.quantity, definition.unit, definition.value_unit)
+
+
+def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
+    definition, nominal, readings = run.definition, row.point.nominal, readings_in(run, row)
     to_result = units.factor(definition.unit, definition.value_unit)
-    documents = []
-    for row in rows:
-        nominal, readings = row.point.nominal, readings_in(run, row)
-        values = points.known_at(setting, nominal, readings)
+    try:
         judged = points.judged(
             setting,
-            values,
+            points.known_at(setting, nominal, readings),
             instruments_limit(run, float(nominal)),
             None if to_result is None else float(to_result),
         )
         if not run.states_conformity:
             judged.pop("limit", None)
-        documents.append(points.point_of(setting, nominal, readings) | judged)
-    calculation = points.calculation_from(setting, documents, run.seed) | {"decision_rule": run.decision_rule}
-    if len(taken) > 2 and not setting.is_single and grid.repeats:
-        calculation["repeatability"] = {"readings": taken}
-    return calculation | capability(definition.quantity, definition.unit, definition.value_unit)
+        return points.point_of(setting, nominal, readings) | judged
+    except ValidationError as error:
+        [(place, messages)] = error.message_dict.items()
+        name = place.split(".")[1] if place.startswith("input.") else ""
+        where = ", ".join(filter(None, [f"{row.title} {definition.unit}", name]))
+        raise ValidationError(f"{where}: {' '.join(messages)}") from None
 
 
 def setting_of(run: Run, grid: Grid, repeats: list[str], *, is_provisional: bool) -> points.Setting:

@@ -45,7 +45,12 @@ def _values_of(run: Run, row: Row, name: str) -> list[Decimal]:
         return [
             Decimal(
                 brief(
-                    points.worked_out(each.estimate or "point", {"point": float(row.point.nominal)}, ""), 12
+                    points.worked_out(
+                        each.estimate or points.default_estimate(run.definition, each),
+                        {"point": float(row.point.nominal)},
+                        "",
+                    ),
+                    12,
                 )
             )
         ]

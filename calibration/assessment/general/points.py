@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from decimal import Decimal
 from math import sqrt
 from statistics import fmean
 from typing import Any
@@ -11,14 +13,15 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.assessment.characteristics import given
+from calibration.assessment.general import units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.general.equations import canonical, names_in, value_of
-from calibration.metrology.rounding import brief
+from calibration.metrology.rounding import at_most, brief
 from calibration.models import Procedure
 from calibration.models.definitions import Amount, Definition, Input
 from calibration.models.fields import number, translated
 
-_SHARE = re.compile(r"%\s*(?:of\s+(?:the\s+)?)(?=\w)")
+_SHARE = re.compile(r"%\s*of\s+(?:the\s+)?(\d[\d.]*(?:[eE][-+−]?\d+)?|\w+(?!\w|\s*\())?")
 _DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
 # The distribution, the key that takes the size, and what the size is multiplied by (RMG 115, 6.1.3).
 _SPREADS = {
@@ -47,21 +50,70 @@ class Setting:
     # The half-width to which the item is read, for each input that takes it.
     resolutions: Mapping[str, float] = field(default_factory=dict)
     is_provisional: bool = False
+    # The budget calculator has no point, no item and no bench.
+    has_bench: bool = True
 
     @property
     def is_single(self) -> bool:
         return self.method == Procedure.Method.SINGLE
 
 
-def worked_out(formula: str, values: Mapping[str, float], place: str) -> float:
+def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_of: str = "") -> float:
     """Also reads “0.01 % of reading + 2 digits”. `place` is the field that a fault is reported at."""
     if (plain := number(formula)) is not None:
         return float(plain)
+    plain_text = _SHARE.sub(
+        lambda share: "/ 100 * " + (f"{share_of}({share[1]})" if share[1] else ""), formula
+    )
+    if "%" in plain_text:
+        raise ValidationError({place: _("Say what the percentage is of, as in “0.5 % of reading”.")})
     try:
         with translated():
-            return value_of(_DIGITS.sub(" * digit", _SHARE.sub("/ 100 * ", formula)), values)
+            return value_of(_DIGITS.sub(" * digit", plain_text), values)
     except ValueError as error:
         raise ValidationError({place: str(error)}) from None
+
+
+def size_of(formula: str, values: Mapping[str, float], place: str) -> float:
+    """A bound or a limit. Below zero it must not shrink unnoticed: a percentage is of the magnitude."""
+    size = worked_out(formula, values, place, share_of="abs")
+    if "abs" not in formula and any(each < 0 for each in values.values()):
+        mirrored = size
+        with suppress(ValidationError):
+            mirrored = worked_out(
+                formula, {name: abs(each) for name, each in values.items()}, place, share_of="abs"
+            )
+        if not at_most(mirrored, size):
+            message = _("“%s” shrinks below zero. Write abs(…) around what should count by its magnitude.")
+            raise ValidationError({place: message % formula[:60]})
+    if size < 0:
+        raise ValidationError({place: _("“%s” comes out negative.") % formula[:60]})
+    return size
+
+
+def amounts_of(
+    rows: Sequence[tuple[str, str]], values: dict[str, float], place: str, *, signed: bool = False
+) -> list[float]:
+    """Of rows of a name and a formula. Each joins `values`, as a share of another bound needs."""
+    amounts = []
+    for position, (name, formula) in enumerate(rows, 1):
+        if name in values:
+            raise ValidationError({place: _("The name “%s” is taken. Give this row another.") % name})
+        try:
+            amounts.append((worked_out if signed else size_of)(formula, values, place))
+        except ValidationError as error:
+            raise ValidationError({place: f"{name or _('Row %d') % position}: {error.messages[0]}"}) from None
+        if name:
+            values[name] = amounts[-1]
+    return amounts
+
+
+def default_estimate(definition: Definition, each: Input) -> str:
+    """A standard that is not read stands at the point, in its own unit."""
+    if each.source != "standard":
+        return "0"
+    factor = units.factor(definition.unit, each.unit or definition.unit)
+    return "" if factor is None else f"point * {factor:f}"
 
 
 def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
@@ -82,7 +134,13 @@ def known_at(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str
     means = {name: fmean(map(float, taken)) for name, taken in readings.items() if taken}
     of_item = [each.name for _index, each in setting.definition.read_inputs if each.source == "reading"]
     first = next((means[name] for name in [*of_item, *means] if name in means), float(nominal))
-    return {**setting.figures, "point": float(nominal), "reading": first, **means}
+    known = {**setting.figures, "point": float(nominal), "reading": first} if setting.has_bench else {}
+    known |= means
+    for each in (each for each in setting.definition.inputs if each.estimate and not each.repeats):
+        # A fault in it is reported where the input is built.
+        with suppress(ValidationError):
+            known.setdefault(each.name, worked_out(each.estimate, known, ""))
+    return known
 
 
 def point_of(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, Any]:
@@ -117,6 +175,13 @@ def calculation_from(setting: Setting, points: list[dict[str, Any]], seed: int) 
         "probability": definition.probability,
         **of_rule.get(definition.rule, {}),
     }
+    if (
+        definition.rule == "fixed"
+        and number(definition.k) != 2
+        and number(definition.probability) == Decimal("0.95")
+    ):
+        # That is the default, which belongs to k = 2. Another k states its own.
+        del coverage["probability"]
     line = {
         "x": definition.line_x,
         "through_origin": definition.through_origin,
@@ -153,7 +218,7 @@ def _input(
     def figure(name: str, default: str = "") -> float:
         if not (formula := getattr(each, name) or default):
             raise ValidationError({f"input.{each.name}.{name}": _("This is required.")})
-        return worked_out(formula, values, f"input.{each.name}.{name}")
+        return (worked_out if name == "estimate" else size_of)(formula, values, f"input.{each.name}.{name}")
 
     document = given(name=each.name, label=each.label, unit=each.unit) | dict(
         setting.standards.get(each.name, {})
@@ -166,7 +231,7 @@ def _input(
             "half_width": brief(setting.resolutions[each.name], 12),
         }
     if not each.repeats:
-        document["value"] = brief(figure("estimate", "point" if each.source == "standard" else "0"), 12)
+        document["value"] = brief(figure("estimate", default_estimate(setting.definition, each)), 12)
     elif each.type_a == "pooled" and not (
         setting.is_provisional and "s" not in values and "s" in re.findall(r"\w+", each.pooled_deviation)
     ):
@@ -209,10 +274,10 @@ def _single(
 
     def amounts(name: str) -> list[str]:
         rows: list[Amount] = getattr(definition, name)
-        # A later row may name an earlier one, as a share of another bound does.
-        for row in rows:
-            values[row.name] = worked_out(row.amount, values, name)
-        return [brief(values[row.name], 12) for row in rows]
+        pairs = [(row.name, row.amount) for row in rows]
+        return [
+            brief(each, 12) for each in amounts_of(pairs, values, name, signed=name == "known_corrections")
+        ]
 
     [read] = definition.inputs
     return given(
@@ -230,7 +295,7 @@ def judged(
     """A point's `limit` and `target`. The procedure's own limit comes before the instrument's."""
     definition = setting.definition
     if definition.limit:
-        limit = worked_out(definition.limit, values, "limit")
+        limit = size_of(definition.limit, values, "limit")
     target = None
     if definition.target:
         target = worked_out(definition.target, values, "target")

@@ -12,7 +12,7 @@ from calibration.metrology.general.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
 from calibration.models import Procedure
-from calibration.models.definitions import Definition, Input
+from calibration.models.definitions import MAX_INPUTS, Definition, Input
 from calibration.models.fields import checked, split_numbers
 
 # Enough to show the shape of the result while someone types.
@@ -32,7 +32,7 @@ def _numbers(typed: str, place: str) -> list[str]:
         raise ValidationError({place: error.messages}) from None
 
 
-def trial_calculation(definition: Definition, method: str) -> dict[str, Any]:
+def trial_calculation(definition: Definition, method: str, *, has_bench: bool = True) -> dict[str, Any]:
     """Raises ValidationError at the field to put right."""
     _check_inputs(definition, method)
     usual = _numbers(definition.points, "points")
@@ -49,7 +49,11 @@ def trial_calculation(definition: Definition, method: str) -> dict[str, Any]:
             for each in definition.inputs
             if each.source == "resolution"
         },
+        has_bench=has_bench,
     )
+    for _index, each in () if has_bench else definition.read_inputs:
+        if not each.example:
+            raise ValidationError({f"input.{each.name}.example": _("This is required.")})
     readings = {each.name: _example_readings(each, nominal) for _index, each in definition.read_inputs}
     to_result = units.factor(definition.unit, definition.value_unit)
     point = points.point_of(setting, nominal, readings)
@@ -57,7 +61,7 @@ def trial_calculation(definition: Definition, method: str) -> dict[str, Any]:
         setting,
         points.known_at(setting, nominal, readings),
         None,
-        None if to_result is None else float(to_result),
+        float(to_result) if to_result and has_bench else None,
     )
     calculation = points.calculation_from(setting, [point], seed=1)
     # One point makes no line. Its budget is that of the line's y.
@@ -115,6 +119,8 @@ def _check_inputs(definition: Definition, method: str) -> None:
     if not definition.equation:
         raise ValidationError({"equation": _("Type the model equation.")})
     needed = points.input_names(definition.equation, [step.model_dump() for step in definition.steps])
+    if len(needed) > MAX_INPUTS:
+        raise ValidationError({"equation": _("An equation may have at most %d inputs.") % MAX_INPUTS})
     declared = [canonical(each.name) for each in definition.inputs]
     if definition.states == "line" and canonical(definition.line_x) not in [
         *declared,

@@ -1,0 +1,103 @@
+"""Sizes, estimates and bounds as a manager types them."""
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from calibration import metrology
+from calibration.assessment.general import points, trial
+from calibration.assessment.general.templates import TEMPLATES
+from calibration.forms.widgets import NumbersField
+from calibration.models.definitions import Definition
+from tests.pages.forms import controls
+
+
+@pytest.mark.parametrize(
+    ("formula", "size"),
+    [
+        ("0.02 + 0.05 % of point", 0.03),
+        ("0.05% of the reading + 2 digits", 0.21),
+        ("0.02 + 0.0005·abs(point)", 0.03),
+        ("0.001·(20 − point)", 0.04),
+        ("1 % of sqrt(4)", 0.02),
+        ("0.5 % of 1.5e1", 0.075),
+    ],
+)
+def test_a_size_does_not_shrink_below_zero(formula, size):
+    assert points.size_of(formula, {"point": -20, "reading": -20, "digit": 0.1}, "size") == pytest.approx(
+        size
+    )
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [("0.02 + 0.0005·point", "Write abs"), ("1 − 2", "negative"), ("1.5 %", "what the percentage is of")],
+)
+def test_a_doubtful_size_is_refused(formula, words):
+    with pytest.raises(ValidationError, match=words):
+        points.size_of(formula, {"point": -20}, "size")
+
+
+def test_an_estimate_keeps_its_sign():
+    assert points.worked_out("1 % of point", {"point": -20}, "estimate") == pytest.approx(-0.2)
+
+
+def test_two_bounds_cannot_share_a_name():
+    with pytest.raises(ValidationError, match="“basic” is taken"):
+        points.amounts_of([("basic", "1"), ("basic", "2")], {}, "bounds")
+
+
+def additive(**changes):
+    return Definition(**TEMPLATES["additive-correction"].definition | changes)
+
+
+def test_a_standard_that_is_not_read_takes_the_point_in_its_own_unit():
+    inputs = [
+        each.model_dump() | ({"unit": "mV"} if each.name == "x_ref" else {}) for each in additive().inputs
+    ]
+    calculation = trial.trial_calculation(
+        additive(inputs=inputs, equation="x_ref/1000 − y + Δy + Δx"), "rmg-115"
+    )
+    assert metrology.evaluate(calculation)["points"][0]["value"] == pytest.approx(-0.003)
+
+
+@pytest.mark.parametrize(("k", "probability"), [("1", 0.6827), ("2", 0.95), ("3", 0.9973)])
+def test_a_fixed_k_states_its_own_probability(k, probability):
+    assert metrology.evaluate(trial.trial_calculation(additive(k=k), "rmg-115"))["probability"] == probability
+
+
+def test_the_budget_calculator_has_no_hidden_point_or_reading(world, as_user):
+    client = as_user(world.technician)
+    page = client.get("/calculators/budget/")
+    assert "Budget at" not in page.text
+
+    def with_size(size):
+        return client.post("/calculators/budget/", controls(page) | {"input.m_S.size": size}).text
+
+    assert "± 1.0) g" in with_size("0.01 % of m_S")
+    assert "Combined u" not in with_size("0.01 % of reading")
+
+
+def test_a_long_equation_is_refused_and_never_cut_short(world, as_user):
+    client = as_user(world.technician)
+    page = client.get("/calculators/budget/")
+    assert 'maxlength="2000"' not in page.text
+    answer = client.post("/calculators/budget/", controls(page) | {"equation": "δm" + "+0" * 999 + "+m_S"})
+    assert "at most 2000 characters" in answer.text
+
+
+def test_two_who_edit_one_draft_do_not_overwrite_each_other_unawares(world, as_user):
+    procedure, client = world.own_procedure("caliper"), as_user(world.manager)
+    url = f"/procedures/{procedure.pk}/edit/"
+    opened = controls(client.get(url))
+    assert client.post(url, opened | {"limit": "0.7"}).status_code == 302
+    refused = client.post(url, opened | {"limit": "0.5"})
+    procedure.refresh_from_db()
+    assert ("Someone has saved" in refused.text, procedure.draft["limit"]) == (True, "0.7")
+    assert client.post(url, controls(refused)).status_code == 302
+
+
+def test_a_space_that_may_group_thousands_is_asked_about():
+    assert NumbersField().clean("1 000.1; 999.8") == ["1 000.1", "999.8"]
+    assert NumbersField().clean("99 100 101") == ["99", "100", "101"]
+    with pytest.raises(ValidationError, match="one number or two"):
+        NumbersField().clean("999.8 1 000.1")
