@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from certificates.services import previews, rendering
+from certificates.services import previews, rendering, validating
 
 
 @shared_task(name=rendering.TASK)
@@ -16,3 +16,8 @@ def preview(job_id: int) -> None:
 @shared_task(name="certificates.tidy")
 def tidy() -> None:
     previews.sweep()
+
+
+@shared_task(name=validating.TASK)
+def validate(job_id: int) -> None:
+    validating.perform(job_id)

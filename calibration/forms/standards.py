@@ -17,7 +17,7 @@ _FORMULA = "uncertainty_percent uncertainty_absolute uncertainty_minimum"
 
 
 class StandardCertificateForm(TableImports, RecordForm):
-    scan_file = KeptFileField(label=_("Scan"), help_text=_("PDF, PNG or JPEG, up to 20 MB."))
+    scan_file = KeptFileField(label=_("Scan"), help_text=_("PDF, PNG, JPEG or a DCC, up to 20 MB."))
     reason = reason_field(
         _("Reason for the correction"),
         required=False,

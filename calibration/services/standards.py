@@ -17,6 +17,7 @@ from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
 from calibration.selectors.recall import due_after
 from calibration.services import audit, instruments, recall
 from calibration.services.guards import lock_lab, locked, require_manager, written
+from calibration.tables.sniffing import is_dcc
 
 STANDARD_FIELDS = (
     *instruments.SHARED_FIELDS,
@@ -209,4 +210,6 @@ def _stored(scan: bytes) -> StoredFile:
     for start, content_type in _SCAN_TYPES.items():
         if scan.startswith(start):
             return StoredFile.keep(scan, content_type)
-    raise ValidationError({"scan": _("A scan is a PDF, a PNG or a JPEG file.")})
+    if is_dcc(scan):
+        return StoredFile.keep(scan, "application/xml")
+    raise ValidationError({"scan": _("A scan is a PDF, a PNG or a JPEG file, or a DCC.")})

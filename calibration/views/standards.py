@@ -155,12 +155,20 @@ def scan_response(found: StandardCertificate) -> HttpResponse:
 
 
 def new_certificate(request: HttpRequest, pk: int) -> HttpResponse:
-    standard = standard_of(request, pk)
+    return adding_page(request, standard_of(request, pk), {})
+
+
+def adding_page(
+    request: HttpRequest, standard: Instrument, given: dict[str, Any], **context: Any
+) -> HttpResponse:
+    """`given` fills the form in."""
     actor, last = manager(request), standard.standard_certificates.filter(source_run=None).first()
     carried = ("issuer", "traceability", "characteristic", "masses_in", "always_loaded")
     initial = {name: getattr(last, name) for name in carried} if last else {}
+    if given and last and given["issuer"] != last.issuer:
+        del initial["traceability"]
     form = StandardCertificateForm(
-        posted(request), request.FILES, actor=actor, standard=standard, initial=initial
+        posted(request), request.FILES, actor=actor, standard=standard, initial=initial | given
     )
     return _certificate_page(
         request,
@@ -170,6 +178,8 @@ def new_certificate(request: HttpRequest, pk: int) -> HttpResponse:
             actor=actor, standard=standard, values=form.values(), scan=scanned
         ),
         _("Add a certificate to %s") % standard,
+        template="standards/add_certificate.html",
+        **context,
     )
 
 
@@ -200,6 +210,7 @@ def _certificate_page(
     standard: Instrument,
     save: Callable[[bytes | None], Any],
     title: str,
+    **context: Any,
 ) -> HttpResponse:
     def with_scan() -> Any:
         upload = form.cleaned_data["scan_file"]
@@ -214,7 +225,8 @@ def _certificate_page(
         is_unassessed = impacts.unassessed(saved.standard) == saved
         return reverse("impact-new", args=[standard.pk]) if is_unassessed else saved.get_absolute_url()
 
-    return form_page(request, form, with_scan, title=title, back=standard.get_absolute_url(), then=onward)
+    context = {"back": standard.get_absolute_url(), "standard": standard, **context}
+    return form_page(request, form, with_scan, title=title, then=onward, **context)
 
 
 def new_influence(request: HttpRequest, pk: int) -> HttpResponse:

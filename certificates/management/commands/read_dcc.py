@@ -8,6 +8,7 @@ from django.core.management import BaseCommand, CommandError
 
 from calibration.tables.terminal import content_of
 from certificates import dcc
+from certificates.dcc.embedded import unwrapped
 
 
 class Command(BaseCommand):
@@ -15,11 +16,13 @@ class Command(BaseCommand):
     requires_system_checks: list[str] = []
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", help="an XML file, or - for standard input")
+        parser.add_argument(
+            "file", help="an XML file or a PDF that has one attached, or - for standard input"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            found = dcc.read(content_of(options["file"], dcc.MAX_BYTES))
+            found = dcc.read(unwrapped(content_of(options["file"], dcc.MAX_BYTES)))
         except (dcc.DccError, CommandError) as error:
             self._print({"errors": [{"field": "file", "message": str(error)}]})
             sys.exit(1)

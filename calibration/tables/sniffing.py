@@ -1,0 +1,10 @@
+import re
+
+# Past a byte order mark, XML begins with its first tag.
+_DCC = re.compile(rb"[\xef\xbb\xbf\xfe\xff]{0,3}\s*<.*?digitalCalibrationCertificate", re.DOTALL)
+_LOOKED_AT = 100_000
+
+
+def is_dcc(content: bytes) -> bool:
+    """By its look alone. Dropping the zero bytes makes UTF-16 look like ASCII."""
+    return bool(_DCC.match(content[:_LOOKED_AT].replace(b"\0", b"")))

@@ -1,0 +1,1 @@
+"""The published examples, recomputed on this installation. docs/validation.md describes it."""

@@ -1,0 +1,112 @@
+"""An outcome as sentences, tables and a PDF."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from decimal import Decimal
+from itertools import groupby
+
+from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
+
+from calibration.reports.blocks import facts
+from certificates.validation import installation
+from certificates.validation.checking import Check, Outcome, check
+from certificates.validation.disagreements import disagreements
+
+_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "+")
+# The rest are marked in the tables.
+_OFF_ON_THE_COVER = 8
+_SMALLEST_PLAIN = Decimal("1e-5")
+
+
+def file_name(moment: datetime) -> str:
+    return f"labweb-validation-{moment:%Y-%m-%d-%H%M%S}.pdf"
+
+
+def verdict(count: int, off: int) -> str:
+    if off:
+        return _("Failed. Figures that are off: %(off)d of %(count)d.") % {"off": off, "count": count}
+    return _("Passed. All %d figures agree with the published ones.") % count
+
+
+def faults(outcome: Outcome) -> Iterator[str]:
+    for checked, each in outcome.off:
+        yield _("%(source)s, %(example)s. %(figure)s: published %(published)s, computed %(computed)s") % {
+            "source": checked.source.name,
+            "example": checked.example.title,
+            "figure": each.figure.label,
+            "published": _typeset(each.figure.published),
+            "computed": each.cause or _computed(each),
+        }
+
+
+def as_html(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str) -> str:
+    context = {
+        "date": f"{moment:%Y-%m-%d}",
+        "lab_name": lab_name,
+        "passed": not outcome.off,
+        "verdict": verdict(outcome.count, len(outcome.off)),
+        "faults": list(faults(outcome))[:_OFF_ON_THE_COVER],
+        "blocks": [
+            facts(
+                (_("Date"), f"{moment:%Y-%m-%d %H:%M} {moment.tzname()}"),
+                (_("Asked for by"), asked_by),
+                (_("Computer"), installation.system()),
+            ),
+            facts(*installation.versions().items(), (_("SHA-256 of the maths"), installation.maths_digest())),
+        ],
+        "sources": [
+            (source, [(each.example, _rows(each.checks)) for each in examples])
+            for source, examples in groupby(outcome.examples, lambda each: each.source)
+        ],
+        "disagreements": [
+            (each, _rows([one for example in each.shown for one in check(example)]))
+            for each in disagreements()
+        ],
+    }
+    return render_to_string("validation/pdf.html", context)
+
+
+def as_pdf(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str) -> bytes:
+    # Imported here, so that web processes neither load WeasyPrint nor need its libraries.
+    from certificates import pdf
+
+    return pdf.from_html(as_html(outcome, moment=moment, lab_name=lab_name, asked_by=asked_by))
+
+
+def _rows(checks: Sequence[Check]) -> list[dict[str, object]]:
+    return [
+        {
+            "label": each.figure.label,
+            "published": _typeset(each.figure.published),
+            "computed": _computed(each),
+            "tolerance": _tolerance(each),
+            "holds": each.holds,
+        }
+        for each in checks
+    ]
+
+
+def _computed(each: Check) -> str:
+    """In the published figure's form, with two digits more."""
+    if each.computed is None:
+        return "–"
+    published = Decimal(each.figure.published).as_tuple()
+    if "e" in each.figure.published and each.computed:
+        return _typeset(f"{each.computed:.{len(published.digits) + 1}e}")
+    more = 2 if each.figure.tolerance else 0
+    decimals = max(more - int(published.exponent), 0 if more else -int(each.computed.as_tuple().exponent))
+    return _typeset(f"{each.computed:z.{decimals}f}")
+
+
+def _tolerance(each: Check) -> str:
+    if not (size := each.figure.tolerance):
+        return _("exact")
+    return "±" + _typeset(
+        format(size, "e" if "e" in each.figure.published or size < _SMALLEST_PLAIN else "f")
+    )
+
+
+def _typeset(figure: str) -> str:
+    digits, _e, power = figure.partition("e")
+    return digits.replace("-", "−") + (f"·10{power.translate(_RAISED)}" if power else "")

@@ -1,0 +1,112 @@
+"""A standard's certificate from a DCC: the file, what it holds, and then the ordinary form."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration.models import Instrument, Upload
+from calibration.models.fields import typeset
+from calibration.models.rows import MAX_ROWS
+from calibration.reports import blocks
+from calibration.services.uploads import keep_upload
+from calibration.views.base import form_page, manager, posted
+from calibration.views.standards import adding_page, standard_of
+from certificates.dcc import DccError
+from certificates.forms.dcc_import import DccChoiceForm, DccFileForm, title_of
+from certificates.services.dcc_import import DccImport, Offer
+
+
+def upload(request: HttpRequest, pk: int) -> HttpResponse:
+    standard = standard_of(request, pk)
+    actor, form = manager(request), DccFileForm(posted(request), request.FILES or None)
+
+    def keep() -> Upload:
+        file = form.cleaned_data["file"]
+        kept = keep_upload(actor=actor, name=file.name, file=file)
+        try:
+            DccImport(standard, bytes(kept.content))
+        except DccError as error:
+            kept.delete()
+            raise ValidationError({"file": error.message}) from None
+        return kept
+
+    return form_page(
+        request,
+        form,
+        keep,
+        title=_title(standard),
+        lead=_("You will see what it holds before anything is saved."),
+        back=standard.get_absolute_url(),
+        then=lambda kept: reverse("standard-dcc-preview", args=[pk, kept.pk]),
+        done="",
+        button=_("Read it"),
+    )
+
+
+def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
+    """With sound choices in its query, the page is the certificate's form."""
+    standard = standard_of(request, pk)
+    kept = Upload.objects.filter(user=manager(request), pk=upload_id).first()
+    try:
+        if not kept:
+            raise DccError(_("An uploaded file is kept for a day. Choose it again."))
+        found = DccImport(standard, bytes(kept.content))
+    except DccError as error:
+        messages.warning(request, error.message)
+        return redirect("standard-dcc", pk)
+    form = DccChoiceForm(request.GET or None, found)
+    if proposal := form.attempt(form.proposal):
+        return adding_page(
+            request,
+            standard,
+            proposal.values | {"scan_file": kept},
+            warnings=list(found.warnings()),
+            notes=proposal.notes,
+            is_from_dcc=True,
+            back=request.path,
+        )
+    document = found.document
+    context = {
+        "title": _title(standard),
+        "standard": standard,
+        "found": found,
+        "form": form,
+        "warnings": list(found.warnings()),
+        "blocks": [
+            blocks.facts(
+                (_("File"), kept.name),
+                (_("Certificate number"), document.identifier[:300]),
+                (_("Issued by"), document.issuer[:300] or _("Not stated")),
+                (_("Calibrated on"), document.calibrated_on or _("Not stated")),
+                (_("The item's numbers"), found.item_names),
+            )
+        ],
+        "tables": [(title_of(each), each, [_table(each)]) for each in found.offers],
+    }
+    return render(request, "standards/dcc_preview.html", context)
+
+
+def _title(standard: Instrument) -> str:
+    return _("Read a digital certificate (DCC) of %s") % standard
+
+
+def _table(offer: Offer) -> blocks.Table:
+    table = offer.table
+    expanded = f"U (k = {table.coverage_factor})" if table.coverage_factor else _("U (k not stated)")
+    columns = (
+        (_("Point"), table.unit, table.reference),
+        (_("Error"), table.error_unit, table.error),
+        (expanded, table.error_unit, table.expanded_uncertainty),
+    )
+    return blocks.table(
+        "",
+        [
+            (blocks.Head(name=name, unit=unit[:50]), [typeset(each) for each in figures[:MAX_ROWS]])
+            for name, unit, figures in columns
+        ],
+    )
