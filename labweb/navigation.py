@@ -31,6 +31,7 @@ _GROUPS: list[list[tuple[str, Any, tuple[User.Role, ...]]]] = [
         ("lab", _("Lab settings"), _MANAGERS),
         ("outbox", _("Outbox"), _MANAGERS),
         ("audit", _("Audit trail"), _MANAGERS),
+        ("validation", _("Validation"), _MANAGERS),
     ],
 ]
 
@@ -45,7 +46,9 @@ class Link:
 def navigation(request: HttpRequest) -> dict[str, Any]:
     def link(name: str, label: str) -> Link:
         url = reverse(name)
-        return Link(label, url, request.path == url or (url != "/" and request.path.startswith(url)))
+        return Link(
+            label, url, request.path == url or (url not in ("/", "/lab/") and request.path.startswith(url))
+        )
 
     def groups() -> list[list[Link]]:
         role = getattr(request.user, "role", None)

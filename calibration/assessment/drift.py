@@ -52,7 +52,12 @@ def previous(certificate: StandardCertificate) -> StandardCertificate | None:
 def errors_since_previous(certificate: StandardCertificate) -> list[tuple[float, float]]:
     """By how much it has come to read too high, at each reading (73). No values before count as zero."""
     before, errors = previous(certificate), []
-    for x in readings_of_note(certificate) if before and certificate.has_values else ():
+    readings = readings_of_note(certificate) if before and certificate.has_values else []
+    if before and before.characteristic == before.Characteristic.TABLE:
+        # Drift moves an end row past the earlier table, where it would go uncompared.
+        low, *_between, high = readings_of_note(before)
+        readings = sorted({min(max(x, low), high) for x in readings})
+    for x in readings:
         assert before
         found = correction_at(certificate, x, as_left=False)
         left = correction_at(before, x, as_left=True) if before.has_values else 0.0

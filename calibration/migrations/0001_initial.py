@@ -672,6 +672,23 @@ class Migration(migrations.Migration):
                 'ordering': ['-pk'],
             },
         ),
+        migrations.CreateModel(
+            name='Validation',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('asked_at', models.DateTimeField(default=calibration.clock.now)),
+                ('version', models.CharField(blank=True, max_length=50)),
+                ('figures', models.PositiveIntegerField(default=0)),
+                ('faults', models.JSONField(default=list)),
+                ('asked_by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('job', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='validation', to='calibration.job')),
+                ('report', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='calibration.storedfile')),
+            ],
+            options={
+                'verbose_name': 'software validation',
+                'ordering': ['-pk'],
+            },
+        ),
         migrations.AddIndex(
             model_name='auditentry',
             index=models.Index(fields=['subject_type', 'subject_id'], name='audit_by_subject'),

@@ -17,6 +17,7 @@ from calibration.models.recall import RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
+from calibration.models.validations import Validation
 
 __all__ = [
     "ApiToken",
@@ -52,4 +53,5 @@ __all__ = [
     "StoredFile",
     "Upload",
     "User",
+    "Validation",
 ]

@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
-from calibration.models import AuditEntry, Influence, Job, Mail, RecalibrationRequest, RecallRule
+from calibration.models import AuditEntry, Influence, Job, Mail, RecalibrationRequest, RecallRule, Validation
 from calibration.services import (
     capabilities,
     computations,
@@ -57,6 +57,13 @@ def records(world):
         "preview": Preview.objects.create(
             pk="a" * 64, contents={}, job=Job.objects.create(), content=b"%PDF-"
         ),
+        "validation": Validation.objects.create(
+            asked_by=world.manager,
+            job=Job.objects.create(state="done"),
+            figures=1,
+            report=scanned.standard.standard_certificates.get().scan,
+        ),
+        "dcc": uploads.keep_upload(actor=world.manager, name="a.xml", file=BytesIO(certificate.pdf.dcc)),
         "own_run": own_run,
         "own_procedure": own_run.procedure.procedure,
         "computation": computations.ask_for({"method": "budget"}),
