@@ -3,7 +3,7 @@ from datetime import date
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import ImpactItem, Job, Lab, User, numbering
+from calibration.models import Impact, ImpactItem, Job, Lab, Run, User, numbering
 from calibration.selectors import filters
 from calibration.selectors.access import within_reach
 from certificates.models import Certificate
@@ -48,6 +48,8 @@ class CertificateFilters(filters.Filters):
         "run__instrument__number",
     )
 
+    for_staff = ("customer", "pdf", "withdrawal")
+
     status = filters.choice(_("Status"), Certificate.Status.choices)
     customer = filters.customer("customer")
     pdf = filters.choice(_("PDF"), Job.State.choices, field_name="render__state")
@@ -67,6 +69,14 @@ class CertificateFilters(filters.Filters):
 def impact_items(user: User) -> QuerySet[ImpactItem]:
     items = ImpactItem.objects.select_related("impact", "run__certificate__customer", "decided_by")
     return within_reach(user, items.defer("run__certificate__contents").prefetch_related("run__replacements"))
+
+
+def to_replace(user: User, impact: Impact) -> QuerySet[ImpactItem]:
+    """Those decided to be replaced whose replacement has not been begun."""
+    begun = Run.objects.filter(replaces__isnull=False).exclude(status=Run.Status.CANCELLED).values("replaces")
+    return (
+        impact_items(user).filter(impact=impact, decision=ImpactItem.Decision.REPLACE).exclude(run__in=begun)
+    )
 
 
 class ImpactItemFilters(filters.Filters):

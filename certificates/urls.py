@@ -3,8 +3,8 @@ from django.urls import path
 from certificates.views import (
     amending,
     certificates,
-    design,
     dcc_import,
+    design,
     impacts,
     labels,
     portal,

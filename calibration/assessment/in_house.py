@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from calibration.assessment.evaluation import Evaluation, Value
 from calibration.assessment.general.units import factor
+from calibration.metrology.rounding import brief
 from calibration.models import Run
 
 
@@ -11,9 +12,14 @@ def as_corrections(run: Run, evaluation: Evaluation) -> list[Value]:
     """In the standard's own unit. Empty for a coefficient or a line, and for a result of another quantity."""
     points, item = evaluation.result_document["points"], run.instrument
     if run.is_pressure:
+        pairs = [(float(each["stated_reference"]), each["deviation"]) for each in points]
+        # A row stands at what the standard read. The ends also reach the pressures applied, so that
+        # a gauge which read 39.99 at 40 can be used at 40.
+        places = [reference + deviation for reference, deviation in pairs]
+        places[0], places[-1] = min(places[0], pairs[0][0]), max(places[-1], pairs[-1][0])
         return [
-            Value(float(each["stated_reference"]), -each["deviation"], each["stated_uncertainty"])
-            for each in points
+            Value(float(brief(place, 9)), -each["deviation"], each["stated_uncertainty"])
+            for place, each in zip(places, points, strict=True)
         ]
     definition = run.definition
     to_item, by = (

@@ -13,7 +13,7 @@ from calibration.assessment.characteristics import latest_certificate
 from calibration.assessment.general.units import factor
 from calibration.metrology import units
 from calibration.models import Instrument, Lab
-from calibration.models.instruments import PRESSURE_ITEM_KINDS, PressureType
+from calibration.models.instruments import PRESSURE_ITEM_KINDS, Kind, PressureType
 from calibration.selectors.recall import RECALLED
 
 MONTHS = 12
@@ -21,7 +21,16 @@ WARNING_DAYS = 90
 _GAPS_SHOWN = 20
 # A full vacuum is never set.
 _DEEPEST_BAR = Decimal("-0.95")
-_RANGE = ("kind", "pressure_type", "unit", "range_low", "range_high")
+_RANGE = (
+    "kind",
+    "pressure_type",
+    "unit",
+    "range_low",
+    "range_high",
+    "output_low",
+    "output_high",
+    "output_unit",
+)
 
 
 def outlook(lab: Lab) -> dict[str, Any]:
@@ -51,7 +60,9 @@ def _gaps(jobs: Any, today: date) -> Iterator[dict[str, Any]]:
             late = jobs.filter(**like, **({"due_date__gt": until} if until else {}))
             found = late.aggregate(count=Count("pk"), first=Min("due_date"), example=Min("pk"))
             words = {
-                "range": Instrument(**like).range_with_type,
+                "range": ", ".join(
+                    filter(None, [Instrument(**like).range_with_type, Instrument(**like).output_text])
+                ),
                 "until": str(until or ""),
                 "first": str(found["first"]),
             }
@@ -66,15 +77,27 @@ def _covered_until(item: Instrument, usable: Sequence[Instrument], today: date) 
         ends = [max(end, units.convert(_DEEPEST_BAR, "bar", item.unit)) for end in ends]
 
     def last_day(standard: Instrument, end: Decimal) -> date | None:
-        scale, certificate = factor(item.unit, standard.unit), latest_certificate(standard, today)
+        scale = factor(item.unit, standard.unit)
         suits = not is_pressure or (
             standard.is_pressure_standard and standards.suits_pressure_type(standard, item)
         )
-        if not (scale and certificate and suits) or standards.outside(
-            standard, today, [end * scale], standard.unit
-        ):
+        if not (scale and suits) or standards.outside(standard, today, [end * scale], standard.unit):
             return None
-        return min(certificate.valid_until, (standard.withdrawn_on or date.max) - timedelta(days=1))
+        return _last_day(standard, today)
 
     days = [max(filter(None, (last_day(standard, end) for standard in usable)), default=None) for end in ends]
+    if item.output_unit:
+        days.append(max((_last_day(each, today) for each in usable if _reads(each, item)), default=None))
     return None if None in days else min(filter(None, days), default=date.max)
+
+
+def _last_day(standard: Instrument, today: date) -> date:
+    certificate = latest_certificate(standard, today)
+    assert certificate
+    return min(certificate.valid_until, (standard.withdrawn_on or date.max) - timedelta(days=1))
+
+
+def _reads(standard: Instrument, item: Instrument) -> bool:
+    """An output per volt may be read as a voltage, with a supply."""
+    signals = (item.output_unit, item.output_unit.removesuffix("/V"))
+    return standard.kind == Kind.READOUT and any(units.convertible(standard.unit, each) for each in signals)

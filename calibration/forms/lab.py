@@ -115,8 +115,5 @@ class RecallRuleForm(RecordForm):
 
 
 class RecallActionForm(Form):
-    action = forms.ChoiceField(
-        label=_("Action"), choices=[(name, name) for name in ("remind", "received", "extend", "retire")]
-    )
-    until = forms.DateField(label=_("Extend until"), required=False)
-    reason = reason_field(required=False)
+    until = forms.DateField(label=_("Extend until"))
+    reason = reason_field()

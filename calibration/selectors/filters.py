@@ -26,6 +26,7 @@ INSTRUMENT_WORDS = ("number", "tag", "serial_number", "description", "maker", "m
 
 class Filters(filters.FilterSet):  # type: ignore[misc]
     searched: Sequence[str] = ()
+    for_staff: Sequence[str] = ("customer",)
 
     q = filters.CharFilter(label=_("Search"), method="by_words", max_length=MAX_SEARCH_LENGTH)
 
@@ -33,7 +34,8 @@ class Filters(filters.FilterSet):  # type: ignore[misc]
         super().__init__(*args, **kwargs)
         user = getattr(self.request, "user", None)
         if isinstance(user, User) and not user.is_lab_staff:
-            self.filters.pop("customer", None)
+            for name in self.for_staff:
+                self.filters.pop(name, None)
 
     def by_words(self, records: QuerySet[M], name: str, text: str) -> QuerySet[M]:
         return search(records, text, self.searched)

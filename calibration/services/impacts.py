@@ -10,18 +10,21 @@ from django.utils.translation import gettext as _
 
 from calibration import clock, metrology
 from calibration.assessment.chains import resting_on
-from calibration.assessment.characteristics import latest_certificate
+from calibration.assessment.characteristics import latest_certificate, readings_of_note
 from calibration.assessment.drift import errors_since_previous, previous
 from calibration.assessment.in_house import as_corrections
 from calibration.assessment.recomputing import Comparison, recompute
 from calibration.metrology.rounding import at_most, brief
 from calibration.models import Impact, ImpactItem, Instrument, Lab, Run, StandardCertificate, User
+from calibration.models.fields import from_to
 from calibration.services import audit, jobs
 from calibration.services.guards import lock_lab, locked, require_manager, written
 
 TASK = "calibration.assess_impact"
 IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "reason")
 _BATCH = 200
+# Of the span: two calibrations of a standard seldom end at just the same reading.
+_UNCOVERED = 0.02
 Effect = ImpactItem.Effect
 
 
@@ -59,9 +62,28 @@ def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any
     audit.save(actor, impact, {**proposed_impact(standard, lab), **values}, IMPACT_FIELDS)
     if impact.until > lab.today():
         raise ValidationError({"until": _("This day has not come yet.")})
+    _require_cover(impact)
     if not impact.occasion and not standard.is_withdrawn_by(impact.since):
         audit.save(actor, standard, {"withdrawn_on": impact.since}, ["withdrawn_on"], reason=impact.reason)
     return impact
+
+
+def _require_cover(impact: Impact) -> None:
+    """Beyond its last row the error would be taken as level, which may hide the worst of it."""
+    places = sorted(float(row["x"]) for row in impact.errors_found)
+    standard = impact.standard
+    used = latest_certificate(standard, impact.since) or latest_certificate(standard, impact.until)
+    if len(places) < 2 or not used:
+        return
+    low, high = min(readings_of_note(used)), max(readings_of_note(used))
+    slack = _UNCOVERED * (high - low)
+    if places[0] > low + slack or places[-1] < high - slack:
+        message = _(
+            "The error is never extrapolated, so give it from %s, or in one row if it is the same throughout."
+        )
+        raise ValidationError(
+            {"errors_found": message % from_to(brief(low, 8), brief(high, 8), standard.unit)}
+        )
 
 
 @transaction.atomic

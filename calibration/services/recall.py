@@ -178,11 +178,11 @@ def _newest_calibrations(instruments: Sequence[Instrument]) -> dict[int, _Calibr
     found: list[tuple[int, _Calibration]] = []
     runs = Run.objects.filter(instrument__in=instruments, in_force=True, intermediate_check=False)
     recorded = Coalesce("measured_by", "submitted_at", "started_at")
-    for pk, day, moment, verdict, course in runs.values_list(
-        "instrument", "calibrated_on", recorded, "verdict", "course"
+    for pk, day, moment, verdict, course, valid_until in runs.values_list(
+        "instrument", "calibrated_on", recorded, "verdict", "course", "standard_certificate__valid_until"
     ):
         failed = verdict in FAILING or course == Run.Course.NOT_CALIBRATABLE
-        found.append((pk, _Calibration(day, moment, failed)))
+        found.append((pk, _Calibration(day, moment, failed, valid_until or date.max)))
     for each in StandardCertificate.objects.filter(standard__in=instruments, source_run=None):
         found.append(
             (each.standard_id, _Calibration(each.calibrated_on, each.recorded_at, False, each.valid_until))

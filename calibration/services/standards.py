@@ -1,15 +1,17 @@
 """The lab's standards and their certificates. These enter every result, so managers keep them."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Evaluation
 from calibration.assessment.drift import is_out_of_tolerance, previous
+from calibration.assessment.evaluation import Evaluation, Value
 from calibration.assessment.in_house import as_corrections
+from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate, StoredFile, User
 from calibration.models.run_settings import FAILING
@@ -105,8 +107,8 @@ def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: 
     rows = [
         {
             "x": brief(after.at, 12),
-            "as_found": brief(before.value, 12),
-            "as_left": brief(after.value, 12) if len(stages) > 1 else "",
+            "as_found": _beside(before),
+            "as_left": _beside(after) if len(stages) > 1 else "",
             "uncertainty": after.stated_uncertainty,
         }
         for before, after in zip(stages[0], stages[-1], strict=True)
@@ -133,6 +135,11 @@ def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: 
     certificate = StandardCertificate(standard=locked(run.instrument), source_run=run)
     certificate.recorded_at = run.measured_by or certificate.recorded_at
     _save(actor, lab, certificate, values, None, "")
+
+
+def _beside(correction: Value) -> str:
+    """To two digits beyond its U, which loses nothing that matters."""
+    return brief(round(correction.value, decimals_of(Decimal(correction.stated_uncertainty)) + 2), 12)
 
 
 def void_in_house(actor: User, run: Run, reason: str) -> None:

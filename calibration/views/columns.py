@@ -62,6 +62,8 @@ def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrumen
             html=lambda each: (
                 badge("working", each.get_status_display())
                 if each.status == Instrument.Status.AT_LAB
+                else badge("withdrawn", _("Withdrawn"))
+                if each.is_withdrawn_by(calendar.today)
                 else badge(calendar.state(each), calendar.state(each).label)
             ),
         ),

@@ -23,6 +23,7 @@ from calibration.views.paging import page_of
 
 M = TypeVar("M", bound=Model)
 
+_NAMED = 12
 EXPORT_FORMATS = ("csv", "xlsx")
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -73,6 +74,19 @@ def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Fil
     chosen = filters(request.GET, records, request=request)
     found: QuerySet[M] = chosen.qs if chosen.is_valid() else records.none()
     return found
+
+
+def confirming(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
+    """For `form_page`: a form about the chosen records, which names them and keeps them chosen."""
+    names, more = [str(each) for each in chosen[:_NAMED]], chosen.count() - _NAMED
+    return {
+        "lead": "; ".join(names) + (" " + _("and %d more") % more if more > 0 else ""),
+        "carried": [
+            (name, value)
+            for name in ("chosen", "everything", "action")
+            for value in request.POST.getlist(name)
+        ],
+    }
 
 
 @dataclass(frozen=True)

@@ -7,18 +7,18 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.forms.lab import RecallActionForm, RecallRuleForm
+from calibration.forms.lab import RecallRuleForm
 from calibration.models import Instrument, Lab
 from calibration.selectors import access
 from calibration.selectors.filters import InstrumentFilters, RecallFilters, RequestFilters, RuleFilters
 from calibration.selectors.recall import RECALLED, Calendar
-from calibration.services import recall, recall_actions, reminders
+from calibration.services import recall, recall_actions
 from calibration.views import columns
 from calibration.views.base import form_page, manager, posted, staff, user_of
 from calibration.views.listing import Action, chosen_records, listing, selection
 
 
-def _recalled(request: HttpRequest) -> QuerySet[Instrument]:
+def recalled(request: HttpRequest) -> QuerySet[Instrument]:
     """Unless a state or a period is asked for, those that need attention."""
     instruments = access.instruments_and_standards(staff(request))
     if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
@@ -35,7 +35,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
     lead = _("What is overdue, is due within %d days, or failed. Choose a state or a period to see others.")
     return listing(
         request,
-        _recalled(request),
+        recalled(request),
         RecallFilters,
         [selection(), *columns.instruments(user_of(request))],
         title=_("Recall"),
@@ -44,47 +44,6 @@ def index(request: HttpRequest) -> HttpResponseBase:
         actions=[Action(_("Recall intervals"), reverse("recall-rules"))],
         template="lab/recall.html",
     )
-
-
-@require_POST
-def act(request: HttpRequest) -> HttpResponse:
-    chosen, form = chosen_records(request, _recalled(request), RecallFilters), RecallActionForm(request.POST)
-    total, actor = chosen.count(), user_of(request)
-    if not total:
-        messages.warning(request, _("Tick the instruments first."))
-    elif request.POST.get("action") == "remind":
-        told, unreachable = reminders.remind_now(actor=actor, instruments=chosen)
-        messages.success(
-            request,
-            _("Customers written to: %d. What is at the lab or has no due date is not chased.") % told,
-        )
-        for customer in unreachable:
-            messages.warning(request, _("%s has no address that takes reminders.") % customer)
-    elif (
-        count := form.attempt(
-            lambda: recall_actions.act(
-                form.cleaned_data.pop("action"), actor=actor, instruments=chosen, **form.cleaned_data
-            )
-        )
-    ) is not None:
-        left_out = _(
-            "The others are standards, or were so already; or, to extend, they have failed, had an "
-            "incident or are due later."
-        )
-        messages.success(
-            request,
-            " ".join(
-                [
-                    _("Done for %(count)d of %(total)d.") % {"count": count, "total": total},
-                    *[left_out] * (count < total),
-                ]
-            ),
-        )
-    for name, errors in form.errors.items() if total else ():
-        messages.error(
-            request, " ".join([f"{form[name].label}:" if name in form.fields else "", *map(str, errors)])
-        )
-    return redirect(f"{reverse('recall')}?{request.GET.urlencode()}")
 
 
 def requests(request: HttpRequest) -> HttpResponseBase:

@@ -34,14 +34,11 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> 
 
 @transaction.atomic
 def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[list[Run], list[str]]:
-    """For those decided to be replaced. Gives the drafts, and why each of the others has none."""
+    """Gives the drafts, and why each of the others has none."""
     require_manager(actor)
     drafts, hindrances = [], []
     for item in items:
         certificate = item.run.certificate
-        if item.decision != ImpactItem.Decision.REPLACE:
-            hindrances.append(_("%s has not been decided to be replaced.") % certificate)
-            continue
         try:
             drafts.append(
                 start_replacement(

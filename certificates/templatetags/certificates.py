@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import segno
 from django import template
 from django.utils.safestring import SafeString
@@ -17,7 +19,10 @@ register = template.Library()
 @register.simple_tag
 def certificates_of(instrument: Instrument, user: User) -> Listed:
     found = selectors.certificates(user).filter(run__instrument=instrument)
-    return listed(found, columns.certificates(user), only="number date verdict status pdf")
+    shown = [
+        replace(each, is_detail=False) if each.key == "date" else each for each in columns.certificates(user)
+    ]
+    return listed(found, shown, only="number date verdict status pdf")
 
 
 @register.simple_tag

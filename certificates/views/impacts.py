@@ -3,10 +3,10 @@
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -14,6 +14,7 @@ from calibration.assessment.recomputing import recompute
 from calibration.forms.standards import DecisionForm, ImpactForm
 from calibration.metrology import Refusal
 from calibration.models import Impact, ImpactItem, Lab, Run
+from calibration.reports.blocks import Block
 from calibration.reports.comparisons import old_beside_new
 from calibration.reports.figures import significant
 from calibration.reports.wording import verdict_label
@@ -22,9 +23,10 @@ from calibration.selectors.filters import ImpactFilters
 from calibration.services import impacts
 from calibration.templatetags.labweb import badge
 from calibration.views.base import form_page, manager, posted, staff, user_of
-from calibration.views.listing import Column, chosen_records, listed, listing, selection
+from calibration.views.listing import Column, chosen_records, confirming, listed, listing, selection
 from calibration.views.standards import standard_of
-from certificates.selectors import ImpactItemFilters, impact_items
+from certificates import selectors
+from certificates.selectors import ImpactItemFilters, impact_items, to_replace
 from certificates.services import amending, notices
 
 
@@ -32,9 +34,23 @@ def _impact_of(request: HttpRequest, pk: int) -> Impact:
     return get_object_or_404(access.impacts(user_of(request)), pk=pk)
 
 
-def _replacement(item: ImpactItem) -> str:
+def _replacement(item: ImpactItem) -> Any:
     run = next((each for each in item.run.replacements.all() if each.status != Run.Status.CANCELLED), None)
-    return "" if not run else str(run.certificate if run.status == Run.Status.APPROVED else run)
+    return run.certificate if run and run.status == Run.Status.APPROVED else run
+
+
+def _decision(item: ImpactItem) -> str:
+    if not (new := _replacement(item)):
+        return item.get_decision_display()
+    return format_html('{}: <a href="{}">{}</a>', item.get_decision_display(), new.get_absolute_url(), new)
+
+
+def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
+    try:
+        compared = recompute(list(item.run.frozen_results.all()), item.shifts)
+    except Refusal:
+        return []
+    return [(each.old.stage_label, old_beside_new(each)) for each in compared]
 
 
 def _columns() -> list[Column[ImpactItem]]:
@@ -72,7 +88,7 @@ def _columns() -> list[Column[ImpactItem]]:
             _("Calibrated on"),
             lambda item: item.run.calibrated_on,
             "run__calibrated_on",
-            is_detail=True,
+            is_export_only=True,
         ),
         Column("through", _("Through"), lambda item: item.through, is_detail=True),
         Column(
@@ -90,12 +106,14 @@ def _columns() -> list[Column[ImpactItem]]:
             is_detail=True,
         ),
         Column("verdicts", _("Verdict"), verdicts, is_detail=True),
-        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision"),
-        Column("replacement", _("Replacement"), _replacement, is_detail=True),
+        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
+        Column(
+            "replacement", _("Replacement"), lambda item: str(_replacement(item) or ""), is_export_only=True
+        ),
         Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
         Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
         Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
-        Column("told", _("Customer told"), lambda item: item.notified_at, "notified_at", is_detail=True),
+        Column("told", _("Told"), lambda item: item.notified_at, "notified_at", is_detail=True),
     ]
 
 
@@ -142,7 +160,7 @@ def _context(impact: Impact, items: QuerySet[ImpactItem]) -> dict[str, Any]:
         for effect in ImpactItem.Effect
         if effect != ImpactItem.Effect.UNKNOWN or effect in counts
     ]
-    return {"impact": impact, "tiles": tiles, "decisions": ImpactItem.Decision.choices}
+    return {"impact": impact, "tiles": tiles}
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponseBase:
@@ -156,6 +174,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
         title=str(impact),
         empty=_("No current certificate rests on it in that time."),
         template="impacts/page.html",
+        to_replace=to_replace(user, impact).count(),
         **_context(impact, items),
     )
 
@@ -167,11 +186,11 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     shown = listed(
         items,
         _columns(),
-        only="number item customer date through effect move verdicts decision replacement note by told",
+        only="number item customer date through effect move verdicts decision note by told",
     )
-    return render(
-        request, "impacts/report.html", {**_context(impact, items), "table": shown, "title": str(impact)}
-    )
+    affected = [(each, _stages(each)) for each in items.exclude(effect=ImpactItem.Effect.NONE)]
+    context = {**_context(impact, items), "table": shown, "title": str(impact), "affected": affected}
+    return render(request, "impacts/report.html", context)
 
 
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
@@ -182,32 +201,34 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
 def act(request: HttpRequest, pk: int) -> HttpResponse:
     impact = _impact_of(request, pk)
     actor = manager(request)
-    items = list(chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters))
-    if not items:
-        messages.warning(request, _("Tick the certificates first."))
-    elif "notify" in request.POST:
-        _notify(request, items)
-    elif "replace" in request.POST:
-        drafts, hindrances = amending.draft_replacements(actor=actor, items=items)
+    chosen = chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters)
+    back = f"{impact.get_absolute_url()}?{request.GET.urlencode()}"
+    if "replace" in request.POST:
+        drafts, hindrances = amending.draft_replacements(actor=actor, items=to_replace(actor, impact))
         if drafts:
             messages.success(
-                request,
-                _("Replacements drafted: %d. They are among the runs, to check and submit.") % len(drafts),
+                request, _("Replacements drafted: %d. Open each, check it and submit it.") % len(drafts)
             )
         if hindrances:
             messages.warning(request, " ".join(hindrances[:10]) + (" …" if hindrances[10:] else ""))
+    elif not chosen.exists():
+        messages.warning(request, _("Tick the certificates first."))
+    elif "notify" in request.POST:
+        _notify(request, list(chosen))
     else:
-        try:
-            count = impacts.decide(
-                actor=actor,
-                items=items,
-                decision=request.POST.get("decision", ""),
-                note=request.POST.get("note", ""),
-            )
-            messages.success(request, _("Decisions recorded: %d.") % count)
-        except ValidationError as error:
-            messages.error(request, " ".join(error.messages))
-    return redirect(f"{impact.get_absolute_url()}?{request.GET.urlencode()}")
+        form = DecisionForm(request.POST if "note" in request.POST else None)
+        certificates = selectors.certificates(actor).filter(run__in=chosen.values("run"))
+        return form_page(
+            request,
+            form,
+            lambda: impacts.decide(actor=actor, items=chosen, **form.cleaned_data),
+            title=_("Decide on certificates"),
+            button=_("Record the decision"),
+            back=back,
+            then=back,
+            **confirming(request, certificates),
+        )
+    return redirect(back)
 
 
 def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
@@ -225,13 +246,6 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(impact_items(user), pk=pk)
     if request.method == "POST":
         manager(request)
-    try:
-        stages = [
-            (each.old.stage_label, old_beside_new(each))
-            for each in recompute(list(found.run.frozen_results.all()), found.shifts)
-        ]
-    except Refusal:
-        stages = []
     form = DecisionForm(posted(request), initial={"decision": found.decision, "note": found.note})
     following = found.impact.items.filter(decision="").exclude(pk=pk).first()
     return form_page(
@@ -244,5 +258,5 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
         then=(following or found.impact).get_absolute_url(),
         template="impacts/item.html",
         item=found,
-        stages=stages,
+        stages=_stages(found),
     )

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from calibration.models import FrozenResult, ImpactItem, Mail
 from calibration.services import impacts, people, standards
 from certificates.services import notices
+from tests.pages.forms import send
 from tests.world import DIGITAL, EXACT, table
 
 
@@ -111,3 +112,27 @@ def test_a_customer_learns_of_it_once_and_only_when_the_manager_tells_them(world
     assert "Verdict changes. Calibrate the item again. Free of charge." in Mail.objects.get().body
     assert "found in error" in as_user(world.customer).get(certificate.get_absolute_url()).text
     assert b"Free of charge.,Test Manager" in b"".join(manager.get(f"{url}?export=csv").streaming_content)
+
+
+def test_an_error_that_does_not_cover_the_range_is_refused(world):
+    values = {
+        "errors_found": [{"x": "10", "error": "0.1"}, {"x": "30", "error": "0.3"}],
+        "growth": "full",
+        "reason": "Dropped.",
+    }
+    with pytest.raises(ValidationError, match="from 1 to 250 bar"):
+        impacts.assess_impact(actor=world.manager, standard=world.standard, values=values)
+
+
+def test_deciding_on_many_keeps_them_chosen_when_it_is_refused_and_leads_to_drafts(world, as_user):
+    certificate, client = world.issued(), as_user(world.manager)
+    values = {"errors_found": [{"x": "1", "error": "1"}], "growth": "full", "reason": "Dropped."}
+    impact = impacts.assess_impact(actor=world.manager, standard=world.standard, values=values)
+    impacts.perform(impact.job_id)
+    url = f"{impact.get_absolute_url()}act/"
+    refused = send(client, url, client.post(url, {"chosen": impact.items.get().pk}), decision="stands")
+    assert "Say why" in refused.text
+    assert send(client, url, refused, decision="replace").status_code == 302
+    page = client.post(url, {"replace": ""}, follow=True).text
+    assert f'href="{certificate.run.replacements.get().get_absolute_url()}"' in page
+    assert "Recomputed" in client.get(f"{impact.get_absolute_url()}report/").text

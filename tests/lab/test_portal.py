@@ -73,7 +73,7 @@ def test_the_recall_list_acts_on_all_that_its_filters_let_through(world, as_user
         world.instrument(owner=owner, known_due_date=world.day(-3))
     url, manager = f"/recall/act/?customer={world.owner.pk}", as_user(world.manager)
     extension = {"everything": "on", "action": "extend", "until": world.day(40)}
-    assert "Say why" in manager.post(url, extension, follow=True).text
+    assert "required" in manager.post(url, {**extension, "reason": " "}).text
     manager.post(url, {**extension, "reason": "Plant is shut."})
     assert Instrument.objects.filter(due_date=world.day(40)).count() == 2
     assert (

@@ -6,8 +6,9 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from calibration.assessment import drift
 from calibration.assessment.grid import grids
+from calibration.assessment.outlook import outlook
 from calibration.models import Influence, StandardCertificate
-from calibration.services import capabilities, runs, standards
+from calibration.services import capabilities, lab, runs, standards
 from calibration.services.readings import Entry, enter_readings
 from tests.pages.forms import controls, send
 from tests.world import DIGITAL, EXACT, table
@@ -192,7 +193,7 @@ def test_an_approved_in_house_run_becomes_the_next_certificate_while_it_stands(w
     run = on(world, working)
     assert (working.standard_certificates.get().number, points(world, run)[5].reference) == (
         issued.number,
-        pytest.approx(59.94),
+        pytest.approx(60 / 1.001),
     )
     world.withdraw(issued, "Wrong item.")
     assert codes(world, run) == ["standard_uncertified"]
@@ -270,3 +271,33 @@ def test_changing_to_a_balance_does_not_hide_typed_references(world):
     values = {"standard": world.new_standard(data, thermal_coefficient="2e-5")}
     with pytest.raises(ValidationError, match="drop typed readings"):
         runs.update_run(actor=world.technician, run=world.fill(world.start()), values=values)
+
+
+def test_an_in_house_table_stands_at_the_readings_and_reaches_both_ends(world):
+    working = world.working_standard()
+    low = [(str(each), *[f"{each - 0.02 * bool(each):.3f}"] * 2) for each in range(0, 61, 12)]
+    world.issued(working, low)
+    rows = working.standard_certificates.get().table
+    assert [float(row["x"]) for row in rows] == [0, 11.98, 23.98, 35.98, 47.98, 60]
+
+
+def test_a_standard_is_never_due_after_its_certificate_ends(world):
+    working = world.working_standard()
+    world.issued(working, EXACT, calibrated_on=world.day(0).replace(day=1), received_on=world.day(-40))
+    lab.update_lab(actor=world.manager, values={"due_at_month_end": True}, reason="Tidier.")
+    working.refresh_from_db()
+    assert working.due_date == working.standard_certificates.get().valid_until
+
+
+def test_a_transmitter_that_no_readout_will_serve_is_warned_of(world):
+    output = {
+        "output_low": "4",
+        "output_high": "20",
+        "output_unit": "mA",
+        "scale_interval": "",
+        "readable_fraction": "",
+    }
+    world.instrument(kind="transmitter", known_due_date=world.day(20), **output)
+    assert "4 to 20 mA" in outlook(world.lab)["gaps"][0]["range"]
+    world.new_standard(kind="readout", range_low="0", range_high="25", unit="mA")
+    assert outlook(world.lab)["gaps"] == []

@@ -8,8 +8,8 @@ from tests.product.steps import call, complete, press
 
 DROP = """async (content) => {
   const files = new DataTransfer();
-  files.items.add(new File([Uint8Array.from(atob(content), (each) => each.charCodeAt(0))], "certificate.pdf"));
-  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer: files, bubbles: true, cancelable: true }));
+  files.items.add(new File([Uint8Array.from(atob(content), (each) => each.charCodeAt(0))], "a.pdf"));
+  document.body.dispatchEvent(new DragEvent("drop", { dataTransfer: files, bubbles: true }));
 }"""
 
 
