@@ -51,11 +51,18 @@ def megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-class MemoryWatch:
-    """How far a process's memory rises while this is open."""
+def own_megabytes(pid: int) -> float:
+    """Without the files that it maps, which every process shares."""
+    resident, shared = map(int, Path(f"/proc/{pid}/statm").read_text().split()[1:3])
+    return (resident - shared) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
-    def __init__(self, pid: int) -> None:
-        self.pid, self.start, self.rise, self.is_over = pid, megabytes(pid), 0.0, threading.Event()
+
+class MemoryWatch:
+    """How far these processes' memory rises while this is open."""
+
+    def __init__(self, *pids: int) -> None:
+        self.pids, self.rise, self.is_over = pids, 0.0, threading.Event()
+        self.start = sum(map(megabytes, pids))
 
     def __enter__(self) -> "MemoryWatch":
         threading.Thread(target=self._watch).start()
@@ -66,4 +73,4 @@ class MemoryWatch:
 
     def _watch(self) -> None:
         while not self.is_over.wait(0.02):
-            self.rise = max(self.rise, megabytes(self.pid) - self.start)
+            self.rise = max(self.rise, sum(map(megabytes, self.pids)) - self.start)

@@ -17,7 +17,7 @@ from weasyprint.urls import URLFetcher, URLFetcherResponse
 from calibration.models import StoredFile
 from certificates.contents import Contents
 
-_STYLE_SHEETS = ("css/report.css", "css/certificate.css")
+STYLE_SHEETS = ("css/report.css", "css/certificate.css")
 DCC_NAME = "dcc.xml"
 _FONT_SCHEME = "font:"
 
@@ -40,7 +40,7 @@ class _OwnAssets(URLFetcher):  # type: ignore[misc]
 def _styles() -> tuple[list[Any], Any]:
     """Parsed once a process: loading the fonts takes a good part of a render."""
     fonts = FontConfiguration()
-    sheets = [(settings.BASE_DIR / "static" / name).read_text() for name in _STYLE_SHEETS]
+    sheets = [(settings.BASE_DIR / "static" / name).read_text() for name in STYLE_SHEETS]
     return [CSS(string=sheet, font_config=fonts, url_fetcher=_OwnAssets()) for sheet in sheets], fonts
 
 

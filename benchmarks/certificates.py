@@ -1,0 +1,232 @@
+"""Rendering annex D's certificate, alone and under load: `python -m benchmarks.certificates`.
+
+It runs gunicorn, workers and beat as a server does, on throw-away PostgreSQL and Redis, with the seal on.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import cycle
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.bench import start_annex_d
+from benchmarks.labs import empty_lab
+from benchmarks.large_lab import copy
+from benchmarks.timing import MemoryWatch, Visitor, megabytes, own_megabytes, p95, seconds
+from tests.servers import Postgres, Redis, create_database, free_port, wait_until
+
+PASSWORD = "benchmark"
+TECHNICIANS = 20
+# Each types a reading every two seconds on average, which is the pace of copying from paper.
+PAUSE_SECONDS = (1, 3)
+
+
+@contextmanager
+def running(*command: str) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen([sys.executable, *command]) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def annex_d() -> Any:
+    from certificates.models import Certificate
+
+    return Certificate.objects.filter(serial_number="D-0200").earliest("serial")
+
+
+def copies(count: int) -> range:
+    """Of annex D's certificate, as approval leaves it. Gives their jobs."""
+    from calibration.models import FrozenResult, Job, Run
+    from certificates.models import Certificate
+
+    original, last = annex_d(), Certificate.objects.count()
+    run = copy(Run, original.run_id, count, {})
+    copy(FrozenResult, original.run.frozen_results.get().pk, count, {"run_id": f"{run} + n"})
+    job = copy(Job, original.render_id, count, {"state": "'waiting'"})
+    own = dict.fromkeys(["serial", "ordinal"], f"{last} + n") | dict.fromkeys(
+        ["number", "token"], f"'C-' || ({last} + n)"
+    )
+    copy(Certificate, original.pk, count, {**own, "run_id": f"{run} + n", "render_id": f"{job} + n"})
+    return range(job + 1, job + count + 1)
+
+
+def render(count: int) -> float:
+    """By the workers that are running. Gives the seconds taken."""
+    from calibration.models import Job
+    from calibration.services.jobs import wake_worker
+
+    jobs = Job.objects.filter(pk__in=copies(count))
+    start = time.perf_counter()
+    for job in jobs:
+        wake_worker(job)
+    while jobs.filter(state__in=["waiting", "working"]).exists():
+        time.sleep(0.2)
+    assert not jobs.filter(state="failed").exists()
+    return time.perf_counter() - start
+
+
+def bare_render() -> Any:
+    from certificates import pdf
+    from certificates.contents import Contents
+
+    return partial(pdf.render, Contents.model_validate(annex_d().contents))
+
+
+def beside_chromium(folder: str) -> None:
+    from django.conf import settings
+    from playwright.sync_api import sync_playwright
+
+    from certificates import pdf
+
+    ours = bare_render()
+    styles = "".join((settings.BASE_DIR / "static" / name).read_text() for name in pdf.STYLE_SHEETS)
+    styles = styles.replace("font:Source", f"{settings.FONT_DIR.as_uri()}/Source")
+    file = Path(folder, "certificate.html")
+    file.write_text(pdf.as_html(*ours.args).replace("</head>", f"<style>{styles}</style></head>"))
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path="/usr/bin/chromium").new_page()
+
+        def theirs() -> None:
+            page.goto(file.as_uri())
+            page.pdf(prefer_css_page_size=True)
+
+        pairs = [(seconds(ours), seconds(theirs)) for _round in range(23)][3:]
+    own, chromium = map(median, zip(*pairs, strict=True))
+    print(f"Rendering, warm: {own:.2f} s; Chromium {chromium:.2f} s; ratio {own / chromium:.1f}")
+
+
+def approval(port: int) -> None:
+    technician, manager, bare, pairs = (
+        Visitor(port, "technician", PASSWORD),
+        Visitor(port, "manager", PASSWORD),
+        bare_render(),
+        [],
+    )
+    conditions = (
+        "condition_on_receipt",
+        "visual_check",
+        "functional_check",
+        "preparation",
+        "temperature",
+        "temperature_half_width",
+    )
+    conditions += ("air_pressure", "humidity", "rule_agreed")
+    usual = json.dumps({name: getattr(annex_d().run, name) for name in conditions})
+
+    def approve(run: str, review: str) -> None:
+        issued = json.loads(manager.ask("POST", f"{run}approve/", review))["id"]
+        while not json.loads(manager.ask("GET", f"/api/v1/certificates/{issued}/"))["pdf_url"]:
+            time.sleep(0.02)
+
+    for _round in range(15):
+        url, entries = start_annex_d(technician)
+        run = f"/api/v1{url.removesuffix('cells/')}"
+        technician.ask("POST", url, json.dumps(entries))
+        technician.ask("PATCH", run, usual)
+        warnings = json.loads(technician.ask("GET", f"{run}results/"))["warnings"]
+        technician.ask(
+            "POST", f"{run}submit/", json.dumps({"reasons": {each["code"]: "Agreed." for each in warnings}})
+        )
+        review = json.dumps({"fingerprint": json.loads(manager.ask("GET", f"{run}review/"))["fingerprint"]})
+        pairs.append((seconds(partial(approve, run, review)), seconds(bare)))
+    whole, alone = map(median, zip(*pairs[3:], strict=True))
+    print(f"Approval to downloadable: {whole:.2f} s; {whole / alone:.2f} times the bare render")
+
+
+def typing(port: int) -> None:
+    is_over, times = threading.Event(), []
+    benches = [start_annex_d(Visitor(port, "technician", PASSWORD)) for _each in range(TECHNICIANS)]
+    visitors = [Visitor(port, "technician", PASSWORD) for _each in benches]
+
+    def type_on(seat: int) -> None:
+        chance, (url, entries), visitor = random.Random(seat), benches[seat], visitors[seat]
+        for entry in cycle(entries):
+            if is_over.wait(chance.uniform(*PAUSE_SECONDS)):
+                return
+            visitor.connection.close()
+            times.append(seconds(partial(visitor.ask, "POST", url, json.dumps([entry]))))
+
+    with ThreadPoolExecutor(TECHNICIANS) as pool:
+        seats = pool.map(type_on, range(TECHNICIANS))
+        try:
+            took = render(200)
+        finally:
+            is_over.set()
+        list(seats)
+    print(
+        f"{TECHNICIANS} typing while 200 render in {took:.0f} s: {len(times)} saves, no error, 95th percentile {1000 * p95(times):.0f} ms"
+    )
+
+
+def archive(port: int, server: int) -> None:
+    from certificates.models import Pdf
+
+    visitor = Visitor(port, "manager", PASSWORD)
+    children = Path(f"/proc/{server}/task/{server}/children").read_text().split()
+    with MemoryWatch(*map(int, children)) as watch:
+        size = len(visitor.ask("GET", "/certificates/archive/"))
+    print(
+        f"ZIP of {Pdf.objects.count():,} certificates, {size / 1e6:.0f} MB: {watch.rise:.0f} MB above the start"
+    )
+
+
+def main(folder: str) -> None:
+    from calibration.models import Job
+    from certificates import seal
+    from labweb import demo
+
+    seal.make_demonstration_key()
+    demo.load()
+    demo.set_password(PASSWORD)
+    port, worker = free_port(), partial(running, "manage.py", "worker")
+    with running(
+        "-m",
+        "gunicorn",
+        "--config",
+        "python:labweb.gunicorn",
+        "--bind",
+        f"127.0.0.1:{port}",
+        "--log-level",
+        "warning",
+    ) as web:
+        with worker():
+            wait_until(lambda: not Job.objects.filter(state__in=["waiting", "working"]).exists(), 300)
+        beside_chromium(folder)
+        with worker() as first:
+            render(20)
+            before, one = (megabytes(first.pid), own_megabytes(first.pid)), render(200)
+            render(300)
+            print(
+                f"A worker before and after 500 renders: {before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
+                f"of which {before[1]:.0f} and {own_megabytes(first.pid):.0f} MB are not shared libraries"
+            )
+            approval(port)
+            with worker(), running("manage.py", "beat"):
+                render(70)
+                print(
+                    f"200 certificates: {one:.0f} s on one worker, and {one / render(200):.2f} times the rate on two"
+                )
+                typing(port)
+        archive(port, web.pid)
+
+
+if __name__ == "__main__":
+    os.environ["LABWEB_DEMO"] = "1"
+    with (
+        Postgres() as postgres,
+        Redis() as redis,
+        empty_lab(create_database(postgres.url), redis.url) as data,
+    ):
+        main(data)
