@@ -1,5 +1,6 @@
 """A run as a self-contained calculation."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -10,7 +11,7 @@ from calibration.assessment.grid import Grid, GridCell, Row, grids
 from calibration.assessment.scope import capability
 from calibration.metrology import units
 from calibration.metrology.documents import FORMAT_VERSION
-from calibration.metrology.numbers import parse_number
+from calibration.metrology.numbers import decimals_of, parse_number
 from calibration.metrology.pressure.sequences import aimed_percent
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, Lab, Run, StandardCertificate
@@ -27,7 +28,8 @@ def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
     if not rows:
         return None
     zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
-    points = [{**(_point(row) or {}), **_own_standard(run, grid.equipment, row)} for row in rows]
+    decimals = _decimals_of_set_values(run, grid)
+    points = [{**(_point(row, decimals) or {}), **_own_standard(run, grid.equipment, row)} for row in rows]
     document = _without_readings(run, lab, grid.equipment) | given(
         zero_readings=zeros if any(zeros) else None, points=points
     )
@@ -36,7 +38,14 @@ def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
 
 def measured_rows(grid: Grid) -> list[Row]:
     """Those that are points of the calculation."""
-    return [row for row in grid.rows if not row.point.is_vented_zero and _point(row)]
+    return [row for row in grid.rows if not row.point.is_vented_zero and _point(row, {})]
+
+
+def assumed_conditions(run: Run, equipment: Equipment) -> list[str]:
+    """The fields that enter the calculation and are not recorded yet."""
+    needs_room = bool(run.head_height) or any(each.masses_in for each in equipment.certificates)
+    lacking = lacking_conditions(run, equipment) if needs_room else []
+    return [name for name in lacking if name in (*_USUAL, "residual_pressure")]
 
 
 def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
@@ -72,8 +81,20 @@ def _own_standard(run: Run, equipment: Equipment, row: Row) -> dict[str, Any]:
     return {} if standard == equipment.main else {"standard": _pressure_standard(run, equipment, standard)}
 
 
-def _point(row: Row) -> dict[str, Any] | None:
-    references, readings = ([_digits(cell) for cell in cells] for cells in (row.references, row.readings))
+def _decimals_of_set_values(run: Run, grid: Grid) -> dict[str, int]:
+    """By each cell's key. A value that was set and not typed is exact, and takes its neighbours' digits."""
+    decimals: dict[str, int] = {}
+    for is_reference in (True, False) if run.set_by == SetBy.ITEM else ():
+        side = [cell for cell in grid.cells if cell.column.is_reference == is_reference]
+        most = max((decimals_of(cell.value) for cell in side if cell.value is not None), default=0)
+        decimals |= {cell.key: max(most, 0) for cell in side if not cell.stored}
+    return decimals
+
+
+def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any] | None:
+    references, readings = (
+        [_digits(cell, decimals.get(cell.key)) for cell in cells] for cells in (row.references, row.readings)
+    )
     if len(references) == 1:
         if not (references[0] and any(readings)):
             return None
@@ -89,12 +110,8 @@ def _point(row: Row) -> dict[str, Any] | None:
 
 def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any]:
     """Each standard has a certificate."""
-    instrument, lacking = run.instrument, lacking_conditions(run, equipment)
-    needs_room = bool(run.head_height) or any(each.masses_in for each in equipment.certificates)
-    room = {
-        name: getattr(run, name) or (usual if needs_room and name in lacking else "")
-        for name, usual in _USUAL.items()
-    }
+    instrument, assumed = run.instrument, assumed_conditions(run, equipment)
+    room = {name: usual if name in assumed else getattr(run, name) for name, usual in _USUAL.items()}
     ambient = given(
         temperature=room["temperature"],
         temperature_half_width=run.temperature_half_width,
@@ -103,9 +120,7 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
         gravity=lab.gravity,
         gravity_half_width=lab.gravity_half_width,
     )
-    lacks_room = (needs_room and bool({*_USUAL, "residual_pressure"} & set(lacking))) or bool(
-        equipment.unrecorded_influences
-    )
+    lacks_room = bool(assumed or equipment.unrecorded_influences)
     settings = {"amplifier": {"gain": run.amplifier_gain}, "supply": {"voltage": run.supply_voltage}}
     chain = {
         role: characteristic(part, run.calibrated_on, equipment.conditions)
@@ -132,8 +147,8 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
     ) | capability(instrument.pressure_type, instrument.unit, instrument.unit)
 
 
-def _digits(cell: GridCell) -> str | None:
-    return None if cell.value is None else format(cell.value, "f")
+def _digits(cell: GridCell, decimals: int | None = None) -> str | None:
+    return None if cell.value is None else format(cell.value, "f" if decimals is None else f".{decimals}f")
 
 
 def _extra(row: dict[str, str], unit: str) -> dict[str, str]:

@@ -7,11 +7,14 @@ from decimal import Decimal
 from django.utils.translation import gettext
 
 from calibration import metrology
+from calibration.assessment import media
 from calibration.assessment.calculation import perfect_calculation_of
-from calibration.assessment.proposal import usable_standards
+from calibration.assessment.proposal import own_uncertainty, usable_standards
 from calibration.metrology.pressure.result import PointResult, PressureResult
-from calibration.metrology.rounding import text, to_significant
+from calibration.metrology.pressure.sequences import SEQUENCES
+from calibration.metrology.rounding import at_most, text, to_significant
 from calibration.models import Instrument, Lab, Run
+from calibration.models.fields import typeset
 
 
 @dataclass(frozen=True)
@@ -19,16 +22,29 @@ class Forecast:
     """For an item with no error at all, at the point where U takes most of the limit."""
 
     standard: Instrument
+    sequence: str
+    # "gas", "liquid", or "" when it is not known.
+    fluid: str
     # "able", "coarse", "unable", or "" when there is no limit to decide.
     outlook: str
     pressure: str
     # U and the limit, as pressures.
     uncertainty: str
     limit: str
-    is_floored: bool
+    # What U is raised to, if it is: the least of the "sequence", or of the lab's "scope".
+    floor: str
+    unfloored: str
+    of_standard: str
     largest_term: str
     largest_share: int
-    computed: float
+
+    @property
+    def shown_pressure(self) -> str:
+        return typeset(self.pressure)
+
+    @property
+    def fluid_label(self) -> str:
+        return media.fluid_label(self.fluid)
 
 
 def forecast(run: Run, lab: Lab) -> Forecast | None:
@@ -49,9 +65,17 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
     worst = max((point for point in result.points if point.budget), key=tightness)
     largest = max(worst.budget, key=lambda row: row.share)
     is_coarse = any(finding.code == "standard_too_coarse" for finding in result.findings)
+    floored, computed = (
+        as_pressure(worst, each) for each in (worst.floored_uncertainty, worst.expanded_uncertainty)
+    )
+    floor = "sequence" if at_most(floored, result.uncertainty_floor) else "scope"
     assert run.standard
+    pressures = [Decimal(nominal) for nominal in run.nominals]
+    own = own_uncertainty(run.standard, run.calibrated_on, pressures, run.instrument.unit)
     return Forecast(
         standard=run.standard,
+        sequence=run.sequence,
+        fluid=media.fluid_of(run.standard),
         outlook=""
         if not result.verdict
         else "unable"
@@ -62,19 +86,36 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
         pressure=worst.stated_reference,
         uncertainty=text(to_significant(as_pressure(worst, float(worst.stated_uncertainty or 0)))),
         limit=text(to_significant(as_pressure(worst, worst.limit))),
-        is_floored=(worst.floored_uncertainty or 0) > (worst.expanded_uncertainty or 0),
+        floor=floor if floored > computed else "",
+        unfloored=text(to_significant(computed)),
+        of_standard=text(to_significant(own)),
         largest_term=largest.name,
         largest_share=round(100 * largest.share),
-        computed=max(as_pressure(point, point.expanded_uncertainty) for point in result.points),
     )
+
+
+def with_stronger_sequence(run: Run, lab: Lab, present: Forecast) -> Forecast | None:
+    """Where the sequence's floor is what stands in the way: the nearest one that does better."""
+    if present.floor != "sequence" and present.outlook != "unable":
+        return None
+    trials = []
+    # A is the most demanding, and sorts first.
+    for sequence in sorted((each for each in SEQUENCES if each < run.sequence), reverse=True):
+        trial = copy(run)
+        trial.sequence = sequence
+        if found := forecast(trial, lab):
+            trials.append(found)
+    deciding = [each for each in trials if present.outlook == "unable" and each.outlook != "unable"]
+    lower = [each for each in trials if Decimal(each.uncertainty) < Decimal(present.uncertainty)]
+    return next(iter(deciding or lower), None)
 
 
 def alternatives(run: Run, lab: Lab) -> list[Forecast]:
     """With each standard that is valid on the run's day and covers its points, the best first."""
     found = []
     pressures = [Decimal(nominal) for nominal in run.nominals]
-    for standard in usable_standards(run.instrument, run.calibrated_on, pressures, run.instrument.unit):
+    for standard in usable_standards(run.instrument, run.calibrated_on, pressures, run.medium):
         trial = copy(run)
         trial.standard = standard
         found.append(forecast(trial, lab))
-    return sorted(filter(None, found), key=lambda each: each.computed)
+    return list(filter(None, found))

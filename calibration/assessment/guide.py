@@ -28,6 +28,8 @@ class Step:
     unit: str = ""
     advice: str = ""
     suggestion: str = ""
+    # The pressure is that of the step before, so its time counts at once.
+    is_reached: bool = False
 
 
 def hold_seconds(run: Run) -> int:
@@ -68,8 +70,8 @@ def steps(run: Run, grid: Grid) -> Iterator[Step]:
         starts_series = not before or before.column.series != cell.column.series
         if starts_series and cell.column.series == 5:
             yield Step(_("Second mounting"), _("Vent, remount the item, and note the torque"))
-        is_held = starts_series and cell.column.arrow == "↓"
-        yield _reading(run, rows[cell.point.pk], cell, is_held=is_held)
+        is_reached = starts_series and cell.column.series not in (1, 5)
+        yield _reading(run, rows[cell.point.pk], cell, is_reached=is_reached)
         before = cell
 
 
@@ -93,7 +95,8 @@ def _preloads(run: Run, grid: Grid, count: int) -> Iterator[Step]:
             yield Step(title, _("Vent to"), f"0 {run.instrument.unit}", STEP_SECONDS)
 
 
-def _reading(run: Run, row: Row, cell: GridCell, *, is_held: bool) -> Step:
+def _reading(run: Run, row: Row, cell: GridCell, *, is_reached: bool) -> Step:
+    is_held = is_reached and cell.column.arrow == "↓"
     is_vented = not float(row.point.nominal or 0) and run.instrument.pressure_type != PressureType.ABSOLUTE
     advice = [_("Masses: %s.") % (each.text or each.suggestion) for each in row.references if each.masses]
     advice += [_("Tap the gauge before you read it.")] * (run.instrument.kind == Kind.BOURDON)
@@ -107,4 +110,5 @@ def _reading(run: Run, row: Row, cell: GridCell, *, is_held: bool) -> Step:
         prompt=_("The standard reads") if cell.column.is_reference else _("The item reads"),
         unit=cell.column.unit,
         advice=" ".join(advice),
+        is_reached=is_reached,
     )

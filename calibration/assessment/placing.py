@@ -12,7 +12,7 @@ from calibration.assessment.grid import Column, Grid, GridCell, reads_vented_zer
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Run
-from calibration.models.fields import convert_typed, number
+from calibration.models.fields import convert_typed, number, typeset
 from calibration.models.run_settings import SetBy
 from calibration.tables import Problem, Readings, Unreadable, read_block, read_columns, read_readings
 
@@ -134,7 +134,7 @@ def place_table(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str
     nominals = planned if fits else [brief(each, 8) for each in pressures]
     for index, nominal in enumerate(nominals):
         if nominal in nominals[:index]:
-            raise _refusal(_("The pressure %s stands twice.") % nominal, table.points[index].row)
+            raise _refusal(_("The pressure %s stands twice.") % typeset(nominal), table.points[index].row)
     zeros = {"": _cells(grid.columns, table, [], table.zero_readings)} if table.zero_readings else {}
     return Placement(
         zeros | dict(zip(nominals, rows, strict=True)), fits and len(planned) == len(run.nominals)

@@ -8,13 +8,14 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.assessment import standards
+from calibration.assessment import media, standards
 from calibration.assessment.characteristics import certified_uncertainty, latest_certificate
 from calibration.assessment.general import proposal as general
 from calibration.assessment.general.units import factor
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
-from calibration.metrology.pressure.sequences import SEQUENCES, needed_sequence
+from calibration.metrology.pressure.sequences import SEQUENCES, aimed_percent, needed_sequence
+from calibration.metrology.pressure.statement import COVERAGE_FACTOR
 from calibration.metrology.rounding import text
 from calibration.models import Instrument, Lab, Procedure, ProcedureVersion, Run, StandardCertificate
 from calibration.models.fields import number
@@ -70,11 +71,12 @@ def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any])
     sequence = chosen.get("sequence") if chosen.get("sequence") in SEQUENCES else values["sequence"]
     if sequence != "A":
         values["second_mounting"] = None
-    is_same = last and sequence == sequence_before and _was_measured_in(last, instrument)
+    is_same = last and sequence == sequence_before and was_measured_in(last, instrument)
     points = last.nominals if last and is_same else proposed_points(instrument, str(sequence))
 
     day = chosen.get("calibrated_on") or today
-    values |= _standards(instrument, last, day, chosen.get("points") or points, chosen)
+    medium = {"medium": values.get("medium", "")}
+    values |= _standards(instrument, last, day, chosen.get("points") or points, {**medium, **chosen})
     return {**values, "points": points, "received_on": day, "calibrated_on": day}
 
 
@@ -86,6 +88,8 @@ def _standards(
 
     def best(role: str, values: Sequence[Decimal], unit: str) -> Instrument | None:
         usable = covering(candidates, day, values, unit, role)
+        if role == "standard":
+            usable = _suited_first(instrument, usable, day, values, str(chosen["medium"]))
         before = getattr(last, role, None)
         return before if before in usable else next(iter(usable), None)
 
@@ -124,13 +128,16 @@ def corrects_zero_under(model: str) -> bool:
     return model == "transfer"
 
 
-def _was_measured_in(last: Run, instrument: Instrument) -> bool:
+def was_measured_in(last: Run, instrument: Instrument) -> bool:
     """Its points mean nothing once the instrument's unit or range has been corrected."""
-    frozen = last.frozen_results.values_list("calculation", flat=True)[0]
-    return bool(
+    frozen = last.frozen_results.values_list("calculation", flat=True).first()
+    then = last.instrument
+    unit, ends = (
         (frozen["unit"], frozen["instrument"]["range"])
-        == (instrument.unit, [instrument.range_low, instrument.range_high])
+        if frozen
+        else (then.unit, [then.range_low, then.range_high])
     )
+    return bool((unit, tuple(map(number, ends))) == (instrument.unit, instrument.range))
 
 
 def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
@@ -153,16 +160,6 @@ def covering(
     candidates: Sequence[Instrument], day: date, values: Sequence[Decimal], unit: str, role: str = "standard"
 ) -> list[Instrument]:
     """Those that cover the values, the least uncertain first."""
-
-    def uncertainty(standard: Instrument) -> float:
-        to_unit = units.factor(standard.unit, unit)
-        return (
-            certified_uncertainty(
-                _certificate(standard, day), float(max(values, key=abs, default=0)) / to_unit
-            )
-            * to_unit
-        )
-
     usable = [
         standard
         for standard in candidates
@@ -170,13 +167,41 @@ def covering(
         and units.convertible(standard.unit, unit)
         and not standards.outside(standard, day, values, unit)
     ]
-    return sorted(usable, key=uncertainty)
+    return sorted(usable, key=lambda standard: own_uncertainty(standard, day, values, unit))
+
+
+def own_uncertainty(standard: Instrument, day: date, values: Sequence[Decimal], unit: str) -> float:
+    """Its certificate's U at the largest of the values."""
+    to_unit = units.factor(standard.unit, unit)
+    top = float(max(values, key=abs, default=0)) / to_unit
+    return COVERAGE_FACTOR * certified_uncertainty(_certificate(standard, day), top) * to_unit
 
 
 def usable_standards(
-    instrument: Instrument, day: date, values: Sequence[Decimal], unit: str
+    instrument: Instrument, day: date, pressures: Sequence[Decimal], medium: str
 ) -> list[Instrument]:
-    return covering(valid_standards(instrument, day), day, values, unit)
+    """The best first."""
+    usable = covering(valid_standards(instrument, day), day, pressures, instrument.unit)
+    return _suited_first(instrument, usable, day, pressures, medium)
+
+
+def _suited_first(
+    instrument: Instrument, usable: list[Instrument], day: date, pressures: Sequence[Decimal], medium: str
+) -> list[Instrument]:
+    if media.fluid_named(medium):
+        return sorted(usable, key=lambda standard: media.differs(standard, medium))
+    if instrument.lacking_for_a_run() or instrument.kind not in PRESSURE_ITEM_KINDS:
+        return usable
+    item = instrument.as_item()
+    aimed = aimed_percent(item)
+
+    # Oil spoils an instrument that is meant for gas, so it is proposed only where it is needed.
+    def serves_dry(standard: Instrument) -> bool:
+        uncertainty = own_uncertainty(standard, day, pressures, instrument.unit)
+        is_fine = aimed is None or 3 * uncertainty <= aimed * item.span / 100
+        return is_fine and media.fluid_of(standard) != media.LIQUID
+
+    return sorted(usable, key=serves_dry, reverse=True)
 
 
 def _certificate(standard: Instrument, day: date) -> StandardCertificate:

@@ -23,6 +23,8 @@ _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
 _FAR = 4
 # A point of the last calibration is the same point within this share of the span.
 _SAME_POINT = 0.02
+# From this many cells on, a question is about the run and is shown once.
+MANY_CELLS = 3
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,22 @@ class _Earlier:
     uncertainty: float
 
 
+@dataclass(frozen=True)
+class _Move:
+    """Of a reading since the last calibration, as a pressure."""
+
+    key: str
+    row: int
+    change: float
+    allowed: float
+
+    def bears_out(self, other: "_Move") -> bool:
+        is_beside = self is not other and abs(self.row - other.row) <= 1
+        return (
+            is_beside and self.change * other.change > 0 and abs(self.change - other.change) <= self.allowed
+        )
+
+
 def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
     """By each doubtful cell's key."""
     if run.instrument.lacking_for_a_run() or run.instrument.kind not in PRESSURE_ITEM_KINDS:
@@ -65,9 +83,11 @@ class _Questioner:
         limit = self.item.limit.at(self.item.top, self.item.span) if self.item.limit else 0
         steps = 2 * (resolution(self.item) or 0) / abs(self.of_item.slope)
         self.near = max(_NEAR_LIMITS * limit, _NEAR_SPAN * self.item.span, steps)
+        self.has_zero = self.item.range[0] <= 0 <= self.item.range[1]
         self.earlier = _last_calibration(run, self.item)
 
     def about(self, grid: Grid) -> Iterator[tuple[str, str]]:
+        moves: list[_Move] = []
         for index, row in enumerate(grid.rows):
             nominal = float(row.point.nominal or 0)
             beside = [each for each in grid.rows[max(index - 1, 0) : index + 2] if each is not row]
@@ -87,19 +107,19 @@ class _Questioner:
                     yield cell.key, question
             for cell in row.readings:
                 pressure = pressures.get(cell.column.series, pressures.get(None, nominal))
-                if cell.value is not None and (question := self._about_reading(cell, row, pressure, beside)):
+                # Outside its range an item need not follow its line.
+                if cell.value is None or (row.point.is_vented_zero and not self.has_zero):
+                    continue
+                if question := self._about_reading(cell, pressure, beside):
                     yield cell.key, question
+                elif cell.stored or all(each.value is not None for each in row.references):
+                    moves += self._moves(cell, index, pressure)
+        yield from self._jumps(moves)
 
-    def _about_reading(self, cell: GridCell, row: Row, pressure: float, beside: Sequence[Row]) -> str:
-        # Outside its range an item need not follow its line.
-        if row.point.is_vented_zero and not self.item.range[0] <= 0 <= self.item.range[1]:
-            return ""
+    def _about_reading(self, cell: GridCell, pressure: float, beside: Sequence[Row]) -> str:
         step = resolution(self.item) or self._step(self.run.readout, cell)
-        is_read = cell.stored or all(each.value is not None for each in row.references)
-        return (
-            self._misplaced(cell, self.of_item, pressure, beside)
-            or (_too_fine(cell, step) if cell.stored else "")
-            or (self._jump(cell, pressure) if is_read else "")
+        return self._misplaced(cell, self.of_item, pressure, beside) or (
+            _too_fine(cell, step) if cell.stored else ""
         )
 
     def _misplaced(self, cell: GridCell, scale: _Scale, pressure: float, beside: Sequence[Row]) -> str:
@@ -124,22 +144,34 @@ class _Questioner:
             return _("About %s was expected. Is this right?") % typeset(brief(expected, 4))
         return ""
 
-    def _jump(self, cell: GridCell, pressure: float) -> str:
+    def _moves(self, cell: GridCell, row: int, pressure: float) -> list[_Move]:
         earlier = min(self.earlier, key=lambda each: abs(each.pressure - pressure), default=None)
         if (
             cell.stage != "as_found"
             or not earlier
             or abs(earlier.pressure - pressure) > _SAME_POINT * self.item.span
         ):
-            return ""
+            return []
         assert cell.value is not None
         assert cell.column.series
         change = self.of_item.pressure(cell.value) - pressure - earlier.deviations[1 - cell.column.series % 2]
         limit = self.item.limit.at(pressure, self.item.span) if self.item.limit else 0
-        if at_most(abs(change), max(limit, 2 * earlier.uncertainty)):
-            return ""
-        values = {"change": typeset(brief(change, 2)), "unit": self.run.instrument.unit}
-        return _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?") % values
+        return [_Move(cell.key, row, change, max(limit, 2 * earlier.uncertainty))]
+
+    def _jumps(self, moves: Sequence[_Move]) -> Iterator[tuple[str, str]]:
+        """Readings that moved together are one drift. One that stands alone may be a slip."""
+        jumps = [move for move in moves if not at_most(abs(move.change), move.allowed)]
+        drift = {move.key: move.change for move in jumps if any(map(move.bears_out, moves))}
+        for move in jumps:
+            if move.key in drift and len(drift) >= MANY_CELLS:
+                change = max(drift.values(), key=abs)
+                message = _(
+                    "It has moved by up to %(change)s %(unit)s since its last calibration. Has it drifted?"
+                )
+            else:
+                change = move.change
+                message = _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?")
+            yield move.key, message % {"change": typeset(brief(change, 2)), "unit": self.run.instrument.unit}
 
     @staticmethod
     def _step(standard: Instrument | None, cell: GridCell) -> float | None:

@@ -6,16 +6,14 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibration.assessment.equipment import Equipment
-from calibration.assessment.findings import RunWarning, balance_conditions
-from calibration.assessment.guide import hold_seconds
+from calibration.assessment.findings import RunWarning
 from calibration.assessment.proposal import proposed_points, usable_standards
 from calibration.forms.base import FILLED, Form, Layout, RecordForm, reason_field, yes_or_no
 from calibration.forms.widgets import NumbersField, RowsField, SuggestingInput
 from calibration.metrology import units as known_units
 from calibration.metrology.pressure.sequences import SEQUENCES
-from calibration.models import Influence, Instrument, Run
-from calibration.models.fields import number, typeset
+from calibration.models import Instrument, Run
+from calibration.models.fields import typeset
 from calibration.models.instruments import PRESSURE_STANDARD_KINDS, Kind, PressureType
 
 SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
@@ -55,8 +53,14 @@ def extra_rows_field(help_text: Any) -> RowsField:
     return RowsField(columns, label=_("Extra budget rows"), help_text=help_text)
 
 
-def _names(layout: Layout) -> list[str]:
+def names_in(layout: Layout) -> list[str]:
     return [name for _title, rows in layout for row in rows for name in row.split()]
+
+
+def _unit_of(run: Run, instrument: Instrument) -> str:
+    """An approved run keeps the unit that it was measured in."""
+    frozen = run.frozen_results.first() if run.status == Run.Status.APPROVED and run.is_pressure else None
+    return str(frozen.calculation["unit"]) if frozen else instrument.unit
 
 
 class StandardChoice(forms.ModelChoiceField[Instrument]):
@@ -75,12 +79,13 @@ class StandardChoice(forms.ModelChoiceField[Instrument]):
         ]
 
 
-class _RunForm(RecordForm):
+class RunForm(RecordForm):
     applies_if = SETTINGS_APPLY_IF
 
     def __init__(self, *args: Any, instrument: Instrument, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.units = {**SETTING_UNITS, **dict.fromkeys(["points", "line_pressure"], instrument.unit)}
+        unit = _unit_of(self.instance, instrument)
+        self.units = {**SETTING_UNITS, **dict.fromkeys(["points", "line_pressure"], unit)}
         if instrument.kind != Kind.TRANSMITTER:
             self.drop(
                 "readout",
@@ -97,7 +102,7 @@ class _RunForm(RecordForm):
             self.drop("states_conformity", "decision_rule", "limit_about", "rule_agreed")
 
 
-class _PlanForm(_RunForm):
+class _PlanForm(RunForm):
     standard = StandardChoice(
         Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk"),
         label=_("Standard"),
@@ -120,7 +125,8 @@ class _PlanForm(_RunForm):
         field = self.fields["standard"]
         assert isinstance(field, StandardChoice)
         pressures = [Decimal(point) for point in self.initial["points"]]
-        fit = usable_standards(instrument, self.initial["calibrated_on"], pressures, instrument.unit)
+        medium = self.initial.get("medium", self.instance.medium)
+        fit = usable_standards(instrument, self.initial["calibrated_on"], pressures, medium)
         field.offer(fit, _("Valid and covering the points, best first"))
 
     def values(self) -> dict[str, Any]:
@@ -223,7 +229,7 @@ class SetupForm(_PlanForm):
 
     class Meta:
         model = Run
-        fields = _names(_SETUP)
+        fields = names_in(_SETUP)
         widgets = {
             "head_stays_when_vented": yes_or_no(),
             "reference_unit": SuggestingInput(list(known_units.PASCALS)),
@@ -234,109 +240,15 @@ class SetupForm(_PlanForm):
         super().__init__(*args, instance=instance, instrument=instance.instrument, initial=initial, **kwargs)
 
 
-_CONDITIONS: Layout = [
-    (_("Checks"), ["condition_on_receipt", "visual_check functional_check", "preparation", "rule_agreed"]),
-    (
-        _("Room"),
-        [
-            "temperature temperature_half_width",
-            "air_pressure humidity",
-            "piston_temperature piston_temperature_half_width",
-            "residual_pressure residual_pressure_uncertainty",
-        ],
-    ),
-    (
-        _("Mounting"),
-        ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"],
-    ),
-    (
-        _("Outcome"),
-        ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks", "replacement_reason"],
-    ),
-]
-
-
-class ConditionsForm(_RunForm):
-    layout = _CONDITIONS
-
-    class Meta:
-        model = Run
-        fields = _names(_CONDITIONS)
-        widgets = {
-            **dict.fromkeys(["visual_check", "functional_check", "preparation", "course"], forms.RadioSelect),
-            "medium": SuggestingInput([_("Nitrogen"), _("Dry air"), _("Oil"), _("Water")]),
-        }
-
-    def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, instrument=instance.instrument, **kwargs)
-        hold = hold_seconds(instance) // 60
-        self.fields["preparation"].help_text = _(
-            "At room temperature and warmed up. Preloads: %(preloads)d. Zeroed if it can be, and tapped "
-            "if it "
-            "has a pointer. At least 30 s a step, and %(hold)d min at the top."
-        ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold}
-        if not instance.is_pressure:
-            self.fields["preparation"].help_text = _(
-                "At room temperature, warmed up, and prepared as the procedure says."
-            )
-            self.fields["functional_check"].help_text = _("It works as it should.")
-            self.drop("medium", "mounting_position", "reference_level", "line_pressure")
-        if not instance.replaces_id:
-            self.drop("replacement_reason")
-        if not instance.second_mounting:
-            self.drop("mounting_torque")
-        if not instance.states_conformity:
-            self.drop("rule_agreed")
-        equipment = Equipment(instance, list(instance.points.all()))
-        self.drop(
-            *(
-                {
-                    "piston_temperature",
-                    "piston_temperature_half_width",
-                    "residual_pressure",
-                    "residual_pressure_uncertainty",
-                }
-                - {*balance_conditions(equipment)}
-            )
-        )
-        others = {
-            f"influence.{each.pk}": each
-            for each in equipment.influences
-            if each.quantity == Influence.Quantity.OTHER
-        }
-        for name, influence in others.items():
-            initial = instance.influence_values.get(str(influence.pk))
-            self.fields[name] = forms.CharField(
-                label=f"{influence} ({influence.standard.number})", required=False, initial=initial
-            )
-        self.units = {**self.units, **{name: each.unit for name, each in others.items()}}
-        self.layout = [*_CONDITIONS[:2], (_("Influences on the standards"), list(others)), *_CONDITIONS[2:]]
-
-    def values(self) -> dict[str, Any]:
-        typed = {
-            name.removeprefix("influence."): text
-            for name, text in self.cleaned_data.items()
-            if name.startswith("influence.") and text
-        }
-        return super().values() | (
-            {} if typed == self.instance.influence_values else {"influence_values": typed}
-        )
-
-    def clean(self) -> None:
-        for name, text in list(self.cleaned_data.items()):
-            if name.startswith("influence.") and text and number(text) is None:
-                self.add_error(name, _("A number is needed here."))
-        super().clean()
-
-
 class PointStandardsForm(Form):
     def __init__(self, *args: Any, run: Run, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         standards = (
             Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk")
         )
+        unit = _unit_of(run, run.instrument)
         for nominal in run.nominals:
-            label, initial = f"{typeset(nominal)} {run.instrument.unit}", run.point_standards.get(nominal)
+            label, initial = f"{typeset(nominal)} {unit}", run.point_standards.get(nominal)
             field = StandardChoice(standards, label=label, required=False, initial=initial)
             field.empty_label = _("The run's: %s") % run.standard
             self.fields[nominal] = field
@@ -358,17 +270,3 @@ class SubmitForm(Form):
 
 class ReturnForm(Form):
     comment = reason_field(_("What needs another look"))
-
-
-class BatchForm(Form):
-    instrument = forms.ModelChoiceField(Instrument.objects.all(), required=False)
-    serial_number = forms.CharField(required=False)
-    tag = forms.CharField(required=False)
-
-    def clean(self) -> None:
-        if not any(self.cleaned_data.values()):
-            raise forms.ValidationError(_("Give the next instrument's serial number or its tag."))
-
-    def values(self) -> dict[str, Any]:
-        identity = dict(self.cleaned_data)
-        return {"instrument": identity.pop("instrument"), "identity": identity}

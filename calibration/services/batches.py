@@ -1,14 +1,19 @@
 """Starting a run like another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.utils.translation import gettext as _
 
+from calibration.assessment.proposal import was_measured_in
 from calibration.models import Instrument, Lab, Run, User
 from calibration.models.run_settings import SETTING_NAMES
 from calibration.selectors.batches import LIKENESS
 from calibration.services import instruments, runs
+from calibration.services.guards import lock_lab, require_staff
+from calibration.tables.words import means_nothing
 
 _JOB = (
     "procedure",
@@ -25,19 +30,52 @@ _JOB = (
 _ANY_JOB = ("procedure", "place", "intermediate_check", "states_conformity", "decision_rule")
 _ORDER = ("order_number", "received_on", "rule_agreed")
 _ROOM = ("temperature", "temperature_half_width", "air_pressure", "humidity")
+_TWINS_SHOWN = 10
+
+
+def twins_of(
+    run: Run, *, instrument: Instrument | None, identity: Mapping[str, Any], is_another: bool
+) -> list[Instrument]:
+    """The owner's instruments that already have the serial number or the tag about to be registered."""
+    if instrument or is_another:
+        return []
+    owned, found = Instrument.objects.filter(owner=run.instrument.owner_id).order_by("pk"), []
+    for name in ("serial_number", "tag"):
+        if not means_nothing(typed := str(identity.get(name, "")).strip()):
+            alike = owned.filter(**{f"{name}__mentions": typed})
+            found += [each for each in alike if getattr(each, name).casefold() == typed.casefold()]
+    return list(dict.fromkeys(found))[:_TWINS_SHOWN]
+
+
+def twin_question(twins: Sequence[Instrument]) -> str:
+    message = _("This customer already has an instrument with that serial number or tag: %s.")
+    return message % ", ".join(each.number for each in twins)
 
 
 @transaction.atomic
 def start_next_of_batch(
-    *, actor: User, run: Run, instrument: Instrument | None, identity: Mapping[str, Any]
+    *,
+    actor: User,
+    run: Run,
+    instrument: Instrument | None,
+    identity: Mapping[str, Any],
+    is_another: bool = False,
 ) -> Run:
     """With no instrument, one like the run's is registered under `identity`. Checks are never copied."""
+    require_staff(actor)
     if not instrument:
+        lock_lab()
+        if twins := twins_of(run, instrument=None, identity=identity, is_another=is_another):
+            raise ValidationError(twin_question(twins))
         copied = (*LIKENESS, "description", "maker", "model", "limit_source", "interval_override_months")
         values = {name: getattr(run.instrument, name) for name in copied}
         instrument = instruments.register_instrument(actor=actor, values={**values, **identity})
+    # The points and the standard mean nothing in another unit or range.
+    is_alike = (
+        was_measured_in(run, instrument) if run.is_pressure else instrument.range == run.instrument.range
+    )
     names = [
-        *(_JOB if run.is_pressure else _ANY_JOB),
+        *(_JOB if run.is_pressure and is_alike else _ANY_JOB),
         *(_ORDER if instrument.owner_id == run.instrument.owner_id else ()),
     ]
     if run.calibrated_on == Lab.current().today():
@@ -47,8 +85,6 @@ def start_next_of_batch(
         values["procedure"] = run.procedure.procedure.current
     if not run.is_pressure and values["procedure"] == run.procedure:
         values["input_standards"] = run.input_standards
-    return runs.start_run(
-        actor=actor,
-        instrument=instrument,
-        values={**values, "points": run.nominals, "point_standards": run.point_standards},
-    )
+    if is_alike:
+        values |= {"points": run.nominals, "point_standards": run.point_standards}
+    return runs.start_run(actor=actor, instrument=instrument, values=values)

@@ -23,6 +23,7 @@ from calibration.tables import (
 TASK = "calibration.import_instruments"
 _SHOWN_ROWS = 20
 _SHOWN_PROBLEMS = 200
+_SHOWN_DIFFERENCES = 500
 # Of the whole job, in per cent.
 _READ, _CHECKED = 30, 80
 
@@ -93,10 +94,10 @@ def _work(claim: jobs.Claim) -> None:
         listed = InstrumentList(
             columns=[], rows=[], problems=list(error.problems), questions=list(error.questions)
         )
-    plan = imports.plan(batch.customer, listed, share(_READ, _CHECKED))
+    plan = imports.plan(batch.customer, listed, share(_READ, _CHECKED), batch.answers)
     batch.report = _report(listed, plan)
     with claim.finishing():
-        if batch.is_confirmed and not (batch.report["problems"] or listed.questions):
+        if batch.is_confirmed and not (batch.report["problems"] or batch.report["questions"]):
             imports.carry_out(batch.user, plan, batch.name)
             batch.is_imported = True
         batch.save(update_fields=["report", "is_imported"])
@@ -104,16 +105,30 @@ def _work(claim: jobs.Claim) -> None:
 
 def _report(listed: InstrumentList, plan: imports.Plan) -> dict[str, Any]:
     problems = sorted([*listed.problems, *plan.problems], key=lambda problem: problem.row or 0)
+    differences = sorted(plan.differences, key=lambda each: not each.touches_runs)
     return {
         "columns": [asdict(column) for column in listed.columns],
-        "questions": [asdict(question) for question in listed.questions],
+        "questions": [asdict(question) for question in (*listed.questions, *plan.questions)],
+        "answered": [{**asdict(plan.question), "answer": plan.answer}]
+        if plan.question and plan.answer
+        else [],
+        "differences": [asdict(each) for each in differences[:_SHOWN_DIFFERENCES]],
+        "difference_count": len(differences),
         "problems": [asdict(problem) for problem in problems[:_SHOWN_PROBLEMS]],
         "problem_count": len(problems),
         "counts": asdict(plan.counts),
-        "rows": [_row(row, plan.outcomes.get(row.row, "")) for row in listed.rows[:_SHOWN_ROWS]],
+        "rows": [_row(row, plan) for row in listed.rows[:_SHOWN_ROWS]],
     }
 
 
-def _row(row: ListedInstrument, outcome: str) -> dict[str, Any]:
+def _row(row: ListedInstrument, plan: imports.Plan) -> dict[str, Any]:
     dates = {name: str(getattr(row, name) or "") for name in ("last_calibrated", "due_date")}
-    return {**asdict(row), **dates, "outcome": outcome}
+    outcome = plan.outcomes.get(row.row, _("Has an error"))
+    kind = plan.kinds.get(row.row, row.kind)
+    return {
+        **asdict(row),
+        **dates,
+        "kind": kind,
+        "outcome": outcome,
+        "is_faulty": row.row not in plan.outcomes,
+    }

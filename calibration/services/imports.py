@@ -1,34 +1,26 @@
 """A customer's list of instruments, imported whole or not at all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from datetime import date
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.models import Customer, Instrument, Lab, User
-from calibration.services import audit, instruments, recall
+from calibration.models import Customer, Instrument, Lab, Run, User
+from calibration.services import audit, import_changes, instruments, recall
 from calibration.services.guards import Conflict, lock_lab
 from calibration.services.matching import match
-from calibration.tables import InstrumentList, ListedInstrument, Problem, Unreadable
+from calibration.tables import InstrumentList, ListedInstrument, Problem, Question, Unreadable
+from calibration.tables.table import column_name
 
 Progress = Callable[[int, int], None]
 
 _BATCH = 500
-_TEXTS = ("tag", "serial_number", "description", "kind", "maker", "model", "unit", "pressure_type", "notes")
-# Each of the model's fields that a list fills, with the field of the list that it comes from.
-_SOURCES = {
-    **{name: name for name in _TEXTS},
-    "range_low": "range",
-    "range_high": "range",
-    "limit_percent_of_span": "accuracy_class",
-    "interval_override_months": "interval_months",
-    "known_calibration": "last_calibrated",
-    "known_due_date": "due_date",
-}
+_KEEP, _REPLACE = "keep", "replace"
+_OPEN = (Run.Status.DRAFT, Run.Status.SUBMITTED)
+_ROWS_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -45,6 +37,18 @@ class _Step:
     fields: list[str]
 
 
+@dataclass(frozen=True)
+class Difference:
+    """Between a row and the instrument that labweb has for it."""
+
+    row: int
+    instrument: str
+    changes: list[audit.Change]
+    # Those that are not made, since labweb's values are to stay.
+    kept: list[audit.Change]
+    touches_runs: bool
+
+
 @dataclass
 class Plan:
     """What importing would do. Making it takes no lock, so the lab works on meanwhile."""
@@ -56,6 +60,19 @@ class Plan:
     updated: list[_Step] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     outcomes: dict[int, str] = field(default_factory=dict)
+    kinds: dict[int, str] = field(default_factory=dict)
+    differences: list[Difference] = field(default_factory=list)
+    # About instruments that have runs: "keep", "replace", or None before it is given.
+    answer: str | None = None
+
+    @property
+    def question(self) -> Question | None:
+        rows = [str(each.row) for each in self.differences if each.touches_runs]
+        return _question(", ".join(rows[:_ROWS_NAMED]) + "…" * (len(rows) > _ROWS_NAMED)) if rows else None
+
+    @property
+    def questions(self) -> list[Question]:
+        return [self.question] if self.question and not self.answer else []
 
     @property
     def counts(self) -> Counts:
@@ -64,27 +81,46 @@ class Plan:
         )
 
 
-def plan(customer: Customer, listed: InstrumentList, progress: Progress | None = None) -> Plan:
-    lab = Lab.current()
-    made = Plan(customer, _basis(customer))
+def plan(
+    customer: Customer,
+    listed: InstrumentList,
+    progress: Progress | None = None,
+    answers: Mapping[str, str] | None = None,
+) -> Plan:
+    made = Plan(customer, _basis(customer), answer=_question("").answer_in(answers or {}))
     known = list(Instrument.objects.filter(owner=customer).order_by("pk")) if customer.pk else []
     found, made.problems = match(listed.rows, known)
-    today = lab.today()
-    columns = {column.field: column.letter for column in listed.columns}
+    today = Lab.current().today()
+    faulty = {problem.row for problem in (*listed.problems, *made.problems)}
+    columns = {each.field: column_name(each.index, each.heading) for each in listed.columns}
+    # For each instrument that has runs, one that is still open, or None.
+    runs: dict[int, int | None] = {}
+    for run, owner, status in _runs(customer):
+        runs[owner] = run if status in _OPEN else runs.get(owner)
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))
         # Until it is saved, a new customer's instrument needs only to be told from a standard.
         instrument = found.get(row.row) or Instrument(owner_id=customer.pk or -1)
         try:
-            step = _step(instrument, row, today)
+            values = import_changes.values_from(row, instrument, today)
+            if row.row in found:
+                step = _update(made, row, instrument, values, runs)
+            else:
+                step = _Step(instrument, audit.apply(instrument, values, list(values)), list(values))
         except ValidationError as error:
             for name, messages in error.message_dict.items():
-                column = columns.get(_SOURCES.get(name, ""), columns.get(name, ""))
-                made.problems.append(
-                    Problem(row.row, column, f"{audit.label(instrument, name).capitalize()}: {messages[0]}")
+                column = columns.get(name) or columns.get(import_changes.SOURCES.get(name, ""), "")
+                prefix = (
+                    ""
+                    if column or name == NON_FIELD_ERRORS
+                    else f"{import_changes.label(instrument, name)}: "
                 )
+                made.problems.append(Problem(row.row, column, prefix + messages[0]))
             continue
+        if row.row in faulty:
+            continue
+        made.kinds[row.row] = instrument.kind
         made.outcomes[row.row] = (
             _("New") if row.row not in found else _("Updated") if step.changes else _("Unchanged")
         )
@@ -119,7 +155,12 @@ def carry_out(actor: User | None, made: Plan, source: str) -> None:
 
 
 def import_for_customer(
-    *, name: str, listed: InstrumentList, source: str, progress: Progress | None = None
+    *,
+    name: str,
+    listed: InstrumentList,
+    source: str,
+    answers: Mapping[str, str] | None = None,
+    progress: Progress | None = None,
 ) -> Counts:
     """For the command line, where nobody is signed in. A customer of a new name is added."""
     name = " ".join(name.split())
@@ -133,9 +174,9 @@ def import_for_customer(
         changes = [] if alike else audit.apply(customer, {"name": name}, ["name"])
     except ValidationError as error:
         raise Unreadable([Problem(None, "", _("The customer's name: %s") % error.messages[0])]) from None
-    made = plan(customer, listed, progress)
-    if listed.problems or made.problems or listed.questions:
-        raise Unreadable([*listed.problems, *made.problems], listed.questions)
+    made = plan(customer, listed, progress, answers)
+    if listed.problems or made.problems or listed.questions or made.questions:
+        raise Unreadable([*listed.problems, *made.problems], [*listed.questions, *made.questions])
     with transaction.atomic():
         if changes:
             lock_lab()
@@ -145,36 +186,63 @@ def import_for_customer(
     return made.counts
 
 
-def _step(instrument: Instrument, row: ListedInstrument, today: date) -> _Step:
-    """An empty cell leaves what labweb has."""
-    values: dict[str, Any] = {name: getattr(row, source) for name, source in _SOURCES.items()}
-    values["range_low"], values["range_high"] = row.range or (None, None)
-    if row.accuracy_class and not instrument.limit_source:
-        values["limit_source"] = _("The class in the customer's list")
-    if row.last_calibrated and row.last_calibrated > today:
-        raise ValidationError({"known_calibration": _("This day has not come yet.")})
-    # So that labweb's own export, imported again, pins nothing that it worked out itself.
-    derived = {
-        "description": instrument.title,
-        "known_calibration": instrument.last_calibrated,
-        "known_due_date": instrument.due_date,
-        "interval_override_months": instrument.interval_months,
-    }
-    is_new = instrument._state.adding
-    values = {
-        name: value
-        for name, value in values.items()
-        if value and (is_new or value not in (getattr(instrument, name), derived.get(name)))
-    }
-    if "known_calibration" in values and not row.due_date:
-        values["known_due_date"] = None
-    changes = audit.apply(instrument, values, list(values)) if values or is_new else []
-    return _Step(instrument, changes, list(values))
+def _question(rows: str) -> Question:
+    text = _(
+        "The list gives another serial number, kind, range, unit or class to instruments that have runs"
+        " (rows: %s). Which is right?"
+    )
+    choices = [
+        (_KEEP, _("labweb's: keep these, and import the rest")),
+        (_REPLACE, _("The list's: use these from now on. Issued certificates stay as they are")),
+    ]
+    return Question("measuring_data", text % rows, choices)
+
+
+def _update(
+    made: Plan,
+    row: ListedInstrument,
+    instrument: Instrument,
+    values: dict[str, Any],
+    runs: Mapping[int, int | None],
+) -> _Step:
+    def described(before: Mapping[str, str], after: Mapping[str, str]) -> list[audit.Change]:
+        return [
+            audit.change(import_changes.label(instrument, name), old, after[name])
+            for name, old in before.items()
+            if old != after[name]
+        ]
+
+    name = " · ".join(filter(None, [str(instrument), instrument.tag]))
+    touching = import_changes.touching_runs(instrument, values) if instrument.pk in runs else []
+    kept = []
+    if touching and made.answer == _KEEP:
+        listed = Instrument(**{each: values.pop(each) for each in touching})
+        kept = described(audit.shown(instrument, touching), audit.shown(listed, touching))
+    if "unit" in values:
+        values |= import_changes.in_new_unit(instrument, values["unit"], row)
+    before = audit.shown(instrument, values)
+    step = _Step(instrument, audit.apply(instrument, values, list(values)) if values else [], list(values))
+    if step.changes or kept:
+        changes = described(before, audit.shown(instrument, values))
+        made.differences.append(Difference(row.row, name, changes, kept, bool(touching)))
+    if touching and made.answer == _REPLACE and (run := runs[instrument.pk]):
+        message = _(
+            "%(run)s is still open, and rests on what labweb has. Finish or cancel it first, or keep labweb's"
+            " values."
+        )
+        raise ValidationError({NON_FIELD_ERRORS: message % {"run": Run(pk=run)}})
+    return step
+
+
+def _runs(customer: Customer) -> list[tuple[int, int, str]]:
+    runs = Run.objects.filter(instrument__owner=customer.pk or -1).exclude(status=Run.Status.CANCELLED)
+    return list(runs.order_by("pk").values_list("pk", "instrument", "status"))
 
 
 def _basis(customer: Customer) -> int:
     rows = Instrument.objects.filter(owner_id=customer.pk or -1).order_by("pk")
-    return hash(tuple(rows.values_list("pk", "last_calibrated", "due_date", "flag", *_SOURCES)))
+    names = {"last_calibrated", "due_date", "flag", *import_changes.SOURCES, *instruments.IN_ITS_UNIT}
+    return hash((*rows.values_list("pk", *sorted(names)), *_runs(customer)))
 
 
 def _batches(steps: list[_Step]) -> Iterator[list[_Step]]:

@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.models import Incident, Instrument, Lab, Procedure, Run, User
+from calibration.models.fields import number
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.services import audit, recall
 from calibration.services.guards import lock_lab, locked, require_staff, written
@@ -45,6 +46,7 @@ INSTRUMENT_FIELDS = (
     "known_calibration",
     "known_due_date",
 )
+IN_ITS_UNIT = ("range_low", "range_high", "scale_interval", "digit_step", "fluctuation", "limit_absolute")
 INCIDENT_FIELDS = ("cause", "occurred_on", "note")
 
 
@@ -61,7 +63,11 @@ def update_instrument(
 ) -> Instrument:
     require_staff(actor)
     _require_owner(instrument.owner and values.get("owner", instrument.owner))
-    return update(actor, lock_lab(), instrument, values, INSTRUMENT_FIELDS, reason)
+    lab, before = lock_lab(), Instrument.objects.get(pk=instrument.pk)
+    instrument = update(actor, lab, instrument, values, INSTRUMENT_FIELDS, reason)
+    if before.unit and before.unit != instrument.unit:
+        _check_new_unit(before, instrument, reason)
+    return instrument
 
 
 @transaction.atomic
@@ -124,6 +130,24 @@ def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:
     lab.instruments_numbered += count
     lab.save(update_fields=["instruments_numbered"])
     return [f"{prefix}-{serial:05}" for serial in range(first, first + count)]
+
+
+def _check_new_unit(before: Instrument, instrument: Instrument, reason: str) -> None:
+    if run := instrument.runs.filter(status=Run.Status.SUBMITTED).first():
+        message = _("%(run)s awaits review in %(unit)s. Have it approved or returned first.")
+        raise ValidationError({"unit": message % {"run": run, "unit": before.unit}})
+    same = [
+        audit.label(instrument, name)
+        for name in IN_ITS_UNIT
+        if (value := number(getattr(instrument, name))) and value == number(getattr(before, name))
+    ]
+    if same and not reason.strip():
+        message = _(
+            "These would keep their numbers from %(old)s under %(new)s: %(fields)s. Retype them, or give a"
+            " reason if only the unit was wrong."
+        )
+        values = {"old": before.unit, "new": instrument.unit, "fields": ", ".join(same)}
+        raise ValidationError({"unit": message % values})
 
 
 def _refuse_future(instrument: Instrument, lab: Lab) -> None:

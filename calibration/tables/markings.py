@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from calibration.metrology import units
 from calibration.metrology.messages import quoted
 from calibration.tables.numbers import PLAIN_SIGNS, is_number
 from calibration.tables.table import Stored
 from calibration.tables.unit_names import unit_as_typed, unit_named
-from calibration.tables.words import Vocabulary
+from calibration.tables.words import Vocabulary, folded
 
 _NUMBER = r"(?:[+-] ?)?(?:[0-9]+(?:[.,][0-9]+|[ '’][0-9]{3}(?![0-9]))*|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
 _TO = r"\.{2,}|…\.*|-|÷|~|/|to|bis|до|a|à|(?=\+)"
@@ -47,6 +48,15 @@ _KINDS = {
         rohrfedermanometer, federmanometer, пружинный манометр, манометр пружинный"""
     ),
 }
+# Within a longer description. German joins them to the word before.
+_KINDS_WITHIN = {
+    "transmitter": re.compile(r"transmitter|transducer|umformer|druckaufnehmer|преобразовател|датчик"),
+    "electrical": re.compile(r"digital|цифров"),
+    "bourdon": re.compile(r"bourdon|rohrfeder|federmanometer|пружинн"),
+}
+_OF_PRESSURE = re.compile(r"pressure|druck|manometer|давлени|манометр")
+# These measure or make a pressure, but are of none of the kinds.
+_NO_KIND = re.compile(r"switch|schalter|calibrator|kalibrator|controller|regler|реле|калибратор")
 
 
 @dataclass(frozen=True)
@@ -99,6 +109,14 @@ def class_number(cell: str) -> str | None:
 
 def kind_named(cell: str) -> str:
     return next((kind for kind, names in _KINDS.items() if names.is_all_of(cell)), "")
+
+
+def kind_described(description: str, unit: str) -> str:
+    """Only where one kind is named and it measures pressure: a transmitter may as well be of temperature."""
+    words = folded(description[:200])
+    named = [kind for kind, pattern in _KINDS_WITHIN.items() if pattern.search(words)]
+    is_of_pressure = unit in units.PASCALS if unit else _OF_PRESSURE.search(words)
+    return named[0] if len(named) == 1 and is_of_pressure and not _NO_KIND.search(words) else ""
 
 
 def _signed(number: str) -> str:

@@ -1,5 +1,6 @@
 """What the grid and the guided view tell their scripts in static/js/bench."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from hashlib import sha256
 from typing import Any
@@ -7,25 +8,58 @@ from urllib.parse import urlencode
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment
+from calibration.assessment import Assessment, provisional
 from calibration.assessment.grid import GridCell
+from calibration.assessment.slips import MANY_CELLS
 from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label
 from calibration.templatetags.labweb import badge
 
+# In characters. static/js/bench/widths.js widens a cell as it is typed in.
+_NARROWEST, _WIDEST = 5, 40
+
+
+def _shared_questions(assessment: Assessment) -> dict[str, int]:
+    """Those that are asked at many cells of several points, with how many."""
+    cells: dict[str, list[GridCell]] = defaultdict(list)
+    for cell, question in assessment.questioned:
+        cells[question].append(cell)
+    return {
+        question: len(asked)
+        for question, asked in cells.items()
+        if len(asked) >= MANY_CELLS and len({cell.point.pk for cell in asked}) > 1
+    }
+
+
+def _notes(assessment: Assessment) -> str:
+    """The markup under the grid."""
+    complete = [grid.stage for grid in assessment.grids if grid.is_complete]
+    is_all_in = bool(complete) and len(complete) == len(assessment.grids)
+    context = {
+        "run": assessment.run,
+        "shared": _shared_questions(assessment).items(),
+        "causes": provisional.causes(assessment, complete[-1]) if is_all_in else [],
+    }
+    return render_to_string("runs/notes.html", context)
+
 
 def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
     """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
+    shared = _shared_questions(assessment)
 
     def state(cell: GridCell) -> dict[str, Any]:
+        question = assessment.slips.get(cell.key, "")
         return {
             "text": cell.text,
             "error": cell.error if cell.stored or every_cell else "",
-            "question": assessment.slips.get(cell.key, ""),
+            "question": "" if question in shared else question,
+            "isDoubted": bool(question),
+            "size": min(max(len(cell.text or cell.suggestion), _NARROWEST), _WIDEST),
             "by": cell.stored.typed_by.name if cell.stored else "",
         }
 
@@ -59,6 +93,7 @@ def standing(assessment: Assessment) -> dict[str, Any]:
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
+        "notes": _notes(assessment),
         "isBusy": bool(assessment.awaited),
         "glances": dict(_glances(assessment)),
         "version": sha256(repr(shown).encode()).hexdigest(),
@@ -99,6 +134,18 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
                 "Nothing was pasted: the server reads the block, and did not answer. Paste it again later."
             ),
             "early": _("%(seconds)s s to go. Press Enter again to go on all the same."),
+            "uncounted": _("The time was not counted. Press Enter again to go on all the same."),
+            "whenReached": _("Press Enter when the pressure is reached."),
+            "reached": _("Pressure reached"),
+            "next": _("Next"),
+            "blank": _("empty"),
+            "cellsFrom": _("%(count)s cells, from %(cell)s"),
+            "pasted": _("Pasted: %(what)s"),
+            "undoDone": _("Undone: %(what)s"),
+            "redoDone": _("Redone: %(what)s"),
+            "undoNone": _("Nothing to undo since this page was opened."),
+            "redoNone": _("Nothing to redo."),
+            "leftAlone": _("Cells left alone, since someone else has changed them: %(count)s."),
             "ready": _("Now"),
             "progress": _("Step %(step)s of %(steps)s"),
         },

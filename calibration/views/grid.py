@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 from pydantic import TypeAdapter
 
-from calibration.assessment import Assessment, evaluations_of, forecast, guide
+from calibration.assessment import Assessment, evaluations_of, forecast, guide, media, ranges
 from calibration.assessment.grid import grids
 from calibration.models import Lab, Run
 from calibration.reports.report import glance_heads
@@ -47,10 +47,14 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     context["lost"] = [
         each for key, each in unsaved.items() if key not in context["states"] or not run.is_draft
     ]
+    context["stray_points"] = ranges.stray_points(run, run.nominals)
     is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
     if run.is_draft and run.is_pressure and assessment.is_untouched and is_fit:
         can_calculate = not any(blocker.stops_calculation for blocker in assessment.blockers)
-        context["forecast"] = forecast.forecast(run, lab) if can_calculate else None
+        if can_calculate and (found := forecast.forecast(run, lab)):
+            context["forecast"] = found
+            context["stronger"] = forecast.with_stronger_sequence(run, lab, found)
+            context["clash"] = media.clash(found.standard, run.medium)
         context["alternatives"] = forecast.alternatives(run, lab)
     return render(request, "runs/readings.html", context | batch | _live_context(request, assessment))
 
@@ -108,7 +112,8 @@ def _grid_context(
 
 
 def _live_context(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
-    return {"assessment": assessment, **results_context(request, assessment.run, assessment.evaluations)}
+    shown = results_context(request, assessment.run, assessment.evaluations, standing=assessment)
+    return {"assessment": assessment, **shown}
 
 
 def _act(request: HttpRequest, run: Run) -> HttpResponse:

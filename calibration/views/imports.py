@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 
 from calibration.forms.files import InstrumentListForm, answers_in
 from calibration.models import InstrumentImport
+from calibration.models.fields import typeset
+from calibration.models.instruments import Kind
 from calibration.selectors import access
 from calibration.services import import_jobs
 from calibration.services.guards import Conflict
@@ -57,7 +59,20 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "problems": [Problem(**each) for each in batch.report.get("problems", [])],
         "questions": batch.report.get("questions", []),
     }
-    context = {"batch": batch, "report": batch.report, "doubts": doubts, "fields": INSTRUMENT_COLUMNS}
+    kinds = dict(Kind.choices)
+    context = {
+        "batch": batch,
+        "report": batch.report,
+        "doubts": doubts,
+        "fields": INSTRUMENT_COLUMNS,
+        "ignored": [
+            each for each in batch.report.get("columns", []) if each["samples"] and not each["field"]
+        ],
+        "rows": [
+            {**row, "kind": kinds.get(row["kind"], ""), "range": [typeset(end) for end in row["range"] or ()]}
+            for row in batch.report.get("rows", [])
+        ],
+    }
     return render(request, "instruments/import.html", context)
 
 

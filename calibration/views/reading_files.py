@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from calibration.assessment.grid import Grid, grids
 from calibration.assessment.placing import Placement, place_block, place_table
+from calibration.assessment.ranges import misfit
 from calibration.forms.files import TableForm, answers_in
 from calibration.models import Run, Upload
 from calibration.models.fields import typeset
@@ -86,9 +87,10 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
             return redirect(run)
     context |= {
         "placement": placement,
+        "misfit": "" if placement.keeps_points else misfit(run, placement.nominals),
         "replaced": sum(bool(cell.stored and cell.text) for cell in grid.cells),
         "rows": [
-            (typeset(nominal) or _("vented"), [cells.get(column.key, "") for column in grid.columns])
+            (typeset(nominal) or _("vented"), [typeset(cells.get(column.key, "")) for column in grid.columns])
             for nominal, cells in placement.rows.items()
         ],
     }

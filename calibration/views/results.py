@@ -9,13 +9,15 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Evaluation, evaluations_of
+from calibration.assessment import Assessment, Evaluation, assess, evaluations_of, provisional
+from calibration.assessment.findings import Blocker
 from calibration.models import Lab, Run
 from calibration.reports.blocks import Block
 from calibration.reports.budgets import Budget
 from calibration.reports.pressure_charts import Scale
 from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label, verdict_sentence
+from calibration.tables.export import Value
 from calibration.views.listing import EXPORT_FORMATS, download
 from calibration.views.runs import run_of
 
@@ -28,17 +30,29 @@ class ShownResult:
     scale: str
     scales: list[Scale]
     blocks: list[Block]
+    # Of its being provisional.
+    causes: list[Blocker]
 
 
 def results_context(
-    request: HttpRequest, run: Run, evaluations: Sequence[Evaluation], *, with_readings: bool = False
+    request: HttpRequest,
+    run: Run,
+    evaluations: Sequence[Evaluation],
+    *,
+    with_readings: bool = False,
+    standing: Assessment | None = None,
 ) -> dict[str, Any]:
     """For templates/runs/results.html."""
     scale = request.GET.get("scale", "")
-    return {"run": run, "results": [_shown(run, each, scale, with_readings) for each in evaluations]}
+    return {
+        "run": run,
+        "results": [_shown(run, each, scale, with_readings, standing) for each in evaluations],
+    }
 
 
-def _shown(run: Run, evaluation: Evaluation, asked: str, with_readings: bool) -> ShownResult:
+def _shown(
+    run: Run, evaluation: Evaluation, asked: str, with_readings: bool, standing: Assessment | None
+) -> ShownResult:
     report, verdict = report_of(run, evaluation), evaluation.verdict
     offered = report.scales()
     scale = asked if asked in offered else Scale.OWN
@@ -52,6 +66,7 @@ def _shown(run: Run, evaluation: Evaluation, asked: str, with_readings: bool) ->
         scale,
         offered,
         report.on_page(scale, with_readings=with_readings),
+        provisional.causes(standing, evaluation.stage) if standing else [],
     )
 
 
@@ -83,8 +98,44 @@ def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponse
     evaluation = _evaluation(run, stage)
     if kind not in EXPORT_FORMATS:
         raise Http404
-    name = f"run {pk} {stage}{' provisional' * evaluation.is_provisional}"
-    return download(name, kind, *report_of(run, evaluation).exported())
+    heads, rows = report_of(run, evaluation).exported()
+    if evaluation.is_provisional:
+        _qualify_verdicts(run, stage, heads, rows)
+    # On every row, so that they survive sorting and being copied into another sheet.
+    origin = _origin(run, evaluation)
+    name = f"run {pk} {run.instrument.number} {stage}{' provisional' * evaluation.is_provisional}"
+    return download(name, kind, [*heads, *origin], [[*row, *origin.values()] for row in rows])
+
+
+def _qualify_verdicts(run: Run, stage: str, heads: Sequence[str], rows: list[list[Value]]) -> None:
+    """A row that lacks a reading has no verdict, and the others have one only so far."""
+    assessment = assess(run, Lab.current())
+    measured = [
+        row for grid in assessment.grids if grid.stage == stage for row in assessment.measured_rows(grid)
+    ]
+    columns = [index for index, head in enumerate(heads) if head.endswith(_("Verdict"))]
+    # From the end, since the vented zeros may stand above the points.
+    for row, typed in zip(reversed(rows), reversed(measured), strict=False):
+        is_complete = not any(cell.error for cell in typed.cells if cell)
+        for index in columns:
+            row[index] = (row[index] and f"{_('So far')}: {row[index]}") if is_complete else _("Incomplete")
+
+
+def _origin(run: Run, evaluation: Evaluation) -> dict[str, Value]:
+    issued = run.certificate if run.status == Run.Status.APPROVED else None
+    item, status = run.instrument, run.state_label
+    if issued and not run.in_force:
+        status = _("Its certificate is no longer current.")
+    return {
+        _("Status"): _("Provisional") if evaluation.is_provisional else status,
+        _("Run"): str(run),
+        _("Stage"): evaluation.stage_label,
+        _("Instrument"): f"{item.number} {issued.item}" if issued else str(item),
+        _("Serial number"): (issued or item).serial_number,
+        _("Tag"): (issued or item).tag,
+        _("Calibrated on"): run.calibrated_on,
+        **({_("Certificate"): issued.number} if issued else {}),
+    }
 
 
 def calculation(request: HttpRequest, pk: int, stage: str) -> HttpResponse:

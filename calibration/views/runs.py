@@ -1,25 +1,22 @@
 """Starting a run, its settings, and handing it in."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.assessment.proposal import procedures_for, proposed_values
-from calibration.forms.base import ReasonForm
+from calibration.forms.base import ReasonForm, RecordForm
+from calibration.forms.batches import BatchForm
 from calibration.forms.own_runs import OwnSetupForm, OwnStartForm
-from calibration.forms.runs import (
-    BatchForm,
-    ConditionsForm,
-    PointStandardsForm,
-    SetupForm,
-    StartForm,
-    SubmitForm,
-)
-from calibration.models import Lab, Run
+from calibration.forms.run_conditions import ConditionsForm
+from calibration.forms.runs import PointStandardsForm, SetupForm, StartForm, SubmitForm
+from calibration.models import Instrument, Lab, ProcedureVersion, Run
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.selectors import access
 from calibration.selectors.filters import RunFilters
@@ -27,7 +24,7 @@ from calibration.services import batches, runs
 from calibration.services.computations import assess_and_ask
 from calibration.templatetags.labweb import edit_url
 from calibration.views import columns
-from calibration.views.base import form_page, posted, staff, user_of, whole_number
+from calibration.views.base import form_page, posted, staff, user_of
 from calibration.views.listing import Action, listing
 
 
@@ -55,21 +52,22 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect(edit_url(instrument))
-    procedures, chosen = procedures_for(instrument), {}
-    if (number := whole_number(request, "procedure")) is not None:
-        chosen["procedure"] = next((each.current for each in procedures if each.pk == number), None)
+    procedures, data = procedures_for(instrument), posted(request)
+
+    def choice(pk: str | None) -> dict[str, Any]:
+        current = {str(each.pk): each.current for each in procedures}
+        return {} if pk is None else {"procedure": current.get(pk)}
+
+    chosen = choice(request.POST.get("procedure", request.GET.get("procedure")))
+    shown = choice(request.POST.get("laid_out_for")) or chosen
+    is_laid_out_anew = shown != chosen or "lay_out" in request.POST
     try:
-        proposal = proposed_values(instrument, Lab.current(), chosen)
+        form, proposal = _start_form(instrument, chosen, None if is_laid_out_anew else data)
+        if is_laid_out_anew:
+            _keep_typed(_start_form(instrument, shown, data)[0], form, proposal["procedure"])
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect("procedures")
-    form: StartForm | OwnStartForm
-    if "standard" in proposal:
-        form = StartForm(posted(request), instrument=instrument, initial=proposal)
-    else:
-        form = OwnStartForm(
-            posted(request), instrument=instrument, version=proposal["procedure"], initial=proposal
-        )
     return form_page(
         request,
         form,
@@ -86,7 +84,27 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         needs_procedure=instrument.kind not in PRESSURE_ITEM_KINDS,
         procedures=procedures,
         version=proposal["procedure"],
+        is_laid_out_anew=is_laid_out_anew,
     )
+
+
+def _start_form(
+    instrument: Instrument, chosen: dict[str, Any], data: QueryDict | None
+) -> tuple[RecordForm, dict[str, Any]]:
+    proposal = proposed_values(instrument, Lab.current(), chosen)
+    if "standard" in proposal:
+        return StartForm(data, instrument=instrument, initial=proposal), proposal
+    version = proposal["procedure"]
+    return OwnStartForm(data, instrument=instrument, version=version, initial=proposal), proposal
+
+
+def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion | None) -> None:
+    """What the user changed, as typed. The rest is proposed anew."""
+    fixed = version.definition if version and isinstance(fresh, StartForm) else {}
+    for name in sent.fields.keys() & fresh.fields.keys() - fixed.keys():
+        typed, proposed = sent[name].value(), sent.fields[name].prepare_value(sent[name].initial)
+        if str(typed or "") != str(proposed or "") and sent.units.get(name) == fresh.units.get(name):
+            fresh.initial[name] = typed
 
 
 @require_POST
@@ -103,6 +121,11 @@ def repeat(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
     run, actor, form = run_of(request, pk), user_of(request), BatchForm(request.POST)
+    if form.is_valid() and (twins := batches.twins_of(run, **form.values())):
+        open_runs = Run.objects.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+        listed = [(each, open_runs.filter(instrument=each).first()) for each in twins]
+        context = {"run": run, "form": form, "twins": listed, "question": batches.twin_question(twins)}
+        return render(request, "runs/twins.html", context)
     started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))
     for errors in form.errors.values():
         messages.error(request, " ".join(map(str, errors)))

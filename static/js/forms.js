@@ -57,7 +57,12 @@ document.addEventListener("submit", (event) => {
   else form.sentAt = event.timeStamp;
 });
 
-document.querySelector("[data-sends-itself]")?.addEventListener("change", (event) => event.currentTarget.submit());
+// A choice that the rest of the form depends on sends all of it, to be laid out anew with what was typed.
+document.querySelector("[data-lays-out]")?.addEventListener("change", ({ target: { form } }) => {
+  const flag = form.appendChild(Object.assign(document.createElement("input"), { type: "hidden", name: "lay_out" }));
+  form.requestSubmit();
+  flag.remove();
+});
 
 // Leaving a form that has been typed in asks first.
 let isEdited = false;

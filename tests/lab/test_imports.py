@@ -79,7 +79,12 @@ def test_one_bad_row_stops_them_all_and_is_named(world):
     batch = world.revise(
         world.checked_list(f"Tag,Last calibration\nA,2025-01-31\nB,{world.day(2)}\nA,2025-01-31\n")
     )
-    assert [(each["row"], each["column"]) for each in batch.report["problems"]] == [(3, "B"), (4, "")]
+    assert [(each["row"], each["column"]) for each in batch.report["problems"]] == [
+        (3, "B (Last calibration)"),
+        (4, ""),
+    ]
+    assert batch.report["problems"][0]["message"] == "This day has not come yet."
+    assert [each["outcome"] for each in batch.report["rows"]] == ["New", "Has an error", "Has an error"]
     assert (batch.is_imported, Instrument.objects.filter(owner=world.owner).count()) == (False, 1)
 
 
@@ -180,13 +185,3 @@ def test_a_block_that_does_not_fit_is_refused_whole(world, as_user):
         .json()
     )
     assert "does not fit" in answer["message"]
-
-
-def test_results_export_with_their_printed_digits(world, as_user):
-    run = world.fill(world.start())
-    lines = (
-        b"".join(as_user(world.technician).get(f"/runs/{run.pk}/results/as_found.csv").streaming_content)
-        .decode()
-        .splitlines()
-    )
-    assert lines[2] == "12.02,12.1,12.2,12.15,0.13,0.00,0.10,0.18,0.36,0.60,Pass"

@@ -116,16 +116,79 @@ def test_the_guided_view_counts_the_time_and_records_it(demo, visitor):
     press(page, "Guided view")
     guide = page.locator("#guide")
     expect(guide).to_contain_text("Load to 60 bar")
-    page.keyboard.press("Enter")
+    assert guide.bounding_box()["height"] > 0.75 * page.viewport_size["height"]
+    # The time of pumping does not count.
+    page.clock.fast_forward(31_000)
+    expect(guide.get_by_role("timer")).to_have_text("0:30")
+    type_along(page, ["", ""])
     expect(guide).to_contain_text("s to go")
     for step, typed in enumerate(["", "", "", "0.0", "12.1", "24.2", "36.1", "48.1", "60.0"], start=1):
         expect(guide).to_contain_text(f"Step {step} of")
+        if step not in (1, 3):
+            press(page, "Pressure reached")
         page.clock.fast_forward(31_000)
         type_along(page, [typed])
-    expect(guide).to_contain_text(re.compile(r"Hold 60 bar\s+(5:00|4:\d\d)"))
+    expect(guide).to_contain_text(re.compile(r"Hold 60 bar\s+4:\d\d"))
     all_saved(page)
     timed = [each["text"] for each in call(page, "GET", f"runs/{run}/readings/") if each["read_at"]]
     assert timed == ["0.0", "12.1", "24.2", "36.1", "48.1", "60.0"]
+
+
+def saved_in(page, run, column):
+    all_saved(page)
+    return [each["text"] for each in call(page, "GET", f"runs/{run}/readings/") if each["column"] == column]
+
+
+def test_undo_takes_back_typing_entries_and_pastes_in_plain_sight(demo, visitor):
+    page = visitor(demo, "technician")
+    page.context.grant_permissions(["clipboard-write"])
+    run = repeat(page, "B-0060")
+    type_along(page, ["0.0", "12.1", "24.2"])
+    page.keyboard.type("99")
+    page.keyboard.press("ControlOrMeta+Z")
+    assert saved_in(page, run, "m1")[:4] == ["0.0", "12.1", "24.2", ""]
+    page.keyboard.press("ControlOrMeta+Z")
+    expect(cell(page, "M1 at 24 bar")).to_be_focused()
+    expect(page.locator("#undone")).to_have_text("Undone: M1 at 24 bar, 24.2 → empty")
+    assert saved_in(page, run, "m1")[:3] == ["0.0", "12.1", ""]
+    page.keyboard.press("ControlOrMeta+Y")
+    page.evaluate("navigator.clipboard.writeText('24.3\\n36.3\\n48.3\\n')")
+    page.keyboard.press("ControlOrMeta+V")
+    expect(page.locator("#undone")).to_contain_text("Pasted: 3 cells")
+    press(page, "Undo")
+    entered = ["0.0", "12.1", "24.2", "", "", ""]
+    assert saved_in(page, run, "m1") == entered
+
+    # The browser's own undo, reached from another field or from its menu.
+    page.get_by_label("Another point").press_sequentially("5")
+    for _press in range(4):
+        page.keyboard.press("ControlOrMeta+Z")
+    page.evaluate("document.execCommand('undo')")
+    page.locator("h1").click()
+    assert saved_in(page, run, "m1") == entered
+
+    key = cell(page, "M1 at 24 bar").get_attribute("data-key")
+    call(
+        visitor(demo, "manager"), "POST", f"runs/{run}/readings/", {"entries": [{"key": key, "text": "24.4"}]}
+    )
+    page.evaluate("dispatchEvent(new Event('online'))")
+    expect(cell(page, "M1 at 24 bar")).to_have_value("24.4")
+    press(page, "Undo")
+    expect(page.locator("#undone")).to_contain_text("left alone")
+    assert saved_in(page, run, "m1")[2] == "24.4"
+
+
+@pytest.mark.parametrize("width", [390, 820])
+def test_a_wide_grid_keeps_its_points_and_its_digits_in_sight(demo, visitor, width):
+    page = visitor(demo, "technician", width=width)
+    repeat(page, "D-0200")
+    expect(page.get_by_role("button", name="More columns")).to_be_visible()
+    last = cell(page, "M6 at 0 bar")
+    last.fill("-0.00003")
+    last.blur()
+    assert last.evaluate("input => input.scrollWidth <= input.clientWidth")
+    assert page.locator(".grid tbody th").first.bounding_box()["x"] >= 0
+    expect(page.locator("#navigation")).to_be_hidden()
 
 
 def test_a_list_is_imported_by_a_real_worker(demo, visitor):

@@ -3,13 +3,16 @@
 import { followKeys, inMeasuringOrder } from "./keys.js";
 import { takePastes } from "./paste.js";
 import { Sheet } from "./sheet.js";
+import { offerUndo } from "./undo.js";
+import { fitColumns } from "./widths.js";
 
 const form = document.getElementById("readings");
 const settings = JSON.parse(document.getElementById("bench").textContent);
 
 if (form.querySelector(".grid")) {
   const sheet = new Sheet(form, settings);
-  followKeys(form, { leave: sheet.leave.bind(sheet), undo: sheet.undo.bind(sheet) });
+  followKeys(form, { leave: sheet.leave.bind(sheet), takeBack: sheet.takeBackTyping.bind(sheet) });
+  fitColumns(sheet);
 
   let shown = settings.version;
   sheet.addEventListener("answer", ({ detail }) => {
@@ -18,7 +21,10 @@ if (form.querySelector(".grid")) {
     shown = detail.version;
   });
 
-  if (settings.isDraft) takePastes(sheet);
+  if (settings.isDraft) {
+    takePastes(sheet);
+    offerUndo(sheet);
+  }
 
   // Whatever acts on the run waits until the server holds every cell.
   let isSettled = false;

@@ -11,12 +11,16 @@ const part = (name) => form.querySelector(`[data-shows="${name}"]`);
 const cellOf = (step) => sheet.inputs.get(step?.key);
 
 let index = 0;
-let startedAt = 0;
+// When the pressure was reached. Until then nothing is counted.
+let startedAt = null;
 // A doubt is raised once. The next Enter goes on regardless.
 let doubted = new Set();
 let isBusy = false;
 
-const secondsLeft = () => Math.max(0, Math.ceil(steps[index].seconds - (Date.now() - startedAt) / 1000));
+const secondsGone = () => (startedAt === null ? 0 : (Date.now() - startedAt) / 1000);
+const secondsLeft = () => Math.max(0, Math.ceil(steps[index].seconds - secondsGone()));
+// With nothing typed, Enter says that the pressure is reached.
+const awaitsPressure = () => steps[index].seconds > 0 && startedAt === null && !reading.value.trim();
 
 function show(name, text) {
   if (part(name).textContent !== text) part(name).textContent = text;
@@ -26,11 +30,15 @@ function tick() {
   const step = steps[index];
   if (!step) return;
   const left = secondsLeft();
-  const count = part("seconds").parentElement;
-  count.hidden = !step.seconds;
-  count.classList.toggle("over", !left);
+  const clock = part("seconds").parentElement;
+  clock.hidden = !step.seconds;
+  clock.classList.toggle("over", !left);
   show("seconds", left ? `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : settings.words.ready);
-  count.lastElementChild.value = step.seconds ? 1 - left / step.seconds : 1;
+  clock.lastElementChild.value = step.seconds ? 1 - left / step.seconds : 1;
+  clock.classList.toggle("idle", startedAt === null);
+  show("waiting", awaitsPressure() ? settings.words.whenReached : "");
+  show("onward", awaitsPressure() ? settings.words.reached : settings.words.next);
+  again.disabled = !step.seconds;
 }
 
 function go(to) {
@@ -39,7 +47,7 @@ function go(to) {
   form.hidden = !step;
   document.getElementById("finished").hidden = Boolean(step);
   if (!step) return document.querySelector("#finished a").focus();
-  [startedAt, doubted] = [Date.now(), new Set()];
+  [startedAt, doubted] = [step.is_reached ? Date.now() : null, new Set()];
   for (const name of ["title", "order", "pressure", "prompt", "unit", "advice"]) show(name, step[name]);
   show("progress", filled(settings.words.progress, { step: index + 1, steps: steps.length }));
   show("doubt", "");
@@ -50,6 +58,13 @@ function go(to) {
   reading.inputMode = step.suggestion ? "text" : "decimal";
   (step.key ? reading : onward).focus();
   reading.select();
+  tick();
+}
+
+function count() {
+  startedAt = Date.now();
+  show("doubt", "");
+  (steps[index].key ? reading : onward).focus();
   tick();
 }
 
@@ -76,11 +91,14 @@ async function save(step) {
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
   const step = steps[index];
-  if (isBusy || doubts(step.key && !reading.value.trim() && settings.words.empty)) return;
+  if (isBusy) return;
+  if (awaitsPressure()) return count();
+  if (doubts(step.key && !reading.value.trim() && settings.words.empty)) return;
   const isNew = step.key && reading.value.trim() && reading.value !== cellOf(step).value;
-  const early = secondsLeft() && (isNew || !step.key) && filled(settings.words.early, { seconds: secondsLeft() });
+  const words = startedAt === null ? settings.words.uncounted : settings.words.early;
+  const early = secondsLeft() && (isNew || !step.key) && filled(words, { seconds: secondsLeft() });
   if (doubts(early, "early")) return;
-  if (step.key && !reading.value.trim()) sheet.undo(cellOf(step));
+  if (step.key && !reading.value.trim()) sheet.takeBackTyping(cellOf(step));
   isBusy = reading.readOnly = true;
   const doubt = step.key && reading.value.trim() && (await save(step));
   isBusy = reading.readOnly = false;
@@ -95,13 +113,12 @@ reading.addEventListener("input", () => {
 
 back.addEventListener("click", () => {
   const step = steps[index];
-  if (step.key) sheet.undo(cellOf(step));
+  if (step.key) sheet.takeBackTyping(cellOf(step));
   go(index - 1);
 });
-again.addEventListener("click", () => {
-  startedAt = Date.now();
-  (steps[index].key ? reading : onward).focus();
-});
+again.addEventListener("click", count);
+// The browser's own undo would bring back an earlier step's reading.
+reading.addEventListener("beforeinput", (event) => event.inputType.startsWith("history") && event.preventDefault());
 setInterval(tick, 250);
 
 // Takes up where the readings end.

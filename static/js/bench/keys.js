@@ -36,7 +36,7 @@ function leavesText(input, key) {
   return start === end && start === (key === "ArrowLeft" ? 0 : value.length);
 }
 
-export function followKeys(form, { leave, undo }) {
+export function followKeys(form, { leave, takeBack }) {
   form.addEventListener("focusin", (event) => event.target.dataset.key && event.target.select());
   form.addEventListener("keydown", (event) => {
     const { target: input, key } = event;
@@ -47,7 +47,7 @@ export function followKeys(form, { leave, undo }) {
       target.focus();
       target.select();
     } else if (key === "Escape") {
-      undo(input);
+      takeBack(input);
     } else if (key === "F2") {
       input.setSelectionRange(input.value.length, input.value.length);
     } else if (key in STEPS && !event.shiftKey && (STEPS[key][0] || leavesText(input, key))) {

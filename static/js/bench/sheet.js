@@ -16,6 +16,11 @@ export class Sheet extends EventTarget {
   // Cells that were passed by while empty, and cells that a colleague has changed since the page opened.
   #passed = new Set();
   #theirs = new Set();
+  // Cells that undo has emptied, which are not told off for it.
+  #restored = new Set();
+  // What each cell held before the typing that is under way in it.
+  #held = new Map();
+  #notes = null;
   #isOutdated = false;
   #message = "";
 
@@ -27,9 +32,16 @@ export class Sheet extends EventTarget {
     for (const [key, input] of this.inputs) {
       if (input.ariaInvalid) this.#passed.add(key);
       if (this.outbox.entries.has(key)) input.value = this.outbox.entries.get(key).text;
+      this.#held.set(key, input.value);
     }
     this.outbox.addEventListener("answer", (event) => this.#take(event.detail));
-    form.addEventListener("input", ({ target }) => target.dataset.key && this.#put(target, { open: true }));
+    form.addEventListener("input", ({ target, inputType }) => {
+      const key = target.dataset.key;
+      if (!key) return;
+      // The browser's own undo, where it could not be stopped beforehand.
+      if (inputType?.startsWith("history")) target.value = (this.outbox.entries.get(key) ?? this.cells[key]).text;
+      else this.#put(target, { open: true });
+    });
     form.addEventListener("focusout", ({ target }) => target.dataset.key && this.leave(target));
     this.#showGlances(settings.glances);
     this.#show();
@@ -48,37 +60,58 @@ export class Sheet extends EventTarget {
       return this.enter([[input, input.dataset.suggestion]]);
     }
     if (expectsReading && !input.value.trim() && !input.placeholder) this.#passed.add(key);
-    if (this.outbox.entries.get(key)?.open) this.enter([[input, input.value]]);
+    if (this.outbox.entries.get(key)?.open || input.value !== this.#held.get(key)) this.enter([[input, input.value]]);
     else this.#show();
   }
 
   enter(pairs, { readAt = null } = {}) {
+    const changes = pairs.map(([input, after]) => ({ input, before: this.#held.get(input.dataset.key), after }));
+    this.#write(pairs, readAt);
+    const detail = changes.filter(({ before, after }) => before !== after);
+    if (detail.length) this.dispatchEvent(new CustomEvent("entered", { detail }));
+  }
+
+  // For undo and redo, which are no new entries.
+  restore(pairs) {
+    this.#write(pairs, null);
+    for (const [input] of pairs) {
+      this.#restored.add(input.dataset.key);
+      this.#passed.delete(input.dataset.key);
+    }
+  }
+
+  takeBackTyping(input) {
+    const key = input.dataset.key;
+    const entry = this.outbox.entries.get(key);
+    if (entry?.open) this.#write([[input, this.#held.get(key)]], null);
+    else if (entry?.refusal) this.#giveUp(key);
+    input.select();
+  }
+
+  #write(pairs, readAt) {
     for (const [input, text] of pairs) {
       input.value = text;
+      this.#held.set(input.dataset.key, text);
       this.#put(input, { open: false, readAt });
     }
     this.outbox.send();
     this.#show();
   }
 
-  undo(input) {
-    const key = input.dataset.key;
-    const entry = this.outbox.entries.get(key);
-    if (entry?.open && entry.tried.length) this.enter([[input, entry.tried.at(-1)]]);
-    else if (entry?.open || entry?.refusal) this.#giveUp(key);
-    input.select();
-  }
-
   #put(input, options) {
     const key = input.dataset.key;
     this.#theirs.delete(key);
+    this.#restored.delete(key);
     this.outbox.put(key, input.value, this.cells[key].text, options);
     this.#showCell(key, input);
   }
 
   #giveUp(key) {
     this.outbox.discard(key);
-    if (this.inputs.has(key)) this.inputs.get(key).value = this.cells[key].text;
+    if (this.inputs.has(key)) {
+      this.inputs.get(key).value = this.cells[key].text;
+      this.#held.set(key, this.cells[key].text);
+    }
     this.#show();
   }
 
@@ -93,11 +126,13 @@ export class Sheet extends EventTarget {
         if (cell.text !== this.cells[key].text && !ours.has(key)) this.#theirs.add(key);
         this.cells[key] = cell;
         this.form.elements[`seen.${key}`].value = cell.text;
+        if (!this.outbox.entries.has(key)) this.#held.set(key, cell.text);
         if (this.outbox.entries.has(key) || input.value === cell.text) continue;
         input.value = cell.text;
         if (input === document.activeElement) input.select();
       }
       this.#showGlances(answer.glances);
+      if (answer.notes !== this.#notes) document.getElementById("notes").innerHTML = this.#notes = answer.notes;
     }
     this.#show();
     if (answer) this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
@@ -126,11 +161,13 @@ export class Sheet extends EventTarget {
     const isTheirs = this.#theirs.has(key);
     const state = entry ? (entry.refusal ? "conflict" : "waiting") : isTheirs ? "theirs" : cell.by && !cell.error ? "saved" : "";
     const isPassed = this.#passed.has(key) && !input.value;
-    const error = entry ? (entry.refusal?.message ?? "") : cell.error || (isPassed ? this.words[input.dataset.suggestion ? "confirm" : "empty"] : "");
+    const fault = this.#restored.has(key) && !input.value ? "" : cell.error;
+    const error = entry ? (entry.refusal?.message ?? "") : fault || (isPassed ? this.words[input.dataset.suggestion ? "confirm" : "empty"] : "");
     const question = entry ? "" : cell.question;
     const remark = question || (!entry && isTheirs ? filled(this.words.changedBy, { who: cell.by }) : "");
 
     input.closest("td").dataset.state = state;
+    input.classList.toggle("doubted", !entry && cell.isDoubted);
     input.ariaInvalid = error ? "true" : null;
     const about = document.getElementById(`about.${key}`);
     if (about.dataset.shown === error + remark) return;
