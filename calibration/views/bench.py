@@ -20,9 +20,6 @@ from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label
 from calibration.templatetags.labweb import badge
 
-# In characters. static/js/bench/widths.js widens a cell as it is typed in.
-_NARROWEST, _WIDEST = 5, 40
-
 
 def _shared_questions(assessment: Assessment) -> dict[str, int]:
     """Those that are asked at many cells of several points, with how many."""
@@ -59,7 +56,6 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
             "error": cell.error if cell.stored or every_cell else "",
             "question": "" if question in shared else question,
             "isDoubted": bool(question),
-            "size": min(max(len(cell.text or cell.suggestion), _NARROWEST), _WIDEST),
             "by": cell.stored.typed_by.name if cell.stored else "",
         }
 

@@ -14,8 +14,9 @@ export function fitColumns(sheet) {
 
   function fit() {
     for (const input of sheet.inputs.values()) {
-      const wanted = Math.min(input.value.length, WIDEST);
-      if (wanted > input.size) input.size = wanted;
+      const sizer = input.parentElement.querySelector(".sizer").dataset;
+      const text = input.value.slice(0, WIDEST);
+      if (text.length > sizer.text.length) sizer.text = text;
     }
     hint();
   }
