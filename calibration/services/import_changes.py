@@ -100,6 +100,13 @@ def in_new_unit(instrument: Instrument, unit: str, row: ListedInstrument) -> dic
 
 def label(instrument: Instrument, name: str) -> str:
     """In the list's words, and not in those of the instrument's form."""
+    # A run of labweb's own may be newer than the day that a list gives.
+    listed = {
+        "known_calibration": _("Last calibrated, as listed"),
+        "known_due_date": _("Due date, as listed"),
+    }
+    if name in listed:
+        return listed[name]
     source = name if name in INSTRUMENT_COLUMNS else SOURCES.get(name)
     return str(INSTRUMENT_COLUMNS[source]) if source else capfirst(audit.label(instrument, name))
 

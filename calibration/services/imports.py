@@ -221,6 +221,8 @@ def _update(
     if "unit" in values:
         values |= import_changes.in_new_unit(instrument, values["unit"], row)
     before = audit.shown(instrument, values)
+    if "interval_override_months" in before:
+        before["interval_override_months"] = str(instrument.interval_months)
     step = _Step(instrument, audit.apply(instrument, values, list(values)) if values else [], list(values))
     if step.changes or kept:
         changes = described(before, audit.shown(instrument, values))

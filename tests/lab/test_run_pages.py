@@ -146,7 +146,7 @@ def test_another_instruments_table_is_questioned(world, client, unit, asked):
     assert "Import them all the same" in page
 
 
-def test_a_drift_is_one_note_and_a_slip_within_it_stays_at_its_cell(world, client):
+def test_a_drift_is_one_note_and_a_slip_within_it_stays_at_its_cell(world, client, as_user):
     world.issued()
     table = [[p, *(f"{float(each) + 0.8:.1f}" for each in pair)] for p, *pair in ANNEX_B]
     table[2][2] = "23.2"
@@ -154,6 +154,8 @@ def test_a_drift_is_one_note_and_a_slip_within_it_stays_at_its_cell(world, clien
     answer = client.get(f"/runs/{run.pk}/cells/").json()
     assert "11 marked cells:</b> It has moved by up to 0.8 bar" in answer["notes"]
     assert [key for key, cell in answer["cells"].items() if cell["question"]] == [world.key(run, 2, 2)]
+    review = as_user(world.manager).get(f"/runs/{world.submit(run).pk}/review/").text
+    assert (review.count("Has it drifted?"), "M2 at 24 bar: 23.2." in review) == (1, True)
 
 
 def test_values_that_were_set_print_with_the_digits_of_those_that_were_read(world):
