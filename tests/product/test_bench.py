@@ -182,8 +182,9 @@ def test_undo_takes_back_typing_entries_and_pastes_in_plain_sight(demo, visitor)
 def test_a_wide_grid_keeps_its_points_and_its_digits_in_sight(demo, visitor, width):
     page = visitor(demo, "technician", width=width)
     repeat(page, "D-0200")
-    expect(page.get_by_role("button", name="More columns")).to_be_visible()
-    last = cell(page, "M6 at 0 bar")
+    last, is_phone = cell(page, "M6 at 0 bar"), width == 390
+    assert (last.bounding_box()["x"] + last.bounding_box()["width"] > width) == is_phone
+    expect(page.get_by_role("button", name="More columns")).to_be_visible(visible=is_phone)
     last.fill("-0.00003")
     last.blur()
     assert last.evaluate("input => input.scrollWidth <= input.clientWidth")
