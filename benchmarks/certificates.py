@@ -166,7 +166,8 @@ def typing(port: int) -> None:
             is_over.set()
         list(seats)
     print(
-        f"{TECHNICIANS} typing while 200 render in {took:.0f} s: {len(times)} saves, no error, 95th percentile {1000 * p95(times):.0f} ms"
+        f"{TECHNICIANS} typing while 200 render in {took:.0f} s: {len(times)} saves, no error, "
+        f"95th percentile {1000 * p95(times):.0f} ms"
     )
 
 
@@ -178,7 +179,8 @@ def archive(port: int, server: int) -> None:
     with MemoryWatch(*map(int, children)) as watch:
         size = len(visitor.ask("GET", "/certificates/archive/"))
     print(
-        f"ZIP of {Pdf.objects.count():,} certificates, {size / 1e6:.0f} MB: {watch.rise:.0f} MB above the start"
+        f"ZIP of {Pdf.objects.count():,} certificates, {size / 1e6:.0f} MB: "
+        f"{watch.rise:.0f} MB above the start"
     )
 
 
@@ -209,14 +211,16 @@ def main(folder: str) -> None:
             before, one = (megabytes(first.pid), own_megabytes(first.pid)), render(200)
             render(300)
             print(
-                f"A worker before and after 500 renders: {before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
+                f"A worker before and after 500 renders: "
+                f"{before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
                 f"of which {before[1]:.0f} and {own_megabytes(first.pid):.0f} MB are not shared libraries"
             )
             approval(port)
             with worker(), running("manage.py", "beat"):
                 render(70)
                 print(
-                    f"200 certificates: {one:.0f} s on one worker, and {one / render(200):.2f} times the rate on two"
+                    f"200 certificates: {one:.0f} s on one worker, "
+                    f"and {one / render(200):.2f} times the rate on two"
                 )
                 typing(port)
         archive(port, web.pid)

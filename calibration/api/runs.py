@@ -124,6 +124,7 @@ class BatchSerializer(Strict):
     )
     serial_number = serializers.CharField(required=False)
     tag = serializers.CharField(required=False)
+    is_another = serializers.BooleanField(default=False, help_text="Though its serial or tag is known.")
 
 
 class EntriesSerializer(Strict):
@@ -236,9 +237,9 @@ class Runs(WritableResource):
     def next_of_batch(self, request: Request, pk: str) -> Response:
         """Starts a run with this one's settings on another instrument."""
         run, given = self.get_object(), self.read(BatchSerializer)
-        instrument = given.pop("instrument", None)
+        instrument, is_another = given.pop("instrument", None), given.pop("is_another")
         started = batches.start_next_of_batch(
-            actor=self.actor, run=run, instrument=instrument, identity=given
+            actor=self.actor, run=run, instrument=instrument, identity=given, is_another=is_another
         )
         return Response(self.get_serializer(started).data, status.HTTP_201_CREATED)
 

@@ -37,9 +37,11 @@ def twins_of(
     run: Run, *, instrument: Instrument | None, identity: Mapping[str, Any], is_another: bool
 ) -> list[Instrument]:
     """The owner's instruments that already have the serial number or the tag about to be registered."""
-    if instrument or is_another:
-        return []
-    owned, found = Instrument.objects.filter(owner=run.instrument.owner_id).order_by("pk"), []
+    return [] if instrument or is_another else twins_among(run.instrument.owner_id, identity)
+
+
+def twins_among(owner: int | None, identity: Mapping[str, Any]) -> list[Instrument]:
+    owned, found = Instrument.objects.filter(owner=owner).order_by("pk"), []
     for name in ("serial_number", "tag"):
         if not means_nothing(typed := str(identity.get(name, "")).strip()):
             alike = owned.filter(**{f"{name}__mentions": typed})

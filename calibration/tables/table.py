@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
-from openpyxl.utils import get_column_letter
 
 from calibration.tables import limits
 from calibration.tables.problems import Problem, Unreadable, refusal
@@ -90,7 +89,7 @@ def is_spreadsheet_error(cell: str) -> bool:
 
 
 def letter(index: int) -> str:
-    return get_column_letter(index + 1)
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def column_name(index: int, heading: str) -> str:

@@ -12,7 +12,6 @@ from zipfile import ZipFile, ZipInfo
 
 import xlrd  # type: ignore[import-untyped]
 from django.utils.translation import gettext as _
-from openpyxl import load_workbook
 
 from calibration.tables import limits
 from calibration.tables.ods import ods_sheets
@@ -93,6 +92,9 @@ def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
 
 
 def _xlsx_sheets(content: bytes) -> list[Table]:
+    # Imported here: it brings numpy along, which a worker that only renders can do without.
+    from openpyxl import load_workbook
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")
         book = load_workbook(BytesIO(content), read_only=True, data_only=True, keep_links=False)

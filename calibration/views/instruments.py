@@ -15,7 +15,7 @@ from calibration.reports import history
 from calibration.selectors import access
 from calibration.selectors.filters import InstrumentFilters
 from calibration.selectors.recall import Calendar
-from calibration.services import instruments, recall_actions
+from calibration.services import batches, instruments, recall_actions
 from calibration.services.guards import Conflict
 from calibration.views import columns
 from calibration.views.base import form_page, posted, staff, user_of, whole_number
@@ -88,11 +88,21 @@ def accept_advice(request: HttpRequest, pk: int) -> HttpResponse:
 def new(request: HttpRequest) -> HttpResponse:
     actor = staff(request)
     initial = {"owner": whole_number(request, "customer"), "status": Instrument.Status.IN_USE}
-    form = InstrumentForm(posted(request), initial=initial)
+    form, carried = InstrumentForm(posted(request), initial=initial), []
+
+    def save() -> Instrument:
+        values = form.values()
+        twins = batches.twins_among(values["owner"].pk, values) if values["owner"] else []
+        if twins and request.POST.get("beside") != (asked := batches.twin_question(twins)):
+            carried.append(("beside", asked))
+            raise Conflict(f"{asked} {_('Save again if this is another one.')}")
+        return instruments.register_instrument(actor=actor, values=values)
+
     return form_page(
         request,
         form,
-        lambda: instruments.register_instrument(actor=actor, values=form.values()),
+        save,
+        carried=carried,
         title=_("Register instrument"),
         back=reverse("instruments"),
         template="instruments/new.html",

@@ -128,3 +128,10 @@ def test_exported_text_never_becomes_a_formula(world, as_user, text):
         "B2"
     ]
     assert (cell.value, cell.data_type) == (text, "s")
+
+
+def test_registering_a_twin_asks_first(world, as_user):
+    client, url = as_user(world.technician), "/instruments/new/"
+    asked = send(client, url, owner=world.owner.pk, serial_number=world.gauge.serial_number)
+    assert (world.gauge.number in asked.text, world.owner.instruments.count()) == (True, 1)
+    assert (send(client, url, asked).status_code, world.owner.instruments.count()) == (302, 2)

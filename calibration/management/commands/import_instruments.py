@@ -91,6 +91,7 @@ class Command(BaseCommand):
             name=options["customer"].strip(),
             listed=listed,
             source=Path(options["file"]).name,
+            answers=dict(options["answer"]),
             progress=self._progress("Saving"),
         )
         result = {"new": counts.new, "updated": counts.updated, "unchanged": counts.unchanged}
