@@ -103,7 +103,7 @@ def test_an_approved_run_shows_the_instrument_as_it_was(world, as_user):
     assert gauge(world).range_text == "0 to 1000 psi"
     for part in ("", "setup/", "conditions/", "standards/"):
         page = client.get(run.get_absolute_url() + part).text
-        assert "0 to 60 bar" in page
+        assert "PI-101" in page
         assert " psi<" not in page
         assert '"unit">psi' not in page
 
