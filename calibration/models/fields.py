@@ -19,6 +19,7 @@ from calibration.metrology.messages import translated_by
 from calibration.metrology.numbers import MAX_LENGTH, decimals_of, parse_number
 from calibration.metrology.rounding import to_decimals
 from calibration.metrology.units import pressure_unit
+from calibration.models.languages import decimal_mark, is_pair
 
 T = TypeVar("T")
 
@@ -131,8 +132,8 @@ def convert_typed(typed: str, source: str, target: str) -> str:
 
 
 def typeset(stored: object) -> str:
-    """A number with a true minus sign."""
-    return str(stored).replace("-", "−")
+    """A number with a true minus sign, and the decimal mark of the language being written."""
+    return str(stored).replace("-", "−").replace(".", decimal_mark())
 
 
 def from_to(low: str, high: str, unit: str) -> str:
@@ -141,7 +142,9 @@ def from_to(low: str, high: str, unit: str) -> str:
     if low == high:
         return f"{typeset(low)} {unit}"
     values = {"low": typeset(low), "high": typeset(high), "unit": unit}
-    return (_("%(low)s to %(high)s %(unit)s") % values).strip()
+    # With no word in it, a range is printed once for both languages.
+    message = "%(low)s … %(high)s %(unit)s" if is_pair() else _("%(low)s to %(high)s %(unit)s")
+    return (message % values).strip()
 
 
 @models.CharField.register_lookup

@@ -8,7 +8,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
-from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, POSITIVE, Bounds, NumberField, number
+from calibration.models.fields import (
+    NOT_NEGATIVE,
+    PLAUSIBLE_DATE,
+    POSITIVE,
+    Bounds,
+    NumberField,
+    number,
+    typeset,
+)
 from calibration.models.files import StoredFile
 from calibration.models.instruments import Instrument, Kind
 from calibration.models.rows import Cells, RowsField
@@ -65,13 +73,13 @@ class UncertaintyFormula(models.Model):
     def formula_text(self, unit: str) -> str:
         parts = []
         if number(self.uncertainty_percent):
-            parts.append(f"{self.uncertainty_percent} {gettext('% of reading')}")
+            parts.append(f"{typeset(self.uncertainty_percent)} {gettext('% of reading')}")
         if number(self.uncertainty_absolute):
-            parts.append(f"{self.uncertainty_absolute} {unit}")
+            parts.append(f"{typeset(self.uncertainty_absolute)} {unit}")
         text = " + ".join(parts)
         if not number(self.uncertainty_minimum):
             return text
-        minimum = f"{self.uncertainty_minimum} {unit}"
+        minimum = f"{typeset(self.uncertainty_minimum)} {unit}"
         return (
             gettext("%(sum)s, at least %(minimum)s") % {"sum": text, "minimum": minimum} if text else minimum
         )
@@ -195,16 +203,20 @@ class StandardCertificate(UncertaintyFormula):
         unit, stated = self.standard.unit, [number(row["uncertainty"]) for row in self.table]
         text = self.formula_text(unit)
         if self.characteristic == self.Characteristic.LINE and self.intercept_uncertainty:
-            values = {"zero": self.intercept_uncertainty, "unit": unit, "slope": self.slope_uncertainty or 0}
+            values = {
+                "zero": typeset(self.intercept_uncertainty),
+                "unit": unit,
+                "slope": typeset(self.slope_uncertainty or 0),
+            }
             text = gettext("%(zero)s %(unit)s at zero, %(slope)s in the slope") % values
         elif self.characteristic == self.Characteristic.TABLE and (
             known := [each for each in stated if each is not None]
         ):
             text = gettext("By its table, up to %(largest)s %(unit)s") % {
-                "largest": format(max(known), "f"),
+                "largest": typeset(format(max(known), "f")),
                 "unit": unit,
             }
-        return f"{text} (k\xa0=\xa0{self.coverage_factor})"
+        return f"{text} (k\xa0=\xa0{typeset(self.coverage_factor)})"
 
     def _rows(self, name: str) -> list[dict[str, str]]:
         """Empty while they have yet to pass validation."""

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from calibration.models.languages import day_text, decimal_mark
 
 # The style sheets have a padding class for each count of missing decimals up to this.
 _MOST_PADDING = 12
@@ -26,7 +29,11 @@ class Facts(Part):
 
 def facts(*pairs: tuple[object, object]) -> Facts:
     """Leaves out what has no value."""
-    return Facts(facts=[Fact(label=str(label), value=str(value)) for label, value in pairs if value])
+    return Facts(facts=[Fact(label=str(label), value=_written(value)) for label, value in pairs if value])
+
+
+def _written(value: object) -> str:
+    return day_text(value) if type(value) is date else str(value)
 
 
 class Paragraph(Part):
@@ -133,6 +140,8 @@ class Chart(Part):
     traces: list[Trace]
     from_zero: bool = False
     has_years: bool = False
+    # Its ticks are worked out when it is drawn.
+    decimal_mark: str = Field(default_factory=decimal_mark)
 
 
 class Charts(Part):

@@ -4,15 +4,16 @@ from decimal import Decimal
 
 from calibration.metrology.numbers import decimals_of, parse_number
 from calibration.metrology.rounding import text, to_decimals, to_significant
+from calibration.models.fields import typeset
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def shown(stated: str | Decimal | None) -> str | None:
-    """With a true minus sign."""
+    """With a true minus sign, and the language's decimal mark."""
     if stated is None:
         return None
-    return (text(stated) if isinstance(stated, Decimal) else stated).replace("-", "−")
+    return typeset(text(stated) if isinstance(stated, Decimal) else stated)
 
 
 def as_value(printed: str) -> Decimal | str | None:
@@ -46,5 +47,5 @@ def percent(share: float | None) -> str | None:
     if share is None:
         return None
     if share < 0.0005:
-        return "< 0.1"
-    return "> 99.9" if share >= 0.9995 else text(to_decimals(100 * share, 1))
+        return typeset("< 0.1")
+    return typeset("> 99.9" if share >= 0.9995 else text(to_decimals(100 * share, 1)))

@@ -13,6 +13,7 @@ from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_value, like, shown
 from calibration.reports.pressure_charts import Scale
+from calibration.reports.stored_words import proposed
 from calibration.reports.wording import scope_notes, verdict_label
 from calibration.tables.export import Value
 
@@ -56,7 +57,7 @@ class GeneralReport:
         blocks: list[Block] = [self._readings(), self._results(""), *self._rest(), *self._charts()]
         if self.definition.prints_budget:
             blocks += [
-                general_parts.budget_of(self.result, index).table for index in range(len(self.result.points))
+                general_parts.budget_table(self.result, index) for index in range(len(self.result.points))
             ]
         return blocks
 
@@ -97,7 +98,7 @@ class GeneralReport:
             taken = self._taken(each.name)
             for repeat in range(each.repeats):
                 head = Head(
-                    name=each.label or each.name,
+                    name=proposed(each.label) or each.name,
                     symbol=str(repeat + 1) if each.repeats > 1 else "",
                     unit=each.unit,
                 )
@@ -111,7 +112,7 @@ class GeneralReport:
         # Too many for a page's width, so each input's readings share a cell.
         joined: list[Column] = [
             (
-                Head(name=each.label or each.name, unit=each.unit, holds="powers"),
+                Head(name=proposed(each.label) or each.name, unit=each.unit, holds="powers"),
                 ["; ".join(map(str, map(shown, row))) for row in self._taken(each.name)],
             )
             for _index, each in self.definition.read_inputs
@@ -134,11 +135,11 @@ class GeneralReport:
             ),
             (
                 Head(name=_("Error bound"), symbol="Δ", unit=unit),
-                [point.stated_error_bound for point in points],
+                [shown(point.stated_error_bound) for point in points],
             ),
             (
                 Head(name=_("Uncertainty"), symbol="U", unit=unit),
-                [None if point.stated_interval else point.stated_uncertainty for point in points],
+                [None if point.stated_interval else shown(point.stated_uncertainty) for point in points],
             ),
             (Head(name=_("Coverage interval"), unit=unit, holds="powers"), intervals),
             (
@@ -147,7 +148,7 @@ class GeneralReport:
                 if self.result.neighbour_correlations
                 else [None] * len(points),
             ),
-            (Head(name=_("Limit"), symbol="T", unit=unit), [point.stated_limit for point in points]),
+            (Head(name=_("Limit"), symbol="T", unit=unit), [shown(point.stated_limit) for point in points]),
             (
                 Head(name=_("Scope"), holds="words"),
                 [_("Outside") if point.in_scope is False else "" for point in points],
@@ -223,12 +224,12 @@ class GeneralReport:
                 facts(
                     (
                         _("Slope K, with its U"),
-                        f"({shown(line.stated_slope)} ± {line.stated_slope_uncertainty}) {unit}/{x}",
+                        _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, f"{unit}/{x}"),
                     ),
                     (
                         _("Intercept, with its U"),
                         not self.definition.through_origin
-                        and f"({shown(line.stated_intercept)} ± {line.stated_intercept_uncertainty}) {unit}",
+                        and _with_uncertainty(line.stated_intercept, line.stated_intercept_uncertainty, unit),
                     ),
                     (
                         _("Their correlation"),
@@ -259,8 +260,12 @@ class GeneralReport:
         )
 
 
+def _with_uncertainty(value: str, uncertainty: str, unit: str) -> str:
+    return f"({shown(value)} ± {shown(uncertainty)}) {unit}"
+
+
 def coverage_sentence(result: GeneralResult) -> str:
-    values = {"k": result.stated_coverage_factor, "p": brief(100 * result.probability)}
+    values = {"k": shown(result.stated_coverage_factor), "p": shown(brief(100 * result.probability))}
     if any(point.stated_error_bound for point in result.points):
         return (
             _("The error bound Δ holds at P = %(p)s %%, and U is the expanded uncertainty with k = %(k)s.")

@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from calibration.metrology.general.result import GeneralResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
-from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Trace, facts, notes, table
+from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import compact, like, percent, shown, significant
+from calibration.reports.stored_words import term
 
 
 def estimate(value: float, uncertainty: float) -> str:
@@ -21,7 +22,7 @@ def estimate(value: float, uncertainty: float) -> str:
     )
 
 
-def budget_of(result: GeneralResult, index: int) -> Budget:
+def budget_table(result: GeneralResult, index: int) -> Table:
     """The table of RMG 115-2019, 5.5."""
     point, unit = result.points[index], result.result_unit
     rows = point.budget
@@ -36,13 +37,19 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
         if row.type == "constant":
             return _("Constant")
         return ", ".join(
-            filter(None, [row.type, distributions.get(row.distribution, ""), f"n = {row.n}" if row.n else ""])
+            filter(
+                None,
+                [row.type, distributions.get(row.distribution, ""), f"n\xa0=\xa0{row.n}" if row.n else ""],
+            )
         )
 
     columns: list[Column] = [
         (
             Head(name=_("Quantity"), holds="words"),
-            [" ".join(dict.fromkeys(filter(None, [row.name.replace("_", ""), row.label]))) for row in rows],
+            [
+                " ".join(dict.fromkeys(filter(None, [row.name.replace("_", ""), term(row.label)])))
+                for row in rows
+            ],
         ),
         (
             Head(name=_("Estimate"), holds="powers"),
@@ -54,7 +61,7 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
         ),
         (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
         (Head(name=_("Type"), holds="words"), [kind(row) for row in rows]),
-        (Head(name="ν", holds="powers"), [brief(row.dof, 3) if row.dof else "" for row in rows]),
+        (Head(name="ν", holds="powers"), [shown(brief(row.dof, 3)) if row.dof else "" for row in rows]),
         (
             Head(name=_("Sensitivity"), holds="powers"),
             ["" if row.sensitivity is None else compact(row.sensitivity) for row in rows],
@@ -68,6 +75,15 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
             [percent(row.share) if row.type != "constant" else "" for row in rows],
         ),
     ]
+    caption = _("Budget at %(pressure)s %(unit)s") % {
+        "pressure": shown(point.stated_nominal),
+        "unit": result.unit,
+    }
+    return table(caption, columns)
+
+
+def budget_of(result: GeneralResult, index: int) -> Budget:
+    point, unit = result.points[index], result.result_unit
 
     def quantity(value: str | None) -> str:
         return f"{value} {unit}" if value else ""
@@ -87,11 +103,7 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
     more: list[Block] = [*corrections.at_point(point.corrections)]
     if point.monte_carlo:
         more += monte_carlo(point.monte_carlo.model_dump(), unit)
-    caption = _("Budget at %(pressure)s %(unit)s") % {
-        "pressure": shown(point.stated_nominal),
-        "unit": result.unit,
-    }
-    return Budget(table(caption, columns), [row.share for row in rows], totals, more)
+    return Budget(budget_table(result, index), [row.share for row in point.budget], totals, more)
 
 
 def first_order_sentence(holds: bool) -> str:

@@ -81,10 +81,10 @@ def charts(calculation: PressureCalculation, result: PressureResult, scale: str 
     if scale == Scale.LIMIT:
         unit = _("shares of the limit")
     transfer = result.model == "transfer"
-    x_label = _("Pressure p in %s") % result.unit
+    x_label = _("Pressure p, %s") % result.unit
 
     def chart(title: str, symbol: str, traces: list[Trace], *, from_zero: bool = True) -> Chart:
-        y_label = _("%(symbol)s in %(unit)s") % {"symbol": symbol, "unit": unit}
+        y_label = f"{symbol}, {unit}"
         drawn = [trace for trace in traces if trace.points]
         return Chart(title=title, x_label=x_label, y_label=y_label, traces=drawn, from_zero=from_zero)
 

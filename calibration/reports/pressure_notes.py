@@ -87,7 +87,7 @@ def _floors(result: PressureResult) -> Iterator[str]:
         ),
     }
     floors = [
-        f"{symbol} = {brief(floor, 4)} {result.unit}"
+        f"{symbol} = {shown(brief(floor, 4))} {result.unit}"
         for symbol, (floor, where) in raised.items()
         if any(where)
     ]
@@ -96,4 +96,4 @@ def _floors(result: PressureResult) -> Iterator[str]:
             "Smaller values were raised to the least that sequence %(sequence)s may state (DKD-R 6-1, "
             "9.3): %(floors)s."
         )
-        yield message % {"sequence": result.sequence, "floors": ", ".join(floors)}
+        yield message % {"sequence": result.sequence, "floors": "; ".join(floors)}

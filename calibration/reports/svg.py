@@ -9,10 +9,11 @@ from typing import Self
 
 from calibration.reports.blocks import Chart, Trace
 from calibration.reports.figures import shown
+from calibration.reports.pairs import halves
 
 _WIDTH, _HEIGHT = 440, 280
 _TOP, _RIGHT, _BOTTOM = 28, 428, 216
-_DIGIT_WIDTH = 6.7
+_FONT_SIZE, _DIGIT_WIDTH = 13, 6.7
 _INK, _RULE, _ACCENT = "#1c2430", "#dde2e8", "#14558f"
 _MARKS = {
     "mean": f'<circle cx="{{x:.1f}}" cy="{{y:.1f}}" r="3" fill="{_ACCENT}"/>',
@@ -80,13 +81,23 @@ def draw(chart: Chart) -> str:
     ]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
-        f'aria-label="{escape(chart.title)}" font-family="Source Sans Pro, DejaVu Sans, sans-serif" '
-        f'font-size="13" fill="{_INK}">{"".join(parts)}</svg>'
+        f'aria-label="{escape(_one_line(chart.title))}" '
+        'font-family="Source Sans Pro, DejaVu Sans, sans-serif" '
+        f'font-size="{_FONT_SIZE}" fill="{_INK}">{"".join(parts)}</svg>'
     )
 
 
-def _text(x: float, y: float, words: object, anchor: str = "start") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(str(words))}</text>'
+def _one_line(words: str) -> str:
+    return " / ".join(filter(None, halves(words))).replace("\xad", "")
+
+
+def _text(x: float, y: float, words: str, anchor: str = "start", scale: float = 1.0) -> str:
+    size = f' font-size="{_FONT_SIZE * scale:.1f}"' if scale < 1 else ""
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}"{size}>{escape(_one_line(words))}</text>'
+
+
+def _tick(value: Decimal, chart: Chart) -> str:
+    return str(shown(value)).replace(".", chart.decimal_mark)
 
 
 def _frame(chart: Chart, plot: _Plot) -> Iterator[str]:
@@ -98,9 +109,9 @@ def _frame(chart: Chart, plot: _Plot) -> Iterator[str]:
         edge += f"M{plot.left:.1f} {plot.y(0):.1f}H{_RIGHT}"
     yield f'<path d="{edge}" stroke="#7b8694" stroke-width="0.7" fill="none"/>'
     for tick in plot.upward.ticks:
-        yield _text(plot.left - 6, plot.y(tick) + 4, shown(tick), "end")
+        yield _text(plot.left - 6, plot.y(tick) + 4, _tick(tick, chart), "end")
     for tick in plot.across.ticks:
-        yield _text(plot.x(tick), _BOTTOM + 15, shown(tick), "middle")
+        yield _text(plot.x(tick), _BOTTOM + 15, _tick(tick, chart), "middle")
     yield _text(2, _TOP - 11, chart.y_label)
     yield _text((plot.left + _RIGHT) / 2, _BOTTOM + 33, chart.x_label, "middle")
 
@@ -125,12 +136,14 @@ def _trace(trace: Trace, plot: _Plot) -> Iterator[str]:
 
 def _legend(traces: Sequence[Trace], left: float) -> Iterator[str]:
     entries = list(dict.fromkeys((trace.label, trace.style) for trace in traces if trace.points))
-    widths = [42 + 6.1 * len(label) for label, _style in entries]
+    lengths = [6.4 * len(_one_line(label)) for label, _style in entries]
+    scale = min(1.0, (_WIDTH - 38 * len(entries)) / (sum(lengths) or 1))
+    widths = [38 + scale * length for length in lengths]
     x, y = max(0.0, min(left, _WIDTH - sum(widths))), _HEIGHT - 12
     for (label, style), width in zip(entries, widths, strict=True):
         if style in _STROKES:
             yield f'<path d="M{x:.1f} {y}h20" {_STROKES[style]}/>'
         else:
             yield _MARKS[style].format(x=x + 13, y=y)
-        yield _text(x + 25, y + 4, label)
+        yield _text(x + 25, y + 4, label, scale=scale)
         x += width

@@ -1,9 +1,11 @@
 """Verdicts and decision rules in words."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
 
+from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
 
 
@@ -24,6 +26,18 @@ def verdict_sentence(verdict: str) -> str:
     }[verdict]
 
 
+def formula(text: str) -> str:
+    """Its names hold no points. Beside a decimal comma, semicolons part a function's arguments."""
+    if decimal_mark() == ".":
+        return text
+    shares = {"reading": _("% of reading"), "span": _("% of span"), "point": _("% of the point's value")}
+    marked = text.replace(",", ";").replace(".", decimal_mark())
+    marked = re.sub(r"(?<=[\d)] )digits?\b", _("digits"), marked)
+    return re.sub(
+        r"%\s*of\s+(?:the\s+)?(\w+)", lambda found: shares.get(found[1]) or _("%% of %s") % found[1], marked
+    )
+
+
 def rule_sentence(rule: str) -> str:
     return {
         "guarded": _(
@@ -41,8 +55,9 @@ def rule_sentence(rule: str) -> str:
         ),
         "z540_method_6": _(
             "ANSI/NCSL Z540.3, method 6: a point passes when the magnitude of its deviation is at "
-            "most T − U·max(0, 1.04 − exp(0.38·ln(T/U) − 0.54)), T being the limit."
-        ),
+            "most %s, T being the limit."
+        )
+        % formula("T − U·max(0, 1.04 − exp(0.38·ln(T/U) − 0.54))"),
         "third_of_limit": _(
             "RMG 115-2019, 10.2: a point passes when U is at most a third of the limit T, and the "
             "magnitude of its deviation is at most T − U."

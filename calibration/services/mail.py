@@ -13,12 +13,14 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Customer, Lab, Mail, User
+from calibration.models.languages import Language, members, writing_in
 from calibration.services import audit, jobs
 from calibration.services.guards import Conflict, require_manager
 
 TASK = "calibration.send_mail"
 # After each refusal. Then it has failed.
 RETRY_MINUTES = (1, 5, 30, 120, 480)
+_RULE = f"\n\n{'_' * 40}\n\n"
 
 
 def link(path: str) -> str:
@@ -34,7 +36,15 @@ def addresses_of(customer: Customer) -> list[str]:
 def write_to(
     customer: Customer | None, recipient: str, key: str, subject: Callable[[], str], body: Callable[[], str]
 ) -> None:
-    queue_mail(key=key, customer=customer, recipient=recipient, subject=subject(), body=body())
+    """In the customer's language, and for a pair whole in each. Staff get the interface's English."""
+    subjects, bodies = [], []
+    for language in members((customer.language or Lab.current().language) if customer else Language.ENGLISH):
+        with writing_in(language):
+            subjects.append(subject())
+            bodies.append(body().strip())
+    queue_mail(
+        key=key, customer=customer, recipient=recipient, subject=" / ".join(subjects), body=_RULE.join(bodies)
+    )
 
 
 def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> bool:

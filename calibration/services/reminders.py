@@ -9,11 +9,11 @@ from django.core import signing
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
-from django.utils.formats import localize
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Customer, Instrument, Lab, Mail, OptOut, Reminder, Run, User
+from calibration.models.languages import day_text
 from calibration.models.reminders import OVERDUE
 from calibration.services import audit, mail
 from calibration.services.guards import lock_lab, require_manager
@@ -149,7 +149,7 @@ def _write(customer: Customer, instruments: Sequence[Instrument], today: date, k
             assert each.due_date
             when = _("overdue since %s") if each.due_date < today else _("due on %s")
             name = ", ".join(filter(None, [each.tag, each.title, each.serial_number]))
-            lines.append(f"{name}: {when % localize(each.due_date)}\n{mail.link(each.get_absolute_url())}")
+            lines.append(f"{name}: {when % day_text(each.due_date)}\n{mail.link(each.get_absolute_url())}")
         if len(instruments) > _LISTED:
             lines.append(_("And %d more.") % (len(instruments) - _LISTED))
         listing = _("All your instruments: %s") % mail.link(f"{reverse('instruments')}?sort=due")

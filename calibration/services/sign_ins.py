@@ -35,6 +35,11 @@ def invite(*, actor: User, user: User) -> None:
         raise ValidationError(
             {"email": _("An invitation needs an email address, and a user who may sign in.")}
         )
+    _invitation(user)
+    audit.record(actor, audit.Action.INVITED, user)
+
+
+def _invitation(user: User) -> None:
     lab = Lab.current().name
     _write(
         user,
@@ -42,7 +47,6 @@ def invite(*, actor: User, user: User) -> None:
         lambda: _("Your sign-in at %s") % lab,
         lambda: _("%s has given you a sign-in, for calibration certificates and due dates.") % lab,
     )
-    audit.record(actor, audit.Action.INVITED, user)
 
 
 @transaction.atomic

@@ -5,13 +5,15 @@ from django import template
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.formats import localize
-from django.utils.html import format_html
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
 from calibration.assessment.findings import Blocker
 from calibration.models import Instrument, Run
 from calibration.reports import svg
-from calibration.reports.blocks import Chart
+from calibration.reports.blocks import Chart, Table
+from calibration.reports.pairs import halves, printed_halves
+from calibration.reports.widths import Layout, layout_of
 
 register = template.Library()
 
@@ -69,6 +71,25 @@ def tab(request: HttpRequest, name: str, pk: int, label: object) -> str:
 @register.filter
 def drawn(chart: Chart) -> SafeString:
     return mark_safe(svg.draw(chart))
+
+
+@register.filter
+def paired(text: str) -> SafeString:
+    """A certificate's text, with the English of a pair set apart."""
+    first, second = printed_halves(text)
+    return (
+        format_html('{} <span class="second" lang="en">{}</span>', first, second) if second else escape(first)
+    )
+
+
+@register.filter
+def languages(text: str) -> list[str]:
+    return [each for each in halves(text) if each]
+
+
+@register.filter
+def laid_out(table: Table) -> Layout:
+    return layout_of(table)
 
 
 @register.filter

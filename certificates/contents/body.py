@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
+from calibration.assessment.findings import procedure_warnings
 from calibration.metrology.general.equations import as_plain
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
 from calibration.models.fields import typeset
 from calibration.models.instruments import PressureType
+from calibration.models.languages import day_text, is_pair
 from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, table
 from calibration.reports.report import report_of
-from calibration.reports.wording import rule_sentence, verdict_label
+from calibration.reports.stored_words import finding, proposed
+from calibration.reports.wording import formula, rule_sentence, verdict_label
 
 
 def sections(assessment: Assessment) -> list[Section]:
@@ -55,7 +58,7 @@ def _method(run: Run) -> list[Block]:
         "preloads": SEQUENCES[run.sequence].preloads,
         "series": run.series_count,
     }
-    remounting = _("Before M5, with a torque of %s N·m") % run.mounting_torque
+    remounting = _("Before M5, with a torque of %s N·m") % typeset(run.mounting_torque)
     head = _("%s m above the item's") % typeset(run.head_height)
     is_differential = item.pressure_type == PressureType.DIFFERENTIAL
     return [
@@ -65,12 +68,12 @@ def _method(run: Run) -> list[Block]:
             (_("Preloads"), series),
             (_("Second mounting"), run.second_mounting and remounting),
             (_("Pressure set by"), run.get_set_by_display()),
-            (_("Pressure medium"), run.medium),
-            (_("Reference level on the item"), run.reference_level),
+            (_("Pressure medium"), proposed(run.medium)),
+            (_("Reference level on the item"), proposed(run.reference_level)),
             (_("Level of the standard"), run.head_height and head),
-            (_("Mounting position"), run.mounting_position),
+            (_("Mounting position"), proposed(run.mounting_position)),
             (_("Settings on the item"), run.item_settings or _("None")),
-            (_("Gain of the amplifier"), run.amplifier_id and run.amplifier_gain),
+            (_("Gain of the amplifier"), run.amplifier_id and typeset(run.amplifier_gain)),
             (_("Supply voltage"), run.supply_id and _with_unit(run.supply_voltage, "V")),
             (_("Resolution"), item.resolution_text),
             (_("Line pressure"), is_differential and _with_unit(run.line_pressure, item.unit)),
@@ -85,13 +88,15 @@ def _own_method(run: Run) -> list[Block]:
         *((step.name, step.equation) for step in definition.steps),
     ]
     model = "\n".join(
-        " = ".join(filter(None, [name, as_plain(text)])).replace("_", "") for name, text in equations if text
+        " = ".join(filter(None, [name, formula(as_plain(text))])).replace("_", "")
+        for name, text in equations
+        if text
     )
     return [
         facts(
             (_("Method"), run.get_method_display()),
             (_("Procedure"), run.procedure),
-            (_("Quantity"), definition.quantity),
+            (_("Quantity"), proposed(definition.quantity)),
             (_("Model"), model),
             (_("Settings on the item"), run.item_settings),
             (_("Resolution"), run.instrument.resolution_text),
@@ -101,8 +106,11 @@ def _own_method(run: Run) -> list[Block]:
 
 def _departures(assessment: Assessment) -> list[Block]:
     message = _("%(warning)s Reason: %(reason)s")
+    own = dict(procedure_warnings(assessment.run))
     return [
-        Paragraph(text=message % {"warning": each.message, "reason": each.reason})
+        Paragraph(
+            text=message % {"warning": own.get(each.code) or finding(each.message), "reason": each.reason}
+        )
         for each in assessment.warnings
     ]
 
@@ -118,6 +126,7 @@ def _standards(assessment: Assessment) -> list[Block]:
 
     if not used:
         return []
+    period = "%(start)s – %(end)s" if is_pair() else _("%(start)s to %(end)s")
     columns = {
         _("Standard"): [
             "\n".join(filter(None, [str(each.standard), each.standard.identity, each.standard.range_text]))
@@ -127,7 +136,7 @@ def _standards(assessment: Assessment) -> list[Block]:
         _("Certificate"): [each.number for each in used],
         _("Issued by"): [each.issuer for each in used],
         _("Valid"): [
-            _("%(start)s to %(end)s") % {"start": each.calibrated_on, "end": each.valid_until}
+            period % {"start": day_text(each.calibrated_on), "end": day_text(each.valid_until)}
             for each in used
         ],
         _("Uncertainty"): [each.uncertainty_text for each in used],
@@ -148,7 +157,7 @@ def _ambient(assessment: Assessment) -> list[Block]:
     others = [each for each in equipment.influences if each.quantity == each.Quantity.OTHER]
     return [
         facts(
-            (_("Temperature"), f"({typeset(run.temperature)} ± {run.temperature_half_width}) °C"),
+            (_("Temperature"), f"({typeset(run.temperature)} ± {typeset(run.temperature_half_width)}) °C"),
             (_("Air pressure"), _with_unit(run.air_pressure, "hPa")),
             (_("Relative humidity"), _with_unit(run.humidity, "%")),
             (_("Piston temperature"), equipment.balances and _with_unit(run.piston_temperature, "°C")),
@@ -216,7 +225,9 @@ def _conformity(assessment: Assessment) -> list[Block]:
             (_("Results covered"), covers),
             (
                 _("Limit"),
-                f"±({own_limit}) {run.definition.value_unit}" if own_limit else run.instrument.limit_text,
+                f"±({formula(own_limit)}) {run.definition.value_unit}"
+                if own_limit
+                else run.instrument.limit_text,
             ),
             (_("Source of the limit"), run.procedure if own_limit else run.instrument.limit_source),
             (_("Decision rule"), rule_sentence(result["decision_rule"])),

@@ -1,76 +1,84 @@
 """The first page (ISO/IEC 17025, 7.8.2)."""
 
+from collections.abc import Iterator
 from datetime import date
 
-from django.conf import settings
-from django.utils import translation
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
 from calibration.models import Lab, Run
 from calibration.models.instruments import Kind
+from calibration.models.languages import Language, day_text, members
 from calibration.reports.blocks import Fact, Facts, facts
+from calibration.reports.pairs import written_in
 from calibration.reports.wording import verdict_label, verdict_sentence
 from certificates.contents.body import sections
 from certificates.contents.changes import changes
-from certificates.contents.document import Contents, Issue, Labels, Sticker
+from certificates.contents.document import Contents, Issue, Labels, Record, Sticker
 from certificates.contents.record import printed_due_date, record_of
 
 
 def contents_of(assessment: Assessment, lab: Lab) -> Contents:
-    with translation.override(settings.LANGUAGE_CODE):
-        contents = Contents(
-            language=settings.LANGUAGE_CODE,
-            labels=Labels(
-                title=_("Calibration certificate"),
-                number=_("Certificate"),
-                page=_("Page"),
-                of=_("of"),
-                end=_("End of the certificate"),
-                draft=_("Draft"),
-                verify=_("Scan to verify"),
-                sample=_("Sample from a demonstration lab. No calibration took place.")
-                if lab.is_demo
-                else "",
-            ),
-            lab_name=lab.name,
-            lab_address=lab.address,
-            logo=lab.logo_id,
-            accreditation=lab.accreditation,
-            cover=[_item(assessment.run), _order(assessment, lab)],
-            verdict=assessment.verdict,
-            conclusion=_conclusion(assessment),
-            statements=[
-                _("The results relate only to the item named above, as it was at the time of calibration."),
-                _("This certificate may be reproduced only in full."),
-                *(
-                    [_("Some results are outside the lab's accredited scope, and are marked.")]
-                    if _leaves_scope(assessment)
-                    else []
-                ),
-            ],
-            amendment=_amendment(assessment.run),
-            changes=None,
-            sections=sections(assessment),
-            sticker=_sticker(assessment, lab),
-            record=record_of(assessment, lab),
-        )
-        if original := assessment.run.replaces:
-            before = Contents.model_validate(original.certificate.contents)
-            return contents.model_copy(update={"changes": changes(before, contents)})
-        return contents
+    run = assessment.run
+    before = Contents.model_validate(run.replaces.certificate.contents) if run.replaces else None
+    owner = run.instrument.owner
+    # A replacement keeps its original's language, so that the two can be compared.
+    language = before.language if before else (owner and owner.language) or lab.language
+    record = written_in(Language.ENGLISH, lambda: record_of(assessment, lab))
+    contents = written_in(language, lambda: _contents(assessment, lab, language, record))
+    return contents.model_copy(update={"changes": changes(before, contents)}) if before else contents
+
+
+def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -> Contents:
+    return Contents(
+        language=language,
+        labels=Labels(
+            title=_("Calibration certificate"),
+            number=_("Certificate"),
+            page=_("Page"),
+            of=_("of"),
+            end=_("End of the certificate"),
+            draft=_("Draft"),
+            verify=_("Scan to verify"),
+            sample=_("Sample from a demonstration lab. No calibration took place.") if lab.is_demo else "",
+        ),
+        lab_name=lab.name,
+        lab_address=lab.address,
+        logo=lab.logo_id,
+        accreditation=lab.accreditation,
+        cover=[_item(assessment.run), _order(assessment, lab)],
+        verdict=assessment.verdict,
+        conclusion=_conclusion(assessment),
+        statements=list(_statements(assessment, language)),
+        amendment=_amendment(assessment.run),
+        changes=None,
+        sections=sections(assessment),
+        sticker=_sticker(assessment, lab),
+        record=record,
+    )
+
+
+def _statements(assessment: Assessment, language: str) -> Iterator[str]:
+    yield _("The results relate only to the item named above, as it was at the time of calibration.")
+    yield _("This certificate may be reproduced only in full.")
+    if _leaves_scope(assessment):
+        yield _("Some results are outside the lab's accredited scope, and are marked.")
+    if len(members(language)) > 1:
+        yield _("In both languages the decimal mark is the comma, and dates give day, month and year.")
 
 
 def issued(
     contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: str, verify_url: str
 ) -> Contents:
     authors = [author.name for author in run.authors.all()]
-    with translation.override(contents.language):
-        signatures = facts(
+    signatures = written_in(
+        contents.language,
+        lambda: facts(
             (_("Date of issue"), day),
             (_("Calibrated by"), ", ".join(authors)),
             (_("Authorised by"), approver),
-        )
+        ),
+    )
     issue = Issue(
         number=number,
         mark=[line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line],
@@ -93,7 +101,7 @@ def _amendment(run: Run) -> Fact | None:
         return None
     label = _("This certificate replaces %(number)s of %(day)s.") % {
         "number": original.number,
-        "day": original.issued_on,
+        "day": day_text(original.issued_on),
     }
     return Fact(label=label, value=run.replacement_reason)
 
@@ -121,7 +129,7 @@ def _item(run: Run) -> Facts:
     item = run.instrument
     kind = "" if item.kind == Kind.OTHER else item.get_kind_display()
     return facts(
-        (_("Item"), item.title if item.title == kind or not kind else f"{item.title} ({kind})"),
+        (_("Item"), item.title if item.title == kind or not kind else f"{item.title}\n{kind}"),
         (_("Maker"), item.maker),
         (_("Type"), item.model),
         (_("Serial number"), item.serial_number),

@@ -2,7 +2,12 @@ from datetime import date
 from hashlib import sha256
 from typing import Literal
 
+from calibration.models.languages import members
 from calibration.reports.blocks import Fact, Facts, Part, Section
+from calibration.reports.pairs import half, written_in
+
+# How many letters fit beside a label.
+_COVER_LINE = 70
 
 
 class Labels(Part):
@@ -92,6 +97,7 @@ class Issue(Part):
 class Contents(Part):
     format_version: Literal[1] = 1
     # "en", "de" or "ru", or one of the last two with "+en" when every text is given in both.
+    # calibration.reports.pairs takes such a text apart.
     language: str
     labels: Labels
     lab_name: str
@@ -114,6 +120,29 @@ class Contents(Part):
     @property
     def is_draft(self) -> bool:
         return not (self.issue and self.issue.verify_url)
+
+    @property
+    def first_language(self) -> str:
+        return members(self.language)[0]
+
+    @property
+    def small_print(self) -> str:
+        return written_in(self.language, lambda: " ".join(half(each) for each in self.statements))
+
+    @property
+    def has_crowded_cover(self) -> bool:
+        """By a rough count of its lines. It is then set smaller, so as to stay on one page."""
+
+        def lines(text: str) -> int:
+            return sum(1 + len(line) // _COVER_LINE for line in text.splitlines())
+
+        facts = [fact for block in self.cover for fact in block.facts]
+        prose = [
+            self.accreditation,
+            *([self.amendment.label, self.amendment.value] if self.amendment else []),
+        ]
+        count = sum(max(lines(fact.label), lines(fact.value)) for fact in facts) + sum(map(lines, prose))
+        return count > (32 if len(members(self.language)) > 1 else 21)
 
     def fingerprint(self) -> str:
         return sha256(self.model_dump_json(exclude={"issue"}).encode()).hexdigest()

@@ -24,7 +24,7 @@ def add_administration(pen: Pen, parent: Element, contents: Contents) -> None:
         add(definition, "namespace", prefix)
         add(definition, "link", link)
     _add_core(pen, add(parent, "coreData"), contents)
-    item = _proper(add(parent, "items"), "item", record.item_name)
+    item = add_proper(add(parent, "items"), "item", record.item_name)
     _add_make(item, record.maker, record.model)
     _add_identifications(
         pen,
@@ -40,7 +40,7 @@ def add_administration(pen: Pen, parent: Element, contents: Contents) -> None:
 
 def add_software(parent: Element) -> None:
     # PTB's Schematron wants a letter before the number.
-    add(_proper(parent, "software", "labweb"), "release", f"v{settings.SPECTACULAR_SETTINGS['VERSION']}")
+    add(add_proper(parent, "software", "labweb"), "release", f"v{settings.SPECTACULAR_SETTINGS['VERSION']}")
 
 
 def add_standards(pen: Pen, parent: Element, record: Record) -> None:
@@ -48,7 +48,7 @@ def add_standards(pen: Pen, parent: Element, record: Record) -> None:
         return
     equipment = add(parent, "measuringEquipments")
     for standard in record.standards:
-        element = _proper(equipment, "measuringEquipment", standard.name or standard.number)
+        element = add_proper(equipment, "measuringEquipment", standard.name or standard.number)
         element.set("refType", "basic_standardUsed")
         if cleaned(standard.certificate):
             certificate = add(element, "certificate")
@@ -68,7 +68,7 @@ def add_standards(pen: Pen, parent: Element, record: Record) -> None:
         )
 
 
-def _proper(parent: Element, tag: str, name: str) -> Element:
+def add_proper(parent: Element, tag: str, name: str) -> Element:
     """A proper name is in no language."""
     element = add(parent, tag)
     add(add(element, "name"), "content", name)
@@ -105,7 +105,7 @@ def _add_core(pen: Pen, core: Element, contents: Contents) -> None:
 
 def _add_make(parent: Element, maker: str, model: str) -> None:
     if cleaned(maker):
-        _proper(parent, "manufacturer", maker)
+        add_proper(parent, "manufacturer", maker)
     add_if_given(parent, "model", model)
 
 
@@ -120,7 +120,7 @@ def _add_identifications(pen: Pen, parent: Element, *entries: tuple[str, Words, 
 
 
 def _add_party(parent: Element, tag: str, party: Party) -> None:
-    element = _proper(parent, tag, party.name)
+    element = add_proper(parent, tag, party.name)
     add_if_given(element, "eMail", party.email)
     # An address is kept as it was typed, since its parts cannot be told apart with certainty.
     add(add(add(element, "location"), "further"), "content", party.address)
@@ -128,7 +128,7 @@ def _add_party(parent: Element, tag: str, party: Party) -> None:
 
 def _add_people(parent: Element, contents: Contents) -> None:
     if not (issue := contents.issue):
-        _proper(add(parent, "respPerson"), "person", contents.record.lab.name)
+        add_proper(add(parent, "respPerson"), "person", contents.record.lab.name)
         return
     people = [
         (issue.authorised_by, "authorisation"),
@@ -136,7 +136,7 @@ def _add_people(parent: Element, contents: Contents) -> None:
     ]
     for name, role in people:
         person = add(parent, "respPerson")
-        _proper(person, "person", name)
+        add_proper(person, "person", name)
         add(person, "role", role)
         if role == "authorisation":
             add(person, "mainSigner", "true")

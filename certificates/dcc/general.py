@@ -5,13 +5,15 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibration.metrology.general.result import GeneralResult, Line
 from calibration.metrology.general.tokens import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief, text, to_significant
-from certificates.dcc.tables import Column, Spread, Table, judgement, like, negated
+from calibration.reports.stored_words import proposed
+from certificates.dcc.tables import Column, Spread, Table, joined, judgement, like, negated
 from certificates.dcc.units import quotient
 
 _ERROR = "basic_measurementError"
@@ -123,11 +125,14 @@ def _readings(calculation: Mapping[str, Any], result: GeneralResult) -> Iterator
         # A lone reading is frozen as a value, like a constant. Only the terms that are 0 are surely neither.
         if not is_read and not any(parse_number(row[0] or 0) for row in rows):
             continue
-        repeats, label = list(zip_longest(*rows)), given.get("label") or name
+        repeats, label = (
+            list(zip_longest(*rows)),
+            lazy(proposed, str)(given["label"]) if given.get("label") else name,
+        )
         for number, taken in enumerate(repeats, start=1):
             yield Column(
                 "labweb_reading" if is_read else "labweb_inputValue",
-                f"{label} {number}" if len(repeats) > 1 else label,
+                joined(label, str(number)) if len(repeats) > 1 else label,
                 given.get("unit") or "",
                 [None if each is None else text(parse_number(each)) for each in taken],
                 is_difference=False,

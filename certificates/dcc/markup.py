@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from django.utils import translation
 from lxml import etree
 
+from calibration.reports.pairs import halves
 from certificates.dcc.tables import Words
 
 DCC = "https://ptb.de/dcc"
@@ -52,10 +53,13 @@ class Pen:
 
     def fill(self, element: Element, words: Words) -> None:
         if isinstance(words, str):
-            content = add(element, "content", words)
-            # A frozen text of a paired certificate holds both languages at once.
-            if len(self.languages) == 1:
-                content.set("lang", self.languages[0])
+            texts = [each for each in halves(words) if each] if len(self.languages) > 1 else [words]
+            # What a pair gives only once, such as a name, is in neither language.
+            if len(texts) != len(self.languages):
+                add(element, "content", words)
+                return
+            for language, text in zip(self.languages, texts, strict=True):
+                add(element, "content", text).set("lang", language)
             return
         for language in self.languages:
             with translation.override(language):

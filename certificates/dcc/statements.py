@@ -1,12 +1,14 @@
 """What the certificate says in words."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from calibration.metrology.rounding import brief
-from calibration.reports.blocks import Block, Facts, Paragraph, Table
+from calibration.reports.blocks import Block, Facts, Paragraph, Row, Table
+from calibration.reports.pairs import half, written_in
 from certificates.contents.document import Contents
 from certificates.dcc import units
 from certificates.dcc.markup import Element, Pen, add, cleaned
@@ -52,7 +54,7 @@ def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
     parts: list[tuple[str, Block]] = [(contents.labels.title, block) for block in contents.cover]
     parts += [(section.title, block) for section in contents.sections for block in section.blocks]
     for title, block in parts:
-        for label, words in _in_words(block):
+        for label, words in _in_words(block, contents.language):
             state(title, label, words)
     for symbol in pen.non_si:
         unit, written = units.from_symbol(symbol), units.as_non_si(symbol)
@@ -64,7 +66,7 @@ def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
         parent.remove(statements)
 
 
-def _in_words(block: Block) -> Iterator[tuple[str, str]]:
+def _in_words(block: Block, language: str) -> Iterator[tuple[str, str]]:
     if isinstance(block, Facts):
         yield from ((fact.label, fact.value) for fact in block.facts)
     elif isinstance(block, Paragraph):
@@ -72,8 +74,12 @@ def _in_words(block: Block) -> Iterator[tuple[str, str]]:
     # Tables of figures are written as results.
     elif isinstance(block, Table) and all(head.holds == "words" for head in block.heads):
         for row in block.rows:
-            cells = zip(block.heads, row.cells, strict=True)
-            yield block.caption, "\n".join(f"{head}: {cell}" for head, cell in cells)
+            yield block.caption, written_in(language, partial(_lines, block, row))
+
+
+def _lines(table: Table, row: Row) -> str:
+    heads = [head.model_copy(update={"name": half(head.name)}) for head in table.heads]
+    return "\n".join(f"{head}: {half(cell)}" for head, cell in zip(heads, row.cells, strict=True))
 
 
 def _definition(written: str, unit: units.Unit) -> str:

@@ -11,8 +11,9 @@ from calibration.metrology.numbers import parse_number
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import text
+from calibration.models.languages import members
 from certificates.contents.document import Contents, Record
-from certificates.dcc.administration import add_administration, add_software, add_standards
+from certificates.dcc.administration import add_administration, add_proper, add_software, add_standards
 from certificates.dcc.general import general_tables
 from certificates.dcc.markup import DCC, SI, Element, Pen, add
 from certificates.dcc.pressure import pressure_tables
@@ -33,7 +34,7 @@ _NORMS = {"dkd-r-6-1": "DKD-R 6-1", "rmg-115": "RMG 115-2019", "single-measureme
 
 def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
     """There are no stages when the item could not be calibrated."""
-    pen = Pen(list(dict.fromkeys(contents.language.split("+"))))
+    pen = Pen(members(contents.language))
     root = etree.Element(f"{{{DCC}}}digitalCalibrationCertificate", nsmap={"dcc": DCC, "si": SI, "xsi": _XSI})
     root.set(f"{{{_XSI}}}schemaLocation", f"{DCC} {DCC}/v3.3.0/dcc.xsd")
     root.set("schemaVersion", "3.3.0")
@@ -56,7 +57,7 @@ def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_ad
     ref_type, status, title = _STAGES[name]
     measurement = pen.named(parent, "measurementResult", title if is_adjusted else _("Results"), ref_type)
     norm = _NORMS[result["method"]]
-    add(pen.named(add(measurement, "usedMethods"), "usedMethod", record.method or norm), "norm", norm)
+    add(add_proper(add(measurement, "usedMethods"), "usedMethod", record.method or norm), "norm", norm)
     add_software(add(measurement, "usedSoftware"))
     add_standards(pen, measurement, record)
     conditions = add(measurement, "influenceConditions")

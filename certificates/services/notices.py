@@ -104,7 +104,8 @@ def tell_of_withdrawal(certificate: Certificate) -> None:
 
 
 def _described(certificate: Certificate) -> str:
-    name = ", ".join(
-        filter(None, [certificate.number, certificate.item, certificate.tag, certificate.serial_number])
-    )
+    instrument = certificate.run.instrument
+    # An item with no description is stored under the English name of its kind.
+    item = certificate.item if instrument.description else instrument.title
+    name = ", ".join(filter(None, [certificate.number, item, certificate.tag, certificate.serial_number]))
     return f"{name}\n{mail.link(certificate.get_absolute_url())}"

@@ -3,7 +3,7 @@
 from django.db import transaction
 
 from calibration.models import User
-from labweb.demo import annexes, history, quantities, standards
+from labweb.demo import annexes, history, languages, quantities, standards
 from labweb.demo.stage import USERNAMES, Stage
 
 __all__ = ["USERNAMES", "load", "set_password"]
@@ -17,6 +17,7 @@ def load() -> None:
     standards.out_of_tolerance(stage)
     annexes.issue(stage)
     quantities.caliper_and_weight(stage)
+    languages.abroad(stage)
     history.open_work(stage)
 
 

@@ -32,7 +32,15 @@ def drifted(item: Instrument, share_of_limit: float) -> Callable[[GridCell], str
 
 
 def gauge(
-    stage: Stage, owner: Customer, tag: str, description: str, top: str, interval: str, **values: Any
+    stage: Stage,
+    owner: Customer,
+    tag: str,
+    description: str,
+    top: str,
+    interval: str,
+    *,
+    registered: int = 1800,
+    **values: Any,
 ) -> Instrument:
     values = {
         "kind": "bourdon",
@@ -48,7 +56,7 @@ def gauge(
         "serial_number": f"{4700 + 37 * Instrument.objects.count():06}",
         **values,
     }
-    return stage.instrument(owner, 1800, tag=tag, description=description, **values)
+    return stage.instrument(owner, registered, tag=tag, description=description, **values)
 
 
 def electronic(

@@ -76,7 +76,7 @@ def _by_shape(found: Propagated, p: float, count: int) -> tuple[float, list[Find
     if at_most(sqrt(abs(found.u**2 - dominant**2)), _DOMINANCE * dominant):
         return k, []
     message = _(
-        "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds 0.3 of "
-        "them, so k may be too small. Monte Carlo does not assume a shape."
+        "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
+        "%g of them, so k may be too small. Monte Carlo does not assume a shape."
     )
-    return k, [Finding(code="not_dominant", message=message)]
+    return k, [Finding(code="not_dominant", message=message % _DOMINANCE)]

@@ -1,0 +1,58 @@
+"""Text in a pair of languages: one string, with the English after a line separator."""
+
+from collections.abc import Callable
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from django.utils.translation import get_language
+from pydantic import BaseModel
+
+from calibration.models.languages import Language, members, writing_in
+
+SEPARATOR = "\u2028"
+T = TypeVar("T")
+
+
+def written_in(language: str, build: Callable[[], T]) -> T:
+    """For a pair it is built in each, and whatever comes out the same, as figures do, is kept once."""
+    versions = []
+    for each in members(language):
+        with writing_in(each, within=language):
+            versions.append(build())
+    merged: T = _merged(versions[0], versions[-1])
+    return merged
+
+
+def halves(text: str) -> tuple[str, str]:
+    """The second is empty where one text serves both languages."""
+    first, _separator, second = text.partition(SEPARATOR)
+    return first, second
+
+
+def half(text: str) -> str:
+    """The one for the language that is being written."""
+    first, second = halves(text)
+    return second if second and get_language() == Language.ENGLISH else first
+
+
+def printed_halves(text: str) -> tuple[str, str]:
+    """Without repeating a line that both have, or what a line starts with up to a comma, such as a name."""
+    first, second = halves(text)
+    lines = []
+    for said, line in zip_longest(first.split("\n"), second.split("\n"), fillvalue=""):
+        start, comma, rest = line.partition(", ")
+        if line and line != said:
+            lines.append(rest if comma and said.startswith(start + comma) else line)
+    return first, "\n".join(lines)
+
+
+def _merged(first: Any, second: Any) -> Any:
+    if isinstance(first, str):
+        # A separator that someone typed is only a line break.
+        texts = dict.fromkeys(each.replace(SEPARATOR, "\n") for each in (first, second))
+        return SEPARATOR.join(texts)
+    if isinstance(first, list):
+        return [_merged(*each) for each in zip(first, second, strict=True)]
+    if isinstance(first, BaseModel):
+        return first.model_copy(update={name: _merged(each, getattr(second, name)) for name, each in first})
+    return first

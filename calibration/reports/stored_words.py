@@ -1,0 +1,115 @@
+"""Words of labweb's own that a run or its result holds in English, in the language being written.
+
+A result is frozen in English, and a Monte Carlo one cannot be worked out again for each language.
+So its messages are recognised by the catalogue's originals, and filled into their translations.
+"""
+
+import re
+from functools import cache
+from pathlib import Path
+
+from babel.messages.mofile import read_mo
+from django.conf import settings
+from django.utils.translation import gettext, gettext_noop
+
+from calibration.assessment.general.templates import TEMPLATES
+from calibration.models.fields import typeset
+from calibration.models.languages import decimal_mark
+
+PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?(?:\.\d+)?[sdg]|%%")
+
+_PROPOSED = {
+    gettext_noop("Centre of the dial"),
+    gettext_noop("Sealing face of the pressure port"),
+    gettext_noop("Upright, pressure port at the bottom"),
+    gettext_noop("Nitrogen"),
+    gettext_noop("Dry air"),
+    gettext_noop("Oil"),
+    gettext_noop("Water"),
+}
+OF_TEMPLATES = {
+    text
+    for definition in (each.definition for each in TEMPLATES.values())
+    for text in (definition.get("quantity"), *(each["label"] for each in definition.get("inputs", ())))
+    if text
+}
+_TERMS = {
+    gettext_noop("Standard's certificate"),
+    gettext_noop("Standard's resolution"),
+    gettext_noop("Readout's certificate"),
+    gettext_noop("Amplifier's gain"),
+    gettext_noop("Supply voltage"),
+    gettext_noop("Certificate's table"),
+    gettext_noop("Certificate's line"),
+    gettext_noop("Local gravity and piston temperature"),
+    gettext_noop("Drift"),
+    gettext_noop("Nonlinearity"),
+    gettext_noop("Error found later"),
+    gettext_noop("Room temperature"),
+    gettext_noop("Relative humidity"),
+    gettext_noop("Air pressure"),
+    gettext_noop("Rounding"),
+}
+_NUMBERED = (gettext_noop("Systematic bound %d"), gettext_noop("Random part %d"))
+_QUALIFIED = (gettext_noop("%s, not corrected"), gettext_noop("%s, skipped and added to U"))
+# What follows the figures is a unit, which the user may have typed.
+_LEADING_FIGURES = re.compile(r"[-−]?\d[\d.e+-]*(; [-−]?\d[\d.e+-]*)*")
+
+
+def proposed(text: str) -> str:
+    """What labweb offered for a run or a procedure is translated for as long as nobody has changed it."""
+    return gettext(text) if text in _PROPOSED or text in OF_TEMPLATES else text
+
+
+def term(name: str) -> str:
+    """The name of a correction or of a budget's row, which may end in the number of its standard."""
+    for message in (*_QUALIFIED, *_NUMBERED):
+        if found := _pattern(message).fullmatch(name):
+            return gettext(message) % (term(found[1]) if message in _QUALIFIED else int(found[1]))
+    title, bracket, standard = name.partition(" (")
+    return gettext(title) + bracket + standard if title in _TERMS else proposed(name)
+
+
+def finding(message: str) -> str:
+    """One or more of the maths' sentences."""
+    if decimal_mark() == "." or not message:
+        return message
+    if found := _pattern(at := gettext_noop("At %(points)s: %(message)s")).fullmatch(message):
+        return gettext(at) % {"points": _marked(found["points"]), "message": finding(found["message"])}
+    for sentence in _sentences():
+        if found := _pattern(sentence).match(message):
+            return f"{_filled(sentence, found)} {finding(message[found.end() :].lstrip())}".rstrip()
+    return message
+
+
+def _marked(value: str) -> str:
+    found = _LEADING_FIGURES.match(value)
+    return typeset(found[0]) + value[found.end() :] if found else value
+
+
+def _filled(sentence: str, found: re.Match[str]) -> str:
+    if not found.groups():
+        return gettext(sentence)
+    return PLACEHOLDER.sub(
+        lambda each: "%" if each[0] == "%%" else _marked(found[each[1] or 1]), gettext(sentence)
+    )
+
+
+@cache
+def _pattern(message: str) -> re.Pattern[str]:
+    pattern, start = "", 0
+    for each in PLACEHOLDER.finditer(message):
+        name, holds = f"?P<{each[1]}>" if each[1] else "", r"\d+" if each[0].endswith("d") else ".+?"
+        # A value at the very start would otherwise swallow the sentences before its own.
+        holds = "“[^”]*”" if not each.start() and message.endswith(".") else holds
+        pattern += re.escape(message[start : each.start()]) + ("%" if each[0] == "%%" else f"({name}{holds})")
+        start = each.end()
+    return re.compile(f"{pattern}{re.escape(message[start:])}(?= |$)")
+
+
+@cache
+def _sentences() -> list[str]:
+    """Every catalogue has the same originals."""
+    with Path(settings.LOCALE_PATHS[0], "de/LC_MESSAGES/django.mo").open("rb") as file:
+        originals = [str(each.id) for each in read_mo(file)]
+    return sorted((each for each in originals if each.endswith(".")), key=len, reverse=True)
