@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 
 from calibration.models import Job
-from calibration.services import jobs, people
+from calibration.services import jobs, lab, people
 from calibration.services.guards import Conflict
 from certificates import pdf
 from certificates.models import Certificate, Pdf
@@ -96,3 +96,13 @@ def test_a_job_that_keeps_killing_workers_is_given_up(world):
     Job.objects.update(state="working", attempts=3, held_until=timezone.now() - timedelta(seconds=1))
     rendering.perform(certificate.render_id)
     assert "stopped 3 times" in Certificate.objects.get().render.error
+
+
+def test_a_cover_with_long_names_in_two_languages_stays_on_one_page(world, pdf_text):
+    values = {"name": "Long Name " * 15, "address": "Road\nHouse\nTown\nCountry", "language": "ru+en"}
+    people.update_customer(actor=world.manager, customer=world.owner, values=values)
+    lab.update_lab(actor=world.manager, values={"accreditation": "Accredited for a scope. " * 20})
+    gauge = world.instrument(description="Long gauge " * 15, maker="M", model="T", chain_parts="A\nB\nC")
+    cover = pdf_text(rendered(world.issued(gauge, order_number="7"))).split("\f")[0]
+    assert "month and year." in cover
+    assert re.search(r"Заводской номер +004711", cover)

@@ -49,7 +49,7 @@ def test_each_finding_of_the_maths_is_recognised_alone_and_after_another(languag
     assert len(messages) > 25
     english = [filled(each, "0.5") for each in messages]
     # A translation may put a word before a name that the original starts with.
-    expected = [filled(known[each], "“x1”" if each.startswith("%s ") else "0.5") for each in messages]
+    expected = [filled(known[each], "“x1”" if each.startswith("%s ") else "0,5") for each in messages]
     with writing_in(language):
         assert [finding(each) for each in english] == expected
         assert finding(" ".join(english)) == " ".join(expected)
