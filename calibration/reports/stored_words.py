@@ -52,6 +52,7 @@ _TERMS = {
 }
 _NUMBERED = (gettext_noop("Systematic bound %d"), gettext_noop("Random part %d"))
 _QUALIFIED = (gettext_noop("%s, not corrected"), gettext_noop("%s, skipped and added to U"))
+_AT_POINTS = gettext_noop("At %(points)s: %(message)s")
 # What follows the figures is a unit, which the user may have typed.
 _LEADING_FIGURES = re.compile(r"[-−]?\d[\d.e+-]*(; [-−]?\d[\d.e+-]*)*")
 
@@ -74,8 +75,12 @@ def finding(message: str) -> str:
     """One or more of the maths' sentences."""
     if decimal_mark() == "." or not message:
         return message
-    if found := _pattern(at := gettext_noop("At %(points)s: %(message)s")).fullmatch(message):
-        return gettext(at) % {"points": _marked(found["points"]), "message": finding(found["message"])}
+    found = _pattern(_AT_POINTS).fullmatch(message)
+    if found and _LEADING_FIGURES.match(found["points"]):
+        return gettext(_AT_POINTS) % {
+            "points": _marked(found["points"]),
+            "message": finding(found["message"]),
+        }
     for sentence in _sentences():
         if found := _pattern(sentence).match(message):
             return f"{_filled(sentence, found)} {finding(message[found.end() :].lstrip())}".rstrip()
@@ -98,10 +103,10 @@ def _filled(sentence: str, found: re.Match[str]) -> str:
 @cache
 def _pattern(message: str) -> re.Pattern[str]:
     pattern, start = "", 0
+    # A value within a sentence must not run on into the next sentence.
+    value = r"(?:(?!\. ).)+?" if message.endswith(".") else ".+?"
     for each in PLACEHOLDER.finditer(message):
-        name, holds = f"?P<{each[1]}>" if each[1] else "", r"\d+" if each[0].endswith("d") else ".+?"
-        # A value at the very start would otherwise swallow the sentences before its own.
-        holds = "“[^”]*”" if not each.start() and message.endswith(".") else holds
+        name, holds = f"?P<{each[1]}>" if each[1] else "", r"\d+" if each[0].endswith("d") else value
         pattern += re.escape(message[start : each.start()]) + ("%" if each[0] == "%%" else f"({name}{holds})")
         start = each.end()
     return re.compile(f"{pattern}{re.escape(message[start:])}(?= |$)")
