@@ -23,7 +23,9 @@ from calibration.models.fields import (
     checked,
     from_to,
     number,
+    typeset,
 )
+from calibration.models.languages import within_sentence
 from calibration.models.people import Customer
 
 
@@ -242,7 +244,7 @@ class Instrument(models.Model):
     def range_with_type(self) -> str:
         if not self.range_text or self.kind not in (*PRESSURE_ITEM_KINDS, Kind.BALANCE):
             return self.range_text
-        return f"{self.range_text}, {self.get_pressure_type_display().lower()}"
+        return f"{self.range_text}, {within_sentence(self.get_pressure_type_display())}"
 
     @property
     def output_text(self) -> str:
@@ -251,10 +253,11 @@ class Instrument(models.Model):
     @property
     def resolution_text(self) -> str:
         if self.scale_interval and self.readable_fraction:
-            return gettext(
-                "Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s"
-            ) % vars(self)
-        return f"{self.digit_step} {self.unit}" if self.digit_step else ""
+            return gettext("Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s") % (
+                vars(self)
+                | {name: typeset(getattr(self, name)) for name in ("scale_interval", "readable_fraction")}
+            )
+        return f"{typeset(self.digit_step)} {self.unit}" if self.digit_step else ""
 
     @property
     def equivalent_step(self) -> str:
@@ -275,7 +278,7 @@ class Instrument(models.Model):
     @property
     def limit_text(self) -> str:
         words = {"percent_of_span": gettext("% of span"), "percent_of_reading": gettext("% of reading")}
-        parts = [f"{value} {words.get(name, self.unit)}" for name, value in self.limit.items()]
+        parts = [f"{typeset(value)} {words.get(name, self.unit)}" for name, value in self.limit.items()]
         return f"±({' + '.join(parts)})" if len(parts) > 1 else "".join(f"±{part}" for part in parts)
 
     @property
