@@ -32,9 +32,11 @@ _SOURCES = {
         for name in ("general", "pressure_notes", "pressure_tables", "stored_words", "wording")
     },
     "calibration/reports/corrections.py": "_columns summary",
-    "calibration/reports/general_parts.py": "budget_table first_order_sentence histogram repeatability",
+    "calibration/reports/general_parts.py": (
+        "budget_table totals_of first_order_sentence histogram repeatability"
+    ),
     "calibration/reports/pressure_charts.py": "marks limit charts",
-    "calibration/assessment/findings.py": "procedure_warnings _labels",
+    "calibration/assessment/findings.py": "procedure_warnings limit_not_applied _labels",
     "calibration/metrology/pressure/findings.py": "",
     "calibration/models/fields.py": "from_to",
     "calibration/models/instruments.py": "title identity resolution_text limit_text",

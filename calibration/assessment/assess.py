@@ -107,6 +107,8 @@ def assess(run: Run, lab: Lab) -> Assessment:
 
     found = list(findings.procedure_warnings(run))
     for evaluation in (each for each in evaluations if not each.is_provisional):
+        if run.is_judged and not evaluation.verdict:
+            found.append(("limit_not_applied", findings.limit_not_applied()))
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
     return Assessment(
         run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found), awaited

@@ -103,6 +103,8 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if changed := [name for name in binding if getattr(run, name) != fixed[name]]:
         message = _("The run departs from “%(procedure)s” in: %(settings)s.")
         yield "procedure_departs", message % {"procedure": run.procedure, "settings": _labels(Run, changed)}
+    if not run.is_pressure and not run.definition.standard_inputs:
+        yield "no_standard", _("No standard enters the results, so this certificate states no traceability.")
     if run.visual_check == Check.FAILED:
         yield "visual_check_failed", _("The visual check found a fault.")
     if run.functional_check == Check.FAILED:
@@ -113,6 +115,12 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
         yield "rule_not_agreed", _("The customer's agreement to the decision rule is not recorded.")
     if run.course == Run.Course.ADJUSTED and not run.adjustment_agreed:
         yield "adjustment_not_agreed", _("The customer's agreement to the adjustment is not recorded.")
+
+
+def limit_not_applied() -> str:
+    return _(
+        "The item has a limit, but the procedure cannot hold its results against it. No verdict is given."
+    )
 
 
 def _labels(model: type[Run | Instrument], names: Sequence[str]) -> str:

@@ -89,7 +89,7 @@ Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_prin
 
 
 class Document(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 class Calculation(Document):

@@ -22,6 +22,7 @@ class Mail(models.Model):
     body = models.TextField()
     created_at = models.DateTimeField(default=clock.now)
     refusals = models.PositiveSmallIntegerField(default=0)
+    has_lapsed = models.BooleanField(default=False)
     sent_at = models.DateTimeField(null=True)
     job = models.OneToOneField(Job, models.PROTECT, null=True, related_name="mail")
 
@@ -38,13 +39,14 @@ class Mail(models.Model):
     @property
     def state(self) -> str:
         if not self.job:
-            return "held"
+            return "lapsed" if self.has_lapsed else "held"
         return "retrying" if self.job.is_under_way and self.job.error else self.job.state
 
     @property
     def state_label(self) -> str:
         labels = {
             "held": gettext("No mail server"),
+            "lapsed": gettext("Out of date, and not sent"),
             "retrying": gettext("Trying again"),
             "done": gettext("Sent"),
             "failed": gettext("Failed"),

@@ -161,8 +161,8 @@ class StandardCertificate(UncertaintyFormula):
     )
     effective_area = NumberField(_("effective area A₀ at 20 °C"), validators=POSITIVE)
     distortion = NumberField(_("distortion λ"))
-    distortion_half_width = NumberField(_("λ is known to ±"), validators=NOT_NEGATIVE)
-    thermal_coefficient_half_width = NumberField(_("α + β is known to ±"), validators=NOT_NEGATIVE)
+    distortion_half_width = NumberField(_("distortion is known to ±"), validators=NOT_NEGATIVE)
+    thermal_coefficient_half_width = NumberField(_("its α + β is known to ±"), validators=NOT_NEGATIVE)
     certified_gravity = NumberField(_("the markings hold at gravity"), validators=[Bounds(9.7, 9.9)])
     certified_temperature = NumberField(_("and at a temperature of"), validators=[Bounds(-60, 100)])
 

@@ -113,7 +113,18 @@ def _single(calculation: Document, result: Document, unit: str) -> list[Block]:
         facts(
             (_("With its error bound"), result["statement"]),
             (_("With its uncertainty"), result["uncertainty_statement"]),
-        )
+        ),
+        facts(
+            (_("Systematic bound Θ"), f"{compact(result['systematic_bound'])} {unit}"),
+            (_("Random deviation S"), f"{compact(result['random_deviation'])} {unit}"),
+            (_("Random bound ε"), f"{compact(result['random_bound'])} {unit}"),
+            ("Θ/S", significant(result["ratio"])),
+            (
+                _("The error bound is"),
+                {"random": "ε", "systematic": "Θ", "both": "K(Θ + ε)"}[result["regime"]],
+            ),
+            (_("Combined u"), f"{compact(result['standard_uncertainty'])} {unit}"),
+        ),
     ]
 
 
@@ -135,10 +146,8 @@ def in_use_blocks(calculation: Document, result: Document, unit: str) -> list[Bl
         ),
         *notes(
             [
-                _(
-                    "The uncertainties are expanded, with k = 2, and include the instrument's resolution."
-                    " It is they that are held against your tolerance."
-                )
+                _("The uncertainties are expanded, with k = 2, and include the instrument's resolution."),
+                *([_("It is they that are held against your tolerance.")] if result["verdict"] else []),
             ]
         ),
     ]

@@ -55,9 +55,10 @@ class GeneralReport:
 
     def on_certificate(self) -> list[Block]:
         blocks: list[Block] = [self._readings(), self._results(""), *self._rest(), *self._charts()]
-        if self.definition.prints_budget:
+        for index in range(len(self.result.points)) if self.definition.prints_budget else ():
             blocks += [
-                general_parts.budget_table(self.result, index) for index in range(len(self.result.points))
+                general_parts.budget_table(self.result, index),
+                facts(*general_parts.totals_of(self.result, index)),
             ]
         return blocks
 
@@ -74,6 +75,13 @@ class GeneralReport:
     def exported(self) -> tuple[list[str], list[list[Value]]]:
         tables = [self._reading_columns(), self._result_columns()[1:]]
         columns = [column for each in tables for column in each if any(column[1])]
+        if line := self.result.line:
+            figures = {"K": line.stated_slope, "U(K)": line.stated_slope_uncertainty}
+            if not line.through_origin:
+                figures |= {"a": line.stated_intercept, "U(a)": line.stated_intercept_uncertainty}
+            columns += [
+                (Head(name=name), [shown(each)] * len(self.result.points)) for name, each in figures.items()
+            ]
         rows = zip(*(values for _head, values in columns), strict=True)
         return [str(head) for head, _values in columns], [
             [as_value(cell or "") for cell in row] for row in rows
@@ -222,12 +230,13 @@ class GeneralReport:
             )
             blocks.append(
                 facts(
+                    (_("Fitted line"), self._line_equation()),
                     (
                         _("Slope K, with its U"),
                         _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, f"{unit}/{x}"),
                     ),
                     (
-                        _("Intercept, with its U"),
+                        _("Intercept a, with its U"),
                         not self.definition.through_origin
                         and _with_uncertainty(line.stated_intercept, line.stated_intercept_uncertainty, unit),
                     ),
@@ -250,11 +259,25 @@ class GeneralReport:
             *corrections.summary(by_point, self.definition.corrections),
         ]
 
+    def _line_equation(self) -> str:
+        definition = self.definition
+        intercept = "" if definition.through_origin else "a + "
+        return f"{definition.symbol or 'y'} = {intercept}K·{definition.line_x}".replace("_", "")
+
     def _explanations(self) -> Iterator[str]:
         points = self.result.points
         yield coverage_sentence(self.result)
         if simulated := [point.monte_carlo for point in points if point.monte_carlo]:
             yield general_parts.first_order_sentence(all(each.confirms_first_order for each in simulated))
+            yield _("Trials at each point: %(trials)d, with the seed %(seed)d.") % {
+                "trials": simulated[0].trials,
+                "seed": simulated[0].seed,
+            }
+        if any(point.stated_interval for point in points):
+            yield _(
+                "A result that is not symmetric has its shortest interval in place of U. In the chart its"
+                " bar reaches the farther end."
+            )
         yield from scope_notes(
             [(point.in_scope, point.floored_uncertainty > point.expanded_uncertainty) for point in points]
         )

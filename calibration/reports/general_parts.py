@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from math import fsum
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -13,6 +14,9 @@ from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import compact, like, percent, shown, significant
 from calibration.reports.stored_words import term
+
+# Of the variance. Less is only rounding.
+_NOTICEABLE = 1e-6
 
 
 def estimate(value: float, uncertainty: float) -> str:
@@ -82,17 +86,39 @@ def budget_table(result: GeneralResult, index: int) -> Table:
     return table(caption, columns)
 
 
+def _in_unit(value: str | None, unit: str) -> str:
+    return f"{shown(value)} {unit}" if value else ""
+
+
+def totals_of(result: GeneralResult, index: int) -> list[tuple[str, object]]:
+    """From the rows to the stated U."""
+    point, unit = result.points[index], result.result_unit
+    linked = point.standard_uncertainty**2 - fsum(row.contribution**2 for row in point.budget)
+    is_linked = result.method == "rmg-115" and abs(linked) > _NOTICEABLE * point.standard_uncertainty**2
+    is_floored = point.floored_uncertainty > point.expanded_uncertainty
+    stated = _("Stated U, k = %s") % shown(result.stated_coverage_factor)
+    return [
+        (_("Correlations add to u²"), is_linked and f"{compact(linked)} ({unit})²".removesuffix(" ()²")),
+        (_("Combined u"), _in_unit(compact(point.standard_uncertainty), unit)),
+        (_("Effective degrees of freedom"), point.dof and shown(brief(point.dof, 3))),
+        (_("Skipped corrections, added to U"), point.widening and _in_unit(compact(point.widening), unit)),
+        (
+            _("U before it is raised to the lab's capability"),
+            is_floored and _in_unit(compact(point.expanded_uncertainty), unit),
+        ),
+        (_("Coverage interval"), _in_unit(" … ".join(point.stated_interval or ()), unit)),
+        (stated, not point.stated_interval and _in_unit(point.stated_uncertainty, unit)),
+    ]
+
+
 def budget_of(result: GeneralResult, index: int) -> Budget:
     point, unit = result.points[index], result.result_unit
 
     def quantity(value: str | None) -> str:
-        return f"{value} {unit}" if value else ""
+        return _in_unit(value, unit)
 
     totals = facts(
-        (_("Combined u"), quantity(compact(point.standard_uncertainty))),
-        (_("Effective degrees of freedom"), point.dof and brief(point.dof, 3)),
-        (_("Skipped corrections, added to U"), quantity(compact(point.widening) if point.widening else "")),
-        (_("Stated U, k = %s") % result.stated_coverage_factor, quantity(point.stated_uncertainty)),
+        *totals_of(result, index),
         (_("Error bound"), quantity(point.stated_error_bound)),
         (_("Acceptance limit"), quantity(like(point.acceptance_limit, point.stated_limit or "0"))),
         (
@@ -154,7 +180,7 @@ def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
             style="limit",
             points=[(end - origin, 0, 0), (end - origin, max(shares), 0)],
         )
-        for end in found["symmetric_interval"]
+        for end in found["shortest_interval" if found["asymmetric"] else "symmetric_interval"]
     ]
     x_label = _("From the mean, in %s") % unit if origin else unit
     return Chart(title=title, x_label=x_label, y_label=_("% of trials"), traces=traces, from_zero=True)

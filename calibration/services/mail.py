@@ -12,7 +12,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.models import Customer, Lab, Mail, User
+from calibration.models import Customer, Lab, Mail, OptOut, User
 from calibration.models.languages import Language, members, writing_in
 from calibration.services import audit, jobs
 from calibration.services.guards import Conflict, require_manager
@@ -20,6 +20,8 @@ from calibration.services.guards import Conflict, require_manager
 TASK = "calibration.send_mail"
 # After each refusal. Then it has failed.
 RETRY_MINUTES = (1, 5, 30, 120, 480)
+_ROUTINE = ("digest:", "reminder:", "ready:")
+_FRESH_FOR = timedelta(days=7)
 _RULE = f"\n\n{'_' * 40}\n\n"
 
 
@@ -65,10 +67,23 @@ def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: 
 
 def sweep() -> None:
     """Sends what waited for a mail server to be set."""
-    for pk in Mail.objects.filter(job=None).values_list("pk", flat=True)[:500] if settings.SENDS_MAIL else ():
+    held = Mail.objects.filter(job=None, has_lapsed=False)
+    for pk in held.values_list("pk", flat=True)[:500] if settings.SENDS_MAIL else ():
         with transaction.atomic():
-            if mail := Mail.objects.select_for_update().filter(pk=pk, job=None).first():
+            if not (mail := held.select_for_update().filter(pk=pk).first()):
+                continue
+            if _has_lapsed(mail):
+                held.filter(pk=pk).update(has_lapsed=True)
+            else:
                 _hand_over(mail)
+
+
+def _has_lapsed(mail: Mail) -> bool:
+    """News of due dates and new certificates grows stale. That of a faulty certificate never does."""
+    if not mail.key.startswith(_ROUTINE):
+        return False
+    opted_out = OptOut.objects.filter(customer=mail.customer, address=mail.recipient.lower()).exists()
+    return opted_out or clock.now() - mail.created_at > _FRESH_FOR
 
 
 @transaction.atomic

@@ -16,6 +16,7 @@ from calibration.models import Customer, Instrument, Lab, Mail, OptOut, Reminder
 from calibration.models.languages import day_text
 from calibration.models.reminders import OVERDUE
 from calibration.services import audit, mail
+from calibration.services.chain import digest_of
 from calibration.services.guards import lock_lab, require_manager
 
 # On the lab's clock, so that a digest does not arrive at midnight.
@@ -27,7 +28,7 @@ _SALT = "labweb.opt-out"
 def chased() -> QuerySet[Instrument]:
     """Neither at the lab nor out of use."""
     in_hand = Run.objects.filter(
-        instrument=OuterRef("pk"), status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
+        instrument=OuterRef("pk"), replaces=None, status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
     )
     return Instrument.objects.filter(
         ~Exists(in_hand), status=Instrument.Status.IN_USE, owner__isnull=False, due_date__isnull=False
@@ -59,9 +60,9 @@ def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, 
     for customer, group in groupby(chosen, lambda each: each.owner):
         assert customer
         theirs = list(group)
-        if customer.wants_reminders and _write(
-            customer, theirs, today, f"reminder:{customer.pk}:{clock.now().timestamp()}"
-        ):
+        # The same reminder goes once a day, however often it is asked for.
+        key = f"reminder:{customer.pk}:{today}:{digest_of(sorted(each.pk for each in theirs))[:12]}"
+        if customer.wants_reminders and _write(customer, theirs, today, key):
             told += 1
             audit.write(audit.entry(actor, audit.Action.NOTIFIED, each) for each in theirs)
         else:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Customer, ImpactItem, User
+from calibration.reports.wording import verdict_label
 from calibration.services import audit, mail, reminders
 from calibration.services.guards import require_manager
 from certificates.models import Certificate
@@ -49,9 +50,24 @@ def _impact_body(items: list[ImpactItem]) -> str:
     ]
     for item in items:
         certificate = item.run.certificate
-        outcome = f"{item.get_effect_display()}. {item.get_decision_display()}. {item.note}".strip()
+        outcome = " ".join(filter(None, [_effect(item), _decision(item), item.note]))
         lines.append(f"{outcome}\n{_described(certificate)}")
     return "\n\n".join(lines)
+
+
+def _effect(item: ImpactItem) -> str:
+    if item.old_verdict == item.new_verdict or not item.new_verdict:
+        return f"{item.get_effect_display()}."
+    verdicts = {"old": verdict_label(item.old_verdict), "new": verdict_label(item.new_verdict)}
+    return _("The verdict changes from “%(old)s” to “%(new)s”.") % verdicts
+
+
+def _decision(item: ImpactItem) -> str:
+    return {
+        "stands": _("You can go on using the certificate."),
+        "replace": _("We will send you a replacement."),
+        "recalibrate": _("The item should be calibrated again."),
+    }[item.decision]
 
 
 def tell_of_pdf(certificate: Certificate) -> None:

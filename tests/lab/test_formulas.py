@@ -101,3 +101,41 @@ def test_a_space_that_may_group_thousands_is_asked_about():
     assert NumbersField().clean("99 100 101") == ["99", "100", "101"]
     with pytest.raises(ValidationError, match="one number or two"):
         NumbersField().clean("999.8 1 000.1")
+
+
+def squared(limit):
+    """−0.003 plus a square that lies between 0 and 0.01."""
+    term = {"name": "d", "value": "0", "distribution": "rectangular", "half_width": "0.1"}
+    calculation = {
+        "method": "rmg-115",
+        "equation": "d^2 - 0.003",
+        "states": "deviation",
+        "coverage": {"rule": "monte_carlo", "trials": 200_000, "seed": 1},
+        "points": [{"nominal": "5", "limit": limit, "inputs": [term]}],
+    }
+    return metrology.evaluate(calculation)["points"][0]
+
+
+@pytest.mark.parametrize(("limit", "verdict", "outside"), [("0.0075", "pass", 0), ("0.0034", "fail", 0.2)])
+def test_an_asymmetric_result_is_judged_by_its_interval(limit, verdict, outside):
+    point = squared(limit)
+    assert (point["verdict"], point["probability_outside"]) == (verdict, pytest.approx(outside, abs=0.005))
+    assert (float(point["stated_interval"][1]) <= float(limit)) == (verdict == "pass")
+
+
+def test_a_limit_that_cannot_be_applied_and_a_run_without_a_standard_are_warned_of(world):
+    meter = world.other("0", "10", "V", digit_step="0.001", limit_absolute="0.01")
+    world.other_standard("0.1", "20", "V", "0.0002")
+    ratio = world.own_run(
+        meter, world.own_procedure("multiplicative-correction"), ["10.03"] * 5, points=["10"]
+    )
+    assert "limit_not_applied" in [each.code for each in world.assess(ratio).warnings]
+    single = world.own_run(meter, world.own_procedure("single-measurement"), ["0.9"], points=["0.9"])
+    assert "no_standard" in [each.code for each in world.assess(single).warnings]
+
+
+def test_a_budget_says_what_correlations_add(world, as_user):
+    client = as_user(world.technician)
+    pair = {"correlations.first": "m_S", "correlations.second": "δB", "correlations.r": "1"}
+    page = client.post("/calculators/budget/", controls(client.get("/calculators/budget/")) | pair).text
+    assert f"Correlations add to u²</dt><dd>{2 * 0.0225 * 0.01 / 3**0.5:.6f} (g)²" in page

@@ -109,7 +109,7 @@ def test_a_customer_learns_of_it_once_and_only_when_the_manager_tells_them(world
     people.update_customer(actor=world.manager, customer=world.owner, values={"email": "first@example.com"})
     for _twice in range(2):
         manager.post(f"{url}act/", {"chosen": item.pk, "notify": ""})
-    assert "Verdict changes. Calibrate the item again. Free of charge." in Mail.objects.get().body
+    assert "“Pass” to “Fail”. The item should be calibrated again. Free of charge." in Mail.objects.get().body
     assert "found in error" in as_user(world.customer).get(certificate.get_absolute_url()).text
     assert b"Free of charge.,Test Manager" in b"".join(manager.get(f"{url}?export=csv").streaming_content)
 

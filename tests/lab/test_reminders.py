@@ -169,3 +169,16 @@ def test_an_invitation_and_a_reset_each_set_a_password_once(world, mailbox, as_u
             for address in (FIRST.upper(), "nobody@example.com")
         ]
         assert answers[0] == answers[1]
+
+
+def test_stale_routine_mail_is_not_sent_when_a_server_is_set_at_last(world, settings):
+    for key, days in (("digest:old", 8), ("digest:new", 1), ("withdrawn:old", 90)):
+        with clock.set_to(clock.now() - timedelta(days=days)):
+            mail.queue_mail(key=key, customer=world.owner, recipient="a@example.com", subject=key, body="")
+    settings.SENDS_MAIL = True
+    mail.sweep()
+    assert {each.subject: each.state for each in Mail.objects.all()} == {
+        "digest:old": "lapsed",
+        "digest:new": "waiting",
+        "withdrawn:old": "waiting",
+    }

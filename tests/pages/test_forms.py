@@ -96,10 +96,13 @@ def test_the_grid_works_as_a_plain_form(world, as_user):
 
 def test_a_logo_must_be_a_picture(world, as_user):
     response = send(
-        as_user(world.manager), "/lab/", name="New name", picture=SimpleUploadedFile("logo.png", b"<svg/>")
+        as_user(world.manager),
+        "/lab/certificates/",
+        registration="New",
+        picture=SimpleUploadedFile("logo.png", b"<svg/>"),
     )
     assert "not a PNG, JPEG" in response.text
-    assert world.lab.name == "Test Lab"
+    assert world.lab.registration == ""
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ def nonlinearity(found: Propagated) -> list[Finding]:
         return []
     if math.isfinite(fuller):
         message = _(
-            "The model is not linear enough here: second-order terms change u from %(u).3g to %(fuller).3g. "
+            "The model is not linear enough here: for normal inputs, second-order terms would change u "
+            "from %(u).3g to %(fuller).3g. "
             "Monte Carlo takes them into account."
         ) % {"u": u, "fuller": fuller}
     else:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import pairwise
+from operator import mul
 from typing import Any
 
 from calibration.metrology import decision
@@ -48,9 +50,13 @@ def outcome(
         decimals = max(decimals, decimals_of(bound))
         keys = {"error_bound": error_bound, "stated_error_bound": text(bound)}
     # An interval narrower than the lab may claim gives way to ± the floor.
+    interval = None
     if monte_carlo and monte_carlo.shortest_interval[1] - monte_carlo.shortest_interval[0] >= 2 * floor:
-        keys["stated_interval"] = stated_interval(monte_carlo, decimals, widening)
-    if (limit := point.limit) is not None:
+        interval = keys["stated_interval"] = stated_interval(monte_carlo, decimals, widening)
+    if (limit := point.limit) is not None and monte_carlo and interval:
+        decimals, judged = _by_interval(rule, monte_carlo, value, point, decimals, widening)
+        keys |= judged
+    elif limit is not None:
         size = abs(float(deviation))
         verdict = decision.decide(rule, size, floored, size + floored, limit)
         usual, limit_decimals = decimals, max(decimals, decimals_of(to_significant(limit)))
@@ -83,6 +89,44 @@ def outcome(
         "widening": widening,
         "monte_carlo": monte_carlo,
     }
+
+
+def _by_interval(
+    rule: decision.Rule, trials: MonteCarlo, value: Decimal, point: Point, usual: int, widening: float
+) -> tuple[int, dict[str, Any]]:
+    """An asymmetric result is held against each limit with its own reach towards that limit."""
+    limit, target = point.limit or 0.0, float(point.target)
+
+    def verdict_of(estimate: float, low: float, high: float, bound: float) -> decision.Verdict | None:
+        sides = [(estimate - target, high - target), (target - estimate, target - low)]
+        reaches = [(max(size, 0.0), max(end, size, 0.0)) for size, end in sides]
+        return decision.worst(decision.decide(rule, size, end - size, end, bound) for size, end in reaches)
+
+    low, high = trials.shortest_interval
+    verdict = verdict_of(float(value), low - widening, high + widening, limit)
+    for decimals in range(usual, usual + _MAX_EXTRA_DIGITS):
+        interval = stated_interval(trials, decimals, widening) or ()
+        shown_limit = rounded(Decimal(repr(limit)), max(decimals, decimals_of(to_significant(limit))))
+        if verdict_of(*map(float, (rounded(value, decimals), *interval, shown_limit))) == verdict:
+            break
+    return decimals, {
+        "stated_interval": interval,
+        "limit": limit,
+        "stated_limit": text(shown_limit),
+        "verdict": verdict,
+        "probability_outside": 1
+        - _share_below(trials, target + limit)
+        + _share_below(trials, target - limit),
+    }
+
+
+def _share_below(trials: MonteCarlo, bound: float) -> float:
+    """From the histogram. The few trials beyond its ends count half to each end."""
+    edges, counts = trials.histogram.edges, trials.histogram.counts
+    if not edges[0] <= bound < edges[-1]:
+        return float(bound >= edges[-1])
+    parts = (min(1.0, max(0.0, (bound - low) / (high - low))) for low, high in pairwise(edges))
+    return ((trials.trials - sum(counts)) / 2 + sum(map(mul, parts, counts))) / trials.trials
 
 
 def _extra_digits() -> Iterator[tuple[int, int, int]]:
