@@ -1,6 +1,8 @@
 """A certificate's frozen contents as a PDF. Nothing is fetched: every asset is our own."""
 
+import gc
 import logging
+import re
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +13,7 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 from weasyprint import CSS, HTML, Attachment
+from weasyprint.html import UA
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
@@ -19,6 +22,7 @@ from certificates.contents import Contents
 
 STYLE_SHEETS = ("css/report.css", "css/certificate.css")
 DCC_NAME = "dcc.xml"
+_COSTLY = re.compile(r"^::|^:is\(|^:link|\[dir")
 _FONT_SCHEME = "font:"
 
 
@@ -36,12 +40,24 @@ class _OwnAssets(URLFetcher):  # type: ignore[misc]
         raise ValueError(f"A certificate loads nothing from {url[:100]}")
 
 
+class _Document(HTML):  # type: ignore[misc]
+    def _ua_stylesheets(self, forms: bool = False) -> list[Any]:
+        return [_default_styles()]
+
+
+@cache
+def _default_styles() -> Any:
+    """WeasyPrint's own, without the rules that it tries on every element and that no certificate needs."""
+    kept = [line for line in UA.splitlines() if not (line.endswith("}") and _COSTLY.search(line))]
+    return CSS(string="\n".join(kept), counter_style={})
+
+
 @cache
 def _styles() -> tuple[list[Any], Any]:
     """Parsed once a process: loading the fonts takes a good part of a render."""
     fonts = FontConfiguration()
-    sheets = [(settings.BASE_DIR / "static" / name).read_text() for name in STYLE_SHEETS]
-    return [CSS(string=sheet, font_config=fonts, url_fetcher=_OwnAssets()) for sheet in sheets], fonts
+    sheet = "".join((settings.BASE_DIR / "static" / name).read_text() for name in STYLE_SHEETS)
+    return [CSS(string=sheet, font_config=fonts, url_fetcher=_OwnAssets())], fonts
 
 
 def as_html(contents: Contents) -> str:
@@ -71,10 +87,12 @@ def from_html(html: str, **options: Any) -> bytes:
     """As PDF/A-3, in the certificate's style."""
     sheets, fonts = _styles()
     with _complaints() as complaints:
-        document = HTML(string=html, url_fetcher=_OwnAssets())
+        document = _Document(string=html, url_fetcher=_OwnAssets())
         pdf: bytes = document.write_pdf(
             stylesheets=sheets, font_config=fonts, pdf_variant="pdf/a-3b", **options
         )
+    # A laid-out page is a web of cycles. Left to the usual rounds, several would pile up in memory.
+    gc.collect()
     if complaints:
         raise RenderError(" ".join(dict.fromkeys(complaints))[:1000])
     return pdf

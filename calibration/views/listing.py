@@ -149,9 +149,10 @@ def listing(
 def download(title: str, kind: str | None, heads: Sequence[str], rows: export.Rows) -> HttpResponseBase:
     name = f"{slugify(title, allow_unicode=True)}.{kind}"
     if kind == "xlsx":
-        return FileResponse(
-            export.as_xlsx(heads, rows), as_attachment=True, filename=name, content_type=_XLSX
-        )
+        # Imported here, since workers load the routes for their links and need no openpyxl.
+        from calibration.tables.export_xlsx import as_xlsx
+
+        return FileResponse(as_xlsx(heads, rows), as_attachment=True, filename=name, content_type=_XLSX)
     headers = {"Content-Disposition": content_disposition_header(True, name)}
     return StreamingHttpResponse(
         _in_zone(export.as_csv(heads, rows)), "text/csv; charset=utf-8", headers=headers

@@ -10,6 +10,7 @@ from calibration.models import Job
 from calibration.services import jobs, lab, people
 from calibration.services.guards import Conflict
 from certificates import pdf
+from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
 from certificates.services import rendering
 
@@ -106,3 +107,10 @@ def test_a_cover_with_long_names_in_two_languages_stays_on_one_page(world, pdf_t
     cover = pdf_text(rendered(world.issued(gauge, order_number="7"))).split("\f")[0]
     assert "month and year." in cover
     assert re.search(r"Заводской номер +004711", cover)
+
+
+def test_the_trimmed_default_styles_give_the_same_pdf_as_weasyprints_own(world, monkeypatch):
+    contents = Contents.model_validate(world.issued().contents)
+    trimmed = pdf.render(contents)
+    monkeypatch.setattr(pdf, "_Document", pdf.HTML)
+    assert pdf.render(contents) == trimmed

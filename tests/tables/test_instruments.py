@@ -3,6 +3,7 @@ from datetime import date
 import pytest
 
 from calibration.tables import ListedInstrument, export, read_instruments
+from calibration.tables.export_xlsx import as_xlsx
 from tests.tables.files import column, instruments, keys, listed, refused, sample
 
 
@@ -220,7 +221,7 @@ def test_two_columns_for_one_field_are_asked_about():
 
 
 @pytest.mark.parametrize(
-    "save", [lambda *table: b"".join(export.as_csv(*table)), lambda *t: export.as_xlsx(*t).read()]
+    "save", [lambda *table: b"".join(export.as_csv(*table)), lambda *t: as_xlsx(*t).read()]
 )
 def test_the_labs_own_export_reads_back(save):
     cells = {
