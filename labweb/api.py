@@ -29,8 +29,11 @@ for prefix, resource in {
 }.items():
     router.register(prefix, resource, basename=f"api-{prefix}")
 
+# The library's own page has an inline style sheet.
+viewer = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="api_viewer.html")
+
 urlpatterns = [
-    path("", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+    path("", viewer, name="api-docs"),
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("evaluate/", evaluate.Evaluate.as_view(), name="api-evaluate"),
     path("lab/", lab.LabSettings.as_view(), name="api-lab"),

@@ -2,8 +2,11 @@ from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
+from django.utils.deprecation import MiddlewareMixin
 
 from calibration.models import Lab
+from calibration.services.rates import TooMany
+from labweb.views import errors
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -30,3 +33,8 @@ def private_responses(get_response: View) -> View:
         return response
 
     return middleware
+
+
+class RateRefusals(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        return errors.too_many(request, exception) if isinstance(exception, TooMany) else None

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 import django_stubs_ext
 import environ
@@ -10,6 +9,7 @@ import font_source_sans_pro
 from django.core.exceptions import ImproperlyConfigured
 
 from labweb import __version__
+from labweb.address import read_address, read_proxies
 from labweb.secret_files import kept_secret
 
 django_stubs_ext.monkeypatch()
@@ -32,16 +32,28 @@ except OSError as error:
     ) from None
 
 DEBUG = env.bool("LABWEB_DEBUG", default=False)
-ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]"]
 
-# Links in mail start with this. `serve` sets it to its own address.
-PUBLIC_URL = env.str("LABWEB_URL", default="").rstrip("/") or "http://127.0.0.1:8000"
+_address = read_address(env.str("LABWEB_URL", default="") or "http://127.0.0.1:8000")
+# Links in mail start with this. Unless it is given, `serve` sets it to its own address.
+PUBLIC_URL = _address.origin
+PROXIES = read_proxies(env.str("LABWEB_PROXIES", default=""), _address)
+# Health checks come by the loopback names.
+ALLOWED_HOSTS = [_address.host, "127.0.0.1", "localhost", "[::1]"]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if env.str("LABWEB_URL", default="") else []
+if _address.is_https:
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = _address.host_and_port
+    SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
 SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))
 if SENDS_MAIL:
     globals().update(env.email_url("EMAIL_URL"))
 EMAIL_TIMEOUT = 30
-DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{urlsplit(PUBLIC_URL).hostname}"
+DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{_address.host}"
 
 # A PKCS #12 file with the key that seals certificates. The demonstration lab makes its own.
 SIGNING_KEY = env.str("LABWEB_SIGNING_KEY", default="") or (str(DATA_DIR / "seal.p12") if DEMO else "")
@@ -63,17 +75,21 @@ INSTALLED_APPS = [
     "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
+    "labweb.protection.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
+    "labweb.protection.limited_bodies",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "labweb.gate.TwoFactorGate",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "labweb.middleware.lab_time_zone",
     "labweb.middleware.private_responses",
+    "labweb.middleware.RateRefusals",
 ]
 ROOT_URLCONF = "labweb.urls"
 WSGI_APPLICATION = "labweb.wsgi.application"
@@ -129,6 +145,7 @@ LOGOUT_REDIRECT_URL = "login"
 # Browsers share cookies between ports, and the demonstration may run beside a real lab.
 SESSION_COOKIE_NAME = "demo_sessionid" if DEMO else "sessionid"
 CSRF_FAILURE_VIEW = "labweb.views.errors.stale_form"
+MAX_REQUEST_BYTES = 64 * 1024 * 1024
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
@@ -147,7 +164,7 @@ REST_FRAMEWORK = {
         "calibration.api.authentication.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PERMISSION_CLASSES": ["calibration.api.authentication.IsFullySignedIn"],
     "DEFAULT_PARSER_CLASSES": ["calibration.api.parsers.ExactJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],

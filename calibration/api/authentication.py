@@ -3,10 +3,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
-from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
+from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 
 from calibration.models import ApiToken, User
+from calibration.services import two_factor
 
 
 class TokenAuthentication(BaseAuthentication):
@@ -21,6 +23,17 @@ class TokenAuthentication(BaseAuthentication):
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
+
+
+class IsFullySignedIn(IsAuthenticated):
+    """For sessions and tokens alike: either may have been got with a password alone."""
+
+    def has_permission(self, request: Request, view: Any) -> bool:
+        if isinstance(request.user, User) and two_factor.is_owed_by(request.user):
+            raise PermissionDenied(
+                _("The lab requires two-factor sign-in. Sign in with a browser and set it up first.")
+            )
+        return super().has_permission(request, view)
 
 
 class TokenScheme(OpenApiAuthenticationExtension):

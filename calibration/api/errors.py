@@ -10,6 +10,7 @@ from rest_framework.views import exception_handler
 
 from calibration.metrology import Refusal
 from calibration.services.guards import Conflict
+from calibration.services.rates import TooMany
 from calibration.tables import Unreadable
 
 _NO_FIELD = (NON_FIELD_ERRORS, "non_field_errors", "detail")
@@ -25,6 +26,9 @@ def as_error_list(error: Exception, context: dict[str, Any]) -> Response | None:
             choices = "; ".join(f"{value}: {label}" for value, label in question.choices)
             detail[f"answers.{question.key}"] = [f"{question.text} ({choices})"]
         response = Response(detail, status.HTTP_400_BAD_REQUEST)
+    elif isinstance(error, TooMany):
+        headers = {"Retry-After": str(error.seconds)}
+        response = Response(str(error), status.HTTP_429_TOO_MANY_REQUESTS, headers=headers)
     elif isinstance(error, Conflict):
         response = Response(str(error), status.HTTP_409_CONFLICT)
     elif isinstance(error, ValidationError):

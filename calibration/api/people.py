@@ -38,7 +38,7 @@ class UserSerializer(Record):
 
     class Meta:
         model = User
-        fields = ("id", *people.USER_FIELDS, "password")
+        fields = ("id", *people.USER_FIELDS, "has_two_factor", "password")
 
 
 class Users(WritableResource):

@@ -72,3 +72,29 @@ class ResetForm(Form):
 
 class ChoosePasswordForm(Form):
     password = password_field(_("Password"))
+
+
+class CodeForm(Form):
+    code = forms.CharField(
+        label=_("Code"),
+        max_length=100,
+        help_text=_("The six digits in your authenticator app, or one of your recovery codes."),
+        widget=forms.TextInput(
+            {"autocomplete": "one-time-code", "autocapitalize": "none", "autofocus": True}
+        ),
+    )
+
+
+class TwoFactorForm(CodeForm):
+    current = password_field(_("Your password"), new=False)
+
+    # The code comes last, since it soon runs out.
+    layout = [("", ["current", "code"])]
+
+    def __init__(self, *args: Any, takes_recovery_code: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        code = self.fields["code"]
+        del code.widget.attrs["autofocus"]
+        if not takes_recovery_code:
+            code.help_text = _("The six digits that the app now shows.")
+            code.widget.attrs["inputmode"] = "numeric"

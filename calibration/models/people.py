@@ -5,6 +5,7 @@ from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
@@ -60,6 +61,12 @@ class User(AbstractBaseUser):
     )
     is_active = models.BooleanField(_("may sign in"), default=True)
     feed_secret = models.CharField(max_length=40, blank=True, db_index=True, editable=False)
+    # Raising it ends all of their sessions and password links, for good.
+    sign_in_round = models.PositiveIntegerField(default=0, editable=False)
+    two_factor_secret = models.CharField(max_length=64, blank=True, editable=False)
+    # The half minute of the last code taken, so that none is taken twice.
+    two_factor_step = models.BigIntegerField(default=0, editable=False)
+    recovery_digests = models.JSONField(default=list, editable=False)
 
     USERNAME_FIELD = "username"
     objects = BaseUserManager["User"]()
@@ -87,6 +94,14 @@ class User(AbstractBaseUser):
             raise ValidationError({"customer": _("Choose the customer whose records this user may see.")})
         if self.role != self.Role.CUSTOMER and self.customer_id:
             raise ValidationError({"customer": _("Staff do not belong to a customer.")})
+
+    def get_session_auth_hash(self) -> str:
+        state = f"{self.sign_in_round}:{self.password}"
+        return salted_hmac("labweb.session", state, algorithm="sha256").hexdigest()
+
+    @property
+    def has_two_factor(self) -> bool:
+        return bool(self.two_factor_secret)
 
     @property
     def is_manager(self) -> bool:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.contrib.auth.password_validation import validate_password
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.models import ApiToken, Customer, User
-from calibration.services import audit
+from calibration.services import audit, rates
 from calibration.services.guards import lock_lab, locked, require_manager, require_staff
 
 CUSTOMER_FIELDS = (
@@ -51,19 +51,27 @@ def create_user(*, actor: User, values: Mapping[str, Any], password: str | None)
 def update_user(*, actor: User, user: User, values: Mapping[str, Any], password: str | None = None) -> User:
     require_manager(actor)
     lock_lab()
-    user = save_user(actor, locked(user), values, password)
+    user = locked(user)
+    if user.is_active and not values.get("is_active", True):
+        user.sign_in_round += 1
+    user = save_user(actor, user, values, password)
     if not User.objects.filter(role=User.Role.MANAGER, is_active=True).exists():
         field = "role" if user.is_active else "is_active"
         raise ValidationError({field: _("The lab needs one manager who can sign in. Appoint another first.")})
     return user
 
 
-@transaction.atomic
+def confirm_password(actor: User, current: str) -> None:
+    """Limited, or a browser left open would be a place to guess it."""
+    with rates.counting_failure(rates.CONFIRMATIONS.of(actor.pk)):
+        if not User.objects.get(pk=actor.pk).check_password(current):
+            raise ValidationError({"current": _("This is not your current password.")})
+
+
 def change_own_password(*, actor: User, current: str, password: str) -> User:
-    user = locked(actor)
-    if not user.check_password(current):
-        raise ValidationError({"current": _("This is not your current password.")})
-    return save_user(actor, user, {}, password)
+    confirm_password(actor, current)
+    with transaction.atomic():
+        return save_user(actor, locked(actor), {}, password)
 
 
 def save_user(actor: User | None, user: User, values: Mapping[str, Any], password: str | None) -> User:
@@ -92,6 +100,6 @@ def create_token(*, actor: User, name: str) -> tuple[ApiToken, str]:
 @transaction.atomic
 def revoke_token(*, actor: User, token: ApiToken) -> None:
     if token.user_id != actor.pk:
-        raise PermissionDenied(_("This token is someone else's."))
-    audit.record(actor, audit.Action.CHANGED, actor, [audit.change(_("API token"), token.name, "")])
+        require_manager(actor)
+    audit.record(actor, audit.Action.CHANGED, token.user, [audit.change(_("API token"), token.name, "")])
     token.delete()

@@ -14,7 +14,7 @@ from calibration.forms.definitions import DefinitionForm
 from calibration.models import Computation, Procedure
 from calibration.models.definitions import definition_from
 from calibration.reports.calculators import blocks_of
-from calibration.services import computations
+from calibration.services import computations, rates
 from calibration.views import definitions
 from calibration.views.base import posted, staff
 
@@ -52,9 +52,10 @@ def index(request: HttpRequest) -> HttpResponse:
 
 
 def calculator(request: HttpRequest, name: str) -> HttpResponse:
-    staff(request)
+    user = staff(request)
     if name not in CALCULATORS:
         raise Http404
+    rates.spend(rates.CALCULATIONS.of(user.pk))
     form, blocks = CALCULATORS[name](posted(request)), None
     if not form.is_bound or form.is_valid():
         values = form.cleaned_data if form.is_bound else form.example()
@@ -78,7 +79,7 @@ def calculator(request: HttpRequest, name: str) -> HttpResponse:
 
 
 def budget(request: HttpRequest) -> HttpResponse:
-    staff(request)
+    rates.spend(rates.CALCULATIONS.of(staff(request).pk))
     method = Procedure.Method.BUDGET
     form = DefinitionForm(posted(request), method=method, initial=_EXAMPLE_BUDGET, is_calculator=True)
     context = definitions.typed_context(form, method)

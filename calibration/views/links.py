@@ -8,8 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.forms.people import ChoosePasswordForm, ResetForm
-from calibration.services import reminders, sign_ins
+from calibration.services import rates, reminders, sign_ins
 from calibration.views.base import form_page, posted
+from calibration.views.clients import client_address
 
 
 @login_not_required
@@ -17,6 +18,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
     form = ResetForm(posted(request))
 
     def ask() -> bool:
+        rates.spend(rates.RESETS.of(client_address(request)))
         sign_ins.ask_for_reset(address=form.cleaned_data["email"])
         return True
 
@@ -35,6 +37,7 @@ def forgot_password(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def choose_password(request: HttpRequest, pk: int, token: str) -> HttpResponse:
     if not (user := sign_ins.holder_of(pk, token)):
+        rates.spend(rates.RESETS.of(client_address(request)))
         messages.warning(request, _("This link has been used, or is older than seven days. Ask for another."))
         return redirect("password-forgot")
     form = ChoosePasswordForm(posted(request))

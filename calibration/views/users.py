@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.forms.people import PasswordForm, TokenForm, UserForm
-from calibration.models import User
+from calibration.models import ApiToken, User
 from calibration.selectors import access
 from calibration.selectors.filters import UserFilters
 from calibration.services import mail, people, reminders, sign_ins
@@ -71,13 +71,24 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
         saved = people.update_user(
             actor=actor, user=user, values=form.values(), password=form.cleaned_data["password"]
         )
-        update_session_auth_hash(request, saved)
+        if saved == actor and saved.is_active:
+            update_session_auth_hash(request, saved)
         return _invite(request, saved) if form.cleaned_data["invite"] else saved
 
     def onward(saved: User) -> str:
         return reverse("home" if saved == actor and not saved.is_manager else "users")
 
-    return form_page(request, form, save, title=_("Edit %s") % user, back=reverse("users"), then=onward)
+    return form_page(
+        request,
+        form,
+        save,
+        title=_("Edit %s") % user,
+        back=reverse("users"),
+        then=onward,
+        template="accounts/user.html",
+        person=user,
+        tokens=user.tokens.all(),
+    )
 
 
 def account(request: HttpRequest) -> HttpResponse:
@@ -123,6 +134,7 @@ def password(request: HttpRequest) -> HttpResponse:
 @require_POST
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
     actor = user_of(request)
-    people.revoke_token(actor=actor, token=get_object_or_404(actor.tokens, pk=pk))
+    token = get_object_or_404(ApiToken.objects.all() if actor.is_manager else actor.tokens.all(), pk=pk)
+    people.revoke_token(actor=actor, token=token)
     messages.success(request, _("The token is revoked."))
-    return redirect("account")
+    return redirect("account" if token.user == actor else token.user)

@@ -1,7 +1,9 @@
-from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent
+from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
+
+from calibration.services.rates import TooMany
 
 
 def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
@@ -10,15 +12,25 @@ def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpR
     return render(request, "error.html", {"title": title, "message": message}, status=status)
 
 
+def plain_error(request: HttpRequest, status: int, message: str) -> HttpResponse:
+    """No template: a request refused this early has neither a user nor a session."""
+    if request.path.startswith("/api/"):
+        return _error(request, status, "", message)
+    return HttpResponse(message, content_type="text/plain; charset=utf-8", status=status)
+
+
+def too_many(request: HttpRequest, refusal: TooMany) -> HttpResponse:
+    response = _error(request, 429, _("Please wait"), str(refusal))
+    response["Retry-After"] = refusal.seconds
+    return response
+
+
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    if isinstance(exception, RequestDataTooBig | TooManyFieldsSent):
-        message = _("This is more than the limit of 10 MB or 10,000 fields.")
+    if isinstance(exception, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
+        message = _("This is more than the limit of 10 MB, 10,000 fields or 100 files.")
     else:
         message = _("The server cannot read this request, or does not answer to this address.")
-    # No template: a request refused this early has neither a user nor a session.
-    if request.path.startswith("/api/"):
-        return _error(request, 400, "", message)
-    return HttpResponse(message, content_type="text/plain; charset=utf-8", status=400)
+    return plain_error(request, 400, message)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
