@@ -23,7 +23,7 @@ def offer(request: HttpRequest) -> HttpResponse | None:
         request.session.pop(key, None)
     if not (fields := request.session.get(key)):
         return None
-    return render(request, "accounts/unsent.html", {"fields": fields, "title": _("Not saved yet")})
+    return render(request, "accounts/unsent.html", {"fields": fields, "title": _("Save what you typed")})
 
 
 def _key(request: HttpRequest, sender: object) -> str:

@@ -1,7 +1,8 @@
 """What the resources share. They read and write through the same selectors and services as the pages."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -19,6 +20,9 @@ from calibration.models.rows import RowsField
 from calibration.services.guards import require_manager, require_staff
 
 Guard = Callable[[User], None]
+
+# JSON can spell these, but PostgreSQL cannot store them.
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 
 
 @extend_schema_field(
@@ -42,12 +46,24 @@ class Reference(serializers.PrimaryKeyRelatedField[Any]):
         return super().to_internal_value(serializers.IntegerField().run_validation(data))
 
 
+def _places_of_non_text(data: Any, place: tuple[object, ...]) -> Iterator[tuple[object, ...]]:
+    if isinstance(data, str) and _NOT_TEXT.search(data):
+        yield place
+    elif isinstance(data, Mapping | list):
+        for key, inner in data.items() if isinstance(data, Mapping) else enumerate(data):
+            yield from _places_of_non_text(key, (*place, key))
+            yield from _places_of_non_text(inner, (*place, key))
+
+
 class Strict(serializers.Serializer[Any]):
     """An unknown key is refused, never ignored. A read-only one may be sent back."""
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := [key for key in data if key not in self.fields]):
             raise serializers.ValidationError({key: [_("Unknown key.")] for key in unknown[:100]})
+        if place := next(_places_of_non_text(data, ()), None):
+            message = _("Text cannot hold a NUL character, or half of a surrogate pair.")
+            raise serializers.ValidationError({".".join(map(str, place)): [message]})
         return super().to_internal_value(data)
 
 

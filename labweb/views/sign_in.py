@@ -8,6 +8,7 @@ from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import AuthenticationForm
 from django.contrib.auth.views import LoginView
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -39,6 +40,11 @@ class SignInForm(LaidOut, AuthenticationForm):
         assert self.request
         with rates.counting_failure(*_allowances(self.request, self.cleaned_data["username"])):
             return super().clean()
+
+
+class SignInCodeForm(CodeForm):
+    def refuse(self, error: ValidationError) -> None:
+        self.add_error(None, ValidationError(error.messages))
 
 
 class SignIn(LoginView):
@@ -73,7 +79,7 @@ def code(request: HttpRequest) -> HttpResponse:
         del request.session[_HALFWAY]
         messages.warning(request, _("This sign-in has run out. Start again."))
         return redirect(reverse("login", query={"next": halfway["onward"]}))
-    form = CodeForm(posted(request))
+    form = SignInCodeForm(posted(request))
     if checked := form.attempt(lambda: two_factor.check_code(user=user, code=form.cleaned_data["code"])):
         if (left := len(checked.recovery_digests)) < len(user.recovery_digests):
             messages.warning(request, _("Recovery codes left: %d. Your account page makes new ones.") % left)

@@ -63,6 +63,7 @@ def test_a_json_number_keeps_its_digits(world, api):
         ('{"range_high": -1}', "range_high"),
         ('{"owner": 1.5}', "owner"),
         ('{"tag": "\\u0000"}', "tag"),
+        ('{"tag": [{"a": "\\u0000"}]}', "tag.0.a"),
         ('{"\\ud800": 1}', "?"),
         ("[]", ""),
         ("{", ""),

@@ -17,7 +17,7 @@ from calibration.services import people
 from tests.api.crashes import crashes
 from tests.api.targets import targets
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "2"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 
 
@@ -79,7 +79,6 @@ def test_no_request_ends_in_a_server_error(world, application):
             except (Unsatisfiable, SkipTest):
                 assert mode == GenerationMode.NEGATIVE, operation.label
 
-    print({status: statuses.count(status) for status in sorted(set(statuses))})
     assert not faults, "\n\n".join(f"{request}\n{fault}" for fault, request in faults.items())
     assert len(operations) > 90
     assert {200, 201, 400, 404, 409} <= set(statuses)

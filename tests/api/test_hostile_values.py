@@ -57,7 +57,7 @@ def sound_bodies(world, ids):
             "growth": "full",
             "reason": "x",
         },
-        "/api/v1/instruments/{id}/incidents/": {"kind": "overload", "note": "x"},
+        "/api/v1/instruments/{id}/incidents/": {"cause": "overload", "occurred_on": str(world.day(0))},
     }
 
 

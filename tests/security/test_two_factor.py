@@ -207,7 +207,7 @@ def typed_form(world):
 
 
 def texts(run):
-    return [cell.text for cell in grids(run)[0].cells if cell.text]
+    return [cell.text for row in grids(run)[0].rows for cell in row.readings if cell.text]
 
 
 def test_readings_sent_without_scripts_wait_for_the_set_up(world, as_user):
@@ -217,7 +217,7 @@ def test_readings_sent_without_scripts_wait_for_the_set_up(world, as_user):
     assert texts(run) == []
     send_again(client, address)
     assert texts(run) == ["12.10"]
-    assert "Not saved yet" not in client.get(address).text
+    assert "Save what you typed" not in client.get(address).text
 
 
 def test_readings_sent_from_an_ended_session_wait_for_their_own_sender(world, as_user):
@@ -227,7 +227,7 @@ def test_readings_sent_from_an_ended_session_wait_for_their_own_sender(world, as
     for client in (own, shared):
         assert client.post(address, form).url == f"/accounts/login/?next={address}"
     sign_in("manager", client=shared)
-    assert "Not saved yet" not in shared.get(address).text
+    assert "Save what you typed" not in shared.get(address).text
     sign_in("technician", client=own)
     own.post("/accounts/login/code/", {"code": app_code()})
     send_again(own, address)

@@ -1,3 +1,4 @@
+import re
 from io import BytesIO
 
 import pytest
@@ -9,6 +10,7 @@ from calibration.tables import MAX_BYTES
 from tests.pages.test_routes import records, visits  # noqa: F401
 
 PAGE = b"<html><script>alert(1)</script></html>"
+INLINE = re.compile(rb"<style|\sstyle=|\son[a-z]+=|javascript:|<script(?![^>]*(\ssrc=|application/json))")
 DRAWING = b'<svg xmlns="http://www.w3.org/2000/svg"><script>alert(1)</script></svg>'
 
 
@@ -22,10 +24,12 @@ def scan_address(world):
 
 def test_every_answer_has_the_policy_and_every_file_is_a_download(world, records):  # noqa: F811
     shown = set()
-    for _label, _use, response, _content in visits(world, records, "manager"):
+    for label, _use, response, content in visits(world, records, "manager"):
         assert response["Content-Security-Policy"].startswith("default-src 'none'; script-src 'self';")
         assert "unsafe" not in response["Content-Security-Policy"]
         assert response["X-Content-Type-Options"] == "nosniff"
+        if response.get("Content-Type", "").startswith("text/html"):
+            assert not INLINE.search(content), label
         is_page = response.get("Content-Type", "text/html").startswith(("text/html", "application/json"))
         if not is_page and not response.get("Content-Disposition", "").startswith("attachment"):
             shown.add(response.resolver_match.url_name)
