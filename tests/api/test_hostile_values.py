@@ -12,7 +12,8 @@ from django.db import transaction
 from tests.api.crashes import crashes
 from tests.api.targets import targets
 
-TEXTS = ["a\0b", "\ud800"]
+# Python refuses to read 5000 digits as a whole number.
+TEXTS = ["word", "a\0b", "9" * 5000, "\ud800"]
 WHOLE = [2**31, 10**30, -1]
 DAYS = ["0001-01-01", "9999-12-31"]
 NESTED = [{"a\0": "\ud800"}, [{"x": "a\0"}], {"1": 10**30}]
@@ -29,7 +30,6 @@ EVERYTHING = [
     1e308,
     "1e999",
     "1e-400",
-    "9" * 5000,
     [],
 ]
 EVERYTHING += [[None], [[]], {}, {"1": None}, 2**31 - 1, 32767, "1e300"]
@@ -43,7 +43,7 @@ def values_for(description):
         return DAYS
     if "object" in kind or "array" in kind:
         return NESTED
-    return WHOLE[:2] if "integer" in kind else [] if "enum" in kind or "boolean" in kind else TEXTS[:1]
+    return WHOLE[:2] if "integer" in kind else [] if "enum" in kind or "boolean" in kind else TEXTS[:3]
 
 
 def sound_bodies(world, ids):
