@@ -9,6 +9,7 @@ from calibration.services import (
     jobs,
     mail,
     outlook,
+    rates,
     reminders,
     uploads,
 )
@@ -21,6 +22,7 @@ def sweep() -> None:
     chain.extend()
     mail.sweep()
     uploads.sweep()
+    rates.sweep()
     computations.sweep()
 
 

@@ -34,6 +34,10 @@ class Migration(migrations.Migration):
                 ('role', models.CharField(choices=[('technician', 'Technician'), ('manager', 'Manager'), ('customer', 'Customer')], default='technician', max_length=20, verbose_name='role')),
                 ('is_active', models.BooleanField(default=True, verbose_name='may sign in')),
                 ('feed_secret', models.CharField(blank=True, db_index=True, editable=False, max_length=40)),
+                ('sign_in_round', models.PositiveIntegerField(default=0, editable=False)),
+                ('two_factor_secret', models.CharField(blank=True, editable=False, max_length=64)),
+                ('two_factor_step', models.BigIntegerField(default=0, editable=False)),
+                ('recovery_digests', models.JSONField(default=list, editable=False)),
             ],
             options={
                 'verbose_name': 'user',
@@ -122,6 +126,14 @@ class Migration(migrations.Migration):
             options={
                 'abstract': False,
             },
+        ),
+        migrations.CreateModel(
+            name='Tally',
+            fields=[
+                ('key', models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ('count', models.IntegerField(default=0)),
+                ('ends_at', models.DateTimeField(db_index=True)),
+            ],
         ),
         migrations.CreateModel(
             name='ApiToken',

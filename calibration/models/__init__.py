@@ -17,6 +17,7 @@ from calibration.models.recall import RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
+from calibration.models.tallies import Tally
 from calibration.models.validations import Validation
 
 __all__ = [
@@ -51,6 +52,7 @@ __all__ = [
     "Stage",
     "StandardCertificate",
     "StoredFile",
+    "Tally",
     "Upload",
     "User",
     "Validation",

@@ -148,6 +148,7 @@ def from_to(low: str, high: str, unit: str) -> str:
 
 
 @models.CharField.register_lookup
+@models.TextField.register_lookup
 class FoldedContains(models.lookups.IContains):
     """`icontains` for every script: SQLite's own LIKE folds only ASCII."""
 

@@ -37,7 +37,8 @@ def countries() -> list[tuple[str, str]]:
 
 def _lead_times(typed: str) -> None:
     if not all(
-        each.isascii() and each.isdigit() and int(each) <= 365 for each in _BETWEEN.split(typed.strip(" ;,"))
+        each.isascii() and each.isdigit() and len(each) < 10 and int(each) <= 365
+        for each in _BETWEEN.split(typed.strip(" ;,"))
     ):
         raise ValidationError(_("Give whole numbers of days up to 365, such as 60; 30; 7."))
 

@@ -19,6 +19,7 @@ from calibration.forms.calculators import InUseForm
 from calibration.models import Lab
 from calibration.reports.calculators import in_use_blocks
 from calibration.reports.report import report_of
+from calibration.services import rates
 from calibration.tables.export import Value, as_csv
 from calibration.views.base import user_of
 from calibration.views.listing import EXPORT_FORMATS, chosen_records, download
@@ -132,6 +133,7 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
     if evaluations and (units := reading_unit(certificate.run, evaluations[-1])):
         form = context["form"] = InUseForm(request.GET or None, units=units)
         if form.is_valid():
+            rates.spend(rates.CALCULATIONS.of(request.user.pk))
             try:
                 calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
                 context["blocks"] = in_use_blocks(

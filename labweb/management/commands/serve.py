@@ -20,7 +20,6 @@ from labweb.processes import background_processes
 from labweb.secret_files import kept_secret
 
 _HOST = "127.0.0.1"
-_MAX_REQUEST_BYTES = 64 * 1024 * 1024
 
 
 def _port(text: str) -> int:
@@ -53,7 +52,7 @@ class Command(BaseCommand):
             address = f"http://{_HOST}:{listener.getsockname()[1]}"
             if not os.environ.get("LABWEB_URL"):
                 os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
-            lines = self._demo() if settings.DEMO else self._real_lab(address)
+            lines = self._demo() if settings.DEMO else self._real_lab(settings.PUBLIC_URL)
             application = get_wsgi_application()
             connection.close()
             with background_processes():
@@ -62,7 +61,9 @@ class Command(BaseCommand):
                     sockets=[listener],
                     threads=8,
                     ident="labweb",
-                    max_request_body_size=_MAX_REQUEST_BYTES,
+                    max_request_body_size=settings.MAX_REQUEST_BYTES,
+                    # The settings decide which of them to believe, as they do under gunicorn.
+                    clear_untrusted_proxy_headers=False,
                 )
                 self.stdout.write(
                     "\n".join([f"\nlabweb is running at {address}/\n", *lines, "Ctrl-C stops it."])
