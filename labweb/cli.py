@@ -1,12 +1,31 @@
+"""The `labweb` command, which `manage.py` is too."""
+
 import os
 import sys
 
+from django.conf import settings
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
+from django.db import OperationalError
+
+from labweb import __version__
 
 
 def main() -> None:
+    if sys.argv[1:] in (["--version"], ["version"]):
+        sys.stdout.write(f"labweb {__version__}\n")
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labweb.settings")
     # The settings choose the data folder, and are read before any command sees its flags.
     if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:
         os.environ["LABWEB_DEMO"] = "1"
-    execute_from_command_line(sys.argv)
+    try:
+        # Django would keep a fault in the settings to itself, and call our commands unknown.
+        settings.INSTALLED_APPS  # noqa: B018
+        execute_from_command_line(sys.argv)
+    except (ImproperlyConfigured, OperationalError) as error:
+        if "--traceback" in sys.argv:
+            raise
+        if isinstance(error, OperationalError):
+            sys.exit(f"Cannot use the database. Check DATABASE_URL. It said: {error}")
+        sys.exit(str(error))

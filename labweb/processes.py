@@ -7,11 +7,12 @@ import subprocess
 import sys
 import threading
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from django.conf import settings
+
+from labweb.cli import main
 
 _GRACE_SECONDS = 5
 _RESTART_SECONDS = 2
@@ -20,20 +21,19 @@ logger = logging.getLogger(__name__)
 
 
 def _commands() -> dict[str, list[str]]:
-    celery = [sys.executable, "-m", "labweb.processes", "--quiet", "--app", "labweb"]
-    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    # Two, so that a long job does not hold up a certificate. Never threads: Pango is not safe in them.
-    worker = [*celery, "worker", "--pool", "solo", *alone]
+    # -P: a folder named like one of our packages, where labweb is started, must not be taken for it.
+    labweb = [sys.executable, "-P", "-m", "labweb.processes"]
+    # Two, so that a long job does not hold up a certificate.
     return {
-        "first worker": worker,
-        "second worker": worker,
-        "beat": [*celery, "beat", "--scheduler", "celery.beat:Scheduler"],
+        "first worker": [*labweb, "worker"],
+        "second worker": [*labweb, "worker"],
+        "beat": [*labweb, "beat"],
     }
 
 
 def _start(command: list[str]) -> subprocess.Popen[bytes]:
     paths = [str(settings.BASE_DIR), os.environ.get("PYTHONPATH", "")]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths)), "C_FORCE_ROOT": "1"}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
     # In a session of its own, so that Ctrl-C reaches the server alone, which then ends it in order.
     return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
 
@@ -85,9 +85,5 @@ def _end_with_the_server() -> None:
 
 
 if __name__ == "__main__":
-    from celery.__main__ import main
-
-    # The worker runs as whoever started the server, and never unpickles a message.
-    warnings.filterwarnings("ignore", "You're running the worker with superuser")
     threading.Thread(target=_end_with_the_server, daemon=True).start()
     main()

@@ -1,6 +1,7 @@
 """Background work that is done once, whatever becomes of workers and messages."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,13 +12,14 @@ from uuid import uuid4
 
 from celery import current_app
 from django.conf import settings
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Job
+from calibration.services import watchdog
 
 MAX_ATTEMPTS = 3
 # Enough to keep the workers busy until the next sweep.
@@ -37,10 +39,33 @@ class Claim:
         self.job_id, self.lease, self._reported = job_id, uuid4(), 0.0
 
     def progress(self, done: float, total: float) -> None:
-        """Also keeps the lease. Others see it only when called outside a transaction."""
+        """Also starts the time limit anew. Others see it only when called outside a transaction."""
         if time.monotonic() - self._reported > _PROGRESS_SECONDS:
-            self._update(percent=int(100 * done / max(total, 1)), held_until=_lease_end())
+            watchdog.note_progress()
+            self._update(percent=int(100 * done / max(total, 1)))
             self._reported = time.monotonic()
+
+    @contextmanager
+    def kept(self) -> Iterator[None]:
+        """Renews the lease while this process lives, so that a slow job is not taken for a dead one."""
+        ended = threading.Event()
+
+        def renew() -> None:
+            while not ended.wait(settings.LEASE_SECONDS / 3):
+                try:
+                    self._update(held_until=_lease_end())
+                except _LeaseLost:
+                    return
+                except Error as error:
+                    logger.warning("The lease of job %d was not renewed: %s", self.job_id, error)
+                finally:
+                    connection.close()
+
+        threading.Thread(target=renew, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
 
     @contextmanager
     def finishing(self) -> Iterator[None]:
@@ -104,7 +129,7 @@ def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], 
                 if failed:
                     failed(cause)
     except _LeaseLost:
-        logger.warning("Job %d took longer than its lease, and was left to another worker.", job_id)
+        logger.warning("The lease of job %d ran out, and it was left to another worker.", job_id)
 
 
 def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
@@ -112,7 +137,13 @@ def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
     if Job.objects.get(pk=claim.job_id).attempts > MAX_ATTEMPTS:
         return _("The worker stopped %d times while doing this.") % MAX_ATTEMPTS
     try:
-        work(claim)
+        with claim.kept(), watchdog.watching():
+            work(claim)
+    except watchdog.Stuck:
+        logger.exception("Job %d was stuck.", claim.job_id)
+        # It may have been interrupted in the middle of a query.
+        connection.close()
+        return _("It made no progress for %d seconds, and was stopped.") % settings.JOB_SECONDS
     except (_LeaseLost, OperationalError, InterfaceError):
         # With the database away, the job is taken up again when its lease ends.
         raise

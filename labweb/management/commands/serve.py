@@ -3,19 +3,19 @@ import signal
 import socket
 from argparse import ArgumentParser, ArgumentTypeError
 from contextlib import suppress
+from textwrap import indent
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 from django.core.wsgi import get_wsgi_application
-from django.db import OperationalError, connection
-from django.urls import reverse
+from django.db import connection
 from waitress.server import create_server
 
 from calibration.models import Lab
-from calibration.services.lab import setup_token
 from certificates import seal
 from labweb import demo
+from labweb.management.commands.setup_link import invitation
 from labweb.processes import background_processes
 from labweb.secret_files import kept_secret
 
@@ -49,11 +49,11 @@ class Command(BaseCommand):
             signal.signal(ending, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             listener = _listen(options["port"])
-            _migrate()
+            call_command("migrate", verbosity=0, interactive=False)
             address = f"http://{_HOST}:{listener.getsockname()[1]}"
             if not os.environ.get("LABWEB_URL"):
                 os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
-            lines = self._demo() if settings.DEMO else self._real_lab(address)
+            lines = self._demo() if settings.DEMO else self._real_lab()
             application = get_wsgi_application()
             connection.close()
             with background_processes():
@@ -63,6 +63,8 @@ class Command(BaseCommand):
                     threads=8,
                     ident="labweb",
                     max_request_body_size=_MAX_REQUEST_BYTES,
+                    # The settings decide whether a proxy's headers are believed.
+                    clear_untrusted_proxy_headers=False,
                 )
                 self.stdout.write(
                     "\n".join([f"\nlabweb is running at {address}/\n", *lines, "Ctrl-C stops it."])
@@ -88,16 +90,13 @@ class Command(BaseCommand):
             "  Its certificates are sealed with a key of its own making, which no PDF reader will trust.\n",
         ]
 
-    def _real_lab(self, address: str) -> list[str]:
+    def _real_lab(self) -> list[str]:
         lab = Lab.current()
         if lab.is_demo:
             raise CommandError(
                 "This database holds the demonstration lab. Add --demo, or name another database."
             )
-        if lab.is_set_up:
-            return []
-        link = address + reverse("setup", args=[setup_token()])
-        return ["  Set up the lab and its first manager at this link, which works once:", f"  {link}\n"]
+        return [] if lab.is_set_up else [indent(invitation(), "  ") + "\n"]
 
 
 def _listen(port: int) -> socket.socket:
@@ -106,11 +105,3 @@ def _listen(port: int) -> socket.socket:
     except OSError as error:
         cause = os.strerror(error.errno or 0)
         raise CommandError(f"Cannot listen on port {port}: {cause}. Choose another with --port.") from None
-
-
-def _migrate() -> None:
-    try:
-        connection.ensure_connection()
-    except OperationalError as error:
-        raise CommandError(f"Cannot open the database. Check DATABASE_URL. It said: {error}") from None
-    call_command("migrate", verbosity=0, interactive=False)

@@ -1,0 +1,49 @@
+"""A limit on how long a job may make no progress. Celery's own limits do nothing in the solo pool."""
+
+import faulthandler
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NoReturn
+
+from celery import current_task
+from django.conf import settings
+
+# Of the limit: how long a job that cannot be interrupted is borne with.
+_LAST_RESORT = 1.25
+
+
+class Stuck(BaseException):
+    """Not an Exception, so that no library takes it for one of its own and carries on."""
+
+
+@contextmanager
+def watching() -> Iterator[None]:
+    """Raises Stuck at the limit. Code that never comes back to Python is ended with its process."""
+    if not (current_task and threading.current_thread() is threading.main_thread()):
+        # Not a worker, so nobody would start the process again.
+        yield
+        return
+    before = signal.signal(signal.SIGALRM, _interrupt)
+    try:
+        note_progress()
+        yield
+    finally:
+        signal.alarm(0)
+        faulthandler.cancel_dump_traceback_later()
+        signal.signal(signal.SIGALRM, before)
+
+
+def note_progress() -> None:
+    if signal.getsignal(signal.SIGALRM) is _interrupt:
+        signal.alarm(settings.JOB_SECONDS)
+        # Celery puts a logger in the place of sys.stderr, and this needs a file.
+        faulthandler.dump_traceback_later(
+            settings.JOB_SECONDS * _LAST_RESORT, exit=True, file=sys.__stderr__ or sys.stderr
+        )
+
+
+def _interrupt(*_signal: object) -> NoReturn:
+    raise Stuck

@@ -1,0 +1,36 @@
+"""Files that a worker and beat touch as they go round, for a container's health check to look at."""
+
+from pathlib import Path
+from typing import Any
+
+from celery import beat, bootsteps
+from django.conf import settings
+
+_EVERY_SECONDS = 10
+
+
+def _touch(name: str) -> None:
+    Path(settings.DATA_DIR, f"{name}-alive").touch()
+
+
+class Listening(bootsteps.StartStopStep):
+    """It runs only while the worker is connected to the broker."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    _timer: Any = None
+
+    def start(self, parent: Any) -> None:
+        _touch("worker")
+        self._timer = parent.timer.call_repeatedly(_EVERY_SECONDS, _touch, ("worker",))
+
+    def stop(self, parent: Any) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+
+class Scheduler(beat.Scheduler):
+    """It keeps no file of its own: all that it starts can be done twice, or late."""
+
+    def tick(self, *args: Any, **kwargs: Any) -> Any:
+        _touch("beat")
+        return super().tick(*args, **kwargs)

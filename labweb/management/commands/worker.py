@@ -1,0 +1,24 @@
+import os
+import warnings
+from typing import Any
+
+from django.core.management import BaseCommand
+
+from labweb.celery import app
+from labweb.liveness import Listening
+
+
+class Command(BaseCommand):
+    help = "Runs one worker, which does one job at a time. Have it started again whenever it ends."
+    requires_system_checks = ()
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Celery's objection to root is about pickled messages, which are never accepted.
+        os.environ["C_FORCE_ROOT"] = "1"
+        warnings.filterwarnings("ignore", "You're running the worker with superuser")
+        # pyHanko imports it, whichever key the lab has.
+        warnings.filterwarnings("ignore", "DSA is deprecated")
+        app.steps["consumer"].add(Listening)
+        alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+        # Never threads: Pango is not safe in them.
+        app.start(["--quiet", "worker", "--pool", "solo", "--concurrency", "1", *alone])
