@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from urllib.parse import quote
 from uuid import uuid4
 
 import psycopg
@@ -20,23 +21,34 @@ def free_port():
 
 
 def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.05
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Still not so after {seconds} s."
-        time.sleep(0.05)
+        time.sleep(pause)
+        # Asking costs time too, which what is waited for needs.
+        pause = min(pause * 1.2, 0.4)
     return found
 
 
-def create_database(server_url):
-    name = f"labweb_{uuid4().hex}"
+def children_of(process):
+    listing = subprocess.run(["ps", "-eo", "pid=,ppid="], capture_output=True, text=True, check=True).stdout
+    pairs = [line.split() for line in listing.splitlines()]
+    return [int(pid) for pid, parent in pairs if int(parent) == process.pid]
+
+
+def create_database(server_url, name=""):
+    name = name or f"labweb_{uuid4().hex}"
     with psycopg.connect(server_url, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name}")
     return f"{server_url.rpartition('/')[0]}/{name}"
 
 
 class _Server:
+    def __init__(self):
+        self.port = free_port()
+
     def __enter__(self):
-        self.folder, self.port = Path(tempfile.mkdtemp(prefix="labweb-server-")), free_port()
+        self.folder = Path(tempfile.mkdtemp(prefix="labweb-server-"))
         self.prepare()
         self.start()
         return self
@@ -67,9 +79,14 @@ class Postgres(_Server):
     # Immediate shutdown, from which it recovers as from a crash.
     STOP_SIGNAL = 3
 
+    def __init__(self, password=""):
+        super().__init__()
+        self.password = password
+
     @property
     def url(self):
-        return f"postgres://labweb@127.0.0.1:{self.port}/postgres"
+        secret = f":{quote(self.password, safe='')}" if self.password else ""
+        return f"postgres://labweb{secret}@127.0.0.1:{self.port}/postgres"
 
     def prepare(self):
         found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
@@ -81,14 +98,15 @@ class Postgres(_Server):
             self.owner = {"user": nobody.pw_uid, "group": nobody.pw_gid}
             os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
         locale = ["--locale", "C.UTF-8" if Path("/usr/lib/locale/C.utf8").exists() else "en_US.UTF-8"]
+        (self.folder / "password").write_text(self.password)
+        access = ["-A", "scram-sha-256", "--pwfile", "password"] if self.password else ["-A", "trust"]
         command = [
             self.programs / "initdb",
             "-D",
             "data",
             "-U",
             "labweb",
-            "-A",
-            "trust",
+            *access,
             "-E",
             "UTF8",
             "-N",

@@ -8,14 +8,16 @@ import sys
 from pathlib import Path
 from uuid import uuid4
 
-from tests.servers import create_database, free_port, wait_until
+from tests.servers import children_of, create_database, free_port, wait_until
 
 ROOT = Path(__file__).parents[2]
 DEMO_PASSWORD = "demo"
 
 
 class Product:
-    def __init__(self, folder, *, demo=False, **environment):
+    def __init__(self, folder, *, demo=False, program=None, **environment):
+        """`program` is an installed `labweb`, which is run away from the checkout."""
+        self.command, self.cwd = ([program], folder) if program else ([sys.executable, "manage.py"], ROOT)
         self.folder, self.port, self.flags = Path(folder), free_port(), ["--demo"] * demo
         self.address = f"http://127.0.0.1:{self.port}"
         inherited = {name: value for name, value in os.environ.items() if name != "DJANGO_SETTINGS_MODULE"}
@@ -44,13 +46,13 @@ class Product:
 
     @property
     def setup_link(self):
-        return re.search(r"http://\S+/setup/\S+", self.output)[0]
+        return re.search(r"https?://\S+/setup/\S+", self.output)[0]
 
     def start(self):
-        command = [sys.executable, "manage.py", "serve", "--port", str(self.port), *self.flags]
+        command = [*self.command, "serve", "--port", str(self.port), *self.flags]
         with (self.folder / "output").open("w") as output:
             self.process = subprocess.Popen(
-                command, cwd=ROOT, env=self.environment, stdout=output, stderr=output
+                command, cwd=self.cwd, env=self.environment, stdout=output, stderr=output
             )
         wait_until(lambda: "Ctrl-C" in self.output or self.process.poll() is not None, 120)
         assert self.process.poll() is None, self.output
@@ -60,12 +62,8 @@ class Product:
         return self.process.wait(30)
 
     def children(self):
-        listing = subprocess.run(
-            ["ps", "-eo", "pid=,ppid="], capture_output=True, text=True, check=True
-        ).stdout
-        pairs = [line.split() for line in listing.splitlines()]
-        return [int(pid) for pid, parent in pairs if int(parent) == self.process.pid]
+        return children_of(self.process)
 
     def manage(self, *arguments):
-        command = [sys.executable, "manage.py", *map(str, arguments)]
-        return subprocess.run(command, cwd=ROOT, env=self.environment, capture_output=True, text=True)
+        command = [*self.command, *map(str, arguments)]
+        return subprocess.run(command, cwd=self.cwd, env=self.environment, capture_output=True, text=True)
