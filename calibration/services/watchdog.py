@@ -11,8 +11,8 @@ from typing import NoReturn
 from celery import current_task
 from django.conf import settings
 
-# Of the limit: how long a job that cannot be interrupted is borne with.
-_LAST_RESORT = 1.25
+# How much longer a job is borne with that cannot be interrupted.
+_GRACE_SECONDS = 2
 
 
 class Stuck(BaseException):
@@ -41,7 +41,7 @@ def note_progress() -> None:
         signal.alarm(settings.JOB_SECONDS)
         # Celery puts a logger in the place of sys.stderr, and this needs a file.
         faulthandler.dump_traceback_later(
-            settings.JOB_SECONDS * _LAST_RESORT, exit=True, file=sys.__stderr__ or sys.stderr
+            settings.JOB_SECONDS + _GRACE_SECONDS, exit=True, file=sys.__stderr__ or sys.stderr
         )
 
 
