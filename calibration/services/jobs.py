@@ -143,7 +143,7 @@ def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
         logger.exception("Job %d was stuck.", claim.job_id)
         # It may have been interrupted in the middle of a query.
         connection.close()
-        return _("It made no progress for %d seconds, and was stopped.") % settings.JOB_SECONDS
+        return _("It made no progress for %d seconds, and was stopped.") % int(settings.JOB_SECONDS)
     except (_LeaseLost, OperationalError, InterfaceError):
         # With the database away, the job is taken up again when its lease ends.
         raise

@@ -73,6 +73,8 @@ class Container:
         return (self.folder / "log").read_text()
 
     def start(self):
+        for stale in self.folder.glob("*-alive"):
+            stale.unlink()
         with (self.folder / "log").open("a") as log:
             self.process = subprocess.Popen(
                 self.service["command"],

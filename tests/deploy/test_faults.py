@@ -126,6 +126,7 @@ def test_a_slow_job_keeps_its_lease_and_is_finished_before_its_worker_stops(stac
     state = staff.render(certificate)
     for worker in stack.workers:
         worker.start()
+    stack.wait_until_healthy()
     assert state == ("done", 1, "")
 
 

@@ -87,7 +87,7 @@ def test_every_value_comes_back_as_it_was(world, file):
     assert Heartbeat.objects.get(name="backup").details["bytes"] == file.stat().st_size
     assert (stat.S_IMODE(file.stat().st_mode), list(file.parent.iterdir())) == (0o600, [file])
     start_anew()
-    Heartbeat.note("of a server that was started once")
+    Heartbeat.note("of an idle server")
     assert "Restored “Test Lab”" in manage("restore", file)
     assert everything() == before
     assert [each.pk for each in Computation.objects.filter(answer__isnull=True)] == ["sql"]

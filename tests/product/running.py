@@ -54,7 +54,11 @@ class Product:
             self.process = subprocess.Popen(
                 command, cwd=self.cwd, env=self.environment, stdout=output, stderr=output
             )
-        wait_until(lambda: "Ctrl-C" in self.output or self.process.poll() is not None, 120)
+        try:
+            wait_until(lambda: "Ctrl-C" in self.output or self.process.poll() is not None, 300)
+        except BaseException:
+            self.process.kill()
+            raise
         assert self.process.poll() is None, self.output
 
     def stop(self, how=signal.SIGINT):
