@@ -3,6 +3,7 @@ from django.urls import path
 from certificates.views import (
     amending,
     certificates,
+    dcc_import,
     design,
     impacts,
     labels,
@@ -10,6 +11,7 @@ from certificates.views import (
     previews,
     review,
     status,
+    validation,
     verifying,
 )
 
@@ -23,6 +25,11 @@ urlpatterns = [
     path("standards/impacts/<int:pk>/progress/", impacts.progress, name="impact-progress"),
     path("standards/impacts/<int:pk>/report/", impacts.report, name="impact-report"),
     path("standards/impacts/items/<int:pk>/", impacts.item, name="impact-item"),
+    path("standards/<int:pk>/dcc/", dcc_import.upload, name="standard-dcc"),
+    path("standards/<int:pk>/dcc/<uuid:upload_id>/", dcc_import.preview, name="standard-dcc-preview"),
+    path("lab/validation/", validation.page, name="validation"),
+    path("lab/validation/<int:pk>/progress/", validation.progress, name="validation-progress"),
+    path("lab/validation/<int:pk>/pdf/", validation.download, name="validation-pdf"),
     path("certificates/", certificates.index, name="certificates"),
     path("certificates/archive/", portal.archive, name="certificate-archive"),
     path("certificates/<int:pk>/results.<slug:kind>", portal.results, name="certificate-results"),
