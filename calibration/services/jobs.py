@@ -70,7 +70,7 @@ class Claim:
     @contextmanager
     def finishing(self) -> Iterator[None]:
         """What is saved in here is saved once, together with the job's end."""
-        with transaction.atomic():
+        with transaction.atomic(), connection.execute_wrapper(_as_progress):
             yield
             self._update(state=State.DONE, percent=100, error="", lease=None, held_until=None)
 
@@ -85,6 +85,12 @@ class Claim:
     def _update(self, **values: Any) -> None:
         if not Job.objects.filter(pk=self.job_id, lease=self.lease).update(**values):
             raise _LeaseLost
+
+
+def _as_progress(execute: Callable[..., Any], *query: Any) -> Any:
+    """A long import is not stuck for as long as it goes on saving."""
+    watchdog.note_progress()
+    return execute(*query)
 
 
 def queue(task: str) -> Job:

@@ -37,12 +37,18 @@ def watching() -> Iterator[None]:
 
 
 def note_progress() -> None:
-    if signal.getsignal(signal.SIGALRM) is _interrupt:
+    if signal.getsignal(signal.SIGALRM) is _interrupt and _has_run_down():
         signal.alarm(settings.JOB_SECONDS)
         # Celery puts a logger in the place of sys.stderr, and this needs a file.
         faulthandler.dump_traceback_later(
             settings.JOB_SECONDS + _GRACE_SECONDS, exit=True, file=sys.__stderr__ or sys.stderr
         )
+
+
+def _has_run_down() -> bool:
+    """Winding it up starts a thread, which is too dear to do for every query."""
+    left, _interval = signal.getitimer(signal.ITIMER_REAL)
+    return bool(left < settings.JOB_SECONDS * 0.99)
 
 
 def _interrupt(*_signal: object) -> NoReturn:

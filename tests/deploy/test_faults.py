@@ -151,6 +151,8 @@ def test_redis_down_silent_and_flushed_at_approval(stack, staff):
         _status, certificate = staff.approve()
         broker.flushall()
         assert staff.render(certificate)[0] == "waiting"
+        # An outage may strike just as a worker acknowledges a message. This fails every one.
+        broker.execute_command("ACL", "SETUSER", "default", "-zrem")
     assert_nothing_is_lost(stack)
 
 
