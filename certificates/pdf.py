@@ -55,6 +55,8 @@ def _default_styles() -> Any:
 @cache
 def _styles() -> tuple[list[Any], Any]:
     """Parsed once a process: loading the fonts takes a good part of a render."""
+    # What is loaded by now stays, so the collection after each render need not look through it.
+    gc.freeze()
     fonts = FontConfiguration()
     sheet = "".join((settings.BASE_DIR / "static" / name).read_text() for name in STYLE_SHEETS)
     return [CSS(string=sheet, font_config=fonts, url_fetcher=_OwnAssets())], fonts

@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from labweb import __version__
 from labweb.address import read_address, read_proxies
+from labweb.data_folder import default_data_folder
 from labweb.secret_files import kept_secret
 
 django_stubs_ext.monkeypatch()
@@ -18,7 +19,7 @@ BASE_DIR = Path(__file__).resolve().parent.parent
 env = environ.Env()
 
 DEMO = env.bool("LABWEB_DEMO", default=False)
-DATA_DIR = Path(env.str("LABWEB_DATA_DIR", default="") or BASE_DIR / "data").expanduser().resolve()
+DATA_DIR = Path(env.str("LABWEB_DATA_DIR", default="") or default_data_folder()).expanduser().resolve()
 if DEMO:
     DATA_DIR /= "demo"
 try:
@@ -189,7 +190,13 @@ SPECTACULAR_SETTINGS = {
 if REDIS_URL := env.str("REDIS_URL", default=""):
     CELERY_BROKER_URL = REDIS_URL
     # A person is waiting on the request that publishes, and the sweep makes up for a lost message.
-    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"socket_connect_timeout": 2, "max_retries": 0}
+    CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
+        "socket_connect_timeout": 2,
+        "socket_timeout": 2,
+        "max_retries": 0,
+        # A worker whose acknowledgement does not reach Redis would never take another message.
+        "ack_emulation": False,
+    }
 else:
     CELERY_BROKER_URL = "filesystem://localhost//"
     CELERY_BROKER_TRANSPORT = "labweb.file_broker:Transport"
@@ -208,6 +215,8 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 # How long a job stays with a worker that gives no sign of life.
 LEASE_SECONDS = env.int("LABWEB_LEASE_SECONDS", default=120)
+# How long a job may make no progress.
+JOB_SECONDS = env.int("LABWEB_JOB_SECONDS", default=300)
 CELERY_BEAT_SCHEDULE = {
     "look-ahead": {
         "task": "calibration.look_ahead",

@@ -54,9 +54,8 @@ def _with_reason(request: HttpRequest, chosen: QuerySet[Instrument], action: str
     }[action]
 
     def save() -> int:
-        count = recall_actions.act(
-            action, actor=actor, instruments=chosen, **{"until": None, **form.cleaned_data}
-        )
+        until, reason = form.cleaned_data.get("until"), form.cleaned_data["reason"]
+        count = recall_actions.act(action, actor=actor, instruments=chosen, until=until, reason=reason)
         _report(request, done, count, total, others)
         return count
 

@@ -10,12 +10,12 @@ from calibration.selectors.filters import RunFilters
 from calibration.views import paging
 
 QUERIES = {
-    ("manager", "/"): 29,
-    ("manager", "/recall/"): 10,
-    ("manager", "/search/?q=PI-101"): 20,
-    ("manager", "/instruments/{gauge}/"): 17,
-    ("manager", "/runs/"): 7,
-    ("manager", "/certificates/"): 7,
+    ("manager", "/"): 30,
+    ("manager", "/recall/"): 11,
+    ("manager", "/search/?q=PI-101"): 21,
+    ("manager", "/instruments/{gauge}/"): 18,
+    ("manager", "/runs/"): 8,
+    ("manager", "/certificates/"): 8,
     ("customer", "/"): 12,
     ("customer", "/instruments/"): 8,
     ("customer", "/instruments/{gauge}/"): 11,

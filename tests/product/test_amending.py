@@ -20,7 +20,7 @@ def scanned(pdf, folder):
         input=pdf,
         check=True,
     )
-    command = ["zbarimg", "--quiet", "--raw", "--nodbus", folder / "page.pgm"]
+    command = ["zbarimg", "--quiet", "--raw", folder / "page.pgm"]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
 

@@ -173,7 +173,7 @@ def test_once_required_it_closes_every_route_to_an_earlier_session(world, as_use
             continue
         for use in uses:
             some_uuid = "00000000-0000-0000-0000-000000000000"
-            address = reverse(name, args=[some_uuid if each == "upload" else 1 for each in use.args])
+            address = reverse(name, args=[some_uuid if each in ("upload", "dcc") else 1 for each in use.args])
             response = getattr(client, use.method)(address)
             is_told = response.status_code in (403, 409) and "requires two-factor" in response.text
             if not (is_told or response.get("Location", "").startswith(PAGE)):

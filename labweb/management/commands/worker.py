@@ -15,6 +15,10 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
+        # The checks would load every page's code, and migrating has run them.
+        os.environ["CELERY_SKIP_CHECKS"] = "1"
+        # A person who types comes before a PDF.
+        os.nice(10)
         warnings.filterwarnings("ignore", "You're running the worker with superuser")
         # pyHanko imports it, whichever key the lab has.
         warnings.filterwarnings("ignore", "DSA is deprecated")
