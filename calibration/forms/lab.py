@@ -90,13 +90,13 @@ class SetupForm(RecordForm):
     password = password_field(_("Password"))
 
     layout = [
-        (_("The lab"), ["name", "address", "country time_zone", "one_person_mode"]),
+        (_("The lab"), ["name", "address", "country time_zone", "language", "one_person_mode"]),
         (_("Its first manager"), ["full_name", "username password"]),
     ]
 
     class Meta:
         model = Lab
-        fields = ("name", "address", "country", "time_zone", "one_person_mode")
+        fields = ("name", "address", "country", "time_zone", "language", "one_person_mode")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

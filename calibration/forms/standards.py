@@ -119,7 +119,8 @@ class StandardCertificateForm(TableImports, RecordForm):
         widgets = {"lists": forms.RadioSelect}
         help_texts = {
             "uncertainty_percent": _(
-                "Typical of working standards, in % of span: quartz 0.01, piezoresistive 0.03, thin film "
+                "Give a share of the span as a fixed amount instead. Typical of working standards, in % "
+                "of span: quartz 0.01, piezoresistive 0.03, thin film "
                 "and strain gauge 0.05, capacitive and class 0.1 Bourdon 0.10."
             ),
             "table": _(

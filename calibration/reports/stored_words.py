@@ -18,7 +18,10 @@ from calibration.models.languages import decimal_mark
 
 PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?(?:\.\d+)?[sdg]|%%")
 
+STANDARD_ERRED = gettext_noop("An error was found in a standard that this calibration rests on.")
 _PROPOSED = {
+    STANDARD_ERRED,
+    gettext_noop("Air"),
     gettext_noop("Centre of the dial"),
     gettext_noop("Sealing face of the pressure port"),
     gettext_noop("Upright, pressure port at the bottom"),

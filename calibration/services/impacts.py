@@ -45,7 +45,7 @@ def proposed_impact(standard: Instrument, lab: Lab) -> dict[str, Any]:
             "errors_found": [
                 {"x": brief(x, 12), "error": brief(error, 9)} for x, error in errors_since_previous(occasion)
             ],
-            "reason": _("It came back out of tolerance with certificate %s.") % occasion,
+            "reason": _("The standard came back out of tolerance with certificate %s.") % occasion,
         }
     last_good = latest_certificate(standard, (standard.withdrawn_on or lab.today()) - timedelta(days=1))
     return {"since": last_good.calibrated_on if last_good else None, "until": lab.today()}

@@ -114,6 +114,9 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
     actor = staff(request)
     form = InstrumentForm(posted(request), instance=instrument)
+    is_for_a_run = "for_a_run" in request.GET
+    for name in instrument.lacking_for_a_run() if is_for_a_run else ():
+        form.fields[name].label = _("%s (needed for a run)") % form.fields[name].label
     return form_page(
         request,
         form,
@@ -121,6 +124,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
             actor=actor, instrument=instrument, values=form.values(), reason=form.cleaned_data["reason"]
         ),
         title=_("Edit %s") % instrument,
+        then=reverse("run-start", args=[pk]) if is_for_a_run else "",
         back=instrument.get_absolute_url(),
     )
 

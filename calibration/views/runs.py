@@ -51,7 +51,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         runs.require_ready_for_a_run(instrument)
     except ValidationError as error:
         messages.warning(request, error.messages[0])
-        return redirect(edit_url(instrument))
+        return redirect(f"{edit_url(instrument)}?for_a_run")
     procedures, data = procedures_for(instrument), posted(request)
 
     def choice(pk: str | None) -> dict[str, Any]:

@@ -47,7 +47,9 @@ def new(request: HttpRequest) -> HttpResponse:
         save,
         title=_("Add user"),
         back=reverse("users"),
-        then=reverse("users"),
+        then=lambda user: (
+            user.customer.get_absolute_url() if customer and user.customer else reverse("users")
+        ),
     )
 
 

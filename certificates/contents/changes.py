@@ -26,11 +26,15 @@ class _Change:
     before: str | Cells
     now: str | Cells
     row: int = 0
+    # The first cell of that row, with its unit.
+    first: tuple[str, str] = ("", "")
 
     def written(self) -> Row:
-        place = ": ".join(half(each) for each in self.place if each)
+        place = ": ".join(dict.fromkeys(half(each) for each in self.place if each))
         if self.row:
             place = _("%(table)s, row %(row)d") % {"table": place, "row": self.row}
+            name = f"{half(self.first[0]).splitlines()[0]} {self.first[1]}"
+            place += f" ({name.strip()})"
         return Row(cells=[place, _written(self.before) or "–", _written(self.now) or "–"])
 
 
@@ -104,9 +108,9 @@ def _rows(place: Place, old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[
             now = {} if new_index is None else new[new_index]
             heads = [head for head in {**now, **was} if was.get(head) != now.get(head)]
             differing = [{head: row[head] for head in heads if head in row} for row in (was, now)]
-            yield _Change(
-                place, differing[0], differing[1], (old_index if new_index is None else new_index) + 1
-            )
+            head, cell = next(iter((now or was).items()))
+            row = (old_index if new_index is None else new_index) + 1
+            yield _Change(place, differing[0], differing[1], row, (cell, head.unit))
 
 
 def _written(value: str | Cells) -> str:

@@ -11,6 +11,7 @@ from calibration.models.instruments import Kind
 from calibration.models.languages import Language, day_text, members
 from calibration.reports.blocks import Fact, Facts, facts
 from calibration.reports.pairs import written_in
+from calibration.reports.stored_words import proposed
 from calibration.reports.wording import verdict_label, verdict_sentence
 from certificates.contents.body import sections
 from certificates.contents.changes import changes
@@ -61,6 +62,8 @@ def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -
 def _statements(assessment: Assessment, language: str) -> Iterator[str]:
     yield _("The results relate only to the item named above, as it was at the time of calibration.")
     yield _("This certificate may be reproduced only in full.")
+    if assessment.run.replaces_id:
+        yield _("What has changed is listed at the end.")
     if _leaves_scope(assessment):
         yield _("Some results are outside the lab's accredited scope, and are marked.")
     if len(members(language)) > 1:
@@ -103,7 +106,7 @@ def _amendment(run: Run) -> Fact | None:
         "number": original.number,
         "day": day_text(original.issued_on),
     }
-    return Fact(label=label, value=run.replacement_reason)
+    return Fact(label=label, value=proposed(run.replacement_reason))
 
 
 def _sticker(assessment: Assessment, lab: Lab) -> Sticker:

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.models import ImpactItem, Lab, Run, User
+from calibration.reports.stored_words import STANDARD_ERRED
 from calibration.services import audit, copying, review, standards
 from calibration.services.guards import Conflict, lock_lab, locked, require_manager, require_staff, written
 from certificates.models import Certificate, Withdrawal
@@ -41,9 +42,7 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
         certificate = item.run.certificate
         try:
             drafts.append(
-                start_replacement(
-                    actor=actor, certificate=certificate, reason=item.note or item.impact.reason
-                )
+                start_replacement(actor=actor, certificate=certificate, reason=item.note or STANDARD_ERRED)
             )
         except Conflict as conflict:
             hindrances.append(str(conflict))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
+from urllib.parse import urlsplit
 from uuid import uuid4
 
 from django.conf import settings
@@ -176,7 +177,19 @@ def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Check]:
             )
 
 
+def address_warning(lab: Lab) -> str:
+    if lab.is_demo or urlsplit(settings.PUBLIC_URL).hostname not in ("127.0.0.1", "localhost", "::1"):
+        return ""
+    message = _(
+        "QR codes and mail point to %s, which only this machine can open, and a certificate keeps its "
+        "code for good. Set LABWEB_URL before issuing real ones."
+    )
+    return message % settings.PUBLIC_URL
+
+
 def _settings(lab: Lab) -> Iterator[Check]:
+    if words := address_warning(lab):
+        yield Check(_("Address"), "caution", words)
     if not settings.SENDS_MAIL:
         yield Check(_("Mail"), "caution", _("No mail server is set, so mail waits in the outbox."))
     if not lab.country:

@@ -54,10 +54,15 @@ def _faults_of(pk: int) -> Iterator[str]:
             % certificate
         )
     status = next((each for each in (Action.REPLACED, Action.WITHDRAWN) if each in noted), "current")
-    if certificate.status != status or certificate.run.in_force != (status == "current"):
+    reason = next((entry.reason for entry in entries if entry.action == status), "")
+    if (certificate.status, certificate.end_reason, certificate.run.in_force) != (
+        status,
+        reason,
+        status == "current",
+    ):
         yield _("The status of certificate %s is not the one in the audit trail.") % certificate
     if pdf := Pdf.objects.filter(pk=pk).first():
-        digests = [sha256(pdf.content).hexdigest(), sha256(pdf.dcc).hexdigest()]
+        digests = [sha256(pdf.content).hexdigest(), sha256(pdf.dcc).hexdigest(), pdf.sealed_by]
         if digests != noted.get(Action.RENDERED) or pdf.sha256 != digests[0]:
             yield _("The PDF or the DCC of certificate %s has been altered.") % certificate
     elif Action.RENDERED in noted or certificate.has_pdf:

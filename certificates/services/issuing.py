@@ -48,7 +48,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
         audit.save(None, lab, {"seals": True}, ["seals"])
     changes = [
         audit.change(_("Run"), "", str(run)),
-        audit.change("SHA-256", "", fingerprints.of_issue(certificate)),
+        audit.change(_("Hash of its records"), "", fingerprints.of_issue(certificate)),
     ]
     audit.record(actor, audit.Action.ISSUED, certificate, changes)
     return certificate

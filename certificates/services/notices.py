@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Customer, ImpactItem, User
+from calibration.reports.stored_words import proposed
 from calibration.reports.wording import verdict_label
 from calibration.services import audit, mail, reminders
 from calibration.services.guards import require_manager
@@ -95,7 +96,7 @@ def _tell_of_replacement(certificate: Certificate) -> None:
                 [
                     _("Use %(new)s in place of %(old)s from now on. Its page shows what has changed.")
                     % numbers,
-                    certificate.run.replacement_reason,
+                    proposed(certificate.run.replacement_reason),
                     _described(certificate),
                 ]
             ),

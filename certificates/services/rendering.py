@@ -56,6 +56,10 @@ def _render(claim: jobs.Claim) -> None:
             None,
             audit.Action.RENDERED,
             certificate,
-            [audit.change("SHA-256", "", digest), audit.change("SHA-256 (DCC)", "", sha256(xml).hexdigest())],
+            [
+                audit.change("SHA-256 (PDF)", "", digest),
+                audit.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
+                audit.change(_("Sealed with"), "", key.name if key else ""),
+            ],
         )
         notices.tell_of_pdf(certificate)

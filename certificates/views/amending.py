@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.forms.base import ReasonForm
-from calibration.models import Lab
+from calibration.models import Lab, User
 from calibration.services.guards import Conflict
 from calibration.views.base import form_page, manager, posted, staff
 from certificates.services import amending
@@ -35,6 +35,14 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     actor, form = staff(request), ReasonForm(posted(request))
     at_once = actor.is_manager and Lab.current().one_person_mode
     first = _("This cannot be undone.") if at_once else _("A manager other than you must approve this.")
+    if (
+        not at_once
+        and not User.objects.filter(role=User.Role.MANAGER, is_active=True).exclude(pk=actor.pk).exists()
+    ):
+        first = _(
+            "You are the only manager, and cannot approve your own request. Let a technician ask for it "
+            "instead."
+        )
     return form_page(
         request,
         form,

@@ -119,11 +119,18 @@ def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
     tables = [(each.stage_label, *report_of(certificate.run, each).exported()) for each in evaluations]
     heads = list(dict.fromkeys(head for _stage, own, _rows in tables for head in own))
     rows = [
-        [certificate.number, stage, *(dict(zip(own, row, strict=True)).get(head) for head in heads)]
+        [
+            certificate.number,
+            certificate.get_status_display(),
+            stage,
+            *(dict(zip(own, row, strict=True)).get(head) for head in heads),
+        ]
         for stage, own, table in tables
         for row in table
     ]
-    return download(certificate.file_name(""), kind, [_("Certificate"), _("Stage"), *heads], rows)
+    return download(
+        certificate.file_name(""), kind, [_("Certificate"), _("Status"), _("Stage"), *heads], rows
+    )
 
 
 def calculator(request: HttpRequest, pk: int) -> HttpResponse:

@@ -13,7 +13,7 @@ from calibration.views.base import form_page, manager, posted
 from calibration.views.results import results_context
 from calibration.views.runs import run_of
 from certificates.contents import contents_of
-from certificates.services import issuing
+from certificates.services import health, issuing
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:
@@ -36,6 +36,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         **results_context(request, run, assessment.evaluations),
         "assessment": assessment,
+        "address_warning": health.address_warning(lab),
         "contents": contents_of(assessment, lab),
         "may_approve": review.may_approve(actor, run, lab),
         "overtyped": access.history(actor, run).filter(action=AuditEntry.Action.OVERTYPED),

@@ -1,9 +1,10 @@
 """What anyone who holds a certificate or its label can learn. It names no customer and no result."""
 
-from hashlib import file_digest
+from hashlib import file_digest, sha256
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -43,7 +44,17 @@ def _checked(upload: Any, certificate: Certificate, digest: str) -> tuple[str, s
         return "warning", _("Choose the PDF first.")
     if upload.size > MAX_PDF_BYTES:
         return "warning", _("This file is over 20 MB, so it is not checked.")
-    if file_digest(upload.file, "sha256").hexdigest() != digest:
+    given = file_digest(upload.file, "sha256").hexdigest()
+    kin = Pdf.objects.filter(
+        Q(certificate__replaces=certificate) | Q(certificate=certificate.replaces_id), sha256=given
+    )
+    if other := kin.values_list("certificate__number", flat=True).first():
+        message = _("This is a file that the lab issued, but of certificate %s. Scan the code on that one.")
+        return "warning", message % other
+    if given not in (
+        digest,
+        sha256(Pdf.objects.values_list("dcc", flat=True).get(pk=certificate.pk)).hexdigest(),
+    ):
         return "error", _(
             "This is not the file that the lab issued. It is another document, or has been altered or saved "
             "anew by some program. Ask its sender for the original."

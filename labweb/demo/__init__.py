@@ -1,8 +1,9 @@
 """The demonstration lab, made through the same services as any other."""
 
 from django.db import transaction
+from django.utils import timezone
 
-from calibration.models import User
+from calibration.models import Job, User
 from labweb.demo import annexes, history, languages, quantities, standards
 from labweb.demo.stage import USERNAMES, Stage
 
@@ -19,6 +20,8 @@ def load() -> None:
     quantities.caliper_and_weight(stage)
     languages.abroad(stage)
     history.open_work(stage)
+    # Its history was played on a clock set back, and its jobs have not really waited since then.
+    Job.objects.update(queued_at=timezone.now())
 
 
 def set_password(password: str) -> None:

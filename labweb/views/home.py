@@ -12,7 +12,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibration.models import ImpactItem, Lab, Run, StandardCertificate, User
+from calibration.models import ImpactItem, Lab, Run, StandardCertificate, User, Validation
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
 from calibration.services.outlook import current_outlook
@@ -185,4 +185,13 @@ def _first_steps(user: User, lab: Lab) -> list[Step]:
         steps.insert(
             0, Step(_("Add a technician: nobody approves their own run"), reverse("user-new"), has_colleague)
         )
+    if user.is_manager:
+        steps[-1:-1] = [
+            Step(
+                _("Give certificates your logo and numbers"),
+                reverse("lab-design"),
+                bool(lab.logo_id or lab.registration),
+            ),
+            Step(_("Validate the software"), reverse("validation"), Validation.objects.exists()),
+        ]
     return steps

@@ -46,6 +46,8 @@ def test_a_change_by_sql_is_caught_and_named(records):
         ("DELETE FROM certificates_certificate WHERE serial = 3", "was issued, and is missing"),
         ("UPDATE certificates_pdf SET content = dcc", "PDF or the DCC"),
         ("UPDATE certificates_pdf SET dcc = content", "PDF or the DCC"),
+        ("UPDATE certificates_pdf SET sealed_by = 'Another'", "PDF or the DCC"),
+        ("UPDATE certificates_certificate SET end_reason = 'Other.'", "status of certificate"),
         ("DELETE FROM certificates_pdf", "is missing"),
         ("UPDATE calibration_storedfile SET content = (SELECT dcc FROM certificates_pdf)", "stored file"),
         (f"UPDATE calibration_auditentry SET actor_name = 'Other' WHERE id = {entry}", f"entry {entry} "),

@@ -136,7 +136,9 @@ def test_a_dropped_pdf_is_checked_against_the_stored_hash(world):
     assert b"unaltered." in answer(content)
     assert b"This is not the file" in answer(content + b"\n")
     assert b"This is not the file" in answer(b"")
-    world.approve(world.submit(world.replacement(certificate)))
+    assert b"unaltered." in answer(bytes(certificate.pdf.dcc))
+    new = world.approve(world.submit(world.replacement(certificate)))
+    assert f"but of certificate {new}".encode() in answer(bytes(made(new).content))
     assert b"no longer current" in answer(content)
 
 

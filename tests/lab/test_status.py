@@ -19,7 +19,9 @@ def test_a_lab_at_work_is_in_order(world):
     for name in ("worker:a", "beat", "sweep", "backup"):
         Heartbeat.note(name, {"host": "one"})
     assert {
-        tone for subject, (tone, _words) in said(world).items() if subject not in ("Mail", "Country")
+        tone
+        for subject, (tone, _words) in said(world).items()
+        if subject not in ("Mail", "Country", "Address")
     } == {"good"}
 
 
@@ -39,3 +41,10 @@ def test_what_has_stopped_is_told_in_words_and_on_the_first_page(world, as_user)
     Heartbeat.note("worker:b", {"host": "two", "key_error": "The signing key expired."})
     assert said(world)["Workers"] == ("caution", "Running: 1. One on one stopped 10\xa0minutes ago.")
     assert said(world)["Seal"] == ("bad", "The signing key expired.")
+
+
+def test_the_reviewer_is_warned_of_a_code_that_no_stranger_could_open(world, as_user, settings):
+    url, client = f"/runs/{world.submitted().pk}/review/", as_user(world.manager)
+    assert "Set LABWEB_URL" in client.get(url).text
+    settings.PUBLIC_URL = "https://lab.example.org"
+    assert "Set LABWEB_URL" not in client.get(url).text
