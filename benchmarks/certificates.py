@@ -52,7 +52,8 @@ def copies(count: int) -> range:
     from certificates.models import Certificate
 
     original, last = annex_d(), Certificate.objects.count()
-    run = copy(Run, original.run_id, count, {})
+    # A new run takes its points from the latest, and the copies have none.
+    run = copy(Run, original.run_id, count, {"calibrated_on": "t.calibrated_on - 1"})
     copy(FrozenResult, original.run.frozen_results.get().pk, count, {"run_id": f"{run} + n"})
     job = copy(Job, original.render_id, count, {"state": "'waiting'"})
     own = dict.fromkeys(["serial", "ordinal"], f"{last} + n") | dict.fromkeys(

@@ -133,7 +133,13 @@ def test_a_customer_with_no_language_gets_the_labs(world, speaks):
 @pytest.mark.parametrize(
     ("language", "rows"),
     [
-        ("en", [["Method: Pressure medium", "Nitrogen", "Dry air"], ["Results: Measured values, row 3"]]),
+        (
+            "en",
+            [
+                ["Method: Pressure medium", "Nitrogen", "Dry air"],
+                ["Results: Measured values, row 3 (24.03 bar)"],
+            ],
+        ),
         ("ru", [["Метод калибровки: Среда передачи давления", "Азот", "Сухой воздух"]]),
         (
             "de+en",
@@ -144,7 +150,8 @@ def test_a_customer_with_no_language_gets_the_labs(world, speaks):
                     "(22,4 ± 0,5) °C",
                 ],
                 [
-                    f"Messergebnisse: Messwerte, Zeile 3{SEPARATOR}Results: Measured values, row 3",
+                    f"Messergebnisse: Messwerte, Zeile 3 (24,03 bar){SEPARATOR}"
+                    "Results: Measured values, row 3 (24,03 bar)",
                     "M1 ↑: 24,2 bar",
                     "M1 ↑: 24,3 bar",
                 ],
