@@ -29,6 +29,7 @@ PASSWORD = "benchmark"
 TECHNICIANS = 20
 # Each types a reading every two seconds on average, which is the pace of copying from paper.
 PAUSE_SECONDS = (1, 3)
+LIBRARIES = "celery.worker,django.db.models,lxml.etree,psycopg,pydantic.main,pyhanko.sign,redis,weasyprint"
 
 
 @contextmanager
@@ -106,6 +107,16 @@ def beside_chromium(folder: str) -> None:
         pairs = [(seconds(ours), seconds(theirs)) for _round in range(23)][3:]
     own, chromium = map(median, zip(*pairs, strict=True))
     print(f"Rendering, warm: {own:.2f} s; Chromium {chromium:.2f} s; ratio {own / chromium:.1f}")
+
+
+def libraries_alone() -> None:
+    code = f"import {LIBRARIES}; print(flush=True); input()"
+    command = [sys.executable, "-W", "ignore", "-c", code]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdout
+        process.stdout.readline()
+        print(f"A worker's libraries, imported and never used: {megabytes(process.pid):.0f} MB resident")
+        process.communicate(b"\n")
 
 
 def approval(port: int) -> None:
@@ -216,6 +227,7 @@ def main(folder: str) -> None:
                 f"{before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
                 f"of which {before[1]:.0f} and {own_megabytes(first.pid):.0f} MB are not shared libraries"
             )
+            libraries_alone()
             approval(port)
             with worker(), running("manage.py", "beat"):
                 render(70)

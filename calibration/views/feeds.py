@@ -13,7 +13,6 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
-from icalendar import Calendar, Event
 
 from calibration.models import Lab, User
 from calibration.selectors import access
@@ -28,6 +27,9 @@ _NAMED = 20
 @login_not_required
 def calendar(request: HttpRequest, secret: str) -> HttpResponse:
     """One event for each day on which something is due."""
+    # Imported here, as every worker loads the views to build the links in its mail.
+    from icalendar import Calendar, Event
+
     user, lab = get_object_or_404(User, feed_secret=secret, is_active=True), Lab.current()
     due = access.instruments_and_standards(user).filter(
         status__in=RECALLED, withdrawn_on=None, due_date__range=(lab.today() - _BACK, lab.today() + _AHEAD)
