@@ -11,14 +11,14 @@ from labweb.views import errors
 View = Callable[[HttpRequest], HttpResponse]
 
 
-def lab_time_zone(get_response: View) -> View:
-    """Pages show times on the lab's clock."""
+def in_the_lab(get_response: View) -> View:
+    """Reads the lab's settings for the request. Pages show times on its clock."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         # The health check must answer for itself when the database is away.
         if request.path == "/healthz":
             return get_response(request)
-        with timezone.override(Lab.current().zone):
+        with Lab.read_once() as lab, timezone.override(lab.zone):
             return get_response(request)
 
     return middleware

@@ -88,7 +88,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "labweb.middleware.lab_time_zone",
+    "labweb.middleware.in_the_lab",
     "labweb.middleware.private_responses",
     "labweb.middleware.RateRefusals",
 ]

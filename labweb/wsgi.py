@@ -1,7 +1,13 @@
+import gc
 import os
+from importlib import import_module
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labweb.settings")
 
 application = get_wsgi_application()
+# All that is loaded by now stays. Looking through it for garbage would hold up a request now and then.
+import_module(settings.ROOT_URLCONF)
+gc.freeze()

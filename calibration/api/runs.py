@@ -180,7 +180,10 @@ class Runs(WritableResource):
         run = self.get_object()
         entries = [readings.Entry(**entry) for entry in self.read(EntriesSerializer)["entries"]]
         return Response(
-            [asdict(each) for each in readings.enter_readings(actor=self.actor, run=run, entries=entries)]
+            [
+                asdict(each)
+                for each in readings.enter_readings(actor=self.actor, run=run, entries=entries).receipts
+            ]
         )
 
     @extend_schema(responses=dict)

@@ -121,6 +121,14 @@ class Row:
     # None where this row has no such cell.
     cells: list[GridCell | None]
 
+    def __post_init__(self) -> None:
+        self.mark_optional()
+
+    def mark_optional(self) -> None:
+        """The vented zeros are read for all series or for none."""
+        for each in self.readings if self.point.is_vented_zero else ():
+            each.optional = not any(other.text for other in self.readings)
+
     @property
     def key(self) -> str:
         return f"{self.readings[0].stage}.{self.point.pk}"
@@ -304,12 +312,7 @@ def _rows(
 
     for point in points:
         label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.point_unit}"
-        row = Row(point, [cell(point, label, column) for column in layout])
-        # The vented zeros are read for all series or for none.
-        if point.is_vented_zero and not any(each.text for each in row.readings):
-            for each in row.readings:
-                each.optional = True
-        yield row
+        yield Row(point, [cell(point, label, column) for column in layout])
 
 
 def _proposal(run: Run, point: Point, column: Column) -> str:

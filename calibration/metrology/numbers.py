@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
@@ -58,6 +59,7 @@ def _too_long() -> ValueError:
     return ValueError(_("A number has at most %(limit)d characters.") % {"limit": MAX_LENGTH})
 
 
+@lru_cache(maxsize=4096)
 def _from_text(typed: str) -> Decimal:
     text = typed.translate(_INVISIBLE).strip().translate(_DASHES)
     if not text:

@@ -223,8 +223,9 @@ class Instrument(models.Model):
 
     @property
     def title(self) -> str:
-        kind = "" if self.kind == Kind.OTHER else self.get_kind_display()
-        return self.description or kind or gettext("Instrument")
+        if self.description:
+            return self.description
+        return ("" if self.kind == Kind.OTHER else self.get_kind_display()) or gettext("Instrument")
 
     @property
     def identity(self) -> str:

@@ -1,6 +1,11 @@
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from copy import copy
 from datetime import date
 from functools import cache
+from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from babel import Locale
@@ -16,6 +21,7 @@ from calibration.models.files import StoredFile
 from calibration.models.languages import Language
 
 _BETWEEN = re.compile(r"[\s;,]+")
+_remembered: ContextVar["Lab | None"] = ContextVar("lab", default=None)
 
 
 @cache
@@ -152,6 +158,10 @@ class Lab(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.forget()
+        super().save(*args, **kwargs)
+
     def clean(self) -> None:
         shortest, longest = self.shortest_interval_months, self.longest_interval_months
         if isinstance(shortest, int) and isinstance(longest, int) and longest < shortest:
@@ -164,7 +174,22 @@ class Lab(models.Model):
     @classmethod
     def current(cls) -> "Lab":
         """Until the lab is set up, an unsaved one with the defaults."""
-        return cls.objects.first() or cls()
+        # A copy, since a form changes the record that it is given.
+        return copy(_remembered.get()) or cls.objects.first() or cls()
+
+    @classmethod
+    @contextmanager
+    def read_once(cls) -> Iterator["Lab"]:
+        """Within it, `current` asks the database again only once the lab has been locked or saved."""
+        token = _remembered.set(cls.current())
+        try:
+            yield cls.current()
+        finally:
+            _remembered.reset(token)
+
+    @staticmethod
+    def forget() -> None:
+        _remembered.set(None)
 
     @property
     def is_set_up(self) -> bool:

@@ -38,6 +38,8 @@ def half(text: str) -> str:
 def printed_halves(text: str) -> tuple[str, str]:
     """Without repeating a line that both have, or what a line starts with up to a comma, such as a name."""
     first, second = halves(text)
+    if not second:
+        return first, ""
     lines = []
     for said, line in zip_longest(first.split("\n"), second.split("\n"), fillvalue=""):
         start, comma, rest = line.partition(", ")

@@ -7,6 +7,7 @@ from django.db import IntegrityError, transaction
 
 from calibration import clock, metrology
 from calibration.assessment import Assessment, assess
+from calibration.assessment.grid import Grid
 from calibration.models import Computation, Lab, Run
 from calibration.services import jobs
 
@@ -25,9 +26,9 @@ def ask_for(calculation: dict[str, Any]) -> Computation:
         return Computation.objects.get(pk=digest)
 
 
-def assess_and_ask(run: Run, lab: Lab) -> Assessment:
+def assess_and_ask(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
     """The run as it stands, with whatever it still waits for set going."""
-    assessment = assess(run, lab)
+    assessment = assess(run, lab, sheets)
     for calculation in assessment.awaited if run.status != Run.Status.CANCELLED else ():
         ask_for(calculation)
     return assessment

@@ -41,6 +41,7 @@ def lock_lab() -> Lab:
 
     It is taken before any other lock, so none can deadlock. Typing readings does not take it.
     """
+    Lab.forget()
     return Lab.objects.select_for_update(no_key=True).get()
 
 

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.assessment.grid import GridCell, grids
+from calibration.assessment.grid import Grid, GridCell, grids
 from calibration.assessment.placing import Placement
 from calibration.models import Cell, Run, User
 from calibration.models.fields import number
@@ -41,8 +41,16 @@ class Receipt:
     conflict: bool = False
 
 
+@dataclass(frozen=True)
+class Entered:
+    receipts: list[Receipt]
+    # As the entries have left them.
+    run: Run
+    grids: list[Grid]
+
+
 @transaction.atomic
-def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[Receipt]:
+def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> Entered:
     """Each entry stands alone: one that is refused, or is no number, costs none of the others."""
     require_staff(actor)
     run = locked_draft(run)
@@ -76,7 +84,9 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
     if changes:
         run.authors.add(actor)
         audit.write(audit.entry(actor, action, run, listed) for action, listed in changes.items())
-    return receipts
+    for row in (row for grid in sheets for row in grid.rows):
+        row.mark_optional()
+    return Entered(receipts, run, sheets)
 
 
 @transaction.atomic

@@ -21,7 +21,7 @@ _ALPHABET = "23456789abcdefghijkmnpqrstuvwxyz"
 
 
 def is_required_of(user: User) -> bool:
-    return user.is_lab_staff and Lab.objects.filter(requires_two_factor=True).exists()
+    return user.is_lab_staff and Lab.current().requires_two_factor
 
 
 def is_owed_by(user: User) -> bool:

@@ -11,7 +11,7 @@ from django.utils.safestring import SafeString, mark_safe
 from calibration.assessment.findings import Blocker
 from calibration.models import Instrument, Run
 from calibration.reports import svg
-from calibration.reports.blocks import Chart, Table
+from calibration.reports.blocks import AlignedCell, Chart, Row, Table
 from calibration.reports.pairs import halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
 
@@ -102,8 +102,25 @@ def edit_url(instrument: Instrument) -> str:
 
 
 @register.simple_tag
-def budget_url(run: Run, place: str) -> str:
-    return reverse("run-budget", args=[run.pk, *place.split(".")])
+def figure_rows(table: Table, run: Run) -> SafeString:
+    """Written out here: in a template, the cells took a tenth of the time of saving a reading."""
+
+    def content(row: Row, cell: AlignedCell, *, is_first: bool) -> str:
+        if cell.holds == "verdicts" and row.verdict:
+            return badge(row.verdict, paired(cell.text))
+        if is_first and row.budget:
+            url = reverse("run-budget", args=[run.pk, *row.budget.split(".")])
+            return format_html('<a href="{}" data-budget aria-expanded="false">{}</a>', url, cell.text)
+        return paired(cell.text)
+
+    lines = []
+    for row, cells in table.aligned_rows():
+        marked = (
+            f'<td class="{cell.holds} {cell.padding}">{content(row, cell, is_first=not place)}</td>'
+            for place, cell in enumerate(cells)
+        )
+        lines.append(f"<tr>{''.join(marked)}</tr>")
+    return mark_safe("\n".join(lines))
 
 
 @register.simple_tag

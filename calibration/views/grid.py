@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -70,18 +70,21 @@ def guided(request: HttpRequest, pk: int) -> HttpResponse:
 
 def cells(request: HttpRequest, pk: int) -> HttpResponse:
     """Takes what static/js/bench/outbox.js sends, and answers with the run as it now stands."""
-    run = run_of(request, pk)
     receipts: list[Receipt] = []
     if request.method == "POST":
+        # Only to see that it is within reach: the service reads it under its lock.
+        run = get_object_or_404(access.runs(user_of(request)).select_related(None).only("pk"), pk=pk)
         try:
             entries = _ENTRIES.validate_json(request.body)
         except ValueError:
             return JsonResponse({"message": _("The server could not read what was sent.")}, status=400)
         try:
-            receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
+            entered = enter_readings(actor=user_of(request), run=run, entries=entries)
         except Conflict as conflict:
             return JsonResponse({"message": str(conflict)}, status=409)
-    assessment = assess_and_ask(run, Lab.current())
+        receipts, assessment = entered.receipts, assess_and_ask(entered.run, Lab.current(), entered.grids)
+    else:
+        assessment = assess_and_ask(run_of(request, pk), Lab.current())
     return JsonResponse(
         {
             **bench.standing(assessment),
@@ -158,7 +161,7 @@ def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:
         if (key := name.removeprefix("cell.")) != name and text != (seen := request.POST.get(f"seen.{key}"))
     ]
     try:
-        receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
+        receipts = enter_readings(actor=user_of(request), run=run, entries=entries).receipts
     except Conflict as conflict:
         messages.error(request, str(conflict))
         return {entry.key: (entry.text, str(conflict)) for entry in entries}

@@ -10,8 +10,9 @@ from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHt
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.formats import localize
-from django.utils.html import format_html
+from django.utils.html import conditional_escape, format_html
 from django.utils.http import content_disposition_header
+from django.utils.safestring import SafeString
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
@@ -100,13 +101,24 @@ class Listed:
     """Records as templates/listing/table.html shows them."""
 
     columns: list[Column[Any]]
-    rows: list[list[tuple[Column[Any], str]]]
+    rows: list[list[str]]
+
+    def body(self) -> SafeString:
+        """Written out here, which is several times quicker than a template's loop."""
+        starts = [f'<td class="of-{each.key}{" detail" * each.is_detail}">' for each in self.columns]
+        lines = (
+            "".join(
+                f"{start}{conditional_escape(cell)}</td>" for start, cell in zip(starts, row, strict=True)
+            )
+            for row in self.rows
+        )
+        return SafeString("\n".join(f"<tr>{line}</tr>" for line in lines))
 
 
 def listed(records: Iterable[M], columns: Sequence[Column[M]], *, only: str = "") -> Listed:
     """`only` names the columns wanted, by their keys."""
     shown = [each for each in columns if (each.key in only.split() if only else not each.is_export_only)]
-    return Listed(shown, [[(column, column.shown(record)) for column in shown] for record in records])
+    return Listed(shown, [[column.shown(record) for column in shown] for record in records])
 
 
 def listing(

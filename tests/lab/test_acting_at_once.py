@@ -53,7 +53,7 @@ def test_of_two_people_typing_in_one_cell_one_is_told(world):
             for who, text in typists
         )
     )
-    assert sorted(receipts[0].saved for receipts in outcomes) == [False, True]
+    assert sorted(each.receipts[0].saved for each in outcomes) == [False, True]
     assert {receipts[0].text for receipts in outcomes} == {Cell.objects.get().text}
 
 

@@ -191,3 +191,16 @@ def test_a_density_in_the_wrong_unit_is_refused(world):
         world.start(
             head_height="0.2", head_medium="liquid", head_density="0.86", head_stays_when_vented=False
         )
+
+
+def test_the_answer_to_a_save_is_what_a_reload_would_show(world, as_user):
+    run = world.start(world.instrument(range_low="10", range_high="60"))
+    [grid] = grids(run)
+    assert grid.rows[0].point.is_vented_zero
+    client, url = as_user(world.technician), f"/runs/{run.pk}/cells/"
+    typed = [(cell.key, cell.point.nominal or "0") for cell in grid.measuring_order()]
+    cleared = [(cell.key, "") for cell in grid.rows[0].readings]
+    for key, text in [*typed, (typed[2][0], "word"), typed[2], *cleared]:
+        answer = client.post(url, [{"key": key, "text": text}], content_type="application/json").json()
+        assert answer["cells"][key]["text"] == text
+        assert answer | {"receipts": []} == client.get(url).json()

@@ -1,26 +1,27 @@
 """Pages ask the database as often in a large lab as in a small one, and long lists lose nothing."""
 
 import pytest
-from django.db import connection
+from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from calibration.models import Instrument, Run
+from calibration.models import Instrument, Lab, Run
 from calibration.selectors import search
 from calibration.selectors.filters import RunFilters
+from calibration.services.guards import lock_lab
 from calibration.views import paging
 
 QUERIES = {
-    ("manager", "/"): 30,
-    ("manager", "/recall/"): 11,
-    ("manager", "/search/?q=PI-101"): 21,
-    ("manager", "/instruments/{gauge}/"): 18,
-    ("manager", "/runs/"): 8,
-    ("manager", "/certificates/"): 8,
-    ("customer", "/"): 12,
-    ("customer", "/instruments/"): 8,
-    ("customer", "/instruments/{gauge}/"): 11,
-    ("customer", "/certificates/"): 7,
-    ("customer", "/search/?q=PI-101"): 18,
+    ("manager", "/"): 26,
+    ("manager", "/recall/"): 6,
+    ("manager", "/search/?q=PI-101"): 17,
+    ("manager", "/instruments/{gauge}/"): 14,
+    ("manager", "/runs/"): 6,
+    ("manager", "/certificates/"): 6,
+    ("customer", "/"): 9,
+    ("customer", "/instruments/"): 6,
+    ("customer", "/instruments/{gauge}/"): 9,
+    ("customer", "/certificates/"): 6,
+    ("customer", "/search/?q=PI-101"): 15,
 }
 
 
@@ -74,3 +75,16 @@ def test_a_search_finds_the_same_whether_a_word_is_rare_or_common(world, monkeyp
     assert found("first") == {*ours, theirs}
     assert found("SECOND first") == {theirs}
     assert found("%") == set()
+
+
+def test_the_lab_is_read_once_until_it_is_locked_or_saved(world, django_assert_num_queries):
+    with Lab.read_once() as first:
+        first.name = "Typed into a form"
+        with django_assert_num_queries(0):
+            assert Lab.current().name != first.name
+        first.save()
+        assert Lab.current().name == first.name
+    with Lab.read_once(), transaction.atomic():
+        Lab.objects.update(name="Changed by another request")
+        lock_lab()
+        assert Lab.current().name == "Changed by another request"
