@@ -79,6 +79,17 @@ def render(count: int) -> float:
     return time.perf_counter() - start
 
 
+def two_against_one() -> None:
+    """One worker is running. In turns of 50, so that a change in the machine's speed falls on both."""
+    one = two = 0.0
+    for _turn in range(4):
+        one += render(50)
+        with running("manage.py", "worker"):
+            render(20)
+            two += render(50)
+    print(f"200 certificates: {one:.0f} s on one worker, and {one / two:.2f} times the rate on two")
+
+
 def bare_render() -> Any:
     from certificates import pdf
     from certificates.contents import Contents
@@ -220,7 +231,8 @@ def main(folder: str) -> None:
         beside_chromium(folder)
         with worker() as first:
             render(20)
-            before, one = (megabytes(first.pid), own_megabytes(first.pid)), render(200)
+            before = megabytes(first.pid), own_megabytes(first.pid)
+            two_against_one()
             render(300)
             print(
                 f"A worker before and after 500 renders: "
@@ -230,11 +242,7 @@ def main(folder: str) -> None:
             libraries_alone()
             approval(port)
             with worker(), running("manage.py", "beat"):
-                render(70)
-                print(
-                    f"200 certificates: {one:.0f} s on one worker, "
-                    f"and {one / render(200):.2f} times the rate on two"
-                )
+                render(20)
                 typing(port)
         archive(port, web.pid)
 

@@ -54,7 +54,7 @@ def test_of_two_people_typing_in_one_cell_one_is_told(world):
         )
     )
     assert sorted(each.receipts[0].saved for each in outcomes) == [False, True]
-    assert {receipts[0].text for receipts in outcomes} == {Cell.objects.get().text}
+    assert {each.receipts[0].text for each in outcomes} == {Cell.objects.get().text}
 
 
 def test_a_reading_typed_during_submission_is_in_the_verdict_or_refused(world):
