@@ -1,5 +1,7 @@
+import logging
 from collections.abc import Callable
 
+from django.db import OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
@@ -9,6 +11,7 @@ from calibration.services.rates import TooMany
 from labweb.views import errors
 
 View = Callable[[HttpRequest], HttpResponse]
+_log = logging.getLogger(__name__)
 
 
 def in_the_lab(get_response: View) -> View:
@@ -18,7 +21,12 @@ def in_the_lab(get_response: View) -> View:
         # The health check must answer for itself when the database is away.
         if request.path == "/healthz":
             return get_response(request)
-        with Lab.read_once() as lab, timezone.override(lab.zone):
+        try:
+            lab = Lab.current()
+        except OperationalError as error:
+            _log.error("The database does not answer: %s", error)
+            return errors.no_database(request)
+        with lab.remembered(), timezone.override(lab.zone):
             return get_response(request)
 
     return middleware

@@ -177,13 +177,12 @@ class Lab(models.Model):
         # A copy, since a form changes the record that it is given.
         return copy(_remembered.get()) or cls.objects.first() or cls()
 
-    @classmethod
     @contextmanager
-    def read_once(cls) -> Iterator["Lab"]:
+    def remembered(self) -> Iterator[None]:
         """Within it, `current` asks the database again only once the lab has been locked or saved."""
-        token = _remembered.set(cls.current())
+        token = _remembered.set(self)
         try:
-            yield cls.current()
+            yield
         finally:
             _remembered.reset(token)
 

@@ -25,6 +25,13 @@ def too_many(request: HttpRequest, refusal: TooMany) -> HttpResponse:
     return response
 
 
+def no_database(request: HttpRequest) -> HttpResponse:
+    message = _("The database does not answer, so nothing was saved. Reload this page in a minute.")
+    response = plain_error(request, 503, message)
+    response["Retry-After"] = 10
+    return response
+
+
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
     if isinstance(exception, RequestDataTooBig | TooManyFieldsSent | TooManyFilesSent):
         message = _("This is more than the limit of 10 MB, 10,000 fields or 100 files.")

@@ -168,6 +168,7 @@ def test_postgresql_crashes_under_load(stack, staff):
         try:
             assert approval.result()[0] in (500, 503)
             assert request(stack.webs[0].port, "GET", "/healthz")[0] == 503
+            assert request(stack.webs[0].port, "GET", "/accounts/login/")[0] == 503
             assert not stack.webs[0].is_healthy()
         finally:
             stack.postgres.start()

@@ -78,13 +78,14 @@ def test_a_search_finds_the_same_whether_a_word_is_rare_or_common(world, monkeyp
 
 
 def test_the_lab_is_read_once_until_it_is_locked_or_saved(world, django_assert_num_queries):
-    with Lab.read_once() as first:
+    with Lab.current().remembered():
+        first = Lab.current()
         first.name = "Typed into a form"
         with django_assert_num_queries(0):
             assert Lab.current().name != first.name
         first.save()
         assert Lab.current().name == first.name
-    with Lab.read_once(), transaction.atomic():
+    with Lab.current().remembered(), transaction.atomic():
         Lab.objects.update(name="Changed by another request")
         lock_lab()
         assert Lab.current().name == "Changed by another request"

@@ -1,10 +1,11 @@
 """Correlations between the terms of a budget (22 to 27), and whether they can all hold at once."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import combinations
 from math import fsum, hypot, sqrt
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from calibration.metrology.general.calculation import Correlation
 from calibration.metrology.general.inputs import Quantity
@@ -15,6 +16,8 @@ from calibration.metrology.refusal import Problem, Refusal
 
 # Far above float noise, so that r = ±1 and the singular matrix of a few paired readings hold.
 _TOLERANCE = 1e-10
+# Narrowing down a clash among more terms than this would hold up the refusal.
+_MOST_NARROWED = 60
 
 # For each term, its weights on independent variables of unit variance.
 Factor = dict[int, dict[int, float]]
@@ -32,7 +35,7 @@ class Link(NamedTuple):
 class Correlated(NamedTuple):
     links: list[Link]
     # A row of the result for each pair of inputs.
-    rows: list[dict[str, object]]
+    rows: list[dict[str, Any]]
 
 
 def correlate(
@@ -70,7 +73,7 @@ def correlate(
                     if r * one * other
                 )
             found.rows.append({"between": [first.given.name, second.given.name], "r": r, "kind": kind})
-    _check_possible(found.links)
+    _check_possible(found.links, [each.given.name for each in quantities for _term in each.terms])
     return found
 
 
@@ -96,21 +99,38 @@ def _paired(first: Quantity, second: Quantity, field: str) -> float:
     return max(-1.0, min(1.0, fsum(map(mul, a.scatter, b.scatter)) / scale)) if scale else 0.0
 
 
-def _check_possible(links: Sequence[Link]) -> None:
+def _check_possible(links: Sequence[Link], names: Sequence[str]) -> None:
+    """`names` holds the input of each term."""
     known = [link for link in links if link.kind != "unknown"]
     if factor_of(known) is not None:
         return
+
+    def clash(terms: Iterable[int]) -> bool:
+        among = set(terms)
+        return factor_of([link for link in known if link.first in among and link.second in among]) is None
+
     # An unknown r is free to be whatever makes the rest possible, so only sets without one can tell.
     unknown = {frozenset(link[:2]) for link in links if link.kind == "unknown"}
     members = sorted({term for link in known for term in link[:2]})
-    sets = {_without_unknown([start, *members], unknown) for start in members}
-    if any(factor_of([link for link in known if {*link[:2]} <= each]) is None for each in sets):
-        raise impossible()
+    for each in dict.fromkeys(_without_unknown([start, *members], unknown) for start in members):
+        if clash(each):
+            raise impossible(names[term] for term in _narrowed(sorted(each), clash))
 
 
-def impossible() -> Refusal:
-    message = _("These correlations cannot all hold at once. A pair that is not listed counts as r = 0.")
-    return Refusal(Problem("correlations", message))
+def _narrowed(terms: list[int], clash: Callable[[Iterable[int]], bool]) -> list[int]:
+    """Those that the clash needs. Any set that holds a clashing one clashes too, so halving finds them."""
+    needed = [] if len(terms) <= _MOST_NARROWED else terms
+    while not clash(needed):
+        last = bisect_left(range(len(terms)), True, key=lambda end: clash(needed + terms[: end + 1]))
+        needed, terms = [terms[last], *needed], terms[:last]
+    return needed
+
+
+def impossible(names: Iterable[str]) -> Refusal:
+    message = _(
+        "The correlations between %s cannot all hold at once. A pair that is not listed counts as r = 0."
+    )
+    return Refusal(Problem("correlations", message % ", ".join(map(quoted, dict.fromkeys(names)))))
 
 
 def _without_unknown(candidates: Iterable[int], unknown: Collection[frozenset[int]]) -> frozenset[int]:

@@ -7,7 +7,7 @@ from math import fsum, hypot, inf, isfinite, sqrt
 from typing import Any
 
 from calibration.metrology.general.calculation import Input, Modelled
-from calibration.metrology.general.correlations import Correlated, Link, correlate, impossible, paired_groups
+from calibration.metrology.general.correlations import Correlated, correlate, impossible, paired_groups
 from calibration.metrology.general.inputs import Quantity, Term
 from calibration.metrology.general.model import Model, model_of, partials
 from calibration.metrology.general.tokens import canonical
@@ -37,7 +37,7 @@ class Propagated:
     def part(self, members: Collection[int]) -> float:
         """The standard uncertainty that some of the terms give on their own."""
         signed = [each if index in members else 0.0 for index, each in enumerate(self.signed)]
-        return _combined(signed, self.correlated.links)
+        return _combined(signed, self.correlated)
 
     def dof(self) -> float | None:
         """By Welch and Satterthwaite; None where correlated inputs of finite dof rule that out."""
@@ -112,21 +112,21 @@ def propagate(calculation: Modelled, model: Model, quantities: Sequence[Quantity
     correlated = Correlated([], [])
     if calculation.correlations:
         correlated = correlate(calculation.correlations, quantities, derivatives)
-    u = _combined(signed, correlated.links)
+    u = _combined(signed, correlated)
     return Propagated(
         model, quantities, exact[model.output], values, derivatives, terms, owners, signed, correlated, u
     )
 
 
-def _combined(signed: Sequence[float], links: Sequence[Link]) -> float:
-    scale = hypot(*signed)
+def _combined(signed: Sequence[float], correlated: Correlated) -> float:
+    scale, links = hypot(*signed), correlated.links
     if not links or not scale:
         return scale
     unit = [each / scale for each in signed]
     parts = [*(each * each for each in unit), *(2 * r * unit[a] * unit[b] for a, b, r, _kind in links)]
     variance = fsum(parts)
     if variance < -1e-8:
-        raise impossible()
+        raise impossible(name for row in correlated.rows for name in row["between"])
     # What is left when r = ±1 cancels two contributions is float noise.
     return scale * sqrt(variance) if variance > 1e-15 else 0.0
 

@@ -124,6 +124,23 @@ def test_paired_readings_give_the_scatter_of_their_differences():
     assert result["k"] == pytest.approx(3.182, abs=5e-4)
 
 
+def test_impossible_correlations_name_the_inputs_that_clash_and_no_others():
+    inputs = [normal(name, 0, 1, digit_step=0.1) for name in "abcdefg"]
+    harmless = [between("a", "c", 0.5), between("e", "g", -0.3), between("a", "b", 0.1)]
+    clashing = [between("b", "d", 0.9), between("d", "f", 0.9), between("b", "f", -0.9)]
+    found = refusal(budget("+".join("abcdefg"), *inputs, correlations=harmless + clashing))
+    assert "between “b”, “d”, “f” cannot" in found.message
+
+
+def test_a_clash_of_many_inputs_names_them_all():
+    names = [f"x{n}" for n in range(12)]
+    correlations = [{"between": names, "r": -0.095}]
+    found = refusal(
+        budget("+".join(names), *(normal(name, 0, 1) for name in names), correlations=correlations)
+    )
+    assert all(f"“{name}”" in found.message for name in names)
+
+
 def test_an_unknown_correlation_may_be_what_makes_the_others_possible():
     inputs = [normal(name, 0, 1) for name in "abc"]
     known = [between("a", "b", 0.9), between("a", "c", 0.9)]
