@@ -12,6 +12,7 @@ from labweb import __version__
 from labweb.address import read_address, read_proxies
 from labweb.data_folder import default_data_folder
 from labweb.secret_files import kept_secret
+from labweb.service_urls import service_url
 
 django_stubs_ext.monkeypatch()
 
@@ -50,9 +51,9 @@ if _address.is_https:
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
-SENDS_MAIL = bool(env.str("EMAIL_URL", default=""))
+SENDS_MAIL = bool(service_url("EMAIL_URL"))
 if SENDS_MAIL:
-    globals().update(env.email_url("EMAIL_URL"))
+    globals().update(env.email_url_config(service_url("EMAIL_URL")))
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{_address.host}"
 
@@ -117,7 +118,7 @@ TEMPLATES = [
 FORM_RENDERER = "django.forms.renderers.TemplatesSetting"
 
 DATABASES: dict[str, dict[str, Any]]
-if DATABASE_URL := env.str("DATABASE_URL", default=""):
+if DATABASE_URL := service_url("DATABASE_URL"):
     DATABASES = {"default": env.db_url_config(DATABASE_URL)}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "labweb.sqlite3"}}
@@ -187,7 +188,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
 }
 
-if REDIS_URL := env.str("REDIS_URL", default=""):
+if REDIS_URL := service_url("REDIS_URL"):
     CELERY_BROKER_URL = REDIS_URL
     # A person is waiting on the request that publishes, and the sweep makes up for a lost message.
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {

@@ -38,7 +38,9 @@ def api():
 
     def with_token(user):
         client = APIClient()
-        client.credentials(HTTP_AUTHORIZATION=f"Bearer {create_token(actor=user, name='test')[1]}")
+        client.credentials(
+            HTTP_AUTHORIZATION=f"Bearer {create_token(actor=user, name=str(user.tokens.count()))[1]}"
+        )
         return client
 
     return with_token

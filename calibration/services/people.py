@@ -92,6 +92,11 @@ def save_user(actor: User | None, user: User, values: Mapping[str, Any], passwor
 @transaction.atomic
 def create_token(*, actor: User, name: str) -> tuple[ApiToken, str]:
     """The token and its secret, which is not kept and cannot be shown again."""
+    # Also what stops a reload of the page from making a second one.
+    if locked(actor).tokens.filter(name=name.strip()).exists():
+        raise ValidationError(
+            {"name": _("You have a token of this name. Revoke it, or choose another name.")}
+        )
     secret = secrets.token_urlsafe(32)
     token = ApiToken(user=actor, digest=ApiToken.digest_of(secret))
     return audit.save(actor, token, {"name": name}, ["name"], under=actor), secret

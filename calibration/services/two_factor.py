@@ -74,7 +74,7 @@ def check_code(*, user: User, code: str) -> User:
             used = audit.change(_("Recovery codes left"), str(left), str(left - 1))
             audit.record(held, audit.Action.CHANGED, held, [used])
         else:
-            raise ValidationError({"code": _("This code is wrong, or too old.")})
+            raise ValidationError({"code": _("This code is wrong, too old or used up.")})
         held.save()
     return held
 

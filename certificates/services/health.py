@@ -156,7 +156,7 @@ def _queue() -> Check:
 
 def _backup(backup: Heartbeat | None) -> Check:
     if not backup:
-        return Check(_("Backup"), "caution", _("None has been made. Run “manage.py backup” every day."))
+        return Check(_("Backup"), "caution", _("None has been made. Run the “backup” command every day."))
     words = _("The last was made %s ago.") % _age(backup.at)
     return Check(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
 

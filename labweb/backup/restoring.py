@@ -9,7 +9,7 @@ from django.db import DataError, IntegrityError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Field, JSONField, Model
 
-from calibration.models import AuditEntry, Lab, User
+from calibration.models import AuditEntry, Heartbeat, Lab, User
 from labweb.backup import archive, engines, schema
 
 
@@ -28,6 +28,9 @@ def restore(path: Path) -> archive.Header:
             _load(archive.Reader(file, str(path)))
         finally:
             call_command("migrate", verbosity=0, interactive=False)
+    # The old machine's workers and beat have not stopped: they never ran here.
+    Heartbeat.objects.all().delete()
+    Heartbeat.objects.create(name="backup", at=header.made_at)
     return header
 
 

@@ -31,7 +31,7 @@ _KNOWN_SECONDS = 365 * 24 * 3600
 class SignInForm(LaidOut, AuthenticationForm):
     error_messages = {
         **AuthenticationForm.error_messages,
-        "invalid_login": _("This username and password do not match."),
+        "invalid_login": _("This username and password do not match, or the lab has closed this sign-in."),
     }
 
     def clean(self) -> dict[str, Any]:
@@ -106,13 +106,15 @@ def _admit(request: HttpRequest, user: User, onward: str) -> HttpResponse:
 
 def _allowances(request: HttpRequest, username: str) -> list[rates.Allowance]:
     """Strangers cannot use up the allowance of the browsers in which a user has signed in before."""
+    # Guesses at an old password do not count against a new one.
+    target = username, User.objects.filter(username=username).values_list("password", flat=True).first()
     if request.get_signed_cookie(_known_cookie(username), default=None, max_age=_KNOWN_SECONDS):
-        return [rates.SIGN_INS_FROM_KNOWN_BROWSERS.of(username)]
+        return [rates.SIGN_INS_FROM_KNOWN_BROWSERS.of(*target)]
     address = client_address(request)
     return [
         rates.SIGN_INS_FROM_ADDRESS.of(address),
-        rates.SIGN_INS_AS_USER_FROM_ADDRESS.of(username, address),
-        rates.SIGN_INS_AS_USER.of(username),
+        rates.SIGN_INS_AS_USER_FROM_ADDRESS.of(*target, address),
+        rates.SIGN_INS_AS_USER.of(*target),
     ]
 
 

@@ -4,6 +4,9 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib.metadata import distribution
+
+from packaging.requirements import Requirement
 
 from tests.product.running import ROOT
 
@@ -31,15 +34,39 @@ def pip(*arguments):
     run(sys.executable, "-m", "pip", "--disable-pip-version-check", *arguments, *offline)
 
 
+def needed(lines, extras=()):
+    """The distributions that these requirements bring with them."""
+    for each in map(Requirement, lines):
+        if not each.marker or any(each.marker.evaluate({"extra": extra}) for extra in ("", *extras)):
+            found = distribution(each.name)
+            yield found
+            yield from needed(found.requires or (), each.extras)
+
+
+def borrow(folder):
+    """Only what requirements.txt brings, so that an import which works thanks to a test tool fails."""
+    folder.mkdir()
+    for found in {
+        each.name: each for each in needed((ROOT / "requirements.txt").read_text().split())
+    }.values():
+        for name in {file.parts[0] for file in found.files} - {"..", "__pycache__"}:
+            if not (folder / name).exists():
+                (folder / name).symlink_to(found.locate_file(name))
+    return folder
+
+
 class Installation:
     def __init__(self, folder, requirement):
         run(sys.executable, "-m", "venv", "--without-pip", folder)
         self.programs, self.packages = folder / "bin", next(folder.glob("lib/*/site-packages"))
         self.labweb = self.programs / "labweb"
-        (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        borrowed = self.packages / "borrowed.pth"
+        # Building needs hatchling.
+        borrowed.write_text(sysconfig.get_path("purelib"))
         pip(
             "--python", self.programs / "python", "install", "--no-compile", "--ignore-installed", requirement
         )
+        borrowed.write_text(str(borrow(folder / "borrowed")))
         launcher = self.programs / "gunicorn"
         launcher.write_text(f"#!{self.programs}/python\nfrom gunicorn.app.wsgiapp import run\nrun()\n")
         launcher.chmod(0o755)

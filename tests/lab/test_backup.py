@@ -58,11 +58,11 @@ def start_anew():
     call_command("flush", interactive=False)
 
 
-def everything():
+def everything(but=None):
     return {
         model._meta.label: list(model._base_manager.order_by("pk").values_list())
         for model in apps.get_models(include_auto_created=True)
-        if model._meta.app_label not in ("auth", "contenttypes")
+        if model._meta.app_label not in ("auth", "contenttypes") and model is not but
     }
 
 
@@ -82,14 +82,16 @@ def test_every_value_comes_back_as_it_was(world, file):
     for key, answer in {"sql": None, "json": Value(None, JSONField()), "text": "null", "e": [1e-300]}.items():
         Computation.objects.create(pk=key, calculation={}, answer=answer, at=moment, job=Job.objects.create())
     StoredFile.keep(bytes(range(256)), "application/pdf")
-    before = everything()
+    Heartbeat.note("worker:of the old machine")
+    before = everything(but=Heartbeat)
     manage("backup", file)
     assert Heartbeat.objects.get(name="backup").details["bytes"] == file.stat().st_size
     assert (stat.S_IMODE(file.stat().st_mode), list(file.parent.iterdir())) == (0o600, [file])
     start_anew()
     Heartbeat.note("of an idle server")
     assert "Restored “Test Lab”" in manage("restore", file)
-    assert everything() == before
+    assert everything(but=Heartbeat) == before
+    assert list(Heartbeat.objects.values_list("name", "at")) == [("backup", restoring.check(file).made_at)]
     assert [each.pk for each in Computation.objects.filter(answer__isnull=True)] == ["sql"]
     assert "The records are intact" in manage("verify_records")
     assert world.issued().serial == 3
@@ -105,7 +107,7 @@ def test_a_deleted_records_id_is_not_given_again(world, file):
 
 
 def test_it_holds_one_moment_and_holds_nobody_up(world, file, monkeypatch):
-    before, rows_of, issued = everything(), saving._rows, []
+    before, rows_of, issued = everything(but=Heartbeat), saving._rows, []
 
     def with_work_between(model):
         if len(issued) < 2:
@@ -117,7 +119,7 @@ def test_it_holds_one_moment_and_holds_nobody_up(world, file, monkeypatch):
     assert [each.serial for each in issued] == [1, 2]
     start_anew()
     manage("restore", file)
-    assert everything() == before
+    assert everything(but=Heartbeat) == before
 
 
 def test_memory_does_not_grow_with_the_lab(world, file, monkeypatch):

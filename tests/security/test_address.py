@@ -9,6 +9,7 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from labweb.address import read_address, read_proxies
+from labweb.service_urls import service_url
 from tests.product.running import ROOT, Product
 
 PUBLIC = "https://lab.example.com"
@@ -51,10 +52,44 @@ def test_a_bad_address_is_refused_with_its_cause(text, cause):
         read_address(text)
 
 
-def test_a_bad_setting_is_one_line_and_no_traceback():
-    done = manage("check", LABWEB_PROXIES="yes")
+@pytest.mark.parametrize("name", ["LABWEB_PROXIES", "DATABASE_URL", "REDIS_URL", "EMAIL_URL"])
+def test_a_bad_setting_is_one_line_and_no_traceback(name):
+    done = manage("check", **{name: "yes"})
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-    assert done.stderr.startswith("LABWEB_PROXIES is “yes”.")
+    assert done.stderr.startswith(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("DATABASE_URL", "me:secret@127.0.0.1:5432/labweb", "must start with"),
+        ("DATABASE_URL", "mysql://me:secret@db/labweb", "must start with"),
+        ("DATABASE_URL", "postgres://me:secret#/1@db/labweb", "%23"),
+        ("DATABASE_URL", "postgres://me:12/secret@db/labweb", "%2F"),
+        ("REDIS_URL", "127.0.0.1:6379", "must start with"),
+        ("REDIS_URL", "redis://:secret@[::1", "faulty host"),
+        ("EMAIL_URL", "smtp+tls://me:secret?@mail:587", "%3F"),
+        ("EMAIL_URL", "smtp://mail:70000", "faulty host or port"),
+    ],
+)
+def test_a_faulty_service_address_is_refused_without_its_password(monkeypatch, name, text, cause):
+    monkeypatch.setenv(name, text)
+    with pytest.raises(ImproperlyConfigured, match=f"{name} .*{cause}") as refusal:
+        service_url(name)
+    assert "secret" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "postgres://me:p%23w@[::1]:5433/lab",
+        "postgresql://a:1,b:2/lab",
+        "postgres:///lab?host=/run/postgresql",
+    ],
+)
+def test_the_forms_that_postgresql_takes_pass(monkeypatch, text):
+    monkeypatch.setenv("DATABASE_URL", f" {text}\n")
+    assert service_url("DATABASE_URL") == text
 
 
 def test_the_deployment_check_is_clean():

@@ -57,3 +57,10 @@ def test_a_manager_revokes_anyones_token(world, as_user, api):
     assert program.get("/api/v1/instruments/").status_code == 401
     entry = AuditEntry.objects.first()
     assert (entry.actor, entry.subject_id) == (world.manager, world.customer.pk)
+
+
+def test_reloading_the_page_that_made_a_token_makes_no_second(world, as_user):
+    client = as_user(world.technician)
+    assert "Copy this token now" in client.post("/account/", {"name": "Bench PC"}).text
+    assert "You have a token of this name" in client.post("/account/", {"name": "Bench PC"}).text
+    assert world.technician.tokens.count() == 1

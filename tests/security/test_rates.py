@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 
 from calibration.models import Tally
-from calibration.services import rates
+from calibration.services import people, rates
 from calibration.views.clients import client_address
 from tests.security.steps import app_code, enrol, is_in, sign_in, with_code
 from tests.threads import at_once
@@ -34,6 +34,12 @@ def test_ten_wrong_passwords_pause_that_user_at_that_address_only(world, wait):
     assert sign_in("technician").status_code == 302
 
 
+def test_a_new_password_ends_the_pause(world):
+    assert [sign_in("technician", "wrong").status_code for _each in range(11)][-1] == 429
+    people.update_user(actor=world.manager, user=world.technician, values={}, password="a new long password")
+    assert sign_in("technician", "a new long password").status_code == 302
+
+
 def test_an_unknown_username_is_limited_alike_and_not_stored(world):
     assert [sign_in("my-password").status_code for _each in range(11)] == [200] * 10 + [429]
     assert "my-password" not in str(list(Tally.objects.values()))
@@ -51,7 +57,7 @@ def test_one_address_cannot_try_username_after_username(world):
 
 
 def test_refused_tries_do_not_use_up_the_users_allowance_elsewhere(world):
-    leave(11, rates.SIGN_INS_AS_USER, "technician")
+    leave(11, rates.SIGN_INS_AS_USER, "technician", world.technician.password)
     for _each in range(15):
         sign_in("technician", "wrong")
     assert sign_in("technician", address="192.0.2.2").status_code == 302
@@ -62,7 +68,7 @@ def test_strangers_cannot_lock_a_user_out_of_a_browser_used_before(world):
     for username, client in (("technician", own), ("manager", colleagues)):
         sign_in(username, client=client)
         client.post("/accounts/logout/")
-    leave(1, rates.SIGN_INS_AS_USER, "technician")
+    leave(1, rates.SIGN_INS_AS_USER, "technician", world.technician.password)
     sign_in("technician", "wrong", address="192.0.2.7")
     [mine], [theirs] = (
         [key for key in each.cookies if key.startswith("known")] for each in (own, colleagues)

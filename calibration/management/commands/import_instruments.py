@@ -130,7 +130,7 @@ def _check_the_lab() -> None:
     try:
         executor = MigrationExecutor(connection)
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-            raise CommandError("The database is not migrated. Run `python manage.py migrate` first.")
+            raise CommandError("The database is not migrated. Run the “migrate” command first.")
         if not Lab.current().is_set_up:
             raise CommandError("The lab is not set up. Start labweb and fill in its first page.")
     except DatabaseError as error:
