@@ -131,6 +131,8 @@ def libraries_alone() -> None:
 
 
 def approval(port: int) -> None:
+    from certificates.models import Pdf
+
     technician, manager, bare, pairs = (
         Visitor(port, "technician", PASSWORD),
         Visitor(port, "manager", PASSWORD),
@@ -150,8 +152,10 @@ def approval(port: int) -> None:
 
     def approve(run: str, review: str) -> None:
         issued = json.loads(manager.ask("POST", f"{run}approve/", review))["id"]
-        while not json.loads(manager.ask("GET", f"/api/v1/certificates/{issued}/"))["pdf_url"]:
+        # Asking the API this often would take a core from the worker.
+        while not Pdf.objects.filter(certificate=issued).exists():
             time.sleep(0.02)
+        assert json.loads(manager.ask("GET", f"/api/v1/certificates/{issued}/"))["pdf_url"]
 
     for _round in range(15):
         url, entries = start_annex_d(technician)

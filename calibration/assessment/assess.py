@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -94,7 +94,9 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
                 calculation = points.first_order(calculation)
             evaluations.append(
                 Evaluation(
-                    grid.stage, calculation, result or metrology.evaluate(calculation, translate=gettext)
+                    grid.stage,
+                    calculation,
+                    result or metrology.evaluate(calculation, translate=cache(gettext)),
                 )
             )
         except metrology.Refusal as refusal:

@@ -207,7 +207,7 @@ def _standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterato
         elif message := standards.outside(standard, day, pressures, run.standard_unit):
             yield Blocker("standard_out_of_range", message, "setup")
 
-    if run.is_of_transmitter and not run.readout_fits():
+    if run.is_of_transmitter and not run.suits(equipment.chain.get("readout")):
         message = _("Choose the readout that the output in %s is read on.") % run.reading_unit
         yield Blocker("readout_missing", message, "setup", stops_calculation=True)
         return

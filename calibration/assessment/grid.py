@@ -242,10 +242,7 @@ def reads_vented_zero(run: Run) -> bool:
 
 
 def grids(run: Run) -> list[Grid]:
-    stored = {
-        (cell.stage, cell.point_id, cell.column): cell
-        for cell in Cell.objects.filter(point__run=run).select_related("typed_by")
-    }
+    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in Cell.objects.filter(point__run=run)}
     typed_in = {
         point_id for (_stage, point_id, _column), cell in stored.items() if cell.text and run.is_pressure
     }

@@ -20,11 +20,11 @@ def causes(assessment: Assessment, stage: str) -> list[Blocker]:
         found.append(
             Blocker("readings_missing", _("It is provisional until each cell holds a number."), "readings")
         )
-    labels = {field.name: str(field.verbose_name) for field in Run._meta.fields}
+    labels = {field.name: field.verbose_name for field in Run._meta.fields}
     names = [labels[name] for name in assumed_conditions(run, equipment)] if run.is_pressure else []
     names += [labels.get(each.quantity, each.name) for each in equipment.unrecorded_influences]
     if names:
         message = _("The result is provisional until it has the conditions that enter it: %s.")
-        listed = get_text_list(list(dict.fromkeys(names)), _("and"))
+        listed = get_text_list(list(dict.fromkeys(map(str, names))), _("and"))
         found.append(Blocker("conditions_missing", message % listed, "conditions"))
     return found or [each for each in assessment.blockers if each.code == "computing"]

@@ -1,7 +1,7 @@
 """An uncertainty budget of uncorrelated terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import hypot, sqrt
 from typing import Literal
 
@@ -46,7 +46,18 @@ def rectangular(code: str, name: str, half_width: float, unit: str) -> Term:
 
 
 def scaled(terms: Iterable[Term], sensitivity: float) -> list[Term]:
-    return [replace(term, sensitivity=term.sensitivity * sensitivity) for term in terms]
+    return [
+        Term(
+            each.code,
+            each.name,
+            each.distribution,
+            each.standard_uncertainty,
+            each.unit,
+            each.sensitivity * sensitivity,
+            each.skipped,
+        )
+        for each in terms
+    ]
 
 
 def combined(terms: Iterable[Term]) -> float:

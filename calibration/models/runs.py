@@ -191,7 +191,7 @@ class Run(PressureSettings):
             errors["received_on"] = gettext("The item cannot arrive after it was calibrated.")
         if self.is_pressure != bool(self.standard and self.standard.is_pressure_standard):
             errors["standard"] = gettext("Choose one of the lab's pressure standards.")
-        if self.readout and not self.readout_fits():
+        if self.readout and not self.suits(self.readout):
             errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
         for role, setting in (("amplifier", "amplifier_gain"), ("supply", "supply_voltage")):
             if (part := getattr(self, role)) and (part.kind != role or not self.is_of_transmitter):
@@ -210,8 +210,8 @@ class Run(PressureSettings):
         if errors:
             raise ValidationError(errors)
 
-    def readout_fits(self) -> bool:
-        readout, unit = self.readout, self.reading_unit
+    def suits(self, readout: Instrument | None) -> bool:
+        unit = self.reading_unit
         return bool(readout and readout.kind == Kind.READOUT and units.convertible(readout.unit, unit))
 
     @property

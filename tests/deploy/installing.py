@@ -63,9 +63,7 @@ class Installation:
         borrowed = self.packages / "borrowed.pth"
         # Building needs hatchling.
         borrowed.write_text(sysconfig.get_path("purelib"))
-        pip(
-            "--python", self.programs / "python", "install", "--no-compile", "--ignore-installed", requirement
-        )
+        pip("--python", self.programs / "python", "install", "--ignore-installed", requirement)
         borrowed.write_text(str(borrow(folder / "borrowed")))
         launcher = self.programs / "gunicorn"
         launcher.write_text(f"#!{self.programs}/python\nfrom gunicorn.app.wsgiapp import run\nrun()\n")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from calibration.metrology import decision
@@ -48,6 +49,7 @@ class _Printed:
         return decision.decide(rule, *map(float, figures))
 
 
+@lru_cache(maxsize=1024)
 def last_digit(uncertainty: float, floor: float = 0.0) -> int:
     """The number of decimals that values with this uncertainty are printed to."""
     stated = above_floor(uncertainty, floor)
@@ -57,7 +59,8 @@ def last_digit(uncertainty: float, floor: float = 0.0) -> int:
 def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
     """The keys of an outcome that follow from its figures. With no rule it is not judged."""
     own = _printed(figures, figures.deviation)
-    judged = _printed(figures, figures.judged_deviation)
+    is_alike = figures.judged_deviation == figures.deviation
+    judged = own if is_alike else _printed(figures, figures.judged_deviation)
     judged_span = figures.floored_error_span(figures.judged_deviation)
     uncertainty, limit = figures.floored_uncertainty, figures.limit
 
@@ -65,7 +68,7 @@ def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
     if limit is not None:
         if rule:
             verdict = decision.decide(rule, figures.judged_deviation, uncertainty, judged_span, limit)
-            judged = _printed_to_agree(figures, rule, verdict)
+            judged = _printed_to_agree(figures, judged, rule, verdict)
             conformity = {
                 "verdict": verdict,
                 "acceptance_limit": decision.acceptance_limit(rule, uncertainty, limit),
@@ -81,7 +84,7 @@ def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
             "judged_error_span": judged_span,
             "stated_judged_error_span": text(judged.error_span),
         }
-    if figures.judged_deviation == figures.deviation:
+    if is_alike:
         own = judged
     return conformity | {
         "deviation": figures.deviation,
@@ -108,7 +111,7 @@ def _printed(figures: Figures, deviation: float, extra: int = 0, finer: tuple[st
     )
 
 
-def _printed_to_agree(figures: Figures, rule: Rule, verdict: Verdict) -> _Printed:
+def _printed_to_agree(figures: Figures, printed: _Printed, rule: Rule, verdict: Verdict) -> _Printed:
     """With as few extra digits as let a reader reach the same verdict from the printed figures."""
     candidates = (
         (),
@@ -117,7 +120,6 @@ def _printed_to_agree(figures: Figures, rule: Rule, verdict: Verdict) -> _Printe
         ("deviation", "uncertainty"),
         ("deviation", "uncertainty", "error_span"),
     )
-    printed = _printed(figures, figures.judged_deviation)
     for extra in range(1, _MAX_EXTRA_DIGITS + 1):
         for finer in candidates:
             if printed.verdict(rule) == verdict:
