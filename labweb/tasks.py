@@ -4,6 +4,7 @@ from typing import Any
 
 from celery import signals
 
+from calibration.tasks import sweep
 from certificates.services import health
 
 
@@ -20,3 +21,5 @@ def worker_has_stopped(**_details: Any) -> None:
 @signals.beat_init.connect
 def beat_has_started(**_details: Any) -> None:
     health.start_as_beat()
+    # The schedule's first sweep comes only after a full period, and till then the lab looks stalled.
+    sweep.apply_async(expires=60)

@@ -30,7 +30,7 @@ _GROUPED = (
 def parse_number(value: object) -> Decimal:
     """The number with its digits kept (12,10 gives 12.10), or a ValueError that says why not."""
     if isinstance(value, str):
-        number = _from_text(value)
+        number = _from_text(value.translate(_INVISIBLE).strip())
     elif isinstance(value, int | Decimal) and not isinstance(value, bool):
         number = Decimal(value)
     elif isinstance(value, float):
@@ -61,7 +61,7 @@ def _too_long() -> ValueError:
 
 @lru_cache(maxsize=4096)
 def _from_text(typed: str) -> Decimal:
-    text = typed.translate(_INVISIBLE).strip().translate(_DASHES)
+    text = typed.translate(_DASHES)
     if not text:
         raise ValueError(_("This is empty: a number is needed."))
     if len(text) > MAX_LENGTH:
@@ -71,5 +71,5 @@ def _from_text(typed: str) -> Decimal:
             text = text.translate(str.maketrans(dict.fromkeys(separators)))
             break
     if not _PLAIN.fullmatch(text):
-        raise ValueError(_("%(text)s is not a number.") % {"text": quoted(typed.strip())})
+        raise ValueError(_("%(text)s is not a number.") % {"text": quoted(typed)})
     return Decimal(text.replace(",", "."))

@@ -6,6 +6,7 @@ from urllib.request import urlopen
 
 import pytest
 
+from tests.deploy.staff import ask
 from tests.product.running import Product
 from tests.product.steps import call
 from tests.servers import wait_until
@@ -59,3 +60,10 @@ def test_the_demonstration_lab_has_issued_the_annexes(demo, visitor, pdf_text, l
     )
     assert b"Source-Sans" in fonts.stdout
     assert b"DejaVu" not in fonts.stdout
+
+
+def test_a_sweep_follows_the_start_at_once(tmp_path):
+    # With this lease, the schedule's own first sweep is hours away.
+    with Product(tmp_path, DATABASE_URL="", LABWEB_LEASE_SECONDS="100000"):
+        swept = "SELECT name FROM calibration_heartbeat WHERE name = 'sweep'"
+        assert wait_until(lambda: ask(tmp_path / "labweb.sqlite3", swept), 120)
