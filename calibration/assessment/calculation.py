@@ -29,7 +29,7 @@ def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
         return None
     zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
     decimals = _decimals_of_set_values(run, grid)
-    points = [{**(_point(row, decimals) or {}), **_own_standard(run, grid.equipment, row)} for row in rows]
+    points = [{**_point(row, decimals), **_own_standard(run, grid.equipment, row)} for row in rows]
     document = _without_readings(run, lab, grid.equipment) | given(
         zero_readings=zeros if any(zeros) else None, points=points
     )
@@ -38,7 +38,7 @@ def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
 
 def measured_rows(grid: Grid) -> list[Row]:
     """Those that are points of the calculation."""
-    return [row for row in grid.rows if not row.point.is_vented_zero and _point(row, {})]
+    return [row for row in grid.rows if not row.point.is_vented_zero and _is_measured(row)]
 
 
 def assumed_conditions(run: Run, equipment: Equipment) -> list[str]:
@@ -91,13 +91,18 @@ def _decimals_of_set_values(run: Run, grid: Grid) -> dict[str, int]:
     return decimals
 
 
-def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any] | None:
+def _is_measured(row: Row) -> bool:
+    """Whether one of its readings is there, together with its pressure."""
+    references, readings = row.references, row.readings
+    pairs = zip(references * len(readings) if len(references) == 1 else references, readings, strict=True)
+    return any(reference.value is not None and reading.value is not None for reference, reading in pairs)
+
+
+def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any]:
     references, readings = (
         [_digits(cell, decimals.get(cell.key)) for cell in cells] for cells in (row.references, row.readings)
     )
     if len(references) == 1:
-        if not (references[0] and any(readings)):
-            return None
         cell = row.references[0]
         return {
             **(_load(cell, cell.text) if cell.masses else {"reference": references[0]}),
@@ -105,7 +110,7 @@ def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any] | None:
         }
     pairs = [pair if all(pair) else (None, None) for pair in zip(references, readings, strict=True)]
     references, readings = (list(each) for each in zip(*pairs, strict=True))
-    return {"reference": references, "readings": readings} if any(readings) else None
+    return {"reference": references, "readings": readings}
 
 
 def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any]:

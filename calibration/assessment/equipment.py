@@ -9,6 +9,7 @@ from calibration.assessment.loads import MassSet
 from calibration.models import Influence, Instrument, Lab, Point, Run, StandardCertificate
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import Kind
+from calibration.models.prepared import prefetch, with_ids
 from calibration.models.run_settings import SetBy
 
 CHAIN_ROLES = ("readout", "amplifier", "supply")
@@ -32,9 +33,8 @@ class Equipment:
                 )
             )
         )
-        found = Instrument.objects.prefetch_related(
-            "standard_certificates", "incidents", "influences"
-        ).in_bulk(wanted)
+        found = with_ids(Instrument, wanted)
+        prefetch(found.values(), "standard_certificates", "incidents", "influences")
         for standard in found.values() if run.shifts else ():
             _hold_to(standard, run.shifts)
         self._by_id = {pk: found[pk] for pk in wanted}

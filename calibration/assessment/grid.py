@@ -16,9 +16,12 @@ from calibration.metrology.rounding import brief
 from calibration.models import Cell, Point, Run, Stage
 from calibration.models.fields import checked, typeset
 from calibration.models.instruments import PressureType
+from calibration.models.prepared import Prepared
 from calibration.models.run_settings import SetBy
 
 LOAD = "load"
+_cells_of = Prepared(lambda run: Cell.objects.filter(point__run=run))
+_points_of = Prepared(lambda run: Point.objects.filter(run=run))
 
 
 @dataclass(frozen=True)
@@ -242,11 +245,11 @@ def reads_vented_zero(run: Run) -> bool:
 
 
 def grids(run: Run) -> list[Grid]:
-    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in Cell.objects.filter(point__run=run)}
+    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in _cells_of(run.pk)}
     typed_in = {
         point_id for (_stage, point_id, _column), cell in stored.items() if cell.text and run.is_pressure
     }
-    every = list(run.points.all())
+    every = _points_of(run.pk)
     points = [
         point for point in every if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
     ]
@@ -278,15 +281,12 @@ def _rows(
     stored: dict[tuple[str, int, str], Cell],
 ) -> Iterator[Row]:
     run = equipment.run
+    is_described = not run.instrument.lacking_for_a_run()
 
     def cell(point: Point, label: str, column: Column) -> GridCell | None:
         if column.is_reference and point.is_vented_zero:
             return None
-        if (
-            column.is_reference
-            and not run.instrument.lacking_for_a_run()
-            and (masses := equipment.mass_set(point))
-        ):
+        if column.is_reference and is_described and (masses := equipment.mass_set(point)):
             suggestion = masses.proposal(Decimal(point.nominal), run.instrument.unit)
             return GridCell(
                 stage,
@@ -304,7 +304,7 @@ def _rows(
             label,
             column,
             stored.get((stage, point.pk, column.key)),
-            _proposal(run, point, column),
+            _proposal(run, point, column, is_described=is_described),
         )
 
     for point in points:
@@ -312,14 +312,14 @@ def _rows(
         yield Row(point, [cell(point, label, column) for column in layout])
 
 
-def _proposal(run: Run, point: Point, column: Column) -> str:
+def _proposal(run: Run, point: Point, column: Column, *, is_described: bool) -> str:
     if point.is_vented_zero or not run.is_pressure:
         return ""
     nominal = Decimal(point.nominal)
     # At zero nothing is set: the item is vented and read, whichever side sets the other points.
     if not nominal:
         return "0" if column.is_reference else ""
-    if column.is_reference != (run.set_by == SetBy.STANDARD) or run.instrument.lacking_for_a_run():
+    if column.is_reference != (run.set_by == SetBy.STANDARD) or not is_described:
         return ""
     if column.unit == run.instrument.unit:
         return point.nominal

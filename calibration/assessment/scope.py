@@ -6,11 +6,14 @@ from typing import Any
 from calibration.assessment.general.units import factor
 from calibration.metrology.rounding import brief
 from calibration.models import Capability
+from calibration.models.prepared import Prepared
+
+_scope = Prepared(Capability.objects.all)
 
 
 def capability(quantity: str, unit: str, result_unit: str) -> dict[str, Any]:
     """`quantity` is a type of pressure or a name. A lab with no scope at all has nothing marked."""
-    lines = list(Capability.objects.all())
+    lines = _scope()
     covering = []
     for line in (each for each in lines if (each.name or each.quantity).casefold() == quantity.casefold()):
         to_points, to_result = factor(line.unit, unit), factor(line.unit, result_unit, of_difference=True)

@@ -7,13 +7,12 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.assessment.grid import Grid, GridCell, Row
+from calibration.assessment.last_calibration import Scale, last_calibration
 from calibration.metrology import units
 from calibration.metrology.numbers import decimals_of
-from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.indication import resolution
-from calibration.metrology.pressure.signals import chain_gain
 from calibration.metrology.rounding import at_most, brief, to_significant
-from calibration.models import FrozenResult, Instrument, Run
+from calibration.models import Instrument, Run
 from calibration.models.fields import number, typeset
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 
@@ -25,28 +24,6 @@ _FAR = 4
 _SAME_POINT = 0.02
 # From this many cells on, a question is about the run and is shown once.
 MANY_CELLS = 3
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """From pressure to what a cell holds: the standard's unit, or the item's own signal."""
-
-    zero: float
-    slope: float
-
-    def value(self, pressure: float) -> float:
-        return self.zero + self.slope * pressure
-
-    def pressure(self, value: Decimal) -> float:
-        return (float(value) - self.zero) / self.slope
-
-
-@dataclass(frozen=True)
-class _Earlier:
-    pressure: float
-    # Of the up series and of the down series, as pressures.
-    deviations: tuple[float, float]
-    uncertainty: float
 
 
 @dataclass(frozen=True)
@@ -76,18 +53,19 @@ def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
 class _Questioner:
     def __init__(self, run: Run) -> None:
         self.run, self.item = run, run.instrument.as_item()
-        self.of_item = _Scale(
+        self.of_item = Scale(
             float(self.item.nominal_zero * run.chain_gain), float(self.item.nominal_slope * run.chain_gain)
         )
-        self.of_standard = _Scale(0, units.factor(run.instrument.unit, run.standard_unit))
+        self.of_standard = Scale(0, units.factor(run.instrument.unit, run.standard_unit))
         limit = self.item.limit.at(self.item.top, self.item.span) if self.item.limit else 0
         steps = 2 * (resolution(self.item) or 0) / abs(self.of_item.slope)
         self.near = max(_NEAR_LIMITS * limit, _NEAR_SPAN * self.item.span, steps)
         self.has_zero = self.item.range[0] <= 0 <= self.item.range[1]
-        self.earlier = _last_calibration(run, self.item)
+        self.earlier = last_calibration(run, self.item, _NEAR_SPAN * self.item.span)
 
     def about(self, grid: Grid) -> Iterator[tuple[str, str]]:
         moves: list[_Move] = []
+        readout = grid.equipment.chain.get("readout")
         for index, row in enumerate(grid.rows):
             nominal = float(row.point.nominal or 0)
             beside = [each for each in grid.rows[max(index - 1, 0) : index + 2] if each is not row]
@@ -110,19 +88,21 @@ class _Questioner:
                 # Outside its range an item need not follow its line.
                 if cell.value is None or (row.point.is_vented_zero and not self.has_zero):
                     continue
-                if question := self._about_reading(cell, pressure, beside):
+                if question := self._about_reading(cell, pressure, beside, readout):
                     yield cell.key, question
                 elif cell.stored or all(each.value is not None for each in row.references):
                     moves += self._moves(cell, index, pressure)
         yield from self._jumps(moves)
 
-    def _about_reading(self, cell: GridCell, pressure: float, beside: Sequence[Row]) -> str:
-        step = resolution(self.item) or self._step(self.run.readout, cell)
+    def _about_reading(
+        self, cell: GridCell, pressure: float, beside: Sequence[Row], readout: Instrument | None
+    ) -> str:
+        step = resolution(self.item) or self._step(readout, cell)
         return self._misplaced(cell, self.of_item, pressure, beside) or (
             _too_fine(cell, step) if cell.stored else ""
         )
 
-    def _misplaced(self, cell: GridCell, scale: _Scale, pressure: float, beside: Sequence[Row]) -> str:
+    def _misplaced(self, cell: GridCell, scale: Scale, pressure: float, beside: Sequence[Row]) -> str:
         assert cell.value is not None
 
         def off(value: Decimal, target: float = pressure) -> float:
@@ -186,38 +166,3 @@ def _too_fine(cell: GridCell, step: float | None) -> str:
     ):
         return ""
     return _("This is finer than the resolution of %s. Is it right?") % brief(step, 3)
-
-
-def _last_calibration(run: Run, item: Item) -> list[_Earlier]:
-    """As the item left the lab, with no zero subtracted, since none is from a cell."""
-    frozen = (
-        FrozenResult.objects.filter(
-            run__instrument=run.instrument_id,
-            run__in_force=True,
-            run__method=run.method,
-            run__calibrated_on__lte=run.calibrated_on,
-        )
-        .exclude(run=run)
-        .order_by("-run__calibrated_on", "-run", "-stage")
-        .first()
-    )
-    if not frozen:
-        return []
-    calculation = PressureCalculation.model_validate(frozen.calculation)
-    if (calculation.unit, calculation.instrument.output) != (run.instrument.unit, item.output):
-        return []
-    gain = chain_gain(calculation)
-    scale, earlier = _Scale(float(item.nominal_zero * gain), float(item.nominal_slope * gain)), []
-    to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
-    for point, found in zip(calculation.points, frozen.result["points"], strict=True):
-        # Set by the item, each series has a pressure of its own.
-        own = [float(each or 0) * to_unit for each in point.reference or ()]
-        pressures = own if len(own) > 1 else [found["reference"]] * 2
-        up, down = (scale.pressure(point.readings[side] or Decimal(0)) - pressures[side] for side in (0, 1))
-        uncertainty = found["floored_uncertainty"] or 0.0
-        if calculation.model == "transfer":
-            uncertainty = (
-                uncertainty * abs(found["reference"] / float(item.nominal_slope)) or _NEAR_SPAN * item.span
-            )
-        earlier.append(_Earlier(found["reference"], (up, down), uncertainty))
-    return earlier

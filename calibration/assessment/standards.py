@@ -132,14 +132,20 @@ def outside(standard: Instrument, day: date, values: Iterable[Decimal], unit: st
     rows = readings_of_note(certificate) if certificate and has_table else [low, high]
     for value in filter(None, values):
         converted = float(units.convert(value, unit, standard.unit))
-        words = {"value": f"{typeset(brief(value, 8))} {unit}", "standard": standard}
         if not (at_most(low, converted) and at_most(converted, high)):
             message = _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
-            return message % {**words, "range": standard.range_text}
-        if not (at_most(rows[0], converted) and at_most(converted, rows[-1])):
+            covered = standard.range_text
+        elif not (at_most(rows[0], converted) and at_most(converted, rows[-1])):
             message = _(
                 "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
                 "extrapolated. Move the point inside it, or use another standard there."
             )
-            return message % {**words, "range": from_to(brief(rows[0], 8), brief(rows[-1], 8), standard.unit)}
+            covered = from_to(brief(rows[0], 8), brief(rows[-1], 8), standard.unit)
+        else:
+            continue
+        return message % {
+            "value": f"{typeset(brief(value, 8))} {unit}",
+            "standard": standard,
+            "range": covered,
+        }
     return ""

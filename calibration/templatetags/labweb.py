@@ -1,3 +1,4 @@
+import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from calibration.assessment.findings import Blocker
 from calibration.models import Instrument, Run
 from calibration.reports import svg
 from calibration.reports.blocks import AlignedCell, Chart, Row, Table
-from calibration.reports.pairs import halves, printed_halves
+from calibration.reports.pairs import SEPARATOR, halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
 
 register = template.Library()
@@ -111,7 +112,8 @@ def figure_rows(table: Table, run: Run) -> SafeString:
         if is_first and row.budget:
             url = reverse("run-budget", args=[run.pk, *row.budget.split(".")])
             return format_html('<a href="{}" data-budget aria-expanded="false">{}</a>', url, cell.text)
-        return paired(cell.text)
+        # Django's own escaping does the same, but takes five times as long.
+        return paired(cell.text) if SEPARATOR in cell.text else html.escape(cell.text)
 
     lines = []
     for row, cells in table.aligned_rows():

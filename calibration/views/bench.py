@@ -17,6 +17,7 @@ from calibration.assessment import Assessment, provisional
 from calibration.assessment.grid import GridCell
 from calibration.assessment.slips import MANY_CELLS
 from calibration.models import User
+from calibration.models.prepared import with_ids
 from calibration.reports.report import report_of
 from calibration.reports.wording import verdict_label
 from calibration.templatetags.labweb import badge
@@ -49,8 +50,8 @@ def _notes(assessment: Assessment) -> str:
 def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
     """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
     shared = _shared_questions(assessment)
-    typists = {cell.stored.typed_by_id for grid in assessment.grids for cell in grid.cells if cell.stored}
-    names = dict(User.objects.filter(pk__in=typists).values_list("pk", "name"))
+    cells = [cell for grid in assessment.grids for cell in grid.cells]
+    typists = with_ids(User, (cell.stored.typed_by_id for cell in cells if cell.stored))
 
     def state(cell: GridCell) -> dict[str, Any]:
         question = assessment.slips.get(cell.key, "")
@@ -59,10 +60,10 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
             "error": cell.error if cell.stored or every_cell else "",
             "question": "" if question in shared else question,
             "isDoubted": bool(question),
-            "by": names[cell.stored.typed_by_id] if cell.stored else "",
+            "by": typists[cell.stored.typed_by_id].name if cell.stored else "",
         }
 
-    return {cell.key: state(cell) for grid in assessment.grids for cell in grid.cells}
+    return {cell.key: state(cell) for cell in cells}
 
 
 def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:

@@ -1,5 +1,7 @@
 import pytest
 from django.core.exceptions import ValidationError
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from calibration.assessment import forecast, guide
 from calibration.assessment.grid import grids
@@ -204,3 +206,35 @@ def test_the_answer_to_a_save_is_what_a_reload_would_show(world, as_user):
         answer = client.post(url, [{"key": key, "text": text}], content_type="application/json").json()
         assert answer["cells"][key]["text"] == text
         assert answer | {"receipts": []} == client.get(url).json()
+
+
+def test_a_save_answers_with_what_others_have_changed_since_the_one_before(world, as_user):
+    run, client = world.fill(world.start()), as_user(world.technician)
+    key = world.key(run, 2, 1)
+
+    def save():
+        entry = {"key": key, "text": "23.5"}
+        answer = client.post(f"/runs/{run.pk}/cells/", [entry], content_type="application/json").json()
+        return answer["cells"][key]["question"], answer["live"]
+
+    question, before = save()
+    assert question == ""
+    certificate = world.issued()
+    assert "moved by −0.7 bar" in save()[0]
+    world.withdraw(certificate)
+    assert save() == ("", before)
+    world.certify(world.standard, number="REF-2", calibrated_on=world.day(-1), uncertainty_percent="1.1")
+    assert (">0.67<" in before, ">0.67<" in save()[1]) == (False, True)
+
+
+def test_a_save_asks_the_database_as_often_for_many_points_as_for_few(world, as_user):
+    client = as_user(world.technician)
+
+    def queries_of_a_save(points):
+        run = world.fill(world.start(points=points), [(str(each),) * 3 for each in points])
+        entry = {"key": world.key(run, 1, 1), "text": "1"}
+        with CaptureQueriesContext(connection) as queries:
+            client.post(f"/runs/{run.pk}/cells/", [entry], content_type="application/json")
+        return len(queries)
+
+    assert queries_of_a_save([0, 30, 60]) == queries_of_a_save(list(range(0, 61, 2))) == 21
