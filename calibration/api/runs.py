@@ -108,7 +108,11 @@ class EntrySerializer(Strict):
     key = serializers.CharField()
     text = NumberText(allow_blank=True)
     seen = NumberText(required=False, allow_blank=True, help_text="Saves only if the cell still holds this.")
-
+    unit = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        help_text="The unit it is meant in. If the column has another, the run stops until that is settled.",
+    )
     age_seconds = serializers.FloatField(required=False, help_text="How long ago it was read at the bench.")
 
 

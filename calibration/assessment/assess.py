@@ -14,10 +14,11 @@ from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.findings import Blocker, RunWarning
 from calibration.assessment.general import calculation as general
 from calibration.assessment.general import checks, points
+from calibration.assessment.general.jumps import jumps
 from calibration.assessment.grid import Grid, GridCell, Row, grids
 from calibration.assessment.recomputing import with_shifts
 from calibration.assessment.slips import slips
-from calibration.models import Computation, Job, Lab, Run
+from calibration.models import Computation, Job, Lab, Run, Stage
 from calibration.models.run_settings import Verdict
 
 
@@ -47,9 +48,11 @@ class Assessment:
 
     @cached_property
     def slips(self) -> dict[str, str]:
-        return (
-            slips(self.run, self.grids) if self.run.is_pressure else dict(checks.slips(self.run, self.grids))
-        )
+        if self.run.is_pressure:
+            return slips(self.run, self.grids)
+        asked = dict(checks.slips(self.run, self.grids))
+        as_found = next((each for each in self.evaluations if each.stage == Stage.AS_FOUND), None)
+        return asked | dict(jumps(self.run, self.grids[0], as_found, asked) if as_found else ())
 
     @property
     def questioned(self) -> list[tuple[GridCell, str]]:

@@ -199,7 +199,8 @@ class Grid:
 
     @property
     def fingerprint(self) -> str:
-        return sha256(repr([(cell.key, cell.text) for cell in self.cells]).encode()).hexdigest()
+        held = [(cell.key, cell.text, cell.column.unit) for cell in self.cells]
+        return sha256(repr(held).encode()).hexdigest()
 
     @property
     def timed(self) -> list[GridCell]:

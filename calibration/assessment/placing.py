@@ -81,7 +81,7 @@ def place_block(
     if top + len(block) > len(grid.rows) or any(left + len(line) > len(grid.columns) for line in block):
         if is_whole_width:
             return None
-        message = _("The block has %(rows)d rows and %(columns)d columns, and does not fit from this cell.")
+        message = _("A block of %(rows)d × %(columns)d cells does not fit from this cell.")
         raise _refusal(message % {"rows": len(block), "columns": max(map(len, block))})
     pairs = [
         (cell, typed)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.assessment.grid import Grid, GridCell, Row
-from calibration.assessment.last_calibration import Scale, last_calibration
+from calibration.assessment.last_calibration import Earlier, Scale, last_calibration
 from calibration.metrology import units
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure.indication import resolution
@@ -15,6 +15,7 @@ from calibration.metrology.rounding import at_most, brief, to_significant
 from calibration.models import Instrument, Run
 from calibration.models.fields import number, typeset
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
+from calibration.models.run_settings import SetBy
 
 # A reading is as expected within this many limits, or this share of the span.
 _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
@@ -90,8 +91,12 @@ class _Questioner:
                     continue
                 if question := self._about_reading(cell, pressure, beside, readout):
                     yield cell.key, question
-                elif cell.stored or all(each.value is not None for each in row.references):
-                    moves += self._moves(cell, index, pressure)
+                elif cell.stored:
+                    moves += self._moves(cell, cell, index, pressure)
+                elif cell.column.series in pressures:
+                    # The item was set, so what was read, and may be a slip, is the standard.
+                    [read] = (each for each in row.references if each.column.series == cell.column.series)
+                    moves += self._moves(cell, read, index, pressure)
         yield from self._jumps(moves)
 
     def _about_reading(
@@ -124,19 +129,23 @@ class _Questioner:
             return _("About %s was expected. Is this right?") % typeset(brief(expected, 4))
         return ""
 
-    def _moves(self, cell: GridCell, row: int, pressure: float) -> list[_Move]:
-        earlier = min(self.earlier, key=lambda each: abs(each.pressure - pressure), default=None)
-        if (
-            cell.stage != "as_found"
-            or not earlier
-            or abs(earlier.pressure - pressure) > _SAME_POINT * self.item.span
-        ):
-            return []
+    def _moves(self, cell: GridCell, asked_at: GridCell, row: int, pressure: float) -> list[_Move]:
         assert cell.value is not None
         assert cell.column.series
-        change = self.of_item.pressure(cell.value) - pressure - earlier.deviations[1 - cell.column.series % 2]
+        indicated, side = self.of_item.pressure(cell.value), 1 - cell.column.series % 2
+
+        def distance(earlier: Earlier) -> float:
+            """On the side that was set, since the other is the one that may have moved."""
+            if self.run.set_by == SetBy.ITEM and float(cell.point.nominal or 0):
+                return abs(earlier.pressure + earlier.deviations[side] - indicated)
+            return abs(earlier.pressure - pressure)
+
+        earlier = min(self.earlier, key=distance, default=None)
+        if cell.stage != "as_found" or not earlier or distance(earlier) > _SAME_POINT * self.item.span:
+            return []
+        change = indicated - pressure - earlier.deviations[side]
         limit = self.item.limit.at(pressure, self.item.span) if self.item.limit else 0
-        return [_Move(cell.key, row, change, max(limit, 2 * earlier.uncertainty))]
+        return [_Move(asked_at.key, row, change, max(limit, 2 * earlier.uncertainty))]
 
     def _jumps(self, moves: Sequence[_Move]) -> Iterator[tuple[str, str]]:
         """Readings that moved together are one drift. One that stands alone may be a slip."""

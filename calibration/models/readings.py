@@ -9,6 +9,7 @@ from calibration.models.permanent import Permanent
 from calibration.models.runs import Run
 
 MAX_CELL_LENGTH = 500
+MAX_UNIT_LENGTH = 32
 
 
 class Stage(models.TextChoices):
@@ -45,8 +46,8 @@ class Cell(models.Model):
     # and `load` when it comes from masses.
     column = models.CharField(max_length=10)
     text = models.CharField(max_length=MAX_CELL_LENGTH, blank=True)
-    # The column's unit when it was typed, so that a change of unit cannot pass unnoticed.
-    unit = models.CharField(max_length=32)
+    # The unit that its typist saw, so that a change of unit cannot pass unnoticed.
+    unit = models.CharField(max_length=MAX_UNIT_LENGTH)
     typed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     typed_at = models.DateTimeField(default=clock.now)
     # Known only from the guided view: a reading copied from paper was taken before it was typed.

@@ -13,7 +13,7 @@ from calibration.assessment.placing import Placement
 from calibration.models import Cell, Run, User
 from calibration.models.fields import number
 from calibration.models.prepared import follow
-from calibration.models.readings import MAX_CELL_LENGTH
+from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
 from calibration.services import audit
 from calibration.services.guards import Conflict, require_staff
 from calibration.services.runs import locked_draft, update_run
@@ -29,6 +29,8 @@ class Entry:
     seen: str | None = None
     # How long ago it was read at the bench, if that is known. An age does not depend on the sender's clock.
     age_seconds: float | None = None
+    # The unit that the typist saw. If the column has another by now, the run stops until that is settled.
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -71,17 +73,17 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> Entere
             receipts.append(refusal)
             continue
         assert cell
-        if text != cell.text or cell.other_unit:
+        old_unit = cell.other_unit or cell.column.unit
+        unit = (text and not cell.masses and entry.unit) or cell.column.unit
+        if text != cell.text or (cell.value and unit != old_unit):
             action = audit.Action.OVERTYPED if cell.stored and cell.text else audit.Action.TYPED
-            old, new = (
-                (f"{cell.text} {cell.other_unit}", f"{text} {cell.column.unit}")
-                if cell.other_unit
-                else (cell.text, text)
-            )
+            old, new = cell.text, text
+            if not old_unit == unit == cell.column.unit:
+                old, new = old and f"{old} {old_unit}", new and f"{new} {unit}"
             changes.setdefault(action, []).append(
                 audit.change(stage_names[cell.stage] + cell.label, old, new)
             )
-            _store(actor, cell, text, entry.age_seconds)
+            _store(actor, cell, text, unit, entry.age_seconds)
         receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
 
     if changes:
@@ -97,9 +99,7 @@ def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen
     """Replaces the stage's readings with the table's, and the run's points if the table has others."""
     run = locked_draft(run)
     if seen is not None and seen not in [grid.fingerprint for grid in grids(run)]:
-        raise Conflict(
-            _("Someone has typed in this run since the preview. Nothing was imported; look again.")
-        )
+        raise Conflict(_("Someone has changed this run since the preview. Nothing was imported; look again."))
 
     def enter(text_of: Callable[[GridCell], str]) -> None:
         cells = [
@@ -130,6 +130,9 @@ def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
     if len(text) > MAX_CELL_LENGTH:
         message = _("A cell holds at most %d characters.") % MAX_CELL_LENGTH
         return Receipt(entry.key, saved=False, text=cell.text, message=message)
+    if entry.unit != cell.column.unit and (len(entry.unit) > MAX_UNIT_LENGTH or not entry.unit.isprintable()):
+        message = _("A unit is plain text of at most %d characters.") % MAX_UNIT_LENGTH
+        return Receipt(entry.key, saved=False, text=cell.text, message=message)
     # Sending the same text again is no conflict, so a lost answer can be made up for by repeating.
     if cell.stored and entry.seen is not None and cell.text not in (entry.seen, text):
         message = (
@@ -142,10 +145,10 @@ def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
     return None
 
 
-def _store(actor: User, cell: GridCell, text: str, age_seconds: float | None) -> None:
+def _store(actor: User, cell: GridCell, text: str, unit: str, age_seconds: float | None) -> None:
     stored = cell.stored or Cell(point=cell.point, stage=cell.stage, column=cell.column.key)
     stored.text, stored.typed_by, stored.typed_at = text, actor, clock.now()
-    stored.unit = cell.column.unit
+    stored.unit = unit
     if age_seconds is not None and 0 <= age_seconds < _OLDEST_SECONDS:
         stored.read_at = stored.typed_at - timedelta(seconds=age_seconds)
     elif not text:

@@ -18,7 +18,8 @@ from calibration.assessment.grid import GridCell
 from calibration.assessment.slips import MANY_CELLS
 from calibration.models import User
 from calibration.models.prepared import with_ids
-from calibration.reports.report import report_of
+from calibration.reports.blocks import Head
+from calibration.reports.report import glance_heads, report_of
 from calibration.reports.wording import verdict_label
 from calibration.templatetags.labweb import badge
 
@@ -84,19 +85,40 @@ def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
             )
 
 
+def heads_of_glances(assessment: Assessment) -> list[Head]:
+    return glance_heads(assessment.run, with_pressure=any(grid.has_masses for grid in assessment.grids))
+
+
+def _frame(assessment: Assessment) -> str:
+    """Stands for what a page shows around its cells, and only a reload brings up to date."""
+    run, item = assessment.run, assessment.run.instrument
+    return _digest(
+        run.is_draft,
+        (item.range_low, item.range_high, item.unit, item.limit),
+        [(each.pk, each.standard_id) for each in assessment.equipment.certificates],
+        [(head.symbol, head.unit) for head in heads_of_glances(assessment)],
+        [
+            (cell.key, cell.point.standard_id, cell.column.unit, cell.proposal, cell.suggestion)
+            for grid in assessment.grids
+            for cell in grid.cells
+        ],
+    )
+
+
+def _digest(*parts: object) -> str:
+    return sha256(repr(parts).encode()).hexdigest()
+
+
 def standing(assessment: Assessment) -> dict[str, Any]:
-    shown = [
-        [each.calculation_document for each in assessment.evaluations],
-        assessment.blockers,
-        assessment.warnings,
-    ]
+    calculations = [each.calculation_document for each in assessment.evaluations]
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
         "notes": _notes(assessment),
         "isBusy": bool(assessment.awaited),
         "glances": dict(_glances(assessment)),
-        "version": sha256(repr(shown).encode()).hexdigest(),
+        "version": _digest(calculations, assessment.blockers, assessment.warnings),
+        "frame": _frame(assessment),
     }
 
 
@@ -104,6 +126,7 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
     run = assessment.run
     return {
         **standing(assessment),
+        "units": {cell.column.key: cell.column.unit for grid in assessment.grids for cell in grid.cells},
         "url": reverse("run-cells", args=[run.pk]),
         "pasteUrl": reverse("run-paste", args=[run.pk]),
         "signInUrl": f"{reverse('login')}?{urlencode({'next': request.path})}",
@@ -126,7 +149,7 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
                 "You are signed out. The readings wait in this browser and are sent once you are back."
             ),
             "signIn": _("Sign in again"),
-            "outdated": _("Someone has changed this run's points or its status."),
+            "outdated": _("This run, its item or its standards have changed since this page was opened."),
             "reload": _("Reload"),
             "stray": _("“%(text)s” was typed here, but its cell can no longer take it."),
             "discard": _("Discard it"),

@@ -15,7 +15,6 @@ from pydantic import TypeAdapter
 from calibration.assessment import Assessment, evaluations_of, forecast, guide, media, ranges
 from calibration.assessment.grid import grids
 from calibration.models import Lab, Run
-from calibration.reports.report import glance_heads
 from calibration.selectors import access, batches
 from calibration.services import runs
 from calibration.services.computations import assess_and_ask
@@ -109,7 +108,7 @@ def _grid_context(
         "run": run,
         "assessment": assessment,
         "states": bench.cell_states(assessment, every_cell=every_cell),
-        "glance_heads": glance_heads(run, with_pressure=any(grid.has_masses for grid in assessment.grids)),
+        "glance_heads": bench.heads_of_glances(assessment),
         "bench": bench.script_settings(request, assessment),
     }
 
@@ -156,7 +155,7 @@ def _change(request: HttpRequest, run: Run, values: dict[str, Any]) -> HttpRespo
 def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:
     """Saves the grid as a plain form sends it. Gives the text and the cause of each cell refused."""
     entries = [
-        Entry(key, text, seen)
+        Entry(key, text, seen, unit=request.POST.get(f"unit.{key.rpartition('.')[2]}", ""))
         for name, text in request.POST.dict().items()
         if (key := name.removeprefix("cell.")) != name and text != (seen := request.POST.get(f"seen.{key}"))
     ]

@@ -4,6 +4,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from calibration.assessment import forecast, guide
+from calibration.assessment.general.templates import TEMPLATES
 from calibration.assessment.grid import grids
 from calibration.selectors.batches import rest_of_batch
 from calibration.services import batches, instruments, procedures, runs
@@ -49,6 +50,44 @@ def test_a_jump_from_the_last_calibration_is_questioned_and_does_not_block(world
     assert world.assess(run).slips == {}
     assert "moved by −0.7 bar" in question(world, run, 2, 1, "23.5")
     assert world.submit(run).status == "submitted"
+
+
+@pytest.mark.parametrize(
+    ("column", "typed", "asked"), [(2, "23.9", ""), (2, "22.5", "1.3"), (3, "25.2", "−1.4")]
+)
+def test_where_the_item_is_set_a_jump_is_questioned_at_the_standards_reading(world, column, typed, asked):
+    world.issued()
+    found = question(world, world.start(set_by="item"), 2, column, typed)
+    assert found == (asked and f"It has moved by {asked} bar since its last calibration. Is this right?")
+
+
+def test_a_jump_is_questioned_under_the_labs_own_procedure_too(world):
+    last = world.caliper_run()
+    world.approve(world.submit(last))
+
+    def asked(*texts, procedure=last.procedure.procedure):
+        return [
+            (cell.label, text)
+            for cell, text in world.assess(world.own_run(last.instrument, procedure, texts)).questioned
+        ]
+
+    assert asked("50.05", "100.20") == []
+    [(label, text)] = asked("50.05", "100.40")
+    assert (label[-6:], text) == (
+        "100 mm",
+        "It has moved by 0.35 mm since its last calibration. Is this right?",
+    )
+    assert [text for _label, text in asked("50.05", "1000.5")] == [
+        "Is the decimal mark right? 100.05 would fit."
+    ]
+    template = TEMPLATES["caliper"]
+    other = procedures.copy_template(
+        actor=world.manager, name="Inside jaws", method=template.method, definition=template.definition
+    )
+    assert (
+        asked("50.05", "100.40", procedure=procedures.publish_draft(actor=world.manager, procedure=other))
+        == []
+    )
 
 
 def test_a_half_finished_run_has_provisional_results_and_no_verdict(world):

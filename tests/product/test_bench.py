@@ -134,6 +134,65 @@ def test_the_guided_view_counts_the_time_and_records_it(demo, visitor):
     assert timed == ["0.0", "12.1", "24.2", "36.1", "48.1", "60.0"]
 
 
+def test_a_page_that_shows_an_old_unit_says_so_and_its_readings_keep_that_unit(demo, visitor):
+    page = visitor(demo, "technician")
+    run = repeat(page, "B-0060")
+    call(page, "PATCH", f"runs/{run}/", {"reference_unit": "kPa"})
+    cell(page, "Reference at 12 bar").fill("12.02")
+    type_along(page, [""])
+    expect(page.locator("#trouble")).to_contain_text("have changed since this page was opened")
+    all_saved(page)
+    expect(cell(page, "Reference at 24 bar")).to_have_value("24")
+    expect(page.locator(".forecast")).to_have_count(0)
+    press(page, "Reload")
+    expect(cell(page, "Reference at 24 bar")).to_have_value("2400")
+    expect(page.locator("#readings")).to_contain_text("was typed in bar, and its column is now in kPa")
+
+
+def guided_from_12_bar(page):
+    run = repeat(page, "B-0060")
+    type_along(page, ["0.0"])
+    all_saved(page)
+    press(page, "Guided view")
+    expect(page.locator("#guide")).to_contain_text("Set 12 bar")
+    return run
+
+
+def test_the_guided_view_loses_no_key_and_no_question_to_a_slow_server(demo, visitor):
+    page, held = visitor(demo, "technician"), []
+    page.clock.install()
+    run = guided_from_12_bar(page)
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 5)
+    page.route("**/cells/", lambda route: held.append(route))
+    # Each is asked once whether the time was counted.
+    type_along(page, ["121", "", "24.2", ""])
+    expect(page.locator("#saving")).to_have_text("Not saved yet: 2")
+    page.keyboard.type("36")
+    expect(page.locator("#guide")).to_contain_text("Set 36 bar")
+    expect(page.locator("#guide input")).to_have_value("36")
+    held.pop().continue_()
+    page.unroute("**/cells/")
+    type_along(page, [".1"])
+    expect(page.locator("#late")).to_contain_text("M1 at 12 bar: 121. Is the decimal mark right?")
+    type_along(page, [""])
+    assert saved_in(page, run, "m1")[:4] == ["0.0", "121", "24.2", "36.1"]
+
+
+@pytest.mark.parametrize(("choice", "stands"), [("Keep mine", "12.1"), ("Take theirs", "12.2")])
+def test_a_conflict_is_settled_in_the_guided_view(demo, visitor, choice, stands):
+    page = visitor(demo, "technician")
+    run = guided_from_12_bar(page)
+    page.keyboard.type("12.1")
+    entry = {"key": cell(page, "M1 at 12 bar").first.get_attribute("data-key"), "text": "12.2"}
+    call(page, "POST", f"runs/{run}/readings/", {"entries": [entry]})
+    type_along(page, ["", ""])
+    expect(page.locator("#trouble")).to_contain_text("M1 at 12 bar: 12.1. Demo Technician has meanwhile")
+    press(page, choice)
+    expect(page.locator("#guide")).to_contain_text("Set 24 bar")
+    expect(page.locator("#guide")).to_contain_text(f"M1 at 12 bar: {stands}")
+    assert saved_in(page, run, "m1")[1] == stands
+
+
 def saved_in(page, run, column):
     all_saved(page)
     return [each["text"] for each in call(page, "GET", f"runs/{run}/readings/") if each["column"] == column]

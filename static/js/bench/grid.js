@@ -19,6 +19,7 @@ if (form.querySelector(".grid")) {
     // Only when something has changed, so that an open budget stays open.
     if (detail.version !== shown) document.getElementById("live").innerHTML = detail.live;
     shown = detail.version;
+    if (detail.frame !== settings.frame) document.querySelector(".forecast")?.remove();
   });
 
   if (settings.isDraft) {

@@ -2,9 +2,14 @@
 
 import { filled, Sheet } from "./sheet.js";
 
+// A slow or absent server must not hold up the bench.
+const PATIENCE_MS = 1000;
+// More would push the step off the screen. The grid has them all.
+const LATE_SHOWN = 2;
+
 const data = (id) => JSON.parse(document.getElementById(id).textContent);
 const [settings, steps] = [data("bench"), data("steps")];
-const sheet = new Sheet(document.getElementById("readings"), settings);
+const sheet = new Sheet(document.getElementById("readings"), settings, { hidesCells: true });
 const form = document.getElementById("guide");
 const { reading, onward, back, again } = form.elements;
 const part = (name) => form.querySelector(`[data-shows="${name}"]`);
@@ -15,7 +20,10 @@ let index = 0;
 let startedAt = null;
 // A doubt is raised once. The next Enter goes on regardless.
 let doubted = new Set();
-let isBusy = false;
+// While the server's answer to a reading is waited for: the timer that ends the wait.
+let waiting = null;
+// Steps that were left before their answer came, and not gone back to.
+const unanswered = new Set();
 
 const secondsGone = () => (startedAt === null ? 0 : (Date.now() - startedAt) / 1000);
 const secondsLeft = () => Math.max(0, Math.ceil(steps[index].seconds - secondsGone()));
@@ -41,9 +49,36 @@ function tick() {
   again.disabled = !step.seconds;
 }
 
+function doubtAbout({ key }) {
+  const entry = sheet.outbox.entries.get(key);
+  return entry ? entry.refusal?.message : sheet.cells[key].error || sheet.cells[key].question;
+}
+
+function showEarlier() {
+  const last = cellOf(steps.slice(0, index).findLast((each) => each.key));
+  show("last", last?.value ? `${last.ariaLabel}: ${last.value}` : "");
+  const late = [...unanswered].filter((step) => !sheet.outbox.entries.has(step.key) && doubtAbout(step));
+  const text = late.slice(-LATE_SHOWN).map((step) => `${cellOf(step).ariaLabel}: ${cellOf(step).value}. ${doubtAbout(step)}`).join("\n");
+  const line = document.getElementById("late");
+  if (line.textContent !== text) line.textContent = text;
+}
+
+function stopWaiting() {
+  clearTimeout(waiting);
+  waiting = null;
+}
+
+function goWithoutAnswer() {
+  unanswered.add(steps[index]);
+  go(index + 1);
+}
+
 function go(to) {
+  stopWaiting();
   index = Math.max(0, to);
   const step = steps[index];
+  unanswered.delete(step);
+  showEarlier();
   form.hidden = !step;
   document.getElementById("finished").hidden = Boolean(step);
   if (!step) return document.querySelector("#finished a").focus();
@@ -51,8 +86,6 @@ function go(to) {
   for (const name of ["title", "order", "pressure", "prompt", "unit", "advice"]) show(name, step[name]);
   show("progress", filled(settings.words.progress, { step: index + 1, steps: steps.length }));
   show("doubt", "");
-  const last = cellOf(steps.slice(0, index).findLast((each) => each.key));
-  show("last", last?.value ? `${last.ariaLabel}: ${last.value}` : "");
   reading.parentElement.hidden = !step.key;
   reading.value = cellOf(step)?.value || step.suggestion;
   reading.inputMode = step.suggestion ? "text" : "decimal";
@@ -81,28 +114,28 @@ async function save(step) {
   if (reading.value !== input.value || sheet.outbox.entries.has(step.key)) {
     sheet.enter([[input, reading.value]], { readAt: Date.now() });
   }
-  // A slow or absent server must not hold up the bench.
-  await Promise.race([sheet.outbox.send(), new Promise((resolve) => setTimeout(resolve, 1000))]);
-  const waiting = sheet.outbox.entries.get(step.key);
-  const cell = sheet.cells[step.key];
-  return waiting ? waiting.refusal?.message : cell.error || cell.question;
+  const ours = (waiting = setTimeout(goWithoutAnswer, PATIENCE_MS));
+  await sheet.outbox.send();
+  if (waiting !== ours) return;
+  if (sheet.outbox.trouble) return goWithoutAnswer();
+  stopWaiting();
+  if (!doubts(doubtAbout(step))) go(index + 1);
 }
 
-form.addEventListener("submit", async (event) => {
+form.addEventListener("submit", (event) => {
   event.preventDefault();
+  if (waiting) goWithoutAnswer();
   const step = steps[index];
-  if (isBusy) return;
+  if (!step) return;
   if (awaitsPressure()) return count();
   if (doubts(step.key && !reading.value.trim() && settings.words.empty)) return;
   const isNew = step.key && reading.value.trim() && reading.value !== cellOf(step).value;
   const words = startedAt === null ? settings.words.uncounted : settings.words.early;
   const early = secondsLeft() && (isNew || !step.key) && filled(words, { seconds: secondsLeft() });
   if (doubts(early, "early")) return;
-  if (step.key && !reading.value.trim()) sheet.takeBackTyping(cellOf(step));
-  isBusy = reading.readOnly = true;
-  const doubt = step.key && reading.value.trim() && (await save(step));
-  isBusy = reading.readOnly = false;
-  if (!doubts(doubt)) go(index + 1);
+  if (step.key && reading.value.trim()) return save(step);
+  if (step.key) sheet.takeBackTyping(cellOf(step));
+  go(index + 1);
 });
 
 // So that a reload in mid-typing loses nothing here either.
@@ -117,8 +150,18 @@ back.addEventListener("click", () => {
   go(index - 1);
 });
 again.addEventListener("click", count);
-// The browser's own undo would bring back an earlier step's reading.
-reading.addEventListener("beforeinput", (event) => event.inputType.startsWith("history") && event.preventDefault());
+reading.addEventListener("beforeinput", (event) => {
+  // The browser's own undo would bring back an earlier step's reading.
+  if (event.inputType.startsWith("history")) return event.preventDefault();
+  // What is typed after Enter belongs to the next step, however slow the server is. Enter itself is a submit.
+  if (waiting && event.inputType !== "insertLineBreak") goWithoutAnswer();
+  if (!steps[index]?.key) event.preventDefault();
+});
+sheet.addEventListener("change", showEarlier);
+sheet.addEventListener("settled", ({ detail: key }) => {
+  if (key === steps[index]?.key) go(index + 1);
+  else if (steps[index]) (steps[index].key ? reading : onward).focus();
+});
 setInterval(tick, 250);
 
 // Takes up where the readings end.

@@ -5,8 +5,9 @@ const LOOK_MS = 10000;
 const TIMEOUT_MS = 15000;
 
 export class Outbox extends EventTarget {
-  // By cell: `text`; `seen`, what the cell held before; `tried`, texts sent that got no answer;
-  // `open` while it is being typed in; `refusal` while it needs a person's decision.
+  // By cell: `text`; `unit`, as the page showed it; `seen`, what the cell held before;
+  // `tried`, texts sent that got no answer; `open` while it is being typed in;
+  // `refusal` while it needs a person's decision.
   entries = new Map();
   // "offline", "signedOut", or the server's own words.
   trouble = null;
@@ -16,9 +17,9 @@ export class Outbox extends EventTarget {
   // While a worker is at the results.
   #isBusy = false;
 
-  constructor({ url, store, csrfCookie }) {
+  constructor({ url, store, csrfCookie, units }) {
     super();
-    Object.assign(this, { url, prefix: `${store}:`, csrfCookie });
+    Object.assign(this, { url, prefix: `${store}:`, csrfCookie, units });
     this.#storage(() => {
       for (const name of Object.keys(localStorage).filter((each) => each.startsWith(this.prefix))) {
         const entry = JSON.parse(localStorage.getItem(name));
@@ -38,7 +39,8 @@ export class Outbox extends EventTarget {
 
   put(key, text, seen, { open = false, readAt = null } = {}) {
     const before = this.entries.get(key);
-    const entry = { text, seen: before?.seen ?? seen, tried: before?.tried ?? [], open, readAt };
+    const unit = this.units[key.split(".").at(-1)];
+    const entry = { text, unit, seen: before?.seen ?? seen, tried: before?.tried ?? [], open, readAt };
     if (text === entry.seen && !entry.tried.length) this.discard(key);
     else this.#keep(key, entry);
   }
@@ -86,9 +88,10 @@ export class Outbox extends EventTarget {
     if (batch.length) {
       options.method = "POST";
       options.headers = { "Content-Type": "application/json", "X-CSRFToken": this.csrfToken };
-      const entries = batch.map(([key, { text, seen, readAt }]) => ({
+      const entries = batch.map(([key, { text, unit, seen, readAt }]) => ({
         key,
         text: text.toWellFormed?.() ?? text,
+        unit,
         seen,
         age_seconds: readAt && (Date.now() - readAt) / 1000,
       }));

@@ -24,9 +24,10 @@ export class Sheet extends EventTarget {
   #isOutdated = false;
   #message = "";
 
-  constructor(form, settings) {
+  // With `hidesCells`, what would stand at a cell and needs a decision stands among the notices.
+  constructor(form, settings, { hidesCells = false } = {}) {
     super();
-    Object.assign(this, { form, settings, words: settings.words, cells: settings.cells });
+    Object.assign(this, { form, settings, hidesCells, words: settings.words, cells: settings.cells });
     this.inputs = new Map([...form.querySelectorAll("[data-key]")].map((input) => [input.dataset.key, input]));
     this.outbox = new Outbox(settings);
     for (const [key, input] of this.inputs) {
@@ -118,10 +119,10 @@ export class Sheet extends EventTarget {
   #take(answer) {
     if (answer) {
       const ours = new Set(answer.receipts.map((receipt) => receipt.key));
-      const keys = Object.keys(answer.cells);
-      this.#isOutdated =
-        answer.isDraft !== this.settings.isDraft || keys.length !== this.inputs.size || keys.some((key) => !this.inputs.has(key));
+      this.#isOutdated = answer.frame !== this.settings.frame;
       for (const [key, input] of this.inputs) {
+        // The server's figures may be in other units than this page's headings name.
+        if (this.#isOutdated && !ours.has(key)) continue;
         const cell = answer.cells[key] ?? this.cells[key];
         if (cell.text !== this.cells[key].text && !ours.has(key)) this.#theirs.add(key);
         this.cells[key] = cell;
@@ -131,7 +132,7 @@ export class Sheet extends EventTarget {
         input.value = cell.text;
         if (input === document.activeElement) input.select();
       }
-      this.#showGlances(answer.glances);
+      this.#showGlances(this.#isOutdated ? {} : answer.glances);
       if (answer.notes !== this.#notes) document.getElementById("notes").innerHTML = this.#notes = answer.notes;
     }
     this.#show();
@@ -174,21 +175,29 @@ export class Sheet extends EventTarget {
     about.dataset.shown = error + remark;
     about.className = error ? "about" : question ? "about question" : "about remark";
     about.textContent = error || remark;
-    if (entry?.refusal?.conflict) {
-      const keepMine = () => {
-        this.outbox.insist(key, entry.refusal.text);
-        this.#theirs.delete(key);
-        this.outbox.send();
-      };
-      about.append(button(this.words.keepMine, keepMine), button(this.words.takeTheirs, () => this.#giveUp(key)));
-    }
+    if (entry?.refusal?.conflict) about.append(...this.#choices(key, entry.refusal));
+  }
+
+  #choices(key, refusal) {
+    const choice = (label, action) =>
+      button(label, () => {
+        action();
+        this.dispatchEvent(new CustomEvent("settled", { detail: key }));
+      });
+    const keepMine = () => {
+      this.outbox.insist(key, refusal.text);
+      this.#theirs.delete(key);
+      this.outbox.send();
+    };
+    return [choice(this.words.keepMine, keepMine), choice(this.words.takeTheirs, () => this.#giveUp(key))];
   }
 
   #showTrouble() {
     const { trouble, entries } = this.outbox;
     const strays = [...entries].filter(([key]) => !this.inputs.has(key) || !this.settings.isDraft);
+    const conflicts = [...entries].filter(([key, entry]) => this.hidesCells && this.inputs.has(key) && entry.refusal?.conflict);
     const box = document.getElementById("trouble");
-    const shown = JSON.stringify([trouble, strays.length, this.#isOutdated, this.#message]);
+    const shown = JSON.stringify([trouble, strays.length, conflicts, this.#isOutdated, this.#message]);
     if (box.dataset.shown === shown) return;
     box.dataset.shown = shown;
     box.replaceChildren();
@@ -204,6 +213,10 @@ export class Sheet extends EventTarget {
     }
     if (this.#message) notice(this.#message);
     if (this.#isOutdated) notice(this.words.outdated, " ", button(this.words.reload, () => location.reload()));
+    for (const [key, { text, refusal }] of conflicts) {
+      const [keepMine, takeTheirs] = this.#choices(key, refusal);
+      notice(`${this.inputs.get(key).ariaLabel}: ${text}. ${refusal.message} `, keepMine, " · ", takeTheirs);
+    }
     for (const [key, entry] of strays) {
       notice(filled(this.words.stray, entry), " ", button(this.words.discard, () => this.#giveUp(key)));
     }

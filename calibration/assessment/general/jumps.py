@@ -1,0 +1,49 @@
+"""Questions about points that have moved since the item's last calibration by the same procedure."""
+
+from collections.abc import Collection, Iterator
+
+from django.utils.translation import gettext as _
+
+from calibration.assessment.evaluation import Evaluation
+from calibration.assessment.general.calculation import measured_rows
+from calibration.assessment.grid import Grid
+from calibration.metrology.rounding import at_most, brief
+from calibration.models import FrozenResult, Run
+from calibration.models.fields import typeset
+
+
+def jumps(run: Run, grid: Grid, found: Evaluation, questioned: Collection[str]) -> Iterator[tuple[str, str]]:
+    """At the cell of each such point that was typed last, unless one of its cells is `questioned` already.
+
+    Deviations are compared, not readings, since a standard may be read beside the item.
+    """
+    last = _last_calibration(run)
+    if not last or _meaning(last) != _meaning(found):
+        return
+    earlier = {each.at: each for each in last.deviations()}
+    for row, now in zip(measured_rows(run, grid), found.deviations(), strict=False):
+        then = earlier.get(now.at)
+        if not then or any(cell.key in questioned for cell in row.readings):
+            continue
+        change = now.value - then.value
+        if not at_most(abs(change), max(now.limit or 0, 2 * then.uncertainty)):
+            _when, key = max((cell.stored.typed_at, cell.key) for cell in row.readings if cell.stored)
+            message = _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?")
+            yield key, message % {"change": typeset(brief(change, 2)), "unit": found.deviation_unit}
+
+
+def _meaning(evaluation: Evaluation) -> list[str]:
+    """Another version of the procedure may state something else."""
+    return [evaluation.result_document[key] for key in ("unit", "result_unit", "states")]
+
+
+def _last_calibration(run: Run) -> Evaluation | None:
+    assert run.procedure
+    results = FrozenResult.objects.filter(
+        run__instrument=run.instrument_id,
+        run__in_force=True,
+        run__procedure__procedure=run.procedure.procedure_id,
+        run__calibrated_on__lte=run.calibrated_on,
+    )
+    frozen = results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage").first()
+    return Evaluation(frozen.stage, frozen.calculation, frozen.result) if frozen else None
