@@ -21,3 +21,5 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
     # On disk, so that threads lock as they do in use.
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Otherwise each new test client lists every static file.
+WHITENOISE_AUTOREFRESH = True

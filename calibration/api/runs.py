@@ -203,7 +203,8 @@ class Runs(WritableResource):
         blockers = [
             {"code": each.code, "message": each.message} for each in (standing.blockers if standing else [])
         ]
-        warnings = [{"code": code, **each} for code, each in run.warning_reasons.items()]
+        # Sorted, since PostgreSQL does not keep the order of an object's keys.
+        warnings = [{"code": code, **each} for code, each in sorted(run.warning_reasons.items())]
         if standing:
             warnings = [
                 {"code": each.code, "message": each.message, "reason": each.reason}
