@@ -1,6 +1,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -96,11 +96,9 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
                     blockers.append(_waiting(calculation))
                 calculation = points.first_order(calculation)
             evaluations.append(
-                Evaluation(
-                    grid.stage,
-                    calculation,
-                    result or metrology.evaluate(calculation, translate=cache(gettext)),
-                )
+                Evaluation(grid.stage, calculation, result)
+                if result
+                else Evaluation.of(grid.stage, calculation)
             )
         except metrology.Refusal as refusal:
             # On a part of the readings, a refusal may only mean that the rest is lacking.

@@ -67,9 +67,11 @@ class GridCell:
     optional: bool = False
     # Its place in the measuring order, from 1. A cell that is set, and not read, has none.
     turn: int = 0
+    key: str = field(init=False)
     value: Decimal | None = field(init=False)
 
     def __post_init__(self) -> None:
+        self.key = f"{self.stage}.{self.point.pk}.{self.column.key}"
         self.hold(self.stored)
 
     def hold(self, stored: Cell | None) -> None:
@@ -83,10 +85,6 @@ class GridCell:
                 )
         except ValidationError as error:
             self._fault = error.messages[0]
-
-    @property
-    def key(self) -> str:
-        return f"{self.stage}.{self.point.pk}.{self.column.key}"
 
     @property
     def label(self) -> str:

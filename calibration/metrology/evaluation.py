@@ -13,6 +13,7 @@ from calibration.metrology.pressure.balance_method import BalanceCalculation, ev
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.equipment import with_standard_named
 from calibration.metrology.pressure.evaluation import evaluate_pressure
+from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.pressure.validation import check_unit_suffixes
 from calibration.metrology.refusal import Problem, Refusal
 
@@ -22,11 +23,12 @@ MAX_CALCULATIONS = 1000
 _Method = Callable[[Mapping[str, Any]], Result]
 
 
-def _pressure(document: Mapping[str, Any]) -> Result:
+def typed_pressure(document: Mapping[str, Any]) -> tuple[PressureCalculation, PressureResult]:
+    """What `evaluate` does with a pressure calculation, before it turns the result into plain data."""
     try:
         calculation = read(PressureCalculation, document)
         check_unit_suffixes(document, calculation)
-        return evaluate_pressure(calculation)
+        return calculation, evaluate_pressure(calculation)
     except Refusal as refusal:
         raise Refusal(*(with_standard_named(document, each) for each in refusal.problems)) from None
 
@@ -36,7 +38,7 @@ def _method(kind: type[D], evaluation: Callable[[D], Result]) -> _Method:
 
 
 _METHODS: dict[str, _Method] = {
-    "dkd-r-6-1": _pressure,
+    "dkd-r-6-1": lambda document: typed_pressure(document)[1],
     "decision": _method(DecisionCalculation, evaluate_decision),
     "pressure-balance": _method(BalanceCalculation, evaluate_balance),
     "interpolation": _method(standalone.InterpolationCalculation, standalone.evaluate_interpolation),

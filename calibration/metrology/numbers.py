@@ -30,13 +30,21 @@ _GROUPED = (
 def parse_number(value: object) -> Decimal:
     """The number with its digits kept (12,10 gives 12.10), or a ValueError that says why not."""
     if isinstance(value, str):
-        number = _from_text(value.translate(_INVISIBLE).strip())
-    elif isinstance(value, int | Decimal) and not isinstance(value, bool):
-        number = Decimal(value)
-    elif isinstance(value, float):
-        number = Decimal(str(float(value)))
-    else:
-        raise ValueError(_("A number is needed here."))
+        return _typed(value) if len(value) <= MAX_LENGTH else _typed.__wrapped__(value)
+    if isinstance(value, int | Decimal) and not isinstance(value, bool):
+        return _within_limits(Decimal(value), value)
+    if isinstance(value, float):
+        return _within_limits(Decimal(str(float(value))), value)
+    raise ValueError(_("A number is needed here."))
+
+
+# A run's numbers are read again with each cell that is saved. Long texts are not worth their memory.
+@lru_cache(maxsize=4096)
+def _typed(text: str) -> Decimal:
+    return _within_limits(_from_text(text.translate(_INVISIBLE).strip()), text)
+
+
+def _within_limits(number: Decimal, value: object) -> Decimal:
     if not number.is_finite():
         raise ValueError(_("%(text)s is not a finite number.") % {"text": quoted(value)})
     if number.copy_abs() > LARGEST:
@@ -59,7 +67,6 @@ def _too_long() -> ValueError:
     return ValueError(_("A number has at most %(limit)d characters.") % {"limit": MAX_LENGTH})
 
 
-@lru_cache(maxsize=4096)
 def _from_text(typed: str) -> Decimal:
     text = typed.translate(_DASHES)
     if not text:

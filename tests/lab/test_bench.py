@@ -3,7 +3,8 @@ from django.core.exceptions import ValidationError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from calibration.assessment import forecast, guide
+from calibration import metrology
+from calibration.assessment import Evaluation, forecast, guide
 from calibration.assessment.general.templates import TEMPLATES
 from calibration.assessment.grid import grids
 from calibration.selectors.batches import rest_of_batch
@@ -96,6 +97,17 @@ def test_a_half_finished_run_has_provisional_results_and_no_verdict(world):
     [evaluation] = assessment.evaluations
     assert (evaluation.is_provisional, assessment.verdict, assessment.warnings) == (True, "", [])
     assert [point.stated_deviation for point in evaluation.result.points] == ["0.00", "0.08", "0.17"]
+
+
+def test_a_runs_evaluation_is_what_the_public_call_and_its_stored_documents_give(world):
+    [evaluation] = world.assess(world.fill(world.start())).evaluations
+    document = evaluation.calculation_document
+    stored = Evaluation(evaluation.stage, document, metrology.evaluate(document))
+    assert (evaluation, evaluation.calculation, evaluation.result) == (
+        stored,
+        stored.calculation,
+        stored.result,
+    )
 
 
 def test_the_order_leads_up_then_down_and_reads_the_side_that_is_not_set(world):
