@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from django.db.models import QuerySet, TextField
+from django.db.models import QuerySet, Subquery, TextField
 from django.db.models.functions import Cast
 
 from calibration.metrology import units
@@ -71,8 +71,10 @@ def _documents_before(run: int, instrument: int, method: str, day: date) -> Quer
     results = FrozenResult.objects.filter(
         run__instrument=instrument, run__in_force=True, run__method=method, run__calibrated_on__lte=day
     )
-    newest_first = results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage")
-    return newest_first.values_list(Cast("calculation", TextField()), Cast("result", TextField()))[:1]
+    newest = results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage").values("pk")[:1]
+    # Chosen first, or the database would write out every one of the item's results before it sorts them.
+    chosen = FrozenResult.objects.filter(pk=Subquery(newest))
+    return chosen.values_list(Cast("calculation", TextField()), Cast("result", TextField()))
 
 
 # Every save of a cell asks again. They are kept by their whole text, so none can be out of date.
