@@ -66,12 +66,17 @@ def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[Ear
     return earlier
 
 
+def results_before(run: int, instrument: int, day: date) -> QuerySet[FrozenResult]:
+    """Those of the item's other runs that are in force by that day, the newest first."""
+    results = FrozenResult.objects.filter(
+        run__instrument=instrument, run__in_force=True, run__calibrated_on__lte=day
+    )
+    return results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage")
+
+
 @Prepared
 def _documents_before(run: int, instrument: int, method: str, day: date) -> QuerySet[FrozenResult, Any]:
-    results = FrozenResult.objects.filter(
-        run__instrument=instrument, run__in_force=True, run__method=method, run__calibrated_on__lte=day
-    )
-    newest = results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage").values("pk")[:1]
+    newest = results_before(run, instrument, day).filter(run__method=method).values("pk")[:1]
     # Chosen first, or the database would write out every one of the item's results before it sorts them.
     chosen = FrozenResult.objects.filter(pk=Subquery(newest))
     return chosen.values_list(Cast("calculation", TextField()), Cast("result", TextField()))

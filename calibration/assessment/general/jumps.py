@@ -7,8 +7,9 @@ from django.utils.translation import gettext as _
 from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.general.calculation import measured_rows
 from calibration.assessment.grid import Grid
+from calibration.assessment.last_calibration import results_before
 from calibration.metrology.rounding import at_most, brief
-from calibration.models import FrozenResult, Run
+from calibration.models import Run
 from calibration.models.fields import typeset
 
 
@@ -39,11 +40,6 @@ def _meaning(evaluation: Evaluation) -> list[str]:
 
 def _last_calibration(run: Run) -> Evaluation | None:
     assert run.procedure
-    results = FrozenResult.objects.filter(
-        run__instrument=run.instrument_id,
-        run__in_force=True,
-        run__procedure__procedure=run.procedure.procedure_id,
-        run__calibrated_on__lte=run.calibrated_on,
-    )
-    frozen = results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage").first()
+    results = results_before(run.pk, run.instrument_id, run.calibrated_on)
+    frozen = results.filter(run__procedure__procedure=run.procedure.procedure_id).first()
     return Evaluation(frozen.stage, frozen.calculation, frozen.result) if frozen else None
