@@ -70,6 +70,8 @@ class RunSerializer(Record):
             "seed",
             "status",
             "verdict",
+            "as_found_verdict",
+            "is_report",
             "return_comment",
             "started_by",
             "approved_by",

@@ -43,6 +43,11 @@ class Assessment:
         return self.evaluations[-1].verdict
 
     @property
+    def as_found_verdict(self) -> str:
+        found = [each for each in self.evaluations if each.stage == Stage.AS_FOUND]
+        return found[0].verdict if found and not found[0].is_provisional else ""
+
+    @property
     def verdict_label(self) -> str:
         return str(Verdict(self.verdict).label) if self.verdict else ""
 

@@ -59,6 +59,7 @@ class InstrumentForm(_EquipmentForm):
                 "scale_interval readable_fraction",
                 "digit_step fluctuation",
                 "output_low output_high output_unit",
+                "can_be_zeroed acts_as",
             ],
         ),
         (
@@ -92,6 +93,7 @@ class StandardForm(_EquipmentForm):
                 "scale_interval readable_fraction",
                 "digit_step",
                 "thermal_coefficient",
+                "can_be_zeroed acts_as medium",
             ],
         ),
         (

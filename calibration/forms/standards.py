@@ -38,7 +38,7 @@ class StandardCertificateForm(TableImports, RecordForm):
                     "intercept_left slope_left",
                     "intercept_uncertainty slope_uncertainty line_correlation",
                 ),
-                *("table", "table_source", "table_correlation", "lists"),
+                *("table", "table_source", "table_correlation", "lists", "span_low span_high"),
             ],
         ),
         (_("Expanded uncertainty"), [_FORMULA, "coverage_factor"]),

@@ -87,6 +87,8 @@ class Definition(Document):
     symbol: Text = ""
     points: Formula = ""
     states: States = "deviation"
+    # For items whose own record does not say.
+    item_acts_as: Literal["", "indicator", "measure"] = ""
 
     equation: Formula = ""
     steps: Annotated[list[Step], Field(max_length=MAX_INPUTS)] = []

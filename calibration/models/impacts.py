@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
-from calibration.models.fields import PLAUSIBLE_DATE, ProseField
+from calibration.models.fields import PLAUSIBLE_DATE, Bounds, ProseField
 from calibration.models.instruments import Instrument
 from calibration.models.jobs import Job
 from calibration.models.people import User
@@ -14,7 +14,11 @@ from calibration.models.rows import Cells, RowsField
 from calibration.models.runs import Run
 from calibration.models.standards import StandardCertificate
 
-ERROR_COLUMNS = {"x": Cells(_("At a reading of"), is_key=True), "error": Cells(_("It read too high by"))}
+ERROR_COLUMNS = {
+    "x": Cells(_("At a reading of"), is_key=True),
+    "error": Cells(_("It read too high by")),
+    "uncertainty": Cells(_("Its U (k = 2)"), required=False, bounds=Bounds(least=0)),
+}
 
 
 class Reliance(Permanent):
@@ -28,13 +32,20 @@ class Reliance(Permanent):
 
 
 class Impact(models.Model):
-    """What a standard's error did to the certificates that rest on it."""
+    """What has become known since certificates were issued, and what it does to them."""
+
+    class Cause(models.TextChoices):
+        ERROR = "error", _("An error was found in the standard")
+        CHANGE = "change", _("The standard's records were changed")
+        UPGRADE = "upgrade", _("An upgrade of labweb")
 
     class Growth(models.TextChoices):
         FULL = "full", _("In full, from the start: the cautious view, and right after a sudden fault")
         LINEAR = "linear", _("Growing evenly from nothing: right for a steady drift")
 
-    standard = models.ForeignKey(Instrument, models.PROTECT, related_name="impacts")
+    cause = models.CharField(_("cause"), max_length=10, choices=Cause, default=Cause.ERROR, editable=False)
+    # An upgrade concerns no one standard.
+    standard = models.ForeignKey(Instrument, models.PROTECT, null=True, related_name="impacts")
     # The certificate with which it came back out of tolerance, if that is the occasion.
     occasion = models.ForeignKey(
         StandardCertificate, models.PROTECT, null=True, blank=True, related_name="impacts"
@@ -51,8 +62,18 @@ class Impact(models.Model):
         ),
     )
     growth = models.CharField(_("the error was there"), max_length=10, choices=Growth)
+    arose_on = models.DateField(
+        _("it arose on"),
+        null=True,
+        blank=True,
+        validators=PLAUSIBLE_DATE,
+        help_text=_("Only if the day is known, as after a fall. It is then there in full from that day."),
+    )
+    # By the id of each of the standard's certificates: the corrections that it gave when the error was
+    # recorded. The error is beyond those, so a later correction of the certificate does not add to it.
+    baselines = models.JSONField(default=dict, editable=False)
     reason = ProseField(_("what happened"), blank=False, max_length=2000)
-    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(default=clock.now)
     job = models.OneToOneField(Job, models.PROTECT, related_name="impact")
 
@@ -70,6 +91,10 @@ class Impact(models.Model):
         if self.since and self.until and self.until < self.since:
             raise ValidationError(
                 {"until": gettext("The error cannot be found before the standard was last good.")}
+            )
+        if self.arose_on and self.since and self.until and not self.since <= self.arose_on <= self.until:
+            raise ValidationError(
+                {"arose_on": gettext("It arose after the standard was last good, and before it was found.")}
             )
 
 
@@ -98,6 +123,12 @@ class ImpactItem(models.Model):
     largest_move = models.FloatField(null=True)
     # By standard's name, the `shift` that was added to its part of the frozen calculations.
     shifts = models.JSONField()
+    # Each stage's calculation as it was recomputed. Without them, the shifts say what was.
+    calculations = models.JSONField(default=list)
+    # The stated figure that moved most, then and now.
+    figure = models.JSONField(default=dict)
+    # After an upgrade, the codes of the faults that may have touched it.
+    faults = models.JSONField(default=list)
     problem = models.TextField(blank=True)
     decision = models.CharField(_("decision"), max_length=20, choices=Decision, blank=True)
     note = ProseField(_("reason"), max_length=2000)

@@ -46,6 +46,18 @@ class PressureType(models.TextChoices):
     DIFFERENTIAL = "differential", _("Differential pressure")
 
 
+class ActsAs(models.TextChoices):
+    """VIM 3.3 and 3.6. An instrument's deviation is that of its reading, a measure's that of its value."""
+
+    INDICATOR = "indicator", _("Indicates a value, as a meter does")
+    MEASURE = "measure", _("Embodies a value, as a weight, a gauge block or a source does")
+
+
+class Medium(models.TextChoices):
+    GAS = "gas", _("Gas")
+    LIQUID = "liquid", _("Liquid")
+
+
 # Those that DKD-R 6-1 calibrates.
 PRESSURE_ITEM_KINDS = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER)
 PRESSURE_STANDARD_KINDS = (Kind.BALANCE, Kind.ELECTRICAL, Kind.BOURDON)
@@ -127,6 +139,19 @@ class Instrument(models.Model):
     output_unit = models.CharField(
         _("output unit"), max_length=16, blank=True, choices=[(unit, unit) for unit in units.SIGNALS]
     )
+    can_be_zeroed = models.BooleanField(
+        _("can its user zero it?"),
+        null=True,
+        blank=True,
+        help_text=_("If so, its results hold after zeroing. If not, an offset counts against it."),
+    )
+    acts_as = models.CharField(
+        _("it"),
+        max_length=10,
+        choices=ActsAs,
+        blank=True,
+        help_text=_("This gives its corrections their sign. Left open, the procedure says."),
+    )
     limit_percent_of_span = NumberField(_("class, or % of span"), validators=NOT_NEGATIVE)
     limit_percent_of_reading = NumberField(_("plus % of reading"), validators=NOT_NEGATIVE)
     limit_absolute = NumberField(_("plus a fixed amount"), validators=NOT_NEGATIVE)
@@ -141,6 +166,13 @@ class Instrument(models.Model):
         _("thermal coefficient α + β"),
         validators=[Bounds(0, 0.001)],
         help_text=_("Of piston and cylinder together, such as 2.2e-5 for steel."),
+    )
+    medium = models.CharField(
+        _("works with"),
+        max_length=10,
+        choices=Medium,
+        blank=True,
+        help_text=_("One that works with a liquid is not proposed for a job with gas."),
     )
     drift = models.CharField(_("drift"), max_length=10, choices=Drift, default=Drift.NONE)
     allowed_change = NumberField(_("allowed change between calibrations"), validators=NOT_NEGATIVE)
@@ -220,6 +252,11 @@ class Instrument(models.Model):
     @property
     def is_pressure_standard(self) -> bool:
         return self.is_standard and self.kind in PRESSURE_STANDARD_KINDS
+
+    @property
+    def is_zeroed_in_use(self) -> bool:
+        """As recorded. Otherwise a digital gauge has a key for it, and a dial or a transmitter has none."""
+        return self.kind == Kind.ELECTRICAL if self.can_be_zeroed is None else self.can_be_zeroed
 
     @property
     def title(self) -> str:

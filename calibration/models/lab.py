@@ -151,6 +151,8 @@ class Lab(models.Model):
         _("and no more than"), default=60, validators=PLAUSIBLE_MONTHS
     )
     instruments_numbered = models.PositiveIntegerField(default=0, editable=False)
+    # Set by a migration whose work needs the whole product. See services.upgrade.
+    awaits_upgrade = models.BooleanField(default=False, editable=False)
     is_demo = models.BooleanField(_("demonstration lab"), default=False, editable=False)
 
     class Meta:

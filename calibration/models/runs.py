@@ -23,7 +23,7 @@ from calibration.models.fields import (
 from calibration.models.instruments import Instrument, Kind
 from calibration.models.people import User
 from calibration.models.procedures import Procedure, ProcedureVersion
-from calibration.models.run_settings import PressureSettings, Verdict
+from calibration.models.run_settings import FAILING, PressureSettings, Verdict
 
 
 def _numbers_by_key(values: object) -> None:
@@ -167,6 +167,16 @@ class Run(PressureSettings):
     )
     approved_at = models.DateTimeField(null=True, blank=True, editable=False)
     verdict = models.CharField(_("verdict"), max_length=20, choices=Verdict, blank=True, editable=False)
+    # The same as the verdict, unless the item was adjusted.
+    as_found_verdict = models.CharField(
+        _("verdict as found"), max_length=20, choices=Verdict, blank=True, editable=False
+    )
+    # Someone set `zero_correction`. Otherwise it follows the instrument's record and the procedure.
+    zero_chosen = models.BooleanField(default=False, editable=False)
+    # A measurement made with the item, against no standard. It says nothing of the item itself.
+    is_report = models.BooleanField(default=False, editable=False)
+    # The earlier release in which it was started, if any.
+    from_release = models.CharField(max_length=20, blank=True, editable=False)
     # From approval until its certificate is withdrawn or replaced.
     in_force = models.BooleanField(default=False, editable=False)
 
@@ -235,6 +245,10 @@ class Run(PressureSettings):
     @property
     def has_limit(self) -> bool:
         return bool(self.instrument.limit or (not self.is_pressure and self.definition.limit))
+
+    @property
+    def failed_as_found(self) -> bool:
+        return self.as_found_verdict in FAILING
 
     @property
     def is_draft(self) -> bool:

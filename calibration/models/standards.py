@@ -147,6 +147,11 @@ class StandardCertificate(UncertaintyFormula):
     slope_uncertainty = NumberField(_("U of the slope"), validators=NOT_NEGATIVE)
     line_correlation = NumberField(_("their correlation"), validators=[Bounds(-1, 1)])
 
+    span_low = NumberField(
+        _("calibrated from"), help_text=_("Only if the certificate covers less than the standard's range.")
+    )
+    span_high = NumberField(_("calibrated to"))
+
     masses_in = models.CharField(_("its masses are given in"), max_length=10, choices=MassesIn, blank=True)
     masses = RowsField(
         _("masses"),
@@ -171,6 +176,8 @@ class StandardCertificate(UncertaintyFormula):
     source_run = models.OneToOneField(
         "Run", models.PROTECT, null=True, editable=False, related_name="standard_certificate"
     )
+    # Of an in-house one whose values hold after zeroing: what the standard read when vented.
+    zero_offset = NumberField(_("offset found"), editable=False)
     is_void = models.BooleanField(_("void"), default=False, editable=False)
 
     class Meta:

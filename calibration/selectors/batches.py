@@ -8,6 +8,7 @@ from calibration.selectors.recall import RECALLED
 LIKENESS = (
     *("owner", "kind", "pressure_type", "range_low", "range_high", "unit"),
     *("scale_interval", "readable_fraction", "digit_step", "fluctuation"),
+    *("can_be_zeroed", "acts_as"),
     *("output_low", "output_high", "output_unit"),
     *("limit_percent_of_span", "limit_percent_of_reading", "limit_absolute"),
 )

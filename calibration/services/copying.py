@@ -16,7 +16,15 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
     """Its authors are the original's. Whoever changes a reading or submits it joins them."""
     kept = {
         name: getattr(original, name)
-        for name in (*RUN_FIELDS, "instrument", "method", "seed", "warning_reasons")
+        for name in (
+            *RUN_FIELDS,
+            "instrument",
+            "method",
+            "seed",
+            "warning_reasons",
+            "is_report",
+            "zero_chosen",
+        )
     }
     own = {
         "replaces": original,

@@ -21,7 +21,7 @@ from calibration.services import audit, jobs
 from calibration.services.guards import lock_lab, locked, require_manager, written
 
 TASK = "calibration.assess_impact"
-IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "reason")
+IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "arose_on", "reason")
 _BATCH = 200
 # Of the span: two calibrations of a standard seldom end at just the same reading.
 _UNCOVERED = 0.02

@@ -28,6 +28,8 @@ SHARED_FIELDS = (
     "scale_interval",
     "readable_fraction",
     "digit_step",
+    "can_be_zeroed",
+    "acts_as",
     "limit_percent_of_span",
     "limit_percent_of_reading",
     "limit_absolute",

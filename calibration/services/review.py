@@ -15,7 +15,8 @@ from calibration.services.guards import Conflict, locked, require_manager, writt
 def return_run(*, actor: User, run: Run, comment: str) -> Run:
     require_manager(actor)
     run = locked_submitted(run)
-    run.status, run.verdict, run.return_comment = Run.Status.DRAFT, "", written(comment, "comment")
+    run.status, run.return_comment = Run.Status.DRAFT, written(comment, "comment")
+    run.verdict = run.as_found_verdict = ""
     run.save()
     audit.record(actor, audit.Action.RETURNED, run, reason=run.return_comment)
     return run
@@ -48,7 +49,7 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
             run=run, stage=each.stage, calculation=each.calculation_document, result=each.result_document
         ).save()
     run.status, run.approved_by, run.approved_at = Run.Status.APPROVED, actor, clock.now()
-    run.verdict, run.in_force = assessment.verdict, True
+    run.verdict, run.as_found_verdict, run.in_force = assessment.verdict, assessment.as_found_verdict, True
     run.save()
     for certificate in assessment.equipment.certificates if assessment.evaluations else ():
         Reliance(run=run, certificate=certificate).save()

@@ -12,7 +12,7 @@ from calibration.assessment import assess
 from calibration.assessment.general.calculation import unfit
 from calibration.assessment.grid import grids
 from calibration.assessment.proposal import corrects_zero_under, proposed_values
-from calibration.models import Instrument, Lab, Run, User
+from calibration.models import Instrument, Lab, Procedure, Run, User
 from calibration.models.run_settings import SETTING_NAMES
 from calibration.services import audit, run_layout
 from calibration.services.guards import Conflict, locked, require_staff, written
@@ -76,6 +76,9 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
     run_layout.assign_inputs(actor, run, by_input)
+    if run.method == Procedure.Method.SINGLE and not run.definition.standard_inputs:
+        run.is_report = True
+        run.save(update_fields=["is_report"])
     if not run.is_pressure and (fault := next(unfit(run), None)):
         raise ValidationError(fault)
     return run
@@ -130,7 +133,8 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
         raise ValidationError(errors)
 
     run.status, run.submitted_at, run.return_comment = Run.Status.SUBMITTED, clock.now(), ""
-    run.warning_reasons, run.verdict = explained, assessment.verdict
+    run.warning_reasons = explained
+    run.verdict, run.as_found_verdict = assessment.verdict, assessment.as_found_verdict
     run.save()
     run.authors.add(actor)
     changes = [audit.change(each["message"].rstrip("."), "", each["reason"]) for each in explained.values()]

@@ -23,12 +23,14 @@ from calibration.tables.sniffing import is_dcc
 
 STANDARD_FIELDS = (
     *instruments.SHARED_FIELDS,
+    "medium",
     *("thermal_coefficient", "drift", "allowed_change", "allowed_change_percent", "withdrawn_on"),
 )
 CERTIFICATE_FIELDS = (
     *("number", "issuer", "traceability", "calibrated_on", "valid_until", "out_of_tolerance"),
     *("uncertainty_percent", "uncertainty_absolute", "uncertainty_minimum", "coverage_factor"),
     *("characteristic", "lists", "as_found", "as_left", "table", "table_correlation"),
+    *("span_low", "span_high"),
     *LINE_FIELDS,
     *BALANCE_FIELDS,
 )
