@@ -51,6 +51,7 @@ class CertificateFilters(filters.Filters):
     for_staff = ("customer", "pdf", "withdrawal")
 
     status = filters.choice(_("Status"), Certificate.Status.choices)
+    as_found_verdict = filters.verdict(_("As found"), "run__as_found_verdict")
     customer = filters.customer("customer")
     pdf = filters.choice(_("PDF"), Job.State.choices, field_name="render__state")
     withdrawal = filters.choice(

@@ -1,11 +1,12 @@
 """An instrument over the years, and the advice that follows from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from django.utils.translation import gettext as _
 
 from calibration.assessment.evaluation import Value
+from calibration.assessment.functions import Function
 from calibration.assessment.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice, Visit
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument
@@ -18,9 +19,18 @@ def _largest(values: Sequence[Value]) -> Value:
     return max(values, key=lambda each: abs(each.value) / each.limit if each.limit else abs(each.value))
 
 
-def deviation_chart(visits: Sequence[Visit]) -> list[Block]:
-    if not visits:
-        return []
+def deviation_charts(histories: Mapping[Function, Sequence[Visit]]) -> list[Block]:
+    """One for each function, which is named where there are several."""
+    title = _("Largest deviation")
+    return [
+        Charts(
+            charts=[_deviation_chart(f"{title}: {function.label}" if len(histories) > 1 else title, visits)]
+        )
+        for function, visits in histories.items()
+    ]
+
+
+def _deviation_chart(title: str, visits: Sequence[Visit]) -> Chart:
     found = [(year_of(visit.day), _largest(visit.found)) for visit in visits]
     left = [(year_of(visit.day), _largest(visit.left)) for visit in visits if visit.left != visit.found]
     limits = [
@@ -45,15 +55,14 @@ def deviation_chart(visits: Sequence[Visit]) -> list[Block]:
             points=[(year, each.value, each.uncertainty) for year, each in left],
         ),
     ]
-    chart = Chart(
-        title=_("Largest deviation"),
+    return Chart(
+        title=title,
         x_label=_("Year"),
         y_label=visits[-1].unit,
         traces=traces,
         from_zero=True,
         has_years=True,
     )
-    return [Charts(charts=[chart])]
 
 
 def evidence(advice: Advice) -> list[Block]:
@@ -67,7 +76,7 @@ def evidence(advice: Advice) -> list[Block]:
             [f"{100 * (visit.share or 0):.0f}" for visit in visits],
         ),
     ]
-    return [table("", columns)] if visits else []
+    return [table(advice.function, columns)] if visits else []
 
 
 def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
@@ -80,6 +89,7 @@ def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
     remarks = {
         "taken": _("Advice was accepted after its last calibration, so the staircase waits for the next."),
         "near_limit": _("It was found within its limit, but not within 80 % of it: keep the interval."),
+        "failed": _("The instrument has failed, and has not held for an interval since: keep the interval."),
         "early": _("It came back too early to show that a longer interval would hold: keep the interval."),
     }
     if advice.remark:
@@ -94,11 +104,13 @@ def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
 def trend_sentence(advice: Advice) -> str:
     if not (trend := advice.trend):
         return _("A trend needs %d calibrations at the same points.") % LEAST_FOR_TREND
+    if trend.is_held:
+        return _("Its drift would allow a longer interval, but not so soon after a failure.")
     if not trend.rate_per_year:
         return _("It shows no drift.")
     values = {
         "rate": significant(trend.rate_per_year),
-        "unit": advice.visits[-1].unit,
+        "unit": trend.unit,
         "at": shown(brief(trend.at, 4)),
         "months": brief(trend.months_to_limit, 2),
     }

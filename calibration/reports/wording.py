@@ -5,12 +5,34 @@ from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
 
+from calibration.models import Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
 
 
 def verdict_label(verdict: str | None) -> str:
     return str(Verdict(verdict).label) if verdict else ""
+
+
+def verdict_on_item(run: Run) -> str:
+    """In words. A measurement report has none, whatever its result was held against."""
+    return "" if run.is_report else verdict_label(run.verdict)
+
+
+def as_found_on_item(run: Run) -> str:
+    """In words, for a column of its own."""
+    if run.is_report:
+        return ""
+    return _("Out of tolerance as found") if run.failed_as_found else verdict_label(run.as_found_verdict)
+
+
+def document_name(run: Run) -> str:
+    return _("Measurement report") if run.is_report else _("Calibration certificate")
+
+
+def was_put_right(run: Run) -> bool:
+    """It failed as found and was adjusted, so its verdict alone does not tell how it came."""
+    return run.failed_as_found and run.course == Run.Course.ADJUSTED and not run.is_report
 
 
 def verdict_sentence(verdict: str) -> str:

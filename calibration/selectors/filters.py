@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.models import AuditEntry, Customer, Instrument, Lab, Mail, Procedure, Reliance, Run, User
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
+from calibration.models.run_settings import FAILING, Verdict
 from calibration.selectors import access
 from calibration.selectors.recall import Calendar, Due
 from calibration.selectors.search import search
@@ -21,6 +22,8 @@ from calibration.selectors.search import search
 M = TypeVar("M", bound=Model)
 
 MAX_SEARCH_LENGTH = 200
+# A fail or a conditional fail.
+OUT_OF_TOLERANCE = "out_of_tolerance"
 INSTRUMENT_WORDS = ("number", "tag", "serial_number", "description", "maker", "model", "owner__name")
 
 
@@ -86,6 +89,18 @@ def customer(field_name: str) -> Any:
     )
 
 
+def verdict(label: Any, field_name: str) -> Any:
+    """Of the run's item, so no measurement report is found. `field_name` leads to one of a run's verdicts."""
+    run = field_name.removesuffix(field_name.rpartition("__")[2])
+
+    def by_verdict(records: QuerySet[M], name: str, wanted: str) -> QuerySet[M]:
+        verdicts = FAILING if wanted == OUT_OF_TOLERANCE else [wanted]
+        return records.filter(**{f"{name}__in": verdicts, f"{run}is_report": False})
+
+    choices = [(OUT_OF_TOLERANCE, _("Out of tolerance")), *Verdict.choices]
+    return choice(label, choices, field_name=field_name, method=by_verdict)
+
+
 class CustomerFilters(Filters):
     searched = ("name", "email", "phone")
 
@@ -132,6 +147,7 @@ class RunFilters(Filters):
     searched = ("order_number", *(f"instrument__{field}" for field in INSTRUMENT_WORDS))
 
     status = choice(_("Status"), Run.Status.choices)
+    as_found_verdict = verdict(_("As found"), "as_found_verdict")
     customer = customer("instrument__owner")
     instrument = identifier("instrument")
     standard = identifier("standard", method="by_standard")

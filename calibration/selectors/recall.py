@@ -41,8 +41,10 @@ class Calendar:
         """The one of `conditions` that this instrument meets."""
         if instrument.status not in RECALLED or instrument.is_withdrawn_by(self.today):
             return Due.NOT_RECALLED
+        if instrument.flag == Instrument.Flag.FAILED:
+            return Due.FAILED
         if instrument.due_date is None:
-            return Due.FAILED if instrument.flag == Instrument.Flag.FAILED else Due.NEVER
+            return Due.NEVER
         if instrument.due_date < self.today or instrument.flag == Instrument.Flag.INCIDENT:
             return Due.OVERDUE
         return Due.SOON if instrument.due_date <= self.soon_until else Due.CURRENT
@@ -51,10 +53,10 @@ class Calendar:
         recalled = Q(status__in=RECALLED) & (Q(withdrawn_on=None) | Q(withdrawn_on__gt=self.today))
         incident, failed = Q(flag=Instrument.Flag.INCIDENT), Q(flag=Instrument.Flag.FAILED)
         return {
-            Due.OVERDUE: recalled & (Q(due_date__lt=self.today) | incident),
-            Due.SOON: recalled & Q(due_date__range=(self.today, self.soon_until)) & ~incident,
-            Due.CURRENT: recalled & Q(due_date__gt=self.soon_until) & ~incident,
-            Due.FAILED: recalled & Q(due_date=None) & failed,
+            Due.OVERDUE: recalled & (Q(due_date__lt=self.today) | incident) & ~failed,
+            Due.SOON: recalled & Q(due_date__range=(self.today, self.soon_until)) & Q(flag=""),
+            Due.CURRENT: recalled & Q(due_date__gt=self.soon_until) & Q(flag=""),
+            Due.FAILED: recalled & failed,
             Due.NEVER: recalled & Q(due_date=None) & ~failed,
             Due.NOT_RECALLED: ~recalled,
         }

@@ -7,11 +7,12 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from calibration.assessment.functions import function_of
 from calibration.assessment.general import trial
 from calibration.models import Procedure, ProcedureVersion, Run, User
 from calibration.models.definitions import definition_from
 from calibration.models.run_settings import PROCEDURE_SETTINGS
-from calibration.services import audit
+from calibration.services import audit, recall
 from calibration.services.guards import lock_lab, locked, require_manager
 
 PROCEDURE_FIELDS = ("name", "instructions", "is_retired")
@@ -93,7 +94,10 @@ def publish_draft(*, actor: User, procedure: Procedure) -> Procedure:
             raise ValidationError(
                 {f"input.{each.name}.count": _("A widened scatter needs at least four readings.")}
             )
+    before = procedure.current and function_of(procedure.current)
     publish(actor, procedure, procedure.draft, [])
+    if before and procedure.current and function_of(procedure.current) != before:
+        recall.refresh_calibrated_by(actor, procedure, _("%s was published.") % procedure.current)
     return procedure
 
 

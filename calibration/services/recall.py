@@ -2,19 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import Any, Self
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from calibration.assessment.function_states import Event, events_of, states_from
 from calibration.metrology.pressure.calculation import Limit
 from calibration.metrology.rounding import at_most
-from calibration.models import Incident, Instrument, Lab, RecallRule, Run, StandardCertificate, User
+from calibration.models import Incident, Instrument, Lab, Procedure, RecallRule, Run, User
 from calibration.models.instruments import Kind
-from calibration.models.run_settings import FAILING
 from calibration.selectors.recall import due_after
 from calibration.services import audit
 from calibration.services.guards import lock_lab, locked, require_manager, written
@@ -55,14 +54,11 @@ class Intervals:
                 return rule.months
         return self.default_months
 
-
-@dataclass(frozen=True, order=True)
-class _Calibration:
-    day: date
-    # Puts it before or after an incident, or another calibration, on the same day.
-    recorded_at: datetime
-    failed: bool = False
-    valid_until: date = date.max
+    def due_date(self, instrument: Instrument, calibration: Event) -> date:
+        return calibration.due_date or min(
+            due_after(calibration.day, instrument.interval_months, to_month_end=self.to_month_end),
+            calibration.valid_until,
+        )
 
 
 def seed_rules(actor: User) -> None:
@@ -100,7 +96,7 @@ def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
 def start(intervals: Intervals, instrument: Instrument) -> None:
     """For an instrument that is not saved yet."""
     instrument.interval_months = intervals.months_for(instrument)
-    _work_out(intervals, instrument, None, [])
+    _work_out(intervals, instrument, [], [])
 
 
 def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
@@ -109,7 +105,7 @@ def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -
     refresh_batch(actor, Intervals.of(lab), [instrument], reason)
 
 
-def refresh_all(actor: User, reason: str, *, every: bool = False) -> None:
+def refresh_all(actor: User | None, reason: str, *, every: bool = False) -> None:
     intervals = Intervals.of(Lab.current())
     remaining: QuerySet[Instrument] = Instrument.objects.order_by("pk")
     last = 0
@@ -119,10 +115,19 @@ def refresh_all(actor: User, reason: str, *, every: bool = False) -> None:
         last = batch[-1].pk
 
 
+def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> None:
+    """After a new version has named its function anew. The caller holds the lab's lock."""
+    runs = Run.objects.filter(procedure__procedure=procedure, in_force=True)
+    instruments = list(Instrument.objects.filter(pk__in=runs.values("instrument")))
+    intervals = Intervals.of(Lab.current())
+    for first in range(0, len(instruments), _BATCH):
+        refresh_batch(actor, intervals, instruments[first : first + _BATCH], reason)
+
+
 def refresh_batch(
     actor: User | None, intervals: Intervals, instruments: Sequence[Instrument], reason: str
 ) -> None:
-    calibrations = _newest_calibrations(instruments)
+    events = events_of(instruments)
     incidents: dict[int, list[Incident]] = {}
     for incident in Incident.objects.filter(instrument__in=instruments):
         incidents.setdefault(incident.instrument_id, []).append(incident)
@@ -131,7 +136,7 @@ def refresh_batch(
     for instrument in instruments:
         before = audit.shown(instrument, _KEPT_FIELDS)
         instrument.interval_months = intervals.months_for(instrument)
-        _work_out(intervals, instrument, calibrations.get(instrument.pk), incidents.get(instrument.pk, []))
+        _work_out(intervals, instrument, events[instrument.pk], incidents.get(instrument.pk, []))
         if changes := audit.differences(instrument, before):
             changed.append(instrument)
             entries.append(audit.entry(actor, audit.Action.RECALL, instrument, changes, reason))
@@ -140,54 +145,27 @@ def refresh_batch(
 
 
 def _work_out(
-    intervals: Intervals, instrument: Instrument, newest: _Calibration | None, incidents: Sequence[Incident]
+    intervals: Intervals, instrument: Instrument, events: Sequence[Event], incidents: Sequence[Incident]
 ) -> None:
-    instrument.last_calibrated = newest.day if newest else None
-    instrument.due_date, instrument.flag = None, ""
-    known, known_due = instrument.known_calibration, instrument.known_due_date
-    if (known or known_due) and (not newest or (known and known > newest.day)):
-        newest = _Calibration(known or date.min, datetime.min.replace(tzinfo=UTC))
-        instrument.last_calibrated = known
-        instrument.due_date = known_due or due_after(
-            newest.day, instrument.interval_months, to_month_end=intervals.to_month_end
-        )
-    elif newest and newest.failed:
-        instrument.flag = Instrument.Flag.FAILED
-    elif newest:
-        instrument.due_date = min(
-            due_after(newest.day, instrument.interval_months, to_month_end=intervals.to_month_end),
-            newest.valid_until,
-        )
-    if (
-        instrument.due_date
-        and instrument.extended_until
-        and instrument.extended_from == instrument.last_calibrated
-    ):
-        instrument.due_date = max(instrument.due_date, instrument.extended_until)
+    """An instrument stands as its worst function does."""
+    states = states_from(instrument, events)
+    calibrations = [state.calibration for state in states if state.calibration]
+    failures = [failure for state in states for failure in state.failures]
+    days = [calibration.day for calibration in calibrations if calibration.day != date.min]
+    instrument.last_calibrated, instrument.due_date = max(days, default=None), None
+    if calibrations and not any(failure.sets_dates for failure in failures):
+        instrument.due_date = min(intervals.due_date(instrument, each) for each in calibrations)
+        if instrument.extended_until and instrument.extended_from == instrument.last_calibrated:
+            instrument.due_date = max(instrument.due_date, instrument.extended_until)
+    oldest = min((calibration.moment for calibration in calibrations), default=None)
     since = [
         incident.occurred_on
         for incident in incidents
-        if not newest or (incident.occurred_on, incident.recorded_at) > (newest.day, newest.recorded_at)
+        if not oldest or (incident.occurred_on, incident.recorded_at) > oldest
     ]
     if since:
         instrument.due_date = min(*since, instrument.due_date or date.max)
-        instrument.flag = Instrument.Flag.INCIDENT
-
-
-def _newest_calibrations(instruments: Sequence[Instrument]) -> dict[int, _Calibration]:
-    found: list[tuple[int, _Calibration]] = []
-    runs = Run.objects.filter(instrument__in=instruments, in_force=True, intermediate_check=False)
-    recorded = Coalesce("measured_by", "submitted_at", "started_at")
-    for pk, day, moment, verdict, course, valid_until in runs.values_list(
-        "instrument", "calibrated_on", recorded, "verdict", "course", "standard_certificate__valid_until"
-    ):
-        failed = verdict in FAILING or course == Run.Course.NOT_CALIBRATABLE
-        found.append((pk, _Calibration(day, moment, failed, valid_until or date.max)))
-    for each in StandardCertificate.objects.filter(standard__in=instruments, source_run=None):
-        found.append(
-            (each.standard_id, _Calibration(each.calibrated_on, each.recorded_at, False, each.valid_until))
-        )
-    return dict(sorted(found))
+    instrument.flag = Instrument.Flag.FAILED if failures else Instrument.Flag.INCIDENT if since else ""
 
 
 def _limit_percent_of_span(instrument: Instrument) -> float:

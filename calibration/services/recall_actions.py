@@ -36,7 +36,7 @@ def accept_advice(*, actor: User, instrument: Instrument, by: str) -> Instrument
     if not months:
         raise Conflict(_("There is no such advice any more."))
     reason = _("Advice from its drift trend.") if by == "trend" else _("Advice by the staircase of ILAC G24.")
-    values = {"interval_override_months": months, "advice_taken_for": advice.visits[-1].day}
+    values = {"interval_override_months": months, "advice_taken_for": advice.day}
     return update(actor, lab, instrument, values, list(values), reason)
 
 

@@ -149,8 +149,11 @@ def _write(customer: Customer, instruments: Sequence[Instrument], today: date, k
         for each in instruments[:_LISTED]:
             assert each.due_date
             when = _("overdue since %s") if each.due_date < today else _("due on %s")
+            state = when % day_text(each.due_date)
+            if each.flag == Instrument.Flag.FAILED:
+                state = _("has failed, and needs a calibration now")
             name = ", ".join(filter(None, [each.tag, each.title, each.serial_number]))
-            lines.append(f"{name}: {when % day_text(each.due_date)}\n{mail.link(each.get_absolute_url())}")
+            lines.append(f"{name}: {state}\n{mail.link(each.get_absolute_url())}")
         if len(instruments) > _LISTED:
             lines.append(_("And %d more.") % (len(instruments) - _LISTED))
         listing = _("All your instruments: %s") % mail.link(f"{reverse('instruments')}?sort=due")

@@ -8,13 +8,16 @@ from django.urls import reverse
 from django.utils.formats import localize
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
 
 from calibration.assessment.findings import Blocker
+from calibration.assessment.function_states import FunctionState, states_of
 from calibration.models import Instrument, Run
 from calibration.reports import svg
 from calibration.reports.blocks import AlignedCell, Chart, Row, Table
 from calibration.reports.pairs import SEPARATOR, halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
+from calibration.reports.wording import was_put_right
 
 register = template.Library()
 
@@ -54,6 +57,30 @@ def tone(code: str) -> str:
 def badge(code: str, label: object) -> str:
     """A status in words. Its colour only repeats them."""
     return format_html('<span class="badge {}">{}</span>', tone(code), label) if code else ""
+
+
+@register.simple_tag
+def outcome_badges(run: Run) -> str:
+    """A run's verdict, and beside it a failure as found that the verdict would hide."""
+    if run.is_report:
+        return badge("report", _("Measurement report"))
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return badge("failed", run.get_course_display())
+    if not was_put_right(run):
+        return badge(run.verdict, run.get_verdict_display())
+    as_left = _("%s as left") % run.get_verdict_display()
+    return format_html(
+        '<span class="badges">{} {}</span>',
+        badge("failed", _("Out of tolerance as found")),
+        badge(run.verdict, as_left),
+    )
+
+
+@register.simple_tag
+def function_states(instrument: Instrument) -> list[FunctionState]:
+    """Those worth naming: all of an instrument that has several, and any that has failed."""
+    states = [state for state in states_of(instrument) if state.function]
+    return states if len(states) > 1 else [state for state in states if state.failures]
 
 
 @register.simple_tag

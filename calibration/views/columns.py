@@ -15,8 +15,9 @@ from calibration.models import (
     Run,
     User,
 )
-from calibration.selectors.recall import Calendar
-from calibration.templatetags.labweb import badge
+from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
+from calibration.selectors.recall import Calendar, Due
+from calibration.templatetags.labweb import badge, outcome_badges
 from calibration.views.listing import Column
 
 
@@ -27,6 +28,17 @@ def tag_or(tag: str, other: str) -> str:
 
 def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrument]]:
     calendar = Calendar.of(Lab.current())
+
+    def recall(instrument: Instrument) -> str:
+        state = calendar.state(instrument)
+        if instrument.status == Instrument.Status.AT_LAB:
+            failed = badge(state, state.label) if state == Due.FAILED else ""
+            at_lab = badge("working", instrument.get_status_display())
+            return format_html('<span class="badges">{} {}</span>', at_lab, failed)
+        if instrument.is_withdrawn_by(calendar.today):
+            return badge("withdrawn", _("Withdrawn"))
+        return badge(state, state.label)
+
     owner: list[Column[Instrument]] = [
         Column(
             "owner", _("Owner"), lambda each: str(each.owner or _("The lab")), "owner__name", is_detail=True
@@ -55,18 +67,7 @@ def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrumen
         Column("last", _("Last calibrated"), lambda each: each.last_calibrated, is_export_only=True),
         Column("interval", _("Interval (months)"), lambda each: each.interval_months, is_export_only=True),
         Column("due", _("Due date"), lambda each: each.due_date, "due_date"),
-        Column(
-            "recall",
-            _("Recall"),
-            lambda each: str(calendar.state(each).label),
-            html=lambda each: (
-                badge("working", each.get_status_display())
-                if each.status == Instrument.Status.AT_LAB
-                else badge("withdrawn", _("Withdrawn"))
-                if each.is_withdrawn_by(calendar.today)
-                else badge(calendar.state(each), calendar.state(each).label)
-            ),
-        ),
+        Column("recall", _("Recall"), lambda each: str(calendar.state(each).label), html=recall),
     ]
 
 
@@ -90,17 +91,18 @@ def runs() -> list[Column[Run]]:
             _("Status"),
             lambda run: run.state_label,
             "status",
-            lambda run: badge(run.state, run.state_label),
+            _run_status,
         ),
-        Column(
-            "verdict",
-            _("Verdict"),
-            lambda run: run.get_verdict_display(),
-            "verdict",
-            lambda run: badge(run.verdict, run.get_verdict_display()),
-            is_detail=True,
-        ),
+        Column("verdict", _("Verdict"), verdict_on_item, "verdict", outcome_badges, is_detail=True),
+        Column("as_found", _("As found"), as_found_on_item, is_export_only=True),
+        Column("document", _("Document"), document_name, is_export_only=True),
     ]
+
+
+def _run_status(run: Run) -> str:
+    """A phone has no room for the verdict's column."""
+    markup = '{}<span class="on-phone">{}</span>'
+    return format_html(markup, badge(run.state, run.state_label), outcome_badges(run))
 
 
 def customers() -> list[Column[Customer]]:

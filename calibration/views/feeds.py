@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
+from django.db.models import Case, Exists, OuterRef, Value, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
@@ -14,7 +15,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.models import Lab, User
+from calibration.models import Instrument, Lab, Run, User
+from calibration.models.run_settings import FAILING
 from calibration.selectors import access
 from calibration.selectors.recall import RECALLED
 from calibration.services import mail, sign_ins
@@ -34,8 +36,22 @@ def calendar(request: HttpRequest, secret: str) -> HttpResponse:
     due = access.instruments_and_standards(user).filter(
         status__in=RECALLED, withdrawn_on=None, due_date__range=(lab.today() - _BACK, lab.today() + _AHEAD)
     )
+    last_runs = Run.objects.filter(
+        instrument=OuterRef("pk"),
+        calibrated_on__gte=OuterRef("last_calibrated"),
+        in_force=True,
+        is_report=False,
+    )
+    remark = Case(
+        When(flag=Instrument.Flag.FAILED, then=Value(f"({_('Failed')})")),
+        When(
+            Exists(last_runs.filter(as_found_verdict__in=FAILING)),
+            then=Value(f"({_('Out of tolerance as found')})"),
+        ),
+        default=Value(""),
+    )
     rows = due.order_by("due_date", "pk").values_list(
-        "due_date", "number", "tag", "description", "serial_number"
+        "due_date", "number", "tag", "description", "serial_number", remark
     )
     feed = Calendar()
     feed.add("prodid", "-//labweb//recall//EN")

@@ -26,6 +26,12 @@ class CertificateSerializer(Record):
     instrument = serializers.IntegerField(source="run.instrument_id")
     calibrated_on = serializers.DateField(source="run.calibrated_on")
     verdict = serializers.CharField(source="run.verdict")
+    as_found_verdict = serializers.CharField(
+        source="run.as_found_verdict", help_text="Before any adjustment. `verdict` is that as left."
+    )
+    is_report = serializers.BooleanField(
+        source="run.is_report", help_text="A measurement report, which says nothing of the instrument."
+    )
     pdf_state = serializers.CharField(source="render.state")
     pdf_error = serializers.SerializerMethodField()
     pdf_url = serializers.SerializerMethodField(help_text="Null until the PDF is made.")
@@ -39,7 +45,8 @@ class CertificateSerializer(Record):
         model = Certificate
         fields = (
             *("id", "number", "status", "run", "instrument", "customer", "item", "serial_number", "tag"),
-            *("calibrated_on", "issued_on", "verdict", "ended_on", "end_reason"),
+            *("calibrated_on", "issued_on", "verdict", "as_found_verdict", "is_report"),
+            *("ended_on", "end_reason"),
             *("pdf_state", "pdf_error", "pdf_url", "dcc_url", "verify_url", "sha256", "sealed_by"),
             *("replaces", "replaced_by"),
         )

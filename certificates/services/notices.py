@@ -7,9 +7,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.models import Customer, ImpactItem, User
+from calibration.models import Customer, ImpactItem, Run, User
+from calibration.models.run_settings import FAILING, Verdict
 from calibration.reports.stored_words import proposed
-from calibration.reports.wording import verdict_label
+from calibration.reports.wording import verdict_label, verdict_sentence, was_put_right
 from calibration.services import audit, mail, reminders
 from calibration.services.guards import require_manager
 from certificates.models import Certificate
@@ -78,9 +79,46 @@ def tell_of_pdf(certificate: Certificate) -> None:
         reminders.write_to_subscribers(
             certificate.customer,
             f"ready:{certificate.pk}",
-            lambda: _("Certificate %s is ready") % certificate,
-            lambda: f"{_('Your calibration certificate is ready to download.')}\n\n{_described(certificate)}",
+            partial(_ready_subject, certificate),
+            partial(_ready_body, certificate),
         )
+
+
+def _ready_subject(certificate: Certificate) -> str:
+    run = certificate.run
+    if run.is_report:
+        return _("Measurement report %s is ready") % certificate
+    subject = _("Certificate %s is ready") % certificate
+    if was_put_right(run):
+        return f"{subject}: {_('Out of tolerance as found')}"
+    return f"{subject}: {verdict_label(run.verdict)}" if run.verdict in FAILING else subject
+
+
+def _ready_body(certificate: Certificate) -> str:
+    opening = (
+        _("Your measurement report is ready to download.")
+        if certificate.run.is_report
+        else _("Your calibration certificate is ready to download.")
+    )
+    return "\n\n".join([opening, *_bad_news(certificate.run), _described(certificate)])
+
+
+def _bad_news(run: Run) -> list[str]:
+    """What the owner must act on, even if they never open the certificate (ISO 9001, 7.1.5.2)."""
+    if run.is_report:
+        return []
+    if run.course == Run.Course.NOT_CALIBRATABLE:
+        return [_("The item could not be calibrated. Do not rely on its readings.")]
+    lines = []
+    if was_put_right(run):
+        verdicts = {"found": verdict_label(run.as_found_verdict), "left": verdict_label(run.verdict)}
+        lines.append(f"{_('Out of tolerance as found')}.")
+        lines.append(_("Verdict as found: %(found)s. Verdict as left: %(left)s.") % verdicts)
+    elif run.verdict not in ("", Verdict.PASS):
+        lines.append(f"{_('Verdict: %s') % verdict_label(run.verdict)}. {verdict_sentence(run.verdict)}")
+    if run.failed_as_found:
+        lines.append(_("Check what you have measured with this instrument since its previous calibration."))
+    return [" ".join(lines)] if lines else []
 
 
 def _tell_of_replacement(certificate: Certificate) -> None:
@@ -91,12 +129,20 @@ def _tell_of_replacement(certificate: Certificate) -> None:
             certificate.customer,
             recipient,
             f"replaced:{certificate.pk}",
-            lambda: _("Certificate %(old)s is replaced by %(new)s") % numbers,
+            lambda: (
+                (
+                    _("Measurement report %(old)s is replaced by %(new)s")
+                    if certificate.run.is_report
+                    else _("Certificate %(old)s is replaced by %(new)s")
+                )
+                % numbers
+            ),
             lambda: "\n\n".join(
                 [
                     _("Use %(new)s in place of %(old)s from now on. Its page shows what has changed.")
                     % numbers,
                     proposed(certificate.run.replacement_reason),
+                    *_bad_news(certificate.run),
                     _described(certificate),
                 ]
             ),
@@ -104,15 +150,21 @@ def _tell_of_replacement(certificate: Certificate) -> None:
 
 
 def tell_of_withdrawal(certificate: Certificate) -> None:
+    is_report = certificate.run.is_report
     for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
         mail.write_to(
             certificate.customer,
             recipient,
             f"withdrawn:{certificate.pk}",
-            lambda: _("Certificate %s is withdrawn") % certificate,
+            lambda: (
+                (_("Measurement report %s is withdrawn") if is_report else _("Certificate %s is withdrawn"))
+                % certificate
+            ),
             lambda: "\n\n".join(
                 [
-                    _("This certificate is withdrawn. Do not rely on it."),
+                    _("This measurement report is withdrawn. Do not rely on it.")
+                    if is_report
+                    else _("This certificate is withdrawn. Do not rely on it."),
                     certificate.end_reason,
                     _described(certificate),
                 ]

@@ -4,10 +4,10 @@ import segno
 from django import template
 from django.utils.safestring import SafeString
 
-from calibration.assessment.intervals import visits_of
+from calibration.assessment.intervals import histories_of
 from calibration.models import Instrument, User
 from calibration.reports.blocks import Block
-from calibration.reports.history import deviation_chart
+from calibration.reports.history import deviation_charts
 from calibration.views.listing import Listed, listed
 from certificates import selectors
 from certificates.models import Certificate
@@ -31,7 +31,7 @@ def deviation_history(instrument: Instrument, user: User) -> list[Block]:
     theirs = selectors.certificates(user).filter(
         run__instrument=instrument, status=Certificate.Status.CURRENT
     )
-    return deviation_chart(visits_of(each.run for each in theirs.prefetch_related("run__frozen_results")))
+    return deviation_charts(histories_of(each.run for each in theirs.prefetch_related("run__frozen_results")))
 
 
 @register.filter

@@ -3,7 +3,8 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from calibration.models import User
-from calibration.templatetags.labweb import badge
+from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
+from calibration.templatetags.labweb import badge, outcome_badges
 from calibration.views.columns import tag_or
 from calibration.views.listing import Column
 from certificates.models import Certificate
@@ -40,9 +41,9 @@ def certificates(user: User) -> list[Column[Certificate]]:
         Column(
             "verdict",
             _("Verdict"),
-            lambda each: each.run.get_verdict_display(),
+            lambda each: verdict_on_item(each.run),
             "run__verdict",
-            lambda each: badge(each.run.verdict, each.run.get_verdict_display()),
+            lambda each: outcome_badges(each.run),
         ),
         Column(
             "status",
@@ -52,6 +53,8 @@ def certificates(user: User) -> list[Column[Certificate]]:
             lambda each: badge(each.status, each.get_status_display()),
             is_detail=True,
         ),
+        Column("as_found", _("As found"), lambda each: as_found_on_item(each.run), is_export_only=True),
+        Column("document", _("Document"), lambda each: document_name(each.run), is_export_only=True),
         Column("pdf", _("PDF"), lambda each: str(each.render), html=_download, is_page_only=True),
     ]
 

@@ -1,5 +1,6 @@
 """Calibration marks to stick on the item (DKD-R 6-1, 9)."""
 
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -10,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.forms.base import Form
 from calibration.models import Run
+from calibration.reports.pairs import written_in
+from calibration.reports.wording import as_found_on_item, was_put_right
 from calibration.views.base import staff
 from calibration.views.listing import chosen_records
 from certificates import selectors
@@ -51,7 +54,9 @@ def page(request: HttpRequest) -> HttpResponse:
                 if each.isascii() and each.isdigit() and len(each) < 19
             ]
         )
-    valid = found.filter(status=Certificate.Status.CURRENT).exclude(run__course=Run.Course.NOT_CALIBRATABLE)
+    valid = found.filter(status=Certificate.Status.CURRENT, run__is_report=False).exclude(
+        run__course=Run.Course.NOT_CALIBRATABLE
+    )
     chosen = list(valid.defer(None).order_by("serial")[: MOST_CERTIFICATES + 1])
     if not 0 < len(chosen) <= MOST_CERTIFICATES:
         messages.warning(
@@ -67,11 +72,13 @@ def page(request: HttpRequest) -> HttpResponse:
     labels: list[dict[str, Any] | None] = [None] * (used if stock == "sheet" else 0)
     for certificate in chosen:
         contents = Contents.model_validate(certificate.contents)
-        parts = contents.sticker.parts
+        parts, run = contents.sticker.parts, certificate.run
+        as_found = written_in(contents.language, partial(as_found_on_item, run)) if was_put_right(run) else ""
         labels += [
             {
                 "contents": contents,
                 "part": part,
+                "as_found": as_found,
                 "place": f"{index}/{len(parts)}" if len(parts) > 1 else "",
                 "certificate": certificate,
             }

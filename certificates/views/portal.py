@@ -19,6 +19,7 @@ from calibration.forms.calculators import InUseForm
 from calibration.models import Lab
 from calibration.reports.calculators import in_use_blocks
 from calibration.reports.report import report_of
+from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.services import rates
 from calibration.tables.export import Value, as_csv
 from calibration.views.base import user_of
@@ -73,6 +74,8 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
         _("Calibrated on"),
         _("Verdict"),
         "SHA-256",
+        _("As found"),
+        _("Document"),
     ]
     headers = {"Content-Disposition": content_disposition_header(True, "certificates.zip")}
     return StreamingHttpResponse(
@@ -102,8 +105,10 @@ def _zipped(certificates: QuerySet[Certificate], heads: list[str], lacking: str)
                 [
                     each.file_name("pdf") if pdf else lacking,
                     *facts,
-                    each.run.get_verdict_display(),
+                    verdict_on_item(each.run),
                     pdf.sha256 if pdf else "",
+                    as_found_on_item(each.run),
+                    document_name(each.run),
                 ]
             )
             yield outlet.drained()

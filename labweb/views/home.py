@@ -1,30 +1,33 @@
 """Each role's first page."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Count, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibration.models import ImpactItem, Lab, Run, StandardCertificate, User, Validation
+from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate, User, Validation
+from calibration.models.run_settings import FAILING
 from calibration.selectors import access
+from calibration.selectors.filters import OUT_OF_TOLERANCE
 from calibration.selectors.recall import Calendar, Due
 from calibration.services.outlook import current_outlook
 from calibration.views import columns
 from calibration.views.base import user_of
 from calibration.views.listing import listed
 from certificates import selectors
-from certificates.models import Withdrawal
+from certificates.models import Certificate, Withdrawal
 from certificates.services import health
 from certificates.views.columns import certificates as certificate_columns
 
 _SHOWN = 8
+_RECENT_DAYS = 90
 # Counting stops here, so that the page is as quick in a large lab as in a small one.
 _COUNTED = 999
 
@@ -65,9 +68,28 @@ def page(request: HttpRequest) -> HttpResponse:
         tiles, context = _staff_tiles(user, calendar, tiles), context | _staff_context(user, lab)
     else:
         context["certificates"] = listed(selectors.certificates(user)[:_SHOWN], certificate_columns(user))
+    tiles.append(_found_out_of_tolerance(user, calendar))
     context["tiles"] = [tile for each in tiles if (tile := each.counted())["count"] or not each.is_rare]
     context["has_news"] = any(tile["count"] for tile in context["tiles"])
     return render(request, "home/staff.html" if user.is_lab_staff else "home/customer.html", context)
+
+
+def _found_out_of_tolerance(user: User, calendar: Calendar) -> Tile:
+    """An instrument that was adjusted is in date again, so the recall's counts do not show it."""
+    since = calendar.today - timedelta(days=_RECENT_DAYS)
+    certificates = selectors.certificates(user).filter(
+        status=Certificate.Status.CURRENT,
+        run__as_found_verdict__in=FAILING,
+        run__is_report=False,
+        run__calibrated_on__gte=since,
+    )
+    return Tile(
+        _("Out of tolerance as found, last %d days") % _RECENT_DAYS,
+        certificates,
+        f"{reverse('certificates')}?status=current&as_found_verdict={OUT_OF_TOLERANCE}&since={since}",
+        "bad",
+        is_rare=True,
+    )
 
 
 def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[Tile]:
@@ -162,7 +184,14 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         }
         for first, count in months
     ]
-    return {**context, "load": load, "gaps": outlook["gaps"], "is_stalled": health.is_in_trouble()}
+    upgrades = Impact.objects.filter(cause=Impact.Cause.UPGRADE, items__decision="")
+    return {
+        **context,
+        "load": load,
+        "gaps": outlook["gaps"],
+        "is_stalled": health.is_in_trouble(),
+        "upgrades": upgrades.annotate(undecided=Count("items")),
+    }
 
 
 def _first_steps(user: User, lab: Lab) -> list[Step]:

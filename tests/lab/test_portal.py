@@ -109,7 +109,7 @@ def test_the_outlook_counts_the_months_and_warns_of_ranges_left_uncovered(world)
 def history(world, errors, days=730):
     for count, error in enumerate(errors[::-1]):
         table = [*EXACT[:5], ("60", f"{60 + error:.2f}", f"{60 + error:.2f}")]
-        world.issued(table=table, calibrated_on=world.day(-days * count))
+        world.issued(table=table, calibrated_on=world.day(-days * count), decision_rule="simple")
     return advise(Instrument.objects.get(pk=world.gauge.pk), world.lab)
 
 

@@ -11,15 +11,15 @@ from calibration.services.guards import lock_lab
 from calibration.views import paging
 
 QUERIES = {
-    ("manager", "/"): 26,
+    ("manager", "/"): 28,
     ("manager", "/recall/"): 6,
     ("manager", "/search/?q=PI-101"): 17,
-    ("manager", "/instruments/{gauge}/"): 14,
+    ("manager", "/instruments/{gauge}/"): 16,
     ("manager", "/runs/"): 6,
     ("manager", "/certificates/"): 6,
-    ("customer", "/"): 9,
+    ("customer", "/"): 10,
     ("customer", "/instruments/"): 6,
-    ("customer", "/instruments/{gauge}/"): 9,
+    ("customer", "/instruments/{gauge}/"): 10,
     ("customer", "/certificates/"): 6,
     ("customer", "/search/?q=PI-101"): 15,
 }

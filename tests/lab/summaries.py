@@ -1,0 +1,54 @@
+"""Calibrations with a chosen outcome, for the tests of what is said about them."""
+
+from calibration.assessment.general.templates import TEMPLATES
+from calibration.models import Instrument
+from calibration.services import procedures
+from tests.world import ANNEX_B, FAILING
+
+
+class Multimeter:
+    """With a tolerance of 0.01, calibrated at 10 by procedures that the test names."""
+
+    def __init__(self, world, item=None):
+        self.world = world
+        self.source = world.other_standard("0", "20", "V", "0.0002")
+        self.item = item or world.other("0", "20", "V", digit_step="0.001", limit_absolute="0.01")
+
+    def procedure(self, name, quantity="Voltage", template="additive-correction"):
+        chosen = TEMPLATES[template]
+        copy = procedures.copy_template(
+            actor=self.world.manager,
+            name=name,
+            method=chosen.method,
+            definition=chosen.definition | {"quantity": quantity},
+        )
+        return procedures.publish_draft(actor=self.world.manager, procedure=copy)
+
+    def revise(self, procedure, **changes):
+        manager = self.world.manager
+        procedures.save_draft(
+            actor=manager, procedure=procedure, values={}, definition=procedure.draft | changes
+        )
+        return procedures.publish_draft(actor=manager, procedure=procedure)
+
+    def calibrate(self, procedure, error=0.0, days_ago=0, **values):
+        readings = [f"{10 + error + step:.3f}" for step in (0, 0.001, 0, -0.001, 0)]
+        values = {"points": [10], "calibrated_on": self.world.day(-days_ago), **values}
+        return self.world.approve(
+            self.world.submit(self.world.own_run(self.item, procedure, readings, **values))
+        )
+
+    def measure(self, reading="0.9"):
+        """A measurement report, whose bounds are wider than the tolerance."""
+        procedure = self.world.own_procedure("single-measurement")
+        run = self.world.own_run(self.item, procedure, [reading], points=[reading])
+        return self.world.approve(self.world.submit(run))
+
+    @property
+    def now(self):
+        return Instrument.objects.get(pk=self.item.pk)
+
+
+def adjusted(world, found=FAILING, left=ANNEX_B, **values):
+    run = world.start(course="adjusted", adjustment="Pointer reset.", adjustment_agreed=True, **values)
+    return world.submit(world.fill(world.fill(run, found), left, stage=1))
