@@ -1,6 +1,6 @@
 """A run as a self-contained calculation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -8,7 +8,7 @@ from calibration.assessment.characteristics import characteristic, given
 from calibration.assessment.equipment import Equipment
 from calibration.assessment.findings import lacking_conditions
 from calibration.assessment.grid import Grid, GridCell, Row, grids
-from calibration.assessment.scope import capability
+from calibration.assessment.scope import pressure_scope
 from calibration.metrology import units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.numbers import decimals_of, parse_number
@@ -29,9 +29,9 @@ def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
         return None
     zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
     decimals = _decimals_of_set_values(run, grid)
-    points = [{**_point(row, decimals), **_own_standard(run, grid.equipment, row)} for row in rows]
-    document = _without_readings(run, lab, grid.equipment) | given(
-        zero_readings=zeros if any(zeros) else None, points=points
+    points = [_point(row, decimals) for row in rows]
+    document = _whole(run, lab, grid.equipment, rows, points) | given(
+        zero_readings=zeros if any(zeros) else None
     )
     return document if grid.is_complete else {**document, "provisional": True}
 
@@ -51,17 +51,32 @@ def assumed_conditions(run: Run, equipment: Equipment) -> list[str]:
 def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
     """As it would be if the item had no error."""
     item, unit, grid = run.instrument.as_item(), run.instrument.unit, grids(run)[0]
-    points = []
-    for row in (each for each in grid.rows if not each.point.is_vented_zero):
+    rows, points = [each for each in grid.rows if not each.point.is_vented_zero], []
+    for row in rows:
         pressure, cell = Decimal(row.point.nominal), row.references[0]
         setting: dict[str, Any] = {"reference": brief(units.convert(pressure, unit, run.standard_unit), 12)}
         if cell.masses:
             setting, pressure = _load(cell, cell.suggestion), cell.masses.pressure(cell.suggestion, unit)
         reading = brief((item.nominal_zero + pressure * item.nominal_slope) * run.chain_gain, 12)
-        points.append(
-            {**setting, "readings": [reading] * run.series_count, **_own_standard(run, grid.equipment, row)}
-        )
-    return {**_without_readings(run, lab, grid.equipment), "points": points}
+        points.append({**setting, "readings": [reading] * run.series_count})
+    return _whole(run, lab, grid.equipment, rows, points)
+
+
+def _whole(
+    run: Run, lab: Lab, equipment: Equipment, rows: Sequence[Row], points: Sequence[dict[str, Any]]
+) -> dict[str, Any]:
+    scope = pressure_scope(run.instrument.pressure_type, run.instrument.unit)
+    placed = [
+        point | _own_standard(run, equipment, row) | (_nominal(run, row) if scope.get("capability") else {})
+        for row, point in zip(rows, points, strict=True)
+    ]
+    return {**_without_readings(run, lab, equipment), **scope, "points": placed}
+
+
+def _nominal(run: Run, row: Row) -> dict[str, str]:
+    """A table that was read in has points as they were measured. One beyond the range stands for its end."""
+    low, high = run.instrument.as_item().range
+    return {"nominal": format(min(max(Decimal(row.point.nominal), low), high), "f")}
 
 
 def _load(cell: GridCell, typed: str) -> dict[str, Any]:
@@ -149,7 +164,7 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
         head=_head(run),
         extra=[_extra(row, instrument.unit) for row in run.extra_rows] or None,
         options=_options(run),
-    ) | capability(instrument.pressure_type, instrument.unit, instrument.unit)
+    )
 
 
 def _digits(cell: GridCell, decimals: int | None = None) -> str | None:
@@ -178,29 +193,31 @@ def _pressure_standard(run: Run, equipment: Equipment, standard: Instrument) -> 
         temperature_half_width=run.piston_temperature_half_width,
     )
     piston = run.piston_temperature or _USUAL["piston_temperature"]
+    is_absolute = standard.pressure_type == PressureType.ABSOLUTE
+    of_either = given(
+        thermal_coefficient_half_width=certificate.thermal_coefficient_half_width,
+        residual_pressure=(run.residual_pressure or "0") if is_absolute else None,
+        residual_pressure_uncertainty=run.residual_pressure_uncertainty if is_absolute else None,
+    )
     if certificate.masses_in == StandardCertificate.MassesIn.PRESSURE:
         conditions = {
             "gravity": certificate.certified_gravity,
             "temperature": certificate.certified_temperature,
         }
-        return {**document, "marked": {**conditions, "piston_temperature": piston}}
+        return {**document, "marked": {**conditions, "piston_temperature": piston, **of_either}}
     if not certificate.masses_in or run.set_by != SetBy.STANDARD:
         return document
 
     def per_pascal(typed: str) -> str:
         return format(Decimal(typed or 0) / units.PASCALS[standard.unit], ".12g")
 
-    is_absolute = standard.pressure_type == PressureType.ABSOLUTE
     balance = given(
         area=format(Decimal(certificate.effective_area).scaleb(-6), "f"),
         distortion=per_pascal(certificate.distortion),
         distortion_half_width=per_pascal(certificate.distortion_half_width),
-        thermal_coefficient_half_width=certificate.thermal_coefficient_half_width,
         temperature=piston,
-        residual_pressure=(run.residual_pressure or "0") if is_absolute else None,
-        residual_pressure_uncertainty=run.residual_pressure_uncertainty if is_absolute else None,
     )
-    return {**document, "balance": balance}
+    return {**document, "balance": balance | of_either}
 
 
 def _head(run: Run) -> dict[str, Any] | None:

@@ -5,16 +5,18 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.assessment.characteristics import characteristic, given
-from calibration.assessment.general import points, units
+from calibration.assessment.general import angles, points, units
 from calibration.assessment.grid import Grid, Row
-from calibration.assessment.scope import capability
+from calibration.assessment.scope import with_scope
 from calibration.metrology.pressure.calculation import Limit
 from calibration.metrology.rounding import brief
-from calibration.models import FrozenResult, Run
+from calibration.models import FrozenResult, Instrument, Run
+from calibration.models.definitions import Definition
 
 
 def readings_in(run: Run, row: Row) -> dict[str, list[str]]:
@@ -33,18 +35,30 @@ def measured_rows(run: Run, grid: Grid) -> list[Row]:
 
 
 def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[str, Any] | None:
-    """Raises ValidationError where one of the procedure's formulas fails at a point."""
-    definition, rows = run.definition, measured_rows(run, grid)
-    if not rows:
+    """Raises ValidationError where one of the procedure's formulas fails, and otherwise Refusal."""
+    if not measured_rows(run, grid):
         return None
-    taken = [format(each, "f") for each in repeats if each is not None]
-    is_complete = grid.is_complete and len(taken) == len(repeats) and not grid.equipment.unrecorded_influences
-    setting = setting_of(run, grid, taken, is_provisional=not is_complete)
-    documents = [_point(run, setting, row) for row in rows]
-    calculation = points.calculation_from(setting, documents, run.seed) | {"decision_rule": run.decision_rule}
-    if len(taken) > 2 and not setting.is_single and grid.repeats:
+    if run.extra_rows:
+        message = _(
+            "Extra budget rows serve only DKD-R 6-1. Clear them, and add each to the procedure as an input."
+        )
+        raise metrology.Refusal(metrology.Problem("extra_rows", message))
+    setting, taken = setting_of(run, grid, repeats), _taken(repeats)
+    calculation = points.calculation_from(setting, points_of(run, grid, setting), run.seed)
+    calculation["decision_rule"] = run.decision_rule
+    if taken and not setting.is_single and grid.repeats:
         calculation["repeatability"] = {"readings": taken}
-    return calculation | capability(definition.quantity, definition.unit, definition.value_unit)
+    return with_scope(calculation, run.definition)
+
+
+def points_of(run: Run, grid: Grid, setting: points.Setting) -> list[dict[str, Any]]:
+    return [_point(run, setting, row) for row in measured_rows(run, grid)]
+
+
+def _taken(repeats: list[Decimal | None]) -> list[str]:
+    """Empty until there are enough for a standard deviation."""
+    taken = [format(each, "f") for each in repeats if each is not None]
+    return taken if len(taken) > 2 else []
 
 
 def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
@@ -67,14 +81,15 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
         raise ValidationError(f"{where}: {' '.join(messages)}") from None
 
 
-def setting_of(run: Run, grid: Grid, repeats: list[str], *, is_provisional: bool) -> points.Setting:
-    definition, item, equipment = run.definition, run.instrument, grid.equipment
-    to_points = float(units.factor(item.unit, definition.unit) or 1)
+def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Setting:
+    definition, item, equipment = angles.in_radians(run.definition), run.instrument, grid.equipment
+    is_complete = grid.is_complete and None not in repeats and not equipment.unrecorded_influences
+    to_points = float(_factor(item.unit, definition.unit))
     low, high = item.range or (Decimal(0), Decimal(0))
     figures = {"span": float(high - low) * to_points}
     if item.equivalent_step:
         figures["digit"] = float(item.equivalent_step) * to_points
-    if (deviation := _repeatability(run, repeats)) is not None:
+    if (deviation := _repeatability(run, _taken(repeats))) is not None:
         figures["s"] = deviation
     standards = {}
     for each in definition.standard_inputs:
@@ -84,25 +99,32 @@ def setting_of(run: Run, grid: Grid, repeats: list[str], *, is_provisional: bool
         document |= given(digit_step=standard.equivalent_step if each.repeats else None)
         standards[each.name] = {
             "standard": document,
-            "scale": brief(units.factor(standard.unit, each.unit or definition.unit) or 1, 12),
+            "scale": brief(_factor(standard.unit, each.unit or definition.unit), 12),
         }
-    resolutions = {
-        each.name: figures["digit"]
-        / 2
-        * float(units.factor(definition.unit, each.unit or definition.unit, of_difference=True) or 1)
-        for each in definition.inputs
-        if each.source == "resolution"
-    }
-    return points.Setting(definition, run.method, figures, standards, resolutions, is_provisional)
+    resolutions = points.resolutions_of(definition, _readable_step(item) * to_points)
+    return points.Setting(definition, run.method, figures, standards, resolutions, not is_complete)
+
+
+def _readable_step(item: Instrument) -> float:
+    """A display that fluctuates by more than a step adds half of that (DKD-R 6-1, 8.6.1)."""
+    step, fluctuation = float(item.equivalent_step or 0), float(item.fluctuation or 0)
+    return step + fluctuation / 2 if fluctuation > step else step
+
+
+def _factor(source: str, target: str) -> Decimal:
+    if (factor := units.factor(source, target)) is None:
+        message = _("%(source)s cannot be converted to %(target)s.")
+        raise ValidationError(message % {"source": source, "target": target})
+    return factor
 
 
 def instruments_limit(run: Run, nominal: float) -> float | None:
-    """In the result's unit, where it can be had in it."""
+    """In the result's unit, where it can be had in it. A report does not judge the item."""
     item, definition = run.instrument, run.definition
     to_result = units.factor(item.unit, definition.value_unit, of_difference=True)
-    if not (item.limit and item.range) or to_result is None:
+    if run.is_report or not (item.limit and item.range) or to_result is None:
         return None
-    own = nominal / float(units.factor(item.unit, definition.unit) or 1)
+    own = nominal / float(_factor(item.unit, definition.unit))
     return Limit.model_validate(item.limit).at(own, float(item.range[1] - item.range[0])) * float(to_result)
 
 
@@ -117,14 +139,25 @@ def unfit(run: Run) -> Iterator[str]:
 
 
 def _repeatability(run: Run, repeats: list[str]) -> float | None:
-    """From this run, or else from the instrument's last that measured it."""
-    if len(repeats) > 2:
+    """From this run, or else from the instrument's last that measured it for the same quantity."""
+    if repeats:
         try:
             return float(
                 metrology.evaluate({"method": "repeatability", "readings": repeats})["standard_deviation"]
             )
         except metrology.Refusal:
             return None
+    quantity = _quantity(run.definition)
+    same = (each for each in earlier_repeatabilities(run) if _quantity(each.run.definition) == quantity)
+    return next((float(each.result["repeatability"]["standard_deviation"]) for each in same), None)
+
+
+def _quantity(definition: Definition) -> list[str]:
+    return definition.quantity.casefold().split()
+
+
+def earlier_repeatabilities(run: Run) -> QuerySet[FrozenResult]:
+    """The instrument's results that state one in this run's unit, the latest first."""
     earlier = FrozenResult.objects.filter(
         run__instrument=run.instrument_id,
         run__in_force=True,
@@ -132,5 +165,4 @@ def _repeatability(run: Run, repeats: list[str]) -> float | None:
         result__unit=run.definition.unit,
         calculation__has_key="repeatability",
     )
-    found = earlier.exclude(run=run).order_by("-run__calibrated_on", "-pk").first()
-    return float(found.result["repeatability"]["standard_deviation"]) if found else None
+    return earlier.exclude(run=run).select_related("run__procedure").order_by("-run__calibrated_on", "-pk")

@@ -116,6 +116,21 @@ def default_estimate(definition: Definition, each: Input) -> str:
     return "" if factor is None else f"point * {factor:f}"
 
 
+def resolutions_of(definition: Definition, digit: float) -> dict[str, float]:
+    """The half-width of a digit step, in the unit of each input that takes it."""
+    resolutions = {}
+    for each in (each for each in definition.inputs if each.source == "resolution"):
+        factor = units.factor(definition.unit, each.unit or definition.unit, of_difference=True)
+        if factor is None:
+            message = _(
+                "A resolution in %(source)s cannot be converted to %(target)s. Make it a type B term."
+            )
+            values = {"source": definition.unit, "target": each.unit}
+            raise ValidationError({f"input.{each.name}.unit": message % values})
+        resolutions[each.name] = digit / 2 * float(factor)
+    return resolutions
+
+
 def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
     """Raises ValidationError at the equation or the step that cannot be read."""
     names: list[str] = []
@@ -280,12 +295,17 @@ def _single(
         ]
 
     [read] = definition.inputs
+    standard = setting.standards.get(read.name, {})
+    if units.factor(read.unit or definition.unit, definition.value_unit) not in (None, 1):
+        message = _("A single measurement is stated in the unit of its reading, and not in %s.")
+        raise ValidationError({f"input.{read.name}.unit": message % definition.value_unit})
     return given(
         reading=readings[read.name][0],
         corrections=amounts("known_corrections"),
         systematic_bounds=amounts("bounds"),
         random_deviations=amounts("random_parts"),
-        standard=setting.standards.get(read.name, {}).get("standard"),
+        standard=standard.get("standard"),
+        scale=None if standard.get("scale") == "1" else standard.get("scale"),
     )
 
 

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.assessment.general import points, units
+from calibration.assessment.general import angles, points, units
 from calibration.metrology.general.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
@@ -35,6 +35,7 @@ def _numbers(typed: str, place: str) -> list[str]:
 def trial_calculation(definition: Definition, method: str, *, has_bench: bool = True) -> dict[str, Any]:
     """Raises ValidationError at the field to put right."""
     _check_inputs(definition, method)
+    definition = angles.in_radians(definition)
     usual = _numbers(definition.points, "points")
     nominal = (_numbers(definition.example_point, "example_point") or usual[-1:] or ["1"])[0]
     digit = float((_numbers(definition.example_digit, "example_digit") or ["0"])[0])
@@ -44,11 +45,7 @@ def trial_calculation(definition: Definition, method: str, *, has_bench: bool = 
         method,
         figures={"digit": digit, "span": span, "s": digit},
         standards={each.name: _example_standard(each) for each in definition.standard_inputs},
-        resolutions={
-            each.name: digit / 2 * _from_points(definition, each)
-            for each in definition.inputs
-            if each.source == "resolution"
-        },
+        resolutions=points.resolutions_of(definition, digit),
         has_bench=has_bench,
     )
     for _index, each in () if has_bench else definition.read_inputs:
@@ -129,15 +126,6 @@ def _check_inputs(definition: Definition, method: str) -> None:
         raise ValidationError({"line_x": _("Name the input or the step that the line is fitted against.")})
     if lacking := [name for name in needed if name not in declared]:
         raise ValidationError({"equation": _("“%s” is not one of the inputs.") % lacking[0]})
-
-
-def _from_points(definition: Definition, each: Input) -> float:
-    if (factor := units.factor(definition.unit, each.unit or definition.unit, of_difference=True)) is None:
-        message = _("A resolution in %(source)s cannot be converted to %(target)s. Make it a type B term.")
-        raise ValidationError(
-            {f"input.{each.name}.unit": message % {"source": definition.unit, "target": each.unit}}
-        )
-    return float(factor)
 
 
 def _example_standard(each: Input) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from math import inf
 
 from calibration.metrology.documents import Finding
-from calibration.metrology.general import coverage, monte_carlo
+from calibration.metrology.general import angles, coverage, monte_carlo
 from calibration.metrology.general.calculation import BudgetCalculation, Modelled
 from calibration.metrology.general.curvature import nonlinearity
 from calibration.metrology.general.inputs import quantities_of
@@ -23,6 +23,8 @@ def evaluate_budget(
     asked = calculation.coverage
     probability = coverage.probability_of(asked)
     model = model_for(calculation, calculation.inputs)
+    if (converted := angles.in_radians(calculation)) is not calculation:
+        calculation, model = converted, model_for(converted, converted.inputs)
     found = propagate(calculation, model, quantities_of(calculation.inputs))
     dof = found.dof()
     k, findings = coverage.factor(asked, probability, found, dof)

@@ -7,6 +7,7 @@ from functools import reduce
 from math import hypot, inf, sqrt
 from typing import Literal
 
+from calibration.metrology.general import quantiles
 from calibration.metrology.general.calculation import Distribution, Input
 from calibration.metrology.general.model import EXACT
 from calibration.metrology.messages import gettext as _
@@ -52,6 +53,8 @@ class Term:
     shared: bool = False
     # |Δ| of a correction that was skipped. That widens U, and its u is then not counted.
     skipped: float = 0.0
+    # It was given as an interval of Student's distribution, and is sampled as one (JCGM 101, 6.4.9.7).
+    is_student: bool = False
 
 
 @dataclass(slots=True)
@@ -163,6 +166,9 @@ def _type_b(given: Input, way: str, figure: float) -> Term:
         if bounded and not given.distribution:
             raise _Faulty("distribution", _("Say which distribution the bounds with this k have."))
         divisor = given.k
+    elif given.probability and given.dof and distribution == "normal":  # (GUM, H.1.3.2)
+        factor = quantiles.student(given.dof, (1 + given.probability) / 2)
+        return Term(figure / factor, "B", distribution, given.dof, shared=True, is_student=True)
     elif given.probability:
         if (distribution, given.probability) not in _AT_PROBABILITY:
             message = _(

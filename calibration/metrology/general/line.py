@@ -70,6 +70,7 @@ class Fit:
     # The largest part of either coefficient's u that comes from the scatter.
     scatter_share: float
     residuals: list[Residual]
+    floored: bool = False
 
     def at(self, x: Decimal) -> tuple[Decimal, float]:
         offset = x - self.centre
@@ -100,6 +101,7 @@ class Fit:
             y_uncertainty=self.y_uncertainty,
             dof=self.dof,
             residuals=self.residuals,
+            floored=self.floored,
         )
 
 

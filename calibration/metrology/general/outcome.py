@@ -7,7 +7,6 @@ from operator import mul
 from typing import Any
 
 from calibration.metrology import decision
-from calibration.metrology.capability import least_uncertainty
 from calibration.metrology.documents import Finding
 from calibration.metrology.general.model import EXACT
 from calibration.metrology.general.result import MonteCarlo
@@ -33,13 +32,13 @@ def outcome(
     value: Decimal,
     expanded: float,
     k: float,
+    capability: float | None,
     *,
     widening: float = 0.0,
     monte_carlo: MonteCarlo | None = None,
     error_bound: float | None = None,
 ) -> dict[str, Any]:
     """The keys of a point's result that follow from its value and U, which includes `widening`."""
-    capability = least_uncertainty(calculation.capability or (), float(point.nominal))
     floor, rule = capability or 0.0, calculation.decision_rule
     floored, deviation = max(expanded, floor), EXACT.subtract(value, point.target)
     printed = above_floor(expanded, floor)

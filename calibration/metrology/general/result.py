@@ -103,6 +103,8 @@ class Line(Document):
     y_uncertainty: float
     dof: int
     residuals: list[Residual]
+    # Its uncertainties were raised to the lab's capability.
+    floored: bool = False
 
 
 class RepeatabilityResult(Result):

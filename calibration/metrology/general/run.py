@@ -10,7 +10,7 @@ from typing import TypeVar
 from calibration.metrology.corrections import Contribution, CorrectionResult
 from calibration.metrology.decision import worst
 from calibration.metrology.documents import Finding
-from calibration.metrology.general import coverage, monte_carlo, neighbours, run_line, standards
+from calibration.metrology.general import coverage, floors, monte_carlo, neighbours, run_line, standards
 from calibration.metrology.general.budget import unused
 from calibration.metrology.general.curvature import nonlinearity
 from calibration.metrology.general.inputs import Quantity, quantities_of
@@ -39,6 +39,8 @@ class _Point:
     findings: list[Finding]
     corrections: list[CorrectionResult] = field(default_factory=list)
     monte_carlo: MonteCarlo | None = None
+    # What a line is fitted against.
+    x: Propagated | None = None
 
 
 def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | None = None) -> GeneralResult:
@@ -59,7 +61,11 @@ def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | N
     if calculation.repeatability:
         repeatability = repeatability_of(calculation.repeatability.readings, run.unit, run.probability)
         findings += repeatability.findings
-    results = [run.result(point, k) for point in points]
+    least = run.each(lambda index: run.capability(points[index], line))
+    results = [run.result(point, k, floor) for point, floor in zip(points, least, strict=True)]
+    if line and calculation.line and calculation.line.floored:
+        pairs = zip(points, least, strict=True)
+        line = floors.raised(line, k, [(point.x.value, floor) for point, floor in pairs if point.x and floor])
     return GeneralResult(
         method="rmg-115",
         provisional=calculation.provisional,
@@ -168,7 +174,7 @@ class _Run:
             return None
         xs = self.each(lambda index: run_line.abscissa(self.calculation, settings, points[index].found))
         for x, point in zip(xs, points, strict=True):
-            y = point.found
+            y, point.x = point.found, x
             point.findings += unused(y, y.model.used | x.model.used) + run_line.dependence(x, y)
         return run_line.fitted(self.calculation, settings, xs, [point.found for point in points])
 
@@ -190,7 +196,11 @@ class _Run:
         point.k = monte_carlo.expanded(point.monte_carlo, point.found.value)[1]
         point.findings += findings
 
-    def result(self, point: _Point, k: float) -> PointResult:
+    def capability(self, point: _Point, line: Fit | None) -> float | None:
+        slope = float(line.slope) if line else 0.0
+        return floors.capability_at(self.calculation, point.given, point.found, point.x, slope)
+
+    def result(self, point: _Point, k: float, capability: float | None) -> PointResult:
         found, dof = point.found, point.found.dof()
         expanded, widening = k * found.u, found.widening()
         if point.monte_carlo:
@@ -201,6 +211,7 @@ class _Run:
             found.value,
             expanded + widening,
             k,
+            capability,
             widening=widening,
             monte_carlo=point.monte_carlo,
         )

@@ -57,6 +57,16 @@ class LineSettings(Document):
     x: Name
     through_origin: StrictBool = False
     x_correlated: StrictBool = False
+    # The capability floors the line's own U too, and not only its points'.
+    floored: StrictBool = False
+
+
+class Carrier(Document):
+    """An input of the quantity that the capability is stated for."""
+
+    name: Name
+    # The input's unit, per the unit of the points.
+    scale: PositiveExact = Decimal(1)
 
 
 class Repeats(Document):
@@ -75,6 +85,8 @@ class RunCalculation(Modelled, Judged):
     states: States = "value"
     corrections: Policy = "all"
     line: LineSettings | None = None
+    # With these, the capability's uncertainties are in the unit of the points, and not of the result.
+    capability_through: Annotated[list[Carrier], Field(max_length=MAX_INPUTS)] = []
     repeatability: Repeats | None = None
     points: Annotated[list[RunPoint], Field(min_length=1, max_length=MAX_POINTS)]
 

@@ -134,8 +134,10 @@ class _Sampler:
         return joint
 
 
-def _t_dof(term: Term) -> int:
+def _t_dof(term: Term) -> float:
     """Zero for a term that is not sampled as t, which with under four readings has no variance."""
+    if term.is_student:
+        return term.dof if term.dof >= 3 else 0
     return len(term.scatter) - 1 if len(term.scatter) >= 4 else 0
 
 

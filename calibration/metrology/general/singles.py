@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+from calibration.metrology.capability import least_uncertainty
 from calibration.metrology.decision import worst
 from calibration.metrology.documents import Finding
 from calibration.metrology.general import single, standards
@@ -54,8 +55,11 @@ def _point(calculation: SinglesCalculation, point: SinglePoint) -> tuple[PointRe
         ]
     found = single.measure(point, value, calculation.unit, calculation.probability, further)
     u, k = found.standard_uncertainty, found.k
+    least = least_uncertainty(calculation.capability or (), float(point.nominal))
     result = PointResult(
-        **outcome(calculation, point, value, found.expanded_uncertainty, k, error_bound=found.error_bound),
+        **outcome(
+            calculation, point, value, found.expanded_uncertainty, k, least, error_bound=found.error_bound
+        ),
         standard_uncertainty=u,
         corrections=standards.tested(brought, 1.0, u, k, "all")[1] if brought else [],
         budget=found.budget,

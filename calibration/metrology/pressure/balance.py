@@ -43,7 +43,7 @@ def thermal_problems(thermal_coefficient: float, warming: float) -> Iterator[Pro
         yield Problem("thermal_coefficient", _("This is too large. Give α+β in 1/K, such as 9.1e-6."))
 
 
-def residual_problems(balance: Balance, pressure_type: PressureType) -> Iterator[Problem]:
+def residual_problems(balance: Balance | Marked, pressure_type: PressureType) -> Iterator[Problem]:
     for key in ("residual_pressure", "residual_pressure_uncertainty"):
         if getattr(balance, key) and pressure_type != "absolute":
             yield Problem(key, _("Only absolute pressure has a residual pressure."))
@@ -101,6 +101,6 @@ def piston_rows(
     return [*rows, rectangular("distortion", _("Piston's distortion"), of_distortion, unit)]
 
 
-def residual_row(balance: Balance, unit: str, pascals: float) -> Term:
+def residual_row(balance: Balance | Marked, unit: str, pascals: float) -> Term:
     uncertainty = balance.residual_pressure_uncertainty / pascals
     return normal("residual_pressure", _("Residual pressure"), uncertainty, unit)

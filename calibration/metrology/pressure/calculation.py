@@ -123,6 +123,9 @@ class Marked(Document):
     temperature: Celsius
     piston_temperature: Celsius
     thermal_coefficient_half_width: NotNegative = 0.0
+    # In Pa, whatever the standard's `unit`.
+    residual_pressure: NotNegative = 0.0
+    residual_pressure_uncertainty: NotNegative = 0.0
 
     @property
     def warming(self) -> float:
@@ -217,6 +220,8 @@ class Point(Document):
     masses: Masses | None = None
     readings: PerSeries
     standard: PressureStandard | None = None
+    # The pressure that was aimed at, in the calculation's `unit`. Only the scope looks at it.
+    nominal: Number | None = None
 
     @property
     def mean_reference(self) -> Decimal:

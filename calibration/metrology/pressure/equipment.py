@@ -57,6 +57,7 @@ def _piston(calculation: PressureCalculation, standard: PressureStandard) -> Ite
         yield Problem("marked", _("Give either balance, for masses in kg, or marked."))
     elif standard.marked:
         yield from balance.thermal_problems(standard.thermal_coefficient, standard.marked.warming)
+        yield from within("marked", balance.residual_problems(standard.marked, calculation.pressure_type))
     elif piston := standard.balance:
         warming = piston.temperature - balance.AREA_CELSIUS
         yield from balance.thermal_problems(standard.thermal_coefficient, warming)

@@ -59,7 +59,9 @@ class _Run:
             chain=chain,
             found=found,
             zero_error=characteristics.zero_error(self._zeros[gain]),
-            capability=least_uncertainty(calculation.capability or (), float(reference.pressure)),
+            capability=least_uncertainty(
+                calculation.capability or (), float(reference.pressure), point.nominal
+            ),
         )
 
     def tested(self, measured: Measured) -> Measured:

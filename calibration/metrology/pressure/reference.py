@@ -63,8 +63,8 @@ def at_item(
 ) -> Reference:
     unit, standard = calculation.unit, point.standard or calculation.standard
     pressure, terms = reading + brought.total, brought.rows()
-    if standard.balance and point.masses:
-        pressure += units.convert(Decimal(repr(standard.balance.residual_pressure)), "Pa", unit)
+    if (piston := standard.balance or standard.marked) and not point.is_zero:
+        pressure += units.convert(Decimal(repr(piston.residual_pressure)), "Pa", unit)
     if standard.digit_step:
         step = standard.digit_step * units.factor(standard.unit or unit, unit)
         name = standard.named(_("Standard's resolution"))
@@ -129,8 +129,9 @@ def _piston(calculation: PressureCalculation, point: Point, uncorrected: Decimal
     if (piston := standard.balance or standard.marked) and not point.is_zero:
         pascals = units.factor(unit, "Pa")
         rows += balance.piston_rows(piston, calculation.ambient, pressure, unit, pascals)
-        if standard.balance and calculation.pressure_type == "absolute":
-            rows.append(balance.residual_row(standard.balance, unit, pascals))
+        has_residual = standard.balance or "residual_pressure_uncertainty" in piston.model_fields_set
+        if has_residual and calculation.pressure_type == "absolute":
+            rows.append(balance.residual_row(piston, unit, pascals))
     return [replace(row, name=standard.named(row.name)) for row in rows] if standard.name else rows
 
 

@@ -243,3 +243,13 @@ def test_a_first_order_budget_loads_neither_numpy_nor_scipy():
         f"evaluate({budget('x^2', normal('x', 1, 1))}); assert not {{'numpy', 'scipy'}} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_an_interval_with_degrees_of_freedom_is_divided_by_students_t():
+    """GUM, H.1.3.2."""
+    given = {"name": "x", "value": 1, "expanded_uncertainty": 0.20, "probability": 0.95, "dof": 4}
+    assert evaluate(budget("x", given))["standard_uncertainty"] == pytest.approx(0.20 / 2.776, rel=2e-4)
+    assert evaluate(budget("x", given | {"k": 2}))["standard_uncertainty"] == pytest.approx(0.10)
+    for rule in ("student", "monte_carlo"):
+        result = evaluate(budget("x", given, coverage={"rule": rule}))
+        assert result["expanded_uncertainty"] == pytest.approx(0.20, rel=0.01)
