@@ -1,0 +1,133 @@
+"""Many jobs in the simulated lab: `python -m benchmarks.simulated_lab`. See docs/simulated-lab.md."""
+
+import argparse
+import json
+import logging
+import multiprocessing
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.labs import empty_lab
+from tests.simulated_lab.claims import FAULTS, Claim
+from tests.simulated_lab.kinds import KINDS
+from tests.simulated_lab.lab import Premises
+from tests.simulated_lab.ledger import CERTIFIED, Ledger
+from tests.simulated_lab.worlds import World, work
+
+_PRINTS_EVERY = 5
+
+
+@contextmanager
+def premises_in(checkout: Path | None) -> Iterator[Premises]:
+    if checkout:
+        # This package and `tests` are imported by now, so only labweb itself comes from there.
+        sys.path.insert(0, str(checkout.resolve()))
+    with empty_lab():
+        from tests.simulated_lab.host import Host
+
+        # Each refusal is logged, and many are meant.
+        logging.disable(logging.WARNING)
+        yield Premises(Host())
+
+
+def work_share(checkout: Path | None, worlds: Sequence[World], jobs: int) -> Ledger:
+    """Stops after the world in which the number of jobs is reached."""
+    ledger = Ledger()
+    with premises_in(checkout) as premises:
+        for world in worlds:
+            ledger.add(work(premises, world))
+            if ledger.outcomes.total() >= jobs:
+                break
+    return ledger
+
+
+def worlds_for(jobs: int, seed: int, names: Sequence[str]) -> list[World]:
+    """Round by round, so that every kind has its share wherever the work stops."""
+    kinds = [KINDS[name] for name in names]
+    rounds = 1 + jobs // sum(len(kind.cases) for kind in kinds)
+    numbered = [
+        (index // len(kind.cases), world)
+        for kind in kinds
+        for index, world in enumerate(kind.worlds(rounds, seed, _PRINTS_EVERY))
+    ]
+    return [world for _round, world in sorted(numbered, key=lambda pair: pair[0])]
+
+
+def report(ledger: Ledger, examples: int) -> None:
+    print(f"{'Kind of job':<22}{'Certificates':>13}{'Within U':>18}  Stopped")
+    for name in (name for name in KINDS if any(kind == name for kind, _outcome in ledger.outcomes)):
+        stopped = [
+            f"{count} {outcome}"
+            for (kind, outcome), count in sorted(ledger.outcomes.items())
+            if kind == name and outcome != CERTIFIED
+        ]
+        share, results = ledger.coverage(name)
+        covered = f"{share:.1%} of {results}" if results else ""
+        print(f"{name:<22}{ledger.certificates(name):>13}{covered:>18}  {'; '.join(stopped)}")
+    certificates = sum(map(ledger.certificates, KINDS))
+    jobs, checks = ledger.outcomes.total(), ledger.checked.total()
+    print(f"\n{jobs:,} jobs, {certificates:,} certificates, {checks:,} checks")
+    share, results = ledger.coverage()
+    if results:
+        print(f"In noisy worlds, {share:.1%} of the points of {results:,} results are within U of the truth")
+    for name in undercovered(ledger):
+        print(f"U covers less than is claimed in: {name}")
+    for letter, fault in FAULTS.items():
+        breaches = [breach for breach in ledger.breaches if breach.claim.letter == letter]
+        print(f"\n{letter}. {fault}: broken in {len({breach.world for breach in breaches})} worlds")
+        for claim in (claim for claim in Claim if claim.letter == letter):
+            # The first in each world says enough.
+            broken = list({each.world: each for each in reversed(breaches) if each.claim is claim}.values())
+            if broken:
+                kinds = Counter(json.loads(breach.world)["kind"] for breach in broken)
+                print(f"  {claim.text}: {', '.join(f'{count} {name}' for name, count in kinds.items())}")
+            for name in kinds if broken else ():
+                for breach in [each for each in broken if json.loads(each.world)["kind"] == name][-examples:]:
+                    print(f"    {breach.detail}\n      --world '{breach.world}'")
+
+
+def undercovered(ledger: Ledger) -> list[str]:
+    return [name for name in KINDS if ledger.coverage(name)[1] and not ledger.covers_as_claimed(name)]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
+    parser.add_argument(
+        "--kind", action="append", choices=KINDS, help="only this kind of job; may be repeated"
+    )
+    parser.add_argument("--world", type=json.loads, help="only this world, as a broken claim prints it")
+    parser.add_argument("--checkout", type=Path, help="the folder of another version of labweb to test")
+    parser.add_argument("--examples", type=int, default=1, help="worlds to print for each claim and kind")
+    given = parser.parse_args()
+    if given.checkout and not (given.checkout / "labweb" / "settings.py").is_file():
+        parser.error(f"{given.checkout} is not a checkout of labweb")
+
+    worlds = (
+        [World(**given.world)]
+        if given.world
+        else worlds_for(given.jobs, given.seed, given.kind or list(KINDS))
+    )
+    count, ledger, start = min(given.processes, len(worlds)), Ledger(), time.monotonic()
+    # Each process sets Django up for itself, on a database of its own.
+    with ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        shares = [
+            pool.submit(work_share, given.checkout, worlds[place::count], -(-given.jobs // count))
+            for place in range(count)
+        ]
+        for share in shares:
+            ledger.add(share.result())
+    report(ledger, given.examples)
+    print(f"\nSeed {given.seed}; {time.monotonic() - start:.0f} s in {count} processes")
+    return 1 if ledger.breaches or undercovered(ledger) else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

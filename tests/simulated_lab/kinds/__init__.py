@@ -1,0 +1,16 @@
+"""The kinds of job. Importing a module registers those that it holds."""
+
+from tests.simulated_lab.kinds import (  # noqa: F401
+    amendments,
+    chains,
+    indicators,
+    limits,
+    measures,
+    pressure,
+    recall,
+    scope,
+    units,
+)
+from tests.simulated_lab.worlds import KINDS
+
+__all__ = ["KINDS"]

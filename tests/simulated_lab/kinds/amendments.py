@@ -1,0 +1,236 @@
+"""What is known of a standard changes after a certificate has been issued."""
+
+from dataclasses import replace
+from math import hypot, sqrt
+
+from tests.simulated_lab.checks import check_stopped, check_truth
+from tests.simulated_lab.claims import Claim
+from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
+from tests.simulated_lab.general_bench import Meter, Source, by_additive_correction
+from tests.simulated_lab.impacts import Watch, check_effect, check_replacement
+from tests.simulated_lab.in_house import certificates_of
+from tests.simulated_lab.kinds.chains import CHAIN, inside, two_deep
+from tests.simulated_lab.papers import check_papers
+from tests.simulated_lab.physics import UNITS, typed
+from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.worlds import between, kind
+
+# The items have no offset, so that a fault in the handling of zeros does not pass for one of these.
+AMENDED = ITEM | STANDARD
+AMENDED |= {
+    "range": [*FROM_ZERO, "absolute", "compound"],
+    "offset": [0],
+    "accuracy": [0.05, 0.25, 1],
+    "form": ["table", "line"],
+    "drift": ["none", "bound"],
+    # In multiples of the item's tolerance, at the top of its range.
+    "error": between(0.5, 3) | between(-3, -0.5),
+}
+
+
+def _correct(lab, standard, values):
+    [certificate] = certificates_of(lab, standard.id)
+    lab.manager.patch(f"standard-certificates/{certificate['id']}/", values | {"reason": "It was mistyped."})
+
+
+def _error_rows(standard, share, uncertainty=None):
+    """An error that is this share of the reading, over the whole of its range."""
+    more = {} if uncertainty is None else {"uncertainty": typed(uncertainty, standard.unit)}
+    return [
+        {"x": typed(end, standard.unit), "error": typed(share * end, standard.unit), **more}
+        for end in (standard.low, standard.high)
+    ]
+
+
+def _assess(lab, standard, rows, **values):
+    dates = {"since": lab.day(Reference.CERTIFIED_ON), "until": lab.day(0)}
+    values = {
+        "standard": standard.id,
+        "errors_found": rows,
+        "reason": "An error was found.",
+        **dates,
+        **values,
+    }
+    impact = lab.manager.post("impacts/", values)
+    lab.work_off()
+    return impact
+
+
+def _with_slope(standard, share):
+    return replace(standard, rows=tuple((x, error + share * x) for x, error in standard.rows))
+
+
+@kind(
+    [
+        {"slip": "value", "then_assessed": True},
+        {"slip": "value", "then_assessed": False},
+        {"slip": "sign", "then_assessed": False},
+        {"slip": "uncertainty", "then_assessed": False},
+        {"slip": "value twice", "then_assessed": False},
+    ],
+    **AMENDED,
+)
+def mistyped_certificate(lab, world):
+    item = Gauge.of(world, "electrical")
+    share = world.error * item.tolerance / item.high
+    true = _with_slope(Reference.for_gauge(item, world, lab.chance), share)
+    # The record and the figures as they were entered.
+    entered = true.figures()
+    if world.slip == "sign":
+        entered["lists"] = "errors" if true.lists == "corrections" else "corrections"
+    elif world.slip == "uncertainty":
+        entered = replace(true, uncertainty=true.uncertainty / 10).figures()
+    else:
+        entered = _with_slope(true, -share).figures()
+    standard = replace(true, id=lab.standard(true.record()))
+    lab.certify(standard.id, entered)
+    job = Bench(lab, standard, -20).calibrate(item)
+    fresh = Bench(lab, true.registered(lab), -20).calibrate(item)
+    check_truth(lab, fresh)
+
+    if world.slip == "value twice":
+        _correct(lab, standard, _with_slope(true, share).figures())
+        lab.work_off()
+    watch = Watch(lab)
+    _correct(lab, standard, true.figures())
+    for found in watch.check_assessed(job, f"correcting the certificate's {world.slip}"):
+        check_effect(lab, found, job, fresh)
+    if world.then_assessed:
+        _assess(lab, standard, _error_rows(standard, share), growth="full")
+    replacement = lab.replace(job)
+    check_replacement(lab, job, replacement, fresh)
+    check_papers(lab, replacement)
+
+
+@kind([{"change": "valid_until"}, {"change": "calibrated_on"}, {"change": "void"}], **AMENDED)
+def lost_certificate(lab, world):
+    """The standard turns out to have had no certificate on the day of the job."""
+    item = Gauge.of(world, "electrical")
+    standard = Reference.for_gauge(item, world, lab.chance).registered(lab)
+    job, watch = Bench(lab, standard, -20).calibrate(item), Watch(lab)
+    if world.change == "void":
+        can_void = lab.description.has_route("standard-certificates/{id}/void/")
+        lab.require(Claim.CHANGE_ASSESSED, can_void, "a standard's certificate cannot be voided")
+        [certificate] = certificates_of(lab, standard.id)
+        lab.manager.post(
+            f"standard-certificates/{certificate['id']}/void/", {"reason": "Its issuer recalled it."}
+        )
+    else:
+        _correct(lab, standard, {world.change: lab.day(-21 if world.change == "valid_until" else -19)})
+    for found in watch.check_assessed(job, f"a change of {world.change}"):
+        lab.check(Claim.EFFECT, found["effect"] != "unaffected", "a job with no valid standard is unaffected")
+    check_stopped(lab, lab.replace(job), Claim.DATES, f"as a replacement, after a change of {world.change}")
+
+
+@kind(
+    [
+        {"growth": "linear", "arose": None, "day": -150, "found_by": "check"},
+        {"growth": "linear", "arose": None, "found_by": "certificate"},
+        {"growth": "full", "arose": None, "found_by": "check"},
+        {"growth": "full", "arose": None, "found_by": "certificate"},
+        {"growth": "full", "arose": "before", "found_by": "check"},
+        {"growth": "full", "arose": "after", "found_by": "check"},
+    ],
+    day=[-150, -240, -60],
+    **AMENDED,
+)
+def error_found(lab, world):
+    """The standard has gone wrong since its certificate, steadily or at once."""
+    item = Gauge.of(world, "electrical")
+    final = world.error * item.tolerance / item.high
+    elapsed = 1 - world.day / Reference.CERTIFIED_ON
+    part = elapsed if world.growth == "linear" else 0 if world.arose == "after" else 1
+    sound = Reference.for_gauge(item, world, lab.chance)
+    standard = replace(sound.registered(lab), fault=part * final)
+    job = Bench(lab, standard, world.day).calibrate(item)
+    fresh = Bench(lab, replace(sound, fault=part * final).registered(lab), world.day).calibrate(item)
+    check_truth(lab, fresh)
+
+    watch, values = Watch(lab), {"growth": world.growth}
+    # The release that has no `arose_on` has no uncertainty of an error either.
+    takes_more = lab.description.has_field("Impact", "arose_on")
+    if world.arose:
+        values["arose_on" if takes_more else "since"] = lab.day(
+            world.day + (5 if world.arose == "after" else -5)
+        )
+    if world.found_by == "check":
+        spread = 3 * sound.uncertainty
+        _assess(lab, standard, _error_rows(standard, final, spread if takes_more else None), **values)
+    else:
+        spread = 2 * sound.standard_uncertainty
+        lab.certify(standard.id, replace(sound, fault=final).figures() | {"out_of_tolerance": True}, 0)
+        lab.work_off()
+        lab.manager.post("impacts/", {"standard": standard.id, **values})
+    items = watch.items_of(job)
+    if part:
+        lab.require(Claim.EFFECT, items, "the assessment leaves out a job that used the standard")
+        check_effect(lab, items[0], job, fresh)
+    elif not items:
+        # Nothing is to be replaced, and the standard is rightly withdrawn.
+        return
+    replacement = lab.replace(job)
+    check_replacement(lab, job, replacement, fresh)
+
+    size = UNITS[item.unit]
+    for new, due in zip(replacement.points, fresh.points, strict=True):
+        if due["reference"]:
+            # Had it arisen at once, it was there in full or not at all. No bound is narrower than the nearer.
+            unknown_day = min(part, 1 - part) * abs(final * due["reference"]) * 2 / sqrt(3)
+            of_error = part * spread / size if world.found_by == "check" else 0
+            least = hypot(due["expanded_uncertainty"], of_error, unknown_day)
+            detail = f"at {due['stated_reference']} U is {new['expanded_uncertainty']:.6g}, below {least:.6g}"
+            lab.check(Claim.REPLACEMENT_UNCERTAINTY, new["expanded_uncertainty"] >= 0.98 * least, detail)
+
+
+@kind(
+    [{"change": "corrected"}, {"change": "assessed"}],
+    **CHAIN | {name: AMENDED[name] for name in ("offset", "form", "drift", "error")} | {"range": FROM_ZERO},
+)
+def error_down_a_chain(lab, world):
+    """A reference's error reaches a customer's certificate through two standards, and is mended in each."""
+    item = inside(Gauge.of(world.but(accuracy=0.05), "electrical"), 0.8)
+    share = world.error * item.tolerance / item.high
+    reference, upper, lower = two_deep(lab, world, fault=share)
+    job, watch = Bench(lab, lower[1]).calibrate(item), Watch(lab)
+    if world.change == "corrected":
+        _correct(lab, reference, reference.figures())
+    else:
+        _assess(lab, reference, _error_rows(reference, share), growth="full")
+    for each in (upper[0], lower[0], job):
+        watch.check_assessed(each, f"the reference at the head of its chain was {world.change}")
+    for each in (upper[0], lower[0], job):
+        replacement = lab.certified(lab.replace(each), Claim.REPLACEMENT_VALUES)
+        replacement.truths = each.truths
+        check_truth(lab, replacement, Claim.REPLACEMENT_VALUES)
+
+
+@kind(
+    [{"then_assessed": False}, {"then_assessed": True}],
+    excess=between(5e-4, 2e-3),
+    unit=["mV", "V"],
+    lists=STANDARD["lists"],
+)
+def mistyped_source(lab, world):
+    """The same slip in the standard of one of the lab's own procedures."""
+    true, meter = (
+        Source(world.unit, 0, 25, world.excess, 2e-4, lists=world.lists),
+        Meter("V", 20, 1e-3, 0.005),
+    )
+    standard = replace(replace(true, excess=0).registered(lab), excess=true.excess)
+    procedure = lab.procedure("additive-correction")
+    job, fresh = (
+        lab.certified(
+            by_additive_correction(
+                lab, lab.instrument(meter.record()), meter, each, [2, 10, 20], -20, procedure=procedure
+            )
+        )
+        for each in (standard, true.registered(lab))
+    )
+    check_truth(lab, fresh)
+    watch = Watch(lab)
+    _correct(lab, standard, true.figures())
+    for found in watch.check_assessed(job, "correcting the certificate's value"):
+        check_effect(lab, found, job, fresh)
+    if world.then_assessed:
+        _assess(lab, standard, _error_rows(standard, -true.excess), growth="full")
+    check_replacement(lab, job, lab.replace(job), fresh)

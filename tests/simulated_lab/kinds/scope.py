@@ -1,0 +1,91 @@
+"""An accredited lab: the floor under U, and which points and certificates may claim accreditation."""
+
+from tests.simulated_lab.checks import check_truth
+from tests.simulated_lab.claims import Claim
+from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
+from tests.simulated_lab.general_bench import Meter, Source, by_additive_correction
+from tests.simulated_lab.kinds.indicators import by_coefficient
+from tests.simulated_lab.papers import NAMESPACES, check_papers, dcc_of, pdf_pages, words
+from tests.simulated_lab.physics import PRESSURE_UNITS, UNITS, typed
+from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.worlds import between, kind
+
+ACCREDITATION, REGISTRATION = "Accredited by the Example Body", "D-K-00000-01"
+# The ends of the scope, as shares of the highest point.
+COVERS = {"nothing": (2, 3), "just short": (0, 0.992), "half": (0, 0.55), "everything": (0, 1)}
+CMC = {"percent": between(0.05, 0.2), "absolute": [0, 1e-3]}
+
+
+def accredit(lab, world, top, unit, **quantity):
+    """Gives the scope's ends, and the CMC at a value."""
+    lab.manager.patch("lab/", {"accreditation": ACCREDITATION, "registration": REGISTRATION})
+    low, high = (share * top for share in COVERS[world.covers])
+    line = {"range_low": typed(low, unit), "range_high": typed(high, unit), "unit": unit}
+    cmc = {"uncertainty_percent": world.percent, "uncertainty_absolute": typed(world.absolute * top, unit)}
+    lab.manager.post("capabilities/", quantity | line | cmc)
+    return low, high, lambda value: world.percent / 100 * value + world.absolute * top
+
+
+def check_scope(lab, job, ends, nominals, floors):
+    """`floors` has the CMC at each point, in the unit of the result."""
+    inside = [ends[0] <= nominal <= ends[1] for nominal in nominals]
+    marked = [point["in_scope"] for point in job.points]
+    lab.check(Claim.SCOPE, marked == inside, f"the points are marked {marked}, and are {inside}")
+    listed = dcc_of(lab, job).findtext(".//dcc:metaData/dcc:validXMLList", "", NAMESPACES).split()
+    if any(marked):
+        lab.check(
+            Claim.DCC, listed == [str(each).lower() for each in marked], f"it has {listed} in the scope"
+        )
+    for point, floor, is_inside in zip(job.points, floors, inside, strict=True):
+        if is_inside:
+            # The pressure applied is not quite the nominal one.
+            stated = float(point["stated_uncertainty"])
+            lab.check(Claim.FLOOR, stated >= 0.995 * floor, f"U is {stated}, and the CMC {floor:.4g}")
+    claims = {"the review": ACCREDITATION in job.review}
+    if job.is_printed:
+        text = words(" ".join(pdf_pages(lab, job)))
+        claims |= {"the PDF": words(ACCREDITATION) in text, "the PDF's mark": words(REGISTRATION) in text}
+    for place, is_claimed in claims.items():
+        detail = (
+            f"{place} {'claims' if is_claimed else 'does not claim'} it, with {sum(inside)} points inside"
+        )
+        lab.check(Claim.ACCREDITATION, is_claimed == any(inside), detail)
+
+
+@kind(
+    [{"covers": covers} for covers in COVERS],
+    scope_unit=list(PRESSURE_UNITS),
+    **ITEM | STANDARD | CMC | {"range": [*FROM_ZERO, "absolute"], "offset": [0], "accuracy": [0.05]},
+)
+def pressure_scope(lab, world):
+    item = Gauge.of(world, "electrical")
+    quantity = "absolute" if item.is_absolute else "gauge"
+    low, high, cmc = accredit(lab, world, item.points[-1], world.scope_unit, quantity=quantity)
+    job = Bench(lab, Reference.for_gauge(item, world, lab.chance).registered(lab)).calibrate(
+        item, prints=True
+    )
+    check_truth(lab, job)
+    check_papers(lab, job)
+    check_scope(lab, job, (low, high), item.points, [cmc(point) / UNITS[item.unit] for point in item.points])
+
+
+@kind(
+    [
+        {"states": "coefficient", "covers": "everything"},
+        {"states": "coefficient", "covers": "half"},
+        *({"states": "correction", "covers": covers} for covers in COVERS),
+    ],
+    scope_unit=["V", "mV"],
+    **CMC,
+)
+def voltage_scope(lab, world):
+    meter, points = Meter("V", 20, 1e-3, 0.1, gain=1e-3), [2, 10, 20]
+    source = Source("V", 0, 25, 1e-4, 2e-4).registered(lab)
+    low, high, cmc = accredit(lab, world, points[-1], world.scope_unit, quantity="other", name="Voltage")
+    if world.states == "coefficient":
+        job, floors = by_coefficient(lab, meter, source, points), [cmc(point) / point for point in points]
+    else:
+        job = by_additive_correction(lab, lab.instrument(meter.record()), meter, source, points)
+        floors = [cmc(point) for point in points]
+    check_truth(lab, lab.certified(job))
+    check_scope(lab, job, (low, high), points, floors)

@@ -1,0 +1,114 @@
+"""One seeded round of every kind of job. `python -m benchmarks.simulated_lab` works many more."""
+
+import ast
+from functools import cache
+from pathlib import Path
+
+import pytest
+from django.db import transaction
+
+from tests.simulated_lab.claims import Claim
+from tests.simulated_lab.host import Host
+from tests.simulated_lab.kinds import KINDS
+from tests.simulated_lab.lab import Premises
+from tests.simulated_lab.ledger import Ledger
+from tests.simulated_lab.worlds import work
+
+SEED = 1
+# The least number of jobs in a round that end in a certificate.
+CERTIFICATES = {
+    "gauge": 18,
+    "adjusted_gauge": 4,
+    "same_job_otherwise": 12,
+    "transmitter": 6,
+    "balance": 6,
+    "voltmeter": 3,
+    "coefficient": 2,
+    "caliper": 3,
+    "thermometer": 3,
+    "gauge_blocks": 9,
+    "weights": 9,
+    "pressure_chain": 9,
+    "whole_span": 4,
+    "meter_chain": 6,
+    "standard_dates": 2,
+    "pressure_range": 2,
+    "source_range": 3,
+    "single_measurement": 2,
+    "mistyped_certificate": 15,
+    "mistyped_source": 6,
+    "lost_certificate": 3,
+    "error_found": 17,
+    "error_down_a_chain": 12,
+    "pressure_scope": 4,
+    "voltage_scope": 6,
+    "tilted_probe": 1,
+    "torque_wrench": 3,
+    "multimeter": 8,
+    "repeated_failure": 5,
+}
+
+
+@pytest.fixture(scope="module")
+def ledger_of(django_db_setup, django_db_blocker):
+    """Works a kind's worlds when they are first asked for, in one lab that is gone afterwards."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        premises = Premises(Host())
+
+        @cache
+        def worked(*names):
+            ledger = Ledger()
+            if len(names) > 1:
+                for name in names:
+                    ledger.add(worked(name))
+                return ledger
+            for world in KINDS[names[0]].worlds(rounds=1, seed=SEED, prints_every=1):
+                ledger.add(work(premises, world))
+            return ledger
+
+        yield worked
+        transaction.set_rollback(True)
+
+
+# The mark has the test database made. The fixture's transaction holds that of each test.
+@pytest.mark.django_db
+@pytest.mark.parametrize("kind", KINDS)
+def test_jobs_end_in_true_certificates(ledger_of, kind):
+    ledger = ledger_of(kind)
+    if ledger.breaches:
+        first_of_each = {(each.claim, each.world): str(each) for each in reversed(ledger.breaches)}
+        pytest.fail("\n".join(first_of_each.values()), pytrace=False)
+    assert ledger.certificates(kind) >= CERTIFICATES[kind]
+
+
+@pytest.mark.django_db
+def test_the_stated_uncertainty_holds_the_truth_as_often_as_claimed(ledger_of):
+    ledger = ledger_of(*KINDS)
+    share, results = ledger.coverage()
+    assert results >= 25
+    assert ledger.covers_as_claimed(), f"{share:.1%} of the points in {results} results"
+
+
+@pytest.mark.django_db
+def test_every_claim_is_put_to_the_test(ledger_of):
+    assert set(ledger_of(*KINDS).checked) == set(Claim)
+
+
+def test_the_truth_owes_nothing_to_labweb():
+    """Only the host imports labweb, and only to set it up and to do its background jobs."""
+    allowed = {"calibration.tasks", "certificates.tasks", "calibration.models", "calibration.services"}
+    found = set()
+    for path in Path(__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                modules = (
+                    [node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
+                )
+                found |= {(path.name, module) for module in modules}
+    outside = {
+        (name, module)
+        for name, module in found
+        if module.partition(".")[0] in ("calibration", "certificates", "labweb", "tests")
+        and not module.startswith("tests.simulated_lab")
+    }
+    assert outside == {("host.py", module) for module in (*allowed, "tests.given")}
