@@ -83,6 +83,9 @@ urlpatterns = [
     path(
         "standards/certificates/<int:pk>/edit/", standards.edit_certificate, name="standard-certificate-edit"
     ),
+    path(
+        "standards/certificates/<int:pk>/void/", standards.void_certificate, name="standard-certificate-void"
+    ),
     path("standards/certificates/<int:pk>/scan/", standards.scan, name="standard-certificate-scan"),
     path("standards/scope/", capabilities.index, name="capabilities"),
     path("standards/scope/new/", capabilities.edit, name="capability-new"),

@@ -69,7 +69,9 @@ class CertificateFilters(filters.Filters):
 
 def impact_items(user: User) -> QuerySet[ImpactItem]:
     items = ImpactItem.objects.select_related("impact", "run__certificate__customer", "decided_by")
-    return within_reach(user, items.defer("run__certificate__contents").prefetch_related("run__replacements"))
+    return within_reach(
+        user, items.defer("run__certificate__contents", "calculations").prefetch_related("run__replacements")
+    )
 
 
 def to_replace(user: User, impact: Impact) -> QuerySet[ImpactItem]:

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from certificates.services import previews, rendering, validating
+from certificates.services import previews, rendering, upgrading, validating
 
 
 @shared_task(name=rendering.TASK)
@@ -16,8 +16,15 @@ def preview(job_id: int) -> None:
 @shared_task(name="certificates.tidy")
 def tidy() -> None:
     previews.sweep()
+    # For a database that was migrated by other means than the command.
+    upgrading.finish()
 
 
 @shared_task(name=validating.TASK)
 def validate(job_id: int) -> None:
     validating.perform(job_id)
+
+
+@shared_task(name=upgrading.TASK)
+def look_through(job_id: int) -> None:
+    upgrading.perform(job_id)

@@ -36,7 +36,10 @@ _SOURCES = {
         "budget_table totals_of first_order_sentence histogram repeatability"
     ),
     "calibration/reports/pressure_charts.py": "marks limit charts",
-    "calibration/assessment/findings.py": "procedure_warnings limit_not_applied _labels",
+    "calibration/assessment/findings.py": "procedure_warnings limit_not_applied labels_of",
+    "calibration/assessment/zeroing.py": "warnings",
+    "calibration/assessment/upgraded.py": "warnings",
+    "calibration/assessment/general/sense.py": "warnings",
     "calibration/metrology/pressure/findings.py": "",
     "calibration/models/fields.py": "from_to",
     "calibration/models/instruments.py": "title identity resolution_text limit_text",

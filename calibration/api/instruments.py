@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from calibration.api.base import (
     AnyAccept,
     FileSerializer,
+    ReasonSerializer,
     Record,
     WritableResource,
     anyone,
@@ -119,7 +120,10 @@ class StandardCertificateSerializer(Record):
     class Meta:
         model = StandardCertificate
         read_only_fields = ("scan",)
-        fields = ("id", "standard", *standards.CERTIFICATE_FIELDS, "scan", "source_run", "is_void", "reason")
+        fields = (
+            *("id", "standard", *standards.CERTIFICATE_FIELDS),
+            *("scan", "source_run", "zero_offset", "is_void", "reason"),
+        )
 
 
 class StandardCertificates(WritableResource):
@@ -139,6 +143,15 @@ class StandardCertificates(WritableResource):
         return standards.correct_certificate(
             actor=self.actor, certificate=record, values=values, reason=reason
         )
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def void(self, request: Request, pk: str) -> Response:
+        """It no longer counts, and the certificates that rest on it are assessed."""
+        standards.void_certificate(
+            actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
+        )
+        return self.retrieve(request)
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(

@@ -195,7 +195,7 @@ class Runs(WritableResource):
     @extend_schema(responses=dict)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
-        """Each stage's calculation and result and, until it is approved, the blockers, warnings and slips."""
+        """Each stage's calculation and result and, until it is approved, what was found in it."""
         run, lab = self.get_object(), Lab.current()
         standing = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
         stages = [
@@ -213,7 +213,10 @@ class Runs(WritableResource):
                 for each in standing.warnings
             ]
         slips = [{"key": key, "message": text} for key, text in (standing.slips if standing else {}).items()]
-        return Response({"stages": stages, "blockers": blockers, "warnings": warnings, "slips": slips})
+        notes = [asdict(each) for each in (standing.notes if standing else [])]
+        return Response(
+            {"stages": stages, "blockers": blockers, "warnings": warnings, "notes": notes, "slips": slips}
+        )
 
     @extend_schema(responses=dict)
     @action(detail=True)

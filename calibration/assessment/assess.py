@@ -3,20 +3,22 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 
 from calibration import metrology
-from calibration.assessment import findings
-from calibration.assessment.calculation import calculation_of, measured_rows
+from calibration.assessment import findings, upgraded, zeroing
+from calibration.assessment.building import built
+from calibration.assessment.calculation import measured_rows
 from calibration.assessment.equipment import Equipment
 from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.findings import Blocker, RunWarning
 from calibration.assessment.general import calculation as general
-from calibration.assessment.general import checks, points
+from calibration.assessment.general import checks, points, sense
 from calibration.assessment.general.jumps import jumps
 from calibration.assessment.grid import Grid, GridCell, Row, grids
+from calibration.assessment.notes import Note, notes_on
 from calibration.assessment.recomputing import with_shifts
+from calibration.assessment.restating import Restater
 from calibration.assessment.slips import slips
 from calibration.models import Computation, Job, Lab, Run, Stage
 from calibration.models.run_settings import Verdict
@@ -50,6 +52,10 @@ class Assessment:
     @property
     def verdict_label(self) -> str:
         return str(Verdict(self.verdict).label) if self.verdict else ""
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        return notes_on(self.run, Lab.current(), self.equipment, self.evaluations) if self.grids else []
 
     @cached_property
     def slips(self) -> dict[str, str]:
@@ -86,11 +92,13 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
     """`sheets` are the run's grids, if they have just been read."""
     sheets = sheets or grids(run)
     equipment = sheets[0].equipment if sheets else Equipment(run, [])
+    if equipment.is_revisited:
+        Restater(lab).bring_up_to_date(equipment)
     blockers = findings.blockers(run, equipment, sheets)
     evaluations, awaited = [], []
     for grid in [] if any(blocker.stops_calculation for blocker in blockers) else sheets:
         try:
-            if not (calculation := _calculation(run, lab, grid, sheets[0])):
+            if not (calculation := built(run, lab, grid, sheets[0])):
                 continue
             if shifts := equipment.shifts:
                 calculation = with_shifts(calculation, shifts)
@@ -114,8 +122,11 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
             ):
                 blockers += [_refused(grid, problem) for problem in refusal.problems]
 
-    found = list(findings.procedure_warnings(run))
-    for evaluation in (each for each in evaluations if not each.is_provisional):
+    final = [each for each in evaluations if not each.is_provisional]
+    found = [*findings.procedure_warnings(run), *zeroing.warnings(run, final)]
+    found += sense.warnings(run) if final else ()
+    found += upgraded.warnings(upgraded.faults_of_draft(run, equipment, final))
+    for evaluation in final:
         if run.is_judged and not evaluation.verdict:
             found.append(("limit_not_applied", findings.limit_not_applied()))
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
@@ -129,16 +140,6 @@ def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
     if run.status != Run.Status.APPROVED:
         return assess(run, lab).evaluations
     return [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
-
-
-def _calculation(run: Run, lab: Lab, grid: Grid, first: Grid) -> dict[str, Any] | None:
-    if run.is_pressure:
-        return calculation_of(run, lab, grid)
-    try:
-        return general.calculation_of(run, grid, [cell.value for cell in first.repeats])
-    except ValidationError as error:
-        message = gettext("A formula of the procedure fails here: %s") % " ".join(error.messages)
-        raise metrology.Refusal(metrology.Problem("procedure", message)) from None
 
 
 def _simulated(calculation: dict[str, Any]) -> dict[str, Any] | None:

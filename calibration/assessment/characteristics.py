@@ -14,6 +14,8 @@ from calibration.models import Influence, Instrument, StandardCertificate
 from calibration.models.fields import number
 
 Characteristic = StandardCertificate.Characteristic
+# A nominal 100 bar is a load that gives 100.06, and 20 mA a reading of 20.008.
+_MARGIN = 0.01
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -27,7 +29,8 @@ def in_force(standard: Instrument) -> list[StandardCertificate]:
 
 def latest_certificate(standard: Instrument, day: date) -> StandardCertificate | None:
     """The newest by that day. A newer calibration ends an older one, however long that was valid."""
-    return next((each for each in in_force(standard) if each.calibrated_on <= day), None)
+    made = (each for each in in_force(standard) if each.calibrated_on <= day and not each.is_after_run)
+    return next(made, None)
 
 
 def corrections(certificate: StandardCertificate, *, as_left: bool) -> Any:
@@ -43,11 +46,30 @@ def corrections(certificate: StandardCertificate, *, as_left: bool) -> Any:
             for name in ("intercept", "slope")
         }
     if certificate.characteristic == Characteristic.TABLE:
-        return [
+        rows = [
             {"x": row["x"], "correction": turned(row["as_found"], row["as_left"])}
             for row in sorted_rows(certificate)
         ]
+        if not (certificate.source_run_id and certificate.span):
+            return rows
+        # Its rows stand at what it read. It was calibrated at the points as well, a little beyond them.
+        low, high = with_margin(*map(float, certificate.span))
+        return [*_continued(rows[1], rows[0], low), *rows, *_continued(rows[-2], rows[-1], high)]
     return turned(certificate.as_found, certificate.as_left) if certificate.as_found else None
+
+
+def with_margin(low: float, high: float) -> tuple[float, float]:
+    """Of each end's own size, so that a balance that starts at 2 bar does not stretch down to 1."""
+    return low - _MARGIN * (abs(low) or high), high + _MARGIN * (abs(high) or -low)
+
+
+def _continued(inner: Mapping[str, str], end: Mapping[str, str], x: float) -> list[dict[str, str]]:
+    """The row at x on the line through a table's last two, if x lies beyond them."""
+    (x0, y0), (x1, y1) = ((float(row["x"]), float(row["correction"])) for row in (inner, end))
+    if (way := (x - x1) / (x1 - x0)) <= 0:
+        return []
+    # Two rows that lie close together say nothing of the slope further out.
+    return [{"x": brief(x, 12), "correction": brief(y1 + (y1 - y0) * min(way, 1), 12)}]
 
 
 def sorted_rows(certificate: StandardCertificate) -> list[dict[str, str]]:
@@ -124,10 +146,7 @@ def _certified(certificate: StandardCertificate) -> dict[str, Any]:
     if certificate.characteristic == Characteristic.FORMULA:
         return {"uncertainty": uncertainty, "correction": values}
     if certificate.characteristic == Characteristic.TABLE:
-        points = [
-            {**point, "standard_uncertainty": brief(of_row(row), 12)}
-            for point, row in zip(values, rows, strict=True)
-        ]
+        points = [{**point, "standard_uncertainty": brief(of_row(point), 12)} for point in values]
         return {"table": {"points": points, "correlation": certificate.table_correlation}}
 
     spread = {

@@ -1,15 +1,20 @@
 """The standards that a run uses, read once."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from django.db.models import F, QuerySet
+from django.db.models.lookups import In
+
 from calibration.assessment.characteristics import condition_key, latest_certificate
+from calibration.assessment.errors_found import FoundError
 from calibration.assessment.loads import MassSet
-from calibration.models import Influence, Instrument, Lab, Point, Run, StandardCertificate
+from calibration.assessment.standards import MENDED_BY_A_SHIFT, MENDED_BY_RESTATING
+from calibration.models import Impact, Influence, Instrument, Lab, Point, Reliance, Run, StandardCertificate
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import Kind
-from calibration.models.prepared import prefetch, with_ids
+from calibration.models.prepared import Prepared, prefetch, with_ids
 from calibration.models.run_settings import SetBy
 
 CHAIN_ROLES = ("readout", "amplifier", "supply")
@@ -35,8 +40,13 @@ class Equipment:
         )
         found = with_ids(Instrument, wanted)
         prefetch(found.values(), "standard_certificates", "incidents", "influences")
-        for standard in found.values() if run.shifts else ():
-            _hold_to(standard, run.shifts)
+        # Its readings were approved once, and are looked at again with what has become known since.
+        self.is_revisited = bool(run.replaces_id) or run.status == Run.Status.APPROVED
+        if self.is_revisited:
+            _keep_order_of_the_day(run, found.values())
+        # By each in-house standard's name: whether recomputing its certificate changed it, or why it failed.
+        self.restated: dict[str, bool] = {}
+        self.doubts: dict[str, str] = {}
         self._by_id = {pk: found[pk] for pk in wanted}
         self.chain = {role: found[pk] for role, pk in roles.items() if pk}
         self.inputs = {name: found[pk] for name, pk in by_input.items()}
@@ -58,14 +68,43 @@ class Equipment:
     def certificates(self) -> list[StandardCertificate]:
         return [each for standard in self.all if (each := self.certificate(standard))]
 
+    @cached_property
+    def errors_found(self) -> dict[Instrument, list[FoundError]]:
+        """Those that were assessed for this day, the newest first."""
+        run, found = self.run, {}
+        impacts = _errors_of(*self._by_id) if self._by_id else []
+        for standard in self.all if impacts else ():
+            certificate = self.certificate(standard)
+            errors = (FoundError(each, standard) for each in impacts if each.standard_id == standard.pk)
+            measured_by = run.measured_by or run.submitted_at
+            if covering := [
+                e for e in errors if certificate and e.covers(certificate, run.calibrated_on, measured_by)
+            ]:
+                found[standard] = covering
+        return found
+
     @property
     def shifts(self) -> dict[str, Any]:
-        """By each standard's name."""
-        kept = self.run.shifts
+        """By each standard's name. Each assessment gives the whole error, so the newest stands alone."""
+        return {
+            standard.number: shift
+            for standard, (newest, *_older) in self.errors_found.items()
+            if (certificate := self.certificate(standard))
+            and (shift := newest.shift(certificate, self.run.calibrated_on))
+        }
+
+    @property
+    def corrected_later(self) -> list[str]:
+        """The names of the standards whose values here are not those of their certificates."""
+        return [*self.shifts, *(name for name, has_changed in self.restated.items() if has_changed)]
+
+    def answered(self, standard: Instrument) -> tuple[str, ...]:
+        """The objections to the standard that no longer hold against these readings."""
+        if not self.is_revisited:
+            return ()
         return (
-            {each.standard.number: kept[str(each.pk)] for each in self.certificates if str(each.pk) in kept}
-            if kept
-            else {}
+            *(MENDED_BY_A_SHIFT if standard in self.errors_found else ()),
+            *(MENDED_BY_RESTATING if standard.number in (*self.restated, *self.doubts) else ()),
         )
 
     @property
@@ -101,12 +140,20 @@ class Equipment:
         return self._mass_sets[standard.pk]
 
 
-def _hold_to(standard: Instrument, shifted: Container[str]) -> None:
-    """A shift corrects one certificate, so this copy of the standard is seen as it was under that one.
+@Prepared
+def _errors_of(*standards: int) -> QuerySet[Impact]:
+    return Impact.objects.filter(In(F("standard"), standards), cause=Impact.Cause.ERROR)
 
-    Were the certificate's own replacement taken, the error would be corrected twice.
+
+def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:
+    """A standard that served the run and was calibrated later that day still had its old certificate.
+
+    Dates have no hours, so these copies of the newer certificates are marked.
     """
-    newest_first = list(standard.standard_certificates.all())
-    if held := next((each for each in newest_first if str(each.pk) in shifted), None):
-        for each in newest_first:
-            each.is_void = each != held and (each.is_void or each.calibrated_on >= held.calibrated_on)
+    original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
+    relied_on = set(Reliance.objects.filter(run=original or 0).values_list("certificate", flat=True))
+    for standard in standards:
+        certificates = list(standard.standard_certificates.all())
+        if any(each.pk in relied_on and each.calibrated_on < run.calibrated_on for each in certificates):
+            for each in (each for each in certificates if each.calibrated_on == run.calibrated_on):
+                each.is_after_run = True

@@ -12,6 +12,12 @@ from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
 from calibration.models import Stage
 
+_STATED = (
+    *("stated_reference", "stated_value", "stated_deviation", "stated_coefficient", "stated_slope"),
+    *("stated_intercept", "stated_slope_uncertainty", "stated_intercept_uncertainty"),
+    *("stated_uncertainty", "verdict", "in_scope"),
+)
+
 
 @dataclass(frozen=True)
 class Value:
@@ -99,6 +105,14 @@ class Evaluation:
             if outcome[key] is not None
         ]
 
+    def stated_figures(self) -> list[Any]:
+        """What a reader of the certificate would see change."""
+        result = self.result_document
+        outcomes = [
+            each for point in result["points"] for each in (point, point.get("up"), point.get("down")) if each
+        ]
+        return [[each.get(key) for key in _STATED] for each in (result, result.get("line") or {}, *outcomes)]
+
     @property
     def deviation_unit(self) -> str:
         return str(self.result_document["unit" if self.is_pressure else "result_unit"])
@@ -115,10 +129,11 @@ class Evaluation:
         values = []
         for point in (each for each in result["points"] if each["deviation"] is not None):
             at, deviation, scale = point["reference"], point["deviation"], 1.0
+            uncertainty = point["stated_uncertainty"]
             if result["model"] == "transfer":
                 scale = at / result["nominal_slope"]
                 deviation = (point["coefficient"] - result["nominal_slope"]) * scale
-            uncertainty = brief(float(point["stated_uncertainty"]) * abs(scale), 12)
+                uncertainty = brief(float(uncertainty) * abs(scale), 12)
             values.append(
                 Value(at, deviation, uncertainty, limit=point["limit"] and point["limit"] * abs(scale))
             )

@@ -2,22 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Literal
 
 from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from calibration.assessment import standards
+from calibration.assessment import fitness
 from calibration.assessment.equipment import Equipment
 from calibration.assessment.general.calculation import unfit
-from calibration.assessment.general.checks import standards_faults
 from calibration.assessment.grid import Grid
+from calibration.assessment.zeroing import subtracts_zero
 from calibration.models import Instrument, Run
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import PRESSURE_ITEM_KINDS, PressureType
-from calibration.models.run_settings import BINDING_SETTINGS
+from calibration.models.run_settings import BINDING_SETTINGS, SetBy
 from calibration.models.runs import Check
 
 # The page on which a blocker is put right.
@@ -50,8 +49,15 @@ def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Bloc
     if run.course != Run.Course.NOT_CALIBRATABLE:
         found = [*_instrument(run), *_readings(grids), *found]
         if not any(each.place == "instrument" for each in found):
-            found += _standards(run, equipment, grids)
+            found += of_standards(run, equipment, grids)
     return found
+
+
+def of_standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:
+    return [
+        Blocker(code, message, "setup", stops_calculation=code in fitness.UNUSABLE)
+        for code, message in fitness.faults(run, equipment, grids)
+    ]
 
 
 def lacking_conditions(run: Run, equipment: Equipment) -> list[str]:
@@ -77,13 +83,17 @@ def lacking_conditions(run: Run, equipment: Equipment) -> list[str]:
 
 
 def balance_conditions(equipment: Equipment) -> list[str]:
-    weighed = [each for each in equipment.certificates if each.masses_in]
+    # Set by the item, masses in kilograms give no reference, and the pressure that is typed is the whole.
+    is_loaded = equipment.run.set_by == SetBy.STANDARD
+    weighed = [
+        each
+        for each in equipment.certificates
+        if each.masses_in == "pressure" or (each.masses_in and is_loaded)
+    ]
     names = ["piston_temperature_half_width"] * bool(equipment.balances) + ["piston_temperature"] * bool(
         weighed
     )
-    if any(
-        each.masses_in == "kg" and each.standard.pressure_type == PressureType.ABSOLUTE for each in weighed
-    ):
+    if any(each.standard.pressure_type == PressureType.ABSOLUTE for each in weighed):
         names += ["residual_pressure", "residual_pressure_uncertainty"]
     return names
 
@@ -100,11 +110,19 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
         for name in BINDING_SETTINGS
         if name in fixed and (name != "second_mounting" or run.sequence == "A")
     ]
+    if not run.zero_chosen and "zero_correction" in binding and run.zero_correction == subtracts_zero(run):
+        # The instrument's record has overruled the procedure, and nobody departs from it.
+        binding.remove("zero_correction")
     if changed := [name for name in binding if getattr(run, name) != fixed[name]]:
         message = _("The run departs from “%(procedure)s” in: %(settings)s.")
-        yield "procedure_departs", message % {"procedure": run.procedure, "settings": _labels(Run, changed)}
+        yield "procedure_departs", message % {"procedure": run.procedure, "settings": labels_of(Run, changed)}
     if not run.is_pressure and not run.definition.standard_inputs:
         yield "no_standard", _("No standard enters the results, so this certificate states no traceability.")
+    if not run.is_pressure and (
+        unused := [name for name in ("extra_rows", "head_height") if getattr(run, name)]
+    ):
+        message = _("Only a pressure run uses these, so they are not in the results: %s.")
+        yield "settings_unused", message % labels_of(Run, unused)
     if run.visual_check == Check.FAILED:
         yield "visual_check_failed", _("The visual check found a fault.")
     if run.functional_check == Check.FAILED:
@@ -123,7 +141,7 @@ def limit_not_applied() -> str:
     )
 
 
-def _labels(model: type[Run | Instrument], names: Sequence[str]) -> str:
+def labels_of(model: type[Run | Instrument], names: Sequence[str]) -> str:
     fields = {field.name: field for field in model._meta.fields}
     labels = [str(fields[name].verbose_name).removesuffix(" ±") for name in names]
     return get_text_list(list(labels), _("and"))
@@ -131,7 +149,7 @@ def _labels(model: type[Run | Instrument], names: Sequence[str]) -> str:
 
 def _instrument(run: Run) -> Iterator[Blocker]:
     if lacking := run.instrument.lacking_for_a_run():
-        message = _("The instrument's record lacks: %s.") % _labels(Instrument, lacking)
+        message = _("The instrument's record lacks: %s.") % labels_of(Instrument, lacking)
         yield Blocker("instrument_incomplete", message, "instrument", stops_calculation=True)
     elif not run.is_pressure:
         yield from (
@@ -170,53 +188,9 @@ def _records(run: Run, equipment: Equipment) -> Iterator[Blocker]:
         if is_measured and each.quantity not in ROOM_QUANTITIES
     ]
     if (lacking := lacking_conditions(run, equipment)) or others:
-        message = _("Still to record: %s.") % ", ".join(filter(None, [*others, _labels(Run, lacking)]))
+        message = _("Still to record: %s.") % ", ".join(filter(None, [*others, labels_of(Run, lacking)]))
         yield Blocker("conditions_missing", message, "conditions")
     if run.instrument.owner and not run.instrument.owner.address:
         yield Blocker(
             "customer_address_missing", _("The certificate needs the customer's address."), "customer"
         )
-
-
-def _standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[Blocker]:
-    day, item = run.calibrated_on, run.instrument
-    for standard in equipment.all:
-        for code, message in standards.objections(standard, day):
-            if not (code in standards.MENDED_BY_A_SHIFT and standard.number in equipment.shifts):
-                yield Blocker(code, message, "setup", stops_calculation=code in standards.UNUSABLE)
-    for certificate in equipment.certificates if item.is_standard else ():
-        if message := standards.loop(certificate, item):
-            yield Blocker("chain_loops", message, "setup")
-
-    if not run.is_pressure:
-        for code, message in standards_faults(run, equipment, grids):
-            yield Blocker(code, message, "setup", stops_calculation=code == "standard_missing")
-        return
-
-    used: dict[Instrument, list[Decimal]] = {}
-    for row in (row for grid in grids for row in grid.rows if not row.point.is_vented_zero):
-        used.setdefault(equipment.at(row.point), []).extend(
-            cell.value for cell in row.references if cell.value is not None
-        )
-    for standard, pressures in used.items():
-        if not standards.suits_pressure_type(standard, item):
-            values = {"standard": standard, "type": item.get_pressure_type_display().lower()}
-            yield Blocker(
-                "standard_unsuitable", _("%(standard)s does not measure %(type)s.") % values, "setup"
-            )
-        elif message := standards.outside(standard, day, pressures, run.standard_unit):
-            yield Blocker("standard_out_of_range", message, "setup")
-
-    if run.is_of_transmitter and not run.suits(equipment.chain.get("readout")):
-        message = _("Choose the readout that the output in %s is read on.") % run.reading_unit
-        yield Blocker("readout_missing", message, "setup", stops_calculation=True)
-        return
-    cells = [cell for grid in grids for cell in grid.cells if not cell.column.is_reference]
-    taken = {
-        "readout": ([cell.value for cell in cells if cell.value is not None], run.reading_unit),
-        "amplifier": ([Decimal(run.amplifier_gain or 0)], "V/V"),
-        "supply": ([Decimal(run.supply_voltage or 0)], "V"),
-    }
-    for role, part in equipment.chain.items():
-        if message := standards.outside(part, day, *taken[role]):
-            yield Blocker("standard_out_of_range", message, "setup")

@@ -75,7 +75,7 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
     return Forecast(
         standard=run.standard,
         sequence=run.sequence,
-        fluid=media.fluid_of(run.standard),
+        fluid=run.standard.medium,
         outlook=""
         if not result.verdict
         else "unable"

@@ -7,11 +7,13 @@ from django.utils.translation import gettext as _
 
 from calibration.assessment.characteristics import given
 from calibration.assessment.evaluation import Evaluation
-from calibration.assessment.in_house import as_corrections
+from calibration.assessment.in_house import as_corrections, coverage_factor
+from calibration.assessment.offsets import offset_found
 from calibration.metrology import Problem, Refusal
 from calibration.metrology.pressure.indication import resolution
 from calibration.metrology.rounding import brief
 from calibration.models import Procedure, Run
+from calibration.models.fields import typeset
 
 
 def reading_unit(run: Run, evaluation: Evaluation) -> tuple[str, str] | None:
@@ -28,36 +30,68 @@ def reading_unit(run: Run, evaluation: Evaluation) -> tuple[str, str] | None:
     return output.unit if output else calculation.unit, calculation.unit
 
 
+def holds_after_zeroing(evaluation: Evaluation) -> bool:
+    return bool(evaluation.result_document.get("zero_corrected"))
+
+
+def zero_when_calibrated(evaluation: Evaluation) -> str:
+    """What the item showed at zero pressure, in the unit of its readings."""
+    item = evaluation.calculation.instrument
+    return brief(item.nominal_zero + (offset_found(evaluation) or 0) * item.nominal_slope, 6)
+
+
 def in_use_calculation(
-    run: Run, evaluation: Evaluation, *, reading: Decimal, repeatability: str, tolerance: str
+    run: Run,
+    evaluation: Evaluation,
+    *,
+    reading: Decimal,
+    repeatability: str,
+    tolerance: str,
+    zero: Decimal | None = None,
 ) -> dict[str, Any]:
-    k = evaluation.result_document["coverage_factor"]
-    zero, slope, step = 0.0, 1.0, float(run.instrument.equivalent_step or 0)
+    """`zero` is what the item shows at zero pressure today."""
+    origin, slope, step = 0.0, 1.0, float(run.instrument.equivalent_step or 0)
     if evaluation.is_pressure:
         item = evaluation.calculation.instrument
-        zero, slope = float(item.nominal_zero), float(item.nominal_slope)
+        origin, slope = float(item.nominal_zero), float(item.nominal_slope)
         # A scale is read to ±r, which is as wide as a digit step of 2r.
         step = (resolution(item) or 0) * (2 if item.scale_interval else 1) / abs(slope)
-        rows = [(each.at + each.value, -each.value, each.uncertainty) for each in evaluation.deviations()]
-    else:
-        rows = [
-            (each.at - each.value, each.value, each.uncertainty) for each in as_corrections(run, evaluation)
-        ]
-    rows.sort()
-    shown = (float(reading) - zero) / slope
-    if not float(brief(rows[0][0], 12)) <= float(brief(shown, 12)) <= float(brief(rows[-1][0], 12)):
-        low, high = (brief(end, 6) for end in sorted(zero + slope * rows[end][0] for end in (0, -1)))
+    taken_off = _offset(run, evaluation, zero) if holds_after_zeroing(evaluation) else 0.0
+    k = coverage_factor(evaluation)
+    rows = {brief(each.at + taken_off, 12): each for each in as_corrections(run, evaluation)}
+    shown, places = brief((float(reading) - origin) / slope, 12), sorted(map(float, rows))
+    if not places[0] <= float(shown) <= places[-1]:
+        low, high = (brief(end, 6) for end in sorted(origin + slope * places[end] for end in (0, -1)))
         message = _("The calibration covers readings from %(low)s to %(high)s, and is not extrapolated.")
         raise Refusal(Problem("reading", message % {"low": low, "high": high}))
     table = [
-        {"x": brief(x, 12), "correction": brief(value, 12), "standard_uncertainty": brief(spread / k, 12)}
-        for x, value, spread in rows
+        {
+            "x": place,
+            "correction": brief(row.correction - taken_off, 12),
+            "standard_uncertainty": brief(float(row.stated_uncertainty) / k, 12),
+        }
+        for place, row in rows.items()
     ]
     return given(
         method="correction-in-use",
         table=table,
-        reading=brief(shown, 12),
+        reading=shown,
         digit_step=brief(step, 12),
         repeatability=repeatability,
         tolerance=tolerance,
     )
+
+
+def _offset(run: Run, evaluation: Evaluation, zero: Decimal | None) -> float:
+    """As a pressure. The results were certified without it, and a reading still has it."""
+    item, found = evaluation.calculation.instrument, offset_found(evaluation)
+    if zero is not None:
+        return float((zero - item.nominal_zero) / item.nominal_slope)
+    if found and run.instrument.is_zeroed_in_use:
+        message = _(
+            "The results hold after zeroing, and the instrument showed %(found)s at zero pressure when it "
+            "was calibrated. Give what it shows there now: %(zeroed)s if you have zeroed it."
+        )
+        values = {"found": typeset(zero_when_calibrated(evaluation)), "zeroed": brief(item.nominal_zero, 6)}
+        raise Refusal(Problem("zero", message % values))
+    return float(found or 0)

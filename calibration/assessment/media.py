@@ -1,12 +1,12 @@
-"""Whether a standard works with gas or with a liquid, and so whether it suits a job."""
+"""Whether the medium recorded for a standard suits the one that a run names."""
 
 from django.utils.translation import gettext as _
 
 from calibration.models import Instrument
-from calibration.models.instruments import Kind
+from calibration.models.instruments import Medium
 from calibration.tables.words import Vocabulary
 
-GAS, LIQUID = "gas", "liquid"
+GAS, LIQUID = Medium.GAS.value, Medium.LIQUID.value
 _WORDS = {
     GAS: Vocabulary(
         """gas, air, nitrogen, n2, oxygen, argon, helium, pneumatic, luft, druckluft, stickstoff, sauerstoff,
@@ -25,20 +25,12 @@ def fluid_named(text: str) -> str:
     return named[0] if len(named) == 1 else ""
 
 
-def fluid_of(standard: Instrument) -> str:
-    """By its description. A balance keeps its fluid, so its last approved run tells too."""
-    if (named := fluid_named(standard.description)) or standard.kind != Kind.BALANCE:
-        return named
-    last = standard.runs_as_standard.filter(in_force=True).order_by("-calibrated_on", "-pk").first()
-    return fluid_named(last.medium) if last else ""
-
-
 def fluid_label(fluid: str) -> str:
     return {GAS: _("Gas"), LIQUID: _("A liquid")}.get(fluid, "")
 
 
 def differs(standard: Instrument, medium: str) -> bool:
-    return {fluid_named(medium), fluid_of(standard)} == {GAS, LIQUID}
+    return {fluid_named(medium), standard.medium} == {GAS, LIQUID}
 
 
 def clash(standard: Instrument, medium: str) -> str:

@@ -12,6 +12,7 @@ from calibration.assessment import media, standards
 from calibration.assessment.characteristics import certified_uncertainty, latest_certificate
 from calibration.assessment.general import proposal as general
 from calibration.assessment.general.units import factor
+from calibration.assessment.zeroing import subtracts_zero
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
 from calibration.metrology.pressure.sequences import SEQUENCES, aimed_percent, needed_sequence
@@ -19,7 +20,7 @@ from calibration.metrology.pressure.statement import COVERAGE_FACTOR
 from calibration.metrology.rounding import text
 from calibration.models import Instrument, Lab, Procedure, ProcedureVersion, Run, StandardCertificate
 from calibration.models.fields import number
-from calibration.models.instruments import CHAIN_UNITS, PRESSURE_ITEM_KINDS, Kind, PressureType
+from calibration.models.instruments import CHAIN_UNITS, PRESSURE_ITEM_KINDS, Kind, Medium, PressureType
 from calibration.models.run_settings import SETTING_NAMES
 
 
@@ -63,10 +64,9 @@ def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any])
     values = {name: getattr(last, name) for name in SETTING_NAMES} if last else _first_settings(instrument)
     sequence_before = values["sequence"]
     fixed = version.definition if version else {}
-    model = chosen.get("transmitter_model", fixed.get("transmitter_model", values["transmitter_model"]))
-    if instrument.kind == Kind.TRANSMITTER and model != values["transmitter_model"]:
-        values["zero_correction"] = corrects_zero_under(model)
     values |= {"procedure": version, **fixed}
+    model = chosen.get("transmitter_model", values["transmitter_model"])
+    values |= _zero(Run(instrument=instrument, procedure=version, transmitter_model=model), last)
 
     sequence = chosen.get("sequence") if chosen.get("sequence") in SEQUENCES else values["sequence"]
     if sequence != "A":
@@ -123,9 +123,15 @@ def _standards(
     }
 
 
-def corrects_zero_under(model: str) -> bool:
-    """Under the deviation model a transmitter's offset is what its owner wants to know."""
-    return model == "transfer"
+def _zero(run: Run, last: Run | None) -> dict[str, bool]:
+    """A choice to keep the offset is carried over while nothing else speaks. One to hide it never is."""
+    is_open = run.instrument.can_be_zeroed is None and not (
+        run.procedure and "zero_correction" in run.procedure.definition
+    )
+    is_alike = last and last.transmitter_model == run.transmitter_model
+    if last and is_open and is_alike and last.zero_chosen and not last.zero_correction:
+        return {"zero_correction": False, "zero_chosen": True}
+    return {"zero_correction": subtracts_zero(run)}
 
 
 def was_measured_in(last: Run, instrument: Instrument) -> bool:
@@ -199,7 +205,7 @@ def _suited_first(
     def serves_dry(standard: Instrument) -> bool:
         uncertainty = own_uncertainty(standard, day, pressures, instrument.unit)
         is_fine = aimed is None or 3 * uncertainty <= aimed * item.span / 100
-        return is_fine and media.fluid_of(standard) != media.LIQUID
+        return is_fine and standard.medium != Medium.LIQUID
 
     return sorted(usable, key=serves_dry, reverse=True)
 
@@ -213,11 +219,9 @@ def _certificate(standard: Instrument, day: date) -> StandardCertificate:
 def _first_settings(instrument: Instrument) -> dict[str, Any]:
     item = instrument.as_item()
     is_bourdon = instrument.kind == Kind.BOURDON
-    model = proposal.proposed_model(item)
     return {
         "sequence": needed_sequence(item, instrument.unit) or ("C" if is_bourdon else "B"),
-        "transmitter_model": model,
-        "zero_correction": instrument.kind != Kind.TRANSMITTER or corrects_zero_under(model),
+        "transmitter_model": proposal.proposed_model(item),
         "reference_level": _("Centre of the dial") if is_bourdon else _("Sealing face of the pressure port"),
         "mounting_position": _("Upright, pressure port at the bottom"),
         "line_pressure": "0" if instrument.pressure_type == PressureType.DIFFERENTIAL else "",

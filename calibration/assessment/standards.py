@@ -7,20 +7,26 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.assessment.chains import chain_above
-from calibration.assessment.characteristics import history, in_force, latest_certificate, readings_of_note
+from calibration.assessment.characteristics import (
+    history,
+    in_force,
+    latest_certificate,
+    readings_of_note,
+    with_margin,
+)
 from calibration.metrology import units
 from calibration.metrology.rounding import at_most, brief
 from calibration.models import ImpactItem, Instrument, StandardCertificate
 from calibration.models.fields import from_to, typeset
-from calibration.models.instruments import PressureType
+from calibration.models.instruments import Kind, PressureType
 
-# A nominal 100 bar is a load that gives 100.06, and 20 mA a reading of 20.008.
-RANGE_ALLOWANCE = 0.01
 LEAST_HISTORY = 3
-# With these, there is nothing to calculate from.
-UNUSABLE = ("standard_uncertified", "history_too_short")
+# To an in-house certificate's figures.
+_HARMLESS = (ImpactItem.Effect.NONE, ImpactItem.Effect.WORDS)
 # A replacement that corrects for the error found has answered these.
-MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_in_doubt", "chain_broken")
+MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_compromised", "standard_discredited")
+# One that takes an in-house certificate as it comes out today has answered these.
+MENDED_BY_RESTATING = ("standard_in_doubt", "chain_broken")
 
 
 def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
@@ -83,7 +89,7 @@ def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Ite
             "it again."
         )
         yield "chain_broken", message % {"standard": standard, "number": void}
-    affected = ImpactItem.objects.filter(run=certificate.source_run_id).exclude(effect=ImpactItem.Effect.NONE)
+    affected = ImpactItem.objects.filter(run=certificate.source_run_id).exclude(effect__in=_HARMLESS)
     if item := affected.exclude(decision=ImpactItem.Decision.STANDS).first():
         message = _(
             "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
@@ -120,32 +126,65 @@ def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
     return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)
 
 
-def outside(standard: Instrument, day: date, values: Iterable[Decimal], unit: str) -> str:
-    """A message about the first value that the standard does not cover. A vented zero needs no standard."""
+def outside(
+    standard: Instrument,
+    day: date,
+    values: Iterable[Decimal],
+    unit: str,
+    nominals: Iterable[Decimal | None] | None = None,
+) -> str:
+    """A message about the first value that the standard does not cover.
+
+    `nominals` are what was aimed at for each value, where that is known. Without them, the values are.
+    """
+    values, bounds = list(values), list(_bounds(standard, latest_certificate(standard, day)))
+    for value, nominal in zip(values, values if nominals is None else nominals, strict=True):
+        if not value and is_vented_at_zero(standard):
+            continue
+        taken = float(units.convert(value, unit, standard.unit))
+        aimed = None if nominal is None else float(units.convert(nominal, unit, standard.unit))
+        for low, high, has_margin, message in bounds:
+            wide = with_margin(low, high) if has_margin else (low, high)
+            # The margin is for a point at the end itself, and not for one that is meant to lie beyond it.
+            is_meant_beyond = aimed is not None and _within(aimed, *wide) and not _within(aimed, low, high)
+            if not _within(taken, *((low, high) if is_meant_beyond else wide)):
+                return message % {
+                    "value": f"{typeset(brief(value, 8))} {unit}",
+                    "standard": standard,
+                    "range": from_to(brief(low, 8), brief(high, 8), standard.unit),
+                }
+    return ""
+
+
+def is_vented_at_zero(standard: Instrument) -> bool:
+    """Open to the air, or a balance with no load: the pressure is zero whatever the standard's range."""
+    is_relative = standard.is_pressure_standard and standard.pressure_type != PressureType.ABSOLUTE
+    return is_relative or standard.kind == Kind.BALANCE
+
+
+def _within(value: float, low: float, high: float) -> bool:
+    return at_most(low, value) and at_most(value, high)
+
+
+def _bounds(
+    standard: Instrument, certificate: StandardCertificate | None
+) -> Iterator[tuple[float, float, bool, str]]:
     assert standard.range
     low, high = map(float, standard.range)
-    # Of each end's own size, so that a balance that starts at 2 bar does not stretch down to 1.
-    low -= RANGE_ALLOWANCE * (abs(low) or high)
-    high += RANGE_ALLOWANCE * (abs(high) or -low)
-    certificate = latest_certificate(standard, day)
-    has_table = certificate and certificate.characteristic == StandardCertificate.Characteristic.TABLE
-    rows = readings_of_note(certificate) if certificate and has_table else [low, high]
-    for value in filter(None, values):
-        converted = float(units.convert(value, unit, standard.unit))
-        if not (at_most(low, converted) and at_most(converted, high)):
-            message = _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
-            covered = standard.range_text
-        elif not (at_most(rows[0], converted) and at_most(converted, rows[-1])):
-            message = _(
-                "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
-                "extrapolated. Move the point inside it, or use another standard there."
-            )
-            covered = from_to(brief(rows[0], 8), brief(rows[-1], 8), standard.unit)
-        else:
-            continue
-        return message % {
-            "value": f"{typeset(brief(value, 8))} {unit}",
-            "standard": standard,
-            "range": covered,
-        }
-    return ""
+    yield low, high, True, _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
+    if not certificate:
+        return
+    if certificate.span:
+        message = _(
+            "%(value)s is outside what %(standard)s was calibrated for, which is %(range)s. Calibrate it "
+            "there, or use another standard."
+        )
+        yield float(certificate.span[0]), float(certificate.span[1]), True, message
+    is_table = certificate.characteristic == StandardCertificate.Characteristic.TABLE
+    if is_table and not (certificate.source_run_id and certificate.span):
+        rows = readings_of_note(certificate)
+        message = _(
+            "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
+            "extrapolated. Move the point inside it, or use another standard there."
+        )
+        yield rows[0], rows[-1], False, message

@@ -15,7 +15,7 @@ from calibration.forms.widgets import NumbersField, RowsField
 from calibration.metrology import Refusal
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
-from calibration.models.fields import checked, split_numbers
+from calibration.models.fields import checked, split_numbers, typeset
 
 _PROBABILITIES = [("0.95", "0.95"), ("0.99", "0.99")]
 
@@ -165,14 +165,24 @@ CALCULATORS: dict[str, type[CalculatorForm]] = {
 
 class InUseForm(Calculating):
     reading = _number(_("Your reading"), required=True)
+    zero = _number(_("What it shows at zero pressure"))
     repeatability = _number(
         _("Its repeatability in use"), help_text=_("A standard deviation, if you know one.")
     )
     tolerance = _number(_("Your tolerance, ±"), help_text=_("To check the reading against, if you have one."))
 
-    def __init__(self, *args: Any, units: tuple[str, str], **kwargs: Any) -> None:
+    def __init__(self, *args: Any, units: tuple[str, str], zero_found: str | None, **kwargs: Any) -> None:
+        """`zero_found` is what it showed when calibrated, if its results hold after zeroing."""
         super().__init__(*args, **kwargs)
-        self.units = {"reading": units[0], "repeatability": units[1], "tolerance": units[1]}
+        self.units = {"reading": units[0], "zero": units[0], "repeatability": units[1], "tolerance": units[1]}
+        if zero_found is None:
+            self.drop("zero")
+        else:
+            message = _("The results hold after zeroing. When it was calibrated, it showed %s.")
+            self.fields["zero"].help_text = message % f"{typeset(zero_found)} {units[0]}"
+
+    def clean_zero(self) -> Decimal | None:
+        return checked(parse_number, typed) if (typed := self.cleaned_data["zero"]) else None
 
     def clean_reading(self) -> Decimal:
         return checked(parse_number, self.cleaned_data["reading"])

@@ -8,7 +8,7 @@ from calibration.forms.files import KeptFileField, TableImports
 from calibration.forms.widgets import SuggestingInput
 from calibration.metrology.units import PASCALS
 from calibration.models import Capability, Impact, ImpactItem, Influence, Instrument, StandardCertificate
-from calibration.models.instruments import Kind
+from calibration.models.instruments import ActsAs, Kind
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
 from calibration.services.capabilities import CAPABILITY_FIELDS
 from calibration.services.standards import CERTIFICATE_FIELDS, INFLUENCE_FIELDS
@@ -21,7 +21,7 @@ class StandardCertificateForm(TableImports, RecordForm):
     reason = reason_field(
         _("Reason for the correction"),
         required=False,
-        help_text=_("Certificates already issued do not change."),
+        help_text=_("Certificates already issued do not change. Those that rest on this one are assessed."),
     )
 
     layout = [
@@ -141,6 +141,7 @@ class StandardCertificateForm(TableImports, RecordForm):
             "intercept",
             "intercept_left",
             "intercept_uncertainty",
+            *("span_low", "span_high"),
         ]
         self.units = {
             **dict.fromkeys(in_unit, standard.unit),
@@ -153,10 +154,27 @@ class StandardCertificateForm(TableImports, RecordForm):
         }
         self.fields["table"].label = _("Table, in %s") % standard.unit
         self.fields["masses"].label = _("Masses, in kg or in %s") % standard.unit
+        if standard.kind == Kind.OTHER and standard.acts_as != ActsAs.INDICATOR:
+            self._name_signs_of_a_measure(is_known=standard.acts_as == ActsAs.MEASURE)
         if standard.kind != Kind.BALANCE:
             self.drop(*BALANCE_FIELDS, "masses_source")
         if self.is_new:
             self.drop("reason")
+
+    def _name_signs_of_a_measure(self, *, is_known: bool) -> None:
+        """Its certificate calls true − nominal a deviation, which has the sign of a correction."""
+        field = self.fields["lists"]
+        assert isinstance(field, forms.ChoiceField)
+        if is_known:
+            field.choices = [
+                (
+                    "corrections",
+                    _("Deviations from nominal, true − nominal: +0.2 at a nominal 10 means 10.2"),
+                ),
+                ("errors", _("Errors, nominal − true: +0.2 at a nominal 10 means 9.8")),
+            ]
+        else:
+            field.help_text = _("A weight's or a gauge block's deviations from nominal are corrections.")
 
 
 class InfluenceForm(RecordForm):
@@ -197,12 +215,18 @@ class CapabilityForm(RecordForm):
 
 
 class ImpactForm(RecordForm):
-    layout = [("", ["reason", "since until", "errors_found", "growth"])]
+    layout = [("", ["reason", "since until", "errors_found", "growth", "arose_on"])]
 
     class Meta:
         model = Impact
-        fields = ("reason", "since", "until", "errors_found", "growth")
+        fields = ("reason", "since", "until", "errors_found", "growth", "arose_on")
         widgets = {"growth": forms.RadioSelect}
+        help_texts = {
+            "errors_found": _(
+                "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
+                "every reading. Without a U, that of the certificate which found the error is taken."
+            )
+        }
 
 
 class DecisionForm(Form):

@@ -4,14 +4,23 @@ from collections.abc import Iterator
 from math import hypot
 from typing import Annotated
 
-from pydantic import Field, StrictBool
+from pydantic import AfterValidator, Field, StrictBool
 
-from calibration.metrology.budget import Term, normal, rectangular
+from calibration.metrology.budget import Term, combined, normal, rectangular
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.documents import Document, Label, NotNegative, Number, Positive
 from calibration.metrology.drift import Drift
 from calibration.metrology.influence import Influence
-from calibration.metrology.interpolation import Estimate, Line, Nodes, Table, linear
+from calibration.metrology.interpolation import (
+    MAX_ROWS,
+    Estimate,
+    Line,
+    Node,
+    Table,
+    in_order,
+    linear,
+    neighbours,
+)
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.nonlinearity import Nonlinearity
 from calibration.metrology.refusal import Problem, within
@@ -41,11 +50,27 @@ class CertifiedUncertainty(Formula):
         return self.expanded(reading) / self.k
 
 
+class ShiftNode(Node):
+    # Of the error as it was found.
+    standard_uncertainty: NotNegative = 0.0
+    # Of how much of it was there on the day.
+    half_width: NotNegative = 0.0
+
+
 class Shift(Document):
     """An error found later."""
 
-    points: Nodes
+    points: Annotated[list[ShiftNode], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
     replaces_drift: StrictBool = False
+    # The certificate that found it.
+    source: Label | None = None
+
+    def spread(self, x: float) -> tuple[float, float]:
+        before, after, way = neighbours(self.points, x)
+        return (
+            before.standard_uncertainty + way * (after.standard_uncertainty - before.standard_uncertainty),
+            before.half_width + way * (after.half_width - before.half_width),
+        )
 
 
 class Characteristic(Document):
@@ -101,7 +126,15 @@ class Characteristic(Document):
             terms.append(rectangular(f"{code}_drift", self.named(_("Drift")), self.drift.half_width(x), unit))
         if self.shift:
             name = self.named(_("Error found later"))
-            corrections.append(Correction(f"{code}_shift", name, linear(self.shift.points, x), 0.0))
+            own, half_width = (0.0, 0.0) if true_zero else self.shift.spread(x)
+            rows = [
+                normal(f"{code}_shift", name, own, unit),
+                rectangular(f"{code}_shift_onset", self.named(_("When the error arose")), half_width, unit),
+            ]
+            terms += [row for row in rows if row.standard_uncertainty]
+            corrections.append(
+                Correction(f"{code}_shift", name, linear(self.shift.points, x), combined(rows))
+            )
         return Contribution(code, self.name, unit, terms, () if true_zero else corrections)
 
     def _curve(self, x: float, *, or_nearest: bool) -> Estimate | None:

@@ -65,7 +65,7 @@ class Row(Node):
 N = TypeVar("N", bound=Node)
 
 
-def _in_order(rows: list[N]) -> list[N]:
+def in_order(rows: list[N]) -> list[N]:
     ordered = sorted(rows, key=_x)
     for first, second in pairwise(ordered):
         if first.x == second.x:
@@ -73,8 +73,8 @@ def _in_order(rows: list[N]) -> list[N]:
     return ordered
 
 
-Nodes = Annotated[list[Node], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(_in_order)]
-Rows = Annotated[list[Row], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(_in_order)]
+Nodes = Annotated[list[Node], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
+Rows = Annotated[list[Row], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
 
 
 def neighbours(rows: Sequence[N], x: float) -> tuple[N, N, float]:

@@ -69,8 +69,7 @@ class Impact(models.Model):
         validators=PLAUSIBLE_DATE,
         help_text=_("Only if the day is known, as after a fall. It is then there in full from that day."),
     )
-    # By the id of each of the standard's certificates: the corrections that it gave when the error was
-    # recorded. The error is beyond those, so a later correction of the certificate does not add to it.
+    # By certificate's id, its date and corrections: those that an error is beyond, or those before a change.
     baselines = models.JSONField(default=dict, editable=False)
     reason = ProseField(_("what happened"), blank=False, max_length=2000)
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
@@ -82,6 +81,8 @@ class Impact(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
+        if self.cause == self.Cause.UPGRADE:
+            return gettext("Certificates to look at after the upgrade")
         return gettext("Impact assessment %d") % (self.pk or 0)
 
     def get_absolute_url(self) -> str:
@@ -101,8 +102,9 @@ class Impact(models.Model):
 class ImpactItem(models.Model):
     class Effect(models.TextChoices):
         VERDICT = "verdict_changes", _("Verdict changes")
-        MOVED = "values_move", _("Values move by more than U")
+        MOVED = "values_move", _("Values move by more than U, or U grows")
         UNKNOWN = "not_recomputed", _("Could not be recomputed")
+        WORDS = "statement_changes", _("A statement no longer holds")
         NONE = "unaffected", _("Unaffected")
 
     class Decision(models.TextChoices):
@@ -121,7 +123,7 @@ class ImpactItem(models.Model):
     new_verdict = models.CharField(max_length=20, blank=True)
     # The largest move of a value, in multiples of its U.
     largest_move = models.FloatField(null=True)
-    # By standard's name, the `shift` that was added to its part of the frozen calculations.
+    # By standard's name, the `shift` in its part of the recomputed calculations.
     shifts = models.JSONField()
     # Each stage's calculation as it was recomputed. Without them, the shifts say what was.
     calculations = models.JSONField(default=list)

@@ -98,7 +98,9 @@ class PressureSettings(models.Model):
         _("evaluated as"), max_length=10, choices=TransmitterModel, default=TransmitterModel.DEVIATION
     )
     zero_correction = models.BooleanField(
-        _("subtract the zero reading"), default=True, help_text=_("Clear this if the item cannot be zeroed.")
+        _("subtract the zero reading"),
+        default=True,
+        help_text=_("Only if the item's user can zero it. The certificate then says so."),
     )
     down_series_zero = models.CharField(
         _("for b′ and b, a down series is corrected by"),

@@ -151,7 +151,7 @@ class Run(PressureSettings):
     )
     # Of a replacement: when the first run with these readings was submitted. No later incident is undone.
     measured_by = models.DateTimeField(null=True, blank=True, editable=False)
-    # By the id of a standard's certificate, the `shift` for an error that was found in it later.
+    # Filled by release 0.1.0 only, and kept because the hash of an issued certificate's records covers it.
     shifts = models.JSONField(default=dict, blank=True, editable=False)
 
     # By code: each warning's message as it stood, and the reason written for it.
@@ -212,11 +212,6 @@ class Run(PressureSettings):
             errors["supply"] = gettext("Only an output per volt, such as mV/V, is divided by its supply.")
         if bool(self.replaces_id) != bool(self.replacement_reason):
             errors["replacement_reason"] = gettext("A replacement has a reason, and no other run has.")
-        if self.shifts and self.replaces and self.calibrated_on != self.replaces.calibrated_on:
-            errors["calibrated_on"] = (
-                gettext("The standard's error was worked out for %s, so that day must stay.")
-                % self.replaces.calibrated_on
-            )
         if errors:
             raise ValidationError(errors)
 

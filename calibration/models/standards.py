@@ -14,6 +14,7 @@ from calibration.models.fields import (
     POSITIVE,
     Bounds,
     NumberField,
+    from_to,
     number,
     typeset,
 )
@@ -180,6 +181,9 @@ class StandardCertificate(UncertaintyFormula):
     zero_offset = NumberField(_("offset found"), editable=False)
     is_void = models.BooleanField(_("void"), default=False, editable=False)
 
+    # Not stored. Set on a run's own copy, if it was made on the run's day but after its readings.
+    is_after_run = False
+
     class Meta:
         verbose_name = _("standard's certificate")
         ordering = ["-calibrated_on", "-pk"]
@@ -194,8 +198,22 @@ class StandardCertificate(UncertaintyFormula):
         errors = {**self._characteristic_errors(), **self._balance_errors()}
         if self.calibrated_on and self.valid_until and self.valid_until < self.calibrated_on:
             errors["valid_until"] = gettext("The certificate ends before it begins. Check both dates.")
+        if bool(self.span_low) != bool(self.span_high):
+            errors["span_high" if self.span_low else "span_low"] = gettext("Give both ends, or neither.")
+        elif self.span and self.span[0] > self.span[1]:
+            errors["span_high"] = gettext("The span must end above where it starts.")
         if errors:
             raise ValidationError(errors)
+
+    @property
+    def span(self) -> tuple[Decimal, Decimal] | None:
+        """What was calibrated, where that is recorded."""
+        low, high = number(self.span_low), number(self.span_high)
+        return None if low is None or high is None else (low, high)
+
+    @property
+    def span_text(self) -> str:
+        return from_to(self.span_low, self.span_high, self.standard.unit)
 
     @property
     def has_values(self) -> bool:

@@ -10,8 +10,8 @@ from calibration.reports.wording import verdict_label
 
 
 def old_beside_new(comparison: Comparison) -> list[Block]:
-    old, new = comparison.old.stated_values(), comparison.new.stated_values()
-    unit, at_unit = comparison.old.result_document["result_unit"], comparison.old.result_document["unit"]
+    old, new = ([pair[side] for pair in comparison.pairs()] for side in (0, 1))
+    unit, at_unit = comparison.unit, comparison.old.result_document["unit"]
     digits = [each.stated_uncertainty for each in old]
     pairs = list(zip(old, new, digits, strict=True))
     columns: list[Column] = [
@@ -30,6 +30,7 @@ def old_beside_new(comparison: Comparison) -> list[Block]:
             [like(after.value - before.value, stated) for before, after, stated in pairs],
         ),
         (Head(name=_("U as issued"), unit=unit), digits),
+        (Head(name=_("U now"), unit=unit), [each.stated_uncertainty for each in new]),
         (
             Head(name=_("Move in U")),
             [

@@ -19,7 +19,9 @@ from calibration.models.languages import decimal_mark
 PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?(?:\.\d+)?[sdg]|%%")
 
 STANDARD_ERRED = gettext_noop("An error was found in a standard that this calibration rests on.")
+SOFTWARE_ERRED = gettext_noop("A fault was found in the software that this certificate was made with.")
 _PROPOSED = {
+    SOFTWARE_ERRED,
     STANDARD_ERRED,
     gettext_noop("Air"),
     gettext_noop("Centre of the dial"),
@@ -48,6 +50,7 @@ _TERMS = {
     gettext_noop("Drift"),
     gettext_noop("Nonlinearity"),
     gettext_noop("Error found later"),
+    gettext_noop("When the error arose"),
     gettext_noop("Room temperature"),
     gettext_noop("Relative humidity"),
     gettext_noop("Air pressure"),

@@ -12,7 +12,18 @@ from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import AuditEntry, Customer, Instrument, Lab, Mail, Procedure, Reliance, Run, User
+from calibration.models import (
+    AuditEntry,
+    Customer,
+    Impact,
+    Instrument,
+    Lab,
+    Mail,
+    Procedure,
+    Reliance,
+    Run,
+    User,
+)
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS, Kind
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.selectors import access
@@ -171,6 +182,8 @@ class CapabilityFilters(Filters):
 
 class ImpactFilters(Filters):
     searched = ("standard__number", "standard__description", "reason")
+
+    cause = choice(_("Cause"), Impact.Cause.choices)
 
 
 class MailFilters(Filters):

@@ -83,6 +83,9 @@ def start_next_of_batch(
     if run.calibrated_on == Lab.current().today():
         names += _ROOM
     values = {name: getattr(run, name) for name in names}
+    # Whether an item can be zeroed is a fact of that item.
+    if not (run.zero_chosen and _is_zeroed_alike(run.instrument, instrument)):
+        values.pop("zero_correction", None)
     if run.procedure:
         values["procedure"] = run.procedure.procedure.current
     if not run.is_pressure and values["procedure"] == run.procedure:
@@ -90,3 +93,7 @@ def start_next_of_batch(
     if is_alike:
         values |= {"points": run.nominals, "point_standards": run.point_standards}
     return runs.start_run(actor=actor, instrument=instrument, values=values)
+
+
+def _is_zeroed_alike(first: Instrument, second: Instrument) -> bool:
+    return (first.kind, first.can_be_zeroed) == (second.kind, second.can_be_zeroed)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
+from calibration.assessment.zeroing import subtracts_zero
 from calibration.models import Cell, Run, User
 from calibration.services import audit
 from calibration.services.runs import RUN_FIELDS
@@ -26,12 +27,9 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
             "zero_chosen",
         )
     }
-    own = {
-        "replaces": original,
-        "replacement_reason": reason,
-        "shifts": _shifts(original),
-        "started_by": actor,
-    }
+    own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
+    if original.is_pressure and not original.zero_chosen:
+        own["zero_correction"] = subtracts_zero(original)
     run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
     run.authors.set(original.authors.all())
     for each in original.inputs.all():
@@ -42,15 +40,6 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
         Cell.objects.bulk_create(_copy(cell, point=new) for cell in point.cells.all())
     audit.record(actor, audit.Action.CREATED, run, [audit.change(_("Replaces"), "", number)], reason)
     return run
-
-
-def _shifts(original: Run) -> dict[str, Any]:
-    """What is known by now of its standards' errors, the newest assessment last."""
-    used = dict(original.reliances.values_list("certificate__standard__number", "certificate"))
-    shifts: dict[str, Any] = dict(original.shifts)
-    for item in original.impact_items.order_by("impact"):
-        shifts |= {str(used[name]): shift for name, shift in item.shifts.items()}
-    return shifts
 
 
 def _copy(record: M, **changes: Model) -> M:

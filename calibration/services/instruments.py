@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from calibration.models import Incident, Instrument, Lab, Procedure, Run, User
 from calibration.models.fields import number
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
-from calibration.services import audit, recall
+from calibration.services import audit, recall, standard_changes
 from calibration.services.guards import lock_lab, locked, require_staff, written
 
 SHARED_FIELDS = (
@@ -80,6 +80,8 @@ def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str,
     if incident.occurred_on > lab.today():
         raise ValidationError({"occurred_on": _("This day has not come yet.")})
     recall.refresh(actor, lab, instrument, str(incident))
+    if instrument.is_standard:
+        standard_changes.since(actor, instrument, incident.occurred_on, f"{incident}.")
     return incident
 
 

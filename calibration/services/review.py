@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.assessment import Assessment
 from calibration.models import FrozenResult, Instrument, Lab, Reliance, Run, User
-from calibration.services import audit, recall, standards
+from calibration.services import audit, in_house, recall, standard_changes
 from calibration.services.guards import Conflict, locked, require_manager, written
 
 
@@ -54,7 +54,7 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
     for certificate in assessment.equipment.certificates if assessment.evaluations else ():
         Reliance(run=run, certificate=certificate).save()
     audit.record(actor, audit.Action.APPROVED, run)
-    standards.certify_in_house(actor, lab, run, number, assessment.evaluations)
+    in_house.certify(actor, lab, run, number, assessment.evaluations)
     if run.instrument.status == Instrument.Status.AT_LAB and not run.replaces_id:
         audit.save(
             actor,
@@ -70,5 +70,6 @@ def take_out_of_force(actor: User, lab: Lab, run: Run, reason: str) -> None:
     """For a run whose certificate no longer stands. The caller holds the lab's lock."""
     run.in_force = False
     run.save(update_fields=["in_force"])
-    standards.void_in_house(actor, run, reason)
+    if voided := in_house.void(actor, run, reason):
+        standard_changes.of_certificates(actor, voided, reason)
     recall.refresh(actor, lab, run.instrument, reason)

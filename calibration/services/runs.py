@@ -11,7 +11,8 @@ from calibration import clock
 from calibration.assessment import assess
 from calibration.assessment.general.calculation import unfit
 from calibration.assessment.grid import grids
-from calibration.assessment.proposal import corrects_zero_under, proposed_values
+from calibration.assessment.proposal import proposed_values
+from calibration.assessment.zeroing import subtracts_zero
 from calibration.models import Instrument, Lab, Procedure, Run, User
 from calibration.models.run_settings import SETTING_NAMES
 from calibration.services import audit, run_layout
@@ -55,6 +56,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     lab = Lab.current()
     require_ready_for_a_run(instrument)
     proposal = proposed_values(instrument, lab, values)
+    is_zero_chosen = proposal.pop("zero_chosen", False) or "zero_correction" in values
     values = {**proposal, **values}
     nominals, by_point = run_layout.read_nominals(values.pop("points")), values.pop("point_standards", {})
     by_input = proposal.get("input_standards", {}) | values.pop("input_standards", {})
@@ -69,16 +71,15 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
             {"procedure": _("This procedure has been revised or retired. Choose it again.")}
         )
 
-    run = audit.save(actor, Run(instrument=instrument, started_by=actor, **fixed), values, RUN_FIELDS)
+    run = Run(instrument=instrument, started_by=actor, procedure=version, zero_chosen=is_zero_chosen, **fixed)
+    run.is_report = run.method == Procedure.Method.SINGLE and not run.definition.standard_inputs
+    audit.save(actor, run, values, RUN_FIELDS)
     _refuse_future(run, lab)
     run.authors.add(actor)
     close_requests(actor=actor, requests=instrument.requests.all())
     run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
     run_layout.assign_inputs(actor, run, by_input)
-    if run.method == Procedure.Method.SINGLE and not run.definition.standard_inputs:
-        run.is_report = True
-        run.save(update_fields=["is_report"])
     if not run.is_pressure and (fault := next(unfit(run), None)):
         raise ValidationError(fault)
     return run
@@ -93,8 +94,13 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     by_point, by_input = values.pop("point_standards", {}), values.pop("input_standards", {})
     typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
 
-    if values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
-        values.setdefault("zero_correction", corrects_zero_under(values["transmitter_model"]))
+    if "zero_correction" in values:
+        run.zero_chosen = True
+    elif values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
+        turned = Run(
+            instrument=run.instrument, procedure=run.procedure, transmitter_model=values["transmitter_model"]
+        )
+        values["zero_correction"], run.zero_chosen = subtracts_zero(turned), False
     if values.pop("procedure", run.procedure) != run.procedure:
         raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
     audit.save(actor, run, values, RUN_FIELDS)

@@ -1,7 +1,6 @@
 """The lab's standards and their certificates. These enter every result, so managers keep them."""
 
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Mapping
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,16 +8,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.assessment.drift import is_out_of_tolerance, previous
-from calibration.assessment.evaluation import Evaluation, Value
-from calibration.assessment.in_house import as_corrections
-from calibration.metrology.numbers import decimals_of
-from calibration.metrology.rounding import brief
-from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate, StoredFile, User
-from calibration.models.run_settings import FAILING
+from calibration.assessment.errors_found import baseline_of
+from calibration.models import Influence, Instrument, Lab, StandardCertificate, StoredFile, User
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
-from calibration.selectors.recall import due_after
-from calibration.services import audit, instruments, recall
-from calibration.services.guards import lock_lab, locked, require_manager, written
+from calibration.services import audit, instruments, recall, standard_changes
+from calibration.services.guards import Conflict, lock_lab, locked, require_manager, written
 from calibration.tables.sniffing import is_dcc
 
 STANDARD_FIELDS = (
@@ -33,6 +27,12 @@ CERTIFICATE_FIELDS = (
     *("span_low", "span_high"),
     *LINE_FIELDS,
     *BALANCE_FIELDS,
+)
+# All but those that only name it.
+_BEARING_FIELDS = tuple(
+    name
+    for name in CERTIFICATE_FIELDS
+    if name not in ("number", "issuer", "traceability", "out_of_tolerance")
 )
 INFLUENCE_FIELDS = (
     *("quantity", "name", "unit", "half_width", "is_relative", "by"),
@@ -59,8 +59,13 @@ def update_standard(
         raise ValidationError(
             {"kind": _("Its certificates are those of this kind. Register another standard.")}
         )
-    if reason.strip():
-        return standard
+    if not reason.strip():
+        _refuse_unexplained(before, standard)
+    standard_changes.of_standard(actor, before, standard, reason)
+    return standard
+
+
+def _refuse_unexplained(before: Instrument, standard: Instrument) -> None:
     if standard.unit != before.unit and standard.standard_certificates.exists():
         message = _(
             "The figures of its certificates will be read in the new unit, unconverted. Say why that is "
@@ -69,7 +74,6 @@ def update_standard(
         raise ValidationError({"reason": message})
     if before.withdrawn_on and not standard.is_withdrawn_by(before.withdrawn_on):
         raise ValidationError({"reason": _("Say why it can be used again.")})
-    return standard
 
 
 @transaction.atomic
@@ -79,7 +83,12 @@ def add_certificate(
     require_manager(actor)
     if not standard.is_standard:
         raise ValidationError({"standard": _("Choose one of the lab's standards.")})
-    return _save(actor, lock_lab(), StandardCertificate(standard=locked(standard)), values, scan, "")
+    certificate = save_certificate(
+        actor, lock_lab(), StandardCertificate(standard=locked(standard)), values, scan
+    )
+    cause = _("Certificate %s was entered after runs that it bears on.") % certificate
+    standard_changes.of_certificates(actor, [certificate], cause)
+    return certificate
 
 
 @transaction.atomic
@@ -92,63 +101,45 @@ def correct_certificate(
     scan: bytes | None = None,
 ) -> StandardCertificate:
     require_manager(actor)
-    lab = lock_lab()
+    lab, certificate = lock_lab(), _outside_one(certificate)
+    reason, baseline = written(reason, required=bool(values)), baseline_of(certificate)
+    before = audit.shown(certificate, _BEARING_FIELDS)
+    save_certificate(actor, lab, certificate, values, scan, reason)
+    if changes := audit.differences(certificate, before):
+        values = {"certificate": certificate, "fields": ", ".join(each["field"].lower() for each in changes)}
+        cause = _("Certificate %(certificate)s was corrected in: %(fields)s.") % values
+        standard_changes.of_certificates(
+            actor, [certificate], f"{cause} {reason}", {certificate.pk: baseline}
+        )
+    return certificate
+
+
+@transaction.atomic
+def void_certificate(*, actor: User, certificate: StandardCertificate, reason: str) -> StandardCertificate:
+    """For one that its issuer has withdrawn, or that was entered in error. It stays on record."""
+    require_manager(actor)
+    lab, certificate = lock_lab(), _outside_one(certificate)
+    reason = written(reason)
+    void(actor, certificate, reason)
+    recall.refresh(actor, lab, certificate.standard, reason)
+    cause = _("Certificate %s was voided.") % certificate
+    standard_changes.of_certificates(actor, [certificate], f"{cause} {reason}")
+    return certificate
+
+
+def void(actor: User | None, certificate: StandardCertificate, reason: str) -> None:
+    audit.save(actor, certificate, {"is_void": True}, ["is_void"], reason=reason, under=certificate.standard)
+
+
+def _outside_one(certificate: StandardCertificate) -> StandardCertificate:
+    certificate = locked(certificate)
     if certificate.source_run_id:
         raise ValidationError(
             _("This is an approved run of the lab's. Replace or withdraw its certificate instead.")
         )
-    return _save(actor, lab, locked(certificate), values, scan, written(reason, required=bool(values)))
-
-
-def certify_in_house(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[Evaluation]) -> None:
-    """An approved run of a standard becomes its next certificate. The caller holds the lab's lock."""
-    if not (run.instrument.is_standard and evaluations) or run.intermediate_check:
-        return
-    if not (stages := [as_corrections(run, each) for each in evaluations])[0]:
-        return
-    rows = [
-        {
-            "x": brief(after.at, 12),
-            "as_found": _beside(before),
-            "as_left": _beside(after) if len(stages) > 1 else "",
-            "uncertainty": after.stated_uncertainty,
-        }
-        for before, after in zip(stages[0], stages[-1], strict=True)
-    ]
-    figures: dict[str, Any] = {"characteristic": "table", "table": rows}
-    if len(rows) == 1:
-        figures = {
-            "as_found": rows[0]["as_found"],
-            "as_left": rows[0]["as_left"],
-            "uncertainty_absolute": rows[0]["uncertainty"],
-        }
-    values = {
-        "number": number,
-        "issuer": lab.name,
-        "calibrated_on": run.calibrated_on,
-        "valid_until": due_after(
-            run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end
-        ),
-        "out_of_tolerance": evaluations[0].result_document["verdict"] in FAILING,
-        "coverage_factor": brief(evaluations[-1].result_document["coverage_factor"]),
-        "lists": StandardCertificate.Lists.CORRECTIONS,
-        **figures,
-    }
-    certificate = StandardCertificate(standard=locked(run.instrument), source_run=run)
-    certificate.recorded_at = run.measured_by or certificate.recorded_at
-    _save(actor, lab, certificate, values, None, "")
-
-
-def _beside(correction: Value) -> str:
-    """To two digits beyond its U, which loses nothing that matters."""
-    return brief(round(correction.value, decimals_of(Decimal(correction.stated_uncertainty)) + 2), 12)
-
-
-def void_in_house(actor: User, run: Run, reason: str) -> None:
-    for certificate in StandardCertificate.objects.filter(source_run=run):
-        audit.save(
-            actor, certificate, {"is_void": True}, ["is_void"], reason=reason, under=certificate.standard
-        )
+    if certificate.is_void:
+        raise Conflict(_("Certificate %s is void. Add it anew if it should count.") % certificate)
+    return certificate
 
 
 @transaction.atomic
@@ -158,30 +149,33 @@ def save_influence(*, actor: User, influence: Influence, values: Mapping[str, An
     lock_lab()
     if not influence.standard.is_standard:
         raise ValidationError({"standard": _("Choose one of the lab's standards.")})
-    return audit.save(
-        actor,
-        locked(influence) if influence.pk else influence,
-        values,
-        INFLUENCE_FIELDS,
-        under=influence.standard,
-    )
+    influence = locked(influence) if influence.pk else influence
+    before = audit.shown(influence, INFLUENCE_FIELDS) if influence.pk else None
+    audit.save(actor, influence, values, INFLUENCE_FIELDS, under=influence.standard)
+    if before is None or audit.differences(influence, before):
+        cause = _("The influence “%s” was recorded or changed.") % influence
+        standard_changes.throughout(actor, influence.standard, cause)
+    return influence
 
 
 @transaction.atomic
 def delete_influence(*, actor: User, influence: Influence) -> None:
     require_manager(actor)
     lock_lab()
+    cause = _("The influence “%s” was deleted.") % influence
     audit.delete(actor, influence, INFLUENCE_FIELDS, under=influence.standard)
+    standard_changes.throughout(actor, influence.standard, cause)
 
 
-def _save(
+def save_certificate(
     actor: User,
     lab: Lab,
     certificate: StandardCertificate,
     values: Mapping[str, Any],
-    scan: bytes | None,
-    reason: str,
+    scan: bytes | None = None,
+    reason: str = "",
 ) -> StandardCertificate:
+    """The caller holds the lab's lock."""
     standard, was_out = certificate.standard, certificate.out_of_tolerance
     scanned = {"scan": _stored(scan)} if scan else {}
     audit.save(

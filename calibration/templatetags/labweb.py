@@ -30,6 +30,7 @@ _TONES = {
         "replaced",
         "coarse",
         "values_move",
+        "statement_changes",
         "retrying",
         "held",
     ),

@@ -13,6 +13,7 @@ from calibration.assessment import chains, drift
 from calibration.assessment.characteristics import latest_certificate
 from calibration.assessment.proposal import procedures_for
 from calibration.assessment.standards import objections
+from calibration.forms.base import ReasonForm
 from calibration.forms.instruments import StandardForm
 from calibration.forms.standards import InfluenceForm, StandardCertificateForm
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate
@@ -107,7 +108,7 @@ def new(request: HttpRequest) -> HttpResponse:
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     standard = standard_of(request, pk)
     actor = manager(request)
-    form = StandardForm(posted(request), instance=standard)
+    form, to_assessment = StandardForm(posted(request), instance=standard), _onward(request, standard)
 
     def onward(saved: Instrument) -> str:
         is_newly_withdrawn = (
@@ -115,7 +116,11 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
             and not standard.withdrawn_on
             and chains.resting_on(Run.objects.all(), saved)[:1]
         )
-        return reverse("impact-new", args=[pk]) if is_newly_withdrawn else saved.get_absolute_url()
+        return (
+            reverse("impact-new", args=[pk])
+            if is_newly_withdrawn
+            else to_assessment(saved.get_absolute_url())
+        )
 
     return form_page(
         request,
@@ -204,6 +209,40 @@ def edit_certificate(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
+def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
+    found = _certificate_of(request, pk)
+    actor, form = manager(request), ReasonForm(posted(request))
+    onward = _onward(request, found.standard)
+    return form_page(
+        request,
+        form,
+        lambda: standards.void_certificate(actor=actor, certificate=found, **form.cleaned_data),
+        title=_("Void certificate %(number)s of %(standard)s")
+        % {"number": found, "standard": found.standard},
+        lead=_(
+            "For one that its issuer has withdrawn, or that was entered in error. It stays on record and no "
+            "longer counts. The certificates that rest on it are assessed."
+        ),
+        button=_("Void it"),
+        back=found.get_absolute_url(),
+        then=lambda saved: onward(saved.get_absolute_url()),
+        done=_("Voided."),
+    )
+
+
+def _onward(request: HttpRequest, standard: Instrument) -> Callable[[str], str]:
+    """Made before a change. Leads to the assessment that the change started, if it started one."""
+    known = list(standard.impacts.values_list("pk", flat=True))
+
+    def onward(otherwise: str) -> str:
+        if not (started := standard.impacts.exclude(pk__in=known).first()):
+            return otherwise
+        messages.warning(request, _("Issued certificates rest on what was changed, so they are recomputed."))
+        return started.get_absolute_url()
+
+    return onward
+
+
 def _certificate_page(
     request: HttpRequest,
     form: StandardCertificateForm,
@@ -221,9 +260,12 @@ def _certificate_page(
                 raise ValidationError({"scan_file": error.messages}) from None
             raise
 
+    to_assessment = _onward(request, standard)
+
     def onward(saved: StandardCertificate) -> str:
-        is_unassessed = impacts.unassessed(saved.standard) == saved
-        return reverse("impact-new", args=[standard.pk]) if is_unassessed else saved.get_absolute_url()
+        if impacts.unassessed(saved.standard) == saved:
+            return reverse("impact-new", args=[standard.pk])
+        return to_assessment(saved.get_absolute_url())
 
     context = {"back": standard.get_absolute_url(), "standard": standard, **context}
     return form_page(request, form, with_scan, title=title, then=onward, **context)
@@ -246,6 +288,7 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
         InfluenceForm(posted(request), instance=influence),
         influence.standard,
     )
+    to_assessment = _onward(request, standard)
     return form_page(
         request,
         form,
@@ -254,7 +297,7 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
         lead=_("Corrections are added to its reading, and are in %s unless you choose per cent.")
         % standard.unit,
         back=standard.get_absolute_url(),
-        then=standard.get_absolute_url(),
+        then=lambda saved: to_assessment(standard.get_absolute_url()),
         **context,
     )
 
@@ -262,6 +305,7 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
 @require_POST
 def delete_influence(request: HttpRequest, pk: int) -> HttpResponse:
     influence = get_object_or_404(access.influences(user_of(request)), pk=pk)
+    to_assessment = _onward(request, influence.standard)
     standards.delete_influence(actor=user_of(request), influence=influence)
     messages.success(request, _("Deleted."))
-    return redirect(influence.standard)
+    return redirect(to_assessment(influence.standard.get_absolute_url()))

@@ -1,3 +1,5 @@
+from dataclasses import asdict
+
 from django.http import HttpResponse, StreamingHttpResponse
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -145,6 +147,9 @@ class ApprovalSerializer(Strict):
 
 class ReviewSerializer(ApprovalSerializer):
     contents = serializers.DictField(help_text="For a person to read. Its shape may change.")
+    notes = serializers.ListField(
+        child=serializers.DictField(), help_text="For the reviewer, each with a code and a message."
+    )
 
 
 class Runs(runs.Runs):
@@ -155,8 +160,15 @@ class Runs(runs.Runs):
     def review(self, request: Request, pk: str) -> Response:
         """What the certificate will say, and the fingerprint that approves just that."""
         lab = Lab.current()
-        contents = contents_of(assess(require_submitted(self.get_object()), lab), lab)
-        return Response({"fingerprint": contents.fingerprint(), "contents": contents.model_dump(mode="json")})
+        assessment = assess(require_submitted(self.get_object()), lab)
+        contents = contents_of(assessment, lab)
+        return Response(
+            {
+                "fingerprint": contents.fingerprint(),
+                "contents": contents.model_dump(mode="json"),
+                "notes": [asdict(each) for each in assessment.notes],
+            }
+        )
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY, 202: None})
     @action(detail=True, content_negotiation_class=AnyAccept)

@@ -1,5 +1,7 @@
 from typing import Any
 
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -7,8 +9,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.api.base import Record, Resource
-from calibration.models import Impact, ImpactItem
+from calibration.models import Impact, ImpactItem, Instrument
 from calibration.selectors import access
+from calibration.selectors.filters import ImpactFilters
 from calibration.services import impacts
 from calibration.services.guards import require_manager
 from certificates import selectors
@@ -24,8 +27,17 @@ class ImpactSerializer(Record):
     class Meta:
         model = Impact
         read_only_fields = ("occasion",)
-        fields = ("id", "standard", *impacts.IMPACT_FIELDS, "state", "percent")
-        extra_kwargs = {name: {"required": False} for name in ("since", "until", "reason")}
+        fields = ("id", "standard", "cause", *impacts.IMPACT_FIELDS, "state", "percent")
+        extra_kwargs = {
+            **{name: {"required": False} for name in ("since", "until", "reason")},
+            "standard": {"required": True},
+        }
+
+    def validate_standard(self, standard: Instrument | None) -> Instrument:
+        """Only the list of an upgrade has none."""
+        if not standard:
+            raise serializers.ValidationError(_("Choose one of the lab's standards."))
+        return standard
 
 
 class Impacts(mixins.CreateModelMixin, Resource):
@@ -33,6 +45,13 @@ class Impacts(mixins.CreateModelMixin, Resource):
     selector = staticmethod(access.impacts)
     writers = staticmethod(require_manager)
     serializer_class = ImpactSerializer
+    filterset_class = ImpactFilters
+
+    def get_queryset(self) -> QuerySet[Impact]:
+        """Programs written for 0.1.0 expect a standard in each, so an upgrade's list must be asked for."""
+        found = super().get_queryset()
+        is_plain_list = self.action == "list" and not self.request.query_params.get("cause")
+        return found.exclude(cause=Impact.Cause.UPGRADE) if is_plain_list else found
 
     def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
         values = dict(serializer.validated_data)
@@ -70,6 +89,7 @@ class ImpactItemSerializer(Record):
         model = ImpactItem
         read_only_fields = (
             *("impact", "run", "through", "effect", "old_verdict", "new_verdict", "largest_move", "problem"),
+            *("figure", "faults"),
             *("decided_by", "decided_at", "notified_at"),
         )
         fields = ("id", "certificate", *read_only_fields, "decision", "note")

@@ -6,9 +6,9 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.models import ImpactItem, Lab, Run, User
-from calibration.reports.stored_words import STANDARD_ERRED
-from calibration.services import audit, copying, review, standards
+from calibration.models import Impact, ImpactItem, Lab, Run, User
+from calibration.reports.stored_words import SOFTWARE_ERRED, STANDARD_ERRED
+from calibration.services import audit, copying, in_house, review
 from calibration.services.guards import Conflict, lock_lab, locked, require_manager, require_staff, written
 from certificates.models import Certificate, Withdrawal
 from certificates.services import notices
@@ -40,10 +40,9 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
     drafts, hindrances = [], []
     for item in items:
         certificate = item.run.certificate
+        usual = SOFTWARE_ERRED if item.impact.cause == Impact.Cause.UPGRADE else STANDARD_ERRED
         try:
-            drafts.append(
-                start_replacement(actor=actor, certificate=certificate, reason=item.note or STANDARD_ERRED)
-            )
+            drafts.append(start_replacement(actor=actor, certificate=certificate, reason=item.note or usual))
         except Conflict as conflict:
             hindrances.append(str(conflict))
     return drafts, hindrances
@@ -62,7 +61,7 @@ def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Cer
         original.end_reason,
     )
     Run.objects.filter(pk=original.run_id).update(in_force=False)
-    standards.void_in_house(actor, original.run, _("Certificate %s was replaced.") % original)
+    in_house.void(actor, original.run, _("Certificate %s was replaced.") % original)
     return original
 
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.models import Customer, ImpactItem, Run, User
+from calibration.models import Customer, Impact, ImpactItem, Run, User
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.reports.stored_words import proposed
 from calibration.reports.wording import verdict_label, verdict_sentence, was_put_right
@@ -34,7 +34,7 @@ def tell_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, li
                 customer,
                 recipient,
                 key,
-                lambda: _("A standard was found in error: your certificates"),
+                partial(_impact_subject, theirs[0].impact),
                 partial(_impact_body, theirs),
             )
         ImpactItem.objects.filter(pk__in=[item.pk for item in theirs]).update(notified_at=clock.now())
@@ -43,9 +43,17 @@ def tell_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, li
     return len(by_customer) - len(unreachable), unreachable
 
 
+def _impact_subject(impact: Impact) -> str:
+    if impact.cause == Impact.Cause.UPGRADE:
+        return _("A fault was found in our software: your certificates")
+    return _("A standard was found in error: your certificates")
+
+
 def _impact_body(items: list[ImpactItem]) -> str:
     lines = [
-        _(
+        _("A fault was found in the software that we calibrate with. We have recomputed these certificates:")
+        if items[0].impact.cause == Impact.Cause.UPGRADE
+        else _(
             "One of the standards behind your calibrations was found in error. We have recomputed these "
             "certificates:"
         )

@@ -10,13 +10,15 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.assessment.recomputing import recompute
+from calibration.assessment.errors_found import FoundError
+from calibration.assessment.recomputing import comparisons_of
+from calibration.assessment.upgraded import FAULTS
 from calibration.forms.standards import DecisionForm, ImpactForm
 from calibration.metrology import Refusal
-from calibration.models import Impact, ImpactItem, Lab, Run
+from calibration.models import Impact, ImpactItem, Lab, Run, Stage
 from calibration.reports.blocks import Block
 from calibration.reports.comparisons import old_beside_new
-from calibration.reports.figures import significant
+from calibration.reports.figures import shown, significant
 from calibration.reports.wording import verdict_label
 from calibration.selectors import access
 from calibration.selectors.filters import ImpactFilters
@@ -47,18 +49,38 @@ def _decision(item: ImpactItem) -> str:
 
 def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
     try:
-        compared = recompute(list(item.run.frozen_results.all()), item.shifts)
+        compared = comparisons_of(item)
     except Refusal:
         return []
     return [(each.old.stage_label, old_beside_new(each)) for each in compared]
 
 
-def _columns() -> list[Column[ImpactItem]]:
-    def verdicts(item: ImpactItem) -> str:
-        return " → ".join(
-            dict.fromkeys(filter(None, map(verdict_label, (item.old_verdict, item.new_verdict))))
-        )
+def _causes(item: ImpactItem) -> list[str]:
+    return [str(FAULTS[code]) for code in item.faults]
 
+
+def _figure(item: ImpactItem, when: str) -> str:
+    """Such as "0.32 ± 0.06 bar"."""
+    figure = item.figure
+    return (
+        f"{shown(figure[when])} ± {figure[f'uncertainty_{when}']} {figure['unit']}".strip() if figure else ""
+    )
+
+
+def _place(item: ImpactItem) -> str:
+    if not (figure := item.figure):
+        return ""
+    stage = f", {Stage(figure['stage']).label}".lower() if item.run.course == Run.Course.ADJUSTED else ""
+    return f"{shown(figure['at'])} {figure['at_unit']}{stage}"
+
+
+def _columns(impact: Impact) -> list[Column[ImpactItem]]:
+    def verdicts(item: ImpactItem) -> str:
+        is_gone = item.effect == ImpactItem.Effect.VERDICT and not item.new_verdict
+        labels = verdict_label(item.old_verdict), _("None") if is_gone else verdict_label(item.new_verdict)
+        return " → ".join(dict.fromkeys(filter(None, labels)))
+
+    is_upgrade = impact.cause == Impact.Cause.UPGRADE
     return [
         Column(
             "number",
@@ -90,7 +112,7 @@ def _columns() -> list[Column[ImpactItem]]:
             "run__calibrated_on",
             is_export_only=True,
         ),
-        Column("through", _("Through"), lambda item: item.through, is_detail=True),
+        Column("through", _("Through"), lambda item: item.through, is_detail=True, is_export_only=is_upgrade),
         Column(
             "effect",
             _("Effect"),
@@ -104,6 +126,7 @@ def _columns() -> list[Column[ImpactItem]]:
             lambda item: significant(item.largest_move),
             "largest_move",
             is_detail=True,
+            is_export_only=is_upgrade,
         ),
         Column("verdicts", _("Verdict"), verdicts, is_detail=True),
         Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
@@ -114,24 +137,35 @@ def _columns() -> list[Column[ImpactItem]]:
         Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
         Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
         Column("told", _("Told"), lambda item: item.notified_at, "notified_at", is_detail=True),
+        Column("place", _("At"), _place, is_detail=True, is_export_only=not is_upgrade),
+        Column("then", _("As issued"), lambda item: _figure(item, "then"), is_export_only=not is_upgrade),
+        Column("now", _("Now"), lambda item: _figure(item, "now"), is_export_only=not is_upgrade),
+        Column(
+            "why",
+            _("Why it is listed"),
+            lambda item: " ".join([*_causes(item), item.problem]).strip(),
+            is_detail=True,
+            is_export_only=not is_upgrade,
+        ),
     ]
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
-    shown: list[Column[Any]] = [
+    columns: list[Column[Any]] = [
         Column("name", _("Assessment"), str, "pk", is_link=True),
-        Column("standard", _("Standard"), lambda each: str(each.standard), "standard_id"),
+        Column("standard", _("Standard"), lambda each: str(each.standard or ""), "standard_id"),
         Column("since", _("Last known good on"), lambda each: each.since, "since", is_detail=True),
         Column("until", _("Error found on"), lambda each: each.until, "until", is_detail=True),
         Column("open", _("Undecided"), lambda each: each.undecided, "undecided"),
+        Column("cause", _("Cause"), lambda each: each.get_cause_display(), "cause", is_detail=True),
     ]
     found = (
         access.impacts(staff(request))
         .annotate(undecided=Count("items", filter=Q(items__decision="")))
         .order_by("-pk")
     )
-    empty = _("When a standard is found in error, assess the impact from its page.")
-    return listing(request, found, ImpactFilters, shown, title=_("Impact assessments"), empty=empty)
+    empty = _("One starts when a standard's records change, or from its page when an error is found.")
+    return listing(request, found, ImpactFilters, columns, title=_("Impact assessments"), empty=empty)
 
 
 def new(request: HttpRequest, pk: int) -> HttpResponse:
@@ -158,9 +192,11 @@ def _context(impact: Impact, items: QuerySet[ImpactItem]) -> dict[str, Any]:
     tiles = [
         {"label": effect.label, "count": counts.get(effect, 0), "url": f"?effect={effect}", "code": effect}
         for effect in ImpactItem.Effect
-        if effect != ImpactItem.Effect.UNKNOWN or effect in counts
+        if effect not in (ImpactItem.Effect.UNKNOWN, ImpactItem.Effect.WORDS) or effect in counts
     ]
-    return {"impact": impact, "tiles": tiles}
+    is_error = impact.standard and impact.cause == Impact.Cause.ERROR
+    found = FoundError(impact, impact.standard) if impact.standard and is_error else None
+    return {"impact": impact, "tiles": tiles, "found": found}
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponseBase:
@@ -170,9 +206,9 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
         request,
         items,
         ImpactItemFilters,
-        [selection(), *_columns()] if user.is_manager else _columns(),
+        [selection(), *_columns(impact)] if user.is_manager else _columns(impact),
         title=str(impact),
-        empty=_("No current certificate rests on it in that time."),
+        empty=_("No current certificate is touched."),
         template="impacts/page.html",
         to_replace=to_replace(user, impact).count(),
         **_context(impact, items),
@@ -183,13 +219,12 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     """All of it on one page, to print for the assessor."""
     impact = _impact_of(request, pk)
     items = impact_items(user_of(request)).filter(impact=impact)
-    shown = listed(
-        items,
-        _columns(),
-        only="number item customer date through effect move verdicts decision note by told",
+    own = "place then now why" if impact.cause == Impact.Cause.UPGRADE else "through move"
+    table = listed(
+        items, _columns(impact), only=f"number item customer date effect verdicts decision note by told {own}"
     )
     affected = [(each, _stages(each)) for each in items.exclude(effect=ImpactItem.Effect.NONE)]
-    context = {**_context(impact, items), "table": shown, "title": str(impact), "affected": affected}
+    context = {**_context(impact, items), "table": table, "title": str(impact), "affected": affected}
     return render(request, "impacts/report.html", context)
 
 
@@ -203,7 +238,9 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
     actor = manager(request)
     chosen = chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters)
     back = f"{impact.get_absolute_url()}?{request.GET.urlencode()}"
-    if "replace" in request.POST:
+    if "retry" in request.POST:
+        impacts.retry(actor=actor, impact=impact)
+    elif "replace" in request.POST:
         drafts, hindrances = amending.draft_replacements(actor=actor, items=to_replace(actor, impact))
         if drafts:
             messages.success(
@@ -259,4 +296,5 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
         template="impacts/item.html",
         item=found,
         stages=_stages(found),
+        causes=_causes(found),
     )

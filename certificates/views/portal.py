@@ -14,7 +14,12 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.assessment import evaluations_of
-from calibration.assessment.in_use import in_use_calculation, reading_unit
+from calibration.assessment.in_use import (
+    holds_after_zeroing,
+    in_use_calculation,
+    reading_unit,
+    zero_when_calibrated,
+)
 from calibration.forms.calculators import InUseForm
 from calibration.models import Lab
 from calibration.reports.calculators import in_use_blocks
@@ -143,7 +148,8 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
     evaluations = evaluations_of(certificate.run, Lab.current())
     context: dict[str, Any] = {"certificate": certificate, "title": _("Correct a reading")}
     if evaluations and (units := reading_unit(certificate.run, evaluations[-1])):
-        form = context["form"] = InUseForm(request.GET or None, units=units)
+        found = zero_when_calibrated(evaluations[-1]) if holds_after_zeroing(evaluations[-1]) else None
+        form = context["form"] = InUseForm(request.GET or None, units=units, zero_found=found)
         if form.is_valid():
             rates.spend(rates.CALCULATIONS.of(request.user.pk))
             try:

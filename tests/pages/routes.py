@@ -104,6 +104,7 @@ ROUTES = {
     "standard-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
     "standard-certificate-new": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
     "standard-certificate-edit": form(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
+    "standard-certificate-void": form(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
     "standard-certificate": get(STAFF_RECORD, "standard_certificate"),
     "standard-certificate-scan": get(STAFF_RECORD, "standard_certificate"),
     "standard-dcc": form(STAFF_RECORD_FOR_MANAGERS, "standard"),
@@ -232,6 +233,7 @@ ROUTES = {
     "api-impact-items-list": get(STAFF),
     "api-impact-items-detail": get(STAFF_RECORD, "impact_item")
     + patch(STAFF_RECORD_FOR_MANAGERS, "impact_item"),
+    "api-standard-certificates-void": post(STAFF_RECORD, "standard_certificate"),
     "api-standard-certificates-scan": get(STAFF_RECORD, "standard_certificate")
     + post(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
     "api-runs-list": form(STAFF),

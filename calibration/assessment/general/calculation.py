@@ -9,12 +9,11 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.assessment.characteristics import characteristic, given
 from calibration.assessment.general import angles, points, units
+from calibration.assessment.general.standards import standards_of
 from calibration.assessment.grid import Grid, Row
 from calibration.assessment.scope import with_scope
 from calibration.metrology.pressure.calculation import Limit
-from calibration.metrology.rounding import brief
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.models.definitions import Definition
 
@@ -91,16 +90,7 @@ def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Se
         figures["digit"] = float(item.equivalent_step) * to_points
     if (deviation := _repeatability(run, _taken(repeats))) is not None:
         figures["s"] = deviation
-    standards = {}
-    for each in definition.standard_inputs:
-        standard = equipment.inputs[each.name]
-        document = characteristic(standard, run.calibrated_on, equipment.conditions)
-        # A standard that is not read adds no resolution.
-        document |= given(digit_step=standard.equivalent_step if each.repeats else None)
-        standards[each.name] = {
-            "standard": document,
-            "scale": brief(_factor(standard.unit, each.unit or definition.unit), 12),
-        }
+    standards = standards_of(run, equipment)
     resolutions = points.resolutions_of(definition, _readable_step(item) * to_points)
     return points.Setting(definition, run.method, figures, standards, resolutions, not is_complete)
 

@@ -14,11 +14,13 @@ from calibration.assessment.general.calculation import readings_in
 from calibration.assessment.grid import Grid, GridCell, Row
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief
-from calibration.models import Run
+from calibration.models import Instrument, Run
 from calibration.models.fields import number, typeset
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 
 # A reading is as expected within this share of what was expected.
 _NEAR = Decimal("0.1")
+_OF_MATERIAL_MEASURES = ("m", "in", "g", "lb", "N", "Nm", "N·m")
 
 
 def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
@@ -30,11 +32,31 @@ def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> I
             message = _("Choose a standard in %(unit)s for “%(input)s”.")
             yield "standard_missing", message % {"unit": unit, "input": each.label or each.name}
             continue
-        values = [
-            value * factor for grid in grids for row in grid.rows for value in _values_of(run, row, each.name)
-        ]
-        if message := standards.outside(standard, run.calibrated_on, values, standard.unit):
+        if _is_other_pressure(standard, run.instrument) and len(definition.standard_inputs) == 1:
+            values = {"standard": standard, "type": run.instrument.get_pressure_type_display().lower()}
+            yield "standard_unsuitable", _("%(standard)s does not measure %(type)s.") % values
+        to_standard = units.factor(definition.unit, standard.unit)
+        taken, aimed = [], []
+        for row in (row for grid in grids for row in grid.rows):
+            nominal = None if to_standard is None else Decimal(row.point.nominal) * to_standard
+            for value in _values_of(run, row, each.name):
+                if value or each.repeats or not _is_left_off_at_zero(standard, equipment):
+                    taken.append(value * factor)
+                    aimed.append(nominal if each.repeats else value * factor)
+        if message := standards.outside(standard, run.calibrated_on, taken, standard.unit, aimed):
             yield "standard_out_of_range", message
+
+
+def _is_other_pressure(standard: Instrument, item: Instrument) -> bool:
+    is_of_pressure = standard.is_pressure_standard and item.kind in PRESSURE_ITEM_KINDS
+    return is_of_pressure and not standards.suits_pressure_type(standard, item)
+
+
+def _is_left_off_at_zero(standard: Instrument, equipment: Equipment) -> bool:
+    """Closed jaws and an empty pan are zero without a gauge block or a weight to correct for."""
+    certificate = equipment.certificate(standard)
+    is_material = any(units.factor(standard.unit, unit) for unit in _OF_MATERIAL_MEASURES)
+    return is_material and not (certificate and certificate.has_values)
 
 
 def _values_of(run: Run, row: Row, name: str) -> list[Decimal]:

@@ -65,8 +65,12 @@ def _resolution(name: str, unit: str) -> dict[str, Any]:
     return {"name": name, "label": "Resolution of the item", "unit": unit, "source": "resolution"}
 
 
-_VOLTS = {"quantity": "Voltage", "unit": "V", "example_point": "10"}
-_OHMS = {"quantity": "Resistance", "unit": "Ω", "states": "value", "symbol": "x", "example_point": "100"}
+_MEASURE, _INDICATOR = {"item_acts_as": "measure"}, {"item_acts_as": "indicator"}
+_VOLTS = {**_INDICATOR, "quantity": "Voltage", "unit": "V", "example_point": "10"}
+_OHMS = {
+    **_MEASURE,
+    **{"quantity": "Resistance", "unit": "Ω", "states": "value", "symbol": "x", "example_point": "100"},
+}
 
 TEMPLATES = {
     "measure-by-coefficient": Template(
@@ -173,6 +177,7 @@ TEMPLATES = {
                 "symbol": "t_X",
                 "rule": "trapezoidal",
             },
+            **_MEASURE,
             **{"example_point": "180", "example_digit": "0.1"},
             "equation": "t_S + δt_S + δt_D − δt_iX + δt_R + δt_A + δt_H + δt_V",
             "inputs": [
@@ -201,7 +206,7 @@ TEMPLATES = {
                 "states": "deviation",
                 "symbol": "Δl_X",
             },
-            **{"rule": "monte_carlo", "example_point": "50"},
+            **{**_MEASURE, "rule": "monte_carlo", "example_point": "50"},
             "equation": "l_S + δl_D + δl + δl_C − L·(α·δt + δα·θ) − δl_V − L",
             "inputs": [
                 _standard("l_S", "Standard gauge block", "nm", "30", estimate="point·10^6"),
@@ -228,6 +233,7 @@ TEMPLATES = {
         _("Weight"),
         _("A measure, by substitution on a mass comparator (61, 64)."),
         {
+            **_MEASURE,
             **{"quantity": "Mass", "unit": "g", "states": "value", "symbol": "m_X", "example_point": "10000"},
             "equation": "m_S + δm_D + δm + δm_C + δB",
             "inputs": [
@@ -257,7 +263,7 @@ TEMPLATES = {
                 "symbol": "E_X",
                 "rule": "trapezoidal",
             },
-            **{"points": "50; 100; 150", "example_point": "150", "example_digit": "0.05"},
+            **{**_INDICATOR, "points": "50; 100; 150", "example_point": "150", "example_digit": "0.05"},
             "equation": "l_iX − l_S + L·α·Δt + δl_iX + δl_M",
             "inputs": [
                 _read("l_iX", "Caliper's reading", "mm", "150.10"),
@@ -285,6 +291,7 @@ TEMPLATES = {
                 "symbol": "V_X",
                 "example_point": "1000",
             },
+            **_INDICATOR,
             "equation": "V_iX + δV_iX1 + δV_iX2 + δV_RX + δV_LX + (t − t_X)/C_X − δt_0X/C_X0",
             "steps": [
                 {
