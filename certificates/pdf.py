@@ -75,7 +75,9 @@ def render(contents: Contents, dcc: bytes | None = None) -> bytes:
         Attachment(
             string=each,
             name=DCC_NAME,
-            description="Digital Calibration Certificate",
+            description="Measurement report as XML"
+            if contents.is_report
+            else "Digital Calibration Certificate",
             created=now,
             modified=now,
             relationship="Alternative",

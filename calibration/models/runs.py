@@ -239,7 +239,9 @@ class Run(PressureSettings):
 
     @property
     def has_limit(self) -> bool:
-        return bool(self.instrument.limit or (not self.is_pressure and self.definition.limit))
+        """In a report, only the procedure's own limit counts. It judges the value that was measured."""
+        of_instrument = self.instrument.limit and not self.is_report
+        return bool(of_instrument or (not self.is_pressure and self.definition.limit))
 
     @property
     def failed_as_found(self) -> bool:

@@ -278,8 +278,12 @@ class GeneralReport:
                 "A result that is not symmetric has its shortest interval in place of U. In the chart its"
                 " bar reaches the farther end."
             )
+        is_line_raised = bool(self.result.line and self.result.line.floored)
         yield from scope_notes(
-            [(point.in_scope, point.floored_uncertainty > point.expanded_uncertainty) for point in points]
+            [
+                (point.in_scope, is_line_raised or point.floored_uncertainty > point.expanded_uncertainty)
+                for point in points
+            ]
         )
 
 

@@ -1,11 +1,14 @@
 """The pages after the cover (ISO/IEC 17025, 7.8.4 and 7.8.6; DKD-R 6-1, 9)."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment
-from calibration.assessment.findings import procedure_warnings
+from calibration.assessment import Assessment, Evaluation
+from calibration.assessment.findings import balance_conditions, procedure_warnings
+from calibration.assessment.scope import rests_on_a_standard
 from calibration.metrology.general.equations import as_plain
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
@@ -18,7 +21,7 @@ from calibration.reports.stored_words import finding, proposed
 from calibration.reports.wording import formula, rule_sentence, verdict_label
 
 
-def sections(assessment: Assessment) -> list[Section]:
+def sections(assessment: Assessment, *, is_accredited: bool) -> list[Section]:
     run = assessment.run
     parts: list[tuple[str, list[Block]]] = [(_("Condition of the item"), _condition(run))]
     if run.course != Run.Course.NOT_CALIBRATABLE:
@@ -29,7 +32,7 @@ def sections(assessment: Assessment) -> list[Section]:
             (_("Ambient conditions"), _ambient(assessment)),
             (_("Measurement uncertainty"), _uncertainty(assessment)),
             (_("Conformity"), _conformity(assessment)),
-            *_results(assessment),
+            *_results(assessment, is_accredited=is_accredited),
         ]
     parts.append((_("Remarks"), [Paragraph(text=run.remarks)] if run.remarks else []))
     return [Section(title=title, blocks=blocks) for title, blocks in parts if blocks]
@@ -112,6 +115,8 @@ def _departures(assessment: Assessment) -> list[Block]:
             text=message % {"warning": own.get(each.code) or finding(each.message), "reason": each.reason}
         )
         for each in assessment.warnings
+        # A report says so on its first page, and its method asks for no standard.
+        if not (assessment.run.is_report and each.code == "no_standard")
     ]
 
 
@@ -145,11 +150,25 @@ def _standards(assessment: Assessment) -> list[Block]:
     chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
     if shifted := equipment.shifts:
         chains.append(_("The results are corrected for an error found later in: %s.") % ", ".join(shifted))
+    sources = dict(each for stage in assessment.evaluations for each in _sources(stage.calculation_document))
+    cited = _("The error of %(standard)s was found by: %(source)s.")
+    chains += [cited % {"standard": name, "source": source.rstrip(".")} for name, source in sources.items()]
     statement = _("The results are traceable to the SI through the certificates of these standards.")
+    if not any(map(rests_on_a_standard, assessment.evaluations)):
+        statement = _("No standard enters the results, so this certificate states no traceability.")
     return [
         table("", [(Head(name=name, holds="words"), values) for name, values in columns.items()]),
         Paragraph(text=" ".join([statement, *chains])),
     ]
+
+
+def _sources(document: Any) -> Iterator[tuple[str, str]]:
+    """Each standard in a calculation whose error was found later, with the certificate that found it."""
+    if isinstance(document, dict) and (source := document.get("shift", {}).get("source")):
+        yield document["name"], source
+    elif isinstance(document, dict | list):
+        for part in document.values() if isinstance(document, dict) else document:
+            yield from _sources(part)
 
 
 def _ambient(assessment: Assessment) -> list[Block]:
@@ -161,6 +180,11 @@ def _ambient(assessment: Assessment) -> list[Block]:
             (_("Air pressure"), _with_unit(run.air_pressure, "hPa")),
             (_("Relative humidity"), _with_unit(run.humidity, "%")),
             (_("Piston temperature"), equipment.balances and _with_unit(run.piston_temperature, "°C")),
+            (
+                _("Residual pressure"),
+                "residual_pressure" in balance_conditions(equipment)
+                and _with_unit(run.residual_pressure, "Pa"),
+            ),
             *(
                 (each.name, _with_unit(run.influence_values.get(str(each.pk), ""), each.unit))
                 for each in others
@@ -169,7 +193,7 @@ def _ambient(assessment: Assessment) -> list[Block]:
     ]
 
 
-def _results(assessment: Assessment) -> Iterator[tuple[str, list[Block]]]:
+def _results(assessment: Assessment, *, is_accredited: bool) -> Iterator[tuple[str, list[Block]]]:
     titles = {
         "as_found": _("Results as found, before adjustment"),
         "as_left": _("Results as left, after adjustment"),
@@ -178,11 +202,22 @@ def _results(assessment: Assessment) -> Iterator[tuple[str, list[Block]]]:
     for evaluation in assessment.evaluations:
         yield (
             titles[evaluation.stage] if adjusted else _("Results"),
-            report_of(assessment.run, evaluation).on_certificate(),
+            report_of(
+                assessment.run, evaluation if is_accredited else _unmarked(evaluation)
+            ).on_certificate(),
         )
 
 
+def _unmarked(evaluation: Evaluation) -> Evaluation:
+    """A certificate that claims no accreditation does not refer to the accredited scope either (ILAC P8)."""
+    result = evaluation.result_document
+    points = [{**point, "in_scope": None} for point in result["points"]]
+    return replace(evaluation, result_document={**result, "points": points})
+
+
 def _uncertainty(assessment: Assessment) -> list[Block]:
+    if assessment.run.is_report:
+        return [Paragraph(text=_("The coverage factor and probability stand under the results."))]
     if not assessment.run.is_pressure:
         text = _(
             "The coverage factor and probability stand under the results. U makes no allowance for "
@@ -205,7 +240,7 @@ def _conformity(assessment: Assessment) -> list[Block]:
         assessment.evaluations[-1].result_document,
         "" if run.is_pressure else run.definition.limit,
     )
-    covers = _("Every point")
+    covers = _("The measured values, and not the instrument") if run.is_report else _("Every point")
     if run.is_pressure:
         sides = (
             _("The means of the up and down series")

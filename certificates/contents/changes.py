@@ -70,6 +70,7 @@ def _parts(contents: Contents) -> Iterator[tuple[Place, Part]]:
     yield (accreditation,), contents.accreditation
     yield from (((fact.label,), fact.value) for block in contents.cover for fact in block.facts)
     yield (conclusion,), contents.conclusion.label if contents.conclusion else ""
+    yield (conclusion,), [text for each in contents.notices for text in (each.label, each.value) if text]
     for section in contents.sections:
         for block in section.blocks:
             if isinstance(block, Facts):

@@ -6,16 +6,18 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from calibration.assessment import Assessment
+from calibration.assessment.scope import claims_accreditation
 from calibration.models import Lab, Run
 from calibration.models.instruments import Kind
 from calibration.models.languages import Language, day_text, members
 from calibration.reports.blocks import Fact, Facts, facts
 from calibration.reports.pairs import written_in
 from calibration.reports.stored_words import proposed
-from calibration.reports.wording import verdict_label, verdict_sentence
+from calibration.reports.wording import document_name, verdict_label, verdict_sentence
 from certificates.contents.body import sections
 from certificates.contents.changes import changes
 from certificates.contents.document import Contents, Issue, Labels, Record, Sticker
+from certificates.contents.notices import notices
 from certificates.contents.record import printed_due_date, record_of
 
 
@@ -31,14 +33,15 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
 
 
 def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -> Contents:
+    run, is_accredited = assessment.run, claims_accreditation(lab, assessment.evaluations)
     return Contents(
         language=language,
         labels=Labels(
-            title=_("Calibration certificate"),
-            number=_("Certificate"),
+            title=document_name(run),
+            number=_("Report") if run.is_report else _("Certificate"),
             page=_("Page"),
             of=_("of"),
-            end=_("End of the certificate"),
+            end=_("End of the report") if run.is_report else _("End of the certificate"),
             draft=_("Draft"),
             verify=_("Scan to verify"),
             sample=_("Sample from a demonstration lab. No calibration took place.") if lab.is_demo else "",
@@ -46,25 +49,35 @@ def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -
         lab_name=lab.name,
         lab_address=lab.address,
         logo=lab.logo_id,
-        accreditation=lab.accreditation,
-        cover=[_item(assessment.run), _order(assessment, lab)],
-        verdict=assessment.verdict,
+        accreditation=lab.accreditation if is_accredited else "",
+        bears_registration=is_accredited,
+        cover=[_item(run), _order(assessment, lab)],
+        verdict=_verdict_on_item(assessment),
         conclusion=_conclusion(assessment),
-        statements=list(_statements(assessment, language)),
-        amendment=_amendment(assessment.run),
+        notices=notices(assessment),
+        statements=list(_statements(assessment, language, is_accredited=is_accredited)),
+        amendment=_amendment(run),
         changes=None,
-        sections=sections(assessment),
+        sections=sections(assessment, is_accredited=is_accredited),
         sticker=_sticker(assessment, lab),
         record=record,
     )
 
 
-def _statements(assessment: Assessment, language: str) -> Iterator[str]:
-    yield _("The results relate only to the item named above, as it was at the time of calibration.")
-    yield _("This certificate may be reproduced only in full.")
+def _verdict_on_item(assessment: Assessment) -> str:
+    return "" if assessment.run.is_report else assessment.verdict
+
+
+def _statements(assessment: Assessment, language: str, *, is_accredited: bool) -> Iterator[str]:
+    if assessment.run.is_report:
+        yield _("The results relate only to what was measured, as it was at the time of the measurement.")
+        yield _("This report may be reproduced only in full.")
+    else:
+        yield _("The results relate only to the item named above, as it was at the time of calibration.")
+        yield _("This certificate may be reproduced only in full.")
     if assessment.run.replaces_id:
         yield _("What has changed is listed at the end.")
-    if _leaves_scope(assessment):
+    if is_accredited and _leaves_scope(assessment):
         yield _("Some results are outside the lab's accredited scope, and are marked.")
     if len(members(language)) > 1:
         yield _("In both languages the decimal mark is the comma, and dates give day, month and year.")
@@ -78,13 +91,14 @@ def issued(
         contents.language,
         lambda: facts(
             (_("Date of issue"), day),
-            (_("Calibrated by"), ", ".join(authors)),
+            (_("Measured by") if run.is_report else _("Calibrated by"), ", ".join(authors)),
             (_("Authorised by"), approver),
         ),
     )
+    mark = (number, lab.registration if contents.bears_registration else "", f"{run.calibrated_on:%Y-%m}")
     issue = Issue(
         number=number,
-        mark=[line for line in (number, lab.registration, f"{run.calibrated_on:%Y-%m}") if line],
+        mark=[] if run.is_report else [line for line in mark if line],
         signatures=signatures.facts,
         issued_on=day,
         calibrated_by=authors,
@@ -102,10 +116,12 @@ def as_draft(contents: Contents, run: Run, lab: Lab) -> Contents:
 def _amendment(run: Run) -> Fact | None:
     if not (original := run.replaces and run.replaces.certificate):
         return None
-    label = _("This certificate replaces %(number)s of %(day)s.") % {
-        "number": original.number,
-        "day": day_text(original.issued_on),
-    }
+    message = (
+        _("This report replaces %(number)s of %(day)s.")
+        if run.is_report
+        else _("This certificate replaces %(number)s of %(day)s.")
+    )
+    label = message % {"number": original.number, "day": day_text(original.issued_on)}
     return Fact(label=label, value=proposed(run.replacement_reason))
 
 
@@ -115,8 +131,8 @@ def _sticker(assessment: Assessment, lab: Lab) -> Sticker:
     others = [line.strip() for line in item.chain_parts.splitlines() if line.strip()]
     return Sticker(
         parts=[item.tag or item.serial_number or item.number, *others],
-        verdict=verdict_label(assessment.verdict),
-        facts=dates.facts,
+        verdict=verdict_label(_verdict_on_item(assessment)),
+        facts=[] if run.is_report else dates.facts,
     )
 
 
@@ -138,7 +154,7 @@ def _item(run: Run) -> Facts:
         (_("Serial number"), item.serial_number),
         (_("Owner's tag"), item.tag),
         (_("Lab number"), item.number),
-        (_("Calibrated together with"), item.chain_parts),
+        (_("Used together with") if run.is_report else _("Calibrated together with"), item.chain_parts),
         (_("Range"), item.range_with_type),
         (_("Output"), item.output_text),
     )
@@ -147,20 +163,22 @@ def _item(run: Run) -> Facts:
 def _order(assessment: Assessment, lab: Lab) -> Facts:
     run = assessment.run
     owner = run.instrument.owner
-    measured = run.course != Run.Course.NOT_CALIBRATABLE
+    place, day = _("Place of calibration"), _("Date of calibration")
+    if run.is_report:
+        place, day = _("Place of measurement"), _("Date of measurement")
     return facts(
         (_("Customer"), f"{owner.name}\n{owner.address}" if owner else f"{lab.name}\n{lab.address}"),
         (_("Order number"), run.order_number),
-        (_("Place of calibration"), run.place or _("At the laboratory")),
+        (place, run.place or _("At the laboratory")),
         (_("Date of receipt"), run.received_on),
-        (_("Date of calibration") if measured else _("Date of examination"), run.calibrated_on),
+        (_("Date of examination") if run.course == Run.Course.NOT_CALIBRATABLE else day, run.calibrated_on),
         (_("Purpose"), _("Intermediate check") if run.intermediate_check else ""),
         (_("Next calibration due"), printed_due_date(assessment, lab)),
     )
 
 
 def _conclusion(assessment: Assessment) -> Fact | None:
-    run, verdict = assessment.run, assessment.verdict
+    run, verdict = assessment.run, _verdict_on_item(assessment)
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return Fact(label=_("The item could not be calibrated"), value=run.obstacle)
     if not verdict:

@@ -70,6 +70,14 @@ class Record(Part):
     # The number of the certificate that this one replaces, and why.
     replaces: str = ""
     replacement_reason: str = ""
+    # As a procedure of the lab's own names it. It tells which of two meanings a unit may have.
+    quantity: str = ""
+
+
+class Notice(Fact):
+    """A condition or a warning, beside the verdict on the first page."""
+
+    kind: Literal["report", "measured_values", "failed_as_found", "zeroed", "standard_zeroed"]
 
 
 class Sticker(Part):
@@ -105,9 +113,12 @@ class Contents(Part):
     # The SHA-256 of a stored file.
     logo: str | None
     accreditation: str
+    # Whether the calibration mark has the lab's registration number, which claims its accreditation.
+    bears_registration: bool = True
     cover: list[Facts]
     verdict: str
     conclusion: Fact | None
+    notices: list[Notice] = []
     statements: list[str]
     # Of a replacement: which certificate it replaces and why, and how it differs from that one.
     amendment: Fact | None
@@ -120,6 +131,10 @@ class Contents(Part):
     @property
     def is_draft(self) -> bool:
         return not (self.issue and self.issue.verify_url)
+
+    @property
+    def is_report(self) -> bool:
+        return any(each.kind == "report" for each in self.notices)
 
     @property
     def first_language(self) -> str:
@@ -140,6 +155,7 @@ class Contents(Part):
         prose = [
             self.accreditation,
             *([self.amendment.label, self.amendment.value] if self.amendment else []),
+            *(text for each in self.notices for text in (each.label, each.value)),
         ]
         count = sum(max(lines(fact.label), lines(fact.value)) for fact in facts) + sum(map(lines, prose))
         return count > (32 if len(members(self.language)) > 1 else 21)

@@ -14,6 +14,8 @@ def printed_due_date(assessment: Assessment, lab: Lab) -> date | None:
     run, owner = assessment.run, assessment.run.instrument.owner
     if run.course == Run.Course.NOT_CALIBRATABLE or run.intermediate_check or assessment.verdict in FAILING:
         return None
+    if run.is_report:
+        return None
     if owner and not owner.due_date_on_certificates:
         return None
     return due_after(run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end)
@@ -45,6 +47,7 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
         humidity=run.humidity,
         replaces=run.replaces.certificate.number if run.replaces else "",
         replacement_reason=run.replacement_reason,
+        quantity="" if run.is_pressure else run.definition.quantity,
     )
 
 

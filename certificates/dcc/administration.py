@@ -132,7 +132,7 @@ def _add_people(parent: Element, contents: Contents) -> None:
         return
     people = [
         (issue.authorised_by, "authorisation"),
-        *((name, "calibration") for name in issue.calibrated_by),
+        *((name, "measurement" if contents.is_report else "calibration") for name in issue.calibrated_by),
     ]
     for name, role in people:
         person = add(parent, "respPerson")

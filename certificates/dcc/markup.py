@@ -42,8 +42,8 @@ def add_if_given(parent: Element, name: str, text: str) -> None:
 class Pen:
     """Writes one document's texts, and notes the units that it must declare."""
 
-    def __init__(self, languages: Sequence[str]) -> None:
-        self.languages = languages
+    def __init__(self, languages: Sequence[str], quantity: str) -> None:
+        self.languages, self.quantity = languages, quantity
         self.non_si: dict[str, None] = {}
 
     def say(self, parent: Element, name: str, words: Words) -> Element:

@@ -44,7 +44,7 @@ def _with_whole_verdicts(table: Table) -> Iterator[Table]:
 def add_quantity(pen: Pen, parent: Element, column: Column, *, is_list: bool) -> None:
     quantity = pen.named(parent, "quantity", column.name, column.ref_type)
     symbol = cleaned(column.unit)
-    unit = units.from_symbol(symbol)
+    unit = units.from_symbol(symbol, pen.quantity)
     if unit and unit.in_dsi:
         _add_real(quantity, column, unit.dsi, None, is_list)
     else:

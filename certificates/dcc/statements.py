@@ -15,6 +15,14 @@ from certificates.dcc.markup import Element, Pen, add, cleaned
 from certificates.dcc.quantities import CONFORMITY
 from certificates.dcc.tables import Words
 
+NOTICES = {
+    "report": "labweb_measurementReport",
+    "measured_values": "labweb_measuredValues",
+    "failed_as_found": "labweb_failedAsFound",
+    "zeroed": "labweb_afterZeroing",
+    "standard_zeroed": "labweb_standardZeroed",
+}
+
 
 def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
     """Comes last, since it declares the units that the results have used."""
@@ -34,6 +42,9 @@ def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
         state("", "", contents.labels.sample, "labweb_sample")
     if not contents.issue:
         state("", "", _("This is a draft, and not a certificate."), "labweb_draft")
+    for notice in contents.notices:
+        label, words = (notice.label, notice.value) if notice.value else ("", notice.label)
+        state("", label, words, NOTICES[notice.kind])
     if record.replaces:
         state(_("Reason for the replacement"), "", record.replacement_reason, "labweb_replacementReason")
     conclusion = contents.conclusion
@@ -46,9 +57,15 @@ def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
         due = pen.named(statements, "statement", _("Next calibration due"), "basic_recalibration")
         add(due, "date", record.due_date.isoformat())
     if cleaned(record.place):
-        state(_("Place of calibration"), "", record.place, "labweb_place")
+        state(
+            _("Place of measurement") if contents.is_report else _("Place of calibration"),
+            "",
+            record.place,
+            "labweb_place",
+        )
     if contents.issue and contents.issue.verify_url:
-        state(_("Verify this certificate"), "", contents.issue.verify_url, "labweb_verification")
+        name = _("Verify this report") if contents.is_report else _("Verify this certificate")
+        state(name, "", contents.issue.verify_url, "labweb_verification")
     for each in contents.statements:
         state("", "", each)
     parts: list[tuple[str, Block]] = [(contents.labels.title, block) for block in contents.cover]
@@ -57,7 +74,7 @@ def add_statements(pen: Pen, parent: Element, contents: Contents) -> None:
         for label, words in _in_words(block, contents.language):
             state(title, label, words)
     for symbol in pen.non_si:
-        unit, written = units.from_symbol(symbol), units.as_non_si(symbol)
+        unit, written = units.from_symbol(symbol, pen.quantity), units.as_non_si(symbol)
         unknown = format_lazy(_("No conversion of the unit “{unit}” to the SI is stated."), unit=symbol)
         statement = state(_("Unit outside the SI"), "", symbol if unit else unknown, "labweb_nonSiUnit")
         add(statement, "nonSIDefinition", _definition(written, unit) if unit else "undefined")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calibration.metrology.units import PASCALS
+from certificates.dcc.meanings import AMBIGUOUS, Factor, is_doubtful
 
 # Each with its power of ten and its symbols, the printed one first.
 _PREFIXES = {
@@ -69,8 +70,6 @@ _TAKE_NONE = {
     "tonne": "t т",
     "decibel": "dB дБ",
 }
-# On a lab's form these are as likely to mean acidity, Celsius and Fahrenheit.
-_AMBIGUOUS = ("pH", "C", "F")
 _PRODUCTS = {
     f"{left}{gap}{right}": f"{left}·{right}"
     for lefts, right in (("N mN cN kN", "m"), ("W kW", "h"))
@@ -81,9 +80,6 @@ _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER = re.compile(r"(.+?)(?:\^?(-?[1-9])|(⁻?[¹²³⁴⁵⁶⁷⁸⁹]))")
 _LONGEST = 200
-
-# Prefix, name and exponent.
-Factor = tuple[str, str, int]
 
 
 @dataclass(frozen=True)
@@ -178,17 +174,18 @@ _MULTIPLES = {
 }
 
 
-def from_symbol(symbol: str) -> Unit | None:
-    """None for a label that is not certainly a unit we know."""
+def from_symbol(symbol: str, quantity: str = "") -> Unit | None:
+    """None for a label that is not certainly a unit we know. `quantity` names what was calibrated."""
     symbol = " ".join(symbol.split())
     if not symbol:
         return _ONE
-    return None if len(symbol) > _LONGEST else _parsed(symbol)
+    unit = None if len(symbol) > _LONGEST else _parsed(symbol)
+    return None if unit and is_doubtful(unit.factors, in_dsi=unit.in_dsi, quantity=quantity) else unit
 
 
 def _parsed(symbol: str) -> Unit | None:
     symbol = _PRODUCTS.get(symbol.strip(), symbol.strip())
-    if not symbol or symbol in _AMBIGUOUS:
+    if not symbol or symbol in AMBIGUOUS:
         return None
     # "m s" is a product, and "ms" is not.
     if (unit := _KNOWN.get(_folded(symbol))) and not (" " in symbol and _folded(symbol) in _PREFIXED):
@@ -204,7 +201,9 @@ def _parsed(symbol: str) -> Unit | None:
         return left.times(right) if left and right else None
     if symbol[0] + symbol[-1] == "()":
         return _parsed(symbol[1:-1])
-    if (match := _POWER.fullmatch(symbol)) and not match[1][-1].isdigit() and (base := _parsed(match[1])):
+    match = _POWER.fullmatch(symbol)
+    # Nm³ is a cubic metre at normal conditions, and never the cube of a torque.
+    if match and not match[1][-1].isdigit() and match[1] not in _PRODUCTS and (base := _parsed(match[1])):
         unit = base.raised(int(match[2] or match[3].translate(_LOWERED)))
         return unit if all(abs(power) < 10 for _prefix, _name, power in unit.factors) else None
     return None

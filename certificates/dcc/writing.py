@@ -34,14 +34,14 @@ _NORMS = {"dkd-r-6-1": "DKD-R 6-1", "rmg-115": "RMG 115-2019", "single-measureme
 
 def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
     """There are no stages when the item could not be calibrated."""
-    pen = Pen(members(contents.language))
+    pen = Pen(members(contents.language), contents.record.quantity)
     root = etree.Element(f"{{{DCC}}}digitalCalibrationCertificate", nsmap={"dcc": DCC, "si": SI, "xsi": _XSI})
     root.set(f"{{{_XSI}}}schemaLocation", f"{DCC} {DCC}/v3.3.0/dcc.xsd")
     root.set("schemaVersion", "3.3.0")
     administration, measurements = add(root, "administrativeData"), add(root, "measurementResults")
     add_administration(pen, administration, contents)
     is_adjusted = any(name == "as_left" for name, _calculation, _result in stages)
-    for stage in stages:
+    for stage in stages if contents.bears_registration else map(_outside_the_scope, stages):
         _add_stage(pen, measurements, contents.record, stage, is_adjusted=is_adjusted)
     if not stages:
         title = _("The item could not be calibrated")
@@ -50,6 +50,13 @@ def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
         pen.say(data, "text", contents.conclusion.value if contents.conclusion else title)
     add_statements(pen, administration, contents)
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
+
+
+def _outside_the_scope(stage: Stage) -> Stage:
+    """Where no accreditation is claimed, no point is within the scope, not even a vented zero."""
+    name, calculation, result = stage
+    points = [{**point, "in_scope": point["in_scope"] and False} for point in result["points"]]
+    return name, calculation, {**result, "points": points}
 
 
 def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_adjusted: bool) -> None:

@@ -13,12 +13,12 @@ from django.utils.translation import gettext_lazy
 
 from calibration.metrology.rounding import text
 from calibration.models import Instrument, StandardCertificate
-from calibration.models.instruments import Kind
+from calibration.models.instruments import ActsAs, Kind
 from calibration.models.rows import MAX_ROWS
 from certificates import dcc
 from certificates.dcc.converting import EXACT, Point, points_in
 from certificates.dcc.embedded import unwrapped
-from certificates.dcc.items import identifications
+from certificates.dcc.items import identifications, own_statements
 
 # Two stages have the same points if they lie this close, as a share of the span that they cover.
 _SAME_POINT = Decimal("0.01")
@@ -67,6 +67,11 @@ class DccImport:
         """Raises DccError."""
         xml = unwrapped(content)
         self.standard, self.document, self._names = standard, dcc.read(xml), identifications(xml)
+        self._statements = own_statements(xml)
+        if "labweb_measurementReport" in self._statements:
+            raise dcc.DccError(
+                _("This is a measurement report, made against no standard. It certifies nothing.")
+            )
         self.offers = [self._offer(*each) for each in enumerate(self.document.tables, start=1)]
         self.usable = [each for each in self.offers if not each.obstacle]
 
@@ -80,10 +85,14 @@ class DccImport:
             yield _("The DCC does not name this standard's serial number, %s. Is it the right file?") % serial
         if self.standard.standard_certificates.filter(number=self.document.identifier).exists():
             yield _("This standard already has a certificate %s.") % self.document.identifier
+        if "labweb_afterZeroing" in self._statements:
+            yield _("The DCC's values hold after zeroing. Zero this standard before each use.")
 
     def evident_choices(self) -> dict[str, Any]:
-        """Only what the DCC and the standard's kind leave no doubt about."""
-        choices: dict[str, Any] = {"meaning": Meaning.INDICATION} if self.standard.kind in _INDICATING else {}
+        """Only what the DCC and the standard's record leave no doubt about. Labs sign a measure both ways."""
+        acts_as = self.standard.acts_as
+        indicates = acts_as == ActsAs.INDICATOR if acts_as else self.standard.kind in _INDICATING
+        choices: dict[str, Any] = {"meaning": Meaning.INDICATION} if indicates else {}
         if len(self.offers) == len(self.usable) == 1:
             choices["as_found"] = 1
         elif sorted(each.table.stage for each in self.usable) == ["as_found", "as_left"]:

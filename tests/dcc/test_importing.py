@@ -130,6 +130,16 @@ def test_the_sign_of_a_measure_is_asked_for(world, as_user, meaning, true):
     assert found.uncertainty_absolute == "0.01"
 
 
+@pytest.mark.parametrize(
+    ("kind", "acts_as", "meaning"),
+    [("electrical", "", "indication"), ("electrical", "measure", None), ("other", "indicator", "indication")],
+)
+def test_the_sign_is_proposed_only_for_a_standard_that_indicates(world, kind, acts_as, meaning):
+    standard = world.new_standard(None, **DIGITAL | {"kind": kind})
+    standard.acts_as = acts_as
+    assert DccImport(standard, foreign(table())).evident_choices().get("meaning") == meaning
+
+
 def test_an_adjusted_standard_gets_both_stages_at_its_readings_as_left(world, as_user):
     found = saved(world, as_user(world.manager), world.working_standard(), ADJUSTED)
     assert found.table[1] == {"x": "30.02", "as_found": "0.2", "as_left": "0.02", "uncertainty": "0.01"}
