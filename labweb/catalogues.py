@@ -31,11 +31,13 @@ _SOURCES = {
         f"calibration/reports/{name}.py": ""
         for name in ("general", "pressure_notes", "pressure_tables", "stored_words", "wording")
     },
+    "calibration/reports/conformity_charts.py": "",
     "calibration/reports/corrections.py": "_columns summary",
+    "calibration/reports/general_charts.py": "",
     "calibration/reports/general_parts.py": (
         "budget_table totals_of first_order_sentence histogram repeatability"
     ),
-    "calibration/reports/pressure_charts.py": "marks limit charts",
+    "calibration/reports/pressure_charts.py": "_name_of limit charts",
     "calibration/assessment/findings.py": "procedure_warnings limit_not_applied labels_of",
     "calibration/assessment/zeroing.py": "warnings",
     "calibration/assessment/upgraded.py": "warnings",

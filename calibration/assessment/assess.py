@@ -19,6 +19,7 @@ from calibration.assessment.grid import Grid, GridCell, Row, grids
 from calibration.assessment.notes import Note, notes_on
 from calibration.assessment.recomputing import with_shifts
 from calibration.assessment.restating import Restater
+from calibration.assessment.rewording import says_the_same
 from calibration.assessment.slips import slips
 from calibration.models import Computation, Job, Lab, Run, Stage
 from calibration.models.run_settings import Verdict
@@ -188,7 +189,6 @@ def _with_reasons(run: Run, found: Iterable[tuple[str, str]]) -> list[RunWarning
     for code, parts in messages.items():
         message, given = " ".join(parts), run.warning_reasons.get(code)
         reason = given["reason"] if given else ""
-        warnings.append(
-            RunWarning(code, message, reason, outdated=bool(given) and given["message"] != message)
-        )
+        outdated = bool(given) and not says_the_same(given["message"], message)
+        warnings.append(RunWarning(code, message, reason, outdated))
     return warnings

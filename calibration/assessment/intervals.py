@@ -27,6 +27,7 @@ class Visit:
     unit: str
     found: list[Value]
     left: list[Value]
+    stages: list[Evaluation]
 
     @property
     def day(self) -> date:
@@ -71,7 +72,7 @@ def histories_of(runs: Iterable[Run]) -> dict[Function, list[Visit]]:
     for run in calibrations:
         stages = [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
         if stages and (found := stages[0].deviations()):
-            visit = Visit(run, stages[0].deviation_unit, found, stages[-1].deviations())
+            visit = Visit(run, stages[0].deviation_unit, found, stages[-1].deviations(), stages)
             histories.setdefault(functions[run.procedure_id], []).append(visit)
     return {
         function: [visit for visit in visits if visit.unit == visits[-1].unit]

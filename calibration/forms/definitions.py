@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.assessment.general.points import input_names
 from calibration.forms.base import Form, Layout, PlacedField
+from calibration.forms.instruments import ACTS_AS_CHOICES
 from calibration.forms.widgets import RowsField, RowsWidget
 from calibration.models import Procedure
 from calibration.models.definitions import MAX_INPUTS, MAX_REPEATABILITY, MAX_REPEATS, Definition, Input
@@ -75,8 +76,8 @@ def _text(label: Any, *, long: bool = False, **options: Any) -> forms.CharField:
     )
 
 
-def _choice(label: Any, choices: Mapping[str, Any] | Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, required=False)
+def _choice(label: Any, choices: Mapping[str, Any] | Any, **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices, required=False, **options)
 
 
 def _amounts(label: Any) -> RowsField:
@@ -91,12 +92,20 @@ class DefinitionForm(Form):
         label=_("Instructions"), required=False, max_length=4000, widget=forms.Textarea
     )
     is_retired = forms.BooleanField(label=_("Retired: new runs cannot use it"), required=False)
-    quantity = _text(_("Quantity"), help_text=_("As the accredited scope names it."))
+    quantity = _text(
+        _("Quantity"),
+        help_text=_("As the accredited scope names it. Say DC or AC, as each is recalled on its own."),
+    )
     unit = _text(_("Unit of the points"))
     points = _text(_("Usual points"), long=True)
 
     symbol = _text(_("Symbol"))
     states = _choice(_("The result is"), _STATES)
+    item_acts_as = _choice(
+        _("Does the item indicate a value, or embody one?"),
+        {"": _("Not stated"), **ACTS_AS_CHOICES},
+        help_text=_("This gives corrections their sign, for items whose own record does not say."),
+    )
     result_unit = _text(_("Its unit"))
     equation = _text(
         _("Model equation"),
@@ -196,7 +205,7 @@ class DefinitionForm(Form):
         }
 
     def _layout(self) -> Layout:
-        about = ("", ["name", "instructions", "quantity unit points", "is_retired"])
+        about = ("", ["name", "instructions", "quantity unit points", "item_acts_as", "is_retired"])
         judging = (_("Conformity"), ["limit target", "decision_rule"])
         if self.is_single:
             errors = (

@@ -128,7 +128,8 @@ def table(caption: str, columns: Sequence[Column], **marks: Sequence[str]) -> Ta
 
 class Trace(Part):
     label: str
-    style: Literal["mean", "up", "down", "limit", "line", "area"]
+    # An "interval" is a bar with no mark at its middle.
+    style: Literal["mean", "up", "down", "interval", "limit", "line", "area"]
     # x, y, and the half-length of the bar.
     points: list[tuple[float, float, float]]
 

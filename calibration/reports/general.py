@@ -12,6 +12,7 @@ from calibration.reports import corrections, general_parts
 from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_value, like, shown
+from calibration.reports.general_charts import point_charts
 from calibration.reports.pressure_charts import Scale
 from calibration.reports.stored_words import proposed
 from calibration.reports.wording import scope_notes, verdict_label
@@ -195,20 +196,8 @@ class GeneralReport:
                 )
             )
         elif len(points) > 1:
-            limits = [(point.nominal, point.limit) for point in points if point.limit is not None]
-            traces = [
-                Trace(label=_("Limit"), style="limit", points=[(at, side * limit, 0) for at, limit in limits])
-                for side in (1, -1)
-            ]
-            marks = [
-                (point.nominal, point.deviation if has_target else point.value, point.floored_uncertainty)
-                for point in points
-            ]
             name = _("From nominal") if has_target else head.name
-            traces.append(Trace(label=f"{name} ± U", style="mean", points=marks))
-            charts.append(
-                Chart(title=name, x_label=x_label, y_label=head.unit, traces=traces, from_zero=bool(limits))
-            )
+            charts += point_charts(self.result, name, x_label, head.unit, has_target=has_target)
         widest = max(points, key=lambda point: point.expanded_uncertainty)
         if widest.monte_carlo:
             title = _("Monte Carlo at %(point)s %(unit)s") % {
@@ -274,10 +263,7 @@ class GeneralReport:
                 "seed": simulated[0].seed,
             }
         if any(point.stated_interval for point in points):
-            yield _(
-                "A result that is not symmetric has its shortest interval in place of U. In the chart its"
-                " bar reaches the farther end."
-            )
+            yield _("A result that is not symmetric has its shortest interval in place of U.")
         is_line_raised = bool(self.result.line and self.result.line.floored)
         yield from scope_notes(
             [
@@ -304,6 +290,8 @@ def coverage_sentence(result: GeneralResult) -> str:
         "trapezoidal": _("It follows from the trapezoid that the two largest rectangular terms make."),
         "monte_carlo": _("It follows from a Monte Carlo evaluation (JCGM 101)."),
     }
+    if any(finding.code == "not_dominant" for finding in result.findings):
+        rules["rectangular"] = _("It follows from a rectangular distribution.")
     sentence = (
         _("U is the expanded uncertainty with k = %(k)s, for a coverage probability of about %(p)s %%.")
         % values

@@ -1,68 +1,14 @@
-"""An instrument over the years, and the advice that follows from it."""
+"""The advice on an instrument's interval, and the history that it follows from."""
 
-from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment.evaluation import Value
-from calibration.assessment.functions import Function
-from calibration.assessment.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice, Visit
+from calibration.assessment.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument
-from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Trace, table
+from calibration.reports.blocks import Block, Column, Head, table
 from calibration.reports.figures import shown, significant
-from calibration.reports.standards import year_of
-
-
-def _largest(values: Sequence[Value]) -> Value:
-    return max(values, key=lambda each: abs(each.value) / each.limit if each.limit else abs(each.value))
-
-
-def deviation_charts(histories: Mapping[Function, Sequence[Visit]]) -> list[Block]:
-    """One for each function, which is named where there are several."""
-    title = _("Largest deviation")
-    return [
-        Charts(
-            charts=[_deviation_chart(f"{title}: {function.label}" if len(histories) > 1 else title, visits)]
-        )
-        for function, visits in histories.items()
-    ]
-
-
-def _deviation_chart(title: str, visits: Sequence[Visit]) -> Chart:
-    found = [(year_of(visit.day), _largest(visit.found)) for visit in visits]
-    left = [(year_of(visit.day), _largest(visit.left)) for visit in visits if visit.left != visit.found]
-    limits = [
-        (year + step, each.limit)
-        for year, each in found
-        for step in (-0.5, 0.5)[: 2 if len(found) == 1 else 0] or (0,)
-        if each.limit
-    ]
-    traces = [
-        *(
-            Trace(label=_("Limit"), style="limit", points=[(year, side * limit, 0) for year, limit in limits])
-            for side in (1, -1)
-        ),
-        Trace(
-            label=_("As found ± U"),
-            style="mean",
-            points=[(year, each.value, each.uncertainty) for year, each in found],
-        ),
-        Trace(
-            label=_("As left"),
-            style="down",
-            points=[(year, each.value, each.uncertainty) for year, each in left],
-        ),
-    ]
-    return Chart(
-        title=title,
-        x_label=_("Year"),
-        y_label=visits[-1].unit,
-        traces=traces,
-        from_zero=True,
-        has_years=True,
-    )
 
 
 def evidence(advice: Advice) -> list[Block]:

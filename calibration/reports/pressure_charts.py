@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.reports.blocks import Chart, Charts, Trace
+from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, rule_chart
 
 Side = Literal["mean", "up", "down"]
 
@@ -37,6 +38,10 @@ def scales(result: PressureResult) -> list[Scale]:
     return [scale for scale in Scale if scale != Scale.LIMIT or has_limit]
 
 
+def _name_of(side: Side, of_mean: str) -> str:
+    return {"mean": of_mean, "up": _("Up"), "down": _("Down")}[side]
+
+
 @dataclass(frozen=True)
 class _Plotter:
     result: PressureResult
@@ -49,7 +54,6 @@ class _Plotter:
         return [(point, factor) for point, factor in pairs if factor is not None]
 
     def marks(self, label: str, value: Callable[[Outcome], float | None], *, bars: bool) -> list[Trace]:
-        names = {"mean": label, "up": _("Up"), "down": _("Down")}
         traces = []
         for side in sides(self.result):
             points = []
@@ -58,8 +62,21 @@ class _Plotter:
                 if (height := value(outcome)) is not None:
                     bar = (outcome.floored_uncertainty or 0.0) * abs(factor) if bars else 0.0
                     points.append((point.reference, height * factor, bar))
-            traces.append(Trace(label=names[side], style=side, points=points))
+            traces.append(Trace(label=_name_of(side, label), style=side, points=points))
         return traces
+
+    def judged(self, label: str) -> list[Series]:
+        series = []
+        for side in sides(self.result):
+            points = []
+            for point, factor in self._points():
+                outcome = outcome_of(point, side)
+                if outcome.judged_deviation is not None and outcome.limit is not None:
+                    reach = (outcome.floored_uncertainty or 0.0) * factor
+                    deviation, limit = outcome.judged_deviation * factor, outcome.limit * factor
+                    points.append(Judged(point.reference, deviation, reach, reach, limit))
+            series.append(Series(_name_of(side, label), side, points))
+        return series
 
     def limit(self, sign: int, about: float = 0.0) -> Trace:
         points = [
@@ -88,16 +105,27 @@ def charts(calculation: PressureCalculation, result: PressureResult, scale: str 
         drawn = [trace for trace in traces if trace.points]
         return Chart(title=title, x_label=x_label, y_label=y_label, traces=drawn, from_zero=from_zero)
 
+    # With no verdict there is no rule to follow, and the charts are the guideline's.
+    rule = result.decision_rule if result.verdict else "guarded"
+
+    def limits(about: float = 0.0) -> list[Trace]:
+        return [plotter.limit(sign, about) for sign in (1, -1) if rule in COUNTING_U]
+
+    symbol = "ΔS" if transfer else "Δp"
     if transfer and scale == Scale.OWN:
         fitted = calculation.options.limit_about == "fitted"
         about = (result.slope if fitted else result.nominal_slope) or 0.0
-        traces = [plotter.limit(1, about), plotter.limit(-1, about), plotter.level("S′", result.slope or 0.0)]
+        traces = [*limits(about), plotter.level("S′", result.slope or 0.0)]
         traces += plotter.marks("S ± U", lambda outcome: outcome.coefficient, bars=True)
         first = chart(_("Transfer coefficient with its uncertainty"), "S", traces, from_zero=False)
     else:
-        symbol = "ΔS" if transfer else "Δp"
-        traces = [plotter.limit(1), plotter.limit(-1), *plotter.marks(f"{symbol} ± U", _deviation, bars=True)]
+        traces = [*limits(), *plotter.marks(f"{symbol} ± U", _deviation, bars=True)]
         first = chart(_("Deviation with its uncertainty"), symbol, traces)
+    if transfer and calculation.options.limit_about != "fitted":
+        symbol = "ΔSₙ"
+    y_label = f"{'U' if rule == 'third_of_limit' else symbol}, {unit}"
+    if by_rule := rule_chart(rule, plotter.judged(symbol), x_label, y_label):
+        return Charts(charts=[first, by_rule])
     symbol = "U′(S)" if transfer else "U′"
     spans = [plotter.limit(1), *plotter.marks(symbol, _error_span, bars=False)]
     return Charts(charts=[first, chart(_("Error span"), symbol, spans)])

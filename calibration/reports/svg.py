@@ -19,6 +19,7 @@ _MARKS = {
     "mean": f'<circle cx="{{x:.1f}}" cy="{{y:.1f}}" r="3" fill="{_ACCENT}"/>',
     "up": f'<path d="M{{x:.1f}} {{y:.1f}}m0 -4l4 7h-8z" fill="{_ACCENT}"/>',
     "down": f'<path d="M{{x:.1f}} {{y:.1f}}m0 4l4 -7h-8z" fill="#fff" stroke="{_INK}"/>',
+    "interval": "",
 }
 _STROKES = {
     "limit": f'stroke="{_INK}" stroke-width="1.1" stroke-dasharray="6 3"',
@@ -143,6 +144,8 @@ def _legend(traces: Sequence[Trace], left: float) -> Iterator[str]:
     for (label, style), width in zip(entries, widths, strict=True):
         if style in _STROKES:
             yield f'<path d="M{x:.1f} {y}h20" {_STROKES[style]}/>'
+        elif style == "interval":
+            yield f'<path d="M{x + 10:.1f} {y - 6}h6m-3 0v12m-3 0h6" stroke="{_ACCENT}" fill="none"/>'
         else:
             yield _MARKS[style].format(x=x + 13, y=y)
         yield _text(x + 25, y + 4, label, scale=scale)

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from calibration.assessment.findings import Blocker
 from calibration.assessment.function_states import FunctionState, states_of
 from calibration.models import Instrument, Run
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.reports import svg
 from calibration.reports.blocks import AlignedCell, Chart, Row, Table
 from calibration.reports.pairs import SEPARATOR, halves, printed_halves
@@ -82,6 +83,15 @@ def function_states(instrument: Instrument) -> list[FunctionState]:
     """Those worth naming: all of an instrument that has several, and any that has failed."""
     states = [state for state in states_of(instrument) if state.function]
     return states if len(states) > 1 else [state for state in states if state.failures]
+
+
+@register.filter
+def zeroing(instrument: Instrument) -> str:
+    """Whether its user can zero it. Empty for the kinds that this is not asked of."""
+    if instrument.kind not in PRESSURE_ITEM_KINDS:
+        return ""
+    answer = _("Yes") if instrument.is_zeroed_in_use else _("No")
+    return _("%s, as is usual for its kind") % answer if instrument.can_be_zeroed is None else answer
 
 
 @register.simple_tag

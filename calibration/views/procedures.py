@@ -4,6 +4,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from calibration.forms.instruments import ACTS_AS_CHOICES
 from calibration.forms.procedures import PressureProcedureForm
 from calibration.models import Procedure, Run
 from calibration.models.run_settings import PROCEDURE_SETTINGS, DecisionRule
@@ -44,6 +45,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         settings = [
             (_("Quantity"), definition.quantity),
             (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
+            (_("The item"), str(ACTS_AS_CHOICES.get(definition.item_acts_as, ""))),
             (_("Limit"), definition.limit or _("The instrument's own")),
             (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
         ]

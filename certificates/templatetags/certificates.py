@@ -7,7 +7,7 @@ from django.utils.safestring import SafeString
 from calibration.assessment.intervals import histories_of
 from calibration.models import Instrument, User
 from calibration.reports.blocks import Block
-from calibration.reports.history import deviation_charts
+from calibration.reports.history_chart import deviation_charts
 from calibration.views.listing import Listed, listed
 from certificates import selectors
 from certificates.models import Certificate

@@ -76,6 +76,7 @@ def earlier_years(stage: Stage) -> None:
     reference = stage.standard(
         kind="electrical",
         description="Reference gauge",
+        medium="gas",
         serial_number="RG-25",
         range_low="-1",
         range_high="25",

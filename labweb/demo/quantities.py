@@ -41,6 +41,7 @@ def caliper_and_weight(stage: Stage) -> None:
     blocks = stage.standard(
         kind="other",
         description="Gauge blocks",
+        acts_as="measure",
         serial_number="GB-150",
         range_low="0.5",
         range_high="150",
@@ -48,7 +49,12 @@ def caliper_and_weight(stage: Stage) -> None:
     )
     stage.certify(blocks, 200, 1090, uncertainty_absolute="0.000924")
     weight = stage.standard(
-        kind="other", description="Standard weight", serial_number="W-10", range_low="10000", unit="g"
+        kind="other",
+        description="Standard weight",
+        serial_number="W-10",
+        range_low="10000",
+        unit="g",
+        acts_as="measure",
     )
     stage.certify(weight, 200, 1090, uncertainty_absolute="0.045", lists="corrections", as_found="0.005")
     with stage.days_ago(_DAYS_AGO):
@@ -59,6 +65,7 @@ def caliper_and_weight(stage: Stage) -> None:
             "caliper",
             ["50.00", "100.05", "150.10"],
             description="Vernier caliper",
+            acts_as="indicator",
             tag="L-015",
             serial_number="VC-0150",
             range_low="0",
@@ -73,6 +80,7 @@ def caliper_and_weight(stage: Stage) -> None:
             "weight",
             ["0.01", "0.03", "0.02"],
             description="Weight, class M1",
+            acts_as="measure",
             tag="M-010",
             serial_number="W-7701",
             range_low="10000",

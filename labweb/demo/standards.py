@@ -16,6 +16,7 @@ def balance_and_scope(stage: Stage) -> None:
     balance = stage.standard(
         kind="pressure_balance",
         description="Deadweight tester",
+        medium="liquid",
         serial_number="DW-110",
         range_low="1",
         range_high="110",
@@ -81,10 +82,11 @@ def out_of_tolerance(stage: Stage) -> None:
         "digit_step": "0.001",
     }
     transfer = stage.standard(
-        description="Transfer gauge", serial_number="TG-40", allowed_change="0.02", **digital
+        description="Transfer gauge", medium="gas", serial_number="TG-40", allowed_change="0.02", **digital
     )
     working = stage.standard(
         description="Workshop gauge",
+        medium="gas",
         serial_number="WG-40",
         limit_percent_of_span="0.25",
         limit_source="The lab's own requirement",

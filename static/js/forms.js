@@ -30,6 +30,33 @@ function update(form) {
   }
 }
 
+// A new record's facts are proposed from what is typed, until the user answers for themselves.
+function propose(controls, sources, fill) {
+  let isAnswered = controls.some((control) => (control.type === "radio" ? control.checked : control.value));
+  for (const control of controls) control.addEventListener("input", () => (isAnswered = true));
+  // Clicking the proposed answer changes nothing, but it is an answer too.
+  for (const control of controls) if (control.type === "radio") control.addEventListener("click", () => (isAnswered = true));
+  for (const source of sources) source.addEventListener("input", () => isAnswered || fill());
+}
+
+const zeroing = [...document.querySelectorAll("input[data-by-kind]")];
+if (zeroing.length) {
+  const { kind } = zeroing[0].form.elements;
+  propose(zeroing, [kind], () => {
+    const proposal = String(JSON.parse(zeroing[0].dataset.byKind)[kind.value]);
+    for (const radio of zeroing) radio.checked = radio.value.toLowerCase() === proposal;
+  });
+}
+
+const actsAs = document.querySelector("[data-for-one-value]");
+if (actsAs) {
+  const { range_low: low, range_high: high } = actsAs.form.elements;
+  propose([actsAs], [low, high], () => {
+    const ends = new Set([low.value.trim(), high.value.trim()].filter(Boolean));
+    actsAs.value = ends.size === 1 ? actsAs.dataset.forOneValue : "";
+  });
+}
+
 for (const form of document.querySelectorAll(".form")) {
   form.addEventListener("input", () => update(form));
   form.addEventListener("relayout", () => update(form));

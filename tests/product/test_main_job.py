@@ -34,6 +34,7 @@ def set_up_the_lab(page, link):
         range_high=70,
         unit="bar",
         thermal_coefficient="2.2e-5",
+        drift="Not counted",
     )
     today = datetime.now(UTC).date()
     validity = {"calibrated_on": today - timedelta(days=30), "valid_until": today + timedelta(days=300)}

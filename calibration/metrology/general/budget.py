@@ -28,7 +28,7 @@ def evaluate_budget(
     found = propagate(calculation, model, quantities_of(calculation.inputs))
     dof = found.dof()
     k, findings = coverage.factor(asked, probability, found, dof)
-    findings += nonlinearity(found) + unused(found, model.used)
+    findings += nonlinearity(found, is_simulated=asked.rule == "monte_carlo") + unused(found, model.used)
     uncertainty, summary = k * found.u, None
     if asked.rule == "monte_carlo":
         summary, more = monte_carlo.simulate(found, asked, probability, k, progress)

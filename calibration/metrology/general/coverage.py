@@ -77,6 +77,6 @@ def _by_shape(found: Propagated, p: float, count: int) -> tuple[float, list[Find
         return k, []
     message = _(
         "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
-        "%g of them, so k may be too small. Monte Carlo does not assume a shape."
+        "%g of them, so k may be too small."
     )
     return k, [Finding(code="not_dominant", message=message % _DOMINANCE)]

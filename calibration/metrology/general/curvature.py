@@ -24,11 +24,21 @@ Gradient = dict[int, float]
 Bend = tuple[float, Gradient, Gradient]
 
 
-def nonlinearity(found: Propagated) -> list[Finding]:
+def nonlinearity(found: Propagated, *, is_simulated: bool) -> list[Finding]:
+    """Its message is printed on the certificate, so it names Monte Carlo only where that gives the U."""
     u, fuller = found.u, with_second_order(found)
     if abs(fuller - u) <= NOTABLE_CHANGE * u:
         return []
-    if math.isfinite(fuller):
+    if not math.isfinite(fuller):
+        message = (
+            _(
+                "The model is too far from linear here for a first-order u. "
+                "Monte Carlo does not need it to be."
+            )
+            if is_simulated
+            else _("The model is too far from linear here for a first-order u, so U may be too small.")
+        )
+    elif is_simulated:
         message = _(
             "The model is not linear enough here: for normal inputs, second-order terms would change u "
             "from %(u).3g to %(fuller).3g. "
@@ -36,8 +46,10 @@ def nonlinearity(found: Propagated) -> list[Finding]:
         ) % {"u": u, "fuller": fuller}
     else:
         message = _(
-            "The model is too far from linear here for a first-order u. Monte Carlo does not need it to be."
-        )
+            "The model is not linear enough here: for normal inputs, second-order terms would change u "
+            "from %(u).3g to %(fuller).3g. "
+            "The stated U leaves them out."
+        ) % {"u": u, "fuller": fuller}
     return [Finding(code="nonlinear_model", message=message)]
 
 

@@ -138,7 +138,7 @@ def _findings(found: Propagated, summary: MonteCarlo, probability: float) -> lis
             message = _("%s is correlated, so it is sampled as normal, with the same standard uncertainty.")
             findings.append(Finding(code="sampled_as_normal", message=message % name))
     if not at_most(1e4, summary.trials * (1 - probability) * (1 + 1e-9)):  # JCGM 101, 7.2.2
-        message = _("The ends of the interval are uncertain with so few trials: %d or more are advised.")
+        message = _("The ends of the interval are uncertain, as fewer than %d trials were made.")
         findings.append(Finding(code="few_trials", message=message % round(1e4 / (1 - probability))))
     if not summary.confirms_first_order:
         message = _("Monte Carlo does not confirm the first-order interval. The stated one is Monte Carlo’s.")

@@ -164,7 +164,8 @@ class _Run:
         if not all(each.applied for each in results):
             point = self._propagated(point.given, point.found.model, point.read, brought)
         point.corrections = results
-        point.findings += nonlinearity(point.found)
+        is_simulated = self.calculation.coverage.rule == "monte_carlo"
+        point.findings += nonlinearity(point.found, is_simulated=is_simulated)
         if not self.calculation.line:
             point.findings += unused(point.found, point.found.model.used)
         return point

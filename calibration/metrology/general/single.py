@@ -272,8 +272,6 @@ def _findings(parts: Sequence[Part], theta: float, uncertainty: float) -> list[F
     own = hypot(*(part.size for part in parts if part.source == "instrument"))
     others = hypot(*(part.size for part in parts if part.source != "instrument"))
     if others and at_most(others, 0.15 * own):  # (8.1)
-        message = _(
-            "Method and operator add at most 15 % of the instrument’s error, which may be stated alone."
-        )
+        message = _("Method and operator add at most 15 % of the instrument’s error.")
         findings.append(Finding(code="instrument_error_suffices", message=message))
     return findings
