@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from calibration.models import Run
+from calibration.models import Instrument, Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
 
@@ -41,6 +41,13 @@ def as_found_on_item(run: Run) -> str:
 
 def document_name(run: Run) -> str:
     return _("Measurement report") if run.is_report else _("Calibration certificate")
+
+
+def label_caveat(run: Run) -> str:
+    """For the label of a calibration that did not fail."""
+    if run.instrument.flag == Instrument.Flag.FAILED:
+        return _("Failed another calibration")
+    return as_found_on_item(run) if was_put_right(run) else ""
 
 
 def was_put_right(run: Run) -> bool:

@@ -10,9 +10,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from calibration.forms.base import Form
-from calibration.models import Run
+from calibration.models import Instrument, Run
+from calibration.models.languages import day_text
+from calibration.reports.blocks import Fact
 from calibration.reports.pairs import written_in
-from calibration.reports.wording import as_found_on_item, was_put_right
+from calibration.reports.wording import label_caveat
 from calibration.views.base import staff
 from calibration.views.listing import chosen_records
 from certificates import selectors
@@ -41,6 +43,17 @@ class StockForm(Form):
     applies_if = {"used": {"stock": ["sheet"]}}
 
 
+def _dates(contents: Contents, run: Run) -> list[Fact]:
+    """A label speaks for the whole instrument, which another of its functions may make due sooner."""
+    if not (printed := contents.record.due_date):
+        return contents.sticker.facts
+    *others, due = contents.sticker.facts
+    if run.instrument.flag == Instrument.Flag.FAILED:
+        return others
+    earliest = min(printed, run.instrument.due_date or printed)
+    return [*others, Fact(label=due.label, value=written_in(contents.language, partial(day_text, earliest)))]
+
+
 def page(request: HttpRequest) -> HttpResponse:
     """For those ticked in the list, or named by `chosen` in the address."""
     found = selectors.certificates(staff(request))
@@ -57,7 +70,9 @@ def page(request: HttpRequest) -> HttpResponse:
     valid = found.filter(status=Certificate.Status.CURRENT, run__is_report=False).exclude(
         run__course=Run.Course.NOT_CALIBRATABLE
     )
-    chosen = list(valid.defer(None).order_by("serial")[: MOST_CERTIFICATES + 1])
+    chosen = list(
+        valid.select_related("run__instrument").defer(None).order_by("serial")[: MOST_CERTIFICATES + 1]
+    )
     if not 0 < len(chosen) <= MOST_CERTIFICATES:
         messages.warning(
             request, _("Tick up to %d current certificates of calibrated items first.") % MOST_CERTIFICATES
@@ -73,12 +88,13 @@ def page(request: HttpRequest) -> HttpResponse:
     for certificate in chosen:
         contents = Contents.model_validate(certificate.contents)
         parts, run = contents.sticker.parts, certificate.run
-        as_found = written_in(contents.language, partial(as_found_on_item, run)) if was_put_right(run) else ""
+        caveat, facts = written_in(contents.language, partial(label_caveat, run)), _dates(contents, run)
         labels += [
             {
                 "contents": contents,
                 "part": part,
-                "as_found": as_found,
+                "caveat": caveat,
+                "facts": facts,
                 "place": f"{index}/{len(parts)}" if len(parts) > 1 else "",
                 "certificate": certificate,
             }

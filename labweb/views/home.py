@@ -84,7 +84,7 @@ def _found_out_of_tolerance(user: User, calendar: Calendar) -> Tile:
         run__calibrated_on__gte=since,
     )
     return Tile(
-        _("Out of tolerance as found, last %d days") % _RECENT_DAYS,
+        _("Out of tolerance as found"),
         certificates,
         f"{reverse('certificates')}?status=current&as_found_verdict={OUT_OF_TOLERANCE}&since={since}",
         "bad",

@@ -1,8 +1,9 @@
 """Calibrations with a chosen outcome, for the tests of what is said about them."""
 
 from calibration.assessment.general.templates import TEMPLATES
-from calibration.models import Instrument
-from calibration.services import procedures
+from calibration.models import Instrument, Run
+from calibration.services import procedures, recall
+from certificates.models import Certificate
 from tests.world import ANNEX_B, FAILING
 
 
@@ -39,10 +40,13 @@ class Multimeter:
         )
 
     def measure(self, reading="0.9"):
-        """A measurement report, whose bounds are wider than the tolerance."""
+        """A measurement report with a Fail, as release 0.1.0 gave it."""
         procedure = self.world.own_procedure("single-measurement")
         run = self.world.own_run(self.item, procedure, [reading], points=[reading])
-        return self.world.approve(self.world.submit(run))
+        report = self.world.approve(self.world.submit(run))
+        Run.objects.filter(pk=run.pk).update(verdict="fail", as_found_verdict="fail")
+        recall.refresh_all(None, "Upgraded.", every=True)
+        return Certificate.objects.get(pk=report.pk)
 
     @property
     def now(self):

@@ -1,11 +1,12 @@
 """An instrument's recall and its interval follow its worst function."""
 
 import pytest
+from django.urls import reverse
 
 from calibration.assessment.intervals import advise
 from calibration.models import Instrument, StandardCertificate
 from calibration.selectors.recall import Calendar, due_after
-from calibration.services import instruments, recall
+from calibration.services import instruments, people, recall
 from tests.lab.summaries import Multimeter, adjusted
 from tests.world import EXACT, FAILING
 
@@ -89,6 +90,19 @@ def test_the_page_names_the_failed_function_and_the_earliest_date_is_due(world, 
     meter.calibrate(direct)
     assert (meter.now.flag, meter.now.last_calibrated) == ("", world.day(0))
     assert meter.now.due_date == due_after(world.day(-30), 12)
+
+
+def test_a_label_promises_no_more_than_the_worst_function(world, meter, as_user):
+    people.update_customer(
+        actor=world.manager, customer=world.owner, values={"due_date_on_certificates": True}
+    )
+    direct, client = meter.procedure("P-1", "DC voltage"), as_user(world.manager)
+    meter.calibrate(direct, BAD, days_ago=40)
+    path = f"{reverse('labels')}?chosen={meter.calibrate(meter.procedure('P-2', 'AC voltage')).pk}"
+    label = client.get(path).text
+    assert ("Failed another calibration" in label, "<span>Due</span>" in label) == (True, False)
+    meter.calibrate(direct, days_ago=30)
+    assert f"<span>Due</span> {due_after(world.day(-30), 12)}" in client.get(path).text
 
 
 def test_an_incident_holds_until_every_function_is_calibrated_and_hides_no_failure(world, meter):
