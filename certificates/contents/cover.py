@@ -148,7 +148,10 @@ def _item(run: Run) -> Facts:
     item = run.instrument
     kind = "" if item.kind == Kind.OTHER else item.get_kind_display()
     return facts(
-        (_("Item"), item.title if item.title == kind or not kind else f"{item.title}\n{kind}"),
+        (
+            _("Instrument") if run.is_report else _("Item"),
+            item.title if item.title == kind or not kind else f"{item.title}\n{kind}",
+        ),
         (_("Maker"), item.maker),
         (_("Type"), item.model),
         (_("Serial number"), item.serial_number),

@@ -10,7 +10,7 @@ from calibration.assessment.earlier import FAULTS, undone
 from calibration.assessment.general import trial
 from calibration.models import Run
 from calibration.models.definitions import Definition
-from calibration.services import lab, procedures, runs
+from calibration.services import lab, procedures
 from tests.languages import runs as kinds
 from tests.world import DIGITAL
 
@@ -155,11 +155,3 @@ def test_the_items_fluctuation_widens_its_resolution_in_a_procedure_too(world):
     now, then = last_point(world, run), faulty(world, run)["fluctuation"]
     sizes = [each["budget"][-1]["standard_uncertainty"] for each in (now, then)]
     assert sizes == pytest.approx([0.006 / sqrt(12), 0.001 / sqrt(12)])
-
-
-def test_extra_rows_stop_a_run_that_has_no_place_for_them(world):
-    run = world.caliper_run()
-    row = {"name": "Wear", "standard_uncertainty": "1", "unit": "%"}
-    runs.update_run(actor=world.technician, run=run, values={"extra_rows": [row]})
-    [blocker] = world.assess(run).blockers
-    assert "Extra budget rows serve only DKD-R 6-1" in blocker.message

@@ -34,14 +34,9 @@ def measured_rows(run: Run, grid: Grid) -> list[Row]:
 
 
 def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[str, Any] | None:
-    """Raises ValidationError where one of the procedure's formulas fails, and otherwise Refusal."""
+    """Raises ValidationError where one of the procedure's formulas fails, and Refusal for the scope."""
     if not measured_rows(run, grid):
         return None
-    if run.extra_rows:
-        message = _(
-            "Extra budget rows serve only DKD-R 6-1. Clear them, and add each to the procedure as an input."
-        )
-        raise metrology.Refusal(metrology.Problem("extra_rows", message))
     setting, taken = setting_of(run, grid, repeats), _taken(repeats)
     calculation = points.calculation_from(setting, points_of(run, grid, setting), run.seed)
     calculation["decision_rule"] = run.decision_rule
