@@ -11,6 +11,7 @@ from calibration.assessment.general import trial
 from calibration.models import Run
 from calibration.models.definitions import Definition
 from calibration.services import lab, procedures
+from calibration.views.definitions import trial_context
 from tests.languages import runs as kinds
 from tests.world import DIGITAL
 
@@ -155,3 +156,14 @@ def test_the_items_fluctuation_widens_its_resolution_in_a_procedure_too(world):
     now, then = last_point(world, run), faulty(world, run)["fluctuation"]
     sizes = [each["budget"][-1]["standard_uncertainty"] for each in (now, then)]
     assert sizes == pytest.approx([0.006 / sqrt(12), 0.001 / sqrt(12)])
+
+
+def test_the_budget_calculator_converts_an_angle_in_degrees():
+    inputs = [
+        {"name": "L", "source": "constant", "unit": "mm", "estimate": "100"},
+        {"name": "θ", "source": "type_b", "unit": "°", "estimate": "0.5", "size": "0.05"},
+    ]
+    context = trial_context(
+        {"equation": "L·cos(θ) − L", "result_unit": "mm", "inputs": inputs}, "rmg-115", has_bench=False
+    )
+    assert context["statement"].startswith("(−0.0038")

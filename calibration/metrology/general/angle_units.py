@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 class AngleUnit(NamedTuple):
     # How many of it make π radians, or else one radian.
-    count: int
+    parts: int
     in_half_turn: bool = True
 
     @property
     def radians(self) -> float:
-        return (pi if self.in_half_turn else 1) / self.count
+        return (pi if self.in_half_turn else 1) / self.parts
 
 
 RADIAN = AngleUnit(1, in_half_turn=False)

@@ -20,7 +20,8 @@ from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Problem, Refusal
 
 _DIRECT, _INVERSE = ("sin", "cos", "tan"), ("asin", "acos", "atan")
-_MAX_TERMS = 64
+# These bound the work that a long equation can ask for.
+_MAX_TERMS, _MAX_PRODUCTS = 32, 64
 # Lets 57.3, 0.0175 and 3.14/180 through.
 _ROUNDED = 0.005
 _HIGHEST_HARMONIC = 360
@@ -103,7 +104,7 @@ class Angles:
 
     def _to_radians(self, unit: AngleUnit) -> str:
         half_turn = next((each for each in PI if each not in self._names), repr(pi))
-        return f"*{half_turn}/{unit.count}" if unit.in_half_turn else f"/{unit.count}"
+        return f"*{half_turn}/{unit.parts}" if unit.in_half_turn else f"/{unit.parts}"
 
     def _followed(self, nodes: Iterable[Node], conversions: dict[int, AngleUnit]) -> _Sum:
         stack: list[_Sum] = []
@@ -166,7 +167,8 @@ def _operation(sign: str, left: _Sum, right: _Sum) -> _Sum:
         terms = left + (right if sign == "+" else _negated(right))
         _check_sum(terms)
     else:
-        terms = [a.times(b) for a, b in product(left, right if sign == "*" else _raised(right, -1))]
+        pairs = product(left, right if sign == "*" else _raised(right, -1))
+        terms = [a.times(b) for a, b in islice(pairs, _MAX_PRODUCTS)]
     if all(each.is_number for each in terms):
         return [_Term(sum(each.factor for each in terms))]
     # Those that hold an angle are the last to be let go.
@@ -241,9 +243,10 @@ def _is_ratio(value: float, above: int, below: int, tolerance: float = 1e-9) -> 
 
 def _check_sum(terms: _Sum) -> None:
     """An inverse function's radians must not be added to degrees."""
+    bare = next((each for each in terms if each.inverse and _is_plain(each, RADIAN)), None)
     for each in terms:
-        if each.angle and (unit := angle_unit(each.angle[1])) and _is_plain(each, unit):
-            _check_result([other for other in terms if _is_plain(other, RADIAN)], each.angle[1])
+        if bare and each.angle and (unit := angle_unit(each.angle[1])) and _is_plain(each, unit):
+            _check_result([bare], each.angle[1])
 
 
 def _check_result(terms: _Sum, label: str) -> None:
