@@ -6,17 +6,18 @@ import logging
 import multiprocessing
 import sys
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.labs import empty_lab
-from tests.simulated_lab.claims import FAULTS, Claim
+from tests.simulated_lab.claims import FAULTS
 from tests.simulated_lab.kinds import KINDS
 from tests.simulated_lab.lab import Premises
 from tests.simulated_lab.ledger import CERTIFIED, Ledger
+from tests.simulated_lab.sampling import sample
 from tests.simulated_lab.worlds import World, work
 
 _PRINTS_EVERY = 5
@@ -47,18 +48,12 @@ def work_share(checkout: Path | None, worlds: Sequence[World], jobs: int) -> Led
 
 
 def worlds_for(jobs: int, seed: int, names: Sequence[str]) -> list[World]:
-    """Round by round, so that every kind has its share wherever the work stops."""
-    kinds = [KINDS[name] for name in names]
-    rounds = 1 + jobs // sum(len(kind.cases) for kind in kinds)
-    numbered = [
-        (index // len(kind.cases), world)
-        for kind in kinds
-        for index, world in enumerate(kind.worlds(rounds, seed, _PRINTS_EVERY))
-    ]
-    return [world for _round, world in sorted(numbered, key=lambda pair: pair[0])]
+    """Enough of them, since each world has at least one job."""
+    rounds = 1 + jobs // sum(len(KINDS[name].cases) for name in names)
+    return sample(names, rounds, seed, _PRINTS_EVERY)
 
 
-def report(ledger: Ledger, examples: int) -> None:
+def report_jobs(ledger: Ledger) -> None:
     print(f"{'Kind of job':<22}{'Certificates':>13}{'Within U':>18}  Stopped")
     for name in (name for name in KINDS if any(kind == name for kind, _outcome in ledger.outcomes)):
         stopped = [
@@ -66,29 +61,32 @@ def report(ledger: Ledger, examples: int) -> None:
             for (kind, outcome), count in sorted(ledger.outcomes.items())
             if kind == name and outcome != CERTIFIED
         ]
-        share, results = ledger.coverage(name)
-        covered = f"{share:.1%} of {results}" if results else ""
+        share, worlds = ledger.coverage(name)
+        covered = f"{share:.1%} of {worlds}" if worlds else ""
         print(f"{name:<22}{ledger.certificates(name):>13}{covered:>18}  {'; '.join(stopped)}")
     certificates = sum(map(ledger.certificates, KINDS))
     jobs, checks = ledger.outcomes.total(), ledger.checked.total()
     print(f"\n{jobs:,} jobs, {certificates:,} certificates, {checks:,} checks")
-    share, results = ledger.coverage()
-    if results:
-        print(f"In noisy worlds, {share:.1%} of the points of {results:,} results are within U of the truth")
+    share, worlds = ledger.coverage()
+    if worlds:
+        print(f"In {worlds:,} noisy worlds, {share:.1%} of the points are within U of the truth")
     for name in undercovered(ledger):
         print(f"U covers less than is claimed in: {name}")
+
+
+def report_breaches(ledger: Ledger, examples: int) -> None:
     for letter, fault in FAULTS.items():
         breaches = [breach for breach in ledger.breaches if breach.claim.letter == letter]
         print(f"\n{letter}. {fault}: broken in {len({breach.world for breach in breaches})} worlds")
-        for claim in (claim for claim in Claim if claim.letter == letter):
-            # The first in each world says enough.
-            broken = list({each.world: each for each in reversed(breaches) if each.claim is claim}.values())
-            if broken:
-                kinds = Counter(json.loads(breach.world)["kind"] for breach in broken)
-                print(f"  {claim.text}: {', '.join(f'{count} {name}' for name, count in kinds.items())}")
-            for name in kinds if broken else ():
-                for breach in [each for each in broken if json.loads(each.world)["kind"] == name][-examples:]:
-                    print(f"    {breach.detail}\n      --world '{breach.world}'")
+        # By claim and kind of job, the first in each world.
+        groups: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        for breach in breaches:
+            group = groups[breach.claim.text, json.loads(breach.world)["kind"]]
+            group.setdefault(breach.world, breach.detail)
+        for (claim, name), group in sorted(groups.items()):
+            print(f"  {claim}: {len(group)} of {name}")
+            for world, detail in list(group.items())[:examples]:
+                print(f"    {detail}\n      --world '{world}'")
 
 
 def undercovered(ledger: Ledger) -> list[str]:
@@ -124,7 +122,8 @@ def main() -> int:
         ]
         for share in shares:
             ledger.add(share.result())
-    report(ledger, given.examples)
+    report_jobs(ledger)
+    report_breaches(ledger, given.examples)
     print(f"\nSeed {given.seed}; {time.monotonic() - start:.0f} s in {count} processes")
     return 1 if ledger.breaches or undercovered(ledger) else 0
 

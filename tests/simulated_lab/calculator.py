@@ -19,4 +19,4 @@ def check_calculator(lab, job, truth, slack, *, may_ask=False, **typed):
     value, uncertainty = answer.groups()
     slack += NEVER_BY_CHANCE * float(uncertainty) * lab.chance.noisy
     detail = f"for {typed} it gives {value} ± {uncertainty}, and the truth is {truth:.9g}"
-    lab.check(Claim.CALCULATOR, agrees(value, truth, slack), detail)
+    lab.check(Claim.CALCULATOR, agrees(value, uncertainty, truth, slack), detail)

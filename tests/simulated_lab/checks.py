@@ -19,20 +19,17 @@ class Truth:
     # What the rounding of readings can make of it.
     slack: float
     tolerance: float | None = None
-    # How far one direction lies from the mean.
-    swing: float = 0
+    # What the way up adds to the deviation, and the way down takes from it.
+    lag: float = 0
     standard_uncertainty: float = 0
     reference: float | None = None
     reference_slack: float = 0
 
 
-def half_digit(stated):
-    return 0.5 * 10.0 ** Decimal(stated).as_tuple().exponent
-
-
-def agrees(stated, value, slack=0):
-    """To the last digit that is stated."""
-    return abs(float(stated) - value) <= (half_digit(stated) + slack) * (1 + FLOAT_NOISE) + abs(value) * 1e-11
+def agrees(stated, uncertainty, value, slack):
+    """To the last digit that is stated, which is never coarser than the second digit of U."""
+    last = Decimal(stated).as_tuple().exponent or max(Decimal(uncertainty).adjusted() - 1, 0)
+    return abs(float(stated) - value) <= (10.0**last / 2 + slack) * (1 + FLOAT_NOISE) + abs(value) * 1e-11
 
 
 def check_truth(lab, job, claim=Claim.DEVIATION, key="deviation"):
@@ -50,13 +47,13 @@ def check_truth(lab, job, claim=Claim.DEVIATION, key="deviation"):
                 abs(float(point[f"stated_{key}"]) - truth.deviation) <= float(point["stated_uncertainty"])
                 for point, truth in pairs
             ]
-            lab.ledger.covered.append((lab.world.kind, sum(inside), len(inside)))
+            lab.covered += inside
         elif pairs[0][1].tolerance and (claim is Claim.DEVIATION or all(is_right)):
             _check_verdict(lab, result["verdict"], pairs)
 
 
 def _check_point(lab, point, truth, claim, key):
-    uncertainty, stated = float(point["stated_uncertainty"]), point[f"stated_{key}"]
+    uncertainty = float(point["stated_uncertainty"])
     place = point.get("stated_reference") or point["stated_nominal"]
     by_chance = NEVER_BY_CHANCE * uncertainty if lab.chance.noisy else 0
     if truth.standard_uncertainty:
@@ -73,11 +70,16 @@ def _check_point(lab, point, truth, claim, key):
     ):
         return False
     slack = truth.slack * (1 + 1e-6) + by_chance
-    return lab.check(
-        claim,
-        abs(point[key] - truth.deviation) <= slack and agrees(stated, truth.deviation, slack),
-        f"at {place}: {point[key]:.6g}, stated as {stated} ± {uncertainty}, and truly {truth.deviation:.6g}",
-    )
+    series = {"the mean": (point, truth.deviation)}
+    if point.get("up"):
+        series["up"] = point["up"], truth.deviation + truth.lag
+        series["down"] = point["down"], truth.deviation - truth.lag
+    for name, (found, true) in series.items():
+        value, spread = found[f"stated_{key}"], found["stated_uncertainty"]
+        is_true = abs(found[key] - true) <= slack and agrees(value, spread, true, slack)
+        if not lab.check(claim, is_true, f"{name} at {place} is {value} ± {spread}, and truly {true:.6g}"):
+            return False
+    return True
 
 
 def _check_verdict(lab, verdict, pairs):
@@ -88,7 +90,7 @@ def _check_verdict(lab, verdict, pairs):
         lab.check(Claim.BAD_ITEM_FAILS, verdict and verdict not in PASSING, detail)
     elif all(
         # The stated U is rounded, and may be 5 % below the one that is judged.
-        abs(truth.deviation) + truth.swing + truth.slack + 1.05 * uncertainty < truth.tolerance
+        abs(truth.deviation) + abs(truth.lag) + truth.slack + 1.05 * uncertainty < truth.tolerance
         and 3.15 * uncertainty < truth.tolerance
         for uncertainty, truth in margins
     ):

@@ -23,6 +23,7 @@ class Claim(Enum):
     DATES = "B", "No standard serves outside the dates of a current certificate"
     SPAN = "B", "No standard serves outside the span that was calibrated"
     SERVES = "B", "A standard serves over the whole of its span and dates"
+    DRIFT = "B", "Where no drift is counted for a standard, the run and its review say so"
     REPORT = "B", "A measurement with no standard certifies nothing"
 
     CHANGE_ASSESSED = "C", "A change to a standard's certificate starts an assessment of what used it"
@@ -44,6 +45,7 @@ class Claim(Enum):
     LISTS = "E", "The lists tell the same as the result"
     AS_FOUND = "E", "A failure as found is shown wherever the result is"
     STATE = "E", "An instrument's state is that of its worst function"
+    WORDS = "E", "What a certificate says of its method is true of its run"
     ADVICE = "E", "The interval advised is never longer after a failure"
 
     ANSWERS = "F", "Every sound request is answered, and every background job ends well"

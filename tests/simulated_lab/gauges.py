@@ -38,6 +38,7 @@ STANDARD = {
     "lists": ["errors", "corrections"],
     "drift": ["none", "bound", "history"],
     "k": [2, 3],
+    "per_kelvin": [0, 0, 2e-4],
 }
 
 
@@ -146,6 +147,8 @@ class Reference:
     unknown: float
     drift: str
     drift_per_day: float
+    # The share of its reading by which it falls short for each kelvin above 20 °C.
+    per_kelvin: float
     # A share of the reading that it has gained through a fault.
     fault: float = 0
     id: int | None = None
@@ -171,6 +174,7 @@ class Reference:
             unknown=chance.normal(uncertainty / world.k) + chance.within(uncertainty * (drift == "bound")),
             drift=drift,
             drift_per_day=1e-6 * (drift == "history"),
+            per_kelvin=world.per_kelvin,
         )
 
     @property
@@ -189,7 +193,8 @@ class Reference:
         return first + (second - first) * (reading - start) / (end - start) + drift
 
     def pressure_at(self, reading, day):
-        return reading - self.known_error(reading, day) - self.unknown - self.fault * reading
+        share = self.per_kelvin * (physics.ROOM_TEMPERATURE - 20) - self.fault
+        return reading * (1 + share) - self.known_error(reading, day) - self.unknown
 
     def figures(self, day=CERTIFIED_ON):
         """What a certificate of that day says, which includes any fault that it has by then."""
@@ -214,12 +219,19 @@ class Reference:
             **{"digit_step": typed(self.step, self.unit), "drift": self.drift, **bound},
         }
 
-    def registered(self, lab):
+    def uncertified(self, lab):
         standard = lab.standard(self.record())
+        if self.per_kelvin:
+            influence = {"reference": 20, "coefficient": typed(100 * self.per_kelvin), "is_relative": True}
+            lab.manager.post("influences/", {"standard": standard, "quantity": "temperature", **influence})
+        return replace(self, id=standard)
+
+    def registered(self, lab):
+        standard = self.uncertified(lab)
         for earlier in (-700, -350, 0) if self.drift == "history" else (0,):
             day = self.CERTIFIED_ON + earlier
-            lab.certify(standard, self.figures(day), day, valid_until=day + 700)
-        return replace(self, id=standard)
+            lab.certify(standard.id, self.figures(day), day, valid_until=day + 700)
+        return standard
 
 
 @dataclass(frozen=True)

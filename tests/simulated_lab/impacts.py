@@ -25,19 +25,27 @@ class Watch:
         return items
 
 
-def check_effect(lab, item, job, fresh):
-    """`item` is what an assessment says of `job`, and `fresh` that job as it would be done now."""
+def check_effect(lab, item, job, fresh, *, is_exact=True):
+    """`item` is what an assessment says of `job`, and `fresh` that job as it would be done now.
+
+    An error that is not known exactly may affect a job by its uncertainty alone.
+    """
     move = max(
         abs(new["deviation"] - old["deviation"]) / float(old["stated_uncertainty"])
         for old, new in zip(job.points, fresh.points, strict=True)
     )
-    is_affected = fresh.verdict != job.verdict or move > 1.1
+    growth = max(
+        float(new["stated_uncertainty"]) / float(old["stated_uncertainty"])
+        for old, new in zip(job.points, fresh.points, strict=True)
+    )
+    is_affected = fresh.verdict != job.verdict or move > 1.1 or growth > 2.2
     detail = (
-        f"it is {item['effect']}, though values move by {move:.2f} U, from {job.verdict} to {fresh.verdict}"
+        f"it is {item['effect']}, though values move by {move:.2f} U, U by a factor of {growth:.2f}, "
+        f"and {job.verdict} to {fresh.verdict}"
     )
     if is_affected:
         lab.check(Claim.EFFECT, item["effect"] != "unaffected", detail)
-    elif move < 0.9:
+    elif move < 0.9 and growth <= 1 and is_exact:
         lab.check(Claim.EFFECT, item["effect"] != "values_move", detail)
 
 

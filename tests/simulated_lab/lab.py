@@ -38,8 +38,11 @@ class Job:
     results: list = field(default_factory=list)
     # For each result, the truth at each of its points.
     truths: list = field(default_factory=list)
-    # All that the reviewer was shown, as one text.
+    # The run's warnings and notes, and all that the reviewer was shown, each as one text.
+    remarks: str = ""
     review: str = ""
+    # The part of the review that is printed.
+    contents: str = ""
     is_printed: bool = False
 
     @property
@@ -71,6 +74,8 @@ class Lab:
         self.host, self.description, self.templates = premises.host, premises.description, premises.templates
         self.manager, self.technician = premises.manager, premises.technician
         self.world, self.ledger = world, Ledger()
+        # In a noisy world: whether the truth lies within U, for each point of each result.
+        self.covered = []
         self.chance = physics.Chance(Random(world.luck), world.noisy)
         self._today, self._numbers = datetime.now(UTC).date() - timedelta(days=1), count(1)
 
@@ -122,11 +127,14 @@ class Lab:
             if refusal.status != 400:
                 raise
             return self._ended(Job(stopped="not_started", explanation=str(refusal)))
+        self._enter(run, read)
+        return self.finish(run, prints=prints)
+
+    def _enter(self, run, read):
         path = f"runs/{run['id']}/readings/"
         entries = [{"key": key, "text": text} for key, text in read(self.technician.get(path)).items()]
         unsaved = [each for each in self.technician.post(path, {"entries": entries}) if not each["saved"]]
         self.require(Claim.ANSWERS, not unsaved, f"readings were not saved: {unsaved[:2]}")
-        return self.finish(run, prints=prints)
 
     def finish(self, run, *, prints=False):
         path = f"runs/{run['id']}/"
@@ -142,7 +150,14 @@ class Lab:
             self.technician.post(path + "submit/", {"reasons": _reasons(standing)})
         review = self.manager.get(path + "review/")
         certificate = self.manager.post(path + "approve/", {"fingerprint": review["fingerprint"]})
-        job = Job(run, certificate, review=str(review["contents"]), is_printed=prints and self.world.prints)
+        job = Job(
+            run,
+            certificate,
+            remarks=str([standing["warnings"], standing.get("notes")]),
+            review=str(review),
+            contents=str(review["contents"]),
+            is_printed=prints and self.world.prints,
+        )
         self.work_off(prints=job.is_printed)
         job.results = self.results_of(job)
         return self._ended(job)
@@ -155,8 +170,10 @@ class Lab:
         self.require(claim, job.certificate, f"stopped by {job.stopped}: {job.explanation}")
         return job
 
-    def replace(self, job):
-        run = self.technician.post(job.path + "replace/", {"reason": "The standard's values have changed."})
+    def replace(self, job, retype=None):
+        run = self.technician.post(job.path + "replace/", {"reason": "Something was found to be wrong."})
+        if retype:
+            self._enter(run, retype)
         return self.finish(run)
 
     def withdraw(self, job):

@@ -27,7 +27,7 @@ class Ledger:
     outcomes: Counter = field(default_factory=Counter)
     checked: Counter = field(default_factory=Counter)
     breaches: list = field(default_factory=list)
-    # For each result in a noisy world: its kind of job, the points within U of the truth, and all its points.
+    # For each noisy world: its kind of job, the points within U of the truth, and all its points.
     covered: list = field(default_factory=list)
 
     def add(self, other):
@@ -40,13 +40,13 @@ class Ledger:
         return self.outcomes[kind, CERTIFIED]
 
     def coverage(self, kind=None):
-        """The share of points within U of the truth, and how many results it is taken over."""
+        """The share of points within U of the truth, and how many worlds it is taken over."""
         shares = [inside / points for name, inside, points in self.covered if kind in (None, name)]
         return (sum(shares) / len(shares) if shares else None), len(shares)
 
     def covers_as_claimed(self, kind=None):
-        """Allows three standard errors. A result's points share their errors, so it counts as one trial."""
-        share, results = self.coverage(kind)
+        """Allows three standard errors. A world's points share their errors, so it counts as one trial."""
+        share, worlds = self.coverage(kind)
         if share is None:
             return False
-        return share >= CLAIMED_COVERAGE - 3 * sqrt(CLAIMED_COVERAGE * (1 - CLAIMED_COVERAGE) / results)
+        return share >= CLAIMED_COVERAGE - 3 * sqrt(CLAIMED_COVERAGE * (1 - CLAIMED_COVERAGE) / worlds)

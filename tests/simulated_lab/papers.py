@@ -46,11 +46,12 @@ def words(text):
     return " ".join(text.lower().split())
 
 
-def _stated(result):
-    """The error and its U at each point that has them."""
+def _tables(result):
+    """The points that a certificate prints: the means, or else the way up and then the way down."""
     points = [point for point in result["points"] if point["stated_uncertainty"] is not None]
-    sign = -1 if result.get("states") == "correction" else 1
-    return [(sign * float(point["stated_deviation"]), float(point["stated_uncertainty"])) for point in points]
+    if result.get("verdict_on") != "directions":
+        return [points]
+    return [[point[direction] for point in points] for direction in ("up", "down")]
 
 
 def _size(written):
@@ -71,25 +72,27 @@ def _check_dcc(lab, job):
         errors = stage.xpath(
             ".//dcc:quantity[contains(@refType, 'basic_measurementError')]", namespaces=NAMESPACES
         )
-        lab.require(Claim.DCC, errors, "it gives no errors")
-        for real in errors[0].xpath(
-            "si:realListXMLList | si:hybrid/si:realListXMLList", namespaces=NAMESPACES
-        ):
-            _check_figures(lab, real, result)
-        judged = [point["verdict"] for point in result["points"] if point["verdict"]]
-        found = stage.findtext(".//dcc:conformityXMLList", "", NAMESPACES).lower().split()
-        lab.check(
-            Claim.DCC,
-            found == [verdict.replace("_", "") for verdict in judged],
-            f"its points are {found}, and the result's {judged}",
+        tables = _tables(result)
+        lab.require(Claim.DCC, len(errors) >= len(tables), f"it has {len(errors)} lists of errors")
+        for quantity, points in zip(errors, tables, strict=False):
+            for real in quantity.xpath(
+                ".//si:realListXMLList[not(ancestor::dcc:metaData)]", namespaces=NAMESPACES
+            ):
+                _check_figures(lab, real, result, points)
+        judged = [
+            point["verdict"].replace("_", "") for points in tables for point in points if point["verdict"]
+        ]
+        found = (
+            " ".join(stage.xpath(".//dcc:conformityXMLList/text()", namespaces=NAMESPACES)).lower().split()
         )
+        lab.check(Claim.DCC, found == judged, f"its points are {found}, and the result's {judged}")
     overall = document.findtext(".//dcc:statement/dcc:conformity", "", NAMESPACES).lower()
     lab.check(
         Claim.DCC, overall == (job.verdict or "").replace("_", ""), f"it says {overall} of {job.verdict}"
     )
 
 
-def _check_figures(lab, real, result):
+def _check_figures(lab, real, result, points):
     def figures(name):
         return [float(each) for each in real.findtext(f".//si:{name}XMLList", "", NAMESPACES).split()]
 
@@ -103,7 +106,10 @@ def _check_figures(lab, real, result):
         (value * scale, spread * scale)
         for value, spread in zip(figures("value"), figures("valueExpandedMU"), strict=False)
     ]
-    stated = _stated(result)
+    sign = -1 if result.get("states") == "correction" else 1
+    stated = [
+        (sign * float(point["stated_deviation"]), float(point["stated_uncertainty"])) for point in points
+    ]
     lab.check(
         Claim.DCC,
         len(found) == len(stated)
@@ -121,7 +127,7 @@ def _check_pdf(lab, job):
     lines = [re.findall(r"-?\d+(?:\.\d+)?", line) for line in "\n".join(pages).splitlines()]
     for result in job.results:
         key = "stated_value" if result.get("states") in ("value", "coefficient") else "stated_deviation"
-        for point in (each for each in result["points"] if each["stated_uncertainty"] is not None):
+        for point in (point for points in _tables(result) for point in points):
             row = {point[key], point["stated_uncertainty"]}
             lab.check(Claim.PDF, any(row <= set(line) for line in lines), f"no line has {row}")
     cover = words(pages[0])
@@ -130,6 +136,10 @@ def _check_pdf(lab, job):
         due = {result["verdict"].removeprefix("conditional_") for result in job.results}
         is_told = job.verdict.removeprefix("conditional_") in said and said <= due
         lab.check(Claim.PDF, is_told, f"its first page says {said} of {due}")
+    if "zero_corrected" in job.results[-1]:
+        is_said = "after zeroing" in cover
+        detail = f"its first page {'speaks' if is_said else 'does not speak'} of zeroing"
+        lab.check(Claim.PDF, is_said == job.results[-1]["zero_corrected"], detail)
     if _was_put_right(job):
         lab.check(Claim.AS_FOUND, AS_FOUND_WORDS in cover, "the PDF's first page does not say so")
 

@@ -23,6 +23,8 @@ class Bench:
     medium: str = "gas"
     # Of the standard above the item, in m.
     height: float = 0
+    # Whether a column of liquid stays on the vented item.
+    stays: bool = False
     # Turns what the item shows into the text of its cell, where that is a signal.
     readout: object = None
     settings: dict = field(default_factory=dict)
@@ -33,13 +35,15 @@ class Bench:
         # By stage and nominal value, the true pressure in each series.
         applied = defaultdict(list)
 
+        nominals = {"": 0} | {typed(point, gauge.unit): point for point in gauge.points}
+
         def read(cells):
             rows = defaultdict(dict)
             for cell in cells:
                 rows[cell["stage"], cell["point"]][cell["column"]] = cell
             texts = {}
             for (stage, point), row in rows.items():
-                nominal = float(point or 0) * UNITS[gauge.unit]
+                nominal = nominals[point]
                 texts |= self._read_row(stages[stage], nominal, row, applied[stage, point])
             return texts
 
@@ -76,7 +80,7 @@ class Bench:
                 "head_height": self.height,
                 "head_medium": self.medium,
                 "head_density": physics.DENSITIES[self.medium],
-                "head_stays_when_vented": False if self.medium == "liquid" else None,
+                "head_stays_when_vented": self.stays if self.medium == "liquid" else None,
             }
         if as_left:
             values |= {"course": "adjusted", "adjustment": "Zero and span", "adjustment_agreed": True}
@@ -86,7 +90,7 @@ class Bench:
 
     def _read_row(self, gauge, nominal, row, applied):
         texts, standard = {}, self.standard
-        pressure = 0
+        pressure = self._vented(gauge)
         if "load" in row:
             masses = texts[row["load"]["key"]] = row["load"]["suggestion"]
             pressure = self._at_item(gauge, standard.pressure_of(masses.split(" + ")))
@@ -112,8 +116,15 @@ class Bench:
     def _at_item(self, gauge, pressure):
         return pressure + physics.head(pressure, self.medium, self.height, absolute=gauge.is_absolute)
 
+    def _vented(self, gauge):
+        return self._at_item(gauge, 0) if self.stays and self.medium == "liquid" else 0
+
     def _truth(self, gauge, pressure):
         unit = UNITS[gauge.unit]
+        lag = gauge.shows(pressure, 1) - gauge.shows(pressure)
+        if gauge.is_zeroed_in_use:
+            # Zeroing takes away the column that stays.
+            pressure -= self._vented(gauge)
         # The simpler formula for the air's density leaves up to 0.003 Pa in each metre of head.
         of_reference = self.standard.slack + 0.003 * abs(self.height)
         of_item = gauge.step * (1 if gauge.is_zeroed_in_use else 0.5)
@@ -125,7 +136,7 @@ class Bench:
             deviation=gauge.error_in_use(pressure) / unit,
             slack=(of_item + self.standard.slack + 0.003 * abs(self.height)) / unit,
             tolerance=gauge.tolerance / unit,
-            swing=gauge.hysteresis / 2 / unit,
+            lag=lag / unit,
             standard_uncertainty=self.standard.standard_uncertainty / unit,
             reference=pressure / unit,
             reference_slack=of_reference / unit,

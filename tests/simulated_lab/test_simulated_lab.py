@@ -12,34 +12,40 @@ from tests.simulated_lab.host import Host
 from tests.simulated_lab.kinds import KINDS
 from tests.simulated_lab.lab import Premises
 from tests.simulated_lab.ledger import Ledger
+from tests.simulated_lab.sampling import sample
 from tests.simulated_lab.worlds import work
 
 SEED = 1
 # The least number of jobs in a round that end in a certificate.
 CERTIFICATES = {
-    "gauge": 18,
+    "gauge": 14,
     "adjusted_gauge": 4,
-    "same_job_otherwise": 12,
+    "same_job_otherwise": 8,
+    "second_visit": 4,
     "transmitter": 6,
     "balance": 6,
-    "voltmeter": 3,
+    "voltmeter": 2,
     "coefficient": 2,
-    "caliper": 3,
+    "caliper": 2,
     "thermometer": 3,
+    "thermometer_chain": 4,
     "gauge_blocks": 9,
     "weights": 9,
-    "pressure_chain": 9,
+    "pressure_chain": 6,
     "whole_span": 4,
     "meter_chain": 6,
     "standard_dates": 2,
     "pressure_range": 2,
     "source_range": 3,
+    "readout_range": 1,
     "single_measurement": 2,
     "mistyped_certificate": 15,
-    "mistyped_source": 6,
+    "mistyped_source": 3,
+    "mistyped_equipment": 6,
+    "mistyped_in_house_run": 6,
     "lost_certificate": 3,
-    "error_found": 17,
-    "error_down_a_chain": 12,
+    "error_found": 11,
+    "error_down_a_chain": 6,
     "pressure_scope": 4,
     "voltage_scope": 6,
     "tilted_probe": 1,
@@ -52,21 +58,19 @@ CERTIFICATES = {
 @pytest.fixture(scope="module")
 def ledger_of(django_db_setup, django_db_blocker):
     """Works a kind's worlds when they are first asked for, in one lab that is gone afterwards."""
+    worlds = sample(KINDS, rounds=1, seed=SEED)
     with django_db_blocker.unblock(), transaction.atomic():
         premises = Premises(Host())
+        worked = cache(lambda index: work(premises, worlds[index]))
 
-        @cache
-        def worked(*names):
+        def added_up(*names):
             ledger = Ledger()
-            if len(names) > 1:
-                for name in names:
-                    ledger.add(worked(name))
-                return ledger
-            for world in KINDS[names[0]].worlds(rounds=1, seed=SEED, prints_every=1):
-                ledger.add(work(premises, world))
+            for index, world in enumerate(worlds):
+                if world.kind in names:
+                    ledger.add(worked(index))
             return ledger
 
-        yield worked
+        yield added_up
         transaction.set_rollback(True)
 
 
@@ -84,9 +88,9 @@ def test_jobs_end_in_true_certificates(ledger_of, kind):
 @pytest.mark.django_db
 def test_the_stated_uncertainty_holds_the_truth_as_often_as_claimed(ledger_of):
     ledger = ledger_of(*KINDS)
-    share, results = ledger.coverage()
-    assert results >= 25
-    assert ledger.covers_as_claimed(), f"{share:.1%} of the points in {results} results"
+    share, worlds = ledger.coverage()
+    assert worlds >= 15
+    assert ledger.covers_as_claimed(), f"{share:.1%} of the points in {worlds} worlds"
 
 
 @pytest.mark.django_db

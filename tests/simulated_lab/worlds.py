@@ -97,4 +97,6 @@ def work(premises, world):
             lab.check(Claim.ANSWERS, False, str(refusal))
         except Abandoned:
             pass
+    if lab.covered:
+        lab.ledger.covered.append((world.kind, sum(lab.covered), len(lab.covered)))
     return lab.ledger

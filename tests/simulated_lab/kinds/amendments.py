@@ -3,16 +3,18 @@
 from dataclasses import replace
 from math import hypot, sqrt
 
+from tests.simulated_lab.balances import Balance
 from tests.simulated_lab.checks import check_stopped, check_truth
 from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
 from tests.simulated_lab.general_bench import Meter, Source, by_additive_correction
 from tests.simulated_lab.impacts import Watch, check_effect, check_replacement
 from tests.simulated_lab.in_house import certificates_of
-from tests.simulated_lab.kinds.chains import CHAIN, inside, two_deep
+from tests.simulated_lab.kinds.chains import CHAIN, calibrate_in_house, inside, two_deep
 from tests.simulated_lab.papers import check_papers
 from tests.simulated_lab.physics import UNITS, typed
 from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.transmitters import Transmitter
 from tests.simulated_lab.worlds import between, kind
 
 # The items have no offset, so that a fault in the handling of zeros does not pass for one of these.
@@ -60,46 +62,118 @@ def _with_slope(standard, share):
     return replace(standard, rows=tuple((x, error + share * x) for x, error in standard.rows))
 
 
+def _as_entered(slip, true, share):
+    """The figures of its certificate, with the slip in them."""
+    if slip == "sign":
+        return true.figures() | {"lists": "errors" if true.lists == "corrections" else "corrections"}
+    if slip == "uncertainty":
+        return replace(true, uncertainty=true.uncertainty / 10).figures()
+    if slip == "coverage factor":
+        return true.figures() | {"coverage_factor": 6}
+    return _with_slope(true, -share).figures()
+
+
 @kind(
     [
-        {"slip": "value", "then_assessed": True},
-        {"slip": "value", "then_assessed": False},
-        {"slip": "sign", "then_assessed": False},
-        {"slip": "uncertainty", "then_assessed": False},
-        {"slip": "value twice", "then_assessed": False},
+        {"slip": "value", "course": "corrected, then assessed"},
+        {"slip": "sign", "course": "corrected"},
+        {"slip": "uncertainty", "course": "corrected"},
+        {"slip": "value"},
+        {},
     ],
+    slip=["value", "coverage factor"],
+    course=["assessed, then corrected", "corrected twice", "superseded", "corrected"],
     **AMENDED,
 )
 def mistyped_certificate(lab, world):
     item = Gauge.of(world, "electrical")
     share = world.error * item.tolerance / item.high
-    true = _with_slope(Reference.for_gauge(item, world, lab.chance), share)
-    # The record and the figures as they were entered.
-    entered = true.figures()
-    if world.slip == "sign":
-        entered["lists"] = "errors" if true.lists == "corrections" else "corrections"
-    elif world.slip == "uncertainty":
-        entered = replace(true, uncertainty=true.uncertainty / 10).figures()
-    else:
-        entered = _with_slope(true, -share).figures()
-    standard = replace(true, id=lab.standard(true.record()))
-    lab.certify(standard.id, entered)
+    true = _with_slope(Reference.for_gauge(item, world.but(drift="none"), lab.chance), share)
+    standard = true.uncertified(lab)
+    lab.certify(standard.id, _as_entered(world.slip, true, share))
     job = Bench(lab, standard, -20).calibrate(item)
     fresh = Bench(lab, true.registered(lab), -20).calibrate(item)
     check_truth(lab, fresh)
 
-    if world.slip == "value twice":
+    course = world.course if world.slip == "value" else "corrected"
+    if course == "corrected twice":
         _correct(lab, standard, _with_slope(true, share).figures())
-        lab.work_off()
+    elif course == "assessed, then corrected":
+        _assess(lab, standard, _error_rows(standard, share), growth="full")
+    lab.work_off()
     watch = Watch(lab)
-    _correct(lab, standard, true.figures())
-    for found in watch.check_assessed(job, f"correcting the certificate's {world.slip}"):
+    if course == "superseded":
+        # A later certificate, from before the job, has lain in a drawer.
+        lab.certify(standard.id, true.figures(), -100)
+    else:
+        _correct(lab, standard, true.figures())
+    for found in watch.check_assessed(job, f"a certificate with a wrong {world.slip} was {course}"):
         check_effect(lab, found, job, fresh)
-    if world.then_assessed:
+    if course == "corrected, then assessed":
         _assess(lab, standard, _error_rows(standard, share), growth="full")
     replacement = lab.replace(job)
     check_replacement(lab, job, replacement, fresh)
     check_papers(lab, replacement)
+
+
+@kind(
+    [{"part": "readout"}, {"part": "balance"}],
+    is_marked=[False, True],
+    **AMENDED | {"range": [*FROM_ZERO, "absolute"]},
+)
+def mistyped_equipment(lab, world):
+    """The slip is in a readout's table, or in one of a balance's masses."""
+    gauge, share = (
+        Gauge.of(world, "transmitter" if world.part == "readout" else "electrical"),
+        world.error / 1000,
+    )
+    if world.part == "readout":
+        item = Transmitter(gauge, "mA")
+        bench = Bench(lab, Reference.for_gauge(gauge, world, lab.chance).registered(lab), -20)
+        standard, twin = item.readout(lab, share, entered=0), item.readout(lab, share)
+        job, fresh = (lab.certified(item.attempt(bench, each, "deviation")) for each in (standard, twin))
+        right = standard.figures()
+    else:
+        true = Balance(world.standard_unit, gauge.high, gauge.is_absolute, world.is_marked, 22, 5, 0)
+        standard = true.registered(lab)
+        right = {"masses": certificates_of(lab, standard.id)[0]["masses"]}
+        *others, last = right["masses"]
+        _correct(
+            lab, standard, {"masses": [*others, last | {"value": typed(float(last["value"]) * (1 + share))}]}
+        )
+        job, fresh = (Bench(lab, each, -20).calibrate(gauge) for each in (standard, true.registered(lab)))
+    check_truth(lab, fresh)
+    watch = Watch(lab)
+    _correct(lab, standard, right)
+    for found in watch.check_assessed(job, f"correcting the certificate of a {world.part}"):
+        check_effect(lab, found, job, fresh)
+    check_replacement(lab, job, lab.replace(job), fresh)
+
+
+@kind([{}], **AMENDED | {"range": FROM_ZERO, "accuracy": [0.05]})
+def mistyped_in_house_run(lab, world):
+    """A reading of a working standard was mistyped, and its in-house certificate is replaced."""
+    gauge = Gauge.of(world.but(hysteresis=0), "electrical")
+    reference = Reference.for_gauge(gauge, world, lab.chance).registered(lab)
+    source, standard = calibrate_in_house(lab, gauge, reference, -50)
+
+    def moving_a_point(by):
+        def retype(cells):
+            point, step = typed(gauge.points[2], gauge.unit), gauge.step / UNITS[gauge.unit]
+            chosen = [cell for cell in cells if cell["point"] == point and cell["column"].startswith("m")]
+            return {cell["key"]: typed(float(cell["text"]) + by * step) for cell in chosen}
+
+        return retype
+
+    mistyped = lab.certified(lab.replace(source, moving_a_point(100)))
+    item = inside(gauge, 0.8)
+    job, watch = Bench(lab, standard).calibrate(item), Watch(lab)
+    lab.certified(lab.replace(mistyped, moving_a_point(-100)))
+    fresh = Bench(lab, standard).calibrate(item)
+    check_truth(lab, fresh, Claim.IN_HOUSE_VALUES)
+    for found in watch.check_assessed(job, "replacing an in-house certificate"):
+        check_effect(lab, found, job, fresh)
+    check_replacement(lab, job, lab.replace(job), fresh)
 
 
 @kind([{"change": "valid_until"}, {"change": "calibrated_on"}, {"change": "void"}], **AMENDED)
@@ -126,11 +200,11 @@ def lost_certificate(lab, world):
     [
         {"growth": "linear", "arose": None, "day": -150, "found_by": "check"},
         {"growth": "linear", "arose": None, "found_by": "certificate"},
-        {"growth": "full", "arose": None, "found_by": "check"},
-        {"growth": "full", "arose": None, "found_by": "certificate"},
-        {"growth": "full", "arose": "before", "found_by": "check"},
-        {"growth": "full", "arose": "after", "found_by": "check"},
+        {"growth": "full", "arose": "before"},
+        {"growth": "full"},
     ],
+    arose=["after", None],
+    found_by=["check", "certificate"],
     day=[-150, -240, -60],
     **AMENDED,
 )
@@ -164,9 +238,10 @@ def error_found(lab, world):
     items = watch.items_of(job)
     if part:
         lab.require(Claim.EFFECT, items, "the assessment leaves out a job that used the standard")
-        check_effect(lab, items[0], job, fresh)
-    elif not items:
-        # Nothing is to be replaced, and the standard is rightly withdrawn.
+        check_effect(lab, items[0], job, fresh, is_exact=False)
+    else:
+        is_spared = all(found["effect"] == "unaffected" for found in items)
+        lab.check(Claim.EFFECT, is_spared, "a job from before the error arose is said to be affected")
         return
     replacement = lab.replace(job)
     check_replacement(lab, job, replacement, fresh)
@@ -183,7 +258,8 @@ def error_found(lab, world):
 
 
 @kind(
-    [{"change": "corrected"}, {"change": "assessed"}],
+    [{}],
+    change=["corrected", "assessed"],
     **CHAIN | {name: AMENDED[name] for name in ("offset", "form", "drift", "error")} | {"range": FROM_ZERO},
 )
 def error_down_a_chain(lab, world):
@@ -205,7 +281,8 @@ def error_down_a_chain(lab, world):
 
 
 @kind(
-    [{"then_assessed": False}, {"then_assessed": True}],
+    [{}],
+    then_assessed=[True, False],
     excess=between(5e-4, 2e-3),
     unit=["mV", "V"],
     lists=STANDARD["lists"],

@@ -16,18 +16,19 @@ from tests.simulated_lab.worlds import between, kind
 CHAIN = ITEM | STANDARD | {"range": [*FROM_ZERO, "vacuum", "absolute"], "working_unit": list(PRESSURE_UNITS)}
 
 
-def calibrate_in_house(lab, gauge, standard, day, *, is_sound=True):
+def calibrate_in_house(lab, gauge, standard, day, as_found=None, *, is_sound=True):
     """Gives the job, and the gauge as the standard that it then is."""
     # Without a tolerance it cannot fail, which would withdraw it however well it is corrected.
     record = gauge.record() | {"limit_percent_of_span": None, "limit_source": None}
     item = lab.standard(record)
-    job = lab.certified(Bench(lab, standard, day).attempt(item, gauge), Claim.SERVES)
-    job.truths = [[replace(truth, tolerance=None) for truth in job.truths[0]]]
+    states = (as_found, gauge) if as_found else (gauge,)
+    job = lab.certified(Bench(lab, standard, day).attempt(item, *states), Claim.SERVES)
+    job.truths = [[replace(truth, tolerance=None) for truth in stage] for stage in job.truths]
     size = UNITS[gauge.unit]
     # A row of its table stands at a reading or at the pressure applied, which differ by its error.
     second_order = abs(gauge.gain) * (abs(gauge.offset) + abs(gauge.gain) * gauge.span)
-    slack = max(truth.slack for truth in job.truths[0]) * size + second_order + gauge.step / 10
-    rows = [(truth.reference, -truth.deviation) for truth in job.truths[0]]
+    slack = max(truth.slack for truth in job.truths[-1]) * size + second_order + gauge.step / 10
+    rows = [(truth.reference, -truth.deviation) for truth in job.truths[-1]]
     if is_sound:
         check_truth(lab, job, Claim.IN_HOUSE_VALUES)
         check_in_house(lab, job, rows, slack / size)
@@ -54,7 +55,7 @@ def two_deep(lab, world, fault=0):
     return reference, upper, calibrate_in_house(lab, inside(second, 0.9), upper[1], -50, is_sound=not fault)
 
 
-@kind([{"zeroable": False}, {"zeroable": None}, {"noisy": True}], item=["electrical", "bourdon"], **CHAIN)
+@kind([{"zeroable": False}, {"noisy": True}], item=["electrical", "bourdon"], **CHAIN)
 def pressure_chain(lab, world):
     _reference, (upper_job, _upper), (_lower_job, lower) = two_deep(lab, world)
     item = inside(Gauge.of(world, world.item), 0.8)
@@ -74,7 +75,7 @@ def pressure_chain(lab, world):
 
 
 @kind(
-    [{"gain": 3}, {"gain": -3}],
+    [{"gain": 3, "is_adjusted": False}, {"gain": -3, "is_adjusted": True}],
     **CHAIN | {"range": [*FROM_ZERO, "absolute"], "offset": between(-2, 2), "zeroable": [False, None]},
 )
 def whole_span(lab, world):
@@ -82,7 +83,8 @@ def whole_span(lab, world):
     gauge = Gauge.of(world.but(accuracy=0.25, hysteresis=0), "electrical")
     # A reference with no error, so that the pressures applied are the nominal ones.
     reference = Reference.for_gauge(gauge, world.but(form="formula", standard_unit=world.unit), lab.chance)
-    _job, standard = calibrate_in_house(lab, gauge, reference.registered(lab), -30)
+    as_found = replace(gauge, gain=-2 * gauge.gain) if world.is_adjusted else None
+    _job, standard = calibrate_in_house(lab, gauge, reference.registered(lab), -30, as_found)
     item = replace(gauge, gain=0, offset=0)
     job = lab.certified(Bench(lab, standard).attempt(lab.instrument(item.record()), item), Claim.SERVES)
     check_truth(lab, job, Claim.IN_HOUSE_VALUES)

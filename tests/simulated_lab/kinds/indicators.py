@@ -2,15 +2,16 @@
 
 from tests.simulated_lab.calculator import check_calculator
 from tests.simulated_lab.checks import Truth, check_truth
+from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.general_bench import Meter, Source, attempt, by_additive_correction
 from tests.simulated_lab.papers import check_papers
-from tests.simulated_lab.physics import UNITS, typed
+from tests.simulated_lab.physics import UNITS, to_step, typed
 from tests.simulated_lab.worlds import between, kind
 
 # In multiples of the item's tolerance.
 ERRORS = {"offset": between(-3, 3) | between(-0.2, 0.2), "gain": between(-0.2, 0.2) | between(-3, 3)}
 CHOICES = ERRORS | {"lists": ["errors", "corrections"], "acts_as": [None, "indicator"]}
-QUIET_AND_NOISY = [{}, {}, {"noisy": True}]
+QUIET_AND_NOISY = [{}, {"noisy": True}]
 
 THERMOMETER = {
     "quantity": "Temperature",
@@ -61,7 +62,8 @@ def calibrate_caliper(lab, meter, blocks, points, *, prints=False):
     def read(nominal, _position):
         # The template's own bounds: 2 K between the two, and 0.05 mm for force and flatness.
         disturbance = nominal * 11.5e-6 * lab.chance.within(2) + lab.chance.within(5e-5)
-        return meter.read(blocks.value_at(nominal) + disturbance, lab.chance, "mm")
+        # It is read once, so these are all the scatter that the template allows for.
+        return typed(to_step(meter.shows(blocks.value_at(nominal) + disturbance), meter.step), "mm")
 
     item, procedure = lab.instrument(meter.record()), lab.procedure("caliper")
     job = attempt(lab, item, procedure, {"l_S": blocks.id}, points, "mm", read, prints=prints)
@@ -127,3 +129,31 @@ def thermometer(lab, world):
     check_truth(lab, lab.certified(job))
     check_papers(lab, job)
     use_calculator(lab, job, meter, bath, 75)
+
+
+@kind([{}, {"noisy": True}], **CHOICES | {"acts_as": ["indicator"]})
+def thermometer_chain(lab, world):
+    """A thermometer is calibrated in-house, and then read beside a customer's in a bath that is off."""
+    own, item = meter_of(world, "°C", 150, 0.01, 0.25), Meter("°C", 150, 0.01, 0.25, offset=0.1)
+    bath = Source("°C", -20, 200, -1e-3, 0.03, lists=world.lists).registered(lab)
+    standard = lab.standard(own.record() | {"limit_absolute": None, "limit_source": None})
+    job = attempt(
+        *(lab, standard, lab.procedure("blank", **THERMOMETER), {"t_S": bath.id}, [0, 75, 150], "°C"),
+        lambda nominal, _position: own.read(bath.value_at(nominal), lab.chance),
+        day=-30,
+    )
+    least = min(float(point["stated_uncertainty"]) for point in lab.certified(job).points) / 2
+    inputs = [
+        each | {"count": 3, "example": "50 50.1 50"} if each["name"] == "t_S" else each
+        for each in THERMOMETER["inputs"]
+    ]
+    procedure, points = lab.procedure("blank", **THERMOMETER | {"inputs": inputs}), [10, 75, 140]
+    job = attempt(
+        *(lab, lab.instrument(item.record()), procedure, {"t_S": standard}, points, "°C"),
+        lambda nominal, position: (own if position else item).read(nominal + 0.3, lab.chance),
+    )
+    slack = 1.5 * own.step + abs(own.gain) * (abs(own.offset) + abs(own.gain) * own.high + 0.15)
+    job.truths = [
+        [Truth(item.offset, slack, item.tolerance, standard_uncertainty=least) for _point in points]
+    ]
+    check_truth(lab, lab.certified(job, Claim.SERVES), Claim.IN_HOUSE_VALUES)

@@ -9,6 +9,7 @@ from tests.simulated_lab.general_bench import Meter, Source, attempt, by_additiv
 from tests.simulated_lab.in_house import certificates_of
 from tests.simulated_lab.physics import typed
 from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.transmitters import Transmitter
 from tests.simulated_lab.worlds import between, kind
 
 SOUND = ITEM | STANDARD | {"offset": [0], "accuracy": [1], "form": ["formula"], "drift": ["none", "bound"]}
@@ -18,7 +19,7 @@ SOUND = ITEM | STANDARD | {"offset": [0], "accuracy": [1], "form": ["formula"], 
 def standard_dates(lab, world):
     item = Gauge.of(world, "electrical")
     standard = Reference.for_gauge(item, world, lab.chance)
-    standard = replace(standard, id=lab.standard(standard.record()))
+    standard = standard.uncertified(lab)
     lab.certify(standard.id, standard.figures(), world.first, world.last)
 
     def on(day):
@@ -60,6 +61,18 @@ def source_range(lab, world):
 
     check_truth(lab, lab.certified(at([5, 25]), Claim.SERVES))
     check_stopped(lab, at(sorted([world.outside, 10])), Claim.RANGE, f"at {world.outside} V, by 5 to 25 V")
+
+
+@kind([{}], **SOUND | {"range": FROM_ZERO})
+def readout_range(lab, world):
+    """A transmitter that gives just 0 V at zero, on a meter that is calibrated from 1 V."""
+    item = Transmitter(Gauge.of(world, "transmitter"), "V")
+    bench = Bench(lab, Reference.for_gauge(item.gauge, world, lab.chance).registered(lab))
+    check_truth(
+        lab, lab.certified(item.attempt(bench, item.readout(lab, 0, low=0), "deviation"), Claim.SERVES)
+    )
+    job = item.attempt(bench, item.readout(lab, 0, low=1), "deviation")
+    check_stopped(lab, job, Claim.RANGE, "with 0 V read on a meter for 1 to 25 V")
 
 
 @kind([{"of_standard": True}, {"of_standard": False}], reading=between(0.5, 1.4))

@@ -44,6 +44,7 @@ def compare(lab, template, item, value_at, standard, points, day, tolerance=None
         ]
     ]
     check_truth(lab, lab.certified(job, Claim.SERVES))
+    lab.check(Claim.WORDS, "Monte Carlo" not in job.contents, "it speaks of Monte Carlo, which was not run")
     return job
 
 

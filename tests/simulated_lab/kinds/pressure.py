@@ -5,41 +5,43 @@ from dataclasses import replace
 from tests.simulated_lab import physics
 from tests.simulated_lab.balances import RELATIVE_UNCERTAINTY, Balance
 from tests.simulated_lab.calculator import check_calculator
-from tests.simulated_lab.checks import Truth, check_truth
+from tests.simulated_lab.checks import PASSING, check_truth
 from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.gauges import FROM_ZERO, ITEM, RANGES, STANDARD, Gauge, Reference
-from tests.simulated_lab.general_bench import Source
 from tests.simulated_lab.papers import FAILING, check_papers, check_state
 from tests.simulated_lab.physics import BAR, UNITS, typed
 from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.transmitters import OUTPUTS, Transmitter
 from tests.simulated_lab.worlds import between, kind
 
 RULES = ["guarded", "simple", "non_binary", "z540_method_6", "third_of_limit"]
 SETUP = {
     "height": [0, 0.35, -0.8],
     "medium": ["gas", "liquid"],
+    "stays": [False, True],
     "set_by": ["standard", "item"],
     "rule": RULES,
 }
-# By its unit: a transmitter's signal at the two ends of its range.
-OUTPUTS = {"mA": (4, 20), "V": (0, 10)}
 
 
 def bench_for(lab, world, gauge, standard=None, **changes):
     standard = standard or Reference.for_gauge(gauge, world, lab.chance).registered(lab)
     takes_oil = gauge.low >= 0 and gauge.high > 5 * BAR
-    setup = {"set_by": world.set_by, "medium": world.medium if takes_oil else "gas", "height": world.height}
+    setup = {
+        "set_by": world.set_by,
+        "medium": world.medium if takes_oil else "gas",
+        "height": world.height,
+        "stays": world.stays,
+    }
     return Bench(lab, standard, settings={"decision_rule": world.rule}, **setup | changes)
 
 
-def use_calculator(lab, job, gauge, reading_of, *, is_subtracted):
+def use_calculator(lab, job, gauge, reading_of):
     """Between two points, as the item stands, and once more after its owner has zeroed it."""
     pressure = 0.4 * gauge.points[2] + 0.6 * gauge.points[3]
     truth, slack = pressure / UNITS[gauge.unit], max(each.slack for each in job.truths[-1])
     reading = reading_of(gauge.shows(pressure))
-    check_calculator(
-        lab, job, truth, slack, may_ask=gauge.is_zeroed_in_use and is_subtracted, reading=reading
-    )
+    check_calculator(lab, job, truth, slack, may_ask=gauge.is_zeroed_in_use, reading=reading)
     if gauge.is_zeroed_in_use:
         check_calculator(lab, job, truth, slack, reading=reading, zero=reading_of(gauge.offset))
         zeroed = reading_of(gauge.shows(pressure) - gauge.offset)
@@ -50,8 +52,8 @@ def use_calculator(lab, job, gauge, reading_of, *, is_subtracted):
     [
         {"item": "bourdon", "range": "0 to 10", "zeroable": None, "offset": 3},
         {"item": "electrical", "range": "0 to 10", "zeroable": None, "offset": 3},
-        *({"range": name} for name in RANGES),
-        *({"range": name, "noisy": True} for name in RANGES),
+        *({"range": name} for name in list(RANGES)[1:-1]),
+        *[{"noisy": True}] * 6,
     ],
     item=["bourdon", "electrical"],
     **ITEM | STANDARD | SETUP,
@@ -59,10 +61,15 @@ def use_calculator(lab, job, gauge, reading_of, *, is_subtracted):
 def gauge(lab, world):
     item = Gauge.of(world, world.item)
     job = bench_for(lab, world, item).calibrate(item, prints=True)
+    for place, text in (("run", job.remarks), ("review", job.review)):
+        is_said = "no drift" in text.lower()
+        lab.check(
+            Claim.DRIFT, is_said == (world.drift == "none"), f"with drift {world.drift}, the {place} errs"
+        )
     check_truth(lab, job)
     check_papers(lab, job)
     check_state(lab, job.run["instrument"], is_failed=job.verdict in FAILING, after=job.verdict)
-    use_calculator(lab, job, item, lambda shown: typed(shown, item.unit), is_subtracted=True)
+    use_calculator(lab, job, item, lambda shown: typed(shown, item.unit))
 
 
 @kind(
@@ -76,11 +83,11 @@ def adjusted_gauge(lab, world):
     check_truth(lab, job)
     check_papers(lab, job)
     check_state(lab, job.run["instrument"], is_failed=job.verdict in FAILING, after=f"{job.verdict} as left")
-    use_calculator(lab, job, item.adjusted(), lambda shown: typed(shown, item.unit), is_subtracted=True)
+    use_calculator(lab, job, item.adjusted(), lambda shown: typed(shown, item.unit))
 
 
 @kind(
-    [{}, {"range": "vacuum"}, {"range": "absolute"}],
+    [{"range": "vacuum"}, {}],
     item=["electrical", "bourdon"],
     other_unit=list(reversed(physics.PRESSURE_UNITS)),
     **ITEM | STANDARD | SETUP | {"set_by": ["standard"], "form": ["table", "line"]},
@@ -123,7 +130,7 @@ def _compare(lab, way, item, first, second, scale):
 
 @kind(
     [
-        {"model": "transfer", "output": "mA", "zeroable": None, "offset": 2},
+        {"model": "transfer", "output": "mA", "zeroable": None, "offset": 2, "accuracy": 0.05},
         {"model": "deviation", "zeroable": None, "offset": 3},
         {"model": "deviation", "zeroable": True},
         {"model": "transfer"},
@@ -138,58 +145,39 @@ def transmitter(lab, world):
     is_transfer = world.model == "transfer"
     if is_transfer and world.range not in FROM_ZERO:
         world = world.but(range=FROM_ZERO[0])
-    item = Gauge.of(world, "transmitter")
-    low, high = OUTPUTS[world.output]
-    slope, size = (high - low) / item.span, UNITS[world.output]
-    meter = Source(
-        world.output, -5 * size, 25 * size, world.readout_error, item.tolerance * slope * size / 10
-    )
-    unknown, digit = (
-        lab.chance.normal(meter.standard_uncertainty / size),
-        physics.decade_below(item.step * slope, "V"),
-    )
-    readout = lab.standard(
-        {
-            "kind": "readout",
-            "range_low": -5,
-            "range_high": 25,
-            "unit": world.output,
-            "digit_step": typed(digit),
-        }
-    )
-    lab.certify(readout, meter.figures())
-
-    def signal(shown):
-        return low + slope * (shown - item.low)
-
-    bench = bench_for(lab, world, item)
-    bench.readout = lambda shown: typed(
-        physics.to_step((signal(shown) - unknown) / (1 + meter.excess), digit)
-    )
-    # A coefficient is of the signal above its zero, so the lab that asks for one has the zero subtracted.
-    bench.settings |= {"readout": readout, "transmitter_model": world.model}
-    bench.settings |= {"zero_correction": True} if is_transfer else {}
-    record = item.record() | {"output_low": low, "output_high": high, "output_unit": world.output}
-    job = lab.certified(bench.attempt(lab.instrument(record), item, prints=True))
-    job.truths = [
-        [replace(truth, slack=1.01 * item.step / UNITS[item.unit] + truth.slack) for truth in job.truths[0]]
-    ]
+    item = Transmitter(Gauge.of(world, "transmitter"), world.output)
+    # A column that stays on the item would be taken off with a live zero, and then count as its offset.
+    bench = bench_for(lab, world, item.gauge, stays=world.stays and not is_transfer)
+    job = lab.certified(item.attempt(bench, item.readout(lab, world.readout_error), world.model, prints=True))
     check_papers(lab, job)
-    use_calculator(lab, job, item, lambda shown: typed(signal(shown)), is_subtracted=True)
-    if is_transfer:
-        job.truths = [[_as_coefficient(truth, item, slope * UNITS[item.unit]) for truth in job.truths[0]]]
-    check_truth(lab, job, key="judged_deviation" if is_transfer else "deviation")
+    use_calculator(lab, job, item.gauge, lambda shown: typed(item.signal(shown)))
+    if not is_transfer:
+        check_truth(lab, job)
+        return
+    [in_use] = job.truths
+    job.truths = [[item.as_coefficient(truth) for truth in in_use]]
+    check_truth(lab, job, key="judged_deviation")
+    if job.verdict in PASSING and any(abs(truth.deviation) > 2 * truth.tolerance for truth in in_use):
+        is_told = "cannot zero" in job.remarks
+        lab.check(Claim.BAD_ITEM_FAILS, is_told, "its coefficient passes, and nobody is warned of its offset")
 
 
-def _as_coefficient(truth, item, slope):
-    """How far the signal per pressure lies from the nominal one."""
-    per_pressure = slope / (truth.reference or 1)
-    return Truth(
-        deviation=item.gain * slope,
-        slack=truth.slack * per_pressure,
-        tolerance=truth.tolerance * per_pressure,
-        swing=truth.swing * per_pressure,
-    )
+@kind(
+    [{"first": "chosen", "offset": 3}, {"first": "recorded", "offset": 3}],
+    **ITEM | STANDARD | SETUP | {"range": FROM_ZERO, "set_by": ["standard"]},
+)
+def second_visit(lab, world):
+    """Its zero was subtracted last time, by choice or by its record. That must not hide its offset now."""
+    item = Gauge.of(world.but(zeroable=False), "bourdon" if world.first == "chosen" else "electrical")
+    zeroed, bench = replace(item, zeroable=True), bench_for(lab, world, item)
+    record = lab.instrument(item.record() | {"can_be_zeroed": True if world.first == "recorded" else None})
+    choice = {"zero_correction": True} if world.first == "chosen" else {}
+    first = lab.certified(replace(bench, day=-200, settings=choice).attempt(record, zeroed))
+    check_truth(lab, first)
+    if world.first == "recorded":
+        change = lab.description.fitted("Instrument", {"can_be_zeroed": False})
+        lab.technician.patch(f"instruments/{record}/", change)
+    check_truth(lab, lab.certified(bench.attempt(record, item)))
 
 
 @kind(

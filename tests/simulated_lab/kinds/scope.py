@@ -41,7 +41,7 @@ def check_scope(lab, job, ends, nominals, floors):
             # The pressure applied is not quite the nominal one.
             stated = float(point["stated_uncertainty"])
             lab.check(Claim.FLOOR, stated >= 0.995 * floor, f"U is {stated}, and the CMC {floor:.4g}")
-    claims = {"the review": ACCREDITATION in job.review}
+    claims = {"the review": ACCREDITATION in job.contents}
     if job.is_printed:
         text = words(" ".join(pdf_pages(lab, job)))
         claims |= {"the PDF": words(ACCREDITATION) in text, "the PDF's mark": words(REGISTRATION) in text}
