@@ -91,7 +91,7 @@ def _chain(run: Run, equipment: Equipment, rows: Sequence[Row]) -> Iterator[Faul
         for cell in row.readings
         if cell.value is not None
     ]
-    taken = {
+    taken: dict[str, tuple[list[Decimal], str, Sequence[Decimal | None]]] = {
         "readout": ([each for each, _aimed in signals], run.reading_unit, [each for _read, each in signals]),
         "amplifier": ([Decimal(run.amplifier_gain or 0)], "V/V", [None]),
         "supply": ([Decimal(run.supply_voltage or 0)], "V", [None]),

@@ -26,7 +26,9 @@ FAULTS = {
     ),
     "report": gettext_lazy("Release 0.1.0 took a measurement against no standard for a calibration."),
     "accreditation": gettext_lazy("It claims accreditation, though no result lies in an accredited scope."),
-    "dcc_unit": gettext_lazy("Its digital certificate (DCC) gives its unit wrongly. The PDF has it right."),
+    "dcc_unit": gettext_lazy(
+        "Its digital certificate (DCC) converts a unit that has two meanings. The PDF has it right."
+    ),
     **earlier.FAULTS,
 }
 OF_SCOPE = ("floor", "scope_margin")

@@ -49,6 +49,11 @@ def proposed_impact(standard: Instrument, lab: Lab) -> dict[str, Any]:
             ],
             "reason": _("The standard came back out of tolerance with certificate %s.") % occasion,
         }
+    if standard.withdrawn_on and standard.impacts.filter(
+        cause=Impact.Cause.ERROR, since=standard.withdrawn_on
+    ):
+        # An earlier assessment withdrew it, and this one puts that right.
+        return {"since": standard.withdrawn_on, "until": lab.today()}
     last_good = latest_certificate(standard, (standard.withdrawn_on or lab.today()) - timedelta(days=1))
     return {"since": last_good.calibrated_on if last_good else None, "until": lab.today()}
 

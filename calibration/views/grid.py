@@ -53,7 +53,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         if can_calculate and (found := forecast.forecast(run, lab)):
             context["forecast"] = found
             context["stronger"] = forecast.with_stronger_sequence(run, lab, found)
-            context["clash"] = media.clash(found.standard, run.medium)
+            context["clash"] = media.differs(found.standard, run.medium)
         context["alternatives"] = forecast.alternatives(run, lab)
     return render(request, "runs/readings.html", context | batch | _live_context(request, assessment))
 

@@ -148,7 +148,7 @@ def _standards(assessment: Assessment) -> list[Block]:
     }
     origins = dict.fromkeys(each.traceability.rstrip(".") for each in used if each.traceability)
     chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
-    if shifted := equipment.shifts:
+    if shifted := equipment.corrected_later:
         chains.append(_("The results are corrected for an error found later in: %s.") % ", ".join(shifted))
     sources = dict(each for stage in assessment.evaluations for each in _sources(stage.calculation_document))
     cited = _("The error of %(standard)s was found by: %(source)s.")

@@ -183,6 +183,11 @@ def from_symbol(symbol: str, quantity: str = "") -> Unit | None:
     return None if unit and is_doubtful(unit.factors, in_dsi=unit.in_dsi, quantity=quantity) else unit
 
 
+def has_two_meanings(symbol: str, quantity: str) -> bool:
+    """Whether it could be read as a unit, but must stay a label."""
+    return not from_symbol(symbol, quantity) and len(symbol) <= _LONGEST and bool(_parsed(symbol))
+
+
 def _parsed(symbol: str) -> Unit | None:
     symbol = _PRODUCTS.get(symbol.strip(), symbol.strip())
     if not symbol or symbol in AMBIGUOUS:

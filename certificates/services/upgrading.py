@@ -17,6 +17,7 @@ from calibration.assessment.tracing import judged
 from calibration.models import Impact, ImpactItem, Job, Lab, Run, StandardCertificate
 from calibration.services import audit, impacts, jobs, recall, standards
 from calibration.services.guards import lock_lab
+from certificates.dcc.units import has_two_meanings
 
 TASK = "certificates.look_through"
 _COMPLETED = ("span_low", "span_high", "zero_offset")
@@ -121,10 +122,15 @@ def _work(claim: jobs.Claim) -> None:
 
 
 def _misstatements(lab: Lab, run: Run, restated: Restatement) -> list[str]:
-    evaluations = [each.new for each in restated.comparisons] or evaluations_of(run, lab)
-    lab.accreditation = run.certificate.contents["accreditation"]
-    claims_too_much = lab.accreditation and not claims_accreditation(lab, evaluations)
-    return ["accreditation"] * bool(claims_too_much)
+    if not (evaluations := [each.new for each in restated.comparisons] or evaluations_of(run, lab)):
+        return []
+    as_it_was = Lab(accreditation=run.certificate.contents["accreditation"])
+    claimed = as_it_was.accreditation or (
+        lab.registration and "capability" in evaluations[0].calculation_document
+    )
+    found = ["accreditation"] if claimed and not claims_accreditation(as_it_was, evaluations) else []
+    symbols = () if run.is_pressure else (run.definition.unit, run.definition.value_unit)
+    return found + ["dcc_unit"] * any(has_two_meanings(each, run.definition.quantity) for each in symbols)
 
 
 def _rests_on_an_offset(run: Run) -> bool:

@@ -288,4 +288,4 @@ def test_a_save_asks_the_database_as_often_for_many_points_as_for_few(world, as_
             client.post(f"/runs/{run.pk}/cells/", [entry], content_type="application/json")
         return len(queries)
 
-    assert queries_of_a_save([0, 30, 60]) == queries_of_a_save(list(range(0, 61, 2))) == 21
+    assert queries_of_a_save([0, 30, 60]) == queries_of_a_save(list(range(0, 61, 2))) == 22

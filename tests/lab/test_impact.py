@@ -48,13 +48,14 @@ def test_a_drifted_standard_flips_a_verdict_two_links_down_and_leaves_another_un
 
 
 @pytest.mark.parametrize(
-    ("growth", "move", "effect"), [("full", 0.3, "values_move"), ("linear", 0.075, "unaffected")]
+    ("growth", "move", "uncertainty"), [("full", 0.3, "0.18"), ("linear", 0.075, "0.31")]
 )
-def test_the_error_counts_in_full_or_grows_with_time(world, reference, growth, move, effect):
+def test_the_error_counts_in_full_or_grows_with_time(world, reference, growth, move, uncertainty):
     run = world.issued(table=EXACT, standard=reference, calibrated_on=world.day(-75)).run
     world.certify(reference, **table(0.3), calibrated_on=world.day(0))
     item = assessed(world, reference, growth=growth)[run.pk]
-    assert (item.largest_move, item.effect) == (pytest.approx(move / 0.18), effect)
+    assert (item.largest_move, item.effect) == (pytest.approx(move / 0.18), "values_move")
+    assert item.figure["uncertainty_now"] == uncertainty
 
 
 def test_out_of_tolerance_it_cannot_be_used_until_a_manager_says_why(world, reference):

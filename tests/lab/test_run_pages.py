@@ -115,16 +115,21 @@ def test_the_forecast_has_a_true_minus_sign(world, client):
     ],
 )
 def test_an_oil_balance_leads_only_where_it_suits_or_is_needed(world, medium, limit, leads):
-    oil = world.new_standard({"uncertainty_percent": "0.002"}, description="Oil pressure balance")
+    oil = world.new_standard({"uncertainty_percent": "0.002"}, medium="liquid")
     values = {"medium": medium, "sequence": "C", "points": [0, 30, 60]}
     gauge = world.instrument(limit_percent_of_span=limit)
     run = runs.start_run(actor=world.technician, instrument=gauge, values=values)
     assert (run.standard == oil, forecast.alternatives(run, world.lab)[0].standard == oil) == (leads, leads)
 
 
-def test_a_balance_is_known_by_its_last_medium(world, client):
+def test_a_standards_medium_is_what_its_record_says_and_nothing_else(world, client):
     world.issued(medium="Oil")
-    assert "works with a liquid, and this run&#x27;s medium is “Nitrogen”" in page_of(client, world.start())
+    described = world.new_standard(description="Oil-free balance")
+    assert not any(
+        "works with" in page_of(client, world.start(standard=each)) for each in (world.standard, described)
+    )
+    run = world.start(standard=world.new_standard(medium="liquid"))
+    assert page_of(client, run).count("works with a liquid, and this run&#x27;s medium is “Nitrogen”") == 1
 
 
 def test_points_far_outside_the_range_are_questioned(world, client):

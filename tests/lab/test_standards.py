@@ -279,8 +279,12 @@ def test_an_in_house_table_stands_at_the_readings_and_reaches_both_ends(world):
     working = world.working_standard()
     low = [(str(each), *[f"{each - 0.02 * bool(each):.3f}"] * 2) for each in range(0, 61, 12)]
     world.issued(working, low)
-    rows = working.standard_certificates.get().table
-    assert [float(row["x"]) for row in rows] == [0, 11.98, 23.98, 35.98, 47.98, 60]
+    certificate = working.standard_certificates.get()
+    assert [float(row["x"]) for row in certificate.table] == [0, 11.98, 23.98, 35.98, 47.98, 59.98]
+    assert certificate.span == (0, 60)
+    assert world.issued(table=EXACT, standard=working).run.frozen_results.get().result["points"][-1][
+        "reference"
+    ] == pytest.approx(60.02)
 
 
 def test_a_standard_is_never_due_after_its_certificate_ends(world):
