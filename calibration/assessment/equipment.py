@@ -102,7 +102,15 @@ class Equipment:
         """The objections to the standard that no longer hold against these readings."""
         if not self.is_revisited:
             return ()
+        certificate = self.certificate(standard)
+        # What a calibration found, and withdrew it for, is in that certificate's own corrections.
+        is_corrected_for = (
+            certificate
+            and certificate.out_of_tolerance
+            and certificate.calibrated_on == standard.withdrawn_on
+        )
         return (
+            *(["standard_withdrawn"] if is_corrected_for else ()),
             *(MENDED_BY_A_SHIFT if standard in self.errors_found else ()),
             *(MENDED_BY_RESTATING if standard.number in (*self.restated, *self.doubts) else ()),
         )

@@ -20,7 +20,7 @@ class Function:
     label: str = field(compare=False)
     quantity: str
     waveform: str = ""
-    # Set where the quantity leaves the function open, so that only this procedure is known to cover it.
+    # Set where no quantity is named, so that only this procedure is known to cover it.
     procedure_id: int | None = None
 
 
@@ -47,15 +47,14 @@ def function_of(version: ProcedureVersion) -> Function:
 def _named_by(version: ProcedureVersion) -> Function:
     quantity, unit = version.definition["quantity"], version.definition["unit"]
     words = words_of(quantity)
-    if not any(factor(unit, electrical) for electrical in ("V", "A")):
-        if words:
-            return Function(quantity, " ".join(words))
+    if not words:
+        return Function(version.name, "", procedure_id=version.procedure_id)
+    is_electrical = any(factor(unit, electrical) for electrical in ("V", "A"))
     # A meter's DC and AC ranges are separate circuits, and a pass on one says nothing of the other.
-    elif words and (waveform := _waveform_in(quantity) or _waveform_in(version.name)):
+    if is_electrical and (waveform := _waveform_in(quantity) or _waveform_in(version.name)):
         label = quantity if _waveform_in(quantity) else f"{quantity}, {waveform}"
         return Function(label, " ".join(word for word in words if word != waveform.lower()), waveform)
-    label = f"{quantity} ({version.name})" if quantity else version.name
-    return Function(label, " ".join(words), procedure_id=version.procedure_id)
+    return Function(quantity, " ".join(words))
 
 
 def _waveform_in(text: str) -> str:

@@ -3,6 +3,7 @@
 from decimal import Context, Decimal
 
 from calibration.assessment.evaluation import Evaluation
+from calibration.metrology.pressure.chain import Chains
 from calibration.metrology.pressure.signals import zero_indications
 
 # A transmitter's slope need not divide its offset evenly.
@@ -18,8 +19,14 @@ def offset_found(evaluation: Evaluation) -> Decimal | None:
         return None
     calculation = evaluation.calculation
     zeros, item = zero_indications(calculation), calculation.instrument
-    if not zeros or (offset := zeros[0]) is None:
+    if not zeros or zeros[0] is None:
         return None
+    offset = zeros[0]
+    # The readout's own error at that reading is no offset of the item's.
+    if adjustment := Chains(calculation).at_zero().adjustment(calculation):
+        per_signal = 1 if calculation.model == "transfer" else item.nominal_slope
+        corrected = zero_indications(calculation, adjustment.gain) or zeros
+        offset = (corrected[0] or 0) + adjustment.offset / adjustment.gain / per_signal
     if calculation.model == "transfer":
         offset = (offset - item.nominal_zero) / item.nominal_slope
     return _DIGITS.plus(offset)

@@ -26,7 +26,8 @@ from calibration.models.run_settings import SETTING_NAMES
 
 def last_run(instrument: Instrument) -> Run | None:
     measured = instrument.runs.filter(in_force=True).exclude(course=Run.Course.NOT_CALIBRATABLE)
-    return measured.order_by("-calibrated_on", "-pk").first()
+    # A measurement made with the item is no pattern for its next calibration.
+    return measured.order_by("is_report", "-calibrated_on", "-pk").first()
 
 
 def procedures_for(instrument: Instrument) -> list[Procedure]:

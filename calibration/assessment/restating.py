@@ -15,15 +15,17 @@ from django.utils.translation import gettext as _
 from calibration.assessment import findings, upgraded, zeroing
 from calibration.assessment.building import built
 from calibration.assessment.calculation import calculation_of
+from calibration.assessment.characteristics import history
 from calibration.assessment.equipment import CHAIN_ROLES, Equipment
 from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.general.calculation import unfit
 from calibration.assessment.general.standards import standards_of
 from calibration.assessment.grid import Grid, grids
 from calibration.assessment.in_house import certified_figures
-from calibration.assessment.recomputing import Comparison, with_shifts
+from calibration.assessment.recomputing import Comparison, parts_of, with_shifts
+from calibration.assessment.standards import LEAST_HISTORY
 from calibration.metrology import Problem, Refusal
-from calibration.models import ImpactItem, Lab, Run, StandardCertificate
+from calibration.models import FrozenResult, ImpactItem, Instrument, Lab, Run, StandardCertificate
 
 _OF_POINT = ("standard", "masses", "reference")
 _AS_MEASURED = ("instrument", "ambient", "options")
@@ -51,8 +53,9 @@ class Restatement:
 class Restater:
     """Remembers in-house runs, since many others rest on each."""
 
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
+    def __init__(self, lab: Lab, *, keeps_drift: bool = False) -> None:
+        """With `keeps_drift`, each standard's drift is counted in the way that it was at the time."""
+        self._lab, self._keeps_drift = lab, keeps_drift
         self._sources: dict[int, tuple[Run, Restatement]] = {}
 
     def restate(self, run: Run) -> Restatement:
@@ -90,6 +93,12 @@ class Restater:
 
         Returns the assessments whose errors reach these standards.
         """
+        for certificate in equipment.certificates:
+            standard = certificate.standard
+            is_fitted = standard.drift == Instrument.Drift.HISTORY
+            # A lab turns to a fit once it has the certificates for one. Earlier runs had too few.
+            if self._keeps_drift or (is_fitted and len(history(standard, certificate)) < LEAST_HISTORY):
+                standard.drift = _drift_then(equipment.run, standard)
         impacts = {each.impact.pk for errors in equipment.errors_found.values() for each in errors}
         for certificate in (each for each in equipment.certificates if each.source_run_id):
             run, restated = self._source_of(certificate)
@@ -150,6 +159,16 @@ class Restater:
         if zeroing.hides_offset(run, frozen):
             return zeroing.with_offset_kept(run, calculation), [*faults, "zero"]
         return calculation, faults
+
+
+def _drift_then(run: Run, standard: Instrument) -> str:
+    original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
+    calculations = FrozenResult.objects.filter(run=original or 0).values_list("calculation", flat=True)
+    if not (part := next(parts_of(list(calculations), standard.number), None)):
+        return standard.drift
+    if "drift" not in part:
+        return Instrument.Drift.NONE
+    return Instrument.Drift.HISTORY if "history" in part["drift"] else Instrument.Drift.BOUND
 
 
 def _swapped(old: Mapping[str, Any], new: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:

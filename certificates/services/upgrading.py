@@ -1,6 +1,5 @@
 """Once, after release 0.1.0: a lab's records are completed, and its certificates looked through."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
@@ -11,13 +10,10 @@ from calibration.assessment import evaluations_of
 from calibration.assessment.characteristics import certified_uncertainty, correction_at
 from calibration.assessment.errors_found import baselines_for
 from calibration.assessment.in_house import certified_figures
-from calibration.assessment.restating import Restatement, Restater
-from calibration.assessment.scope import claims_accreditation
-from calibration.assessment.tracing import judged
-from calibration.models import Impact, ImpactItem, Job, Lab, Run, StandardCertificate
+from calibration.models import Impact, Job, Lab, Run, StandardCertificate
 from calibration.services import audit, impacts, jobs, recall, standards
 from calibration.services.guards import lock_lab
-from certificates.dcc.units import has_two_meanings
+from certificates.services.touched import Search
 
 TASK = "certificates.look_through"
 _COMPLETED = ("span_low", "span_high", "zero_offset")
@@ -96,46 +92,6 @@ def _begin_list(lab: Lab) -> Impact | None:
 
 
 def _work(claim: jobs.Claim) -> None:
-    impact, lab = Impact.objects.get(job=claim.job_id), Lab.current()
-    restater = Restater(lab)
-
-    def examine(run: Run) -> ImpactItem | None:
-        restated = restater.restate(run)
-        of_words = _misstatements(lab, run, restated)
-        faults = [*restated.faults, *of_words, *["unfit"] * bool(restated.problems)]
-        changes_figures = any(each.changes_figures for each in restated.comparisons)
-        if not changes_figures:
-            # A wrong sign on a correction of zero has touched nothing.
-            faults = [code for code in faults if code != "sign"]
-        elif not restated.faults:
-            faults.append("standards")
-        if _rests_on_an_offset(run):
-            faults.append("standard_offset")
-        misstates = bool(of_words or {"report", "scope_margin"} & set(faults))
-        return judged(impact, run, replace(restated, faults=faults), misstates=misstates) if faults else None
-
-    impacts.examine_all(
-        claim,
-        lambda: Run.objects.filter(approved_at__lte=impact.created_at).exclude(from_release=""),
-        examine,
-    )
-
-
-def _misstatements(lab: Lab, run: Run, restated: Restatement) -> list[str]:
-    if not (evaluations := [each.new for each in restated.comparisons] or evaluations_of(run, lab)):
-        return []
-    as_it_was = Lab(accreditation=run.certificate.contents["accreditation"])
-    claimed = as_it_was.accreditation or (
-        lab.registration and "capability" in evaluations[0].calculation_document
-    )
-    found = ["accreditation"] if claimed and not claims_accreditation(as_it_was, evaluations) else []
-    symbols = () if run.is_pressure else (run.definition.unit, run.definition.value_unit)
-    return found + ["dcc_unit"] * any(has_two_meanings(each, run.definition.quantity) for each in symbols)
-
-
-def _rests_on_an_offset(run: Run) -> bool:
-    """Of a standard that can be zeroed. One that cannot is recomputed with its offset."""
-    return any(
-        used.standard.is_zeroed_in_use and abs(float(used.zero_offset or 0)) > certified_uncertainty(used, 0)
-        for used in (each.certificate for each in run.reliances.all())
-    )
+    impact = Impact.objects.get(job=claim.job_id)
+    issued = Run.objects.filter(approved_at__lte=impact.created_at).exclude(from_release="")
+    impacts.examine_all(claim, issued.all, Search(impact, Lab.current()).examine)

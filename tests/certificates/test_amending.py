@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 import pytest
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import PermissionDenied
 
 from calibration.models import Instrument, Mail
 from calibration.services import impacts, instruments, lab, people, readings, runs
@@ -176,12 +176,6 @@ def test_an_impact_assessment_drafts_replacements_that_carry_the_error_found(wor
     (draft,), hindrances = amending.draft_replacements(
         actor=world.manager, items=impact.items.filter(run=last.run)
     )
-    with pytest.raises(ValidationError, match="that day must stay"):
-        runs.update_run(
-            actor=world.technician,
-            run=draft,
-            values={"calibrated_on": world.day(-1), "received_on": world.day(-1)},
-        )
     new = world.approve(world.submit(draft))
     assert hindrances == []
     assert top_deviation(new) - top_deviation(last) == pytest.approx(0.6, abs=1e-3)

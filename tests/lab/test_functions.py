@@ -35,7 +35,8 @@ def state(world, instrument):
     [
         (("P-1", "DC voltage"), ("P-2", "AC voltage"), "failed"),
         (("Meters, DC", "Voltage"), ("Meters, AC", "Voltage"), "failed"),
-        (("P-1", "Voltage"), ("P-2", "Voltage"), "failed"),
+        (("P-1", "Voltage"), ("P-2", "Voltage"), "current"),
+        (("P-1", "DC voltage"), ("P-2", "Voltage"), "failed"),
         (("P-1", "Gleichspannung"), ("P-2", "Wechselspannung"), "failed"),
         (("P-1", ""), ("P-2", ""), "failed"),
         (("P-1", "DC voltage"), ("P-2", "dc Voltage"), "current"),

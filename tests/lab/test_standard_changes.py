@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from calibration import clock
 from calibration.assessment.tracing import Tracer
 from calibration.models import Impact, Influence, Job
-from calibration.services import impacts, instruments, standards
+from calibration.services import impacts, instruments, runs, standards
 from calibration.services.guards import Conflict
 from tests.lab.test_zero import DISPLAY, codes
 from tests.pages.forms import send
@@ -187,6 +187,7 @@ def test_an_error_follows_a_correction_of_the_certificate_that_found_it(world, r
     assess(world, reference)
     draft = world.replacement(issued)
     assert at_top(world, draft).deviation == pytest.approx(0.36)
+    assert worked()[issued.run_id].figure["now"] == "0.36"
     correct(world, reference, **table(0.77, 70))
     assert at_top(world, draft).deviation == pytest.approx(0.66)
     assert worked()[issued.run_id].figure["now"] == "0.66"
@@ -257,3 +258,31 @@ def test_a_failed_assessment_can_be_tried_again(world, reference, issued, as_use
     Job.objects.filter(pk=impact.job_id).update(state="failed", error="Disk full.", queued_at=clock.now())
     as_user(world.manager).post(f"{impact.get_absolute_url()}act/", {"retry": ""})
     assert list(worked()) == [issued.run_id]
+
+
+def test_a_correction_that_puts_the_standard_out_of_tolerance_leaves_the_replacement_possible(world):
+    reference = world.new_standard(table(0), **DIGITAL, allowed_change="0.1")
+    world.certify(reference, **table(0.06), calibrated_on=world.day(-100))
+    issued = world.issued(table=EXACT, standard=reference, calibrated_on=world.day(-50))
+    assert correct(world, reference, **table(0.66)).out_of_tolerance
+    assert worked()[issued.run_id].problem == ""
+    assert at_top(world, world.replacement(issued)).deviation == pytest.approx(0.66)
+    fresh = world.fill(world.start(standard=reference), EXACT)
+    assert codes(world.assess(fresh).blockers) == ["standard_withdrawn"]
+
+
+def test_a_replacement_with_another_day_takes_the_error_of_that_day(world, reference, issued):
+    assess(world, reference, errors_found=[{"x": "0", "error": "0.4"}], growth="linear")
+    draft = world.replacement(issued)
+    assert at_top(world, draft).deviation == pytest.approx(0.26)
+    days = dict.fromkeys(["received_on", "calibrated_on"], world.day(-25))
+    runs.update_run(actor=world.technician, run=draft, values=days)
+    assert at_top(world, draft).deviation == pytest.approx(0.36)
+
+
+def test_a_run_from_before_the_drift_could_be_fitted_keeps_its_own_way(world, reference, issued):
+    for days in (-20, -10):
+        world.certify(reference, **table(0.07, 70), calibrated_on=world.day(days))
+    standards.update_standard(actor=world.manager, standard=reference, values={"drift": "history"})
+    assert worked() == {}
+    assert at_top(world, world.replacement(issued)).deviation == pytest.approx(0.06)

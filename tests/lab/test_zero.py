@@ -143,6 +143,14 @@ def test_the_calculator_keeps_the_offset_of_a_transmitter_that_cannot_be_zeroed(
     assert corrected(calculator(as_user(world.customer), certificate, reading="12.08")) == 5
 
 
+def test_the_readouts_own_error_is_no_offset_of_the_transmitter(world, as_user):
+    certificate = {"lists": "errors", "as_found": "0.03"}
+    readout = world.new_standard(certificate, kind="readout", range_low="0", range_high="25", unit="mA")
+    values = {"points": POINTS, "readout": readout, "transmitter_model": "transfer"}
+    certificate = world.issued(world.instrument(**TRANSMITTER), signals(0.11), **values)
+    assert corrected(calculator(as_user(world.customer), certificate, reading="12.08")) == 5
+
+
 def test_a_standard_certified_after_zeroing_must_be_zeroed(world):
     working = world.working_standard()
     world.issued(working, high_by(0.3, range(0, 61, 12)))

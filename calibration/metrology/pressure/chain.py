@@ -85,6 +85,10 @@ class Chains:
             readout = readout.less(self._at_zero)
         return Chain({"readout": readout, **self._steady})
 
+    def at_zero(self) -> Chain:
+        """For the zero reading itself, with no zero taken off."""
+        return Chain({"readout": self._zero(), **self._steady} if self._calculation.readout else self._steady)
+
     def _zero(self) -> Contribution:
         zeros, field = self._calculation.zero_readings, "zero_readings"
         if not zeros:

@@ -1,0 +1,126 @@
+"""A lab that used release 0.1.0 learns which of its certificates that release got wrong, and can replace them."""
+
+from io import StringIO
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+
+from calibration import clock
+from calibration.models import Impact, Instrument, Run, User
+from calibration.services import impacts
+from certificates.models import Certificate
+from certificates.services import amending, upgrading
+from labweb.backup import restoring
+from tests.world import World
+
+FOLDER = Path(__file__).parent / "0.1.0"
+# By each item's tag: the faults, the effect, and the figure then and now.
+TOUCHED = {
+    "offset": (["zero"], "verdict_changes", "0.00 ± 0.18", "0.90 ± 0.18"),
+    "corrected": (["standards"], "verdict_changes", "0.06 ± 0.18", "0.66 ± 0.18"),
+    "counted twice": (["standards"], "values_move", "1.26 ± 0.18", "0.66 ± 0.18"),
+    "wrong sign": (["sign"], "verdict_changes", "0.001000 ± 0.000064", "0.000000 ± 0.000064"),
+    "outside the span": (["unfit"], "not_recomputed", "0.01800 ± 0.00064", "0.01800 ± 0.00064"),
+    "report": (["report"], "verdict_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
+    "uncertified": (["report"], "statement_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
+    "floor": (["floor"], "values_move", "0.000300 ± 0.000089", "0.00030 ± 0.00051"),
+    "not accredited": (["accreditation"], "statement_changes", "0.00 ± 0.18", "0.00 ± 0.18"),
+}
+
+
+def upgraded(name):
+    made_at = restoring.restore(FOLDER / name).made_at
+    impact = Impact.objects.get(cause="upgrade")
+    upgrading.perform(impact.job_id)
+    impact.job.refresh_from_db()
+    assert impact.job.is_done, impact.job.error
+    return made_at, impact
+
+
+@pytest.fixture
+def world(transactional_db):
+    made_at, impact = upgraded("faulty.backup")
+    world = World.__new__(World)
+    world.manager, world.technician = (User.objects.get(username=name) for name in ("manager", "technician"))
+    world.impact = impact
+    with clock.set_to(made_at):
+        yield world
+
+
+def run_of(tag):
+    return Run.objects.filter(instrument__tag=tag).first()
+
+
+def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
+    items = {item.run.instrument.tag: item for item in world.impact.items.all()}
+    assert {
+        tag: (
+            item.faults,
+            item.effect,
+            *(f"{item.figure[when]} ± {item.figure[f'uncertainty_{when}']}" for when in ("then", "now")),
+        )
+        for tag, item in items.items()
+    } == TOUCHED
+
+    pages, url = as_user(world.manager), world.impact.get_absolute_url()
+    assert url in pages.get("/").text
+    assert all(each in pages.get(url).text for each in ("1.26 ± 0.18 bar", "whose user cannot zero it"))
+    assert {
+        pages.get(each).status_code
+        for each in (f"{url}report/", *(each.get_absolute_url() for each in items.values()))
+    } == {200}
+    listed = [
+        api(world.manager).get(f"/api/v1/impacts/{query}").json()["results"]
+        for query in ("", "?cause=upgrade")
+    ]
+    assert [[each["cause"] for each in found] for found in listed] == [["error"], ["upgrade"]]
+
+    mendable = [item for tag, item in items.items() if tag != "outside the span"]
+    impacts.decide(actor=world.manager, items=mendable, decision="replace", note="")
+    drafts, _hindrances = amending.draft_replacements(actor=world.manager, items=mendable)
+    for item, draft in zip(mendable, drafts, strict=True):
+        new = world.approve(world.submit(draft)).run
+        stated = {
+            (each["stated_deviation"], each["stated_uncertainty"])
+            for each in new.frozen_results.get().result["points"]
+        }
+        assert (item.figure["now"], item.figure["uncertainty_now"]) in stated
+        assert new.verdict == item.new_verdict
+    assert Certificate.objects.get(run=run_of("not accredited")).contents["accreditation"] == ""
+    output = StringIO()
+    call_command("verify_records", stdout=output)
+    assert "The records are intact" in output.getvalue()
+
+
+def test_unapproved_runs_keep_their_settings_and_standards_are_put_right(world):
+    def warned(tag):
+        return {each.code for each in world.assess(run_of(tag)).warnings if not each.is_explained}
+
+    assert run_of("offset draft").zero_correction
+    assert "zero_subtracted" in warned("offset draft")
+    assert (warned("offset submitted"), warned("sound submitted")) == ({"zero_subtracted"}, set())
+    assert "result_corrected" in warned("wrong sign draft")
+    assert world.approve(run_of("sound submitted")).run.verdict == "pass"
+
+    blocks, meter, uncertified = (
+        Instrument.objects.get(tag=tag).standard_certificates.get()
+        for tag in ("blocks", "meter", "uncertified")
+    )
+    assert [row["as_found"] for row in blocks.table] == ["0.0005"] * 2
+    assert (meter.span_text, uncertified.is_void) == ("10 to 10.02 V", True)
+    report = Instrument.objects.get(tag="report")
+    assert (report.flag, report.last_calibrated) == ("", None)
+    assert upgrading.finish() is None
+
+
+def test_the_demonstration_lab_has_its_certificates_looked_through(transactional_db):
+    _made_at, impact = upgraded("lab.backup")
+    print(
+        [
+            (str(i.run), i.run.instrument.title, i.faults, i.effect, i.figure, i.problem)
+            for i in impact.items.all()
+        ],
+        Certificate.objects.count(),
+    )
+    assert 0
