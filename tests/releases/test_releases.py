@@ -24,8 +24,9 @@ def kept(release, key):
     return json.loads(gzip.decompress((release / "public.json.gz").read_bytes()))[key]
 
 
-def test_this_release_is_recorded():
-    assert __version__ in [each.name for each in RELEASES]
+def test_this_release_is_recorded_unless_it_is_still_being_made():
+    number, is_unreleased, _count = __version__.partition(".dev")
+    assert (number in [each.name for each in RELEASES]) != bool(is_unreleased)
 
 
 @each_release

@@ -1,4 +1,4 @@
-"""A lab that used release 0.1.0 learns which of its certificates that release got wrong, and can replace them."""
+"""A lab that used release 0.1.0 learns which certificates it got wrong, and can replace them."""
 
 from io import StringIO
 from pathlib import Path
@@ -21,7 +21,7 @@ TOUCHED = {
     "corrected": (["standards"], "verdict_changes", "0.06 ± 0.18", "0.66 ± 0.18"),
     "counted twice": (["standards"], "values_move", "1.26 ± 0.18", "0.66 ± 0.18"),
     "wrong sign": (["sign"], "verdict_changes", "0.001000 ± 0.000064", "0.000000 ± 0.000064"),
-    "outside the span": (["unfit"], "not_recomputed", "0.01800 ± 0.00064", "0.01800 ± 0.00064"),
+    "outside the span": (["unfit"], "not_recomputed", "0.01800 ± 0.00085", "0.01800 ± 0.00085"),
     "report": (["report"], "verdict_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
     "uncertified": (["report"], "statement_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
     "floor": (["floor"], "values_move", "0.000300 ± 0.000089", "0.00030 ± 0.00051"),
@@ -114,13 +114,12 @@ def test_unapproved_runs_keep_their_settings_and_standards_are_put_right(world):
     assert upgrading.finish() is None
 
 
-def test_the_demonstration_lab_has_its_certificates_looked_through(transactional_db):
+def test_what_a_lab_has_assessed_already_or_only_counts_otherwise_is_not_listed(transactional_db):
+    """The demonstration lab took to fitting a standard's drift, and assessed another that had drifted."""
     _made_at, impact = upgraded("lab.backup")
-    print(
-        [
-            (str(i.run), i.run.instrument.title, i.faults, i.effect, i.figure, i.problem)
-            for i in impact.items.all()
-        ],
-        Certificate.objects.count(),
-    )
-    assert 0
+    listed = {item.run_id: item for item in impact.items.all()}
+    earlier = {item.run_id: item for item in Impact.objects.get(cause="error").items.all()}
+    assert {(tuple(item.faults), item.problem) for item in listed.values()} == {(("standards",), "")}
+    assert earlier.keys() - listed.keys()
+    # An error that grew evenly had been given no uncertainty, which left these looking better than they are.
+    assert {listed[pk].rank < earlier[pk].rank for pk in listed.keys() & earlier.keys()} == {True}
