@@ -99,7 +99,11 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
     parser.add_argument(
-        "--kind", action="append", choices=KINDS, help="only this kind of job; may be repeated"
+        "--kind",
+        action="append",
+        choices=KINDS,
+        metavar="NAME",
+        help="only this kind of job; may be repeated",
     )
     parser.add_argument("--world", type=json.loads, help="only this world, as a broken claim prints it")
     parser.add_argument("--checkout", type=Path, help="the folder of another version of labweb to test")

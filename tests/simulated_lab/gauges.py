@@ -82,6 +82,10 @@ class Gauge:
         return self.high - self.low
 
     @property
+    def top(self):
+        return max(-self.low, self.high)
+
+    @property
     def tolerance(self):
         return self.accuracy / 100 * self.span
 

@@ -6,7 +6,7 @@ from math import hypot, sqrt
 from tests.simulated_lab.balances import Balance
 from tests.simulated_lab.checks import check_stopped, check_truth
 from tests.simulated_lab.claims import Claim
-from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
+from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference, WorkingStandard
 from tests.simulated_lab.general_bench import Meter, Source, by_additive_correction
 from tests.simulated_lab.impacts import Watch, check_effect, check_replacement
 from tests.simulated_lab.in_house import certificates_of
@@ -20,7 +20,7 @@ from tests.simulated_lab.worlds import between, kind
 # The items have no offset, so that a fault in the handling of zeros does not pass for one of these.
 AMENDED = ITEM | STANDARD
 AMENDED |= {
-    "range": [*FROM_ZERO, "absolute", "compound"],
+    "range": [*FROM_ZERO, "absolute", "compound", "vacuum"],
     "offset": [0],
     "accuracy": [0.05, 0.25, 1],
     "form": ["table", "line"],
@@ -78,16 +78,16 @@ def _as_entered(slip, true, share):
         {"slip": "value", "course": "corrected, then assessed"},
         {"slip": "sign", "course": "corrected"},
         {"slip": "uncertainty", "course": "corrected"},
-        {"slip": "value"},
         {},
     ],
-    slip=["value", "coverage factor"],
+    slip=["value", "value", "value", "coverage factor"],
     course=["assessed, then corrected", "corrected twice", "superseded", "corrected"],
+    again=[False, False, True],
     **AMENDED,
 )
 def mistyped_certificate(lab, world):
     item = Gauge.of(world, "electrical")
-    share = world.error * item.tolerance / item.high
+    share = world.error * item.tolerance / item.top
     true = _with_slope(Reference.for_gauge(item, world.but(drift="none"), lab.chance), share)
     standard = true.uncertified(lab)
     lab.certify(standard.id, _as_entered(world.slip, true, share))
@@ -114,6 +114,8 @@ def mistyped_certificate(lab, world):
     replacement = lab.replace(job)
     check_replacement(lab, job, replacement, fresh)
     check_papers(lab, replacement)
+    if world.again:
+        check_replacement(lab, replacement, lab.replace(replacement), fresh)
 
 
 @kind(
@@ -206,15 +208,18 @@ def lost_certificate(lab, world):
     arose=["after", None],
     found_by=["check", "certificate"],
     day=[-150, -240, -60],
-    **AMENDED,
+    again=[None, None, "assessed", "replaced"],
+    **AMENDED | {"drift": STANDARD["drift"]},
 )
 def error_found(lab, world):
     """The standard has gone wrong since its certificate, steadily or at once."""
     item = Gauge.of(world, "electrical")
-    final = world.error * item.tolerance / item.high
+    final = world.error * item.tolerance / item.top
     elapsed = 1 - world.day / Reference.CERTIFIED_ON
     part = elapsed if world.growth == "linear" else 0 if world.arose == "after" else 1
-    sound = Reference.for_gauge(item, world, lab.chance)
+    # What is found takes the place of the drift that was foreseen, and so both must have grown alike.
+    is_steady = world.growth == "linear" or world.drift != "history"
+    sound = Reference.for_gauge(item, world if is_steady else world.but(drift="none"), lab.chance)
     standard = replace(sound.registered(lab), fault=part * final)
     job = Bench(lab, standard, world.day).calibrate(item)
     fresh = Bench(lab, replace(sound, fault=part * final).registered(lab), world.day).calibrate(item)
@@ -229,10 +234,12 @@ def error_found(lab, world):
         )
     if world.found_by == "check":
         spread = 3 * sound.uncertainty
-        _assess(lab, standard, _error_rows(standard, final, spread if takes_more else None), **values)
+        found = final - sound.drift_per_day * Reference.CERTIFIED_ON
+        for _time in range(2 if world.again == "assessed" else 1):
+            _assess(lab, standard, _error_rows(standard, found, spread if takes_more else None), **values)
     else:
         spread = 2 * sound.standard_uncertainty
-        lab.certify(standard.id, replace(sound, fault=final).figures() | {"out_of_tolerance": True}, 0)
+        lab.certify(standard.id, replace(sound, fault=final).figures(0) | {"out_of_tolerance": True}, 0)
         lab.work_off()
         lab.manager.post("impacts/", {"standard": standard.id, **values})
     items = watch.items_of(job)
@@ -245,12 +252,16 @@ def error_found(lab, world):
         return
     replacement = lab.replace(job)
     check_replacement(lab, job, replacement, fresh)
+    if world.again == "replaced":
+        job, replacement = replacement, lab.replace(replacement)
+        check_replacement(lab, job, replacement, fresh)
 
     size = UNITS[item.unit]
     for new, due in zip(replacement.points, fresh.points, strict=True):
         if due["reference"]:
             # Had it arisen at once, it was there in full or not at all. No bound is narrower than the nearer.
-            unknown_day = min(part, 1 - part) * abs(final * due["reference"]) * 2 / sqrt(3)
+            whole = final - sound.drift_per_day * Reference.CERTIFIED_ON
+            unknown_day = min(part, 1 - part) * abs(whole * due["reference"]) * 2 / sqrt(3)
             of_error = part * spread / size if world.found_by == "check" else 0
             least = hypot(due["expanded_uncertainty"], of_error, unknown_day)
             detail = f"at {due['stated_reference']} U is {new['expanded_uncertainty']:.6g}, below {least:.6g}"
@@ -265,7 +276,7 @@ def error_found(lab, world):
 def error_down_a_chain(lab, world):
     """A reference's error reaches a customer's certificate through two standards, and is mended in each."""
     item = inside(Gauge.of(world.but(accuracy=0.05), "electrical"), 0.8)
-    share = world.error * item.tolerance / item.high
+    share = world.error * item.tolerance / item.top
     reference, upper, lower = two_deep(lab, world, fault=share)
     job, watch = Bench(lab, lower[1]).calibrate(item), Watch(lab)
     if world.change == "corrected":
@@ -311,3 +322,26 @@ def mistyped_source(lab, world):
     if world.then_assessed:
         _assess(lab, standard, _error_rows(standard, -true.excess), growth="full")
     check_replacement(lab, job, lab.replace(job), fresh)
+
+
+@kind([{}], **AMENDED | {"range": FROM_ZERO, "accuracy": [0.05], "error": between(3, 6) | between(-6, -3)})
+def working_standard_drifts(lab, world):
+    """It fails its next calibration in the lab, and had gained half of that error at the time of a job."""
+    sound = Gauge.of(world.but(hysteresis=0, gain=0.1), "electrical")
+    reference = Reference.for_gauge(sound, world, lab.chance).registered(lab)
+    halfway, drifted = (
+        replace(sound, gain=sound.gain + part * world.error * sound.tolerance / sound.top)
+        for part in (0.5, 1)
+    )
+    record = lab.standard(sound.record())
+    lab.certified(Bench(lab, reference, -200).attempt(record, sound))
+    item = inside(sound, 0.8)
+    standard = WorkingStandard(halfway, record, 2 * sound.step + 2 * reference.slack, 0)
+    job, watch = Bench(lab, standard, -100).calibrate(item), Watch(lab)
+    lab.certified(Bench(lab, reference).attempt(record, drifted))
+    lab.manager.post("impacts/", {"standard": record, "growth": "linear"})
+    effects = [found["effect"] for found in watch.items_of(job)]
+    lab.check(Claim.EFFECT, set(effects) - {"unaffected"}, f"the job is found to be {effects}")
+    replacement = lab.certified(lab.replace(job), Claim.REPLACEMENT_VALUES)
+    replacement.truths = job.truths
+    check_truth(lab, replacement, Claim.REPLACEMENT_VALUES)

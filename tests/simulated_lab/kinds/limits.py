@@ -7,12 +7,29 @@ from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
 from tests.simulated_lab.general_bench import Meter, Source, attempt, by_additive_correction, other
 from tests.simulated_lab.in_house import certificates_of
+from tests.simulated_lab.kinds.chains import calibrate_in_house, inside
 from tests.simulated_lab.physics import typed
 from tests.simulated_lab.pressure_bench import Bench
 from tests.simulated_lab.transmitters import Transmitter
 from tests.simulated_lab.worlds import between, kind
 
 SOUND = ITEM | STANDARD | {"offset": [0], "accuracy": [1], "form": ["formula"], "drift": ["none", "bound"]}
+
+
+@kind([{}], end=["expiry", "withdrawal", "incident"], **SOUND | {"range": FROM_ZERO})
+def working_standard_ends(lab, world):
+    gauge = Gauge.of(world, "electrical")
+    reference = Reference.for_gauge(gauge, world, lab.chance).uncertified(lab)
+    lab.certify(reference.id, reference.figures(), -2000)
+    _job, standard = calibrate_in_house(lab, gauge, reference, -1000 if world.end == "expiry" else -30)
+    if world.end == "withdrawal":
+        lab.manager.patch(f"standards/{standard.id}/", {"withdrawn_on": lab.day(0)})
+    elif world.end == "incident":
+        incident = {"cause": "overload", "occurred_on": lab.day(-1)}
+        lab.manager.post(f"standards/{standard.id}/incidents/", incident)
+    item = inside(gauge, 0.8)
+    job = Bench(lab, standard).attempt(lab.instrument(item.record()), item)
+    check_stopped(lab, job, Claim.DATES, f"after the {world.end} of an in-house standard")
 
 
 @kind([{}], first=[-200, -30], last=[-10, -25], **SOUND)

@@ -1,10 +1,11 @@
 """Measures, single and in sets, down a chain that is two deep."""
 
+from tests.simulated_lab.calculator import check_calculator
 from tests.simulated_lab.checks import Truth, check_stopped, check_truth
 from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.general_bench import InHouse, Meter, Source, attempt, other, tolerance_of
 from tests.simulated_lab.in_house import check_in_house
-from tests.simulated_lab.kinds.indicators import calibrate_caliper
+from tests.simulated_lab.kinds.indicators import THERMOMETER, calibrate_caliper, truths
 from tests.simulated_lab.papers import check_papers
 from tests.simulated_lab.physics import UNITS, to_step, typed
 from tests.simulated_lab.worlds import between, kind
@@ -68,9 +69,10 @@ def down_the_chain(lab, world, template, reference, points):
 @kind(
     [
         {"sizes": [50, 75, 100], "acts_as": None, "excess": 1e-5},
-        {"sizes": [50]},
-        {"sizes": [10, 100], "noisy": True},
+        {},
     ],
+    sizes=[[50], [10, 100]],
+    noisy=[False, True],
     unit=["mm", "µm"],
     **CHOICES,
 )
@@ -86,7 +88,8 @@ def gauge_blocks(lab, world):
 
 
 @kind(
-    [{"sizes": [10]}, {"sizes": [1, 2, 5, 10]}, {"sizes": [5, 10], "noisy": True}],
+    [{}, {"noisy": True}],
+    sizes=[[10], [1, 2, 5, 10], [5, 10]],
     unit=["kg", "g"],
     error=between(-3, 3),
     **CHOICES,
@@ -102,3 +105,31 @@ def weights(lab, world):
         lab, "weight", item, lambda nominal: nominal + world.error * tolerance, standard, points, 0, tolerance
     )
     check_papers(lab, job)
+
+
+@kind([{}], offset=between(-0.8, 0.8), gain=between(-0.004, 0.004), **CHOICES)
+def block_calibrator(lab, world):
+    """A source has a display, and is a measure all the same: it gives more than it is set to."""
+
+    def temperature(setting):
+        return setting * (1 + world.gain) + world.offset
+
+    probe, points = Source("°C", 0, 300, 1e-3, 0.03, lists=world.lists).registered(lab), [50, 150, 250]
+    block = lab.standard(other(50, 250, "°C", digit_step="0.1", acts_as=world.acts_as))
+    job = attempt(
+        *(lab, block, lab.procedure("block-calibrator"), {"t_S": probe.id}, points, "°C"),
+        lambda setting, _position: typed(round(temperature(setting) / (1 + probe.excess), 3)),
+        day=-30,
+    )
+    job.truths = [[Truth(temperature(point) - point, 0.001) for point in points]]
+    check_truth(lab, lab.certified(job))
+    check_in_house(lab, job, [(point, temperature(point) - point) for point in points], 0.001)
+
+    standard, meter = InHouse(block, temperature, 0.001, 0.1), Meter("°C", 300, 0.01, 1, offset=0.2)
+    job = attempt(
+        *(lab, lab.instrument(meter.record()), lab.procedure("blank", **THERMOMETER), {"t_S": block}),
+        *([50, 100, 250], "°C", lambda setting, _position: meter.read(temperature(setting), lab.chance)),
+    )
+    job.truths = truths(meter, standard, [50, 100, 250], "°C")
+    check_truth(lab, lab.certified(job, Claim.SERVES), Claim.IN_HOUSE_VALUES)
+    check_calculator(lab, job, 120, meter.step, reading=typed(meter.shows(120)))

@@ -14,10 +14,10 @@ POINTS = [10, 20]
 @kind(
     [
         {"steps": ["bad DC", "good AC", "good DC"]},
-        {"steps": ["bad AC", "good AC", "withdrawal", "good DC"]},
         {},
     ],
     steps=[
+        ["bad AC", "good AC", "withdrawal", "good DC"],
         ["good DC", "bad AC", "good DC"],
         ["bad DC", "bad AC", "good DC"],
         ["good AC", "bad DC", "withdrawal"],

@@ -8,6 +8,7 @@ from tests.simulated_lab.kinds.indicators import by_coefficient
 from tests.simulated_lab.papers import NAMESPACES, check_papers, dcc_of, pdf_pages, words
 from tests.simulated_lab.physics import PRESSURE_UNITS, UNITS, typed
 from tests.simulated_lab.pressure_bench import Bench
+from tests.simulated_lab.transmitters import Transmitter
 from tests.simulated_lab.worlds import between, kind
 
 ACCREDITATION, REGISTRATION = "Accredited by the Example Body", "D-K-00000-01"
@@ -27,17 +28,17 @@ def accredit(lab, world, top, unit, **quantity):
 
 
 def check_scope(lab, job, ends, nominals, floors):
-    """`floors` has the CMC at each point, in the unit of the result."""
+    """`floors` has the CMC at each point, in the unit of the result, or None where there is no result."""
     inside = [ends[0] <= nominal <= ends[1] for nominal in nominals]
     marked = [point["in_scope"] for point in job.points]
     lab.check(Claim.SCOPE, marked == inside, f"the points are marked {marked}, and are {inside}")
     listed = dcc_of(lab, job).findtext(".//dcc:metaData/dcc:validXMLList", "", NAMESPACES).split()
-    if any(marked):
+    if any(marked) and None not in floors:
         lab.check(
             Claim.DCC, listed == [str(each).lower() for each in marked], f"it has {listed} in the scope"
         )
     for point, floor, is_inside in zip(job.points, floors, inside, strict=True):
-        if is_inside:
+        if is_inside and floor is not None:
             # The pressure applied is not quite the nominal one.
             stated = float(point["stated_uncertainty"])
             lab.check(Claim.FLOOR, stated >= 0.995 * floor, f"U is {stated}, and the CMC {floor:.4g}")
@@ -55,26 +56,40 @@ def check_scope(lab, job, ends, nominals, floors):
 @kind(
     [{"covers": covers} for covers in COVERS],
     scope_unit=list(PRESSURE_UNITS),
+    item=["electrical", "deviation", "transfer"],
     **ITEM | STANDARD | CMC | {"range": [*FROM_ZERO, "absolute"], "offset": [0], "accuracy": [0.05]},
 )
 def pressure_scope(lab, world):
-    item = Gauge.of(world, "electrical")
+    """The item is a digital gauge, or a transmitter under one of the two models."""
+    if world.item == "transfer" and world.range not in FROM_ZERO:
+        world = world.but(range=FROM_ZERO[0])
+    item = Gauge.of(world, "electrical" if world.item == "electrical" else "transmitter")
     quantity = "absolute" if item.is_absolute else "gauge"
     low, high, cmc = accredit(lab, world, item.points[-1], world.scope_unit, quantity=quantity)
-    job = Bench(lab, Reference.for_gauge(item, world, lab.chance).registered(lab)).calibrate(
-        item, prints=True
-    )
-    check_truth(lab, job)
+    bench = Bench(lab, Reference.for_gauge(item, world, lab.chance).registered(lab))
+    floors = [cmc(point) / UNITS[item.unit] for point in item.points]
+    if world.item == "electrical":
+        job = bench.calibrate(item, prints=True)
+    else:
+        output = Transmitter(item, "mA")
+        job = lab.certified(output.attempt(bench, output.readout(lab, 0), world.item, prints=True))
+    if world.item == "transfer":
+        slope = output.slope * UNITS[item.unit]
+        floors = [cmc(point) / point * slope if point else None for point in item.points]
+    else:
+        check_truth(lab, job)
     check_papers(lab, job)
-    check_scope(lab, job, (low, high), item.points, [cmc(point) / UNITS[item.unit] for point in item.points])
+    check_scope(lab, job, (low, high), item.points, floors)
 
 
 @kind(
     [
         {"states": "coefficient", "covers": "everything"},
-        {"states": "coefficient", "covers": "half"},
-        *({"states": "correction", "covers": covers} for covers in COVERS),
+        {"covers": "just short"},
+        {},
     ],
+    states=["correction", "coefficient"],
+    covers=list(COVERS),
     scope_unit=["V", "mV"],
     **CMC,
 )
