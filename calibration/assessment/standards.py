@@ -89,8 +89,14 @@ def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Ite
             "it again."
         )
         yield "chain_broken", message % {"standard": standard, "number": void}
-    affected = ImpactItem.objects.filter(run=certificate.source_run_id).exclude(effect__in=_HARMLESS)
-    if item := affected.exclude(decision=ImpactItem.Decision.STANDS).first():
+    # Each assessment takes in all that was known by then, so the newest speaks for the others.
+    item = (
+        ImpactItem.objects.filter(run=certificate.source_run_id)
+        .defer("calculations")
+        .order_by("-impact")
+        .first()
+    )
+    if item and item.effect not in _HARMLESS and item.decision != ImpactItem.Decision.STANDS:
         message = _(
             "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
             "calibrate it again."

@@ -30,7 +30,7 @@ class Tracer:
         """Nobody is asked twice about the same figures, or about a certificate in which none changes."""
         last = max(item.run.impact_items.all(), key=lambda each: each.impact_id, default=None)
         is_known = last is not None and (last.calculations, last.problem) == (item.calculations, item.problem)
-        if not is_named and (is_known or not (restated.has_changed or restated.problems)):
+        if not is_named and (is_known or not (last or restated.has_changed or restated.problems)):
             return None
         if is_known:
             vars(item).update({name: getattr(last, name) for name in _DECISION})
@@ -74,7 +74,9 @@ def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool =
     if any(each.changes_verdict for each in comparisons):
         effect = Effect.VERDICT
     elif problems:
-        effect = Effect.UNKNOWN
+        effect, item.new_verdict, item.largest_move = Effect.UNKNOWN, "", None
+        # What an unfit standard gives is no figure to go by.
+        item.figure |= dict.fromkeys(["now", "uncertainty_now"], "") if item.figure else {}
     elif not at_most(item.largest_move or 0, 1) or any(each.understates_uncertainty for each in comparisons):
         effect = Effect.MOVED
     elif misstates:

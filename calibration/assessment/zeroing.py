@@ -41,7 +41,7 @@ def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str,
 
 def notes(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
     offset = next((each for each in evaluations if each.is_pressure and offset_found(each)), None)
-    if offset and not run.instrument.is_zeroed_in_use:
+    if offset and not run.instrument.is_zeroed_in_use and not hides_offset(run, offset):
         message = _(
             "An offset of %s is subtracted, so the results hold only after zeroing. The instrument's "
             "record does not say that its user can zero it."

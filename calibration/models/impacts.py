@@ -143,7 +143,7 @@ class ImpactItem(models.Model):
         constraints = [models.UniqueConstraint(fields=["impact", "run"], name="one_item_a_run")]
 
     def __str__(self) -> str:
-        return str(self.run)
+        return str(getattr(self.run, "certificate", self.run))
 
     def get_absolute_url(self) -> str:
         return reverse("impact-item", args=[self.pk])

@@ -6,45 +6,30 @@ from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.assessment.errors_found import FoundError
 from calibration.assessment.recomputing import comparisons_of
-from calibration.assessment.upgraded import FAULTS
 from calibration.forms.standards import DecisionForm, ImpactForm
 from calibration.metrology import Refusal
-from calibration.models import Impact, ImpactItem, Lab, Run, Stage
+from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
 from calibration.reports.comparisons import old_beside_new
-from calibration.reports.figures import shown, significant
-from calibration.reports.wording import verdict_label
 from calibration.selectors import access
 from calibration.selectors.filters import ImpactFilters
 from calibration.services import impacts
-from calibration.templatetags.labweb import badge
 from calibration.views.base import form_page, manager, posted, staff, user_of
 from calibration.views.listing import Column, chosen_records, confirming, listed, listing, selection
 from calibration.views.standards import standard_of
 from certificates import selectors
 from certificates.selectors import ImpactItemFilters, impact_items, to_replace
 from certificates.services import amending, notices
+from certificates.views.impact_columns import causes, item_columns
 
 
 def _impact_of(request: HttpRequest, pk: int) -> Impact:
     return get_object_or_404(access.impacts(user_of(request)), pk=pk)
-
-
-def _replacement(item: ImpactItem) -> Any:
-    run = next((each for each in item.run.replacements.all() if each.status != Run.Status.CANCELLED), None)
-    return run.certificate if run and run.status == Run.Status.APPROVED else run
-
-
-def _decision(item: ImpactItem) -> str:
-    if not (new := _replacement(item)):
-        return item.get_decision_display()
-    return format_html('{}: <a href="{}">{}</a>', item.get_decision_display(), new.get_absolute_url(), new)
 
 
 def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
@@ -52,102 +37,8 @@ def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
         compared = comparisons_of(item)
     except Refusal:
         return []
-    return [(each.old.stage_label, old_beside_new(each)) for each in compared]
-
-
-def _causes(item: ImpactItem) -> list[str]:
-    return [str(FAULTS[code]) for code in item.faults]
-
-
-def _figure(item: ImpactItem, when: str) -> str:
-    """Such as "0.32 ± 0.06 bar"."""
-    figure = item.figure
-    return (
-        f"{shown(figure[when])} ± {figure[f'uncertainty_{when}']} {figure['unit']}".strip() if figure else ""
-    )
-
-
-def _place(item: ImpactItem) -> str:
-    if not (figure := item.figure):
-        return ""
-    stage = f", {Stage(figure['stage']).label}".lower() if item.run.course == Run.Course.ADJUSTED else ""
-    return f"{shown(figure['at'])} {figure['at_unit']}{stage}"
-
-
-def _columns(impact: Impact) -> list[Column[ImpactItem]]:
-    def verdicts(item: ImpactItem) -> str:
-        is_gone = item.effect == ImpactItem.Effect.VERDICT and not item.new_verdict
-        labels = verdict_label(item.old_verdict), _("None") if is_gone else verdict_label(item.new_verdict)
-        return " → ".join(dict.fromkeys(filter(None, labels)))
-
-    is_upgrade = impact.cause == Impact.Cause.UPGRADE
-    return [
-        Column(
-            "number",
-            _("Certificate"),
-            lambda item: item.run.certificate.number,
-            "run__certificate__serial",
-            is_link=True,
-        ),
-        Column(
-            "item",
-            _("Item"),
-            lambda item: f"{item.run.certificate.item} {item.run.certificate.tag}",
-            is_detail=True,
-        ),
-        Column(
-            "serial", _("Serial number"), lambda item: item.run.certificate.serial_number, is_export_only=True
-        ),
-        Column(
-            "customer",
-            _("Customer"),
-            lambda item: str(item.run.certificate.customer or _("The lab")),
-            "run__certificate__customer__name",
-            is_detail=True,
-        ),
-        Column(
-            "date",
-            _("Calibrated on"),
-            lambda item: item.run.calibrated_on,
-            "run__calibrated_on",
-            is_export_only=True,
-        ),
-        Column("through", _("Through"), lambda item: item.through, is_detail=True, is_export_only=is_upgrade),
-        Column(
-            "effect",
-            _("Effect"),
-            lambda item: item.get_effect_display(),
-            "rank",
-            lambda item: badge(item.effect, item.get_effect_display()),
-        ),
-        Column(
-            "move",
-            _("Move in U"),
-            lambda item: significant(item.largest_move),
-            "largest_move",
-            is_detail=True,
-            is_export_only=is_upgrade,
-        ),
-        Column("verdicts", _("Verdict"), verdicts, is_detail=True),
-        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
-        Column(
-            "replacement", _("Replacement"), lambda item: str(_replacement(item) or ""), is_export_only=True
-        ),
-        Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
-        Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
-        Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
-        Column("told", _("Told"), lambda item: item.notified_at, "notified_at", is_detail=True),
-        Column("place", _("At"), _place, is_detail=True, is_export_only=not is_upgrade),
-        Column("then", _("As issued"), lambda item: _figure(item, "then"), is_export_only=not is_upgrade),
-        Column("now", _("Now"), lambda item: _figure(item, "now"), is_export_only=not is_upgrade),
-        Column(
-            "why",
-            _("Why it is listed"),
-            lambda item: " ".join([*_causes(item), item.problem]).strip(),
-            is_detail=True,
-            is_export_only=not is_upgrade,
-        ),
-    ]
+    is_unknown = item.effect == ImpactItem.Effect.UNKNOWN
+    return [(each.old.stage_label, old_beside_new(each)) for each in compared if not is_unknown]
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
@@ -206,7 +97,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
         request,
         items,
         ImpactItemFilters,
-        [selection(), *_columns(impact)] if user.is_manager else _columns(impact),
+        [selection(), *item_columns(impact)] if user.is_manager else item_columns(impact),
         title=str(impact),
         empty=_("No current certificate is touched."),
         template="impacts/page.html",
@@ -219,10 +110,8 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     """All of it on one page, to print for the assessor."""
     impact = _impact_of(request, pk)
     items = impact_items(user_of(request)).filter(impact=impact)
-    own = "place then now why" if impact.cause == Impact.Cause.UPGRADE else "through move"
-    table = listed(
-        items, _columns(impact), only=f"number item customer date effect verdicts decision note by told {own}"
-    )
+    keys = "number item customer date through effect move verdicts decision note by told"
+    table = listed(items, item_columns(impact), only=keys)
     affected = [(each, _stages(each)) for each in items.exclude(effect=ImpactItem.Effect.NONE)]
     context = {**_context(impact, items), "table": table, "title": str(impact), "affected": affected}
     return render(request, "impacts/report.html", context)
@@ -296,5 +185,5 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
         template="impacts/item.html",
         item=found,
         stages=_stages(found),
-        causes=_causes(found),
+        causes=causes(found),
     )

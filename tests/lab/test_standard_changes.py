@@ -286,3 +286,15 @@ def test_a_run_from_before_the_drift_could_be_fitted_keeps_its_own_way(world, re
     standards.update_standard(actor=world.manager, standard=reference, values={"drift": "history"})
     assert worked() == {}
     assert at_top(world, world.replacement(issued)).deviation == pytest.approx(0.06)
+
+
+def test_a_slip_that_is_taken_back_frees_the_whole_chain(world, reference):
+    first, second = world.working_standard(), world.working_standard()
+    world.issued(first, EXACT, standard=reference, calibrated_on=world.day(-50))
+    world.issued(second, EXACT, standard=first, calibrated_on=world.day(-40))
+    run, found = world.fill(world.start(standard=second), EXACT), []
+    for error in (0.77, 0.07):
+        correct(world, reference, **table(error, 70))
+        worked()
+        found.append(codes(world.assess(run).blockers))
+    assert found == [["standard_in_doubt"], []]

@@ -21,7 +21,7 @@ TOUCHED = {
     "corrected": (["standards"], "verdict_changes", "0.06 ± 0.18", "0.66 ± 0.18"),
     "counted twice": (["standards"], "values_move", "1.26 ± 0.18", "0.66 ± 0.18"),
     "wrong sign": (["sign"], "verdict_changes", "0.001000 ± 0.000064", "0.000000 ± 0.000064"),
-    "outside the span": (["unfit"], "not_recomputed", "0.01800 ± 0.00085", "0.01800 ± 0.00085"),
+    "outside the span": (["unfit"], "not_recomputed", "0.01800 ± 0.00085", " ± "),
     "report": (["report"], "verdict_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
     "uncertified": (["report"], "statement_changes", "0.004 ± 0.028", "0.004 ± 0.028"),
     "floor": (["floor"], "values_move", "0.000300 ± 0.000089", "0.00030 ± 0.00051"),
@@ -65,7 +65,10 @@ def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
 
     pages, url = as_user(world.manager), world.impact.get_absolute_url()
     assert url in pages.get("/").text
-    assert all(each in pages.get(url).text for each in ("1.26 ± 0.18 bar", "whose user cannot zero it"))
+    assert all(
+        each in pages.get(url).text
+        for each in ("1.26 ±\xa00.18\xa0bar as issued", "whose user cannot zero it")
+    )
     assert {
         pages.get(each).status_code
         for each in (f"{url}report/", *(each.get_absolute_url() for each in items.values()))

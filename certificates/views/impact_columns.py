@@ -1,0 +1,123 @@
+"""The list of the certificates in an impact assessment."""
+
+from typing import Any
+
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from calibration.assessment.upgraded import FAULTS
+from calibration.models import Impact, ImpactItem, Run, Stage
+from calibration.reports.figures import shown, significant
+from calibration.reports.wording import verdict_label
+from calibration.templatetags.labweb import badge
+from calibration.views.listing import Column
+
+
+def causes(item: ImpactItem) -> list[str]:
+    """The problem says more than that a standard was unfit."""
+    return [str(FAULTS[code]) for code in item.faults if code != "unfit"]
+
+
+def item_columns(impact: Impact) -> list[Column[ImpactItem]]:
+    is_upgrade = impact.cause == Impact.Cause.UPGRADE
+    return [
+        Column(
+            "number",
+            _("Certificate"),
+            lambda item: item.run.certificate.number,
+            "run__certificate__serial",
+            is_link=True,
+        ),
+        Column(
+            "item",
+            _("Item"),
+            lambda item: f"{item.run.certificate.item} {item.run.certificate.tag}",
+            is_detail=True,
+        ),
+        Column(
+            "serial", _("Serial number"), lambda item: item.run.certificate.serial_number, is_export_only=True
+        ),
+        Column(
+            "customer",
+            _("Customer"),
+            lambda item: str(item.run.certificate.customer or _("The lab")),
+            "run__certificate__customer__name",
+            is_detail=True,
+        ),
+        Column(
+            "date",
+            _("Calibrated on"),
+            lambda item: item.run.calibrated_on,
+            "run__calibrated_on",
+            is_export_only=True,
+        ),
+        Column("through", _("Through"), lambda item: item.through, is_detail=True, is_export_only=is_upgrade),
+        Column("effect", _("Effect"), lambda item: item.get_effect_display(), "rank", _effect),
+        Column(
+            "move",
+            _("Move in U"),
+            lambda item: significant(item.largest_move),
+            "largest_move",
+            is_detail=True,
+            is_export_only=is_upgrade,
+        ),
+        Column("verdicts", _("Verdict"), _verdicts, is_detail=True),
+        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
+        Column(
+            "replacement", _("Replacement"), lambda item: str(_replacement(item) or ""), is_export_only=True
+        ),
+        Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
+        Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
+        Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
+        Column("told", _("Told"), lambda item: item.notified_at, "notified_at", is_detail=True),
+        Column("place", _("At"), _place, is_export_only=True),
+        Column("then", _("As issued"), lambda item: _figure(item, "then"), is_export_only=True),
+        Column("now", _("Now"), lambda item: _figure(item, "now"), is_export_only=True),
+        Column("why", _("Why it is listed"), _why, is_export_only=True),
+    ]
+
+
+def _effect(item: ImpactItem) -> str:
+    then, now = _figure(item, "then"), _figure(item, "now")
+    message = _("At %(place)s: %(then)s as issued, and %(now)s now.")
+    if now in ("", then):
+        message = (
+            _("At %(place)s: %(then)s, then and now.") if now else _("At %(place)s: %(then)s as issued.")
+        )
+    figures = message % {"place": _place(item), "then": then, "now": now} if then else ""
+    details = format_html_join("", "<small>{}</small>", ([line] for line in (figures, _why(item)) if line))
+    return format_html("{}{}", badge(item.effect, item.get_effect_display()), details)
+
+
+def _why(item: ImpactItem) -> str:
+    return " ".join([*causes(item), item.problem]).strip()
+
+
+def _figure(item: ImpactItem, when: str) -> str:
+    if not (value := item.figure.get(when)):
+        return ""
+    return f"{shown(value)} ±\xa0{item.figure[f'uncertainty_{when}']}\xa0{item.figure['unit']}".strip()
+
+
+def _place(item: ImpactItem) -> str:
+    if not (figure := item.figure):
+        return ""
+    stage = f", {Stage(figure['stage']).label}".lower() if item.run.course == Run.Course.ADJUSTED else ""
+    return f"{shown(figure['at'])}\xa0{figure['at_unit']}{stage}"
+
+
+def _verdicts(item: ImpactItem) -> str:
+    is_gone = item.effect == ImpactItem.Effect.VERDICT and not item.new_verdict
+    labels = verdict_label(item.old_verdict), _("No verdict") if is_gone else verdict_label(item.new_verdict)
+    return " → ".join(dict.fromkeys(filter(None, labels)))
+
+
+def _replacement(item: ImpactItem) -> Any:
+    run = next((each for each in item.run.replacements.all() if each.status != Run.Status.CANCELLED), None)
+    return run.certificate if run and run.status == Run.Status.APPROVED else run
+
+
+def _decision(item: ImpactItem) -> str:
+    if not (new := _replacement(item)):
+        return item.get_decision_display()
+    return format_html('{}: <a href="{}">{}</a>', item.get_decision_display(), new.get_absolute_url(), new)
