@@ -60,7 +60,8 @@ def _check_point(lab, point, truth, claim, key):
         lab.check(
             Claim.STANDARD_COUNTS,
             point["expanded_uncertainty"] >= 1.6 * truth.standard_uncertainty,
-            f"at {place}: U is {uncertainty}, and the standard's u alone {truth.standard_uncertainty:.6g}",
+            f"at {place}: U is {point['expanded_uncertainty']:.3g}, "
+            f"and the standard's u alone {truth.standard_uncertainty:.3g}",
         )
     if truth.reference is not None and not lab.check(
         Claim.REFERENCE if claim is Claim.DEVIATION else claim,

@@ -39,7 +39,11 @@ class Transmitter:
         )
         record = {"kind": "readout", "range_low": low, "range_high": 25, "unit": self.output}
         standard = lab.standard(record | {"digit_step": typed(self.digit)})
-        lab.certify(standard, (meter if entered is None else replace(meter, excess=entered)).figures())
+        figures = (meter if entered is None else replace(meter, excess=entered)).figures()
+        # Without a table, only its range says where it may serve.
+        lab.certify(
+            standard, figures if excess else {"uncertainty_absolute": typed(meter.uncertainty, self.output)}
+        )
         return replace(meter, id=standard, unknown=lab.chance.normal(meter.standard_uncertainty))
 
     def attempt(self, bench, meter, model, *, prints=False):

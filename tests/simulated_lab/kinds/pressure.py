@@ -64,7 +64,9 @@ def gauge(lab, world):
     for place, text in (("run", job.remarks), ("review", job.review)):
         is_said = "no drift" in text.lower()
         lab.check(
-            Claim.DRIFT, is_said == (world.drift == "none"), f"with drift {world.drift}, the {place} errs"
+            Claim.DRIFT,
+            is_said == (world.drift == "none"),
+            f"with drift {world.drift}, the {place} {'says' if is_said else 'does not say'} so",
         )
     check_truth(lab, job)
     check_papers(lab, job)
