@@ -74,6 +74,12 @@ def impact_items(user: User) -> QuerySet[ImpactItem]:
     )
 
 
+def assessments_of(user: User, certificate: Certificate) -> QuerySet[ImpactItem]:
+    """The newest first. A customer sees one once the lab has told them of it."""
+    items = certificate.run.impact_items.select_related("impact").defer("calculations").order_by("-impact_id")
+    return items if user.is_lab_staff else items.filter(notified_at__isnull=False)
+
+
 def to_replace(user: User, impact: Impact) -> QuerySet[ImpactItem]:
     """Those decided to be replaced whose replacement has not been begun."""
     begun = Run.objects.filter(replaces__isnull=False).exclude(status=Run.Status.CANCELLED).values("replaces")

@@ -22,7 +22,7 @@ from calibration.assessment.restating import Restater
 from calibration.assessment.rewording import says_the_same
 from calibration.assessment.slips import slips
 from calibration.models import Computation, Job, Lab, Run, Stage
-from calibration.models.run_settings import Verdict
+from calibration.models.run_settings import FAILING, Verdict
 
 
 @dataclass(frozen=True)
@@ -51,12 +51,29 @@ class Assessment:
         return found[0].verdict if found and not found[0].is_provisional else ""
 
     @property
+    def was_put_right(self) -> bool:
+        return self.as_found_verdict in FAILING and self.verdict not in FAILING
+
+    @property
     def verdict_label(self) -> str:
         return str(Verdict(self.verdict).label) if self.verdict else ""
 
     @cached_property
     def notes(self) -> list[Note]:
-        return notes_on(self.run, Lab.current(), self.equipment, self.evaluations) if self.grids else []
+        found = notes_on(self.run, Lab.current(), self.equipment, self.evaluations) if self.grids else []
+        changed = self._change_of_verdict
+        return [Note("verdict_changed", changed), *found] if changed else found
+
+    @property
+    def _change_of_verdict(self) -> str:
+        """Since it was submitted. The reviewer must not take the new one for the technician's."""
+        then = self.run.verdict if self.run.status == Run.Status.SUBMITTED else ""
+        if not (then and self.verdict) or then == self.verdict:
+            return ""
+        message = gettext(
+            "It was submitted as “%(then)s”. Records have changed since, and it is now “%(now)s”."
+        )
+        return message % {"then": Verdict(then).label, "now": self.verdict_label}
 
     @cached_property
     def slips(self) -> dict[str, str]:
@@ -93,8 +110,7 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
     """`sheets` are the run's grids, if they have just been read."""
     sheets = sheets or grids(run)
     equipment = sheets[0].equipment if sheets else Equipment(run, [])
-    if equipment.is_revisited:
-        Restater(lab).bring_up_to_date(equipment)
+    Restater(lab).bring_up_to_date(equipment)
     blockers = findings.blockers(run, equipment, sheets)
     evaluations, awaited = [], []
     for grid in [] if any(blocker.stops_calculation for blocker in blockers) else sheets:
@@ -131,6 +147,9 @@ def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
         if run.is_judged and not evaluation.verdict:
             found.append(("limit_not_applied", findings.limit_not_applied()))
         found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
+    if run.instrument.can_be_zeroed:
+        # That is as it should be, and the certificate's first page gives the offset.
+        found = [each for each in found if each[0] != "zero_offset_removed"]
     return Assessment(
         run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found), awaited
     )

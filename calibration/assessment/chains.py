@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
-from calibration.models import Instrument, Run, StandardCertificate
+from calibration.models import Instrument, Reliance, Run, StandardCertificate
 
 
 @dataclass(frozen=True)
@@ -44,3 +44,14 @@ def certificates_below(standard: Instrument) -> set[int]:
 def resting_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
     relying = Run.objects.filter(reliances__certificate__in=certificates_below(standard))
     return runs.filter(pk__in=relying.values("pk"))
+
+
+def may_rest_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
+    """More widely: a standard's certificate may have been replaced, since a run used it, by one that does."""
+    found: set[int] = set()
+    level = {standard.pk}
+    while level:
+        found |= level
+        below = StandardCertificate.objects.filter(source_run__reliances__certificate__standard__in=level)
+        level = set(below.values_list("standard", flat=True)) - found
+    return runs.filter(pk__in=Reliance.objects.filter(certificate__standard__in=found).values("run"))

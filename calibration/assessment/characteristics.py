@@ -162,8 +162,10 @@ def _certified(certificate: StandardCertificate) -> dict[str, Any]:
         }
         for row in rows
     ]
+    # Beside a line with its own U, a formula that the table's rows lean on is theirs. Any other counts too.
+    is_of_rows = certificate.intercept_uncertainty and not all(row["uncertainty"] for row in rows)
     return {
-        "uncertainty": None if certificate.intercept_uncertainty else uncertainty,
+        "uncertainty": uncertainty if certificate.has_formula and not is_of_rows else None,
         "line": {**values, **spread, "correlation": certificate.line_correlation or "0"},
         "nonlinearity": curve and {"points": curve, "y_uncertainty": brief(max(map(of_row, rows)), 12)},
     }

@@ -84,8 +84,8 @@ def _floor(run: Run, calculation: Calculation) -> None:
 def _scope_margin(run: Run, calculation: Calculation) -> None:
     for line in calculation.get("capability", ()):
         line.pop("strict", None)
-    for point in calculation["points"] if run.is_pressure else ():
-        point.pop("nominal", None)
+    for point in calculation["points"]:
+        point.pop("nominal" if run.is_pressure else "applied", None)
 
 
 def _standard_unit(run: Run, calculation: Calculation) -> None:
@@ -146,7 +146,7 @@ def _rebuild_points(
 
 def _bare(document: Any) -> Any:
     if isinstance(document, dict):
-        return {key: _bare(value) for key, value in document.items() if key != "standard"}
+        return {key: _bare(value) for key, value in document.items() if key not in ("standard", "applied")}
     return [_bare(each) for each in document] if isinstance(document, list) else document
 
 

@@ -85,13 +85,16 @@ class Equipment:
 
     @property
     def shifts(self) -> dict[str, Any]:
-        """By each standard's name. Each assessment gives the whole error, so the newest stands alone."""
-        return {
-            standard.number: shift
-            for standard, (newest, *_older) in self.errors_found.items()
-            if (certificate := self.certificate(standard))
-            and (shift := newest.shift(certificate, self.run.calibrated_on))
-        }
+        """By standard's name. An assessment gives the whole error, so the newest by then stands alone."""
+        day, shifts = self.run.calibrated_on, {}
+        for standard, errors in self.errors_found.items():
+            newest, certificate = (
+                next((e for e in errors if e.had_arisen(day)), None),
+                self.certificate(standard),
+            )
+            if newest and certificate and (shift := newest.shift(certificate, day)):
+                shifts[standard.number] = shift
+        return shifts
 
     @property
     def corrected_later(self) -> list[str]:

@@ -1,6 +1,6 @@
 """An error that was found in a standard later, as a correction to a run that used it before.
 
-The error is beyond what the standard's certificate gave when it was recorded: its baseline. So a
+An assessment keeps what each of the standard's certificates gave when it was made: its baseline. So a
 certificate that is corrected by that same error, before or after, does not bring it in twice.
 """
 
@@ -39,18 +39,19 @@ def baseline_of(certificate: StandardCertificate) -> dict[str, Any]:
 
 
 def baselines_for(impact: Impact, standard: Instrument, *, is_new: bool = True) -> dict[str, Any]:
-    """Where the error repeats a correction of a certificate, that certificate counts as it was before.
+    """Where the error repeats a correction of a certificate, that certificate has it counted.
 
-    A new error that has a course in time, or that a calibration found, is no typing slip over again.
+    A new error that arose on a known day, or that a calibration found, is no typing slip over again.
     """
-    is_timeless = impact.growth == Impact.Growth.FULL and not (impact.occasion_id or impact.arose_on)
-    earlier = list(_earlier_versions(standard)) if is_timeless or not is_new else []
+    may_repeat = not (is_new and (impact.occasion_id or impact.arose_on))
+    earlier = list(_earlier_versions(standard)) if may_repeat else []
     found, baselines = FoundError(impact, standard), {}
     for certificate in in_force(standard):
         own = baseline_of(certificate)
         versions = (each for pk, each in earlier if pk == certificate.pk or each["on"] == own["on"])
-        repeated = next((each for each in versions if found.is_within(each, certificate)), own)
-        baselines[str(certificate.pk)] = {**own, "as_left": repeated["as_left"]}
+        if repeated := next((each for each in versions if found.is_change_from(each, certificate)), None):
+            own |= {"as_left": repeated["as_left"], "counted": True}
+        baselines[str(certificate.pk)] = own
     return baselines
 
 
@@ -91,31 +92,38 @@ class FoundError:
 
     def covers(self, certificate: StandardCertificate, day: date, measured_by: datetime | None) -> bool:
         """Whether a run of that day, under that certificate, is one that it was assessed for."""
-        if day < self._followed(self.impact.since) or not self._baseline(certificate):
+        if day < self._followed(self.impact.since) or not self.baseline(certificate):
             return False
         if self.impact.occasion_id:
             return bool(self.finder and certificate.calibrated_on < self.finder.calibrated_on)
         if self.finder and certificate.calibrated_on >= self.finder.calibrated_on:
             return False
-        is_earlier_that_day = measured_by is not None and measured_by <= self.impact.created_at
-        return day < self.impact.until or (day == self.impact.until and is_earlier_that_day)
+        # Once found, the error stayed until someone recorded it, or the standard was calibrated again.
+        is_unrecorded = measured_by is not None and measured_by <= self.impact.created_at
+        return day < self.impact.until or (is_unrecorded and certificate.calibrated_on <= self.impact.until)
 
-    def is_within(self, baseline: Mapping[str, Any], certificate: StandardCertificate) -> bool:
-        """Whether the certificate has been corrected by this very error since the baseline."""
+    def had_arisen(self, day: date) -> bool:
+        return not self.impact.arose_on or day >= self.impact.arose_on
+
+    def is_change_from(self, version: Mapping[str, Any], certificate: StandardCertificate) -> bool:
+        """Whether the certificate differs from that version of it by this very error."""
         now = corrections(certificate, as_left=True)
-        if now == baseline["as_left"]:
+        return _agree([(error, _at(version["as_left"], x) - _at(now, x)) for x, error in self._errors()])
+
+    def is_counted_in(self, certificate: StandardCertificate) -> bool:
+        baseline = self.baseline(certificate)
+        if not baseline or baseline["as_left"] == corrections(certificate, as_left=True):
             return False
-        return _agree([(error, _at(baseline["as_left"], x) - _at(now, x)) for x, error in self._errors()])
+        return bool(baseline.get("counted")) or self.is_change_from(baseline, certificate)
 
     def is_counted_already(self) -> bool:
-        pairs = [(self._baseline(each), each) for each in in_force(self.standard)]
-        return any(self.is_within(baseline, each) for baseline, each in pairs if baseline)
+        return any(map(self.is_counted_in, in_force(self.standard)))
 
     def shift(self, certificate: StandardCertificate, day: date) -> dict[str, Any] | None:
-        """Of a run that it covers. None if the error had not arisen, or the certificate has it already."""
-        baseline, (share, doubt) = self._baseline(certificate), self._share(day)
+        """Of a run that it covers. None if the certificate has the error already."""
+        baseline, (share, doubt) = self.baseline(certificate), self._share(day)
         assert baseline
-        if self.is_within(baseline, certificate) or not (share or doubt):
+        if self.is_counted_in(certificate):
             return None
         now, source = corrections(certificate, as_left=True), self.finder or certificate
         errors = [Node(x=x, correction=error) for x, error in self._errors()]
@@ -125,11 +133,14 @@ class FoundError:
             if row.get("uncertainty")
         ]
         places = {node.x for node in errors} | (set() if spreads else set(readings_of_note(source)))
-        if now != baseline["as_left"]:
-            places |= {*readings_of_note(certificate), *_places(baseline["as_left"])}
+        # A calibration says what was true, whatever the earlier certificate is corrected to. An error that
+        # is typed in is beyond the certificate as its issuer wrote it, and so comes on top of a correction.
+        then = baseline["as_left"] if self.impact.occasion_id else now
+        if now != then:
+            places |= {*readings_of_note(certificate), *_places(then)}
         points = []
         for x in sorted(places):
-            error = linear(errors, x) - (_at(baseline["as_left"], x) - _at(now, x))
+            error = linear(errors, x) - (_at(then, x) - _at(now, x))
             # An error is known no better than the calibration that found it, and never exactly.
             found = linear(spreads, x) if spreads else certified_uncertainty(source, x)
             half_width = doubt * abs(error)
@@ -151,7 +162,7 @@ class FoundError:
     def _errors(self) -> list[tuple[float, float]]:
         """As recorded, and moved by whatever the certificate that found them has been corrected by since."""
         rows = [(float(row["x"]), float(row["error"])) for row in self._rows]
-        if not (self.impact.occasion_id and self.finder and (then := self._baseline(self.finder))):
+        if not (self.impact.occasion_id and self.finder and (then := self.baseline(self.finder))):
             return rows
         now = corrections(self.finder, as_left=False)
         return [(x, error + _at(then["as_found"], x) - _at(now, x)) for x, error in rows]
@@ -159,11 +170,9 @@ class FoundError:
     def _share(self, day: date) -> tuple[float, float]:
         """How much of the error was there on the day, and by how much that may be off."""
         since, until = self._followed(self.impact.since), self._followed(self.impact.until)
-        if self.impact.arose_on:
-            return float(day >= self.impact.arose_on), 0.0
-        if self.impact.growth == Impact.Growth.FULL or until <= since:
+        if self.impact.arose_on or self.impact.growth == Impact.Growth.FULL or day >= until:
             return 1.0, 0.0
-        share = min(1.0, (day - since) / (until - since))
+        share = (day - since) / (until - since)
         # Nobody saw it grow. All of it may have been there, or none yet (GUM 4.3.7).
         return share, max(share, 1 - share)
 
@@ -179,7 +188,7 @@ class FoundError:
         alike = (each for each in current if each.calibrated_on.isoformat() == on)
         return next((each for each in current if each.pk == pk), None) or next(alike, None)
 
-    def _baseline(self, certificate: StandardCertificate) -> Mapping[str, Any] | None:
+    def baseline(self, certificate: StandardCertificate) -> Mapping[str, Any] | None:
         """One entered later has that of the last good one, unless it is itself a newer calibration."""
         baselines: dict[str, dict[str, Any]] = self.impact.baselines
         if own := baselines.get(str(certificate.pk)):

@@ -14,6 +14,7 @@ from calibration.assessment.general.calculation import unfit
 from calibration.assessment.grid import Grid
 from calibration.assessment.zeroing import subtracts_zero
 from calibration.models import Instrument, Run
+from calibration.models.fields import number
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import PRESSURE_ITEM_KINDS, PressureType
 from calibration.models.run_settings import BINDING_SETTINGS, SetBy
@@ -119,7 +120,7 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if not run.is_pressure and not run.definition.standard_inputs:
         yield "no_standard", _("No standard enters the results, so this certificate states no traceability.")
     if not run.is_pressure and (
-        unused := [name for name in ("extra_rows", "head_height") if getattr(run, name)]
+        unused := ["extra_rows"] * bool(run.extra_rows) + ["head_height"] * bool(number(run.head_height))
     ):
         message = _("Only a pressure run uses these, so they are not in the results: %s.")
         yield "settings_unused", message % labels_of(Run, unused)

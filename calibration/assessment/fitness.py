@@ -17,6 +17,8 @@ from calibration.models.fields import typeset
 
 # With these, there is nothing to calculate from.
 UNUSABLE = ("standard_uncertified", "history_too_short", "standard_missing", "readout_missing")
+# Of the top of its range. A standard that reads this low can show that the item is evacuated.
+_VACUUM = Decimal("0.01")
 Fault = tuple[str, str]
 
 
@@ -48,7 +50,8 @@ def _pressure_standards(run: Run, equipment: Equipment, rows: Sequence[Row]) -> 
         standard, aimed = equipment.at(row.point), units.convert(_aimed(run, row), item.unit, unit)
         read = [cell.value for cell in row.references if cell.value is not None]
         # Where an evacuated item's zero is subtracted, the vacuum is the zero, as the open air is.
-        reaches_vacuum = run.zero_correction and bool(standard.range) and not (standard.range or [0])[0]
+        low, high = standard.range or (Decimal(0), Decimal(0))
+        reaches_vacuum = run.zero_correction and low <= _VACUUM * high
         used.setdefault(standard, []).extend((each, aimed) for each in read if each or not reaches_vacuum)
     for standard, pairs in used.items():
         taken, nominals = [each for each, _aimed in pairs], [each for _taken, each in pairs]

@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.utils.translation import gettext
 
@@ -12,7 +13,7 @@ from calibration.assessment.calculation import perfect_calculation_of
 from calibration.assessment.proposal import own_uncertainty, usable_standards
 from calibration.metrology.pressure.result import PointResult, PressureResult
 from calibration.metrology.pressure.sequences import SEQUENCES
-from calibration.metrology.rounding import at_most, text, to_significant
+from calibration.metrology.rounding import at_most, brief, text, to_significant
 from calibration.models import Instrument, Lab, Run
 from calibration.models.fields import typeset
 
@@ -49,7 +50,9 @@ class Forecast:
 
 def forecast(run: Run, lab: Lab) -> Forecast | None:
     try:
-        document = metrology.evaluate(perfect_calculation_of(run, lab), translate=gettext)
+        document = metrology.evaluate(
+            _without_deviation(perfect_calculation_of(run, lab), run), translate=gettext
+        )
     except metrology.Refusal:
         return None
     result = PressureResult.model_validate(document)
@@ -92,6 +95,17 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
         largest_term=largest.name,
         largest_share=round(100 * largest.share),
     )
+
+
+def _without_deviation(calculation: dict[str, Any], run: Run) -> dict[str, Any]:
+    """A perfect item shows the true pressure, which the standard's corrections and the head have moved."""
+    item, points = run.instrument.as_item(), []
+    for point, result in zip(calculation["points"], metrology.evaluate(calculation)["points"], strict=True):
+        signal = (
+            item.nominal_zero + Decimal(repr(result["reference"])) * item.nominal_slope
+        ) * run.chain_gain
+        points.append({**point, "readings": [brief(signal, 12)] * len(point["readings"])})
+    return {**calculation, "points": points}
 
 
 def with_stronger_sequence(run: Run, lab: Lab, present: Forecast) -> Forecast | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from calibration.assessment.characteristics import with_margin
 from calibration.assessment.evaluation import Evaluation
-from calibration.assessment.general.sense import Sense, sense_of
+from calibration.assessment.general.sense import Sense, has_its_scale_from_standards, sense_of
 from calibration.assessment.general.units import factor
 from calibration.assessment.offsets import offset_found
 from calibration.metrology.numbers import decimals_of
@@ -68,6 +68,8 @@ def certified_figures(run: Run, evaluations: Sequence[Evaluation]) -> dict[str, 
     """The fields of the standard's certificate that the run amounts to. Empty if it certifies nothing."""
     stages = [as_corrections(run, each) for each in evaluations]
     if run.intermediate_check or not (stages and all(stages)):
+        return {}
+    if not (run.is_pressure or has_its_scale_from_standards(run, evaluations[-1])):
         return {}
     # Two points at which it read alike would be two corrections for one reading. The wider U stays.
     pairs = sorted(

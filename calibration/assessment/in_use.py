@@ -63,7 +63,7 @@ def in_use_calculation(
     if not places[0] <= float(shown) <= places[-1]:
         low, high = (brief(end, 6) for end in sorted(origin + slope * places[end] for end in (0, -1)))
         message = _("The calibration covers readings from %(low)s to %(high)s, and is not extrapolated.")
-        raise Refusal(Problem("reading", message % {"low": low, "high": high}))
+        raise Refusal(Problem("reading", message % {"low": low, "high": f"{high} {_unit(run, evaluation)}"}))
     table = [
         {
             "x": place,
@@ -88,10 +88,12 @@ def _offset(run: Run, evaluation: Evaluation, zero: Decimal | None) -> float:
     if zero is not None:
         return float((zero - item.nominal_zero) / item.nominal_slope)
     if found and run.instrument.is_zeroed_in_use:
-        message = _(
-            "The results hold after zeroing, and the instrument showed %(found)s at zero pressure when it "
-            "was calibrated. Give what it shows there now: %(zeroed)s if you have zeroed it."
+        message = _("Give what it shows there now: %s if you have zeroed it.")
+        raise Refusal(
+            Problem("zero", message % f"{typeset(brief(item.nominal_zero, 6))} {_unit(run, evaluation)}")
         )
-        values = {"found": typeset(zero_when_calibrated(evaluation)), "zeroed": brief(item.nominal_zero, 6)}
-        raise Refusal(Problem("zero", message % values))
     return float(found or 0)
+
+
+def _unit(run: Run, evaluation: Evaluation) -> str:
+    return (reading_unit(run, evaluation) or [""])[0]

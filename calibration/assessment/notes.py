@@ -12,7 +12,7 @@ from calibration.assessment.evaluation import Evaluation
 from calibration.assessment.in_house import certified_figures, gives_corrections
 from calibration.assessment.scope import claims_accreditation
 from calibration.models import Instrument, Lab, Run
-from calibration.models.fields import typeset
+from calibration.models.fields import number, typeset
 from calibration.models.instruments import Kind
 
 
@@ -41,7 +41,7 @@ def _standards(run: Run, equipment: Equipment) -> Iterator[tuple[str, str]]:
     for certificate in equipment.certificates:
         standard, days = certificate.standard, (run.calibrated_on - certificate.calibrated_on).days
         # DKD-R 6-1, 8.2.5. A balance's area and masses change too little for it to ask this of them.
-        if standard.drift == Instrument.Drift.NONE and standard.kind != Kind.BALANCE and days:
+        if not _counts_drift(standard) and standard.kind != Kind.BALANCE and days:
             message = ngettext(
                 "No drift is counted for %(standard)s, which was calibrated %(days)d day before this run.",
                 "No drift is counted for %(standard)s, which was calibrated %(days)d days before this run.",
@@ -53,7 +53,12 @@ def _standards(run: Run, equipment: Equipment) -> Iterator[tuple[str, str]]:
                 else _("Unless the procedure has a term for it, a manager should record its drift.")
             )
             yield "drift_not_counted", f"{message % {'standard': standard, 'days': days}} {advice}"
-        if certificate.zero_offset:
+        if certificate.masses_in == "pressure" and number(certificate.distortion):
+            message = _(
+                "The distortion of %s is not applied. Masses that are marked in pressure must include it."
+            )
+            yield "distortion_unused", message % standard
+        if number(certificate.zero_offset):
             message = _(
                 "Zero %(standard)s before use. Its certificate holds after zeroing, and the offset found "
                 "was %(offset)s."
@@ -68,6 +73,12 @@ def _standards(run: Run, equipment: Equipment) -> Iterator[tuple[str, str]]:
                 "gravity, the piston's temperature and the masses."
             )
             yield "balance_in_a_procedure", message % standard
+
+
+def _counts_drift(standard: Instrument) -> bool:
+    if standard.drift == Instrument.Drift.BOUND:
+        return bool(number(standard.allowed_change) or number(standard.allowed_change_percent))
+    return standard.drift == Instrument.Drift.HISTORY
 
 
 def _unused(run: Run, equipment: Equipment) -> Iterator[tuple[str, str]]:

@@ -23,11 +23,12 @@ from calibration.assessment.general.standards import standards_of
 from calibration.assessment.grid import Grid, grids
 from calibration.assessment.in_house import certified_figures
 from calibration.assessment.recomputing import Comparison, parts_of, with_shifts
-from calibration.assessment.standards import LEAST_HISTORY
+from calibration.assessment.standards import LEAST_HISTORY, newest_assessment
 from calibration.metrology import Problem, Refusal
 from calibration.models import FrozenResult, ImpactItem, Instrument, Lab, Run, StandardCertificate
 
 _OF_POINT = ("standard", "masses", "reference")
+_GRAVITY = ("gravity", "gravity_half_width")
 _AS_MEASURED = ("instrument", "ambient", "options")
 
 
@@ -93,7 +94,7 @@ class Restater:
 
         Returns the assessments whose errors reach these standards.
         """
-        for certificate in equipment.certificates:
+        for certificate in equipment.certificates if equipment.is_revisited else ():
             standard = certificate.standard
             is_fitted = standard.drift == Instrument.Drift.HISTORY
             # A lab turns to a fit once it has the certificates for one. Earlier runs had too few.
@@ -101,10 +102,12 @@ class Restater:
                 standard.drift = _drift_then(equipment.run, standard)
         impacts = {each.impact.pk for errors in equipment.errors_found.values() for each in errors}
         for certificate in (each for each in equipment.certificates if each.source_run_id):
+            if not (equipment.is_revisited or _has_moved_a_little(certificate)):
+                continue
             run, restated = self._source_of(certificate)
             name = certificate.standard.number
             impacts |= restated.impacts
-            if restated.problems and not _stands(run):
+            if equipment.is_revisited and restated.problems and not _stands(run):
                 message = _("The certificate of %(standard)s is in doubt. %(problems)s")
                 values = {"standard": certificate.standard, "problems": " ".join(restated.problems)}
                 equipment.doubts[name] = message % values
@@ -138,7 +141,9 @@ class Restater:
             _swapped(old, new, _OF_POINT)
             for old, new in zip(document["points"], fresh["points"], strict=True)
         ]
-        return {**_swapped(document, fresh, ("standard", *CHAIN_ROLES)), "points": points}
+        # Local gravity is part of what a pressure balance generates.
+        ambient = _swapped(document["ambient"], fresh["ambient"], _GRAVITY if grid.equipment.balances else ())
+        return {**_swapped(document, fresh, ("standard", *CHAIN_ROLES)), "ambient": ambient, "points": points}
 
     def _mended(
         self, run: Run, frozen: Evaluation, grafted: dict[str, Any], grid: Grid, first: Grid
@@ -215,6 +220,12 @@ def _result(calculation: str) -> dict[str, Any]:
     return Evaluation.of("", json.loads(calculation)).result_document
 
 
+def _has_moved_a_little(certificate: StandardCertificate) -> bool:
+    """By less than its U, so that it stays in use. A new run then takes it as it comes out today."""
+    newest = newest_assessment(certificate.source_run_id or 0)
+    return bool(newest and newest.effect == ImpactItem.Effect.NONE)
+
+
 def _stands(run: Run) -> bool:
-    newest = run.impact_items.order_by("-impact").first()
+    newest = newest_assessment(run.pk)
     return bool(newest and newest.decided_by_id and newest.decision == ImpactItem.Decision.STANDS)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from statistics import fmean
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -17,6 +18,8 @@ from calibration.models.definitions import Definition
 from calibration.models.prepared import Prepared
 
 _scope = Prepared(Capability.objects.all)
+# Of the largest point. A standard that is further off measures something else, such as the room.
+_STANDS_FOR_THE_POINT = 0.5
 
 
 def pressure_scope(pressure_type: str, unit: str) -> dict[str, Any]:
@@ -58,6 +61,9 @@ def with_scope(calculation: Mapping[str, Any], definition: Definition) -> dict[s
         keys["capability_through"] = carriers
     if capability and "line" in calculation:
         keys["line"] = {**calculation["line"], "floored": True}
+    if capability and "equation" in calculation:
+        reach = max(map(abs, nominals))
+        keys["points"] = [point | _applied(point, definition, reach) for point in calculation["points"]]
     return {**calculation, **keys}
 
 
@@ -93,6 +99,21 @@ def _marks(evaluation: Evaluation) -> list[bool | None]:
     return [
         mark for mark, point in zip(marks, evaluation.calculation.points, strict=True) if not point.is_zero
     ]
+
+
+def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
+    """The value of the one standard that is read in the quantity's unit, if it stands for the point."""
+    scales = {
+        each.name: factor(each.unit or definition.unit, definition.unit)
+        for each in definition.standard_inputs
+    }
+    carriers = [each for each in definition.standard_inputs if scales[each.name]]
+    if len(carriers) != 1 or not carriers[0].repeats:
+        return {}
+    read = next(each for each in point["inputs"] if each["name"] == carriers[0].name)
+    value = fmean(map(float, read.get("readings") or [read["value"]])) * float(scales[carriers[0].name] or 0)
+    off = abs(value - float(point["nominal"]))
+    return {"applied": brief(value, 12)} if 0 < off <= _STANDS_FOR_THE_POINT * reach else {}
 
 
 def _lines_of(quantity: str, scope: Sequence[Capability]) -> list[Capability]:

@@ -21,8 +21,8 @@ from calibration.models.fields import from_to, typeset
 from calibration.models.instruments import Kind, PressureType
 
 LEAST_HISTORY = 3
-# To an in-house certificate's figures.
-_HARMLESS = (ImpactItem.Effect.NONE, ImpactItem.Effect.WORDS)
+# Of an end. A range typed as 68.9 bar is one of 1000 psi, and a standard of 10 V is set as 10.00003.
+_ROUNDED = 0.001
 # A replacement that corrects for the error found has answered these.
 MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_compromised", "standard_discredited")
 # One that takes an in-house certificate as it comes out today has answered these.
@@ -89,19 +89,18 @@ def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Ite
             "it again."
         )
         yield "chain_broken", message % {"standard": standard, "number": void}
-    # Each assessment takes in all that was known by then, so the newest speaks for the others.
-    item = (
-        ImpactItem.objects.filter(run=certificate.source_run_id)
-        .defer("calculations")
-        .order_by("-impact")
-        .first()
-    )
-    if item and item.effect not in _HARMLESS and item.decision != ImpactItem.Decision.STANDS:
+    item = newest_assessment(certificate.source_run_id)
+    if item and item.casts_doubt:
         message = _(
             "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
             "calibrate it again."
         )
         yield "standard_in_doubt", message % {"standard": standard, "impact": item.impact}
+
+
+def newest_assessment(run: int) -> ImpactItem | None:
+    """Each takes in all that was known by then, so it speaks for the earlier ones."""
+    return ImpactItem.objects.filter(run=run).defer("calculations").order_by("-impact_id").first()
 
 
 def loop(certificate: StandardCertificate, item: Instrument) -> str:
@@ -151,8 +150,9 @@ def outside(
         aimed = None if nominal is None else float(units.convert(nominal, unit, standard.unit))
         for low, high, has_margin, message in bounds:
             wide = with_margin(low, high) if has_margin else (low, high)
+            rounded = low - _ROUNDED * abs(low), high + _ROUNDED * abs(high)
             # The margin is for a point at the end itself, and not for one that is meant to lie beyond it.
-            is_meant_beyond = aimed is not None and _within(aimed, *wide) and not _within(aimed, low, high)
+            is_meant_beyond = aimed is not None and _within(aimed, *wide) and not _within(aimed, *rounded)
             if not _within(taken, *((low, high) if is_meant_beyond else wide)):
                 return message % {
                     "value": f"{typeset(brief(value, 8))} {unit}",

@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.assessment.chains import Link, chain_above
+from calibration.assessment.characteristics import latest_certificate
 from calibration.assessment.restating import Restatement, Restater
 from calibration.metrology.rounding import at_most
 from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate
@@ -21,7 +22,9 @@ class Tracer:
         impact, restated = self._impact, self._restater.restate(run)
         used = [each.certificate for each in run.reliances.all()]
         item = judged(impact, run, restated)
-        item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each)))[:500]
+        item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each, run)))[
+            :500
+        ]
         if impact.cause == Impact.Cause.ERROR:
             return item if impact.pk in restated.impacts else None
         return self._after_a_change(item, restated, any(str(each.pk) in impact.baselines for each in used))
@@ -39,7 +42,9 @@ class Tracer:
             item.note = _("None of its stated figures changes.")
         return item
 
-    def _through(self, certificate: StandardCertificate) -> list[str]:
+    def _through(self, certificate: StandardCertificate, run: Run) -> list[str]:
+        if certificate.is_void:
+            certificate = latest_certificate(certificate.standard, run.calibrated_on) or certificate
         if certificate.pk not in self._chains:
             self._chains[certificate.pk] = chain_above(certificate)
         return self._between(self._chains[certificate.pk]) or []
@@ -70,6 +75,9 @@ def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool =
     )
     figures = [each.figure() for each in reversed(comparisons) if each.pairs()]
     item.figure = max(figures, key=lambda each: each[0])[1] if figures else {}
+    if figures and len(comparisons) > 1:
+        found = comparisons[0]
+        item.figure |= {"as_found_verdict_then": found.old.verdict, "as_found_verdict_now": found.new.verdict}
     effect = Effect.NONE
     if any(each.changes_verdict for each in comparisons):
         effect = Effect.VERDICT

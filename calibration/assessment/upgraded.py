@@ -17,6 +17,10 @@ from calibration.models import Run
 
 FAULTS = {
     "zero": gettext_lazy("Release 0.1.0 subtracted the offset of an item whose user cannot zero it."),
+    "zero_by_choice": gettext_lazy(
+        "An offset was subtracted by the run's or the procedure's setting, and its first page does not say "
+        "so. The figures stand if the item's user can zero it."
+    ),
     "standards": gettext_lazy("What is known of its standards today is not what it was calculated with."),
     "unfit": gettext_lazy("A standard served beyond what is known of it, or a condition was not recorded."),
     "sign": gettext_lazy("Release 0.1.0 gave the corrections of an in-house standard the wrong sign."),

@@ -28,6 +28,15 @@ def subtracts_zero(run: Run) -> bool:
     )
 
 
+def settings_for_replacing(run: Run) -> dict[str, Any]:
+    """Of an approved run whose zero nobody chose: by what is now recorded of its item."""
+    frozen = [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
+    if _has_live_zero_to_remove(run) and run.from_release and any(hides_offset(run, each) for each in frozen):
+        # Release 0.1.0 gave no warning of this, so nobody has decided that the coefficient may stand.
+        return {"zero_correction": False, "transmitter_model": TransmitterModel.DEVIATION.value}
+    return {"zero_correction": subtracts_zero(run)}
+
+
 def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
     is_kept = run.is_pressure and not (run.zero_correction or run.zero_chosen)
     if is_kept and subtracts_zero(run) and any(map(_depends_on_zero, evaluations)):

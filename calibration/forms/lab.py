@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.forms.base import Form, RecordForm, password_field, reason_field
 from calibration.forms.files import KeptFileField
-from calibration.models import Lab, RecallRule, User
+from calibration.models import Capability, Lab, RecallRule, User
 from calibration.services.lab import LAB_FIELDS, as_png
 from calibration.services.recall import RULE_FIELDS
 
@@ -71,6 +71,11 @@ class DesignForm(RecordForm):
         super().__init__(*args, **kwargs)
         if not self.instance.logo_id:
             self.drop("remove_logo")
+        self.fields["accreditation"].help_text = (
+            _("Printed on the first page, as you write it, where a result lies in the accredited scope.")
+            if Capability.objects.exists()
+            else _("It is not printed yet, since no accredited scope is recorded under Standards.")
+        )
 
     def clean_picture(self) -> bytes | None:
         """As it will be stored."""

@@ -233,4 +233,9 @@ class DecisionForm(Form):
     decision = forms.ChoiceField(
         label=_("Decision"), choices=ImpactItem.Decision.choices, widget=forms.RadioSelect
     )
-    note = reason_field(required=False, help_text=_("Needed where an affected certificate stands."))
+    note = reason_field(
+        required=False,
+        help_text=_(
+            "Needed where an affected certificate stands. The customer reads it, and a replacement prints it."
+        ),
+    )

@@ -11,6 +11,7 @@ from calibration.models.jobs import Job
 from calibration.models.people import User
 from calibration.models.permanent import Permanent
 from calibration.models.rows import Cells, RowsField
+from calibration.models.run_settings import FAILING
 from calibration.models.runs import Run
 from calibration.models.standards import StandardCertificate
 
@@ -147,3 +148,15 @@ class ImpactItem(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("impact-item", args=[self.pk])
+
+    @property
+    def casts_doubt(self) -> bool:
+        """On the certificate's figures."""
+        is_harmless = self.effect in (self.Effect.NONE, self.Effect.WORDS)
+        return not (is_harmless or self.decision == self.Decision.STANDS)
+
+    @property
+    def now_fails_as_found(self) -> bool:
+        """Of an item that was adjusted, whose verdict as left may not have changed."""
+        then, now = (self.figure.get(f"as_found_verdict_{when}") for when in ("then", "now"))
+        return now in FAILING and then not in FAILING

@@ -148,6 +148,7 @@ def in_use_blocks(calculation: Document, result: Document, unit: str) -> list[Bl
             [
                 _("The uncertainties are expanded, with k = 2, and include the instrument's resolution."),
                 *([_("It is they that are held against your tolerance.")] if result["verdict"] else []),
+                _("A reading that is left uncorrected has the correction counted in its uncertainty."),
             ]
         ),
     ]

@@ -19,7 +19,9 @@ from calibration.models.languages import decimal_mark
 PLACEHOLDER = re.compile(r"%(?:\((\w+)\))?(?:\.\d+)?[sdg]|%%")
 
 STANDARD_ERRED = gettext_noop("An error was found in a standard that this calibration rests on.")
-SOFTWARE_ERRED = gettext_noop("A fault was found in the software that this certificate was made with.")
+SOFTWARE_ERRED = gettext_noop(
+    "A fault was found in the software that the replaced certificate was made with."
+)
 _PROPOSED = {
     SOFTWARE_ERRED,
     STANDARD_ERRED,

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from django.db.models import Model
 from django.utils.translation import gettext as _
 
-from calibration.assessment.zeroing import subtracts_zero
+from calibration.assessment.zeroing import settings_for_replacing
 from calibration.models import Cell, Run, User
 from calibration.services import audit
 from calibration.services.runs import RUN_FIELDS
@@ -29,7 +29,7 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
     }
     own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
     if original.is_pressure and not original.zero_chosen:
-        own["zero_correction"] = subtracts_zero(original)
+        own |= settings_for_replacing(original)
     run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
     run.authors.set(original.authors.all())
     for each in original.inputs.all():

@@ -1,6 +1,6 @@
 """Which certificates a standard's error has affected, and what is to be done about each."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.assessment.chains import resting_on
+from calibration.assessment.chains import may_rest_on
 from calibration.assessment.characteristics import latest_certificate, readings_of_note
 from calibration.assessment.drift import errors_since_previous, previous
 from calibration.assessment.errors_found import baselines_for
@@ -19,7 +19,7 @@ from calibration.metrology.rounding import brief
 from calibration.models import Impact, ImpactItem, Instrument, Lab, Run, StandardCertificate, User
 from calibration.models.fields import from_to
 from calibration.services import audit, jobs
-from calibration.services.guards import lock_lab, locked, require_manager, written
+from calibration.services.guards import Conflict, lock_lab, locked, require_manager, written
 
 TASK = "calibration.assess_impact"
 IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "arose_on", "reason")
@@ -106,6 +106,8 @@ def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str
         and any(item.effect != Effect.NONE for item in chosen)
     ):
         raise ValidationError({"note": _("Say why an affected certificate can stand.")})
+    if decision == ImpactItem.Decision.STANDS:
+        _refuse_if_replaced(chosen)
     entries = []
     for item in chosen:
         before = item.get_decision_display()
@@ -117,6 +119,19 @@ def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str
         entries.append(audit.entry(actor, audit.Action.DECIDED, item.impact, changes, note))
     audit.write(entries)
     return len(chosen)
+
+
+def _refuse_if_replaced(items: Sequence[ImpactItem]) -> None:
+    """Its owner would be told to go on using a certificate that is being replaced for its error."""
+    decided = ImpactItem.objects.filter(
+        pk__in=[item.pk for item in items], decision=ImpactItem.Decision.REPLACE
+    )
+    replacements = Run.objects.filter(replaces__in=decided.values("run")).exclude(status=Run.Status.CANCELLED)
+    if begun := replacements.first():
+        message = _(
+            "%(run)s replaces %(old)s, so its certificate cannot stand. If that is a draft, cancel it."
+        )
+        raise Conflict(message % {"run": begun, "old": begun.replaces})
 
 
 @transaction.atomic
@@ -135,7 +150,7 @@ def _work(claim: jobs.Claim) -> None:
     standard = impact.standard
     examine_all(
         claim,
-        lambda: resting_on(Run.objects.filter(calibrated_on__gte=impact.since), standard),
+        lambda: may_rest_on(Run.objects.filter(calibrated_on__gte=impact.since), standard),
         Tracer(impact, Lab.current()).follow,
     )
 

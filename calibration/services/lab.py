@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from PIL import Image, ImageOps
 
 from calibration.models import Lab, StoredFile, User
-from calibration.services import audit, people, recall
+from calibration.services import audit, people, recall, standard_changes
 from calibration.services.guards import Conflict, lock_lab, require_manager, written
 
 LAB_FIELDS = (
@@ -61,7 +61,10 @@ def update_lab(*, actor: User, values: Mapping[str, Any], reason: str = "") -> L
     require_manager(actor)
     lab = lock_lab()
     interval, month_end = lab.default_interval_months, lab.due_at_month_end
+    gravity = audit.shown(lab, ("gravity", "gravity_half_width"))
     audit.save(actor, lab, values, LAB_FIELDS, reason=written(reason, required=False))
+    if changes := audit.differences(lab, gravity):
+        standard_changes.of_gravity(actor, f"{standard_changes.described(changes)} {reason}")
     if (lab.default_interval_months, lab.due_at_month_end) != (interval, month_end):
         recall.refresh_all(actor, written(reason), every=lab.due_at_month_end != month_end)
     return lab

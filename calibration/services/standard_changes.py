@@ -10,7 +10,7 @@ from typing import Any
 from django.db.models import Min, Q
 from django.utils.translation import gettext as _
 
-from calibration.assessment.errors_found import baseline_of
+from calibration.assessment.errors_found import FoundError, baseline_of
 from calibration.models import Impact, Instrument, Lab, Reliance, StandardCertificate, User
 from calibration.services import audit, impacts, jobs
 
@@ -34,14 +34,17 @@ def of_certificates(
     days = [each.calibrated_on for each in certificates]
     days += [date.fromisoformat(each["on"]) for each in baselines.values()]
     bearing = Q(certificate__in=list(baselines))
-    for each in (each for each in certificates if not each.is_void):
-        # It now is the newest by the day of a run that took another.
-        day = each.calibrated_on
-        bearing |= Q(run__calibrated_on__gt=day, certificate__calibrated_on__lt=day)
-        bearing |= Q(certificate__calibrated_on=day)
+    others = standard.standard_certificates.filter(is_void=False).exclude(pk__in=list(baselines))
+    for day in set(days):
+        # From that day to the next calibration it is, or was, the one that counts, whichever a run took.
+        ended = others.filter(calibrated_on__gt=day).aggregate(day=Min("calibrated_on"))["day"] or date.max
+        bearing |= Q(run__calibrated_on__gt=day, run__calibrated_on__lte=ended) | Q(
+            certificate__calibrated_on=day
+        )
     if standard.drift == Instrument.Drift.HISTORY:
         bearing |= Q(certificate__calibrated_on__gte=min(days))
     for error in standard.impacts.filter(cause=Impact.Cause.ERROR):
+        _mark_if_counted(error, standard, certificates)
         if error.occasion_id in baselines or error.until in days:
             bearing |= Q(run__calibrated_on__range=(error.since, error.until))
     return _assess(actor, standard, bearing, reason, {str(pk): each for pk, each in baselines.items()})
@@ -56,6 +59,14 @@ def of_standard(actor: User, before: Instrument, standard: Instrument, reason: s
     return None
 
 
+def of_gravity(actor: User, reason: str) -> None:
+    """It enters the pressure of each balance whose masses are recorded."""
+    for balance in (
+        Instrument.objects.filter(standard_certificates__masses_in__gt="").distinct().order_by("pk")
+    ):
+        throughout(actor, balance, reason)
+
+
 def throughout(actor: User, standard: Instrument, reason: str) -> Impact | None:
     return _assess(actor, standard, Q(), reason, {})
 
@@ -68,6 +79,17 @@ def since(actor: User | None, standard: Instrument, day: date, reason: str) -> I
 
 def described(changes: Sequence[audit.Change]) -> str:
     return " ".join(f"{each['field']}: {each['old'] or '–'} → {each['new'] or '–'}." for each in changes)
+
+
+def _mark_if_counted(
+    error: Impact, standard: Instrument, certificates: Sequence[StandardCertificate]
+) -> None:
+    """Once a certificate has taken an error in, its later corrections do not bring that error back."""
+    found = FoundError(error, Instrument.objects.get(pk=standard.pk))
+    if counted := [each for each in certificates if not each.is_void and found.is_counted_in(each)]:
+        for each in counted:
+            error.baselines[str(each.pk)] = {**(found.baseline(each) or {}), "counted": True}
+        error.save(update_fields=["baselines"])
 
 
 def _assess(

@@ -34,6 +34,10 @@ _BEARING_FIELDS = tuple(
     for name in CERTIFICATE_FIELDS
     if name not in ("number", "issuer", "traceability", "out_of_tolerance")
 )
+_TOLERANCE_FIELDS = (
+    *("limit_percent_of_span", "limit_percent_of_reading", "limit_absolute"),
+    *standard_changes.DRIFT_BOUND_FIELDS,
+)
 INFLUENCE_FIELDS = (
     *("quantity", "name", "unit", "half_width", "is_relative", "by"),
     *("reference", "coefficient", "coefficient_uncertainty", "table"),
@@ -62,6 +66,9 @@ def update_standard(
     if not reason.strip():
         _refuse_unexplained(before, standard)
     standard_changes.of_standard(actor, before, standard, reason)
+    is_judged_anew = audit.differences(standard, audit.shown(before, _TOLERANCE_FIELDS))
+    if is_judged_anew and (newest := standard.standard_certificates.filter(is_void=False).first()):
+        _weigh(actor, newest, was_out=newest.out_of_tolerance)
     return standard
 
 
@@ -106,6 +113,10 @@ def correct_certificate(
     before = audit.shown(certificate, _BEARING_FIELDS)
     save_certificate(actor, lab, certificate, values, scan, reason)
     if changes := audit.differences(certificate, before):
+        later = certificate.standard.standard_certificates.filter(calibrated_on__gt=certificate.calibrated_on)
+        if following := later.filter(is_void=False).last():
+            # How far the standard has changed is counted from this one.
+            _weigh(actor, following, was_out=following.out_of_tolerance)
         values = {"certificate": certificate, "fields": ", ".join(each["field"].lower() for each in changes)}
         cause = _("Certificate %(certificate)s was corrected in: %(fields)s.") % values
         standard_changes.of_certificates(
@@ -188,15 +199,17 @@ def save_certificate(
     )
     if certificate.calibrated_on > lab.today():
         raise ValidationError({"calibrated_on": _("This day has not come yet.")})
-    if values and not certificate.out_of_tolerance and is_out_of_tolerance(certificate):
-        audit.save(
-            actor,
-            certificate,
-            {"out_of_tolerance": True},
-            ["out_of_tolerance"],
-            reason=_("By its values."),
-            under=standard,
-        )
+    _weigh(actor, certificate, was_out=was_out, by_values=bool(values))
+    recall.refresh(actor, lab, standard, _("Certificate %s") % certificate)
+    return certificate
+
+
+def _weigh(actor: User, certificate: StandardCertificate, *, was_out: bool, by_values: bool = True) -> None:
+    """Marks a certificate whose values are out of tolerance, and withdraws the standard for its newest."""
+    standard = certificate.standard
+    if by_values and not certificate.out_of_tolerance and is_out_of_tolerance(certificate):
+        values, reason = {"out_of_tolerance": True}, _("By its values.")
+        audit.save(actor, certificate, values, list(values), reason=reason, under=standard)
     # An old certificate that is only now entered says nothing of the standard today.
     is_newest = standard.standard_certificates.filter(is_void=False).first() == certificate
     was_used = previous(certificate) or certificate.source_run_id
@@ -205,8 +218,6 @@ def save_certificate(
         audit.save(
             actor, standard, {"withdrawn_on": certificate.calibrated_on}, ["withdrawn_on"], reason=cause
         )
-    recall.refresh(actor, lab, standard, _("Certificate %s") % certificate)
-    return certificate
 
 
 def _stored(scan: bytes) -> StoredFile:

@@ -60,7 +60,7 @@ def _impact_body(items: list[ImpactItem]) -> str:
     ]
     for item in items:
         certificate = item.run.certificate
-        outcome = " ".join(filter(None, [_effect(item), _decision(item), item.note]))
+        outcome = " ".join(filter(None, [_effect(item), *_now_failed(item), _decision(item), item.note]))
         lines.append(f"{outcome}\n{_described(certificate)}")
     return "\n\n".join(lines)
 
@@ -70,6 +70,11 @@ def _effect(item: ImpactItem) -> str:
         return f"{item.get_effect_display()}."
     verdicts = {"old": verdict_label(item.old_verdict), "new": verdict_label(item.new_verdict)}
     return _("The verdict changes from “%(old)s” to “%(new)s”.") % verdicts
+
+
+def _now_failed(item: ImpactItem) -> list[str]:
+    check = _("Check what you have measured with this instrument since its previous calibration.")
+    return [f"{_('Out of tolerance as found')}.", check] if item.now_fails_as_found else []
 
 
 def _decision(item: ImpactItem) -> str:

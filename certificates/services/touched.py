@@ -11,7 +11,7 @@ from calibration.models import Impact, ImpactItem, Lab, Run
 from certificates.dcc.units import has_two_meanings
 
 # These leave the figures alone, and make the certificate say something untrue beside them.
-_OF_WORDS = {"report", "scope_margin", "accreditation", "dcc_unit"}
+_OF_WORDS = {"report", "scope_margin", "accreditation", "dcc_unit", "zero_by_choice"}
 
 
 class Search:
@@ -40,6 +40,9 @@ class Search:
         had_scope = "capability" in run.frozen_results.all()[0].calculation
         claimed = as_it_was.accreditation or (self._lab.registration and had_scope)
         found = ["accreditation"] if claimed and not claims_accreditation(as_it_was, evaluations) else []
+        if not run.instrument.is_zeroed_in_use and "zero" not in restated.faults:
+            codes = {each["code"] for stage in evaluations for each in stage.result_document["findings"]}
+            found += ["zero_by_choice"] * ("zero_offset_removed" in codes)
         symbols = () if run.is_pressure else (run.definition.unit, run.definition.value_unit)
         return found + ["dcc_unit"] * any(has_two_meanings(each, run.definition.quantity) for each in symbols)
 

@@ -55,9 +55,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "open_replacement": amending.open_replacement(certificate),
         "withdrawal": asked,
         "may_withdraw": asked and amending.may_approve(user_of(request), asked, Lab.current()),
-        "impacts": certificate.run.impact_items.filter(
-            **({} if user_of(request).is_lab_staff else {"notified_at__isnull": False})
-        ),
+        "impacts": selectors.assessments_of(user_of(request), certificate),
         "contents": Contents.model_validate(certificate.contents),
         "instrument": access.instruments_and_standards(user_of(request))
         .filter(pk=certificate.run.instrument_id)

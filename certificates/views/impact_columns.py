@@ -109,7 +109,8 @@ def _place(item: ImpactItem) -> str:
 def _verdicts(item: ImpactItem) -> str:
     is_gone = item.effect == ImpactItem.Effect.VERDICT and not item.new_verdict
     labels = verdict_label(item.old_verdict), _("No verdict") if is_gone else verdict_label(item.new_verdict)
-    return " → ".join(dict.fromkeys(filter(None, labels)))
+    verdicts = " → ".join(dict.fromkeys(filter(None, labels)))
+    return f"{verdicts}; {_('now out of tolerance as found')}" if item.now_fails_as_found else verdicts
 
 
 def _replacement(item: ImpactItem) -> Any:

@@ -135,6 +135,8 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
             messages.success(
                 request, _("Replacements drafted: %d. Open each, check it and submit it.") % len(drafts)
             )
+        elif not hindrances:
+            messages.info(request, _("Each certificate that is to be replaced has its replacement already."))
         if hindrances:
             messages.warning(request, " ".join(hindrances[:10]) + (" …" if hindrances[10:] else ""))
     elif not chosen.exists():

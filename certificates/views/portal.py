@@ -147,6 +147,8 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
     evaluations = evaluations_of(certificate.run, Lab.current())
     context: dict[str, Any] = {"certificate": certificate, "title": _("Correct a reading")}
+    newest = selectors.assessments_of(user_of(request), certificate).first()
+    context["is_in_doubt"] = newest and newest.casts_doubt
     if evaluations and (units := reading_unit(certificate.run, evaluations[-1])):
         found = zero_when_calibrated(evaluations[-1]) if holds_after_zeroing(evaluations[-1]) else None
         form = context["form"] = InUseForm(request.GET or None, units=units, zero_found=found)
@@ -156,6 +158,9 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
                 calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
                 context["blocks"] = in_use_blocks(
                     calculation, metrology.evaluate(calculation, translate=_), units[1]
+                )
+                context["assumed_zero"] = (
+                    form.cleaned_data.get("zero") is None and found and f"{found} {units[0]}"
                 )
             except metrology.Refusal as refusal:
                 form.refuse_calculation(refusal)

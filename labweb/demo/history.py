@@ -111,6 +111,15 @@ def earlier_years(stage: Stage) -> None:
         )
         stage.certify(meter, days_ago, 380, uncertainty_percent="0.005", uncertainty_absolute="0.0005")
 
+    warmth = {
+        "reference": "23",
+        "coefficient": "-0.0003",
+        "coefficient_uncertainty": "0.0002",
+        "is_relative": True,
+    }
+    with stage.days_ago(1860):
+        standards.save_influence(actor=stage.manager, influence=Influence(standard=reference), values=warmth)
+
     works, brewery = stage.works, stage.brewery
     loop = {
         "kind": "transmitter",
@@ -152,18 +161,12 @@ def earlier_years(stage: Stage) -> None:
     for days_ago, share, item in sorted(visits, key=lambda visit: -visit[0]):
         adjusted = {"course": Run.Course.ADJUSTED, "adjustment": "Span adjusted.", "adjustment_agreed": True}
         with stage.days_ago(days_ago):
+            # By then the reference has the three certificates that a fit needs.
+            drift = "history" if days_ago < 1140 else "none"
+            standards.update_standard(actor=stage.manager, standard=reference, values={"drift": drift})
             run = stage.start(item, **(adjusted if share < -1 else {}))
             stage.type_in(run, drifted(item, share))
             stage.issue(run)
-    with stage.days_ago(60):
-        standards.update_standard(actor=stage.manager, standard=reference, values={"drift": "history"})
-        warmth = {
-            "reference": "23",
-            "coefficient": "-0.0003",
-            "coefficient_uncertainty": "0.0002",
-            "is_relative": True,
-        }
-        standards.save_influence(actor=stage.manager, influence=Influence(standard=reference), values=warmth)
     for tag in ("T-04", "T-05", "T-06"):
         gauge(stage, brewery, tag, "Steam gauge", "25", "0.5")
 

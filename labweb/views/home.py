@@ -184,7 +184,12 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         }
         for first, count in months
     ]
-    upgrades = Impact.objects.filter(cause=Impact.Cause.UPGRADE, items__decision="")
+    upgrades = Impact.objects.filter(
+        # One that is to be replaced stays wrong until its replacement is approved.
+        cause=Impact.Cause.UPGRADE,
+        items__decision__in=["", ImpactItem.Decision.REPLACE],
+        items__run__in_force=True,
+    )
     return {
         **context,
         "load": load,

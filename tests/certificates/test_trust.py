@@ -13,7 +13,7 @@ from PIL import Image
 
 from calibration import clock
 from calibration.models import Lab
-from calibration.services import instruments, lab
+from calibration.services import capabilities, instruments, lab
 from calibration.services.guards import Conflict
 from certificates import seal
 from certificates.models import Certificate, Pdf, Preview
@@ -192,6 +192,11 @@ def test_the_preview_shows_a_new_look_and_saves_it_only_when_asked(world, as_use
     assert (Lab.current().logo, Lab.current().accreditation) == (None, "")
     kept = re.search(r'picture.kept" value="(.*?)"', page)[1]
     assert client.post("/lab/certificates/", {**typed, "picture.kept": kept}).status_code == 302
+    assert "no accredited scope is recorded" in client.get("/lab/certificates/").text
+    scope = {"quantity": "gauge", "range_low": "0", "range_high": "60", "unit": "bar"}
+    capabilities.save_capability(
+        actor=world.manager, capability=None, values=scope | {"uncertainty_percent": "0.01"}
+    )
     certificate = world.issued()
     assert (certificate.number, certificate.contents["accreditation"]) == ("Z-01", typed["accreditation"])
     assert certificate.contents["logo"]

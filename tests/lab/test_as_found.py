@@ -104,7 +104,7 @@ def test_a_measurement_report_is_called_one_and_has_no_verdict_or_label(world, a
 def test_a_manager_is_told_of_certificates_that_an_upgrade_puts_in_doubt(world, as_user):
     today = world.day(0)
     impact = Impact.objects.create(cause="upgrade", since=today, until=today, job=jobs.queue("none"))
-    for decision in ("", "", "stands"):
+    for decision in ("", "replace", "stands"):
         ImpactItem.objects.create(impact=impact, run=world.issued().run, rank=0, shifts={}, decision=decision)
     notice = "After the upgrade, 2 issued certificates need a look."
     assert f'href="{impact.get_absolute_url()}">{notice}' in as_user(world.manager).get("/").text

@@ -48,7 +48,7 @@ def test_a_drifted_standard_flips_a_verdict_two_links_down_and_leaves_another_un
 
 
 @pytest.mark.parametrize(
-    ("growth", "move", "uncertainty"), [("full", 0.3, "0.18"), ("linear", 0.075, "0.31")]
+    ("growth", "move", "uncertainty"), [("full", 0.3, "0.18"), ("linear", 0.075, "0.28")]
 )
 def test_the_error_counts_in_full_or_grows_with_time(world, reference, growth, move, uncertainty):
     run = world.issued(table=EXACT, standard=reference, calibrated_on=world.day(-75)).run

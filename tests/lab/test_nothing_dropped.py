@@ -167,3 +167,9 @@ def test_the_budget_calculator_converts_an_angle_in_degrees():
         {"equation": "L·cos(θ) − L", "result_unit": "mm", "inputs": inputs}, "rmg-115", has_bench=False
     )
     assert context["statement"].startswith("(−0.0038")
+
+
+def test_an_angle_in_a_unit_that_is_not_known_as_one_is_refused(world):
+    inputs = [{**each, "unit": "min"} if each["name"] == "θ" else each for each in TILTED["inputs"]]
+    with pytest.raises(ValidationError, match="“min” is no unit of angle"):
+        world.own_procedure("blank", **TILTED | {"inputs": inputs})

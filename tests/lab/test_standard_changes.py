@@ -5,9 +5,10 @@ from django.core.exceptions import PermissionDenied
 
 from calibration import clock
 from calibration.assessment.tracing import Tracer
-from calibration.models import Impact, Influence, Job
-from calibration.services import impacts, instruments, runs, standards
+from calibration.models import Impact, Influence, Job, Mail
+from calibration.services import impacts, instruments, lab, people, runs, standards
 from calibration.services.guards import Conflict
+from certificates.services import notices
 from tests.lab.test_zero import DISPLAY, codes
 from tests.pages.forms import send
 from tests.world import DIGITAL, EXACT, table
@@ -298,3 +299,127 @@ def test_a_slip_that_is_taken_back_frees_the_whole_chain(world, reference):
         worked()
         found.append(codes(world.assess(run).blockers))
     assert found == [["standard_in_doubt"], []]
+
+
+@pytest.mark.parametrize("mended", ["entered anew", "the older one"])
+def test_a_run_is_assessed_by_the_certificate_that_counts_for_it_today(world, reference, issued, mended):
+    world.certify(reference, **table(0.07, 70), calibrated_on=world.day(-400))
+    standards.void_certificate(
+        actor=world.manager, certificate=issued.run.reliances.get().certificate, reason="No."
+    )
+    assert worked()[issued.run_id].decision == "stands"
+    if mended == "entered anew":
+        world.certify(reference, **table(0.77, 70), calibrated_on=world.day(-110))
+    else:
+        correct(world, reference, 1, **table(0.77, 70))
+    assert worked()[issued.run_id].figure["now"] == "0.66"
+
+
+def test_a_chain_is_followed_through_a_link_that_was_moved_to_another_standard(world, reference):
+    working = world.working_standard()
+    own = world.issued(working, EXACT, calibrated_on=world.day(-50))
+    issued = world.issued(table=EXACT, standard=working)
+    draft = runs.update_run(
+        actor=world.technician, run=world.replacement(own), values={"standard": reference}
+    )
+    world.approve(world.submit(draft))
+    assert worked()[issued.run_id].figure["now"] == "0.06"
+    correct(world, reference, **table(0.42, 70))
+    item = worked()[issued.run_id]
+    assert (item.figure["now"], item.through) == ("0.36", working.number)
+
+
+def test_an_error_that_arose_later_leaves_an_earlier_one_in_place(world, reference, issued):
+    for error, day in (("0.3", -60), ("0.5", -10)):
+        assess(world, reference, errors_found=[{"x": "0", "error": error}], arose_on=world.day(day))
+    assert worked()[issued.run_id].figure["now"] == "0.36"
+
+
+def test_a_run_between_finding_an_error_and_recording_it_has_all_of_it(world, reference, issued):
+    assess(world, reference, errors_found=[{"x": "0", "error": "0.3"}], until=world.day(-60), growth="linear")
+    assert worked()[issued.run_id].figure["now"] == "0.36"
+    assert at_top(world, world.replacement(issued)).stated_uncertainty == "0.18"
+
+
+@pytest.mark.parametrize("first", ["correction", "assessment"])
+@pytest.mark.parametrize("growth", ["full", "linear"])
+def test_a_slip_that_was_counted_does_not_undo_a_later_correction(world, reference, issued, first, growth):
+    steps = [
+        lambda: correct(world, reference, **table(0.77, 70)),
+        lambda: assess(world, reference, errors_found=SLIP, growth=growth),
+    ]
+    for step in steps if first == "correction" else steps[::-1]:
+        step()
+    assert at_top(world, draft := world.replacement(issued)).deviation == pytest.approx(0.66)
+    correct(world, reference, **table(0.98, 70))
+    assert at_top(world, draft).deviation == pytest.approx(0.84)
+
+
+def test_another_correction_comes_on_top_of_an_error(world, reference, issued):
+    assess(world, reference, errors_found=[{"x": "0", "error": "0.3"}])
+    correct(world, reference, **table(0.77, 70))
+    assert at_top(world, world.replacement(issued)).deviation == pytest.approx(0.96)
+
+
+def test_a_new_run_agrees_with_a_replacement_after_a_small_change_further_up(world, reference):
+    working = world.working_standard()
+    own = world.issued(working, EXACT, standard=reference, calibrated_on=world.day(-50))
+    issued = world.issued(table=EXACT, standard=working)
+    correct(world, reference, **table(0.21, 70))
+    assert worked()[own.run_id].effect == "unaffected"
+    fresh = at_top(world, world.fill(world.start(standard=working), EXACT))
+    assert fresh.deviation == at_top(world, world.replacement(issued)).deviation == pytest.approx(0.18)
+
+
+def test_a_corrected_gravity_reaches_the_certificates_of_a_balance(world):
+    masses = [{"name": name, "value": "30"} for name in "AB"]
+    marked = {
+        "masses_in": "pressure",
+        "masses": masses,
+        "certified_gravity": "9.81",
+        "certified_temperature": "20",
+    }
+    balance = world.new_standard(marked, thermal_coefficient="9e-6")
+    lab.update_lab(actor=world.manager, values={"gravity": "9.81"})
+    run = world.start(standard=balance, points=[0, 30, 60], piston_temperature="20")
+    rows = [("0", "0", "0"), ("A", "30", "30"), ("A + B", "60", "60")]
+    issued = world.approve(world.submit(world.fill(run, rows)))
+    lab.update_lab(actor=world.manager, values={"gravity": "9.7609"})
+    assert worked()[issued.run_id].figure["now"] == "0.30"
+
+
+@pytest.mark.parametrize("changed", ["what is allowed", "the earlier certificate"])
+def test_out_of_tolerance_is_worked_out_again(world, changed):
+    standard = world.new_standard(table(0.3), **DIGITAL, allowed_change="0.2")
+    newest = world.certify(standard, **table(0.4), calibrated_on=world.day(-5))
+    if changed == "what is allowed":
+        standards.update_standard(actor=world.manager, standard=standard, values={"allowed_change": "0.05"})
+    else:
+        correct(world, standard, 1, **table(0.03))
+    standard.refresh_from_db()
+    assert (impacts.unassessed(standard), standard.withdrawn_on) == (newest, world.day(-5))
+
+
+def test_a_customer_is_told_of_a_new_failure_as_found_and_the_calculator_warns(world, reference, as_user):
+    people.update_customer(actor=world.manager, customer=world.owner, values={"email": "first@example.com"})
+    run = world.start(standard=reference, course="adjusted", adjustment="Span.", calibrated_on=world.day(-5))
+    world.fill(run, [*EXACT[:5], ("60", "60.3", "60.3")])
+    certificate = world.approve(world.submit(world.fill(run, EXACT, stage=1)))
+    correct(world, reference, **table(0.28, 70))
+    item, calculator = worked()[run.pk], f"{certificate.get_absolute_url()}calculator/"
+    assert (item.effect, item.new_verdict, item.now_fails_as_found) == ("verdict_changes", "pass", True)
+    impacts.decide(actor=world.manager, items=[item], decision="replace", note="")
+    assert "in doubt" not in as_user(world.customer).get(calculator).text
+    notices.tell_of_impact(actor=world.manager, items=[item])
+    assert "Out of tolerance as found. Check what you have measured" in Mail.objects.get().body
+    assert "figures are in doubt" in as_user(world.customer).get(calculator).text
+    world.replacement(certificate)
+    with pytest.raises(Conflict, match="cannot stand"):
+        impacts.decide(actor=world.manager, items=[item], decision="stands", note="From an old tab.")
+
+
+def test_the_reviewer_is_told_when_the_verdict_is_no_longer_the_one_submitted(world, reference, as_user):
+    run = world.submitted(table=EXACT, standard=reference)
+    correct(world, reference, **table(0.77, 70))
+    page = as_user(world.manager).get(f"/runs/{run.pk}/review/").text
+    assert "It was submitted as “Pass”. Records have changed since, and it is now “Fail”." in page

@@ -3,7 +3,8 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from calibration.services import standards
+from calibration.assessment.forecast import forecast
+from calibration.services import capabilities, standards
 from tests.lab.test_zero import codes, thermometer
 from tests.world import DIGITAL, EXACT, FAILING
 
@@ -126,3 +127,81 @@ def test_the_run_and_its_review_say_where_no_drift_is_counted(world, api, as_use
     values = {"drift": "bound", "allowed_change": "0.01"}
     standards.update_standard(actor=world.manager, standard=standard, values=values)
     assert world.assess(run).notes == []
+
+
+def test_a_standard_that_only_corrects_a_result_does_not_certify_it(world):
+    world.other_standard("0", "50", "°C", "0.02")
+    inputs = [
+        {"name": "y", "source": "reading"},
+        {"name": "L", "source": "constant", "estimate": "point"},
+        {"name": "t", "source": "standard", "unit": "°C", "count": 1},
+    ]
+    procedure = world.own_procedure("blank", unit="mm", equation="y − L − L·11.5e-6·(t − 20)", inputs=inputs)
+    rule = world.new_standard(
+        None, kind="other", range_low="0", range_high="100", unit="mm", digit_step="0.01"
+    )
+    run = world.own_run(rule, procedure, ["100.01", "21"], points=[100])
+    assert "certifies_nothing" in codes(world.assess(run).notes)
+    world.approve(world.submit(run))
+    assert not rule.standard_certificates.exists()
+
+
+@pytest.mark.parametrize(("shown", "in_scope"), [("100.06", True), ("115", False)])
+def test_the_scope_is_judged_at_what_the_standard_showed(world, shown, in_scope):
+    line = {"quantity": "other", "name": "Temperature", "range_low": "0", "range_high": "100", "unit": "°C"}
+    capabilities.save_capability(
+        actor=world.manager, capability=None, values=line | {"uncertainty_absolute": "0.1"}
+    )
+    world.other_standard("0", "150", "°C", "0.02")
+    procedure = world.own_procedure("blank", **thermometer("t_i − t_S", "deviation"))
+    run = world.own_run(world.other("0", "150", "°C"), procedure, [shown, shown], points=[100])
+    assert world.assess(run).evaluations[0].result_document["points"][0]["in_scope"] is in_scope
+
+
+@pytest.mark.parametrize(
+    ("unit", "blocked"),
+    [
+        ("lbf", False),
+        ("kgf·cm", False),
+        ("lbf·ft", False),
+        ("oz", False),
+        ("Н·м", False),
+        ("V", True),
+        ("pH", True),
+    ],
+)
+def test_no_load_is_zero_in_any_unit_but_no_signal_is_not(world, unit, blocked):
+    world.other_standard("1", "100", unit, "0.01", lists="errors", as_found="0")
+    inputs = [{"name": "y", "source": "reading"}, {"name": "x", "source": "standard"}]
+    procedure = world.own_procedure("blank", unit=unit, equation="y − x", inputs=inputs)
+    run = world.own_run(
+        world.other("0", "100", unit),
+        procedure,
+        ["0", "50"],
+        points=[0, 50],
+        head_height="0",
+        head_density="1.2",
+    )
+    assessment = world.assess(run)
+    assert (bool(assessment.blockers), assessment.warnings) == (blocked, [])
+
+
+def test_a_range_that_was_rounded_serves_its_end_in_another_unit(world):
+    gauge = world.instrument(unit="psi", range_high="1000", scale_interval="10")
+    points = [0, 200, 400, 600, 800, 1000]
+    run = world.start(gauge, standard=world.new_standard(range_high="68.9"), points=points)
+    assert world.assess(world.fill(run, [(str(each),) * 3 for each in points])).blockers == []
+
+
+def test_a_formula_beside_a_line_with_its_own_uncertainty_counts_too(world):
+    line = {"characteristic": "line", "lists": "errors", "intercept": "0", "slope": "0"}
+    standard = world.new_standard(
+        line | {"intercept_uncertainty": "0.001", "uncertainty_percent": "0.5"}, **DIGITAL
+    )
+    point = world.assess(world.fill(world.start(standard=standard), EXACT)).evaluations[0].result.points[-1]
+    assert {row.code: row.standard_uncertainty for row in point.budget}["standard"] == pytest.approx(0.15)
+
+
+def test_the_forecast_takes_a_perfect_item_to_show_the_corrected_pressure(world):
+    standard = world.new_standard({"lists": "errors", "as_found": "0.5"}, **DIGITAL)
+    assert forecast(world.start(standard=standard), world.lab).outlook == "able"

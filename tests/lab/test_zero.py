@@ -209,3 +209,30 @@ def test_a_measure_under_a_procedure_for_indicating_instruments_needs_a_reason(w
     values = {"acts_as": "measure"}
     instruments.update_instrument(actor=world.technician, instrument=run.instrument, values=values)
     assert "procedure_for_another_kind" in codes(world.assess(run).warnings)
+
+
+@pytest.mark.parametrize(
+    ("equation", "states"), [("U/R", "value"), ("U/R − I", "deviation"), ("I − U/R", "deviation")]
+)
+def test_a_source_with_a_display_is_corrected_by_what_its_standards_give(world, equation, states):
+    world.other_standard("0", "2", "V", "0.00001")
+    world.other_standard("1", "1", "Ω", "0.00001")
+    inputs = [
+        {"name": "U", "source": "standard", "unit": "V", "count": 1},
+        {"name": "R", "source": "standard", "unit": "Ω", "estimate": "1"},
+        *([{"name": "I", "source": "constant", "estimate": "point"}] * ("I" in equation)),
+    ]
+    procedure = world.own_procedure("blank", unit="A", equation=equation, states=states, inputs=inputs)
+    source = world.new_standard(
+        None, kind="other", range_low="0", range_high="1", unit="A", digit_step="0.0001"
+    )
+    world.approve(world.submit(world.own_run(source, procedure, ["1.002"], points=[1])))
+    assert source.standard_certificates.get().as_found == "0.002"
+
+
+def test_an_offset_needs_no_reason_where_the_record_says_that_its_user_can_zero_it(world):
+    found = [
+        codes(world.assess(world.fill(world.start(item), high_by(0.3, range(0, 61, 12)))).warnings)
+        for item in (world.instrument(**DISPLAY, can_be_zeroed=each) for each in (None, True))
+    ]
+    assert ["zero_offset_removed" in each for each in found] == [True, False]

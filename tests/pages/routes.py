@@ -233,7 +233,7 @@ ROUTES = {
     "api-impact-items-list": get(STAFF),
     "api-impact-items-detail": get(STAFF_RECORD, "impact_item")
     + patch(STAFF_RECORD_FOR_MANAGERS, "impact_item"),
-    "api-standard-certificates-void": post(STAFF_RECORD, "standard_certificate"),
+    "api-standard-certificates-void": post(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
     "api-standard-certificates-scan": get(STAFF_RECORD, "standard_certificate")
     + post(STAFF_RECORD_FOR_MANAGERS, "standard_certificate"),
     "api-runs-list": form(STAFF),

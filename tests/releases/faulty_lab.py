@@ -24,6 +24,14 @@ def pressure(world):
     world.submitted(world.instrument(tag="offset submitted"), high)
     world.submitted(world.instrument(tag="sound submitted"))
 
+    by_procedure = {"procedure": world.procedure(zero_correction=True).current}
+    world.issued(world.instrument(tag="zeroed by procedure"), high, **by_procedure)
+    output = {"kind": "transmitter", "output_low": "4", "output_high": "19", "output_unit": "mA"}
+    transmitter = world.instrument(tag="coefficient", **output, scale_interval="", readable_fraction="")
+    readout = world.new_standard(kind="readout", range_low="0", range_high="25", unit="mA")
+    signals = [(str(each), *[f"{4.4 + each / 4:.3f}"] * 2) for each in range(0, 61, 12)]
+    world.issued(transmitter, signals, readout=readout, transmitter_model="transfer")
+
     for tag in ("corrected", "counted twice"):
         certificate = {**table(0.07, 70), "calibrated_on": world.day(-100)}
         reference = world.new_standard(certificate, **DIGITAL | {"range_high": "70"})

@@ -18,6 +18,8 @@ FOLDER = Path(__file__).parent / "0.1.0"
 # By each item's tag: the faults, the effect, and the figure then and now.
 TOUCHED = {
     "offset": (["zero"], "verdict_changes", "0.00 ± 0.18", "0.90 ± 0.18"),
+    "zeroed by procedure": (["zero_by_choice"], "statement_changes", "0.00 ± 0.18", "0.00 ± 0.18"),
+    "coefficient": (["zero"], "verdict_changes", "0.00 ± 0.18", "1.60 ± 0.18"),
     "corrected": (["standards"], "verdict_changes", "0.06 ± 0.18", "0.66 ± 0.18"),
     "counted twice": (["standards"], "values_move", "1.26 ± 0.18", "0.66 ± 0.18"),
     "wrong sign": (["sign"], "verdict_changes", "0.001000 ± 0.000064", "0.000000 ± 0.000064"),

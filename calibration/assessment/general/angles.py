@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 
 from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
 
 from calibration.metrology.general.angle_units import angle_unit
 from calibration.metrology.general.angles import Angles
@@ -14,11 +15,13 @@ from calibration.models.fields import number, translated
 # What a size may hold beyond arithmetic, as in “0.01 % of reading + 2 digits”.
 _SHARE = re.compile(r"%\s*of\s+(?:the\s+)?")
 _DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
+_LONE_ARGUMENT = re.compile(r"(?<!\w)(?:sin|cos|tan|tg)\s*\(\s*[-−]?\s*(\w+)\s*\)")
 _AMOUNTS = ("known_corrections", "bounds", "random_parts")
 
 
 def in_radians(definition: Definition) -> Definition:
     """Raises ValidationError at the field where an angle is in doubt."""
+    _refuse_other_units(definition)
     units = _units(definition)
     if not any(
         angle_unit(part) for unit in (*units.values(), definition.value_unit) for part in unit.split("/")
@@ -67,6 +70,23 @@ def in_radians(definition: Definition) -> Definition:
             },
         }
     )
+
+
+def _refuse_other_units(definition: Definition) -> None:
+    """An input that stands alone in a sine is an angle, and its unit must say of what size."""
+    labels = {each.name: each.unit for each in definition.inputs}
+    for place, text in [
+        ("equation", definition.equation),
+        *(("steps", each.equation) for each in definition.steps),
+    ]:
+        for name in _LONE_ARGUMENT.findall(text):
+            above, _slash, below = (label := labels.get(name, "")).partition("/")
+            if not (label in ("", "1", "-") or above == below or angle_unit(label)):
+                message = _(
+                    "“%(name)s” is taken as an angle, but “%(unit)s” is no unit of angle that labweb knows. "
+                    "Give it in rad, °, ′ or ″."
+                )
+                raise ValidationError({place: message % {"name": name, "unit": label}})
 
 
 def _units(definition: Definition) -> dict[str, str]:

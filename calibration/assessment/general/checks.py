@@ -1,5 +1,6 @@
 """Blockers and slips of a run of one of the lab's own procedures."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from statistics import median
@@ -8,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.assessment import standards
+from calibration.assessment.characteristics import correction_at
 from calibration.assessment.equipment import Equipment
 from calibration.assessment.general import points, units
 from calibration.assessment.general.calculation import readings_in
@@ -20,7 +22,12 @@ from calibration.models.instruments import PRESSURE_ITEM_KINDS
 
 # A reading is as expected within this share of what was expected.
 _NEAR = Decimal("0.1")
-_OF_MATERIAL_MEASURES = ("m", "in", "g", "lb", "N", "Nm", "N·m")
+# A length, a mass or a force, or a torque as the product of two.
+_ONE = (
+    r"(?:[nµμumcdkM]|da)?(?:m|g|gf|N|p)|t|tf|ct|lbs?f?|ozf?|kip|in|inch|inches|mil|thou|ft|yd|\"|″"
+    r"|(?:н|мк|м|с|к)?(?:м|г|гс|Н)|т|тс"
+)
+_OF_MATERIAL_MEASURES = re.compile(rf"(?:{_ONE})(?:[·⋅* -]?(?:m|cm|mm|ft|in|lbf?|ozf?|м|см))?")
 
 
 def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
@@ -55,8 +62,9 @@ def _is_other_pressure(standard: Instrument, item: Instrument) -> bool:
 def _is_left_off_at_zero(standard: Instrument, equipment: Equipment) -> bool:
     """Closed jaws and an empty pan are zero without a gauge block or a weight to correct for."""
     certificate = equipment.certificate(standard)
-    is_material = any(units.factor(standard.unit, unit) for unit in _OF_MATERIAL_MEASURES)
-    return is_material and not (certificate and certificate.has_values)
+    if not _OF_MATERIAL_MEASURES.fullmatch(standard.unit.replace(".", "").strip()):
+        return False
+    return not (certificate and certificate.has_values and correction_at(certificate, 0, as_left=True) != 0)
 
 
 def _values_of(run: Run, row: Row, name: str) -> list[Decimal]:

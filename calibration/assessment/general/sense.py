@@ -20,6 +20,8 @@ from calibration.models.instruments import ActsAs
 _NEAR = 0.2
 # Readings of the item and of the standard on one comparator cancel, and leave less than this.
 _CANCELLED = 0.5
+# Of the result: with less, its standards only correct it. A divider or a lever stays well above this.
+_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,34 @@ def sense_of(run: Run, evaluation: Evaluation) -> Sense | None:
         sign = 1 if of_standards > 0 else -1
         by_model = ActsAs.INDICATOR if is_read or sign < 0 else ActsAs.MEASURE
         return Sense(sign, acts_as or by_model, readings[0] if is_read and len(readings) == 1 else "")
+    # The standards give the value between them, as a voltmeter and a shunt give a current.
+    of_nominal = sum(each.sensitivity for each in carriers if each.source not in ("standard", "reading"))
+    is_value = run.definition.states == "value"
+    if of_readings < -_CANCELLED or (not readings and (is_value or of_nominal < -_CANCELLED)):
+        return Sense(1, acts_as or ActsAs.MEASURE, "")
+    if not readings and of_nominal > _CANCELLED:
+        return Sense(-1, acts_as or ActsAs.MEASURE, "")
     if not (acts_as := acts_as or _by_kind(run)):
         return None
     is_of_reading = acts_as == ActsAs.INDICATOR and run.definition.states != "correction"
     return Sense(-1 if is_of_reading else 1, acts_as, "")
+
+
+def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
+    """A thermometer that only corrects a length for expansion makes that length no more traceable."""
+    definition = run.definition
+    point = max(evaluation.result_document["points"], key=lambda each: abs(each["nominal"]))
+    to_result = factor(definition.unit, definition.value_unit, of_difference=True)
+    rows, share = {row["name"]: row for row in point["budget"] if not row["code"]}, 0.0
+    for each in definition.standard_inputs:
+        if not (row := rows.get(each.name)) or not to_result or not point["nominal"]:
+            return True
+        sensitivity = abs(row["sensitivity"] or 0) / float(to_result)
+        if to_points := factor(each.unit or definition.unit, definition.unit, of_difference=True):
+            share += sensitivity / float(to_points)
+        else:
+            share += sensitivity * abs(row["estimate"] / point["nominal"])
+    return share >= _LEAST_SHARE
 
 
 def warnings(run: Run) -> Iterator[tuple[str, str]]:

@@ -24,7 +24,7 @@ _SPELLINGS = {
     AngleUnit(1000, in_half_turn=False): "mrad мрад",
     AngleUnit(10**6, in_half_turn=False): "μrad urad мкрад",
     AngleUnit(10**9, in_half_turn=False): "nrad нрад",
-    DEGREE: "° deg degs degree degrees град градус градуса градусов градусы углград",
+    DEGREE: "° deg degs degree degrees winkelgrad altgrad град градус градуса градусов градусы углград",
     AngleUnit(180_000): "m° mdeg",
     AngleUnit(10_800): "′ ' ’ arcmin arcminute arcminutes moa углмин winkelminute bogenminute",
     AngleUnit(648_000): "′′ '' ’’ \" ” arcsec arcsecond arcseconds углс углсек winkelsekunde bogensekunde",

@@ -23,7 +23,9 @@ def capability_at(
     calculation: RunCalculation, point: RunPoint, y: Propagated, x: Propagated | None, slope: float
 ) -> float | None:
     """In the result's unit, and None outside the scope. `x` and `slope` are those of a line."""
-    least = least_uncertainty(calculation.capability or (), float(point.nominal))
+    nominal = float(point.nominal)
+    applied = nominal if point.applied is None else float(point.applied)
+    least = least_uncertainty(calculation.capability or (), applied, nominal)
     if not (least and calculation.capability_through):
         return least
     sensitivity = _sensitivity(calculation, point, y, x, slope)

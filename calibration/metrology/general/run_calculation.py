@@ -46,6 +46,8 @@ class Point(Document):
 
 
 class RunPoint(Point):
+    # What the standard showed, where the scope is judged if that is not the nominal.
+    applied: Exact | None = None
     inputs: Annotated[list[RunInput], Field(min_length=1, max_length=MAX_INPUTS)]
 
 
