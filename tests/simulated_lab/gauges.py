@@ -13,7 +13,7 @@ RANGES = {
     "0 to 250": (0, 250, False, (0, 0.2, 0.4, 0.6, 0.8, 1)),
     "0 to 0.6": (0, 0.6, False, (0, 0.25, 0.5, 0.75, 1)),
     "vacuum": (-1, 0, False, (0, 0.2, 0.4, 0.6, 0.85)),
-    "compound": (-1, 9, False, (-0.09, -0.05, 0, 0.5, 1)),
+    "compound": (-1, 9, False, (-0.05, -0.025, 0, 0.5, 1)),
     "2 to 10": (2, 10, False, (0.25, 0.4, 0.6, 0.8, 1)),
     "absolute": (0, 2, True, (0.2, 0.4, 0.6, 0.8, 1)),
     "low absolute": (0, 0.25, True, (0.2, 0.4, 0.6, 0.8, 1)),
@@ -99,7 +99,7 @@ class Gauge:
     def shows(self, pressure, direction=0):
         """Before noise and rounding. It lags behind the pressure, most of all in mid-range."""
         share = (pressure - self.low) / self.span
-        lag = direction * self.hysteresis * 2 * share * (1 - share) if pressure else 0
+        lag = direction * self.hysteresis * 2 * share * (1 - share)
         return pressure * (1 + self.gain) + self.offset - lag
 
     def error_in_use(self, pressure):

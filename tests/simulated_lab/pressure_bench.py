@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from math import isclose
 from statistics import fmean
 
 from tests.simulated_lab import physics
@@ -99,7 +100,8 @@ class Bench:
             texts[row["p"]["key"]] = typed(reading, standard.unit)
             pressure = self._at_item(gauge, standard.pressure_at(reading, self.day))
         for series in sorted(int(column[1:]) for column in row if column.startswith("m")):
-            direction = 1 if series % 2 else -1
+            # A vented item has come to rest, and does not lag.
+            direction = (1 if series % 2 else -1) if nominal else 0
             noise = self.lab.chance.normal(NOISE * gauge.step)
             if nominal and self.set_by == "item":
                 pressure = solve(lambda p, way=direction: gauge.shows(p, way), nominal - noise)
@@ -121,7 +123,8 @@ class Bench:
 
     def _truth(self, gauge, pressure):
         unit = UNITS[gauge.unit]
-        lag = gauge.shows(pressure, 1) - gauge.shows(pressure)
+        is_vented = isclose(pressure, self._vented(gauge))
+        lag = 0 if is_vented else gauge.shows(pressure, 1) - gauge.shows(pressure)
         if gauge.is_zeroed_in_use:
             # Zeroing takes away the column that stays.
             pressure -= self._vented(gauge)
