@@ -29,11 +29,11 @@ class Row:
 
 
 def gives_corrections(run: Run) -> bool:
-    """A coefficient, a line and a result of another quantity give none. Nor do results without a standard."""
+    """A coefficient, a line and a result of another quantity give none. Nor does a measurement report."""
     if run.is_pressure:
         return True
     definition, unit = run.definition, run.instrument.unit
-    if not definition.standard_inputs or definition.states in ("coefficient", "line"):
+    if run.is_report or definition.states in ("coefficient", "line"):
         return False
     is_difference = definition.states != "value"
     return bool(
@@ -51,6 +51,13 @@ def as_corrections(run: Run, evaluation: Evaluation) -> list[Row]:
     if not (gives_corrections(run) and (sense := sense_of(run, evaluation))):
         return []
     return [_row(run, sense, point) for point in evaluation.result_document["points"]]
+
+
+def is_sign_in_doubt(run: Run, evaluation: Evaluation) -> bool:
+    """Of a run that would certify its item: whether only the item's kind speaks for the sign, or nothing."""
+    if run.is_pressure or not (gives_corrections(run) and has_its_scale_from_standards(run, evaluation)):
+        return False
+    return not (sense := sense_of(run, evaluation)) or sense.is_by_kind
 
 
 def coverage_factor(evaluation: Evaluation) -> float:

@@ -9,7 +9,7 @@ from django.utils.translation import ngettext
 from calibration.assessment import findings, media, upgraded, zeroing
 from calibration.assessment.equipment import Equipment
 from calibration.assessment.evaluation import Evaluation
-from calibration.assessment.in_house import certified_figures, gives_corrections
+from calibration.assessment.in_house import certified_figures, gives_corrections, is_sign_in_doubt
 from calibration.assessment.scope import claims_accreditation
 from calibration.models import Instrument, Lab, Run
 from calibration.models.fields import number, typeset
@@ -93,10 +93,16 @@ def _unused(run: Run, equipment: Equipment) -> Iterator[tuple[str, str]]:
 
 def _outcome(run: Run, lab: Lab, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
     is_meant_to = run.instrument.is_standard and not run.intermediate_check
+    if is_meant_to and evaluations and is_sign_in_doubt(run, evaluations[-1]):
+        message = _(
+            "The equation does not say which sign the standard's corrections have. Have a manager record "
+            "whether it indicates a value or embodies one."
+        )
+        yield "sign_not_recorded", message
     if is_meant_to and not (certified_figures(run, evaluations) if evaluations else gives_corrections(run)):
         message = _(
-            "This run will not become the standard's certificate, since it gives no corrections that "
-            "rest on another standard."
+            "This run will not become the standard's certificate. That takes corrections of a known sign, "
+            "which rest on another standard."
         )
         yield "certifies_nothing", message
     if lab.accreditation and evaluations and not claims_accreditation(lab, evaluations):

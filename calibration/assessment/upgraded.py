@@ -72,7 +72,8 @@ def had_wrong_sign(run: Run) -> bool:
         return False
     sense = sense_of(run, Evaluation(frozen.stage, frozen.calculation, frozen.result))
     has_range = run.instrument.range_low != run.instrument.range_high
-    return bool(sense and sense.sign != (-1 if run.definition.states == "deviation" and has_range else 1))
+    then = -1 if run.definition.states == "deviation" and has_range else 1
+    return bool(sense and not sense.is_by_kind and sense.sign != then)
 
 
 def _figures(calculation: dict[str, Any]) -> list[Any] | None:

@@ -1,5 +1,6 @@
 """Once, after release 0.1.0: a lab's records are completed, and its certificates looked through."""
 
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -9,7 +10,9 @@ from django.utils.translation import gettext as _
 from calibration.assessment import evaluations_of
 from calibration.assessment.characteristics import certified_uncertainty, correction_at
 from calibration.assessment.errors_found import baselines_for
-from calibration.assessment.in_house import certified_figures
+from calibration.assessment.general.units import factor
+from calibration.assessment.in_house import certified_figures, is_sign_in_doubt
+from calibration.metrology.rounding import brief
 from calibration.models import Impact, Job, Lab, Run, StandardCertificate
 from calibration.services import audit, impacts, jobs, recall, standards
 from calibration.services.guards import lock_lab
@@ -47,7 +50,15 @@ def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
     """An in-house certificate gains its span. It is rewritten only where it was not what its run gives."""
     assert certificate.source_run
     run = certificate.source_run
-    if not (figures := certified_figures(run, evaluations_of(run, lab))):
+    evaluations = evaluations_of(run, lab)
+    if is_sign_in_doubt(run, evaluations[-1]):
+        # One guess is not put in place of another. Its points still say where it was calibrated.
+        to_item = factor(run.definition.unit, run.instrument.unit) or 1
+        points = [Decimal(each) * to_item for each in run.nominals]
+        span = {"span_low": brief(min(points), 9), "span_high": brief(max(points), 9)}
+        audit.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)
+        return
+    if not (figures := certified_figures(run, evaluations)):
         cause = _("Its run gives no corrections that rest on another standard.")
         standards.void(None, certificate, f"{reason} {cause}")
         return

@@ -236,3 +236,25 @@ def test_an_offset_needs_no_reason_where_the_record_says_that_its_user_can_zero_
         for item in (world.instrument(**DISPLAY, can_be_zeroed=each) for each in (None, True))
     ]
     assert ["zero_offset_removed" in each for each in found] == [True, False]
+
+
+@pytest.mark.parametrize("standard", [True, False])
+def test_where_the_equation_leaves_the_sign_open_the_record_or_else_the_kind_gives_it(
+    world, as_user, standard
+):
+    world.other_standard("-1", "1", "°C", "0.02")
+    term = {"source": "standard", "estimate": "0"} if standard else {"source": "type_b", "size": "0.02"}
+    inputs = [{"name": "t", "source": "reading"}, {"name": "d", **term}]
+    procedure = world.own_procedure("blank", unit="°C", states="value", equation="t + d", inputs=inputs)
+    found = []
+    for acts_as, reading in (("", "75.5"), ("measure", "75")):
+        run = world.own_run(
+            world.other("0", "100", "°C", acts_as=acts_as), procedure, ["50.5", "100.5"], points=[50, 100]
+        )
+        found.append(
+            corrected(calculator(as_user(world.customer), world.approve(world.submit(run)), reading=reading))
+        )
+    assert found == [75, 75.5]
+    own = world.new_standard(None, kind="other", range_low="0", range_high="100", unit="°C")
+    notes = codes(world.assess(world.own_run(own, procedure, ["50.5", "100.5"], points=[50, 100])).notes)
+    assert ("certifies_nothing" in notes, "sign_not_recorded" in notes) == (True, standard)

@@ -31,6 +31,8 @@ class Sense:
     acts_as: str
     # The input that holds the item's own reading, if one does.
     reading: str
+    # Neither the equation nor a record says it, and it is what is usual for such an item.
+    is_by_kind: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,11 @@ def sense_of(run: Run, evaluation: Evaluation) -> Sense | None:
         return Sense(1, acts_as or ActsAs.MEASURE, "")
     if not readings and of_nominal > _CANCELLED:
         return Sense(-1, acts_as or ActsAs.MEASURE, "")
+    is_recorded = bool(acts_as)
     if not (acts_as := acts_as or _by_kind(run)):
         return None
     is_of_reading = acts_as == ActsAs.INDICATOR and run.definition.states != "correction"
-    return Sense(-1 if is_of_reading else 1, acts_as, "")
+    return Sense(-1 if is_of_reading else 1, acts_as, "", is_by_kind=not is_recorded)
 
 
 def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
@@ -102,7 +105,9 @@ def _by_kind(run: Run) -> str:
     item = run.instrument
     if item.range and item.range[0] == item.range[1]:
         return ActsAs.MEASURE
-    return ActsAs.INDICATOR if item.equivalent_step else ""
+    # A value with no display behind it is as often a set of measures. Other runs would inherit a wrong guess.
+    is_open = item.is_standard and run.definition.states == "value" and not item.equivalent_step
+    return "" if is_open else ActsAs.INDICATOR
 
 
 def _carriers(run: Run, result: Mapping[str, Any]) -> Iterator[_Carrier]:
