@@ -66,8 +66,8 @@ def copies(count: int) -> range:
 
 def render(count: int) -> float:
     """By the workers that are running. Gives the seconds taken."""
+    from calibration.background.jobs import wake_worker
     from calibration.models import Job
-    from calibration.services.jobs import wake_worker
 
     jobs = Job.objects.filter(pk__in=copies(count))
     start = time.perf_counter()

@@ -12,7 +12,7 @@ from typing import Any
 
 from benchmarks.timing import seconds
 from calibration.metrology import evaluate
-from calibration.metrology.general import model, monte_carlo, syntax
+from calibration.metrology.equation import model, monte_carlo, syntax
 
 TRIALS = 10**6
 INPUTS: list[dict[str, Any]] = [

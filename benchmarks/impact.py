@@ -8,8 +8,8 @@ COUNT = 1000
 
 def main() -> None:
     from calibration import metrology
+    from calibration.impact.services import impacts
     from calibration.models import FrozenResult
-    from calibration.services import impacts
     from tests.world import DIGITAL, World, table
 
     world = World()

@@ -37,7 +37,7 @@ def fill(count: int) -> None:
     from django.db import connection
 
     from calibration.models import Customer, FrozenResult, Instrument, Job, Lab, Run, User
-    from calibration.services import outlook
+    from calibration.recall.services import workload_cache
     from certificates.models import Certificate
     from certificates.services import rendering
     from tests.world import World
@@ -91,7 +91,7 @@ def fill(count: int) -> None:
     Lab.objects.update(instruments_numbered=count + 2, reminder_days="", reminds_when_overdue=False)
     with connection.cursor() as cursor:
         cursor.execute("VACUUM ANALYZE")
-    outlook.refresh()
+    workload_cache.refresh()
 
 
 if __name__ == "__main__":

@@ -1,28 +1,22 @@
 from celery import shared_task
 
+from calibration.accounts.services import rate_limits
+from calibration.audit import hash_chain
+from calibration.background import computations, jobs, mail, uploads
+from calibration.impact.services import impacts
+from calibration.imports.services import import_jobs
 from calibration.models import Heartbeat
-from calibration.services import (
-    chain,
-    computations,
-    impacts,
-    import_jobs,
-    jobs,
-    mail,
-    outlook,
-    rates,
-    reminders,
-    uploads,
-)
+from calibration.recall.services import reminders, workload_cache
 
 
 @shared_task(name="calibration.sweep")
 def sweep() -> None:
     Heartbeat.note("sweep")
     jobs.sweep()
-    chain.extend()
+    hash_chain.extend()
     mail.sweep()
     uploads.sweep()
-    rates.sweep()
+    rate_limits.sweep()
     computations.sweep()
 
 
@@ -49,4 +43,4 @@ def compute(job_id: int) -> None:
 @shared_task(name="calibration.look_ahead")
 def look_ahead() -> None:
     reminders.send_digests()
-    outlook.refresh()
+    workload_cache.refresh()

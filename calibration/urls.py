@@ -1,27 +1,18 @@
 from django.urls import path
 
-from calibration.views import (
-    calculators,
-    capabilities,
-    customers,
-    definitions,
-    feeds,
-    grid,
-    history,
-    imports,
-    instruments,
-    lab,
-    links,
-    mail,
-    procedures,
-    reading_files,
-    recall,
-    recall_actions,
-    results,
-    runs,
-    standards,
-    users,
-)
+from calibration.accounts.views import customers, links, users
+from calibration.audit import views as history
+from calibration.background import views as mail
+from calibration.calculators import views as calculators
+from calibration.imports import views as imports
+from calibration.instruments import views as instruments
+from calibration.lab import views as lab
+from calibration.methods.equation import views as definitions
+from calibration.procedures import views as procedures
+from calibration.recall.views import actions, due_list, feeds
+from calibration.runs.views import grid, reading_files, results, runs
+from calibration.scope import views as capabilities
+from calibration.standards import views as standards
 
 urlpatterns = [
     path("setup/<str:token>/", lab.setup, name="setup"),
@@ -37,9 +28,9 @@ urlpatterns = [
     path("accounts/reset/", links.forgot_password, name="password-forgot"),
     path("accounts/reset/<int:pk>/<slug:token>/", links.choose_password, name="password-choose"),
     path("reminders/<str:token>/", links.opt_out, name="opt-out"),
-    path("recall/act/", recall_actions.act, name="recall-act"),
-    path("recall/requests/", recall.requests, name="requests"),
-    path("recall/requests/new/", recall.new_request, name="request-new"),
+    path("recall/act/", actions.act, name="recall-act"),
+    path("recall/requests/", due_list.requests, name="requests"),
+    path("recall/requests/new/", due_list.new_request, name="request-new"),
     path("instruments/<int:pk>/advice/", instruments.accept_advice, name="instrument-advice"),
     path("users/", users.index, name="users"),
     path("users/new/", users.new, name="user-new"),
@@ -93,11 +84,11 @@ urlpatterns = [
     path("standards/scope/<int:pk>/delete/", capabilities.delete, name="capability-delete"),
     path("outbox/", mail.outbox, name="outbox"),
     path("outbox/<int:pk>/", mail.detail, name="mail"),
-    path("recall/", recall.index, name="recall"),
-    path("recall/rules/", recall.rules, name="recall-rules"),
-    path("recall/rules/new/", recall.new_rule, name="recall-rule-new"),
-    path("recall/rules/<int:pk>/", recall.edit_rule, name="recall-rule-edit"),
-    path("recall/rules/<int:pk>/delete/", recall.delete_rule, name="recall-rule-delete"),
+    path("recall/", due_list.index, name="recall"),
+    path("recall/rules/", due_list.rules, name="recall-rules"),
+    path("recall/rules/new/", due_list.new_rule, name="recall-rule-new"),
+    path("recall/rules/<int:pk>/", due_list.edit_rule, name="recall-rule-edit"),
+    path("recall/rules/<int:pk>/delete/", due_list.delete_rule, name="recall-rule-delete"),
     path("runs/", runs.index, name="runs"),
     path("runs/<int:pk>/", grid.page, name="run"),
     path("runs/<int:pk>/cells/", grid.cells, name="run-cells"),

@@ -8,14 +8,14 @@ from django.utils.translation import gettext_lazy as _
 from calibration import clock
 from calibration.models import Customer, Job, Run, User
 from calibration.models.fields import ProseField
-from calibration.models.permanent import Permanent
+from calibration.models.immutable import Immutable
 
 
 def new_token() -> str:
     return token_urlsafe(16)
 
 
-class Certificate(Permanent):
+class Certificate(Immutable):
     class Status(models.TextChoices):
         CURRENT = "current", _("Current")
         REPLACED = "replaced", _("Replaced")
@@ -74,7 +74,7 @@ class Certificate(Permanent):
         return self.render.is_done
 
 
-class Pdf(Permanent):
+class Pdf(Immutable):
     """In a table of its own, so that lists of certificates never load it."""
 
     certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="pdf")

@@ -3,9 +3,9 @@ from datetime import date
 from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from calibration.accounts.access import within_reach
 from calibration.models import Impact, ImpactItem, Job, Lab, Run, User, numbering
-from calibration.selectors import filters
-from calibration.selectors.access import within_reach
+from calibration.web import filters
 from certificates.models import Certificate
 
 

@@ -4,28 +4,34 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from calibration.api import evaluate, imports, instruments, lab, people, procedures, recall
+from calibration.accounts import api as people
+from calibration.calculators import api as evaluate
+from calibration.imports import api as imports
+from calibration.instruments import api as instruments
+from calibration.lab import api as lab
+from calibration.procedures import api as procedures
+from calibration.recall import api as recall
 from certificates.api import certificates, impacts
 
 router = SimpleRouter()
 for prefix, resource in {
-    "audit": lab.AuditTrail,
-    "certificates": certificates.Certificates,
-    "customers": people.Customers,
-    "instruments": recall.Instruments,
-    "requests": recall.Requests,
-    "outbox": recall.Outbox,
-    "instrument-imports": imports.Imports,
-    "procedures": procedures.Procedures,
-    "capabilities": instruments.Capabilities,
-    "influences": instruments.Influences,
-    "impacts": impacts.Impacts,
-    "impact-items": impacts.ImpactItems,
-    "recall-rules": lab.RecallRules,
-    "runs": certificates.Runs,
-    "standard-certificates": instruments.StandardCertificates,
-    "standards": instruments.Standards,
-    "users": people.Users,
+    "audit": lab.AuditEntryViewSet,
+    "certificates": certificates.CertificateViewSet,
+    "customers": people.CustomerViewSet,
+    "instruments": recall.InstrumentViewSet,
+    "requests": recall.RequestViewSet,
+    "outbox": recall.MailViewSet,
+    "instrument-imports": imports.ImportViewSet,
+    "procedures": procedures.ProcedureViewSet,
+    "capabilities": instruments.CapabilityViewSet,
+    "influences": instruments.InfluenceViewSet,
+    "impacts": impacts.ImpactViewSet,
+    "impact-items": impacts.ImpactItemViewSet,
+    "recall-rules": lab.RecallRuleViewSet,
+    "runs": certificates.RunViewSet,
+    "standard-certificates": instruments.StandardCertificateViewSet,
+    "standards": instruments.StandardViewSet,
+    "users": people.UserViewSet,
 }.items():
     router.register(prefix, resource, basename=f"api-{prefix}")
 

@@ -27,28 +27,29 @@ _SOURCES = {
         for name in ("administration", "general", "pressure", "quantities", "statements", "writing")
     },
     "certificates/services/notices.py": "",
-    **{
-        f"calibration/reports/{name}.py": ""
-        for name in ("general", "pressure_notes", "pressure_tables", "stored_words", "wording")
-    },
+    "calibration/methods/equation/report.py": "",
+    "calibration/methods/pressure/report_notes.py": "",
+    "calibration/methods/pressure/tables.py": "",
+    "calibration/reports/stored_words.py": "",
+    "calibration/reports/wording.py": "",
     "calibration/reports/conformity_charts.py": "",
     "calibration/reports/corrections.py": "_columns summary",
-    "calibration/reports/general_charts.py": "",
-    "calibration/reports/general_parts.py": (
+    "calibration/methods/equation/charts.py": "",
+    "calibration/methods/equation/report_parts.py": (
         "budget_table totals_of first_order_sentence histogram repeatability"
     ),
-    "calibration/reports/pressure_charts.py": "_name_of limit charts",
-    "calibration/assessment/findings.py": "procedure_warnings limit_not_applied labels_of",
-    "calibration/assessment/zeroing.py": "warnings",
-    "calibration/assessment/upgraded.py": "warnings",
-    "calibration/assessment/general/sense.py": "warnings",
+    "calibration/methods/pressure/charts.py": "_name_of limit charts",
+    "calibration/runs/findings.py": "procedure_warnings limit_not_applied labels_of",
+    "calibration/methods/pressure/zeroing.py": "warnings",
+    "calibration/runs/upgraded.py": "warnings",
+    "calibration/methods/equation/sense.py": "warnings",
     "calibration/metrology/pressure/findings.py": "",
     "calibration/models/fields.py": "from_to",
     "calibration/models/instruments.py": "title identity resolution_text limit_text",
     "calibration/models/procedures.py": "__str__",
     "calibration/models/standards.py": "formula_text uncertainty_text",
-    "calibration/services/reminders.py": "opt_out_footer _write",
-    "calibration/services/sign_ins.py": "_invitation ask_for_reset _write",
+    "calibration/recall/services/reminders.py": "opt_out_footer _write",
+    "calibration/accounts/services/sign_ins.py": "_invitation ask_for_reset _write",
 }
 _CHOICES = (Kind, PressureType, SetBy, Verdict, Check, Stage, Procedure.Method)
 _HEADER = "# Made by a language model, and not reviewed by a person. See docs/languages.md."
@@ -67,7 +68,7 @@ def messages() -> dict[str, str]:
     for label in labels:
         found.setdefault(str(label), "calibration/models")
     for text in sorted(OF_TEMPLATES):
-        found.setdefault(text, "calibration/assessment/general/templates.py")
+        found.setdefault(text, "calibration/methods/equation/ready_made.py")
     return found
 
 
@@ -133,7 +134,7 @@ def _printed_code() -> Iterator[tuple[Path, ast.AST]]:
             tree = ast.parse(path.read_bytes())
             parts = [each for each in _functions(tree) if each.name in names.split()] if names else [tree]
             yield from ((path, each) for each in parts)
-    for path in sorted(settings.BASE_DIR.glob("calibration/metrology/general/*.py")):
+    for path in sorted(settings.BASE_DIR.glob("calibration/metrology/equation/*.py")):
         functions = _functions(ast.parse(path.read_bytes()))
         yield from ((path, each) for each in functions if _calls(each, {"Finding"}))
 

@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 
+from calibration.accounts.services.rate_limits import TooMany
 from calibration.models import Lab
-from calibration.services.rates import TooMany
 from labweb.views import errors
 
 View = Callable[[HttpRequest], HttpResponse]

@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from calibration.views import two_factor
+from calibration.accounts.views import two_factor
 from labweb.views import health, home, search, sign_in
 
 urlpatterns = [

@@ -34,7 +34,7 @@ def as_user():
 def api():
     from rest_framework.test import APIClient
 
-    from calibration.services.people import create_token
+    from calibration.accounts.services.people import create_token
 
     def with_token(user):
         client = APIClient()

@@ -3,11 +3,17 @@
 from datetime import timedelta
 from io import BytesIO
 
-from calibration.assessment import assess
-from calibration.assessment.general.templates import TEMPLATES
-from calibration.assessment.grid import grids
+from calibration.accounts.services import people
+from calibration.imports.services import import_jobs
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Lab
-from calibration.services import import_jobs, instruments, lab, people, procedures, readings, runs, standards
+from calibration.procedures import services as procedures
+from calibration.runs.assessment import assess
+from calibration.runs.grid import grids
+from calibration.runs.services import readings, runs
+from calibration.standards import services as standards
 from certificates.contents import contents_of
 from certificates.services import amending, issuing
 from tests.given import PASSWORD, annex

@@ -7,8 +7,8 @@ from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.permissions import IsAuthenticated
 from rest_framework.request import Request
 
+from calibration.accounts.services import two_factor
 from calibration.models import ApiToken, User
-from calibration.services import two_factor
 
 
 class TokenAuthentication(BaseAuthentication):

@@ -14,10 +14,10 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
+from calibration.guards import require_manager, require_staff
 from calibration.models import User
 from calibration.models.fields import NumberField
 from calibration.models.rows import RowsField
-from calibration.services.guards import require_manager, require_staff
 
 Guard = Callable[[User], None]
 
@@ -28,7 +28,7 @@ _NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 @extend_schema_field(
     {"type": ["string", "number"], "description": "A number. As a string it keeps its digits."}
 )
-class NumberText(serializers.CharField):
+class NumberTextField(serializers.CharField):
     def to_internal_value(self, data: Any) -> str:
         return super().to_internal_value(str(data) if isinstance(data, Decimal) else data)
 
@@ -40,7 +40,7 @@ class Rows(serializers.JSONField):
         return data
 
 
-class Reference(serializers.PrimaryKeyRelatedField[Any]):
+class ReferenceField(serializers.PrimaryKeyRelatedField[Any]):
     def to_internal_value(self, data: Any) -> Any:
         # The database would take 1.5 as 1.
         return super().to_internal_value(serializers.IntegerField().run_validation(data))
@@ -55,7 +55,7 @@ def _places_of_non_text(data: Any, place: tuple[object, ...]) -> Iterator[tuple[
             yield from _places_of_non_text(inner, (*place, key))
 
 
-class Strict(serializers.Serializer[Any]):
+class StrictSerializer(serializers.Serializer[Any]):
     """An unknown key is refused, never ignored. A read-only one may be sent back."""
 
     def to_internal_value(self, data: Any) -> Any:
@@ -67,20 +67,20 @@ class Strict(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
-class Record(Strict, serializers.ModelSerializer[Any]):
+class RecordSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
-        NumberField: NumberText,
+        NumberField: NumberTextField,
         RowsField: Rows,
     }
-    serializer_related_field = Reference
+    serializer_related_field = ReferenceField
 
 
-class ReasonSerializer(Strict):
+class ReasonSerializer(StrictSerializer):
     reason = serializers.CharField()
 
 
-class FileSerializer(Strict):
+class FileSerializer(StrictSerializer):
     file = serializers.FileField()
 
 
@@ -106,7 +106,7 @@ class AnyAccept(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-class Resource(viewsets.ReadOnlyModelViewSet[Any]):
+class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
     http_method_names = ["get", "post", "patch", "delete", "head", "options"]
     lookup_value_regex = r"[0-9]{1,18}"
     # Metadata would list the choices of related fields, past the selectors.
@@ -149,7 +149,7 @@ class Resource(viewsets.ReadOnlyModelViewSet[Any]):
         (self.readers if request.method in SAFE_METHODS else self.writers)(self.actor)
 
 
-class WritableResource(mixins.CreateModelMixin, mixins.UpdateModelMixin, Resource):
+class WritableViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ScopedViewSet):
     @abstractmethod
     def add(self, values: dict[str, Any]) -> Model: ...
 

@@ -8,10 +8,10 @@ from rest_framework import status
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from calibration.accounts.services.rate_limits import TooMany
+from calibration.guards import Conflict
 from calibration.metrology import Refusal
-from calibration.services.guards import Conflict
-from calibration.services.rates import TooMany
-from calibration.tables import Unreadable
+from calibration.spreadsheets import Unreadable
 
 _NO_FIELD = (NON_FIELD_ERRORS, "non_field_errors", "detail")
 

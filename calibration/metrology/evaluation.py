@@ -6,7 +6,7 @@ from typing import Any
 from calibration.metrology import standalone
 from calibration.metrology.decision import DecisionCalculation, evaluate_decision
 from calibration.metrology.documents import D, Result, read
-from calibration.metrology.general import methods as general
+from calibration.metrology.equation import methods as general
 from calibration.metrology.messages import Translator, quoted, translated_by
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.balance_method import BalanceCalculation, evaluate_balance

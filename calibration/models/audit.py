@@ -2,11 +2,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
+from calibration.models.immutable import Immutable
 from calibration.models.people import User
-from calibration.models.permanent import Permanent
 
 
-class AuditEntry(Permanent):
+class AuditEntry(Immutable):
     class Action(models.TextChoices):
         CREATED = "created", _("Created")
         CHANGED = "changed", _("Changed")
@@ -64,7 +64,7 @@ class AuditEntry(Permanent):
         models.QuerySet(AuditEntry).filter(pk__in=ids).update(is_linked=True)
 
 
-class AuditLink(Permanent):
+class AuditLink(Immutable):
     position = models.PositiveBigIntegerField(primary_key=True)
     entry = models.OneToOneField(AuditEntry, models.PROTECT, related_name="link")
     digest = models.CharField(max_length=64)

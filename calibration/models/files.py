@@ -2,10 +2,10 @@ from hashlib import sha256
 
 from django.db import models
 
-from calibration.models.permanent import Permanent
+from calibration.models.immutable import Immutable
 
 
-class StoredFile(Permanent):
+class StoredFile(Immutable):
     """A file's bytes, kept in the database so that one transaction and one backup cover them."""
 
     sha256 = models.CharField(max_length=64, primary_key=True)

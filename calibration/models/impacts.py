@@ -6,10 +6,10 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.models.fields import PLAUSIBLE_DATE, Bounds, ProseField
+from calibration.models.immutable import Immutable
 from calibration.models.instruments import Instrument
 from calibration.models.jobs import Job
 from calibration.models.people import User
-from calibration.models.permanent import Permanent
 from calibration.models.rows import Cells, RowsField
 from calibration.models.run_settings import FAILING
 from calibration.models.runs import Run
@@ -22,7 +22,7 @@ ERROR_COLUMNS = {
 }
 
 
-class Reliance(Permanent):
+class Reliance(Immutable):
     """An approved run rests on this certificate of a standard."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="reliances")

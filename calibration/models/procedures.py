@@ -8,8 +8,8 @@ from django.utils.translation import gettext_lazy as _
 from calibration import clock
 from calibration.models.definitions import Definition
 from calibration.models.fields import ProseField
+from calibration.models.immutable import Immutable
 from calibration.models.people import User
-from calibration.models.permanent import Permanent
 
 
 class Procedure(models.Model):
@@ -42,7 +42,7 @@ class Procedure(models.Model):
         return reverse("procedure", args=[self.pk])
 
 
-class ProcedureVersion(Permanent):
+class ProcedureVersion(Immutable):
     procedure = models.ForeignKey(Procedure, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
     name = models.CharField(max_length=200)

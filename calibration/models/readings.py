@@ -3,9 +3,9 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.models.fields import NumberField
+from calibration.models.immutable import Immutable
 from calibration.models.instruments import Instrument
 from calibration.models.people import User
-from calibration.models.permanent import Permanent
 from calibration.models.runs import Run
 
 MAX_CELL_LENGTH = 500
@@ -60,7 +60,7 @@ class Cell(models.Model):
         return self.text
 
 
-class FrozenResult(Permanent):
+class FrozenResult(Immutable):
     """A calculation and its result as they were approved."""
 
     run = models.ForeignKey(Run, models.PROTECT, related_name="frozen_results")

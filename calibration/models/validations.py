@@ -4,12 +4,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
+from calibration.models.immutable import Immutable
 from calibration.models.jobs import Job
 from calibration.models.people import User
-from calibration.models.permanent import Permanent
 
 
-class Validation(Permanent):
+class Validation(Immutable):
     """One recomputing of the published examples. A worker fills in what it found, once."""
 
     CHANGEABLE = frozenset({"version", "figures", "faults", "report"})

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.pressure.charts import Side, outcome_of
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports import corrections
 from calibration.reports.blocks import Block, Column, Facts, Head, Table, facts, table
-from calibration.reports.figures import compact, like, percent, shown
-from calibration.reports.pressure_charts import Side, outcome_of
+from calibration.reports.figures import compact, format_like, format_number, percent
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
         (Head(name=_("Share"), unit="%"), [percent(row.share) for row in rows]),
     ]
     caption = _("Budget at %(pressure)s %(unit)s") % {
-        "pressure": shown(point.stated_reference),
+        "pressure": format_number(point.stated_reference),
         "unit": result.unit,
     }
     computed, k = outcome.expanded_uncertainty or 0.0, result.coverage_factor
@@ -61,12 +61,12 @@ def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
             _("The lab's capability"),
             quantity(compact(point.capability) if point.capability else "", result.unit),
         ),
-        (_("Stated U"), quantity(shown(outcome.stated_uncertainty))),
+        (_("Stated U"), quantity(format_number(outcome.stated_uncertainty))),
         (
             _("Head correction"),
             quantity(compact(point.head_correction) if point.head_correction else "", result.unit),
         ),
-        (_("Acceptance limit"), quantity(like(outcome.acceptance_limit, outcome.stated_limit or "0"))),
+        (_("Acceptance limit"), quantity(format_like(outcome.acceptance_limit, outcome.stated_limit or "0"))),
         (_("Chance that the error exceeds the limit"), quantity(percent(outcome.probability_outside), "%")),
     )
     return Budget(

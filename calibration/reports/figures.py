@@ -9,7 +9,7 @@ from calibration.models.fields import typeset
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
-def shown(stated: str | Decimal | None) -> str | None:
+def format_number(stated: str | Decimal | None) -> str | None:
     """With a true minus sign, and the language's decimal mark."""
     if stated is None:
         return None
@@ -24,22 +24,26 @@ def as_value(printed: str) -> Decimal | str | None:
         return None if printed in ("", "–") else printed
 
 
-def like(value: float | None, stated: str) -> str | None:
+def format_like(value: float | None, stated: str) -> str | None:
     """To the last digit of a stated figure."""
-    return None if value is None or not stated else shown(to_decimals(value, decimals_of(Decimal(stated))))
+    return (
+        None
+        if value is None or not stated
+        else format_number(to_decimals(value, decimals_of(Decimal(stated))))
+    )
 
 
 def significant(value: float | None, digits: int = 2) -> str | None:
-    return None if value is None else shown(to_significant(value, digits))
+    return None if value is None else format_number(to_significant(value, digits))
 
 
 def compact(value: float, digits: int = 3) -> str:
     """For a budget, whose terms lie many powers of ten apart."""
     rounded = to_significant(value, digits)
     if not rounded or -5 <= rounded.adjusted() < 7:
-        return str(shown(rounded))
+        return str(format_number(rounded))
     power = rounded.adjusted()
-    return f"{shown(rounded.scaleb(-power))}·10{str(power).translate(_SUPERSCRIPTS)}"
+    return f"{format_number(rounded.scaleb(-power))}·10{str(power).translate(_SUPERSCRIPTS)}"
 
 
 def percent(share: float | None) -> str | None:

@@ -12,7 +12,7 @@ from babel.messages.mofile import read_mo
 from django.conf import settings
 from django.utils.translation import gettext, gettext_noop
 
-from calibration.assessment.general.templates import TEMPLATES
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models.fields import typeset
 from calibration.models.languages import decimal_mark
 

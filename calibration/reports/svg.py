@@ -8,7 +8,7 @@ from math import ceil, floor, log10
 from typing import Self
 
 from calibration.reports.blocks import Chart, Trace
-from calibration.reports.figures import shown
+from calibration.reports.figures import format_number
 from calibration.reports.pairs import halves
 
 _WIDTH, _HEIGHT = 440, 280
@@ -73,7 +73,7 @@ def draw(chart: Chart) -> str:
     heights = [y + side * bar for _x, y, bar in points for side in (-1, 1)]
     across = _Axis.over([x for x, _y, _bar in points], padding=0.04, least_step=float(chart.has_years))
     upward = _Axis.over(heights + [0.0] * chart.from_zero, padding=0.08)
-    widest = max((len(str(shown(tick))) for tick in upward.ticks), default=1)
+    widest = max((len(str(format_number(tick))) for tick in upward.ticks), default=1)
     plot = _Plot(across, upward, 12 + _DIGIT_WIDTH * widest)
     parts = [
         *_frame(chart, plot),
@@ -98,7 +98,7 @@ def _text(x: float, y: float, words: str, anchor: str = "start", scale: float = 
 
 
 def _tick(value: Decimal, chart: Chart) -> str:
-    return str(shown(value)).replace(".", chart.decimal_mark)
+    return str(format_number(value)).replace(".", chart.decimal_mark)
 
 
 def _frame(chart: Chart, plot: _Plot) -> Iterator[str]:

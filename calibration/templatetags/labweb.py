@@ -10,15 +10,15 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from calibration.assessment.findings import Blocker
-from calibration.assessment.function_states import FunctionState, states_of
 from calibration.models import Instrument, Run
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
+from calibration.recall.function_states import FunctionState, states_of
 from calibration.reports import svg
 from calibration.reports.blocks import AlignedCell, Chart, Row, Table
 from calibration.reports.pairs import SEPARATOR, halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
 from calibration.reports.wording import was_put_right
+from calibration.runs.findings import Blocker
 
 register = template.Library()
 

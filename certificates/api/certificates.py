@@ -9,12 +9,19 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calibration.api import runs
-from calibration.api.base import AnyAccept, ReasonSerializer, Record, Resource, Strict, anyone
-from calibration.assessment import assess
+from calibration.api.base import (
+    AnyAccept,
+    ReasonSerializer,
+    RecordSerializer,
+    ScopedViewSet,
+    StrictSerializer,
+    anyone,
+)
+from calibration.guards import Conflict
 from calibration.models import Lab
-from calibration.services.guards import Conflict
-from calibration.services.review import require_submitted
+from calibration.runs import api as runs
+from calibration.runs.assessment import assess
+from calibration.runs.services.review import require_submitted
 from certificates import selectors
 from certificates.contents import contents_of
 from certificates.models import Certificate
@@ -24,7 +31,7 @@ from certificates.views.portal import archive_response
 from certificates.views.previews import draft_response
 
 
-class CertificateSerializer(Record):
+class CertificateSerializer(RecordSerializer):
     instrument = serializers.IntegerField(source="run.instrument_id")
     calibrated_on = serializers.DateField(source="run.calibrated_on")
     verdict = serializers.CharField(source="run.verdict")
@@ -70,7 +77,7 @@ class CertificateSerializer(Record):
         return str(self.context["request"].build_absolute_uri(path)) if certificate.has_pdf else None
 
 
-class Certificates(Resource):
+class CertificateViewSet(ScopedViewSet):
     model = Certificate
     selector = staticmethod(selectors.certificates_with_digest)
     readers = staticmethod(anyone)
@@ -141,7 +148,7 @@ class Certificates(Resource):
         return Response(runs.RunSerializer(run, context={"request": request}).data, status.HTTP_201_CREATED)
 
 
-class ApprovalSerializer(Strict):
+class ApprovalSerializer(StrictSerializer):
     fingerprint = serializers.CharField(help_text="From the run's review.")
 
 
@@ -152,8 +159,8 @@ class ReviewSerializer(ApprovalSerializer):
     )
 
 
-class Runs(runs.Runs):
-    managed = (*runs.Runs.managed, "review", "approve")
+class RunViewSet(runs.RunViewSet):
+    managed = (*runs.RunViewSet.managed, "review", "approve")
 
     @extend_schema(responses=ReviewSerializer)
     @action(detail=True)

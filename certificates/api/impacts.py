@@ -8,17 +8,17 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from calibration.api.base import Record, Resource
+from calibration.accounts import access
+from calibration.api.base import RecordSerializer, ScopedViewSet
+from calibration.guards import require_manager
+from calibration.impact.services import impacts
 from calibration.models import Impact, ImpactItem, Instrument
-from calibration.selectors import access
-from calibration.selectors.filters import ImpactFilters
-from calibration.services import impacts
-from calibration.services.guards import require_manager
+from calibration.web.filters import ImpactFilters
 from certificates import selectors
 from certificates.services import amending, notices
 
 
-class ImpactSerializer(Record):
+class ImpactSerializer(RecordSerializer):
     """On creation, whatever is left out is proposed from the standard's certificates."""
 
     state = serializers.CharField(source="job.state", read_only=True)
@@ -40,7 +40,7 @@ class ImpactSerializer(Record):
         return standard
 
 
-class Impacts(mixins.CreateModelMixin, Resource):
+class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
     model = Impact
     selector = staticmethod(access.impacts)
     writers = staticmethod(require_manager)
@@ -82,7 +82,7 @@ class Impacts(mixins.CreateModelMixin, Resource):
         return Response({"runs": [run.pk for run in drafts], "not_drafted": hindrances})
 
 
-class ImpactItemSerializer(Record):
+class ImpactItemSerializer(RecordSerializer):
     certificate = serializers.IntegerField(source="run.certificate.pk", read_only=True)
 
     class Meta:
@@ -95,7 +95,7 @@ class ImpactItemSerializer(Record):
         fields = ("id", "certificate", *read_only_fields, "decision", "note")
 
 
-class ImpactItems(mixins.UpdateModelMixin, Resource):
+class ImpactItemViewSet(mixins.UpdateModelMixin, ScopedViewSet):
     model = ImpactItem
     selector = staticmethod(selectors.impact_items)
     writers = staticmethod(require_manager)

@@ -6,19 +6,20 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment, Evaluation
-from calibration.assessment.findings import balance_conditions, procedure_warnings
-from calibration.assessment.scope import rests_on_a_standard
-from calibration.metrology.general.equations import as_plain
+from calibration.metrology.equation.equations import as_plain
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
 from calibration.models.fields import typeset
 from calibration.models.instruments import PressureType
 from calibration.models.languages import day_text, is_pair
 from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, table
-from calibration.reports.report import report_of
 from calibration.reports.stored_words import finding, proposed
 from calibration.reports.wording import formula, rule_sentence, verdict_label
+from calibration.runs.assessment import Assessment
+from calibration.runs.evaluation import Evaluation
+from calibration.runs.findings import balance_conditions, procedure_warnings
+from calibration.runs.report import report_of
+from calibration.scope.accreditation import rests_on_a_standard
 
 
 def sections(assessment: Assessment, *, is_accredited: bool) -> list[Section]:

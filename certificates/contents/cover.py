@@ -5,8 +5,6 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment
-from calibration.assessment.scope import claims_accreditation
 from calibration.models import Lab, Run
 from calibration.models.instruments import Kind
 from calibration.models.languages import Language, day_text, members
@@ -14,6 +12,8 @@ from calibration.reports.blocks import Fact, Facts, facts
 from calibration.reports.pairs import written_in
 from calibration.reports.stored_words import proposed
 from calibration.reports.wording import document_name, verdict_label, verdict_sentence
+from calibration.runs.assessment import Assessment
+from calibration.scope.accreditation import claims_accreditation
 from certificates.contents.body import sections
 from certificates.contents.changes import changes
 from certificates.contents.document import Contents, Issue, Labels, Record, Sticker

@@ -5,12 +5,12 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from calibration.assessment import Assessment
-from calibration.assessment.offsets import offset_found
+from calibration.methods.pressure.offsets import offset_found
 from calibration.metrology.rounding import to_significant
 from calibration.models import Run
 from calibration.models.run_settings import FAILING
-from calibration.reports.figures import shown
+from calibration.reports.figures import format_number
+from calibration.runs.assessment import Assessment
 from certificates.contents.document import Notice
 
 # An offset with more digits than this has come out of a division, and was not read.
@@ -86,4 +86,4 @@ def _zeroed_standards(assessment: Assessment) -> Iterator[Notice]:
 
 def _with_unit(offset: Decimal, unit: str) -> str:
     is_read = len(offset.as_tuple().digits) <= _DIGITS_READ
-    return f"{shown(offset if is_read else to_significant(offset, 4))} {unit}"
+    return f"{format_number(offset if is_read else to_significant(offset, 4))} {unit}"

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from calibration.assessment import Assessment
 from calibration.models import Lab, Run, StandardCertificate
 from calibration.models.run_settings import FAILING
-from calibration.selectors.recall import due_after
+from calibration.recall.selectors import due_after
+from calibration.runs.assessment import Assessment
 from certificates.contents.document import Party, Record, StandardUsed
 
 

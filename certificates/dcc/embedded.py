@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.tables.sniffing import is_dcc
+from calibration.spreadsheets.sniffing import is_dcc
 from certificates.dcc.parsing import MAX_BYTES, DccError
 
 _MAX_ENTRIES = 1000

@@ -1,4 +1,4 @@
-"""The tables of the lab's own procedures, with the figures of calibration/reports/general.py."""
+"""The tables of the lab's own procedures, with the figures of calibration/methods/equation/report.py."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -8,12 +8,12 @@ from typing import Any
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibration.metrology.general.result import GeneralResult, Line
-from calibration.metrology.general.tokens import canonical
+from calibration.metrology.equation.result import GeneralResult, Line
+from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief, text, to_significant
 from calibration.reports.stored_words import proposed
-from certificates.dcc.tables import Column, Spread, Table, joined, judgement, like, negated
+from certificates.dcc.tables import Column, Spread, Table, joined, judgement, negated, round_like
 from certificates.dcc.units import quotient
 
 _ERROR = "basic_measurementError"
@@ -92,7 +92,7 @@ def _beside(result: GeneralResult) -> Iterator[Column]:
     bounds = [point.stated_error_bound for point in result.points]
     yield Column("labweb_errorBound", _("Error bound"), result.result_unit, bounds)
     if result.neighbour_correlations:
-        correlations = [*(like(each, "0.00") for each in result.neighbour_correlations), None]
+        correlations = [*(round_like(each, "0.00") for each in result.neighbour_correlations), None]
         name = _("Correlation with the next")
         yield Column("labweb_neighbourCorrelation", name, "", correlations[: len(bounds)])
 
@@ -108,7 +108,9 @@ def _line(calculation: Mapping[str, Any], result: GeneralResult, line: Line) -> 
         yield Column(
             "labweb_intercept", _("Intercept"), unit, [line.stated_intercept], spread, is_difference=False
         )
-        yield Column("labweb_lineCorrelation", _("Their correlation"), "", [like(line.correlation, "0.00")])
+        yield Column(
+            "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
+        )
 
 
 def _readings(calculation: Mapping[str, Any], result: GeneralResult) -> Iterator[Column]:

@@ -1,4 +1,4 @@
-"""The tables of a calibration by DKD-R 6-1, with the figures of calibration/reports/pressure_tables.py."""
+"""The tables of a calibration by DKD-R 6-1, with the figures of calibration/methods/pressure/tables.py."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -9,7 +9,7 @@ from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure.calculation import PressureCalculation, taken
 from calibration.metrology.pressure.result import Outcome, PressureResult
 from calibration.metrology.rounding import brief, text, to_decimals, to_significant
-from certificates.dcc.tables import Column, Judgement, Spread, Table, Words, joined, judgement, like
+from certificates.dcc.tables import Column, Judgement, Spread, Table, Words, joined, judgement, round_like
 
 _UNREAD = Outcome(mean=0, stated_mean="", repeatability=None, reproducibility=None)
 _DIRECTIONS = {"up": _("up series"), "down": _("down series")}
@@ -71,7 +71,7 @@ def _widths(result: PressureResult, outcomes: Sequence[Outcome]) -> Iterator[Col
         ("labweb_hysteresis", _("Hysteresis"), [point.hysteresis for point in result.points]),
     ]
     for ref_type, name, values in widths:
-        figures = [like(value, each.stated_mean) for value, each in zip(values, outcomes, strict=True)]
+        figures = [round_like(value, each.stated_mean) for value, each in zip(values, outcomes, strict=True)]
         yield Column(ref_type, name, result.mean_unit, figures)
 
 

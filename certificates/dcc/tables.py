@@ -77,7 +77,7 @@ def joined(*parts: Words, between: str = " ") -> Words:
     return format_lazy(between.join(["{}"] * len(parts)), *parts)
 
 
-def like(value: float | None, stated: str | None) -> str | None:
+def round_like(value: float | None, stated: str | None) -> str | None:
     """To the last digit of a stated figure."""
     return None if value is None or not stated else text(to_decimals(value, decimals_of(Decimal(stated))))
 

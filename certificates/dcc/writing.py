@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
-from calibration.metrology.general.result import GeneralResult
+from calibration.metrology.equation.result import GeneralResult
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult

@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.forms.base import Form
+from calibration.web.forms import Form
 from certificates.services.dcc_import import DccImport, Meaning, Offer, Proposal
 
 _STAGES = {"as_found": _("as found"), "as_left": _("as left")}

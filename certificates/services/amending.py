@@ -6,10 +6,12 @@ from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from calibration.audit import trail
+from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason, require_staff
 from calibration.models import Impact, ImpactItem, Lab, Run, User
 from calibration.reports.stored_words import SOFTWARE_ERRED, STANDARD_ERRED
-from calibration.services import audit, copying, in_house, review
-from calibration.services.guards import Conflict, lock_lab, locked, require_manager, require_staff, written
+from calibration.runs.services import copying, review
+from calibration.standards import in_house_certificates
 from certificates.models import Certificate, Withdrawal
 from certificates.services import notices
 
@@ -30,7 +32,7 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> 
         raise Conflict(
             _("%(run)s is to replace %(certificate)s already.") % {"run": begun, "certificate": certificate}
         )
-    return copying.copy_as_replacement(actor, certificate.run, written(reason), certificate.number)
+    return copying.copy_as_replacement(actor, certificate.run, require_reason(reason), certificate.number)
 
 
 @transaction.atomic
@@ -53,15 +55,15 @@ def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Cer
     assert replacement.replaces
     original = _replaceable(replacement.replaces.certificate)
     _end(original, lab, Status.REPLACED, replacement.replacement_reason)
-    audit.record(
+    trail.record(
         actor,
-        audit.Action.REPLACED,
+        trail.Action.REPLACED,
         original,
-        [audit.change(_("Replaced by"), "", number)],
+        [trail.change(_("Replaced by"), "", number)],
         original.end_reason,
     )
     Run.objects.filter(pk=original.run_id).update(in_force=False)
-    in_house.void(actor, original.run, _("Certificate %s was replaced.") % original)
+    in_house_certificates.void(actor, original.run, _("Certificate %s was replaced.") % original)
     return original
 
 
@@ -73,8 +75,8 @@ def ask_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Cer
     certificate = _current(certificate)
     if Withdrawal.objects.filter(pk=certificate.pk).exists():
         raise Conflict(_("The withdrawal of %s awaits its review already.") % certificate)
-    asked = Withdrawal.objects.create(certificate=certificate, reason=written(reason), asked_by=actor)
-    audit.record(actor, audit.Action.WITHDRAWAL_ASKED, certificate, reason=asked.reason)
+    asked = Withdrawal.objects.create(certificate=certificate, reason=require_reason(reason), asked_by=actor)
+    trail.record(actor, trail.Action.WITHDRAWAL_ASKED, certificate, reason=asked.reason)
     return (
         approve_withdrawal(actor=actor, certificate=certificate)
         if may_approve(actor, asked, lab)
@@ -95,7 +97,7 @@ def approve_withdrawal(*, actor: User, certificate: Certificate) -> Certificate:
     if not may_approve(actor, asked, lab):
         raise PermissionDenied(_("You asked for this withdrawal, so another manager must approve it."))
     _end(certificate, lab, Status.WITHDRAWN, asked.reason)
-    audit.record(actor, audit.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
+    trail.record(actor, trail.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
     notices.tell_of_withdrawal(certificate)
     review.take_out_of_force(actor, lab, certificate.run, _("Certificate %s was withdrawn.") % certificate)
     return certificate
@@ -106,7 +108,7 @@ def decline_withdrawal(*, actor: User, certificate: Certificate, reason: str) ->
     require_manager(actor)
     lock_lab()
     _asked(certificate).delete()
-    audit.record(actor, audit.Action.WITHDRAWAL_DECLINED, certificate, reason=written(reason))
+    trail.record(actor, trail.Action.WITHDRAWAL_DECLINED, certificate, reason=require_reason(reason))
     return certificate
 
 

@@ -1,7 +1,7 @@
 """The hash of all that was settled when a certificate was issued. The audit trail keeps it."""
 
+from calibration.audit.hash_chain import digest_of
 from calibration.models import Cell
-from calibration.services.chain import digest_of
 from certificates.models import Certificate
 
 # Stored hashes rest on these lists, so a field that is added later stays out of them.

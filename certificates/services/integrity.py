@@ -9,8 +9,8 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from calibration import metrology
+from calibration.audit import hash_chain
 from calibration.models import AuditEntry, FrozenResult, Run, StoredFile
-from calibration.services import chain
 from certificates.models import Certificate, Pdf
 from certificates.services import fingerprints
 
@@ -27,7 +27,7 @@ def checks() -> list[tuple[str, Callable[[], int], Callable[[], Iterator[str]]]]
         (_("Certificates, with their PDFs and readings"), Certificate.objects.count, _certificates),
         (_("Numbers"), Certificate.objects.count, _numbers),
         (_("Frozen calculations"), FrozenResult.objects.count, _calculations),
-        (_("Audit entries"), AuditEntry.objects.count, chain.faults),
+        (_("Audit entries"), AuditEntry.objects.count, hash_chain.faults),
     ]
 
 

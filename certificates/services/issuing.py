@@ -4,10 +4,12 @@ from django.conf import settings
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from calibration.assessment import assess
+from calibration.audit import trail
+from calibration.background import jobs, mail
+from calibration.guards import Conflict, lock_lab, require_manager
 from calibration.models import Lab, Run, User
-from calibration.services import audit, jobs, mail, review
-from calibration.services.guards import Conflict, lock_lab, require_manager
+from calibration.runs.assessment import assess
+from calibration.runs.services import review
 from certificates import selectors
 from certificates.contents import contents_of
 from certificates.contents.cover import issued
@@ -45,12 +47,12 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     certificate.save()
     if settings.SIGNING_KEY and not lab.seals:
         # From here on a worker that lacks the key fails, instead of leaving the seal off.
-        audit.save(None, lab, {"seals": True}, ["seals"])
+        trail.save(None, lab, {"seals": True}, ["seals"])
     changes = [
-        audit.change(_("Run"), "", str(run)),
-        audit.change(_("Hash of its records"), "", fingerprints.of_issue(certificate)),
+        trail.change(_("Run"), "", str(run)),
+        trail.change(_("Hash of its records"), "", fingerprints.of_issue(certificate)),
     ]
-    audit.record(actor, audit.Action.ISSUED, certificate, changes)
+    trail.record(actor, trail.Action.ISSUED, certificate, changes)
     return certificate
 
 

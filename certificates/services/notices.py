@@ -7,12 +7,14 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
+from calibration.audit import trail
+from calibration.background import mail
+from calibration.guards import require_manager
 from calibration.models import Customer, Impact, ImpactItem, Run, User
 from calibration.models.run_settings import FAILING, Verdict
+from calibration.recall.services import reminders
 from calibration.reports.stored_words import proposed
 from calibration.reports.wording import verdict_label, verdict_sentence, was_put_right
-from calibration.services import audit, mail, reminders
-from calibration.services.guards import require_manager
 from certificates.models import Certificate
 
 
@@ -39,7 +41,7 @@ def tell_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, li
             )
         ImpactItem.objects.filter(pk__in=[item.pk for item in theirs]).update(notified_at=clock.now())
         numbers = ", ".join(item.run.certificate.number for item in theirs)
-        audit.record(actor, audit.Action.NOTIFIED, theirs[0].impact, [audit.change(customer, "", numbers)])
+        trail.record(actor, trail.Action.NOTIFIED, theirs[0].impact, [trail.change(customer, "", numbers)])
     return len(by_customer) - len(unreachable), unreachable
 
 

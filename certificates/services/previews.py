@@ -6,11 +6,11 @@ from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
+from calibration.audit.hash_chain import digest_of
+from calibration.background import jobs
+from calibration.background.computations import assess_and_ask
+from calibration.guards import Conflict, require_staff
 from calibration.models import Job, Lab, Run, User
-from calibration.services import jobs
-from calibration.services.chain import digest_of
-from calibration.services.computations import assess_and_ask
-from calibration.services.guards import Conflict, require_staff
 from certificates.contents import Contents, contents_of
 from certificates.contents.cover import as_draft
 from certificates.models import Preview

@@ -5,9 +5,10 @@ from hashlib import sha256
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from calibration.audit import trail
+from calibration.background import jobs
+from calibration.guards import Conflict, require_staff
 from calibration.models import Lab, User
-from calibration.services import audit, jobs
-from calibration.services.guards import Conflict, require_staff
 from certificates import dcc, seal
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
@@ -21,12 +22,12 @@ def retry_render(*, actor: User, certificate: Certificate) -> None:
     require_staff(actor)
     if not jobs.queue_again(certificate.render, only_failed=True):
         raise Conflict(_("Only a PDF that has failed can be tried again."))
-    audit.record(actor, audit.Action.RETRIED, certificate)
+    trail.record(actor, trail.Action.RETRIED, certificate)
 
 
 def perform(job_id: int) -> None:
     def failed(cause: str) -> None:
-        audit.record(None, audit.Action.RENDER_FAILED, Certificate.objects.get(render=job_id), reason=cause)
+        trail.record(None, trail.Action.RENDER_FAILED, Certificate.objects.get(render=job_id), reason=cause)
 
     jobs.perform(job_id, _render, failed)
 
@@ -52,14 +53,14 @@ def _render(claim: jobs.Claim) -> None:
             dcc=xml,
             sealed_by=key.name if key else "",
         ).save()
-        audit.record(
+        trail.record(
             None,
-            audit.Action.RENDERED,
+            trail.Action.RENDERED,
             certificate,
             [
-                audit.change("SHA-256 (PDF)", "", digest),
-                audit.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
-                audit.change(_("Sealed with"), "", key.name if key else ""),
+                trail.change("SHA-256 (PDF)", "", digest),
+                trail.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
+                trail.change(_("Sealed with"), "", key.name if key else ""),
             ],
         )
         notices.tell_of_pdf(certificate)

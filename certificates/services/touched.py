@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from calibration.assessment import evaluations_of
-from calibration.assessment.characteristics import certified_uncertainty
-from calibration.assessment.restating import Restatement, Restater
-from calibration.assessment.scope import claims_accreditation
-from calibration.assessment.tracing import judged
+from calibration.impact.restating import Restatement, Restater
+from calibration.impact.tracing import judged
 from calibration.models import Impact, ImpactItem, Lab, Run
+from calibration.runs.assessment import evaluations_of
+from calibration.scope.accreditation import claims_accreditation
+from calibration.standards.characteristics import certified_uncertainty
 from certificates.dcc.units import has_two_meanings
 
 # These leave the figures alone, and make the certificate say something untrue beside them.

@@ -7,15 +7,19 @@ from django.db import transaction
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
-from calibration.assessment import evaluations_of
-from calibration.assessment.characteristics import certified_uncertainty, correction_at
-from calibration.assessment.errors_found import baselines_for
-from calibration.assessment.general.units import factor
-from calibration.assessment.in_house import certified_figures, is_sign_in_doubt
+from calibration.audit import trail
+from calibration.background import jobs
+from calibration.guards import lock_lab
+from calibration.impact.errors_found import baselines_for
+from calibration.impact.services import impacts
+from calibration.methods.equation.units import factor
 from calibration.metrology.rounding import brief
 from calibration.models import Impact, Job, Lab, Run, StandardCertificate
-from calibration.services import audit, impacts, jobs, recall, standards
-from calibration.services.guards import lock_lab
+from calibration.recall.services import due_dates
+from calibration.runs.assessment import evaluations_of
+from calibration.runs.in_house import certified_figures, is_sign_in_doubt
+from calibration.standards import services as standards
+from calibration.standards.characteristics import certified_uncertainty, correction_at
 from certificates.services.touched import Search
 
 TASK = "certificates.look_through"
@@ -38,7 +42,7 @@ def finish() -> Impact | None:
             assert error.standard
             error.baselines = baselines_for(error, error.standard, is_new=False)
             error.save(update_fields=["baselines"])
-        recall.refresh_all(None, reason, every=True)
+        due_dates.refresh_all(None, reason, every=True)
         return _begin_list(lab)
 
 
@@ -56,7 +60,7 @@ def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
         to_item = factor(run.definition.unit, run.instrument.unit) or 1
         points = [Decimal(each) * to_item for each in run.nominals]
         span = {"span_low": brief(min(points), 9), "span_high": brief(max(points), 9)}
-        audit.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)
+        trail.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)
         return
     if not (figures := certified_figures(run, evaluations)):
         cause = _("Its run gives no corrections that rest on another standard.")
@@ -64,7 +68,7 @@ def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
         return
     if _agrees(certificate, figures):
         figures = {name: figures[name] for name in _COMPLETED}
-    audit.save(None, certificate, figures, list(figures), reason=reason, under=certificate.standard)
+    trail.save(None, certificate, figures, list(figures), reason=reason, under=certificate.standard)
 
 
 def _agrees(stored: StandardCertificate, figures: dict[str, Any]) -> bool:
@@ -98,7 +102,7 @@ def _begin_list(lab: Lab) -> Impact | None:
         # No worker runs during a migration. The first sweep finds the job.
         job=Job.objects.create(task=TASK),
     )
-    audit.record(None, audit.Action.CREATED, impact, reason=impact.reason)
+    trail.record(None, trail.Action.CREATED, impact, reason=impact.reason)
     return impact
 
 

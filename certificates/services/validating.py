@@ -4,9 +4,10 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
+from calibration.audit import trail
+from calibration.background import jobs
+from calibration.guards import lock_lab, require_manager
 from calibration.models import Job, Lab, StoredFile, User, Validation
-from calibration.services import audit, jobs
-from calibration.services.guards import lock_lab, require_manager
 from certificates.validation import checking, installation, report
 
 TASK = "certificates.validate"
@@ -20,13 +21,13 @@ def start_validation(*, actor: User) -> Validation:
     if running := Validation.objects.filter(job__state__in=[Job.State.WAITING, Job.State.WORKING]).first():
         return running
     validation = Validation.objects.create(asked_by=actor, job=jobs.queue(TASK))
-    audit.record(actor, audit.Action.CREATED, validation)
+    trail.record(actor, trail.Action.CREATED, validation)
     return validation
 
 
 def perform(job_id: int) -> None:
     def failed(cause: str) -> None:
-        audit.record(None, audit.Action.RENDER_FAILED, Validation.objects.get(job=job_id), reason=cause)
+        trail.record(None, trail.Action.RENDER_FAILED, Validation.objects.get(job=job_id), reason=cause)
 
     jobs.perform(job_id, _validate, failed)
 
@@ -44,7 +45,7 @@ def _validate(claim: jobs.Claim) -> None:
         validation.report = stored = StoredFile.keep(content, "application/pdf")
         validation.save(update_fields=Validation.CHANGEABLE)
         changes = [
-            audit.change(_("Result"), "", report.verdict(outcome.count, len(outcome.off))),
-            audit.change("SHA-256", "", stored.sha256),
+            trail.change(_("Result"), "", report.verdict(outcome.count, len(outcome.off))),
+            trail.change("SHA-256", "", stored.sha256),
         ]
-        audit.record(None, audit.Action.RENDERED, validation, changes)
+        trail.record(None, trail.Action.RENDERED, validation, changes)

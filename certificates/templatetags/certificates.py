@@ -4,11 +4,11 @@ import segno
 from django import template
 from django.utils.safestring import SafeString
 
-from calibration.assessment.intervals import histories_of
 from calibration.models import Instrument, User
+from calibration.recall.history_chart import deviation_charts
+from calibration.recall.intervals import histories_of
 from calibration.reports.blocks import Block
-from calibration.reports.history_chart import deviation_charts
-from calibration.views.listing import Listed, listed
+from calibration.web.listing import Listed, listed
 from certificates import selectors
 from certificates.models import Certificate
 from certificates.views import columns

@@ -4,10 +4,10 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.forms.base import ReasonForm
+from calibration.guards import Conflict
 from calibration.models import Lab, User
-from calibration.services.guards import Conflict
-from calibration.views.base import form_page, manager, posted, staff
+from calibration.web.forms import ReasonForm
+from calibration.web.views import form_page, manager, posted, staff
 from certificates.services import amending
 from certificates.views.certificates import certificate_of
 

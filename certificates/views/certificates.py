@@ -5,14 +5,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.assessment import evaluations_of
-from calibration.assessment.in_use import reading_unit
+from calibration.accounts import access
+from calibration.audit import views as history
+from calibration.guards import Conflict
 from calibration.models import Lab
-from calibration.selectors import access
-from calibration.services.guards import Conflict
-from calibration.views import history
-from calibration.views.base import attachment, user_of
-from calibration.views.listing import Action, listing, selection
+from calibration.runs.assessment import evaluations_of
+from calibration.runs.in_use import reading_unit
+from calibration.web.listing import Action, listing, selection
+from calibration.web.views import attachment, user_of
 from certificates import selectors
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf, Withdrawal

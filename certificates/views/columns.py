@@ -5,8 +5,8 @@ from django.utils.translation import gettext as _
 from calibration.models import User
 from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.templatetags.labweb import badge, outcome_badges
-from calibration.views.columns import tag_or
-from calibration.views.listing import Column
+from calibration.web.columns import tag_or
+from calibration.web.listing import Column
 from certificates.models import Certificate
 
 

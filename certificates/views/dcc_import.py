@@ -9,13 +9,13 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from calibration.background.uploads import keep_upload
 from calibration.models import Instrument, Upload
 from calibration.models.fields import typeset
 from calibration.models.rows import MAX_ROWS
 from calibration.reports import blocks
-from calibration.services.uploads import keep_upload
-from calibration.views.base import form_page, manager, posted
-from calibration.views.standards import adding_page, standard_of
+from calibration.standards.views import adding_page, standard_of
+from calibration.web.views import form_page, manager, posted
 from certificates.dcc import DccError
 from certificates.forms.dcc_import import DccChoiceForm, DccFileForm, title_of
 from certificates.services.dcc_import import DccImport, Offer

@@ -9,12 +9,12 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibration.forms.files import keep_files
-from calibration.forms.lab import DESIGN_FIELDS, DesignForm
+from calibration.audit import trail
+from calibration.lab import services as lab_services
+from calibration.lab.forms import DESIGN_FIELDS, DesignForm
 from calibration.models import Lab
-from calibration.services import audit
-from calibration.services import lab as lab_services
-from calibration.views.base import form_page, manager
+from calibration.web.file_forms import keep_files
+from calibration.web.views import form_page, manager
 from certificates import selectors
 
 
@@ -41,7 +41,7 @@ def _shown(form: DesignForm) -> dict[str, Any]:
     """The head of the next certificate, with what is typed if that is valid."""
     lab = Lab.current()
     logo = bytes(lab.logo.content) if lab.logo else None
-    if form.is_bound and form.attempt(lambda: audit.apply(lab, form.values(), DESIGN_FIELDS)) is not None:
+    if form.is_bound and form.attempt(lambda: trail.apply(lab, form.values(), DESIGN_FIELDS)) is not None:
         logo = form.cleaned_data["picture"] or (None if form.cleaned_data.get("remove_logo") else logo)
     else:
         lab = Lab.current()

@@ -5,12 +5,12 @@ from typing import Any
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
-from calibration.assessment.upgraded import FAULTS
 from calibration.models import Impact, ImpactItem, Run, Stage
-from calibration.reports.figures import shown, significant
+from calibration.reports.figures import format_number, significant
 from calibration.reports.wording import verdict_label
+from calibration.runs.upgraded import FAULTS
 from calibration.templatetags.labweb import badge
-from calibration.views.listing import Column
+from calibration.web.listing import Column
 
 
 def causes(item: ImpactItem) -> list[str]:
@@ -96,14 +96,16 @@ def _why(item: ImpactItem) -> str:
 def _figure(item: ImpactItem, when: str) -> str:
     if not (value := item.figure.get(when)):
         return ""
-    return f"{shown(value)} ±\xa0{item.figure[f'uncertainty_{when}']}\xa0{item.figure['unit']}".strip()
+    return (
+        f"{format_number(value)} ±\xa0{item.figure[f'uncertainty_{when}']}\xa0{item.figure['unit']}".strip()
+    )
 
 
 def _place(item: ImpactItem) -> str:
     if not (figure := item.figure):
         return ""
     stage = f", {Stage(figure['stage']).label}".lower() if item.run.course == Run.Course.ADJUSTED else ""
-    return f"{shown(figure['at'])}\xa0{figure['at_unit']}{stage}"
+    return f"{format_number(figure['at'])}\xa0{figure['at_unit']}{stage}"
 
 
 def _verdicts(item: ImpactItem) -> str:

@@ -9,19 +9,19 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.assessment.errors_found import FoundError
-from calibration.assessment.recomputing import comparisons_of
-from calibration.forms.standards import DecisionForm, ImpactForm
+from calibration.accounts import access
+from calibration.impact.comparisons import old_beside_new
+from calibration.impact.errors_found import FoundError
+from calibration.impact.recomputing import comparisons_of
+from calibration.impact.services import impacts
 from calibration.metrology import Refusal
 from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
-from calibration.reports.comparisons import old_beside_new
-from calibration.selectors import access
-from calibration.selectors.filters import ImpactFilters
-from calibration.services import impacts
-from calibration.views.base import form_page, manager, posted, staff, user_of
-from calibration.views.listing import Column, chosen_records, confirming, listed, listing, selection
-from calibration.views.standards import standard_of
+from calibration.standards.forms import DecisionForm, ImpactForm
+from calibration.standards.views import standard_of
+from calibration.web.filters import ImpactFilters
+from calibration.web.listing import Column, chosen_records, confirming, listed, listing, selection
+from calibration.web.views import form_page, manager, posted, staff, user_of
 from certificates import selectors
 from certificates.selectors import ImpactItemFilters, impact_items, to_replace
 from certificates.services import amending, notices

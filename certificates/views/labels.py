@@ -9,14 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
-from calibration.forms.base import Form
 from calibration.models import Instrument, Run
 from calibration.models.languages import day_text
 from calibration.reports.blocks import Fact
 from calibration.reports.pairs import written_in
 from calibration.reports.wording import label_caveat
-from calibration.views.base import staff
-from calibration.views.listing import chosen_records
+from calibration.web.forms import Form
+from calibration.web.listing import chosen_records
+from calibration.web.views import staff
 from certificates import selectors
 from certificates.contents import Contents
 from certificates.models import Certificate

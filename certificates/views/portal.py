@@ -13,22 +13,22 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.assessment import evaluations_of
-from calibration.assessment.in_use import (
+from calibration.accounts.services import rate_limits
+from calibration.calculators.forms import InUseForm
+from calibration.calculators.report import in_use_blocks
+from calibration.models import Lab
+from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
+from calibration.runs.assessment import evaluations_of
+from calibration.runs.in_use import (
     holds_after_zeroing,
     in_use_calculation,
     reading_unit,
     zero_when_calibrated,
 )
-from calibration.forms.calculators import InUseForm
-from calibration.models import Lab
-from calibration.reports.calculators import in_use_blocks
-from calibration.reports.report import report_of
-from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
-from calibration.services import rates
-from calibration.tables.export import Value, as_csv
-from calibration.views.base import user_of
-from calibration.views.listing import EXPORT_FORMATS, chosen_records, download
+from calibration.runs.report import report_of
+from calibration.spreadsheets.export import Value, as_csv
+from calibration.web.listing import EXPORT_FORMATS, chosen_records, download
+from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Pdf
 from certificates.views.certificates import certificate_of
@@ -153,7 +153,7 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
         found = zero_when_calibrated(evaluations[-1]) if holds_after_zeroing(evaluations[-1]) else None
         form = context["form"] = InUseForm(request.GET or None, units=units, zero_found=found)
         if form.is_valid():
-            rates.spend(rates.CALCULATIONS.of(request.user.pk))
+            rate_limits.spend(rate_limits.CALCULATIONS.of(request.user.pk))
             try:
                 calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
                 context["blocks"] = in_use_blocks(

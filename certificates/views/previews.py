@@ -3,10 +3,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from calibration.services import jobs
-from calibration.services.guards import Conflict
-from calibration.views.base import attachment, staff
-from calibration.views.runs import run_of
+from calibration.background import jobs
+from calibration.guards import Conflict
+from calibration.runs.views.runs import run_of
+from calibration.web.views import attachment, staff
 from certificates.models import Preview
 from certificates.services import previews
 

@@ -3,15 +3,15 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from calibration.forms.runs import ReturnForm
+from calibration.accounts import access
+from calibration.background.computations import assess_and_ask
+from calibration.guards import Conflict
 from calibration.models import AuditEntry, Lab, Run
-from calibration.selectors import access
-from calibration.services import review
-from calibration.services.computations import assess_and_ask
-from calibration.services.guards import Conflict
-from calibration.views.base import form_page, manager, posted
-from calibration.views.results import results_context
-from calibration.views.runs import run_of
+from calibration.runs.forms.setup import ReturnForm
+from calibration.runs.services import review
+from calibration.runs.views.results import results_context
+from calibration.runs.views.runs import run_of
+from calibration.web.views import form_page, manager, posted
 from certificates.contents import contents_of
 from certificates.services import health, issuing
 

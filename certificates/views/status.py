@@ -3,7 +3,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from calibration.models import Lab
-from calibration.views.base import manager
+from calibration.web.views import manager
 from certificates.services import health
 
 

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.models import Validation
-from calibration.views.base import attachment, manager
+from calibration.web.views import attachment, manager
 from certificates.services import validating
 from certificates.validation import installation, report
 

@@ -10,8 +10,8 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
 
-from calibration.services import rates
-from calibration.views.clients import client_address
+from calibration.accounts.services import rate_limits
+from calibration.web.client_address import client_address
 from certificates.models import Certificate, Pdf
 
 MAX_PDF_BYTES = 20 * 1024 * 1024
@@ -21,7 +21,7 @@ MAX_PDF_BYTES = 20 * 1024 * 1024
 @csrf_exempt
 @login_not_required
 def page(request: HttpRequest, token: str) -> HttpResponse:
-    rates.spend(rates.VERIFICATIONS.of(client_address(request)))
+    rate_limits.spend(rate_limits.VERIFICATIONS.of(client_address(request)))
     certificate = Certificate.objects.select_related("run").filter(token=token).first()
     if not certificate:
         return render(request, "certificates/unknown.html", status=404)

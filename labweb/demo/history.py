@@ -5,9 +5,12 @@ from decimal import Decimal
 from math import pi, sin
 from typing import Any
 
-from calibration.assessment.grid import GridCell
 from calibration.models import Customer, Influence, Instrument, Run, User
-from calibration.services import procedures, recall_actions, review, standards
+from calibration.procedures import services as procedures
+from calibration.recall.services import recall_actions
+from calibration.runs.grid import GridCell
+from calibration.runs.services import review
+from calibration.standards import services as standards
 from labweb.demo.stage import Stage
 
 

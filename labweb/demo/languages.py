@@ -1,8 +1,8 @@
 """Two customers who get their certificates in another language than English."""
 
+from calibration.accounts.services import people
 from calibration.models import Instrument
 from calibration.models.languages import Language
-from calibration.services import people
 from labweb.demo.history import drifted, gauge
 from labweb.demo.stage import Stage
 

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from calibration.assessment.general.templates import TEMPLATES
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Procedure
-from calibration.services import capabilities, procedures
+from calibration.procedures import services as procedures
+from calibration.scope import services as capabilities
 from labweb.demo.stage import Stage
 
 _DAYS_AGO = 4

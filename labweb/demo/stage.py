@@ -8,10 +8,14 @@ from typing import Any
 from django.utils import timezone
 
 from calibration import clock
-from calibration.assessment import assess
-from calibration.assessment.grid import GridCell, grids
+from calibration.accounts.services import people
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
 from calibration.models import Customer, Instrument, Lab, Run, User
-from calibration.services import instruments, lab, people, readings, runs, standards
+from calibration.runs.assessment import assess
+from calibration.runs.grid import GridCell, grids
+from calibration.runs.services import readings, runs
+from calibration.standards import services as standards
 from certificates.contents import contents_of
 from certificates.models import Certificate
 from certificates.services import issuing

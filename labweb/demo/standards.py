@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from calibration.impact.services import impacts
 from calibration.models import Instrument
-from calibration.services import capabilities, impacts
+from calibration.scope import services as capabilities
 from labweb.demo.history import drifted, electronic, gauge
 from labweb.demo.stage import Stage
 

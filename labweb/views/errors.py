@@ -3,7 +3,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 
-from calibration.services.rates import TooMany
+from calibration.accounts.services.rate_limits import TooMany
 
 
 def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:

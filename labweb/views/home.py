@@ -12,15 +12,15 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from calibration.accounts import access
 from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate, User, Validation
 from calibration.models.run_settings import FAILING
-from calibration.selectors import access
-from calibration.selectors.filters import OUT_OF_TOLERANCE
-from calibration.selectors.recall import Calendar, Due
-from calibration.services.outlook import current_outlook
-from calibration.views import columns
-from calibration.views.base import user_of
-from calibration.views.listing import listed
+from calibration.recall.selectors import Calendar, Due
+from calibration.recall.services.workload_cache import current_outlook
+from calibration.web import columns
+from calibration.web.filters import OUT_OF_TOLERANCE
+from calibration.web.listing import listed
+from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Withdrawal
 from certificates.services import health

@@ -8,11 +8,11 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from calibration.selectors import access, filters
-from calibration.selectors.search import search
-from calibration.views import columns
-from calibration.views.base import user_of
-from calibration.views.listing import listed
+from calibration.accounts import access
+from calibration.search import search
+from calibration.web import columns, filters
+from calibration.web.listing import listed
+from calibration.web.views import user_of
 from certificates import selectors
 from certificates.views.columns import certificates as certificate_columns
 

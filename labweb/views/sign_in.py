@@ -16,19 +16,19 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
-from calibration.forms.base import LaidOut
-from calibration.forms.people import CodeForm
+from calibration.accounts.forms import CodeForm
+from calibration.accounts.services import rate_limits, two_factor
 from calibration.models import User
-from calibration.services import rates, two_factor
-from calibration.views.base import posted
-from calibration.views.clients import client_address
+from calibration.web.client_address import client_address
+from calibration.web.forms import LayoutMixin
+from calibration.web.views import posted
 
 _HALFWAY = "awaiting_code"
 _CODE_SECONDS = 600
 _KNOWN_SECONDS = 365 * 24 * 3600
 
 
-class SignInForm(LaidOut, AuthenticationForm):
+class SignInForm(LayoutMixin, AuthenticationForm):
     error_messages = {
         **AuthenticationForm.error_messages,
         "invalid_login": _("This username and password do not match, or the lab has closed this sign-in."),
@@ -38,7 +38,7 @@ class SignInForm(LaidOut, AuthenticationForm):
         if self.errors:
             return self.cleaned_data
         assert self.request
-        with rates.counting_failure(*_allowances(self.request, self.cleaned_data["username"])):
+        with rate_limits.counting_failure(*_allowances(self.request, self.cleaned_data["username"])):
             return super().clean()
 
 
@@ -104,17 +104,17 @@ def _admit(request: HttpRequest, user: User, onward: str) -> HttpResponse:
     return response
 
 
-def _allowances(request: HttpRequest, username: str) -> list[rates.Allowance]:
+def _allowances(request: HttpRequest, username: str) -> list[rate_limits.Allowance]:
     """Strangers cannot use up the allowance of the browsers in which a user has signed in before."""
     # Guesses at an old password do not count against a new one.
     target = username, User.objects.filter(username=username).values_list("password", flat=True).first()
     if request.get_signed_cookie(_known_cookie(username), default=None, max_age=_KNOWN_SECONDS):
-        return [rates.SIGN_INS_FROM_KNOWN_BROWSERS.of(*target)]
+        return [rate_limits.SIGN_INS_FROM_KNOWN_BROWSERS.of(*target)]
     address = client_address(request)
     return [
-        rates.SIGN_INS_FROM_ADDRESS.of(address),
-        rates.SIGN_INS_AS_USER_FROM_ADDRESS.of(*target, address),
-        rates.SIGN_INS_AS_USER.of(*target),
+        rate_limits.SIGN_INS_FROM_ADDRESS.of(address),
+        rate_limits.SIGN_INS_AS_USER_FROM_ADDRESS.of(*target, address),
+        rate_limits.SIGN_INS_AS_USER.of(*target),
     ]
 
 

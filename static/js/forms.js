@@ -1,4 +1,4 @@
-// Forms show only the fields that apply. calibration/forms/base.py decides the same on the server.
+// Forms show only the fields that apply. calibration/web/forms.py decides the same on the server.
 
 function valueOf(form, name) {
   const control = form.querySelector(`[name="${name}"]`);

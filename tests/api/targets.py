@@ -1,7 +1,10 @@
 """A record of each kind that the API serves."""
 
+from calibration.background import mail
+from calibration.impact.services import impacts
 from calibration.models import AuditEntry, Influence, Mail, RecalibrationRequest, RecallRule
-from calibration.services import capabilities, impacts, mail, standards
+from calibration.scope import services as capabilities
+from calibration.standards import services as standards
 
 
 def targets(world):

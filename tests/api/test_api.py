@@ -4,8 +4,8 @@ import pytest
 from django.core.management import call_command
 from rest_framework.test import APIClient
 
+from calibration.accounts.services import people
 from calibration.models import ApiToken, Job
-from calibration.services import people
 from certificates.services import rendering
 from tests.world import ANNEX_B, CONDITIONS, GAUGE, annex
 

@@ -13,7 +13,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
-from calibration.services import people
+from calibration.accounts.services import people
 from tests.api.crashes import crashes
 from tests.api.targets import targets
 

@@ -3,9 +3,13 @@ from datetime import timedelta
 import pytest
 from django.core.exceptions import PermissionDenied
 
+from calibration.accounts.services import people
+from calibration.guards import Conflict
+from calibration.impact.services import impacts
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
 from calibration.models import Instrument, Mail
-from calibration.services import impacts, instruments, lab, people, readings, runs
-from calibration.services.guards import Conflict
+from calibration.runs.services import readings, runs
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
 from certificates.services import amending, rendering

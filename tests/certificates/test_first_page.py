@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from calibration.assessment.offsets import offset_found
+from calibration.accounts.services import people
+from calibration.methods.pressure.offsets import offset_found
 from calibration.models import StandardCertificate
-from calibration.services import people
 from certificates import dcc, pdf
 from certificates.contents import Contents, contents_of
 from certificates.models import Pdf

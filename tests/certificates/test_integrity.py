@@ -5,8 +5,8 @@ from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 
 from calibration import metrology
+from calibration.audit import hash_chain
 from calibration.models import AuditEntry, AuditLink, StoredFile
-from calibration.services import chain
 from certificates.services import rendering
 
 
@@ -26,7 +26,7 @@ def records(world):
     rendering.perform(first.render_id)
     world.withdraw(world.approve(world.submit(world.replacement(first))))
     world.approve(world.submit(world.caliper_run()))
-    chain.extend()
+    hash_chain.extend()
     return first
 
 
@@ -69,7 +69,7 @@ def test_an_entry_altered_together_with_its_own_hash_breaks_the_chain(records):
     entry.reason = "Made up."
     with connection.cursor() as cursor:
         statement = "UPDATE calibration_auditentry SET reason = %s, digest = %s WHERE id = %s"
-        cursor.execute(statement, [entry.reason, chain.entry_digest(entry), entry.pk])
+        cursor.execute(statement, [entry.reason, hash_chain.entry_digest(entry), entry.pk])
     assert f"broken at entry {entry.pk}" in verified()
 
 

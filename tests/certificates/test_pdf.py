@@ -6,9 +6,11 @@ from hashlib import sha256
 import pytest
 from django.utils import timezone
 
+from calibration.accounts.services import people
+from calibration.background import jobs
+from calibration.guards import Conflict
+from calibration.lab import services as lab
 from calibration.models import Job
-from calibration.services import jobs, lab, people
-from calibration.services.guards import Conflict
 from certificates import pdf
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf

@@ -12,9 +12,11 @@ from django.utils import timezone
 from PIL import Image
 
 from calibration import clock
+from calibration.guards import Conflict
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
 from calibration.models import Lab
-from calibration.services import capabilities, instruments, lab
-from calibration.services.guards import Conflict
+from calibration.scope import services as capabilities
 from certificates import seal
 from certificates.models import Certificate, Pdf, Preview
 from certificates.services import previews, rendering

@@ -10,7 +10,7 @@ from django.core.management import CommandError, call_command
 
 from calibration import clock
 from calibration.metrology import budget, corrections, evaluation, standalone
-from calibration.metrology.general import sampling, single
+from calibration.metrology.equation import sampling, single
 from calibration.models import AuditEntry, Validation
 from certificates import pdf
 from certificates.services import validating

@@ -7,8 +7,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from pyhanko.pdf_utils import embed, generic
 from pyhanko.pdf_utils.writer import PdfFileWriter
 
-from calibration.assessment.characteristics import correction_at
 from calibration.models import Upload
+from calibration.standards.characteristics import correction_at
 from certificates import dcc
 from certificates.dcc.converting import points_in
 from certificates.dcc.embedded import unwrapped

@@ -1,11 +1,11 @@
 import pytest
 from django.utils import translation
 
+from calibration.methods.pressure import tables as pressure_tables
 from calibration.metrology import evaluate
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.units import PASCALS
-from calibration.reports import pressure_tables
 from calibration.reports.blocks import Fact, Paragraph, Section
 from certificates.dcc import DccError, read, write
 from tests.dcc.builders import annex, column, contents, lengths, stage, written

@@ -12,7 +12,7 @@ if __name__ == "__main__":
     os.environ["DJANGO_SETTINGS_MODULE"] = "labweb.settings"
     django.setup()
 
-    from calibration.services.people import create_token
+    from calibration.accounts.services.people import create_token
     from tests.world import World
 
     quick = override_settings(PASSWORD_HASHERS=["django.contrib.auth.hashers.MD5PasswordHasher"])

@@ -1,8 +1,9 @@
 """Calibrations with a chosen outcome, for the tests of what is said about them."""
 
-from calibration.assessment.general.templates import TEMPLATES
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Instrument, Run
-from calibration.services import procedures, recall
+from calibration.procedures import services as procedures
+from calibration.recall.services import due_dates
 from certificates.models import Certificate
 from tests.world import ANNEX_B, FAILING
 
@@ -45,7 +46,7 @@ class Multimeter:
         run = self.world.own_run(self.item, procedure, [reading], points=[reading])
         report = self.world.approve(self.world.submit(run))
         Run.objects.filter(pk=run.pk).update(verdict="fail", as_found_verdict="fail")
-        recall.refresh_all(None, "Upgraded.", every=True)
+        due_dates.refresh_all(None, "Upgraded.", every=True)
         return Certificate.objects.get(pk=report.pk)
 
     @property

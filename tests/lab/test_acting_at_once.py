@@ -2,10 +2,10 @@ from functools import partial
 
 import pytest
 
+from calibration.guards import Conflict
 from calibration.models import Cell, Run
-from calibration.services import review
-from calibration.services.guards import Conflict
-from calibration.services.readings import Entry, enter_readings
+from calibration.runs.services import review
+from calibration.runs.services.readings import Entry, enter_readings
 from certificates.models import Certificate, Pdf
 from certificates.services import issuing, rendering
 from tests.threads import at_once

@@ -7,8 +7,9 @@ from zipfile import ZipFile
 import pytest
 from django.urls import reverse
 
+from calibration.accounts.services import people, sign_ins
+from calibration.background import jobs
 from calibration.models import Impact, ImpactItem, Mail, User
-from calibration.services import jobs, people, sign_ins
 from certificates.services import notices
 from tests.lab.summaries import Multimeter, adjusted
 from tests.world import ANNEX_B, FAILING

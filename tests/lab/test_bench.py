@@ -4,12 +4,16 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from calibration import metrology
-from calibration.assessment import Evaluation, forecast, guide
-from calibration.assessment.general.templates import TEMPLATES
-from calibration.assessment.grid import grids
-from calibration.selectors.batches import rest_of_batch
-from calibration.services import batches, instruments, procedures, runs
-from calibration.services.readings import Entry, enter_readings
+from calibration.instruments import services as instruments
+from calibration.methods.equation.ready_made import TEMPLATES
+from calibration.methods.pressure import tur
+from calibration.procedures import services as procedures
+from calibration.runs import guide
+from calibration.runs.evaluation import Evaluation
+from calibration.runs.grid import grids
+from calibration.runs.selectors import rest_of_batch
+from calibration.runs.services import batches, runs
+from calibration.runs.services.readings import Entry, enter_readings
 from tests.world import ANNEX_B
 
 
@@ -141,7 +145,7 @@ def test_the_guide_counts_preloads_steps_and_the_hold(world):
     ],
 )
 def test_the_forecast_says_whether_the_standard_can_decide_the_limit(world, percent, outlook, term):
-    found = forecast.forecast(
+    found = tur.forecast(
         world.start(standard=world.new_standard({"uncertainty_percent": percent})), world.lab
     )
     assert (found.outlook, found.largest_term[: len(term)], found.limit) == (outlook, term, "0.60")
@@ -152,7 +156,7 @@ def test_only_valid_standards_that_cover_the_points_are_offered_best_first(world
     worse, better = (world.new_standard({"uncertainty_percent": percent}) for percent in ("0.1", "0.005"))
     world.new_standard(range_high="50")
     world.new_standard({"valid_until": world.day(-1)})
-    assert [each.standard for each in forecast.alternatives(world.start(), world.lab)] == [
+    assert [each.standard for each in tur.alternatives(world.start(), world.lab)] == [
         better,
         world.standard,
         worse,

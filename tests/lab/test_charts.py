@@ -2,12 +2,12 @@
 
 import pytest
 
-from calibration.metrology.general.result import GeneralResult
+from calibration.methods.equation.charts import point_charts
+from calibration.metrology.equation.result import GeneralResult
 from calibration.models.run_settings import DecisionRule
 from calibration.reports import svg
 from calibration.reports.blocks import Charts
-from calibration.reports.general_charts import point_charts
-from calibration.reports.report import report_of
+from calibration.runs.report import report_of
 from certificates.templatetags.certificates import deviation_history
 from tests.lab.summaries import adjusted
 from tests.world import EXACT

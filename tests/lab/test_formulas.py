@@ -4,10 +4,10 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from calibration import metrology
-from calibration.assessment.general import points, trial
-from calibration.assessment.general.templates import TEMPLATES
-from calibration.forms.widgets import NumbersField
+from calibration.methods.equation import points, trial
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models.definitions import Definition
+from calibration.web.widgets import NumbersField
 from tests.pages.forms import controls
 
 

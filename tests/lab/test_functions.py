@@ -3,10 +3,12 @@
 import pytest
 from django.urls import reverse
 
-from calibration.assessment.intervals import advise
+from calibration.accounts.services import people
+from calibration.instruments import services as instruments
 from calibration.models import Instrument, StandardCertificate
-from calibration.selectors.recall import Calendar, due_after
-from calibration.services import instruments, people, recall
+from calibration.recall.intervals import advise
+from calibration.recall.selectors import Calendar, due_after
+from calibration.recall.services import due_dates
 from tests.lab.summaries import Multimeter, adjusted
 from tests.world import EXACT, FAILING
 
@@ -153,7 +155,7 @@ def test_a_passed_check_does_not_clear_a_failed_calibration(world):
 def test_a_void_certificate_gives_its_standard_no_date(world):
     newer = world.certify(world.standard, number="REF-2", calibrated_on=world.day(-1))
     StandardCertificate.objects.filter(pk=newer.pk).update(is_void=True)
-    recall.refresh(world.manager, world.lab, world.standard, "Void.")
+    due_dates.refresh(world.manager, world.lab, world.standard, "Void.")
     assert world.standard.last_calibrated == world.day(-3000)
 
 

@@ -1,8 +1,10 @@
 import pytest
 from django.core.exceptions import ValidationError
 
+from calibration.accounts.services import people
+from calibration.impact.services import impacts
 from calibration.models import FrozenResult, ImpactItem, Mail
-from calibration.services import impacts, people, standards
+from calibration.standards import services as standards
 from certificates.services import notices
 from tests.pages.forms import send
 from tests.world import DIGITAL, EXACT, table

@@ -4,10 +4,11 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 
+from calibration.guards import Conflict
+from calibration.imports.services import imports
+from calibration.instruments import services as instruments
 from calibration.models import Instrument
-from calibration.services import imports, instruments
-from calibration.services.guards import Conflict
-from calibration.tables import read_instruments
+from calibration.spreadsheets import read_instruments
 
 IN_PSI = "Tag,Serial number,Range,Maker\nPI-101,999,0 to 1000 psi,Example\n"
 

@@ -4,11 +4,12 @@ from pathlib import Path
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from calibration.assessment.grid import grids
+from calibration.guards import Conflict
+from calibration.imports.services import imports
+from calibration.instruments import services as instruments
 from calibration.models import AuditEntry, Instrument
-from calibration.services import imports, instruments
-from calibration.services.guards import Conflict
-from calibration.tables import read_instruments
+from calibration.runs.grid import grids
+from calibration.spreadsheets import read_instruments
 from tests.pages.forms import send
 from tests.world import ANNEX_B
 

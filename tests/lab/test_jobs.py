@@ -1,7 +1,7 @@
 import signal
 
+from calibration.background import jobs
 from calibration.models import Job
-from calibration.services import jobs
 from labweb.celery import app
 
 

@@ -6,12 +6,13 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from calibration import metrology
-from calibration.assessment.earlier import FAULTS, undone
-from calibration.assessment.general import trial
+from calibration.lab import services as lab
+from calibration.methods.equation import trial
+from calibration.methods.equation.views import trial_context
 from calibration.models import Run
 from calibration.models.definitions import Definition
-from calibration.services import lab, procedures
-from calibration.views.definitions import trial_context
+from calibration.procedures import services as procedures
+from calibration.runs.earlier import FAULTS, undone
 from tests.languages import runs as kinds
 from tests.world import DIGITAL
 

@@ -2,10 +2,11 @@
 
 import pytest
 
-from calibration.assessment.grid import grids
+from calibration.instruments import services as instruments
 from calibration.models import AuditEntry, Cell
-from calibration.services import instruments, runs
-from calibration.services.readings import Entry, enter_readings
+from calibration.runs.grid import grids
+from calibration.runs.services import runs
+from calibration.runs.services.readings import Entry, enter_readings
 
 
 def change_item(world, **values):

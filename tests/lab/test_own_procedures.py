@@ -2,11 +2,13 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from calibration import metrology
-from calibration.assessment.general import trial
-from calibration.assessment.general.templates import TEMPLATES
+from calibration.background import computations
+from calibration.impact.services import impacts
+from calibration.methods.equation import trial
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Computation, Instrument
 from calibration.models.definitions import Definition
-from calibration.services import computations, impacts, procedures
+from calibration.procedures import services as procedures
 from tests.pages.forms import controls, send
 
 REPEATS = [f"{10 + each / 1000:.3f}" for each in (1, 3, 2, 2, 1, 3, 2, 4, 0, 2) * 2]

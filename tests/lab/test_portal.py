@@ -6,10 +6,11 @@ import pytest
 from django.test import Client
 from icalendar import Calendar
 
-from calibration.assessment.intervals import advise
-from calibration.assessment.outlook import outlook
+from calibration.accounts.services import sign_ins
+from calibration.instruments import services as instruments
 from calibration.models import AuditEntry, Instrument
-from calibration.services import instruments, sign_ins
+from calibration.recall.intervals import advise
+from calibration.recall.workload import outlook
 from certificates.services import rendering
 from tests.world import EXACT
 

@@ -8,9 +8,9 @@ from django.db import connection, transaction
 from django.db.transaction import TransactionManagementError
 from django.test.utils import CaptureQueriesContext
 
+from calibration.guards import locked
 from calibration.models import Customer, Incident, Instrument, Run
 from calibration.models.prepared import Prepared, follow, prefetch, with_ids
-from calibration.services.guards import locked
 from tests.threads import at_once
 
 

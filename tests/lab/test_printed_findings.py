@@ -5,10 +5,10 @@ import json
 import pytest
 
 from calibration import metrology
-from calibration.assessment.rewording import says_the_same
 from calibration.models import Run
 from calibration.models.languages import writing_in
 from calibration.reports.stored_words import finding
+from calibration.runs.rewording import says_the_same
 
 OLD_TAIL = " Monte Carlo does not assume a shape."
 

@@ -5,8 +5,10 @@ import pytest
 from django.test import Client
 
 from calibration import clock
+from calibration.accounts.services import people
+from calibration.background import mail
 from calibration.models import Instrument, Job, Mail, Reminder
-from calibration.services import mail, people, recall_actions, reminders
+from calibration.recall.services import recall_actions, reminders
 from certificates.services import rendering
 from tests.mailbox import Mailbox
 from tests.pages.forms import send

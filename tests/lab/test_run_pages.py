@@ -6,9 +6,10 @@ from io import BytesIO, StringIO
 import pytest
 from openpyxl import load_workbook
 
-from calibration.assessment import forecast, ranges
+from calibration.methods.pressure import tur
 from calibration.models import Instrument, Run
-from calibration.services import batches, runs
+from calibration.runs import ranges
+from calibration.runs.services import batches, runs
 from tests.pages.forms import controls, send
 from tests.world import ANNEX_B
 
@@ -119,7 +120,7 @@ def test_an_oil_balance_leads_only_where_it_suits_or_is_needed(world, medium, li
     values = {"medium": medium, "sequence": "C", "points": [0, 30, 60]}
     gauge = world.instrument(limit_percent_of_span=limit)
     run = runs.start_run(actor=world.technician, instrument=gauge, values=values)
-    assert (run.standard == oil, forecast.alternatives(run, world.lab)[0].standard == oil) == (leads, leads)
+    assert (run.standard == oil, tur.alternatives(run, world.lab)[0].standard == oil) == (leads, leads)
 
 
 def test_a_standards_medium_is_what_its_record_says_and_nothing_else(world, client):

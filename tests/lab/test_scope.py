@@ -3,9 +3,10 @@
 import pytest
 
 from calibration import metrology
-from calibration.assessment.earlier import undone
-from calibration.assessment.scope import claims_accreditation
-from calibration.services import capabilities, lab
+from calibration.lab import services as lab
+from calibration.runs.earlier import undone
+from calibration.scope import services as capabilities
+from calibration.scope.accreditation import claims_accreditation
 from tests.languages import runs as kinds
 from tests.world import ANNEX_B
 

@@ -4,10 +4,15 @@ import pytest
 from django.core.exceptions import PermissionDenied
 
 from calibration import clock
-from calibration.assessment.tracing import Tracer
+from calibration.accounts.services import people
+from calibration.guards import Conflict
+from calibration.impact.services import impacts
+from calibration.impact.tracing import Tracer
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
 from calibration.models import Impact, Influence, Job, Mail
-from calibration.services import impacts, instruments, lab, people, runs, standards
-from calibration.services.guards import Conflict
+from calibration.runs.services import runs
+from calibration.standards import services as standards
 from certificates.services import notices
 from tests.lab.test_zero import DISPLAY, codes
 from tests.pages.forms import send

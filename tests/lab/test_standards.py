@@ -4,12 +4,15 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from calibration.assessment import drift
-from calibration.assessment.grid import grids
-from calibration.assessment.outlook import outlook
+from calibration.lab import services as lab
 from calibration.models import Influence, StandardCertificate
-from calibration.services import capabilities, lab, runs, standards
-from calibration.services.readings import Entry, enter_readings
+from calibration.recall.workload import outlook
+from calibration.runs.grid import grids
+from calibration.runs.services import runs
+from calibration.runs.services.readings import Entry, enter_readings
+from calibration.scope import services as capabilities
+from calibration.standards import drift
+from calibration.standards import services as standards
 from tests.pages.forms import controls, send
 from tests.world import DIGITAL, EXACT, table
 

@@ -3,8 +3,9 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from calibration.assessment.forecast import forecast
-from calibration.services import capabilities, standards
+from calibration.methods.pressure.tur import forecast
+from calibration.scope import services as capabilities
+from calibration.standards import services as standards
 from tests.lab.test_zero import codes, thermometer
 from tests.world import DIGITAL, EXACT, FAILING
 

@@ -1,12 +1,16 @@
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
 
-from calibration.assessment.grid import grids
+from calibration.accounts.services import people
+from calibration.guards import Conflict
+from calibration.instruments import services as instruments
+from calibration.lab import services as lab
 from calibration.models import AuditEntry, FrozenResult, Run
-from calibration.models.permanent import PermanentRecordError
-from calibration.services import instruments, lab, people, review, runs, standards
-from calibration.services.guards import Conflict
-from calibration.services.readings import Entry, enter_readings
+from calibration.models.immutable import ImmutableRecordError
+from calibration.runs.grid import grids
+from calibration.runs.services import review, runs
+from calibration.runs.services.readings import Entry, enter_readings
+from calibration.standards import services as standards
 from certificates.models import Certificate
 from certificates.services import issuing
 from tests.world import ANNEX_B, FAILING
@@ -182,7 +186,7 @@ def test_what_is_issued_can_be_neither_changed_nor_deleted(world):
         FrozenResult.objects.get().save,
         AuditEntry.objects.all().delete,
     ):
-        with pytest.raises(PermanentRecordError):
+        with pytest.raises(ImmutableRecordError):
             attempt()
     with pytest.raises(Conflict):
         runs.update_run(actor=world.manager, run=certificate.run, values={"remarks": "Late"})

@@ -4,8 +4,9 @@ import re
 
 import pytest
 
+from calibration.instruments import services as instruments
 from calibration.models import Run
-from calibration.services import batches, instruments, runs
+from calibration.runs.services import batches, runs
 from tests.world import DIGITAL, EXACT
 
 POINTS = [0, 2, 4, 6, 8, 10]

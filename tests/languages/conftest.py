@@ -1,7 +1,7 @@
 import pytest
 from django.utils.translation.trans_real import DjangoTranslation
 
-from calibration.services import people
+from calibration.accounts.services import people
 from labweb import catalogues
 
 

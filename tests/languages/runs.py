@@ -2,10 +2,13 @@
 
 from functools import partial
 
-from calibration.assessment.general.templates import TEMPLATES
-from calibration.assessment.grid import grids
+from calibration.background import computations
+from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Computation, Influence
-from calibration.services import capabilities, computations, readings, runs, standards
+from calibration.runs.grid import grids
+from calibration.runs.services import readings, runs
+from calibration.scope import services as capabilities
+from calibration.standards import services as standards
 from tests.world import DIGITAL, EXACT, FAILING, table
 
 # What users typed, which looks like figures and must stay as it is.

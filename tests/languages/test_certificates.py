@@ -3,10 +3,10 @@ import re
 import pytest
 
 from calibration import metrology
+from calibration.lab import services as lab
 from calibration.reports import svg
 from calibration.reports.blocks import Chart, Part
 from calibration.reports.pairs import SEPARATOR, halves
-from calibration.services import lab
 from certificates import dcc
 from certificates.contents import Contents, contents_of
 from certificates.models import Pdf

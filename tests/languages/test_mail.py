@@ -2,8 +2,10 @@ import re
 
 import pytest
 
+from calibration.accounts.services import people, sign_ins
+from calibration.impact.services import impacts
 from calibration.models import Instrument, Mail
-from calibration.services import impacts, people, reminders, sign_ins
+from calibration.recall.services import reminders
 from certificates.services import notices
 from tests.world import DIGITAL, EXACT, table
 

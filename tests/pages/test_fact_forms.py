@@ -2,8 +2,8 @@
 
 import pytest
 
+from calibration.instruments import services as instruments
 from calibration.models import Instrument
-from calibration.services import instruments
 from tests.pages.forms import send
 from tests.world import DIGITAL, GAUGE
 

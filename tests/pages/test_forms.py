@@ -4,8 +4,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from openpyxl import load_workbook
 
-from calibration.assessment.grid import grids
 from calibration.models import AuditEntry, Instrument, Run
+from calibration.runs.grid import grids
 from tests.pages.forms import controls, send
 
 

@@ -4,11 +4,11 @@ import pytest
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from calibration import search
+from calibration.guards import lock_lab
 from calibration.models import Instrument, Lab, Run
-from calibration.selectors import search
-from calibration.selectors.filters import RunFilters
-from calibration.services.guards import lock_lab
-from calibration.views import paging
+from calibration.web import paging
+from calibration.web.filters import RunFilters
 
 QUERIES = {
     ("manager", "/"): 28,

@@ -7,18 +7,13 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from PIL import Image
 
+from calibration.accounts.services import people, sign_ins
+from calibration.background import computations, mail, uploads
+from calibration.impact.services import impacts
+from calibration.lab import services as lab
 from calibration.models import AuditEntry, Influence, Job, Mail, RecalibrationRequest, RecallRule, Validation
-from calibration.services import (
-    capabilities,
-    computations,
-    impacts,
-    lab,
-    mail,
-    people,
-    sign_ins,
-    standards,
-    uploads,
-)
+from calibration.scope import services as capabilities
+from calibration.standards import services as standards
 from certificates.models import Preview
 from certificates.services import rendering
 from tests.pages.routes import ROLES, ROUTES

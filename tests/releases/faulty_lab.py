@@ -12,7 +12,8 @@ from django.core.management import call_command
 
 
 def pressure(world):
-    from calibration.services import impacts, standards
+    from calibration.impact.services import impacts
+    from calibration.standards import services as standards
     from tests.world import DIGITAL, EXACT, table
 
     high = [(str(each), *[f"{each + 0.9:.1f}"] * 2) for each in range(0, 61, 12)]
@@ -100,7 +101,8 @@ def others(world):
 
 
 def scope(world, name, low, high, unit):
-    from calibration.services import capabilities, lab
+    from calibration.lab import services as lab
+    from calibration.scope import services as capabilities
 
     values = {"quantity": "other", "name": name, "range_low": low, "range_high": high, "unit": unit}
     capabilities.save_capability(

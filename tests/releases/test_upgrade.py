@@ -7,8 +7,8 @@ import pytest
 from django.core.management import call_command
 
 from calibration import clock
+from calibration.impact.services import impacts
 from calibration.models import Impact, Instrument, Run, User
-from calibration.services import impacts
 from certificates.models import Certificate
 from certificates.services import amending, upgrading
 from labweb.backup import restoring

@@ -2,7 +2,8 @@ import pyotp
 from django.test import Client
 
 from calibration import clock
-from calibration.services import lab, two_factor
+from calibration.accounts.services import two_factor
+from calibration.lab import services as lab
 from tests.world import PASSWORD
 
 SECRET = "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP"

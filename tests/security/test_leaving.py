@@ -4,8 +4,8 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.test import Client
 
+from calibration.accounts.services import people, sign_ins
 from calibration.models import AuditEntry, Mail
-from calibration.services import people, sign_ins
 from tests.security.steps import is_in, sign_in
 
 

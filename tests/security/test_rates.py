@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from django.test import Client
 
+from calibration.accounts.services import people, rate_limits
 from calibration.models import Tally
-from calibration.services import people, rates
-from calibration.views.clients import client_address
+from calibration.web.client_address import client_address
 from tests.security.steps import app_code, enrol, is_in, sign_in, with_code
 from tests.threads import at_once
 from tests.world import PASSWORD, annex
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("wait")
 
 
 def leave(count, limit, *who):
-    rates.spend(limit.of(*who), cost=limit.most - count)
+    rate_limits.spend(limit.of(*who), cost=limit.most - count)
 
 
 def assert_refused(response, minutes):
@@ -51,13 +51,13 @@ def test_sign_ins_that_succeed_do_not_count(world):
 
 
 def test_one_address_cannot_try_username_after_username(world):
-    leave(1, rates.SIGN_INS_FROM_ADDRESS, "192.0.2.1")
+    leave(1, rate_limits.SIGN_INS_FROM_ADDRESS, "192.0.2.1")
     assert sign_in("first").status_code == 200
     assert_refused(sign_in("second"), 15)
 
 
 def test_refused_tries_do_not_use_up_the_users_allowance_elsewhere(world):
-    leave(11, rates.SIGN_INS_AS_USER, "technician", world.technician.password)
+    leave(11, rate_limits.SIGN_INS_AS_USER, "technician", world.technician.password)
     for _each in range(15):
         sign_in("technician", "wrong")
     assert sign_in("technician", address="192.0.2.2").status_code == 302
@@ -68,7 +68,7 @@ def test_strangers_cannot_lock_a_user_out_of_a_browser_used_before(world):
     for username, client in (("technician", own), ("manager", colleagues)):
         sign_in(username, client=client)
         client.post("/accounts/logout/")
-    leave(1, rates.SIGN_INS_AS_USER, "technician", world.technician.password)
+    leave(1, rate_limits.SIGN_INS_AS_USER, "technician", world.technician.password)
     sign_in("technician", "wrong", address="192.0.2.7")
     [mine], [theirs] = (
         [key for key in each.cookies if key.startswith("known")] for each in (own, colleagues)
@@ -80,8 +80,8 @@ def test_strangers_cannot_lock_a_user_out_of_a_browser_used_before(world):
 
 
 def test_guesses_sent_together_are_all_counted(transactional_db):
-    allowance = replace(rates.CODES, most=3).of("someone")
-    outcomes = at_once(*[lambda: rates.spend(allowance)] * 8)
+    allowance = replace(rate_limits.CODES, most=3).of("someone")
+    outcomes = at_once(*[lambda: rate_limits.spend(allowance)] * 8)
     assert sorted(type(each).__name__ for each in outcomes) == ["TooMany"] * 5 + ["list"] * 3
 
 
@@ -99,13 +99,13 @@ def test_wrong_codes_are_limited_across_sign_ins_and_by_the_day(world, wait):
 
 def test_an_open_browser_is_no_place_to_guess_the_password(world, as_user):
     client = as_user(world.technician)
-    leave(1, rates.CONFIRMATIONS, world.technician.pk)
+    leave(1, rate_limits.CONFIRMATIONS, world.technician.pk)
     assert client.post("/account/password/", {"current": "wrong", "password": "x"}).status_code == 200
     assert_refused(client.post("/account/two-factor/", {"current": PASSWORD, "code": "1"}), 15)
 
 
 def test_password_links_are_limited(world, client):
-    leave(2, rates.RESETS, "127.0.0.1")
+    leave(2, rate_limits.RESETS, "127.0.0.1")
     for status in (302, 429):
         assert client.post("/accounts/reset/", {"email": "a@example.com"}).status_code == status
         assert client.get(f"/accounts/reset/{world.manager.pk}/wrong/").status_code == status
@@ -113,7 +113,7 @@ def test_password_links_are_limited(world, client):
 
 def test_verifying_is_limited(world, client):
     path = world.issued().verify_path
-    leave(2, rates.VERIFICATIONS, "127.0.0.1")
+    leave(2, rate_limits.VERIFICATIONS, "127.0.0.1")
     assert [client.get(each).status_code for each in (path, "/verify/wrong/")] == [200, 404]
     assert_refused(client.post(path), 10)
     assert client.get(path, REMOTE_ADDR="192.0.2.2").status_code == 200
@@ -122,7 +122,7 @@ def test_verifying_is_limited(world, client):
 def test_each_calculation_counts_for_its_user_wherever_it_is_asked_for(world, api, as_user):
     program, browser, case = api(world.technician), as_user(world.technician), annex("b")["calculation"]
     in_use = f"/certificates/{world.issued().pk}/calculator/?reading=12"
-    leave(3, rates.CALCULATIONS, world.technician.pk)
+    leave(3, rate_limits.CALCULATIONS, world.technician.pk)
     assert program.post("/api/v1/evaluate/", [case] * 3).status_code == 200
     refusal = program.post("/api/v1/evaluate/", case)
     assert_refused(refusal, 10)
@@ -133,15 +133,15 @@ def test_each_calculation_counts_for_its_user_wherever_it_is_asked_for(world, ap
 
 
 def test_the_sweep_drops_only_what_has_run_out(db, wait):
-    rates.spend(rates.CODES.of(1), rates.CODES_IN_A_DAY.of(1))
+    rate_limits.spend(rate_limits.CODES.of(1), rate_limits.CODES_IN_A_DAY.of(1))
     wait(hours=1)
-    rates.sweep()
-    assert Tally.objects.get().pk == rates.CODES_IN_A_DAY.of(1).key
+    rate_limits.sweep()
+    assert Tally.objects.get().pk == rate_limits.CODES_IN_A_DAY.of(1).key
 
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[2] / "docs/security.md").read_text()
-    for limit in (each for each in vars(rates).values() if isinstance(each, rates.Limit)):
+    for limit in (each for each in vars(rate_limits).values() if isinstance(each, rate_limits.Limit)):
         period = {60: "an hour", 1440: "a day"}.get(limit.minutes, f"{limit.minutes} minutes")
         assert f"| {limit.most:,} in {period} |" in manual
 

@@ -9,9 +9,9 @@ from django.core.management import CommandError, call_command
 from django.urls import reverse
 
 from calibration import clock
-from calibration.assessment.grid import grids
+from calibration.accounts.services import people, sign_ins, two_factor
 from calibration.models import AuditEntry, User
-from calibration.services import people, sign_ins, two_factor
+from calibration.runs.grid import grids
 from tests.pages.routes import NOBODY, PUBLIC, ROUTES
 from tests.security.steps import SECRET, app_code, enrol, is_in, require_two_factor, sign_in, with_code
 from tests.threads import at_once

@@ -5,8 +5,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from calibration.services import lab
-from calibration.tables import MAX_BYTES
+from calibration.lab import services as lab
+from calibration.spreadsheets import MAX_BYTES
 from tests.pages.test_routes import records, visits  # noqa: F401
 
 PAGE = b"<html><script>alert(1)</script></html>"

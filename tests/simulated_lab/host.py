@@ -9,8 +9,9 @@ from django.test import Client
 
 import calibration.tasks
 import certificates.tasks  # noqa: F401
+from calibration.accounts.services import people
+from calibration.lab import services as lab
 from calibration.models import Job
-from calibration.services import lab, people
 from tests.given import PASSWORD
 
 # Mail stays in the outbox, where the API shows it.

@@ -103,7 +103,13 @@ def test_every_claim_is_put_to_the_test(ledger_of):
 
 def test_the_truth_owes_nothing_to_labweb():
     """Only the host imports labweb, and only to set it up and to do its background jobs."""
-    allowed = {"calibration.tasks", "certificates.tasks", "calibration.models", "calibration.services"}
+    allowed = {
+        "calibration.tasks",
+        "certificates.tasks",
+        "calibration.models",
+        "calibration.accounts.services",
+        "calibration.lab",
+    }
     found = set()
     for path in Path(__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 from openpyxl import Workbook
 
-from calibration.tables import Unreadable, read_instruments, read_readings
+from calibration.spreadsheets import Unreadable, read_instruments, read_readings
 
 SAMPLES = Path(__file__).parent / "samples"
 

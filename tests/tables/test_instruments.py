@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from calibration.tables import ListedInstrument, export, read_instruments
-from calibration.tables.export_xlsx import as_xlsx
+from calibration.spreadsheets import ListedInstrument, export, read_instruments
+from calibration.spreadsheets.export_xlsx import as_xlsx
 from tests.tables.files import column, instruments, keys, listed, refused, sample
 
 

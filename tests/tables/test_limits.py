@@ -1,6 +1,6 @@
 import pytest
 
-from calibration.tables import MAX_BYTES, limits
+from calibration.spreadsheets import MAX_BYTES, limits
 from tests.tables.files import column, listed, ods, ods_cell, ods_row, readings, refused, xlsx, zipped
 
 TOO_MUCH = {

@@ -7,9 +7,9 @@ from io import StringIO
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from calibration.tables import Unreadable, read_block, read_columns
-from calibration.tables.dates import Dates
-from calibration.tables.numbers import Marks, NumberColumn
+from calibration.spreadsheets import Unreadable, read_block, read_columns
+from calibration.spreadsheets.dates import Dates
+from calibration.spreadsheets.numbers import Marks, NumberColumn
 from tests.tables.files import ends, instruments, listed, numbers, readings
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)

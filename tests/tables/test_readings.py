@@ -1,6 +1,6 @@
 import pytest
 
-from calibration.tables import read_block, read_columns
+from calibration.spreadsheets import read_block, read_columns
 from tests.tables.files import ends, keys, numbers, readings, refused, sample
 
 CLEAN = [["0.00", "0.0", "0.1"], ["30.02", "30.1", "30.2"], ["60.05", "60.0", "60.1"]]

@@ -5,13 +5,13 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from calibration import tables
+from calibration import spreadsheets
+from calibration.calculators.plain_text import as_text
 from calibration.metrology import Refusal
 from calibration.metrology.evaluation import answer
 from calibration.metrology.json_reader import MAX_BYTES, read_json
-from calibration.reports.plain_text import as_text
-from calibration.tables.calculation import placed_in, with_readings
-from calibration.tables.terminal import add_answer_option, as_refusal, content_of
+from calibration.spreadsheets.calculation import placed_in, with_readings
+from calibration.spreadsheets.terminal import add_answer_option, as_refusal, content_of
 
 
 class Command(BaseCommand):
@@ -33,12 +33,12 @@ class Command(BaseCommand):
         try:
             request = read_json(content_of(options["file"], MAX_BYTES))
             if options["readings"] is not None:
-                content = content_of(options["readings"], tables.MAX_BYTES)
+                content = content_of(options["readings"], spreadsheets.MAX_BYTES)
                 request, table = with_readings(request, content, dict(options["answer"]))
             results, all_held = answer(request)
             if table and not all_held:
                 results = {"errors": [placed_in(table, error) for error in results["errors"]]}
-        except tables.Unreadable as unreadable:
+        except spreadsheets.Unreadable as unreadable:
             results, all_held = as_refusal(unreadable, "readings").as_document(), False
         except Refusal as refusal:
             results, all_held = refusal.as_document(), False

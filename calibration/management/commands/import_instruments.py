@@ -13,10 +13,10 @@ from django.db import DatabaseError, connection
 from django.db.migrations.executor import MigrationExecutor
 from openpyxl.utils import column_index_from_string
 
+from calibration.guards import Conflict
+from calibration.imports.services.imports import import_for_customer
 from calibration.models import Lab
-from calibration.services.guards import Conflict
-from calibration.services.imports import import_for_customer
-from calibration.tables import (
+from calibration.spreadsheets import (
     INSTRUMENT_COLUMNS,
     MAX_BYTES,
     InstrumentList,
@@ -24,8 +24,8 @@ from calibration.tables import (
     Unreadable,
     read_instruments,
 )
-from calibration.tables.table import column_name, letter
-from calibration.tables.terminal import add_answer_option, as_refusal, content_of, pair
+from calibration.spreadsheets.table import column_name, letter
+from calibration.spreadsheets.terminal import add_answer_option, as_refusal, content_of, pair
 
 _PREVIEW_ROWS = 20
 

@@ -3,9 +3,9 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
+from calibration.accounts.services import two_factor
+from calibration.guards import Conflict
 from calibration.models import User
-from calibration.services import two_factor
-from calibration.services.guards import Conflict
 
 
 class Command(BaseCommand):

@@ -5,8 +5,8 @@ from decimal import Decimal
 from calibration.metrology.budget import Term, rectangular, scaled
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
-from calibration.metrology.pressure.chain import Chain
 from calibration.metrology.pressure.characteristics import Characteristics
+from calibration.metrology.pressure.signal_chain import Chain
 from calibration.metrology.rounding import at_most
 
 

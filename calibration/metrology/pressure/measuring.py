@@ -6,9 +6,9 @@ from decimal import Decimal
 from calibration.metrology.capability import least_uncertainty
 from calibration.metrology.pressure import characteristics, signals
 from calibration.metrology.pressure.calculation import Point, PressureCalculation
-from calibration.metrology.pressure.chain import Chain, Chains
 from calibration.metrology.pressure.outcomes import Measured, result_terms
 from calibration.metrology.pressure.reference import Reference, at_item, reference_of
+from calibration.metrology.pressure.signal_chain import Chain, Chains
 from calibration.metrology.pressure.statement import COVERAGE_FACTOR
 from calibration.metrology.refusal import Problem, Refusal, refuse, within
 

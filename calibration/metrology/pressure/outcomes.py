@@ -10,11 +10,11 @@ from calibration.metrology.budget import Term
 from calibration.metrology.corrections import CorrectionResult
 from calibration.metrology.decision import Rule
 from calibration.metrology.pressure.calculation import Point, PressureCalculation
-from calibration.metrology.pressure.chain import Chain
 from calibration.metrology.pressure.characteristics import Characteristics, PointCharacteristics
 from calibration.metrology.pressure.indication import indication_terms
 from calibration.metrology.pressure.reference import Reference
 from calibration.metrology.pressure.sequences import floors
+from calibration.metrology.pressure.signal_chain import Chain
 from calibration.metrology.pressure.statement import COVERAGE_FACTOR, Figures, last_digit, state
 from calibration.metrology.rounding import text, to_decimals
 

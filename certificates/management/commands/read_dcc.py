@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
-from calibration.tables.terminal import content_of
+from calibration.spreadsheets.terminal import content_of
 from certificates import dcc
 from certificates.dcc.embedded import unwrapped
 

@@ -4,8 +4,8 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
+from calibration.audit import hash_chain
 from calibration.models import AuditLink, Lab
-from calibration.services import chain
 from certificates.services import integrity
 
 
@@ -22,7 +22,7 @@ class Command(BaseCommand):
             raise CommandError(
                 "This database holds no lab. Check LABWEB_DATA_DIR and DATABASE_URL, or set LABWEB_DEMO=1."
             )
-        chain.extend()
+        hash_chain.extend()
         faults = 0
         for title, count, check in integrity.checks():
             found = list(check())
@@ -43,5 +43,5 @@ class Command(BaseCommand):
         if faults:
             raise CommandError(f"The records are not intact. Faults found: {faults}.")
         self.stdout.write(
-            f"The records are intact. Keep the chain's end elsewhere, for --since:\n{chain.head()}"
+            f"The records are intact. Keep the chain's end elsewhere, for --since:\n{hash_chain.head()}"
         )

@@ -4,9 +4,9 @@ from django.core.management import BaseCommand, CommandError
 from django.db import connection
 from django.urls import reverse
 
+from calibration.background import mail
+from calibration.lab.services import setup_token
 from calibration.models import Lab
-from calibration.services import mail
-from calibration.services.lab import setup_token
 
 
 def invitation() -> str:

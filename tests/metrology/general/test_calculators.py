@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import linregress
 
 from calibration.metrology import evaluate
-from calibration.metrology.general.repeatability import grubbs_critical
+from calibration.metrology.equation.repeatability import grubbs_critical
 from tests.metrology.general.builders import codes, refusal
 
 XS, YS = [1, 2, 4, 7], [2.1, 3.9, 8.3, 13.8]

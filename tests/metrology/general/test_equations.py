@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from calibration.metrology.general.equations import as_mathml, as_plain, names_in, value_of
+from calibration.metrology.equation.equations import as_mathml, as_plain, names_in, value_of
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@ from math import pi, sin, sqrt
 import pytest
 
 from calibration.metrology import evaluate
+from calibration.metrology.equation import monte_carlo
 from calibration.metrology.evaluation import answer
-from calibration.metrology.general import monte_carlo
 from tests.metrology.general.builders import between, bounded, codes, normal, point, refusal, run, simulated
 
 READINGS = [1, 2, 3, 4, 5, 6]

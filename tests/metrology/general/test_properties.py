@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calibration.metrology import Refusal, evaluate
-from calibration.metrology.general.equations import as_mathml, as_plain, names_in, value_of
+from calibration.metrology.equation.equations import as_mathml, as_plain, names_in, value_of
 from tests.metrology.general.builders import between, bounded, budget, normal, point, run, simulated
 from tests.metrology.general.test_calculators import in_use, line, single
 from tests.metrology.general.test_runs import TABLE, lined

@@ -1,0 +1,100 @@
+"""Links that let someone choose a password, and the secret address of their calendar."""
+
+import secrets
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.accounts.services import people
+from calibration.audit import trail
+from calibration.background import mail
+from calibration.guards import Conflict, locked, require_manager
+from calibration.models import Lab, User
+
+# However often it is asked for, an address gets one link in this many seconds.
+_RESET_PAUSE = 600
+
+
+class _Links(PasswordResetTokenGenerator):
+    def _make_hash_value(self, user: Any, timestamp: int) -> str:
+        return f"{super()._make_hash_value(user, timestamp)}:{user.sign_in_round}"
+
+
+_links = _Links()
+
+
+def password_link(user: User) -> str:
+    """It works for seven days, and only until the password changes or the user signs in."""
+    return mail.link(reverse("password-choose", args=[user.pk, _links.make_token(user)]))
+
+
+def holder_of(pk: int, token: str) -> User | None:
+    user = User.objects.filter(pk=pk, is_active=True).first()
+    return user if user and _links.check_token(user, token) else None
+
+
+@transaction.atomic
+def invite(*, actor: User, user: User) -> None:
+    require_manager(actor)
+    if not (user.email and user.is_active):
+        raise ValidationError(
+            {"email": _("An invitation needs an email address, and a user who may sign in.")}
+        )
+    _invitation(user)
+    trail.record(actor, trail.Action.INVITED, user)
+
+
+def _invitation(user: User) -> None:
+    lab = Lab.current().name
+    _write(
+        user,
+        f"invitation:{user.pk}:{clock.now().timestamp()}",
+        lambda: _("Your sign-in at %s") % lab,
+        lambda: _("%s has given you a sign-in, for calibration certificates and due dates.") % lab,
+    )
+
+
+@transaction.atomic
+def ask_for_reset(*, address: str) -> None:
+    """Says nothing of whether the address is known."""
+    for user in User.objects.filter(email__iexact=address, is_active=True).exclude(email=""):
+        _write(
+            user,
+            f"reset:{user.pk}:{int(clock.now().timestamp()) // _RESET_PAUSE}",
+            lambda: _("Choose a new password"),
+            lambda: _("Someone asked for a new password for you. If it was not you, do nothing."),
+        )
+
+
+@transaction.atomic
+def choose_password(*, user: User, token: str, password: str) -> User:
+    user = locked(user)
+    if not _links.check_token(user, token):
+        raise Conflict(_("This link has been used already."))
+    return people.save_user(user, user, {}, password)
+
+
+@transaction.atomic
+def set_feed(*, actor: User, wanted: bool) -> None:
+    """A new address ends the one before."""
+    user = locked(actor)
+    old, user.feed_secret = user.feed_secret, secrets.token_urlsafe(24) if wanted else ""
+    user.save(update_fields=["feed_secret"])
+    change = trail.change(_("Calendar feed"), _("On") if old else "", _("New address") if wanted else "")
+    trail.record(actor, trail.Action.CHANGED, user, [change])
+
+
+def _write(user: User, key: str, subject: Callable[[], str], opening: Callable[[], str]) -> None:
+    def body() -> str:
+        asking = _(
+            "Your username is %s. Choose your password at this link, which works once, for seven days:"
+        )
+        return f"{opening()}\n\n{asking % user.username}\n{password_link(user)}"
+
+    mail.write_to(user.customer, user.email, key, subject, body)

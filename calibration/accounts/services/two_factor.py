@@ -1,0 +1,154 @@
+"""Sign-in with a code from an authenticator app (RFC 6238), and the recovery codes that stand in for it."""
+
+import secrets
+from hashlib import sha256
+
+import pyotp
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.utils.crypto import constant_time_compare
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.accounts.services import people, rate_limits
+from calibration.audit import trail
+from calibration.guards import Conflict, locked, require_manager, require_reason
+from calibration.models import Lab, User
+
+RECOVERY_CODES = 10
+_STEP_SECONDS = 30
+# No 0, 1, l or o, which are misread. Sixteen of them are 80 bits: too many to guess from a fast hash.
+_ALPHABET = "23456789abcdefghijkmnpqrstuvwxyz"
+
+
+def is_required_of(user: User) -> bool:
+    return user.is_lab_staff and Lab.current().requires_two_factor
+
+
+def is_owed_by(user: User) -> bool:
+    return not user.has_two_factor and is_required_of(user)
+
+
+def new_secret() -> str:
+    return pyotp.random_base32()
+
+
+def app_link(user: User, secret: str) -> str:
+    """What the QR code holds. In it, a colon parts the lab from the user."""
+    issuer = Lab.current().name.replace(":", " ").replace("/", " ")[:60]
+    return pyotp.TOTP(secret).provisioning_uri(name=user.username, issuer_name=issuer)
+
+
+def turn_on(*, actor: User, secret: str, current: str, code: str) -> tuple[User, list[str]]:
+    """Ends the sessions that a password alone began. The recovery codes cannot be shown again."""
+    people.confirm_password(actor, current)
+    with transaction.atomic():
+        user = locked(actor)
+        if user.has_two_factor:
+            raise Conflict(_("Two-factor sign-in is on already."))
+        if not (step := _step_of(secret, code)):
+            raise ValidationError(
+                {"code": _("This is not the code that the app should show. Check your phone's clock.")}
+            )
+        user.two_factor_secret, user.two_factor_step = secret, step
+        user.sign_in_round += 1
+        codes = _new_recovery_codes(user)
+        user.save()
+        _record(actor, user, _("Off"), _("On"))
+    return user, codes
+
+
+def check_code(*, user: User, code: str) -> User:
+    """Takes the app's code or a recovery code, each once only."""
+    who = (user.pk, user.two_factor_secret)
+    with (
+        rate_limits.counting_failure(rate_limits.CODES.of(*who), rate_limits.CODES_IN_A_DAY.of(*who)),
+        transaction.atomic(),
+    ):
+        held = locked(user)
+        if not held.has_two_factor or held.sign_in_round != user.sign_in_round:
+            raise Conflict(_("Your two-factor sign-in has just been changed. Sign in again."))
+        step, left = _step_of(held.two_factor_secret, code), len(held.recovery_digests)
+        if step > held.two_factor_step:
+            held.two_factor_step = step
+        elif step:
+            raise ValidationError({"code": _("This code has been used. Wait for the app's next one.")})
+        elif _digest(code) in held.recovery_digests:
+            held.recovery_digests.remove(_digest(code))
+            used = trail.change(_("Recovery codes left"), str(left), str(left - 1))
+            trail.record(held, trail.Action.CHANGED, held, [used])
+        else:
+            raise ValidationError({"code": _("This code is wrong, too old or used up.")})
+        held.save()
+    return held
+
+
+def renew_recovery_codes(*, actor: User, current: str, code: str) -> list[str]:
+    people.confirm_password(actor, current)
+    check_code(user=actor, code=code)
+    with transaction.atomic():
+        user = locked(actor)
+        left, codes = len(user.recovery_digests), _new_recovery_codes(user)
+        user.save()
+        renewed = trail.change(_("Recovery codes left"), str(left), _("%d new ones") % len(codes))
+        trail.record(actor, trail.Action.CHANGED, user, [renewed])
+    return codes
+
+
+def turn_off(*, actor: User, current: str, code: str) -> User:
+    people.confirm_password(actor, current)
+    check_code(user=actor, code=code)
+    return _remove(actor, actor, "")
+
+
+def reset(*, actor: User, user: User, reason: str) -> User:
+    """For someone who has lost both their phone and their recovery codes."""
+    require_manager(actor)
+    if user == actor:
+        raise PermissionDenied(_("Change your own two-factor sign-in on your account page."))
+    return _remove(actor, user, require_reason(reason))
+
+
+def reset_at_the_server(user: User) -> User:
+    return _remove(None, user, _("Reset with the command reset_two_factor, on the server."))
+
+
+@transaction.atomic
+def _remove(actor: User | None, user: User, reason: str) -> User:
+    user = locked(user)
+    if not user.has_two_factor:
+        raise Conflict(_("%s does not use two-factor sign-in.") % user.username)
+    user.two_factor_secret, user.two_factor_step, user.recovery_digests = "", 0, []
+    # A lost phone may hold a session too.
+    user.sign_in_round += 1
+    user.save()
+    _record(actor, user, _("On"), _("Off"), reason)
+    return user
+
+
+def _record(actor: User | None, user: User, old: str, new: str, reason: str = "") -> None:
+    trail.record(actor, trail.Action.CHANGED, user, [trail.change(_("Two-factor sign-in"), old, new)], reason)
+
+
+def _step_of(secret: str, code: str) -> int:
+    """The half minute to which the code belongs, or 0. A phone's clock may be off by one."""
+    now, codes = int(clock.now().timestamp()) // _STEP_SECONDS, pyotp.HOTP(secret)
+    steps = (now + 1, now, now - 1)
+    return next((step for step in steps if constant_time_compare(codes.at(step), _bare(code))), 0)
+
+
+def _new_recovery_codes(user: User) -> list[str]:
+    def group() -> str:
+        return "".join(secrets.choice(_ALPHABET) for _letter in range(4))
+
+    codes = ["-".join(group() for _group in range(4)) for _code in range(RECOVERY_CODES)]
+    user.recovery_digests = [_digest(code) for code in codes]
+    return codes
+
+
+def _digest(code: str) -> str:
+    return sha256(_bare(code).encode()).hexdigest()
+
+
+def _bare(code: str) -> str:
+    return "".join(code.replace("-", " ").split()).lower()

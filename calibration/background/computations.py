@@ -1,0 +1,53 @@
+"""Long Monte Carlo evaluations, in a worker."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.db import IntegrityError, transaction
+
+from calibration import clock, metrology
+from calibration.background import jobs
+from calibration.models import Computation, Lab, Run
+from calibration.runs.assessment import Assessment, assess
+from calibration.runs.grid import Grid
+
+TASK = "calibration.compute"
+KEPT_FOR = timedelta(days=30)
+
+
+def ask_for(calculation: dict[str, Any]) -> Computation:
+    digest = Computation.digest_of(calculation)
+    if found := Computation.objects.select_related("job").filter(pk=digest).first():
+        return found
+    try:
+        with transaction.atomic():
+            return Computation.objects.create(digest=digest, calculation=calculation, job=jobs.queue(TASK))
+    except IntegrityError:
+        return Computation.objects.get(pk=digest)
+
+
+def assess_and_ask(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
+    """The run as it stands, with whatever it still waits for set going."""
+    assessment = assess(run, lab, sheets)
+    for calculation in assessment.awaited if run.status != Run.Status.CANCELLED else ():
+        ask_for(calculation)
+    return assessment
+
+
+def perform(job_id: int) -> None:
+    def work(claim: jobs.Claim) -> None:
+        computation = Computation.objects.get(job=job_id)
+        try:
+            answer: dict[str, Any] = metrology.evaluate(computation.calculation, progress=claim.progress)
+        except metrology.Refusal as refusal:
+            answer = refusal.as_document()
+        with claim.finishing():
+            Computation.objects.filter(job=job_id).update(answer=answer)
+
+    jobs.perform(job_id, work)
+
+
+def sweep() -> None:
+    """One that failed goes at once, so that opening its run tries it again."""
+    old = Computation.objects.filter(at__lt=clock.now() - KEPT_FOR, job__state=jobs.State.DONE)
+    (old | Computation.objects.filter(job__state=jobs.State.FAILED)).only("pk").delete()

@@ -1,0 +1,62 @@
+"""What a service checks before it acts."""
+
+from functools import cache
+from typing import Any, TypeVar
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from calibration.models import Lab, User
+from calibration.models.prepared import Prepared
+
+M = TypeVar("M", bound=Model)
+
+MAX_REASON_LENGTH = 2000
+
+
+class Conflict(Exception):
+    """The record is no longer in the state that the action needs."""
+
+
+def require_staff(actor: User) -> None:
+    if not (actor.is_active and actor.is_lab_staff):
+        raise PermissionDenied(_("Only the lab's staff can do this."))
+
+
+def require_manager(actor: User) -> None:
+    if not (actor.is_active and actor.is_manager):
+        raise PermissionDenied(_("Only a manager can do this."))
+
+
+def require_reason(text: str, field: str = "reason", *, required: bool = True) -> str:
+    text = text.strip()
+    if required and not text:
+        raise ValidationError({field: _("Say why, in a few words.")})
+    if len(text) > MAX_REASON_LENGTH or "\0" in text:
+        raise ValidationError({field: _("Give plain text of at most %d characters.") % MAX_REASON_LENGTH})
+    return text
+
+
+def lock_lab() -> Lab:
+    """Serialises the changes that span records: numbers, due dates, unique names, the last manager.
+
+    It is taken before any other lock, so none can deadlock. Typing readings does not take it.
+    """
+    Lab.forget()
+    return Lab.objects.select_for_update(no_key=True).get()
+
+
+@cache
+def _locking(model: type[M]) -> Prepared[M]:
+    return Prepared(lambda pk: model._default_manager.select_for_update(no_key=True).filter(pk=pk))
+
+
+def locked(record: M) -> M:
+    """The record as it is now, held until the transaction ends."""
+    # Not `type`: a request's user is a lazy stand-in.
+    model: Any = record._meta.model
+    found: list[M] = _locking(model)(record.pk)
+    if not found:
+        raise model.DoesNotExist(f"{model.__name__} {record.pk} no longer exists.")
+    return found[0]

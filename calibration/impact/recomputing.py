@@ -1,0 +1,118 @@
+"""An issued result beside the same one recomputed."""
+
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from calibration.metrology.numbers import decimals_of
+from calibration.metrology.rounding import brief, text, to_decimals
+from calibration.models import ImpactItem
+from calibration.runs.evaluation import Evaluation, Value
+
+Shifts = Mapping[str, Mapping[str, Any]]
+# Rounding may take this much off a U (EA-4/02, 6.3), so a certificate is not wrong for less.
+_TOLERATED_GROWTH = 0.05
+
+
+@dataclass(frozen=True)
+class Comparison:
+    old: Evaluation
+    new: Evaluation
+
+    def pairs(self) -> list[tuple[Value, Value]]:
+        """Each stated value, then and now. Where the model has changed, as deviations of the means."""
+        old, new = self.old.stated_values(), self.new.stated_values()
+        if not self.is_alike or len(old) != len(new):
+            old, new = self.old.deviations(), self.new.deviations()
+            # A coefficient has none at zero.
+            old, new = ([each for each in side if each.at] for side in (old, new))
+        return list(zip(old, new, strict=True))
+
+    @property
+    def is_alike(self) -> bool:
+        return self.old.result_document.get("model") == self.new.result_document.get("model")
+
+    @property
+    def unit(self) -> str:
+        return str(self.old.result_document["result_unit"]) if self.is_alike else self.old.deviation_unit
+
+    def moves(self) -> Iterator[float]:
+        """Of each stated value, in multiples of its stated U."""
+        return (abs(new.value - old.value) / old.uncertainty for old, new in self.pairs() if old.uncertainty)
+
+    @property
+    def understates_uncertainty(self) -> bool:
+        pairs = zip(self.old.result_document["points"], self.new.result_document["points"], strict=True)
+        return self.is_alike and any(
+            (new["floored_uncertainty"] or 0)
+            > (1 + _TOLERATED_GROWTH) * float(old["stated_uncertainty"] or "inf")
+            for old, new in pairs
+        )
+
+    @property
+    def changes_verdict(self) -> bool:
+        return bool(self.old.result_document["verdict"] != self.new.result_document["verdict"])
+
+    @property
+    def changes_figures(self) -> bool:
+        return self.old.stated_figures() != self.new.stated_figures()
+
+    def figure(self) -> tuple[float, dict[str, str]]:
+        """The stated value that changes most, and by how much of its U."""
+
+        def change(pair: tuple[Value, Value]) -> float:
+            old, new = pair
+            return (abs(new.value - old.value) + abs(new.uncertainty - old.uncertainty)) / (
+                old.uncertainty or 1
+            )
+
+        def stated(each: Value) -> str:
+            return text(to_decimals(each.value, decimals_of(Decimal(each.stated_uncertainty))))
+
+        old, new = worst = max(reversed(self.pairs()), key=change)
+        return change(worst), {
+            "stage": self.old.stage,
+            "at": brief(old.at, 10),
+            "at_unit": self.old.result_document["unit"],
+            "unit": self.unit,
+            "then": stated(old),
+            "uncertainty_then": old.stated_uncertainty,
+            "now": stated(new),
+            "uncertainty_now": new.stated_uncertainty,
+        }
+
+
+def comparisons_of(item: ImpactItem) -> list[Comparison]:
+    """As they were when it was assessed. Raises Refusal."""
+    frozen = [Evaluation(each.stage, each.calculation, each.result) for each in item.run.frozen_results.all()]
+    # Release 0.1.0 kept only the shifts.
+    documents = item.calculations or [
+        with_shifts(each.calculation_document, item.shifts) for each in frozen if not item.problem
+    ]
+    return [
+        Comparison(old, Evaluation.of(old.stage, new)) for old, new in zip(frozen, documents, strict=False)
+    ]
+
+
+def with_shifts(document: dict[str, Any], shifts: Shifts) -> dict[str, Any]:
+    """`shifts` are by each standard's name."""
+    shifted = deepcopy(document) if shifts else document
+    for name, shift in shifts.items():
+        for part in parts_of(shifted, name):
+            part["shift"] = shift
+    return shifted
+
+
+def parts_of(document: Any, name: str) -> Iterator[dict[str, Any]]:
+    """Wherever in a calculation the standard of that name stands."""
+    if (
+        isinstance(document, dict)
+        and document.keys() & {"uncertainty", "table", "line"}
+        and document.get("name") == name
+    ):
+        yield document
+    elif isinstance(document, dict | list):
+        for each in document.values() if isinstance(document, dict) else document:
+            yield from parts_of(each, name)

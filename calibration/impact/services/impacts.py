@@ -1,0 +1,181 @@
+"""Which certificates a standard's error has affected, and what is to be done about each."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.audit import trail
+from calibration.background import jobs
+from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason
+from calibration.impact.errors_found import baselines_for
+from calibration.impact.tracing import Tracer
+from calibration.metrology.rounding import brief
+from calibration.models import Impact, ImpactItem, Instrument, Lab, Run, StandardCertificate, User
+from calibration.models.fields import from_to
+from calibration.standards.characteristics import latest_certificate, readings_of_note
+from calibration.standards.drift import errors_since_previous, previous
+from calibration.standards.traceability import may_rest_on
+
+TASK = "calibration.assess_impact"
+IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "arose_on", "reason")
+_BATCH = 200
+_READ_AHEAD = ("frozen_results", "reliances__certificate__standard", "impact_items")
+# Of the span: two calibrations of a standard seldom end at just the same reading.
+_UNCOVERED = 0.02
+Effect = ImpactItem.Effect
+
+
+def unassessed(standard: Instrument) -> StandardCertificate | None:
+    """A certificate with which it came back out of tolerance, and which has no assessment yet."""
+    found = standard.standard_certificates.filter(out_of_tolerance=True, is_void=False, impacts=None)
+    return next((each for each in found if previous(each)), None)
+
+
+def proposed_impact(standard: Instrument, lab: Lab) -> dict[str, Any]:
+    if occasion := unassessed(standard):
+        last_good = previous(occasion)
+        assert last_good
+        return {
+            "occasion": occasion,
+            "since": last_good.calibrated_on,
+            "until": occasion.calibrated_on,
+            "errors_found": [
+                {"x": brief(x, 12), "error": brief(error, 9)} for x, error in errors_since_previous(occasion)
+            ],
+            "reason": _("The standard came back out of tolerance with certificate %s.") % occasion,
+        }
+    if standard.withdrawn_on and standard.impacts.filter(
+        cause=Impact.Cause.ERROR, since=standard.withdrawn_on
+    ):
+        # An earlier assessment withdrew it, and this one puts that right.
+        return {"since": standard.withdrawn_on, "until": lab.today()}
+    last_good = latest_certificate(standard, (standard.withdrawn_on or lab.today()) - timedelta(days=1))
+    return {"since": last_good.calibrated_on if last_good else None, "until": lab.today()}
+
+
+@transaction.atomic
+def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any]) -> Impact:
+    """What `values` leaves out is proposed. Unless a certificate has done so, this withdraws the standard."""
+    require_manager(actor)
+    lab, standard = lock_lab(), locked(standard)
+    if not standard.is_standard:
+        raise ValidationError({"standard": _("Choose one of the lab's standards.")})
+    impact = Impact(standard=standard, created_by=actor, job=jobs.queue(TASK))
+    trail.save(actor, impact, {**proposed_impact(standard, lab), **values}, IMPACT_FIELDS)
+    if impact.until > lab.today():
+        raise ValidationError({"until": _("This day has not come yet.")})
+    _require_cover(impact, standard)
+    impact.baselines = baselines_for(impact, standard)
+    impact.save(update_fields=["baselines"])
+    if not impact.occasion and not standard.is_withdrawn_by(impact.since):
+        trail.save(actor, standard, {"withdrawn_on": impact.since}, ["withdrawn_on"], reason=impact.reason)
+    return impact
+
+
+def _require_cover(impact: Impact, standard: Instrument) -> None:
+    """Beyond its last row the error would be taken as level, which may hide the worst of it."""
+    places = sorted(float(row["x"]) for row in impact.errors_found)
+    used = latest_certificate(standard, impact.since) or latest_certificate(standard, impact.until)
+    if len(places) < 2 or not used:
+        return
+    low, high = min(readings_of_note(used)), max(readings_of_note(used))
+    slack = _UNCOVERED * (high - low)
+    if places[0] > low + slack or places[-1] < high - slack:
+        message = _(
+            "The error is never extrapolated, so give it from %s, or in one row if it is the same throughout."
+        )
+        raise ValidationError(
+            {"errors_found": message % from_to(brief(low, 8), brief(high, 8), standard.unit)}
+        )
+
+
+@transaction.atomic
+def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str) -> int:
+    require_manager(actor)
+    if decision not in ImpactItem.Decision.values:
+        raise ValidationError({"decision": _("Choose a decision.")})
+    note, chosen = require_reason(note, "note", required=False), list(items)
+    if (
+        not note
+        and decision == ImpactItem.Decision.STANDS
+        and any(item.effect != Effect.NONE for item in chosen)
+    ):
+        raise ValidationError({"note": _("Say why an affected certificate can stand.")})
+    if decision == ImpactItem.Decision.STANDS:
+        _refuse_if_replaced(chosen)
+    entries = []
+    for item in chosen:
+        before = item.get_decision_display()
+        item.decision, item.note, item.decided_by, item.decided_at = decision, note, actor, clock.now()
+        if before != item.get_decision_display():
+            item.notified_at = None
+        item.save(update_fields=["decision", "note", "decided_by", "decided_at", "notified_at"])
+        changes = [trail.change(item.run, before, item.get_decision_display())]
+        entries.append(trail.entry(actor, trail.Action.DECIDED, item.impact, changes, note))
+    trail.write(entries)
+    return len(chosen)
+
+
+def _refuse_if_replaced(items: Sequence[ImpactItem]) -> None:
+    """Its owner would be told to go on using a certificate that is being replaced for its error."""
+    decided = ImpactItem.objects.filter(
+        pk__in=[item.pk for item in items], decision=ImpactItem.Decision.REPLACE
+    )
+    replacements = Run.objects.filter(replaces__in=decided.values("run")).exclude(status=Run.Status.CANCELLED)
+    if begun := replacements.first():
+        message = _(
+            "%(run)s replaces %(old)s, so its certificate cannot stand. If that is a draft, cancel it."
+        )
+        raise Conflict(message % {"run": begun, "old": begun.replaces})
+
+
+@transaction.atomic
+def retry(*, actor: User, impact: Impact) -> None:
+    require_manager(actor)
+    jobs.queue_again(impact.job, only_failed=True)
+
+
+def perform(job_id: int) -> None:
+    jobs.perform(job_id, _work)
+
+
+def _work(claim: jobs.Claim) -> None:
+    impact = Impact.objects.select_related("standard").get(job=claim.job_id)
+    assert impact.standard
+    standard = impact.standard
+    examine_all(
+        claim,
+        lambda: may_rest_on(Run.objects.filter(calibrated_on__gte=impact.since), standard),
+        Tracer(impact, Lab.current()).follow,
+    )
+
+
+def examine_all(
+    claim: jobs.Claim, runs: Callable[[], QuerySet[Run]], examine: Callable[[Run], ImpactItem | None]
+) -> None:
+    """Saves what `examine` makes of each of the runs that is in force, with the end of the job."""
+    items: dict[int, ImpactItem | None] = {}
+
+    def go_on() -> set[int]:
+        current = list(runs().filter(in_force=True).order_by("pk").values_list("pk", flat=True))
+        waiting = [pk for pk in current if pk not in items]
+        for start in range(0, len(waiting), _BATCH):
+            batch = Run.objects.filter(pk__in=waiting[start : start + _BATCH]).order_by("pk")
+            for run in batch.select_related("instrument", "procedure").prefetch_related(*_READ_AHEAD):
+                claim.progress(len(items), len(current))
+                items[run.pk] = examine(run)
+        return set(current)
+
+    go_on()
+    with claim.finishing():
+        # No run is approved while this is held, so none of those approved meanwhile is left out.
+        lock_lab()
+        current = go_on()
+        found = [item for pk, item in items.items() if item and pk in current]
+        ImpactItem.objects.bulk_create(found, batch_size=_BATCH)

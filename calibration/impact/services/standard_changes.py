@@ -1,0 +1,116 @@
+"""A change to what is known of a standard starts an assessment of the certificates that it bears on.
+
+Each function is called under the lab's lock, once the change is saved.
+"""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.db.models import Min, Q
+from django.utils.translation import gettext as _
+
+from calibration.audit import trail
+from calibration.background import jobs
+from calibration.impact.errors_found import FoundError, baseline_of
+from calibration.impact.services import impacts
+from calibration.models import Impact, Instrument, Lab, Reliance, StandardCertificate, User
+
+# Those of a standard's own fields that enter a calculation, or say where it may serve.
+BEARING_FIELDS = (
+    *("pressure_type", "range_low", "range_high", "unit", "scale_interval", "readable_fraction"),
+    *("digit_step", "thermal_coefficient", "drift"),
+)
+DRIFT_BOUND_FIELDS = ("allowed_change", "allowed_change_percent")
+
+
+def of_certificates(
+    actor: User | None,
+    certificates: Sequence[StandardCertificate],
+    reason: str,
+    before: Mapping[int, dict[str, Any]] | None = None,
+) -> Impact | None:
+    """They are of one standard, and were added, corrected or voided. `before` has a corrected one's past."""
+    standard = certificates[0].standard
+    baselines = {each.pk: (before or {}).get(each.pk) or baseline_of(each) for each in certificates}
+    days = [each.calibrated_on for each in certificates]
+    days += [date.fromisoformat(each["on"]) for each in baselines.values()]
+    bearing = Q(certificate__in=list(baselines))
+    others = standard.standard_certificates.filter(is_void=False).exclude(pk__in=list(baselines))
+    for day in set(days):
+        # From that day to the next calibration it is, or was, the one that counts, whichever a run took.
+        ended = others.filter(calibrated_on__gt=day).aggregate(day=Min("calibrated_on"))["day"] or date.max
+        bearing |= Q(run__calibrated_on__gt=day, run__calibrated_on__lte=ended) | Q(
+            certificate__calibrated_on=day
+        )
+    if standard.drift == Instrument.Drift.HISTORY:
+        bearing |= Q(certificate__calibrated_on__gte=min(days))
+    for error in standard.impacts.filter(cause=Impact.Cause.ERROR):
+        _mark_if_counted(error, standard, certificates)
+        if error.occasion_id in baselines or error.until in days:
+            bearing |= Q(run__calibrated_on__range=(error.since, error.until))
+    return _assess(actor, standard, bearing, reason, {str(pk): each for pk, each in baselines.items()})
+
+
+def of_standard(actor: User, before: Instrument, standard: Instrument, reason: str) -> Impact | None:
+    names = (*BEARING_FIELDS, *(DRIFT_BOUND_FIELDS if standard.drift == Instrument.Drift.BOUND else ()))
+    if changes := trail.differences(standard, trail.describe_fields(before, names)):
+        return throughout(actor, standard, f"{described(changes)} {reason}")
+    if standard.withdrawn_on and not before.is_withdrawn_by(standard.withdrawn_on):
+        return since(actor, standard, standard.withdrawn_on, f"{_('The standard was withdrawn.')} {reason}")
+    return None
+
+
+def of_gravity(actor: User, reason: str) -> None:
+    """It enters the pressure of each balance whose masses are recorded."""
+    for balance in (
+        Instrument.objects.filter(standard_certificates__masses_in__gt="").distinct().order_by("pk")
+    ):
+        throughout(actor, balance, reason)
+
+
+def throughout(actor: User, standard: Instrument, reason: str) -> Impact | None:
+    return _assess(actor, standard, Q(), reason, {})
+
+
+def since(actor: User | None, standard: Instrument, day: date, reason: str) -> Impact | None:
+    """For what stops a standard from a day on. Runs that were approved earlier that day are left alone."""
+    is_past = day < Lab.current().today()
+    return _assess(actor, standard, Q(run__calibrated_on__gte=day), reason, {}) if is_past else None
+
+
+def described(changes: Sequence[trail.Change]) -> str:
+    return " ".join(f"{each['field']}: {each['old'] or '–'} → {each['new'] or '–'}." for each in changes)
+
+
+def _mark_if_counted(
+    error: Impact, standard: Instrument, certificates: Sequence[StandardCertificate]
+) -> None:
+    """Once a certificate has taken an error in, its later corrections do not bring that error back."""
+    found = FoundError(error, Instrument.objects.get(pk=standard.pk))
+    if counted := [each for each in certificates if not each.is_void and found.is_counted_in(each)]:
+        for each in counted:
+            error.baselines[str(each.pk)] = {**(found.baseline(each) or {}), "counted": True}
+        error.save(update_fields=["baselines"])
+
+
+def _assess(
+    actor: User | None, standard: Instrument, bearing: Q, reason: str, baselines: dict[str, Any]
+) -> Impact | None:
+    """`bearing` chooses among the uses of the standard. With none, there is nothing to assess."""
+    uses = Reliance.objects.filter(bearing, certificate__standard=standard)
+    if not (first := uses.aggregate(day=Min("run__calibrated_on"))["day"]):
+        return None
+    impact = Impact.objects.create(
+        cause=Impact.Cause.CHANGE,
+        standard=standard,
+        since=first,
+        until=max(first, Lab.current().today()),
+        growth=Impact.Growth.FULL,
+        baselines=baselines,
+        reason=reason.strip()[:2000],
+        created_by=actor,
+        job=jobs.queue(impacts.TASK),
+    )
+    trail.record(actor, trail.Action.CREATED, impact, reason=impact.reason)
+    return impact

@@ -1,0 +1,93 @@
+"""Whether an assessment reaches an issued certificate, and what it does to it."""
+
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.impact.restating import Restatement, Restater
+from calibration.metrology.rounding import at_most
+from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate
+from calibration.standards.characteristics import latest_certificate
+from calibration.standards.traceability import Link, chain_above
+
+Effect = ImpactItem.Effect
+_DECISION = ("decision", "note", "decided_by_id", "decided_at", "notified_at")
+
+
+class Tracer:
+    def __init__(self, impact: Impact, lab: Lab) -> None:
+        self._impact, self._restater = impact, Restater(lab)
+        self._chains: dict[int, Link] = {}
+
+    def follow(self, run: Run) -> ImpactItem | None:
+        impact, restated = self._impact, self._restater.restate(run)
+        used = [each.certificate for each in run.reliances.all()]
+        item = judged(impact, run, restated)
+        item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each, run)))[
+            :500
+        ]
+        if impact.cause == Impact.Cause.ERROR:
+            return item if impact.pk in restated.impacts else None
+        return self._after_a_change(item, restated, any(str(each.pk) in impact.baselines for each in used))
+
+    def _after_a_change(self, item: ImpactItem, restated: Restatement, is_named: bool) -> ImpactItem | None:
+        """Nobody is asked twice about the same figures, or about a certificate in which none changes."""
+        last = max(item.run.impact_items.all(), key=lambda each: each.impact_id, default=None)
+        is_known = last is not None and (last.calculations, last.problem) == (item.calculations, item.problem)
+        if not is_named and (is_known or not (last or restated.has_changed or restated.problems)):
+            return None
+        if is_known:
+            vars(item).update({name: getattr(last, name) for name in _DECISION})
+        elif not (restated.problems or any(each.changes_figures for each in restated.comparisons)):
+            item.decision, item.decided_at = ImpactItem.Decision.STANDS, clock.now()
+            item.note = _("None of its stated figures changes.")
+        return item
+
+    def _through(self, certificate: StandardCertificate, run: Run) -> list[str]:
+        if certificate.is_void:
+            certificate = latest_certificate(certificate.standard, run.calibrated_on) or certificate
+        if certificate.pk not in self._chains:
+            self._chains[certificate.pk] = chain_above(certificate)
+        return self._between(self._chains[certificate.pk]) or []
+
+    def _between(self, link: Link) -> list[str] | None:
+        """The in-house standards from the assessed one down to this link. None if it does not lead there."""
+        if link.certificate.standard_id == self._impact.standard_id:
+            return []
+        paths = [path for above in link.above if (path := self._between(above)) is not None]
+        return (
+            [*(name for path in paths for name in path), link.certificate.standard.number] if paths else None
+        )
+
+
+def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool = False) -> ImpactItem:
+    """`misstates` is for a certificate that says something untrue beside its figures."""
+    comparisons, problems = restated.comparisons, restated.problems
+    item = ImpactItem(
+        impact=impact,
+        run=run,
+        shifts=restated.shifts,
+        faults=restated.faults,
+        problem=" ".join(dict.fromkeys(problems)),
+        calculations=[each.new.calculation_document for each in comparisons],
+        old_verdict=run.verdict,
+        new_verdict=comparisons[-1].new.verdict if comparisons else "",
+        largest_move=max((move for each in comparisons for move in each.moves()), default=None),
+    )
+    figures = [each.figure() for each in reversed(comparisons) if each.pairs()]
+    item.figure = max(figures, key=lambda each: each[0])[1] if figures else {}
+    if figures and len(comparisons) > 1:
+        found = comparisons[0]
+        item.figure |= {"as_found_verdict_then": found.old.verdict, "as_found_verdict_now": found.new.verdict}
+    effect = Effect.NONE
+    if any(each.changes_verdict for each in comparisons):
+        effect = Effect.VERDICT
+    elif problems:
+        effect, item.new_verdict, item.largest_move = Effect.UNKNOWN, "", None
+        # What an unfit standard gives is no figure to go by.
+        item.figure |= dict.fromkeys(["now", "uncertainty_now"], "") if item.figure else {}
+    elif not at_most(item.largest_move or 0, 1) or any(each.understates_uncertainty for each in comparisons):
+        effect = Effect.MOVED
+    elif misstates:
+        effect = Effect.WORDS
+    item.effect, item.rank = effect, list(Effect).index(effect)
+    return item

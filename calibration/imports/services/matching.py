@@ -1,0 +1,81 @@
+"""Which of a customer's instruments each row of their list is. Serials repeat and go missing."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from django.utils.translation import gettext as _
+
+from calibration.models import Instrument
+from calibration.spreadsheets import ListedInstrument, Problem
+
+Record = Instrument | ListedInstrument
+Key = tuple[str, ...]
+
+
+def _key(record: Record, *names: str) -> Key:
+    return tuple(" ".join((getattr(record, name) or "").casefold().split()) for name in names)
+
+
+def _everything(record: Record) -> Key:
+    return _key(record, "tag", "serial_number", "description", "maker", "model")
+
+
+def _identifiers(record: Record) -> Key:
+    return _key(record, "tag", "serial_number")
+
+
+def _description(record: Record) -> Key:
+    return () if any(_identifiers(record)) else _key(record, "description")
+
+
+def match(
+    rows: Sequence[ListedInstrument], known: Sequence[Instrument]
+) -> tuple[dict[int, Instrument], list[Problem]]:
+    """The instrument for each row that has one, by the row's number. The other rows are new."""
+    found: dict[int, Instrument] = {}
+    problems = list(_repeats(rows))
+    by_number = {instrument.number: instrument for instrument in known}
+    for row in rows:
+        if row.number in by_number:
+            found[row.row] = by_number[row.number]
+
+    def groups(key: Callable[[Record], Key]) -> list[tuple[list[ListedInstrument], list[Instrument]]]:
+        taken = {instrument.pk for instrument in found.values()}
+        grouped: dict[Key, tuple[list[ListedInstrument], list[Instrument]]] = defaultdict(lambda: ([], []))
+        for row in rows:
+            if row.row not in found and any(its := key(row)):
+                grouped[its][0].append(row)
+        for instrument in known if grouped else ():
+            if instrument.pk not in taken and (its := key(instrument)) in grouped:
+                grouped[its][1].append(instrument)
+        return [pair for pair in grouped.values() if pair[1]]
+
+    # Rows that cannot be told apart are paired with their instruments in order.
+    for key in (_everything, _identifiers, _description):
+        for alike, instruments in groups(key):
+            found.update(zip((row.row for row in alike), instruments, strict=False))
+    for name in ("tag", "serial_number"):
+        for alike, instruments in groups(lambda record, name=name: _key(record, name)):  # type: ignore[misc]
+            # A serial under another tag is another instrument.
+            pairs = (
+                name == "tag"
+                or any(not row.tag for row in alike)
+                or any(not each.tag for each in instruments)
+            )
+            if pairs and len(alike) == len(instruments) == 1:
+                found[alike[0].row] = instruments[0]
+            elif pairs:
+                message = _("This could be %s. Give its tag, serial number or lab number as labweb has them.")
+                numbers = ", ".join(each.number for each in instruments[:5])
+                problems.append(Problem(alike[0].row, "", message % numbers))
+    return found, problems
+
+
+def _repeats(rows: Sequence[ListedInstrument]) -> list[Problem]:
+    first: dict[Key, int] = {}
+    problems = []
+    for row in rows:
+        key = (row.number,) if row.number else _identifiers(row) if row.tag else ()
+        if key and first.setdefault(key, row.row) != row.row:
+            problems.append(Problem(row.row, "", _("This is the same instrument as row %d.") % first[key]))
+    return problems

@@ -1,0 +1,80 @@
+"""Importing a customer's list of instruments."""
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration.accounts import access
+from calibration.guards import Conflict
+from calibration.imports.services import import_jobs
+from calibration.models import InstrumentImport
+from calibration.models.fields import typeset
+from calibration.models.instruments import Kind
+from calibration.spreadsheets import INSTRUMENT_COLUMNS, Problem
+from calibration.web.file_forms import InstrumentListForm, answers_in
+from calibration.web.views import form_page, posted, staff, user_of, whole_number
+
+
+def _import_of(request: HttpRequest, pk: int) -> InstrumentImport:
+    return get_object_or_404(access.imports(user_of(request)), pk=pk)
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    actor, initial = staff(request), {"customer": whole_number(request, "customer")}
+    form = InstrumentListForm(posted(request), request.FILES or None, initial=initial)
+    return form_page(
+        request,
+        form,
+        lambda: import_jobs.start_import(
+            actor=actor, customer=form.cleaned_data["customer"], **form.source()
+        ),
+        title=_("Import instruments"),
+        lead=_(
+            "Each row needs only a tag, a serial number or a description. You see it before anything is "
+            "saved."
+        ),
+        button=_("Preview"),
+        back=reverse("instruments"),
+        done="",
+        template="instruments/new.html",
+        has_customers=access.customers(actor).exists(),
+    )
+
+
+def page(request: HttpRequest, pk: int) -> HttpResponse:
+    batch = _import_of(request, pk)
+    if request.method == "POST":
+        choices = {"matching": answers_in(request.POST, "column."), "answers": answers_in(request.POST)}
+        try:
+            import_jobs.revise_import(
+                actor=user_of(request), batch=batch, confirm="confirm" in request.POST, **choices
+            )
+        except (ValidationError, Conflict) as error:
+            messages.error(request, " ".join(getattr(error, "messages", [str(error)])))
+        return redirect(batch)
+    doubts = {
+        "problems": [Problem(**each) for each in batch.report.get("problems", [])],
+        "questions": batch.report.get("questions", []),
+    }
+    kinds = dict(Kind.choices)
+    context = {
+        "batch": batch,
+        "report": batch.report,
+        "doubts": doubts,
+        "fields": INSTRUMENT_COLUMNS,
+        "ignored": [
+            each for each in batch.report.get("columns", []) if each["samples"] and not each["field"]
+        ],
+        "rows": [
+            {**row, "kind": kinds.get(row["kind"], ""), "range": [typeset(end) for end in row["range"] or ()]}
+            for row in batch.report.get("rows", [])
+        ],
+    }
+    return render(request, "instruments/import.html", context)
+
+
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    return render(request, "jobs/progress.html", {"job": _import_of(request, pk).job, "url": request.path})

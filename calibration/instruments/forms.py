@@ -1,0 +1,191 @@
+import json
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.instruments.services import INCIDENT_FIELDS, INSTRUMENT_FIELDS
+from calibration.metrology import units as known_units
+from calibration.models import Incident, Instrument
+from calibration.models.instruments import (
+    ITEM_KINDS,
+    KINDS_WITH,
+    PRESSURE_ITEM_KINDS,
+    PRESSURE_STANDARD_KINDS,
+    STANDARD_KINDS,
+    ActsAs,
+    Kind,
+    Medium,
+)
+from calibration.standards.services import STANDARD_FIELDS
+from calibration.web.forms import RecordForm, reason_field, yes_or_no
+from calibration.web.widgets import SuggestingInput
+
+ACTS_AS_CHOICES = {
+    ActsAs.INDICATOR.value: _("It indicates one: a meter, a caliper"),
+    ActsAs.MEASURE.value: _("It embodies one: a weight, a block, a source"),
+}
+_FACTS = ("can_be_zeroed", "acts_as", "medium")
+
+
+def _zeroed_by_kind() -> dict[str, bool]:
+    return {kind: Instrument(kind=kind).is_zeroed_in_use for kind in PRESSURE_ITEM_KINDS}
+
+
+class _EquipmentForm(RecordForm):
+    reason = reason_field(
+        _("Reason for the change"),
+        required=False,
+        help_text=_("Needed when the interval changes, or a withdrawal is lifted."),
+    )
+
+    kinds: tuple[Kind, ...]
+    applies_if = {
+        **{name: {"kind": kinds} for name, kinds in KINDS_WITH.items()},
+        "pressure_type": {"kind": ("", *PRESSURE_ITEM_KINDS, Kind.BALANCE)},
+        "can_be_zeroed": {"kind": PRESSURE_ITEM_KINDS},
+        "acts_as": {"kind": (Kind.OTHER,)},
+        "medium": {"kind": PRESSURE_STANDARD_KINDS},
+    }
+    units = {
+        **dict.fromkeys(
+            ["scale_interval", "digit_step", "fluctuation", "limit_absolute", "allowed_change"], "=unit"
+        ),
+        "allowed_change_percent": "%",
+        "limit_percent_of_span": "%",
+        "limit_percent_of_reading": "%",
+        "thermal_coefficient": "1/K",
+        "interval_override_months": _("months"),
+    }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        kind = self.fields["kind"]
+        assert isinstance(kind, forms.ChoiceField)
+        kind.choices = [("", _("Choose…")), *((each, each.label) for each in self.kinds)]
+        signals = known_units.SIGNALS if Kind.READOUT in self.kinds else ()
+        self.fields["unit"].widget = SuggestingInput([*known_units.PASCALS, *signals])
+        self.fields["range_high"].help_text = _("Leave empty for a measure of one value.")
+        if self.is_new:
+            self.drop("reason", "withdrawn_on")
+        self._ask_about_zeroing()
+        self._ask_what_it_acts_as()
+
+    def values(self) -> dict[str, Any]:
+        """A recorded fact changes by an answer, or by a change to a kind that does not have it."""
+        values = super().values()
+
+        def is_meant(name: str) -> bool:
+            return name in self.data if self.applies(name) else "kind" in values
+
+        return {name: value for name, value in values.items() if name not in _FACTS or is_meant(name)}
+
+    def _ask_about_zeroing(self) -> None:
+        """An old record that does not say keeps following its kind, until someone answers."""
+        field, is_open = self.fields["can_be_zeroed"], self.instance.can_be_zeroed is None
+        field.widget = yes_or_no()
+        if self.is_new or not self.instance.kind:
+            field.widget.attrs["data-by-kind"] = json.dumps(_zeroed_by_kind())
+        elif is_open and self.instance.kind in PRESSURE_ITEM_KINDS:
+            taken = (
+                _("This is not recorded yet, so it is taken as yes.")
+                if self.instance.is_zeroed_in_use
+                else _("This is not recorded yet, so it is taken as no.")
+            )
+            field.help_text = f"{field.help_text} {taken}"
+
+    def _ask_what_it_acts_as(self) -> None:
+        field = self.fields["acts_as"]
+        assert isinstance(field, forms.ChoiceField)
+        field.label = _("Does it indicate a value, or embody one?")
+        field.help_text = _("This gives its corrections their sign.")
+        field.choices = [("", _("As the procedure says")), *ACTS_AS_CHOICES.items()]
+        if self.is_new:
+            field.widget.attrs["data-for-one-value"] = ActsAs.MEASURE
+
+
+class InstrumentForm(_EquipmentForm):
+    kinds = ITEM_KINDS
+    layout = [
+        (_("Identity"), ["owner", "kind description", "maker model", "serial_number tag", "chain_parts"]),
+        (
+            _("Range and resolution"),
+            [
+                "range_low range_high unit",
+                "pressure_type",
+                "scale_interval readable_fraction",
+                "digit_step fluctuation",
+                "output_low output_high output_unit",
+                "can_be_zeroed",
+                "acts_as",
+            ],
+        ),
+        (
+            _("Limit of error"),
+            ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
+        ),
+        (
+            _("Recall"),
+            ["status interval_override_months", "known_calibration known_due_date", "notes", "reason"],
+        ),
+    ]
+
+    class Meta:
+        model = Instrument
+        fields = INSTRUMENT_FIELDS
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["owner"].required = True
+
+
+class StandardForm(_EquipmentForm):
+    kinds = STANDARD_KINDS
+    layout = [
+        (_("Identity"), ["kind description", "maker model", "serial_number tag", "chain_parts"]),
+        (
+            _("Range and resolution"),
+            [
+                "range_low range_high unit",
+                "pressure_type",
+                "scale_interval readable_fraction",
+                "digit_step",
+                "thermal_coefficient",
+                "medium",
+                "can_be_zeroed",
+                "acts_as",
+            ],
+        ),
+        (
+            _("Accuracy class"),
+            ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
+        ),
+        (_("Stability"), ["allowed_change allowed_change_percent", "drift"]),
+        (_("Recall"), ["interval_override_months withdrawn_on", "notes", "reason"]),
+    ]
+
+    class Meta:
+        model = Instrument
+        fields = STANDARD_FIELDS
+        labels = {"tag": _("The lab's own tag")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        medium, drift = self.fields["medium"], self.fields["drift"]
+        assert isinstance(medium, forms.ChoiceField)
+        assert isinstance(drift, forms.ChoiceField)
+        medium.choices = [("", _("Either, or not known")), *Medium.choices]
+        drift.help_text = _("How its change since its calibration enters the budget (DKD-R 6-1, 8.2.5).")
+        if self.is_new:
+            # Left to a default, drift would go uncounted without anyone having decided so.
+            drift.choices = [("", _("Choose…")), *Instrument.Drift.choices]
+            drift.error_messages["required"] = _("Say how its drift is counted.")
+            self.initial["drift"] = ""
+
+
+class IncidentForm(RecordForm):
+    layout = [("", ["cause occurred_on", "note"])]
+
+    class Meta:
+        model = Incident
+        fields = INCIDENT_FIELDS

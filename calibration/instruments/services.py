@@ -1,0 +1,167 @@
+"""Customers' instruments."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from calibration.audit import trail
+from calibration.guards import lock_lab, locked, require_reason, require_staff
+from calibration.impact.services import standard_changes
+from calibration.models import Incident, Instrument, Lab, Procedure, Run, User
+from calibration.models.fields import number
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
+from calibration.recall.services import due_dates
+
+SHARED_FIELDS = (
+    "kind",
+    "description",
+    "maker",
+    "model",
+    "serial_number",
+    "tag",
+    "chain_parts",
+    "pressure_type",
+    "range_low",
+    "range_high",
+    "unit",
+    "scale_interval",
+    "readable_fraction",
+    "digit_step",
+    "can_be_zeroed",
+    "acts_as",
+    "limit_percent_of_span",
+    "limit_percent_of_reading",
+    "limit_absolute",
+    "limit_source",
+    "interval_override_months",
+    "notes",
+)
+INSTRUMENT_FIELDS = (
+    "owner",
+    *SHARED_FIELDS,
+    "fluctuation",
+    "output_low",
+    "output_high",
+    "output_unit",
+    "status",
+    "known_calibration",
+    "known_due_date",
+)
+IN_ITS_UNIT = ("range_low", "range_high", "scale_interval", "digit_step", "fluctuation", "limit_absolute")
+INCIDENT_FIELDS = ("cause", "occurred_on", "note")
+
+
+@transaction.atomic
+def register_instrument(*, actor: User, values: Mapping[str, Any]) -> Instrument:
+    require_staff(actor)
+    _require_owner(values.get("owner"))
+    return register(actor, lock_lab(), values, INSTRUMENT_FIELDS)
+
+
+@transaction.atomic
+def update_instrument(
+    *, actor: User, instrument: Instrument, values: Mapping[str, Any], reason: str = ""
+) -> Instrument:
+    require_staff(actor)
+    _require_owner(instrument.owner and values.get("owner", instrument.owner))
+    lab, before = lock_lab(), Instrument.objects.get(pk=instrument.pk)
+    instrument = update(actor, lab, instrument, values, INSTRUMENT_FIELDS, reason)
+    if before.unit and before.unit != instrument.unit:
+        _check_new_unit(before, instrument, reason)
+    return instrument
+
+
+@transaction.atomic
+def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str, Any]) -> Incident:
+    require_staff(actor)
+    lab = lock_lab()
+    incident = trail.save(actor, Incident(instrument=instrument), values, INCIDENT_FIELDS, under=instrument)
+    if incident.occurred_on > lab.today():
+        raise ValidationError({"occurred_on": _("This day has not come yet.")})
+    due_dates.refresh(actor, lab, instrument, str(incident))
+    if instrument.is_standard:
+        standard_changes.since(actor, instrument, incident.occurred_on, f"{incident}.")
+    return incident
+
+
+def register(actor: User, lab: Lab, values: Mapping[str, Any], fields: Collection[str]) -> Instrument:
+    instrument = Instrument()
+    changes = trail.apply(instrument, values, fields)
+    _refuse_future(instrument, lab)
+    due_dates.start(due_dates.Intervals.of(lab), instrument)
+    [instrument.number] = next_numbers(lab, "S" if instrument.is_standard else "I", 1)
+    instrument.save()
+    trail.record(actor, trail.Action.CREATED, instrument, changes)
+    return instrument
+
+
+def update(
+    actor: User,
+    lab: Lab,
+    instrument: Instrument,
+    values: Mapping[str, Any],
+    fields: Collection[str],
+    reason: str,
+) -> Instrument:
+    instrument = locked(instrument)
+    override = instrument.interval_override_months
+    reason = require_reason(reason, required=False)
+    was_of_pressure = instrument.kind in PRESSURE_ITEM_KINDS
+    trail.save(actor, instrument, values, fields, reason=reason)
+    open_runs = instrument.runs.filter(
+        status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED], method=Procedure.Method.PRESSURE
+    )
+    if was_of_pressure and instrument.kind not in PRESSURE_ITEM_KINDS and open_runs.exists():
+        raise ValidationError({"kind": _("It has an open pressure run. Cancel that first.")})
+    if instrument.interval_override_months != override and not reason:
+        raise ValidationError({"reason": _("Say why the interval changes.")})
+    _refuse_future(instrument, lab)
+    # A due date that came with the old interval would now be stale.
+    if (
+        instrument.interval_override_months != override
+        and instrument.known_calibration
+        and "known_due_date" not in values
+    ):
+        trail.save(actor, instrument, {"known_due_date": None}, ["known_due_date"], reason=reason)
+    due_dates.refresh(actor, lab, instrument, reason)
+    return instrument
+
+
+def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:
+    """The caller holds the lab's lock."""
+    first = lab.instruments_numbered + 1
+    lab.instruments_numbered += count
+    lab.save(update_fields=["instruments_numbered"])
+    return [f"{prefix}-{serial:05}" for serial in range(first, first + count)]
+
+
+def _check_new_unit(before: Instrument, instrument: Instrument, reason: str) -> None:
+    if run := instrument.runs.filter(status=Run.Status.SUBMITTED).first():
+        message = _("%(run)s awaits review in %(unit)s. Have it approved or returned first.")
+        raise ValidationError({"unit": message % {"run": run, "unit": before.unit}})
+    same = [
+        trail.label(instrument, name)
+        for name in IN_ITS_UNIT
+        if (value := number(getattr(instrument, name))) and value == number(getattr(before, name))
+    ]
+    if same and not reason.strip():
+        message = _(
+            "These would keep their numbers from %(old)s under %(new)s: %(fields)s. Retype them, or give a"
+            " reason if only the unit was wrong."
+        )
+        values = {"old": before.unit, "new": instrument.unit, "fields": ", ".join(same)}
+        raise ValidationError({"unit": message % values})
+
+
+def _refuse_future(instrument: Instrument, lab: Lab) -> None:
+    if instrument.known_calibration and instrument.known_calibration > lab.today():
+        raise ValidationError({"known_calibration": _("This day has not come yet.")})
+
+
+def _require_owner(owner: object) -> None:
+    # Without one it would become a standard of the lab's.
+    if not owner:
+        raise ValidationError({"owner": _("Choose the customer who owns it.")})

@@ -1,0 +1,151 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.accounts import access
+from calibration.guards import Conflict
+from calibration.instruments import services as instruments
+from calibration.instruments.forms import IncidentForm, InstrumentForm
+from calibration.models import Instrument, Lab, Run
+from calibration.recall import history_report
+from calibration.recall.intervals import advise
+from calibration.recall.selectors import Calendar
+from calibration.recall.services import recall_actions
+from calibration.runs.proposal import last_run
+from calibration.runs.services import batches
+from calibration.web import columns
+from calibration.web.filters import InstrumentFilters
+from calibration.web.listing import Action, listed, listing, selection
+from calibration.web.views import form_page, posted, staff, user_of, whole_number
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    user = user_of(request)
+    empty = _("Your instruments will appear here once the lab has registered them.")
+    return listing(
+        request,
+        access.instruments(user),
+        InstrumentFilters,
+        columns.instruments(user) if user.is_lab_staff else [selection(), *columns.instruments(user)],
+        template="listing/page.html" if user.is_lab_staff else "instruments/customers_list.html",
+        title=_("Instruments"),
+        empty=_("Register an instrument to start its first run.") if user.is_lab_staff else empty,
+        actions=[
+            Action(_("Import a list"), reverse("import-new")),
+            Action(_("Register instrument"), reverse("instrument-new")),
+        ]
+        if user.is_lab_staff
+        else [],
+    )
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    user = user_of(request)
+    instrument = get_object_or_404(access.instruments(user), pk=pk)
+    runs = access.runs(user).filter(instrument=instrument)
+    context: dict[str, Any] = {
+        "instrument": instrument,
+        "due": Calendar.of(Lab.current()).state(instrument),
+        "last_run": last_run(instrument) if user.is_lab_staff else None,
+        "open_run": runs.filter(status=Run.Status.DRAFT).first(),
+        "runs": listed(runs, columns.runs(), only="run date by status verdict"),
+    }
+    context["request_made"] = access.requests(user).filter(instrument=instrument, is_open=True).first()
+    if user.is_lab_staff and instrument.last_calibrated:
+        found = advise(instrument, Lab.current())
+        context["evidence"] = history_report.evidence(found)
+        context["advice"] = [
+            (
+                "staircase",
+                _("Staircase (ILAC G24)"),
+                history_report.staircase_sentence(found, instrument),
+                found.staircase,
+            )
+        ]
+        if found.staircase:
+            context["advice"].append(
+                (
+                    "trend",
+                    _("Drift trend"),
+                    history_report.trend_sentence(found),
+                    found.trend and found.trend.months,
+                )
+            )
+    return render(request, "instruments/detail.html", context)
+
+
+@require_POST
+def accept_advice(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    try:
+        recall_actions.accept_advice(
+            actor=user_of(request), instrument=instrument, by=request.POST.get("by", "")
+        )
+        messages.success(request, _("Its interval is changed."))
+    except Conflict as conflict:
+        messages.warning(request, str(conflict))
+    return redirect(instrument)
+
+
+def new(request: HttpRequest) -> HttpResponse:
+    actor = staff(request)
+    initial = {"owner": whole_number(request, "customer"), "status": Instrument.Status.IN_USE}
+    form, carried = InstrumentForm(posted(request), initial=initial), []
+
+    def save() -> Instrument:
+        values = form.values()
+        twins = batches.twins_among(values["owner"].pk, values) if values["owner"] else []
+        if twins and request.POST.get("beside") != (asked := batches.twin_question(twins)):
+            carried.append(("beside", asked))
+            raise Conflict(f"{asked} {_('Save again if this is another one.')}")
+        return instruments.register_instrument(actor=actor, values=values)
+
+    return form_page(
+        request,
+        form,
+        save,
+        carried=carried,
+        title=_("Register instrument"),
+        back=reverse("instruments"),
+        template="instruments/new.html",
+        has_customers=access.customers(actor).exists(),
+    )
+
+
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    actor = staff(request)
+    form = InstrumentForm(posted(request), instance=instrument)
+    is_for_a_run = "for_a_run" in request.GET
+    for name in instrument.lacking_for_a_run() if is_for_a_run else ():
+        form.fields[name].label = _("%s (needed for a run)") % form.fields[name].label
+    return form_page(
+        request,
+        form,
+        lambda: instruments.update_instrument(
+            actor=actor, instrument=instrument, values=form.values(), reason=form.cleaned_data["reason"]
+        ),
+        title=_("Edit %s") % instrument,
+        then=reverse("run-start", args=[pk]) if is_for_a_run else "",
+        back=instrument.get_absolute_url(),
+    )
+
+
+def incident(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    actor = staff(request)
+    form = IncidentForm(posted(request), initial={"occurred_on": Lab.current().today()})
+    return form_page(
+        request,
+        form,
+        lambda: instruments.report_incident(actor=actor, instrument=instrument, values=form.values()),
+        title=_("Report an incident with %s") % instrument,
+        lead=_("After an overload, a repair or mishandling, an instrument is due at once."),
+        back=instrument.get_absolute_url(),
+        then=instrument.get_absolute_url(),
+    )

@@ -1,0 +1,109 @@
+"""A procedure with its angles converted wherever a trigonometric function takes them."""
+
+import re
+from contextlib import suppress
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from calibration.metrology.equation.angle_units import angle_unit
+from calibration.metrology.equation.angles import Angles
+from calibration.metrology.equation.equations import value_of
+from calibration.models.definitions import Definition, Input
+from calibration.models.fields import number, translated
+
+# What a size may hold beyond arithmetic, as in “0.01 % of reading + 2 digits”.
+_SHARE = re.compile(r"%\s*of\s+(?:the\s+)?")
+_DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
+_LONE_ARGUMENT = re.compile(r"(?<!\w)(?:sin|cos|tan|tg)\s*\(\s*[-−]?\s*(\w+)\s*\)")
+_AMOUNTS = ("known_corrections", "bounds", "random_parts")
+
+
+def in_radians(definition: Definition) -> Definition:
+    """Raises ValidationError at the field where an angle is in doubt."""
+    _refuse_other_units(definition)
+    units = _units(definition)
+    if not any(
+        angle_unit(part) for unit in (*units.values(), definition.value_unit) for part in unit.split("/")
+    ):
+        return definition
+    angles = Angles(units, _estimates(definition))
+
+    def rewritten(place: str, text: str, name: str = "", unit: str = "") -> str:
+        masked = _SHARE.sub(lambda share: "/100*".ljust(len(share[0])), text)
+        masked = _DIGITS.sub(lambda digits: "*d".ljust(len(digits[0])), masked)
+        try:
+            with translated():
+                return angles.rewritten(text, name=name, unit=unit, read_as=masked)
+        except ValueError as error:
+            raise ValidationError({place: str(error)}) from None
+
+    def of_input(each: Input) -> Input:
+        # One with no unit is whatever its estimate makes it, such as the point in degrees.
+        is_derived = not units[each.name] and number(each.estimate) is None and "point" in each.estimate
+        names = {"estimate": each.name if is_derived else "", "size": "", "pooled_deviation": ""}
+        return each.model_copy(
+            update={
+                key: rewritten(f"input.{each.name}.{key}", getattr(each, key), name, units[each.name])
+                for key, name in names.items()
+            }
+        )
+
+    unit = definition.value_unit
+    return definition.model_copy(
+        update={
+            "inputs": [of_input(each) for each in definition.inputs],
+            "steps": [
+                step.model_copy(update={"equation": rewritten("steps", step.equation, step.name)})
+                for step in definition.steps
+            ],
+            **{
+                key: rewritten(key, getattr(definition, key), unit=unit)
+                for key in ("equation", "limit", "target")
+            },
+            **{
+                key: [
+                    row.model_copy(update={"amount": rewritten(key, row.amount, unit=unit)})
+                    for row in getattr(definition, key)
+                ]
+                for key in _AMOUNTS
+            },
+        }
+    )
+
+
+def _refuse_other_units(definition: Definition) -> None:
+    """An input that stands alone in a sine is an angle, and its unit must say of what size."""
+    labels = {each.name: each.unit for each in definition.inputs}
+    for place, text in [
+        ("equation", definition.equation),
+        *(("steps", each.equation) for each in definition.steps),
+    ]:
+        for name in _LONE_ARGUMENT.findall(text):
+            above, _slash, below = (label := labels.get(name, "")).partition("/")
+            if not (label in ("", "1", "-") or above == below or angle_unit(label)):
+                message = _(
+                    "“%(name)s” is taken as an angle, but “%(unit)s” is no unit of angle that labweb knows. "
+                    "Give it in rad, °, ′ or ″."
+                )
+                raise ValidationError({place: message % {"name": name, "unit": label}})
+
+
+def _units(definition: Definition) -> dict[str, str]:
+    """Of each name that a formula may use. What comes from the bench is in the points' unit by default."""
+    of_inputs = {
+        each.name: each.unit or ("" if each.source in ("type_b", "constant") else definition.unit)
+        for each in definition.inputs
+    }
+    read = sorted(definition.read_inputs, key=lambda each: each[1].source != "reading")
+    reading = of_inputs[read[0][1].name] if read else definition.unit
+    return dict.fromkeys(("point", "span", "digit", "s"), definition.unit) | {"reading": reading} | of_inputs
+
+
+def _estimates(definition: Definition) -> dict[str, float]:
+    """Those that are the same at every point, such as a constant for π/180."""
+    estimates: dict[str, float] = {}
+    for each in (each for each in definition.inputs if each.estimate and not each.repeats):
+        with suppress(ValueError):
+            estimates[each.name] = float(number(each.estimate) or value_of(each.estimate, estimates))
+    return {name: value for name, value in estimates.items() if value}

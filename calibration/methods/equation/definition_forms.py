@@ -1,0 +1,293 @@
+"""Writing a procedure for any quantity. Its inputs follow from its equation."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
+
+from calibration.instruments.forms import ACTS_AS_CHOICES
+from calibration.methods.equation.points import input_names
+from calibration.models import Procedure
+from calibration.models.definitions import MAX_INPUTS, MAX_REPEATABILITY, MAX_REPEATS, Definition, Input
+from calibration.models.run_settings import DecisionRule, PressureSettings
+from calibration.web.forms import Form, Layout, PlacedField
+from calibration.web.widgets import RowsField, RowsWidget
+
+_SOURCES = {
+    "type_b": _("A type B term"),
+    "reading": _("Read at the bench"),
+    "standard": _("From a standard"),
+    "resolution": _("The item's resolution"),
+    "constant": _("A constant"),
+}
+_SPREADS = {
+    "rectangular": _("± bounds, rectangular"),
+    "triangular": _("± bounds, triangular"),
+    "u_shaped": _("± bounds, U-shaped"),
+    "standard": _("Standard uncertainty"),
+    "expanded": _("U with k = 2, or normal bounds at 95 %"),
+    "expanded_99": _("U, or normal bounds, at 99 %"),
+    "bound_95": _("Rectangular bounds at 95 %"),
+    "bound_99": _("Rectangular bounds at 99 %"),
+    "permissible": _("Permissible error, normal"),
+}
+_TYPE_A = {
+    "sample": _("Their own scatter"),
+    "small_sample": _("Their scatter, widened (4 to 9)"),
+    "pooled": _("A known deviation"),
+}
+_STATES = {
+    "deviation": _("A deviation"),
+    "correction": _("A correction"),
+    "value": _("A value"),
+    "coefficient": _("A coefficient"),
+    "line": _("y, to which a line is fitted"),
+}
+_RULES = {
+    "fixed": _("A fixed k"),
+    "student": _("Student's t at the effective degrees of freedom"),
+    "rectangular": _("One rectangular term dominates"),
+    "trapezoidal": _("Two rectangular terms dominate"),
+    "monte_carlo": _("Monte Carlo"),
+}
+_STEP_COLUMNS = {"name": _("Name"), "equation": _("Equals")}
+_INPUT_FIELDS = (
+    "label",
+    "unit",
+    "source",
+    "count",
+    "type_a",
+    "pooled_deviation",
+    "estimate",
+    "spread",
+    "size",
+    "example",
+    "example_uncertainty",
+)
+
+
+def _text(label: Any, *, long: bool = False, **options: Any) -> forms.CharField:
+    widget = forms.TextInput({"autocomplete": "off", "spellcheck": "false"})
+    return forms.CharField(
+        label=label, required=False, max_length=2000 if long else 200, widget=widget, **options
+    )
+
+
+def _choice(label: Any, choices: Mapping[str, Any] | Any, **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices, required=False, **options)
+
+
+def _amounts(label: Any) -> RowsField:
+    return RowsField({"name": _("Name"), "amount": _("Amount")}, label=label)
+
+
+class DefinitionForm(Form):
+    """For a procedure's draft, and for the budget calculator, which has no bench and no standards."""
+
+    name = forms.CharField(label=_("Name"), max_length=200)
+    instructions = forms.CharField(
+        label=_("Instructions"), required=False, max_length=4000, widget=forms.Textarea
+    )
+    is_retired = forms.BooleanField(label=_("Retired: new runs cannot use it"), required=False)
+    quantity = _text(
+        _("Quantity"),
+        help_text=_("As the accredited scope names it. Say DC or AC, as each is recalled on its own."),
+    )
+    unit = _text(_("Unit of the points"))
+    points = _text(_("Usual points"), long=True)
+
+    symbol = _text(_("Symbol"))
+    states = _choice(_("The result is"), _STATES)
+    item_acts_as = _choice(
+        _("Does the item indicate a value, or embody one?"),
+        {"": _("Not stated"), **ACTS_AS_CHOICES},
+        help_text=_("This gives corrections their sign, for items whose own record does not say."),
+    )
+    result_unit = _text(_("Its unit"))
+    equation = _text(
+        _("Model equation"),
+        long=True,
+        help_text=_("Use + − · / ^, brackets, pi, sqrt, exp, ln, log10, abs, sin and the like."),
+    )
+    steps = RowsField(_STEP_COLUMNS, label=_("Intermediate steps, if any"))
+    line_x = _text(_("The line's x is"), help_text=_("The name of an input or a step."))
+    through_origin = forms.BooleanField(label=_("It passes through the origin"), required=False)
+    x_correlated = forms.BooleanField(label=_("All x share one error"), required=False)
+    correlations = RowsField(
+        {"first": _("Between"), "second": _("and"), "r": "r"},
+        label=_("Correlations"),
+        help_text=_("r is a number from −1 to 1, or “paired” for readings taken together, or “unknown”."),
+    )
+    known_corrections = _amounts(_("Known corrections"))
+    bounds = _amounts(_("Systematic error bounds"))
+    random_parts = _amounts(_("Standard deviations of random errors"))
+
+    rule = _choice(_("Coverage"), _RULES)
+    k = _text("k")
+    probability = _text(_("Coverage probability"))
+    trials = forms.IntegerField(label=_("Trials"), required=False, min_value=1000, max_value=10**7)
+    corrections = _choice(
+        _("The standards' corrections"), PressureSettings._meta.get_field("corrections").choices
+    )
+    limit = _text(
+        _("Limit"), long=True, help_text=_("In the result's unit. Leave empty for the instrument's own.")
+    )
+    target = _text(
+        _("Held against"),
+        long=True,
+        help_text=_("Leave empty for zero, or for the point if the result is a value."),
+    )
+    decision_rule = _choice(_("Decision rule"), DecisionRule.choices)
+    repeatability = forms.IntegerField(
+        label=_("Readings for repeatability"),
+        required=False,
+        min_value=0,
+        max_value=MAX_REPEATABILITY,
+        help_text=_("20 or more, or 0 for none. Formulas know the result as s."),
+    )
+    prints_budget = forms.BooleanField(label=_("Print the budget on certificates"), required=False)
+    example_point = _text(_("The trial's point"))
+    example_digit = _text(_("The trial item's digit step"))
+
+    def __init__(
+        self, data: QueryDict | None, *, method: str, initial: dict[str, Any], is_calculator: bool = False
+    ) -> None:
+        inputs = {each["name"]: each for each in initial.get("inputs", [])}
+        start = Definition().model_dump() | initial
+        super().__init__(data, initial=start)
+        self.is_single, self.is_calculator = method == Procedure.Method.SINGLE, is_calculator
+        self.applies_if = {
+            **{name: {"states": ["line"]} for name in ("line_x", "through_origin", "x_correlated")},
+            "k": {"rule": ["fixed"]},
+            "trials": {"rule": ["monte_carlo"]},
+        }
+        self.layout = self._layout()
+        self.drop(
+            *(
+                self.fields.keys()
+                - {name for _title, rows in self.layout for row in rows for name in row.split()}
+            )
+        )
+        self.names = ["x"] if self.is_single else self._names(data, start, list(inputs))
+        for name in self.names:
+            self._add_input(name, Input(name=name).model_dump() | inputs.get(name, {}))
+
+    def input_rows(self) -> Iterator[tuple[str, list[PlacedField]]]:
+        for name in self.names:
+            yield (
+                name,
+                [
+                    self._placed(key)
+                    for field in _INPUT_FIELDS
+                    if (key := f"input.{name}.{field}") in self.fields
+                ],
+            )
+
+    def definition(self) -> dict[str, Any]:
+        """Of the fields that could be read. What is empty, or does not apply, takes its default."""
+
+        def given(prefix: str, names: Any) -> dict[str, Any]:
+            values = {
+                name: self.cleaned_data.get(prefix + name) for name in names if self.applies(prefix + name)
+            }
+            return {name: value for name, value in values.items() if value not in (None, "")}
+
+        inputs = [{"name": name, **given(f"input.{name}.", _INPUT_FIELDS)} for name in self.names]
+        for each in inputs if self.is_single else ():
+            each["count"] = 1
+        return {
+            **given("", Definition.model_fields),
+            "inputs": inputs,
+            **({"states": "value"} if self.is_single or self.is_calculator else {}),
+        }
+
+    def _layout(self) -> Layout:
+        about = ("", ["name", "instructions", "quantity unit points", "item_acts_as", "is_retired"])
+        judging = (_("Conformity"), ["limit target", "decision_rule"])
+        if self.is_single:
+            errors = (
+                _("Corrections and errors"),
+                ["known_corrections", "bounds", "random_parts", "probability"],
+            )
+            return [about, errors, judging, (_("Trial"), ["example_point example_digit"])]
+        coverage = ["correlations", "rule", "k probability trials"]
+        if self.is_calculator:
+            return [(_("Model"), ["symbol result_unit", "equation", "steps"]), (_("Uncertainty"), coverage)]
+        return [
+            about,
+            (
+                _("Model"),
+                ["states symbol result_unit", "equation", "steps", "line_x", "through_origin x_correlated"],
+            ),
+            (_("Uncertainty"), [*coverage, "corrections", "repeatability", "prints_budget"]),
+            judging,
+            (_("Trial"), ["example_point example_digit"]),
+        ]
+
+    def _names(self, data: QueryDict | None, start: Mapping[str, Any], before: list[str]) -> list[str]:
+        """While the equation cannot be read, its inputs stay as they were."""
+        equation, steps, line_x = start["equation"], start["steps"], start["line_x"]
+        if data is not None:
+            before = [
+                key.split(".")[1] for key in data if key.startswith("input.") and key.endswith(".source")
+            ]
+            equation, line_x = data.get("equation", ""), data.get("line_x", "").strip()
+            steps = RowsWidget(_STEP_COLUMNS).value_from_datadict(data, None, "steps")
+        try:
+            names = input_names(equation, steps)
+        except ValidationError:
+            names = [name for name in before if name.isidentifier()]
+        is_line = (data if data is not None else start).get("states") == "line"
+        if is_line and line_x.isidentifier() and line_x not in [*names, *(step["name"] for step in steps)]:
+            names.append(line_x)
+        return [name for name in names if len(name) <= 200][:MAX_INPUTS]
+
+    def _add_input(self, name: str, initial: Mapping[str, Any]) -> None:
+        hidden = (
+            ("standard", "resolution")
+            if self.is_calculator
+            else ("type_b", "resolution", "constant") * self.is_single
+        )
+        sources = {
+            key: _("Repeated readings") if self.is_calculator and key == "reading" else label
+            for key, label in _SOURCES.items()
+            if key not in hidden
+        }
+        prefix = f"input.{name}."
+        read, source = ["reading", "standard"], prefix + "source"
+        fields: dict[str, tuple[forms.Field, dict[str, list[str]]]] = {
+            "label": (_text(_("What it is")), {}),
+            "unit": (_text(_("Unit")), {}),
+            "source": (_choice(_("Comes from"), sources), {}),
+            "count": (
+                forms.IntegerField(label=_("Times read"), required=False, min_value=0, max_value=MAX_REPEATS),
+                {source: read},
+            ),
+            "type_a": (_choice(_("Scatter from"), _TYPE_A), {source: read}),
+            "pooled_deviation": (_text(_("That deviation"), long=True), {prefix + "type_a": ["pooled"]}),
+            "estimate": (_text(_("Estimate"), long=True), {source: ["type_b", "constant", "standard"]}),
+            "spread": (_choice(_("Given as"), _SPREADS), {source: ["type_b"]}),
+            "size": (_text(_("Size"), long=True), {source: ["type_b"]}),
+            "example": (
+                _text(_("Readings") if self.is_calculator else _("Trial readings"), long=True),
+                {source: read},
+            ),
+            "example_uncertainty": (_text(_("Trial U of the standard")), {source: ["standard"]}),
+        }
+        left_out = ["count"] * self.is_calculator + [
+            "count",
+            "type_a",
+            "pooled_deviation",
+            "estimate",
+            "unit",
+        ] * self.is_single
+        for key, (field, condition) in fields.items():
+            if key not in left_out:
+                self.fields[prefix + key], self.initial[prefix + key] = field, initial[key]
+                self.applies_if = {**self.applies_if, prefix + key: condition}
+        if isinstance(self.data, QueryDict) and self.is_bound and source not in self.data:
+            self.data = self.data.copy()
+            self.data.update({prefix + key: str(initial[key]) for key in fields})

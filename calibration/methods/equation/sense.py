@@ -1,0 +1,125 @@
+"""Which way a procedure's result points: at the item's reading, or at the true value.
+
+A meter that reads high and a gauge block that is long both have a positive deviation, and need
+opposite corrections. The model equation says which is meant: a result that rises with the
+standard's value is a true value. Only where it does not say do the recorded facts decide.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.methods.equation.units import factor
+from calibration.models import Run
+from calibration.models.instruments import ActsAs
+from calibration.runs.evaluation import Evaluation
+
+# Of the largest point: an input this near the point stands for it, and is no small term beside it.
+_NEAR = 0.2
+# Readings of the item and of the standard on one comparator cancel, and leave less than this.
+_CANCELLED = 0.5
+# Of the result: with less, its standards only correct it. A divider or a lever stays well above this.
+_LEAST_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Sense:
+    # What the result is multiplied by to give true value − indicated value.
+    sign: int
+    acts_as: str
+    # The input that holds the item's own reading, if one does.
+    reading: str
+    # Neither the equation nor a record says it, and it is what is usual for such an item.
+    is_by_kind: bool = False
+
+
+@dataclass(frozen=True)
+class _Carrier:
+    name: str
+    source: str
+    # The result's change for a unit's change of the input, both in the unit of the points.
+    sensitivity: float
+
+
+def sense_of(run: Run, evaluation: Evaluation) -> Sense | None:
+    """None where neither the equation nor a record says."""
+    carriers = list(_carriers(run, evaluation.result_document))
+    of_standards, of_readings = (
+        sum(each.sensitivity for each in carriers if each.source == source)
+        for source in ("standard", "reading")
+    )
+    readings = [each.name for each in carriers if each.source == "reading"]
+    acts_as = run.instrument.acts_as or run.definition.item_acts_as
+    if abs(of_standards) > _CANCELLED:
+        is_read = abs(of_readings) > _CANCELLED and of_readings * of_standards < 0
+        sign = 1 if of_standards > 0 else -1
+        by_model = ActsAs.INDICATOR if is_read or sign < 0 else ActsAs.MEASURE
+        return Sense(sign, acts_as or by_model, readings[0] if is_read and len(readings) == 1 else "")
+    # The standards give the value between them, as a voltmeter and a shunt give a current.
+    of_nominal = sum(each.sensitivity for each in carriers if each.source not in ("standard", "reading"))
+    is_value = run.definition.states == "value"
+    if of_readings < -_CANCELLED or (not readings and (is_value or of_nominal < -_CANCELLED)):
+        return Sense(1, acts_as or ActsAs.MEASURE, "")
+    if not readings and of_nominal > _CANCELLED:
+        return Sense(-1, acts_as or ActsAs.MEASURE, "")
+    is_recorded = bool(acts_as)
+    if not (acts_as := acts_as or _by_kind(run)):
+        return None
+    is_of_reading = acts_as == ActsAs.INDICATOR and run.definition.states != "correction"
+    return Sense(-1 if is_of_reading else 1, acts_as, "", is_by_kind=not is_recorded)
+
+
+def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
+    """A thermometer that only corrects a length for expansion makes that length no more traceable."""
+    definition = run.definition
+    point = max(evaluation.result_document["points"], key=lambda each: abs(each["nominal"]))
+    to_result = factor(definition.unit, definition.value_unit, of_difference=True)
+    rows, share = {row["name"]: row for row in point["budget"] if not row["code"]}, 0.0
+    for each in definition.standard_inputs:
+        if not (row := rows.get(each.name)) or not to_result or not point["nominal"]:
+            return True
+        sensitivity = abs(row["sensitivity"] or 0) / float(to_result)
+        if to_points := factor(each.unit or definition.unit, definition.unit, of_difference=True):
+            share += sensitivity / float(to_points)
+        else:
+            share += sensitivity * abs(row["estimate"] / point["nominal"])
+    return share >= _LEAST_SHARE
+
+
+def warnings(run: Run) -> Iterator[tuple[str, str]]:
+    recorded, expected = run.instrument.acts_as, "" if run.is_pressure else run.definition.item_acts_as
+    if recorded and expected and recorded != expected:
+        yield (
+            "procedure_for_another_kind",
+            _("The item is recorded as a measure, and the procedure is one for indicating instruments.")
+            if recorded == ActsAs.MEASURE
+            else _(
+                "The item is recorded as an indicating instrument, and the procedure is one for measures."
+            ),
+        )
+
+
+def _by_kind(run: Run) -> str:
+    item = run.instrument
+    if item.range and item.range[0] == item.range[1]:
+        return ActsAs.MEASURE
+    # A value with no display behind it is as often a set of measures. Other runs would inherit a wrong guess.
+    is_open = item.is_standard and run.definition.states == "value" and not item.equivalent_step
+    return "" if is_open else ActsAs.INDICATOR
+
+
+def _carriers(run: Run, result: Mapping[str, Any]) -> Iterator[_Carrier]:
+    """The inputs that stand for the point's value, judged at the largest point."""
+    definition = run.definition
+    point = max(result["points"], key=lambda each: abs(each["nominal"]))
+    from_result = factor(definition.value_unit, definition.unit, of_difference=True)
+    rows = {row["name"]: row for row in point["budget"] if not row["code"]}
+    for each in definition.inputs:
+        row, to_points = rows.get(each.name), factor(each.unit or definition.unit, definition.unit)
+        if not (row and row["sensitivity"] and to_points and from_result):
+            continue
+        off = abs(row["estimate"] * float(to_points) - point["nominal"])
+        if off <= _NEAR * abs(point["nominal"]) or not point["nominal"]:
+            yield _Carrier(each.name, each.source, row["sensitivity"] * float(from_result / to_points))

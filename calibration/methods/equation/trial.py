@@ -1,0 +1,138 @@
+"""A procedure tried on its example, as it is being written."""
+
+import re
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from calibration import metrology
+from calibration.methods.equation import angles, points, units
+from calibration.metrology.equation.equations import canonical
+from calibration.metrology.numbers import parse_number
+from calibration.metrology.rounding import brief
+from calibration.models import Procedure
+from calibration.models.definitions import MAX_INPUTS, Definition, Input
+from calibration.models.fields import checked, split_numbers
+
+# Enough to show the shape of the result while someone types.
+QUICK_TRIALS = 50_000
+_FIELDS = {"coverage": "rule", "line": "line_x", "point_unit": "unit", "unit": "result_unit"}
+_OF_POINT = {
+    "systematic_bounds": "bounds",
+    "random_deviations": "random_parts",
+    "corrections": "known_corrections",
+}
+
+
+def _numbers(typed: str, place: str) -> list[str]:
+    try:
+        return [format(checked(parse_number, each), "f") for each in split_numbers(typed)]
+    except ValidationError as error:
+        raise ValidationError({place: error.messages}) from None
+
+
+def trial_calculation(definition: Definition, method: str, *, has_bench: bool = True) -> dict[str, Any]:
+    """Raises ValidationError at the field to put right."""
+    _check_inputs(definition, method)
+    definition = angles.in_radians(definition)
+    usual = _numbers(definition.points, "points")
+    nominal = (_numbers(definition.example_point, "example_point") or usual[-1:] or ["1"])[0]
+    digit = float((_numbers(definition.example_digit, "example_digit") or ["0"])[0])
+    span = max(map(float, [*usual, nominal, "0"])) - min(map(float, [*usual, nominal, "0"]))
+    setting = points.Setting(
+        definition,
+        method,
+        figures={"digit": digit, "span": span, "s": digit},
+        standards={each.name: _example_standard(each) for each in definition.standard_inputs},
+        resolutions=points.resolutions_of(definition, digit),
+        has_bench=has_bench,
+    )
+    for _index, each in () if has_bench else definition.read_inputs:
+        if not each.example:
+            raise ValidationError({f"input.{each.name}.example": _("This is required.")})
+    readings = {each.name: _example_readings(each, nominal) for _index, each in definition.read_inputs}
+    to_result = units.factor(definition.unit, definition.value_unit)
+    point = points.point_of(setting, nominal, readings)
+    point |= points.judged(
+        setting,
+        points.known_at(setting, nominal, readings),
+        None,
+        float(to_result) if to_result and has_bench else None,
+    )
+    calculation = points.calculation_from(setting, [point], seed=1)
+    # One point makes no line. Its budget is that of the line's y.
+    return {key: value for key, value in calculation.items() if key != "line"} | (
+        {"states": "value"} if definition.states == "line" else {}
+    )
+
+
+def quick(calculation: dict[str, Any]) -> dict[str, Any]:
+    if not points.is_simulated(calculation):
+        return calculation
+    coverage = calculation["coverage"]
+    return {**calculation, "coverage": {**coverage, "trials": min(coverage["trials"], QUICK_TRIALS)}}
+
+
+def tried(definition: Definition, calculation: dict[str, Any]) -> dict[str, Any]:
+    try:
+        return metrology.evaluate(calculation, translate=_)
+    except metrology.Refusal as refusal:
+        raise at_fields(definition, refusal) from None
+
+
+def at_fields(definition: Definition, refusal: metrology.Refusal) -> ValidationError:
+    return ValidationError(
+        {_field(definition, problem.field): problem.message for problem in refusal.problems}
+    )
+
+
+def _field(definition: Definition, path: str) -> str:
+    if match := re.match(r"points\.\d+\.inputs\.(\d+)(?:\.(\w+))?", path):
+        each = definition.inputs[int(match[1])]
+        name = {
+            "readings": "example",
+            "value": "estimate",
+            "type_a": "type_a",
+            "pooled_deviation": "pooled_deviation",
+        }.get(match[2] or "")
+        return f"input.{each.name}.{name or ('size' if each.source == 'type_b' else 'source')}"
+    first, *rest = path.split(".")
+    if first == "points":
+        key = rest[1] if len(rest) > 1 else ""
+        return (
+            key
+            if key in ("limit", "target")
+            else _OF_POINT.get(key, "equation" if definition.equation else "bounds")
+        )
+    return rest[0] if first == "coverage" and rest else _FIELDS.get(first, first)
+
+
+def _check_inputs(definition: Definition, method: str) -> None:
+    if method == Procedure.Method.SINGLE:
+        if [each.repeats for each in definition.inputs] != [1]:
+            raise ValidationError({"inputs": _("A single measurement has one input, which is read once.")})
+        return
+    if not definition.equation:
+        raise ValidationError({"equation": _("Type the model equation.")})
+    needed = points.input_names(definition.equation, [step.model_dump() for step in definition.steps])
+    if len(needed) > MAX_INPUTS:
+        raise ValidationError({"equation": _("An equation may have at most %d inputs.") % MAX_INPUTS})
+    declared = [canonical(each.name) for each in definition.inputs]
+    if definition.states == "line" and canonical(definition.line_x) not in [
+        *declared,
+        *(step.name for step in definition.steps),
+    ]:
+        raise ValidationError({"line_x": _("Name the input or the step that the line is fitted against.")})
+    if lacking := [name for name in needed if name not in declared]:
+        raise ValidationError({"equation": _("“%s” is not one of the inputs.") % lacking[0]})
+
+
+def _example_standard(each: Input) -> dict[str, Any]:
+    expanded = _numbers(each.example_uncertainty, f"input.{each.name}.example_uncertainty")
+    return {"standard": {"uncertainty": {"absolute": (expanded or ["0"])[0]}}}
+
+
+def _example_readings(each: Input, nominal: str) -> list[str]:
+    """Without an example, an item that shows just the point."""
+    return _numbers(each.example, f"input.{each.name}.example") or [brief(float(nominal), 12)] * each.repeats

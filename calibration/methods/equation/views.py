@@ -1,0 +1,167 @@
+"""Writing a procedure for any quantity, with its trial budget beside it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.safestring import SafeString, mark_safe
+from django.utils.translation import gettext as _
+
+from calibration.audit.hash_chain import digest_of
+from calibration.guards import Conflict
+from calibration.methods.equation import trial
+from calibration.methods.equation.definition_forms import DefinitionForm
+from calibration.methods.equation.ready_made import TEMPLATES
+from calibration.methods.equation.report import GeneralReport, coverage_sentence
+from calibration.metrology.equation.equations import as_mathml
+from calibration.models import Procedure
+from calibration.models.definitions import Definition, definition_from
+from calibration.procedures import services as procedures
+from calibration.reports.figures import format_number
+from calibration.runs.views.results import budget_context
+from calibration.web.views import manager, posted
+
+
+def equations(definition: Definition) -> Iterator[SafeString]:
+    """As MathML, in which the equation's own text is escaped. One that cannot be read is left out."""
+    for name, text in [
+        (definition.symbol, definition.equation),
+        *((step.name, step.equation) for step in definition.steps),
+    ]:
+        try:
+            yield mark_safe(as_mathml(text, name if name.isidentifier() else ""))
+        except ValueError:
+            continue
+
+
+def result_context(
+    definition: Definition, calculation: dict[str, Any], result: dict[str, Any], *, has_bench: bool = True
+) -> dict[str, Any]:
+    report = GeneralReport(definition, calculation, result)
+    point, budget = report.result.points[0], report.budget(0, "mean")
+    assert budget
+    if not has_bench:
+        budget = replace(budget, table=budget.table.model_copy(update={"caption": _("Budget")}))
+    stated = f"{format_number(point.stated_value)} ± {point.stated_error_bound or point.stated_uncertainty}"
+    if point.stated_interval:
+        ends = " … ".join(str(format_number(end)) for end in point.stated_interval)
+        stated = f"{format_number(point.stated_value)}; {ends}"
+    return {
+        **budget_context(budget),
+        "statement": f"({stated}) {definition.value_unit}",
+        "coverage": coverage_sentence(report.result),
+        "findings": report.result.findings,
+    }
+
+
+def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = True) -> dict[str, Any]:
+    """For templates/procedures/trial.html."""
+    context: dict[str, Any] = {}
+    try:
+        definition = definition_from(document)
+        context["equations"] = list(equations(definition))
+        whole = trial.trial_calculation(definition, method, has_bench=has_bench)
+        calculation = trial.quick(whole)
+        result = trial.tried(definition, calculation)
+        # Findings about the trial itself are not the procedure's.
+        moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
+        result["findings"] = [each for each in result["findings"] if not moot.get(each["code"])]
+        context["caveats"] = list(_caveats(definition, is_shortened=calculation != whole))
+        return context | result_context(definition, calculation, result, has_bench=has_bench)
+    except ValidationError as error:
+        return {**context, "faults": error.message_dict}
+
+
+def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
+    if is_shortened:
+        yield _("This preview takes only %d trials.") % trial.QUICK_TRIALS
+    if definition.states == "line":
+        yield _("One point makes no line: this is the budget of its y.")
+    formulas = " ".join(f"{each.pooled_deviation} {each.size}" for each in definition.inputs)
+    if "s" in re.findall(r"\w+", formulas):
+        yield _("Here s is taken as one digit step. A run measures it.")
+
+
+def typed_context(form: DefinitionForm, method: str) -> dict[str, Any]:
+    """The trial of what stands in the form, with each fault named by its field's label."""
+    if form.is_bound:
+        form.is_valid()
+    context = trial_context(
+        form.definition() if form.is_bound else _as_document(form.initial),
+        method,
+        has_bench=not form.is_calculator,
+    )
+    faults = {
+        **context.get("faults", {}),
+        **{name: list(errors) for name, errors in form.errors.items() if name != "name"},
+    }
+    return {
+        **context,
+        "form": form,
+        "faults": [(_place(form, name), " ".join(map(str, errors))) for name, errors in faults.items()],
+    }
+
+
+def _as_document(initial: Any) -> dict[str, Any]:
+    return {name: value for name, value in initial.items() if name in Definition.model_fields}
+
+
+def _place(form: DefinitionForm, name: str) -> str:
+    label = str(form.fields[name].label) if name in form.fields else ""
+    return f"{name.split('.')[1]}, {label.lower()}" if name.startswith("input.") else label
+
+
+def choose(request: HttpRequest) -> HttpResponse:
+    actor = manager(request)
+    if request.method != "POST":
+        offered = [
+            (key, each, list(equations(Definition(**each.definition)))[:1]) for key, each in TEMPLATES.items()
+        ]
+        return render(
+            request, "procedures/choose.html", {"templates": offered, "title": _("Add a procedure")}
+        )
+    if not (template := TEMPLATES.get(request.POST.get("template", ""))):
+        return redirect("procedure-new")
+    copy = procedures.copy_template(
+        actor=actor, name=str(template.name), method=template.method, definition=template.definition
+    )
+    return redirect("procedure-edit", copy.pk)
+
+
+def editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
+    actor = manager(request)
+    own = {name: getattr(procedure, name) for name in procedures.PROCEDURE_FIELDS}
+    form = DefinitionForm(posted(request), method=procedure.method, initial={**procedure.draft, **own})
+    stored = digest_of([procedure.draft, own])
+    if "trial" in request.POST:
+        return render(request, "procedures/live.html", typed_context(form, procedure.method))
+
+    def save() -> Procedure:
+        if request.POST.get("seen", stored) != stored:
+            raise Conflict(
+                _("Someone has saved this draft since you opened it. Save again to overwrite theirs.")
+            )
+        values = {name: form.cleaned_data[name] for name in procedures.PROCEDURE_FIELDS}
+        saved = procedures.save_draft(
+            actor=actor, procedure=procedure, values=values, definition=form.definition()
+        )
+        return procedures.publish_draft(actor=actor, procedure=saved) if "publish" in request.POST else saved
+
+    if form.is_bound and (saved := form.attempt(save)):
+        is_published = "publish" in request.POST
+        messages.success(request, _("Published.") if is_published else _("The draft is saved."))
+        return redirect(saved) if is_published else redirect("procedure-edit", saved.pk)
+    now = Procedure.objects.get(pk=procedure.pk)
+    context = {
+        **typed_context(form, procedure.method),
+        "title": _("Edit %s") % procedure,
+        "procedure": procedure,
+        # As stored now, since a draft is saved even when it cannot be published.
+        "seen": digest_of([now.draft, {name: getattr(now, name) for name in own}]),
+    }
+    return render(request, "procedures/editor.html", context)

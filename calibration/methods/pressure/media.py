@@ -1,0 +1,44 @@
+"""Whether the medium recorded for a standard suits the one that a run names."""
+
+from django.utils.translation import gettext as _
+
+from calibration.models import Instrument
+from calibration.models.instruments import Medium
+from calibration.spreadsheets.words import Vocabulary
+
+GAS, LIQUID = Medium.GAS.value, Medium.LIQUID.value
+_WORDS = {
+    GAS: Vocabulary(
+        """gas, air, nitrogen, n2, oxygen, argon, helium, pneumatic, luft, druckluft, stickstoff, sauerstoff,
+        pneumatisch*, gaskolben*, газ*, воздух*, азот*, кислород*, пневматическ*"""
+    ),
+    LIQUID: Vocabulary(
+        """liquid, oil, water, hydraulic, sebacate, öl, ölkolben*, hydrauliköl, wasser, hydraulisch*, масл*,
+        вода, жидкост*, гидравлическ*"""
+    ),
+}
+
+
+def fluid_named(text: str) -> str:
+    """Empty if the text names neither, or both, as “oil-free air” does."""
+    named = [fluid for fluid, words in _WORDS.items() if words.is_in(text)]
+    return named[0] if len(named) == 1 else ""
+
+
+def fluid_label(fluid: str) -> str:
+    return {GAS: _("Gas"), LIQUID: _("A liquid")}.get(fluid, "")
+
+
+def differs(standard: Instrument, medium: str) -> bool:
+    return {fluid_named(medium), standard.medium} == {GAS, LIQUID}
+
+
+def clash(standard: Instrument, medium: str) -> str:
+    if not differs(standard, medium):
+        return ""
+    message = (
+        _("%(standard)s works with a liquid, and this run's medium is “%(medium)s”.")
+        if fluid_named(medium) == GAS
+        else _("%(standard)s works with gas, and this run's medium is “%(medium)s”.")
+    )
+    return message % {"standard": standard, "medium": medium}

@@ -1,0 +1,135 @@
+"""Before the first reading: can this standard decide this item's limit?"""
+
+from copy import copy
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext
+
+from calibration import metrology
+from calibration.methods.pressure import media
+from calibration.methods.pressure.calculation import perfect_calculation_of
+from calibration.metrology.pressure.result import PointResult, PressureResult
+from calibration.metrology.pressure.sequences import SEQUENCES
+from calibration.metrology.rounding import at_most, brief, text, to_significant
+from calibration.models import Instrument, Lab, Run
+from calibration.models.fields import typeset
+from calibration.runs.proposal import own_uncertainty, usable_standards
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """For an item with no error at all, at the point where U takes most of the limit."""
+
+    standard: Instrument
+    sequence: str
+    # "gas", "liquid", or "" when it is not known.
+    fluid: str
+    # "able", "coarse", "unable", or "" when there is no limit to decide.
+    outlook: str
+    pressure: str
+    # U and the limit, as pressures.
+    uncertainty: str
+    limit: str
+    # What U is raised to, if it is: the least of the "sequence", or of the lab's "scope".
+    floor: str
+    unfloored: str
+    of_standard: str
+    largest_term: str
+    largest_share: int
+
+    @property
+    def shown_pressure(self) -> str:
+        return typeset(self.pressure)
+
+    @property
+    def fluid_label(self) -> str:
+        return media.fluid_label(self.fluid)
+
+
+def forecast(run: Run, lab: Lab) -> Forecast | None:
+    try:
+        document = metrology.evaluate(
+            _without_deviation(perfect_calculation_of(run, lab), run), translate=gettext
+        )
+    except metrology.Refusal:
+        return None
+    result = PressureResult.model_validate(document)
+
+    def as_pressure(point: PointResult, figure: float | None) -> float:
+        per_pressure = abs(point.reference / (result.nominal_slope or 1)) if result.model == "transfer" else 1
+        return (figure or 0) * per_pressure
+
+    def tightness(point: PointResult) -> tuple[float, float]:
+        share = (point.floored_uncertainty or 0) / point.limit if point.limit else 0
+        return round(share, 9), as_pressure(point, point.expanded_uncertainty)
+
+    worst = max((point for point in result.points if point.budget), key=tightness)
+    largest = max(worst.budget, key=lambda row: row.share)
+    is_coarse = any(finding.code == "standard_too_coarse" for finding in result.findings)
+    floored, computed = (
+        as_pressure(worst, each) for each in (worst.floored_uncertainty, worst.expanded_uncertainty)
+    )
+    floor = "sequence" if at_most(floored, result.uncertainty_floor) else "scope"
+    assert run.standard
+    pressures = [Decimal(nominal) for nominal in run.nominals]
+    own = own_uncertainty(run.standard, run.calibrated_on, pressures, run.instrument.unit)
+    return Forecast(
+        standard=run.standard,
+        sequence=run.sequence,
+        fluid=run.standard.medium,
+        outlook=""
+        if not result.verdict
+        else "unable"
+        if result.verdict != "pass"
+        else "coarse"
+        if is_coarse
+        else "able",
+        pressure=worst.stated_reference,
+        uncertainty=text(to_significant(as_pressure(worst, float(worst.stated_uncertainty or 0)))),
+        limit=text(to_significant(as_pressure(worst, worst.limit))),
+        floor=floor if floored > computed else "",
+        unfloored=text(to_significant(computed)),
+        of_standard=text(to_significant(own)),
+        largest_term=largest.name,
+        largest_share=round(100 * largest.share),
+    )
+
+
+def _without_deviation(calculation: dict[str, Any], run: Run) -> dict[str, Any]:
+    """A perfect item shows the true pressure, which the standard's corrections and the head have moved."""
+    item, points = run.instrument.as_item(), []
+    for point, result in zip(calculation["points"], metrology.evaluate(calculation)["points"], strict=True):
+        signal = (
+            item.nominal_zero + Decimal(repr(result["reference"])) * item.nominal_slope
+        ) * run.chain_gain
+        points.append({**point, "readings": [brief(signal, 12)] * len(point["readings"])})
+    return {**calculation, "points": points}
+
+
+def with_stronger_sequence(run: Run, lab: Lab, present: Forecast) -> Forecast | None:
+    """Where the sequence's floor is what stands in the way: the nearest one that does better."""
+    if present.floor != "sequence" and present.outlook != "unable":
+        return None
+    trials = []
+    # A is the most demanding, and sorts first.
+    for sequence in sorted((each for each in SEQUENCES if each < run.sequence), reverse=True):
+        trial = copy(run)
+        trial.sequence = sequence
+        if found := forecast(trial, lab):
+            trials.append(found)
+    deciding = [each for each in trials if present.outlook == "unable" and each.outlook != "unable"]
+    lower = [each for each in trials if Decimal(each.uncertainty) < Decimal(present.uncertainty)]
+    return next(iter(deciding or lower), None)
+
+
+def alternatives(run: Run, lab: Lab) -> list[Forecast]:
+    """With each standard that is valid on the run's day and covers its points, the best first."""
+    found = []
+    pressures = [Decimal(nominal) for nominal in run.nominals]
+    for standard in usable_standards(run.instrument, run.calibrated_on, pressures, run.medium):
+        trial = copy(run)
+        trial.standard = standard
+        found.append(forecast(trial, lab))
+    return list(filter(None, found))

@@ -1,0 +1,163 @@
+"""The `budget` calculation, and what a run shares with it. docs/general-calculations.md has each key."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, WithJsonSchema
+
+from calibration.metrology.documents import Calculation, Document, Label
+from calibration.metrology.equation.tokens import is_name
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
+from calibration.metrology.numbers import parse_number
+
+MAX_INPUTS = 100
+MAX_STEPS = 50
+MAX_READINGS = 1000
+MAX_POINTS = 500
+MIN_TRIALS = 1000
+MAX_TRIALS = 10**7
+MAX_TRIALS_IN_ALL = 10**8
+DEFAULT_TRIALS = 10**6
+
+Distribution = Literal["normal", "rectangular", "triangular", "u_shaped"]
+CoverageRule = Literal["fixed", "student", "rectangular", "trapezoidal", "monte_carlo"]
+
+_PLAIN = (int, float)
+
+
+# These accept just what their namesakes in `documents` do. A budget is mostly numbers, so one that
+# plainly lies within the limits of `parse_number` is spared its checks.
+def _exact(value: Any) -> Decimal:
+    if type(value) in _PLAIN and (1e-29 < abs(value) < 1e15 or repr(value) == "0"):
+        return Decimal(repr(value))
+    return parse_number(value)
+
+
+def _not_negative(value: Any) -> float:
+    if type(value) in _PLAIN and 1e-29 < value < 1e15:
+        return float(value)
+    if (number := float(parse_number(value))) < 0:
+        raise ValueError(_("This cannot be negative."))
+    return number
+
+
+def _positive(value: Any) -> float:
+    if (number := float(_exact(value))) <= 0:
+        raise ValueError(_("This must be greater than zero."))
+    return number
+
+
+def _dof(value: Any) -> float:
+    if type(value) in _PLAIN and 1 <= value < 1e15:
+        return float(value)
+    if (number := float(parse_number(value))) < 1:
+        raise ValueError(_("Degrees of freedom are at least 1."))
+    return number
+
+
+def _probability(value: Any) -> float:
+    if not 0.5 <= (number := float(_exact(value))) <= 0.999999:
+        raise ValueError(_("A probability lies between 0.5 and 0.999999, such as 0.95."))
+    return number
+
+
+def whole(low: int, high: int) -> PlainValidator:
+    def check(value: Any) -> int:
+        number = value if type(value) is int else parse_number(value)
+        if not low <= number <= high or number != int(number):
+            raise ValueError(
+                _("This must be a whole number from %(low)d to %(high)d.") % {"low": low, "high": high}
+            )
+        return int(number)
+
+    return PlainValidator(check, json_schema_input_type=int | str)
+
+
+def _name(text: str) -> str:
+    if not (text.isascii() and text.isidentifier()) and not is_name(text):
+        raise ValueError(
+            _("%s is not a name: use letters, digits and _, with no digit first.") % quoted(text)
+        )
+    return text
+
+
+def _unit(text: str) -> str:
+    if not text.isprintable() and not "".join(text.split()).isprintable():
+        raise ValueError(_("This holds a character that cannot be printed."))
+    return text
+
+
+def _coefficient(value: Any) -> float | str:
+    if value in ("paired", "unknown"):
+        return str(value)
+    try:
+        if abs(number := float(parse_number(value))) <= 1:
+            return number
+    except ValueError:
+        pass
+    raise ValueError(_("This must be a number from −1 to 1, “paired” or “unknown”."))
+
+
+_SCHEMA = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+Exact = Annotated[Decimal, PlainValidator(_exact), _SCHEMA]
+NotNegative = Annotated[float, PlainValidator(_not_negative), _SCHEMA]
+Positive = Annotated[float, PlainValidator(_positive), _SCHEMA]
+Probability = Annotated[float, PlainValidator(_probability), _SCHEMA]
+Name = Annotated[str, Field(max_length=64), AfterValidator(_name)]
+Unit = Annotated[str, Field(max_length=200), AfterValidator(_unit)]
+Pair = Annotated[list[Exact], Field(min_length=2, max_length=2)]
+Readings = Annotated[list[Exact], Field(min_length=1, max_length=MAX_READINGS)]
+
+
+class Input(Document):
+    name: Name
+    label: Label | None = None
+    unit: Unit = ""
+    value: Exact | None = None
+    readings: Readings | None = None
+    type_a: Literal["sample", "small_sample", "pooled"] | None = None
+    pooled_deviation: NotNegative | None = None
+    distribution: Distribution | None = None
+    standard_uncertainty: NotNegative | None = None
+    expanded_uncertainty: NotNegative | None = None
+    half_width: NotNegative | None = None
+    bounds: Pair | None = None
+    percent_of_value: NotNegative | None = None
+    k: Positive | None = None
+    probability: Probability | None = None
+    dof: Annotated[float, PlainValidator(_dof), _SCHEMA] | None = None
+    digit_step: NotNegative | None = None
+    drop_small_rounding: StrictBool = False
+
+
+class Step(Document):
+    name: Name
+    equation: str
+
+
+class Correlation(Document):
+    between: Annotated[list[Name], Field(min_length=2, max_length=MAX_INPUTS)]
+    r: Annotated[float | str, PlainValidator(_coefficient), _SCHEMA]
+
+
+class Coverage(Document):
+    rule: CoverageRule = "fixed"
+    k: Positive | None = None
+    probability: Probability | None = None
+    trials: Annotated[int, whole(MIN_TRIALS, MAX_TRIALS)] = DEFAULT_TRIALS
+    seed: Annotated[int, whole(0, 2**64 - 1)] = 1
+
+
+class Modelled(Calculation):
+    unit: Unit = ""
+    symbol: Unit = ""
+    equation: str
+    steps: list[Step] = Field(default_factory=list, max_length=MAX_STEPS)
+    correlations: list[Correlation] = Field(default_factory=list, max_length=MAX_INPUTS * MAX_INPUTS // 2)
+    coverage: Coverage = Coverage()
+
+
+class BudgetCalculation(Modelled):
+    method: Literal["budget"]
+    inputs: Annotated[list[Input], Field(min_length=1, max_length=MAX_INPUTS)]

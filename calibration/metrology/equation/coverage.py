@@ -1,0 +1,82 @@
+"""The coverage factor (5.6)."""
+
+from math import erf, floor, hypot, inf, sqrt
+
+from calibration.metrology.documents import Finding
+from calibration.metrology.equation import quantiles
+from calibration.metrology.equation.calculation import Coverage
+from calibration.metrology.equation.propagation import Propagated
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.rounding import at_most
+
+_DOMINANCE = 0.3
+_FEWEST_OUTSIDE = 10
+
+
+def probability_of(coverage: Coverage) -> float:
+    """The probability that the result states. Refuses settings that contradict each other."""
+    probability = coverage.probability or 0.95
+    if coverage.rule != "fixed":
+        if coverage.k:
+            raise Refusal(Problem("coverage.k", _("Only the rule “fixed” takes a k: the others find it.")))
+        if coverage.rule == "monte_carlo" and not at_most(
+            _FEWEST_OUTSIDE, coverage.trials * (1 - probability)
+        ):
+            raise Refusal(Problem("coverage.trials", _("These are too few trials for this probability.")))
+    elif not coverage.k and not 0.95 <= probability <= 0.955:
+        raise Refusal(Problem("coverage.k", _("k = 2 covers 95 %. Give the k for this probability.")))
+    elif coverage.k not in (None, 2) and not coverage.probability:
+        return min(round(erf((coverage.k or 0) / sqrt(2)), 4), 0.9999)
+    return probability
+
+
+def student_factor(dof: float, probability: float) -> float:
+    # The slack keeps a dof of 4 that floats make 3.999… from being truncated to 3.
+    whole = inf if dof > 1e12 else max(1, floor(dof * (1 + 1e-9)))
+    return quantiles.student(whole, (1 + probability) / 2)
+
+
+def factor(
+    coverage: Coverage, probability: float, found: Propagated, dof: float | None
+) -> tuple[float, list[Finding]]:
+    """Under `monte_carlo` it is the k of the first-order interval that the trials are held against."""
+    if coverage.rule == "fixed":
+        return coverage.k or 2.0, _overstated(coverage.k, coverage.probability)
+    if coverage.rule in ("rectangular", "trapezoidal"):
+        return _by_shape(found, probability, 1 if coverage.rule == "rectangular" else 2)
+    if dof is None and coverage.rule == "student":
+        message = _(
+            "The rule “student” does not apply to correlations between inputs with finite degrees of "
+            "freedom, unless their readings are paired. Use “fixed” or “monte_carlo”."
+        )
+        raise Refusal(Problem("coverage.rule", message))
+    return student_factor(dof or inf, probability), []
+
+
+def _overstated(k: float | None, probability: float | None) -> list[Finding]:
+    # The slack lets through a quantile that was typed to two decimals.
+    if not k or not probability or k + 0.01 >= student_factor(inf, probability):
+        return []
+    message = _("For a normal distribution, k = %(k)g covers less than the stated probability, %(p)g.")
+    return [Finding(code="probability_overstated", message=message % {"k": k, "p": probability})]
+
+
+def _by_shape(found: Propagated, p: float, count: int) -> tuple[float, list[Finding]]:
+    pairs = zip(found.signed, found.terms, strict=True)
+    sizes = sorted((abs(size) for size, term in pairs if term.distribution == "rectangular"), reverse=True)
+    first, second = [*sizes[:count], 0.0, 0.0][:2]
+    if count == 2 and not first and found.u:
+        raise Refusal(Problem("coverage.rule", _("The rule “trapezoidal” needs rectangular contributions.")))
+    # (33, 34). With one rectangle β is 1, and k comes to p·√3.
+    beta = (first - second) / (first + second) if first else 1.0
+    width = p * (1 + beta) / 2 if beta > p / (2 - p) else 1 - sqrt((1 - p) * (1 - beta**2))
+    k = sqrt(6 / (1 + beta**2)) * width
+    dominant = hypot(first, second)
+    if at_most(sqrt(abs(found.u**2 - dominant**2)), _DOMINANCE * dominant):
+        return k, []
+    message = _(
+        "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
+        "%g of them, so k may be too small."
+    )
+    return k, [Finding(code="not_dominant", message=message % _DOMINANCE)]

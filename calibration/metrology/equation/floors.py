@@ -1,0 +1,75 @@
+"""The lab's capability (CMC) as a floor on a result that is not the quantity itself, and on a line."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from math import isfinite, sqrt
+
+from calibration.metrology.capability import least_uncertainty
+from calibration.metrology.equation.line import Fit
+from calibration.metrology.equation.propagation import Propagated
+from calibration.metrology.equation.run_calculation import RunCalculation, RunPoint
+from calibration.metrology.equation.tokens import canonical
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
+from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.rounding import above_floor
+
+# An input stands at the point if it lies within this share of it, as two bracketing standards do.
+_AT_THE_POINT = 0.5
+
+
+def capability_at(
+    calculation: RunCalculation, point: RunPoint, y: Propagated, x: Propagated | None, slope: float
+) -> float | None:
+    """In the result's unit, and None outside the scope. `x` and `slope` are those of a line."""
+    nominal = float(point.nominal)
+    applied = nominal if point.applied is None else float(point.applied)
+    least = least_uncertainty(calculation.capability or (), applied, nominal)
+    if not (least and calculation.capability_through):
+        return least
+    sensitivity = _sensitivity(calculation, point, y, x, slope)
+    if isfinite(sensitivity) and (sensitivity or calculation.provisional):
+        return least * sensitivity
+    message = _(
+        "The lab's capability (CMC) cannot be carried into the result, which does not change with %s here."
+    )
+    names = ", ".join(quoted(each.name) for each in calculation.capability_through)
+    raise Refusal(Problem("capability_through", message % names))
+
+
+def _sensitivity(
+    calculation: RunCalculation, point: RunPoint, y: Propagated, x: Propagated | None, slope: float
+) -> float:
+    """How far an error of one unit in the quantity moves the result, or moves the point off its line."""
+    places = {canonical(each.name): place for place, each in enumerate(point.inputs)}
+    nominal, carriers = float(point.nominal), []
+    for index, carrier in enumerate(calculation.capability_through):
+        if (place := places.get(canonical(carrier.name))) is None:
+            message = _("%s is not one of the inputs.") % quoted(carrier.name)
+            raise Refusal(Problem(f"capability_through.{index}.name", message))
+        scale = float(carrier.scale)
+        derivative = y.derivatives[place] - (slope * x.derivatives[place] if x else 0.0)
+        carriers.append((abs(y.values[place] / scale - nominal), derivative * scale))
+    reach = max(_AT_THE_POINT * abs(nominal), min(distance for distance, _each in carriers))
+    near = [each for distance, each in carriers if distance <= reach]
+    # Standards that share the point add up. In a ratio of two they would cancel, and each has the floor.
+    return max(abs(sum(near)), *map(abs, near))
+
+
+def raised(line: Fit, k: float, floors: Sequence[tuple[Decimal, float]]) -> Fit:
+    """So that its U is nowhere below the floor at an x, and its slope no surer than the farthest x allows."""
+    least = [(x, _rounded_up(floor) / k) for x, floor in floors]
+    away = sorted((abs(float(x)), floor) for x, floor in floors if x)
+    # A line through the origin has only its slope to carry every floor.
+    slopes = [_rounded_up(floor / size) / k for size, floor in (away if line.through_origin else away[-1:])]
+    slope_u, level_u = max([line.slope_u, *slopes]), line.level_u
+    for x, u in () if line.through_origin else least:
+        level_u = max(level_u, sqrt(max(0.0, u**2 - (float(x - line.centre) * slope_u) ** 2)))
+    is_raised = (slope_u, level_u) != (line.slope_u, line.level_u)
+    return replace(line, slope_u=slope_u, level_u=level_u, floored=is_raised)
+
+
+def _rounded_up(floor: float) -> float:
+    """A line's figures are rounded half up, and a floor must not be printed smaller than it is."""
+    return float(above_floor(0.0, floor))

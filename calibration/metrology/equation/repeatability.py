@@ -1,0 +1,83 @@
+"""The method `repeatability`: an instrument's scatter, after Grubbs' test (9.2)."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from math import sqrt
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from calibration.metrology.documents import Calculation, Finding
+from calibration.metrology.equation import quantiles
+from calibration.metrology.equation.calculation import MAX_READINGS, Exact, Probability, Unit
+from calibration.metrology.equation.inputs import deviation_of, mean_of, scatter_of
+from calibration.metrology.equation.result import RepeatabilityResult
+from calibration.metrology.equation.statement import stated
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.rounding import text
+
+REQUIRED_READINGS = 20
+_SIGNIFICANCE = 0.01
+
+
+class RepeatabilityCalculation(Calculation):
+    method: Literal["repeatability"]
+    unit: Unit = ""
+    probability: Probability = 0.95
+    readings: Annotated[list[Exact], Field(min_length=2, max_length=MAX_READINGS)]
+
+
+def grubbs_critical(count: int) -> float:
+    t = quantiles.student(count - 2, 1 - _SIGNIFICANCE / (2 * count))
+    return (count - 1) / sqrt(count) * t / sqrt(count - 2 + t * t)
+
+
+def evaluate_repeatability(calculation: RepeatabilityCalculation) -> RepeatabilityResult:
+    return repeatability_of(calculation.readings, calculation.unit, calculation.probability)
+
+
+def repeatability_of(readings: Sequence[Decimal], unit: str, probability: float) -> RepeatabilityResult:
+    kept, removed = dict(enumerate(readings)), []
+    while True:
+        values, count = list(kept.values()), len(kept)
+        mean = mean_of(values)
+        scatter = scatter_of(values, mean)
+        deviation, critical = deviation_of(scatter), grubbs_critical(count) if count > 2 else None
+        position, farthest = max(zip(kept, map(abs, scatter), strict=True), key=lambda pair: pair[1])
+        if not critical or not deviation or farthest / deviation < critical:
+            break
+        removed.append(position)
+        del kept[position]
+    low, high = (sqrt(quantiles.chi_squared(count - 1, (1 + sign * probability) / 2)) for sign in (-1, 1))
+    stated_mean, stated_deviation = stated(mean, deviation)
+    return RepeatabilityResult(
+        unit=unit,
+        probability=probability,
+        n=count,
+        outliers=[float(readings[position]) for position in removed],
+        outlier_positions=removed,
+        critical_value=critical,
+        mean=float(mean),
+        stated_mean=stated_mean,
+        standard_deviation=deviation,
+        stated_standard_deviation=stated_deviation,
+        dof=count - 1,
+        relative_uncertainty=1 / sqrt(2 * count),
+        relative_expanded_uncertainty=(high - low) / (2 * sqrt(count - 1)),
+        findings=_findings(count, [readings[position] for position in removed], deviation),
+    )
+
+
+def _findings(count: int, outliers: Sequence[Decimal], deviation: float) -> list[Finding]:
+    findings = []
+    if outliers:
+        message = _("Grubbs’ test leaves these readings out of the repeatability: %s.")
+        findings.append(Finding(code="outliers_removed", message=message % "; ".join(map(text, outliers))))
+    if count < REQUIRED_READINGS:
+        message = _("The repeatability rests on %(count)d readings, and the method asks for %(required)d.")
+        figures = {"count": count, "required": REQUIRED_READINGS}
+        findings.append(Finding(code="few_readings", message=message % figures))
+    if not deviation:
+        message = _("The readings kept are all equal: the resolution hides the scatter, which is not zero.")
+        findings.append(Finding(code="no_scatter", message=message))
+    return findings

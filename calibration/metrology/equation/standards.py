@@ -1,0 +1,76 @@
+"""A standard's corrections and terms, brought into the input that is taken from it (6)."""
+
+from dataclasses import replace
+from decimal import Decimal
+from math import isfinite
+
+from calibration.metrology import budget
+from calibration.metrology.corrections import Contribution, CorrectionResult, Policy
+from calibration.metrology.equation.inputs import Quantity, Term
+from calibration.metrology.equation.model import EXACT
+from calibration.metrology.equation.run_calculation import OnStandard, RunInput
+from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
+from calibration.metrology.refusal import Problem, Refusal, refuse, within
+
+_CODE = "standard"
+_RESOLUTION = "standard_resolution"
+
+
+def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> Contribution | None:
+    """In the unit of the reading, which is refused at `field` where the standard does not cover it."""
+    if not (standard := source.standard):
+        if source.scale != 1:
+            raise Refusal(Problem("scale", _("This needs a standard beside it.")))
+        return None
+    refuse(within("standard", standard.problems()))
+    # The standard's own unit is not known here. Any other label makes `converted` apply the scale.
+    own_unit = f"{unit}/{source.scale}"
+    try:
+        x = float(EXACT.divide(reading, source.scale))
+        brought = standard.at(x, code=_CODE, title=_("Standard's certificate"), unit=own_unit)
+    except Refusal as refusal:
+        message = refusal.problems[0].message
+        if standard.name:
+            message = _("%(standard)s: %(message)s") % {"standard": quoted(standard.name), "message": message}
+        raise Refusal(Problem(field, message)) from None
+    if standard.digit_step:
+        name = standard.named(_("Standard's resolution"))
+        resolution = budget.rectangular(_RESOLUTION, name, standard.digit_step / 2, own_unit)
+        brought = replace(brought, terms=[*brought.terms, resolution])
+    return brought.converted(float(source.scale), unit)
+
+
+def tested(
+    brought: Contribution, sensitivity: float, u: float, k: float, policy: Policy
+) -> tuple[Contribution, list[CorrectionResult]]:
+    """`u` is the result's with every correction applied, correlations included."""
+    whole = [
+        budget.Term(_CODE, "", "normal", 0.0, "", sensitivity if isfinite(sensitivity) else 0.0),
+        budget.Term("", "", "normal", u, ""),
+    ]
+    return brought.tested(whole, k, policy)
+
+
+def corrected(quantity: Quantity, given: RunInput, brought: Contribution | None) -> Quantity:
+    own, *others = quantity.terms
+    if given.shared is not None:
+        own = replace(own, shared=given.shared)
+    if not brought:
+        return Quantity(given, quantity.estimate, [own, *others])
+    # `shared` speaks of the input's own term, or of its standard where it has none.
+    shared = given.shared is not False or own.type != "constant"
+    terms = [
+        Term(
+            row.standard_uncertainty if row.skipped is None else 0.0,
+            "B",
+            row.distribution,
+            code=row.code,
+            label=row.name,
+            # Each reading is rounded anew.
+            shared=shared and row.code != _RESOLUTION,
+            skipped=row.skipped or 0.0,
+        )
+        for row in brought.rows()
+    ]
+    return Quantity(given, EXACT.add(quantity.estimate, brought.total), [own, *others, *terms])

@@ -1,0 +1,121 @@
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from calibration.accounts import access
+from calibration.api.base import RecordSerializer, ScopedViewSet, StrictSerializer, anyone
+from calibration.background import mail
+from calibration.guards import require_manager, require_staff
+from calibration.instruments import api as instruments
+from calibration.models import Lab, Mail, RecalibrationRequest
+from calibration.recall.intervals import advise
+from calibration.recall.services import recall_actions
+from calibration.web.filters import MailFilters, RequestFilters
+
+
+class ManySerializer(StrictSerializer):
+    instruments = serializers.ListField(
+        child=serializers.IntegerField(min_value=0, max_value=2**63 - 1), max_length=10_000
+    )
+
+
+class ActionSerializer(ManySerializer):
+    action = serializers.ChoiceField(["remind", "received", "extend", "retire"])
+    until = serializers.DateField(default=None)
+    reason = serializers.CharField(default="", allow_blank=True)
+
+
+class AskingSerializer(ManySerializer):
+    note = serializers.CharField(default="", allow_blank=True)
+
+
+class InstrumentViewSet(instruments.InstrumentViewSet):
+    @extend_schema(request=ActionSerializer, responses=dict)
+    @action(detail=False, methods=["post"])
+    def recall(self, request: Request) -> Response:
+        """Reminds, marks as received, extends or retires many at once. Gives how many it applied to."""
+        given = self.read(ActionSerializer)
+        chosen: dict[str, Any] = {
+            "actor": self.actor,
+            "instruments": self.get_queryset().filter(pk__in=given["instruments"]),
+        }
+        return Response(
+            {
+                "count": recall_actions.act(
+                    given["action"], **chosen, until=given["until"], reason=given["reason"]
+                )
+            }
+        )
+
+    @extend_schema(responses=dict)
+    @action(detail=True)
+    def advice(self, request: Request, pk: str) -> Response:
+        """Months, by the staircase and by the trend. Accept one by setting the instrument's own interval."""
+        instrument = self.get_object()
+        require_staff(self.actor)
+        found = advise(instrument, Lab.current())
+        history = [{"calibrated_on": visit.day, "share_of_limit": visit.share} for visit in found.visits]
+        return Response(
+            {"staircase": found.staircase, "trend": found.trend and found.trend.months, "history": history}
+        )
+
+
+class RequestSerializer(RecordSerializer):
+    class Meta:
+        model = RecalibrationRequest
+        fields = ("id", "instrument", "customer", "note", "at", "is_open")
+
+
+class RequestViewSet(ScopedViewSet):
+    model = RecalibrationRequest
+    selector = staticmethod(access.requests)
+    readers = writers = staticmethod(anyone)
+    serializer_class = RequestSerializer
+    filterset_class = RequestFilters
+
+    @extend_schema(request=AskingSerializer, responses=dict)
+    def create(self, request: Request) -> Response:
+        """A customer asks for instruments to be calibrated again."""
+        given = self.read(AskingSerializer)
+        chosen = access.instruments(self.actor).filter(pk__in=given["instruments"])
+        return Response(
+            {
+                "count": recall_actions.request_recalibration(
+                    actor=self.actor, instruments=chosen, note=given["note"]
+                )
+            }
+        )
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def close(self, request: Request, pk: str) -> Response:
+        recall_actions.close_requests(
+            actor=self.actor, requests=self.get_queryset().filter(pk=self.get_object().pk)
+        )
+        return self.retrieve(request)
+
+
+class MailSerializer(RecordSerializer):
+    state = serializers.CharField()
+
+    class Meta:
+        model = Mail
+        fields = ("id", "customer", "recipient", "subject", "body", "created_at", "sent_at", "state")
+
+
+class MailViewSet(ScopedViewSet):
+    model = Mail
+    selector = staticmethod(access.mail)
+    readers = writers = staticmethod(require_manager)
+    serializer_class = MailSerializer
+    filterset_class = MailFilters
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def retry(self, request: Request, pk: str) -> Response:
+        mail.retry_mail(actor=self.actor, mail=self.get_object())
+        return self.retrieve(request)

@@ -1,0 +1,63 @@
+"""Which of an instrument's functions a run calibrates. docs/manager.md gives the rule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from calibration.methods.equation.units import factor
+from calibration.models import Procedure, ProcedureVersion
+from calibration.spreadsheets.words import Vocabulary, words_of
+
+_WAVEFORMS = {
+    "DC": Vocabulary("dc, dcv, dci, vdc, direct current, direct voltage, gleichs*, постоянн*"),
+    "AC": Vocabulary("ac, acv, aci, vac, alternating, wechsel*, переменн*"),
+}
+
+
+@dataclass(frozen=True)
+class Function:
+    """Two runs calibrate the same function when these are equal."""
+
+    label: str = field(compare=False)
+    quantity: str
+    waveform: str = ""
+    # Set where no quantity is named, so that only this procedure is known to cover it.
+    procedure_id: int | None = None
+
+
+PRESSURE = Function("Pressure", "pressure")
+
+
+def functions_by_version(version_ids: Iterable[int | None]) -> dict[int | None, Function]:
+    """For the runs' `procedure_id`s. A run with no procedure is one of pressure."""
+    wanted = set(filter(None, version_ids))
+    versions = ProcedureVersion.objects.filter(pk__in=wanted).select_related("procedure__current")
+    return {None: PRESSURE, **{version.pk: function_of(version) for version in versions}}
+
+
+def function_of(version: ProcedureVersion) -> Function:
+    """As the procedure's newest version names it, unless that one plainly calibrates something else."""
+    if version.procedure.method == Procedure.Method.PRESSURE:
+        return PRESSURE
+    newest = version.procedure.current or version
+    then, now = _named_by(version), _named_by(newest)
+    is_revision = factor(version.definition["unit"], newest.definition["unit"]) is not None
+    return now if is_revision and {then.waveform, now.waveform} != set(_WAVEFORMS) else then
+
+
+def _named_by(version: ProcedureVersion) -> Function:
+    quantity, unit = version.definition["quantity"], version.definition["unit"]
+    words = words_of(quantity)
+    if not words:
+        return Function(version.name, "", procedure_id=version.procedure_id)
+    is_electrical = any(factor(unit, electrical) for electrical in ("V", "A"))
+    # A meter's DC and AC ranges are separate circuits, and a pass on one says nothing of the other.
+    if is_electrical and (waveform := _waveform_in(quantity) or _waveform_in(version.name)):
+        label = quantity if _waveform_in(quantity) else f"{quantity}, {waveform}"
+        return Function(label, " ".join(word for word in words if word != waveform.lower()), waveform)
+    return Function(quantity, " ".join(words))
+
+
+def _waveform_in(text: str) -> str:
+    """Empty if the text names neither, or both."""
+    named = [waveform for waveform, words in _WAVEFORMS.items() if words.is_in(text)]
+    return named[0] if len(named) == 1 else ""

@@ -1,0 +1,177 @@
+"""Intervals and due dates. A due date is always worked out afresh from the records it rests on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from calibration.audit import trail
+from calibration.guards import lock_lab, locked, require_manager, require_reason
+from calibration.metrology.pressure.calculation import Limit
+from calibration.metrology.rounding import at_most
+from calibration.models import Incident, Instrument, Lab, Procedure, RecallRule, Run, User
+from calibration.models.instruments import Kind
+from calibration.recall.function_states import Event, events_of, states_from
+from calibration.recall.selectors import due_after
+
+RULE_FIELDS = ("kind", "coarser_than", "months")
+_KEPT_FIELDS = ("interval_months", "last_calibrated", "due_date", "flag")
+_BATCH = 500
+# DKD-R 6-1, annex F.
+_SEED_RULES = (
+    (Kind.BALANCE, "", 60),
+    (Kind.BOURDON, "", 12),
+    (Kind.BOURDON, "0.6", 24),
+    (Kind.ELECTRICAL, "", 12),
+    (Kind.ELECTRICAL, "0.5", 24),
+    (Kind.TRANSMITTER, "", 12),
+    (Kind.TRANSMITTER, "0.5", 24),
+)
+
+
+@dataclass(frozen=True)
+class Intervals:
+    rules: Sequence[RecallRule]
+    default_months: int
+    to_month_end: bool
+
+    @classmethod
+    def of(cls, lab: Lab) -> Self:
+        rules = sorted(RecallRule.objects.all(), key=lambda rule: -float(rule.coarser_than or 0))
+        return cls(rules, lab.default_interval_months, lab.due_at_month_end)
+
+    def months_for(self, instrument: Instrument) -> int:
+        if instrument.interval_override_months:
+            return instrument.interval_override_months
+        percent = _limit_percent_of_span(instrument)
+        for rule in self.rules:
+            covers = not rule.coarser_than or not at_most(percent, float(rule.coarser_than))
+            if rule.kind == instrument.kind and covers:
+                return rule.months
+        return self.default_months
+
+    def due_date(self, instrument: Instrument, calibration: Event) -> date:
+        return calibration.due_date or min(
+            due_after(calibration.day, instrument.interval_months, to_month_end=self.to_month_end),
+            calibration.valid_until,
+        )
+
+
+def seed_rules(actor: User) -> None:
+    for values in _SEED_RULES:
+        rule = dict(zip(RULE_FIELDS, values, strict=True))
+        trail.save(actor, RecallRule(), rule, RULE_FIELDS, reason=_("DKD-R 6-1, annex F"))
+
+
+@transaction.atomic
+def create_rule(*, actor: User, values: Mapping[str, Any], reason: str) -> RecallRule:
+    require_manager(actor)
+    lock_lab()
+    rule = trail.save(actor, RecallRule(), values, RULE_FIELDS, reason=require_reason(reason))
+    refresh_all(actor, reason)
+    return rule
+
+
+@transaction.atomic
+def update_rule(*, actor: User, rule: RecallRule, values: Mapping[str, Any], reason: str) -> RecallRule:
+    require_manager(actor)
+    lock_lab()
+    rule = trail.save(actor, locked(rule), values, RULE_FIELDS, reason=require_reason(reason))
+    refresh_all(actor, reason)
+    return rule
+
+
+@transaction.atomic
+def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
+    require_manager(actor)
+    lock_lab()
+    trail.delete(actor, rule, RULE_FIELDS, reason=require_reason(reason))
+    refresh_all(actor, reason)
+
+
+def start(intervals: Intervals, instrument: Instrument) -> None:
+    """For an instrument that is not saved yet."""
+    instrument.interval_months = intervals.months_for(instrument)
+    _work_out(intervals, instrument, [], [])
+
+
+def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
+    """The caller holds the lab's lock."""
+    instrument.refresh_from_db()
+    refresh_batch(actor, Intervals.of(lab), [instrument], reason)
+
+
+def refresh_all(actor: User | None, reason: str, *, every: bool = False) -> None:
+    intervals = Intervals.of(Lab.current())
+    remaining: QuerySet[Instrument] = Instrument.objects.order_by("pk")
+    last = 0
+    while batch := list(remaining.filter(pk__gt=last)[:_BATCH]):
+        affected = [each for each in batch if every or intervals.months_for(each) != each.interval_months]
+        refresh_batch(actor, intervals, affected, reason)
+        last = batch[-1].pk
+
+
+def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> None:
+    """After a new version has named its function anew. The caller holds the lab's lock."""
+    runs = Run.objects.filter(procedure__procedure=procedure, in_force=True)
+    instruments = list(Instrument.objects.filter(pk__in=runs.values("instrument")))
+    intervals = Intervals.of(Lab.current())
+    for first in range(0, len(instruments), _BATCH):
+        refresh_batch(actor, intervals, instruments[first : first + _BATCH], reason)
+
+
+def refresh_batch(
+    actor: User | None, intervals: Intervals, instruments: Sequence[Instrument], reason: str
+) -> None:
+    events = events_of(instruments)
+    incidents: dict[int, list[Incident]] = {}
+    for incident in Incident.objects.filter(instrument__in=instruments):
+        incidents.setdefault(incident.instrument_id, []).append(incident)
+
+    changed, entries = [], []
+    for instrument in instruments:
+        before = trail.describe_fields(instrument, _KEPT_FIELDS)
+        instrument.interval_months = intervals.months_for(instrument)
+        _work_out(intervals, instrument, events[instrument.pk], incidents.get(instrument.pk, []))
+        if changes := trail.differences(instrument, before):
+            changed.append(instrument)
+            entries.append(trail.entry(actor, trail.Action.RECALL, instrument, changes, reason))
+    Instrument.objects.bulk_update(changed, _KEPT_FIELDS)
+    trail.write(entries)
+
+
+def _work_out(
+    intervals: Intervals, instrument: Instrument, events: Sequence[Event], incidents: Sequence[Incident]
+) -> None:
+    """An instrument stands as its worst function does."""
+    states = states_from(instrument, events)
+    calibrations = [state.calibration for state in states if state.calibration]
+    failures = [failure for state in states for failure in state.failures]
+    days = [calibration.day for calibration in calibrations if calibration.day != date.min]
+    instrument.last_calibrated, instrument.due_date = max(days, default=None), None
+    if calibrations and not any(failure.sets_dates for failure in failures):
+        instrument.due_date = min(intervals.due_date(instrument, each) for each in calibrations)
+        if instrument.extended_until and instrument.extended_from == instrument.last_calibrated:
+            instrument.due_date = max(instrument.due_date, instrument.extended_until)
+    oldest = min((calibration.moment for calibration in calibrations), default=None)
+    since = [
+        incident.occurred_on
+        for incident in incidents
+        if not oldest or (incident.occurred_on, incident.recorded_at) > oldest
+    ]
+    if since:
+        instrument.due_date = min(*since, instrument.due_date or date.max)
+    instrument.flag = Instrument.Flag.FAILED if failures else Instrument.Flag.INCIDENT if since else ""
+
+
+def _limit_percent_of_span(instrument: Instrument) -> float:
+    """At the top of the range. With no limit it is 0, which gives the shorter interval."""
+    limit = Limit.model_validate(instrument.limit)
+    if not instrument.range or instrument.range[0] == instrument.range[1]:
+        return limit.percent_of_span + limit.percent_of_reading
+    low, high = map(float, instrument.range)
+    return 100 * limit.at(max(abs(low), abs(high)), high - low) / (high - low)

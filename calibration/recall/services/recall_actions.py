@@ -1,0 +1,123 @@
+"""What is done to many instruments at once, from the recall list or by their owner."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from calibration.audit import trail
+from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason, require_staff
+from calibration.instruments.services import update
+from calibration.models import Instrument, RecalibrationRequest, User
+from calibration.recall.intervals import advise
+from calibration.recall.services import due_dates, reminders
+
+
+def act(name: str, *, actor: User, instruments: QuerySet[Instrument], until: date | None, reason: str) -> int:
+    """Gives how many instruments it applied to or, for a reminder, how many customers were written to."""
+    if name == "remind":
+        return reminders.remind_now(actor=actor, instruments=instruments)[0]
+    if name == "extend":
+        return extend(actor=actor, instruments=instruments, until=until, reason=reason)
+    if name == "retire":
+        return retire(actor=actor, instruments=instruments, reason=reason)
+    return mark_received(actor=actor, instruments=instruments)
+
+
+@transaction.atomic
+def accept_advice(*, actor: User, instrument: Instrument, by: str) -> Instrument:
+    require_manager(actor)
+    lab, instrument = lock_lab(), locked(instrument)
+    advice = advise(instrument, lab)
+    months = advice.trend and advice.trend.months if by == "trend" else advice.staircase
+    if not months:
+        raise Conflict(_("There is no such advice any more."))
+    reason = _("Advice from its drift trend.") if by == "trend" else _("Advice by the staircase of ILAC G24.")
+    values = {"interval_override_months": months, "advice_taken_for": advice.day}
+    return update(actor, lab, instrument, values, list(values), reason)
+
+
+@transaction.atomic
+def mark_received(*, actor: User, instruments: QuerySet[Instrument]) -> int:
+    require_staff(actor)
+    lock_lab()
+    chosen = instruments.filter(owner__isnull=False).exclude(status=Instrument.Status.RETIRED)
+    close_requests(
+        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
+    )
+    return _set(actor, chosen, lambda each: {"status": Instrument.Status.AT_LAB}, "")
+
+
+@transaction.atomic
+def retire(*, actor: User, instruments: QuerySet[Instrument], reason: str) -> int:
+    require_manager(actor)
+    chosen = instruments.filter(owner__isnull=False)
+    close_requests(
+        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
+    )
+    return _set(actor, chosen, lambda each: {"status": Instrument.Status.RETIRED}, require_reason(reason))
+
+
+@transaction.atomic
+def extend(*, actor: User, instruments: QuerySet[Instrument], until: date | None, reason: str) -> int:
+    """Holds until the next calibration. Not for a standard, or for one that failed or had an incident."""
+    require_manager(actor)
+    if not until or until <= lock_lab().today():
+        raise ValidationError({"until": _("Give a day in the future.")})
+    chosen = instruments.filter(owner__isnull=False, flag="", due_date__lt=until)
+    return _set(
+        actor,
+        chosen,
+        lambda each: {"extended_until": until, "extended_from": each.last_calibrated},
+        require_reason(reason),
+    )
+
+
+@transaction.atomic
+def request_recalibration(*, actor: User, instruments: QuerySet[Instrument], note: str) -> int:
+    if not actor.customer:
+        raise PermissionDenied(_("Only a customer asks for a recalibration."))
+    lock_lab()
+    asked = RecalibrationRequest.objects.filter(is_open=True, customer=actor.customer).values("instrument")
+    chosen, note = (
+        list(instruments.filter(owner=actor.customer).exclude(pk__in=asked)),
+        require_reason(note, "note", required=False),
+    )
+    RecalibrationRequest.objects.bulk_create(
+        RecalibrationRequest(instrument=each, customer=actor.customer, requested_by=actor, note=note)
+        for each in chosen
+    )
+    trail.write(trail.entry(actor, trail.Action.REQUESTED, each, reason=note) for each in chosen)
+    return len(chosen)
+
+
+@transaction.atomic
+def close_requests(*, actor: User, requests: QuerySet[RecalibrationRequest]) -> int:
+    require_staff(actor)
+    chosen = list(requests.filter(is_open=True).select_related("instrument"))
+    change = trail.change(_("Request for recalibration"), _("Open"), _("Dealt with"))
+    trail.write(trail.entry(actor, trail.Action.CHANGED, each.instrument, [change]) for each in chosen)
+    RecalibrationRequest.objects.filter(pk__in=[each.pk for each in chosen]).update(is_open=False)
+    return len(chosen)
+
+
+def _set(
+    actor: User,
+    instruments: QuerySet[Instrument],
+    values: Callable[[Instrument], Mapping[str, Any]],
+    reason: str,
+) -> int:
+    intervals, changed = due_dates.Intervals.of(lock_lab()), []
+    for instrument in Instrument.objects.filter(pk__in=instruments.values("pk")):
+        given = values(instrument)
+        if changes := trail.apply(instrument, given, list(given)):
+            instrument.save(update_fields=list(given))
+            trail.record(actor, trail.Action.CHANGED, instrument, changes, reason)
+            changed.append(instrument)
+    for start in range(0, len(changed), 500):
+        due_dates.refresh_batch(actor, intervals, changed[start : start + 500], reason)
+    return len(changed)

@@ -1,0 +1,180 @@
+"""Telling customers what comes due: one digest each, once for each lead time, and never an empty one."""
+
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date, timedelta
+from functools import partial
+from itertools import groupby
+
+from django.core import signing
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.audit import trail
+from calibration.audit.hash_chain import digest_of
+from calibration.background import mail
+from calibration.guards import lock_lab, require_manager
+from calibration.models import Customer, Instrument, Lab, Mail, OptOut, Reminder, Run, User
+from calibration.models.languages import day_text
+from calibration.models.reminders import OVERDUE
+
+# On the lab's clock, so that a digest does not arrive at midnight.
+FIRST_HOUR = 6
+_LISTED = 100
+_SALT = "labweb.opt-out"
+
+
+def chased() -> QuerySet[Instrument]:
+    """Neither at the lab nor out of use."""
+    in_hand = Run.objects.filter(
+        instrument=OuterRef("pk"), replaces=None, status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
+    )
+    return Instrument.objects.filter(
+        ~Exists(in_hand), status=Instrument.Status.IN_USE, owner__isnull=False, due_date__isnull=False
+    )
+
+
+def send_digests() -> None:
+    """Looks at what is due today, not at what has happened since it last ran, and so catches up."""
+    lab = Lab.current()
+    if not (lab.is_set_up and lab.leads) or clock.now().astimezone(lab.zone).hour < FIRST_HOUR:
+        return
+    today = lab.today()
+    for customer in Customer.objects.filter(
+        wants_reminders=True, pk__in=_unreminded(lab, today).values("owner")
+    ):
+        with transaction.atomic():
+            lock_lab()
+            _send_digest(lab, customer, today)
+
+
+@transaction.atomic
+def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, list[Customer]]:
+    """Gives how many customers were written to, and those who could not be."""
+    require_manager(actor)
+    chosen = (
+        chased().filter(pk__in=instruments.values("pk")).select_related("owner").order_by("owner", "due_date")
+    )
+    today, told, unreachable = Lab.current().today(), 0, []
+    for customer, group in groupby(chosen, lambda each: each.owner):
+        assert customer
+        theirs = list(group)
+        # The same reminder goes once a day, however often it is asked for.
+        key = f"reminder:{customer.pk}:{today}:{digest_of(sorted(each.pk for each in theirs))[:12]}"
+        if customer.wants_reminders and _write(customer, theirs, today, key):
+            told += 1
+            trail.write(trail.entry(actor, trail.Action.NOTIFIED, each) for each in theirs)
+        else:
+            unreachable.append(customer)
+    return told, unreachable
+
+
+def subscribers(customer: Customer) -> list[str]:
+    opted_out = set(customer.opt_outs.values_list("address", flat=True))
+    return [address for address in mail.addresses_of(customer) if address.lower() not in opted_out]
+
+
+def opt_out_footer(customer: Customer, address: str) -> str:
+    token = signing.dumps([customer.pk, address.lower()], salt=_SALT)
+    return _("To stop mail like this: %s") % mail.link(reverse("opt-out", args=[token]))
+
+
+def subscriber_of(token: str) -> tuple[Customer, str] | None:
+    try:
+        pk, address = signing.loads(token, salt=_SALT)
+    except signing.BadSignature:
+        return None
+    return Customer.objects.get(pk=pk), address
+
+
+@transaction.atomic
+def set_subscription(*, actor: User | None, customer: Customer, address: str, wanted: bool) -> None:
+    """With no actor, the holder of the link in a mail has asked."""
+    existing = OptOut.objects.filter(customer=customer, address=address.lower())
+    changed = (
+        existing.delete()[0]
+        if wanted
+        else OptOut.objects.get_or_create(customer=customer, address=address.lower())[1]
+    )
+    if changed:
+        old, new = (_("No"), _("Yes")) if wanted else (_("Yes"), _("No"))
+        trail.record(
+            actor, trail.Action.CHANGED, customer, [trail.change(_("Reminders to %s") % address, old, new)]
+        )
+
+
+def _stages(lab: Lab, today: date) -> list[tuple[int, Q]]:
+    """Each lead time, with the due dates for which it is the last one reached."""
+    stages, start = [(OVERDUE, Q(due_date__lt=today))], today
+    for lead in lab.leads:
+        stages.append((lead, Q(due_date__range=(start, today + timedelta(days=lead)))))
+        start = today + timedelta(days=lead + 1)
+    return stages if lab.reminds_when_overdue else stages[1:]
+
+
+def _unreminded(lab: Lab, today: date) -> QuerySet[Instrument]:
+    sent = Reminder.objects.filter(instrument=OuterRef("pk"), due_date=OuterRef("due_date"))
+    # One sent at a shorter lead counts too, for when the lab has changed its lead times.
+    wanted = [dates & ~Exists(sent.filter(lead_days__lte=lead)) for lead, dates in _stages(lab, today)]
+    return chased().filter(Q(*wanted, _connector=Q.OR))
+
+
+def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
+    key = f"digest:{customer.pk}:{today}"
+    new = list(_unreminded(lab, today).filter(owner=customer))
+    # What has come up since today's digest waits for tomorrow's.
+    if not new or Mail.objects.filter(key__startswith=f"{key}:", customer=customer).exists():
+        return
+    everything = (
+        chased()
+        .filter(owner=customer, due_date__lte=today + timedelta(days=lab.leads[-1]))
+        .order_by("due_date", "pk")
+    )
+    if _write(customer, list(everything), today, key):
+        Reminder.objects.bulk_create(_reminders(lab, new, today), batch_size=500)
+
+
+def _reminders(lab: Lab, instruments: Iterable[Instrument], today: date) -> Iterable[Reminder]:
+    for each in instruments:
+        assert each.due_date
+        days = (each.due_date - today).days
+        lead = OVERDUE if days < 0 else next(lead for lead in lab.leads if days <= lead)
+        yield Reminder(instrument=each, due_date=each.due_date, lead_days=lead, sent_on=today)
+
+
+def _write(customer: Customer, instruments: Sequence[Instrument], today: date, key: str) -> bool:
+    def body() -> str:
+        lines = []
+        for each in instruments[:_LISTED]:
+            assert each.due_date
+            when = _("overdue since %s") if each.due_date < today else _("due on %s")
+            state = when % day_text(each.due_date)
+            if each.flag == Instrument.Flag.FAILED:
+                state = _("has failed, and needs a calibration now")
+            name = ", ".join(filter(None, [each.tag, each.title, each.serial_number]))
+            lines.append(f"{name}: {state}\n{mail.link(each.get_absolute_url())}")
+        if len(instruments) > _LISTED:
+            lines.append(_("And %d more.") % (len(instruments) - _LISTED))
+        listing = _("All your instruments: %s") % mail.link(f"{reverse('instruments')}?sort=due")
+        return "\n\n".join([_("These instruments are due for calibration:"), *lines, listing])
+
+    def subject() -> str:
+        return _("Instruments due for calibration: %d") % len(instruments)
+
+    return write_to_subscribers(customer, key, subject, body)
+
+
+def write_to_subscribers(
+    customer: Customer, key: str, subject: Callable[[], str], body: Callable[[], str]
+) -> bool:
+    """False if there is nobody to write to."""
+
+    def with_footer(address: str) -> str:
+        return f"{body()}\n\n{opt_out_footer(customer, address)}"
+
+    addresses = subscribers(customer)
+    for address in addresses:
+        mail.write_to(customer, address, key, subject, partial(with_footer, address))
+    return bool(addresses)

@@ -1,0 +1,90 @@
+"""Acting on the ticked rows of the recall list."""
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.lab.forms import RecallActionForm
+from calibration.models import Instrument
+from calibration.recall.services import recall_actions, reminders
+from calibration.recall.views.due_list import recalled
+from calibration.web.filters import RecallFilters
+from calibration.web.listing import chosen_records, confirming
+from calibration.web.views import form_page, manager, user_of
+
+
+@require_POST
+def act(request: HttpRequest) -> HttpResponse:
+    chosen, action = chosen_records(request, recalled(request), RecallFilters), request.POST.get("action")
+    back, total = f"{reverse('recall')}?{request.GET.urlencode()}", chosen.count()
+    if not total:
+        messages.warning(request, _("Tick the instruments first."))
+    elif action in ("extend", "retire"):
+        return _with_reason(request, chosen, action, back)
+    elif action == "remind":
+        _remind(request, chosen)
+    elif action == "received":
+        count = recall_actions.mark_received(actor=user_of(request), instruments=chosen)
+        _report(
+            request,
+            _("Marked as received"),
+            count,
+            total,
+            _("The others are standards, retired, or at the lab already."),
+        )
+    return redirect(back)
+
+
+def _with_reason(request: HttpRequest, chosen: QuerySet[Instrument], action: str, back: str) -> HttpResponse:
+    actor, total = manager(request), chosen.count()
+    form = RecallActionForm(request.POST if "reason" in request.POST else None)
+    if action == "retire":
+        form.drop("until")
+    title, done, others = {
+        "retire": (_("Retire"), _("Retired"), _("The others are standards, or were retired already.")),
+        "extend": (
+            _("Extend"),
+            _("Extended"),
+            _("The others are standards, have failed or had an incident, or are not due before then."),
+        ),
+    }[action]
+
+    def save() -> int:
+        until, reason = form.cleaned_data.get("until"), form.cleaned_data["reason"]
+        count = recall_actions.act(action, actor=actor, instruments=chosen, until=until, reason=reason)
+        _report(request, done, count, total, others)
+        return count
+
+    return form_page(
+        request,
+        form,
+        save,
+        title=title,
+        button=title,
+        back=back,
+        then=back,
+        done="",
+        **confirming(request, chosen),
+    )
+
+
+def _remind(request: HttpRequest, chosen: QuerySet[Instrument]) -> None:
+    told, unreachable = reminders.remind_now(actor=user_of(request), instruments=chosen)
+    message = _(
+        "Customers written to: %d. What is at the lab, is in an open run or has no due date is not chased."
+    )
+    messages.success(request, message % told)
+    for customer in unreachable:
+        messages.warning(request, _("%s has no address that takes reminders.") % customer)
+
+
+def _report(request: HttpRequest, done: str, count: int, total: int, others: str) -> None:
+    text = _("%(done)s: %(count)d of %(total)d.") % {"done": done, "count": count, "total": total}
+    if count == total:
+        messages.success(request, text)
+    else:
+        messages.warning(request, f"{text} {others}")

@@ -1,0 +1,144 @@
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.db.models import F, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.accounts import access
+from calibration.lab.forms import RecallRuleForm
+from calibration.models import Instrument, Lab
+from calibration.recall.selectors import RECALLED, Calendar
+from calibration.recall.services import due_dates, recall_actions
+from calibration.web import columns
+from calibration.web.filters import InstrumentFilters, RecallFilters, RequestFilters, RuleFilters
+from calibration.web.listing import Action, chosen_records, listing, selection
+from calibration.web.views import form_page, manager, posted, staff, user_of
+
+
+def recalled(request: HttpRequest) -> QuerySet[Instrument]:
+    """Unless a state or a period is asked for, those that need attention."""
+    instruments = access.instruments_and_standards(staff(request))
+    if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
+        in_use = (
+            instruments
+            if request.GET.get("status") or request.GET.get("due")
+            else instruments.filter(status__in=RECALLED, withdrawn_on=None)
+        )
+        return in_use.order_by(F("due_date").asc(nulls_last=True), "pk")
+    return Calendar.of(Lab.current()).needing_attention(instruments)
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    lead = _("What is overdue, is due within %d days, or failed. Choose a state or a period to see others.")
+    return listing(
+        request,
+        recalled(request),
+        RecallFilters,
+        [selection(), *columns.instruments(user_of(request))],
+        title=_("Recall"),
+        lead=lead % Lab.current().due_soon_days,
+        empty=_("Nothing is overdue or due soon."),
+        actions=[Action(_("Recall intervals"), reverse("recall-rules"))],
+        template="lab/recall.html",
+    )
+
+
+def requests(request: HttpRequest) -> HttpResponseBase:
+    user = staff(request)
+    waiting = access.requests(user).filter(is_open=True)
+    if request.method == "POST":
+        recall_actions.close_requests(actor=user, requests=chosen_records(request, waiting, RequestFilters))
+        return redirect("requests")
+    return listing(
+        request,
+        waiting,
+        RequestFilters,
+        [selection(), *columns.requests()],
+        title=_("Requests for recalibration"),
+        lead=_("A request is dealt with by itself when the instrument is received or its run is started."),
+        empty=_("None is open."),
+        template="lab/requests.html",
+    )
+
+
+@require_POST
+def new_request(request: HttpRequest) -> HttpResponse:
+    actor = user_of(request)
+    chosen = chosen_records(request, access.instruments(actor), InstrumentFilters)
+    try:
+        recall_actions.request_recalibration(
+            actor=actor, instruments=chosen, note=request.POST.get("note", "")
+        )
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    else:
+        level, text = (
+            (messages.SUCCESS, _("The lab has your request."))
+            if chosen
+            else (messages.WARNING, _("Tick the instruments first."))
+        )
+        messages.add_message(request, level, text)
+    return redirect(chosen[0] if len(chosen) == 1 else "instruments")
+
+
+def rules(request: HttpRequest) -> HttpResponseBase:
+    user = staff(request)
+    lead = _(
+        "An instrument's own interval comes first, then the rule for its kind and limit, and then "
+        "the lab's default of %d months."
+    )
+    return listing(
+        request,
+        access.recall_rules(user),
+        RuleFilters,
+        columns.recall_rules(user),
+        title=_("Recall intervals"),
+        lead=lead % Lab.current().default_interval_months,
+        empty=_("With no rules, the lab's default applies to everything."),
+        actions=[Action(_("Add rule"), reverse("recall-rule-new"))] if user.is_manager else [],
+    )
+
+
+def new_rule(request: HttpRequest) -> HttpResponse:
+    actor = manager(request)
+    form = RecallRuleForm(posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: due_dates.create_rule(actor=actor, values=form.values(), reason=form.cleaned_data["reason"]),
+        title=_("Add rule"),
+        back=reverse("recall-rules"),
+        then=reverse("recall-rules"),
+    )
+
+
+def edit_rule(request: HttpRequest, pk: int) -> HttpResponse:
+    rule = get_object_or_404(access.recall_rules(user_of(request)), pk=pk)
+    actor = manager(request)
+    form = RecallRuleForm(posted(request), instance=rule)
+    return form_page(
+        request,
+        form,
+        lambda: due_dates.update_rule(
+            actor=actor, rule=rule, values=form.values(), reason=form.cleaned_data["reason"]
+        ),
+        title=str(rule),
+        back=reverse("recall-rules"),
+        then=reverse("recall-rules"),
+        removal=Action(_("Delete this rule"), reverse("recall-rule-delete", args=[pk])),
+    )
+
+
+@require_POST
+def delete_rule(request: HttpRequest, pk: int) -> HttpResponse:
+    rule = get_object_or_404(access.recall_rules(user_of(request)), pk=pk)
+    try:
+        due_dates.delete_rule(actor=user_of(request), rule=rule, reason=request.POST.get("reason", ""))
+    except ValidationError:
+        messages.error(request, _("Give a reason for deleting it."))
+        return redirect(rule)
+    messages.success(request, _("The rule is deleted, and due dates follow."))
+    return redirect("recall-rules")

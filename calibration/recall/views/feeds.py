@@ -1,0 +1,88 @@
+"""Due dates as a calendar, on an address that only its holder knows."""
+
+from datetime import timedelta
+from itertools import groupby
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.db.models import Case, Exists, OuterRef, Value, When
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.accounts import access
+from calibration.accounts.services import sign_ins
+from calibration.background import mail
+from calibration.models import Instrument, Lab, Run, User
+from calibration.models.run_settings import FAILING
+from calibration.recall.selectors import RECALLED
+from calibration.web.views import user_of
+
+_BACK, _AHEAD = timedelta(days=366), timedelta(days=2 * 366)
+_NAMED = 20
+
+
+@login_not_required
+def calendar(request: HttpRequest, secret: str) -> HttpResponse:
+    """One event for each day on which something is due."""
+    # Imported here, as every worker loads the views to build the links in its mail.
+    from icalendar import Calendar, Event
+
+    user, lab = get_object_or_404(User, feed_secret=secret, is_active=True), Lab.current()
+    due = access.instruments_and_standards(user).filter(
+        status__in=RECALLED, withdrawn_on=None, due_date__range=(lab.today() - _BACK, lab.today() + _AHEAD)
+    )
+    last_runs = Run.objects.filter(
+        instrument=OuterRef("pk"),
+        calibrated_on__gte=OuterRef("last_calibrated"),
+        in_force=True,
+        is_report=False,
+    )
+    remark = Case(
+        When(flag=Instrument.Flag.FAILED, then=Value(f"({_('Failed')})")),
+        When(
+            Exists(last_runs.filter(as_found_verdict__in=FAILING)),
+            then=Value(f"({_('Out of tolerance as found')})"),
+        ),
+        default=Value(""),
+    )
+    rows = due.order_by("due_date", "pk").values_list(
+        "due_date", "number", "tag", "description", "serial_number", remark
+    )
+    feed = Calendar()
+    feed.add("prodid", "-//labweb//recall//EN")
+    feed.add("version", "2.0")
+    feed.add("x-wr-calname", _("Calibrations due: %s") % lab.name)
+    for day, group in groupby(rows.iterator(2000), lambda row: row[0]):
+        assert day
+        names = [" ".join(filter(None, row[1:])) for row in group]
+        event = Event()
+        event.add("uid", f"{day}-{user.pk}@{urlsplit(settings.PUBLIC_URL).hostname}")
+        event.add("dtstamp", timezone.now())
+        event.add("dtstart", day)
+        event.add("transp", "TRANSPARENT")
+        event.add(
+            "summary",
+            _("Calibration due: %s") % (names[0] if len(names) == 1 else _("%d instruments") % len(names)),
+        )
+        listing = (
+            f"{reverse('recall' if user.is_lab_staff else 'instruments')}?due_from={day}&due_until={day}"
+        )
+        event.add("description", "\n".join([*names[:_NAMED], mail.link(listing)]))
+        feed.add_component(event)
+    return HttpResponse(feed.to_ical(), content_type="text/calendar; charset=utf-8")
+
+
+@require_POST
+def change(request: HttpRequest) -> HttpResponse:
+    wanted = "revoke" not in request.POST
+    sign_ins.set_feed(actor=user_of(request), wanted=wanted)
+    messages.success(
+        request, _("The calendar has a new address.") if wanted else _("The calendar's address is revoked.")
+    )
+    return redirect("account")

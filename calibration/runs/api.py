@@ -1,0 +1,284 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from calibration.accounts import access
+from calibration.api.base import (
+    NumberTextField,
+    ReasonSerializer,
+    RecordSerializer,
+    ReferenceField,
+    StrictSerializer,
+    WritableViewSet,
+    unless_same,
+)
+from calibration.api.parsers import ExactJSONParser
+from calibration.background.computations import assess_and_ask
+from calibration.methods.pressure import tur
+from calibration.models import Instrument, Lab, Run, Stage
+from calibration.runs.assessment import evaluations_of
+from calibration.runs.grid import grids
+from calibration.runs.placing import place_table
+from calibration.runs.services import batches, readings, review, runs
+from calibration.spreadsheets import MAX_BYTES
+from calibration.web.filters import RunFilters
+
+_MOST_ENTRIES = 5000
+
+
+class ExtraRowSerializer(StrictSerializer):
+    name = serializers.CharField()
+    standard_uncertainty = NumberTextField()
+    unit = serializers.CharField(
+        required=False, allow_blank=True, help_text="Of pressure, or %. The item's if empty."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return {"unit": "", **attrs}
+
+
+class RunSerializer(RecordSerializer):
+    """On creation, whatever is left out is proposed."""
+
+    points = serializers.ListField(child=NumberTextField(), source="nominals", required=False)
+    point_standards = serializers.DictField(
+        child=ReferenceField(queryset=Instrument.objects.all(), allow_null=True),
+        required=False,
+        help_text="By point, where it is not the run's.",
+    )
+    input_standards = serializers.DictField(
+        child=ReferenceField(queryset=Instrument.objects.all()),
+        required=False,
+        help_text="By each input of the procedure that takes one.",
+    )
+    influence_values = serializers.DictField(
+        child=NumberTextField(), required=False, help_text="By each influence's id."
+    )
+    extra_rows = serializers.ListField(child=ExtraRowSerializer(), required=False)
+
+    class Meta:
+        model = Run
+        read_only_fields = (
+            "method",
+            "seed",
+            "status",
+            "verdict",
+            "as_found_verdict",
+            "is_report",
+            "return_comment",
+            "started_by",
+            "approved_by",
+            "approved_at",
+            "replaces",
+        )
+        fields = (
+            "id",
+            "instrument",
+            *read_only_fields,
+            "points",
+            "point_standards",
+            "input_standards",
+            *runs.RUN_FIELDS,
+        )
+        extra_kwargs = {name: {"required": False} for name in ("standard", "received_on", "calibrated_on")}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return {"points" if name == "nominals" else name: value for name, value in attrs.items()}
+
+
+class CellSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    stage = serializers.CharField()
+    point = serializers.CharField(source="point.nominal", help_text="Empty for the vented zero.")
+    column = serializers.CharField(source="column.key")
+    unit = serializers.CharField(source="column.unit")
+    text = serializers.CharField()
+    suggestion = serializers.CharField(help_text="The masses proposed, on a pressure balance.")
+    error = serializers.CharField()
+    typed_at = serializers.DateTimeField(source="stored.typed_at", allow_null=True)
+    read_at = serializers.DateTimeField(source="stored.read_at", allow_null=True)
+
+
+class EntrySerializer(StrictSerializer):
+    key = serializers.CharField()
+    text = NumberTextField(allow_blank=True)
+    seen = NumberTextField(
+        required=False, allow_blank=True, help_text="Saves only if the cell still holds this."
+    )
+    unit = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        help_text="The unit it is meant in. If the column has another, the run stops until that is settled.",
+    )
+    age_seconds = serializers.FloatField(required=False, help_text="How long ago it was read at the bench.")
+
+
+class TableSerializer(StrictSerializer):
+    file = serializers.FileField()
+    stage = serializers.ChoiceField(Stage.choices, default=Stage.AS_FOUND)
+    answers = serializers.JSONField(required=False, help_text="An object, by each question's key.")
+
+
+class BatchSerializer(StrictSerializer):
+    instrument = ReferenceField(
+        queryset=Instrument.objects.all(), required=False, help_text="Without it, a like one is registered."
+    )
+    serial_number = serializers.CharField(required=False)
+    tag = serializers.CharField(required=False)
+    is_another = serializers.BooleanField(default=False, help_text="Though its serial or tag is known.")
+
+
+class EntriesSerializer(StrictSerializer):
+    entries = serializers.ListField(child=EntrySerializer(), max_length=_MOST_ENTRIES)
+
+
+class ReceiptSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    saved = serializers.BooleanField()
+    text = serializers.CharField()
+    message = serializers.CharField()
+    conflict = serializers.BooleanField()
+
+
+class SubmissionSerializer(StrictSerializer):
+    reasons = serializers.DictField(
+        child=serializers.CharField(), default=dict, help_text="By each warning's code."
+    )
+
+
+class ReturnSerializer(StrictSerializer):
+    comment = serializers.CharField()
+
+
+class RunViewSet(WritableViewSet):
+    model = Run
+    selector = staticmethod(access.runs)
+    serializer_class = RunSerializer
+    filterset_class = RunFilters
+    managed: tuple[str, ...] = ("send_back",)
+
+    def get_queryset(self) -> QuerySet[Run]:
+        return super().get_queryset().prefetch_related("points")
+
+    def add(self, values: dict[str, Any]) -> Run:
+        return runs.start_run(actor=self.actor, instrument=values.pop("instrument"), values=values)
+
+    def change(self, record: Run, values: dict[str, Any]) -> Run:
+        return runs.update_run(actor=self.actor, run=record, values=unless_same(values, record, "instrument"))
+
+    @extend_schema(responses=CellSerializer(many=True))
+    @action(detail=True, filter_backends=[], pagination_class=None)
+    def readings(self, request: Request, pk: str) -> Response:
+        """The cells of the run's grid."""
+        return Response(
+            CellSerializer([cell for grid in grids(self.get_object()) for cell in grid.cells], many=True).data
+        )
+
+    @extend_schema(request=EntriesSerializer, responses=ReceiptSerializer(many=True))
+    @readings.mapping.post
+    def enter_readings(self, request: Request, pk: str) -> Response:
+        """Types into cells. Each entry is saved or refused on its own."""
+        run = self.get_object()
+        entries = [readings.Entry(**entry) for entry in self.read(EntriesSerializer)["entries"]]
+        return Response(
+            [
+                asdict(each)
+                for each in readings.enter_readings(actor=self.actor, run=run, entries=entries).receipts
+            ]
+        )
+
+    @extend_schema(responses=dict)
+    @action(detail=True)
+    def results(self, request: Request, pk: str) -> Response:
+        """Each stage's calculation and result and, until it is approved, what was found in it."""
+        run, lab = self.get_object(), Lab.current()
+        standing = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
+        stages = [
+            {"stage": each.stage, "calculation": each.calculation_document, "result": each.result_document}
+            for each in (standing.evaluations if standing else evaluations_of(run, lab))
+        ]
+        blockers = [
+            {"code": each.code, "message": each.message} for each in (standing.blockers if standing else [])
+        ]
+        # Sorted, since PostgreSQL does not keep the order of an object's keys.
+        warnings = [{"code": code, **each} for code, each in sorted(run.warning_reasons.items())]
+        if standing:
+            warnings = [
+                {"code": each.code, "message": each.message, "reason": each.reason}
+                for each in standing.warnings
+            ]
+        slips = [{"key": key, "message": text} for key, text in (standing.slips if standing else {}).items()]
+        notes = [asdict(each) for each in (standing.notes if standing else [])]
+        return Response(
+            {"stages": stages, "blockers": blockers, "warnings": warnings, "notes": notes, "slips": slips}
+        )
+
+    @extend_schema(responses=dict)
+    @action(detail=True)
+    def standards(self, request: Request, pk: str) -> Response:
+        """The U to expect with each standard that is valid and covers the run's points, the best first."""
+        run = self.get_object()
+        runs.require_ready_for_a_run(run.instrument)
+        found = tur.alternatives(run, Lab.current()) if run.is_pressure and grids(run) else []
+        return Response({"results": [{**vars(each), "standard": each.standard.pk} for each in found]})
+
+    @extend_schema(request={"multipart/form-data": TableSerializer})
+    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser, ExactJSONParser])
+    def table(self, request: Request, pk: str) -> Response:
+        """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
+        run, given = self.get_object(), self.read(TableSerializer)
+        runs.require_ready_for_a_run(run.instrument)
+        grid = next((each for each in grids(run) if each.stage == given["stage"]), None)
+        answers = given.get("answers") or {}
+        if not grid or not isinstance(answers, dict):
+            raise serializers.ValidationError(
+                {"answers" if grid else "stage": _("This does not fit the run.")}
+            )
+        answers = {key: str(value) for key, value in answers.items()}
+        placement = place_table(run, grid, given["file"].read(MAX_BYTES + 1), answers)
+        return self._answer(
+            readings.enter_table(actor=self.actor, run=run, stage=grid.stage, placement=placement)
+        )
+
+    @extend_schema(request=BatchSerializer, responses={201: RunSerializer})
+    @action(detail=True, methods=["post"], url_path="next", url_name="next")
+    def next_of_batch(self, request: Request, pk: str) -> Response:
+        """Starts a run with this one's settings on another instrument."""
+        run, given = self.get_object(), self.read(BatchSerializer)
+        instrument, is_another = given.pop("instrument", None), given.pop("is_another")
+        started = batches.start_next_of_batch(
+            actor=self.actor, run=run, instrument=instrument, identity=given, is_another=is_another
+        )
+        return Response(self.get_serializer(started).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=SubmissionSerializer)
+    @action(detail=True, methods=["post"])
+    def submit(self, request: Request, pk: str) -> Response:
+        return self._answer(
+            runs.submit_run(actor=self.actor, run=self.get_object(), **self.read(SubmissionSerializer))
+        )
+
+    @extend_schema(request=ReasonSerializer)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        return self._answer(
+            runs.cancel_run(actor=self.actor, run=self.get_object(), **self.read(ReasonSerializer))
+        )
+
+    @extend_schema(request=ReturnSerializer)
+    @action(detail=True, methods=["post"], url_path="return", url_name="return")
+    def send_back(self, request: Request, pk: str) -> Response:
+        return self._answer(
+            review.return_run(actor=self.actor, run=self.get_object(), **self.read(ReturnSerializer))
+        )
+
+    def _answer(self, run: Run) -> Response:
+        return Response(self.get_serializer(run).data)

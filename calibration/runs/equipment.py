@@ -1,0 +1,170 @@
+"""The standards that a run uses, read once."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from django.db.models import F, QuerySet
+from django.db.models.lookups import In
+
+from calibration.impact.errors_found import FoundError
+from calibration.methods.pressure.loads import MassSet
+from calibration.models import Impact, Influence, Instrument, Lab, Point, Reliance, Run, StandardCertificate
+from calibration.models.influences import ROOM_QUANTITIES
+from calibration.models.instruments import Kind
+from calibration.models.prepared import Prepared, prefetch, with_ids
+from calibration.models.run_settings import SetBy
+from calibration.standards.characteristics import condition_key, latest_certificate
+from calibration.standards.validity import MENDED_BY_A_SHIFT, MENDED_BY_RESTATING
+
+CHAIN_ROLES = ("readout", "amplifier", "supply")
+
+
+class Equipment:
+    def __init__(self, run: Run, points: Sequence[Point]) -> None:
+        self.run, self.points = run, [point for point in points if not point.is_vented_zero]
+        roles = {role: getattr(run, f"{role}_id") for role in CHAIN_ROLES if run.is_of_transmitter}
+        by_input = {} if run.is_pressure else dict(run.inputs.values_list("name", "standard"))
+        wanted = list(
+            dict.fromkeys(
+                filter(
+                    None,
+                    [
+                        run.standard_id,
+                        *by_input.values(),
+                        *(point.standard_id for point in self.points),
+                        *roles.values(),
+                    ],
+                )
+            )
+        )
+        found = with_ids(Instrument, wanted)
+        prefetch(found.values(), "standard_certificates", "incidents", "influences")
+        # Its readings were approved once, and are looked at again with what has become known since.
+        self.is_revisited = bool(run.replaces_id) or run.status == Run.Status.APPROVED
+        if self.is_revisited:
+            _keep_order_of_the_day(run, found.values())
+        # By each in-house standard's name: whether recomputing its certificate changed it, or why it failed.
+        self.restated: dict[str, bool] = {}
+        self.doubts: dict[str, str] = {}
+        self._by_id = {pk: found[pk] for pk in wanted}
+        self.chain = {role: found[pk] for role, pk in roles.items() if pk}
+        self.inputs = {name: found[pk] for name, pk in by_input.items()}
+        self._mass_sets: dict[int, MassSet | None] = {}
+
+    @property
+    def all(self) -> list[Instrument]:
+        return list(self._by_id.values())
+
+    @property
+    def main(self) -> Instrument:
+        return self._by_id[self.run.standard_id or 0]
+
+    @property
+    def balances(self) -> list[Instrument]:
+        return [each for each in self.all if each.kind == Kind.BALANCE and self.run.is_pressure]
+
+    @property
+    def certificates(self) -> list[StandardCertificate]:
+        return [each for standard in self.all if (each := self.certificate(standard))]
+
+    @cached_property
+    def errors_found(self) -> dict[Instrument, list[FoundError]]:
+        """Those that were assessed for this day, the newest first."""
+        run, found = self.run, {}
+        impacts = _errors_of(*self._by_id) if self._by_id else []
+        for standard in self.all if impacts else ():
+            certificate = self.certificate(standard)
+            errors = (FoundError(each, standard) for each in impacts if each.standard_id == standard.pk)
+            measured_by = run.measured_by or run.submitted_at
+            if covering := [
+                e for e in errors if certificate and e.covers(certificate, run.calibrated_on, measured_by)
+            ]:
+                found[standard] = covering
+        return found
+
+    @property
+    def shifts(self) -> dict[str, Any]:
+        """By standard's name. An assessment gives the whole error, so the newest by then stands alone."""
+        day, shifts = self.run.calibrated_on, {}
+        for standard, errors in self.errors_found.items():
+            newest, certificate = (
+                next((e for e in errors if e.had_arisen(day)), None),
+                self.certificate(standard),
+            )
+            if newest and certificate and (shift := newest.shift(certificate, day)):
+                shifts[standard.number] = shift
+        return shifts
+
+    @property
+    def corrected_later(self) -> list[str]:
+        """The names of the standards whose values here are not those of their certificates."""
+        return [*self.shifts, *(name for name, has_changed in self.restated.items() if has_changed)]
+
+    def answered(self, standard: Instrument) -> tuple[str, ...]:
+        """The objections to the standard that no longer hold against these readings."""
+        if not self.is_revisited:
+            return ()
+        certificate = self.certificate(standard)
+        # What a calibration found, and withdrew it for, is in that certificate's own corrections.
+        is_corrected_for = (
+            certificate
+            and certificate.out_of_tolerance
+            and certificate.calibrated_on == standard.withdrawn_on
+        )
+        return (
+            *(["standard_withdrawn"] if is_corrected_for else ()),
+            *(MENDED_BY_A_SHIFT if standard in self.errors_found else ()),
+            *(MENDED_BY_RESTATING if standard.number in (*self.restated, *self.doubts) else ()),
+        )
+
+    @property
+    def influences(self) -> list[Influence]:
+        return [influence for standard in self.all for influence in standard.influences.all()]
+
+    @cached_property
+    def conditions(self) -> dict[str, Any]:
+        room = {name: getattr(self.run, name) for name in (*ROOM_QUANTITIES, "temperature_half_width")}
+        return {**self.run.influence_values, **room}
+
+    @property
+    def unrecorded_influences(self) -> list[Influence]:
+        return [each for each in self.influences if not self.conditions.get(condition_key(each))]
+
+    def at(self, point: Point) -> Instrument:
+        return self._by_id[point.standard_id or self.run.standard_id or 0]
+
+    def certificate(self, standard: Instrument) -> StandardCertificate | None:
+        return latest_certificate(standard, self.run.calibrated_on)
+
+    def mass_set(self, point: Point) -> MassSet | None:
+        """If the pressure at this point comes from masses. They give no pressure at or below zero."""
+        if self.run.set_by != SetBy.STANDARD or float(point.nominal or 0) <= 0:
+            return None
+        standard = self.at(point)
+        if standard.pk not in self._mass_sets:
+            certificate = self.certificate(standard)
+            has_masses = certificate and certificate.masses
+            self._mass_sets[standard.pk] = (
+                MassSet(certificate, Lab.current()) if certificate and has_masses else None
+            )
+        return self._mass_sets[standard.pk]
+
+
+@Prepared
+def _errors_of(*standards: int) -> QuerySet[Impact]:
+    return Impact.objects.filter(In(F("standard"), standards), cause=Impact.Cause.ERROR)
+
+
+def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:
+    """A standard that served the run and was calibrated later that day still had its old certificate.
+
+    Dates have no hours, so these copies of the newer certificates are marked.
+    """
+    original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
+    relied_on = set(Reliance.objects.filter(run=original or 0).values_list("certificate", flat=True))
+    for standard in standards:
+        certificates = list(standard.standard_certificates.all())
+        if any(each.pk in relied_on and each.calibrated_on < run.calibrated_on for each in certificates):
+            for each in (each for each in certificates if each.calibrated_on == run.calibrated_on):
+                each.is_after_run = True

@@ -1,0 +1,29 @@
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from calibration.accounts import access
+from calibration.models import Instrument, Run, User
+from calibration.recall.selectors import RECALLED
+
+# Instruments that agree in these are calibrated alike.
+LIKENESS = (
+    *("owner", "kind", "pressure_type", "range_low", "range_high", "unit"),
+    *("scale_interval", "readable_fraction", "digit_step", "fluctuation"),
+    *("can_be_zeroed", "acts_as"),
+    *("output_low", "output_high", "output_unit"),
+    *("limit_percent_of_span", "limit_percent_of_reading", "limit_absolute"),
+)
+
+
+def rest_of_batch(user: User, run: Run) -> QuerySet[Instrument]:
+    """Like instruments with no run open, and none since this one's item came in. Those at the lab lead."""
+    done = Run.objects.filter(
+        Q(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+        | Q(in_force=True, calibrated_on__gte=run.received_on),
+        instrument=OuterRef("pk"),
+    )
+    alike = access.instruments(user).filter(**{name: getattr(run.instrument, name) for name in LIKENESS})
+    return (
+        alike.filter(~Exists(done), status__in=RECALLED)
+        .exclude(pk=run.instrument_id)
+        .order_by("status", "tag", "pk")
+    )

@@ -1,0 +1,47 @@
+"""An approved run, copied as the draft that is to replace it."""
+
+from typing import Any, TypeVar
+
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from calibration.audit import trail
+from calibration.methods.pressure.zeroing import settings_for_replacing
+from calibration.models import Cell, Run, User
+from calibration.runs.services.runs import RUN_FIELDS
+
+M = TypeVar("M", bound=Model)
+
+
+def copy_as_replacement(actor: User, original: Run, reason: str, number: str) -> Run:
+    """Its authors are the original's. Whoever changes a reading or submits it joins them."""
+    kept = {
+        name: getattr(original, name)
+        for name in (
+            *RUN_FIELDS,
+            "instrument",
+            "method",
+            "seed",
+            "warning_reasons",
+            "is_report",
+            "zero_chosen",
+        )
+    }
+    own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
+    if original.is_pressure and not original.zero_chosen:
+        own |= settings_for_replacing(original)
+    run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
+    run.authors.set(original.authors.all())
+    for each in original.inputs.all():
+        _copy(each, run=run).save()
+    for point in original.points.prefetch_related("cells"):
+        new = _copy(point, run=run)
+        new.save()
+        Cell.objects.bulk_create(_copy(cell, point=new) for cell in point.cells.all())
+    trail.record(actor, trail.Action.CREATED, run, [trail.change(_("Replaces"), "", number)], reason)
+    return run
+
+
+def _copy(record: M, **changes: Model) -> M:
+    fields = [each for each in record._meta.fields if not each.primary_key and each.name not in changes]
+    return type(record)(**{each.attname: getattr(record, each.attname) for each in fields}, **changes)

@@ -1,0 +1,180 @@
+"""A run from its start until it is handed in."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from calibration import clock
+from calibration.audit import trail
+from calibration.guards import Conflict, locked, require_reason, require_staff
+from calibration.methods.equation.calculation import unfit
+from calibration.methods.pressure.zeroing import subtracts_zero
+from calibration.models import Instrument, Lab, Procedure, Run, User
+from calibration.models.run_settings import SETTING_NAMES
+from calibration.recall.services.recall_actions import close_requests
+from calibration.runs.assessment import assess
+from calibration.runs.grid import grids
+from calibration.runs.proposal import proposed_values
+from calibration.runs.services import run_layout
+
+RUN_FIELDS = (
+    "procedure",
+    "standard",
+    "readout",
+    *("amplifier", "amplifier_gain", "supply", "supply_voltage"),
+    "order_number",
+    "received_on",
+    "calibrated_on",
+    "place",
+    "intermediate_check",
+    *SETTING_NAMES,
+    "condition_on_receipt",
+    "visual_check",
+    "functional_check",
+    "preparation",
+    "rule_agreed",
+    "temperature",
+    "temperature_half_width",
+    "air_pressure",
+    "humidity",
+    *("piston_temperature", "residual_pressure", "residual_pressure_uncertainty", "influence_values"),
+    "course",
+    "adjustment",
+    "adjustment_agreed",
+    "obstacle",
+    "remarks",
+    "replacement_reason",
+)
+
+
+@transaction.atomic
+def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any]) -> Run:
+    """Whatever `values` leaves out is proposed. Its `points` lists the nominal pressures."""
+    require_staff(actor)
+    lab = Lab.current()
+    require_ready_for_a_run(instrument)
+    proposal = proposed_values(instrument, lab, values)
+    is_zero_chosen = proposal.pop("zero_chosen", False) or "zero_correction" in values
+    values = {**proposal, **values}
+    nominals, by_point = run_layout.read_nominals(values.pop("points")), values.pop("point_standards", {})
+    by_input = proposal.get("input_standards", {}) | values.pop("input_standards", {})
+    fixed = {name: proposal[name] for name in ("method", "seed") if name in proposal}
+    values = {name: value for name, value in values.items() if name not in fixed}
+    if "standard" in proposal and not values["standard"]:
+        raise ValidationError({"standard": _("No valid standard covers this range. Choose or register one.")})
+
+    version = values["procedure"]
+    if version and (version.procedure.is_retired or version.procedure.current != version):
+        raise ValidationError(
+            {"procedure": _("This procedure has been revised or retired. Choose it again.")}
+        )
+
+    run = Run(instrument=instrument, started_by=actor, procedure=version, zero_chosen=is_zero_chosen, **fixed)
+    run.is_report = run.method == Procedure.Method.SINGLE and not run.definition.standard_inputs
+    trail.save(actor, run, values, RUN_FIELDS)
+    _refuse_future(run, lab)
+    run.authors.add(actor)
+    close_requests(actor=actor, requests=instrument.requests.all())
+    run_layout.lay_points(actor, run, nominals)
+    run_layout.assign_standards(actor, run, by_point)
+    run_layout.assign_inputs(actor, run, by_input)
+    if not run.is_pressure and (fault := next(unfit(run), None)):
+        raise ValidationError(fault)
+    return run
+
+
+@transaction.atomic
+def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
+    require_staff(actor)
+    run = locked_draft(run)
+    values = dict(values)
+    nominals = run_layout.read_nominals(values.pop("points")) if "points" in values else None
+    by_point, by_input = values.pop("point_standards", {}), values.pop("input_standards", {})
+    typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
+
+    if "zero_correction" in values:
+        run.zero_chosen = True
+    elif values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
+        turned = Run(
+            instrument=run.instrument, procedure=run.procedure, transmitter_model=values["transmitter_model"]
+        )
+        values["zero_correction"], run.zero_chosen = subtracts_zero(turned), False
+    if values.pop("procedure", run.procedure) != run.procedure:
+        raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
+    trail.save(actor, run, values, RUN_FIELDS)
+    _refuse_future(run, Lab.current())
+    if nominals:
+        run_layout.lay_points(actor, run, nominals)
+    run_layout.assign_standards(actor, run, by_point)
+    run_layout.assign_inputs(actor, run, by_input)
+    kept = {cell.key for grid in grids(run) for cell in grid.cells}
+    if dropped := [cell for key, cell in typed.items() if key not in kept]:
+        message = _(
+            "This would drop typed readings (%(count)d, such as %(cell)s). Clear them first if that is meant."
+        )
+        raise ValidationError(message % {"count": len(dropped), "cell": dropped[0].label})
+    return run
+
+
+@transaction.atomic
+def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
+    """`reasons` explains each warning, by its code."""
+    require_staff(actor)
+    run = locked_draft(run)
+    assessment = assess(run, Lab.current())
+    if assessment.blockers:
+        raise ValidationError([ValidationError(each.message, code=each.code) for each in assessment.blockers])
+
+    explained, errors = {}, {}
+    for warning in assessment.warnings:
+        field = f"reasons.{warning.code}"
+        earlier = warning.reason if warning.is_explained else ""
+        if reason := require_reason(reasons.get(warning.code, earlier), field, required=False):
+            explained[warning.code] = {"message": warning.message, "reason": reason}
+        else:
+            errors[field] = _("This warning needs a written reason: %s") % warning.message
+    if errors:
+        raise ValidationError(errors)
+
+    run.status, run.submitted_at, run.return_comment = Run.Status.SUBMITTED, clock.now(), ""
+    run.warning_reasons = explained
+    run.verdict, run.as_found_verdict = assessment.verdict, assessment.as_found_verdict
+    run.save()
+    run.authors.add(actor)
+    changes = [trail.change(each["message"].rstrip("."), "", each["reason"]) for each in explained.values()]
+    trail.record(actor, trail.Action.SUBMITTED, run, changes)
+    return run
+
+
+@transaction.atomic
+def cancel_run(*, actor: User, run: Run, reason: str) -> Run:
+    require_staff(actor)
+    run = locked_draft(run)
+    trail.record(actor, trail.Action.CANCELLED, run, reason=require_reason(reason))
+    run.status = Run.Status.CANCELLED
+    run.save()
+    return run
+
+
+def locked_draft(run: Run) -> Run:
+    run = locked(run)
+    if not run.is_draft:
+        values = {"run": run, "status": run.get_status_display().lower()}
+        raise Conflict(_("%(run)s is no longer a draft: it is %(status)s.") % values)
+    return run
+
+
+def require_ready_for_a_run(instrument: Instrument) -> None:
+    if instrument.status == Instrument.Status.RETIRED:
+        raise ValidationError({"instrument": _("It is retired. Change its status to calibrate it.")})
+    if lacking := instrument.lacking_for_a_run():
+        labels = ", ".join(trail.label(instrument, name) for name in lacking)
+        raise ValidationError({"instrument": _("Before its first run, its record needs: %s.") % labels})
+
+
+def _refuse_future(run: Run, lab: Lab) -> None:
+    if run.calibrated_on > lab.today():
+        raise ValidationError({"calibrated_on": _("This day has not come yet.")})

@@ -1,0 +1,176 @@
+"""What the grid and the guided view tell their scripts in static/js/bench."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Any
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from calibration.methods.pressure.plausibility import MANY_CELLS
+from calibration.models import User
+from calibration.models.prepared import with_ids
+from calibration.reports.blocks import Head
+from calibration.reports.wording import verdict_label
+from calibration.runs import provisional
+from calibration.runs.assessment import Assessment
+from calibration.runs.grid import GridCell
+from calibration.runs.report import glance_heads, report_of
+from calibration.templatetags.labweb import badge
+
+
+def _shared_questions(assessment: Assessment) -> dict[str, int]:
+    """Those that are asked at many cells of several points, with how many."""
+    cells: dict[str, list[GridCell]] = defaultdict(list)
+    for cell, question in assessment.questioned:
+        cells[question].append(cell)
+    return {
+        question: len(asked)
+        for question, asked in cells.items()
+        if len(asked) >= MANY_CELLS and len({cell.point.pk for cell in asked}) > 1
+    }
+
+
+def _notes(assessment: Assessment) -> str:
+    """The markup under the grid."""
+    complete = [grid.stage for grid in assessment.grids if grid.is_complete]
+    is_all_in = bool(complete) and len(complete) == len(assessment.grids)
+    context = {
+        "run": assessment.run,
+        "shared": _shared_questions(assessment).items(),
+        "causes": provisional.causes(assessment, complete[-1]) if is_all_in else [],
+    }
+    return render_to_string("runs/notes.html", context)
+
+
+def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
+    """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
+    shared = _shared_questions(assessment)
+    cells = [cell for grid in assessment.grids for cell in grid.cells]
+    typists = with_ids(User, (cell.stored.typed_by_id for cell in cells if cell.stored))
+
+    def state(cell: GridCell) -> dict[str, Any]:
+        question = assessment.slips.get(cell.key, "")
+        return {
+            "text": cell.text,
+            "error": cell.error if cell.stored or every_cell else "",
+            "question": "" if question in shared else question,
+            "isDoubted": bool(question),
+            "by": typists[cell.stored.typed_by_id].name if cell.stored else "",
+        }
+
+    return {cell.key: state(cell) for cell in cells}
+
+
+def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
+    """The markup beside each row that has a result."""
+    grids = {grid.stage: grid for grid in assessment.grids}
+    for evaluation in assessment.evaluations:
+        yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
+        grid = grids[evaluation.stage]
+        glances = report_of(assessment.run, evaluation).glances(with_pressure=grid.has_masses)
+        verdicts = [point["verdict"] or "" for point in evaluation.result_document["points"]]
+        for row, figures, verdict in zip(assessment.measured_rows(grid), glances, verdicts, strict=True):
+            yield (
+                row.key,
+                [
+                    *(format_html("{}", figure or "") for figure in figures),
+                    badge(verdict, verdict_label(verdict)),
+                ],
+            )
+
+
+def heads_of_glances(assessment: Assessment) -> list[Head]:
+    return glance_heads(assessment.run, with_pressure=any(grid.has_masses for grid in assessment.grids))
+
+
+def _frame(assessment: Assessment) -> str:
+    """Stands for what a page shows around its cells, and only a reload brings up to date."""
+    run, item = assessment.run, assessment.run.instrument
+    return _digest(
+        run.is_draft,
+        (item.range_low, item.range_high, item.unit, item.limit),
+        [(each.pk, each.standard_id) for each in assessment.equipment.certificates],
+        [(head.symbol, head.unit) for head in heads_of_glances(assessment)],
+        [
+            (cell.key, cell.point.standard_id, cell.column.unit, cell.proposal, cell.suggestion)
+            for grid in assessment.grids
+            for cell in grid.cells
+        ],
+    )
+
+
+def _digest(*parts: object) -> str:
+    return sha256(repr(parts).encode()).hexdigest()
+
+
+def standing(assessment: Assessment) -> dict[str, Any]:
+    calculations = [each.calculation_document for each in assessment.evaluations]
+    return {
+        "isDraft": assessment.run.is_draft,
+        "cells": cell_states(assessment),
+        "notes": _notes(assessment),
+        "isBusy": bool(assessment.awaited),
+        "glances": dict(_glances(assessment)),
+        "version": _digest(calculations, assessment.blockers, assessment.warnings),
+        "frame": _frame(assessment),
+    }
+
+
+def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
+    run = assessment.run
+    return {
+        **standing(assessment),
+        "units": {cell.column.key: cell.column.unit for grid in assessment.grids for cell in grid.cells},
+        "url": reverse("run-cells", args=[run.pk]),
+        "pasteUrl": reverse("run-paste", args=[run.pk]),
+        "signInUrl": f"{reverse('login')}?{urlencode({'next': request.path})}",
+        # With the time it was started, since another lab at this address counts its runs from 1 too.
+        "store": f"labweb:{request.user.pk}:{run.pk}:{run.started_at.timestamp()}",
+        "csrfCookie": settings.CSRF_COOKIE_NAME,
+        "words": {
+            "saved": _("All saved"),
+            "waiting": _("Not saved yet: %(count)s"),
+            "empty": _("Empty: a reading is needed."),
+            "confirm": _("Confirm the masses."),
+            "changedBy": _("Changed by %(who)s"),
+            "keepMine": _("Keep mine"),
+            "takeTheirs": _("Take theirs"),
+            "offline": _(
+                "The server does not answer. Go on typing: the readings wait in this browser and are sent"
+                " when it does."
+            ),
+            "signedOut": _(
+                "You are signed out. The readings wait in this browser and are sent once you are back."
+            ),
+            "signIn": _("Sign in again"),
+            "outdated": _("This run, its item or its standards have changed since this page was opened."),
+            "reload": _("Reload"),
+            "stray": _("“%(text)s” was typed here, but its cell can no longer take it."),
+            "discard": _("Discard it"),
+            "noPaste": _(
+                "Nothing was pasted: the server reads the block, and did not answer. Paste it again later."
+            ),
+            "early": _("%(seconds)s s to go. Press Enter again to go on all the same."),
+            "uncounted": _("The time was not counted. Press Enter again to go on all the same."),
+            "whenReached": _("Press Enter when the pressure is reached."),
+            "reached": _("Pressure reached"),
+            "next": _("Next"),
+            "blank": _("empty"),
+            "cellsFrom": _("%(count)s cells, from %(cell)s"),
+            "pasted": _("Pasted: %(what)s"),
+            "undoDone": _("Undone: %(what)s"),
+            "redoDone": _("Redone: %(what)s"),
+            "undoNone": _("Nothing to undo since this page was opened."),
+            "redoNone": _("Nothing to redo."),
+            "leftAlone": _("Cells left alone, since someone else has changed them: %(count)s."),
+            "ready": _("Now"),
+            "progress": _("Step %(step)s of %(steps)s"),
+        },
+    }

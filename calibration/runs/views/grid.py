@@ -1,0 +1,171 @@
+"""A run's own page, where its readings are typed, and the guided view of it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+from pydantic import TypeAdapter
+
+from calibration.accounts import access
+from calibration.background.computations import assess_and_ask
+from calibration.guards import Conflict
+from calibration.methods.pressure import media, tur
+from calibration.models import Lab, Run
+from calibration.runs import guide, ranges
+from calibration.runs import selectors as batches
+from calibration.runs.assessment import Assessment, evaluations_of
+from calibration.runs.grid import grids
+from calibration.runs.services import runs
+from calibration.runs.services.readings import Entry, Receipt, enter_readings
+from calibration.runs.views import bench
+from calibration.runs.views.results import results_context
+from calibration.runs.views.runs import run_of
+from calibration.web.views import user_of
+
+_ENTRIES = TypeAdapter(list[Entry])
+_OF_BATCH_SHOWN = 3
+
+
+def page(request: HttpRequest, pk: int) -> HttpResponse:
+    run, lab = run_of(request, pk), Lab.current()
+    unsaved: dict[str, tuple[str, str]] = {}
+    if request.method == "POST" and not (unsaved := _save_form(request, run)):
+        return _act(request, run)
+
+    batch = {"batch": batches.rest_of_batch(user_of(request), run)[:_OF_BATCH_SHOWN]}
+    if run.status == Run.Status.APPROVED:
+        context = results_context(request, run, evaluations_of(run, lab), with_readings=True)
+        return render(request, "runs/approved.html", context | batch)
+    assessment = assess_and_ask(run, lab)
+    context = _grid_context(request, assessment, every_cell="check" in request.GET or bool(unsaved))
+    for key, (text, message) in unsaved.items():
+        context["states"].get(key, {}).update(typed=text, error=message)
+    context["lost"] = [
+        each for key, each in unsaved.items() if key not in context["states"] or not run.is_draft
+    ]
+    context["stray_points"] = ranges.stray_points(run, run.nominals)
+    is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
+    if run.is_draft and run.is_pressure and assessment.is_untouched and is_fit:
+        can_calculate = not any(blocker.stops_calculation for blocker in assessment.blockers)
+        if can_calculate and (found := tur.forecast(run, lab)):
+            context["forecast"] = found
+            context["stronger"] = tur.with_stronger_sequence(run, lab, found)
+            context["clash"] = media.differs(found.standard, run.medium)
+        context["alternatives"] = tur.alternatives(run, lab)
+    return render(request, "runs/readings.html", context | batch | _live_context(request, assessment))
+
+
+def guided(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    assessment = assess_and_ask(run, Lab.current())
+    if not (run.is_draft and assessment.grids):
+        return redirect(run)
+    steps = [asdict(step) for grid in assessment.grids for step in guide.steps(run, grid)]
+    return render(request, "runs/guide.html", {**_grid_context(request, assessment), "steps": steps})
+
+
+def cells(request: HttpRequest, pk: int) -> HttpResponse:
+    """Takes what static/js/bench/outbox.js sends, and answers with the run as it now stands."""
+    receipts: list[Receipt] = []
+    if request.method == "POST":
+        # Only to see that it is within reach: the service reads it under its lock.
+        run = get_object_or_404(access.runs(user_of(request)).select_related(None).only("pk"), pk=pk)
+        try:
+            entries = _ENTRIES.validate_json(request.body)
+        except ValueError:
+            return JsonResponse({"message": _("The server could not read what was sent.")}, status=400)
+        try:
+            entered = enter_readings(actor=user_of(request), run=run, entries=entries)
+        except Conflict as conflict:
+            return JsonResponse({"message": str(conflict)}, status=409)
+        receipts, assessment = entered.receipts, assess_and_ask(entered.run, Lab.current(), entered.grids)
+    else:
+        assessment = assess_and_ask(run_of(request, pk), Lab.current())
+    return JsonResponse(
+        {
+            **bench.standing(assessment),
+            "receipts": [asdict(receipt) for receipt in receipts],
+            "live": render_to_string("runs/live.html", _live_context(request, assessment)),
+        }
+    )
+
+
+@require_POST
+def use_standard(request: HttpRequest, pk: int) -> HttpResponse:
+    run, chosen = run_of(request, pk), request.POST.get("standard", "")
+    standard = access.standards(user_of(request)).filter(number=chosen.replace("\0", "")).first()
+    return _change(request, run, {"standard": standard})
+
+
+def _grid_context(
+    request: HttpRequest, assessment: Assessment, *, every_cell: bool = False
+) -> dict[str, Any]:
+    run = assessment.run
+    return {
+        "run": run,
+        "assessment": assessment,
+        "states": bench.cell_states(assessment, every_cell=every_cell),
+        "glance_heads": bench.heads_of_glances(assessment),
+        "bench": bench.script_settings(request, assessment),
+    }
+
+
+def _live_context(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
+    shown = results_context(request, assessment.run, assessment.evaluations, standing=assessment)
+    return {"assessment": assessment, **shown}
+
+
+def _act(request: HttpRequest, run: Run) -> HttpResponse:
+    """What the button that sent the grid's form asks for."""
+    asked = request.POST
+    if "add" in asked:
+        return _change(request, run, {"points": [*run.nominals, asked.get("point", "")]})
+    if "remove" in asked:
+        return _change(request, run, {"points": [each for each in run.nominals if each != asked["remove"]]})
+    if asked.keys() & {"same_numbers", "confirm_masses"}:
+        cells = [cell for grid in grids(run) for cell in grid.cells]
+        unsure = [
+            cell
+            for cell in cells
+            if (cell.other_unit if "same_numbers" in asked else cell.masses and not cell.text)
+        ]
+        entries = [Entry(cell.key, cell.text or cell.suggestion, cell.text) for cell in unsure]
+        enter_readings(actor=user_of(request), run=run, entries=entries)
+        return redirect(run)
+    if "adjusted" in asked:
+        return _change(request, run, {"course": Run.Course.ADJUSTED})
+    if "submit" in asked and all(grid.is_complete for grid in grids(run)):
+        return redirect("run-submit", run.pk)
+    return redirect(f"{run.get_absolute_url()}?check")
+
+
+def _change(request: HttpRequest, run: Run, values: dict[str, Any]) -> HttpResponse:
+    try:
+        runs.update_run(actor=user_of(request), run=run, values=values)
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+    return redirect(run)
+
+
+def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:
+    """Saves the grid as a plain form sends it. Gives the text and the cause of each cell refused."""
+    entries = [
+        Entry(key, text, seen, unit=request.POST.get(f"unit.{key.rpartition('.')[2]}", ""))
+        for name, text in request.POST.dict().items()
+        if (key := name.removeprefix("cell.")) != name and text != (seen := request.POST.get(f"seen.{key}"))
+    ]
+    try:
+        receipts = enter_readings(actor=user_of(request), run=run, entries=entries).receipts
+    except Conflict as conflict:
+        messages.error(request, str(conflict))
+        return {entry.key: (entry.text, str(conflict)) for entry in entries}
+    pairs = zip(entries, receipts, strict=True)
+    return {entry.key: (entry.text, receipt.message) for entry, receipt in pairs if not receipt.saved}

@@ -1,0 +1,146 @@
+"""A run's results on its page: charts, tables, budgets and the calculation behind them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from calibration.methods.pressure.charts import Scale
+from calibration.models import Lab, Run
+from calibration.reports.blocks import Block
+from calibration.reports.budgets import Budget
+from calibration.reports.wording import verdict_label, verdict_sentence
+from calibration.runs import provisional
+from calibration.runs.assessment import Assessment, assess, evaluations_of
+from calibration.runs.evaluation import Evaluation
+from calibration.runs.findings import Blocker
+from calibration.runs.report import report_of
+from calibration.runs.views.runs import run_of
+from calibration.spreadsheets.export import Value
+from calibration.web.listing import EXPORT_FORMATS, download
+
+
+@dataclass(frozen=True)
+class ShownResult:
+    evaluation: Evaluation
+    verdict_label: str
+    verdict_sentence: str
+    scale: str
+    scales: list[Scale]
+    blocks: list[Block]
+    # Of its being provisional.
+    causes: list[Blocker]
+
+
+def results_context(
+    request: HttpRequest,
+    run: Run,
+    evaluations: Sequence[Evaluation],
+    *,
+    with_readings: bool = False,
+    standing: Assessment | None = None,
+) -> dict[str, Any]:
+    """For templates/runs/results.html."""
+    scale = request.GET.get("scale", "")
+    return {
+        "run": run,
+        "results": [_shown(run, each, scale, with_readings, standing) for each in evaluations],
+    }
+
+
+def _shown(
+    run: Run, evaluation: Evaluation, asked: str, with_readings: bool, standing: Assessment | None
+) -> ShownResult:
+    report, verdict = report_of(run, evaluation), evaluation.verdict
+    offered = report.scales()
+    scale = asked if asked in offered else Scale.OWN
+    sentence = verdict_sentence(verdict) if verdict else ""
+    if evaluation.is_provisional:
+        sentence = _("This rests on what has been typed so far, and U may still grow.")
+    return ShownResult(
+        evaluation,
+        verdict_label(verdict),
+        sentence,
+        scale,
+        offered,
+        report.on_page(scale, with_readings=with_readings),
+        provisional.causes(standing, evaluation.stage) if standing else [],
+    )
+
+
+def budget_context(shown: Budget) -> dict[str, Any]:
+    """For templates/runs/budget.html."""
+    rows = [
+        (cells, share) for (_row, cells), share in zip(shown.table.aligned_rows(), shown.shares, strict=True)
+    ]
+    return {"budget": shown, "rows": rows, "blocks": shown.more}
+
+
+def _evaluation(run: Run, stage: str) -> Evaluation:
+    for evaluation in evaluations_of(run, Lab.current()):
+        if evaluation.stage == stage:
+            return evaluation
+    raise Http404
+
+
+def budget(request: HttpRequest, pk: int, stage: str, index: int, side: str) -> HttpResponse:
+    run = run_of(request, pk)
+    if not (shown := report_of(run, _evaluation(run, stage)).budget(index, side)):
+        raise Http404
+    template = "runs/budget.html" if "part" in request.GET else "runs/budget_page.html"
+    return render(request, template, {"run": run, **budget_context(shown)})
+
+
+def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponseBase:
+    run = run_of(request, pk)
+    evaluation = _evaluation(run, stage)
+    if kind not in EXPORT_FORMATS:
+        raise Http404
+    heads, rows = report_of(run, evaluation).exported()
+    if evaluation.is_provisional:
+        _qualify_verdicts(run, stage, heads, rows)
+    # On every row, so that they survive sorting and being copied into another sheet.
+    origin = _origin(run, evaluation)
+    name = f"run {pk} {run.instrument.number} {stage}{' provisional' * evaluation.is_provisional}"
+    return download(name, kind, [*heads, *origin], [[*row, *origin.values()] for row in rows])
+
+
+def _qualify_verdicts(run: Run, stage: str, heads: Sequence[str], rows: list[list[Value]]) -> None:
+    """A row that lacks a reading has no verdict, and the others have one only so far."""
+    assessment = assess(run, Lab.current())
+    measured = [
+        row for grid in assessment.grids if grid.stage == stage for row in assessment.measured_rows(grid)
+    ]
+    columns = [index for index, head in enumerate(heads) if head.endswith(_("Verdict"))]
+    # From the end, since the vented zeros may stand above the points.
+    for row, typed in zip(reversed(rows), reversed(measured), strict=False):
+        is_complete = not any(cell.error for cell in typed.cells if cell)
+        for index in columns:
+            row[index] = (row[index] and f"{_('So far')}: {row[index]}") if is_complete else _("Incomplete")
+
+
+def _origin(run: Run, evaluation: Evaluation) -> dict[str, Value]:
+    issued = run.certificate if run.status == Run.Status.APPROVED else None
+    item, status = run.instrument, run.state_label
+    if issued and not run.in_force:
+        status = _("Its certificate is no longer current.")
+    return {
+        _("Status"): _("Provisional") if evaluation.is_provisional else status,
+        _("Run"): str(run),
+        _("Stage"): evaluation.stage_label,
+        _("Instrument"): f"{item.number} {issued.item}" if issued else str(item),
+        _("Serial number"): (issued or item).serial_number,
+        _("Tag"): (issued or item).tag,
+        _("Calibrated on"): run.calibrated_on,
+        **({_("Certificate"): issued.number} if issued else {}),
+    }
+
+
+def calculation(request: HttpRequest, pk: int, stage: str) -> HttpResponse:
+    document = _evaluation(run_of(request, pk), stage).calculation_document
+    headers = {"Content-Disposition": content_disposition_header(True, f"run-{pk}-{stage}.json")}
+    return JsonResponse(document, json_dumps_params={"indent": 2, "ensure_ascii": False}, headers=headers)

@@ -1,0 +1,212 @@
+"""Starting a run, its settings, and handing it in."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from calibration.accounts import access
+from calibration.background.computations import assess_and_ask
+from calibration.methods.equation.run_forms import OwnSetupForm, OwnStartForm
+from calibration.models import Instrument, Lab, ProcedureVersion, Run
+from calibration.models.instruments import PRESSURE_ITEM_KINDS
+from calibration.runs.forms.batches import BatchForm
+from calibration.runs.forms.conditions import ConditionsForm
+from calibration.runs.forms.setup import PointStandardsForm, SetupForm, StartForm, SubmitForm
+from calibration.runs.proposal import procedures_for, proposed_values
+from calibration.runs.services import batches, runs
+from calibration.templatetags.labweb import edit_url
+from calibration.web import columns
+from calibration.web.filters import RunFilters
+from calibration.web.forms import ReasonForm, RecordForm
+from calibration.web.listing import Action, listing
+from calibration.web.views import form_page, posted, staff, user_of
+
+
+def run_of(request: HttpRequest, pk: int) -> Run:
+    return get_object_or_404(access.runs(user_of(request)).select_related("standard", "readout"), pk=pk)
+
+
+def index(request: HttpRequest) -> HttpResponseBase:
+    return listing(
+        request,
+        access.runs(staff(request)),
+        RunFilters,
+        columns.runs(),
+        title=_("Runs"),
+        empty=_("A run starts from its instrument's page."),
+        actions=[Action(_("Choose an instrument"), reverse("instruments"))],
+    )
+
+
+def start(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    actor = staff(request)
+    try:
+        runs.require_ready_for_a_run(instrument)
+    except ValidationError as error:
+        messages.warning(request, error.messages[0])
+        return redirect(f"{edit_url(instrument)}?for_a_run")
+    procedures, data = procedures_for(instrument), posted(request)
+
+    def choice(pk: str | None) -> dict[str, Any]:
+        current = {str(each.pk): each.current for each in procedures}
+        return {} if pk is None else {"procedure": current.get(pk)}
+
+    chosen = choice(request.POST.get("procedure", request.GET.get("procedure")))
+    shown = choice(request.POST.get("laid_out_for")) or chosen
+    is_laid_out_anew = shown != chosen or "lay_out" in request.POST
+    try:
+        form, proposal = _start_form(instrument, chosen, None if is_laid_out_anew else data)
+        if is_laid_out_anew:
+            _keep_typed(_start_form(instrument, shown, data)[0], form, proposal["procedure"])
+    except ValidationError as error:
+        messages.warning(request, error.messages[0])
+        return redirect("procedures")
+    return form_page(
+        request,
+        form,
+        lambda: runs.start_run(actor=actor, instrument=instrument, values=chosen | form.values()),
+        title=_("Start a run of %s") % instrument,
+        button=_("Start run"),
+        back=instrument.get_absolute_url(),
+        done="",
+        template="runs/start.html",
+        instrument=instrument,
+        lacks_standard=not all(
+            [proposal.get("standard", True), *proposal.get("input_standards", {}).values()]
+        ),
+        needs_procedure=instrument.kind not in PRESSURE_ITEM_KINDS,
+        procedures=procedures,
+        version=proposal["procedure"],
+        is_laid_out_anew=is_laid_out_anew,
+    )
+
+
+def _start_form(
+    instrument: Instrument, chosen: dict[str, Any], data: QueryDict | None
+) -> tuple[RecordForm, dict[str, Any]]:
+    proposal = proposed_values(instrument, Lab.current(), chosen)
+    if "standard" in proposal:
+        return StartForm(data, instrument=instrument, initial=proposal), proposal
+    version = proposal["procedure"]
+    return OwnStartForm(data, instrument=instrument, version=version, initial=proposal), proposal
+
+
+def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion | None) -> None:
+    """What the user changed, as typed. The rest is proposed anew."""
+    fixed = version.definition if version and isinstance(fresh, StartForm) else {}
+    for name in sent.fields.keys() & fresh.fields.keys() - fixed.keys():
+        typed, proposed = sent[name].value(), sent.fields[name].prepare_value(sent[name].initial)
+        if str(typed or "") != str(proposed or "") and sent.units.get(name) == fresh.units.get(name):
+            fresh.initial[name] = typed
+
+
+@require_POST
+def repeat(request: HttpRequest, pk: int) -> HttpResponse:
+    """Same as last time."""
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    try:
+        return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
+    except ValidationError as error:
+        messages.warning(request, " ".join(error.messages))
+        return redirect("run-start", pk)
+
+
+@require_POST
+def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
+    run, actor, form = run_of(request, pk), user_of(request), BatchForm(request.POST)
+    if form.is_valid() and (twins := batches.twins_of(run, **form.values())):
+        open_runs = Run.objects.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+        listed = [(each, open_runs.filter(instrument=each).first()) for each in twins]
+        context = {"run": run, "form": form, "twins": listed, "question": batches.twin_question(twins)}
+        return render(request, "runs/twins.html", context)
+    started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))
+    for errors in form.errors.values():
+        messages.error(request, " ".join(map(str, errors)))
+    return redirect(started or run)
+
+
+def setup(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    return _edit(request, run, SetupForm if run.is_pressure else OwnSetupForm, _("Setup"))
+
+
+def conditions(request: HttpRequest, pk: int) -> HttpResponse:
+    return _edit(request, run_of(request, pk), ConditionsForm, _("Checks and conditions"))
+
+
+def point_standards(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    if not run.is_pressure:
+        return redirect("run-setup", pk)
+    form = PointStandardsForm(posted(request), run=run)
+    return form_page(
+        request,
+        form,
+        lambda: runs.update_run(
+            actor=user_of(request), run=run, values={"point_standards": form.cleaned_data}
+        ),
+        title=_("The standard at each point"),
+        note=_(
+            "A standard may be changed only while the pressure is held. Otherwise take a whole new sequence."
+        ),
+        back=run.get_absolute_url(),
+        template="runs/form.html",
+        run=run,
+    )
+
+
+def _edit(
+    request: HttpRequest, run: Run, kind: type[SetupForm | OwnSetupForm | ConditionsForm], title: str
+) -> HttpResponse:
+    form = kind(posted(request), instance=run)
+    return form_page(
+        request,
+        form,
+        lambda: runs.update_run(actor=user_of(request), run=run, values=form.values()),
+        title=title,
+        back=run.get_absolute_url(),
+        template="runs/form.html",
+        run=run,
+    )
+
+
+def submit(request: HttpRequest, pk: int) -> HttpResponse:
+    run = run_of(request, pk)
+    if not run.is_draft:
+        return redirect(run)
+    assessment = assess_and_ask(run, Lab.current())
+    form = SubmitForm(posted(request), warnings=assessment.warnings)
+    return form_page(
+        request,
+        form,
+        lambda: runs.submit_run(actor=user_of(request), run=run, reasons=form.reasons()),
+        title=_("Submit for review"),
+        button=_("Submit for review"),
+        back=run.get_absolute_url(),
+        done=_("Submitted. A manager can now review it."),
+        template="runs/submit.html",
+        run=run,
+        assessment=assessment,
+    )
+
+
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    run, form = run_of(request, pk), ReasonForm(posted(request))
+    return form_page(
+        request,
+        form,
+        lambda: runs.cancel_run(actor=user_of(request), run=run, reason=form.cleaned_data["reason"]),
+        title=_("Cancel %s") % run,
+        lead=_("Its readings stay on record, but it cannot be taken up again."),
+        button=_("Cancel the run"),
+        is_grave=True,
+        back=run.get_absolute_url(),
+        done=_("The run is cancelled."),
+    )

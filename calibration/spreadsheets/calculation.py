@@ -1,0 +1,95 @@
+"""A calculation with its points taken from a table."""
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology import refusal, units
+from calibration.metrology.documents import read
+from calibration.metrology.pressure.calculation import MAX_POINTS, PressureCalculation
+from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
+from calibration.spreadsheets.numbers import Range
+from calibration.spreadsheets.problems import Answers, Problem, Unreadable, shortlist
+from calibration.spreadsheets.readings import read_readings
+from calibration.spreadsheets.results import Readings
+
+
+def with_readings(document: object, content: bytes, answers: Answers) -> tuple[dict[str, Any], Readings]:
+    """Raises Refusal for a fault in the calculation, and Unreadable for one in the table."""
+    if not isinstance(document, dict) or document.get("method") != "dkd-r-6-1":
+        message = _("A table of readings goes with one calculation of the method “dkd-r-6-1”.")
+        raise refusal.Refusal(refusal.Problem("method", message))
+    calculation = read(PressureCalculation, {**document, "points": [{"reference": 0, "readings": [0]}]})
+    reference_unit = calculation.reference_unit or calculation.unit
+    low, high = (units.convert(end, calculation.unit, reference_unit) for end in calculation.instrument.range)
+    table = read_readings(
+        content,
+        series=SEQUENCES[calculation.sequence].series,
+        reference_range=(low, high),
+        reference_unit=reference_unit,
+        reading_range=_reading_range(calculation),
+        reading_unit=calculation.reading_unit,
+        answers=answers,
+    )
+    if problems := _problems(calculation, table):
+        raise Unreadable(shortlist(problems))
+
+    def converted(values: Sequence[str | None]) -> list[str]:
+        source, target = table.reading_unit or calculation.reading_unit, calculation.reading_unit
+        return [format(units.convert(Decimal(value), source, target), "f") for value in values if value]
+
+    points = [
+        {
+            "reference": point.references if len(point.references) > 1 else point.references[0],
+            "readings": converted(point.readings),
+        }
+        for point in table.points
+    ]
+    filled = {**document, "points": points}
+    if table.reference_unit not in (None, reference_unit):
+        filled["reference_unit"] = table.reference_unit
+    if table.zero_readings:
+        filled["zero_readings"] = converted(table.zero_readings)
+    return filled, table
+
+
+def placed_in(table: Readings, error: dict[str, str]) -> dict[str, str]:
+    """The method names a point by its index, and the user knows it by its row."""
+    match = re.match(r"points\.(\d+)", error["field"])
+    if not match:
+        return error
+    return {**error, "message": str(Problem(table.points[int(match[1])].row, "", error["message"]))}
+
+
+def _reading_range(calculation: PressureCalculation) -> Range:
+    item = calculation.instrument
+    low, high = item.output.range if item.output else item.range
+    gain = calculation.amplifier.gain if calculation.amplifier else 1
+    supply = calculation.supply.voltage if calculation.supply else 1
+    return low * gain * supply, high * gain * supply
+
+
+def _problems(calculation: PressureCalculation, table: Readings) -> list[Problem]:
+    if len(table.points) > MAX_POINTS:
+        return [Problem(None, "", _("The table has more points than the limit of %d.") % MAX_POINTS)]
+    if table.pressure_type and (table.pressure_type == "absolute") != (
+        calculation.pressure_type == "absolute"
+    ):
+        message = _("The table's unit means %(implied)s pressure, but pressure_type is “%(given)s”.")
+        return [
+            Problem(None, "", message % {"implied": table.pressure_type, "given": calculation.pressure_type})
+        ]
+    needed, found = SEQUENCES[calculation.sequence].series, len(table.points[0].readings)
+    if found != needed and (calculation.sequence, found) != ("A", SERIES_WITH_SECOND_MOUNTING):
+        message = _("Sequence %(sequence)s needs the series M1 to M%(needed)d, but the table has %(found)d.")
+        values = {"sequence": calculation.sequence, "needed": needed, "found": found}
+        return [Problem(None, "", message % values)]
+    return [
+        Problem(point.row, f"M{series}", _("This is empty: a number is needed."))
+        for point in table.points
+        for series, reading in enumerate(point.readings, start=1)
+        if reading is None
+    ]

@@ -1,0 +1,71 @@
+"""Calibration intervals, in whatever unit of time a list gives them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology.messages import quoted
+from calibration.spreadsheets.numbers import PLAIN_SIGNS, roughly
+from calibration.spreadsheets.problems import Answers, Question
+from calibration.spreadsheets.words import Vocabulary
+
+MAX_MONTHS = 600
+_UNITS = {
+    "months": Vocabulary("m, mo, mos, mon, mth*, month*, monat*, м, мес*, mes, meses, mois, mesi"),
+    "years": Vocabulary("y, yr, yrs, year*, a, j, jahr*, г, год*, лет, año*, an, ans, anni, anno"),
+    "weeks": Vocabulary("w, wk, wks, week*, woche*, нед*, semana*"),
+    "days": Vocabulary("d, day*, tag, tage, tagen, дн*, день, сут*, día*, jours"),
+}
+_PER_YEAR = {"months": Decimal(12), "years": Decimal(1), "weeks": Decimal(52), "days": Decimal(365)}
+_NAMED = {
+    1: Vocabulary("monthly, monatlich, ежемесячно, mensual"),
+    3: Vocabulary("quarterly, vierteljährlich, ежеквартально, trimestral"),
+    6: Vocabulary("half yearly, semi annual*, semiannual*, halbjährlich, полгода, раз в полгода, semestral"),
+    12: Vocabulary("annual, annually, yearly, every year, jährlich, ежегодно, раз в год, 1 раз в год, anual"),
+    24: Vocabulary("biennial*, zweijährlich, bienal"),
+}
+_AMOUNT = re.compile(
+    r"(?:every|alle|(?:1 )?раз в|cada)? ?([0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]+)?) ?(\D*)", re.I
+)
+
+
+class Intervals:
+    """Reads a column of intervals. While `question` is set, bare numbers cannot be read."""
+
+    def __init__(self, heading: str, cells: Iterable[str], answers: Answers) -> None:
+        self.question: Question | None = None
+        self._unit = next((unit for unit, words in _UNITS.items() if words.is_in(heading)), None)
+        bare = [number for cell in dict.fromkeys(cells) if (number := roughly(cell))]
+        if self._unit or not bare:
+            return
+        question = Question(
+            "interval_unit",
+            _("Is an interval of %s in months, years or days?") % f"{max(bare):f}",
+            [("months", _("Months")), ("years", _("Years")), ("days", _("Days"))],
+        )
+        # Up to 5 is as likely to be years, and from 90 days.
+        self._unit = question.answer_in(answers) or ("months" if 5 < max(bare) < 90 else None)
+        self.question = None if self._unit else question
+
+    def read(self, cell: str) -> int | None:
+        """None while its unit is in question. A ValueError says why it is no interval."""
+        if named := next((months for months, words in _NAMED.items() if words.is_all_of(cell)), None):
+            return named
+        match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))
+        amount = roughly(match[1]) if match else None
+        unit = match and next((unit for unit, words in _UNITS.items() if words.is_all_of(match[2])), None)
+        if not match or amount is None or (match[2] and not unit):
+            raise ValueError(_("%s is not an interval. Write it as “12 months” or “2 years”.") % quoted(cell))
+        unit = unit or self._unit
+        if not unit and amount:
+            return None
+        exact = amount * 12 / _PER_YEAR[unit or "months"]
+        months = round(exact)
+        # 90 days and 360 days are how some lists say 3 and 12 months.
+        slack = Decimal("0.02") * months if unit in ("days", "weeks") else 0
+        if abs(exact - months) > slack or not 1 <= months <= MAX_MONTHS:
+            message = _("%(text)s is not a whole number of months from 1 to %(most)d.")
+            raise ValueError(message % {"text": quoted(cell), "most": MAX_MONTHS})
+        return months

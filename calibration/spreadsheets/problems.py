@@ -1,0 +1,72 @@
+"""What a reader says when it cannot, or must not, read on."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from calibration.spreadsheets.limits import MAX_PROBLEMS
+
+Answers = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Question:
+    """A doubt that the file cannot settle. Each choice is a value and its label."""
+
+    key: str
+    text: str
+    choices: list[tuple[str, str]]
+
+    def answer_in(self, answers: Answers) -> str | None:
+        answer = answers.get(self.key)
+        return answer if any(answer == value for value, _label in self.choices) else None
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int | None
+    column: str
+    message: str
+
+    @property
+    def place(self) -> str:
+        if self.row and self.column:
+            return _("Row %(row)d, column %(column)s") % {"row": self.row, "column": self.column}
+        if self.row:
+            return _("Row %d") % self.row
+        return _("Column %s") % self.column if self.column else ""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else self.message
+
+
+class Unreadable(Exception):
+    def __init__(self, problems: Iterable[Problem] = (), questions: Iterable[Question] = ()) -> None:
+        self.problems = list(problems)
+        self.questions = list(questions)
+        super().__init__(self.problems, self.questions)
+
+    def __str__(self) -> str:
+        return " ".join([*map(str, self.problems), *(question.text for question in self.questions)])
+
+
+def refusal(message: str, row: int | None = None, column: str = "") -> Unreadable:
+    return Unreadable([Problem(row, column, message)])
+
+
+def answered(question: Question, answers: Answers) -> str:
+    """For a doubt that stops all further reading."""
+    answer = question.answer_in(answers)
+    if answer is None:
+        raise Unreadable(questions=[question])
+    return answer
+
+
+def shortlist(problems: Iterable[Problem]) -> list[Problem]:
+    """In the order of the file, and few enough to read."""
+    ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.row or 0)
+    if len(ordered) <= MAX_PROBLEMS:
+        return ordered
+    more = _("Only the first %d problems are listed. There are more.") % MAX_PROBLEMS
+    return [*ordered[:MAX_PROBLEMS], Problem(None, "", more)]

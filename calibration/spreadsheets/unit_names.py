@@ -1,0 +1,120 @@
+"""Units as they stand in headings and beside numbers."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology import units
+from calibration.metrology.messages import quoted
+from calibration.spreadsheets.problems import Answers, Question
+from calibration.spreadsheets.words import Vocabulary, folded
+
+_SIGNALS = {unit.lower(): unit for unit in units.SIGNALS} | {
+    "ма": "mA",
+    "в": "V",
+    "мв": "mV",
+    "мв/в": "mV/V",
+    "гц": "Hz",
+    "кгц": "kHz",
+}
+# Recognised so that a column in one of them is refused, and not taken to be in the run's unit.
+_OTHERS = re.compile(
+    r"atm|at[aü]?|атм?|ksi|psf|gpa|[μu](?:bar|a|v|v/v)|kbar|mtorr|[kmd]a?n/[mc]?m2|n/[mc]m2|kgf?/m2|кгс/м2|"
+    r"oz/in2|%|%fs|ppm|°[cfс]|k|[mkμ]?g|[мк]?г|lb|oz|[mcμ]?m|мм|[mc]m2|[kg]+/c?m3|k?n|nm|ohm|ω"
+)
+_WATER = re.compile(r"(mm|cm|m|in|ft|мм|см|м)(?:h2o|wc|ws|wg|водст)")
+_LENGTHS = {"мм": "mm", "см": "cm", "м": "m"}
+_PRESSURE_TYPES = {
+    "absolute": Vocabulary("abs, absolut*, абс*"),
+    "differential": Vocabulary("diff, differential*, differenz*, dp, перепад*, дифф*, разност*"),
+    "gauge": Vocabulary("gauge, gage, rel, relativ*, überdruck, ü, изб*"),
+}
+_PART = re.compile(r"[^\s()\[\]{},;:/_]+")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`symbol` is as printed, or as typed for a unit that is no pressure or signal."""
+
+    symbol: str
+    pressure_type: str = ""
+    # What it may stand for, where the spelling leaves that open.
+    choices: tuple[str, ...] = ()
+
+    def question(self) -> Question:
+        return Question(
+            "unit_" + folded(self.symbol).replace(" ", ""),
+            _("Which unit is %s?") % quoted(self.symbol),
+            [(re.sub(r"[ °)]", "", each).replace("₂", "2").replace("(", "_"), each) for each in self.choices],
+        )
+
+    def settled(self, answers: Answers) -> str | None:
+        if not self.choices:
+            return self.symbol
+        question = self.question()
+        return dict(question.choices).get(question.answer_in(answers) or "")
+
+
+def pressure_type_in(text: str) -> str:
+    return next((name for name, words in _PRESSURE_TYPES.items() if words.is_in(text)), "")
+
+
+@lru_cache(maxsize=4096)
+def unit_named(text: str) -> Unit | None:
+    """The unit that is the whole of this text."""
+    text = text.strip()
+    if len(text) > 40:
+        return None
+    if text[:1] in ("(", "[") and text[-1:] in (")", "]"):
+        text = text[1:-1].strip()
+    try:
+        return Unit(units.pressure_unit(text), units.implied_pressure_type(text) or "")
+    except ValueError:
+        squeezed = re.sub(r"[\s.^]", "", unicodedata.normalize("NFKC", text.replace("º", "°"))).lower()
+    if squeezed in _SIGNALS:
+        return Unit(_SIGNALS[squeezed])
+    if squeezed in ("mpa", "мпа"):
+        return Unit(text, choices=("MPa", "mPa"))
+    if water := _WATER.fullmatch(squeezed.replace('"', "in")):
+        start = f"{_LENGTHS.get(water[1], water[1])}H₂O"
+        return Unit(start, choices=tuple(unit for unit in units.PASCALS if unit.startswith(start)))
+    if _OTHERS.fullmatch(squeezed):
+        return Unit(text)
+    first, _space, last = text.replace(",", " ").replace("(", " ").rstrip(" )").rpartition(" ")
+    kind = next((name for name, words in _PRESSURE_TYPES.items() if words.is_all_of(last)), "")
+    if kind and (unit := unit_named(first)) and (unit.choices or unit.symbol in units.PASCALS):
+        return Unit(unit.symbol, kind, unit.choices)
+    return None
+
+
+def unit_as_typed(text: str) -> Unit:
+    return unit_named(text) or Unit(text)
+
+
+def split_unit(heading: str) -> tuple[str, Unit | None]:
+    """A heading without its unit, and the unit: `Normal in mbar`, `p/bar`, `Эталон, бар`."""
+    heading = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
+    parts = list(_PART.finditer(heading))[:16]
+    for size in range(min(5, len(parts)), 0, -1):
+        for first in range(len(parts) - size, -1, -1):
+            start, end = parts[first].start(), parts[first + size - 1].end()
+            before, text, after = heading[:start], heading[start:end], heading[end:]
+            # p_A is a pressure's symbol, and no pascal.
+            unit = None if size > 1 and parts[first][0].lower() == "p" else unit_named(text)
+            if unit and (_is_unmistakable(unit) or _is_set_apart(before, after)):
+                rest = re.sub(r"(?i)\b(?:in|в)\s*$", "", before) + " " + after
+                return rest.strip(), unit
+    return heading, None
+
+
+def _is_unmistakable(unit: Unit) -> bool:
+    return bool(unit.choices) or unit.symbol in units.PASCALS or len(unit.symbol) > 1
+
+
+def _is_set_apart(before: str, after: str) -> bool:
+    """A lone letter is a unit only where a unit belongs: `Gauge A` is in no amperes."""
+    opened = not before or re.search(r"(?:[(\[,/]|\bin)\s*$", before)
+    return bool(opened) and (not after.strip() or after.lstrip()[0] in ")]")

@@ -1,0 +1,241 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.metrology.units import PASCALS
+from calibration.models import Capability, Impact, ImpactItem, Influence, Instrument, StandardCertificate
+from calibration.models.instruments import ActsAs, Kind
+from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
+from calibration.scope.services import CAPABILITY_FIELDS
+from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS
+from calibration.web.file_forms import KeptFileField, TableImportsMixin
+from calibration.web.forms import Form, RecordForm, reason_field
+from calibration.web.widgets import SuggestingInput
+
+_FORMULA = "uncertainty_percent uncertainty_absolute uncertainty_minimum"
+
+
+class StandardCertificateForm(TableImportsMixin, RecordForm):
+    scan_file = KeptFileField(label=_("Scan"), help_text=_("PDF, PNG, JPEG or a DCC, up to 20 MB."))
+    reason = reason_field(
+        _("Reason for the correction"),
+        required=False,
+        help_text=_("Certificates already issued do not change. Those that rest on this one are assessed."),
+    )
+
+    layout = [
+        (
+            _("Certificate"),
+            ["number issuer", "calibrated_on valid_until", "traceability", "scan_file", "out_of_tolerance"],
+        ),
+        (
+            _("Values"),
+            [
+                *("characteristic", "as_found as_left"),
+                *(
+                    "intercept slope",
+                    "intercept_left slope_left",
+                    "intercept_uncertainty slope_uncertainty line_correlation",
+                ),
+                *("table", "table_source", "table_correlation", "lists", "span_low span_high"),
+            ],
+        ),
+        (_("Expanded uncertainty"), [_FORMULA, "coverage_factor"]),
+        (
+            _("Piston and masses"),
+            [
+                *(
+                    "masses_in",
+                    "effective_area thermal_coefficient_half_width",
+                    "distortion distortion_half_width",
+                ),
+                *("certified_gravity certified_temperature", "masses", "masses_source", "always_loaded"),
+            ],
+        ),
+        ("", ["reason"]),
+    ]
+    applies_if = {
+        **{name: {"characteristic": ["formula"]} for name in ("as_found", "as_left")},
+        **{name: {"characteristic": ["line"]} for name in LINE_FIELDS},
+        **{name: {"characteristic": ["table", "line"]} for name in ("table", "table_source")},
+        "table_correlation": {"characteristic": ["table"]},
+        **{
+            name: {"masses_in": ["kg"]}
+            for name in (
+                "effective_area",
+                "distortion",
+                "distortion_half_width",
+                "thermal_coefficient_half_width",
+            )
+        },
+        **{name: {"masses_in": ["pressure"]} for name in ("certified_gravity", "certified_temperature")},
+        **{name: {"masses_in": ["kg", "pressure"]} for name in ("masses", "masses_source", "always_loaded")},
+    }
+    imported = {
+        "table": {
+            "x": (
+                "reading",
+                "indication",
+                "x",
+                "p",
+                "pressure",
+                "nominal",
+                "point",
+                "anzeige",
+                "druck",
+                "показание",
+                "давление",
+            ),
+            "as_found": (
+                "as found",
+                "error",
+                "deviation",
+                "correction",
+                "abweichung",
+                "korrektion",
+                "погрешность",
+                "поправка",
+            ),
+            "as_left": ("as left", "after adjustment", "nach justage", "после настройки"),
+            "uncertainty": (
+                "U",
+                "uncertainty",
+                "expanded uncertainty",
+                "messunsicherheit",
+                "неопределенность",
+            ),
+        },
+        "masses": {
+            "name": ("marking", "name", "id", "no", "kennzeichnung", "nr", "маркировка", "номер"),
+            "value": ("mass", "value", "pressure", "masse", "druck", "масса", "давление"),
+            "density": ("density", "dichte", "плотность"),
+        },
+    }
+
+    class Meta:
+        model = StandardCertificate
+        fields = CERTIFICATE_FIELDS
+        widgets = {"lists": forms.RadioSelect}
+        help_texts = {
+            "uncertainty_percent": _(
+                "Give a share of the span as a fixed amount instead. Typical of working standards, in % "
+                "of span: quartz 0.01, piezoresistive 0.03, thin film "
+                "and strain gauge 0.05, capacitive and class 0.1 Bourdon 0.10."
+            ),
+            "table": _(
+                "A row with no U takes it from the formula below. With a line, a table is optional, and "
+                "corrects its nonlinearity."
+            ),
+            "lists": _("Needed if the certificate gives any value."),
+        }
+
+    def __init__(self, *args: Any, standard: Instrument, **kwargs: Any) -> None:
+        self.table_units = {"table": standard.unit}
+        super().__init__(*args, **kwargs)
+        in_unit = [
+            "uncertainty_absolute",
+            "uncertainty_minimum",
+            "as_found",
+            "as_left",
+            "intercept",
+            "intercept_left",
+            "intercept_uncertainty",
+            *("span_low", "span_high"),
+        ]
+        self.units = {
+            **dict.fromkeys(in_unit, standard.unit),
+            **dict.fromkeys(["distortion", "distortion_half_width"], f"1/{standard.unit}"),
+            "uncertainty_percent": "%",
+            "effective_area": "mm²",
+            "thermal_coefficient_half_width": "1/K",
+            "certified_gravity": "m/s²",
+            "certified_temperature": "°C",
+        }
+        self.fields["table"].label = _("Table, in %s") % standard.unit
+        self.fields["masses"].label = _("Masses, in kg or in %s") % standard.unit
+        if standard.kind == Kind.OTHER and standard.acts_as != ActsAs.INDICATOR:
+            self._name_signs_of_a_measure(is_known=standard.acts_as == ActsAs.MEASURE)
+        if standard.kind != Kind.BALANCE:
+            self.drop(*BALANCE_FIELDS, "masses_source")
+        if self.is_new:
+            self.drop("reason")
+
+    def _name_signs_of_a_measure(self, *, is_known: bool) -> None:
+        """Its certificate calls true − nominal a deviation, which has the sign of a correction."""
+        field = self.fields["lists"]
+        assert isinstance(field, forms.ChoiceField)
+        if is_known:
+            field.choices = [
+                (
+                    "corrections",
+                    _("Deviations from nominal, true − nominal: +0.2 at a nominal 10 means 10.2"),
+                ),
+                ("errors", _("Errors, nominal − true: +0.2 at a nominal 10 means 9.8")),
+            ]
+        else:
+            field.help_text = _("A weight's or a gauge block's deviations from nominal are corrections.")
+
+
+class InfluenceForm(RecordForm):
+    layout = [
+        (
+            "",
+            [
+                "quantity",
+                "name unit",
+                "half_width",
+                "by",
+                "is_relative",
+                "reference coefficient coefficient_uncertainty",
+                "table",
+            ],
+        )
+    ]
+    applies_if = {
+        **{name: {"quantity": ["other"]} for name in ("name", "unit")},
+        **{name: {"by": ["coefficient"]} for name in ("reference", "coefficient", "coefficient_uncertainty")},
+        "table": {"by": ["table"]},
+    }
+
+    class Meta:
+        model = Influence
+        fields = INFLUENCE_FIELDS
+
+
+class CapabilityForm(RecordForm):
+    layout = [("", ["quantity name", "range_low range_high unit", _FORMULA])]
+    applies_if = {"name": {"quantity": ["other"]}}
+    units = {"uncertainty_percent": "%", "uncertainty_absolute": "=unit", "uncertainty_minimum": "=unit"}
+
+    class Meta:
+        model = Capability
+        fields = CAPABILITY_FIELDS
+        widgets = {"unit": SuggestingInput(list(PASCALS))}
+
+
+class ImpactForm(RecordForm):
+    layout = [("", ["reason", "since until", "errors_found", "growth", "arose_on"])]
+
+    class Meta:
+        model = Impact
+        fields = ("reason", "since", "until", "errors_found", "growth", "arose_on")
+        widgets = {"growth": forms.RadioSelect}
+        help_texts = {
+            "errors_found": _(
+                "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
+                "every reading. Without a U, that of the certificate which found the error is taken."
+            )
+        }
+
+
+class DecisionForm(Form):
+    decision = forms.ChoiceField(
+        label=_("Decision"), choices=ImpactItem.Decision.choices, widget=forms.RadioSelect
+    )
+    note = reason_field(
+        required=False,
+        help_text=_(
+            "Needed where an affected certificate stands. The customer reads it, and a replacement prints it."
+        ),
+    )

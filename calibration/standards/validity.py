@@ -1,0 +1,196 @@
+"""Whether a standard may be used on a day, and for what."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from calibration.metrology import units
+from calibration.metrology.rounding import at_most, brief
+from calibration.models import ImpactItem, Instrument, StandardCertificate
+from calibration.models.fields import from_to, typeset
+from calibration.models.instruments import Kind, PressureType
+from calibration.standards.characteristics import (
+    history,
+    in_force,
+    latest_certificate,
+    readings_of_note,
+    with_margin,
+)
+from calibration.standards.traceability import chain_above
+
+LEAST_HISTORY = 3
+# Of an end. A range typed as 68.9 bar is one of 1000 psi, and a standard of 10 V is set as 10.00003.
+_ROUNDED = 0.001
+# A replacement that corrects for the error found has answered these.
+MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_compromised", "standard_discredited")
+# One that takes an in-house certificate as it comes out today has answered these.
+MENDED_BY_RESTATING = ("standard_in_doubt", "chain_broken")
+
+
+def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
+    """The code and the message of each reason why it could not be used on that day."""
+    values = {"standard": standard, "day": day}
+    if standard.is_withdrawn_by(day):
+        message = _("%(standard)s was withdrawn from %(since)s.")
+        yield "standard_withdrawn", message % {**values, "since": standard.withdrawn_on}
+    certificate = latest_certificate(standard, day)
+    if not certificate:
+        yield "standard_uncertified", _("%(standard)s had no certificate on %(day)s.") % values
+        return
+    if certificate.valid_until < day:
+        message = _("The certificate of %(standard)s expired on %(end)s, before the calibration on %(day)s.")
+        yield "standard_expired", message % {**values, "end": certificate.valid_until}
+    yield from _incidents(standard, certificate, day)
+    yield from _later_doubts(standard, certificate)
+    if (
+        standard.drift == Instrument.Drift.HISTORY
+        and (count := len(history(standard, certificate))) < LEAST_HISTORY
+    ):
+        message = _(
+            "Fitting the drift of %(standard)s needs three certificates in a row that give values in the "
+            "same "
+            "form, and it has %(count)d. Add the earlier ones, or let its drift count as a bound."
+        )
+        yield "history_too_short", message % {**values, "count": count}
+
+
+def _incidents(
+    standard: Instrument, certificate: StandardCertificate, day: date
+) -> Iterator[tuple[str, str]]:
+    for incident in standard.incidents.all():
+        is_later = (incident.occurred_on, incident.recorded_at) > (
+            certificate.calibrated_on,
+            certificate.recorded_at,
+        )
+        if is_later and incident.occurred_on <= day:
+            message = _("%(standard)s has not been calibrated since an incident: %(incident)s.")
+            yield "standard_compromised", message % {"standard": standard, "incident": incident}
+            return
+
+
+def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Iterator[tuple[str, str]]:
+    certificates = in_force(standard)
+    position = certificates.index(certificate)
+    if position and certificates[position - 1].out_of_tolerance:
+        message = _(
+            "%(standard)s was found out of tolerance on %(day)s, so it cannot be relied on before then."
+        )
+        yield (
+            "standard_discredited",
+            message % {"standard": standard, "day": certificates[position - 1].calibrated_on},
+        )
+    if not certificate.source_run_id:
+        return
+    if void := next((each for each in chain_above(certificate).certificates() if each.is_void), None):
+        message = _(
+            "The certificate of %(standard)s rests on %(number)s, which is no longer current. Calibrate "
+            "it again."
+        )
+        yield "chain_broken", message % {"standard": standard, "number": void}
+    item = newest_assessment(certificate.source_run_id)
+    if item and item.casts_doubt:
+        message = _(
+            "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
+            "calibrate it again."
+        )
+        yield "standard_in_doubt", message % {"standard": standard, "impact": item.impact}
+
+
+def newest_assessment(run: int) -> ImpactItem | None:
+    """Each takes in all that was known by then, so it speaks for the earlier ones."""
+    return ImpactItem.objects.filter(run=run).defer("calculations").order_by("-impact_id").first()
+
+
+def loop(certificate: StandardCertificate, item: Instrument) -> str:
+    """Why a standard cannot be calibrated against one that has its own values from it."""
+    if not any(each.standard_id == item.pk for each in chain_above(certificate).certificates()):
+        return ""
+    message = _(
+        "The chain would loop: the certificate of %(standard)s is, or rests on, one of %(item)s. "
+        "Choose a standard that does not depend on it."
+    )
+    return message % {"standard": certificate.standard, "item": item}
+
+
+def valid_on(day: date, item: Instrument) -> list[Instrument]:
+    """The standards that could calibrate the item on that day, whatever their quantity."""
+    everything = Instrument.objects.filter(owner=None).exclude(pk=item.pk).order_by("pk")
+    return [
+        standard
+        for standard in everything.prefetch_related("standard_certificates", "incidents")
+        if (certificate := latest_certificate(standard, day))
+        and not any(objections(standard, day))
+        and not (item.is_standard and loop(certificate, item))
+    ]
+
+
+def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
+    """Gauge and differential pressure can be compared with each other, but not with absolute."""
+    return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)
+
+
+def outside(
+    standard: Instrument,
+    day: date,
+    values: Iterable[Decimal],
+    unit: str,
+    nominals: Iterable[Decimal | None] | None = None,
+) -> str:
+    """A message about the first value that the standard does not cover.
+
+    `nominals` are what was aimed at for each value, where that is known. Without them, the values are.
+    """
+    values, bounds = list(values), list(_bounds(standard, latest_certificate(standard, day)))
+    for value, nominal in zip(values, values if nominals is None else nominals, strict=True):
+        if not value and is_vented_at_zero(standard):
+            continue
+        taken = float(units.convert(value, unit, standard.unit))
+        aimed = None if nominal is None else float(units.convert(nominal, unit, standard.unit))
+        for low, high, has_margin, message in bounds:
+            wide = with_margin(low, high) if has_margin else (low, high)
+            rounded = low - _ROUNDED * abs(low), high + _ROUNDED * abs(high)
+            # The margin is for a point at the end itself, and not for one that is meant to lie beyond it.
+            is_meant_beyond = aimed is not None and _within(aimed, *wide) and not _within(aimed, *rounded)
+            if not _within(taken, *((low, high) if is_meant_beyond else wide)):
+                return message % {
+                    "value": f"{typeset(brief(value, 8))} {unit}",
+                    "standard": standard,
+                    "range": from_to(brief(low, 8), brief(high, 8), standard.unit),
+                }
+    return ""
+
+
+def is_vented_at_zero(standard: Instrument) -> bool:
+    """Open to the air, or a balance with no load: the pressure is zero whatever the standard's range."""
+    is_relative = standard.is_pressure_standard and standard.pressure_type != PressureType.ABSOLUTE
+    return is_relative or standard.kind == Kind.BALANCE
+
+
+def _within(value: float, low: float, high: float) -> bool:
+    return at_most(low, value) and at_most(value, high)
+
+
+def _bounds(
+    standard: Instrument, certificate: StandardCertificate | None
+) -> Iterator[tuple[float, float, bool, str]]:
+    assert standard.range
+    low, high = map(float, standard.range)
+    yield low, high, True, _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
+    if not certificate:
+        return
+    if certificate.span:
+        message = _(
+            "%(value)s is outside what %(standard)s was calibrated for, which is %(range)s. Calibrate it "
+            "there, or use another standard."
+        )
+        yield float(certificate.span[0]), float(certificate.span[1]), True, message
+    is_table = certificate.characteristic == StandardCertificate.Characteristic.TABLE
+    if is_table and not (certificate.source_run_id and certificate.span):
+        rows = readings_of_note(certificate)
+        message = _(
+            "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
+            "extrapolated. Move the point inside it, or use another standard there."
+        )
+        yield rows[0], rows[-1], False, message

@@ -1,0 +1,198 @@
+"""What all forms share: their layout, the fields that apply, and handing over to a service."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from django import forms
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
+from django.db import models
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from calibration.audit import trail
+from calibration.guards import MAX_REASON_LENGTH, Conflict
+from calibration.models.fields import NumberField
+from calibration.models.rows import RowsField as StoredRows
+from calibration.web.widgets import RowsField
+
+T = TypeVar("T")
+# Each section has a title and rows. A row is a string of field names.
+Layout = Sequence[tuple[Any, Sequence[str]]]
+FILLED = "*"
+
+
+def reason_field(label: Any = None, **options: Any) -> forms.CharField:
+    label = label or gettext_lazy("Reason")
+    return forms.CharField(label=label, max_length=MAX_REASON_LENGTH, widget=forms.Textarea, **options)
+
+
+def password_field(label: Any, *, new: bool = True, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": "new-password" if new else "current-password"})
+    if new:
+        options.setdefault("help_text", gettext_lazy("At least 10 characters."))
+    return forms.CharField(label=label, strip=False, max_length=1000, widget=widget, **options)
+
+
+def yes_or_no() -> forms.RadioSelect:
+    """For a question that has no default answer."""
+    return forms.RadioSelect(choices=[(True, gettext_lazy("Yes")), (False, gettext_lazy("No"))])
+
+
+@dataclass(frozen=True)
+class PlacedField:
+    field: forms.BoundField
+    unit: str
+    # JSON for static/js/forms.js.
+    condition: str
+
+
+class LayoutMixin(forms.BaseForm):
+    layout: Layout = ()
+    # A field applies only while each of the named others has one of the listed values, or is FILLED.
+    applies_if: Mapping[str, Mapping[str, Sequence[str]]] = {}
+    # Shown after the field. One that starts with "=" follows the field of that name.
+    units: Mapping[str, Any] = {}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
+        # The server's messages name the cause; a browser's own only stop the form.
+        self.use_required_attribute = False
+        for field in self.fields.values():
+            if isinstance(field.widget, forms.Textarea):
+                field.widget.attrs["rows"] = 3
+            elif isinstance(field, forms.DateField):
+                field.widget = forms.DateInput({"type": "date"})
+            elif isinstance(field, forms.ModelChoiceField):
+                field.empty_label = _("Choose…")
+
+    def sections(self) -> Iterator[tuple[str, list[list[PlacedField]]]]:
+        layout = self.layout or [("", [field.name for field in self.visible_fields()])]
+        for title, lines in layout:
+            rows = [[self._placed(name) for name in line.split() if name in self.fields] for line in lines]
+            if any(rows):
+                yield title, [row for row in rows if row]
+
+    def drop(self, *names: str) -> None:
+        for name in names:
+            self.fields.pop(name, None)
+
+    def applies(self, name: str) -> bool:
+        def holds(other: str, wanted: Sequence[str]) -> bool:
+            value = self[other].value()
+            text = str(value).lower() if isinstance(value, bool) else str(value or "").strip()
+            return self.applies(other) and (text in wanted or (FILLED in wanted and bool(text)))
+
+        conditions = self.applies_if.get(name, {})
+        return all(holds(other, wanted) for other, wanted in conditions.items() if other in self.fields)
+
+    def attempt(self, action: Callable[[], T]) -> T | None:
+        """What the service returned, or None with its refusal shown on the form."""
+        if not self.is_valid():
+            return None
+        try:
+            return action()
+        except ValidationError as error:
+            self.refuse(error)
+        except Conflict as conflict:
+            self.add_error(None, str(conflict))
+        return None
+
+    def refuse(self, error: ValidationError) -> None:
+        by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
+        for name, messages in by_field.items():
+            is_shown = name in self.fields and self.applies(name)
+            self.add_error(name if is_shown else None, ValidationError(list(messages)))
+
+    def _placed(self, name: str) -> PlacedField:
+        # A browser would cut a longer text short without a word.
+        self.fields[name].widget.attrs.pop("maxlength", None)
+        conditions = {
+            key: list(each) for key, each in self.applies_if.get(name, {}).items() if key in self.fields
+        }
+        return PlacedField(
+            self[name], str(self.units.get(name, "")), json.dumps(conditions) if conditions else ""
+        )
+
+
+class Form(LayoutMixin, forms.Form):
+    pass
+
+
+class ReasonForm(Form):
+    reason = reason_field()
+
+
+class RecordForm(LayoutMixin, forms.ModelForm[Any]):
+    """Reads a record's fields. Validating and saving them is the service's work."""
+
+    # Each field as it was when the page was opened, so that two editors undo nothing of each other's.
+    seen = forms.JSONField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.is_new = self.instance._state.adding
+        self._model_fields = {field.name: field for field in self.instance._meta.fields}
+        for name, field in self.fields.items():
+            if isinstance(self._model_fields.get(name), NumberField):
+                field.widget.attrs |= {"class": "number", "autocomplete": "off"}
+            elif isinstance(rows := self._model_fields.get(name), StoredRows):
+                columns = {key: each.label for key, each in rows.columns.items()}
+                self.fields[name] = RowsField(columns, label=field.label, help_text=field.help_text)
+            elif isinstance(field, forms.TypedChoiceField):
+                choices: Any = field.choices
+                is_select = isinstance(field.widget, forms.Select)
+                field.choices = [
+                    (key, label if key else _("Choose…")) for key, label in choices if key or is_select
+                ]
+        if not self.is_new:
+            self.initial["seen"] = {
+                name: _text(self.initial.get(name)) for name in self.fields if name != "seen"
+            }
+
+    def values(self) -> dict[str, Any]:
+        """For the service: all of a new record, and of an old one only what this user changed."""
+        values = {}
+        for name, value in self.cleaned_data.items():
+            field = self._model_fields.get(name)
+            if field and not self.applies(name):
+                value = field.get_default()
+            if field and (self.is_new or _text(value) != self._seen(name)):
+                values[name] = value
+        return values
+
+    def clean(self) -> None:
+        seen = self.cleaned_data.get("seen")
+        if self.is_new or not isinstance(seen, dict):
+            return
+        for name, value in self.values().items():
+            if name not in self.fields:
+                continue
+            stored = _text(self.initial.get(name))
+            if stored not in (self._seen(name), _text(value)):
+                message = _("Someone has meanwhile changed this to “%s”. Save again to overwrite it.")
+                self.add_error(name, message % self.stored(name))
+                seen[name] = stored
+                self.data = copy(self.data)
+                self.data["seen"] = json.dumps(seen)  # type: ignore[index]
+
+    def stored(self, name: str) -> str:
+        return trail.describe_fields(self.instance, [name])[name]
+
+    def _seen(self, name: str) -> str:
+        seen = self.cleaned_data.get("seen")
+        return str(seen[name]) if isinstance(seen, dict) and name in seen else _text(self.initial.get(name))
+
+    def _post_clean(self) -> None:
+        pass
+
+
+def _text(value: object) -> str:
+    if isinstance(value, models.Model):
+        return str(value.pk)
+    if isinstance(value, list | dict):
+        return json.dumps(value, sort_keys=True)
+    return "" if value is None else str(value).replace("\r\n", "\n")

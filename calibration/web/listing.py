@@ -1,0 +1,194 @@
+"""Every list searches, filters, sorts, pages and exports in the same way."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Generic, TypeVar
+
+from django.db.models import F, Model, QuerySet
+from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.formats import localize
+from django.utils.html import conditional_escape, format_html
+from django.utils.http import content_disposition_header
+from django.utils.safestring import SafeString
+from django.utils.text import slugify
+from django.utils.translation import gettext as _
+
+from calibration.spreadsheets import export
+from calibration.spreadsheets.export import Value
+from calibration.web.filters import Filters
+from calibration.web.paging import page_of
+from calibration.web.views import whole_number
+
+M = TypeVar("M", bound=Model)
+
+_NAMED = 12
+EXPORT_FORMATS = ("csv", "xlsx")
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@dataclass(frozen=True)
+class Column(Generic[M]):
+    key: str
+    label: Any
+    value: Callable[[M], Value]
+    # The field to sort by, if it can be sorted.
+    order: str = ""
+    html: Callable[[M], str] | None = None
+    is_link: bool = False
+    # Left out on a phone.
+    is_detail: bool = False
+    is_export_only: bool = False
+    is_page_only: bool = False
+
+    def shown(self, record: M) -> str:
+        if self.html:
+            return self.html(record)
+        value = self.value(record)
+        text = "" if value is None else str(localize(_local(value)))
+        if self.is_link:
+            return format_html('<a href="{}">{}</a>', record.get_absolute_url(), text)  # type: ignore[attr-defined]
+        return text
+
+
+def selection() -> Column[Any]:
+    """Tick boxes that belong to the page's form with the id `chosen`."""
+
+    def box(record: Model) -> str:
+        markup = '<input type="checkbox" name="chosen" value="{}" form="chosen" aria-label="{}">'
+        return format_html(markup, record.pk, _("Choose %s") % record)
+
+    return Column(
+        "choose", format_html('<span class="unseen">{}</span>', _("Choose")), str, html=box, is_page_only=True
+    )
+
+
+def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Filters]) -> QuerySet[M]:
+    """Those ticked, or all that the list's filters let through."""
+    if "everything" not in request.POST:
+        keys = [
+            key for key in request.POST.getlist("chosen") if key.isascii() and key.isdigit() and len(key) < 19
+        ]
+        return records.filter(pk__in=keys)
+    chosen = filters(request.GET, records, request=request)
+    found: QuerySet[M] = chosen.qs if chosen.is_valid() else records.none()
+    return found
+
+
+def confirming(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
+    """For `form_page`: a form about the chosen records, which names them and keeps them chosen."""
+    names, more = [str(each) for each in chosen[:_NAMED]], chosen.count() - _NAMED
+    return {
+        "lead": "; ".join(names) + (" " + _("and %d more") % more if more > 0 else ""),
+        "carried": [
+            (name, value)
+            for name in ("chosen", "everything", "action")
+            for value in request.POST.getlist(name)
+        ],
+    }
+
+
+@dataclass(frozen=True)
+class Action:
+    label: Any
+    url: str
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Records as templates/listing/table.html shows them."""
+
+    columns: list[Column[Any]]
+    rows: list[list[str]]
+
+    def body(self) -> SafeString:
+        """Written out here, which is several times quicker than a template's loop."""
+        starts = [f'<td class="of-{each.key}{" detail" * each.is_detail}">' for each in self.columns]
+        lines = (
+            "".join(
+                f"{start}{conditional_escape(cell)}</td>" for start, cell in zip(starts, row, strict=True)
+            )
+            for row in self.rows
+        )
+        return SafeString("\n".join(f"<tr>{line}</tr>" for line in lines))
+
+
+def listed(records: Iterable[M], columns: Sequence[Column[M]], *, only: str = "") -> Listed:
+    """`only` names the columns wanted, by their keys."""
+    shown = [each for each in columns if (each.key in only.split() if only else not each.is_export_only)]
+    return Listed(shown, [[column.shown(record) for column in shown] for record in records])
+
+
+def listing(
+    request: HttpRequest,
+    records: QuerySet[M],
+    filters: type[Filters],
+    columns: Sequence[Column[M]],
+    *,
+    title: str,
+    empty: str,
+    actions: Sequence[Action] = (),
+    template: str = "listing/page.html",
+    **context: Any,
+) -> HttpResponseBase:
+    """The last of the actions is the page's main one."""
+    chosen = filters(request.GET, records, request=request)
+    is_valid = chosen.is_valid()
+    sort = request.GET.get("sort", "")
+    found = _sorted(chosen.qs if is_valid else records.none(), columns, sort)
+    if is_valid and (kind := request.GET.get("export")) in EXPORT_FORMATS:
+        exported = [column for column in columns if not column.is_page_only]
+        rows = ([_local(column.value(record)) for column in exported] for record in found.iterator(1000))
+        return download(title, kind, [str(column.label) for column in exported], rows)
+
+    page = page_of(found, whole_number(request, "page"))
+    context |= {
+        "title": title,
+        "empty": empty,
+        "actions": actions,
+        "filters": chosen.form,
+        "is_filtered": any(request.GET.get(name) for name in chosen.filters),
+        "page": page,
+        "sort": sort,
+        "is_sortable": True,
+        "table": listed(page.records, columns),
+    }
+    return render(request, template, context)
+
+
+def download(title: str, kind: str | None, heads: Sequence[str], rows: export.Rows) -> HttpResponseBase:
+    name = f"{slugify(title, allow_unicode=True)}.{kind}"
+    if kind == "xlsx":
+        # Imported here, since workers load the routes for their links and need no openpyxl.
+        from calibration.spreadsheets.export_xlsx import as_xlsx
+
+        return FileResponse(as_xlsx(heads, rows), as_attachment=True, filename=name, content_type=_XLSX)
+    headers = {"Content-Disposition": content_disposition_header(True, name)}
+    return StreamingHttpResponse(
+        _in_zone(export.as_csv(heads, rows)), "text/csv; charset=utf-8", headers=headers
+    )
+
+
+def _in_zone(chunks: Iterable[bytes]) -> Iterable[bytes]:
+    """A stream is read after the middleware has put the lab's time zone away."""
+    zone = timezone.get_current_timezone()
+
+    def stream() -> Iterable[bytes]:
+        with timezone.override(zone):
+            yield from chunks
+
+    return stream()
+
+
+def _sorted(records: QuerySet[M], columns: Sequence[Column[M]], sort: str) -> QuerySet[M]:
+    field = next((each.order for each in columns if each.key == sort.removeprefix("-")), "")
+    if not field:
+        return records
+    order = F(field).desc(nulls_last=True) if sort.startswith("-") else F(field).asc(nulls_last=True)
+    return records.order_by(order, "-pk")
+
+
+def _local(value: Value) -> Value:
+    return timezone.localtime(value) if isinstance(value, datetime) else value

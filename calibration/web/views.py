@@ -1,0 +1,69 @@
+"""What the pages share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from calibration.guards import require_manager, require_staff
+from calibration.models import User
+from calibration.web.forms import LayoutMixin
+
+T = TypeVar("T")
+
+
+def user_of(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
+
+
+def staff(request: HttpRequest) -> User:
+    """Call it after the record has been looked up, so that one out of reach is a 404 and not a 403."""
+    require_staff(user_of(request))
+    return user_of(request)
+
+
+def manager(request: HttpRequest) -> User:
+    require_manager(user_of(request))
+    return user_of(request)
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def whole_number(request: HttpRequest, name: str) -> int | None:
+    text = request.GET.get(name, "")
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+
+
+def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:
+    """Always a download, so that no stored file is ever shown as a page of ours."""
+    return HttpResponse(
+        content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)}
+    )
+
+
+def form_page(
+    request: HttpRequest,
+    form: LayoutMixin,
+    save: Callable[[], Any],
+    *,
+    title: str,
+    back: str,
+    then: str | Callable[[Any], str] = "",
+    done: str | None = None,
+    template: str = "forms/page.html",
+    **context: Any,
+) -> HttpResponse:
+    """Shows the form until the service takes it. Then goes on, by default to what was saved."""
+    if form.is_bound and (saved := form.attempt(save)) is not None:
+        if done != "":
+            messages.success(request, done or _("Saved."))
+        return redirect(then(saved) if callable(then) else then or saved)
+    context = {"form": form, "title": title, "back": back, "button": _("Save"), **context}
+    return render(request, template, context)
