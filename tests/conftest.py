@@ -1,6 +1,11 @@
 import subprocess
+from contextlib import ExitStack
+from datetime import timedelta
 
 import pytest
+from django.utils import timezone
+
+from calibration import clock
 
 
 @pytest.fixture
@@ -53,3 +58,10 @@ def pdf_text():
         return subprocess.run(command, input=bytes(content), capture_output=True, check=True).stdout.decode()
 
     return read
+
+
+@pytest.fixture
+def wait():
+    """Stops the clock, and moves it on when called."""
+    with clock.set_to(timezone.now()), ExitStack() as moves:
+        yield lambda **span: moves.enter_context(clock.set_to(clock.now() + timedelta(**span)))

@@ -13,9 +13,9 @@ from certificates.contents import Contents, contents_of
 from certificates.models import Pdf
 from certificates.services import rendering
 from certificates.services.dcc_import import DccImport
-from tests.dcc.checking import assert_valid, found
-from tests.lab.test_scope import NUMBER, TEXT, accredit, add_line
+from tests.certificates.dcc.checking import assert_valid, found
 from tests.languages import runs as kinds
+from tests.scope.test_scope import NUMBER, TEXT, accredit, add_line
 from tests.world import DIGITAL, EXACT, FAILING
 
 NO_SCALE = {"scale_interval": "", "readable_fraction": ""}

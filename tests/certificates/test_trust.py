@@ -20,7 +20,7 @@ from calibration.scope import services as capabilities
 from certificates import seal
 from certificates.models import Certificate, Pdf, Preview
 from certificates.services import previews, rendering
-from tests.dcc.checking import assert_valid
+from tests.certificates.dcc.checking import assert_valid
 
 
 def made(certificate):

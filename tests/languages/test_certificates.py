@@ -11,7 +11,7 @@ from certificates import dcc
 from certificates.contents import Contents, contents_of
 from certificates.models import Pdf
 from certificates.services import issuing, rendering
-from tests.dcc.checking import assert_valid, found
+from tests.certificates.dcc.checking import assert_valid, found
 from tests.languages.runs import KINDS, TYPED, bourdon, replacing
 
 _NOT_PRINTED = {"record", "kind", "holds", "style", "language", "decimal_mark", "budget"}

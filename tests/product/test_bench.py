@@ -9,7 +9,7 @@ from tests.product.running import DEMO_PASSWORD
 from tests.product.steps import all_saved, call, cell, complete, fill, press, type_along
 from tests.world import annex
 
-SAMPLES = Path(__file__).parents[1] / "tables/samples"
+SAMPLES = Path(__file__).parents[1] / "spreadsheets/samples"
 ANNEX_D = [
     [f"{point['reference']:.3f}", *(f"{each:.5f}" for each in point["readings"])]
     for point in annex("d")["calculation"]["points"]
