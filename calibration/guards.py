@@ -1,14 +1,12 @@
 """What a service checks before it acts."""
 
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.models import Lab, User
-from calibration.models.prepared import Prepared
 
 M = TypeVar("M", bound=Model)
 
@@ -47,16 +45,7 @@ def lock_lab() -> Lab:
     return Lab.objects.select_for_update(no_key=True).get()
 
 
-@cache
-def _locking(model: type[M]) -> Prepared[M]:
-    return Prepared(lambda pk: model._default_manager.select_for_update(no_key=True).filter(pk=pk))
-
-
 def locked(record: M) -> M:
-    """The record as it is now, held until the transaction ends."""
+    """Returns the record as it is now, and holds it until the transaction ends."""
     # Not `type`: a request's user is a lazy stand-in.
-    model: Any = record._meta.model
-    found: list[M] = _locking(model)(record.pk)
-    if not found:
-        raise model.DoesNotExist(f"{model.__name__} {record.pk} no longer exists.")
-    return found[0]
+    return QuerySet[M](record._meta.model).select_for_update(no_key=True).get(pk=record.pk)

@@ -19,11 +19,9 @@ from calibration.models import numbering
 from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_MONTHS, Bounds, NumberField, ProseField
 from calibration.models.files import StoredFile
 from calibration.models.languages import Language
-from calibration.models.prepared import Prepared
 
 _BETWEEN = re.compile(r"[\s;,]+")
 _remembered: ContextVar["Lab | None"] = ContextVar("lab", default=None)
-_stored: Prepared["Lab"] = Prepared(lambda: Lab.objects.order_by("pk")[:1])
 
 
 @cache
@@ -179,7 +177,7 @@ class Lab(models.Model):
     def current(cls) -> "Lab":
         """Until the lab is set up, an unsaved one with the defaults."""
         # A copy, since a form changes the record that it is given.
-        return copy(_remembered.get()) or next(iter(_stored()), None) or cls()
+        return copy(_remembered.get()) or cls.objects.first() or cls()
 
     @contextmanager
     def remembered(self) -> Iterator[None]:

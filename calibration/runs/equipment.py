@@ -4,15 +4,11 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from django.db.models import F, QuerySet
-from django.db.models.lookups import In
-
 from calibration.impact.errors_found import FoundError
 from calibration.methods.pressure.loads import MassSet
 from calibration.models import Impact, Influence, Instrument, Lab, Point, Reliance, Run, StandardCertificate
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import Kind
-from calibration.models.prepared import Prepared, prefetch, with_ids
 from calibration.models.run_settings import SetBy
 from calibration.standards.characteristics import condition_key, latest_certificate
 from calibration.standards.validity import MENDED_BY_A_SHIFT, MENDED_BY_RESTATING
@@ -38,8 +34,9 @@ class Equipment:
                 )
             )
         )
-        found = with_ids(Instrument, wanted)
-        prefetch(found.values(), "standard_certificates", "incidents", "influences")
+        found = Instrument.objects.prefetch_related(
+            "standard_certificates", "incidents", "influences"
+        ).in_bulk(wanted)
         # Its readings were approved once, and are looked at again with what has become known since.
         self.is_revisited = bool(run.replaces_id) or run.status == Run.Status.APPROVED
         if self.is_revisited:
@@ -72,7 +69,7 @@ class Equipment:
     def errors_found(self) -> dict[Instrument, list[FoundError]]:
         """Those that were assessed for this day, the newest first."""
         run, found = self.run, {}
-        impacts = _errors_of(*self._by_id) if self._by_id else []
+        impacts = Impact.objects.filter(standard__in=self._by_id, cause=Impact.Cause.ERROR)
         for standard in self.all if impacts else ():
             certificate = self.certificate(standard)
             errors = (FoundError(each, standard) for each in impacts if each.standard_id == standard.pk)
@@ -149,11 +146,6 @@ class Equipment:
                 MassSet(certificate, Lab.current()) if certificate and has_masses else None
             )
         return self._mass_sets[standard.pk]
-
-
-@Prepared
-def _errors_of(*standards: int) -> QuerySet[Impact]:
-    return Impact.objects.filter(In(F("standard"), standards), cause=Impact.Cause.ERROR)
 
 
 def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:

@@ -15,13 +15,10 @@ from calibration.metrology.rounding import brief
 from calibration.models import Cell, Point, Run, Stage
 from calibration.models.fields import checked, typeset
 from calibration.models.instruments import PressureType
-from calibration.models.prepared import Prepared
 from calibration.models.run_settings import SetBy
 from calibration.runs.equipment import Equipment
 
 LOAD = "load"
-_cells_of = Prepared(lambda run: Cell.objects.filter(point__run=run))
-_points_of = Prepared(lambda run: Point.objects.filter(run=run))
 
 
 @dataclass(frozen=True)
@@ -244,11 +241,11 @@ def reads_vented_zero(run: Run) -> bool:
 
 
 def grids(run: Run) -> list[Grid]:
-    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in _cells_of(run.pk)}
+    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in Cell.objects.filter(point__run=run)}
     typed_in = {
         point_id for (_stage, point_id, _column), cell in stored.items() if cell.text and run.is_pressure
     }
-    every = _points_of(run.pk)
+    every = list(Point.objects.filter(run=run))
     points = [
         point for point in every if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
     ]

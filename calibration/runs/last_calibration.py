@@ -1,20 +1,15 @@
 """What an item's last calibration found, to hold its new readings against."""
 
-import json
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
-from typing import Any
 
-from django.db.models import QuerySet, Subquery, TextField
-from django.db.models.functions import Cast
+from django.db.models import QuerySet, Subquery
 
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.signals import chain_gain
 from calibration.models import FrozenResult, Run
-from calibration.models.prepared import Prepared
 
 
 @dataclass(frozen=True)
@@ -44,16 +39,19 @@ def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[Ear
 
     A coefficient has no uncertainty at zero. `usual_uncertainty` stands in there.
     """
-    found = _documents_before.rows(run.pk, run.instrument_id, run.method, run.calibrated_on)
-    if not found:
+    found = results_before(run.pk, run.instrument_id, run.calibrated_on).filter(run__method=run.method)
+    # Chosen first, or the database would read every one of the item's documents before it sorts them.
+    frozen = FrozenResult.objects.filter(pk=Subquery(found.values("pk")[:1])).first()
+    if not frozen:
         return []
-    calculation, results = _read(*found[0])
+    calculation = PressureCalculation.model_validate(frozen.calculation)
     if (calculation.unit, calculation.instrument.output) != (run.instrument.unit, item.output):
         return []
     gain = chain_gain(calculation)
     scale, earlier = Scale(float(item.nominal_zero * gain), float(item.nominal_slope * gain)), []
     to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
-    for point, (reference, uncertainty) in zip(calculation.points, results, strict=True):
+    for point, result in zip(calculation.points, frozen.result["points"], strict=True):
+        reference, uncertainty = result["reference"], result["floored_uncertainty"] or 0.0
         # Set by the item, each series has a pressure of its own.
         own = [float(each or 0) * to_unit for each in point.reference or ()]
         pressures = own if len(own) > 1 else [reference] * 2
@@ -72,22 +70,3 @@ def results_before(run: int, instrument: int, day: date) -> QuerySet[FrozenResul
         run__instrument=instrument, run__in_force=True, run__calibrated_on__lte=day
     )
     return results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage")
-
-
-@Prepared
-def _documents_before(run: int, instrument: int, method: str, day: date) -> QuerySet[FrozenResult, Any]:
-    newest = results_before(run, instrument, day).filter(run__method=method).values("pk")[:1]
-    # Chosen first, or the database would write out every one of the item's results before it sorts them.
-    chosen = FrozenResult.objects.filter(pk=Subquery(newest))
-    return chosen.values_list(Cast("calculation", TextField()), Cast("result", TextField()))
-
-
-# Every save of a cell asks again. They are kept by their whole text, so none can be out of date.
-@lru_cache(maxsize=32)
-def _read(calculation: str, result: str) -> tuple[PressureCalculation, list[tuple[float, float]]]:
-    """The calculation, and each point's pressure and uncertainty."""
-    points = json.loads(result)["points"]
-    return (
-        PressureCalculation.model_validate(json.loads(calculation)),
-        [(each["reference"], each["floored_uncertainty"] or 0.0) for each in points],
-    )

@@ -14,17 +14,15 @@ from calibration.metrology.capability import Capability as Line
 from calibration.metrology.rounding import brief
 from calibration.models import Capability, Lab
 from calibration.models.definitions import Definition
-from calibration.models.prepared import Prepared
 from calibration.runs.evaluation import Evaluation
 
-_scope = Prepared(Capability.objects.all)
 # Of the largest point. A standard that is further off measures something else, such as the room.
 _STANDS_FOR_THE_POINT = 0.5
 
 
 def pressure_scope(pressure_type: str, unit: str) -> dict[str, Any]:
     """A calculation's `capability`. A lab with no scope at all has nothing marked."""
-    if not (scope := _scope()):
+    if not (scope := list(Capability.objects.all())):
         return {}
     lines = [each for each in scope if each.quantity == pressure_type]
     return {"capability": _converted(lines, unit, unit)}
@@ -32,7 +30,7 @@ def pressure_scope(pressure_type: str, unit: str) -> dict[str, Any]:
 
 def with_scope(calculation: Mapping[str, Any], definition: Definition) -> dict[str, Any]:
     """Of a procedure's run. Raises Refusal where a point may be in the scope, but its floor is not known."""
-    if not (scope := _scope()):
+    if not (scope := list(Capability.objects.all())):
         return dict(calculation)
     lines, unit = _lines_of(definition.quantity, scope), definition.unit
     nominals = [float(point["nominal"]) for point in calculation["points"]]

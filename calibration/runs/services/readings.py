@@ -12,7 +12,6 @@ from calibration.audit import trail
 from calibration.guards import Conflict, require_staff
 from calibration.models import Cell, Run, User
 from calibration.models.fields import number
-from calibration.models.prepared import follow
 from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
 from calibration.runs.grid import Grid, GridCell, grids
 from calibration.runs.placing import Placement
@@ -57,8 +56,6 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> Entere
     """Each entry stands alone: one that is refused, or is no number, costs none of the others."""
     require_staff(actor)
     run = locked_draft(run)
-    follow(run, "instrument", "procedure")
-    follow(run.instrument, "owner")
     sheets = grids(run)
     cells = {cell.key: cell for grid in sheets for cell in grid.cells}
     stage_names = {grid.stage: f"{grid.stage_label}: " if len(sheets) > 1 else "" for grid in sheets}

@@ -15,7 +15,6 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.pressure.plausibility import MANY_CELLS
 from calibration.models import User
-from calibration.models.prepared import with_ids
 from calibration.reports.blocks import Head
 from calibration.reports.wording import verdict_label
 from calibration.runs import provisional
@@ -53,7 +52,7 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
     """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
     shared = _shared_questions(assessment)
     cells = [cell for grid in assessment.grids for cell in grid.cells]
-    typists = with_ids(User, (cell.stored.typed_by_id for cell in cells if cell.stored))
+    typists = User.objects.in_bulk({cell.stored.typed_by_id for cell in cells if cell.stored})
 
     def state(cell: GridCell) -> dict[str, Any]:
         question = assessment.slips.get(cell.key, "")
