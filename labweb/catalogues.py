@@ -1,4 +1,11 @@
-"""The catalogues of translations. They hold only what reaches a customer: the interface stays English."""
+"""The catalogues of translations. They hold only what reaches a customer: the interface stays English.
+
+No file is listed here. A message joins the catalogues from anywhere in the source, if it is
+
+- the text of a finding's `Wording`,
+- marked for translation in a file whose first line is the comment `# Customers read this file.`, or
+- marked for translation in a function, class or statement under the comment `# Customers read this.`
+"""
 
 import ast
 from collections.abc import Iterator
@@ -19,49 +26,18 @@ from calibration.reports.stored_words import OF_TEMPLATES, PLACEHOLDER
 LANGUAGES = ("de", "ru")
 
 _MARKERS = {"_", "gettext", "gettext_lazy", "gettext_noop"}
-# Whole files, or the functions named. Any function of the maths that makes a Finding counts too.
-_SOURCES = {
-    "certificates/contents/*.py": "",
-    **{
-        f"certificates/dcc/{name}.py": ""
-        for name in ("administration", "general", "pressure", "quantities", "statements", "writing")
-    },
-    "certificates/services/notices.py": "",
-    "calibration/methods/equation/report.py": "",
-    "calibration/methods/pressure/report_notes.py": "",
-    "calibration/methods/pressure/tables.py": "",
-    "calibration/reports/stored_words.py": "",
-    "calibration/reports/wording.py": "",
-    "calibration/reports/conformity_charts.py": "",
-    "calibration/reports/corrections.py": "_columns summary",
-    "calibration/methods/equation/charts.py": "",
-    "calibration/methods/equation/report_parts.py": (
-        "budget_table totals_of first_order_sentence histogram repeatability"
-    ),
-    "calibration/methods/pressure/charts.py": "_name_of limit charts",
-    "calibration/runs/findings.py": "procedure_warnings limit_not_applied labels_of",
-    "calibration/methods/pressure/zeroing.py": "warnings",
-    "calibration/runs/upgraded.py": "warnings",
-    "calibration/methods/equation/sense.py": "warnings",
-    "calibration/metrology/pressure/findings.py": "",
-    "calibration/models/fields.py": "from_to",
-    "calibration/models/instruments.py": "title identity resolution_text limit_text",
-    "calibration/models/procedures.py": "__str__",
-    "calibration/models/standards.py": "formula_text uncertainty_text",
-    "calibration/recall/services/reminders.py": "opt_out_footer _write",
-    "calibration/accounts/services/sign_ins.py": "_invitation ask_for_reset _write",
-}
+_WHOLE_FILE, _STATEMENT = "# Customers read this file.", "# Customers read this."
 _CHOICES = (Kind, PressureType, SetBy, Verdict, Check, Stage, Procedure.Method)
 _HEADER = "# Made by a language model, and not reviewed by a person. See docs/languages.md."
 
 
 def messages() -> dict[str, str]:
-    """Each with the file that it is first met in."""
+    """Lists the messages, each with the file that it is first met in."""
     found: dict[str, str] = {}
-    for path, node in _printed_code():
-        for call in _calls(node, _MARKERS):
-            if isinstance(text := call.args[0], ast.Constant):
-                found.setdefault(str(text.value), path.relative_to(settings.BASE_DIR).as_posix())
+    for package in ("certificates", "calibration", "labweb"):
+        for path in sorted(settings.BASE_DIR.glob(f"{package}/**/*.py")):
+            for text in _texts_for_customers(path.read_text(encoding="utf-8")):
+                found.setdefault(text, path.relative_to(settings.BASE_DIR).as_posix())
     choices = (*_CHOICES, ImpactItem.Effect, ImpactItem.Decision)
     labels = [label for each in choices for label in each.labels]
     labels += [field.verbose_name for field in Run._meta.fields if field.name in BINDING_SETTINGS]
@@ -103,13 +79,11 @@ def update(language: str) -> None:
         revision_date=old.creation_date,
         last_translator="A language model",
     )
-    for message, source in messages().items():
+    # In order and without their places, so that moving code leaves the catalogues as they are.
+    for message in sorted(messages()):
         known = old.get(message)
         entry = new.add(
-            message,
-            known.string if known else "",
-            [(source, 0)],
-            user_comments=known.user_comments if known else (),
+            message, known.string if known else "", user_comments=known.user_comments if known else ()
         )
         # Babel takes the "% o" of "% of span" for a placeholder.
         if not _placeholders(message):
@@ -128,22 +102,23 @@ def _placeholders(text: str) -> list[str]:
     return found + stray + ["{unit}"] * text.count("{unit}")
 
 
-def _printed_code() -> Iterator[tuple[Path, ast.AST]]:
-    for pattern, names in _SOURCES.items():
-        for path in sorted(settings.BASE_DIR.glob(pattern)):
-            tree = ast.parse(path.read_bytes())
-            parts = [each for each in _functions(tree) if each.name in names.split()] if names else [tree]
-            yield from ((path, each) for each in parts)
-    for path in sorted(settings.BASE_DIR.glob("calibration/metrology/equation/*.py")):
-        functions = _functions(ast.parse(path.read_bytes()))
-        yield from ((path, each) for each in functions if _calls(each, {"Finding"}))
+def _texts_for_customers(source: str) -> Iterator[str]:
+    if "Wording(" not in source and _STATEMENT.rstrip(".") not in source:
+        return
+    tree, lines = ast.parse(source), ["", *(line.strip() for line in source.split("\n"))]
+    yield from _arguments(tree, {"Wording"}, 1)
+    if lines[1] == _WHOLE_FILE:
+        yield from _arguments(tree, _MARKERS, 0)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.stmt):
+            first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
+            if lines[first - 1] == _STATEMENT:
+                yield from _arguments(node, _MARKERS, 0)
 
 
-def _functions(tree: ast.AST) -> list[ast.FunctionDef]:
-    return [each for each in ast.walk(tree) if isinstance(each, ast.FunctionDef)]
-
-
-def _calls(tree: ast.AST, names: set[str]) -> list[ast.Call]:
-    calls = (each for each in ast.walk(tree) if isinstance(each, ast.Call))
-    named = (each for each in calls if isinstance(each.func, ast.Name) and each.func.id in names)
-    return sorted(named, key=lambda each: (each.lineno, each.col_offset))
+def _arguments(tree: ast.AST, functions: set[str], position: int) -> Iterator[str]:
+    """Lists the literal texts that calls of these functions have at this position."""
+    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
+        if isinstance(call.func, ast.Name) and call.func.id in functions:
+            yield from (str(arg.value) for arg in call.args[position:][:1] if isinstance(arg, ast.Constant))

@@ -20,8 +20,9 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from calibration.metrology.findings import Finding
+from calibration.metrology.messages import Translator, quoted, translated_by
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.messages import quoted
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.refusal import MAX_PROBLEMS, Problem, Refusal
 from calibration.metrology.units import pressure_unit
@@ -96,14 +97,14 @@ class Calculation(Document):
     format_version: Literal[1] = FORMAT_VERSION
 
 
-class Finding(Document):
-    code: str
-    message: str
-
-
 class Result(Document):
     format_version: int = FORMAT_VERSION
     findings: list[Finding] = []
+
+    def as_document(self, translate: Translator = str) -> dict[str, Any]:
+        """Gives the result as plain JSON data, by default with English messages, as it is frozen."""
+        with translated_by(translate):
+            return self.model_dump(mode="json")
 
 
 D = TypeVar("D", bound=Document)

@@ -1,15 +1,21 @@
 """The one call that pages, the API and the command line all make."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from calibration.metrology import standalone
-from calibration.metrology.decision import DecisionCalculation, evaluate_decision
-from calibration.metrology.documents import D, Result, read
-from calibration.metrology.equation import methods as general
+from calibration.metrology import decision, standalone
+from calibration.metrology.documents import Calculation, Result, read
+from calibration.metrology.equation import in_use, line, monte_carlo, repeatability, single
+from calibration.metrology.equation.budget import evaluate_budget
+from calibration.metrology.equation.calculation import BudgetCalculation
+from calibration.metrology.equation.result import BudgetResult, GeneralResult, RepeatabilityResult
+from calibration.metrology.equation.run import evaluate_run
+from calibration.metrology.equation.run_calculation import RunCalculation, SinglesCalculation
+from calibration.metrology.equation.singles import evaluate_singles
 from calibration.metrology.messages import Translator, quoted, translated_by
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.pressure.balance_method import BalanceCalculation, evaluate_balance
+from calibration.metrology.pressure import balance_method
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.equipment import with_standard_named
 from calibration.metrology.pressure.evaluation import evaluate_pressure
@@ -20,50 +26,94 @@ from calibration.metrology.refusal import Problem, Refusal
 MAX_CALCULATIONS = 1000
 
 
-_Method = Callable[[Mapping[str, Any]], Result]
+@dataclass(frozen=True)
+class Maths:
+    """One value of a calculation's `method`: its two documents, and the function from one to the other."""
+
+    calculation: type[Calculation]
+    result: type[Result]
+    function: Callable[..., Result]
+    # The function takes a callback for the progress of Monte Carlo.
+    simulates: bool = False
+
+    def evaluate(
+        self, document: Mapping[str, Any], progress: monte_carlo.Progress | None
+    ) -> tuple[Calculation, Result]:
+        calculation = read(self.calculation, document)
+        return calculation, self.function(calculation, *([progress] if self.simulates else []))
 
 
-def typed_pressure(document: Mapping[str, Any]) -> tuple[PressureCalculation, PressureResult]:
-    """What `evaluate` does with a pressure calculation, before it turns the result into plain data."""
-    try:
-        calculation = read(PressureCalculation, document)
-        check_unit_suffixes(document, calculation)
-        return calculation, evaluate_pressure(calculation)
-    except Refusal as refusal:
-        raise Refusal(*(with_standard_named(document, each) for each in refusal.problems)) from None
+class _PressureMaths(Maths):
+    def evaluate(self, document: Mapping[str, Any], progress: object) -> tuple[Calculation, Result]:
+        try:
+            calculation = read(PressureCalculation, document)
+            check_unit_suffixes(document, calculation)
+            return calculation, self.function(calculation)
+        except Refusal as refusal:
+            problems = (with_standard_named(document, problem) for problem in refusal.problems)
+            raise Refusal(*problems) from None
 
 
-def _method(kind: type[D], evaluation: Callable[[D], Result]) -> _Method:
-    return lambda document: evaluation(read(kind, document))
-
-
-_METHODS: dict[str, _Method] = {
-    "dkd-r-6-1": lambda document: typed_pressure(document)[1],
-    "decision": _method(DecisionCalculation, evaluate_decision),
-    "pressure-balance": _method(BalanceCalculation, evaluate_balance),
-    "interpolation": _method(standalone.InterpolationCalculation, standalone.evaluate_interpolation),
-    "drift": _method(standalone.DriftCalculation, standalone.evaluate_drift),
-    "nonlinearity": _method(standalone.NonlinearityCalculation, standalone.evaluate_nonlinearity),
-    "influence": _method(standalone.InfluenceCalculation, standalone.evaluate_influence),
-    "correction-test": _method(standalone.CorrectionTest, standalone.evaluate_correction_test),
+# A method that brings maths of its own adds an entry.
+MATHS: dict[str, Maths] = {
+    "dkd-r-6-1": _PressureMaths(PressureCalculation, PressureResult, evaluate_pressure),
+    "decision": Maths(decision.DecisionCalculation, decision.DecisionResult, decision.evaluate_decision),
+    "pressure-balance": Maths(
+        balance_method.BalanceCalculation, balance_method.BalanceResult, balance_method.evaluate_balance
+    ),
+    "interpolation": Maths(
+        standalone.InterpolationCalculation, standalone.InterpolationResult, standalone.evaluate_interpolation
+    ),
+    "drift": Maths(standalone.DriftCalculation, standalone.DriftResult, standalone.evaluate_drift),
+    "nonlinearity": Maths(
+        standalone.NonlinearityCalculation, standalone.NonlinearityResult, standalone.evaluate_nonlinearity
+    ),
+    "influence": Maths(
+        standalone.InfluenceCalculation, standalone.InfluenceResult, standalone.evaluate_influence
+    ),
+    "correction-test": Maths(
+        standalone.CorrectionTest, standalone.CorrectionTestResult, standalone.evaluate_correction_test
+    ),
+    "budget": Maths(BudgetCalculation, BudgetResult, evaluate_budget, simulates=True),
+    "line-fit": Maths(line.LineCalculation, line.LineResult, line.evaluate_line),
+    "repeatability": Maths(
+        repeatability.RepeatabilityCalculation, RepeatabilityResult, repeatability.evaluate_repeatability
+    ),
+    "single-measurement": Maths(single.SingleCalculation, single.SingleResult, single.evaluate_single),
+    "correction-in-use": Maths(in_use.InUseCalculation, in_use.InUseResult, in_use.evaluate_in_use),
+    "rmg-115": Maths(RunCalculation, GeneralResult, evaluate_run, simulates=True),
+    "single-measurements": Maths(SinglesCalculation, GeneralResult, evaluate_singles),
 }
 
 
 def evaluate(
-    calculation: object, *, translate: Translator = str, progress: general.Progress | None = None
+    calculation: object, *, translate: Translator = str, progress: monte_carlo.Progress | None = None
 ) -> dict[str, Any]:
-    """The result of a calculation, both as plain JSON data. Raises Refusal for a faulty one."""
+    """Gives the result of a calculation, both as plain JSON data. Raises Refusal for a faulty one."""
+    return evaluate_typed(calculation, translate=translate, progress=progress)[1].as_document(translate)
+
+
+def evaluate_typed(
+    document: object, *, translate: Translator = str, progress: monte_carlo.Progress | None = None
+) -> tuple[Calculation, Result]:
+    """Gives the calculation and its result as typed objects, for any method. Raises Refusal.
+
+    `translate` words the refusals. Findings are worded when they are read.
+    """
     with translated_by(translate):
-        if not isinstance(calculation, Mapping):
+        if not isinstance(document, Mapping):
             raise Refusal(Problem("", _("A calculation is an object in { } with a “method”.")))
-        method = calculation.get("method")
-        if method in general.METHODS:
-            return general.evaluate(calculation, progress).model_dump(mode="json")
-        if not isinstance(method, str) or method not in _METHODS:
+        method = document.get("method")
+        if not isinstance(method, str) or method not in MATHS:
             cause = _("This is required.") if method is None else _("%s is unknown.") % quoted(method)
-            choices = _("The methods are: %s.") % ", ".join([*_METHODS, *general.METHODS])
-            raise Refusal(Problem("method", f"{cause} {choices}"))
-        return _METHODS[method](calculation).model_dump(mode="json")
+            raise Refusal(Problem("method", f"{cause} {_('The methods are: %s.') % ', '.join(MATHS)}"))
+        return MATHS[method].evaluate(document, progress)
+
+
+def read_frozen(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> tuple[Calculation, Result]:
+    """Reads a stored calculation and its result back into typed objects, and computes nothing."""
+    maths = MATHS[calculation["method"]]
+    return maths.calculation.model_validate(calculation), maths.result.model_validate(result)
 
 
 def answer(request: object, *, translate: Translator = str) -> tuple[Any, bool]:
@@ -75,7 +125,7 @@ def answer(request: object, *, translate: Translator = str) -> tuple[Any, bool]:
         return Refusal(Problem("", message)).as_document(), False
     try:
         with translated_by(translate):
-            general.check_trials(sum(map(general.trials_asked, calculations)), "")
+            monte_carlo.check_trials(sum(map(monte_carlo.trials_asked, calculations)), "")
     except Refusal as refusal:
         return refusal.as_document(), False
     results = []

@@ -6,20 +6,25 @@ from contextvars import ContextVar
 
 Translator = Callable[[str], str]
 
-_translator: ContextVar[Translator] = ContextVar("translator", default=str)
+_language: ContextVar[tuple[Translator, str]] = ContextVar("language", default=(str, "."))
 
 
 def gettext(message: str) -> str:
-    return _translator.get()(message)
+    return _language.get()[0](message)
+
+
+def typeset(stored: object) -> str:
+    """Writes a number with a true minus sign, and the decimal mark of the language being written."""
+    return str(stored).replace("-", "−").replace(".", _language.get()[1])
 
 
 @contextmanager
-def translated_by(translator: Translator) -> Iterator[None]:
-    token = _translator.set(translator)
+def translated_by(translator: Translator, decimal_mark: str = ".") -> Iterator[None]:
+    token = _language.set((translator, decimal_mark))
     try:
         yield
     finally:
-        _translator.reset(token)
+        _language.reset(token)
 
 
 def quoted(value: object) -> str:

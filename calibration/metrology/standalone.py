@@ -12,7 +12,6 @@ from calibration.metrology.documents import (
     Calculation,
     Correlation,
     Document,
-    Finding,
     Label,
     NotNegative,
     Number,
@@ -20,6 +19,7 @@ from calibration.metrology.documents import (
     Result,
 )
 from calibration.metrology.drift import LEAST_CALIBRATIONS, Coefficients, Drift, changes, years_between
+from calibration.metrology.findings import Wording
 from calibration.metrology.influence import Effect
 from calibration.metrology.interpolation import MAX_ROWS, Estimate, Line, Outside, Rows, Table
 from calibration.metrology.messages import gettext as _
@@ -29,6 +29,8 @@ from calibration.metrology.rounding import at_most
 
 Readings = Annotated[list[Number], Field(min_length=1, max_length=MAX_ROWS)]
 T = TypeVar("T")
+
+ASSUMES_K_2 = Wording("shortcut_assumes_k_2", "The rule of thumb assumes k = 2. Go by the exact test.")
 
 
 class At(Document):
@@ -250,7 +252,6 @@ def evaluate_correction_test(calculation: CorrectionTest) -> CorrectionTestResul
     size = abs(calculation.correction)
     threshold, share = skipping_threshold(others, own, k), size / others
     is_fitted = k == 2 and at_most(0.05, share) and at_most(share, 0.3)
-    caveat = _("The rule of thumb assumes k = 2. Go by the exact test.")
     return CorrectionTestResult(
         expanded_if_applied=k * hypot(others, own),
         expanded_if_skipped=k * others + size,
@@ -258,5 +259,5 @@ def evaluate_correction_test(calculation: CorrectionTest) -> CorrectionTestResul
         may_skip=at_most(size, threshold),
         may_skip_simplified=at_most(size, own**2 / others),
         may_skip_fitted=at_most(1.07 * share**-0.477, own / size) if is_fitted else None,
-        findings=[] if k == 2 else [Finding(code="shortcut_assumes_k_2", message=caveat)],
+        findings=[] if k == 2 else [ASSUMES_K_2()],
     )

@@ -136,6 +136,7 @@ def typeset(stored: object) -> str:
     return str(stored).replace("-", "−").replace(".", decimal_mark())
 
 
+# Customers read this.
 def from_to(low: str, high: str, unit: str) -> str:
     if not (low and high):
         return ""

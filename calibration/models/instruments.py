@@ -258,12 +258,14 @@ class Instrument(models.Model):
         """As recorded. Otherwise a digital gauge has a key for it, and a dial or a transmitter has none."""
         return self.kind == Kind.ELECTRICAL if self.can_be_zeroed is None else self.can_be_zeroed
 
+    # Customers read this.
     @property
     def title(self) -> str:
         if self.description:
             return self.description
         return ("" if self.kind == Kind.OTHER else self.get_kind_display()) or gettext("Instrument")
 
+    # Customers read this.
     @property
     def identity(self) -> str:
         serial = gettext("serial number %s") % self.serial_number if self.serial_number else ""
@@ -288,6 +290,7 @@ class Instrument(models.Model):
     def output_text(self) -> str:
         return from_to(self.output_low, self.output_high, self.output_unit)
 
+    # Customers read this.
     @property
     def resolution_text(self) -> str:
         if self.scale_interval and self.readable_fraction:
@@ -313,6 +316,7 @@ class Instrument(models.Model):
         }
         return {name: value for name, value in parts.items() if number(value)}
 
+    # Customers read this.
     @property
     def limit_text(self) -> str:
         words = {"percent_of_span": gettext("% of span"), "percent_of_reading": gettext("% of reading")}

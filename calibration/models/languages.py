@@ -10,6 +10,8 @@ from django.db import models
 from django.utils import dateformat, formats, translation
 from django.utils.translation import gettext_lazy as _
 
+from calibration.metrology.messages import translated_by
+
 
 class Language(models.TextChoices):
     """Of what a customer is sent. A pair gives every text in both, and figures as the first writes them."""
@@ -45,7 +47,7 @@ def writing_in(words: str, *, within: str = "") -> Iterator[None]:
     )
     token = _notation.set(_Notation(mark, dates, len(languages) > 1))
     try:
-        with translation.override(words):
+        with translation.override(words), translated_by(translation.gettext, mark):
             yield
     finally:
         _notation.reset(token)

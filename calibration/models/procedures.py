@@ -55,6 +55,7 @@ class ProcedureVersion(Immutable):
         ordering = ["-number"]
         constraints = [models.UniqueConstraint(fields=["procedure", "number"], name="one_version_a_number")]
 
+    # Customers read this.
     def __str__(self) -> str:
         return gettext("%(name)s, version %(number)d") % {"name": self.name, "number": self.number}
 

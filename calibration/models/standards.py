@@ -71,6 +71,7 @@ class UncertaintyFormula(models.Model):
         }
         return {name: format(value, "f") for name, value in parts.items() if value}
 
+    # Customers read this.
     def formula_text(self, unit: str) -> str:
         parts = []
         if number(self.uncertainty_percent):
@@ -223,6 +224,7 @@ class StandardCertificate(UncertaintyFormula):
     def always(self) -> list[str]:
         return [name for name in MASS_SEPARATORS.split(self.always_loaded) if name]
 
+    # Customers read this.
     @property
     def uncertainty_text(self) -> str:
         unit, stated = self.standard.unit, [number(row["uncertainty"]) for row in self.table]

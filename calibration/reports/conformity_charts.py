@@ -1,3 +1,4 @@
+# Customers read this file.
 """Deviations beside their limit, drawn as the decision rule judges them (ILAC G8).
 
 A mark or a bar lies beyond a dashed line only where its point does not pass.

@@ -10,6 +10,7 @@ from calibration.reports.figures import compact
 from calibration.reports.stored_words import term
 
 
+# Customers read this.
 def _columns(corrections: Sequence[CorrectionResult], size: str) -> list[Column]:
     return [
         (Head(name=_("Correction"), holds="words"), [term(each.name) for each in corrections]),
@@ -43,6 +44,7 @@ def at_point(corrections: Sequence[CorrectionResult]) -> list[Table]:
     return [table(_("Corrections"), columns)]
 
 
+# Customers read this.
 def summary(by_point: Sequence[Sequence[CorrectionResult]], policy: str) -> list[Block]:
     groups: dict[tuple[str, str | None], list[CorrectionResult]] = {}
     for correction in (each for corrections in by_point for each in corrections):

@@ -1,3 +1,4 @@
+# Customers read this file.
 """Words of labweb's own that a run or its result holds in English, in the language being written.
 
 A result is frozen in English, and a Monte Carlo one cannot be worked out again for each language.

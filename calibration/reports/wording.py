@@ -1,3 +1,4 @@
+# Customers read this file.
 """Verdicts and decision rules in words."""
 
 import re

@@ -4,9 +4,7 @@ from typing import Any, Self
 
 from django.utils.translation import gettext
 
-from calibration import metrology
-from calibration.metrology.evaluation import typed_pressure
-from calibration.metrology.messages import translated_by
+from calibration.metrology.evaluation import evaluate_typed
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
@@ -48,11 +46,8 @@ class Evaluation:
     def of(cls, stage: str, document: dict[str, Any]) -> Self:
         """Raises Refusal, as `metrology.evaluate` does."""
         translate = cache(gettext)
-        if document["method"] != "dkd-r-6-1":
-            return cls(stage, document, metrology.evaluate(document, translate=translate))
-        with translated_by(translate):
-            calculation, result = typed_pressure(document)
-        evaluation = cls(stage, document, result.model_dump(mode="json"))
+        calculation, result = evaluate_typed(document, translate=translate)
+        evaluation = cls(stage, document, result.as_document())
         # Fills the two cached properties: reading the documents back takes a twentieth of a cell's save.
         vars(evaluation).update(calculation=calculation, result=result)
         return evaluation

@@ -99,6 +99,7 @@ def balance_conditions(equipment: Equipment) -> list[str]:
     return names
 
 
+# Customers read this.
 def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return
@@ -136,12 +137,14 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
         yield "adjustment_not_agreed", _("The customer's agreement to the adjustment is not recorded.")
 
 
+# Customers read this.
 def limit_not_applied() -> str:
     return _(
         "The item has a limit, but the procedure cannot hold its results against it. No verdict is given."
     )
 
 
+# Customers read this.
 def labels_of(model: type[Run | Instrument], names: Sequence[str]) -> str:
     fields = {field.name: field for field in model._meta.fields}
     labels = [str(fields[name].verbose_name).removesuffix(" ±") for name in names]

@@ -56,6 +56,7 @@ def faults_of_draft(run: Run, equipment: Equipment, evaluations: Sequence[Evalua
     return list(dict.fromkeys(found + ["sign"] * rests_on_wrong_sign(equipment)))
 
 
+# Customers read this.
 def warnings(faults: Sequence[str]) -> Iterator[tuple[str, str]]:
     if faults:
         yield "result_corrected", _("A correction of the lab's software has changed these results.")

@@ -1,3 +1,4 @@
+# Customers read this file.
 """The pages after the cover (ISO/IEC 17025, 7.8.4 and 7.8.6; DKD-R 6-1, 9)."""
 
 from collections.abc import Iterator

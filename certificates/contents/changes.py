@@ -1,3 +1,4 @@
+# Customers read this file.
 """How a replacement differs from its original, as both are printed (ISO/IEC 17025, 7.8.8.1)."""
 
 from collections import Counter

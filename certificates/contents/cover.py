@@ -1,3 +1,4 @@
+# Customers read this file.
 """The first page (ISO/IEC 17025, 7.8.2)."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# Customers read this file.
 """What the first page must say for its results to be used rightly."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# Customers read this file.
 """Who calibrated what, for whom and when."""
 
 import re

@@ -1,3 +1,4 @@
+# Customers read this file.
 """The tables of the lab's own procedures, with the figures of calibration/methods/equation/report.py."""
 
 from collections.abc import Iterator, Mapping

@@ -1,3 +1,4 @@
+# Customers read this file.
 """The tables of a calibration by DKD-R 6-1, with the figures of calibration/methods/pressure/tables.py."""
 
 from collections.abc import Iterator, Sequence

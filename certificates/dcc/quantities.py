@@ -1,3 +1,4 @@
+# Customers read this file.
 """Tables as DCC results, and their columns as D-SI quantities."""
 
 from collections.abc import Iterable, Iterator

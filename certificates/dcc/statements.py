@@ -1,3 +1,4 @@
+# Customers read this file.
 """What the certificate says in words."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# Customers read this file.
 """A certificate as DCC 3.3.0."""
 
 from collections.abc import Iterator, Mapping, Sequence

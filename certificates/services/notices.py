@@ -1,3 +1,4 @@
+# Customers read this file.
 """What customers are told about their certificates."""
 
 from collections.abc import Iterable

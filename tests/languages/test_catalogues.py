@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from calibration.models.languages import writing_in
-from calibration.reports.stored_words import PLACEHOLDER, finding, term
+from calibration.reports.stored_words import finding, term
 from labweb import catalogues
 
 
@@ -33,27 +33,17 @@ def test_the_command_names_what_is_missing_or_has_other_placeholders(settings, t
     assert "ru: “Verdict” is not translated." in lines
 
 
-def filled(message, figure):
-    def value(each):
-        if each[0] == "%%":
-            return "%"
-        return "12" if each[0].endswith("d") else "“x1”" if "%s " in message[:3] else figure
-
-    return PLACEHOLDER.sub(value, message)
-
-
-@pytest.mark.parametrize("language", catalogues.LANGUAGES)
-def test_each_finding_of_the_maths_is_recognised_alone_and_after_another(language):
-    known = catalogues.translations(language)
-    messages = [each for each, source in catalogues.messages().items() if "/metrology/" in source]
-    assert len(messages) > 25
-    english = [filled(each, "0.5") for each in messages]
-    # A translation may put a word before a name that the original starts with.
-    expected = [filled(known[each], "“x1”" if each.startswith("%s ") else "0,5") for each in messages]
-    with writing_in(language):
-        assert [finding(each) for each in english] == expected
-        assert finding(" ".join(english)) == " ".join(expected)
-        assert finding(" ".join(english[::-1])) == " ".join(expected[::-1])
+def test_a_message_joins_the_catalogues_from_any_folder_by_its_mark(settings, tmp_path):
+    folder = tmp_path / "calibration/methods/new"
+    folder.mkdir(parents=True)
+    (folder / "report.py").write_text('# Customers read this file.\nTITLE = _("In a marked file")\n')
+    (folder / "checks.py").write_text(
+        'A = Wording("a", "A warning")\nB = StaffWording("b", "A blocker")\nC = _("On a page")\n'
+        '# Customers read this.\n@cache\ndef title():\n    return _("In a marked function")\n'
+    )
+    settings.BASE_DIR = tmp_path
+    found = {text for text, source in catalogues.messages().items() if "methods/new" in source}
+    assert found == {"In a marked file", "A warning", "In a marked function"}
 
 
 def test_the_points_of_a_finding_and_the_names_of_corrections():

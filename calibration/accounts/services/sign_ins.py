@@ -50,6 +50,7 @@ def invite(*, actor: User, user: User) -> None:
     trail.record(actor, trail.Action.INVITED, user)
 
 
+# Customers read this.
 def _invitation(user: User) -> None:
     lab = Lab.current().name
     _write(
@@ -60,6 +61,7 @@ def _invitation(user: User) -> None:
     )
 
 
+# Customers read this.
 @transaction.atomic
 def ask_for_reset(*, address: str) -> None:
     """Says nothing of whether the address is known."""
@@ -90,6 +92,7 @@ def set_feed(*, actor: User, wanted: bool) -> None:
     trail.record(actor, trail.Action.CHANGED, user, [change])
 
 
+# Customers read this.
 def _write(user: User, key: str, subject: Callable[[], str], opening: Callable[[], str]) -> None:
     def body() -> str:
         asking = _(

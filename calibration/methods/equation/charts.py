@@ -1,3 +1,4 @@
+# Customers read this file.
 """The results of one of the lab's own procedures, point by point."""
 
 from django.utils.translation import gettext as _

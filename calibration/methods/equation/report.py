@@ -1,3 +1,4 @@
+# Customers read this file.
 """The report of a run of one of the lab's own procedures."""
 
 from collections.abc import Iterator, Mapping

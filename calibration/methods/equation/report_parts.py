@@ -28,6 +28,7 @@ def estimate(value: float, uncertainty: float) -> str:
     )
 
 
+# Customers read this.
 def budget_table(result: GeneralResult, index: int) -> Table:
     """The table of RMG 115-2019, 5.5."""
     point, unit = result.points[index], result.result_unit
@@ -95,6 +96,7 @@ def _in_unit(value: str | None, unit: str) -> str:
     return f"{format_number(value)} {unit}" if value else ""
 
 
+# Customers read this.
 def totals_of(result: GeneralResult, index: int) -> list[tuple[str, object]]:
     """From the rows to the stated U."""
     point, unit = result.points[index], result.result_unit
@@ -137,6 +139,7 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
     return Budget(budget_table(result, index), [row.share for row in point.budget], totals, more)
 
 
+# Customers read this.
 def first_order_sentence(holds: bool) -> str:
     if holds:
         return _("First order holds: its interval agrees with Monte Carlo's.")
@@ -163,6 +166,7 @@ def monte_carlo(found: Mapping[str, Any], unit: str) -> list[Block]:
     return [figures, *notes([first_order_sentence(found["confirms_first_order"])]), Charts(charts=[chart])]
 
 
+# Customers read this.
 def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
     edges, counts = found["histogram"]["edges"], found["histogram"]["counts"]
     # About its mean, where the values themselves have too many digits for an axis.
@@ -191,6 +195,7 @@ def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
     return Chart(title=title, x_label=x_label, y_label=_("% of trials"), traces=traces, from_zero=True)
 
 
+# Customers read this.
 def repeatability(found: Mapping[str, Any], readings: Sequence[str], unit: str) -> list[Block]:
     deviation = found["standard_deviation"]
     return [

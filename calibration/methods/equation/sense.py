@@ -88,6 +88,7 @@ def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
     return share >= _LEAST_SHARE
 
 
+# Customers read this.
 def warnings(run: Run) -> Iterator[tuple[str, str]]:
     recorded, expected = run.instrument.acts_as, "" if run.is_pressure else run.definition.item_acts_as
     if recorded and expected and recorded != expected:

@@ -38,6 +38,7 @@ def scales(result: PressureResult) -> list[Scale]:
     return [scale for scale in Scale if scale != Scale.LIMIT or has_limit]
 
 
+# Customers read this.
 def _name_of(side: Side, of_mean: str) -> str:
     return {"mean": of_mean, "up": _("Up"), "down": _("Down")}[side]
 
@@ -78,6 +79,7 @@ class _Plotter:
             series.append(Series(_name_of(side, label), side, points))
         return series
 
+    # Customers read this.
     def limit(self, sign: int, about: float = 0.0) -> Trace:
         points = [
             (point.reference, about + sign * point.limit * factor, 0.0)
@@ -92,6 +94,7 @@ class _Plotter:
         )
 
 
+# Customers read this.
 def charts(calculation: PressureCalculation, result: PressureResult, scale: str = Scale.OWN) -> Charts:
     plotter = _Plotter(result, _factor(calculation, result, scale))
     unit = result.result_unit if scale == Scale.OWN else str(Scale(scale).label)

@@ -1,3 +1,4 @@
+# Customers read this file.
 """What a reader must know to understand a pressure calibration's tables."""
 
 from collections.abc import Iterator

@@ -1,3 +1,4 @@
+# Customers read this file.
 """The tables of a pressure calibration (DKD-R 6-1, 9.1)."""
 
 from collections.abc import Sequence

@@ -37,6 +37,7 @@ def settings_for_replacing(run: Run) -> dict[str, Any]:
     return {"zero_correction": subtracts_zero(run)}
 
 
+# Customers read this.
 def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
     is_kept = run.is_pressure and not (run.zero_correction or run.zero_chosen)
     if is_kept and subtracts_zero(run) and any(map(_depends_on_zero, evaluations)):

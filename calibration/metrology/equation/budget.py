@@ -2,7 +2,6 @@
 
 from math import inf
 
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation import angles, coverage, monte_carlo
 from calibration.metrology.equation.calculation import BudgetCalculation, Modelled
 from calibration.metrology.equation.curvature import nonlinearity
@@ -11,10 +10,12 @@ from calibration.metrology.equation.propagation import Propagated, model_for, pr
 from calibration.metrology.equation.result import BudgetResult, StepRow
 from calibration.metrology.equation.statement import last_digit, rounded, stated_factor, stated_interval
 from calibration.metrology.equation.tokens import canonical
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Refusal
 from calibration.metrology.rounding import text, to_significant
+
+UNUSED_INPUT = Wording("unused_input", "The result does not depend on %(name)s.")
 
 
 def evaluate_budget(
@@ -63,8 +64,8 @@ def evaluate_budget(
 
 def unused(found: Propagated, used: frozenset[int]) -> list[Finding]:
     return [
-        Finding(code="unused_input", message=_("The result does not depend on %s.") % quoted(each.given.name))
-        for place, each in enumerate(found.quantities)
+        UNUSED_INPUT(name=quoted(quantity.given.name))
+        for place, quantity in enumerate(found.quantities)
         if place not in used
     ]
 

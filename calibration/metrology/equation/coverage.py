@@ -2,16 +2,26 @@
 
 from math import erf, floor, hypot, inf, sqrt
 
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation import quantiles
 from calibration.metrology.equation.calculation import Coverage
 from calibration.metrology.equation.propagation import Propagated
+from calibration.metrology.findings import Figure, Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem, Refusal
 from calibration.metrology.rounding import at_most
 
 _DOMINANCE = 0.3
 _FEWEST_OUTSIDE = 10
+
+OVERSTATED = Wording(
+    "probability_overstated",
+    "For a normal distribution, k = %(k)s covers less than the stated probability, %(p)s.",
+)
+NOT_DOMINANT = Wording(
+    "not_dominant",
+    "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
+    "%(share)s of them, so k may be too small.",
+)
 
 
 def probability_of(coverage: Coverage) -> float:
@@ -58,8 +68,7 @@ def _overstated(k: float | None, probability: float | None) -> list[Finding]:
     # The slack lets through a quantile that was typed to two decimals.
     if not k or not probability or k + 0.01 >= student_factor(inf, probability):
         return []
-    message = _("For a normal distribution, k = %(k)g covers less than the stated probability, %(p)g.")
-    return [Finding(code="probability_overstated", message=message % {"k": k, "p": probability})]
+    return [OVERSTATED(k=Figure.rounded(k), p=Figure.rounded(probability))]
 
 
 def _by_shape(found: Propagated, p: float, count: int) -> tuple[float, list[Finding]]:
@@ -75,8 +84,4 @@ def _by_shape(found: Propagated, p: float, count: int) -> tuple[float, list[Find
     dominant = hypot(first, second)
     if at_most(sqrt(abs(found.u**2 - dominant**2)), _DOMINANCE * dominant):
         return k, []
-    message = _(
-        "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
-        "%g of them, so k may be too small."
-    )
-    return k, [Finding(code="not_dominant", message=message % _DOMINANCE)]
+    return k, [NOT_DOMINANT(share=Figure.rounded(_DOMINANCE))]

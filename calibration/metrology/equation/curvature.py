@@ -7,12 +7,11 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation.correlations import factor_of
 from calibration.metrology.equation.functions import FUNCTIONS
 from calibration.metrology.equation.model import EXACT, Model, or_nan, partials
 from calibration.metrology.equation.propagation import Propagated
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Figure, Finding, Wording
 from calibration.metrology.refusal import Refusal
 
 NOTABLE_CHANGE = 0.05
@@ -23,34 +22,39 @@ Gradient = dict[int, float]
 # The matrix of second derivatives is the sum of weight·(a⊗b + b⊗a) over these.
 Bend = tuple[float, Gradient, Gradient]
 
+# These are printed on the certificate, so they name Monte Carlo only where that gives the U.
+NONLINEAR = Wording(
+    "nonlinear_model",
+    "The model is not linear enough here: for normal inputs, second-order terms would change u "
+    "from %(u)s to %(fuller)s. The stated U leaves them out.",
+)
+NONLINEAR_SIMULATED = Wording(
+    "nonlinear_model",
+    "The model is not linear enough here: for normal inputs, second-order terms would change u "
+    "from %(u)s to %(fuller)s. Monte Carlo takes them into account.",
+    variant="simulated",
+)
+DIVERGENT = Wording(
+    "nonlinear_model",
+    "The model is too far from linear here for a first-order u, so U may be too small.",
+    variant="divergent",
+)
+DIVERGENT_SIMULATED = Wording(
+    "nonlinear_model",
+    "The model is too far from linear here for a first-order u. Monte Carlo does not need it to be.",
+    variant="divergent_simulated",
+)
+
 
 def nonlinearity(found: Propagated, *, is_simulated: bool) -> list[Finding]:
-    """Its message is printed on the certificate, so it names Monte Carlo only where that gives the U."""
+    """Finds whether second-order terms would change the standard uncertainty notably."""
     u, fuller = found.u, with_second_order(found)
     if abs(fuller - u) <= NOTABLE_CHANGE * u:
         return []
     if not math.isfinite(fuller):
-        message = (
-            _(
-                "The model is too far from linear here for a first-order u. "
-                "Monte Carlo does not need it to be."
-            )
-            if is_simulated
-            else _("The model is too far from linear here for a first-order u, so U may be too small.")
-        )
-    elif is_simulated:
-        message = _(
-            "The model is not linear enough here: for normal inputs, second-order terms would change u "
-            "from %(u).3g to %(fuller).3g. "
-            "Monte Carlo takes them into account."
-        ) % {"u": u, "fuller": fuller}
-    else:
-        message = _(
-            "The model is not linear enough here: for normal inputs, second-order terms would change u "
-            "from %(u).3g to %(fuller).3g. "
-            "The stated U leaves them out."
-        ) % {"u": u, "fuller": fuller}
-    return [Finding(code="nonlinear_model", message=message)]
+        return [DIVERGENT_SIMULATED() if is_simulated else DIVERGENT()]
+    wording = NONLINEAR_SIMULATED if is_simulated else NONLINEAR
+    return [wording(u=Figure(figure=f"{u:.3g}"), fuller=Figure(figure=f"{fuller:.3g}"))]
 
 
 def with_second_order(found: Propagated) -> float:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
-from calibration.metrology.documents import Calculation, Document, Finding, Result
+from calibration.metrology.documents import Calculation, Document, Result
 from calibration.metrology.equation.calculation import (
     MAX_POINTS,
     Exact,
@@ -20,8 +20,13 @@ from calibration.metrology.equation.calculation import (
 from calibration.metrology.equation.inputs import mean_of
 from calibration.metrology.equation.result import Line, Residual
 from calibration.metrology.equation.statement import stated
+from calibration.metrology.findings import Figure, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem, Refusal
+
+EXTRAPOLATED = Wording(
+    "extrapolated", "x = %(x)s lies outside the points, where nothing shows that the line holds."
+)
 
 
 class LinePoint(Document):
@@ -171,16 +176,13 @@ def evaluate_line(calculation: LineCalculation) -> LineResult:
     )
     covered = [*xs, Decimal(0)] if calculation.through_origin else xs
     low, high = min(covered), max(covered)
-    message = _("x = %s lies outside the points, where nothing shows that the line holds.")
     return LineResult(
         **dict(found.line(k)),
         unit=calculation.unit,
         x_unit=calculation.x_unit,
         k=k,
         at=[_on_line(found, x, k) for x in calculation.at],
-        findings=[
-            Finding(code="extrapolated", message=message % x) for x in calculation.at if not low <= x <= high
-        ],
+        findings=[EXTRAPOLATED(x=Figure(figure=str(x))) for x in calculation.at if not low <= x <= high],
     )
 
 

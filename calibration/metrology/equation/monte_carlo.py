@@ -5,11 +5,11 @@ from decimal import Decimal
 from math import ulp
 from typing import TYPE_CHECKING
 
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation.calculation import DEFAULT_TRIALS, MAX_TRIALS, MAX_TRIALS_IN_ALL, Coverage
 from calibration.metrology.equation.correlations import factor_of
 from calibration.metrology.equation.propagation import LARGEST, Propagated
 from calibration.metrology.equation.result import Histogram, MonteCarlo
+from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.numbers import decimals_of, parse_number
@@ -26,6 +26,21 @@ THREADS = 2
 _BINS = 40
 # Of the interval's half-width. Sampling noise is a fifth of this at 10⁴ trials.
 _OFF_CENTRE = 0.05
+
+FEW_READINGS = Wording(
+    "few_readings", "%(name)s has fewer than four readings, so it is sampled as normal. U may be too small."
+)
+SAMPLED_AS_NORMAL = Wording(
+    "sampled_as_normal",
+    "%(name)s is correlated, so it is sampled as normal, with the same standard uncertainty.",
+)
+FEW_TRIALS = Wording(
+    "few_trials", "The ends of the interval are uncertain, as fewer than %(least)d trials were made."
+)
+NOT_CONFIRMED = Wording(
+    "first_order_not_confirmed",
+    "Monte Carlo does not confirm the first-order interval. The stated one is Monte Carlo’s.",
+)
 
 
 def trials_asked(document: object) -> int:
@@ -132,15 +147,11 @@ def _findings(found: Propagated, summary: MonteCarlo, probability: float) -> lis
     for index, (term, owner) in enumerate(zip(found.terms, found.owners, strict=True)):
         name = quoted(found.quantities[owner].given.name)
         if term.u and 0 < len(term.scatter) < 4:
-            message = _("%s has fewer than four readings, so it is sampled as normal. U may be too small.")
-            findings.append(Finding(code="few_readings", message=message % name))
+            findings.append(FEW_READINGS(name=name))
         if term.u and index in linked and term.distribution != "normal":
-            message = _("%s is correlated, so it is sampled as normal, with the same standard uncertainty.")
-            findings.append(Finding(code="sampled_as_normal", message=message % name))
+            findings.append(SAMPLED_AS_NORMAL(name=name))
     if not at_most(1e4, summary.trials * (1 - probability) * (1 + 1e-9)):  # JCGM 101, 7.2.2
-        message = _("The ends of the interval are uncertain, as fewer than %d trials were made.")
-        findings.append(Finding(code="few_trials", message=message % round(1e4 / (1 - probability))))
+        findings.append(FEW_TRIALS(least=round(1e4 / (1 - probability))))
     if not summary.confirms_first_order:
-        message = _("Monte Carlo does not confirm the first-order interval. The stated one is Monte Carlo’s.")
-        findings.append(Finding(code="first_order_not_confirmed", message=message))
+        findings.append(NOT_CONFIRMED())
     return findings

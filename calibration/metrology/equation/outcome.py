@@ -7,18 +7,19 @@ from operator import mul
 from typing import Any
 
 from calibration.metrology import decision
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.result import MonteCarlo
 from calibration.metrology.equation.run_calculation import Judged, Point
 from calibration.metrology.equation.statement import last_digit, rounded, stated_interval
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Figure, Finding, Listing, Wording
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.refusal import refuse, within
 from calibration.metrology.rounding import above_floor, text, to_significant
 
 _MAX_EXTRA_DIGITS = 12
 _MAX_NAMED = 10
+
+AT_POINTS = Wording("at_points", "At %(points)s: %(message)s")
 
 
 def check_scope(calculation: Judged) -> None:
@@ -135,13 +136,14 @@ def _extra_digits() -> Iterator[tuple[int, int, int]]:
         yield from ((0, 0, extra), (extra, 0, extra), (extra, extra, extra))
 
 
-def at_points(nominals: Sequence[Decimal], unit: str, message: str) -> str:
-    places = "; ".join([*map(text, nominals[:_MAX_NAMED]), *("…" if nominals[_MAX_NAMED:] else "")])
-    return _("At %(points)s: %(message)s") % {"points": f"{places} {unit}".strip(), "message": message}
+def at_points(nominals: Sequence[Decimal], unit: str, message: Finding | str) -> Finding:
+    *first, last = [*map(text, nominals[:_MAX_NAMED]), *(["…"] if nominals[_MAX_NAMED:] else [])]
+    figures = (*(Figure(figure=nominal) for nominal in first), Figure(figure=last, unit=unit))
+    return AT_POINTS(points=Listing(items=figures), message=message)
 
 
 def gathered(points: Sequence[Point], unit: str, findings: Iterable[Sequence[Finding]]) -> list[Finding]:
-    """Each finding once, with the points it was made at unless those are all."""
+    """Lists each finding once, with the points it was made at unless those are all."""
     places: dict[Finding, list[Decimal]] = {}
     for point, own in zip(points, findings, strict=True):
         for finding in dict.fromkeys(own):
@@ -149,6 +151,6 @@ def gathered(points: Sequence[Point], unit: str, findings: Iterable[Sequence[Fin
     return [
         finding
         if len(nominals) == len(points)
-        else Finding(code=finding.code, message=at_points(nominals, unit, finding.message))
+        else at_points(nominals, unit, finding).model_copy(update={"code": finding.code})
         for finding, nominals in places.items()
     ]

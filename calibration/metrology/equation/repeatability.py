@@ -7,17 +7,29 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from calibration.metrology.documents import Calculation, Finding
+from calibration.metrology.documents import Calculation
 from calibration.metrology.equation import quantiles
 from calibration.metrology.equation.calculation import MAX_READINGS, Exact, Probability, Unit
 from calibration.metrology.equation.inputs import deviation_of, mean_of, scatter_of
 from calibration.metrology.equation.result import RepeatabilityResult
 from calibration.metrology.equation.statement import stated
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Figure, Finding, Listing, Wording
 from calibration.metrology.rounding import text
 
 REQUIRED_READINGS = 20
 _SIGNIFICANCE = 0.01
+
+OUTLIERS_REMOVED = Wording(
+    "outliers_removed", "Grubbs’ test leaves these readings out of the repeatability: %(readings)s."
+)
+FEW_READINGS = Wording(
+    "few_readings",
+    "The repeatability rests on %(count)d readings, and the method asks for %(required)d.",
+    variant="repeatability",
+)
+NO_SCATTER = Wording(
+    "no_scatter", "The readings kept are all equal: the resolution hides the scatter, which is not zero."
+)
 
 
 class RepeatabilityCalculation(Calculation):
@@ -71,13 +83,10 @@ def repeatability_of(readings: Sequence[Decimal], unit: str, probability: float)
 def _findings(count: int, outliers: Sequence[Decimal], deviation: float) -> list[Finding]:
     findings = []
     if outliers:
-        message = _("Grubbs’ test leaves these readings out of the repeatability: %s.")
-        findings.append(Finding(code="outliers_removed", message=message % "; ".join(map(text, outliers))))
+        figures = tuple(Figure(figure=text(outlier)) for outlier in outliers)
+        findings.append(OUTLIERS_REMOVED(readings=Listing(items=figures)))
     if count < REQUIRED_READINGS:
-        message = _("The repeatability rests on %(count)d readings, and the method asks for %(required)d.")
-        figures = {"count": count, "required": REQUIRED_READINGS}
-        findings.append(Finding(code="few_readings", message=message % figures))
+        findings.append(FEW_READINGS(count=count, required=REQUIRED_READINGS))
     if not deviation:
-        message = _("The readings kept are all equal: the resolution hides the scatter, which is not zero.")
-        findings.append(Finding(code="no_scatter", message=message))
+        findings.append(NO_SCATTER())
     return findings

@@ -9,7 +9,6 @@ from typing import TypeVar
 
 from calibration.metrology.corrections import Contribution, CorrectionResult
 from calibration.metrology.decision import worst
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation import coverage, floors, monte_carlo, neighbours, run_line, standards
 from calibration.metrology.equation.budget import unused
 from calibration.metrology.equation.curvature import nonlinearity
@@ -22,6 +21,7 @@ from calibration.metrology.equation.repeatability import repeatability_of
 from calibration.metrology.equation.result import GeneralResult, MonteCarlo, PointResult
 from calibration.metrology.equation.run_calculation import RunCalculation, RunPoint
 from calibration.metrology.equation.statement import stated_factor
+from calibration.metrology.findings import Finding
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem, Refusal, refuse, within
 
@@ -115,7 +115,7 @@ class _Run:
                 yield from within(f"points.{index}", [problem])
             elif named and len(self.calculation.points) > 1:
                 nominal = self.calculation.points[index].nominal
-                yield Problem(problem.field, at_points([nominal], self.unit, problem.message))
+                yield Problem(problem.field, at_points([nominal], self.unit, problem.message).message)
             else:
                 yield problem
 

@@ -3,16 +3,21 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation.inputs import mean_of
 from calibration.metrology.equation.line import Fit, fit
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.propagation import LARGEST, Propagated, propagate
 from calibration.metrology.equation.run_calculation import LineSettings, RunCalculation
 from calibration.metrology.equation.tokens import canonical
+from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Problem, Refusal
+
+SHARED_INPUT = Wording(
+    "line_shares_input",
+    "x and y share an uncertain input, but the line’s uncertainty takes them as independent.",
+)
 
 
 def abscissa(calculation: RunCalculation, settings: LineSettings, found: Propagated) -> Propagated:
@@ -58,8 +63,7 @@ def dependence(x: Propagated, y: Propagated) -> list[Finding]:
     pairs = ({link.first, link.second} for link in y.correlated.links)
     if not in_x & in_y and not any(pair & in_x and pair & in_y for pair in pairs):
         return []
-    message = _("x and y share an uncertain input, but the line’s uncertainty takes them as independent.")
-    return [Finding(code="line_shares_input", message=message)]
+    return [SHARED_INPUT()]
 
 
 def _type_b(found: Propagated) -> float:

@@ -9,11 +9,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from calibration.metrology.documents import Calculation, Document, Finding, Label, Number, Result
+from calibration.metrology.documents import Calculation, Document, Label, Number, Result
 from calibration.metrology.equation.calculation import MAX_INPUTS, Exact, NotNegative, Unit, whole
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.result import BudgetRow
 from calibration.metrology.equation.statement import plus_minus, stated
+from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.refusal import Problem, Refusal
@@ -25,6 +26,16 @@ Source = Literal["instrument", "method", "operator"]
 COVERAGE_FACTORS = {0.95: 2.0, 0.99: 3.0}
 _Z = {0.95: 2.0, 0.99: 2.6}
 _MIXED = {0.95: 0.76, 0.99: 0.83}
+
+EXCEEDS_SUM = Wording(
+    "bound_exceeds_sum", "As the method has it, Θ exceeds the plain sum of the bounds, which no error can."
+)
+EXCEEDS_BOUND = Wording(
+    "uncertainty_exceeds_bound", "As the method has it, U exceeds the one bound, which no error can."
+)
+INSTRUMENT_SUFFICES = Wording(
+    "instrument_error_suffices", "Method and operator add at most 15 % of the instrument’s error."
+)
 
 
 def _confidence(value: float) -> float:
@@ -264,14 +275,11 @@ def _findings(parts: Sequence[Part], theta: float, uncertainty: float) -> list[F
     findings = []
     if all(part.components == 1 for part in parts):
         if not at_most(theta, sum(part.size for part in parts)):
-            message = _("As the method has it, Θ exceeds the plain sum of the bounds, which no error can.")
-            findings.append(Finding(code="bound_exceeds_sum", message=message))
+            findings.append(EXCEEDS_SUM())
         if len(parts) == 1 and not at_most(uncertainty, theta):
-            message = _("As the method has it, U exceeds the one bound, which no error can.")
-            findings.append(Finding(code="uncertainty_exceeds_bound", message=message))
+            findings.append(EXCEEDS_BOUND())
     own = hypot(*(part.size for part in parts if part.source == "instrument"))
     others = hypot(*(part.size for part in parts if part.source != "instrument"))
     if others and at_most(others, 0.15 * own):  # (8.1)
-        message = _("Method and operator add at most 15 % of the instrument’s error.")
-        findings.append(Finding(code="instrument_error_suffices", message=message))
+        findings.append(INSTRUMENT_SUFFICES())
     return findings

@@ -4,13 +4,13 @@ from math import sqrt
 
 from calibration.metrology.capability import least_uncertainty
 from calibration.metrology.decision import worst
-from calibration.metrology.documents import Finding
 from calibration.metrology.equation import single, standards
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.outcome import check_scope, gathered, outcome
 from calibration.metrology.equation.result import GeneralResult, PointResult
 from calibration.metrology.equation.run_calculation import SinglePoint, SinglesCalculation
 from calibration.metrology.equation.statement import stated_factor
+from calibration.metrology.findings import Finding
 from calibration.metrology.refusal import Problem, Refusal, refuse, within
 
 

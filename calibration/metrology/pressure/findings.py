@@ -6,28 +6,69 @@ from itertools import pairwise
 from math import copysign
 
 from calibration.metrology import units
-from calibration.metrology.documents import Finding
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Figure, Finding, Wording
 from calibration.metrology.pressure import sequences, signals
 from calibration.metrology.pressure.calculation import PressureCalculation, taken
 from calibration.metrology.pressure.indication import resolution, signal_to_mean
 from calibration.metrology.pressure.reference import certified_uncertainty
 from calibration.metrology.pressure.result import PointResult
 from calibration.metrology.pressure.statement import COVERAGE_FACTOR
-from calibration.metrology.rounding import at_most, brief
+from calibration.metrology.rounding import at_most
 
 ROOM_CELSIUS = (18, 28)
 ROOM_STEADY_KELVIN = 1
 # How far past the end of its range, as a share of the span, a point may fall unremarked.
 _OVERSHOOT = 0.1
 
+TOO_FEW_POINTS = Wording(
+    "too_few_points", "Sequence %(sequence)s asks for at least %(least)d points; this run has %(count)d."
+)
+POINTS_UNEVEN = Wording(
+    "points_uneven", "The points are not evenly spread: there is none between %(start)s and %(end)s."
+)
+TOO_FEW_NEGATIVE = Wording(
+    "too_few_negative_points", "A range across zero asks for at least two points below zero."
+)
+OUTSIDE_RANGE = Wording("point_outside_range", "The point at %(point)s lies well outside the item's range.")
+TOO_WEAK_FOR_AIM = Wording(
+    "sequence_too_weak", "Aiming at %(aimed)s %% of span asks for sequence %(needed)s; %(used)s was used."
+)
+TOO_WEAK_FOR_RANGE = Wording(
+    "sequence_too_weak",
+    "Above 2500 bar the guideline asks for sequence A; %(used)s was used.",
+    variant="range",
+)
+ROOM_OUTSIDE = Wording("ambient_out_of_range", "The room was at %(temperature)s °C, outside 18 to 28 °C.")
+ROOM_UNSTEADY = Wording(
+    "ambient_out_of_range",
+    "The room's temperature varied by ±%(half_width)s K, more than ±1 K.",
+    variant="unsteady",
+)
+ROOM_BOTH = Wording("ambient_out_of_range", "%(outside)s %(unsteady)s", variant="both")
+NO_READOUT = Wording("no_readout", "No readout is given, so its uncertainty is missing from the budget.")
+TOO_COARSE = Wording(
+    "standard_too_coarse",
+    "At the top of the range the standard's U is %(has)s, over a third of the %(aimed)s aimed for.",
+)
+LIMIT_BELOW_FLOOR = Wording(
+    "limit_below_floor",
+    "Sequence %(sequence)s states no error span below %(floor)s, but the limit goes down to "
+    "%(limit)s: the error span cannot lie within it there.",
+)
+NO_ZERO_READING = Wording(
+    "no_zero_reading", "The zero was not read, so there is no zero correction and no zero error f₀."
+)
+OFFSET_REMOVED = Wording(
+    "zero_offset_removed", "Zero correction removed an offset of %(offset)s, which the results do not show."
+)
+
 
 def findings(
     calculation: PressureCalculation, points: Sequence[PointResult], readings: Sequence[Decimal]
 ) -> list[Finding]:
-    """`readings` are the standard's, before any correction."""
+    """Lists what is found. `readings` are the standard's, before any correction."""
     pressures = [point.reference for point in points]
-    found = [
+    return [
         *_points(calculation, pressures, set(readings)),
         *_sequence(calculation),
         *_room(calculation),
@@ -35,86 +76,61 @@ def findings(
         *_floor(calculation, points),
         *_zero(calculation),
     ]
-    return [Finding(code=code, message=message) for code, message in found]
 
 
-_Found = Iterator[tuple[str, str]]
-
-
-def _pressure(calculation: PressureCalculation, value: float, digits: int = 4) -> str:
-    return f"{brief(value, digits)} {calculation.unit}".replace("-", "−")
-
-
-def _points(calculation: PressureCalculation, pressures: Sequence[float], distinct: set[Decimal]) -> _Found:
+def _points(
+    calculation: PressureCalculation, pressures: Sequence[float], distinct: set[Decimal]
+) -> Iterator[Finding]:
     item = calculation.instrument
     low, high = map(float, item.range)
     least = sequences.SEQUENCES[calculation.sequence].least_points
     if len(distinct) < least:
-        message = _("Sequence %(sequence)s asks for at least %(least)d points; this run has %(count)d.")
-        yield (
-            "too_few_points",
-            message % {"sequence": calculation.sequence, "least": least, "count": len(distinct)},
-        )
+        yield TOO_FEW_POINTS(sequence=calculation.sequence, least=least, count=len(distinct))
     elif gap := _wide_gap(low, high, pressures, least):
-        message = _("The points are not evenly spread: there is none between %(start)s and %(end)s.")
-        yield (
-            "points_uneven",
-            message % {"start": _pressure(calculation, gap[0]), "end": _pressure(calculation, gap[1])},
-        )
+        start, end = (Figure.rounded(pressure, calculation.unit, 4) for pressure in gap)
+        yield POINTS_UNEVEN(start=start, end=end)
     if low < 0 < high and sum(reference < 0 for reference in distinct) < 2:
-        yield "too_few_negative_points", _("A range across zero asks for at least two points below zero.")
+        yield TOO_FEW_NEGATIVE()
     margin = _OVERSHOOT * item.span
     for point, pressure in zip(calculation.points, pressures, strict=True):
         if not point.is_zero and not low - margin <= pressure <= high + margin:
-            message = _("The point at %s lies well outside the item's range.")
-            yield "point_outside_range", message % _pressure(calculation, pressure)
+            yield OUTSIDE_RANGE(point=Figure.rounded(pressure, calculation.unit, 4))
             break
 
 
 def _wide_gap(low: float, high: float, pressures: Sequence[float], least: int) -> tuple[float, float] | None:
-    """A stretch with no point that is over twice the step of the fewest points allowed."""
+    """Finds a stretch with no point that is over twice the step of the fewest points allowed."""
     inside = sorted([low, high, *(pressure for pressure in pressures if low < pressure < high)])
     start, end = max(pairwise(inside), key=lambda pair: pair[1] - pair[0])
     return None if at_most(end - start, 2 * (high - low) / (least - 1)) else (start, end)
 
 
-def _sequence(calculation: PressureCalculation) -> _Found:
+def _sequence(calculation: PressureCalculation) -> Iterator[Finding]:
     item, named = calculation.instrument, calculation.options.aimed_percent_of_span
     needed = sequences.needed_sequence(item, calculation.unit, named)
     # A is the most demanding sequence, and sorts first.
     if not needed or needed >= calculation.sequence:
         return
-    values = {"needed": needed, "used": calculation.sequence}
     if not at_most(item.top * units.factor(calculation.unit, "bar"), sequences.ONLY_A_ABOVE_BAR):
-        yield (
-            "sequence_too_weak",
-            _("Above 2500 bar the guideline asks for sequence A; %(used)s was used.") % values,
-        )
+        yield TOO_WEAK_FOR_RANGE(used=calculation.sequence)
     else:
-        message = _("Aiming at %(aimed)s %% of span asks for sequence %(needed)s; %(used)s was used.")
-        yield (
-            "sequence_too_weak",
-            message % {**values, "aimed": brief(sequences.aimed_percent(item, named) or 0, 3)},
-        )
+        aimed = Figure.rounded(sequences.aimed_percent(item, named) or 0, digits=3)
+        yield TOO_WEAK_FOR_AIM(aimed=aimed, needed=needed, used=calculation.sequence)
 
 
-def _room(calculation: PressureCalculation) -> _Found:
+def _room(calculation: PressureCalculation) -> list[Finding]:
     ambient, causes = calculation.ambient, []
     if ambient.temperature is not None and not ROOM_CELSIUS[0] <= ambient.temperature <= ROOM_CELSIUS[1]:
-        causes.append(_("The room was at %s °C, outside 18 to 28 °C.") % brief(ambient.temperature))
+        causes.append(ROOM_OUTSIDE(temperature=Figure.rounded(ambient.temperature)))
     if ambient.temperature_half_width > ROOM_STEADY_KELVIN:
-        causes.append(
-            _("The room's temperature varied by ±%s K, more than ±1 K.")
-            % brief(ambient.temperature_half_width)
-        )
-    if causes:
-        yield "ambient_out_of_range", " ".join(causes)
+        causes.append(ROOM_UNSTEADY(half_width=Figure.rounded(ambient.temperature_half_width)))
+    return [ROOM_BOTH(outside=causes[0], unsteady=causes[1])] if len(causes) == 2 else causes
 
 
-def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) -> _Found:
+def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) -> Iterator[Finding]:
     item = calculation.instrument
     if item.type == "transmitter" and not calculation.readout:
-        yield "no_readout", _("No readout is given, so its uncertainty is missing from the budget.")
+        yield NO_READOUT()
     aimed = sequences.aimed_percent(item, calculation.options.aimed_percent_of_span)
     if aimed is None:
         return
@@ -125,42 +141,29 @@ def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) ->
     )
     aimed_pressure = aimed * item.span / 100
     if not at_most(3 * expanded, aimed_pressure):
-        message = _(
-            "At the top of the range the standard's U is %(has)s, over a third of the %(aimed)s aimed for."
-        )
-        yield (
-            "standard_too_coarse",
-            message
-            % {
-                "has": _pressure(calculation, expanded, 3),
-                "aimed": _pressure(calculation, aimed_pressure, 3),
-            },
-        )
+        unit = calculation.unit
+        yield TOO_COARSE(has=Figure.rounded(expanded, unit, 3), aimed=Figure.rounded(aimed_pressure, unit, 3))
 
 
-def _floor(calculation: PressureCalculation, points: Sequence[PointResult]) -> _Found:
+def _floor(calculation: PressureCalculation, points: Sequence[PointResult]) -> Iterator[Finding]:
     item = calculation.instrument
     if not item.limit:
         return
     floor = sequences.floors(item, calculation.sequence)[1]
     limits = [item.limit.at(point.reference, item.span) for point in points if point.limit is not None]
     if limits and not at_most(floor, min(limits)):
-        message = _(
-            "Sequence %(sequence)s states no error span below %(floor)s, but the limit goes down to "
-            "%(limit)s: the error span cannot lie within it there."
+        yield LIMIT_BELOW_FLOOR(
+            sequence=calculation.sequence,
+            floor=Figure.rounded(floor, calculation.unit, 3),
+            limit=Figure.rounded(min(limits), calculation.unit, 3),
         )
-        values = {"floor": _pressure(calculation, floor, 3), "limit": _pressure(calculation, min(limits), 3)}
-        yield "limit_below_floor", message % {"sequence": calculation.sequence, **values}
 
 
-def _zero(calculation: PressureCalculation) -> _Found:
+def _zero(calculation: PressureCalculation) -> Iterator[Finding]:
     zeros = signals.zero_indications(calculation)
     if not zeros:
         if calculation.pressure_type != "absolute":
-            yield (
-                "no_zero_reading",
-                _("The zero was not read, so there is no zero correction and no zero error f₀."),
-            )
+            yield NO_ZERO_READING()
         return
     if not calculation.corrects_zero:
         return
@@ -168,17 +171,11 @@ def _zero(calculation: PressureCalculation) -> _Found:
     offset = float(max((zero - nominal for zero in taken(zeros[0::2])), key=abs, default=0))
     step = _step(calculation)
     if step is not None and not at_most(abs(offset), step):
-        message = _(
-            "Zero correction removed an offset of %(offset)s %(unit)s, which the results do not show."
-        )
-        yield (
-            "zero_offset_removed",
-            message % {"offset": brief(offset, 4).replace("-", "−"), "unit": calculation.mean_unit},
-        )
+        yield OFFSET_REMOVED(offset=Figure.rounded(offset, calculation.mean_unit, 4))
 
 
 def _step(calculation: PressureCalculation) -> float | None:
-    """One step of resolution in the unit of the means. Where none is known, the limit stands in."""
+    """Gives one step of resolution in the unit of the means. Where none is known, the limit stands in."""
     item, readout = calculation.instrument, calculation.readout
     step = resolution(item)
     if step is None and readout and readout.digit_step:

@@ -76,6 +76,7 @@ def subscribers(customer: Customer) -> list[str]:
     return [address for address in mail.addresses_of(customer) if address.lower() not in opted_out]
 
 
+# Customers read this.
 def opt_out_footer(customer: Customer, address: str) -> str:
     token = signing.dumps([customer.pk, address.lower()], salt=_SALT)
     return _("To stop mail like this: %s") % mail.link(reverse("opt-out", args=[token]))
@@ -144,6 +145,7 @@ def _reminders(lab: Lab, instruments: Iterable[Instrument], today: date) -> Iter
         yield Reminder(instrument=each, due_date=each.due_date, lead_days=lead, sent_on=today)
 
 
+# Customers read this.
 def _write(customer: Customer, instruments: Sequence[Instrument], today: date, key: str) -> bool:
     def body() -> str:
         lines = []
