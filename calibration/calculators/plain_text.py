@@ -28,7 +28,7 @@ def _pressure(document: Mapping[str, Any], result_document: Mapping[str, Any]) -
     result = PressureResult.model_validate(result_document)
     method = _("DKD-R 6-1, sequence %s") % result.sequence
     return [
-        facts((_("Method"), method), (_("Verdict"), verdict_label(result.verdict))),
+        facts((_("Method"), method), (_("Result"), verdict_label(result.verdict))),
         *tables.characteristics(result),
         *tables.results(calculation, result),
         *_corrections(result),

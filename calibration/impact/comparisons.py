@@ -26,13 +26,13 @@ def old_beside_new(comparison: Comparison) -> list[Block]:
             [format_like(after.value, stated) for _before, after, stated in pairs],
         ),
         (
-            Head(name=_("Move"), unit=unit),
+            Head(name=_("Shift"), unit=unit),
             [format_like(after.value - before.value, stated) for before, after, stated in pairs],
         ),
         (Head(name=_("U as issued"), unit=unit), digits),
         (Head(name=_("U now"), unit=unit), [each.stated_uncertainty for each in new]),
         (
-            Head(name=_("Move in U")),
+            Head(name=_("Shift / U")),
             [
                 significant(abs(after.value - before.value) / before.uncertainty)
                 if before.uncertainty
@@ -40,13 +40,13 @@ def old_beside_new(comparison: Comparison) -> list[Block]:
                 for before, after, _stated in pairs
             ],
         ),
-        (Head(name=_("Verdict as issued"), holds="words"), [verdict_label(each.verdict) for each in old]),
-        (Head(name=_("Verdict now"), holds="verdicts"), [verdict_label(each.verdict) for each in new]),
+        (Head(name=_("Result as issued"), holds="words"), [verdict_label(each.verdict) for each in old]),
+        (Head(name=_("Result now"), holds="verdicts"), [verdict_label(each.verdict) for each in new]),
     ]
     limits = sorted({(each.at, each.limit) for each in old if each.limit})
     traces = [
         *(
-            Trace(label=_("Limit"), style="limit", points=[(at, side * limit, 0) for at, limit in limits])
+            Trace(label=_("Tolerance"), style="limit", points=[(at, side * limit, 0) for at, limit in limits])
             for side in (1, -1)
         ),
         Trace(

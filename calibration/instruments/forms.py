@@ -121,7 +121,7 @@ class InstrumentForm(_EquipmentForm):
             ],
         ),
         (
-            _("Limit of error"),
+            _("Tolerance (MPE)"),
             ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
         ),
         (

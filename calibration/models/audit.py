@@ -26,7 +26,7 @@ class AuditEntry(Immutable):
         WITHDRAWAL_ASKED = "withdrawal_asked", _("Withdrawal asked for")
         WITHDRAWAL_DECLINED = "withdrawal_declined", _("Withdrawal declined")
         DECIDED = "decided", _("Decided")
-        NOTIFIED = "notified", _("Customer told")
+        NOTIFIED = "notified", _("Customer notified")
         REQUESTED = "requested", _("Recalibration requested")
         INVITED = "invited", _("Invited")
         RETRIED = "retried", _("Tried again")

@@ -41,8 +41,8 @@ class Impact(models.Model):
         UPGRADE = "upgrade", _("An upgrade of labweb")
 
     class Growth(models.TextChoices):
-        FULL = "full", _("In full, from the start: the cautious view, and right after a sudden fault")
-        LINEAR = "linear", _("Growing evenly from nothing: right for a steady drift")
+        FULL = "full", _("At the start of the period (a sudden fault, or the cautious choice)")
+        LINEAR = "linear", _("Gradually (drift)")
 
     cause = models.CharField(_("cause"), max_length=10, choices=Cause, default=Cause.ERROR, editable=False)
     # An upgrade concerns no one standard.
@@ -62,7 +62,7 @@ class Impact(models.Model):
             "every reading."
         ),
     )
-    growth = models.CharField(_("the error was there"), max_length=10, choices=Growth)
+    growth = models.CharField(_("when did the error arise?"), max_length=10, choices=Growth)
     arose_on = models.DateField(
         _("it arose on"),
         null=True,
@@ -102,8 +102,8 @@ class Impact(models.Model):
 
 class ImpactItem(models.Model):
     class Effect(models.TextChoices):
-        VERDICT = "verdict_changes", _("Verdict changes")
-        MOVED = "values_move", _("Values move by more than U, or U grows")
+        VERDICT = "verdict_changes", _("Result changes")
+        MOVED = "values_move", _("Values shift by more than U, or U grows")
         UNKNOWN = "not_recomputed", _("Could not be recomputed")
         WORDS = "statement_changes", _("A statement no longer holds")
         NONE = "unaffected", _("Unaffected")

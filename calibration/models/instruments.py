@@ -31,7 +31,7 @@ from calibration.models.people import Customer
 
 class Kind(models.TextChoices):
     BOURDON = "bourdon", _("Bourdon gauge")
-    ELECTRICAL = "electrical", _("Electrical gauge")
+    ELECTRICAL = "electrical", _("Digital gauge")
     TRANSMITTER = "transmitter", _("Pressure transmitter")
     BALANCE = "pressure_balance", _("Pressure balance")
     READOUT = "readout", _("Electrical readout")
@@ -106,7 +106,7 @@ class Instrument(models.Model):
     )
     kind = models.CharField(_("kind"), max_length=20, choices=Kind, blank=True)
     description = models.CharField(_("description"), max_length=200, blank=True)
-    maker = models.CharField(_("maker"), max_length=100, blank=True)
+    maker = models.CharField(_("manufacturer"), max_length=100, blank=True)
     model = models.CharField(_("model"), max_length=100, blank=True)
     serial_number = models.CharField(_("serial number"), max_length=100, blank=True)
     tag = models.CharField(_("owner's tag"), max_length=100, blank=True)
@@ -130,9 +130,13 @@ class Instrument(models.Model):
         validators=[Bounds(1, 100)],
         help_text=_("Of a scale interval: usually 2, 5 or 10."),
     )
-    digit_step = NumberField(_("digit step"), validators=POSITIVE, help_text=_("The display's last digit."))
+    digit_step = NumberField(
+        _("resolution"), validators=POSITIVE, help_text=_("One step of the display's last digit.")
+    )
     fluctuation = NumberField(
-        _("display wanders by"), validators=NOT_NEGATIVE, help_text=_("Unloaded, if by more than one step.")
+        _("fluctuation"),
+        validators=NOT_NEGATIVE,
+        help_text=_("Of the unloaded display, if it is more than the resolution."),
     )
     output_low = RangeEndField(_("output from"))
     output_high = RangeEndField(_("output to"))
@@ -156,7 +160,7 @@ class Instrument(models.Model):
     limit_percent_of_reading = NumberField(_("plus % of reading"), validators=NOT_NEGATIVE)
     limit_absolute = NumberField(_("plus a fixed amount"), validators=NOT_NEGATIVE)
     limit_source = models.CharField(
-        _("source of the limit"),
+        _("tolerance source"),
         max_length=200,
         blank=True,
         help_text=_("Such as the marking on the dial, a data sheet, or the customer's order."),

@@ -17,7 +17,7 @@ class Procedure(models.Model):
 
     class Method(models.TextChoices):
         PRESSURE = "dkd-r-6-1", _("Pressure, by DKD-R 6-1")
-        BUDGET = "rmg-115", _("Any quantity, by RMG 115-2019")
+        BUDGET = "rmg-115", _("Measurement equation, by RMG 115-2019")
         SINGLE = "r-50.2.038", _("Single direct measurement, by R 50.2.038-2004")
 
     name = models.CharField(_("name"), max_length=200, unique=True)

@@ -11,7 +11,7 @@ from calibration.models.instruments import Kind
 class RecallRule(models.Model):
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     coarser_than = NumberField(
-        _("only for limits above"),
+        _("only for tolerances above"),
         validators=POSITIVE,
         help_text=_("Leave empty for every instrument of the kind that no such rule covers."),
     )
@@ -25,7 +25,7 @@ class RecallRule(models.Model):
         if not self.coarser_than:
             return self.get_kind_display()
         values = {"kind": self.get_kind_display(), "limit": self.coarser_than}
-        return gettext("%(kind)s, limit above %(limit)s %% of span") % values
+        return gettext("%(kind)s, tolerance above %(limit)s %% of span") % values
 
     def get_absolute_url(self) -> str:
         return reverse("recall-rule-edit", args=[self.pk])

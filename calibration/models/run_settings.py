@@ -39,11 +39,11 @@ class TransmitterModel(models.TextChoices):
 
 
 class DecisionRule(models.TextChoices):
-    GUARDED = "guarded", _("Guarded: U′ within the limit")
-    SIMPLE = "simple", _("Simple: deviation within the limit")
+    GUARDED = "guarded", _("Guarded: U′ within the tolerance")
+    SIMPLE = "simple", _("Simple: deviation within the tolerance")
     NON_BINARY = "non_binary", _("Non-binary: with conditional results")
     Z540 = "z540_method_6", _("ANSI/NCSL Z540.3, method 6")
-    THIRD = "third_of_limit", _("Guarded, and U at most a third of the limit")
+    THIRD = "third_of_limit", _("Guarded, and U at most a third of the tolerance")
 
 
 class Verdict(models.TextChoices):
@@ -109,7 +109,9 @@ class PressureSettings(models.Model):
         default="series",
     )
     aimed_percent_of_span = NumberField(
-        _("uncertainty aimed for"), validators=POSITIVE, help_text=_("Leave empty to go by the item's limit.")
+        _("uncertainty aimed for"),
+        validators=POSITIVE,
+        help_text=_("Leave empty to go by the item's tolerance."),
     )
     extra_rows = models.JSONField(
         _("extra budget rows"), default=list, blank=True, validators=[validate_extra_rows]
@@ -126,7 +128,7 @@ class PressureSettings(models.Model):
         default="all",
     )
 
-    states_conformity = models.BooleanField(_("state conformity with the limit"), default=True)
+    states_conformity = models.BooleanField(_("state conformity with the tolerance"), default=True)
     decision_rule = models.CharField(
         _("decision rule"), max_length=20, choices=DecisionRule, default=DecisionRule.GUARDED
     )
@@ -137,7 +139,7 @@ class PressureSettings(models.Model):
         default="mean",
     )
     limit_about = models.CharField(
-        _("the limit is about"),
+        _("the tolerance is about"),
         max_length=10,
         choices=[("nominal", _("The nominal slope")), ("fitted", _("The fitted slope S′"))],
         default="nominal",

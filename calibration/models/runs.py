@@ -38,8 +38,8 @@ def _numbers_by_key(values: object) -> None:
 
 
 class Check(models.TextChoices):
-    PASSED = "passed", _("In order")
-    FAILED = "failed", _("Not in order")
+    PASSED = "passed", _("OK")
+    FAILED = "failed", _("Not OK")
 
 
 class Run(PressureSettings):
@@ -166,10 +166,10 @@ class Run(PressureSettings):
         User, models.PROTECT, null=True, blank=True, related_name="+", editable=False
     )
     approved_at = models.DateTimeField(null=True, blank=True, editable=False)
-    verdict = models.CharField(_("verdict"), max_length=20, choices=Verdict, blank=True, editable=False)
+    verdict = models.CharField(_("result"), max_length=20, choices=Verdict, blank=True, editable=False)
     # The same as the verdict, unless the item was adjusted.
     as_found_verdict = models.CharField(
-        _("verdict as found"), max_length=20, choices=Verdict, blank=True, editable=False
+        _("result as found"), max_length=20, choices=Verdict, blank=True, editable=False
     )
     # Someone set `zero_correction`. Otherwise it follows the instrument's record and the procedure.
     zero_chosen = models.BooleanField(default=False, editable=False)

@@ -49,7 +49,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             (_("Quantity"), definition.quantity),
             (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
             (_("The item"), str(ACTS_AS_CHOICES.get(definition.item_acts_as, ""))),
-            (_("Limit"), definition.limit or _("The instrument's own")),
+            (_("Tolerance"), definition.limit or _("The instrument's own")),
             (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
         ]
         context = {"procedure": procedure, "version": version, "settings": settings}

@@ -55,13 +55,15 @@ def _chart(title: str, visits: Sequence[Visit]) -> Chart:
     ]
     traces = [
         *(
-            Trace(label=_("Limit"), style="limit", points=[(year, sign * limit, 0) for year, limit in line])
+            Trace(
+                label=_("Tolerance"), style="limit", points=[(year, sign * limit, 0) for year, limit in line]
+            )
             for sign in (1, -1)
         ),
         Trace(label=_found_label(visits), style="mean", points=[placed(*each) for each in found]),
         Trace(label=_("As left"), style="down", points=[placed(*each) for each in left]),
     ]
-    y_label = _("Share of the limit, %") if is_relative else visits[-1].unit
+    y_label = _("Share of the tolerance, %") if is_relative else visits[-1].unit
     return Chart(
         title=title, x_label=_("Year"), y_label=y_label, traces=traces, from_zero=True, has_years=True
     )

@@ -18,7 +18,7 @@ def evidence(advice: Advice) -> list[Block]:
         (Head(name=_("Calibrated on"), holds="words"), [str(visit.day) for visit in visits]),
         (Head(name=_("Months since the last")), gaps[: len(visits)]),
         (
-            Head(name=_("Share of the limit, as found"), unit="%"),
+            Head(name=_("Share of the tolerance, as found"), unit="%"),
             [f"{100 * (visit.share or 0):.0f}" for visit in visits],
         ),
     ]
@@ -28,13 +28,13 @@ def evidence(advice: Advice) -> list[Block]:
 def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
     if advice.staircase is None:
         message = _(
-            "Its history is too short: advice needs %(least)d calibrations with a limit, and it has "
+            "Its history is too short: advice needs %(least)d calibrations with a tolerance, and it has "
             "%(count)d."
         )
         return message % {"least": LEAST_FOR_STAIRCASE, "count": len(advice.visits)}
     remarks = {
         "taken": _("Advice was accepted after its last calibration, so the staircase waits for the next."),
-        "near_limit": _("It was found within its limit, but not within 80 % of it: keep the interval."),
+        "near_limit": _("It was found within its tolerance, but not within 80 % of it: keep the interval."),
         "failed": _("The instrument has failed, and has not held for an interval since: keep the interval."),
         "early": _("It came back too early to show that a longer interval would hold: keep the interval."),
     }
@@ -43,8 +43,8 @@ def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
     if advice.staircase == instrument.interval_months:
         return _("Its interval is already at the lab's bound.")
     if advice.staircase < instrument.interval_months:
-        return _("It was found outside its limit: shorten the interval.")
-    return _("It was found within 80 % of its limit: lengthen the interval.")
+        return _("It was found outside its tolerance: shorten the interval.")
+    return _("It was found within 80 % of its tolerance: lengthen the interval.")
 
 
 def trend_sentence(advice: Advice) -> str:
@@ -63,7 +63,7 @@ def trend_sentence(advice: Advice) -> str:
     return (
         _(
             "At the point %(at)s it drifts by %(rate)s %(unit)s a year. With its U, it would reach its "
-            "limit %(months)s months after its last calibration."
+            "tolerance %(months)s months after its last calibration."
         )
         % values
     )

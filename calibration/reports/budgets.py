@@ -67,7 +67,10 @@ def pressure_budget(result: PressureResult, index: int, side: Side) -> Budget:
             quantity(compact(point.head_correction) if point.head_correction else "", result.unit),
         ),
         (_("Acceptance limit"), quantity(format_like(outcome.acceptance_limit, outcome.stated_limit or "0"))),
-        (_("Chance that the error exceeds the limit"), quantity(percent(outcome.probability_outside), "%")),
+        (
+            _("Chance that the error exceeds the tolerance"),
+            quantity(percent(outcome.probability_outside), "%"),
+        ),
     )
     return Budget(
         table(caption, columns),

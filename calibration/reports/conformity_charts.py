@@ -37,10 +37,10 @@ class Series:
 def rule_chart(rule: Rule, series: Sequence[Series], x_label: str, y_label: str) -> Chart | None:
     """What the rule judges, where the deviations with their U beside the limit do not show it."""
     if rule == "third_of_limit":
-        title, traces = _("Uncertainty against a third of the limit"), _uncertainties(series)
+        title, traces = _("Uncertainty against a third of the tolerance"), _uncertainties(series)
     elif rule == "simple":
         title, traces = (
-            _("Deviation against the limit"),
+            _("Deviation against the tolerance"),
             [*limit_traces(series, "limit"), *_deviations(series)],
         )
     elif rule == "z540_method_6":
@@ -61,7 +61,7 @@ def _deviations(series: Sequence[Series]) -> list[Trace]:
 def limit_traces(series: Sequence[Series], style: Literal["limit", "line"]) -> list[Trace]:
     limits = sorted({(point.at, point.limit) for one in series for point in one.points})
     return [
-        Trace(label=_("Limit"), style=style, points=[(at, sign * limit, 0) for at, limit in limits])
+        Trace(label=_("Tolerance"), style=style, points=[(at, sign * limit, 0) for at, limit in limits])
         for sign in (1, -1)
     ]
 
@@ -93,4 +93,4 @@ def _uncertainties(series: Sequence[Series]) -> list[Trace]:
         )
         for one in series
     ]
-    return [Trace(label=_("A third of the limit"), style="limit", points=thirds), *marks]
+    return [Trace(label=_("A third of the tolerance"), style="limit", points=thirds), *marks]

@@ -58,14 +58,14 @@ def was_put_right(run: Run) -> bool:
 
 def verdict_sentence(verdict: str) -> str:
     return {
-        "pass": _("The item conforms to its limit at every point judged."),
+        "pass": _("The item conforms to its tolerance at every point judged."),
         "conditional_pass": _(
-            "The deviations lie within the limit, but not all by the margin of their uncertainty."
+            "The deviations lie within the tolerance, but not all by the margin of their uncertainty."
         ),
         "conditional_fail": _(
-            "At least one deviation lies outside the limit, by no more than its uncertainty."
+            "At least one deviation lies outside the tolerance, by no more than its uncertainty."
         ),
-        "fail": _("Conformity with the limit is not shown at one point or more."),
+        "fail": _("Conformity with the tolerance is not shown at one point or more."),
     }[verdict]
 
 
@@ -85,24 +85,24 @@ def rule_sentence(rule: str) -> str:
     return {
         "guarded": _(
             "Guarded acceptance (ILAC G8): a point passes when its error span, the "
-            "magnitude of the deviation plus U, is at most the limit T."
+            "magnitude of the deviation plus U, is at most the tolerance T."
         ),
         "simple": _(
             "Simple acceptance (ILAC G8): a point passes when the magnitude of its deviation is at "
-            "most the limit T. The uncertainty is not taken into account."
+            "most the tolerance T. The uncertainty is not taken into account."
         ),
         "non_binary": _(
             "Non-binary statement with a guard band of U (ILAC G8): pass when the error span is at "
-            "most the limit T; conditional pass when the deviation is at most T; conditional fail "
+            "most the tolerance T; conditional pass when the deviation is at most T; conditional fail "
             "when it is at most T + U; otherwise fail."
         ),
         "z540_method_6": _(
             "ANSI/NCSL Z540.3, method 6: a point passes when the magnitude of its deviation is at "
-            "most %s, T being the limit."
+            "most %s, T being the tolerance."
         )
         % formula("T − U·max(0, 1.04 − exp(0.38·ln(T/U) − 0.54))"),
         "third_of_limit": _(
-            "RMG 115-2019, 10.2: a point passes when U is at most a third of the limit T, and the "
+            "RMG 115-2019, 10.2: a point passes when U is at most a third of the tolerance T, and the "
             "magnitude of its deviation is at most T − U."
         ),
     }[rule]

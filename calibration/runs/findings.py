@@ -140,7 +140,8 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
 # Customers read this.
 def limit_not_applied() -> str:
     return _(
-        "The item has a limit, but the procedure cannot hold its results against it. No verdict is given."
+        "The item has a tolerance, but the procedure cannot hold its results against it. "
+        "Conformity is not stated."
     )
 
 

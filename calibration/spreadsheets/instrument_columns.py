@@ -15,7 +15,7 @@ INSTRUMENT_COLUMNS: dict[str, StrOrPromise] = {
     "serial_number": _("Serial number"),
     "description": _("Description"),
     "kind": _("Kind"),
-    "maker": _("Maker"),
+    "maker": _("Manufacturer"),
     "model": _("Model"),
     "range": _("Range"),
     "range_low": _("Range from"),
@@ -82,7 +82,7 @@ _LESSER_NAMES = {
     "range": "span, scale, rng, шкала, предел измерения, предел измерений",
     "range_low": "min, minimum, low, from, von, от",
     "range_high": "max, maximum, high, to, bis, до",
-    "accuracy_class": "accuracy, acc, accy, acc class, limit, genauigkeit, точность, exactitud",
+    "accuracy_class": "accuracy, acc, accy, acc class, limit, tolerance, genauigkeit, точность, exactitud",
 }
 # Words that name a field anywhere in a heading. The first that fits decides.
 _WORDS = {

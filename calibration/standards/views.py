@@ -85,7 +85,7 @@ def runs_resting_on(request: HttpRequest, pk: int) -> HttpResponseBase:
         traceability.resting_on(access.runs(user_of(request)), standard),
         RunFilters,
         columns.runs(),
-        title=_("Runs that rest on %s") % standard,
+        title=_("Reverse traceability of %s") % standard,
         lead=_("Directly, or through standards that were calibrated against it."),
         empty=_("No approved run has used it yet."),
         record=standard,

@@ -55,13 +55,13 @@ def instruments(user: User, *, with_owner: bool = True) -> list[Column[Instrumen
         ),
         Column("item", _("Description"), lambda each: each.title, "description", is_detail=True),
         Column("kind", _("Kind"), lambda each: each.get_kind_display(), is_export_only=True),
-        Column("maker", _("Maker"), lambda each: each.maker, is_export_only=True),
+        Column("maker", _("Manufacturer"), lambda each: each.maker, is_export_only=True),
         Column("model", _("Model"), lambda each: each.model, is_export_only=True),
         Column(
             "serial", _("Serial number"), lambda each: each.serial_number, "serial_number", is_detail=True
         ),
         Column("range", _("Range"), lambda each: each.range_text, is_detail=True),
-        Column("limit", _("Limit"), lambda each: each.limit_text, is_export_only=True),
+        Column("limit", _("Tolerance"), lambda each: each.limit_text, is_export_only=True),
         *(owner if user.is_lab_staff and with_owner else []),
         Column("status", _("Status"), lambda each: each.get_status_display(), is_export_only=True),
         Column("last", _("Last calibrated"), lambda each: each.last_calibrated, is_export_only=True),
@@ -93,7 +93,7 @@ def runs() -> list[Column[Run]]:
             "status",
             _run_status,
         ),
-        Column("verdict", _("Verdict"), verdict_on_item, "verdict", outcome_badges, is_detail=True),
+        Column("verdict", _("Result"), verdict_on_item, "verdict", outcome_badges, is_detail=True),
         Column("as_found", _("As found"), as_found_on_item, is_export_only=True),
         Column("document", _("Document"), document_name, is_export_only=True),
     ]

@@ -99,8 +99,8 @@ def _own_method(run: Run) -> list[Block]:
     )
     return [
         facts(
-            (_("Method"), run.get_method_display()),
             (_("Procedure"), run.procedure),
+            (_("Method"), run.get_method_display()),
             (_("Quantity"), proposed(definition.quantity)),
             (_("Model"), model),
             (_("Settings on the item"), run.item_settings),
@@ -253,7 +253,7 @@ def _conformity(assessment: Assessment) -> list[Block]:
         covers = f"{sides}, {points}"
     adjusted = run.course == Run.Course.ADJUSTED
     verdicts = [
-        (each.stage_label if adjusted else _("Verdict"), verdict_label(each.verdict))
+        (each.stage_label if adjusted else _("Result"), verdict_label(each.verdict))
         for each in assessment.evaluations
     ]
     return [
@@ -261,12 +261,12 @@ def _conformity(assessment: Assessment) -> list[Block]:
             *verdicts,
             (_("Results covered"), covers),
             (
-                _("Limit"),
+                _("Tolerance"),
                 f"±({formula(own_limit)}) {run.definition.value_unit}"
                 if own_limit
                 else run.instrument.limit_text,
             ),
-            (_("Source of the limit"), run.procedure if own_limit else run.instrument.limit_source),
+            (_("Tolerance source"), run.procedure if own_limit else run.instrument.limit_source),
             (_("Decision rule"), rule_sentence(result["decision_rule"])),
         )
     ]

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from calibration.reports.blocks import Block, Facts, Head, Paragraph, Row, Section, Table
 from calibration.reports.pairs import half, written_in
 from certificates.contents.document import Contents
+from certificates.contents.earlier_words import reword
 
 # A section's title, and the label or the caption within it.
 Place = tuple[str, ...]
@@ -40,7 +41,7 @@ class _Change:
 
 
 def changes(before: Contents, after: Contents) -> Section:
-    old, new = _printed(before), _printed(after)
+    old, new = _printed(reword(before, after)), _printed(after)
     found = [each for key in {**new, **old} for each in _differences(key[0], old.get(key), new.get(key))]
     return written_in(after.language, lambda: _section(found))
 

@@ -153,7 +153,7 @@ def _item(run: Run) -> Facts:
             _("Instrument") if run.is_report else _("Item"),
             item.title if item.title == kind or not kind else f"{item.title}\n{kind}",
         ),
-        (_("Maker"), item.maker),
+        (_("Manufacturer"), item.maker),
         (_("Type"), item.model),
         (_("Serial number"), item.serial_number),
         (_("Owner's tag"), item.tag),
@@ -188,10 +188,10 @@ def _conclusion(assessment: Assessment) -> Fact | None:
     if not verdict:
         return None
     if run.course != Run.Course.ADJUSTED:
-        return Fact(label=_("Verdict: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
+        return Fact(label=_("Result: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
     verdicts = {
         "found": verdict_label(assessment.evaluations[0].verdict),
         "left": verdict_label(verdict),
     }
-    label = _("Verdict as found: %(found)s. Verdict as left: %(left)s.") % verdicts
+    label = _("Result as found: %(found)s. Result as left: %(left)s.") % verdicts
     return Fact(label=label, value=f"{_('After adjustment:')} {verdict_sentence(verdict)}")

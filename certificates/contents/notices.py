@@ -30,20 +30,20 @@ def _of_report(assessment: Assessment) -> Iterator[Notice]:
         label=_("This is not a calibration."),
         value=_(
             "It reports a measurement made with the instrument named above. No standard was used, and it "
-            "gives no verdict on the instrument."
+            "does not say whether the instrument conforms."
         ),
     )
     if verdict := assessment.verdict:
         sentences = {
-            "pass": _("Every measured value lies within the procedure's limit."),
+            "pass": _("Every measured value lies within the procedure's tolerance."),
             "conditional_pass": _(
-                "The measured values lie within the procedure's limit, but not all by the margin of their "
-                "uncertainty."
+                "The measured values lie within the procedure's tolerance, but not all by the margin of "
+                "their uncertainty."
             ),
             "conditional_fail": _(
-                "A measured value lies outside the procedure's limit, by no more than its uncertainty."
+                "A measured value lies outside the procedure's tolerance, by no more than its uncertainty."
             ),
-            "fail": _("Not every measured value is shown to lie within the procedure's limit."),
+            "fail": _("Not every measured value is shown to lie within the procedure's tolerance."),
         }
         yield Notice(kind="measured_values", label=sentences[verdict], value="")
 

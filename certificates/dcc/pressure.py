@@ -130,7 +130,7 @@ def _single_values(result: PressureResult) -> Table:
     columns = [
         Column("labweb_slope", _("Single value S′"), unit, [result.stated_slope]),
         Column("labweb_largestErrorSpan", _("Largest error span"), unit, [result.stated_largest_error_span]),
-        Column("labweb_selfDeterminedLimit", _("Self-determined limit, about S′"), "%", [limit]),
+        Column("labweb_selfDeterminedLimit", _("Self-determined tolerance, about S′"), "%", [limit]),
     ]
     return Table("labweb_singleValues", _("Single values"), columns, is_list=False)
 

@@ -113,8 +113,8 @@ def _add_conformity(pen: Pen, parent: Element, column: Column) -> None:
     limits, accepted = [each.limit for each in judged], [each.acceptance_limit for each in judged]
     data = add(note, "data")
     for ref_type, name, values in (
-        ("basic_toleranceLimitLower", _("Lower limit"), [negated(each) for each in limits]),
-        ("basic_toleranceLimitUpper", _("Upper limit"), limits),
+        ("basic_toleranceLimitLower", _("Lower tolerance limit"), [negated(each) for each in limits]),
+        ("basic_toleranceLimitUpper", _("Upper tolerance limit"), limits),
         ("basic_acceptanceLimitLower", _("Lower acceptance limit"), [negated(each) for each in accepted]),
         ("basic_acceptanceLimitUpper", _("Upper acceptance limit"), accepted),
     ):

@@ -79,7 +79,7 @@ def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_ad
     add_results(pen, add(measurement, "results"), _tables(calculation, result))
     if result["verdict"]:
         verdict = pen.named(
-            add(measurement, "measurementMetaData"), "metaData", _("Verdict"), "basic_conformity"
+            add(measurement, "measurementMetaData"), "metaData", _("Result"), "basic_conformity"
         )
         add(verdict, "convention", result["decision_rule"])
         add(verdict, "conformity", CONFORMITY[result["verdict"]])

@@ -72,7 +72,7 @@ def _effect(item: ImpactItem) -> str:
     if item.old_verdict == item.new_verdict or not item.new_verdict:
         return f"{item.get_effect_display()}."
     verdicts = {"old": verdict_label(item.old_verdict), "new": verdict_label(item.new_verdict)}
-    return _("The verdict changes from “%(old)s” to “%(new)s”.") % verdicts
+    return _("The result changes from “%(old)s” to “%(new)s”.") % verdicts
 
 
 def _now_failed(item: ImpactItem) -> list[str]:
@@ -129,9 +129,9 @@ def _bad_news(run: Run) -> list[str]:
     if was_put_right(run):
         verdicts = {"found": verdict_label(run.as_found_verdict), "left": verdict_label(run.verdict)}
         lines.append(f"{_('Out of tolerance as found')}.")
-        lines.append(_("Verdict as found: %(found)s. Verdict as left: %(left)s.") % verdicts)
+        lines.append(_("Result as found: %(found)s. Result as left: %(left)s.") % verdicts)
     elif run.verdict not in ("", Verdict.PASS):
-        lines.append(f"{_('Verdict: %s') % verdict_label(run.verdict)}. {verdict_sentence(run.verdict)}")
+        lines.append(f"{_('Result: %s') % verdict_label(run.verdict)}. {verdict_sentence(run.verdict)}")
     if run.failed_as_found:
         lines.append(_("Check what you have measured with this instrument since its previous calibration."))
     return [" ".join(lines)] if lines else []

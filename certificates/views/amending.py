@@ -48,7 +48,7 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
         form,
         lambda: amending.ask_withdrawal(actor=actor, certificate=certificate, **form.cleaned_data),
         title=_("Withdraw certificate %s") % certificate,
-        lead=f"{first} {_('The customer is then told the reason, and the due date moves back.')}",
+        lead=f"{first} {_('The customer is then notified with the reason, and the due date moves back.')}",
         button=_("Withdraw the certificate") if at_once else _("Ask for the withdrawal"),
         is_grave=True,
         back=certificate.get_absolute_url(),

@@ -40,7 +40,7 @@ def certificates(user: User) -> list[Column[Certificate]]:
         Column("issued", _("Issued on"), lambda each: each.issued_on, is_export_only=True),
         Column(
             "verdict",
-            _("Verdict"),
+            _("Result"),
             lambda each: verdict_on_item(each.run),
             "run__verdict",
             lambda each: outcome_badges(each.run),

@@ -55,13 +55,13 @@ def item_columns(impact: Impact) -> list[Column[ImpactItem]]:
         Column("effect", _("Effect"), lambda item: item.get_effect_display(), "rank", _effect),
         Column(
             "move",
-            _("Move in U"),
+            _("Shift / U"),
             lambda item: significant(item.largest_move),
             "largest_move",
             is_detail=True,
             is_export_only=is_upgrade,
         ),
-        Column("verdicts", _("Verdict"), _verdicts, is_detail=True),
+        Column("verdicts", _("Result"), _verdicts, is_detail=True),
         Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
         Column(
             "replacement", _("Replacement"), lambda item: str(_replacement(item) or ""), is_export_only=True
@@ -69,7 +69,7 @@ def item_columns(impact: Impact) -> list[Column[ImpactItem]]:
         Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
         Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
         Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
-        Column("told", _("Told"), lambda item: item.notified_at, "notified_at", is_detail=True),
+        Column("told", _("Notified"), lambda item: item.notified_at, "notified_at", is_detail=True),
         Column("place", _("At"), _place, is_export_only=True),
         Column("then", _("As issued"), lambda item: _figure(item, "then"), is_export_only=True),
         Column("now", _("Now"), lambda item: _figure(item, "now"), is_export_only=True),
@@ -110,7 +110,7 @@ def _place(item: ImpactItem) -> str:
 
 def _verdicts(item: ImpactItem) -> str:
     is_gone = item.effect == ImpactItem.Effect.VERDICT and not item.new_verdict
-    labels = verdict_label(item.old_verdict), _("No verdict") if is_gone else verdict_label(item.new_verdict)
+    labels = verdict_label(item.old_verdict), _("No result") if is_gone else verdict_label(item.new_verdict)
     verdicts = " → ".join(dict.fromkeys(filter(None, labels)))
     return f"{verdicts}; {_('now out of tolerance as found')}" if item.now_fails_as_found else verdicts
 

@@ -164,9 +164,9 @@ def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
     if told:
         messages.success(request, _("Customers written to: %d.") % told)
     if any(not item.decision for item in items):
-        messages.warning(request, _("A customer is told of a certificate only once it has a decision."))
+        messages.warning(request, _("A customer is notified of a certificate only once it has a decision."))
     for customer in unreachable:
-        messages.error(request, _("%s has no email address, and was not told.") % customer)
+        messages.error(request, _("%s has no email address, and was not notified.") % customer)
 
 
 def item(request: HttpRequest, pk: int) -> HttpResponse:

@@ -77,7 +77,7 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
         _("Tag"),
         _("Serial number"),
         _("Calibrated on"),
-        _("Verdict"),
+        _("Result"),
         "SHA-256",
         _("As found"),
         _("Document"),

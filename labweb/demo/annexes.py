@@ -115,7 +115,7 @@ def _electrical_gauge(stage: Stage) -> None:
         range_high="1550",
         digit_step="0.001",
         limit_percent_of_reading="0.03",
-        limit_source="The maker's data sheet",
+        limit_source="The manufacturer's data sheet",
         **absolute,
     )
     _run(

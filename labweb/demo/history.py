@@ -69,7 +69,7 @@ def electronic(
         "maker": "Example Sensors",
         "readable_fraction": "",
         "limit_percent_of_span": "0.25",
-        "limit_source": "The maker's data sheet",
+        "limit_source": "The manufacturer's data sheet",
         **values,
     }
     return gauge(stage, owner, tag, description, top, "", **values)
@@ -86,7 +86,7 @@ def earlier_years(stage: Stage) -> None:
         unit="bar",
         digit_step="0.0001",
         limit_percent_of_span="0.05",
-        limit_source="The maker's data sheet",
+        limit_source="The manufacturer's data sheet",
         allowed_change="0.0025",
     )
     meter = stage.standard(

@@ -1,3 +1,4 @@
+import json
 from datetime import timedelta
 
 import pytest
@@ -8,9 +9,10 @@ from calibration.guards import Conflict
 from calibration.impact.services import impacts
 from calibration.instruments import services as instruments
 from calibration.lab import services as lab
-from calibration.models import Instrument, Mail
+from calibration.models import Instrument, Lab, Mail
 from calibration.runs.services import readings, runs
 from certificates.contents import Contents
+from certificates.contents import changes as comparing
 from certificates.models import Certificate, Pdf
 from certificates.services import amending, rendering
 from tests.threads import at_once
@@ -197,3 +199,24 @@ def test_an_error_is_not_corrected_twice_down_a_chain(world, affected):
     assert top_deviation(new_middle) - top_deviation(middle) == pytest.approx(0.6, abs=1e-3)
     assert top_deviation(new_last) - top_deviation(last) == pytest.approx(0.6, abs=1e-3)
     assert Certificate.objects.filter(status="current").count() == 2
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_the_words_of_an_earlier_release_are_not_listed_as_changes(world, language):
+    Lab.objects.update(language=language)
+    now = Contents.model_validate(world.issued(order_number="A-2").contents)
+    frozen = json.dumps(now.model_dump(mode="json"), ensure_ascii=False)
+    for today, then in {
+        "Tolerance source": "Source of the limit",
+        '"Tolerance"': '"Limit"',
+        "tolerance": "limit",
+        '"Result"': '"Verdict"',
+        "Result:": "Verdict:",
+        '"Manufacturer"': '"Maker"',
+        "Соответствует": "Годен",
+        "A-2": "A-1",
+    }.items():
+        frozen = frozen.replace(today, then)
+    assert ("Verdict" if language == "en" else "Годен") in frozen
+    listed = comparing.changes(Contents.model_validate_json(frozen), now).blocks[0]
+    assert [row.cells[1:] for row in listed.rows] == [["A-1", "A-2"]]

@@ -146,8 +146,8 @@ def test_a_measurement_against_no_standard_is_a_report(world, printed):
 
 def test_a_reports_own_limit_judges_the_measured_value(world, printed):
     first, whole, xml = printed(measurement(world, limit="0.01"))
-    assert "Not every measured value is shown to lie within the procedure's limit." in first
-    assert "Verdict:" not in first
+    assert "Not every measured value is shown to lie within the procedure's tolerance." in first
+    assert "Result:" not in first
     assert "The measured values, and not the instrument" in whole
     assert not found(xml, "//dcc:statement[@refType='basic_conformity']")
 

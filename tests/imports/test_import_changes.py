@@ -26,7 +26,7 @@ def test_the_preview_shows_each_old_and_new_value(world, as_user):
     [difference] = batch.report["differences"]
     assert {each["field"]: (each["old"], each["new"]) for each in difference["changes"]} == {
         "Serial number": ("004711", "999"),
-        "Maker": ("", "Example"),
+        "Manufacturer": ("", "Example"),
         "Unit": ("bar", "psi"),
         "Range to": ("60", "1000"),
         "Scale interval": ("0.5", ""),

@@ -30,7 +30,7 @@ def test_the_command_names_what_is_missing_or_has_other_placeholders(settings, t
     assert [each for each in lines if each.startswith("de")] == [
         "de: the translation of “serial number %s” has other placeholders."
     ]
-    assert "ru: “Verdict” is not translated." in lines
+    assert "ru: “Result” is not translated." in lines
 
 
 def test_a_message_joins_the_catalogues_from_any_folder_by_its_mark(settings, tmp_path):

@@ -47,7 +47,7 @@ def all_saved(page):
 
 def record_conditions(page, **more):
     press(page, "Checks and conditions")
-    in_order = dict.fromkeys(["visual_check", "functional_check", "preparation"], "In order")
+    in_order = dict.fromkeys(["visual_check", "functional_check", "preparation"], "OK")
     room = {"temperature": "21,6", "temperature_half_width": "0.5", "air_pressure": "990", "humidity": "45"}
     complete(
         page, condition_on_receipt="Clean", rule_agreed=True, medium="Nitrogen", **in_order, **room, **more

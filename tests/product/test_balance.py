@@ -33,5 +33,5 @@ def test_the_demonstration_has_an_impact_assessment_to_open(demo, visitor):
     page = visitor(demo, "manager")
     page.goto("/standards/impacts/1/")
     page.locator("tr", has_text="PI-401").get_by_role("link").click()
-    expect(page.locator("h1")).to_contain_text("Verdict changes")
+    expect(page.locator("h1")).to_contain_text("Result changes")
     expect(page.locator("main")).to_contain_text("Recomputed")

@@ -40,7 +40,7 @@ def test_from_the_caliper_template_to_the_customers_certificate(demo, visitor, p
     type_along(technician, ["50,00", "100,05", "150,10"])
     all_saved(technician)
     press(technician, "Checks and conditions")
-    in_order = dict.fromkeys(["visual_check", "functional_check", "preparation"], "In order")
+    in_order = dict.fromkeys(["visual_check", "functional_check", "preparation"], "OK")
     complete(
         technician, condition_on_receipt="Clean", temperature="20.5", temperature_half_width="1", **in_order
     )

@@ -11,7 +11,7 @@ def test_the_form_proposes_an_instruments_facts_until_they_are_answered(demo, vi
     expect(acts_as).to_have_value("measure")
     fill(page, range_high=16)
     expect(acts_as).to_have_value("")
-    for kind, proposal in (("Electrical gauge", "True"), ("Bourdon gauge", "False")):
+    for kind, proposal in (("Digital gauge", "True"), ("Bourdon gauge", "False")):
         fill(page, kind=kind)
         expect(zeroing).to_have_value(proposal)
     fill(page, can_be_zeroed="Yes", kind="Pressure transmitter")

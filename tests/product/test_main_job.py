@@ -88,7 +88,7 @@ def take_annex_b(page):
     expect(cell(page, "M1 at 12 bar")).to_be_focused()
     type_along(page, up[1:5])
 
-    expect(page.locator(".verdict")).to_contain_text("conforms to its limit")
+    expect(page.locator(".verdict")).to_contain_text("conforms to its tolerance")
     press(page, "12.02")
     expect(page.locator(".budget")).to_contain_text("Hysteresis h")
     with page.expect_navigation():

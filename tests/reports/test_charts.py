@@ -65,7 +65,7 @@ def test_the_history_is_in_shares_of_the_limit_where_the_worst_points_have_diffe
     found = [EXACT[0], ("12", "12.5", "12.5"), *EXACT[2:]]
     world.approve(adjusted(world, found, off_at_top(0.9), instrument=gauge))
     blocks = deviation_history(gauge, world.manager)
-    assert (blocks[0].charts[0].y_label, crosses(blocks)) == ("Share of the limit, %", False)
+    assert (blocks[0].charts[0].y_label, crosses(blocks)) == ("Share of the tolerance, %", False)
 
 
 @pytest.mark.parametrize("rule", DecisionRule.values)

@@ -58,7 +58,7 @@ def test_exports_gain_it_after_their_old_columns(world, as_user):
     archive = ZipFile(BytesIO(content_of(client.get(reverse("certificate-archive")))))
     exports = [content_of(client.get(f"/{name}/?export=csv")) for name in ("runs", "certificates")]
     for [row] in map(rows_of, [*exports, archive.read("index.csv")]):
-        assert row["Verdict"] == "Pass"
+        assert row["Result"] == "Pass"
         assert list(row.items())[-2:] == [("As found", AS_FOUND), ("Document", "Calibration certificate")]
 
 
@@ -80,12 +80,12 @@ def test_the_mail_tells_the_customer_to_check_their_measurements(world):
 
 def test_the_mail_states_a_plain_fail(world):
     mail = mail_about(world, world.issued(table=FAILING))
-    assert ("Fail" in mail.subject, "Verdict: Fail" in mail.body, ADVICE in mail.body) == (True, True, True)
+    assert ("Fail" in mail.subject, "Result: Fail" in mail.body, ADVICE in mail.body) == (True, True, True)
 
 
 def test_the_mail_of_a_replacement_states_its_failure(world):
     replacement = world.fill(world.replacement(world.issued()), FAILING)
-    assert "Verdict: Fail" in mail_about(world, world.approve(world.submit(replacement))).body
+    assert "Result: Fail" in mail_about(world, world.approve(world.submit(replacement))).body
 
 
 def test_a_measurement_report_is_called_one_and_has_no_verdict_or_label(world, as_user):
@@ -98,7 +98,7 @@ def test_a_measurement_report_is_called_one_and_has_no_verdict_or_label(world, a
         page = client.get(path).text
         assert ("Measurement report" in page, 'class="badge bad"' in page) == (True, False), path
     [row] = rows_of(content_of(client.get("/certificates/?export=csv")))
-    assert (row["Verdict"], row["As found"], row["Document"]) == ("", "", "Measurement report")
+    assert (row["Result"], row["As found"], row["Document"]) == ("", "", "Measurement report")
     assert client.get(f"{reverse('labels')}?chosen={report.pk}").status_code == 302
 
 

@@ -150,6 +150,7 @@ def test_the_forecast_says_whether_the_standard_can_decide_the_limit(world, perc
     )
     assert (found.outlook, found.largest_term[: len(term)], found.limit) == (outlook, term, "0.60")
     assert found.uncertainty == {"able": "0.18", "coarse": "0.32", "unable": "0.67"}[outlook]
+    assert found.tur == {"able": "3.3", "coarse": "1.8", "unable": "0.8"}[outlook]
 
 
 def test_only_valid_standards_that_cover_the_points_are_offered_best_first(world):

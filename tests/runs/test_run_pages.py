@@ -38,7 +38,7 @@ def test_results_export_with_their_printed_digits_and_their_origin(world, client
 def test_a_provisional_export_says_so_and_passes_no_incomplete_row(world, client):
     run = world.fill(world.start(), [(p, up, None) for p, up, _down in ANNEX_B[:4]] + ANNEX_B[4:])
     rows = list(csv.DictReader(StringIO(exported(client, run).decode("utf-8-sig"))))
-    assert [row["Verdict"] for row in rows] == ["Incomplete"] * 4 + ["So far: Pass"] * 2
+    assert [row["Result"] for row in rows] == ["Incomplete"] * 4 + ["So far: Pass"] * 2
     sheet = load_workbook(BytesIO(exported(client, run, "xlsx"))).active
     assert {"Incomplete", "Provisional", str(run), str(world.gauge)} <= {cell.value for cell in sheet[2]}
 
@@ -127,7 +127,7 @@ def test_a_standards_medium_is_what_its_record_says_and_nothing_else(world, clie
     world.issued(medium="Oil")
     described = world.new_standard(description="Oil-free balance")
     assert not any(
-        "works with" in page_of(client, world.start(standard=each)) for each in (world.standard, described)
+        "s medium is" in page_of(client, world.start(standard=each)) for each in (world.standard, described)
     )
     run = world.start(standard=world.new_standard(medium="liquid"))
     assert page_of(client, run).count("works with a liquid, and this run&#x27;s medium is “Nitrogen”") == 1

@@ -120,7 +120,7 @@ def unfit(run: Run) -> Iterator[str]:
         message = _("The procedure is in %(procedure)s, and the instrument in %(item)s.")
         yield message % {"procedure": definition.unit, "item": item.unit}
     if not item.equivalent_step and any(each.source == "resolution" for each in definition.inputs):
-        yield _("The procedure takes the instrument's resolution. Give it a digit step.")
+        yield _("The procedure takes the instrument's resolution. Enter it in the instrument's record.")
 
 
 def _repeatability(run: Run, repeats: list[str]) -> float | None:

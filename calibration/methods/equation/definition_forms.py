@@ -133,7 +133,7 @@ class DefinitionForm(Form):
         _("The standards' corrections"), PressureSettings._meta.get_field("corrections").choices
     )
     limit = _text(
-        _("Limit"), long=True, help_text=_("In the result's unit. Leave empty for the instrument's own.")
+        _("Tolerance"), long=True, help_text=_("In the result's unit. Leave empty for the instrument's own.")
     )
     target = _text(
         _("Held against"),
@@ -150,7 +150,7 @@ class DefinitionForm(Form):
     )
     prints_budget = forms.BooleanField(label=_("Print the budget on certificates"), required=False)
     example_point = _text(_("The trial's point"))
-    example_digit = _text(_("The trial item's digit step"))
+    example_digit = _text(_("The trial item's resolution"))
 
     def __init__(
         self, data: QueryDict | None, *, method: str, initial: dict[str, Any], is_calculator: bool = False

@@ -170,14 +170,14 @@ class GeneralReport:
                 else [None] * len(points),
             ),
             (
-                Head(name=_("Limit"), symbol="T", unit=unit),
+                Head(name=_("Tolerance"), symbol="T", unit=unit),
                 [format_number(point.stated_limit) for point in points],
             ),
             (
                 Head(name=_("Scope"), holds="words"),
                 [_("Outside") if point.in_scope is False else "" for point in points],
             ),
-            (Head(name=_("Verdict"), holds="verdicts"), [verdict_label(point.verdict) for point in points]),
+            (Head(name=_("Result"), holds="verdicts"), [verdict_label(point.verdict) for point in points]),
         ]
 
     def _results(self, stage: str) -> Table:

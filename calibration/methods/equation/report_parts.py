@@ -129,7 +129,7 @@ def budget_of(result: GeneralResult, index: int) -> Budget:
         (_("Error bound"), quantity(point.stated_error_bound)),
         (_("Acceptance limit"), quantity(format_like(point.acceptance_limit, point.stated_limit or "0"))),
         (
-            _("Chance that the error exceeds the limit"),
+            _("Chance that the error exceeds the tolerance"),
             point.probability_outside is not None and f"{percent(point.probability_outside)} %",
         ),
     )

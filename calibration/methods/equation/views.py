@@ -84,7 +84,7 @@ def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
         yield _("One point makes no line: this is the budget of its y.")
     formulas = " ".join(f"{each.pooled_deviation} {each.size}" for each in definition.inputs)
     if "s" in re.findall(r"\w+", formulas):
-        yield _("Here s is taken as one digit step. A run measures it.")
+        yield _("Here s is taken as equal to the resolution. A run measures it.")
 
 
 def typed_context(form: DefinitionForm, method: str) -> dict[str, Any]:

@@ -22,7 +22,7 @@ class Scale(TextChoices):
     OWN = "own", gettext_lazy("As measured")
     SPAN = "span", gettext_lazy("% of span")
     READING = "reading", gettext_lazy("% of reading")
-    LIMIT = "limit", gettext_lazy("Limit = 1")
+    LIMIT = "limit", gettext_lazy("Tolerance = 1")
 
 
 def sides(result: PressureResult) -> list[Side]:
@@ -86,7 +86,7 @@ class _Plotter:
             for point, factor in self._points()
             if point.limit is not None
         ]
-        return Trace(label=_("Limit"), style="limit", points=points)
+        return Trace(label=_("Tolerance"), style="limit", points=points)
 
     def level(self, label: str, height: float) -> Trace:
         return Trace(
@@ -99,7 +99,7 @@ def charts(calculation: PressureCalculation, result: PressureResult, scale: str 
     plotter = _Plotter(result, _factor(calculation, result, scale))
     unit = result.result_unit if scale == Scale.OWN else str(Scale(scale).label)
     if scale == Scale.LIMIT:
-        unit = _("shares of the limit")
+        unit = _("shares of the tolerance")
     transfer = result.model == "transfer"
     x_label = _("Pressure p, %s") % result.unit
 

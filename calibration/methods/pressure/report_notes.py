@@ -22,7 +22,7 @@ def single_values(result: PressureResult) -> Facts:
         (_("Single value S′"), quantity(result.stated_slope, result.result_unit)),
         (_("Largest error span"), quantity(result.stated_largest_error_span, result.result_unit)),
         (
-            _("Self-determined limit, about S′"),
+            _("Self-determined tolerance, about S′"),
             quantity(result.stated_self_determined_limit, _("% of reading")),
         ),
     )
@@ -62,10 +62,10 @@ def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Ite
     if not calculation.instrument.limit:
         return
     if calculation.options.limit_about == "fitted":
-        yield _("The limit is taken about the fitted slope S′, so an error of gain is not judged.")
+        yield _("The tolerance is taken about the fitted slope S′, so an error of gain is not judged.")
     else:
         message = _(
-            "The limit is taken about the nominal slope Sₙ = %(slope)s %(unit)s: ΔSₙ = S − Sₙ, and U′ₙ = "
+            "The tolerance is taken about the nominal slope Sₙ = %(slope)s %(unit)s: ΔSₙ = S − Sₙ, and U′ₙ = "
             "U(S) + |ΔSₙ|."
         )
         yield message % {

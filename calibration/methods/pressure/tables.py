@@ -120,14 +120,14 @@ def _results(calculation: PressureCalculation, result: PressureResult, side: Sid
     verdicts = [outcome.verdict or "" for outcome in outcomes]
     columns += [
         (
-            Head(name=_("Limit"), symbol="T", unit=result.result_unit),
+            Head(name=_("Tolerance"), symbol="T", unit=result.result_unit),
             [format_number(each.stated_limit) for each in outcomes],
         ),
         (
             Head(name=_("Scope"), holds="words"),
             [_("Outside") if point.in_scope is False else "" for point in result.points],
         ),
-        (Head(name=_("Verdict"), holds="verdicts"), [verdict_label(verdict) for verdict in verdicts]),
+        (Head(name=_("Result"), holds="verdicts"), [verdict_label(verdict) for verdict in verdicts]),
     ]
     budgets = [
         f"{stage}.{index}.{side}" if stage and each.budget else "" for index, each in enumerate(outcomes)

@@ -1,5 +1,6 @@
-"""Before the first reading: can this standard decide this item's limit?"""
+"""Before the first reading: the test uncertainty ratio (TUR) that a standard gives for an item."""
 
+import math
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
@@ -32,6 +33,8 @@ class Forecast:
     # U and the limit, as pressures.
     uncertainty: str
     limit: str
+    # The tolerance over U (ILAC G8), rounded down so that 3.96 does not read as 4.
+    tur: str
     # What U is raised to, if it is: the least of the "sequence", or of the lab's "scope".
     floor: str
     unfloored: str
@@ -72,6 +75,7 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
         as_pressure(worst, each) for each in (worst.floored_uncertainty, worst.expanded_uncertainty)
     )
     floor = "sequence" if at_most(floored, result.uncertainty_floor) else "scope"
+    stated = float(worst.stated_uncertainty or 0)
     assert run.standard
     pressures = [Decimal(nominal) for nominal in run.nominals]
     own = own_uncertainty(run.standard, run.calibrated_on, pressures, run.instrument.unit)
@@ -87,8 +91,9 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
         if is_coarse
         else "able",
         pressure=worst.stated_reference,
-        uncertainty=text(to_significant(as_pressure(worst, float(worst.stated_uncertainty or 0)))),
+        uncertainty=text(to_significant(as_pressure(worst, stated))),
         limit=text(to_significant(as_pressure(worst, worst.limit))),
+        tur=f"{math.floor(round(10 * worst.limit / stated, 6)) / 10:.1f}" if worst.limit and stated else "",
         floor=floor if floored > computed else "",
         unfloored=text(to_significant(computed)),
         of_standard=text(to_significant(own)),

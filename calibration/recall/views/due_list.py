@@ -87,7 +87,7 @@ def new_request(request: HttpRequest) -> HttpResponse:
 def rules(request: HttpRequest) -> HttpResponseBase:
     user = staff(request)
     lead = _(
-        "An instrument's own interval comes first, then the rule for its kind and limit, and then "
+        "An instrument's own interval comes first, then the rule for its kind and tolerance, and then "
         "the lab's default of %d months."
     )
     return listing(

@@ -115,7 +115,7 @@ def _qualify_verdicts(run: Run, stage: str, heads: Sequence[str], rows: list[lis
     measured = [
         row for grid in assessment.grids if grid.stage == stage for row in assessment.measured_rows(grid)
     ]
-    columns = [index for index, head in enumerate(heads) if head.endswith(_("Verdict"))]
+    columns = [index for index, head in enumerate(heads) if head.endswith(_("Result"))]
     # From the end, since the vented zeros may stand above the points.
     for row, typed in zip(reversed(rows), reversed(measured), strict=False):
         is_complete = not any(cell.error for cell in typed.cells if cell)

@@ -76,7 +76,7 @@ def contents(record=None, **changes):
         "logo": None,
         "cover": [facts(("Range", "0 to 10 bar"))],
         "verdict": "pass",
-        "conclusion": Fact(label="Verdict: pass", value="It conforms."),
+        "conclusion": Fact(label="Result: pass", value="It conforms."),
         "statements": ["Only in full."],
         "sections": [
             Section(title="Method", blocks=[facts(("Pressure medium", "Nitrogen"))]),
