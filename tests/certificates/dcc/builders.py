@@ -89,7 +89,7 @@ def contents(record=None, **changes):
 
 
 def annex(letter, **options):
-    path = Path(__file__).parents[2] / "metrology" / "annexes" / f"annex-{letter}.json"
+    path = Path(__file__).parents[2] / "metrology/cases/pressure" / f"annex-{letter}.json"
     calculation = json.loads(path.read_text())["calculation"]
     return calculation | {"options": calculation.get("options", {}) | options}
 

@@ -220,6 +220,14 @@ def test_paired_languages_are_both_declared():
     assert_valid(xml)
 
 
+@pytest.mark.parametrize(("version", "name"), [("1.2.3", "labweb"), ("1.2.3.dev4", "labweb (dev4)")])
+def test_a_version_in_the_making_is_told_from_its_release(settings, version, name):
+    settings.SPECTACULAR_SETTINGS = {"VERSION": version}
+    xml = written(lengths())
+    assert found(xml, "//dcc:dccSoftware//*[not(*)]/text()") == [name, "v1.2.3"]
+    assert_valid(xml)
+
+
 def test_the_same_documents_give_the_same_bytes_in_any_active_language():
     with translation.override("ru"):
         first = written(annex("d"))
