@@ -7,4 +7,4 @@ PASSWORD = "correct horse battery"
 
 
 def annex(letter):
-    return json.loads((Path(__file__).parent / f"metrology/annexes/annex-{letter}.json").read_text())
+    return json.loads((Path(__file__).parent / f"metrology/cases/pressure/annex-{letter}.json").read_text())

@@ -8,7 +8,7 @@ from django.core.management import CommandError, call_command
 from calibration.models import Instrument
 from tests.spreadsheets.files import SAMPLES
 
-ANNEXES = Path(__file__).parents[1] / "metrology" / "annexes"
+ANNEXES = Path(__file__).parents[1] / "metrology/cases/pressure"
 
 
 def run(*arguments):

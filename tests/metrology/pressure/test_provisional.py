@@ -1,13 +1,11 @@
-import json
-from pathlib import Path
-
 import pytest
 
 from calibration.metrology import Refusal, evaluate
+from tests.given import annex
 
 
 def annex_d(series_read):
-    calculation = json.loads((Path(__file__).parents[1] / "annexes/annex-d.json").read_text())["calculation"]
+    calculation = annex("d")["calculation"]
     for point in calculation["points"]:
         point["readings"][series_read:] = [None] * (6 - series_read)
     return {**calculation, "provisional": True}

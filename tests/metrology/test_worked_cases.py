@@ -1,3 +1,5 @@
+"""Each file in `cases/` has a calculation, its answers and their source."""
+
 import json
 from decimal import Decimal
 from pathlib import Path
@@ -5,16 +7,10 @@ from pathlib import Path
 import pytest
 
 from calibration.metrology import evaluate
+from tests.given import annex
 from tests.metrology.builders import problems
 
-ANNEXES = Path(__file__).parents[1] / "annexes"
-FURTHER_CASES = Path(__file__).resolve().parents[4] / "shared" / "cases"
-CASES = [path for kind in ("pressure", "standards") for path in sorted(FURTHER_CASES.glob(f"{kind}/*.json"))]
-ABSENT = pytest.param(None, id="absent", marks=pytest.mark.skip(reason="There is no folder of cases."))
-
-
-def load(path):
-    return json.loads(path.read_text(encoding="utf-8"))
+CASES = sorted((Path(__file__).parent / "cases").glob("*/*.json"))
 
 
 def assert_holds(expected, found, place="result"):
@@ -36,7 +32,9 @@ def assert_holds(expected, found, place="result"):
             assert found == pytest.approx(expected, rel=1e-6, abs=1e-11), place
 
 
-def assert_case_holds(case):
+@pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_worked_case_holds(path):
+    case = json.loads(path.read_text(encoding="utf-8"))
     if "refused" in case:
         said = problems(case["calculation"])
         assert any(case["refused"] in f"{field} {message}" for field, message in said.items())
@@ -49,19 +47,13 @@ def assert_case_holds(case):
     assert raised.isdisjoint(case.get("no_findings", []))
 
 
-@pytest.mark.parametrize("annex", "bcd")
-def test_an_annex_gives_its_published_figures(annex):
-    case = load(ANNEXES / f"annex-{annex}.json")
-    assert case["published"]["points"]
-    assert_case_holds(case)
+@pytest.mark.parametrize("letter", "bcd")
+def test_an_annex_is_among_them_with_its_published_figures(letter):
+    assert f"annex-{letter}" in [path.stem for path in CASES]
+    assert annex(letter)["published"]["points"]
 
 
 def test_annex_d_with_the_readout_in_millivolts_per_volt_gives_a_larger_w():
-    calculation = load(ANNEXES / "annex-d.json")["calculation"]
+    calculation = annex("d")["calculation"]
     calculation["readout"] = {"uncertainty": {"absolute": 5e-5}}
     assert evaluate(calculation)["points"][1]["relative_uncertainty"] == pytest.approx(6.7e-4, abs=5e-6)
-
-
-@pytest.mark.parametrize("path", CASES or [ABSENT], ids=lambda path: path.stem)
-def test_a_further_case_holds(path):
-    assert_case_holds(load(path))
