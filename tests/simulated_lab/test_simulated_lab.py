@@ -102,14 +102,7 @@ def test_every_claim_is_put_to_the_test(ledger_of):
 
 
 def test_the_truth_owes_nothing_to_labweb():
-    """Only the host imports labweb, and only to set it up and to do its background jobs."""
-    allowed = {
-        "calibration.tasks",
-        "certificates.tasks",
-        "calibration.models",
-        "calibration.accounts.services",
-        "calibration.lab",
-    }
+    """Only the host imports labweb, and only to find its background jobs."""
     found = set()
     for path in Path(__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -124,4 +117,4 @@ def test_the_truth_owes_nothing_to_labweb():
         if module.partition(".")[0] in ("calibration", "certificates", "labweb", "tests")
         and not module.startswith("tests.simulated_lab")
     }
-    assert outside == {("host.py", module) for module in (*allowed, "tests.given")}
+    assert outside == {("host.py", module) for module in ("calibration.models", "tests.given")}
