@@ -1,3 +1,4 @@
+import gc
 import subprocess
 from contextlib import ExitStack
 from datetime import timedelta
@@ -6,6 +7,19 @@ import pytest
 from django.utils import timezone
 
 from calibration import clock
+from tests import selection
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        selection.mark(item)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _short_garbage_collections():
+    """Each PDF ends with a full collection, which need not go through all that earlier tests have loaded."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture

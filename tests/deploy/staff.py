@@ -16,6 +16,8 @@ from tests.deploy.installing import run
 from tests.product.running import ROOT
 from tests.servers import wait_until
 
+UNDER_WAY = "SELECT id FROM calibration_job WHERE state IN ('waiting', 'working')"
+
 
 def ask(database, sql):
     """`database` is PostgreSQL's address, or the path of SQLite's file."""
@@ -100,8 +102,7 @@ class Staff:
         return ask(self.database, f"SELECT state, attempts, error FROM calibration_job WHERE id = ({job})")[0]
 
     def assert_nothing_is_lost(self, verify_records, unrenderable=()):
-        under_way = "SELECT id FROM calibration_job WHERE state IN ('waiting', 'working')"
-        wait_until(lambda: not ask(self.database, under_way), 180)
+        wait_until(lambda: not ask(self.database, UNDER_WAY), 180)
         self._assert_certificates({each["id"] for each in unrenderable})
         self._assert_readings()
         finished = verify_records()

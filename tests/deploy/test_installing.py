@@ -10,7 +10,7 @@ import pytest
 
 from labweb import __version__
 from tests.deploy.installing import SHIPPED, Installation, copy_source, run, shipped_files
-from tests.deploy.staff import ask
+from tests.deploy.staff import UNDER_WAY, ask
 from tests.product.running import DEMO_PASSWORD, ROOT, Product
 from tests.servers import Postgres, wait_until
 
@@ -81,10 +81,8 @@ def test_the_installed_demonstration_issues_a_certificate_and_moves_to_postgresq
         address = wait_until(lambda: manager.get(f"certificates/{issued['id']}/")["pdf_url"], 240)
         assert issued["number"] in pdf_text(manager.open(address).read())
         assert manager.open(f"{product.address}/static/css/base.css").status == 200
-        sqlite = tmp_path / "demo/labweb.sqlite3"
-        wait_until(
-            lambda: not ask(sqlite, "SELECT id FROM calibration_job WHERE state IN ('waiting', 'working')")
-        )
+        sqlite = product.database
+        wait_until(lambda: not ask(sqlite, UNDER_WAY), 240)
         assert product.manage("backup", "lab.backup").returncode == 0
 
     with Postgres() as postgres:

@@ -3,7 +3,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.deploy.staff import UNDER_WAY, ask
 from tests.product.running import DEMO_PASSWORD, Product
+from tests.servers import wait_until
 
 SYSTEM_CHROMIUM = Path("/usr/bin/chromium")
 PATIENCE_MS = 60_000
@@ -20,10 +22,12 @@ def browser():
         launched.close()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def demo(tmp_path_factory):
     """Shared, so each test works on records of its own."""
     with Product(tmp_path_factory.mktemp("demo"), demo=True) as product:
+        # A page whose job is still to be done reloads itself, under the hands of a test.
+        wait_until(lambda: not ask(product.database, UNDER_WAY), 600)
         yield product
 
 

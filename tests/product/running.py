@@ -41,6 +41,12 @@ class Product:
         self.stop()
 
     @property
+    def database(self):
+        """PostgreSQL's address, or the path of SQLite's file."""
+        data = self.folder / "demo" if self.flags else self.folder
+        return self.environment["DATABASE_URL"] or data / "labweb.sqlite3"
+
+    @property
     def output(self):
         return (self.folder / "output").read_text()
 

@@ -1,6 +1,5 @@
 """One page of each kind that a role can reach by links, at desktop and phone width."""
 
-import os
 import re
 from urllib.parse import urlsplit
 
@@ -36,9 +35,6 @@ def test_no_page_has_a_serious_accessibility_finding_or_spills_off_a_phone(demo,
     page.on("dialog", lambda dialog: dialog.accept())
     for path in crawl(page):
         visited += 1
-        # The markup is the same on either database, so on PostgreSQL it is enough that each page opens.
-        if os.environ.get("TEST_DATABASE_URL"):
-            continue
         page.evaluate(axe.axe_script)
         for width in (390, 1280):
             page.set_viewport_size({"width": width, "height": 900})

@@ -1,0 +1,65 @@
+"""Which tests are repeated on PostgreSQL, which `--quick` leaves out, and which share a process.
+
+Each entry is the start of a test's id, after `tests/`. A test may also carry either mark itself.
+"""
+
+import pytest
+
+# Everything runs on SQLite. These run again on PostgreSQL and Redis, as does every test that commits,
+# since those are about locks, races, migrations and backups.
+POSTGRES = (
+    # Column types: lengths, ranges of integers and dates, NUL in text.
+    "api/",
+    "imports/",
+    "pages/test_forms.py",
+    # Each route's queries and locks, with each role's filters. Search, ordering and paging.
+    "pages/test_routes.py",
+    "pages/test_large_lists.py",
+    "runs/test_as_found.py",
+    # Dates, aggregates, and where an empty value sorts.
+    "recall/",
+    # Counters, leases, unique constraints and the case of names.
+    "accounts/",
+    "background/",
+    "runs/test_bench.py",
+    # jsonb reorders keys and rewrites numbers, which must change no fingerprint, hash or figure.
+    "certificates/test_amending.py",
+    "certificates/test_integrity.py",
+    "impact/",
+    "runs/test_workflow.py",
+    "simulated_lab/",
+    # Backups, and what earlier releases stored.
+    "labweb/test_backup.py",
+    "releases/",
+    # A whole job through `serve`, with Redis between the web server and the workers.
+    "product/test_main_job.py",
+)
+
+# They start servers or browsers, or go through every route or every kind of job.
+SLOW = (
+    "api/test_fuzzing.py",
+    "api/test_hostile_values.py",
+    "deploy/",
+    "labweb/test_address.py::test_serve",
+    "pages/test_routes.py::test_each_role",
+    "pages/test_uploads.py::test_every_answer",
+    "product/",
+    "releases/test_releases.py::test_its_lab",
+    "releases/test_upgrade.py",
+    "simulated_lab/",
+)
+
+# Each has a costly fixture, which is made once if its tests stay in one process.
+TOGETHER = ("deploy/", "product/", "simulated_lab/")
+
+
+def mark(item):
+    name = item.nodeid.removeprefix("tests/")
+    commits = "transactional_db" in item.fixturenames
+    # tests/product commits only so that its browser sees the records.
+    if name.startswith(POSTGRES) or (commits and not name.startswith("product/")):
+        item.add_marker(pytest.mark.postgres)
+    if name.startswith(SLOW):
+        item.add_marker(pytest.mark.slow)
+    if name.startswith(TOGETHER):
+        item.add_marker(pytest.mark.xdist_group(name.partition("/")[0]))
