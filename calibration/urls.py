@@ -10,7 +10,7 @@ from calibration.lab import views as lab
 from calibration.methods.equation import views as definitions
 from calibration.procedures import views as procedures
 from calibration.recall.views import actions, due_list, feeds
-from calibration.runs.views import grid, reading_files, results, runs
+from calibration.runs.views import bench, grid, reading_files, results, runs
 from calibration.scope import views as capabilities
 from calibration.standards import views as standards
 
@@ -91,7 +91,8 @@ urlpatterns = [
     path("recall/rules/<int:pk>/delete/", due_list.delete_rule, name="recall-rule-delete"),
     path("runs/", runs.index, name="runs"),
     path("runs/<int:pk>/", grid.page, name="run"),
-    path("runs/<int:pk>/cells/", grid.cells, name="run-cells"),
+    path("runs/<int:pk>/cells/", bench.save_cells, name="run-cells"),
+    path("runs/<int:pk>/status/", bench.status, name="run-status"),
     path("runs/<int:pk>/guide/", grid.guided, name="run-guide"),
     path("runs/<int:pk>/standard/", grid.use_standard, name="run-standard"),
     path("runs/<int:pk>/next/", runs.next_of_batch, name="run-next"),

@@ -36,7 +36,7 @@ class TwoFactorGate(MiddlewareMixin):
             unsent_forms.keep(request, sender)
         if not user.is_authenticated:
             return None
-        if route == "run-cells":
+        if route in ("run-cells", "run-status"):
             # The grid shows these words, keeps what was typed, and goes on trying.
             message = _(
                 "The lab now requires two-factor sign-in. Open labweb in another tab to set it up. What "

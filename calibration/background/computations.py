@@ -9,7 +9,6 @@ from calibration import clock, metrology
 from calibration.background import jobs
 from calibration.models import Computation, Lab, Run
 from calibration.runs.assessment import Assessment, assess
-from calibration.runs.grid import Grid
 
 TASK = "calibration.compute"
 KEPT_FOR = timedelta(days=30)
@@ -26,9 +25,9 @@ def ask_for(calculation: dict[str, Any]) -> Computation:
         return Computation.objects.get(pk=digest)
 
 
-def assess_and_ask(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
+def assess_and_ask(run: Run, lab: Lab) -> Assessment:
     """The run as it stands, with whatever it still waits for set going."""
-    assessment = assess(run, lab, sheets)
+    assessment = assess(run, lab)
     for calculation in assessment.awaited if run.status != Run.Status.CANCELLED else ():
         ask_for(calculation)
     return assessment

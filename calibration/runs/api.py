@@ -189,10 +189,7 @@ class RunViewSet(WritableViewSet):
         run = self.get_object()
         entries = [readings.Entry(**entry) for entry in self.read(EntriesSerializer)["entries"]]
         return Response(
-            [
-                asdict(each)
-                for each in readings.enter_readings(actor=self.actor, run=run, entries=entries).receipts
-            ]
+            [asdict(each) for each in readings.enter_readings(actor=self.actor, run=run, entries=entries)]
         )
 
     @extend_schema(responses=dict)

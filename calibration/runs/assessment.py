@@ -107,9 +107,8 @@ class Assessment:
         return not self.blockers and all(warning.is_explained for warning in self.warnings)
 
 
-def assess(run: Run, lab: Lab, sheets: list[Grid] | None = None) -> Assessment:
-    """`sheets` are the run's grids, if they have just been read."""
-    sheets = sheets or grids(run)
+def assess(run: Run, lab: Lab) -> Assessment:
+    sheets = grids(run)
     equipment = sheets[0].equipment if sheets else Equipment(run, [])
     Restater(lab).bring_up_to_date(equipment)
     blockers = findings.blockers(run, equipment, sheets)

@@ -169,7 +169,8 @@ ROUTES = {
     "recall-rule-delete": post(STAFF_RECORD_FOR_MANAGERS, "rule"),
     "runs": get(STAFF),
     "run": form(STAFF_RECORD, "draft") + get(STAFF_RECORD, "submitted") + get(STAFF_RECORD, "approved"),
-    "run-cells": form(STAFF_RECORD, "draft"),
+    "run-cells": post(STAFF_RECORD, "draft"),
+    "run-status": get(STAFF_RECORD, "draft"),
     "run-guide": get(STAFF_RECORD, "draft"),
     "run-standard": post(STAFF_RECORD, "draft"),
     "run-next": post(STAFF_RECORD, "draft"),
@@ -265,7 +266,7 @@ ROUTES = {
 # The same pages, for a run of one of the lab's own procedures.
 for _name in (
     "run",
-    "run-cells",
+    "run-status",
     "run-conditions",
     "run-setup",
     "run-submit",

@@ -109,6 +109,88 @@ def test_two_people_on_one_run_do_not_overwrite_each_other_unawares(demo, visito
     expect(cell(first, "M1 at 0 bar")).to_have_accessible_description("Changed by Demo Manager")
 
 
+def row_result(page, label):
+    return page.locator("tr", has=cell(page, label)).locator(".row-result").first
+
+
+def test_cells_are_saved_while_their_figures_lag_and_a_late_answer_does_not_win(demo, visitor):
+    page, held = visitor(demo, "technician"), []
+    run = repeat(page, "B-0060")
+    type_along(page, ["0.0", "12.1", "24.2", "36.1", "48.1", "60.0"])
+    expect(page.locator("#results")).to_contain_text("Provisional")
+    expect(page.locator("#results")).to_have_attribute("aria-busy", "false")
+    deviation = row_result(page, "M1 at 12 bar")
+    expect(deviation).to_have_text("0.10")
+
+    # Each answer is worked out at once, and then held on its way.
+    page.route("**/status/*", lambda route: held.append((route, route.fetch())))
+    for text in ("12.3", "12.4", "12.5"):
+        cell(page, "M1 at 12 bar").fill(text)
+        type_along(page, [""])
+        assert saved_in(page, run, "m1")[1] == text
+    expect(page.get_by_text("do not include the latest readings")).to_be_visible()
+    expect(deviation).to_have_css("opacity", "0.45")
+    [(route, overtaken)] = held
+    assert overtaken.json()["cells"][cell(page, "M1 at 12 bar").get_attribute("data-key")]["text"] == "12.3"
+    with page.expect_request("**/status/*"):
+        route.fulfill(response=overtaken)
+    expect(cell(page, "M1 at 12 bar")).to_have_value("12.5")
+    expect(deviation).to_have_text("0.10")
+
+    while len(held) < 2:
+        page.wait_for_timeout(20)
+    route, fresh = held[1]
+    route.fulfill(response=fresh)
+    expect(deviation).to_have_text("0.50")
+    expect(deviation).to_have_css("opacity", "1")
+    expect(page.locator("#stale")).to_be_hidden()
+    expect(page.locator("#results")).to_have_attribute("aria-busy", "true")
+
+    while len(held) < 3:
+        page.wait_for_timeout(20)
+    route, charts = held[2]
+    assert ["charts" in route.request.url for route, _answer in held] == [False, False, True]
+    route.fulfill(response=charts)
+    expect(page.locator("#results")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#results")).to_contain_text("12.5")
+
+
+def test_figures_that_cannot_be_had_stay_marked_until_they_come(demo, visitor):
+    page = visitor(demo, "technician")
+    repeat(page, "B-0060")
+    page.route("**/status/*", lambda route: route.abort())
+    type_along(page, ["0.0", "121"])
+    all_saved(page)
+    expect(page.locator("#trouble")).to_contain_text("does not answer")
+    expect(page.locator("#stale")).to_be_visible()
+    page.unroute("**/status/*")
+    expect(cell(page, "M1 at 12 bar")).to_have_accessible_description(re.compile("decimal mark"))
+    expect(page.locator("#stale")).to_be_hidden()
+    expect(page.locator("#trouble")).to_be_empty()
+
+
+def test_two_tabs_of_one_browser_settle_a_conflict_and_learn_that_the_run_has_ended(demo, visitor):
+    first = visitor(demo, "technician")
+    run = repeat(first, "B-0060")
+    second = first.context.new_page()
+    second.goto(f"/runs/{run}/")
+    second.keyboard.type("0.2")
+    type_along(first, ["0.1"])
+    all_saved(first)
+    second.keyboard.press("Enter")
+    press(second, "Take theirs")
+    expect(cell(second, "M1 at 0 bar")).to_have_value("0.1")
+    all_saved(second)
+    expect(second.locator("#stale")).to_be_hidden()
+
+    call(first, "POST", f"runs/{run}/cancel/", {"reason": "The wrong gauge."})
+    cell(second, "M1 at 12 bar").fill("12.1")
+    type_along(second, [""])
+    expect(second.locator("#trouble")).to_contain_text("is no longer a draft")
+    expect(second.locator("#saving")).to_have_text("Not saved yet: 1")
+    assert saved_in(first, run, "m1")[:2] == ["0.1", ""]
+
+
 def test_the_guided_view_counts_the_time_and_records_it(demo, visitor):
     page = visitor(demo, "technician", width=820)
     page.clock.install()

@@ -53,8 +53,8 @@ def test_of_two_people_typing_in_one_cell_one_is_told(world):
             for who, text in typists
         )
     )
-    assert sorted(each.receipts[0].saved for each in outcomes) == [False, True]
-    assert {each.receipts[0].text for each in outcomes} == {Cell.objects.get().text}
+    assert sorted(receipt.saved for [receipt] in outcomes) == [False, True]
+    assert {receipt.text for [receipt] in outcomes} == {Cell.objects.get().text}
 
 
 def test_a_reading_typed_during_submission_is_in_the_verdict_or_refused(world):

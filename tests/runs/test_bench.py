@@ -251,46 +251,59 @@ def test_a_density_in_the_wrong_unit_is_refused(world):
         )
 
 
-def test_the_answer_to_a_save_is_what_a_reload_would_show(world, as_user):
+def test_a_receipt_holds_what_the_status_and_a_reload_then_show(world, as_user):
     run = world.start(world.instrument(range_low="10", range_high="60"))
     [grid] = grids(run)
     assert grid.rows[0].point.is_vented_zero
-    client, url = as_user(world.technician), f"/runs/{run.pk}/cells/"
+    client, url = as_user(world.technician), run.get_absolute_url()
     typed = [(cell.key, cell.point.nominal or "0") for cell in grid.measuring_order()]
-    cleared = [(cell.key, "") for cell in grid.rows[0].readings]
-    for key, text in [*typed, (typed[2][0], "word"), typed[2], *cleared]:
-        answer = client.post(url, [{"key": key, "text": text}], content_type="application/json").json()
-        assert answer["cells"][key]["text"] == text
-        assert answer | {"receipts": []} == client.get(url).json()
+    for key, text in [*typed, (typed[2][0], "word"), (typed[2][0], ""), typed[2]]:
+        answer = client.post(f"{url}cells/", [{"key": key, "text": f" {text} "}], "application/json").json()
+        [receipt], status = answer["receipts"], client.get(f"{url}status/").json()
+        assert (receipt["text"], receipt["message"]) == (text, status["cells"][key]["error"])
+        assert status["cells"][key]["text"] == text
+    page = client.get(url)
+    assert status.pop("findings") in page.text
+    assert status.items() <= page.context["bench"].items()
 
 
-def test_a_save_answers_with_what_others_have_changed_since_the_one_before(world, as_user):
+def test_the_charts_are_drawn_only_when_they_are_asked_for(world, as_user):
+    client, url = as_user(world.technician), f"/runs/{world.fill(world.start()).pk}/status/"
+    plain, drawn = client.get(url), client.get(f"{url}?charts").json()
+    assert ("<svg" in plain.text, "<svg" in drawn.pop("results")) == (False, True)
+    assert plain.json() == drawn
+
+
+def test_the_status_holds_what_others_have_changed_since_the_one_before(world, as_user):
     run, client = world.fill(world.start()), as_user(world.technician)
     key = world.key(run, 2, 1)
+    enter_readings(actor=world.technician, run=run, entries=[Entry(key, "23.5")])
 
-    def save():
-        entry = {"key": key, "text": "23.5"}
-        answer = client.post(f"/runs/{run.pk}/cells/", [entry], content_type="application/json").json()
-        return answer["cells"][key]["question"], answer["live"]
+    def ask():
+        answer = client.get(f"/runs/{run.pk}/status/?charts").json()
+        return answer["cells"][key]["question"], answer["results"]
 
-    question, before = save()
+    question, before = ask()
     assert question == ""
     certificate = world.issued()
-    assert "moved by −0.7 bar" in save()[0]
+    assert "moved by −0.7 bar" in ask()[0]
     world.withdraw(certificate)
-    assert save() == ("", before)
+    assert ask() == ("", before)
     world.certify(world.standard, number="REF-2", calibrated_on=world.day(-1), uncertainty_percent="1.1")
-    assert (">0.67<" in before, ">0.67<" in save()[1]) == (False, True)
+    assert (">0.67<" in before, ">0.67<" in ask()[1]) == (False, True)
 
 
-def test_a_save_asks_the_database_as_often_for_many_points_as_for_few(world, as_user):
+def test_a_save_and_its_status_ask_the_database_as_often_for_many_points_as_for_few(world, as_user):
     client = as_user(world.technician)
 
-    def queries_of_a_save(points):
-        run = world.fill(world.start(points=points), [(str(each),) * 3 for each in points])
+    def count_queries(points):
+        run = world.fill(world.start(points=points), [(str(point),) * 3 for point in points])
         entry = {"key": world.key(run, 1, 1), "text": "1"}
-        with CaptureQueriesContext(connection) as queries:
+        with CaptureQueriesContext(connection) as saving:
             client.post(f"/runs/{run.pk}/cells/", [entry], content_type="application/json")
-        return len(queries)
+        saves = len(saving)
+        with CaptureQueriesContext(connection) as following:
+            client.get(f"/runs/{run.pk}/status/")
+        return saves, len(following)
 
-    assert queries_of_a_save([0, 30, 60]) == queries_of_a_save(list(range(0, 61, 2))) == 22
+    assert count_queries([0, 30, 60]) == count_queries(list(range(0, 61, 2))) == (17, 14)

@@ -50,7 +50,7 @@ def test_a_reading_keeps_the_unit_that_its_typist_saw(world, as_user, api, way):
 def test_a_unit_that_cannot_be_stored_is_refused(world, unit):
     run = world.start()
     entry = Entry(world.key(run, 1, 1), "12.1", unit=unit)
-    [receipt] = enter_readings(actor=world.technician, run=run, entries=[entry]).receipts
+    [receipt] = enter_readings(actor=world.technician, run=run, entries=[entry])
     assert (receipt.saved, receipt.message) == (False, "A unit is plain text of at most 32 characters.")
     assert not Cell.objects.exists()
 
@@ -75,7 +75,7 @@ def test_an_open_page_learns_when_what_stands_around_its_cells_has_changed(
     run, client = world.start(), as_user(world.technician)
     shown = client.get(run.get_absolute_url()).context["bench"]["frame"]
     change(world, run)
-    assert (client.get(f"/runs/{run.pk}/cells/").json()["frame"] != shown) == is_outdated
+    assert (client.get(f"/runs/{run.pk}/status/").json()["frame"] != shown) == is_outdated
 
 
 def test_a_preview_does_not_hold_once_a_unit_has_changed(world):

@@ -157,7 +157,7 @@ def test_a_drift_is_one_note_and_a_slip_within_it_stays_at_its_cell(world, clien
     table = [[p, *(f"{float(each) + 0.8:.1f}" for each in pair)] for p, *pair in ANNEX_B]
     table[2][2] = "23.2"
     run = world.fill(world.start(), table)
-    answer = client.get(f"/runs/{run.pk}/cells/").json()
+    answer = client.get(f"/runs/{run.pk}/status/").json()
     assert "11 marked cells:</b> It has moved by up to 0.8 bar" in answer["notes"]
     assert [key for key, cell in answer["cells"].items() if cell["question"]] == [world.key(run, 2, 2)]
     review = as_user(world.manager).get(f"/runs/{world.submit(run).pk}/review/").text

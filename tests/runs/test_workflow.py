@@ -56,7 +56,7 @@ def test_a_bad_reading_is_named_at_its_cell_and_costs_no_other(world, typed, cau
     bad, good = world.key(run, 1, 1), world.key(run, 2, 1)
     receipts = enter_readings(
         actor=world.technician, run=run, entries=[Entry(bad, typed), Entry(good, "24.3")]
-    ).receipts
+    )
     assert cause in receipts[0].message
     texts = {cell.key: cell.text for cell in grids(run)[0].cells}
     assert (texts[bad], texts[good], len([text for text in texts.values() if text])) == (
@@ -72,9 +72,7 @@ def test_an_entry_does_not_overwrite_what_its_typist_has_not_seen(world):
     run = world.start()
     key = world.key(run, 1, 1)
     enter_readings(actor=world.manager, run=run, entries=[Entry(key, "12.1", seen="")])
-    [receipt] = enter_readings(
-        actor=world.technician, run=run, entries=[Entry(key, "12.3", seen="")]
-    ).receipts
+    [receipt] = enter_readings(actor=world.technician, run=run, entries=[Entry(key, "12.3", seen="")])
     assert (receipt.saved, receipt.conflict, receipt.text) == (False, True, "12.1")
     assert "Test Manager" in receipt.message
 
@@ -132,7 +130,7 @@ def test_a_submitted_run_changes_only_after_it_is_returned(world):
     with pytest.raises(Conflict):
         enter_readings(actor=world.technician, run=run, entries=entries)
     assert review.return_run(actor=world.manager, run=run, comment="Check 12 bar.").state == "returned"
-    assert enter_readings(actor=world.technician, run=run, entries=entries).receipts[0].saved
+    assert enter_readings(actor=world.technician, run=run, entries=entries)[0].saved
 
 
 def test_whoever_typed_in_a_run_approves_it_only_in_a_one_person_lab(world):

@@ -156,9 +156,7 @@ def test_masses_are_proposed_confirmed_and_turned_into_a_pressure(world):
     )
     cells = [row.references[0] for row in grids(run)[0].rows[1:]]
     assert [(cell.text, cell.suggestion) for cell in cells] == [("", "P + A"), ("", "P + A + B")]
-    [receipt] = enter_readings(
-        actor=world.technician, run=run, entries=[Entry(cells[0].key, "P + Z")]
-    ).receipts
+    [receipt] = enter_readings(actor=world.technician, run=run, entries=[Entry(cells[0].key, "P + Z")])
     assert receipt.message == "The balance has no mass marked “Z”."
     world.fill(run, [("0", "0", "0"), ("a", "30", "30"), ("P + A + B", "60", "60")])
     assert points(world, run)[1].reference == pytest.approx(30 * (1 - 1.1653 / 8000) / (1 + 2e-5), rel=1e-6)

@@ -13,7 +13,7 @@ from calibration.guards import Conflict, require_staff
 from calibration.models import Cell, Run, User
 from calibration.models.fields import number
 from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
-from calibration.runs.grid import Grid, GridCell, grids
+from calibration.runs.grid import GridCell, grids
 from calibration.runs.placing import Placement
 from calibration.runs.services.runs import locked_draft, update_run
 
@@ -43,17 +43,9 @@ class Receipt:
     conflict: bool = False
 
 
-@dataclass(frozen=True)
-class Entered:
-    receipts: list[Receipt]
-    # As the entries have left them.
-    run: Run
-    grids: list[Grid]
-
-
 @transaction.atomic
-def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> Entered:
-    """Each entry stands alone: one that is refused, or is no number, costs none of the others."""
+def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[Receipt]:
+    """Stores the entries with their audit trail. One that is refused or is no number costs no other."""
     require_staff(actor)
     run = locked_draft(run)
     sheets = grids(run)
@@ -86,9 +78,7 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> Entere
     if changes:
         run.authors.add(actor)
         trail.write(trail.entry(actor, action, run, listed) for action, listed in changes.items())
-    for row in (row for grid in sheets for row in grid.rows):
-        row.mark_optional()
-    return Entered(receipts, run, sheets)
+    return receipts
 
 
 @transaction.atomic

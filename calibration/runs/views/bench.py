@@ -1,27 +1,69 @@
-"""What the grid and the guided view tell their scripts in static/js/bench."""
+"""Answers the scripts in static/js/bench: first that a cell is stored, then what follows from it."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import asdict
 from hashlib import sha256
 from typing import Any
 from urllib.parse import urlencode
 
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+from pydantic import TypeAdapter
 
+from calibration.accounts import access
+from calibration.background.computations import assess_and_ask
+from calibration.guards import Conflict
 from calibration.methods.pressure.plausibility import MANY_CELLS
-from calibration.models import User
+from calibration.models import Lab, Run, User
 from calibration.reports.blocks import Head
 from calibration.reports.wording import verdict_label
 from calibration.runs import provisional
 from calibration.runs.assessment import Assessment
 from calibration.runs.grid import GridCell
 from calibration.runs.report import glance_heads, report_of
+from calibration.runs.services.readings import Entry, enter_readings
+from calibration.runs.views.results import results_context
+from calibration.runs.views.runs import run_of
 from calibration.templatetags.labweb import badge
+from calibration.web.views import user_of
+
+_ENTRIES = TypeAdapter(list[Entry])
+
+
+@require_POST
+def save_cells(request: HttpRequest, pk: int) -> HttpResponse:
+    """Stores what outbox.js sends and acknowledges it. Nothing is calculated here."""
+    # Only to see that it is within reach: the service reads it under its lock.
+    run = get_object_or_404(access.runs(user_of(request)).select_related(None).only("pk"), pk=pk)
+    try:
+        entries = _ENTRIES.validate_json(request.body)
+    except ValueError:
+        return JsonResponse({"message": _("The server could not read what was sent.")}, status=400)
+    try:
+        receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
+    except Conflict as conflict:
+        return JsonResponse({"message": str(conflict)}, status=409)
+    return JsonResponse({"receipts": [asdict(receipt) for receipt in receipts]})
+
+
+@require_safe
+def status(request: HttpRequest, pk: int) -> HttpResponse:
+    """Tells status.js what the saved cells give. The results' tables and charts come only with `?charts`."""
+    run = run_of(request, pk)
+    assessment = assess_and_ask(run, Lab.current())
+    findings = render_to_string("runs/findings.html", {"run": run, "assessment": assessment})
+    answer = {**_status(assessment), "findings": "" if run.status == Run.Status.CANCELLED else findings}
+    if "charts" in request.GET:
+        context = results_context(request, run, assessment.evaluations, standing=assessment)
+        answer["results"] = render_to_string("runs/results.html", context)
+    return JsonResponse(answer)
 
 
 def _shared_questions(assessment: Assessment) -> dict[str, int]:
@@ -109,14 +151,14 @@ def _digest(*parts: object) -> str:
     return sha256(repr(parts).encode()).hexdigest()
 
 
-def standing(assessment: Assessment) -> dict[str, Any]:
+def _status(assessment: Assessment) -> dict[str, Any]:
     calculations = [each.calculation_document for each in assessment.evaluations]
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
         "notes": _notes(assessment),
         "isBusy": bool(assessment.awaited),
-        "glances": dict(_glances(assessment)),
+        "rowResults": dict(_glances(assessment)),
         "version": _digest(calculations, assessment.blockers, assessment.warnings),
         "frame": _frame(assessment),
     }
@@ -125,9 +167,11 @@ def standing(assessment: Assessment) -> dict[str, Any]:
 def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
     run = assessment.run
     return {
-        **standing(assessment),
+        **_status(assessment),
         "units": {cell.column.key: cell.column.unit for grid in assessment.grids for cell in grid.cells},
         "url": reverse("run-cells", args=[run.pk]),
+        "statusUrl": reverse("run-status", args=[run.pk]),
+        "typist": user_of(request).name,
         "pasteUrl": reverse("run-paste", args=[run.pk]),
         "signInUrl": f"{reverse('login')}?{urlencode({'next': request.path})}",
         # With the time it was started, since another lab at this address counts its runs from 1 too.

@@ -5,12 +5,9 @@ from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, redirect, render
-from django.template.loader import render_to_string
-from django.utils.translation import gettext as _
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
-from pydantic import TypeAdapter
 
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
@@ -22,13 +19,12 @@ from calibration.runs import selectors as batches
 from calibration.runs.assessment import Assessment, evaluations_of
 from calibration.runs.grid import grids
 from calibration.runs.services import runs
-from calibration.runs.services.readings import Entry, Receipt, enter_readings
+from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views import bench
 from calibration.runs.views.results import results_context
 from calibration.runs.views.runs import run_of
 from calibration.web.views import user_of
 
-_ENTRIES = TypeAdapter(list[Entry])
 _OF_BATCH_SHOWN = 3
 
 
@@ -58,7 +54,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             context["stronger"] = tur.with_stronger_sequence(run, lab, found)
             context["clash"] = media.differs(found.standard, run.medium)
         context["alternatives"] = tur.alternatives(run, lab)
-    return render(request, "runs/readings.html", context | batch | _live_context(request, assessment))
+    results = results_context(request, run, assessment.evaluations, standing=assessment)
+    return render(request, "runs/readings.html", context | batch | results)
 
 
 def guided(request: HttpRequest, pk: int) -> HttpResponse:
@@ -68,32 +65,6 @@ def guided(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(run)
     steps = [asdict(step) for grid in assessment.grids for step in guide.steps(run, grid)]
     return render(request, "runs/guide.html", {**_grid_context(request, assessment), "steps": steps})
-
-
-def cells(request: HttpRequest, pk: int) -> HttpResponse:
-    """Takes what static/js/bench/outbox.js sends, and answers with the run as it now stands."""
-    receipts: list[Receipt] = []
-    if request.method == "POST":
-        # Only to see that it is within reach: the service reads it under its lock.
-        run = get_object_or_404(access.runs(user_of(request)).select_related(None).only("pk"), pk=pk)
-        try:
-            entries = _ENTRIES.validate_json(request.body)
-        except ValueError:
-            return JsonResponse({"message": _("The server could not read what was sent.")}, status=400)
-        try:
-            entered = enter_readings(actor=user_of(request), run=run, entries=entries)
-        except Conflict as conflict:
-            return JsonResponse({"message": str(conflict)}, status=409)
-        receipts, assessment = entered.receipts, assess_and_ask(entered.run, Lab.current(), entered.grids)
-    else:
-        assessment = assess_and_ask(run_of(request, pk), Lab.current())
-    return JsonResponse(
-        {
-            **bench.standing(assessment),
-            "receipts": [asdict(receipt) for receipt in receipts],
-            "live": render_to_string("runs/live.html", _live_context(request, assessment)),
-        }
-    )
 
 
 @require_POST
@@ -114,11 +85,6 @@ def _grid_context(
         "glance_heads": bench.heads_of_glances(assessment),
         "bench": bench.script_settings(request, assessment),
     }
-
-
-def _live_context(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
-    shown = results_context(request, assessment.run, assessment.evaluations, standing=assessment)
-    return {"assessment": assessment, **shown}
 
 
 def _act(request: HttpRequest, run: Run) -> HttpResponse:
@@ -163,7 +129,7 @@ def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:
         if (key := name.removeprefix("cell.")) != name and text != (seen := request.POST.get(f"seen.{key}"))
     ]
     try:
-        receipts = enter_readings(actor=user_of(request), run=run, entries=entries).receipts
+        receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
     except Conflict as conflict:
         messages.error(request, str(conflict))
         return {entry.key: (entry.text, str(conflict)) for entry in entries}

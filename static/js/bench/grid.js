@@ -14,12 +14,18 @@ if (form.querySelector(".grid")) {
   followKeys(form, { leave: sheet.leave.bind(sheet), takeBack: sheet.takeBackTyping.bind(sheet) });
   fitColumns(sheet);
 
-  let shown = settings.version;
-  sheet.addEventListener("answer", ({ detail }) => {
+  const [results, findings] = ["results", "findings"].map((id) => document.getElementById(id));
+  let [drawn, latest, listed] = [settings.version, settings.version, null];
+  sheet.addEventListener("status", ({ detail: status }) => {
+    latest = status.version;
+    if (status.findings !== listed) findings.innerHTML = listed = status.findings;
     // Only when something has changed, so that an open budget stays open.
-    if (detail.version !== shown) document.getElementById("live").innerHTML = detail.live;
-    shown = detail.version;
-    if (detail.frame !== settings.frame) document.querySelector(".forecast")?.remove();
+    if (status.results !== undefined && latest !== drawn) [results.innerHTML, drawn] = [status.results, latest];
+    if (status.frame !== settings.frame) document.querySelector(".forecast")?.remove();
+  });
+  sheet.addEventListener("change", () => {
+    findings.ariaBusy = sheet.isStale;
+    results.ariaBusy = sheet.isStale || latest !== drawn;
   });
 
   if (settings.isDraft) {
@@ -33,8 +39,8 @@ if (form.querySelector(".grid")) {
     if (isSettled) return;
     event.preventDefault();
     sheet.inputs.forEach((input) => sheet.leave(input));
-    await sheet.outbox.send();
-    if (sheet.outbox.entries.size || sheet.outbox.trouble) {
+    await sheet.catchUp();
+    if (sheet.outbox.entries.size || sheet.trouble) {
       form.querySelector('[data-state="conflict"] input')?.focus();
       return;
     }

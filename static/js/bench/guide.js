@@ -115,9 +115,9 @@ async function save(step) {
     sheet.enter([[input, reading.value]], { readAt: Date.now() });
   }
   const ours = (waiting = setTimeout(goWithoutAnswer, PATIENCE_MS));
-  await sheet.outbox.send();
+  await sheet.catchUp();
   if (waiting !== ours) return;
-  if (sheet.outbox.trouble) return goWithoutAnswer();
+  if (sheet.trouble) return goWithoutAnswer();
   stopWaiting();
   if (!doubts(doubtAbout(step))) go(index + 1);
 }

@@ -1,21 +1,16 @@
 // What has been typed waits here, in the browser's storage, until the server has confirmed it.
 
-const RETRY_MS = 2000;
-const LOOK_MS = 10000;
-const TIMEOUT_MS = 15000;
+import { ask, RETRY_MS } from "./server.js";
 
 export class Outbox extends EventTarget {
   // By cell: `text`; `unit`, as the page showed it; `seen`, what the cell held before;
   // `tried`, texts sent that got no answer; `open` while it is being typed in;
   // `refusal` while it needs a person's decision.
   entries = new Map();
-  // "offline", "signedOut", or the server's own words.
   trouble = null;
   isStored = true;
   #exchange = null;
   #timer = null;
-  // While a worker is at the results.
-  #isBusy = false;
 
   constructor({ url, store, csrfCookie, units }) {
     super();
@@ -56,13 +51,9 @@ export class Outbox extends EventTarget {
   }
 
   // Resolves when all that can be sent has been, or the server cannot be reached.
-  async send() {
+  send() {
     clearTimeout(this.#timer);
-    this.#exchange ??= this.#drain().finally(() => {
-      this.#exchange = null;
-      this.#timer = setTimeout(() => this.send(), this.trouble || this.#isBusy ? RETRY_MS : LOOK_MS);
-    });
-    return this.#exchange;
+    return (this.#exchange ??= this.#drain());
   }
 
   #ready() {
@@ -72,44 +63,26 @@ export class Outbox extends EventTarget {
   async #drain() {
     do {
       const batch = this.#ready();
-      for (const [key, entry] of batch) {
-        entry.tried = [...new Set([...entry.tried, entry.text])];
-        this.#keep(key, entry);
-      }
-      const answer = await this.#ask(batch);
-      this.#isBusy = answer?.isBusy;
-      answer?.receipts.forEach((receipt, index) => this.#settle(receipt, batch[index][1]));
-      this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
+      const { answer, trouble } = await this.#post(batch);
+      const receipts = answer?.receipts ?? [];
+      this.trouble = trouble;
+      receipts.forEach((receipt, index) => this.#settle(receipt, batch[index][1]));
+      this.dispatchEvent(new CustomEvent("receipts", { detail: receipts }));
     } while (!this.trouble && this.#ready().length);
+    this.#exchange = null;
+    if (this.trouble) this.#timer = setTimeout(() => this.send(), RETRY_MS);
   }
 
-  async #ask(batch) {
-    const options = { redirect: "manual", signal: AbortSignal.timeout(TIMEOUT_MS) };
-    if (batch.length) {
-      options.method = "POST";
-      options.headers = { "Content-Type": "application/json", "X-CSRFToken": this.csrfToken };
-      const entries = batch.map(([key, { text, unit, seen, readAt }]) => ({
-        key,
-        text: text.toWellFormed?.() ?? text,
-        unit,
-        seen,
-        age_seconds: readAt && (Date.now() - readAt) / 1000,
-      }));
-      options.body = JSON.stringify(entries);
-    }
-    try {
-      const response = await fetch(this.url + location.search, options);
-      if (response.type === "opaqueredirect" || [403, 404].includes(response.status)) {
-        this.trouble = "signedOut";
-        return null;
-      }
-      const answer = await response.json();
-      this.trouble = response.ok ? null : (answer.message ?? "offline");
-      return response.ok ? answer : null;
-    } catch {
-      this.trouble = "offline";
-      return null;
-    }
+  async #post(batch) {
+    if (!batch.length) return {};
+    const entries = batch.map(([key, entry]) => {
+      const { text, unit, seen, readAt } = entry;
+      entry.tried = [...new Set([...entry.tried, text])];
+      this.#keep(key, entry);
+      return { key, text: text.toWellFormed?.() ?? text, unit, seen, age_seconds: readAt && (Date.now() - readAt) / 1000 };
+    });
+    const headers = { "Content-Type": "application/json", "X-CSRFToken": this.csrfToken };
+    return ask(this.url, { method: "POST", headers, body: JSON.stringify(entries) });
   }
 
   #settle(receipt, sent) {

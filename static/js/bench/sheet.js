@@ -1,6 +1,7 @@
 // The cells on the page, kept in step with the outbox and with the server. No metrology is done here.
 
 import { Outbox } from "./outbox.js";
+import { Status } from "./status.js";
 
 export function button(label, action) {
   const made = Object.assign(document.createElement("button"), { type: "button", className: "link", textContent: label });
@@ -24,18 +25,20 @@ export class Sheet extends EventTarget {
   #isOutdated = false;
   #message = "";
 
-  // With `hidesCells`, what would stand at a cell and needs a decision stands among the notices.
+  // With `hidesCells` there are no charts, and a cell's need of a decision stands among the notices.
   constructor(form, settings, { hidesCells = false } = {}) {
     super();
     Object.assign(this, { form, settings, hidesCells, words: settings.words, cells: settings.cells });
     this.inputs = new Map([...form.querySelectorAll("[data-key]")].map((input) => [input.dataset.key, input]));
     this.outbox = new Outbox(settings);
+    this.status = new Status(settings.statusUrl, hidesCells ? null : settings.version);
     for (const [key, input] of this.inputs) {
       if (input.ariaInvalid) this.#passed.add(key);
       if (this.outbox.entries.has(key)) input.value = this.outbox.entries.get(key).text;
       this.#held.set(key, input.value);
     }
-    this.outbox.addEventListener("answer", (event) => this.#take(event.detail));
+    this.outbox.addEventListener("receipts", (event) => this.#takeReceipts(event.detail));
+    this.status.addEventListener("answer", (event) => this.#takeStatus(event.detail));
     form.addEventListener("input", ({ target, inputType }) => {
       const key = target.dataset.key;
       if (!key) return;
@@ -44,9 +47,24 @@ export class Sheet extends EventTarget {
       else this.#put(target, { open: true });
     });
     form.addEventListener("focusout", ({ target }) => target.dataset.key && this.leave(target));
-    this.#showGlances(settings.glances);
+    this.#showRowResults(settings.rowResults);
     this.#show();
-    this.outbox.send();
+    this.catchUp();
+  }
+
+  get trouble() {
+    return this.outbox.trouble ?? this.status.trouble;
+  }
+
+  // Whether a reading has been entered that the figures on the page do not include.
+  get isStale() {
+    return this.status.isBehind || [...this.outbox.entries.values()].some((entry) => !entry.open);
+  }
+
+  // Resolves when all that can be saved has been saved and checked, or the server cannot be reached.
+  async catchUp() {
+    await this.outbox.send();
+    if (!this.outbox.trouble) await this.status.refresh();
   }
 
   // A message of the page's own, until the next one.
@@ -116,27 +134,44 @@ export class Sheet extends EventTarget {
     this.#show();
   }
 
-  #take(answer) {
+  #takeReceipts(receipts) {
+    for (const { key, text, message, saved, conflict } of receipts) {
+      if (!this.inputs.has(key) || !(saved || conflict)) continue;
+      this.#theirs.delete(key);
+      this.#takeCell(key, { text, error: saved ? message : "", question: "", isDoubted: false, by: saved ? this.settings.typist : "" });
+    }
+    if (receipts.length) this.status.followSave();
+    this.#show();
+  }
+
+  #takeStatus(answer) {
     if (answer) {
-      const ours = new Set(answer.receipts.map((receipt) => receipt.key));
       this.#isOutdated = answer.frame !== this.settings.frame;
-      for (const [key, input] of this.inputs) {
-        // The server's figures may be in other units than this page's headings name.
-        if (this.#isOutdated && !ours.has(key)) continue;
+      for (const key of this.inputs.keys()) {
         const cell = answer.cells[key] ?? this.cells[key];
-        if (cell.text !== this.cells[key].text && !ours.has(key)) this.#theirs.add(key);
-        this.cells[key] = cell;
-        this.form.elements[`seen.${key}`].value = cell.text;
-        if (!this.outbox.entries.has(key)) this.#held.set(key, cell.text);
-        if (this.outbox.entries.has(key) || input.value === cell.text) continue;
-        input.value = cell.text;
-        if (input === document.activeElement) input.select();
+        const hasChanged = cell.text !== this.cells[key].text;
+        // The server's figures may be in other units than this page's headings name.
+        if (hasChanged && this.#isOutdated) continue;
+        if (hasChanged) this.#theirs.add(key);
+        this.#takeCell(key, cell);
       }
-      this.#showGlances(this.#isOutdated ? {} : answer.glances);
+      this.#showRowResults(this.#isOutdated ? {} : answer.rowResults);
       if (answer.notes !== this.#notes) document.getElementById("notes").innerHTML = this.#notes = answer.notes;
+      this.dispatchEvent(new CustomEvent("status", { detail: answer }));
     }
     this.#show();
-    if (answer) this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
+  }
+
+  // Typing that is under way, or waits in the outbox, stays in sight.
+  #takeCell(key, cell) {
+    const input = this.inputs.get(key);
+    this.cells[key] = cell;
+    this.form.elements[`seen.${key}`].value = cell.text;
+    if (this.outbox.entries.has(key)) return;
+    this.#held.set(key, cell.text);
+    if (input.value === cell.text) return;
+    input.value = cell.text;
+    if (input === document.activeElement) input.select();
   }
 
   #show() {
@@ -145,14 +180,15 @@ export class Sheet extends EventTarget {
     const status = waiting ? filled(this.words.waiting, { count: waiting }) : this.settings.isDraft ? this.words.saved : "";
     const line = document.getElementById("saving");
     if (line.textContent !== status) line.textContent = status;
+    this.form.classList.toggle("stale", this.isStale);
     this.#showTrouble();
     this.dispatchEvent(new Event("change"));
   }
 
-  #showGlances(glances) {
-    for (const head of this.form.querySelectorAll("[data-stage]")) head.innerHTML = glances[head.dataset.stage]?.[0] ?? "";
+  #showRowResults(results) {
+    for (const head of this.form.querySelectorAll("[data-stage]")) head.innerHTML = results[head.dataset.stage]?.[0] ?? "";
     for (const row of this.form.querySelectorAll("[data-row]")) {
-      row.querySelectorAll(".glance").forEach((cell, index) => (cell.innerHTML = glances[row.dataset.row]?.[index] ?? ""));
+      row.querySelectorAll(".row-result").forEach((cell, index) => (cell.innerHTML = results[row.dataset.row]?.[index] ?? ""));
     }
   }
 
@@ -193,7 +229,8 @@ export class Sheet extends EventTarget {
   }
 
   #showTrouble() {
-    const { trouble, entries } = this.outbox;
+    const { trouble } = this;
+    const { entries } = this.outbox;
     const strays = [...entries].filter(([key]) => !this.inputs.has(key) || !this.settings.isDraft);
     const conflicts = [...entries].filter(([key, entry]) => this.hidesCells && this.inputs.has(key) && entry.refusal?.conflict);
     const box = document.getElementById("trouble");
