@@ -1,11 +1,12 @@
 """An uncertainty budget of uncorrelated terms."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot, sqrt
 from typing import Literal
 
 from calibration.metrology.documents import Document
+from calibration.metrology.row_names import RowName
 
 Distribution = Literal["normal", "rectangular"]
 
@@ -24,7 +25,7 @@ class BudgetRow(Document):
 @dataclass(frozen=True)
 class Term:
     code: str
-    name: str
+    name: RowName
     distribution: Distribution
     standard_uncertainty: float
     unit: str
@@ -37,27 +38,16 @@ class Term:
         return abs(self.sensitivity) * self.standard_uncertainty if self.skipped is None else 0.0
 
 
-def normal(code: str, name: str, standard_uncertainty: float, unit: str) -> Term:
+def normal(code: str, name: RowName, standard_uncertainty: float, unit: str) -> Term:
     return Term(code, name, "normal", standard_uncertainty, unit)
 
 
-def rectangular(code: str, name: str, half_width: float, unit: str) -> Term:
+def rectangular(code: str, name: RowName, half_width: float, unit: str) -> Term:
     return Term(code, name, "rectangular", abs(half_width) / sqrt(3), unit)
 
 
 def scaled(terms: Iterable[Term], sensitivity: float) -> list[Term]:
-    return [
-        Term(
-            each.code,
-            each.name,
-            each.distribution,
-            each.standard_uncertainty,
-            each.unit,
-            each.sensitivity * sensitivity,
-            each.skipped,
-        )
-        for each in terms
-    ]
+    return [replace(term, sensitivity=term.sensitivity * sensitivity) for term in terms]
 
 
 def combined(terms: Iterable[Term]) -> float:
@@ -74,7 +64,7 @@ def rows(terms: Sequence[Term]) -> list[BudgetRow]:
     return [
         BudgetRow(
             code=term.code,
-            name=term.name,
+            name=str(term.name),
             distribution=term.distribution,
             standard_uncertainty=term.standard_uncertainty,
             unit=term.unit,

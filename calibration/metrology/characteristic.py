@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, StrictBool
 
+from calibration.metrology import row_names
 from calibration.metrology.budget import Term, combined, normal, rectangular
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.documents import Document, Label, NotNegative, Number, Positive
@@ -24,6 +25,7 @@ from calibration.metrology.interpolation import (
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.nonlinearity import Nonlinearity
 from calibration.metrology.refusal import Problem, within
+from calibration.metrology.row_names import RowName
 
 MAX_INFLUENCES = 50
 
@@ -102,15 +104,15 @@ class Characteristic(Document):
         for index, influence in enumerate(self.influences):
             yield from within(f"influences.{index}", influence.problems())
 
-    def named(self, title: str) -> str:
-        return f"{title} ({self.name})" if self.name else title
+    def named(self, title: RowName) -> RowName:
+        return row_names.OF_STANDARD(name=title, standard=self.name) if self.name else title
 
     def certified(self, x: float) -> float:
         """The certificate's u. Beyond a table, that of its nearest row."""
         curve = self._curve(x, or_nearest=True)
         return hypot(self.uncertainty.standard(x) if self.uncertainty else 0, curve[1] if curve else 0)
 
-    def at(self, x: float, *, code: str, title: str, unit: str, true_zero: bool = False) -> Contribution:
+    def at(self, x: float, *, code: str, title: RowName, unit: str, true_zero: bool = False) -> Contribution:
         """Its budget rows and corrections at the reading x. Raises Outside rather than extrapolate.
 
         `code` and `title` are those of the certificate's row. At a `true_zero` the quantity is known
@@ -123,13 +125,15 @@ class Characteristic(Document):
                 terms.append(each.row(unit))
             corrections.append(each)
         if self.drift and not self.drift.history:
-            terms.append(rectangular(f"{code}_drift", self.named(_("Drift")), self.drift.half_width(x), unit))
+            terms.append(
+                rectangular(f"{code}_drift", self.named(row_names.DRIFT()), self.drift.half_width(x), unit)
+            )
         if self.shift:
-            name = self.named(_("Error found later"))
+            name = self.named(row_names.SHIFT())
             own, half_width = (0.0, 0.0) if true_zero else self.shift.spread(x)
             rows = [
                 normal(f"{code}_shift", name, own, unit),
-                rectangular(f"{code}_shift_onset", self.named(_("When the error arose")), half_width, unit),
+                rectangular(f"{code}_shift_onset", self.named(row_names.SHIFT_ONSET()), half_width, unit),
             ]
             terms += [row for row in rows if row.standard_uncertainty]
             corrections.append(
@@ -143,14 +147,14 @@ class Characteristic(Document):
         return self.line.at(x) if self.line else None
 
     def _certificate(
-        self, x: float, code: str, name: str, unit: str, or_nearest: bool
+        self, x: float, code: str, name: RowName, unit: str, or_nearest: bool
     ) -> tuple[list[Term], list[Correction]]:
         terms = [normal(code, name, self.uncertainty.standard(x), unit)] if self.uncertainty else []
         curve = self._curve(x, or_nearest=or_nearest)
         if curve and not terms:
             terms.append(normal(code, name, curve.uncertainty, unit))
         elif curve and curve.uncertainty:
-            title = _("Certificate's table") if self.table else _("Certificate's line")
+            title = row_names.TABLE() if self.table else row_names.LINE()
             terms.append(normal(f"{code}_curve", self.named(title), curve.uncertainty, unit))
         value = curve.value if curve else self.correction
         # Not optional: to skip it would drop the certificate's uncertainty.
@@ -160,15 +164,16 @@ class Characteristic(Document):
         if self.drift and self.drift.history:
             value, uncertainty = self.drift.at(x, or_nearest=or_nearest)
             stands = not (self.shift and self.shift.replaces_drift)
-            name = self.named(_("Drift"))
+            name = self.named(row_names.DRIFT())
             yield Correction(f"{code}_drift", name, value if stands else 0.0, uncertainty, optional=stands)
         if self.nonlinearity:
             yield Correction(
                 f"{code}_nonlinearity",
-                self.named(_("Nonlinearity")),
+                self.named(row_names.NONLINEARITY()),
                 *self.nonlinearity.at(x, or_nearest=or_nearest),
                 optional=True,
                 least_if_unapplied=self.nonlinearity.if_unapplied,
             )
-        for each in self.influences:
-            yield Correction(f"{code}_influence", self.named(each.name), *each.at(x), optional=True)
+        for influence in self.influences:
+            name = self.named(row_names.ROOM_QUANTITIES.get(influence.name, influence.name))
+            yield Correction(f"{code}_influence", name, *influence.at(x), optional=True)

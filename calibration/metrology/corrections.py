@@ -6,10 +6,12 @@ from decimal import Decimal
 from math import fsum, hypot, sqrt
 from typing import Literal
 
+from calibration.metrology import row_names
 from calibration.metrology.budget import Term, combined, normal
 from calibration.metrology.documents import Document
-from calibration.metrology.messages import gettext as _
+from calibration.metrology.findings import Finding
 from calibration.metrology.rounding import at_most
+from calibration.metrology.row_names import RowName, phrase_of
 
 Policy = Literal["all", "significant", "as_uncertainty"]
 
@@ -19,6 +21,7 @@ class CorrectionResult(Document):
 
     code: str
     name: str
+    phrase: Finding | None = None
     standard: str | None
     value: float
     standard_uncertainty: float
@@ -36,7 +39,7 @@ def skipping_threshold(others: float, own: float, k: float) -> float:
 @dataclass(frozen=True)
 class Correction:
     code: str
-    name: str
+    name: RowName
     value: float
     standard_uncertainty: float
     # An optional correction has a budget row of its own. The u of any other is among the part's terms.
@@ -48,9 +51,9 @@ class Correction:
     def row(self, unit: str) -> Term:
         if self.left_out_by == "as_uncertainty":
             size = max(hypot(self.value, self.standard_uncertainty), self.least_if_unapplied)  # (51)
-            return normal(self.code, _("%s, not corrected") % self.name, size, unit)
+            return normal(self.code, row_names.NOT_CORRECTED(name=self.name), size, unit)
         if self.left_out_by:
-            name = _("%s, skipped and added to U") % self.name
+            name = row_names.SKIPPED(name=self.name)
             return Term(self.code, name, "normal", self.standard_uncertainty, unit, skipped=abs(self.value))
         return normal(self.code, self.name, self.standard_uncertainty, unit)
 
@@ -114,7 +117,8 @@ class Contribution:
             results.append(
                 CorrectionResult(
                     code=each.code,
-                    name=each.name,
+                    name=str(each.name),
+                    phrase=phrase_of(each.name),
                     standard=self.standard,
                     value=each.value or 0.0,
                     standard_uncertainty=each.standard_uncertainty,

@@ -29,6 +29,7 @@ from calibration.metrology.messages import gettext, typeset
 from calibration.metrology.rounding import brief
 
 _TEXTS: dict[str, str] = {}
+_FIRST_TEXTS: dict[str, str] = {}
 
 
 class _Data(BaseModel):
@@ -118,14 +119,17 @@ class Wording:
     """A sentence that may reach a customer, so `manage.py translate` asks for its translations.
 
     Placeholders are named, as `%(count)d` or `%(limit)s`. Findings are stored by code and variant, so the
-    text may be reworded freely, but a sentence with other parameters needs another variant.
+    text may be reworded freely, but a sentence with other parameters needs another variant. When you
+    reword a warning that release 0.1.0 had, keep its text as `formerly`: reasons were stored by the sentence.
     """
 
-    def __init__(self, code: str, text: str, *, variant: str = "") -> None:
+    def __init__(self, code: str, text: str, *, variant: str = "", formerly: str = "") -> None:
         self.code, self.text = code, text
         self.key = f"{code}.{variant}" if variant else code
         if _TEXTS.setdefault(self.key, text) != text:
             raise ValueError(f"“{self.key}” has another wording already. Give this one a variant.")
+        if formerly:
+            _FIRST_TEXTS[text] = formerly
 
     def __call__(self, **parameters: Parameter) -> Finding:
         return Finding(code=self.code, wording=self.key, parameters=parameters)
@@ -133,3 +137,8 @@ class Wording:
 
 class StaffWording(Wording):
     """A sentence that only the lab's own pages show, such as a blocker. It is not translated yet."""
+
+
+def as_first_released(text: str) -> str:
+    """Translates a wording's text into the words of release 0.1.0."""
+    return _FIRST_TEXTS.get(text, text)

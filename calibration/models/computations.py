@@ -7,6 +7,9 @@ from django.db import models
 from calibration import clock
 from calibration.models.jobs import Job
 
+# Release 0.1.0 stored findings and the names of rows in English alone.
+_ANSWER_FORM = 2
+
 
 class Computation(models.Model):
     """A calculation too long for a request. It is seeded, so one swept away comes out the same again."""
@@ -23,4 +26,5 @@ class Computation(models.Model):
 
     @staticmethod
     def digest_of(calculation: dict[str, Any]) -> str:
-        return sha256(json.dumps(calculation, sort_keys=True).encode()).hexdigest()
+        """Gives the key. The form is part of it, so an answer in an earlier form is worked out again."""
+        return sha256(json.dumps([_ANSWER_FORM, calculation], sort_keys=True).encode()).hexdigest()

@@ -7,13 +7,12 @@ from django.utils.translation import gettext as _
 from calibration.metrology.corrections import CorrectionResult
 from calibration.reports.blocks import Block, Column, Head, Table, notes, table
 from calibration.reports.figures import compact
-from calibration.reports.stored_words import term
 
 
 # Customers read this.
 def _columns(corrections: Sequence[CorrectionResult], size: str) -> list[Column]:
     return [
-        (Head(name=_("Correction"), holds="words"), [term(each.name) for each in corrections]),
+        (Head(name=_("Correction"), holds="words"), [str(each.phrase or each.name) for each in corrections]),
         (Head(name=size, holds="powers"), [compact(each.value, 2) for each in corrections]),
         (
             Head(name=_("Standard uncertainty"), holds="powers"),

@@ -41,26 +41,6 @@ OF_TEMPLATES = {
     for text in (definition.get("quantity"), *(each["label"] for each in definition.get("inputs", ())))
     if text
 }
-_TERMS = {
-    gettext_noop("Standard's certificate"),
-    gettext_noop("Standard's resolution"),
-    gettext_noop("Readout's certificate"),
-    gettext_noop("Amplifier's gain"),
-    gettext_noop("Supply voltage"),
-    gettext_noop("Certificate's table"),
-    gettext_noop("Certificate's line"),
-    gettext_noop("Local gravity and piston temperature"),
-    gettext_noop("Drift"),
-    gettext_noop("Nonlinearity"),
-    gettext_noop("Error found later"),
-    gettext_noop("When the error arose"),
-    gettext_noop("Room temperature"),
-    gettext_noop("Relative humidity"),
-    gettext_noop("Air pressure"),
-    gettext_noop("Rounding"),
-}
-_NUMBERED = (gettext_noop("Systematic bound %d"), gettext_noop("Random part %d"))
-_QUALIFIED = (gettext_noop("%s, not corrected"), gettext_noop("%s, skipped and added to U"))
 _AT_POINTS = gettext_noop("At %(points)s: %(message)s")
 # What follows the figures is a unit, which the user may have typed.
 _LEADING_FIGURES = re.compile(r"[-−]?\d[\d.e+-]*(; [-−]?\d[\d.e+-]*)*")
@@ -69,15 +49,6 @@ _LEADING_FIGURES = re.compile(r"[-−]?\d[\d.e+-]*(; [-−]?\d[\d.e+-]*)*")
 def proposed(text: str) -> str:
     """What labweb offered for a run or a procedure is translated for as long as nobody has changed it."""
     return gettext(text) if text in _PROPOSED or text in OF_TEMPLATES else text
-
-
-def term(name: str) -> str:
-    """The name of a correction or of a budget's row, which may end in the number of its standard."""
-    for message in (*_QUALIFIED, *_NUMBERED):
-        if found := _pattern(message).fullmatch(name):
-            return gettext(message) % (term(found[1]) if message in _QUALIFIED else int(found[1]))
-    title, bracket, standard = name.partition(" (")
-    return gettext(title) + bracket + standard if title in _TERMS else proposed(name)
 
 
 def finding(message: str) -> str:

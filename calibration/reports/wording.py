@@ -5,23 +5,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from calibration.models import Instrument, Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
-
-# As release 0.1.0 worded them. Stored results still hold these, so they stay in the catalogues.
-EARLIER_FINDINGS = (
-    gettext_noop(
-        "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
-        "%g of them, so k may be too small. Monte Carlo does not assume a shape."
-    ),
-    gettext_noop("The ends of the interval are uncertain with so few trials: %d or more are advised."),
-    gettext_noop(
-        "Method and operator add at most 15 % of the instrument’s error, which may be stated alone."
-    ),
-)
 
 
 def verdict_label(verdict: str | None) -> str:

@@ -206,7 +206,10 @@ class RunViewSet(WritableViewSet):
             {"code": each.code, "message": each.message} for each in (standing.blockers if standing else [])
         ]
         # Sorted, since PostgreSQL does not keep the order of an object's keys.
-        warnings = [{"code": code, **each} for code, each in sorted(run.warning_reasons.items())]
+        warnings = [
+            {"code": code, "message": stored["message"], "reason": stored["reason"]}
+            for code, stored in sorted(run.warning_reasons.items())
+        ]
         if standing:
             warnings = [
                 {"code": each.code, "message": each.message, "reason": each.reason}

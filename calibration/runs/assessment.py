@@ -1,4 +1,3 @@
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,16 +13,17 @@ from calibration.methods.equation.plausibility import jumps
 from calibration.methods.pressure import zeroing
 from calibration.methods.pressure.calculation import measured_rows
 from calibration.methods.pressure.plausibility import slips
+from calibration.metrology.findings import Finding
 from calibration.models import Computation, Job, Lab, Run, Stage
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.runs import findings, upgraded
 from calibration.runs.building import built
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation
-from calibration.runs.findings import Blocker, RunWarning
+from calibration.runs.findings import Blocker
 from calibration.runs.grid import Grid, GridCell, Row, grids
 from calibration.runs.notes import Note, notes_on
-from calibration.runs.rewording import says_the_same
+from calibration.runs.reasons import RunWarning, warnings_with_reasons
 
 
 @dataclass(frozen=True)
@@ -140,19 +140,19 @@ def assess(run: Run, lab: Lab) -> Assessment:
                 blockers += [_refused(grid, problem) for problem in refusal.problems]
 
     final = [each for each in evaluations if not each.is_provisional]
-    found = [*findings.procedure_warnings(run), *zeroing.warnings(run, final)]
-    found += sense.warnings(run) if final else ()
-    found += upgraded.warnings(upgraded.faults_of_draft(run, equipment, final))
+    worded = [*findings.procedure_warnings(run), *zeroing.warnings(run, final)]
+    worded += sense.warnings(run) if final else ()
+    worded += upgraded.warnings(upgraded.faults_of_draft(run, equipment, final))
+    found = [Finding(code=code, stored_message=message) for code, message in worded]
     for evaluation in final:
         if run.is_judged and not evaluation.verdict:
-            found.append(("limit_not_applied", findings.limit_not_applied()))
-        found += [(each["code"], each["message"]) for each in evaluation.result_document["findings"]]
+            found.append(findings.LIMIT_NOT_APPLIED())
+        found += map(Finding.model_validate, evaluation.result_document["findings"])
     if run.instrument.can_be_zeroed:
         # That is as it should be, and the certificate's first page gives the offset.
-        found = [each for each in found if each[0] != "zero_offset_removed"]
-    return Assessment(
-        run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), _with_reasons(run, found), awaited
-    )
+        found = [finding for finding in found if finding.code != "zero_offset_removed"]
+    warnings = warnings_with_reasons(found, run.warning_reasons)
+    return Assessment(run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), warnings, awaited)
 
 
 def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
@@ -197,17 +197,3 @@ def _refused(grid: Grid, problem: metrology.Problem) -> Blocker:
         case ["instrument", *_rest]:
             return Blocker("refused", problem.message, "instrument")
     return Blocker("refused", problem.message, "setup")
-
-
-def _with_reasons(run: Run, found: Iterable[tuple[str, str]]) -> list[RunWarning]:
-    """One warning to a code, though both stages may raise it."""
-    messages: dict[str, list[str]] = {}
-    for code, message in dict.fromkeys(found):
-        messages.setdefault(code, []).append(message)
-    warnings = []
-    for code, parts in messages.items():
-        message, given = " ".join(parts), run.warning_reasons.get(code)
-        reason = given["reason"] if given else ""
-        outdated = bool(given) and not says_the_same(given["message"], message)
-        warnings.append(RunWarning(code, message, reason, outdated))
-    return warnings

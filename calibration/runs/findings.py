@@ -10,6 +10,7 @@ from django.utils.translation import ngettext
 
 from calibration.methods.equation.calculation import unfit
 from calibration.methods.pressure.zeroing import subtracts_zero
+from calibration.metrology.findings import Wording
 from calibration.models import Instrument, Run
 from calibration.models.fields import number
 from calibration.models.influences import ROOM_QUANTITIES
@@ -23,6 +24,14 @@ from calibration.runs.grid import Grid
 # The page on which a blocker is put right.
 Place = Literal["readings", "conditions", "setup", "instrument", "customer"]
 
+LIMIT_NOT_APPLIED = Wording(
+    "limit_not_applied",
+    "The item has a tolerance, but the procedure cannot hold its results against it. "
+    "Conformity is not stated.",
+    formerly="The item has a limit, but the procedure cannot hold its results against it. "
+    "No verdict is given.",
+)
+
 
 @dataclass(frozen=True)
 class Blocker:
@@ -30,19 +39,6 @@ class Blocker:
     message: str
     place: Place
     stops_calculation: bool = False
-
-
-@dataclass(frozen=True)
-class RunWarning:
-    code: str
-    message: str
-    reason: str
-    # The reason was written when the warning said something else.
-    outdated: bool = False
-
-    @property
-    def is_explained(self) -> bool:
-        return bool(self.reason) and not self.outdated
 
 
 def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:
@@ -135,14 +131,6 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
         yield "rule_not_agreed", _("The customer's agreement to the decision rule is not recorded.")
     if run.course == Run.Course.ADJUSTED and not run.adjustment_agreed:
         yield "adjustment_not_agreed", _("The customer's agreement to the adjustment is not recorded.")
-
-
-# Customers read this.
-def limit_not_applied() -> str:
-    return _(
-        "The item has a tolerance, but the procedure cannot hold its results against it. "
-        "Conformity is not stated."
-    )
 
 
 # Customers read this.

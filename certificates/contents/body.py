@@ -114,7 +114,12 @@ def _departures(assessment: Assessment) -> list[Block]:
     own = dict(procedure_warnings(assessment.run))
     return [
         Paragraph(
-            text=message % {"warning": own.get(each.code) or finding(each.message), "reason": each.reason}
+            text=message
+            % {
+                "warning": own.get(each.code)
+                or (finding(each.message) if each.findings[0].stored_message else each.message),
+                "reason": each.reason,
+            }
         )
         for each in assessment.warnings
         # A report says so on its first page, and its method asks for no standard.

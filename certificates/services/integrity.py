@@ -17,7 +17,7 @@ from certificates.services import fingerprints
 Action = AuditEntry.Action
 # Other libraries may differ in a float's last bits. Stated figures are text, and exact.
 _CLOSE = 1e-9
-_WORDING = frozenset({"message", "label", "software"})
+_WORDING = frozenset({"message", "label", "software", "wording", "parameters", "phrase"})
 
 
 def checks() -> list[tuple[str, Callable[[], int], Callable[[], Iterator[str]]]]:

@@ -1,10 +1,11 @@
+import json
 from gettext import GNUTranslations
 
 import pytest
 from django.core.management import CommandError, call_command
 
+from calibration.metrology.evaluation import evaluate, read_frozen
 from calibration.models.languages import writing_in
-from calibration.reports.stored_words import finding, term
 from labweb import catalogues
 
 
@@ -46,10 +47,20 @@ def test_a_message_joins_the_catalogues_from_any_folder_by_its_mark(settings, tm
     assert found == {"In a marked file", "A warning", "In a marked function"}
 
 
-def test_the_points_of_a_finding_and_the_names_of_corrections():
-    with writing_in("de"):
-        assert finding("At 0.5; 1.5 l.s1.5: The result does not depend on “a”.") == (
-            "Bei 0,5; 1,5 l.s1.5: Das Ergebnis hängt nicht von “a” ab."
-        )
-        assert term("Nonlinearity (S-1.5), not corrected") == "Nichtlinearität (S-1.5), nicht korrigiert"
-        assert term("Tilt 1.5 (S-1)") == "Tilt 1.5 (S-1)"
+def test_a_stored_result_is_read_in_another_language_and_leaves_typed_text_alone():
+    standard = {"name": "S-1.5", "uncertainty": {"absolute": 0.01}, "drift": {"bound": 0.1}}
+    x = {"name": "x", "value": 1, "standard": standard}
+    unused = {"name": "a", "label": "Drift", "value": 1}
+    points = [{"nominal": "0.5", "inputs": [x, unused]}, {"nominal": "1.50", "inputs": [x, unused]}]
+    calculation = {"method": "rmg-115", "unit": "l.s1.5", "equation": "x"}
+    calculation["points"] = [*points, {"nominal": 2, "inputs": [x]}]
+    _calculation, result = read_frozen(calculation, json.loads(json.dumps(evaluate(calculation))))
+    with writing_in("ru"):
+        assert [finding.message for finding in result.findings] == [
+            "При 0,5; 1,50 l.s1.5: Результат не зависит от “a”."
+        ]
+        assert [str(row.phrase or row.label) for row in result.points[0].budget[2:]] == [
+            "Дрейф (S-1.5)",
+            "Drift",
+        ]
+        assert evaluate(calculation)["findings"][0]["message"].startswith("At 0.5; 1.50 l.s1.5: The")

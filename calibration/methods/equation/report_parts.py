@@ -13,7 +13,7 @@ from calibration.reports import corrections
 from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import compact, format_like, format_number, percent, significant
-from calibration.reports.stored_words import term
+from calibration.reports.stored_words import proposed
 
 # Of the variance. Less is only rounding.
 _NOTICEABLE = 1e-6
@@ -54,7 +54,11 @@ def budget_table(result: GeneralResult, index: int) -> Table:
         (
             Head(name=_("Quantity"), holds="words"),
             [
-                " ".join(dict.fromkeys(filter(None, [row.name.replace("_", ""), term(row.label)])))
+                " ".join(
+                    dict.fromkeys(
+                        filter(None, [row.name.replace("_", ""), str(row.phrase or proposed(row.label))])
+                    )
+                )
                 for row in rows
             ],
         ),

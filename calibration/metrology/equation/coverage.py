@@ -21,6 +21,8 @@ NOT_DOMINANT = Wording(
     "not_dominant",
     "The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
     "%(share)s of them, so k may be too small.",
+    formerly="The coverage rule takes rectangular terms as dominant, but the rest of the budget exceeds "
+    "%(share)s of them, so k may be too small. Monte Carlo does not assume a shape.",
 )
 
 

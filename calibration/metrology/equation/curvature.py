@@ -23,26 +23,28 @@ Gradient = dict[int, float]
 Bend = tuple[float, Gradient, Gradient]
 
 # These are printed on the certificate, so they name Monte Carlo only where that gives the U.
-NONLINEAR = Wording(
-    "nonlinear_model",
-    "The model is not linear enough here: for normal inputs, second-order terms would change u "
-    "from %(u)s to %(fuller)s. The stated U leaves them out.",
-)
 NONLINEAR_SIMULATED = Wording(
     "nonlinear_model",
     "The model is not linear enough here: for normal inputs, second-order terms would change u "
     "from %(u)s to %(fuller)s. Monte Carlo takes them into account.",
     variant="simulated",
 )
-DIVERGENT = Wording(
+NONLINEAR = Wording(
     "nonlinear_model",
-    "The model is too far from linear here for a first-order u, so U may be too small.",
-    variant="divergent",
+    "The model is not linear enough here: for normal inputs, second-order terms would change u "
+    "from %(u)s to %(fuller)s. The stated U leaves them out.",
+    formerly=NONLINEAR_SIMULATED.text,
 )
 DIVERGENT_SIMULATED = Wording(
     "nonlinear_model",
     "The model is too far from linear here for a first-order u. Monte Carlo does not need it to be.",
     variant="divergent_simulated",
+)
+DIVERGENT = Wording(
+    "nonlinear_model",
+    "The model is too far from linear here for a first-order u, so U may be too small.",
+    variant="divergent",
+    formerly=DIVERGENT_SIMULATED.text,
 )
 
 

@@ -7,11 +7,13 @@ from functools import reduce
 from math import hypot, inf, sqrt
 from typing import Literal
 
+from calibration.metrology import row_names
 from calibration.metrology.equation import quantiles
 from calibration.metrology.equation.calculation import Distribution, Input
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.row_names import RowName
 
 DIVISORS = {"normal": 3.0, "rectangular": sqrt(3), "triangular": sqrt(6), "u_shaped": sqrt(2)}
 # The source's own rounded figures (6.1.3).
@@ -49,7 +51,7 @@ class Term:
     scatter: Sequence[float] = ()
     # The input's own term has neither.
     code: str = ""
-    label: str | None = None
+    label: RowName | None = None
     shared: bool = False
     # |Δ| of a correction that was skipped. That widens U, and its u is then not counted.
     skipped: float = 0.0
@@ -189,4 +191,4 @@ def _with_rounding(given: Input, term: Term) -> list[Term]:
         return [Term(u, "B", "rectangular", n=term.n)]
     if given.drop_small_rounding and term.type == "A" and u < term.u:  # (6.6.3)
         return [term]
-    return [term, Term(u, "B", "rectangular", code="rounding", label=_("Rounding"))]
+    return [term, Term(u, "B", "rectangular", code="rounding", label=row_names.ROUNDING())]

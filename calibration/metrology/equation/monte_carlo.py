@@ -35,7 +35,9 @@ SAMPLED_AS_NORMAL = Wording(
     "%(name)s is correlated, so it is sampled as normal, with the same standard uncertainty.",
 )
 FEW_TRIALS = Wording(
-    "few_trials", "The ends of the interval are uncertain, as fewer than %(least)d trials were made."
+    "few_trials",
+    "The ends of the interval are uncertain, as fewer than %(least)d trials were made.",
+    formerly="The ends of the interval are uncertain with so few trials: %(least)d or more are advised.",
 )
 NOT_CONFIRMED = Wording(
     "first_order_not_confirmed",

@@ -14,6 +14,7 @@ from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.row_names import phrase_of
 
 # Beyond these, the squares and fourth powers formed from a result leave the range of a float.
 LARGEST = 1e60
@@ -69,7 +70,8 @@ class Propagated:
                 {
                     "name": given.name,
                     "code": term.code,
-                    "label": term.label or given.label or "",
+                    "label": str(term.label or given.label or ""),
+                    "phrase": phrase_of(term.label),
                     "unit": given.unit,
                     "estimate": 0.0 if term.code else self.values[owner],
                     "standard_uncertainty": term.u,

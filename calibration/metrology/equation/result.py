@@ -6,6 +6,7 @@ from calibration.metrology.corrections import CorrectionResult
 from calibration.metrology.decision import Rule, Verdict
 from calibration.metrology.documents import Document, Result
 from calibration.metrology.equation.calculation import CoverageRule, Distribution
+from calibration.metrology.findings import Finding
 
 States = Literal["value", "deviation", "correction", "coefficient", "line"]
 
@@ -15,6 +16,8 @@ class BudgetRow(Document):
     # Empty in an input's own row. A further row, such as its standard's drift, has a code and estimate 0.
     code: str = ""
     label: str
+    # The label as a code with parameters, where labweb made it.
+    phrase: Finding | None = None
     unit: str
     estimate: float
     standard_uncertainty: float

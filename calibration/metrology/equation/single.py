@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from calibration.metrology import row_names
 from calibration.metrology.documents import Calculation, Document, Label, Number, Result
 from calibration.metrology.equation.calculation import MAX_INPUTS, Exact, NotNegative, Unit, whole
 from calibration.metrology.equation.model import EXACT
@@ -19,6 +20,7 @@ from calibration.metrology.messages import gettext as _
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.refusal import Problem, Refusal
 from calibration.metrology.rounding import at_most
+from calibration.metrology.row_names import RowName, phrase_of
 
 Regime = Literal["random", "systematic", "both"]
 Source = Literal["instrument", "method", "operator"]
@@ -34,7 +36,9 @@ EXCEEDS_BOUND = Wording(
     "uncertainty_exceeds_bound", "As the method has it, U exceeds the one bound, which no error can."
 )
 INSTRUMENT_SUFFICES = Wording(
-    "instrument_error_suffices", "Method and operator add at most 15 % of the instrument’s error."
+    "instrument_error_suffices",
+    "Method and operator add at most 15 % of the instrument’s error.",
+    formerly="Method and operator add at most 15 % of the instrument’s error, which may be stated alone.",
 )
 
 
@@ -126,7 +130,7 @@ class Part:
     """A systematic bound θ, already divided by its own k."""
 
     size: float
-    label: str
+    label: RowName
     source: Source = "instrument"
     # How many bounds a confidence bound was made of. A hard bound is one.
     components: int = 1
@@ -218,7 +222,7 @@ def _parts(bounds: Sequence[Bound]) -> list[Part]:
                 )
     return [
         Part(
-            sizes[index], each.label or _("Systematic bound %d") % (index + 1), each.source, _components(each)
+            sizes[index], each.label or row_names.SYSTEMATIC(number=index + 1), each.source, _components(each)
         )
         for index, each in enumerate(bounds)
     ]
@@ -246,12 +250,13 @@ def _rows(
     regime: Regime,
     u: float,
 ) -> list[BudgetRow]:
-    def row(name: str, label: str, size: float, systematic: bool, code: str = "") -> BudgetRow:
+    def row(name: str, label: RowName, size: float, systematic: bool, code: str = "") -> BudgetRow:
         neglected = regime == ("random" if systematic else "systematic")
         return BudgetRow(
             name=name,
             code=code,
-            label=label,
+            label=str(label),
+            phrase=phrase_of(label),
             unit=unit,
             estimate=0.0,
             standard_uncertainty=size,
@@ -265,7 +270,7 @@ def _rows(
     return [
         *(row(f"θ_{n}", part.label, part.size / sqrt(3), True, part.code) for n, part in enumerate(parts, 1)),
         *(
-            row(f"S_{n}", each.label or _("Random part %d") % n, size, False)
+            row(f"S_{n}", each.label or row_names.RANDOM(number=n), size, False)
             for n, (each, size) in enumerate(zip(given, deviations, strict=True), 1)
         ),
     ]

@@ -4,7 +4,7 @@ from dataclasses import replace
 from decimal import Decimal
 from math import isfinite
 
-from calibration.metrology import budget
+from calibration.metrology import budget, row_names
 from calibration.metrology.corrections import Contribution, CorrectionResult, Policy
 from calibration.metrology.equation.inputs import Quantity, Term
 from calibration.metrology.equation.model import EXACT
@@ -28,14 +28,14 @@ def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> C
     own_unit = f"{unit}/{source.scale}"
     try:
         x = float(EXACT.divide(reading, source.scale))
-        brought = standard.at(x, code=_CODE, title=_("Standard's certificate"), unit=own_unit)
+        brought = standard.at(x, code=_CODE, title=row_names.CERTIFICATE(), unit=own_unit)
     except Refusal as refusal:
         message = refusal.problems[0].message
         if standard.name:
             message = _("%(standard)s: %(message)s") % {"standard": quoted(standard.name), "message": message}
         raise Refusal(Problem(field, message)) from None
     if standard.digit_step:
-        name = standard.named(_("Standard's resolution"))
+        name = standard.named(row_names.RESOLUTION())
         resolution = budget.rectangular(_RESOLUTION, name, standard.digit_step / 2, own_unit)
         brought = replace(brought, terms=[*brought.terms, resolution])
     return brought.converted(float(source.scale), unit)

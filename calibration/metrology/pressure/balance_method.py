@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from calibration.metrology import budget
+from calibration.metrology import budget, row_names
 from calibration.metrology.budget import BudgetRow, normal
 from calibration.metrology.characteristic import CertifiedUncertainty
 from calibration.metrology.documents import Calculation, NotNegative, Number, Positive, Result
@@ -59,7 +59,7 @@ def evaluate_balance(calculation: BalanceCalculation) -> BalanceResult:
     piston, ambient, pressure_type = calculation.in_use, calculation.ambient, calculation.pressure_type
     expansion, certificate = calculation.balance.thermal_coefficient, calculation.balance.uncertainty
     generated = balance.generated(piston, expansion, calculation.masses, ambient, pressure_type)
-    terms = [normal("standard", _("Standard's certificate"), certificate.standard(generated), "Pa")]
+    terms = [normal("standard", row_names.CERTIFICATE(), certificate.standard(generated), "Pa")]
     at_balance, column = generated + piston.residual_pressure, 0.0
     if calculation.head:
         column, half_width = head.correction(calculation.head, ambient, pressure_type, at_balance)

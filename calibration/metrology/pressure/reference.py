@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from calibration.metrology import units
+from calibration.metrology import row_names, units
 from calibration.metrology.budget import Term, combined, normal, rectangular
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.interpolation import Outside
-from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure import balance, head
 from calibration.metrology.pressure.calculation import ExtraRow, Point, PressureCalculation, PressureStandard
 from calibration.metrology.pressure.equipment import said_of
@@ -37,7 +36,7 @@ def reference_of(calculation: PressureCalculation, point: Point) -> Reference:
         brought = standard.at(
             float(reading) / to_unit,
             code="standard",
-            title=_("Standard's certificate"),
+            title=row_names.CERTIFICATE(),
             unit=own_unit,
             true_zero=_is_true_zero(calculation, point),
         ).converted(to_unit, unit)
@@ -50,7 +49,7 @@ def reference_of(calculation: PressureCalculation, point: Point) -> Reference:
         factor = balance.marked_factor(standard.marked, standard.thermal_coefficient, calculation.ambient)
         marked = Correction(
             "standard_marked",
-            standard.named(_("Local gravity and piston temperature")),
+            standard.named(row_names.MARKED_MASSES()),
             float(reading) * (factor - 1),
             combined(_piston(calculation, point, reading)),
         )
@@ -67,7 +66,7 @@ def at_item(
         pressure += units.convert(Decimal(repr(piston.residual_pressure)), "Pa", unit)
     if standard.digit_step:
         step = standard.digit_step * units.factor(standard.unit or unit, unit)
-        name = standard.named(_("Standard's resolution"))
+        name = standard.named(row_names.RESOLUTION())
         terms.append(rectangular("standard_resolution", name, step / 2, unit))
 
     correction = None

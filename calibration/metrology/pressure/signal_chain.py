@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from calibration.metrology import units
+from calibration.metrology import row_names, units
 from calibration.metrology.budget import Term, rectangular, scaled
 from calibration.metrology.characteristic import Characteristic
 from calibration.metrology.corrections import Contribution
@@ -14,6 +14,7 @@ from calibration.metrology.pressure.calculation import PressureCalculation, mean
 from calibration.metrology.pressure.equipment import said_of
 from calibration.metrology.pressure.signals import Adjustment
 from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.row_names import RowName
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,11 @@ class Chains:
         self._steady: dict[str, Contribution] = {}
         if amplifier := calculation.amplifier:
             self._steady["amplifier"] = _at(
-                amplifier, float(amplifier.gain), "amplifier", _("Amplifier's gain"), "", "amplifier.gain"
+                amplifier, float(amplifier.gain), "amplifier", row_names.GAIN(), "", "amplifier.gain"
             )
         if supply := calculation.supply:
             self._steady["supply"] = _at(
-                supply, float(supply.voltage), "supply", _("Supply voltage"), "V", "supply.voltage"
+                supply, float(supply.voltage), "supply", row_names.SUPPLY(), "V", "supply.voltage"
             )
         self._at_zero: Contribution | None = None
 
@@ -102,10 +103,10 @@ class Chains:
         assert readout
         unit = readout.unit or reading_unit
         raw_mean = float(mean_of(readings) or 0) / units.factor(unit, reading_unit)
-        return _at(readout, raw_mean, "readout", _("Readout's certificate"), unit, field)
+        return _at(readout, raw_mean, "readout", row_names.READOUT(), unit, field)
 
 
-def _at(part: Characteristic, x: float, code: str, title: str, unit: str, field: str) -> Contribution:
+def _at(part: Characteristic, x: float, code: str, title: RowName, unit: str, field: str) -> Contribution:
     try:
         return part.at(x, code=code, title=title, unit=unit)
     except Outside as outside:

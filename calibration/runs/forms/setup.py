@@ -11,8 +11,8 @@ from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
 from calibration.models.fields import typeset
 from calibration.models.instruments import PRESSURE_STANDARD_KINDS, Kind, PressureType
-from calibration.runs.findings import RunWarning
 from calibration.runs.proposal import proposed_points, usable_standards
+from calibration.runs.reasons import RunWarning
 from calibration.web.forms import FILLED, Form, Layout, RecordForm, reason_field, yes_or_no
 from calibration.web.widgets import NumbersField, RowsField, SuggestingInput
 

@@ -133,7 +133,7 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
         field = f"reasons.{warning.code}"
         earlier = warning.reason if warning.is_explained else ""
         if reason := require_reason(reasons.get(warning.code, earlier), field, required=False):
-            explained[warning.code] = {"message": warning.message, "reason": reason}
+            explained[warning.code] = warning.explained_by(reason)
         else:
             errors[field] = _("This warning needs a written reason: %s") % warning.message
     if errors:
