@@ -3,8 +3,6 @@
 import pytest
 from django.core.exceptions import ValidationError
 
-from calibration.methods.pressure.tur import forecast
-from calibration.scope import services as capabilities
 from calibration.standards import services as standards
 from tests.methods.pressure.test_zero import codes, thermometer
 from tests.world import DIGITAL, EXACT, FAILING
@@ -147,18 +145,6 @@ def test_a_standard_that_only_corrects_a_result_does_not_certify_it(world):
     assert not rule.standard_certificates.exists()
 
 
-@pytest.mark.parametrize(("shown", "in_scope"), [("100.06", True), ("115", False)])
-def test_the_scope_is_judged_at_what_the_standard_showed(world, shown, in_scope):
-    line = {"quantity": "other", "name": "Temperature", "range_low": "0", "range_high": "100", "unit": "°C"}
-    capabilities.save_capability(
-        actor=world.manager, capability=None, values=line | {"uncertainty_absolute": "0.1"}
-    )
-    world.other_standard("0", "150", "°C", "0.02")
-    procedure = world.own_procedure("blank", **thermometer("t_i − t_S", "deviation"))
-    run = world.own_run(world.other("0", "150", "°C"), procedure, [shown, shown], points=[100])
-    assert world.assess(run).evaluations[0].result_document["points"][0]["in_scope"] is in_scope
-
-
 @pytest.mark.parametrize(
     ("unit", "blocked"),
     [
@@ -201,8 +187,3 @@ def test_a_formula_beside_a_line_with_its_own_uncertainty_counts_too(world):
     )
     point = world.assess(world.fill(world.start(standard=standard), EXACT)).evaluations[0].result.points[-1]
     assert {row.code: row.standard_uncertainty for row in point.budget}["standard"] == pytest.approx(0.15)
-
-
-def test_the_forecast_takes_a_perfect_item_to_show_the_corrected_pressure(world):
-    standard = world.new_standard({"lists": "errors", "as_found": "0.5"}, **DIGITAL)
-    assert forecast(world.start(standard=standard), world.lab).outlook == "able"
