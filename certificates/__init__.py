@@ -1,0 +1,1 @@
+"""Certificates: their contents, issuing and amending, the PDF, its seal and the DCC."""

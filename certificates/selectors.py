@@ -1,11 +1,9 @@
 from datetime import date
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext_lazy as _
 
 from calibration.accounts.access import within_reach
 from calibration.models import Impact, ImpactItem, Job, Lab, Run, User, numbering
-from calibration.web import filters
 from certificates.models import Certificate
 
 
@@ -37,36 +35,6 @@ def next_number(lab: Lab, day: date) -> tuple[int, int, str]:
     return serial + 1, ordinal, numbering.filled(lab.number_pattern, day, ordinal)
 
 
-class CertificateFilters(filters.Filters):
-    searched = (
-        "number",
-        "item",
-        "serial_number",
-        "tag",
-        "customer__name",
-        "run__order_number",
-        "run__instrument__number",
-    )
-
-    for_staff = ("customer", "pdf", "withdrawal")
-
-    status = filters.choice(_("Status"), Certificate.Status.choices)
-    as_found_verdict = filters.verdict(_("As found"), "run__as_found_verdict")
-    customer = filters.customer("customer")
-    pdf = filters.choice(_("PDF"), Job.State.choices, field_name="render__state")
-    withdrawal = filters.choice(
-        _("Withdrawal"), [("asked", _("Awaiting review"))], method="awaiting_withdrawal"
-    )
-    since = filters.day(_("Calibrated from"), "run__calibrated_on", "gte")
-    until = filters.day(_("To"), "run__calibrated_on", "lte")
-    instrument = filters.identifier("run__instrument")
-
-    def awaiting_withdrawal(
-        self, found: QuerySet[Certificate], name: str, value: str
-    ) -> QuerySet[Certificate]:
-        return found.filter(withdrawal__isnull=False)
-
-
 def impact_items(user: User) -> QuerySet[ImpactItem]:
     items = ImpactItem.objects.select_related("impact", "run__certificate__customer", "decided_by")
     return within_reach(
@@ -86,18 +54,3 @@ def to_replace(user: User, impact: Impact) -> QuerySet[ImpactItem]:
     return (
         impact_items(user).filter(impact=impact, decision=ImpactItem.Decision.REPLACE).exclude(run__in=begun)
     )
-
-
-class ImpactItemFilters(filters.Filters):
-    searched = tuple(
-        f"run__certificate__{name}" for name in ("number", "item", "tag", "serial_number", "customer__name")
-    )
-
-    effect = filters.choice(_("Effect"), ImpactItem.Effect.choices)
-    decision = filters.choice(
-        _("Decision"), [("open", _("Undecided")), *ImpactItem.Decision.choices], method="by_decision"
-    )
-    impact = filters.identifier("impact")
-
-    def by_decision(self, items: QuerySet[ImpactItem], name: str, decision: str) -> QuerySet[ImpactItem]:
-        return items.filter(decision="" if decision == "open" else decision)

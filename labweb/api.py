@@ -4,36 +4,40 @@ from django.urls import path
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from calibration.accounts import api as people
-from calibration.calculators import api as evaluate
-from calibration.imports import api as imports
-from calibration.instruments import api as instruments
-from calibration.lab import api as lab
-from calibration.procedures import api as procedures
-from calibration.recall import api as recall
-from certificates.api import certificates, impacts
+from calibration.accounts.api import CustomerViewSet, UserViewSet
+from calibration.audit.api import AuditEntryViewSet
+from calibration.background.api import MailViewSet
+from calibration.calculators.api import Evaluate
+from calibration.imports.api import ImportViewSet
+from calibration.lab.api import LabSettings
+from calibration.procedures.api import ProcedureViewSet
+from calibration.recall.api import RecalledInstrumentViewSet, RecallRuleViewSet, RequestViewSet
+from calibration.scope.api import CapabilityViewSet
+from calibration.standards.api import InfluenceViewSet, StandardCertificateViewSet, StandardViewSet
+from certificates.api.certificates import CertificateViewSet, ReviewedRunViewSet
+from certificates.api.impacts import ImpactItemViewSet, ImpactViewSet
 
 router = SimpleRouter()
-for prefix, resource in {
-    "audit": lab.AuditEntryViewSet,
-    "certificates": certificates.CertificateViewSet,
-    "customers": people.CustomerViewSet,
-    "instruments": recall.InstrumentViewSet,
-    "requests": recall.RequestViewSet,
-    "outbox": recall.MailViewSet,
-    "instrument-imports": imports.ImportViewSet,
-    "procedures": procedures.ProcedureViewSet,
-    "capabilities": instruments.CapabilityViewSet,
-    "influences": instruments.InfluenceViewSet,
-    "impacts": impacts.ImpactViewSet,
-    "impact-items": impacts.ImpactItemViewSet,
-    "recall-rules": lab.RecallRuleViewSet,
-    "runs": certificates.RunViewSet,
-    "standard-certificates": instruments.StandardCertificateViewSet,
-    "standards": instruments.StandardViewSet,
-    "users": people.UserViewSet,
+for prefix, viewset in {
+    "audit": AuditEntryViewSet,
+    "certificates": CertificateViewSet,
+    "customers": CustomerViewSet,
+    "instruments": RecalledInstrumentViewSet,
+    "requests": RequestViewSet,
+    "outbox": MailViewSet,
+    "instrument-imports": ImportViewSet,
+    "procedures": ProcedureViewSet,
+    "capabilities": CapabilityViewSet,
+    "influences": InfluenceViewSet,
+    "impacts": ImpactViewSet,
+    "impact-items": ImpactItemViewSet,
+    "recall-rules": RecallRuleViewSet,
+    "runs": ReviewedRunViewSet,
+    "standard-certificates": StandardCertificateViewSet,
+    "standards": StandardViewSet,
+    "users": UserViewSet,
 }.items():
-    router.register(prefix, resource, basename=f"api-{prefix}")
+    router.register(prefix, viewset, basename=f"api-{prefix}")
 
 # The library's own page has an inline style sheet.
 viewer = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="api_viewer.html")
@@ -41,7 +45,7 @@ viewer = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_nam
 urlpatterns = [
     path("", viewer, name="api-docs"),
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
-    path("evaluate/", evaluate.Evaluate.as_view(), name="api-evaluate"),
-    path("lab/", lab.LabSettings.as_view(), name="api-lab"),
+    path("evaluate/", Evaluate.as_view(), name="api-evaluate"),
+    path("lab/", LabSettings.as_view(), name="api-lab"),
     *router.urls,
 ]

@@ -1,7 +1,6 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
-from calibration.accounts.views import two_factor
 from labweb.views import health, home, search, sign_in
 
 urlpatterns = [
@@ -11,10 +10,19 @@ urlpatterns = [
     path("accounts/login/", sign_in.SignIn.as_view(), name="login"),
     path("accounts/login/code/", sign_in.code, name="login-code"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
-    path("account/two-factor/", two_factor.page, name="two-factor"),
-    path("users/<int:pk>/two-factor/", two_factor.reset, name="two-factor-reset"),
     path("api/v1/", include("labweb.api")),
-    path("", include("calibration.urls")),
+    path("", include("calibration.accounts.urls")),
+    path("", include("calibration.audit.urls")),
+    path("", include("calibration.background.urls")),
+    path("", include("calibration.calculators.urls")),
+    path("", include("calibration.imports.urls")),
+    path("", include("calibration.instruments.urls")),
+    path("", include("calibration.lab.urls")),
+    path("", include("calibration.procedures.urls")),
+    path("", include("calibration.recall.urls")),
+    path("", include("calibration.runs.urls")),
+    path("", include("calibration.scope.urls")),
+    path("", include("calibration.standards.urls")),
     path("", include("certificates.urls")),
 ]
 

@@ -1,0 +1,1 @@
+"""Customers, users, their sign-in, and what each may reach."""

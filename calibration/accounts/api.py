@@ -7,11 +7,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
+from calibration.accounts.lists import CustomerFilters, UserFilters
 from calibration.accounts.services import people, sign_ins
 from calibration.api.base import RecordSerializer, WritableViewSet
 from calibration.guards import require_manager
 from calibration.models import Customer, User
-from calibration.web.filters import CustomerFilters, UserFilters
 
 
 class CustomerSerializer(RecordSerializer):

@@ -6,8 +6,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
-from calibration.web import columns
-from calibration.web.filters import AuditFilters
+from calibration.audit.lists import AuditFilters, audit_columns
 from calibration.web.listing import listing
 from calibration.web.views import manager, staff, user_of
 
@@ -15,17 +14,15 @@ from calibration.web.views import manager, staff, user_of
 def audit_trail(request: HttpRequest) -> HttpResponseBase:
     entries = access.audit_trail(manager(request))
     empty = _("Every change will be listed here.")
-    return listing(
-        request, entries, AuditFilters, columns.audit_entries(), title=_("Audit trail"), empty=empty
-    )
+    return listing(request, entries, AuditFilters, audit_columns(), title=_("Audit trail"), empty=empty)
 
 
-def of_record(request: HttpRequest, record: Model, **options: Any) -> HttpResponseBase:
+def record_history(request: HttpRequest, record: Model, **options: Any) -> HttpResponseBase:
     return listing(
         request,
         access.history(staff(request), record),
         AuditFilters,
-        [column for column in columns.audit_entries() if column.key != "record"],
+        [column for column in audit_columns() if column.key != "record"],
         title=_("History of %s") % record,
         empty=_("Every change will be listed here."),
         record=record,
@@ -33,14 +30,16 @@ def of_record(request: HttpRequest, record: Model, **options: Any) -> HttpRespon
     )
 
 
-def of_customer(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return of_record(request, get_object_or_404(access.customers(user_of(request)), pk=pk))
+def customer_history(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return record_history(request, get_object_or_404(access.customers(user_of(request)), pk=pk))
 
 
-def of_instrument(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return of_record(request, get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk))
+def instrument_history(request: HttpRequest, pk: int) -> HttpResponseBase:
+    return record_history(
+        request, get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    )
 
 
-def of_run(request: HttpRequest, pk: int) -> HttpResponseBase:
+def run_history(request: HttpRequest, pk: int) -> HttpResponseBase:
     run = get_object_or_404(access.runs(user_of(request)), pk=pk)
-    return of_record(request, run, template="runs/history.html", run=run)
+    return record_history(request, run, template="runs/history.html", run=run)

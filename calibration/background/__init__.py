@@ -1,0 +1,1 @@
+"""Work that a worker does: leased jobs, the outbox, long computations and kept uploads."""

@@ -1,30 +1,25 @@
 from django.conf import settings
-from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.accounts import access
 from calibration.background import mail
-from calibration.guards import Conflict
 from calibration.models import Mail
 from calibration.templatetags.labweb import badge
-from calibration.web.filters import MailFilters
+from calibration.web.filters import Filters, choice
 from calibration.web.listing import Column, listing
-from calibration.web.views import manager, user_of
+from calibration.web.views import manager, showing_refusal, user_of
 
 
 def outbox(request: HttpRequest) -> HttpResponseBase:
     shown: list[Column[Mail]] = [
-        Column("at", _("Written"), lambda each: each.created_at, "pk", is_detail=True),
+        Column("at", _("Written"), "created_at", "pk", is_detail=True),
         Column("subject", _("Subject"), str, "subject", is_link=True),
-        Column("to", _("To"), lambda each: each.recipient, "recipient", is_detail=True),
-        Column(
-            "state",
-            _("Status"),
-            lambda each: each.state_label,
-            html=lambda each: badge(each.state, each.state_label),
-        ),
+        Column("to", _("To"), "recipient", order=True, is_detail=True),
+        Column("state", _("Status"), "state_label", html=lambda row: badge(row.state, row.state_label)),
     ]
     no_server = _(
         "No mail server is set, so mail waits here. It is sent once EMAIL_URL is set on the server."
@@ -43,9 +38,28 @@ def outbox(request: HttpRequest) -> HttpResponseBase:
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(access.mail(user_of(request)), pk=pk)
     if request.method != "POST":
-        return render(request, "lab/mail.html", {"mail": found})
-    try:
+        return render(request, "background/mail.html", {"mail": found})
+    with showing_refusal(request):
         mail.retry_mail(actor=user_of(request), mail=found)
-    except Conflict as conflict:
-        messages.warning(request, str(conflict))
     return redirect(found)
+
+
+class MailFilters(Filters):
+    searched = ("subject", "recipient")
+
+    state = choice(
+        gettext_lazy("Status"),
+        [
+            ("unsent", gettext_lazy("Not sent yet")),
+            ("trouble", gettext_lazy("Failed or trying again")),
+            ("sent", gettext_lazy("Sent")),
+        ],
+        method="by_state",
+    )
+
+    def by_state(self, mail: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
+        return (
+            mail.filter(sent_at=None, job__error__gt="")
+            if state == "trouble"
+            else mail.filter(sent_at__isnull=state == "unsent")
+        )

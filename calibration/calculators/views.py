@@ -108,4 +108,4 @@ def _in_full(form: DefinitionForm) -> dict[str, Any]:
 def progress(request: HttpRequest, digest: str) -> HttpResponse:
     staff(request)
     job = get_object_or_404(Computation, pk=digest).job
-    return render(request, "jobs/progress.html", {"job": job, "url": request.path, "resends": True})
+    return render(request, "background/progress.html", {"job": job, "url": request.path, "resends": True})

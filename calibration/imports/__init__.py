@@ -1,0 +1,1 @@
+"""Importing a customer's list of instruments."""

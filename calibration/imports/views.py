@@ -1,21 +1,28 @@
 """Importing a customer's list of instruments."""
 
-from django.contrib import messages
-from django.core.exceptions import ValidationError
+from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.accounts import access
-from calibration.guards import Conflict
 from calibration.imports.services import import_jobs
-from calibration.models import InstrumentImport
+from calibration.models import Customer, InstrumentImport
 from calibration.models.fields import typeset
 from calibration.models.instruments import Kind
 from calibration.spreadsheets import INSTRUMENT_COLUMNS, Problem
-from calibration.web.file_forms import InstrumentListForm, answers_in
-from calibration.web.views import form_page, posted, staff, user_of, whole_number
+from calibration.web.file_forms import TableForm, answers_in
+from calibration.web.views import (
+    form_page,
+    job_progress,
+    posted,
+    showing_refusal,
+    staff,
+    user_of,
+    whole_number,
+)
 
 
 def _import_of(request: HttpRequest, pk: int) -> InstrumentImport:
@@ -48,12 +55,10 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     batch = _import_of(request, pk)
     if request.method == "POST":
         choices = {"matching": answers_in(request.POST, "column."), "answers": answers_in(request.POST)}
-        try:
+        with showing_refusal(request):
             import_jobs.revise_import(
                 actor=user_of(request), batch=batch, confirm="confirm" in request.POST, **choices
             )
-        except (ValidationError, Conflict) as error:
-            messages.error(request, " ".join(getattr(error, "messages", [str(error)])))
         return redirect(batch)
     doubts = {
         "problems": [Problem(**each) for each in batch.report.get("problems", [])],
@@ -73,8 +78,14 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             for row in batch.report.get("rows", [])
         ],
     }
-    return render(request, "instruments/import.html", context)
+    return render(request, "imports/import.html", context)
 
 
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "jobs/progress.html", {"job": _import_of(request, pk).job, "url": request.path})
+    return job_progress(request, _import_of(request, pk).job)
+
+
+class InstrumentListForm(TableForm):
+    customer = forms.ModelChoiceField(Customer.objects.all(), label=gettext_lazy("Whose instruments"))
+
+    field_order = ["customer"]

@@ -1,0 +1,1 @@
+"""Customers' instruments, and what they share with the lab's standards."""

@@ -12,12 +12,9 @@ from calibration.models.instruments import (
     KINDS_WITH,
     PRESSURE_ITEM_KINDS,
     PRESSURE_STANDARD_KINDS,
-    STANDARD_KINDS,
     ActsAs,
     Kind,
-    Medium,
 )
-from calibration.standards.services import STANDARD_FIELDS
 from calibration.web.forms import RecordForm, reason_field, yes_or_no
 from calibration.web.widgets import SuggestingInput
 
@@ -32,7 +29,7 @@ def _zeroed_by_kind() -> dict[str, bool]:
     return {kind: Instrument(kind=kind).is_zeroed_in_use for kind in PRESSURE_ITEM_KINDS}
 
 
-class _EquipmentForm(RecordForm):
+class EquipmentForm(RecordForm):
     reason = reason_field(
         _("Reason for the change"),
         required=False,
@@ -104,7 +101,7 @@ class _EquipmentForm(RecordForm):
             field.widget.attrs["data-for-one-value"] = ActsAs.MEASURE
 
 
-class InstrumentForm(_EquipmentForm):
+class InstrumentForm(EquipmentForm):
     kinds = ITEM_KINDS
     layout = [
         (_("Identity"), ["owner", "kind description", "maker model", "serial_number tag", "chain_parts"]),
@@ -137,50 +134,6 @@ class InstrumentForm(_EquipmentForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["owner"].required = True
-
-
-class StandardForm(_EquipmentForm):
-    kinds = STANDARD_KINDS
-    layout = [
-        (_("Identity"), ["kind description", "maker model", "serial_number tag", "chain_parts"]),
-        (
-            _("Range and resolution"),
-            [
-                "range_low range_high unit",
-                "pressure_type",
-                "scale_interval readable_fraction",
-                "digit_step",
-                "thermal_coefficient",
-                "medium",
-                "can_be_zeroed",
-                "acts_as",
-            ],
-        ),
-        (
-            _("Accuracy class"),
-            ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
-        ),
-        (_("Stability"), ["allowed_change allowed_change_percent", "drift"]),
-        (_("Recall"), ["interval_override_months withdrawn_on", "notes", "reason"]),
-    ]
-
-    class Meta:
-        model = Instrument
-        fields = STANDARD_FIELDS
-        labels = {"tag": _("The lab's own tag")}
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        medium, drift = self.fields["medium"], self.fields["drift"]
-        assert isinstance(medium, forms.ChoiceField)
-        assert isinstance(drift, forms.ChoiceField)
-        medium.choices = [("", _("Either, or not known")), *Medium.choices]
-        drift.help_text = _("How its change since its calibration enters the budget (DKD-R 6-1, 8.2.5).")
-        if self.is_new:
-            # Left to a default, drift would go uncounted without anyone having decided so.
-            drift.choices = [("", _("Choose…")), *Instrument.Drift.choices]
-            drift.error_messages["required"] = _("Say how its drift is counted.")
-            self.initial["drift"] = ""
 
 
 class IncidentForm(RecordForm):

@@ -1,25 +1,22 @@
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.guards import Conflict
-from calibration.instruments import services as instruments
+from calibration.instruments import services
 from calibration.instruments.forms import IncidentForm, InstrumentForm
+from calibration.instruments.lists import InstrumentFilters, instrument_columns
 from calibration.models import Instrument, Lab, Run
 from calibration.recall import history_report
 from calibration.recall.intervals import advise
 from calibration.recall.selectors import Calendar
-from calibration.recall.services import recall_actions
+from calibration.runs.lists import run_columns
 from calibration.runs.proposal import last_run
 from calibration.runs.services import batches
-from calibration.web import columns
-from calibration.web.filters import InstrumentFilters
 from calibration.web.listing import Action, listed, listing, selection
 from calibration.web.views import form_page, posted, staff, user_of, whole_number
 
@@ -31,7 +28,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.instruments(user),
         InstrumentFilters,
-        columns.instruments(user) if user.is_lab_staff else [selection(), *columns.instruments(user)],
+        instrument_columns(user) if user.is_lab_staff else [selection(), *instrument_columns(user)],
         template="listing/page.html" if user.is_lab_staff else "instruments/customers_list.html",
         title=_("Instruments"),
         empty=_("Register an instrument to start its first run.") if user.is_lab_staff else empty,
@@ -53,7 +50,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "due": Calendar.of(Lab.current()).state(instrument),
         "last_run": last_run(instrument) if user.is_lab_staff else None,
         "open_run": runs.filter(status=Run.Status.DRAFT).first(),
-        "runs": listed(runs, columns.runs(), only="run date by status verdict"),
+        "runs": listed(runs, run_columns(), only="run date by status verdict"),
     }
     context["request_made"] = access.requests(user).filter(instrument=instrument, is_open=True).first()
     if user.is_lab_staff and instrument.last_calibrated:
@@ -79,19 +76,6 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "instruments/detail.html", context)
 
 
-@require_POST
-def accept_advice(request: HttpRequest, pk: int) -> HttpResponse:
-    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
-    try:
-        recall_actions.accept_advice(
-            actor=user_of(request), instrument=instrument, by=request.POST.get("by", "")
-        )
-        messages.success(request, _("Its interval is changed."))
-    except Conflict as conflict:
-        messages.warning(request, str(conflict))
-    return redirect(instrument)
-
-
 def new(request: HttpRequest) -> HttpResponse:
     actor = staff(request)
     initial = {"owner": whole_number(request, "customer"), "status": Instrument.Status.IN_USE}
@@ -103,7 +87,7 @@ def new(request: HttpRequest) -> HttpResponse:
         if twins and request.POST.get("beside") != (asked := batches.twin_question(twins)):
             carried.append(("beside", asked))
             raise Conflict(f"{asked} {_('Save again if this is another one.')}")
-        return instruments.register_instrument(actor=actor, values=values)
+        return services.register_instrument(actor=actor, values=values)
 
     return form_page(
         request,
@@ -127,7 +111,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: instruments.update_instrument(
+        lambda: services.update_instrument(
             actor=actor, instrument=instrument, values=form.values(), reason=form.cleaned_data["reason"]
         ),
         title=_("Edit %s") % instrument,
@@ -143,7 +127,7 @@ def incident(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: instruments.report_incident(actor=actor, instrument=instrument, values=form.values()),
+        lambda: services.report_incident(actor=actor, instrument=instrument, values=form.values()),
         title=_("Report an incident with %s") % instrument,
         lead=_("After an overload, a repair or mishandling, an instrument is due at once."),
         back=instrument.get_absolute_url(),

@@ -1,0 +1,1 @@
+"""The lab's own settings, and its first set-up."""

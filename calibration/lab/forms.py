@@ -5,10 +5,9 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from calibration.lab.services import LAB_FIELDS, as_png
-from calibration.models import Capability, Lab, RecallRule, User
-from calibration.recall.services.due_dates import RULE_FIELDS
+from calibration.models import Capability, Lab, User
 from calibration.web.file_forms import KeptFileField
-from calibration.web.forms import Form, RecordForm, password_field, reason_field
+from calibration.web.forms import RecordForm, password_field, reason_field
 
 DESIGN_FIELDS = ("registration", "accreditation", "number_pattern", "numbers_restart")
 
@@ -107,18 +106,3 @@ class SetupForm(RecordForm):
         super().__init__(*args, **kwargs)
         if not self.is_bound:
             self.fields["time_zone"].widget.attrs["data-local-zone"] = ""
-
-
-class RecallRuleForm(RecordForm):
-    reason = reason_field(help_text=_("Kept in the audit trail. Due dates move at once."))
-
-    units = {"coarser_than": _("% of span"), "months": _("months")}
-
-    class Meta:
-        model = RecallRule
-        fields = RULE_FIELDS
-
-
-class RecallActionForm(Form):
-    until = forms.DateField(label=_("Extend until"))
-    reason = reason_field()

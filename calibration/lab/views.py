@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
 
-from calibration.lab import services as lab_services
+from calibration.lab import services
 from calibration.lab.forms import LabForm, SetupForm
 from calibration.models import Lab, User
 from calibration.web.views import form_page, manager, posted
@@ -13,14 +13,14 @@ from calibration.web.views import form_page, manager, posted
 
 @login_not_required
 def setup(request: HttpRequest, token: str) -> HttpResponse:
-    if Lab.current().is_set_up or not constant_time_compare(token, lab_services.setup_token()):
+    if Lab.current().is_set_up or not constant_time_compare(token, services.setup_token()):
         raise Http404
     form = SetupForm(posted(request))
 
     def save() -> User:
         data = form.cleaned_data
         first = {"name": data["full_name"], "username": data["username"]}
-        user = lab_services.set_up_lab(values=form.values(), manager=first, password=data["password"])
+        user = services.set_up_lab(values=form.values(), manager=first, password=data["password"])
         login(request, user)
         return user
 
@@ -43,9 +43,7 @@ def settings(request: HttpRequest) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: lab_services.update_lab(
-            actor=actor, values=form.values(), reason=form.cleaned_data["reason"]
-        ),
+        lambda: services.update_lab(actor=actor, values=form.values(), reason=form.cleaned_data["reason"]),
         title=_("Lab settings"),
         back="",
         then=reverse("lab"),

@@ -1,0 +1,1 @@
+"""The lab's procedures and their published versions."""

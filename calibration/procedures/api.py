@@ -14,8 +14,8 @@ from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Procedure, ProcedureVersion, Run
 from calibration.models.run_settings import PROCEDURE_SETTINGS
 from calibration.procedures import services as procedures
+from calibration.procedures.lists import ProcedureFilters
 from calibration.runs.api import ExtraRowSerializer
-from calibration.web.filters import ProcedureFilters
 
 
 class SettingsSerializer(RecordSerializer):

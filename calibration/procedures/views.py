@@ -6,15 +6,14 @@ from django.utils.translation import gettext as _
 
 from calibration.accounts import access
 from calibration.audit import trail
-from calibration.audit import views as history
+from calibration.audit.views import record_history
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation import views as definitions
 from calibration.methods.pressure.procedure_form import PressureProcedureForm
 from calibration.models import Procedure, Run
 from calibration.models.run_settings import PROCEDURE_SETTINGS, DecisionRule
 from calibration.procedures import services as procedures
-from calibration.web import columns
-from calibration.web.filters import ProcedureFilters
+from calibration.procedures.lists import ProcedureFilters, procedure_columns
 from calibration.web.listing import Action, listing
 from calibration.web.views import form_page, manager, posted, staff, user_of, whole_number
 
@@ -29,7 +28,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.procedures(user),
         ProcedureFilters,
-        columns.procedures(),
+        procedure_columns(),
         title=_("Procedures"),
         empty=_(
             "A manager adds a procedure for each quantity other than pressure, and to keep usual settings."
@@ -83,4 +82,4 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 
 
 def changes(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return history.of_record(request, procedure_of(request, pk))
+    return record_history(request, procedure_of(request, pk))

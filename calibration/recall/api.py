@@ -1,20 +1,26 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
-from calibration.api.base import RecordSerializer, ScopedViewSet, StrictSerializer, anyone
-from calibration.background import mail
+from calibration.api.base import (
+    RecordSerializer,
+    ScopedViewSet,
+    StrictSerializer,
+    WritableViewSet,
+    anyone,
+    reason_field,
+)
 from calibration.guards import require_manager, require_staff
-from calibration.instruments import api as instruments
-from calibration.models import Lab, Mail, RecalibrationRequest
+from calibration.instruments.api import InstrumentViewSet
+from calibration.models import Lab, RecalibrationRequest, RecallRule
 from calibration.recall.intervals import advise
-from calibration.recall.services import recall_actions
-from calibration.web.filters import MailFilters, RequestFilters
+from calibration.recall.lists import RequestFilters, RuleFilters
+from calibration.recall.services import due_dates, recall_actions
 
 
 class ManySerializer(StrictSerializer):
@@ -33,7 +39,7 @@ class AskingSerializer(ManySerializer):
     note = serializers.CharField(default="", allow_blank=True)
 
 
-class InstrumentViewSet(instruments.InstrumentViewSet):
+class RecalledInstrumentViewSet(InstrumentViewSet):
     @extend_schema(request=ActionSerializer, responses=dict)
     @action(detail=False, methods=["post"])
     def recall(self, request: Request) -> Response:
@@ -99,23 +105,31 @@ class RequestViewSet(ScopedViewSet):
         return self.retrieve(request)
 
 
-class MailSerializer(RecordSerializer):
-    state = serializers.CharField()
+class RecallRuleSerializer(RecordSerializer):
+    reason = reason_field()
 
     class Meta:
-        model = Mail
-        fields = ("id", "customer", "recipient", "subject", "body", "created_at", "sent_at", "state")
+        model = RecallRule
+        fields = ("id", *due_dates.RULE_FIELDS, "reason")
 
 
-class MailViewSet(ScopedViewSet):
-    model = Mail
-    selector = staticmethod(access.mail)
-    readers = writers = staticmethod(require_manager)
-    serializer_class = MailSerializer
-    filterset_class = MailFilters
+@extend_schema_view(destroy=extend_schema(parameters=[OpenApiParameter("reason", required=True)]))
+class RecallRuleViewSet(mixins.DestroyModelMixin, WritableViewSet):
+    model = RecallRule
+    selector = staticmethod(access.recall_rules)
+    writers = staticmethod(require_manager)
+    serializer_class = RecallRuleSerializer
+    filterset_class = RuleFilters
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
-    def retry(self, request: Request, pk: str) -> Response:
-        mail.retry_mail(actor=self.actor, mail=self.get_object())
-        return self.retrieve(request)
+    def add(self, values: dict[str, Any]) -> RecallRule:
+        return due_dates.create_rule(actor=self.actor, reason=values.pop("reason", ""), values=values)
+
+    def change(self, record: RecallRule, values: dict[str, Any]) -> RecallRule:
+        return due_dates.update_rule(
+            actor=self.actor, rule=record, reason=values.pop("reason", ""), values=values
+        )
+
+    def perform_destroy(self, instance: RecallRule) -> None:
+        due_dates.delete_rule(
+            actor=self.actor, rule=instance, reason=self.request.query_params.get("reason", "")
+        )

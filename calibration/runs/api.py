@@ -26,10 +26,10 @@ from calibration.methods.pressure import tur
 from calibration.models import Instrument, Lab, Run, Stage
 from calibration.runs.assessment import evaluations_of
 from calibration.runs.grid import grids
+from calibration.runs.lists import RunFilters
 from calibration.runs.placing import place_table
 from calibration.runs.services import batches, readings, review, runs
 from calibration.spreadsheets import MAX_BYTES
-from calibration.web.filters import RunFilters
 
 _MOST_ENTRIES = 5000
 

@@ -7,9 +7,9 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.models import Capability
-from calibration.scope import services as capabilities
-from calibration.standards.forms import CapabilityForm
-from calibration.web.filters import CapabilityFilters
+from calibration.scope import services
+from calibration.scope.forms import CapabilityForm
+from calibration.web.filters import Filters
 from calibration.web.listing import Action, Column, listing
 from calibration.web.views import form_page, manager, posted, staff, user_of
 
@@ -43,7 +43,7 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: capabilities.save_capability(actor=actor, capability=line, values=form.values()),
+        lambda: services.save_capability(actor=actor, capability=line, values=form.values()),
         title=str(line or _("Add a line to the scope")),
         back=reverse("capabilities"),
         then=reverse("capabilities"),
@@ -54,6 +54,10 @@ def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
 @require_POST
 def delete(request: HttpRequest, pk: int) -> HttpResponse:
     line = get_object_or_404(access.capabilities(user_of(request)), pk=pk)
-    capabilities.delete_capability(actor=user_of(request), capability=line)
+    services.delete_capability(actor=user_of(request), capability=line)
     messages.success(request, _("Deleted."))
     return redirect("capabilities")
+
+
+class CapabilityFilters(Filters):
+    searched = ("name", "quantity", "unit")

@@ -1,0 +1,1 @@
+"""The lab's standards: their certificates, drift, validity and traceability."""

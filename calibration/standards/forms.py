@@ -3,17 +3,15 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibration.metrology.units import PASCALS
-from calibration.models import Capability, Impact, ImpactItem, Influence, Instrument, StandardCertificate
-from calibration.models.instruments import ActsAs, Kind
+from calibration.instruments.forms import EquipmentForm
+from calibration.models import Influence, Instrument, StandardCertificate
+from calibration.models.instruments import STANDARD_KINDS, ActsAs, Kind, Medium
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
-from calibration.scope.services import CAPABILITY_FIELDS
-from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS
+from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS, STANDARD_FIELDS
 from calibration.web.file_forms import KeptFileField, TableImportsMixin
-from calibration.web.forms import Form, RecordForm, reason_field
-from calibration.web.widgets import SuggestingInput
+from calibration.web.forms import RecordForm, reason_field
 
-_FORMULA = "uncertainty_percent uncertainty_absolute uncertainty_minimum"
+FORMULA_ROW = "uncertainty_percent uncertainty_absolute uncertainty_minimum"
 
 
 class StandardCertificateForm(TableImportsMixin, RecordForm):
@@ -41,7 +39,7 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
                 *("table", "table_source", "table_correlation", "lists", "span_low span_high"),
             ],
         ),
-        (_("Expanded uncertainty"), [_FORMULA, "coverage_factor"]),
+        (_("Expanded uncertainty"), [FORMULA_ROW, "coverage_factor"]),
         (
             _("Piston and masses"),
             [
@@ -203,39 +201,45 @@ class InfluenceForm(RecordForm):
         fields = INFLUENCE_FIELDS
 
 
-class CapabilityForm(RecordForm):
-    layout = [("", ["quantity name", "range_low range_high unit", _FORMULA])]
-    applies_if = {"name": {"quantity": ["other"]}}
-    units = {"uncertainty_percent": "%", "uncertainty_absolute": "=unit", "uncertainty_minimum": "=unit"}
-
-    class Meta:
-        model = Capability
-        fields = CAPABILITY_FIELDS
-        widgets = {"unit": SuggestingInput(list(PASCALS))}
-
-
-class ImpactForm(RecordForm):
-    layout = [("", ["reason", "since until", "errors_found", "growth", "arose_on"])]
-
-    class Meta:
-        model = Impact
-        fields = ("reason", "since", "until", "errors_found", "growth", "arose_on")
-        widgets = {"growth": forms.RadioSelect}
-        help_texts = {
-            "errors_found": _(
-                "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
-                "every reading. Without a U, that of the certificate which found the error is taken."
-            )
-        }
-
-
-class DecisionForm(Form):
-    decision = forms.ChoiceField(
-        label=_("Decision"), choices=ImpactItem.Decision.choices, widget=forms.RadioSelect
-    )
-    note = reason_field(
-        required=False,
-        help_text=_(
-            "Needed where an affected certificate stands. The customer reads it, and a replacement prints it."
+class StandardForm(EquipmentForm):
+    kinds = STANDARD_KINDS
+    layout = [
+        (_("Identity"), ["kind description", "maker model", "serial_number tag", "chain_parts"]),
+        (
+            _("Range and resolution"),
+            [
+                "range_low range_high unit",
+                "pressure_type",
+                "scale_interval readable_fraction",
+                "digit_step",
+                "thermal_coefficient",
+                "medium",
+                "can_be_zeroed",
+                "acts_as",
+            ],
         ),
-    )
+        (
+            _("Accuracy class"),
+            ["limit_percent_of_span limit_percent_of_reading limit_absolute", "limit_source"],
+        ),
+        (_("Stability"), ["allowed_change allowed_change_percent", "drift"]),
+        (_("Recall"), ["interval_override_months withdrawn_on", "notes", "reason"]),
+    ]
+
+    class Meta:
+        model = Instrument
+        fields = STANDARD_FIELDS
+        labels = {"tag": _("The lab's own tag")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        medium, drift = self.fields["medium"], self.fields["drift"]
+        assert isinstance(medium, forms.ChoiceField)
+        assert isinstance(drift, forms.ChoiceField)
+        medium.choices = [("", _("Either, or not known")), *Medium.choices]
+        drift.help_text = _("How its change since its calibration enters the budget (DKD-R 6-1, 8.2.5).")
+        if self.is_new:
+            # Left to a default, drift would go uncounted without anyone having decided so.
+            drift.choices = [("", _("Choose…")), *Instrument.Drift.choices]
+            drift.error_messages["required"] = _("Say how its drift is counted.")
+            self.initial["drift"] = ""

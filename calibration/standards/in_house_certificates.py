@@ -12,7 +12,7 @@ from calibration.models.run_settings import FAILING
 from calibration.recall.selectors import due_after
 from calibration.runs.evaluation import Evaluation
 from calibration.runs.in_house import certified_figures
-from calibration.standards import services as standards
+from calibration.standards import services
 
 
 def certify(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[Evaluation]) -> None:
@@ -40,7 +40,7 @@ def certify(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[
             ),
             "out_of_tolerance": run.failed_as_found,
         }
-        changed.append(standards.save_certificate(actor, lab, certificate, values | figures))
+        changed.append(services.save_certificate(actor, lab, certificate, values | figures))
     elif not run.is_report and run.verdict in FAILING:
         _withdraw(actor, run)
     if changed:
@@ -50,7 +50,7 @@ def certify(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[
 def void(actor: User, run: Run, reason: str) -> list[StandardCertificate]:
     certificates = list(StandardCertificate.objects.filter(source_run=run))
     for certificate in certificates:
-        standards.void(actor, certificate, reason)
+        services.void(actor, certificate, reason)
     return certificates
 
 

@@ -11,19 +11,16 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.impact.services import impacts
-from calibration.instruments.forms import StandardForm
+from calibration.instruments.lists import StandardFilters, instrument_columns
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.selectors import Calendar
+from calibration.runs.lists import RunFilters, run_columns
 from calibration.runs.proposal import procedures_for
-from calibration.standards import drift, traceability
-from calibration.standards import report as reports
-from calibration.standards import services as standards
+from calibration.standards import drift, report, services, traceability
 from calibration.standards.characteristics import latest_certificate
-from calibration.standards.forms import InfluenceForm, StandardCertificateForm
+from calibration.standards.forms import InfluenceForm, StandardCertificateForm, StandardForm
 from calibration.standards.validity import objections
-from calibration.web import columns
-from calibration.web.filters import RunFilters, StandardFilters
 from calibration.web.forms import ReasonForm
 from calibration.web.listing import Action, listed, listing
 from calibration.web.views import attachment, form_page, manager, posted, staff, user_of
@@ -49,7 +46,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.standards(user),
         StandardFilters,
-        columns.instruments(user, with_owner=False),
+        instrument_columns(user, with_owner=False),
         title=_("Standards"),
         empty=_("A manager registers each standard here, with its certificate. Every run needs one."),
         actions=actions + [Action(_("Register standard"), reverse("standard-new"))] * user.is_manager,
@@ -69,8 +66,8 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "objections": [message for _code, message in objections(standard, calendar.today)],
         "unassessed": impacts.unassessed(standard),
         "chain": certificate and traceability.chain_above(certificate),
-        "drift": trend and reports.drift_blocks(standard, trend),
-        "resting": listed(resting[:_RUNS_SHOWN], columns.runs()),
+        "drift": trend and report.drift_blocks(standard, trend),
+        "resting": listed(resting[:_RUNS_SHOWN], run_columns()),
         "resting_count": resting.count(),
         "can_be_calibrated": standard.kind in PRESSURE_ITEM_KINDS or bool(procedures_for(standard)),
         "open_run": runs.filter(instrument=standard, status=Run.Status.DRAFT).first(),
@@ -84,7 +81,7 @@ def runs_resting_on(request: HttpRequest, pk: int) -> HttpResponseBase:
         request,
         traceability.resting_on(access.runs(user_of(request)), standard),
         RunFilters,
-        columns.runs(),
+        run_columns(),
         title=_("Reverse traceability of %s") % standard,
         lead=_("Directly, or through standards that were calibrated against it."),
         empty=_("No approved run has used it yet."),
@@ -98,7 +95,7 @@ def new(request: HttpRequest) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: standards.register_standard(actor=actor, values=form.values()),
+        lambda: services.register_standard(actor=actor, values=form.values()),
         title=_("Register standard"),
         back=reverse("standards"),
         then=lambda standard: reverse("standard-certificate-new", args=[standard.pk]),
@@ -126,7 +123,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: standards.update_standard(
+        lambda: services.update_standard(
             actor=actor, standard=standard, values=form.values(), reason=form.cleaned_data["reason"]
         ),
         title=_("Edit %s") % standard,
@@ -139,7 +136,7 @@ def certificate(request: HttpRequest, pk: int) -> HttpResponse:
     found = _certificate_of(request, pk)
     context = {
         "certificate": found,
-        "blocks": reports.certificate_blocks(found),
+        "blocks": report.certificate_blocks(found),
         "chain": traceability.chain_above(found),
     }
     return render(request, "standards/certificate.html", context)
@@ -180,7 +177,7 @@ def adding_page(
         request,
         form,
         standard,
-        lambda scanned: standards.add_certificate(
+        lambda scanned: services.add_certificate(
             actor=actor, standard=standard, values=form.values(), scan=scanned
         ),
         _("Add a certificate to %s") % standard,
@@ -199,7 +196,7 @@ def edit_certificate(request: HttpRequest, pk: int) -> HttpResponse:
         request,
         form,
         standard,
-        lambda scanned: standards.correct_certificate(
+        lambda scanned: services.correct_certificate(
             actor=actor,
             certificate=found,
             values=form.values(),
@@ -217,7 +214,7 @@ def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
     return form_page(
         request,
         form,
-        lambda: standards.void_certificate(actor=actor, certificate=found, **form.cleaned_data),
+        lambda: services.void_certificate(actor=actor, certificate=found, **form.cleaned_data),
         title=_("Void certificate %(number)s of %(standard)s")
         % {"number": found, "standard": found.standard},
         lead=_(
@@ -293,7 +290,7 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
     return form_page(
         request,
         form,
-        lambda: standards.save_influence(actor=actor, influence=influence, values=form.values()),
+        lambda: services.save_influence(actor=actor, influence=influence, values=form.values()),
         title=_("An influence on %s") % standard,
         lead=_("Corrections are added to its reading, and are in %s unless you choose per cent.")
         % standard.unit,
@@ -307,6 +304,6 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
 def delete_influence(request: HttpRequest, pk: int) -> HttpResponse:
     influence = get_object_or_404(access.influences(user_of(request)), pk=pk)
     to_assessment = _onward(request, influence.standard)
-    standards.delete_influence(actor=user_of(request), influence=influence)
+    services.delete_influence(actor=user_of(request), influence=influence)
     messages.success(request, _("Deleted."))
     return redirect(to_assessment(influence.standard.get_absolute_url()))

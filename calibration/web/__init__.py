@@ -1,0 +1,1 @@
+"""What the pages of every subject share: forms, lists, filters and files."""

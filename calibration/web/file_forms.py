@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.background.uploads import keep_upload
 from calibration.metrology import units
-from calibration.models import Customer, Upload, User
+from calibration.models import Upload, User
 from calibration.models.fields import convert_typed
 from calibration.models.rows import MAX_ROWS
 from calibration.spreadsheets import Problem, Unreadable, read_columns
@@ -46,12 +46,6 @@ class TableForm(Form):
         # The mark says which encoding it has, so that nobody is asked.
         file: IO[bytes] = given or BytesIO(self.cleaned_data["text"].encode("utf-8-sig"))
         return {"name": given.name if given else gettext("pasted text"), "file": file}
-
-
-class InstrumentListForm(TableForm):
-    customer = forms.ModelChoiceField(Customer.objects.all(), label=_("Whose instruments"))
-
-    field_order = ["customer"]
 
 
 class KeptFileField(forms.Field):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from django.db.models import F, Model, QuerySet
 from django.http import FileResponse, HttpRequest, HttpResponseBase, StreamingHttpResponse
@@ -20,7 +20,7 @@ from calibration.spreadsheets import export
 from calibration.spreadsheets.export import Value
 from calibration.web.filters import Filters
 from calibration.web.paging import page_of
-from calibration.web.views import whole_number
+from calibration.web.views import whole_number, whole_numbers
 
 M = TypeVar("M", bound=Model)
 
@@ -33,9 +33,10 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 class Column(Generic[M]):
     key: str
     label: Any
-    value: Callable[[M], Value]
-    # The field to sort by, if it can be sorted.
-    order: str = ""
+    # A function of the record, or a lookup such as "owner__name". Left out, it is the key.
+    source: Callable[[M], Value] | str = ""
+    # The lookup to sort by, or True for the source's. Left out, it cannot be sorted.
+    order: str | bool = ""
     html: Callable[[M], str] | None = None
     is_link: bool = False
     # Left out on a phone.
@@ -43,7 +44,17 @@ class Column(Generic[M]):
     is_export_only: bool = False
     is_page_only: bool = False
 
-    def shown(self, record: M) -> str:
+    def value(self, record: M) -> Value:
+        """Gives the cell for an export: a choice by its label, and a related record by its name."""
+        if callable(self.source):
+            return self.source(record)
+        found: Any = record
+        for name in (self.source or self.key).split("__"):
+            display = getattr(found, f"get_{name}_display", None)
+            found = None if found is None else display() if display else getattr(found, name)
+        return str(found) if isinstance(found, Model) else cast(Value, found)
+
+    def render(self, record: M) -> str:
         if self.html:
             return self.html(record)
         value = self.value(record)
@@ -68,10 +79,7 @@ def selection() -> Column[Any]:
 def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Filters]) -> QuerySet[M]:
     """Those ticked, or all that the list's filters let through."""
     if "everything" not in request.POST:
-        keys = [
-            key for key in request.POST.getlist("chosen") if key.isascii() and key.isdigit() and len(key) < 19
-        ]
-        return records.filter(pk__in=keys)
+        return records.filter(pk__in=whole_numbers(request.POST.getlist("chosen")))
     chosen = filters(request.GET, records, request=request)
     found: QuerySet[M] = chosen.qs if chosen.is_valid() else records.none()
     return found
@@ -118,7 +126,7 @@ class Listed:
 def listed(records: Iterable[M], columns: Sequence[Column[M]], *, only: str = "") -> Listed:
     """`only` names the columns wanted, by their keys."""
     shown = [each for each in columns if (each.key in only.split() if only else not each.is_export_only)]
-    return Listed(shown, [[column.shown(record) for column in shown] for record in records])
+    return Listed(shown, [[column.render(record) for column in shown] for record in records])
 
 
 def listing(
@@ -183,12 +191,18 @@ def _in_zone(chunks: Iterable[bytes]) -> Iterable[bytes]:
 
 
 def _sorted(records: QuerySet[M], columns: Sequence[Column[M]], sort: str) -> QuerySet[M]:
-    field = next((each.order for each in columns if each.key == sort.removeprefix("-")), "")
-    if not field:
+    column = next((column for column in columns if column.key == sort.removeprefix("-")), None)
+    if not (column and column.order):
         return records
-    order = F(field).desc(nulls_last=True) if sort.startswith("-") else F(field).asc(nulls_last=True)
+    field = F(str(column.source or column.key) if column.order is True else column.order)
+    order = field.desc(nulls_last=True) if sort.startswith("-") else field.asc(nulls_last=True)
     return records.order_by(order, "-pk")
 
 
 def _local(value: Value) -> Value:
     return timezone.localtime(value) if isinstance(value, datetime) else value
+
+
+def tag_or(tag: str, other: str) -> str:
+    """A phone shows no other column that tells items apart."""
+    return tag or format_html('<small class="on-phone">{}</small>', other)

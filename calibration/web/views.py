@@ -1,19 +1,19 @@
 """What the pages share."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from calibration.guards import require_manager, require_staff
-from calibration.models import User
+from calibration.guards import Conflict, require_manager, require_staff
+from calibration.models import Job, User
 from calibration.web.forms import LayoutMixin
-
-T = TypeVar("T")
 
 
 def user_of(request: HttpRequest) -> User:
@@ -36,9 +36,28 @@ def posted(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
 
 
+def whole_numbers(texts: Iterable[str]) -> list[int]:
+    """Keeps those that can be a record's key."""
+    return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 19]
+
+
 def whole_number(request: HttpRequest, name: str) -> int | None:
-    text = request.GET.get(name, "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 19 else None
+    return next(iter(whole_numbers([request.GET.get(name, "")])), None)
+
+
+@contextmanager
+def showing_refusal(request: HttpRequest) -> Iterator[None]:
+    """Shows a service's refusal on the next page, for an action that has no form to show it on."""
+    try:
+        yield
+    except Conflict as conflict:
+        messages.warning(request, str(conflict))
+    except ValidationError as error:
+        messages.error(request, " ".join(error.messages))
+
+
+def job_progress(request: HttpRequest, job: Job) -> HttpResponse:
+    return render(request, "background/progress.html", {"job": job, "url": request.path})
 
 
 def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:

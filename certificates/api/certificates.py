@@ -19,7 +19,7 @@ from calibration.api.base import (
 )
 from calibration.guards import Conflict
 from calibration.models import Lab
-from calibration.runs import api as runs
+from calibration.runs.api import RunSerializer, RunViewSet
 from calibration.runs.assessment import assess
 from calibration.runs.services.review import require_submitted
 from certificates import selectors
@@ -27,6 +27,7 @@ from certificates.contents import contents_of
 from certificates.models import Certificate
 from certificates.services import amending, issuing, previews, rendering
 from certificates.views.certificates import dcc_response, pdf_response
+from certificates.views.lists import CertificateFilters
 from certificates.views.portal import archive_response
 from certificates.views.previews import draft_response
 
@@ -82,7 +83,7 @@ class CertificateViewSet(ScopedViewSet):
     selector = staticmethod(selectors.certificates_with_digest)
     readers = staticmethod(anyone)
     serializer_class = CertificateSerializer
-    filterset_class = selectors.CertificateFilters
+    filterset_class = CertificateFilters
     managed = ("approve_withdrawal", "decline_withdrawal")
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
@@ -138,14 +139,14 @@ class CertificateViewSet(ScopedViewSet):
         )
         return self.retrieve(request)
 
-    @extend_schema(request=ReasonSerializer, responses={201: runs.RunSerializer})
+    @extend_schema(request=ReasonSerializer, responses={201: RunSerializer})
     @action(detail=True, methods=["post"])
     def replace(self, request: Request, pk: str) -> Response:
         """Copies its run as a draft. Approving that run replaces the certificate."""
         run = amending.start_replacement(
             actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
         )
-        return Response(runs.RunSerializer(run, context={"request": request}).data, status.HTTP_201_CREATED)
+        return Response(RunSerializer(run, context={"request": request}).data, status.HTTP_201_CREATED)
 
 
 class ApprovalSerializer(StrictSerializer):
@@ -159,8 +160,8 @@ class ReviewSerializer(ApprovalSerializer):
     )
 
 
-class RunViewSet(runs.RunViewSet):
-    managed = (*runs.RunViewSet.managed, "review", "approve")
+class ReviewedRunViewSet(RunViewSet):
+    managed = (*RunViewSet.managed, "review", "approve")
 
     @extend_schema(responses=ReviewSerializer)
     @action(detail=True)

@@ -13,9 +13,9 @@ from calibration.api.base import RecordSerializer, ScopedViewSet
 from calibration.guards import require_manager
 from calibration.impact.services import impacts
 from calibration.models import Impact, ImpactItem, Instrument
-from calibration.web.filters import ImpactFilters
 from certificates import selectors
 from certificates.services import amending, notices
+from certificates.views.impact_lists import ImpactFilters, ImpactItemFilters
 
 
 class ImpactSerializer(RecordSerializer):
@@ -100,7 +100,7 @@ class ImpactItemViewSet(mixins.UpdateModelMixin, ScopedViewSet):
     selector = staticmethod(selectors.impact_items)
     writers = staticmethod(require_manager)
     serializer_class = ImpactItemSerializer
-    filterset_class = selectors.ImpactItemFilters
+    filterset_class = ImpactItemFilters
 
     def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
         item: Any = serializer.instance

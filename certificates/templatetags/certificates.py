@@ -11,7 +11,7 @@ from calibration.reports.blocks import Block
 from calibration.web.listing import Listed, listed
 from certificates import selectors
 from certificates.models import Certificate
-from certificates.views import columns
+from certificates.views.lists import certificate_columns
 
 register = template.Library()
 
@@ -20,7 +20,7 @@ register = template.Library()
 def certificates_of(instrument: Instrument, user: User) -> Listed:
     found = selectors.certificates(user).filter(run__instrument=instrument)
     shown = [
-        replace(each, is_detail=False) if each.key == "date" else each for each in columns.certificates(user)
+        replace(each, is_detail=False) if each.key == "date" else each for each in certificate_columns(user)
     ]
     return listed(found, shown, only="number date verdict status pdf")
 

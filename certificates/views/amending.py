@@ -1,13 +1,11 @@
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.guards import Conflict
 from calibration.models import Lab, User
 from calibration.web.forms import ReasonForm
-from calibration.web.views import form_page, manager, posted, staff
+from calibration.web.views import form_page, manager, posted, showing_refusal, staff
 from certificates.services import amending
 from certificates.views.certificates import certificate_of
 
@@ -59,10 +57,8 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def approve_withdrawal(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
-    try:
+    with showing_refusal(request):
         amending.approve_withdrawal(actor=manager(request), certificate=certificate)
-    except Conflict as conflict:
-        messages.error(request, str(conflict))
     return redirect(certificate)
 
 

@@ -1,4 +1,3 @@
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -6,18 +5,17 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
-from calibration.audit import views as history
-from calibration.guards import Conflict
+from calibration.audit.views import record_history
 from calibration.models import Lab
 from calibration.runs.assessment import evaluations_of
 from calibration.runs.in_use import reading_unit
 from calibration.web.listing import Action, listing, selection
-from calibration.web.views import attachment, user_of
+from calibration.web.views import attachment, showing_refusal, user_of
 from certificates import selectors
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf, Withdrawal
 from certificates.services import amending, rendering
-from certificates.views import columns
+from certificates.views.lists import CertificateFilters, certificate_columns
 
 
 def certificate_of(request: HttpRequest, pk: int) -> Certificate:
@@ -30,8 +28,8 @@ def index(request: HttpRequest) -> HttpResponseBase:
     return listing(
         request,
         selectors.certificates(user),
-        selectors.CertificateFilters,
-        [selection(), *columns.certificates(user)],
+        CertificateFilters,
+        [selection(), *certificate_columns(user)],
         template="certificates/list.html",
         actions=[]
         if user.is_lab_staff
@@ -93,12 +91,10 @@ def _made(certificate: Certificate, field: str) -> bytes:
 @require_POST
 def retry(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
-    try:
+    with showing_refusal(request):
         rendering.retry_render(actor=user_of(request), certificate=certificate)
-    except Conflict as conflict:
-        messages.warning(request, str(conflict))
     return redirect(certificate)
 
 
 def changes(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return history.of_record(request, certificate_of(request, pk))
+    return record_history(request, certificate_of(request, pk))

@@ -10,8 +10,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
-from calibration.lab import services as lab_services
 from calibration.lab.forms import DESIGN_FIELDS, DesignForm
+from calibration.lab.services import set_logo, update_lab
 from calibration.models import Lab
 from calibration.web.file_forms import keep_files
 from calibration.web.views import form_page, manager
@@ -29,8 +29,8 @@ def page(request: HttpRequest) -> HttpResponse:
     @transaction.atomic
     def save() -> Lab:
         if (picture := form.cleaned_data["picture"]) or form.cleaned_data.get("remove_logo"):
-            lab_services.set_logo(actor=actor, picture=picture)
-        return lab_services.update_lab(actor=actor, values=form.values())
+            set_logo(actor=actor, picture=picture)
+        return update_lab(actor=actor, values=form.values())
 
     return form_page(
         request, form, save, back="", then=reverse("lab-design"), template="lab/design.html", **context

@@ -17,15 +17,14 @@ from calibration.impact.services import impacts
 from calibration.metrology import Refusal
 from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
-from calibration.standards.forms import DecisionForm, ImpactForm
 from calibration.standards.views import standard_of
-from calibration.web.filters import ImpactFilters
 from calibration.web.listing import Column, chosen_records, confirming, listed, listing, selection
-from calibration.web.views import form_page, manager, posted, staff, user_of
+from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
 from certificates import selectors
-from certificates.selectors import ImpactItemFilters, impact_items, to_replace
+from certificates.forms.impacts import DecisionForm, ImpactForm
+from certificates.selectors import impact_items, to_replace
 from certificates.services import amending, notices
-from certificates.views.impact_columns import causes, item_columns
+from certificates.views.impact_lists import ImpactFilters, ImpactItemFilters, causes, item_columns
 
 
 def _impact_of(request: HttpRequest, pk: int) -> Impact:
@@ -44,11 +43,11 @@ def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
 def index(request: HttpRequest) -> HttpResponseBase:
     columns: list[Column[Any]] = [
         Column("name", _("Assessment"), str, "pk", is_link=True),
-        Column("standard", _("Standard"), lambda each: str(each.standard or ""), "standard_id"),
-        Column("since", _("Last known good on"), lambda each: each.since, "since", is_detail=True),
-        Column("until", _("Error found on"), lambda each: each.until, "until", is_detail=True),
-        Column("open", _("Undecided"), lambda each: each.undecided, "undecided"),
-        Column("cause", _("Cause"), lambda each: each.get_cause_display(), "cause", is_detail=True),
+        Column("standard", _("Standard"), order="standard_id"),
+        Column("since", _("Last known good on"), order=True, is_detail=True),
+        Column("until", _("Error found on"), order=True, is_detail=True),
+        Column("open", _("Undecided"), "undecided", order=True),
+        Column("cause", _("Cause"), order=True, is_detail=True),
     ]
     found = (
         access.impacts(staff(request))
@@ -118,7 +117,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "jobs/progress.html", {"job": _impact_of(request, pk).job, "url": request.path})
+    return job_progress(request, _impact_of(request, pk).job)
 
 
 @require_POST

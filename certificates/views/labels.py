@@ -16,10 +16,11 @@ from calibration.reports.pairs import written_in
 from calibration.reports.wording import label_caveat
 from calibration.web.forms import Form
 from calibration.web.listing import chosen_records
-from calibration.web.views import staff
+from calibration.web.views import staff, whole_numbers
 from certificates import selectors
 from certificates.contents import Contents
 from certificates.models import Certificate
+from certificates.views.lists import CertificateFilters
 
 MOST_CERTIFICATES = 500
 ON_A_SHEET = 24
@@ -58,15 +59,9 @@ def page(request: HttpRequest) -> HttpResponse:
     """For those ticked in the list, or named by `chosen` in the address."""
     found = selectors.certificates(staff(request))
     if request.method == "POST":
-        found = chosen_records(request, found, selectors.CertificateFilters)
+        found = chosen_records(request, found, CertificateFilters)
     else:
-        found = found.filter(
-            pk__in=[
-                each
-                for each in request.GET.getlist("chosen")
-                if each.isascii() and each.isdigit() and len(each) < 19
-            ]
-        )
+        found = found.filter(pk__in=whole_numbers(request.GET.getlist("chosen")))
     valid = found.filter(status=Certificate.Status.CURRENT, run__is_report=False).exclude(
         run__course=Run.Course.NOT_CALIBRATABLE
     )

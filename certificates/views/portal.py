@@ -32,6 +32,7 @@ from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Pdf
 from certificates.views.certificates import certificate_of
+from certificates.views.lists import CertificateFilters
 
 
 class _Outlet(RawIOBase):
@@ -56,7 +57,7 @@ def archive(request: HttpRequest) -> HttpResponseBase:
     """Of those chosen in the list or, without a form, of all that are current."""
     found = selectors.certificates(user_of(request))
     if request.method == "POST":
-        found = chosen_records(request, found, selectors.CertificateFilters)
+        found = chosen_records(request, found, CertificateFilters)
     else:
         found = found.filter(status=Certificate.Status.CURRENT)
     if not found.exists():

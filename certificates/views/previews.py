@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 from calibration.background import jobs
 from calibration.guards import Conflict
 from calibration.runs.views.runs import run_of
-from calibration.web.views import attachment, staff
+from calibration.web.views import attachment, job_progress, staff
 from certificates.models import Preview
 from certificates.services import previews
 
@@ -29,7 +29,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 def progress(request: HttpRequest, key: str) -> HttpResponse:
     staff(request)
     job = get_object_or_404(Preview.objects.only("job"), pk=key).job
-    return render(request, "jobs/progress.html", {"job": job, "url": request.path})
+    return job_progress(request, job)
 
 
 def download(request: HttpRequest, key: str) -> HttpResponse:

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.models import Validation
-from calibration.web.views import attachment, manager
+from calibration.web.views import attachment, job_progress, manager
 from certificates.services import validating
 from certificates.validation import installation, report
 
@@ -28,7 +28,7 @@ def page(request: HttpRequest) -> HttpResponse:
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
     manager(request)
     job = get_object_or_404(Validation, pk=pk).job
-    return render(request, "jobs/progress.html", {"job": job, "url": request.path})
+    return job_progress(request, job)
 
 
 def download(request: HttpRequest, pk: int) -> HttpResponse:

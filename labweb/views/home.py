@@ -13,18 +13,20 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
+from calibration.instruments.lists import instrument_columns
 from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate, User, Validation
 from calibration.models.run_settings import FAILING
+from calibration.recall.lists import request_columns
 from calibration.recall.selectors import Calendar, Due
 from calibration.recall.services.workload_cache import current_outlook
-from calibration.web import columns
+from calibration.runs.lists import run_columns
 from calibration.web.filters import OUT_OF_TOLERANCE
 from calibration.web.listing import listed
 from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Withdrawal
 from certificates.services import health
-from certificates.views.columns import certificates as certificate_columns
+from certificates.views.lists import certificate_columns
 
 _SHOWN = 8
 _RECENT_DAYS = 90
@@ -62,7 +64,7 @@ def page(request: HttpRequest) -> HttpResponse:
         for due, tone in ((Due.OVERDUE, "bad"), (Due.SOON, "caution"), (Due.FAILED, "bad"))
     ]
     context: dict[str, Any] = {
-        "due": listed(calendar.needing_attention(instruments)[:_SHOWN], columns.instruments(user))
+        "due": listed(calendar.needing_attention(instruments)[:_SHOWN], instrument_columns(user))
     }
     if user.is_lab_staff:
         tiles, context = _staff_tiles(user, calendar, tiles), context | _staff_context(user, lab)
@@ -164,10 +166,10 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         "today": lab.today(),
         "steps": [] if runs.exists() or lab.instruments_numbered > 5 else _first_steps(user, lab),
         "waiting": listed(
-            runs.filter(status=Run.Status.SUBMITTED).order_by("submitted_at")[:_SHOWN], columns.runs()
+            runs.filter(status=Run.Status.SUBMITTED).order_by("submitted_at")[:_SHOWN], run_columns()
         ),
-        "drafts": listed(runs.filter(status=Run.Status.DRAFT, authors=user)[:_SHOWN], columns.runs()),
-        "requests": listed(access.requests(user).filter(is_open=True)[:_SHOWN], columns.requests()),
+        "drafts": listed(runs.filter(status=Run.Status.DRAFT, authors=user)[:_SHOWN], run_columns()),
+        "requests": listed(access.requests(user).filter(is_open=True)[:_SHOWN], request_columns()),
     }
     if not user.is_manager:
         return context

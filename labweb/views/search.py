@@ -9,12 +9,15 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
+from calibration.accounts.lists import CustomerFilters, customer_columns
+from calibration.instruments.lists import InstrumentFilters, StandardFilters, instrument_columns
+from calibration.runs.lists import RunFilters, run_columns
 from calibration.search import search
-from calibration.web import columns, filters
+from calibration.web.filters import MAX_SEARCH_LENGTH, Filters
 from calibration.web.listing import listed
 from calibration.web.views import user_of
 from certificates import selectors
-from certificates.views.columns import certificates as certificate_columns
+from certificates.views.lists import CertificateFilters, certificate_columns
 
 _SHOWN = 10
 _CODE = re.compile(r"/verify/([\w-]{22})", re.ASCII)
@@ -22,7 +25,7 @@ _CODE = re.compile(r"/verify/([\w-]{22})", re.ASCII)
 
 def page(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    text = request.GET.get("q", "").replace("\0", "").strip()[: filters.MAX_SEARCH_LENGTH]
+    text = request.GET.get("q", "").replace("\0", "").strip()[:MAX_SEARCH_LENGTH]
     # A scanner types a label's code, or a number, and presses Enter.
     if (code := _CODE.search(text)) and (
         certificate := selectors.certificates(user).filter(token=code[1]).first()
@@ -33,30 +36,30 @@ def page(request: HttpRequest) -> HttpResponse:
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)
 
-    kinds: list[tuple[str, str, QuerySet[Any], type[filters.Filters], list[Any]]] = [
+    kinds: list[tuple[str, str, QuerySet[Any], type[Filters], list[Any]]] = [
         (
             _("Instruments"),
             "instruments",
             access.instruments(user),
-            filters.InstrumentFilters,
-            columns.instruments(user),
+            InstrumentFilters,
+            instrument_columns(user),
         ),
         (
             _("Certificates"),
             "certificates",
             selectors.certificates(user),
-            selectors.CertificateFilters,
+            CertificateFilters,
             certificate_columns(user),
         ),
-        (_("Runs"), "runs", access.runs(user), filters.RunFilters, columns.runs()),
+        (_("Runs"), "runs", access.runs(user), RunFilters, run_columns()),
         (
             _("Standards"),
             "standards",
             access.standards(user),
-            filters.StandardFilters,
-            columns.instruments(user, with_owner=False),
+            StandardFilters,
+            instrument_columns(user, with_owner=False),
         ),
-        (_("Customers"), "customers", access.customers(user), filters.CustomerFilters, columns.customers()),
+        (_("Customers"), "customers", access.customers(user), CustomerFilters, customer_columns()),
     ]
     groups = []
     for title, name, everything, kind, shown in kinds if text else ():

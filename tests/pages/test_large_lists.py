@@ -7,8 +7,8 @@ from django.test.utils import CaptureQueriesContext
 from calibration import search
 from calibration.guards import lock_lab
 from calibration.models import Instrument, Lab, Run
+from calibration.runs.lists import RunFilters
 from calibration.web import paging
-from calibration.web.filters import RunFilters
 
 QUERIES = {
     ("manager", "/"): 28,

@@ -5,9 +5,9 @@ from django.utils.translation import gettext as _
 
 from calibration.accounts import access
 from calibration.accounts.forms import CustomerForm
+from calibration.accounts.lists import CustomerFilters, customer_columns, user_columns
 from calibration.accounts.services import people
-from calibration.web import columns
-from calibration.web.filters import CustomerFilters
+from calibration.instruments.lists import instrument_columns
 from calibration.web.listing import Action, listed, listing
 from calibration.web.views import form_page, posted, staff, user_of
 
@@ -19,7 +19,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.customers(staff(request)),
         CustomerFilters,
-        columns.customers(),
+        customer_columns(),
         title=_("Customers"),
         empty=_("Add the first customer, then register their instruments."),
         actions=[Action(_("Add customer"), reverse("customer-new"))],
@@ -33,12 +33,12 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "customer": customer,
         "instrument_count": instruments.count(),
-        "instruments": listed(instruments[:_SHOWN], columns.instruments(user, with_owner=False)),
+        "instruments": listed(instruments[:_SHOWN], instrument_columns(user, with_owner=False)),
         "contacts": listed(
-            access.users(user).filter(customer=customer), columns.users(), only="name username email active"
+            access.users(user).filter(customer=customer), user_columns(), only="name username email active"
         ),
     }
-    return render(request, "customers/detail.html", context)
+    return render(request, "accounts/customer.html", context)
 
 
 def new(request: HttpRequest) -> HttpResponse:

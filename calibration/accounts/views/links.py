@@ -2,14 +2,13 @@
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts.forms import ChoosePasswordForm, ResetForm
 from calibration.accounts.services import rate_limits, sign_ins
-from calibration.recall.services import reminders
 from calibration.web.client_address import client_address
 from calibration.web.views import form_page, posted
 
@@ -53,22 +52,3 @@ def choose_password(request: HttpRequest, pk: int, token: str) -> HttpResponse:
         then=reverse("login"),
         done=_("Your password is set. Sign in as %s.") % user.username,
     )
-
-
-@login_not_required
-def opt_out(request: HttpRequest, token: str) -> HttpResponse:
-    """Opening the link changes nothing, since mail scanners open every link."""
-    if not (subscriber := reminders.subscriber_of(token)):
-        raise Http404
-    customer, address = subscriber
-    if request.method == "POST":
-        reminders.set_subscription(
-            actor=None, customer=customer, address=address, wanted="wanted" in request.POST
-        )
-        return redirect(request.path)
-    context = {
-        "title": _("Reminders"),
-        "address": address,
-        "is_off": customer.opt_outs.filter(address=address).exists(),
-    }
-    return render(request, "accounts/opt_out.html", context)

@@ -10,12 +10,11 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.accounts.forms import PasswordForm, TokenForm, UserForm
+from calibration.accounts.lists import UserFilters, user_columns
 from calibration.accounts.services import people, sign_ins
 from calibration.background import mail
 from calibration.models import ApiToken, User
 from calibration.recall.services import reminders
-from calibration.web import columns
-from calibration.web.filters import UserFilters
 from calibration.web.listing import Action, listing
 from calibration.web.views import form_page, manager, posted, user_of, whole_number
 
@@ -25,7 +24,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.users(manager(request)),
         UserFilters,
-        columns.users(),
+        user_columns(),
         title=_("Users"),
         empty=_("Add the lab's staff and the customers' contacts."),
         actions=[Action(_("Add user"), reverse("user-new"))],
@@ -111,16 +110,6 @@ def account(request: HttpRequest) -> HttpResponse:
         and actor.email.lower() in map(str.lower, reminders.subscribers(actor.customer)),
     }
     return render(request, "accounts/account.html", context)
-
-
-@require_POST
-def subscription(request: HttpRequest) -> HttpResponse:
-    actor = user_of(request)
-    if actor.customer and actor.email:
-        reminders.set_subscription(
-            actor=actor, customer=actor.customer, address=actor.email, wanted="wanted" in request.POST
-        )
-    return redirect("account")
 
 
 def password(request: HttpRequest) -> HttpResponse:

@@ -1,20 +1,21 @@
-"""Acting on the ticked rows of the recall list."""
+"""Acting on the ticked rows of the recall list, and on the advice for one instrument."""
 
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from calibration.lab.forms import RecallActionForm
+from calibration.accounts import access
 from calibration.models import Instrument
+from calibration.recall.forms import RecallActionForm
+from calibration.recall.lists import RecallFilters
 from calibration.recall.services import recall_actions, reminders
 from calibration.recall.views.due_list import recalled
-from calibration.web.filters import RecallFilters
 from calibration.web.listing import chosen_records, confirming
-from calibration.web.views import form_page, manager, user_of
+from calibration.web.views import form_page, manager, showing_refusal, user_of
 
 
 @require_POST
@@ -88,3 +89,14 @@ def _report(request: HttpRequest, done: str, count: int, total: int, others: str
         messages.success(request, text)
     else:
         messages.warning(request, f"{text} {others}")
+
+
+@require_POST
+def accept_advice(request: HttpRequest, pk: int) -> HttpResponse:
+    instrument = get_object_or_404(access.instruments(user_of(request)), pk=pk)
+    with showing_refusal(request):
+        recall_actions.accept_advice(
+            actor=user_of(request), instrument=instrument, by=request.POST.get("by", "")
+        )
+        messages.success(request, _("Its interval is changed."))
+    return redirect(instrument)

@@ -8,14 +8,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
-from calibration.lab.forms import RecallRuleForm
+from calibration.instruments.lists import InstrumentFilters, instrument_columns
 from calibration.models import Instrument, Lab
+from calibration.recall.forms import RecallRuleForm
+from calibration.recall.lists import RecallFilters, RequestFilters, RuleFilters, request_columns, rule_columns
 from calibration.recall.selectors import RECALLED, Calendar
 from calibration.recall.services import due_dates, recall_actions
-from calibration.web import columns
-from calibration.web.filters import InstrumentFilters, RecallFilters, RequestFilters, RuleFilters
 from calibration.web.listing import Action, chosen_records, listing, selection
-from calibration.web.views import form_page, manager, posted, staff, user_of
+from calibration.web.views import form_page, manager, posted, showing_refusal, staff, user_of
 
 
 def recalled(request: HttpRequest) -> QuerySet[Instrument]:
@@ -37,12 +37,12 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         recalled(request),
         RecallFilters,
-        [selection(), *columns.instruments(user_of(request))],
+        [selection(), *instrument_columns(user_of(request))],
         title=_("Recall"),
         lead=lead % Lab.current().due_soon_days,
         empty=_("Nothing is overdue or due soon."),
         actions=[Action(_("Recall intervals"), reverse("recall-rules"))],
-        template="lab/recall.html",
+        template="recall/due_list.html",
     )
 
 
@@ -56,31 +56,24 @@ def requests(request: HttpRequest) -> HttpResponseBase:
         request,
         waiting,
         RequestFilters,
-        [selection(), *columns.requests()],
+        [selection(), *request_columns()],
         title=_("Requests for recalibration"),
         lead=_("A request is dealt with by itself when the instrument is received or its run is started."),
         empty=_("None is open."),
-        template="lab/requests.html",
+        template="recall/requests.html",
     )
 
 
 @require_POST
 def new_request(request: HttpRequest) -> HttpResponse:
-    actor = user_of(request)
+    actor, note = user_of(request), request.POST.get("note", "")
     chosen = chosen_records(request, access.instruments(actor), InstrumentFilters)
-    try:
-        recall_actions.request_recalibration(
-            actor=actor, instruments=chosen, note=request.POST.get("note", "")
-        )
-    except ValidationError as error:
-        messages.error(request, " ".join(error.messages))
-    else:
-        level, text = (
-            (messages.SUCCESS, _("The lab has your request."))
-            if chosen
-            else (messages.WARNING, _("Tick the instruments first."))
-        )
-        messages.add_message(request, level, text)
+    with showing_refusal(request):
+        recall_actions.request_recalibration(actor=actor, instruments=chosen, note=note)
+        if chosen:
+            messages.success(request, _("The lab has your request."))
+        else:
+            messages.warning(request, _("Tick the instruments first."))
     return redirect(chosen[0] if len(chosen) == 1 else "instruments")
 
 
@@ -94,7 +87,7 @@ def rules(request: HttpRequest) -> HttpResponseBase:
         request,
         access.recall_rules(user),
         RuleFilters,
-        columns.recall_rules(user),
+        rule_columns(user),
         title=_("Recall intervals"),
         lead=lead % Lab.current().default_interval_months,
         empty=_("With no rules, the lab's default applies to everything."),

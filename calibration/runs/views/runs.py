@@ -18,11 +18,10 @@ from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.runs.forms.batches import BatchForm
 from calibration.runs.forms.conditions import ConditionsForm
 from calibration.runs.forms.setup import PointStandardsForm, SetupForm, StartForm, SubmitForm
+from calibration.runs.lists import RunFilters, run_columns
 from calibration.runs.proposal import procedures_for, proposed_values
 from calibration.runs.services import batches, runs
 from calibration.templatetags.labweb import edit_url
-from calibration.web import columns
-from calibration.web.filters import RunFilters
 from calibration.web.forms import ReasonForm, RecordForm
 from calibration.web.listing import Action, listing
 from calibration.web.views import form_page, posted, staff, user_of
@@ -37,7 +36,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         access.runs(staff(request)),
         RunFilters,
-        columns.runs(),
+        run_columns(),
         title=_("Runs"),
         empty=_("A run starts from its instrument's page."),
         actions=[Action(_("Choose an instrument"), reverse("instruments"))],

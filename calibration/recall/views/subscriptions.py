@@ -1,4 +1,4 @@
-"""Due dates as a calendar, on an address that only its holder knows."""
+"""How a user hears of due dates: by reminders, or by a calendar on an address that only they know."""
 
 from datetime import timedelta
 from itertools import groupby
@@ -8,8 +8,8 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.db.models import Case, Exists, OuterRef, Value, When
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -21,6 +21,7 @@ from calibration.background import mail
 from calibration.models import Instrument, Lab, Run, User
 from calibration.models.run_settings import FAILING
 from calibration.recall.selectors import RECALLED
+from calibration.recall.services import reminders
 from calibration.web.views import user_of
 
 _BACK, _AHEAD = timedelta(days=366), timedelta(days=2 * 366)
@@ -79,10 +80,39 @@ def calendar(request: HttpRequest, secret: str) -> HttpResponse:
 
 
 @require_POST
-def change(request: HttpRequest) -> HttpResponse:
+def change_calendar(request: HttpRequest) -> HttpResponse:
     wanted = "revoke" not in request.POST
     sign_ins.set_feed(actor=user_of(request), wanted=wanted)
     messages.success(
         request, _("The calendar has a new address.") if wanted else _("The calendar's address is revoked.")
     )
+    return redirect("account")
+
+
+@login_not_required
+def opt_out(request: HttpRequest, token: str) -> HttpResponse:
+    """Opening the link changes nothing, since mail scanners open every link."""
+    if not (subscriber := reminders.subscriber_of(token)):
+        raise Http404
+    customer, address = subscriber
+    if request.method == "POST":
+        reminders.set_subscription(
+            actor=None, customer=customer, address=address, wanted="wanted" in request.POST
+        )
+        return redirect(request.path)
+    context = {
+        "title": _("Reminders"),
+        "address": address,
+        "is_off": customer.opt_outs.filter(address=address).exists(),
+    }
+    return render(request, "recall/opt_out.html", context)
+
+
+@require_POST
+def subscription(request: HttpRequest) -> HttpResponse:
+    actor = user_of(request)
+    if actor.customer and actor.email:
+        reminders.set_subscription(
+            actor=actor, customer=actor.customer, address=actor.email, wanted="wanted" in request.POST
+        )
     return redirect("account")

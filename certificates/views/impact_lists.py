@@ -1,15 +1,18 @@
-"""The list of the certificates in an impact assessment."""
+"""The filters and columns of the lists of impact assessments, and of the certificates in one."""
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.models import Impact, ImpactItem, Run, Stage
 from calibration.reports.figures import format_number, significant
 from calibration.reports.wording import verdict_label
 from calibration.runs.upgraded import FAULTS
 from calibration.templatetags.labweb import badge
+from calibration.web.filters import Filters, choice, identifier
 from calibration.web.listing import Column
 
 
@@ -19,57 +22,34 @@ def causes(item: ImpactItem) -> list[str]:
 
 
 def item_columns(impact: Impact) -> list[Column[ImpactItem]]:
+    def name(item: ImpactItem) -> str:
+        return f"{item.run.certificate.item} {item.run.certificate.tag}"
+
+    def owner(item: ImpactItem) -> str:
+        return str(item.run.certificate.customer or _("The lab"))
+
+    def shift(item: ImpactItem) -> str | None:
+        return significant(item.largest_move)
+
     is_upgrade = impact.cause == Impact.Cause.UPGRADE
     return [
-        Column(
-            "number",
-            _("Certificate"),
-            lambda item: item.run.certificate.number,
-            "run__certificate__serial",
-            is_link=True,
-        ),
-        Column(
-            "item",
-            _("Item"),
-            lambda item: f"{item.run.certificate.item} {item.run.certificate.tag}",
-            is_detail=True,
-        ),
-        Column(
-            "serial", _("Serial number"), lambda item: item.run.certificate.serial_number, is_export_only=True
-        ),
-        Column(
-            "customer",
-            _("Customer"),
-            lambda item: str(item.run.certificate.customer or _("The lab")),
-            "run__certificate__customer__name",
-            is_detail=True,
-        ),
-        Column(
-            "date",
-            _("Calibrated on"),
-            lambda item: item.run.calibrated_on,
-            "run__calibrated_on",
-            is_export_only=True,
-        ),
-        Column("through", _("Through"), lambda item: item.through, is_detail=True, is_export_only=is_upgrade),
-        Column("effect", _("Effect"), lambda item: item.get_effect_display(), "rank", _effect),
-        Column(
-            "move",
-            _("Shift / U"),
-            lambda item: significant(item.largest_move),
-            "largest_move",
-            is_detail=True,
-            is_export_only=is_upgrade,
-        ),
+        Column("number", _("Certificate"), "run__certificate", "run__certificate__serial", is_link=True),
+        Column("item", _("Item"), name, is_detail=True),
+        Column("serial", _("Serial number"), "run__certificate__serial_number", is_export_only=True),
+        Column("customer", _("Customer"), owner, "run__certificate__customer__name", is_detail=True),
+        Column("date", _("Calibrated on"), "run__calibrated_on", order=True, is_export_only=True),
+        Column("through", _("Through"), is_detail=True, is_export_only=is_upgrade),
+        Column("effect", _("Effect"), order="rank", html=_effect),
+        Column("move", _("Shift / U"), shift, "largest_move", is_detail=True, is_export_only=is_upgrade),
         Column("verdicts", _("Result"), _verdicts, is_detail=True),
-        Column("decision", _("Decision"), lambda item: item.get_decision_display(), "decision", _decision),
+        Column("decision", _("Decision"), order=True, html=_decision),
         Column(
-            "replacement", _("Replacement"), lambda item: str(_replacement(item) or ""), is_export_only=True
+            "replacement", _("Replacement"), lambda row: str(_replacement(row) or ""), is_export_only=True
         ),
-        Column("note", _("Reason"), lambda item: item.note, is_export_only=True),
-        Column("by", _("Decided by"), lambda item: str(item.decided_by or ""), is_export_only=True),
-        Column("at", _("Decided"), lambda item: item.decided_at, is_export_only=True),
-        Column("told", _("Notified"), lambda item: item.notified_at, "notified_at", is_detail=True),
+        Column("note", _("Reason"), is_export_only=True),
+        Column("by", _("Decided by"), "decided_by", is_export_only=True),
+        Column("at", _("Decided"), "decided_at", is_export_only=True),
+        Column("told", _("Notified"), "notified_at", order=True, is_detail=True),
         Column("place", _("At"), _place, is_export_only=True),
         Column("then", _("As issued"), lambda item: _figure(item, "then"), is_export_only=True),
         Column("now", _("Now"), lambda item: _figure(item, "now"), is_export_only=True),
@@ -124,3 +104,26 @@ def _decision(item: ImpactItem) -> str:
     if not (new := _replacement(item)):
         return item.get_decision_display()
     return format_html('{}: <a href="{}">{}</a>', item.get_decision_display(), new.get_absolute_url(), new)
+
+
+class ImpactItemFilters(Filters):
+    searched = tuple(
+        f"run__certificate__{name}" for name in ("number", "item", "tag", "serial_number", "customer__name")
+    )
+
+    effect = choice(gettext_lazy("Effect"), ImpactItem.Effect.choices)
+    decision = choice(
+        gettext_lazy("Decision"),
+        [("open", gettext_lazy("Undecided")), *ImpactItem.Decision.choices],
+        method="by_decision",
+    )
+    impact = identifier("impact")
+
+    def by_decision(self, items: QuerySet[ImpactItem], name: str, decision: str) -> QuerySet[ImpactItem]:
+        return items.filter(decision="" if decision == "open" else decision)
+
+
+class ImpactFilters(Filters):
+    searched = ("standard__number", "standard__description", "reason")
+
+    cause = choice(gettext_lazy("Cause"), Impact.Cause.choices)

@@ -1,0 +1,32 @@
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from calibration.models import Impact, ImpactItem
+from calibration.web.forms import Form, RecordForm, reason_field
+
+
+class ImpactForm(RecordForm):
+    layout = [("", ["reason", "since until", "errors_found", "growth", "arose_on"])]
+
+    class Meta:
+        model = Impact
+        fields = ("reason", "since", "until", "errors_found", "growth", "arose_on")
+        widgets = {"growth": forms.RadioSelect}
+        help_texts = {
+            "errors_found": _(
+                "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
+                "every reading. Without a U, that of the certificate which found the error is taken."
+            )
+        }
+
+
+class DecisionForm(Form):
+    decision = forms.ChoiceField(
+        label=_("Decision"), choices=ImpactItem.Decision.choices, widget=forms.RadioSelect
+    )
+    note = reason_field(
+        required=False,
+        help_text=_(
+            "Needed where an affected certificate stands. The customer reads it, and a replacement prints it."
+        ),
+    )
