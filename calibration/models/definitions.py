@@ -1,13 +1,15 @@
 """What a procedure for any quantity says, each figure as it was typed. docs/procedures.md describes it."""
 
+from decimal import Decimal
 from typing import Annotated, Any, Literal
 
 from django.core.exceptions import ValidationError
 from pydantic import BeforeValidator, Field
 
-from calibration.metrology import Refusal
+from calibration.metrology import Refusal, units
 from calibration.metrology.decision import Rule
 from calibration.metrology.documents import Document, read
+from calibration.metrology.units.labels import has_two_meanings
 from calibration.models.fields import translated
 
 MAX_REPEATS = 30
@@ -90,6 +92,8 @@ class Definition(Document):
     # For items whose own record does not say.
     item_acts_as: Literal["", "indicator", "measure"] = ""
 
+    # Without it, equations and formulas take each number as it is, and hold their own factors.
+    converts_units: bool = False
     equation: Formula = ""
     steps: Annotated[list[Step], Field(max_length=MAX_INPUTS)] = []
     inputs: Annotated[list[Input], Field(max_length=MAX_INPUTS)] = []
@@ -128,6 +132,18 @@ class Definition(Document):
     @property
     def value_unit(self) -> str:
         return self.result_unit or ("" if self.states == "coefficient" else self.unit)
+
+    def is_doubtful(self, unit: str) -> bool:
+        """Whether the quantity gives its own unit a second meaning, as force does kg."""
+        return unit in (self.unit, self.value_unit) and has_two_meanings(unit, self.quantity)
+
+    def ratio(self, source: str, target: str, *, of_difference: bool = False) -> Decimal | None:
+        """What this procedure multiplies a value by between two units. None if it does not convert them."""
+        if not self.converts_units:
+            return units.prefix_ratio(source, target, of_difference=of_difference)
+        if source != target and (self.is_doubtful(source) or self.is_doubtful(target)):
+            return None
+        return units.ratio(source, target, of_difference=of_difference)
 
 
 def definition_from(document: object) -> Definition:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from calibration.methods.equation.units import factor
+from calibration.metrology import units
 from calibration.models import Procedure, ProcedureVersion
 from calibration.spreadsheets.words import Vocabulary, words_of
 
@@ -40,7 +40,7 @@ def function_of(version: ProcedureVersion) -> Function:
         return PRESSURE
     newest = version.procedure.current or version
     then, now = _named_by(version), _named_by(newest)
-    is_revision = factor(version.definition["unit"], newest.definition["unit"]) is not None
+    is_revision = units.prefix_ratio(version.definition["unit"], newest.definition["unit"]) is not None
     return now if is_revision and {then.waveform, now.waveform} != set(_WAVEFORMS) else then
 
 
@@ -49,7 +49,7 @@ def _named_by(version: ProcedureVersion) -> Function:
     words = words_of(quantity)
     if not words:
         return Function(version.name, "", procedure_id=version.procedure_id)
-    is_electrical = any(factor(unit, electrical) for electrical in ("V", "A"))
+    is_electrical = any(units.prefix_ratio(unit, electrical) for electrical in ("V", "A"))
     # A meter's DC and AC ranges are separate circuits, and a pass on one says nothing of the other.
     if is_electrical and (waveform := _waveform_in(quantity) or _waveform_in(version.name)):
         label = quantity if _waveform_in(quantity) else f"{quantity}, {waveform}"

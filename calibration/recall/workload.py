@@ -8,7 +8,6 @@ from typing import Any
 from dateutil.relativedelta import relativedelta
 from django.db.models import Count, Max, Min, Q
 
-from calibration.methods.equation.units import factor
 from calibration.metrology import units
 from calibration.models import Instrument, Lab
 from calibration.models.instruments import PRESSURE_ITEM_KINDS, Kind, PressureType
@@ -77,7 +76,7 @@ def _covered_until(item: Instrument, usable: Sequence[Instrument], today: date) 
         ends = [max(end, units.convert(_DEEPEST_BAR, "bar", item.unit)) for end in ends]
 
     def last_day(standard: Instrument, end: Decimal) -> date | None:
-        scale = factor(item.unit, standard.unit)
+        scale = units.prefix_ratio(item.unit, standard.unit) or units.ratio(item.unit, standard.unit)
         suits = not is_pressure or (
             standard.is_pressure_standard and validity.suits_pressure_type(standard, item)
         )

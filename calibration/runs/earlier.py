@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from calibration.methods.equation import calculation as general
-from calibration.methods.equation import points, units
+from calibration.methods.equation import points
 from calibration.methods.equation.angles import in_radians
 from calibration.metrology.rounding import brief
 from calibration.models import Run
@@ -74,7 +74,7 @@ def _floor(run: Run, calculation: Calculation) -> None:
     calculation.get("line", {}).pop("floored", None)
     if not calculation.pop("capability_through", None):
         return
-    factor = units.factor(run.definition.unit, run.definition.value_unit, of_difference=True)
+    factor = run.definition.ratio(run.definition.unit, run.definition.value_unit, of_difference=True)
     for line in calculation["capability"]:
         parts = line["uncertainty"].items()
         converted = {name: brief(Decimal(part) * factor, 12) for name, part in parts} if factor else None

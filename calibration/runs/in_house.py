@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 from calibration.methods.equation.sense import Sense, has_its_scale_from_standards, sense_of
-from calibration.methods.equation.units import factor
 from calibration.methods.pressure.offsets import offset_found
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief
@@ -37,7 +36,8 @@ def gives_corrections(run: Run) -> bool:
         return False
     is_difference = definition.states != "value"
     return bool(
-        factor(definition.unit, unit) and factor(definition.value_unit, unit, of_difference=is_difference)
+        definition.ratio(definition.unit, unit)
+        and definition.ratio(definition.value_unit, unit, of_difference=is_difference)
     )
 
 
@@ -115,8 +115,8 @@ def certified_figures(run: Run, evaluations: Sequence[Evaluation]) -> dict[str, 
 
 def _row(run: Run, sense: Sense, point: Mapping[str, Any]) -> Row:
     definition, unit = run.definition, run.instrument.unit
-    by = factor(definition.value_unit, unit, of_difference=True)
-    to_item = factor(definition.unit, unit)
+    by = definition.ratio(definition.value_unit, unit, of_difference=True)
+    to_item = definition.ratio(definition.unit, unit)
     assert by
     assert to_item
     nominal = float(Decimal(point["stated_nominal"]) * to_item)
@@ -125,7 +125,7 @@ def _row(run: Run, sense: Sense, point: Mapping[str, Any]) -> Row:
     correction, place = sense.sign * amount, nominal
     if sense.reading and sense.acts_as == ActsAs.INDICATOR:
         read = next(row for row in point["budget"] if row["name"] == sense.reading and not row["code"])
-        place = read["estimate"] * float(factor(read["unit"] or definition.unit, unit) or 0)
+        place = read["estimate"] * float(definition.ratio(read["unit"] or definition.unit, unit) or 0)
     elif sense.sign < 0 and sense.acts_as == ActsAs.INDICATOR:
         place = nominal - correction
     return Row(place, correction, format(Decimal(point["stated_uncertainty"]) * by, "f"), nominal)

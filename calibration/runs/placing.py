@@ -7,7 +7,6 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.units import factor
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Run
@@ -152,7 +151,7 @@ def _place_columns(run: Run, grid: Grid, content: bytes | str, answers: Mapping[
         ]
     table = read_columns(content, columns=headings, required=list(headings)[:2], ranges={}, answers=answers)
     wanted = {"point": run.point_unit} | {column.key: column.unit for column in grid.columns}
-    if wrong := [key for key, unit in table.units.items() if factor(unit, wanted[key]) != 1]:
+    if wrong := [key for key, unit in table.units.items() if units.prefix_ratio(unit, wanted[key]) != 1]:
         raise _refusal(
             _("The table is in %(found)s, and this run in %(wanted)s.")
             % {"found": table.units[wrong[0]], "wanted": wanted[wrong[0]]}

@@ -9,7 +9,6 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation import proposal as general
-from calibration.methods.equation.units import factor
 from calibration.methods.pressure import media
 from calibration.methods.pressure.zeroing import subtracts_zero
 from calibration.metrology import units
@@ -36,7 +35,10 @@ def procedures_for(instrument: Instrument) -> list[Procedure]:
         assert procedure.current
         if procedure.method == Procedure.Method.PRESSURE:
             return instrument.kind in PRESSURE_ITEM_KINDS
-        return factor(instrument.unit, procedure.current.definition["unit"]) is not None
+        return (
+            procedure.current.as_definition.ratio(instrument.unit, procedure.current.definition["unit"])
+            is not None
+        )
 
     published = Procedure.objects.filter(is_retired=False, current__isnull=False).select_related("current")
     return list(filter(suits, published))

@@ -7,7 +7,7 @@ from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from calibration.methods.equation.units import factor
+from calibration.metrology import units
 from calibration.models import Run
 from calibration.models.fields import typeset
 
@@ -56,5 +56,6 @@ def misfit(run: Run, nominals: Sequence[str]) -> str:
 
 
 def _range(run: Run) -> tuple[Decimal, Decimal] | None:
-    ends, to_points = run.instrument.range, factor(run.instrument.unit, run.point_unit)
+    ends, pair = run.instrument.range, (run.instrument.unit, run.point_unit)
+    to_points = units.prefix_ratio(*pair) or units.ratio(*pair)
     return (ends[0] * to_points, ends[1] * to_points) if ends and to_points else None

@@ -1,15 +1,14 @@
 """The lab's accredited scope: as a calculation takes it, and whether a certificate may claim it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from statistics import fmean
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.units import factor
-from calibration.metrology import Problem, Refusal
+from calibration.metrology import Problem, Refusal, units
 from calibration.metrology.capability import Capability as Line
 from calibration.metrology.rounding import brief
 from calibration.models import Capability, Lab
@@ -25,7 +24,7 @@ def pressure_scope(pressure_type: str, unit: str) -> dict[str, Any]:
     if not (scope := list(Capability.objects.all())):
         return {}
     lines = [each for each in scope if each.quantity == pressure_type]
-    return {"capability": _converted(lines, unit, unit)}
+    return {"capability": _converted(lines, unit, unit, units.prefix_ratio)}
 
 
 def with_scope(calculation: Mapping[str, Any], definition: Definition) -> dict[str, Any]:
@@ -34,13 +33,15 @@ def with_scope(calculation: Mapping[str, Any], definition: Definition) -> dict[s
         return dict(calculation)
     lines, unit = _lines_of(definition.quantity, scope), definition.unit
     nominals = [float(point["nominal"]) for point in calculation["points"]]
-    is_direct = definition.states != "coefficient" and factor(unit, definition.value_unit, of_difference=True)
+    is_direct = definition.states != "coefficient" and definition.ratio(
+        unit, definition.value_unit, of_difference=True
+    )
     carriers = _carriers(definition) if "equation" in calculation else []
     is_carried = not is_direct or (definition.states == "line" and carriers)
-    capability = _converted(lines, unit, unit if is_carried else definition.value_unit)
+    capability = _converted(lines, unit, unit if is_carried else definition.value_unit, definition.ratio)
     covered = [any(Line.model_validate(line).covers(x) for line in capability) for x in nominals]
 
-    foreign = next((each for each in lines if factor(each.unit, unit) is None), None)
+    foreign = next((each for each in lines if definition.ratio(each.unit, unit) is None), None)
     if foreign and not all(covered):
         message = _(
             "The line “%(line)s” of the accredited scope cannot be converted to %(unit)s, so the least U "
@@ -102,7 +103,7 @@ def _marks(evaluation: Evaluation) -> list[bool | None]:
 def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
     """The value of the one standard that is read in the quantity's unit, if it stands for the point."""
     scales = {
-        each.name: factor(each.unit or definition.unit, definition.unit)
+        each.name: definition.ratio(each.unit or definition.unit, definition.unit)
         for each in definition.standard_inputs
     }
     carriers = [each for each in definition.standard_inputs if scales[each.name]]
@@ -119,11 +120,13 @@ def _lines_of(quantity: str, scope: Sequence[Capability]) -> list[Capability]:
     return [each for each in scope if (each.name or each.quantity).casefold().split() == words]
 
 
-def _converted(lines: Sequence[Capability], unit: str, floor_unit: str) -> list[dict[str, Any]]:
+def _converted(
+    lines: Sequence[Capability], unit: str, floor_unit: str, ratio: Callable[..., Decimal | None]
+) -> list[dict[str, Any]]:
     """Those that can be, with their ranges in `unit` and their uncertainties in `floor_unit`."""
     converted = []
     for line in lines:
-        to_points, to_floor = factor(line.unit, unit), factor(line.unit, floor_unit, of_difference=True)
+        to_points, to_floor = ratio(line.unit, unit), ratio(line.unit, floor_unit, of_difference=True)
         if to_points is None or to_floor is None:
             continue
         uncertainty = line.formula(to_floor)
@@ -142,7 +145,9 @@ def _carriers(definition: Definition) -> list[dict[str, str]]:
         [each for each in inputs if not each.repeats and re.search(r"\bpoint\b", each.estimate)],
         [each for each in inputs if each.source == "reading"],
     ):
-        scales = {each.name: factor(unit, each.unit or unit, of_difference=True) for each in candidates}
+        scales = {
+            each.name: definition.ratio(unit, each.unit or unit, of_difference=True) for each in candidates
+        }
         if found := [{"name": name, "scale": brief(scale, 12)} for name, scale in scales.items() if scale]:
             return found
     return []

@@ -9,24 +9,21 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology import units
 from calibration.metrology.messages import quoted
+from calibration.metrology.units.labels import spellings_of
+from calibration.metrology.units.pressure import water_column
 from calibration.spreadsheets.problems import Answers, Question
 from calibration.spreadsheets.words import Vocabulary, folded
 
-_SIGNALS = {unit.lower(): unit for unit in units.SIGNALS} | {
-    "ма": "mA",
-    "в": "V",
-    "мв": "mV",
-    "мв/в": "mV/V",
-    "гц": "Hz",
-    "кгц": "kHz",
-}
-# Recognised so that a column in one of them is refused, and not taken to be in the run's unit.
-_OTHERS = re.compile(
-    r"atm|at[aü]?|атм?|ksi|psf|gpa|[μu](?:bar|a|v|v/v)|kbar|mtorr|[kmd]a?n/[mc]?m2|n/[mc]m2|kgf?/m2|кгс/м2|"
-    r"oz/in2|%|%fs|ppm|°[cfс]|k|[mkμ]?g|[мк]?г|lb|oz|[mcμ]?m|мм|[mc]m2|[kg]+/c?m3|k?n|nm|ohm|ω"
+_SIGNALS = {spelling.lower(): unit for unit in units.SIGNALS for spelling in spellings_of(unit)}
+# Recognised so that a column in one of them is refused, and not taken to be in the run's unit. Not every
+# unit is, since “min”, “in”, “um” and “см” are words of headings too.
+_FOREIGN = "GPa µbar kbar µA µV µV/V % ppm °C °F K g mg kg µg lb m mm cm µm nm mm² cm² N kN Ω"
+_OTHERS = {
+    unicodedata.normalize("NFKC", typed).lower() for unit in _FOREIGN.split() for typed in spellings_of(unit)
+} - {"um", "см"}
+_LABELS = re.compile(
+    r"atm|at[aü]?|атм?|ksi|psf|mtorr|[kmd]a?n/[mc]?m2|n/[mc]m2|kgf?/m2|кгс/м2|oz|oz/in2|%fs|[kg]+/c?m3"
 )
-_WATER = re.compile(r"(mm|cm|m|in|ft|мм|см|м)(?:h2o|wc|ws|wg|водст)")
-_LENGTHS = {"мм": "mm", "см": "cm", "м": "m"}
 _PRESSURE_TYPES = {
     "absolute": Vocabulary("abs, absolut*, абс*"),
     "differential": Vocabulary("diff, differential*, differenz*, dp, перепад*, дифф*, разност*"),
@@ -78,10 +75,10 @@ def unit_named(text: str) -> Unit | None:
         return Unit(_SIGNALS[squeezed])
     if squeezed in ("mpa", "мпа"):
         return Unit(text, choices=("MPa", "mPa"))
-    if water := _WATER.fullmatch(squeezed.replace('"', "in")):
-        start = f"{_LENGTHS.get(water[1], water[1])}H₂O"
+    start, temperature = water_column(squeezed.replace('"', "in").replace("wg", "wc")) or ("", "")
+    if start and not temperature:
         return Unit(start, choices=tuple(unit for unit in units.PASCALS if unit.startswith(start)))
-    if _OTHERS.fullmatch(squeezed):
+    if squeezed in _OTHERS or _LABELS.fullmatch(squeezed):
         return Unit(text)
     first, _space, last = text.replace(",", " ").replace("(", " ").rstrip(" )").rpartition(" ")
     kind = next((name for name, words in _PRESSURE_TYPES.items() if words.is_all_of(last)), "")

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from calibration.impact.restating import Restatement, Restater
 from calibration.impact.tracing import judged
+from calibration.metrology.units.labels import has_two_meanings
 from calibration.models import Impact, ImpactItem, Lab, Run
 from calibration.runs.assessment import evaluations_of
 from calibration.scope.accreditation import claims_accreditation
 from calibration.standards.characteristics import certified_uncertainty
-from certificates.dcc.units import has_two_meanings
 
 # These leave the figures alone, and make the certificate say something untrue beside them.
 _OF_WORDS = {"report", "scope_margin", "accreditation", "dcc_unit", "zero_by_choice"}

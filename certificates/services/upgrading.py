@@ -12,7 +12,6 @@ from calibration.background import jobs
 from calibration.guards import lock_lab
 from calibration.impact.errors_found import baselines_for
 from calibration.impact.services import impacts
-from calibration.methods.equation.units import factor
 from calibration.metrology.rounding import brief
 from calibration.models import Impact, Job, Lab, Run, StandardCertificate
 from calibration.recall.services import due_dates
@@ -57,7 +56,7 @@ def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
     evaluations = evaluations_of(run, lab)
     if is_sign_in_doubt(run, evaluations[-1]):
         # One guess is not put in place of another. Its points still say where it was calibrated.
-        to_item = factor(run.definition.unit, run.instrument.unit) or 1
+        to_item = run.definition.ratio(run.definition.unit, run.instrument.unit) or 1
         points = [Decimal(each) * to_item for each in run.nominals]
         span = {"span_low": brief(min(points), 9), "span_high": brief(max(points), 9)}
         trail.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.instruments.services import IN_ITS_UNIT
-from calibration.methods.equation.units import factor
+from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument
 from calibration.models.fields import number
@@ -78,7 +78,7 @@ def touching_runs(instrument: Instrument, values: Mapping[str, Any]) -> list[str
 
 def in_new_unit(instrument: Instrument, unit: str, row: ListedInstrument) -> dict[str, str]:
     """The stored numbers that the row does not give, so that none keeps its digits under another unit."""
-    ratio, values = factor(instrument.unit, unit), {}
+    ratio, values = units.prefix_ratio(instrument.unit, unit), {}
     if not instrument.unit or ratio == 1:
         return {}
     for name in IN_ITS_UNIT:

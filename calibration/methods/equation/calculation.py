@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.methods.equation import angles, points, units
+from calibration.methods.equation import angles, points
 from calibration.methods.equation.input_standards import standards_of
 from calibration.metrology.pressure.calculation import Limit
 from calibration.models import FrozenResult, Instrument, Run
@@ -57,7 +57,7 @@ def _taken(repeats: list[Decimal | None]) -> list[str]:
 
 def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
     definition, nominal, readings = run.definition, row.point.nominal, readings_in(run, row)
-    to_result = units.factor(definition.unit, definition.value_unit)
+    to_result = definition.ratio(definition.unit, definition.value_unit)
     try:
         judged = points.judged(
             setting,
@@ -78,7 +78,7 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
 def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Setting:
     definition, item, equipment = angles.in_radians(run.definition), run.instrument, grid.equipment
     is_complete = grid.is_complete and None not in repeats and not equipment.unrecorded_influences
-    to_points = float(_factor(item.unit, definition.unit))
+    to_points = float(_factor(definition, item.unit, definition.unit))
     low, high = item.range or (Decimal(0), Decimal(0))
     figures = {"span": float(high - low) * to_points}
     if item.equivalent_step:
@@ -96,8 +96,8 @@ def _readable_step(item: Instrument) -> float:
     return step + fluctuation / 2 if fluctuation > step else step
 
 
-def _factor(source: str, target: str) -> Decimal:
-    if (factor := units.factor(source, target)) is None:
+def _factor(definition: Definition, source: str, target: str) -> Decimal:
+    if (factor := definition.ratio(source, target)) is None:
         message = _("%(source)s cannot be converted to %(target)s.")
         raise ValidationError(message % {"source": source, "target": target})
     return factor
@@ -106,17 +106,17 @@ def _factor(source: str, target: str) -> Decimal:
 def instruments_limit(run: Run, nominal: float) -> float | None:
     """In the result's unit, where it can be had in it. A report does not judge the item."""
     item, definition = run.instrument, run.definition
-    to_result = units.factor(item.unit, definition.value_unit, of_difference=True)
+    to_result = definition.ratio(item.unit, definition.value_unit, of_difference=True)
     if run.is_report or not (item.limit and item.range) or to_result is None:
         return None
-    own = nominal / float(_factor(item.unit, definition.unit))
+    own = nominal / float(_factor(definition, item.unit, definition.unit))
     return Limit.model_validate(item.limit).at(own, float(item.range[1] - item.range[0])) * float(to_result)
 
 
 def unfit(run: Run) -> Iterator[str]:
     """What the instrument's record must have for this procedure."""
     item, definition = run.instrument, run.definition
-    if units.factor(item.unit, definition.unit) is None:
+    if definition.ratio(item.unit, definition.unit) is None:
         message = _("The procedure is in %(procedure)s, and the instrument in %(item)s.")
         yield message % {"procedure": definition.unit, "item": item.unit}
     if not item.equivalent_step and any(each.source == "resolution" for each in definition.inputs):

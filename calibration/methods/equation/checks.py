@@ -8,7 +8,7 @@ from statistics import median
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation import points, units
+from calibration.methods.equation import points
 from calibration.methods.equation.calculation import readings_in
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief
@@ -34,7 +34,7 @@ def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> I
     definition = run.definition
     for each in definition.standard_inputs:
         standard, unit = equipment.inputs.get(each.name), each.unit or definition.unit
-        factor = units.factor(unit, standard.unit) if standard else None
+        factor = definition.ratio(unit, standard.unit) if standard else None
         if not standard or factor is None:
             message = _("Choose a standard in %(unit)s for “%(input)s”.")
             yield "standard_missing", message % {"unit": unit, "input": each.label or each.name}
@@ -42,7 +42,7 @@ def standards_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> I
         if _is_other_pressure(standard, run.instrument) and len(definition.standard_inputs) == 1:
             values = {"standard": standard, "type": run.instrument.get_pressure_type_display().lower()}
             yield "standard_unsuitable", _("%(standard)s does not measure %(type)s.") % values
-        to_standard = units.factor(definition.unit, standard.unit)
+        to_standard = definition.ratio(definition.unit, standard.unit)
         taken, aimed = [], []
         for row in (row for grid in grids for row in grid.rows):
             nominal = None if to_standard is None else Decimal(row.point.nominal) * to_standard
@@ -113,7 +113,7 @@ def _question(
     """Against the other repeats where there are enough, or else against the point."""
     value, known = cell.value, [each for each in others if each is not None]
     assert value is not None
-    factor = units.factor(run.definition.unit, cell.column.unit) if row else None
+    factor = run.definition.ratio(run.definition.unit, cell.column.unit) if row else None
     expected = (
         median(known) if len(known) > 1 else Decimal(row.point.nominal) * factor if row and factor else None
     )

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from calibration.methods.equation import units
 from calibration.metrology.rounding import brief
 from calibration.models import Run
 from calibration.runs.equipment import Equipment
@@ -17,7 +16,7 @@ def standards_of(run: Run, equipment: Equipment) -> dict[str, dict[str, Any]]:
         document = characteristic(standard, run.calibrated_on, equipment.conditions)
         # A standard that is not read adds no resolution.
         document |= omit_blank(digit_step=standard.equivalent_step if each.repeats else None)
-        scale = units.factor(standard.unit, each.unit or definition.unit)
+        scale = definition.ratio(standard.unit, each.unit or definition.unit)
         assert scale
         standards[each.name] = {"standard": document, "scale": brief(scale, 12)}
     return standards

@@ -12,7 +12,6 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation import units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.equation.equations import canonical, names_in, value_of
 from calibration.metrology.rounding import at_most, brief
@@ -112,7 +111,7 @@ def default_estimate(definition: Definition, each: Input) -> str:
     """A standard that is not read stands at the point, in its own unit."""
     if each.source != "standard":
         return "0"
-    factor = units.factor(definition.unit, each.unit or definition.unit)
+    factor = definition.ratio(definition.unit, each.unit or definition.unit)
     return "" if factor is None else f"point * {factor:f}"
 
 
@@ -120,7 +119,7 @@ def resolutions_of(definition: Definition, digit: float) -> dict[str, float]:
     """The half-width of a digit step, in the unit of each input that takes it."""
     resolutions = {}
     for each in (each for each in definition.inputs if each.source == "resolution"):
-        factor = units.factor(definition.unit, each.unit or definition.unit, of_difference=True)
+        factor = definition.ratio(definition.unit, each.unit or definition.unit, of_difference=True)
         if factor is None:
             message = _(
                 "A resolution in %(source)s cannot be converted to %(target)s. Make it a type B term."
@@ -296,7 +295,7 @@ def _single(
 
     [read] = definition.inputs
     standard = setting.standards.get(read.name, {})
-    if units.factor(read.unit or definition.unit, definition.value_unit) not in (None, 1):
+    if definition.ratio(read.unit or definition.unit, definition.value_unit) not in (None, 1):
         message = _("A single measurement is stated in the unit of its reading, and not in %s.")
         raise ValidationError({f"input.{read.name}.unit": message % definition.value_unit})
     return omit_blank(

@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from calibration.methods.equation import units
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, ProcedureVersion, Run
 from calibration.models.definitions import Definition, Input
@@ -57,24 +56,28 @@ def fitting(
     def rank(standard: Instrument) -> tuple[bool, float]:
         certificate, to_standard = (
             latest_certificate(standard, day),
-            units.factor(definition.unit, standard.unit),
+            definition.ratio(definition.unit, standard.unit),
         )
         assert certificate
         values = [point * to_standard for point in points] if to_standard else []
         uncertainty = certified_uncertainty(certificate, float(max(values, key=abs, default=0)))
         return bool(validity.outside(standard, day, values, standard.unit)), uncertainty * float(
-            units.factor(standard.unit, unit) or 1
+            definition.ratio(standard.unit, unit) or 1
         )
 
     return sorted(
-        (standard for standard in validity.valid_on(day, instrument) if units.factor(standard.unit, unit)),
+        (
+            standard
+            for standard in validity.valid_on(day, instrument)
+            if definition.ratio(standard.unit, unit)
+        ),
         key=rank,
     )
 
 
 def _points(instrument: Instrument, definition: Definition) -> list[str]:
     """The procedure's usual ones that lie in the range, or else an even spread."""
-    factor = units.factor(instrument.unit, definition.unit) or 1
+    factor = definition.ratio(instrument.unit, definition.unit) or 1
     low, high = (end * factor for end in instrument.range or (Decimal(0), Decimal(0)))
     usual = [
         each

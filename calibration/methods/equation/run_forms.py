@@ -6,7 +6,6 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from calibration.methods.equation import units
 from calibration.methods.equation.proposal import fitting
 from calibration.models import Instrument, ProcedureVersion, Run
 from calibration.runs.forms.setup import StandardChoice
@@ -35,7 +34,7 @@ class OwnStartForm(RecordForm):
             in_unit = [
                 standard.pk
                 for standard in everything
-                if units.factor(standard.unit, each.unit or definition.unit)
+                if definition.ratio(standard.unit, each.unit or definition.unit)
             ]
             field = StandardChoice(
                 Instrument.objects.filter(pk__in=in_unit),

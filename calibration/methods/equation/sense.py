@@ -11,7 +11,6 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.units import factor
 from calibration.models import Run
 from calibration.models.instruments import ActsAs
 from calibration.runs.evaluation import Evaluation
@@ -75,13 +74,13 @@ def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
     """A thermometer that only corrects a length for expansion makes that length no more traceable."""
     definition = run.definition
     point = max(evaluation.result_document["points"], key=lambda each: abs(each["nominal"]))
-    to_result = factor(definition.unit, definition.value_unit, of_difference=True)
+    to_result = definition.ratio(definition.unit, definition.value_unit, of_difference=True)
     rows, share = {row["name"]: row for row in point["budget"] if not row["code"]}, 0.0
     for each in definition.standard_inputs:
         if not (row := rows.get(each.name)) or not to_result or not point["nominal"]:
             return True
         sensitivity = abs(row["sensitivity"] or 0) / float(to_result)
-        if to_points := factor(each.unit or definition.unit, definition.unit, of_difference=True):
+        if to_points := definition.ratio(each.unit or definition.unit, definition.unit, of_difference=True):
             share += sensitivity / float(to_points)
         else:
             share += sensitivity * abs(row["estimate"] / point["nominal"])
@@ -115,10 +114,10 @@ def _carriers(run: Run, result: Mapping[str, Any]) -> Iterator[_Carrier]:
     """The inputs that stand for the point's value, judged at the largest point."""
     definition = run.definition
     point = max(result["points"], key=lambda each: abs(each["nominal"]))
-    from_result = factor(definition.value_unit, definition.unit, of_difference=True)
+    from_result = definition.ratio(definition.value_unit, definition.unit, of_difference=True)
     rows = {row["name"]: row for row in point["budget"] if not row["code"]}
     for each in definition.inputs:
-        row, to_points = rows.get(each.name), factor(each.unit or definition.unit, definition.unit)
+        row, to_points = rows.get(each.name), definition.ratio(each.unit or definition.unit, definition.unit)
         if not (row and row["sensitivity"] and to_points and from_result):
             continue
         off = abs(row["estimate"] * float(to_points) - point["nominal"])

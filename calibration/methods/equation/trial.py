@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.methods.equation import angles, points, units
+from calibration.methods.equation import angles, points
 from calibration.metrology.equation.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
@@ -52,7 +52,7 @@ def trial_calculation(definition: Definition, method: str, *, has_bench: bool = 
         if not each.example:
             raise ValidationError({f"input.{each.name}.example": _("This is required.")})
     readings = {each.name: _example_readings(each, nominal) for _index, each in definition.read_inputs}
-    to_result = units.factor(definition.unit, definition.value_unit)
+    to_result = definition.ratio(definition.unit, definition.value_unit)
     point = points.point_of(setting, nominal, readings)
     point |= points.judged(
         setting,

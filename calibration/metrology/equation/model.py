@@ -14,6 +14,7 @@ from calibration.metrology.equation.tokens import canonical, fault
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.units import table
 
 MAX_CHARACTERS_IN_ALL = 6000
 
@@ -25,7 +26,6 @@ _ARITHMETIC: dict[str, Callable[[Decimal, Decimal], Decimal]] = {
     "*": EXACT.multiply,
     "/": EXACT.divide,
 }
-_PI = Decimal("3.14159265358979323846264338327950288")
 _ZERO = Decimal(0)
 
 
@@ -209,7 +209,7 @@ class _Linker:
         if node.text in self.declared:
             cause = _("the step %s can be used only after it is defined.") % quoted(node.text)
         elif node.text in PI:
-            return self._new(_PI)
+            return self._new(table.PI)
         elif node.text in FUNCTIONS:
             cause = _("the function %s needs its argument in brackets.") % quoted(node.text)
         else:

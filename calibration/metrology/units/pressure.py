@@ -6,78 +6,38 @@ from decimal import Decimal
 
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
+from calibration.metrology.units.labels import spellings_of, symbols_of, unit_of
+from calibration.metrology.units.table import INCH_OF_WATER, PREFIXES, PRESSURES, ROWS
 
-_INCH_OF_WATER = {
-    "conventional": Decimal("249.08891"),
-    "4 °C": Decimal("249.0819"),
-    "60 °F": Decimal("248.8401"),
-    "20 °C": Decimal("248.6422"),
-}
-_INCHES = {
-    "mm": 1 / Decimal("25.4"),
-    "cm": 10 / Decimal("25.4"),
-    "m": 1000 / Decimal("25.4"),
-    "in": Decimal(1),
-    "ft": Decimal(12),
-}
-_MM_OF_MERCURY = Decimal("133.322387415")
 
-PASCALS: dict[str, Decimal] = {
-    "bar": Decimal(100_000),
-    "mbar": Decimal(100),
-    "Pa": Decimal(1),
-    "hPa": Decimal(100),
-    "kPa": Decimal(1000),
-    "MPa": Decimal(1_000_000),
-    "mPa": Decimal("0.001"),
-    "psi": Decimal("6894.757293168"),
-    "kgf/cm²": Decimal("98066.5"),
-    "mmHg": _MM_OF_MERCURY,
-    "cmHg": _MM_OF_MERCURY * 10,
-    "inHg": _MM_OF_MERCURY * Decimal("25.4"),
-    "Torr": Decimal(101_325) / 760,
-    **{
-        f"{length}H₂O ({temperature})": pascals * inches
-        for length, inches in _INCHES.items()
-        for temperature, pascals in _INCH_OF_WATER.items()
-    },
-}
+def _size(symbol: str) -> Decimal:
+    """Of a unit in the one that its row builds on. The table says it, so Pint need not be loaded."""
+    prefix, name, _power = (unit_of(symbol) or ())[0]
+    size, power = Decimal(ROWS[name].size), PREFIXES[prefix][0]
+    return size * Decimal(10**power) if power >= 0 else size / Decimal(10**-power)
 
-# Each signal unit with its quantity, and its size in that quantity's base unit.
-SIGNALS: dict[str, tuple[str, Decimal]] = {
-    "mA": ("current", Decimal("0.001")),
-    "A": ("current", Decimal(1)),
-    "V": ("voltage", Decimal(1)),
-    "mV": ("voltage", Decimal("0.001")),
-    "mV/V": ("ratio", Decimal("0.001")),
-    "V/V": ("ratio", Decimal(1)),
-    "Hz": ("frequency", Decimal(1)),
-    "kHz": ("frequency", Decimal(1000)),
+
+PASCALS = {
+    symbol: _size(symbol)
+    for symbol in (
+        "bar",
+        "mbar",
+        "Pa",
+        "hPa",
+        "kPa",
+        "MPa",
+        "mPa",
+        *(symbols_of(name)[0] for name in PRESSURES),
+    )
+}
+# Each signal unit with the unit that it is a multiple of, and its size in that.
+SIGNALS = {
+    symbol: (symbol.lstrip("mk"), _size(symbol))
+    for symbol in ("mA", "A", "V", "mV", "mV/V", "V/V", "Hz", "kHz")
 }
 
 # Only the case of the first letter tells milli from mega.
-_BY_CASE = {
-    "MPa": "MPa",
-    "Mpa": "MPa",
-    "MPA": "MPa",
-    "mPa": "mPa",
-    "МПа": "MPa",
-    "Мпа": "MPa",
-    "МПА": "MPa",
-    "мПа": "mPa",
-}
-_SPELLINGS = {
-    "bar": "бар bars",
-    "mbar": "мбар millibar",
-    "Pa": "па pascal n/m2",
-    "hPa": "гпа",
-    "kPa": "кпа",
-    "psi": "lbf/in2 lb/in2",
-    "kgf/cm²": "kg/cm2 kp/cm2 кгс/см2 кг/см2",
-    "mmHg": "ммртст",
-    "cmHg": "смртст",
-    "Torr": "торр",
-}
+_BY_CASE = {spelling: unit for unit in ("MPa", "mPa") for spelling in spellings_of(unit)}
 _WATER_LENGTHS = {"мм": "mm", "см": "cm", "м": "m"}
 _WATER = re.compile(r"(mm|cm|m|in|ft|мм|см|м)(?:h2o|wc|ws|водст)(?:at|при)?(.*)")
 _WATER_TEMPERATURES = {
@@ -105,13 +65,19 @@ def _squeezed(typed: str) -> str:
 
 
 _BY_SPELLING = {
-    **{_squeezed(unit).lower(): unit for unit in PASCALS if unit not in _BY_CASE},
-    **{spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()},
+    _squeezed(spelling).lower(): unit
+    for unit in PASCALS
+    if unit not in _BY_CASE
+    for spelling in spellings_of(unit)
 }
 
 
 def pressure_unit(typed: object) -> str:
-    """The printed symbol of a unit as typed, or a ValueError that says what is wrong with it."""
+    """The printed symbol of a unit as typed, or a ValueError that says what is wrong with it.
+
+    >>> pressure_unit("кгс/см2"), pressure_unit("PSIG")
+    ('kgf/cm²', 'psi')
+    """
     return _read(typed)[0]
 
 
@@ -121,7 +87,11 @@ def implied_pressure_type(typed: object) -> str | None:
 
 
 def convert(value: Decimal, source: str, target: str) -> Decimal:
-    """Between two units of pressure, or two signal units of one quantity."""
+    """Converts between two units of pressure, or two signal units of one quantity.
+
+    >>> convert(Decimal("2.5"), "bar", "kPa")
+    Decimal('250.0')
+    """
     if source == target:
         return value
     if source in PASCALS and target in PASCALS:
@@ -157,19 +127,24 @@ def _read(typed: object) -> tuple[str, str | None]:
     )
 
 
+def water_column(squeezed: str) -> tuple[str, str] | None:
+    """The start of a water column's symbol, and what was typed for its temperature."""
+    water = _WATER.fullmatch(squeezed)
+    return (f"{_WATER_LENGTHS.get(water[1], water[1])}H₂O", water[2]) if water else None
+
+
 def _known(squeezed: str) -> str | None:
     if squeezed in _BY_CASE:
         return _BY_CASE[squeezed]
     folded = squeezed.lower()
     if folded in ("mpa", "мпа"):
         raise ValueError(_("Is this MPa (megapascal) or mPa (millipascal)? Write it as one of them."))
-    water = _WATER.fullmatch(folded)
-    if not water:
+    if not (water := water_column(folded)):
         return _BY_SPELLING.get(folded)
-    length = _WATER_LENGTHS.get(water[1], water[1])
-    if water[2] not in _WATER_TEMPERATURES:
+    column, temperature = water
+    if temperature not in _WATER_TEMPERATURES:
         raise ValueError(
             _("A water column needs its temperature. Write one of: %(units)s.")
-            % {"units": ", ".join(f"{length}H₂O ({name})" for name in _INCH_OF_WATER)}
+            % {"units": ", ".join(f"{column} ({name})" for name in INCH_OF_WATER)}
         )
-    return f"{length}H₂O ({_WATER_TEMPERATURES[water[2]]})"
+    return f"{column} ({_WATER_TEMPERATURES[temperature]})"

@@ -1,0 +1,126 @@
+"""Reads a typed label as a unit, by the table alone. Pint never sees what was typed, so it cannot guess."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from functools import lru_cache
+from itertools import product
+
+from calibration.metrology.units.meanings import Factor, is_doubtful
+from calibration.metrology.units.table import ALIASES, AMBIGUOUS, PREFIXES, ROWS, WITH_PREFIXES
+
+Unit = tuple[Factor, ...]
+ONE: Unit = (("", "one", 1),)
+LONGEST = 200
+
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_POWER = re.compile(r"(.+?)(?:\^?(-?[1-9])|(⁻?[¹²³⁴⁵⁶⁷⁸⁹]))")
+_TIMES = "·⋅*"
+
+
+def symbols_of(name: str) -> list[str]:
+    """The symbols of a row of the table, the printed one first."""
+    return [symbol.replace("_", " ") for symbol in ROWS[name].symbols.split()]
+
+
+def _folded(symbol: str) -> str:
+    """The micro sign and mu, like the ohm sign and omega, are one letter."""
+    return unicodedata.normalize("NFKC", symbol.replace("º", "°")).replace(" ", "")
+
+
+_PREFIXED = {
+    _folded(start + symbol): (prefix, name, 1)
+    for name in WITH_PREFIXES
+    for symbol in symbols_of(name)
+    for prefix, (_power, starts) in PREFIXES.items()
+    for start in starts
+}
+_SYMBOLS = _PREFIXED | {_folded(symbol): ("", name, 1) for name in ROWS for symbol in symbols_of(name)}
+_WORDS = {word: ("", name, 1) for name, row in ROWS.items() for word in row.words.split() if word[0] != "?"}
+
+
+@lru_cache(maxsize=1024)
+def unit_of(label: str, quantity: str = "") -> Unit | None:
+    """The unit that a label certainly means, or None. `quantity` names what is calibrated.
+
+    >>> unit_of("мкВ/°C")
+    (('micro', 'volt', 1), ('', 'degreecelsius', -1))
+    >>> unit_of("mil"), unit_of("lb·ft"), unit_of("min", "Angle")
+    (None, None, None)
+    """
+    if not (label := " ".join(label.split())):
+        return ONE
+    unit = None if len(label) > LONGEST else _parsed(label, _WORDS)
+    return None if unit and is_doubtful(unit, quantity) else unit
+
+
+def has_two_meanings(label: str, quantity: str) -> bool:
+    """Whether its symbols could be read as a unit, but it must stay a label."""
+    return not unit_of(label, quantity) and len(label) <= LONGEST and bool(_parsed(label, {}))
+
+
+def zero_of(unit: Unit) -> Decimal:
+    """How many degrees a scale's zero lies above absolute zero. Inside a compound unit a degree has none."""
+    return ROWS[unit[0][1]].zero if len(unit) == 1 and unit[0][2] == 1 else Decimal(0)
+
+
+def spellings_of(symbol: str) -> list[str]:
+    """All that people type for a printed symbol, where its quantity is certain.
+
+    >>> spellings_of("kHz")
+    ['kHz', 'kГц', 'кHz', 'кГц']
+    """
+    if _folded(symbol) not in _SYMBOLS:
+        halves = split(symbol, "/")
+        return ["/".join(pair) for pair in product(*map(spellings_of, halves))] if halves else [symbol]
+    prefix, name, _power = _SYMBOLS[_folded(symbol)]
+    return [
+        *(start + end for start in PREFIXES[prefix][1] for end in symbols_of(name)),
+        *(word.removeprefix("?") for word in ROWS[name].words.split() if not prefix),
+        *(alias for alias, meant in ALIASES.items() if meant == symbol),
+    ]
+
+
+def split(label: str, signs: str) -> tuple[str, str] | None:
+    """What stands before and after the last of these signs outside brackets."""
+    depth = 0
+    for place in reversed(range(len(label))):
+        depth += (label[place] == ")") - (label[place] == "(")
+        if not depth and label[place] in signs:
+            return label[:place], label[place + 1 :]
+    return None
+
+
+def _parsed(label: str, words: dict[str, Factor]) -> Unit | None:
+    label = ALIASES.get(label.strip(), label.strip())
+    if not label or label in AMBIGUOUS:
+        return None
+    folded = _folded(label)
+    known = _SYMBOLS.get(folded) or words.get(folded.replace(".", "").lower())
+    # "m s" is a product, and "ms" is not.
+    if known and not (" " in label and folded in _PREFIXED):
+        return (known,)
+    for signs, exponent in (("/", -1), (_TIMES, 1)):
+        if halves := split(label, signs):
+            left, right = (_parsed(half, words) for half in halves)
+            # J/kg·K can be read in two ways.
+            if not (left and right) or split(halves[1], _TIMES):
+                return None
+            return tuple(factor for factor in left + _raised(right, exponent) if factor[1] != "one") or ONE
+    if label[0] + label[-1] == "()":
+        return _parsed(label[1:-1], words)
+    match = _POWER.fullmatch(label)
+    # Nm³ is a cubic metre at normal conditions, and never the cube of a torque.
+    if (
+        match
+        and not match[1][-1].isdigit()
+        and match[1] not in ALIASES
+        and (base := _parsed(match[1], words))
+    ):
+        unit = _raised(base, int(match[2] or match[3].translate(_LOWERED)))
+        return unit if all(abs(power) < 10 for _prefix, _name, power in unit) else None
+    return None
+
+
+def _raised(unit: Unit, exponent: int) -> Unit:
+    return tuple((prefix, name, power * exponent) for prefix, name, power in unit)
