@@ -60,7 +60,9 @@ def _earlier_versions(standard: Instrument) -> Iterator[tuple[int, dict[str, Any
     for change in standard.impacts.filter(cause=Impact.Cause.CHANGE):
         yield from ((int(key), each) for key, each in change.baselines.items())
     for certificate in standard.standard_certificates.all():
-        first = FrozenResult.objects.filter(run__reliances__certificate=certificate).order_by("pk").first()
+        first = (
+            FrozenResult.objects.filter(run__standard_usages__certificate=certificate).order_by("pk").first()
+        )
         if part := next(parts_of(first.calculation, standard.number), None) if first else None:
             rows = [
                 {key: row[key] for key in ("x", "correction")}

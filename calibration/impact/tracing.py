@@ -20,7 +20,7 @@ class Tracer:
 
     def follow(self, run: Run) -> ImpactItem | None:
         impact, restated = self._impact, self._restater.restate(run)
-        used = [each.certificate for each in run.reliances.all()]
+        used = [each.certificate for each in run.standard_usages.all()]
         item = judged(impact, run, restated)
         item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each, run)))[
             :500

@@ -2,7 +2,7 @@ from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
-from calibration.models.impacts import Impact, ImpactItem, Reliance
+from calibration.models.impacts import Impact, ImpactItem, StandardUsage
 from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
 from calibration.models.influences import Influence
@@ -12,12 +12,12 @@ from calibration.models.lab import Lab
 from calibration.models.mail import Mail
 from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
+from calibration.models.rate_limits import RateLimitCounter
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
 from calibration.models.recall import RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
-from calibration.models.tallies import Tally
 from calibration.models.validations import Validation
 
 __all__ = [
@@ -44,15 +44,15 @@ __all__ = [
     "Point",
     "Procedure",
     "ProcedureVersion",
+    "RateLimitCounter",
     "RecalibrationRequest",
     "RecallRule",
-    "Reliance",
     "Reminder",
     "Run",
     "Stage",
     "StandardCertificate",
+    "StandardUsage",
     "StoredFile",
-    "Tally",
     "Upload",
     "User",
     "Validation",

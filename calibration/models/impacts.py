@@ -22,11 +22,11 @@ ERROR_COLUMNS = {
 }
 
 
-class Reliance(Immutable):
-    """An approved run rests on this certificate of a standard."""
+class StandardUsage(Immutable):
+    """Records that an approved run used this certificate of a standard."""
 
-    run = models.ForeignKey(Run, models.PROTECT, related_name="reliances")
-    certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="reliances")
+    run = models.ForeignKey(Run, models.PROTECT, related_name="standard_usages")
+    certificate = models.ForeignKey(StandardCertificate, models.PROTECT, related_name="standard_usages")
 
     def __str__(self) -> str:
         return f"{self.run}: {self.certificate}"

@@ -275,7 +275,9 @@ class Run(PressureSettings):
     @property
     def standards(self) -> list[Instrument]:
         """Those that it rests on, once it is approved."""
-        return [each.certificate.standard for each in self.reliances.select_related("certificate__standard")]
+        return [
+            each.certificate.standard for each in self.standard_usages.select_related("certificate__standard")
+        ]
 
     @property
     def chain_gain(self) -> Decimal:

@@ -32,7 +32,8 @@ _RANGE = (
 )
 
 
-def outlook(lab: Lab) -> dict[str, Any]:
+def coming_workload(lab: Lab) -> dict[str, Any]:
+    """Counts what comes due in each month, and finds the ranges that will lack a valid standard."""
     today = lab.today()
     recalled = Instrument.objects.filter(status__in=RECALLED, withdrawn_on=None).order_by()
     first = today.replace(day=1)

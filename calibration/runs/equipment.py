@@ -6,7 +6,16 @@ from typing import Any
 
 from calibration.impact.errors_found import FoundError
 from calibration.methods.pressure.loads import MassSet
-from calibration.models import Impact, Influence, Instrument, Lab, Point, Reliance, Run, StandardCertificate
+from calibration.models import (
+    Impact,
+    Influence,
+    Instrument,
+    Lab,
+    Point,
+    Run,
+    StandardCertificate,
+    StandardUsage,
+)
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.instruments import Kind
 from calibration.models.run_settings import SetBy
@@ -154,7 +163,7 @@ def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:
     Dates have no hours, so these copies of the newer certificates are marked.
     """
     original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
-    relied_on = set(Reliance.objects.filter(run=original or 0).values_list("certificate", flat=True))
+    relied_on = set(StandardUsage.objects.filter(run=original or 0).values_list("certificate", flat=True))
     for standard in standards:
         certificates = list(standard.standard_certificates.all())
         if any(each.pk in relied_on and each.calibrated_on < run.calibrated_on for each in certificates):

@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy
 
 from calibration.instruments.lists import INSTRUMENT_WORDS
 from calibration.models import (
-    Reliance,
     Run,
+    StandardUsage,
 )
 from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.templatetags.labweb import badge, outcome_badges
@@ -28,7 +28,7 @@ class RunFilters(Filters):
     def by_standard(self, runs: QuerySet[Run], name: str, standard: int) -> QuerySet[Run]:
         return runs.filter(
             Q(standard=standard)
-            | Q(pk__in=Reliance.objects.filter(certificate__standard=standard).values("run"))
+            | Q(pk__in=StandardUsage.objects.filter(certificate__standard=standard).values("run"))
         )
 
 

@@ -125,10 +125,10 @@ def drift_blocks(standard: Instrument, trend: Trend) -> list[Block]:
     ]
     title = _("Correction at %(x)s %(unit)s") % {"x": format_number(brief(trend.x)), "unit": standard.unit}
     chart = Chart(title=title, x_label=_("Year"), y_label=standard.unit, traces=traces, has_years=True)
-    return [Paragraph(text=_outlook(standard, trend)), Charts(charts=[chart])]
+    return [Paragraph(text=_drift_sentence(standard, trend)), Charts(charts=[chart])]
 
 
-def _outlook(standard: Instrument, trend: Trend) -> str:
+def _drift_sentence(standard: Instrument, trend: Trend) -> str:
     if trend.rate is None:
         return _("A forecast needs three certificates that give values in the same form.")
     values = {
@@ -141,7 +141,7 @@ def _outlook(standard: Instrument, trend: Trend) -> str:
         return f"{rate} {_('Give it an allowed change, under Edit, to learn when it will cross it.')}"
     if not trend.crosses_on:
         return f"{rate} {_('At that rate it stays within its allowed change for over a century.')}"
-    outlook = _("At that rate it will cross its allowed change on about %s.") % trend.crosses_on
+    crossing = _("At that rate it will cross its allowed change on about %s.") % trend.crosses_on
     if standard.due_date and trend.crosses_on < standard.due_date:
-        outlook += " " + _("That is before it is due: shorten its interval.")
-    return f"{rate} {outlook}"
+        crossing += " " + _("That is before it is due: shorten its interval.")
+    return f"{rate} {crossing}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
-from calibration.models import Instrument, Reliance, Run, StandardCertificate
+from calibration.models import Instrument, Run, StandardCertificate, StandardUsage
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ def chain_above(certificate: StandardCertificate) -> Link:
     """It ends, since a run rests only on certificates that are older than its own."""
     if not certificate.source_run_id:
         return Link(certificate, [])
-    above = StandardCertificate.objects.filter(reliances__run=certificate.source_run_id).select_related(
+    above = StandardCertificate.objects.filter(standard_usages__run=certificate.source_run_id).select_related(
         "standard"
     )
     return Link(certificate, [chain_above(each) for each in above])
@@ -36,13 +36,13 @@ def certificates_below(standard: Instrument) -> set[int]:
     level = set(standard.standard_certificates.values_list("pk", flat=True))
     while level:
         found |= level
-        below = StandardCertificate.objects.filter(source_run__reliances__certificate__in=level)
+        below = StandardCertificate.objects.filter(source_run__standard_usages__certificate__in=level)
         level = set(below.values_list("pk", flat=True)) - found
     return found
 
 
 def resting_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
-    relying = Run.objects.filter(reliances__certificate__in=certificates_below(standard))
+    relying = Run.objects.filter(standard_usages__certificate__in=certificates_below(standard))
     return runs.filter(pk__in=relying.values("pk"))
 
 
@@ -52,6 +52,8 @@ def may_rest_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
     level = {standard.pk}
     while level:
         found |= level
-        below = StandardCertificate.objects.filter(source_run__reliances__certificate__standard__in=level)
+        below = StandardCertificate.objects.filter(
+            source_run__standard_usages__certificate__standard__in=level
+        )
         level = set(below.values_list("standard", flat=True)) - found
-    return runs.filter(pk__in=Reliance.objects.filter(certificate__standard__in=found).values("run"))
+    return runs.filter(pk__in=StandardUsage.objects.filter(certificate__standard__in=found).values("run"))

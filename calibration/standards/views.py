@@ -75,7 +75,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "standards/detail.html", context)
 
 
-def runs_resting_on(request: HttpRequest, pk: int) -> HttpResponseBase:
+def reverse_traceability(request: HttpRequest, pk: int) -> HttpResponseBase:
     standard = standard_of(request, pk)
     return listing(
         request,

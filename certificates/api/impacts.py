@@ -68,7 +68,7 @@ class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
             .filter(impact=self.get_object())
             .exclude(effect=ImpactItem.Effect.NONE)
         )
-        told, unreachable = notices.tell_of_impact(actor=self.actor, items=items)
+        told, unreachable = notices.notify_of_impact(actor=self.actor, items=items)
         return Response({"told": told, "without_address": [customer.pk for customer in unreachable]})
 
     @extend_schema(request=None, responses=dict)

@@ -98,7 +98,7 @@ def approve_withdrawal(*, actor: User, certificate: Certificate) -> Certificate:
         raise PermissionDenied(_("You asked for this withdrawal, so another manager must approve it."))
     _end(certificate, lab, Status.WITHDRAWN, asked.reason)
     trail.record(actor, trail.Action.WITHDRAWN, certificate, reason=certificate.end_reason)
-    notices.tell_of_withdrawal(certificate)
+    notices.notify_of_withdrawal(certificate)
     review.take_out_of_force(actor, lab, certificate.run, _("Certificate %s was withdrawn.") % certificate)
     return certificate
 

@@ -29,6 +29,6 @@ def of_issue(certificate: Certificate) -> str:
                 )
             ),
             list(certificate.run.frozen_results.order_by("pk").values_list("stage", "calculation", "result")),
-            list(certificate.run.reliances.order_by("pk").values_list("certificate")),
+            list(certificate.run.standard_usages.order_by("pk").values_list("certificate")),
         ]
     )

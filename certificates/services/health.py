@@ -20,6 +20,7 @@ from django.utils.timesince import timesince
 from django.utils.translation import gettext as _
 
 from calibration.models import Heartbeat, Job, Lab
+from calibration.recall.services import workload_cache
 from certificates import seal
 
 _WORKER = "worker:"
@@ -84,7 +85,7 @@ def _key_state() -> dict[str, str]:
 
 
 def checks(lab: Lab) -> list[Check]:
-    beats = {each.name: each for each in Heartbeat.objects.exclude(pk="outlook")}
+    beats = {each.name: each for each in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
     workers = [each for name, each in beats.items() if name.startswith(_WORKER)]
     running = [each for each in workers if _is_fresh(each)]
     found = [_workers(workers, running), _beat(beats.get("beat")), _queue(), _backup(beats.get("backup"))]

@@ -20,7 +20,7 @@ from certificates.models import Certificate
 
 
 @transaction.atomic
-def tell_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, list[Customer]]:
+def notify_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, list[Customer]]:
     """Mails each customer about their decided items. Gives how many were told, and who has no address."""
     require_manager(actor)
     by_customer: dict[Customer, list[ImpactItem]] = {}
@@ -88,9 +88,9 @@ def _decision(item: ImpactItem) -> str:
     }[item.decision]
 
 
-def tell_of_pdf(certificate: Certificate) -> None:
+def notify_of_pdf(certificate: Certificate) -> None:
     if certificate.replaces:
-        _tell_of_replacement(certificate)
+        _notify_of_replacement(certificate)
     elif certificate.customer and certificate.status == Certificate.Status.CURRENT:
         reminders.write_to_subscribers(
             certificate.customer,
@@ -137,7 +137,7 @@ def _bad_news(run: Run) -> list[str]:
     return [" ".join(lines)] if lines else []
 
 
-def _tell_of_replacement(certificate: Certificate) -> None:
+def _notify_of_replacement(certificate: Certificate) -> None:
     """Like a withdrawal, it goes also to those who want no reminders."""
     numbers = {"old": certificate.replaces, "new": certificate}
     for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
@@ -165,7 +165,7 @@ def _tell_of_replacement(certificate: Certificate) -> None:
         )
 
 
-def tell_of_withdrawal(certificate: Certificate) -> None:
+def notify_of_withdrawal(certificate: Certificate) -> None:
     is_report = certificate.run.is_report
     for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
         mail.write_to(

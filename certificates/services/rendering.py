@@ -63,4 +63,4 @@ def _render(claim: jobs.Claim) -> None:
                 trail.change(_("Sealed with"), "", key.name if key else ""),
             ],
         )
-        notices.tell_of_pdf(certificate)
+        notices.notify_of_pdf(certificate)

@@ -63,5 +63,5 @@ def _rests_on_an_offset(run: Run) -> bool:
     """Of a standard that can be zeroed. One that cannot is recomputed with its offset."""
     return any(
         used.standard.is_zeroed_in_use and abs(float(used.zero_offset or 0)) > certified_uncertainty(used, 0)
-        for used in (each.certificate for each in run.reliances.all())
+        for used in (each.certificate for each in run.standard_usages.all())
     )

@@ -159,7 +159,7 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
-    told, unreachable = notices.tell_of_impact(actor=user_of(request), items=items)
+    told, unreachable = notices.notify_of_impact(actor=user_of(request), items=items)
     if told:
         messages.success(request, _("Customers written to: %d.") % told)
     if any(not item.decision for item in items):

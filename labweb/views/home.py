@@ -18,7 +18,7 @@ from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate
 from calibration.models.run_settings import FAILING
 from calibration.recall.lists import request_columns
 from calibration.recall.selectors import Calendar, Due
-from calibration.recall.services.workload_cache import current_outlook
+from calibration.recall.services.workload_cache import current_workload
 from calibration.runs.lists import run_columns
 from calibration.web.filters import OUT_OF_TOLERANCE
 from calibration.web.listing import listed
@@ -173,9 +173,9 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
     }
     if not user.is_manager:
         return context
-    outlook = current_outlook(lab)
-    busiest = max(count for _month, count in outlook["months"]) or 1
-    months = [(date.fromisoformat(f"{month}-01"), count) for month, count in outlook["months"]]
+    workload = current_workload(lab)
+    busiest = max(count for _month, count in workload["months"]) or 1
+    months = [(date.fromisoformat(f"{month}-01"), count) for month, count in workload["months"]]
     load = [
         {
             "month": first,
@@ -195,7 +195,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
     return {
         **context,
         "load": load,
-        "gaps": outlook["gaps"],
+        "gaps": workload["gaps"],
         "is_stalled": health.is_in_trouble(),
         "upgrades": upgrades.annotate(undecided=Count("items")),
     }

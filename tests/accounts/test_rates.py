@@ -5,7 +5,7 @@ import pytest
 from django.test import Client
 
 from calibration.accounts.services import people, rate_limits
-from calibration.models import Tally
+from calibration.models import RateLimitCounter
 from calibration.web.client_address import client_address
 from tests.accounts.steps import app_code, enrol, is_in, sign_in, with_code
 from tests.threads import at_once
@@ -42,12 +42,12 @@ def test_a_new_password_ends_the_pause(world):
 
 def test_an_unknown_username_is_limited_alike_and_not_stored(world):
     assert [sign_in("my-password").status_code for _each in range(11)] == [200] * 10 + [429]
-    assert "my-password" not in str(list(Tally.objects.values()))
+    assert "my-password" not in str(list(RateLimitCounter.objects.values()))
 
 
 def test_sign_ins_that_succeed_do_not_count(world):
     assert {sign_in("technician").status_code for _each in range(12)} == {302}
-    assert not Tally.objects.exclude(count=0)
+    assert not RateLimitCounter.objects.exclude(count=0)
 
 
 def test_one_address_cannot_try_username_after_username(world):
@@ -136,7 +136,7 @@ def test_the_sweep_drops_only_what_has_run_out(db, wait):
     rate_limits.spend(rate_limits.CODES.of(1), rate_limits.CODES_IN_A_DAY.of(1))
     wait(hours=1)
     rate_limits.sweep()
-    assert Tally.objects.get().pk == rate_limits.CODES_IN_A_DAY.of(1).key
+    assert RateLimitCounter.objects.get().pk == rate_limits.CODES_IN_A_DAY.of(1).key
 
 
 def test_the_manual_states_every_limit():

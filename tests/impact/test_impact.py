@@ -106,7 +106,7 @@ def test_a_customer_learns_of_it_once_and_only_when_the_manager_tells_them(world
     [item] = assessed(world, reference).values()
     manager, url = as_user(world.manager), f"/standards/impacts/{item.impact_id}/"
     manager.post(f"{url}act/", {"everything": "on", "decision": "recalibrate", "note": "Free of charge."})
-    assert notices.tell_of_impact(actor=world.manager, items=ImpactItem.objects.all()) == (0, [world.owner])
+    assert notices.notify_of_impact(actor=world.manager, items=ImpactItem.objects.all()) == (0, [world.owner])
     assert "found in error" not in as_user(world.customer).get(certificate.get_absolute_url()).text
 
     people.update_customer(actor=world.manager, customer=world.owner, values={"email": "first@example.com"})

@@ -310,7 +310,7 @@ def test_a_slip_that_is_taken_back_frees_the_whole_chain(world, reference):
 def test_a_run_is_assessed_by_the_certificate_that_counts_for_it_today(world, reference, issued, mended):
     world.certify(reference, **table(0.07, 70), calibrated_on=world.day(-400))
     standards.void_certificate(
-        actor=world.manager, certificate=issued.run.reliances.get().certificate, reason="No."
+        actor=world.manager, certificate=issued.run.standard_usages.get().certificate, reason="No."
     )
     assert worked()[issued.run_id].decision == "stands"
     if mended == "entered anew":
@@ -415,7 +415,7 @@ def test_a_customer_is_told_of_a_new_failure_as_found_and_the_calculator_warns(w
     assert (item.effect, item.new_verdict, item.now_fails_as_found) == ("verdict_changes", "pass", True)
     impacts.decide(actor=world.manager, items=[item], decision="replace", note="")
     assert "in doubt" not in as_user(world.customer).get(calculator).text
-    notices.tell_of_impact(actor=world.manager, items=[item])
+    notices.notify_of_impact(actor=world.manager, items=[item])
     assert "Out of tolerance as found. Check what you have measured" in Mail.objects.get().body
     assert "figures are in doubt" in as_user(world.customer).get(calculator).text
     world.replacement(certificate)

@@ -24,14 +24,14 @@ def every_kind_of_mail(world):
         {**table(0), "calibrated_on": world.day(-100)}, **DIGITAL, allowed_change="0.02"
     )
     original = world.issued(table=EXACT, standard=standard, calibrated_on=world.day(-5))
-    notices.tell_of_pdf(original)
+    notices.notify_of_pdf(original)
     replacement = world.approve(world.submit(world.replacement(original, "1.5")))
-    notices.tell_of_pdf(replacement)
+    notices.notify_of_pdf(replacement)
     world.certify(standard, **table(0.5), calibrated_on=world.day(0))
     impact = impacts.assess_impact(actor=world.manager, standard=standard, values={"growth": "full"})
     impacts.perform(impact.job_id)
     impact.items.update(decision="recalibrate")
-    notices.tell_of_impact(actor=world.manager, items=impact.items.all())
+    notices.notify_of_impact(actor=world.manager, items=impact.items.all())
     world.withdraw(replacement, "2.5")
     return due.due_date
 

@@ -1,11 +1,11 @@
-"""Requests, the due list, the calendar feed and the outlook."""
+"""Requests, the due list, the calendar feed and the workload."""
 
 from django.test import Client
 from icalendar import Calendar
 
 from calibration.accounts.services import sign_ins
 from calibration.models import AuditEntry, Instrument
-from calibration.recall.workload import outlook
+from calibration.recall.workload import coming_workload
 
 
 def test_a_request_reaches_the_managers_first_page_until_the_item_arrives(world, as_user):
@@ -48,11 +48,11 @@ def test_a_feed_shows_its_holders_dates_until_it_is_revoked(world):
     assert Client().get(url).status_code == 404
 
 
-def test_the_outlook_counts_the_months_and_warns_of_ranges_left_uncovered(world):
+def test_the_workload_counts_the_months_and_warns_of_ranges_left_uncovered(world):
     world.new_standard({"valid_until": world.day(20)}, range_high="700")
     for top, days in (("60", 30), ("600", 10), ("600", 30), ("1000", 10), ("1000", 200)):
         world.instrument(range_high=top, known_due_date=world.day(days))
-    found = outlook(world.lab)
+    found = coming_workload(world.lab)
     assert sum(count for _month, count in found["months"]) == 5
     assert [(gap["range"][:9], gap["count"], gap["until"]) for gap in found["gaps"]] == [
         ("0 to 1000", 1, ""),

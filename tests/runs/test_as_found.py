@@ -28,7 +28,7 @@ def rows_of(content):
 
 def mail_about(world, certificate):
     people.save_user(world.manager, world.customer, {"email": "first@example.com"}, None)
-    notices.tell_of_pdf(certificate)
+    notices.notify_of_pdf(certificate)
     return Mail.objects.get()
 
 

@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from calibration.lab import services as lab
 from calibration.models import Influence, StandardCertificate
-from calibration.recall.workload import outlook
+from calibration.recall.workload import coming_workload
 from calibration.runs.grid import grids
 from calibration.runs.services import runs
 from calibration.runs.services.readings import Entry, enter_readings
@@ -305,6 +305,6 @@ def test_a_transmitter_that_no_readout_will_serve_is_warned_of(world):
         "readable_fraction": "",
     }
     world.instrument(kind="transmitter", known_due_date=world.day(20), **output)
-    assert "4 to 20 mA" in outlook(world.lab)["gaps"][0]["range"]
+    assert "4 to 20 mA" in coming_workload(world.lab)["gaps"][0]["range"]
     world.new_standard(kind="readout", range_low="0", range_high="25", unit="mA")
-    assert outlook(world.lab)["gaps"] == []
+    assert coming_workload(world.lab)["gaps"] == []

@@ -17,7 +17,7 @@ from django.utils.translation import ngettext
 from django_stubs_ext import StrOrPromise
 
 from calibration import clock
-from calibration.models import Tally
+from calibration.models import RateLimitCounter
 
 
 @dataclass(frozen=True)
@@ -69,15 +69,15 @@ def spend(*allowances: Allowance, cost: int = 1) -> list[tuple[str, datetime]]:
     for allowance in allowances:
         limit = allowance.limit
         end = now + timedelta(minutes=limit.minutes)
-        tallies = Tally.objects.select_for_update()
-        tally, _is_new = tallies.get_or_create(pk=allowance.key, defaults={"ends_at": end})
-        if tally.ends_at <= now or not tally.count:
-            tally.count, tally.ends_at = 0, end
-        if tally.count + cost > limit.most:
-            raise TooMany(limit, tally.ends_at - now)
-        tally.count += cost
-        tally.save()
-        spent.append((tally.key, tally.ends_at))
+        counters = RateLimitCounter.objects.select_for_update()
+        counter, _is_new = counters.get_or_create(pk=allowance.key, defaults={"ends_at": end})
+        if counter.ends_at <= now or not counter.count:
+            counter.count, counter.ends_at = 0, end
+        if counter.count + cost > limit.most:
+            raise TooMany(limit, counter.ends_at - now)
+        counter.count += cost
+        counter.save()
+        spent.append((counter.key, counter.ends_at))
     return spent
 
 
@@ -88,11 +88,11 @@ def counting_failure(*allowances: Allowance) -> Iterator[None]:
     yield
     with transaction.atomic():
         for key, end in spent:
-            Tally.objects.filter(pk=key, ends_at=end).update(count=F("count") - 1)
+            RateLimitCounter.objects.filter(pk=key, ends_at=end).update(count=F("count") - 1)
 
 
 def sweep() -> None:
     # Rows in use are skipped: waiting for them in another order than `spend` could deadlock.
     with transaction.atomic():
-        over = Tally.objects.select_for_update(skip_locked=True).filter(ends_at__lt=clock.now())
-        Tally.objects.filter(pk__in=over.values("pk")).delete()
+        over = RateLimitCounter.objects.select_for_update(skip_locked=True).filter(ends_at__lt=clock.now())
+        RateLimitCounter.objects.filter(pk__in=over.values("pk")).delete()

@@ -25,7 +25,7 @@ from calibration.standards.traceability import may_rest_on
 TASK = "calibration.assess_impact"
 IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "arose_on", "reason")
 _BATCH = 200
-_READ_AHEAD = ("frozen_results", "reliances__certificate__standard", "impact_items")
+_READ_AHEAD = ("frozen_results", "standard_usages__certificate__standard", "impact_items")
 # Of the span: two calibrations of a standard seldom end at just the same reading.
 _UNCOVERED = 0.02
 Effect = ImpactItem.Effect

@@ -14,7 +14,7 @@ from calibration.audit import trail
 from calibration.background import jobs
 from calibration.impact.errors_found import FoundError, baseline_of
 from calibration.impact.services import impacts
-from calibration.models import Impact, Instrument, Lab, Reliance, StandardCertificate, User
+from calibration.models import Impact, Instrument, Lab, StandardCertificate, StandardUsage, User
 
 # Those of a standard's own fields that enter a calculation, or say where it may serve.
 BEARING_FIELDS = (
@@ -98,7 +98,7 @@ def _assess(
     actor: User | None, standard: Instrument, bearing: Q, reason: str, baselines: dict[str, Any]
 ) -> Impact | None:
     """`bearing` chooses among the uses of the standard. With none, there is nothing to assess."""
-    uses = Reliance.objects.filter(bearing, certificate__standard=standard)
+    uses = StandardUsage.objects.filter(bearing, certificate__standard=standard)
     if not (first := uses.aggregate(day=Min("run__calibrated_on"))["day"]):
         return None
     impact = Impact.objects.create(

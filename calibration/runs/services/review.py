@@ -8,7 +8,7 @@ from calibration import clock
 from calibration.audit import trail
 from calibration.guards import Conflict, locked, require_manager, require_reason
 from calibration.impact.services import standard_changes
-from calibration.models import FrozenResult, Instrument, Lab, Reliance, Run, User
+from calibration.models import FrozenResult, Instrument, Lab, Run, StandardUsage, User
 from calibration.recall.services import due_dates
 from calibration.runs.assessment import Assessment
 from calibration.standards import in_house_certificates
@@ -55,7 +55,7 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
     run.verdict, run.as_found_verdict, run.in_force = assessment.verdict, assessment.as_found_verdict, True
     run.save()
     for certificate in assessment.equipment.certificates if assessment.evaluations else ():
-        Reliance(run=run, certificate=certificate).save()
+        StandardUsage(run=run, certificate=certificate).save()
     trail.record(actor, trail.Action.APPROVED, run)
     in_house_certificates.certify(actor, lab, run, number, assessment.evaluations)
     if run.instrument.status == Instrument.Status.AT_LAB and not run.replaces_id:

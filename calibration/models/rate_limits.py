@@ -1,8 +1,8 @@
 from django.db import models
 
 
-class Tally(models.Model):
-    """How much of one rate limit someone has used. See services.rates."""
+class RateLimitCounter(models.Model):
+    """How much of one rate limit someone has used. See accounts.services.rate_limits."""
 
     key = models.CharField(max_length=64, primary_key=True)
     count = models.IntegerField(default=0)
