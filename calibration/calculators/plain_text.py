@@ -7,6 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.methods.pressure import report_notes, tables
+from calibration.metrology.evaluation import read_frozen
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
@@ -15,22 +16,27 @@ from calibration.reports.figures import format_number
 from calibration.reports.wording import verdict_label
 
 _DIGITS = 7
+# The message or the name beside these says the same in words.
+_SAID_BESIDE = ("phrase", "wording", "parameters")
 
 
 def as_text(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> str:
-    blocks = _pressure(calculation, result) if result["method"] == "dkd-r-6-1" else _any_result(result)
-    blocks += notes(f"{finding['code']}: {finding['message']}" for finding in result["findings"])
+    match typed := read_frozen(calculation, result):
+        case PressureCalculation() as of_pressure, PressureResult() as its_result:
+            blocks = _pressure(of_pressure, its_result)
+        case _:
+            blocks = _section("", typed[1].model_dump(mode="json", exclude={"format_version", "findings"}))
+    blocks += notes(f"{finding.code}: {finding}" for finding in typed[1].findings)
     return "\n\n".join(text for block in blocks if (text := "\n".join(_lines(block))))
 
 
-def _pressure(document: Mapping[str, Any], result_document: Mapping[str, Any]) -> list[Block]:
-    calculation = PressureCalculation.model_validate(document)
-    result = PressureResult.model_validate(result_document)
+def _pressure(calculation: PressureCalculation, result: PressureResult) -> list[Block]:
+    printed = tables.PressureTables(calculation, result)
     method = _("DKD-R 6-1, sequence %s") % result.sequence
     return [
         facts((_("Method"), method), (_("Result"), verdict_label(result.verdict))),
-        *tables.characteristics(result),
-        *tables.results(calculation, result),
+        *printed.characteristics(),
+        *printed.results(),
         *_corrections(result),
         report_notes.single_values(result),
         *notes(report_notes.explanations(calculation, result)),
@@ -41,16 +47,12 @@ def _corrections(result: PressureResult) -> list[Block]:
     rows = [
         {
             "stated_reference": format_number(point.stated_reference),
-            **each.model_dump(exclude={"code", "standard"}),
+            **correction.model_dump(exclude={"code", "standard"}),
         }
         for point in result.points
-        for each in point.corrections
+        for correction in point.corrections
     ]
     return _tables(_("Corrections"), rows)
-
-
-def _any_result(result: Mapping[str, Any]) -> list[Block]:
-    return _section("", {key: result[key] for key in result if key not in ("format_version", "findings")})
 
 
 def _section(title: str, values: Mapping[str, Any]) -> list[Block]:
@@ -61,14 +63,14 @@ def _section(title: str, values: Mapping[str, Any]) -> list[Block]:
 
 def _nested(title: str, values: Mapping[str, Any]) -> Iterator[Block]:
     for key, value in values.items():
-        if _is_nested(value):
+        if _is_nested(value) and key not in _SAID_BESIDE:
             name = _label(title, key)
             yield from _section(name, value) if isinstance(value, Mapping) else _tables(name, value)
 
 
 def _tables(caption: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
     columns: list[Column] = []
-    for key in dict.fromkeys(key for row in rows for key in row):
+    for key in dict.fromkeys(key for row in rows for key in row if key not in _SAID_BESIDE):
         values = [None if _is_nested(row.get(key)) else row.get(key) for row in rows]
         is_text = any(isinstance(value, bool | str) for value in values) and not key.startswith("stated_")
         head = Head(name=key if len(key) == 1 else _label("", key), holds="words" if is_text else "numbers")

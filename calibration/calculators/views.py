@@ -61,10 +61,7 @@ def calculator(request: HttpRequest, name: str) -> HttpResponse:
     if not form.is_bound or form.is_valid():
         values = form.cleaned_data if form.is_bound else form.example()
         try:
-            calculation = form.calculation(values)
-            blocks = blocks_of(
-                calculation, metrology.evaluate(calculation, translate=_), values.get("unit", "")
-            )
+            blocks = blocks_of(form.calculation(values), values.get("unit", ""))
         except metrology.Refusal as refusal:
             form.refuse_calculation(refusal)
         except ValidationError as error:

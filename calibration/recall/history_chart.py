@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.pressure.charts import outcome_of, sides
+from calibration.methods.pressure.columns import outcome_of, sides
 from calibration.metrology.decision import acceptance_limit
 from calibration.recall.functions import Function
 from calibration.recall.intervals import Visit

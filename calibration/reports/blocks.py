@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from calibration.models.languages import day_text, decimal_mark
+from calibration.reports.figures import format_number
 
 # The style sheets have a padding class for each count of missing decimals up to this.
 _MOST_PADDING = 12
@@ -113,14 +115,32 @@ def _padding(tail: int, longest: int) -> str:
     return f"pad-{min(longest - tail, _MOST_PADDING)}" + ("" if tail else " pad-mark")
 
 
-Column = tuple[Head, Sequence[str | None]]
+# A Decimal is a figure with the digits that are to be printed, and a number in a spreadsheet.
+Cell = Decimal | str | None
+Column = tuple[Head, Sequence[Cell]]
+
+
+def _filled(columns: Sequence[Column]) -> list[Column]:
+    return [(head, cells) for head, cells in columns if any(cell not in (None, "") for cell in cells)]
+
+
+def _printed(cell: Cell) -> str:
+    return (format_number(cell) if isinstance(cell, Decimal) else cell) or "–"
+
+
+def spreadsheet(columns: Sequence[Column]) -> tuple[list[Head], list[list[Cell]]]:
+    """Makes heads and rows of columns, leaving out those that are empty throughout."""
+    kept = _filled(columns)
+    heads = [head.model_copy(update={"name": head.name.replace("\xad", "")}) for head, _cells in kept]
+    rows = zip(*(cells for _head, cells in kept), strict=True)
+    return heads, [[None if cell == "" else cell for cell in row] for row in rows]
 
 
 def table(caption: str, columns: Sequence[Column], **marks: Sequence[str]) -> Table:
-    """From columns, leaving out those that are empty throughout. `marks` are the rows' other fields."""
-    kept = [(head, values) for head, values in columns if any(values)]
+    """Prints columns, leaving out those that are empty throughout. `marks` are the rows' other fields."""
+    kept = _filled(columns)
     rows = [
-        Row(cells=[text or "–" for text in cells], **{name: each[index] for name, each in marks.items()})
+        Row(cells=[*map(_printed, cells)], **{name: values[index] for name, values in marks.items()})
         for index, cells in enumerate(zip(*(values for _head, values in kept), strict=True))
     ]
     return Table(caption=caption, heads=[head for head, _values in kept], rows=rows)

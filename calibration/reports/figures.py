@@ -1,36 +1,53 @@
 """Numbers as a report prints them."""
 
+from collections.abc import Iterable
 from decimal import Decimal
+from typing import Protocol
 
-from calibration.metrology.numbers import decimals_of, parse_number
+from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import text, to_decimals, to_significant
 from calibration.models.fields import typeset
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
+class StatedOutcome(Protocol):
+    """What the result of any method says of a point that is held against a tolerance."""
+
+    @property
+    def stated_deviation(self) -> str | None: ...
+    @property
+    def stated_limit(self) -> str | None: ...
+    @property
+    def acceptance_limit(self) -> float | None: ...
+    @property
+    def verdict(self) -> str | None: ...
+
+
 def format_number(stated: str | Decimal | None) -> str | None:
-    """With a true minus sign, and the language's decimal mark."""
+    """Prints it with a true minus sign, and the language's decimal mark."""
     if stated is None:
         return None
     return typeset(text(stated) if isinstance(stated, Decimal) else stated)
 
 
-def as_value(printed: str) -> Decimal | str | None:
-    """A table's cell for a spreadsheet, where a figure is a number."""
-    try:
-        return parse_number(printed)
-    except ValueError:
-        return None if printed in ("", "–") else printed
+def as_numbers(stated: Iterable[str | None]) -> list[Decimal | None]:
+    """Makes a table's cells of stated figures, which keep their digits."""
+    return [Decimal(figure) if figure else None for figure in stated]
+
+
+def round_like(value: float | None, stated: str | None) -> str | None:
+    """Rounds to the last digit of a stated figure."""
+    return None if value is None or not stated else text(to_decimals(value, decimals_of(Decimal(stated))))
 
 
 def format_like(value: float | None, stated: str) -> str | None:
-    """To the last digit of a stated figure."""
-    return (
-        None
-        if value is None or not stated
-        else format_number(to_decimals(value, decimals_of(Decimal(stated))))
-    )
+    return format_number(round_like(value, stated))
+
+
+def with_unit(figure: str | None, unit: str) -> str:
+    """Prints a figure and its unit, or nothing if there is no figure."""
+    return f"{format_number(figure)} {unit}" if figure else ""
 
 
 def significant(value: float | None, digits: int = 2) -> str | None:
@@ -38,7 +55,7 @@ def significant(value: float | None, digits: int = 2) -> str | None:
 
 
 def compact(value: float, digits: int = 3) -> str:
-    """For a budget, whose terms lie many powers of ten apart."""
+    """Prints a term of a budget, whose terms lie many powers of ten apart."""
     rounded = to_significant(value, digits)
     if not rounded or -5 <= rounded.adjusted() < 7:
         return str(format_number(rounded))
@@ -47,7 +64,7 @@ def compact(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float | None) -> str | None:
-    """A probability, without claiming to know its far tails."""
+    """Prints a probability, without claiming to know its far tails."""
     if share is None:
         return None
     if share < 0.0005:

@@ -9,10 +9,27 @@ from django.utils.translation import gettext as _
 from calibration.models import Instrument, Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
+from calibration.reports.blocks import Column, Head
+from calibration.reports.figures import StatedOutcome, as_numbers
 
 
 def verdict_label(verdict: str | None) -> str:
     return str(Verdict(verdict).label) if verdict else ""
+
+
+def conformity_columns(
+    outcomes: Sequence[StatedOutcome], in_scope: Sequence[bool | None], unit: str
+) -> list[Column]:
+    """Gives the columns that end every method's table of results."""
+    tolerances = as_numbers(outcome.stated_limit for outcome in outcomes)
+    return [
+        (Head(name=_("Tolerance"), symbol="T", unit=unit), tolerances),
+        (
+            Head(name=_("Scope"), holds="words"),
+            [_("Outside") if inside is False else "" for inside in in_scope],
+        ),
+        (Head(name=_("Result"), holds="verdicts"), [verdict_label(outcome.verdict) for outcome in outcomes]),
+    ]
 
 
 def verdict_on_item(run: Run) -> str:

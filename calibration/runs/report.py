@@ -1,16 +1,16 @@
 """One stage's results, whatever its method."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from calibration.methods.equation.report import GeneralReport
-from calibration.methods.pressure.charts import Scale
 from calibration.methods.pressure.report import PressureReport
 from calibration.methods.pressure.tables import glance_heads as pressure_glance_heads
+from calibration.metrology.evaluation import read_frozen
 from calibration.models import Run
-from calibration.reports.blocks import Block, Head
+from calibration.reports.blocks import Block, Cell, Head
 from calibration.reports.budgets import Budget
+from calibration.reports.scales import Scale
 from calibration.runs.evaluation import Evaluation
-from calibration.spreadsheets.export import Value
 
 
 class Report(Protocol):
@@ -25,15 +25,14 @@ class Report(Protocol):
     def glances(self, *, with_pressure: bool) -> list[list[str | None]]:
         """The figures beside each measured row of the grid."""
 
-    def exported(self) -> tuple[list[str], list[list[Value]]]: ...
+    def exported(self) -> tuple[list[Head], list[list[Cell]]]: ...
 
 
 def report_of(run: Run, evaluation: Evaluation) -> Report:
     if run.is_pressure:
         return PressureReport(evaluation)
-    return GeneralReport(
-        run.definition, evaluation.calculation_document, evaluation.result_document, evaluation.stage
-    )
+    typed: tuple[Any, Any] = read_frozen(evaluation.calculation_document, evaluation.result_document)
+    return GeneralReport(run.definition, *typed, evaluation.stage)
 
 
 def glance_heads(run: Run, *, with_pressure: bool) -> list[Head]:

@@ -6,9 +6,9 @@ import re
 from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
+from calibration.reports.result_tables import Words
 from certificates.contents.document import Contents, Party, Record
 from certificates.dcc.markup import Element, Pen, add, add_if_given, cleaned
-from certificates.dcc.tables import Words
 
 _VOCABULARIES = (
     ("basic", _("Basic refTypes of the DKD"), "https://digilab.ptb.de/dkd/refType/vocab/"),

@@ -7,7 +7,7 @@ from django.utils import translation
 from lxml import etree
 
 from calibration.reports.pairs import halves
-from certificates.dcc.tables import Words
+from calibration.reports.result_tables import Words
 
 DCC = "https://ptb.de/dcc"
 SI = "https://ptb.de/si"

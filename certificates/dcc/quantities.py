@@ -8,9 +8,9 @@ from decimal import Decimal
 from django.utils.translation import gettext_lazy as _
 
 from calibration.metrology.rounding import denoised, text
+from calibration.reports.result_tables import ResultColumn, ResultTable, joined, negated
 from certificates.dcc import units
 from certificates.dcc.markup import Element, Pen, add, cleaned
-from certificates.dcc.tables import Column, Table, joined, negated
 
 CONFORMITY = {
     "pass": "pass",
@@ -20,7 +20,7 @@ CONFORMITY = {
 }
 
 
-def add_results(pen: Pen, parent: Element, tables: Iterable[Table]) -> None:
+def add_results(pen: Pen, parent: Element, tables: Iterable[ResultTable]) -> None:
     for table in (part for each in tables for part in _with_whole_verdicts(each)):
         if columns := [column for column in table.columns if any(column.values)]:
             holder = add(pen.named(parent, "result", table.name, table.ref_type), "data")
@@ -30,7 +30,7 @@ def add_results(pen: Pen, parent: Element, tables: Iterable[Table]) -> None:
                 add_quantity(pen, holder, column, is_list=table.is_list)
 
 
-def _with_whole_verdicts(table: Table) -> Iterator[Table]:
+def _with_whole_verdicts(table: ResultTable) -> Iterator[ResultTable]:
     """A list of verdicts has no word for "not judged", so a partly judged column gets a table of its own."""
     partly = next((each for each in table.columns if any(each.judgements) and not all(each.judgements)), None)
     if not partly:
@@ -39,10 +39,10 @@ def _with_whole_verdicts(table: Table) -> Iterator[Table]:
     yield replace(table, columns=[replace(each, judgements=()) for each in table.columns])
     rows = [row for row, each in enumerate(partly.judgements) if each]
     columns = [table.columns[0].only(rows), replace(partly.only(rows), ref_type="labweb_judgedValue")]
-    yield Table("labweb_judgedPoints", joined(table.name, _("Conformity"), between=": "), columns)
+    yield ResultTable("labweb_judgedPoints", joined(table.name, _("Conformity"), between=": "), columns)
 
 
-def add_quantity(pen: Pen, parent: Element, column: Column, *, is_list: bool) -> None:
+def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bool) -> None:
     quantity = pen.named(parent, "quantity", column.name, column.ref_type)
     symbol = cleaned(column.unit)
     unit = units.from_symbol(symbol, pen.quantity)
@@ -69,7 +69,7 @@ def add_quantity(pen: Pen, parent: Element, column: Column, *, is_list: bool) ->
 
 
 def _add_real(
-    parent: Element, column: Column, written: str, source: units.Unit | None, is_list: bool
+    parent: Element, column: ResultColumn, written: str, source: units.Unit | None, is_list: bool
 ) -> None:
     """With a `source`, the figures are converted from it."""
     suffix = "XMLList" if is_list else ""
@@ -106,7 +106,7 @@ def _converted(figure: str, source: units.Unit | None, is_difference: bool) -> s
     return text(denoised(value).normalize())
 
 
-def _add_conformity(pen: Pen, parent: Element, column: Column) -> None:
+def _add_conformity(pen: Pen, parent: Element, column: ResultColumn) -> None:
     judged = [each for each in column.judgements if each]
     note = pen.named(parent, "metaData", _("Conformity"), "basic_conformity")
     add(note, "conformityXMLList", " ".join(CONFORMITY[each.verdict] for each in judged))
@@ -118,5 +118,5 @@ def _add_conformity(pen: Pen, parent: Element, column: Column) -> None:
         ("basic_acceptanceLimitLower", _("Lower acceptance limit"), [negated(each) for each in accepted]),
         ("basic_acceptanceLimitUpper", _("Upper acceptance limit"), accepted),
     ):
-        limit = Column(ref_type, name, column.unit, values, is_difference=column.is_difference)
+        limit = ResultColumn(ref_type, name, column.unit, values, is_difference=column.is_difference)
         add_quantity(pen, data, limit, is_list=True)

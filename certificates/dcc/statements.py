@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from calibration.metrology.rounding import brief
 from calibration.reports.blocks import Block, Facts, Paragraph, Row, Table
 from calibration.reports.pairs import half, written_in
+from calibration.reports.result_tables import Words
 from certificates.contents.document import Contents
 from certificates.dcc import units
 from certificates.dcc.markup import Element, Pen, add, cleaned
 from certificates.dcc.quantities import CONFORMITY
-from certificates.dcc.tables import Words
 
 NOTICES = {
     "report": "labweb_measurementReport",

@@ -7,6 +7,7 @@ from decimal import Decimal
 from calibration.metrology.units import labels, registry
 from calibration.metrology.units.meanings import Factor
 from calibration.metrology.units.table import OUTSIDE_DSI, PREFIXES, WITH_PREFIXES, WITHOUT_PREFIXES
+from calibration.reports.result_tables import quotient
 
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 # We write no \mmHg, but read it.
@@ -64,12 +65,6 @@ def _as_in_dsi(unit: labels.Unit) -> labels.Unit:
 def as_non_si(symbol: str) -> str:
     """Units stand in lists, so none can hold a space."""
     return "|" + "_".join(symbol.split())
-
-
-def quotient(above: str, below: str) -> str:
-    if not below:
-        return above
-    return "/".join(f"({each})" if re.search("[/·⋅*]", each) else each for each in (above or "1", below))
 
 
 def _from_dsi(written: str) -> labels.Unit | None:

@@ -7,20 +7,18 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
-from calibration.metrology.equation.result import GeneralResult
+from calibration.methods.equation import dcc as equation
+from calibration.methods.pressure import dcc as pressure
+from calibration.metrology.evaluation import read_frozen
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import text
 from calibration.models.languages import members
+from calibration.reports.result_tables import ResultColumn, ResultTable
 from certificates.contents.document import Contents, Record
 from certificates.dcc.administration import add_administration, add_proper, add_software, add_standards
-from certificates.dcc.general import general_tables
 from certificates.dcc.markup import DCC, SI, Element, Pen, add
-from certificates.dcc.pressure import pressure_tables
 from certificates.dcc.quantities import CONFORMITY, add_quantity, add_results
 from certificates.dcc.statements import add_statements
-from certificates.dcc.tables import Column, Table
 
 # "as_found" or "as_left", the calculation and its result.
 Stage = tuple[str, Mapping[str, Any], Mapping[str, Any]]
@@ -85,12 +83,9 @@ def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_ad
         add(verdict, "conformity", CONFORMITY[result["verdict"]])
 
 
-def _tables(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> Iterator[Table]:
-    if result["method"] == "dkd-r-6-1":
-        return pressure_tables(
-            PressureCalculation.model_validate(calculation), PressureResult.model_validate(result)
-        )
-    return general_tables(calculation, GeneralResult.model_validate(result))
+def _tables(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> Iterator[ResultTable]:
+    tables: Any = pressure.dcc_tables if result["method"] == "dkd-r-6-1" else equation.dcc_tables
+    yield from tables(*read_frozen(calculation, result))
 
 
 def _add_ambient(pen: Pen, parent: Element, record: Record) -> None:
@@ -107,7 +102,9 @@ def _add_ambient(pen: Pen, parent: Element, record: Record) -> None:
     ):
         if value:
             data = add(pen.named(parent, "influenceCondition", name, ref_type), "data")
-            add_quantity(pen, data, Column(ref_type, name, unit, [text(parse_number(value))]), is_list=False)
+            add_quantity(
+                pen, data, ResultColumn(ref_type, name, unit, [text(parse_number(value))]), is_list=False
+            )
     if not len(parent):
         data = add(pen.named(parent, "influenceCondition", _("Ambient conditions")), "data")
         pen.say(data, "text", _("Not recorded"))

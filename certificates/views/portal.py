@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from calibration import metrology
 from calibration.accounts.services import rate_limits
 from calibration.calculators.forms import InUseForm
-from calibration.calculators.report import in_use_blocks
+from calibration.calculators.report import blocks_of
 from calibration.models import Lab
 from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.runs.assessment import evaluations_of
@@ -140,7 +140,7 @@ def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
         for row in table
     ]
     return download(
-        certificate.file_name(""), kind, [_("Certificate"), _("Status"), _("Stage"), *heads], rows
+        certificate.file_name(""), kind, [_("Certificate"), _("Status"), _("Stage"), *map(str, heads)], rows
     )
 
 
@@ -157,9 +157,7 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
             rate_limits.spend(rate_limits.CALCULATIONS.of(request.user.pk))
             try:
                 calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
-                context["blocks"] = in_use_blocks(
-                    calculation, metrology.evaluate(calculation, translate=_), units[1]
-                )
+                context["blocks"] = blocks_of(calculation, units[1])
                 context["assumed_zero"] = (
                     form.cleaned_data.get("zero") is None and found and f"{found} {units[0]}"
                 )

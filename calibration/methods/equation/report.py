@@ -1,24 +1,43 @@
 # Customers read this file.
 """The report of a run of one of the lab's own procedures."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation import report_parts
 from calibration.methods.equation.charts import point_charts
-from calibration.methods.pressure.charts import Scale
-from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.result import GeneralResult, Line
+from calibration.metrology.equation.run_calculation import (
+    GeneralCalculation,
+    RunCalculation,
+    SinglesCalculation,
+    has_targets,
+)
 from calibration.metrology.rounding import brief
 from calibration.models.definitions import Definition
 from calibration.reports import corrections
-from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
+from calibration.reports.blocks import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Column,
+    Facts,
+    Head,
+    Table,
+    Trace,
+    facts,
+    notes,
+    spreadsheet,
+    table,
+)
 from calibration.reports.budgets import Budget
-from calibration.reports.figures import as_value, format_like, format_number
+from calibration.reports.figures import as_numbers, format_like, format_number
+from calibration.reports.scales import Scale
 from calibration.reports.stored_words import proposed
-from calibration.reports.wording import scope_notes, verdict_label
-from calibration.spreadsheets.export import Value
+from calibration.reports.wording import conformity_columns, scope_notes
 
 
 def value_head(definition: Definition) -> Head:
@@ -32,14 +51,9 @@ def value_head(definition: Definition) -> Head:
 
 class GeneralReport:
     def __init__(
-        self,
-        definition: Definition,
-        calculation: Mapping[str, Any],
-        result: Mapping[str, Any],
-        stage: str = "",
+        self, definition: Definition, calculation: GeneralCalculation, result: GeneralResult, stage: str = ""
     ) -> None:
-        self.definition, self.calculation, self.stage = definition, calculation, stage
-        self.result = GeneralResult.model_validate(result)
+        self.definition, self.calculation, self.result, self.stage = definition, calculation, result, stage
 
     @staticmethod
     def glance_heads(definition: Definition) -> list[Head]:
@@ -75,109 +89,69 @@ class GeneralReport:
     def glances(self, *, with_pressure: bool) -> list[list[str | None]]:
         return [[format_number(point.stated_value), point.stated_uncertainty] for point in self.result.points]
 
-    def exported(self) -> tuple[list[str], list[list[Value]]]:
-        tables = [self._reading_columns(), self._result_columns()[1:]]
-        columns = [column for each in tables for column in each if any(column[1])]
+    def exported(self) -> tuple[list[Head], list[list[Cell]]]:
+        columns = [*self._reading_columns(), *self._result_columns()[1:]]
         if line := self.result.line:
             figures = {"K": line.stated_slope, "U(K)": line.stated_slope_uncertainty}
             if not line.through_origin:
                 figures |= {"a": line.stated_intercept, "U(a)": line.stated_intercept_uncertainty}
-            columns += [
-                (Head(name=name), [format_number(each)] * len(self.result.points))
-                for name, each in figures.items()
-            ]
-        rows = zip(*(values for _head, values in columns), strict=True)
-        return [str(head) for head, _values in columns], [
-            [as_value(cell or "") for cell in row] for row in rows
-        ]
+            count = len(self.result.points)
+            columns += [(Head(name=name), [Decimal(figure)] * count) for name, figure in figures.items()]
+        return spreadsheet(columns)
 
     def _nominals(self) -> Column:
-        return Head(name=_("Point"), unit=self.definition.unit), [
-            format_number(point.stated_nominal) for point in self.result.points
-        ]
+        nominals = as_numbers(point.stated_nominal for point in self.result.points)
+        return Head(name=_("Point"), unit=self.definition.unit), nominals
 
-    def _taken(self, name: str) -> list[list[str]]:
-        """An input's readings at each point."""
-        inputs = [
-            next((each for each in point.get("inputs", ()) if each["name"] == name), point)
-            for point in self.calculation["points"]
-        ]
-        return [each.get("readings") or [each.get("value") or each["reading"]] for each in inputs]
+    def _taken(self, name: str) -> list[Sequence[Decimal | None]]:
+        """Gives an input's readings at each point."""
+        if isinstance(self.calculation, SinglesCalculation):
+            return [[point.reading] for point in self.calculation.points]
+        inputs = (given for point in self.calculation.points for given in point.inputs)
+        return [given.readings or [given.value] for given in inputs if given.name == name]
 
     def _reading_columns(self) -> list[Column]:
         columns = [self._nominals()]
-        for _index, each in self.definition.read_inputs:
-            taken = self._taken(each.name)
-            for repeat in range(each.repeats):
-                head = Head(
-                    name=proposed(each.label) or each.name,
-                    symbol=str(repeat + 1) if each.repeats > 1 else "",
-                    unit=each.unit,
-                )
-                columns.append(
-                    (head, [format_number(row[repeat]) if repeat < len(row) else None for row in taken])
-                )
+        for _index, read in self.definition.read_inputs:
+            name, taken = proposed(read.label) or read.name, self._taken(read.name)
+            for repeat in range(read.repeats):
+                head = Head(name=name, symbol=str(repeat + 1) if read.repeats > 1 else "", unit=read.unit)
+                columns.append((head, [row[repeat] if repeat < len(row) else None for row in taken]))
         return columns
 
     def _readings(self) -> Table:
         columns = self._reading_columns()
-        if len(columns) <= 8:
-            return table(_("Measured values"), columns)
-        # Too many for a page's width, so each input's readings share a cell.
-        joined: list[Column] = [
-            (
-                Head(name=proposed(each.label) or each.name, unit=each.unit, holds="powers"),
-                ["; ".join(map(str, map(format_number, row))) for row in self._taken(each.name)],
-            )
-            for _index, each in self.definition.read_inputs
-        ]
-        return table(
-            _("Measured values"),
-            [columns[0], *((head.model_copy(update={"holds": "words"}), values) for head, values in joined)],
-        )
+        if len(columns) > 8:
+            # Too many for a page's width, so each input's readings share a cell.
+            columns[1:] = [
+                (
+                    Head(name=proposed(read.label) or read.name, unit=read.unit, holds="words"),
+                    [report_parts.listed(row) for row in self._taken(read.name)],
+                )
+                for _index, read in self.definition.read_inputs
+            ]
+        return table(_("Measured values"), columns)
 
     def _result_columns(self) -> list[Column]:
-        points, unit = self.result.points, self.definition.value_unit
-        has_target = any("target" in point for point in self.calculation["points"])
-        intervals = [
-            " … ".join(str(format_number(end)) for end in point.stated_interval or ()) for point in points
-        ]
+        points, unit, has_target = (
+            self.result.points,
+            self.definition.value_unit,
+            has_targets(self.calculation),
+        )
+        deviations = (point.stated_deviation if has_target else None for point in points)
+        bounds = (point.stated_error_bound for point in points)
+        uncertainties = (None if point.stated_interval else point.stated_uncertainty for point in points)
+        intervals = [report_parts.listed(point.stated_interval or (), " … ") for point in points]
+        correlations = report_parts.neighbour_correlations(self.result)
         return [
             self._nominals(),
-            (value_head(self.definition), [format_number(point.stated_value) for point in points]),
-            (
-                Head(name=_("From nominal"), unit=unit),
-                [format_number(point.stated_deviation) if has_target else None for point in points],
-            ),
-            (
-                Head(name=_("Error bound"), symbol="Δ", unit=unit),
-                [format_number(point.stated_error_bound) for point in points],
-            ),
-            (
-                Head(name=_("Uncertainty"), symbol="U", unit=unit),
-                [
-                    None if point.stated_interval else format_number(point.stated_uncertainty)
-                    for point in points
-                ],
-            ),
+            (value_head(self.definition), as_numbers(point.stated_value for point in points)),
+            (Head(name=_("From nominal"), unit=unit), as_numbers(deviations)),
+            (Head(name=_("Error bound"), symbol="Δ", unit=unit), as_numbers(bounds)),
+            (Head(name=_("Uncertainty"), symbol="U", unit=unit), as_numbers(uncertainties)),
             (Head(name=_("Coverage interval"), unit=unit, holds="powers"), intervals),
-            (
-                Head(name=_("Correlation with the next"), symbol="r"),
-                [*(format_like(each, "0.00") for each in self.result.neighbour_correlations), None][
-                    : len(points)
-                ]
-                if self.result.neighbour_correlations
-                else [None] * len(points),
-            ),
-            (
-                Head(name=_("Tolerance"), symbol="T", unit=unit),
-                [format_number(point.stated_limit) for point in points],
-            ),
-            (
-                Head(name=_("Scope"), holds="words"),
-                [_("Outside") if point.in_scope is False else "" for point in points],
-            ),
-            (Head(name=_("Result"), holds="verdicts"), [verdict_label(point.verdict) for point in points]),
+            (Head(name=_("Correlation with the next"), symbol="r"), as_numbers(correlations)),
+            *conformity_columns(points, [point.in_scope for point in points], unit),
         ]
 
     def _results(self, stage: str) -> Table:
@@ -192,14 +166,14 @@ class GeneralReport:
 
     def _charts(self) -> list[Block]:
         points, head = self.result.points, value_head(self.definition)
-        has_target = any("target" in point for point in self.calculation["points"])
+        has_target = has_targets(self.calculation)
         x_label = f"{_('Point')}, {self.definition.unit}"
         charts = []
         if line := self.result.line:
             residuals = Trace(
                 label=_("Residual"),
                 style="mean",
-                points=[(each.x, each.residual, 0) for each in line.residuals],
+                points=[(point.x, point.residual, 0) for point in line.residuals],
             )
             charts.append(
                 Chart(
@@ -219,43 +193,16 @@ class GeneralReport:
                 "point": format_number(widest.stated_nominal),
                 "unit": self.definition.unit,
             }
-            charts.append(report_parts.histogram(widest.monte_carlo.model_dump(), title, head.unit))
+            charts.append(report_parts.histogram(widest.monte_carlo, title, head.unit))
         return [Charts(charts=charts)] if charts else []
 
     def _rest(self) -> list[Block]:
-        result, blocks = self.result, list[Block]()
-        if line := result.line:
-            unit, x = (
-                self.definition.value_unit,
-                next(
-                    (each.unit for each in self.definition.inputs if each.name == self.definition.line_x),
-                    self.definition.unit,
-                ),
-            )
-            blocks.append(
-                facts(
-                    (_("Fitted line"), self._line_equation()),
-                    (
-                        _("Slope K, with its U"),
-                        _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, f"{unit}/{x}"),
-                    ),
-                    (
-                        _("Intercept a, with its U"),
-                        not self.definition.through_origin
-                        and _with_uncertainty(line.stated_intercept, line.stated_intercept_uncertainty, unit),
-                    ),
-                    (
-                        _("Their correlation"),
-                        not self.definition.through_origin and format_like(line.correlation, "0.00"),
-                    ),
-                )
-            )
-        if result.repeatability:
-            blocks += report_parts.repeatability(
-                result.repeatability.model_dump(),
-                self.calculation["repeatability"]["readings"],
-                self.definition.unit,
-            )
+        calculation, result, blocks = self.calculation, self.result, list[Block]()
+        if result.line:
+            blocks.append(self._line(result.line))
+        if result.repeatability and isinstance(calculation, RunCalculation) and calculation.repeatability:
+            readings = calculation.repeatability.readings
+            blocks += report_parts.repeatability(result.repeatability, readings, self.definition.unit)
         by_point = [point.corrections for point in result.points]
         return [
             *blocks,
@@ -263,16 +210,25 @@ class GeneralReport:
             *corrections.summary(by_point, self.definition.corrections),
         ]
 
-    def _line_equation(self) -> str:
-        definition = self.definition
-        intercept = "" if definition.through_origin else "a + "
-        return f"{definition.symbol or 'y'} = {intercept}K·{definition.line_x}".replace("_", "")
+    def _line(self, line: Line) -> Facts:
+        definition, unit, has_intercept = self.definition, self.definition.value_unit, not line.through_origin
+        inputs = (given for given in definition.inputs if given.name == definition.line_x)
+        x_unit = next((given.unit for given in inputs), definition.unit)
+        equation = f"{definition.symbol or 'y'} = {'a + ' if has_intercept else ''}K·{definition.line_x}"
+        slope = _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, f"{unit}/{x_unit}")
+        intercept = _with_uncertainty(line.stated_intercept, line.stated_intercept_uncertainty, unit)
+        return facts(
+            (_("Fitted line"), equation.replace("_", "")),
+            (_("Slope K, with its U"), slope),
+            (_("Intercept a, with its U"), has_intercept and intercept),
+            (_("Their correlation"), has_intercept and format_like(line.correlation, "0.00")),
+        )
 
     def _explanations(self) -> Iterator[str]:
         points = self.result.points
         yield coverage_sentence(self.result)
         if simulated := [point.monte_carlo for point in points if point.monte_carlo]:
-            yield report_parts.first_order_sentence(all(each.confirms_first_order for each in simulated))
+            yield report_parts.first_order_sentence(all(trials.confirms_first_order for trials in simulated))
             yield _("Trials at each point: %(trials)d, with the seed %(seed)d.") % {
                 "trials": simulated[0].trials,
                 "seed": simulated[0].seed,

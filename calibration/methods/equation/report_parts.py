@@ -1,18 +1,26 @@
 """Budgets, histograms and repeatability, for runs and calculators alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from itertools import pairwise
 from math import fsum
-from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.result import BudgetRow, GeneralResult, MonteCarlo, RepeatabilityResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
 from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
-from calibration.reports.budgets import Budget
-from calibration.reports.figures import compact, format_like, format_number, percent, significant
+from calibration.reports.budgets import Budget, decision_facts
+from calibration.reports.figures import (
+    compact,
+    format_like,
+    format_number,
+    percent,
+    round_like,
+    significant,
+    with_unit,
+)
 from calibration.reports.stored_words import proposed
 
 # Of the variance. Less is only rounding.
@@ -20,7 +28,7 @@ _NOTICEABLE = 1e-6
 
 
 def estimate(value: float, uncertainty: float) -> str:
-    """To the digits that its uncertainty leaves meaning in."""
+    """Prints a value to the digits that its uncertainty leaves meaning in."""
     return str(
         format_like(value, format(to_significant(uncertainty), "f"))
         if uncertainty
@@ -30,7 +38,7 @@ def estimate(value: float, uncertainty: float) -> str:
 
 # Customers read this.
 def budget_table(result: GeneralResult, index: int) -> Table:
-    """The table of RMG 115-2019, 5.5."""
+    """Gives the table of RMG 115-2019, 5.5."""
     point, unit = result.points[index], result.result_unit
     rows = point.budget
     distributions = {
@@ -40,13 +48,13 @@ def budget_table(result: GeneralResult, index: int) -> Table:
         "u_shaped": _("U-shaped"),
     }
 
-    def kind(row: Any) -> str:
+    def kind(row: BudgetRow) -> str:
         if row.type == "constant":
             return _("Constant")
         return ", ".join(
             filter(
                 None,
-                [row.type, distributions.get(row.distribution, ""), f"n\xa0=\xa0{row.n}" if row.n else ""],
+                [row.type, distributions.get(row.distribution or ""), f"n\xa0=\xa0{row.n}" if row.n else ""],
             )
         )
 
@@ -96,50 +104,47 @@ def budget_table(result: GeneralResult, index: int) -> Table:
     return table(caption, columns)
 
 
-def _in_unit(value: str | None, unit: str) -> str:
-    return f"{format_number(value)} {unit}" if value else ""
+def listed(figures: Iterable[Decimal | str | None], separator: str = "; ") -> str:
+    return separator.join(str(format_number(figure)) for figure in figures)
+
+
+def neighbour_correlations(result: GeneralResult) -> list[str | None]:
+    """Gives each point's correlation with the next. The last has none."""
+    return [*(round_like(r, "0.00") for r in result.neighbour_correlations), None]
 
 
 # Customers read this.
 def totals_of(result: GeneralResult, index: int) -> list[tuple[str, object]]:
-    """From the rows to the stated U."""
+    """Gives the steps from the rows to the stated U."""
     point, unit = result.points[index], result.result_unit
     linked = point.standard_uncertainty**2 - fsum(row.contribution**2 for row in point.budget)
     is_linked = result.method == "rmg-115" and abs(linked) > _NOTICEABLE * point.standard_uncertainty**2
     is_floored = point.floored_uncertainty > point.expanded_uncertainty
     stated = _("Stated U, k = %s") % format_number(result.stated_coverage_factor)
     return [
-        (_("Correlations add to u²"), is_linked and f"{compact(linked)} ({unit})²".removesuffix(" ()²")),
-        (_("Combined u"), _in_unit(compact(point.standard_uncertainty), unit)),
+        (_("Correlations add to u²"), is_linked and compact(linked) + (unit and f" ({unit})²")),
+        (_("Combined u"), with_unit(compact(point.standard_uncertainty), unit)),
         (_("Effective degrees of freedom"), point.dof and format_number(brief(point.dof, 3))),
-        (_("Skipped corrections, added to U"), point.widening and _in_unit(compact(point.widening), unit)),
+        (_("Skipped corrections, added to U"), point.widening and with_unit(compact(point.widening), unit)),
         (
             _("U before it is raised to the lab's capability"),
-            is_floored and _in_unit(compact(point.expanded_uncertainty), unit),
+            is_floored and with_unit(compact(point.expanded_uncertainty), unit),
         ),
-        (_("Coverage interval"), _in_unit(" … ".join(point.stated_interval or ()), unit)),
-        (stated, not point.stated_interval and _in_unit(point.stated_uncertainty, unit)),
+        (_("Coverage interval"), with_unit(" … ".join(point.stated_interval or ()), unit)),
+        (stated, not point.stated_interval and with_unit(point.stated_uncertainty, unit)),
     ]
 
 
 def budget_of(result: GeneralResult, index: int) -> Budget:
     point, unit = result.points[index], result.result_unit
-
-    def quantity(value: str | None) -> str:
-        return _in_unit(value, unit)
-
     totals = facts(
         *totals_of(result, index),
-        (_("Error bound"), quantity(point.stated_error_bound)),
-        (_("Acceptance limit"), quantity(format_like(point.acceptance_limit, point.stated_limit or "0"))),
-        (
-            _("Chance that the error exceeds the tolerance"),
-            point.probability_outside is not None and f"{percent(point.probability_outside)} %",
-        ),
+        (_("Error bound"), with_unit(point.stated_error_bound, unit)),
+        *decision_facts(point, point.probability_outside, unit),
     )
     more: list[Block] = [*corrections.at_point(point.corrections)]
     if point.monte_carlo:
-        more += monte_carlo(point.monte_carlo.model_dump(), unit)
+        more += monte_carlo(point.monte_carlo, unit)
     return Budget(budget_table(result, index), [row.share for row in point.budget], totals, more)
 
 
@@ -150,33 +155,33 @@ def first_order_sentence(holds: bool) -> str:
     return _("First order does not hold: its interval differs from Monte Carlo's, which is the one stated.")
 
 
-def monte_carlo(found: Mapping[str, Any], unit: str) -> list[Block]:
-    spread = found["standard_uncertainty"]
+def monte_carlo(found: MonteCarlo, unit: str) -> list[Block]:
+    spread = found.standard_uncertainty
 
-    def interval(name: str) -> str:
-        return f"{' … '.join(estimate(end, spread / 10) for end in found[name])} {unit}"
+    def interval(ends: tuple[float, float]) -> str:
+        return f"{' … '.join(estimate(end, spread / 10) for end in ends)} {unit}"
 
     figures = facts(
         (
             _("Monte Carlo"),
-            _("%(trials)s trials, seed %(seed)s") % {"trials": f"{found['trials']:,}", "seed": found["seed"]},
+            _("%(trials)s trials, seed %(seed)s") % {"trials": f"{found.trials:,}", "seed": found.seed},
         ),
-        (_("Mean"), f"{estimate(found['mean'], spread)} {unit}"),
+        (_("Mean"), f"{estimate(found.mean, spread)} {unit}"),
         (_("Standard uncertainty"), f"{compact(spread)} {unit}"),
-        (_("Symmetric interval"), interval("symmetric_interval")),
-        (_("Shortest interval"), interval("shortest_interval")),
+        (_("Symmetric interval"), interval(found.symmetric_interval)),
+        (_("Shortest interval"), interval(found.shortest_interval)),
     )
     chart = histogram(found, _("Distribution of the result"), unit)
-    return [figures, *notes([first_order_sentence(found["confirms_first_order"])]), Charts(charts=[chart])]
+    return [figures, *notes([first_order_sentence(found.confirms_first_order)]), Charts(charts=[chart])]
 
 
 # Customers read this.
-def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
-    edges, counts = found["histogram"]["edges"], found["histogram"]["counts"]
+def histogram(found: MonteCarlo, title: str, unit: str) -> Chart:
+    edges, counts = found.histogram.edges, found.histogram.counts
     # About its mean, where the values themselves have too many digits for an axis.
     width = edges[-1] - edges[0]
-    origin = float(to_significant(found["mean"], 12)) if abs(found["mean"]) > 1e4 * width > 0 else 0.0
-    shares = [100 * count / found["trials"] for count in counts]
+    origin = float(to_significant(found.mean, 12)) if abs(found.mean) > 1e4 * width > 0 else 0.0
+    shares = [100 * count / found.trials for count in counts]
     outline = [
         (edge - origin, share, 0.0)
         for pair, share in zip(pairwise(edges), shares, strict=True)
@@ -193,25 +198,24 @@ def histogram(found: Mapping[str, Any], title: str, unit: str) -> Chart:
             style="limit",
             points=[(end - origin, 0, 0), (end - origin, max(shares), 0)],
         )
-        for end in found["shortest_interval" if found["asymmetric"] else "symmetric_interval"]
+        for end in (found.shortest_interval if found.asymmetric else found.symmetric_interval)
     ]
     x_label = _("From the mean, in %s") % unit if origin else unit
     return Chart(title=title, x_label=x_label, y_label=_("% of trials"), traces=traces, from_zero=True)
 
 
 # Customers read this.
-def repeatability(found: Mapping[str, Any], readings: Sequence[str], unit: str) -> list[Block]:
-    deviation = found["standard_deviation"]
+def repeatability(found: RepeatabilityResult, readings: Sequence[Decimal], unit: str) -> list[Block]:
+    deviation = found.standard_deviation
     return [
         facts(
             (_("Repeatability s"), f"{significant(deviation)} {unit}"),
-            (_("Its relative U"), f"{significant(100 * found['relative_expanded_uncertainty'])} %"),
-            (_("Mean of the readings kept"), f"{estimate(found['mean'], deviation)} {unit}"),
-            (_("Readings"), "; ".join(str(format_number(each)) for each in readings)),
+            (_("Its relative U"), f"{significant(100 * found.relative_expanded_uncertainty)} %"),
+            (_("Mean of the readings kept"), f"{estimate(found.mean, deviation)} {unit}"),
+            (_("Readings"), listed(readings)),
             (
                 _("Removed by Grubbs' test"),
-                "; ".join(str(format_number(brief(each, 12))) for each in found["outliers"])
-                or _("No reading"),
+                listed(brief(outlier, 12) for outlier in found.outliers) or _("No reading"),
             ),
         )
     ]

@@ -19,6 +19,7 @@ from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.equation.report import GeneralReport, coverage_sentence
 from calibration.metrology.equation.equations import as_mathml
+from calibration.metrology.evaluation import read_frozen
 from calibration.models import Procedure
 from calibration.models.definitions import Definition, definition_from
 from calibration.procedures import services as procedures
@@ -42,7 +43,8 @@ def equations(definition: Definition) -> Iterator[SafeString]:
 def result_context(
     definition: Definition, calculation: dict[str, Any], result: dict[str, Any], *, has_bench: bool = True
 ) -> dict[str, Any]:
-    report = GeneralReport(definition, calculation, result)
+    typed: tuple[Any, Any] = read_frozen(calculation, result)
+    report = GeneralReport(definition, *typed)
     point, budget = report.result.points[0], report.budget(0, "mean")
     assert budget
     if not has_bench:

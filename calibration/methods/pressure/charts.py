@@ -2,35 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
-from django.db.models import TextChoices
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
+from calibration.methods.pressure.columns import Side, outcome_of, sides
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.reports.blocks import Chart, Charts, Trace
 from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, rule_chart
-
-Side = Literal["mean", "up", "down"]
-
-_UNREAD = Outcome(mean=0, stated_mean="", repeatability=None, reproducibility=None)
-
-
-class Scale(TextChoices):
-    OWN = "own", gettext_lazy("As measured")
-    SPAN = "span", gettext_lazy("% of span")
-    READING = "reading", gettext_lazy("% of reading")
-    LIMIT = "limit", gettext_lazy("Tolerance = 1")
-
-
-def sides(result: PressureResult) -> list[Side]:
-    return ["up", "down"] if result.verdict_on == "directions" else ["mean"]
-
-
-def outcome_of(point: PointResult, side: Side) -> Outcome:
-    return {"mean": point, "up": point.up, "down": point.down}[side] or _UNREAD
+from calibration.reports.scales import Scale
 
 
 def scales(result: PressureResult) -> list[Scale]:

@@ -2,15 +2,19 @@
 
 from typing import cast, get_args
 
+from django.utils.translation import gettext as _
+
 from calibration.methods.pressure import charts, report_notes, tables
-from calibration.methods.pressure.charts import Scale, Side
+from calibration.methods.pressure.columns import Side, outcome_of
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
+from calibration.metrology.rounding import brief
 from calibration.reports import corrections
-from calibration.reports.blocks import Block, notes
-from calibration.reports.budgets import Budget, pressure_budget
+from calibration.reports.blocks import Block, Cell, Column, Head, facts, notes, spreadsheet, table
+from calibration.reports.budgets import Budget, decision_facts
+from calibration.reports.figures import compact, format_number, percent, with_unit
+from calibration.reports.scales import Scale
 from calibration.runs.evaluation import Evaluation
-from calibration.spreadsheets.export import Value
 
 
 class PressureReport:
@@ -23,38 +27,38 @@ class PressureReport:
         return charts.scales(self.result)
 
     def on_page(self, scale: str, *, with_readings: bool) -> list[Block]:
-        calculation, result = self.calculation, self.result
+        printed = tables.PressureTables(self.calculation, self.result)
         return [
-            charts.charts(calculation, result, scale),
-            *tables.results(calculation, result, self.stage),
-            *tables.characteristics(result),
-            *(tables.measured_values(calculation, result) if with_readings else []),
+            charts.charts(self.calculation, self.result, scale),
+            *printed.results(self.stage),
+            *printed.characteristics(),
+            *(printed.measured_values() if with_readings else []),
             *self._summary(),
             *self._corrections(),
         ]
 
     def on_certificate(self) -> list[Block]:
-        calculation, result = self.calculation, self.result
+        printed = tables.PressureTables(self.calculation, self.result)
         return [
-            *tables.measured_values(calculation, result),
-            *tables.characteristics(result),
-            *tables.results(calculation, result),
+            *printed.measured_values(),
+            *printed.characteristics(),
+            *printed.results(),
             *self._summary(),
-            charts.charts(calculation, result),
+            charts.charts(self.calculation, self.result),
             *self._corrections(),
         ]
 
     def budget(self, index: int, side: str) -> Budget | None:
         if side not in get_args(Side) or index >= len(self.result.points):
             return None
-        has_one = charts.outcome_of(self.result.points[index], cast(Side, side)).budget
-        return pressure_budget(self.result, index, cast(Side, side)) if has_one else None
+        has_one = outcome_of(self.result.points[index], cast(Side, side)).budget
+        return _budget(self.result, index, cast(Side, side)) if has_one else None
 
     def glances(self, *, with_pressure: bool) -> list[list[str | None]]:
         return [tables.glance(point, with_pressure=with_pressure) for point in self.result.points]
 
-    def exported(self) -> tuple[list[str], list[list[Value]]]:
-        return tables.result_rows(self.calculation, self.result)
+    def exported(self) -> tuple[list[Head], list[list[Cell]]]:
+        return spreadsheet(tables.PressureTables(self.calculation, self.result).side_by_side())
 
     def _summary(self) -> list[Block]:
         explanations = " ".join(report_notes.explanations(self.calculation, self.result))
@@ -63,3 +67,48 @@ class PressureReport:
     def _corrections(self) -> list[Block]:
         by_point = [point.corrections for point in self.result.points]
         return corrections.summary(by_point, self.calculation.options.corrections)
+
+
+def _budget(result: PressureResult, index: int, side: Side) -> Budget:
+    point, unit = result.points[index], result.result_unit
+    outcome = outcome_of(point, side)
+    rows = outcome.budget
+    distributions = {"normal": _("Normal"), "rectangular": _("Rectangular")}
+    columns: list[Column] = [
+        (Head(name=_("Source"), holds="words"), [row.name for row in rows]),
+        (Head(name=_("Distribution"), holds="words"), [distributions[row.distribution] for row in rows]),
+        (
+            Head(name=_("Standard uncertainty"), symbol="u"),
+            [compact(row.standard_uncertainty) for row in rows],
+        ),
+        (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
+        (Head(name=_("Sensitivity"), symbol="c"), [compact(row.sensitivity) for row in rows]),
+        (
+            Head(name=_("Contribution"), symbol="|c|·u", unit=unit),
+            [compact(row.contribution) for row in rows],
+        ),
+        (Head(name=_("Share"), unit="%"), [percent(row.share) for row in rows]),
+    ]
+    caption = _("Budget at %(pressure)s %(unit)s") % {
+        "pressure": format_number(point.stated_reference),
+        "unit": result.unit,
+    }
+    computed, k = outcome.expanded_uncertainty or 0.0, result.coverage_factor
+
+    totals = facts(
+        (_("Combined u"), with_unit(compact((computed - outcome.widening) / k), unit)),
+        (
+            _("Skipped corrections, added to U"),
+            outcome.widening and with_unit(compact(outcome.widening), unit),
+        ),
+        (_("Computed U, k = %s") % brief(k), with_unit(compact(computed), unit)),
+        (_("The lab's capability"), point.capability and with_unit(compact(point.capability), result.unit)),
+        (_("Stated U"), with_unit(outcome.stated_uncertainty, unit)),
+        (
+            _("Head correction"),
+            point.head_correction and with_unit(compact(point.head_correction), result.unit),
+        ),
+        *decision_facts(outcome, outcome.probability_outside, unit),
+    )
+    shares = [row.share for row in rows]
+    return Budget(table(caption, columns), shares, totals, [*corrections.at_point(point.corrections)])

@@ -5,25 +5,22 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.pressure.charts import outcome_of, sides
+from calibration.methods.pressure.columns import outcome_of, sides
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PointResult, PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports.blocks import Facts, facts
-from calibration.reports.figures import format_number
+from calibration.reports.figures import format_number, with_unit
 from calibration.reports.wording import scope_notes
 
 
 def single_values(result: PressureResult) -> Facts:
-    def quantity(value: str | None, unit: str) -> str:
-        return f"{format_number(value)} {unit}" if value else ""
-
     return facts(
-        (_("Single value S′"), quantity(result.stated_slope, result.result_unit)),
-        (_("Largest error span"), quantity(result.stated_largest_error_span, result.result_unit)),
+        (_("Single value S′"), with_unit(result.stated_slope, result.result_unit)),
+        (_("Largest error span"), with_unit(result.stated_largest_error_span, result.result_unit)),
         (
             _("Self-determined tolerance, about S′"),
-            quantity(result.stated_self_determined_limit, _("% of reading")),
+            with_unit(result.stated_self_determined_limit, _("% of reading")),
         ),
     )
 

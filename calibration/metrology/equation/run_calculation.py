@@ -99,3 +99,11 @@ class SinglesCalculation(Judged):
     symbol: Unit = ""
     probability: Confidence = 0.95
     points: Annotated[list[SinglePoint], Field(min_length=1, max_length=MAX_POINTS)]
+
+
+GeneralCalculation = RunCalculation | SinglesCalculation
+
+
+def has_targets(calculation: GeneralCalculation) -> bool:
+    """Tells whether results are held against values that were given, and not against zero."""
+    return any("target" in point.model_fields_set for point in calculation.points)

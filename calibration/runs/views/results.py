@@ -9,10 +9,10 @@ from django.shortcuts import render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
-from calibration.methods.pressure.charts import Scale
 from calibration.models import Lab, Run
-from calibration.reports.blocks import Block
+from calibration.reports.blocks import Block, Cell, Head
 from calibration.reports.budgets import Budget
+from calibration.reports.scales import Scale
 from calibration.reports.wording import verdict_label, verdict_sentence
 from calibration.runs import provisional
 from calibration.runs.assessment import Assessment, assess, evaluations_of
@@ -106,16 +106,16 @@ def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponse
     # On every row, so that they survive sorting and being copied into another sheet.
     origin = _origin(run, evaluation)
     name = f"run {pk} {run.instrument.number} {stage}{' provisional' * evaluation.is_provisional}"
-    return download(name, kind, [*heads, *origin], [[*row, *origin.values()] for row in rows])
+    return download(name, kind, [*map(str, heads), *origin], [[*row, *origin.values()] for row in rows])
 
 
-def _qualify_verdicts(run: Run, stage: str, heads: Sequence[str], rows: list[list[Value]]) -> None:
+def _qualify_verdicts(run: Run, stage: str, heads: Sequence[Head], rows: list[list[Cell]]) -> None:
     """A row that lacks a reading has no verdict, and the others have one only so far."""
     assessment = assess(run, Lab.current())
     measured = [
         row for grid in assessment.grids if grid.stage == stage for row in assessment.measured_rows(grid)
     ]
-    columns = [index for index, head in enumerate(heads) if head.endswith(_("Result"))]
+    columns = [index for index, head in enumerate(heads) if head.holds == "verdicts"]
     # From the end, since the vented zeros may stand above the points.
     for row, typed in zip(reversed(rows), reversed(measured), strict=False):
         is_complete = not any(cell.error for cell in typed.cells if cell)

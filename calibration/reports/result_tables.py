@@ -1,5 +1,9 @@
-"""Results on their way into XML. Every figure is text with a decimal point, or None where there is none."""
+"""A method's results as data, from which tables are printed and the DCC is written.
 
+Every figure is text with a decimal point, or None where there is none.
+"""
+
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_FLOOR, Decimal
@@ -9,6 +13,8 @@ from django.utils.text import format_lazy
 
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import text, to_decimals
+from calibration.reports.blocks import Column, Head
+from calibration.reports.figures import StatedOutcome, as_numbers
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -37,7 +43,8 @@ class Judgement:
 
 
 @dataclass(frozen=True)
-class Column:
+class ResultColumn:
+    # What the figures mean to software that reads the DCC.
     ref_type: str
     name: Words
     unit: str
@@ -47,8 +54,12 @@ class Column:
     in_scope: Sequence[bool | None] = ()
     # A temperature in °F converts otherwise than a difference of two.
     is_difference: bool = True
+    symbol: str = ""
 
-    def only(self, rows: Sequence[int]) -> "Column":
+    def printed(self) -> Column:
+        return Head(name=str(self.name), symbol=self.symbol, unit=self.unit), as_numbers(self.values)
+
+    def only(self, rows: Sequence[int]) -> "ResultColumn":
         def kept(values: Sequence[_T]) -> list[_T]:
             return [values[row] for row in rows] if values else []
 
@@ -65,10 +76,10 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ResultTable:
     ref_type: str
     name: Words
-    columns: Sequence[Column]
+    columns: Sequence[ResultColumn]
     # Single values, which belong to no point.
     is_list: bool = True
 
@@ -77,9 +88,11 @@ def joined(*parts: Words, between: str = " ") -> Words:
     return format_lazy(between.join(["{}"] * len(parts)), *parts)
 
 
-def round_like(value: float | None, stated: str | None) -> str | None:
-    """To the last digit of a stated figure."""
-    return None if value is None or not stated else text(to_decimals(value, decimals_of(Decimal(stated))))
+def quotient(above: str, below: str) -> str:
+    """Writes one unit over another."""
+    if not below:
+        return above
+    return "/".join(f"({unit})" if re.search("[/·⋅*]", unit) else unit for unit in (above or "1", below))
 
 
 def negated(figure: str) -> str:
@@ -87,11 +100,10 @@ def negated(figure: str) -> str:
     return text(number.copy_negate() if number else number.copy_abs())
 
 
-def judgement(
-    verdict: str | None, limit: str | None, acceptance_limit: float | None, deviation: str | None
-) -> Judgement | None:
-    if not (verdict and limit and deviation) or acceptance_limit is None:
+def judgement_of(outcome: StatedOutcome) -> Judgement | None:
+    verdict, limit, deviation = outcome.verdict, outcome.stated_limit, outcome.stated_deviation
+    if not (verdict and limit and deviation) or outcome.acceptance_limit is None:
         return None
-    decimals = max(decimals_of(Decimal(each)) for each in (limit, deviation))
+    decimals = max(decimals_of(Decimal(figure)) for figure in (limit, deviation))
     # Rounded inwards, so that it never accepts more than the rule does.
-    return Judgement(verdict, limit, text(to_decimals(acceptance_limit, decimals, ROUND_FLOOR)))
+    return Judgement(verdict, limit, text(to_decimals(outcome.acceptance_limit, decimals, ROUND_FLOOR)))

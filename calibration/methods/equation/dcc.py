@@ -1,0 +1,154 @@
+# Customers read this file.
+"""The tables of a run of one of the lab's own procedures in its digital certificate."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from itertools import zip_longest
+
+from django.utils.functional import lazy
+from django.utils.translation import gettext_lazy as _
+
+from calibration.methods.equation.report_parts import neighbour_correlations
+from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.run_calculation import (
+    GeneralCalculation,
+    RunCalculation,
+    SinglesCalculation,
+    has_targets,
+)
+from calibration.metrology.equation.tokens import canonical
+from calibration.metrology.rounding import brief, text, to_significant
+from calibration.reports.figures import round_like
+from calibration.reports.result_tables import (
+    ResultColumn,
+    ResultTable,
+    Spread,
+    joined,
+    judgement_of,
+    negated,
+    quotient,
+)
+from calibration.reports.stored_words import proposed
+
+_ERROR = "basic_measurementError"
+_STATED = {
+    "value": ("basic_measuredValue", _("Value")),
+    "deviation": (_ERROR, _("Deviation")),
+    "correction": ("labweb_correction", _("Correction")),
+    "coefficient": ("labweb_coefficient", _("Coefficient")),
+    "line": ("labweb_lineValue", _("Value")),
+}
+
+
+def dcc_tables(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultTable]:
+    nominals = ResultColumn(
+        "basic_referenceValue",
+        _("Point"),
+        result.unit,
+        [point.stated_nominal for point in result.points],
+        in_scope=[point.in_scope for point in result.points],
+        is_difference=False,
+    )
+    bounds = [point.stated_error_bound for point in result.points]
+    columns = [
+        nominals,
+        *_values(calculation, result),
+        ResultColumn("labweb_errorBound", _("Error bound"), result.result_unit, bounds),
+        ResultColumn(
+            "labweb_neighbourCorrelation", _("Correlation with the next"), "", neighbour_correlations(result)
+        ),
+    ]
+    yield ResultTable("labweb_results", _("Results"), columns)
+    singles = list(_line(calculation, result)) if isinstance(calculation, RunCalculation) else []
+    if result.repeatability:
+        deviation = text(to_significant(result.repeatability.standard_deviation))
+        singles.append(
+            ResultColumn("labweb_standardDeviation", _("Repeatability s"), result.unit, [deviation])
+        )
+    yield ResultTable("labweb_singleValues", _("Single values"), singles, is_list=False)
+    if readings := list(_readings(calculation, result)):
+        yield ResultTable("labweb_readings", _("Measured values"), [nominals, *readings])
+
+
+def _spread(result: GeneralResult, sizes: list[str]) -> Spread:
+    return Spread(sizes, result.stated_coverage_factor, brief(result.probability))
+
+
+def _values(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+    points, (ref_type, name) = result.points, _STATED[result.states]
+    is_error = result.states in ("deviation", "correction")
+    spread = _spread(result, [point.stated_uncertainty for point in points])
+    judgements = [judgement_of(point) for point in points]
+    values = [point.stated_value for point in points]
+    stated = ResultColumn(ref_type, name, result.result_unit, values, spread, is_difference=is_error)
+    if has_targets(calculation):
+        yield stated
+        yield ResultColumn(
+            "labweb_fromNominal" if is_error else f"{_ERROR} labweb_fromNominal",
+            _("From nominal"),
+            result.result_unit,
+            [point.stated_deviation for point in points],
+            spread,
+            judgements,
+        )
+    else:
+        yield replace(stated, judgements=judgements)
+    if result.states == "correction":
+        # Other software knows errors, and would not know our refType.
+        yield ResultColumn(_ERROR, _("Deviation"), result.result_unit, [*map(negated, values)], spread)
+    if any(point.stated_interval for point in points):
+        standard = [
+            text(to_significant((point.monte_carlo or point).standard_uncertainty))
+            if point.stated_interval
+            else None
+            for point in points
+        ]
+        intervals = replace(spread, sizes=standard, intervals=[point.stated_interval for point in points])
+        yield replace(
+            stated, ref_type="labweb_coverageInterval", name=_("Coverage interval"), spread=intervals
+        )
+
+
+def _line(calculation: RunCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+    if not (calculation.line and (line := result.line)):
+        return
+    x, inputs = canonical(calculation.line.x), calculation.points[0].inputs
+    x_unit = next((given.unit for given in inputs if canonical(given.name) == x), result.unit)
+    unit = result.result_unit
+    spread = _spread(result, [line.stated_slope_uncertainty])
+    yield ResultColumn("labweb_slope", _("Slope"), quotient(unit, x_unit), [line.stated_slope], spread)
+    if not line.through_origin:
+        spread = _spread(result, [line.stated_intercept_uncertainty])
+        yield ResultColumn(
+            "labweb_intercept", _("Intercept"), unit, [line.stated_intercept], spread, is_difference=False
+        )
+        yield ResultColumn(
+            "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
+        )
+
+
+def _readings(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+    if isinstance(calculation, SinglesCalculation):
+        values = [text(point.reading) for point in calculation.points]
+        yield ResultColumn("labweb_reading", _("Reading"), result.result_unit, values, is_difference=False)
+        return
+    by_name = [{given.name: given for given in point.inputs} for point in calculation.points]
+    for name, last in {name: given for inputs in by_name for name, given in inputs.items()}.items():
+        across = [inputs.get(name) for inputs in by_name]
+        rows: list[Sequence[Decimal | None]] = [
+            (given.readings or [given.value]) if given else [None] for given in across
+        ]
+        is_read = any(given and given.readings for given in across)
+        # A lone reading is frozen as a value, like a constant. Only the terms that are 0 are surely neither.
+        if not is_read and not any(row[0] for row in rows):
+            continue
+        repeats, label = list(zip_longest(*rows)), lazy(proposed, str)(last.label) if last.label else name
+        for number, taken in enumerate(repeats, start=1):
+            yield ResultColumn(
+                "labweb_reading" if is_read else "labweb_inputValue",
+                joined(label, str(number)) if len(repeats) > 1 else label,
+                last.unit,
+                [None if value is None else text(value) for value in taken],
+                is_difference=False,
+            )
