@@ -77,7 +77,8 @@ def test_every_column_of_a_pressure_certificate_is_in_the_dcc(name):
     )
     lists = found(written(given), "//si:valueXMLList/text() | //si:valueExpandedMUXMLList/text()")
     columns = [[figure for figure in each.split() if figure != "NaN"] for each in lists]
-    printed = [*pressure_tables.results(calculation, result), *pressure_tables.characteristics(result)]
+    tables = pressure_tables.PressureTables(calculation, result)
+    printed = [*tables.results(), *tables.characteristics()]
     if not calculation.zero_readings:
         printed += pressure_tables.measured_values(calculation, result)
     for table in printed:
