@@ -1,6 +1,8 @@
 """Finding records by words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import or_
 from typing import TypeVar
 
 from django.db.models import Model, Q, QuerySet
@@ -17,9 +19,13 @@ def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M
     return records
 
 
+def _any_mentions(word: str, fields: Iterable[str]) -> Q:
+    return reduce(or_, (Q(**{f"{name}__mentions": word}) for name in fields), Q())
+
+
 def _mentioning(model: type[Model], word: str, fields: Sequence[str]) -> Q:
     """No index serves an OR across a join. So related tables are asked first, and few matches named."""
-    wanted = Q(*((f"{name}__mentions", word) for name in fields if "__" not in name), _connector=Q.OR)
+    wanted = _any_mentions(word, (name for name in fields if "__" not in name))
     related: dict[str, list[str]] = {}
     for name, _between, rest in (field.partition("__") for field in fields if "__" in field):
         related.setdefault(name, []).append(rest)
@@ -32,6 +38,6 @@ def _mentioning(model: type[Model], word: str, fields: Sequence[str]) -> Q:
             .values_list("pk", flat=True)
         )
         few = list(keys[: _FEW + 1])
-        joined = Q(*((f"{name}__{field}__mentions", word) for field in theirs), _connector=Q.OR)
+        joined = _any_mentions(word, (f"{name}__{field}" for field in theirs))
         wanted |= Q(**{f"{name}__in": few}) if len(few) <= _FEW else joined
     return wanted

@@ -2,7 +2,6 @@
 
 import gc
 import logging
-import re
 from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +12,6 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
 from weasyprint import CSS, HTML, Attachment
-from weasyprint.html import UA
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
@@ -22,7 +20,6 @@ from certificates.contents import Contents
 
 STYLE_SHEETS = ("css/report.css", "css/certificate.css")
 DCC_NAME = "dcc.xml"
-_COSTLY = re.compile(r"^::|^:is\(|^:link|\[dir")
 _FONT_SCHEME = "font:"
 
 
@@ -38,18 +35,6 @@ class _OwnAssets(URLFetcher):  # type: ignore[misc]
         if url.startswith("data:image/png;base64,"):
             return super().fetch(url, headers)
         raise ValueError(f"A certificate loads nothing from {url[:100]}")
-
-
-class _Document(HTML):  # type: ignore[misc]
-    def _ua_stylesheets(self, forms: bool = False) -> list[Any]:
-        return [_default_styles()]
-
-
-@cache
-def _default_styles() -> Any:
-    """WeasyPrint's own, without the rules that it tries on every element and that no certificate needs."""
-    kept = [line for line in UA.splitlines() if not (line.endswith("}") and _COSTLY.search(line))]
-    return CSS(string="\n".join(kept), counter_style={})
 
 
 @cache
@@ -91,7 +76,7 @@ def from_html(html: str, **options: Any) -> bytes:
     """As PDF/A-3, in the certificate's style."""
     sheets, fonts = _styles()
     with _complaints() as complaints:
-        document = _Document(string=html, url_fetcher=_OwnAssets())
+        document = HTML(string=html, url_fetcher=_OwnAssets())
         pdf: bytes = document.write_pdf(
             stylesheets=sheets, font_config=fonts, pdf_variant="pdf/a-3b", **options
         )

@@ -11,5 +11,3 @@ application = get_wsgi_application()
 # All that is loaded by now stays. Looking through it for garbage would hold up a request now and then.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()
-# A request holds more objects at once than the default allows, which moves them on to the slow collections.
-gc.set_threshold(5000)

@@ -117,7 +117,8 @@ class Restater:
                 run, [each.old for each in restated.comparisons]
             )
             if equipment.restated[name]:
-                vars(certificate).update(figures)
+                for attribute, figure in figures.items():
+                    setattr(certificate, attribute, figure)
         return impacts
 
     def _source_of(self, certificate: StandardCertificate) -> tuple[Run, Restatement]:

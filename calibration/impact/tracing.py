@@ -36,7 +36,8 @@ class Tracer:
         if not is_named and (is_known or not (last or restated.has_changed or restated.problems)):
             return None
         if is_known:
-            vars(item).update({name: getattr(last, name) for name in _DECISION})
+            for name in _DECISION:
+                setattr(item, name, getattr(last, name))
         elif not (restated.problems or any(each.changes_figures for each in restated.comparisons)):
             item.decision, item.decided_at = ImpactItem.Decision.STANDS, clock.now()
             item.note = _("None of its stated figures changes.")

@@ -2,7 +2,6 @@
 
 import re
 from decimal import Decimal
-from functools import lru_cache
 
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
@@ -30,18 +29,12 @@ _GROUPED = (
 def parse_number(value: object) -> Decimal:
     """The number with its digits kept (12,10 gives 12.10), or a ValueError that says why not."""
     if isinstance(value, str):
-        return _typed(value) if len(value) <= MAX_LENGTH else _typed.__wrapped__(value)
+        return _within_limits(_from_text(value.translate(_INVISIBLE).strip()), value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):
         return _within_limits(Decimal(value), value)
     if isinstance(value, float):
         return _within_limits(Decimal(str(float(value))), value)
     raise ValueError(_("A number is needed here."))
-
-
-# A run's numbers are read again with each cell that is saved. Long texts are not worth their memory.
-@lru_cache(maxsize=4096)
-def _typed(text: str) -> Decimal:
-    return _within_limits(_from_text(text.translate(_INVISIBLE).strip()), text)
 
 
 def _within_limits(number: Decimal, value: object) -> Decimal:

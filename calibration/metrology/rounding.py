@@ -1,7 +1,6 @@
 """Rounding for print: once, in decimal, after cutting float noise."""
 
 from decimal import ROUND_HALF_UP, ROUND_UP, Context, Decimal
-from functools import lru_cache
 
 _NOISE_CUT = Context(prec=12)
 _ROOMY = Context(prec=1000)
@@ -22,8 +21,6 @@ def to_decimals(value: float | Decimal, decimals: int, mode: str = ROUND_HALF_UP
     return rounded if rounded else rounded.copy_abs()
 
 
-# Floors and limits come again and again.
-@lru_cache(maxsize=1024)
 def to_significant(value: float | Decimal, digits: int = 2, mode: str = ROUND_HALF_UP) -> Decimal:
     if not value:
         return Decimal(0)

@@ -31,11 +31,6 @@ class RowsField(models.JSONField[Any, Any]):
         self.columns = columns or {}
         super().__init__(*args, **{"default": list, "blank": True, **kwargs})
 
-    def clone(self) -> "RowsField":
-        twin = super().clone()
-        twin.columns = self.columns
-        return twin
-
     def clean(self, value: Any, model_instance: models.Model | None) -> list[dict[str, str]]:
         if not isinstance(value, list) or not all(
             isinstance(row, dict) and set(row) <= set(self.columns) for row in value

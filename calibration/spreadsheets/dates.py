@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import lru_cache
 
-from django.utils.dates import MONTHS
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted
@@ -75,7 +75,7 @@ class Dates:
         question = Question(
             "day_of_month" if style == "month" else "date_order",
             _("Which day is %s? The answer holds for all dates written like it.") % quoted(example),
-            [(way, f"{day.day} {MONTHS[day.month]} {day.year}") for way, day in dates[example].items()],
+            [(way, date_format(day, "j F Y")) for way, day in dates[example].items()],
         )
         if answer := question.answer_in(answers):
             self._ways[style] = answer

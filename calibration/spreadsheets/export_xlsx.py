@@ -1,5 +1,6 @@
 """Rows as XLSX, in which users' text can never become a formula."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -8,11 +9,12 @@ from typing import IO, Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
 from calibration.spreadsheets.export import Rows, Value
+
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
@@ -36,7 +38,7 @@ def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
 
 def _cell(sheet: Any, value: Value) -> Any:
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
         cell.data_type = "s"
         return cell
     # A workbook knows no time zones. The time is the lab's.

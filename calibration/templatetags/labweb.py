@@ -1,4 +1,3 @@
-import html
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.function_states import FunctionState, states_of
 from calibration.reports import svg
 from calibration.reports.blocks import AlignedCell, Chart, Row, Table
-from calibration.reports.pairs import SEPARATOR, halves, printed_halves
+from calibration.reports.pairs import halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
 from calibration.reports.wording import was_put_right
 from calibration.runs.findings import Blocker
@@ -150,8 +149,7 @@ def figure_rows(table: Table, run: Run) -> SafeString:
         if is_first and row.budget:
             url = reverse("run-budget", args=[run.pk, *row.budget.split(".")])
             return format_html('<a href="{}" data-budget aria-expanded="false">{}</a>', url, cell.text)
-        # Django's own escaping does the same, but takes five times as long.
-        return paired(cell.text) if SEPARATOR in cell.text else html.escape(cell.text)
+        return paired(cell.text)
 
     lines = []
     for row, cells in table.aligned_rows():

@@ -5,7 +5,6 @@ from typing import IO, Any
 
 from django import forms
 from django.core.exceptions import ValidationError
-from django.forms.utils import ErrorDict
 from django.http import QueryDict
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -102,12 +101,10 @@ class TableImportsMixin(LayoutMixin):
     def is_valid(self) -> bool:
         return not (self.was_filled or self.doubts) and super().is_valid()
 
-    def full_clean(self) -> None:
+    @property
+    def errors(self) -> Any:
         # The rest of the form need not be complete for a table to be read into it.
-        if self.was_filled or self.doubts:
-            self._errors = ErrorDict()
-        else:
-            super().full_clean()
+        return {} if self.was_filled or self.doubts else super().errors
 
     def clean(self) -> None:
         super().clean()

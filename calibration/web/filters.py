@@ -7,8 +7,7 @@ from typing import Any, TypeVar
 import django_filters as filters
 from django import forms
 from django.db.models import Model, QuerySet
-from django.forms.utils import flatatt
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
@@ -72,7 +71,8 @@ class _CustomerSelect(forms.Select):
             f'<option value="{pk}"{" selected" * (str(pk) == str(value))}>{escape(label)}</option>'
             for pk, label in [("", str(_("All"))), *choices.queryset.values_list("pk", "name")]
         )
-        return format_html('<select name="{}"{}>{}</select>', name, flatatt(attrs or {}), SafeString(options))
+        attributes = format_html_join("", ' {}="{}"', (attrs or {}).items())
+        return format_html('<select name="{}"{}>{}</select>', name, attributes, SafeString(options))
 
 
 def customer(field_name: str) -> Any:

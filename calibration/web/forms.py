@@ -126,14 +126,21 @@ class ReasonForm(Form):
     reason = reason_field()
 
 
-class RecordForm(LayoutMixin, forms.ModelForm[Any]):
+class RecordForm(Form):
     """Reads a record's fields. Validating and saving them is the service's work."""
 
     # Each field as it was when the page was opened, so that two editors undo nothing of each other's.
     seen = forms.JSONField(required=False, widget=forms.HiddenInput)
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
+    # As a ModelForm's.
+    Meta: Any
+
+    def __init__(self, *args: Any, instance: Any = None, initial: Any = None, **kwargs: Any) -> None:
+        # A ModelForm only lends its fields. Bound, it would write into the record and validate it.
+        model_form = type("Fields", (forms.ModelForm,), {**self.base_fields, "Meta": self.Meta})
+        lender = model_form(instance=instance, initial=initial)
+        self.instance, self.base_fields = lender.instance, lender.fields  # type: ignore[misc]
+        super().__init__(*args, initial=lender.initial, **kwargs)
         self.is_new = self.instance._state.adding
         self._model_fields = {field.name: field for field in self.instance._meta.fields}
         for name, field in self.fields.items():
@@ -185,9 +192,6 @@ class RecordForm(LayoutMixin, forms.ModelForm[Any]):
     def _seen(self, name: str) -> str:
         seen = self.cleaned_data.get("seen")
         return str(seen[name]) if isinstance(seen, dict) and name in seen else _text(self.initial.get(name))
-
-    def _post_clean(self) -> None:
-        pass
 
 
 def _text(value: object) -> str:

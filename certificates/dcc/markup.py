@@ -11,7 +11,7 @@ from calibration.reports.result_tables import Words
 
 DCC = "https://ptb.de/dcc"
 SI = "https://ptb.de/si"
-Element = etree._Element
+Element = etree.Element
 
 # What XML 1.0 forbids, and the soft hyphen, which only the printed page needs.
 _DROPPED = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]|\xad")

@@ -9,7 +9,7 @@ import json
 import zlib
 from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, time, timedelta
+from datetime import date, time
 from decimal import Decimal
 from hashlib import sha256
 from itertools import groupby
@@ -17,7 +17,6 @@ from typing import IO, Any
 from uuid import UUID
 
 from django.core.management import CommandError
-from django.utils.duration import duration_iso_string
 from pydantic import AwareDatetime, BaseModel
 
 FORMAT, VERSION = "labweb backup", 1
@@ -69,8 +68,6 @@ def _as_text(value: object) -> str:
         return b64encode(value).decode()
     if isinstance(value, date | time):
         return value.isoformat()
-    if isinstance(value, timedelta):
-        return duration_iso_string(value)
     if isinstance(value, UUID | Decimal):
         return str(value)
     raise TypeError(f"A backup cannot hold a {type(value).__name__}.")

@@ -12,7 +12,6 @@ from calibration.guards import Conflict
 from calibration.lab import services as lab
 from calibration.models import Job
 from certificates import pdf
-from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
 from certificates.services import rendering
 
@@ -61,7 +60,7 @@ def test_the_renderer_loads_only_its_own_fonts(tmp_path):
     (tmp_path / "secret").write_text("secret")
     for url in ((tmp_path / "secret").as_uri(), "font:../__init__.py"):
         with pytest.raises(ValueError, match="loads nothing"):
-            pdf._OwnAssets().fetch(url)
+            pdf._OwnAssets().fetch(url)  # noqa: SLF001
 
 
 def test_a_letter_that_no_font_has_fails_visibly_and_can_be_tried_again(world, as_user):
@@ -109,10 +108,3 @@ def test_a_cover_with_long_names_in_two_languages_stays_on_one_page(world, pdf_t
     cover = pdf_text(rendered(world.issued(gauge, order_number="7"))).split("\f")[0]
     assert "month and year." in cover
     assert re.search(r"Заводской номер +004711", cover)
-
-
-def test_the_trimmed_default_styles_give_the_same_pdf_as_weasyprints_own(world, monkeypatch):
-    contents = Contents.model_validate(world.issued().contents)
-    trimmed = pdf.render(contents)
-    monkeypatch.setattr(pdf, "_Document", pdf.HTML)
-    assert pdf.render(contents) == trimmed

@@ -36,7 +36,7 @@ def break_pressure_budget(monkeypatch):
 
 
 def break_sampling(monkeypatch):
-    errors = sampling._errors
+    errors = sampling._errors  # noqa: SLF001
     monkeypatch.setattr(sampling, "_errors", lambda *given: 1.02 * errors(*given))
 
 
@@ -48,7 +48,7 @@ def break_skipping(monkeypatch):
 
 
 def break_down(monkeypatch):
-    monkeypatch.setitem(evaluation._METHODS, "dkd-r-6-1", lambda document: 1 / 0)
+    monkeypatch.setitem(evaluation._METHODS, "dkd-r-6-1", lambda document: 1 / 0)  # noqa: SLF001
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,7 @@ def test_a_deleted_records_id_is_not_given_again(world, file):
 
 
 def test_it_holds_one_moment_and_holds_nobody_up(world, file, monkeypatch):
-    before, rows_of, issued = everything(but=Heartbeat), saving._rows, []
+    before, rows_of, issued = everything(but=Heartbeat), saving._rows, []  # noqa: SLF001
 
     def with_work_between(model):
         if len(issued) < 2:
@@ -139,7 +139,7 @@ def test_memory_does_not_grow_with_the_lab(world, file, monkeypatch):
     for _file in range(count):
         StoredFile.keep(os.urandom(8) * (size // 8), "application/pdf")
     monkeypatch.setattr(archive, "write", measured(archive.write))
-    monkeypatch.setattr(restoring, "_insert", measured(restoring._insert))
+    monkeypatch.setattr(restoring, "_insert", measured(restoring._insert))  # noqa: SLF001
     manage("backup", file)
     start_anew()
     manage("restore", file)

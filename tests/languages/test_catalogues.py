@@ -1,7 +1,7 @@
 import json
-from gettext import GNUTranslations
 
 import pytest
+from babel.messages.mofile import read_mo
 from django.core.management import CommandError, call_command
 
 from calibration.metrology.evaluation import evaluate, read_frozen
@@ -14,7 +14,7 @@ def test_every_message_is_translated_with_its_placeholders_and_compiled(language
     assert list(catalogues.faults(language)) == []
     written = catalogues.translations(language)
     with catalogues.path_of(language, "mo").open("rb") as file:
-        compiled = GNUTranslations(file)._catalog
+        compiled = {message.id: message.string for message in read_mo(file)}
     assert set(written) == known_messages
     assert {message: text for message, text in compiled.items() if message} == written
 

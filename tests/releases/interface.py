@@ -1,7 +1,9 @@
 """What docs/api.md calls public, as facts that a later release may add to and never take from."""
 
+from argparse import ArgumentParser
 from inspect import signature
 from typing import get_args
+from unittest.mock import patch
 
 from django.core.management import get_commands, load_command_class
 from drf_spectacular.generators import SchemaGenerator
@@ -91,13 +93,22 @@ def _documents():
                 yield from facts_of(f"method {method}", verb, schema, schema)
 
 
+def _arguments_of(app, name):
+    actions, add = [], ArgumentParser.add_argument
+    with patch.object(
+        ArgumentParser, "add_argument", lambda *names, **options: actions.append(add(*names, **options))
+    ):
+        load_command_class(app, name).create_parser("labweb", name)
+    return actions
+
+
 def _commands():
     for name, app in get_commands().items():
         if app not in ("labweb", "calibration", "certificates") or name == "translate":
             continue
         subject = f"command {name}"
         yield subject, "takes", ""
-        for action in load_command_class(app, name).create_parser("labweb", name)._actions:
+        for action in _arguments_of(app, name):
             for flag in action.option_strings or [action.dest]:
                 yield subject, "takes", flag
             if action.required:

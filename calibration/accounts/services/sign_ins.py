@@ -2,9 +2,9 @@
 
 import secrets
 from collections.abc import Callable
-from typing import Any
+from copy import copy
 
-from django.contrib.auth.tokens import PasswordResetTokenGenerator
+from django.contrib.auth.tokens import default_token_generator
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
@@ -21,22 +21,22 @@ from calibration.models import Lab, User
 _RESET_PAUSE = 600
 
 
-class _Links(PasswordResetTokenGenerator):
-    def _make_hash_value(self, user: Any, timestamp: int) -> str:
-        return f"{super()._make_hash_value(user, timestamp)}:{user.sign_in_round}"
-
-
-_links = _Links()
+def _in_this_round(user: User) -> User:
+    """Returns a copy whose tokens end with the round of sign-ins too: Django's cover the email address."""
+    stand_in = copy(user)
+    stand_in.email += f":{user.sign_in_round}"
+    return stand_in
 
 
 def password_link(user: User) -> str:
     """It works for seven days, and only until the password changes or the user signs in."""
-    return mail.link(reverse("password-choose", args=[user.pk, _links.make_token(user)]))
+    token = default_token_generator.make_token(_in_this_round(user))
+    return mail.link(reverse("password-choose", args=[user.pk, token]))
 
 
 def holder_of(pk: int, token: str) -> User | None:
     user = User.objects.filter(pk=pk, is_active=True).first()
-    return user if user and _links.check_token(user, token) else None
+    return user if user and default_token_generator.check_token(_in_this_round(user), token) else None
 
 
 @transaction.atomic
@@ -77,7 +77,7 @@ def ask_for_reset(*, address: str) -> None:
 @transaction.atomic
 def choose_password(*, user: User, token: str, password: str) -> User:
     user = locked(user)
-    if not _links.check_token(user, token):
+    if not default_token_generator.check_token(_in_this_round(user), token):
         raise Conflict(_("This link has been used already."))
     return people.save_user(user, user, {}, password)
 

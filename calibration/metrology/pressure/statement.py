@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from calibration.metrology import decision
@@ -49,7 +48,6 @@ class _Printed:
         return decision.decide(rule, *map(float, figures))
 
 
-@lru_cache(maxsize=1024)
 def last_digit(uncertainty: float, floor: float = 0.0) -> int:
     """The number of decimals that values with this uncertainty are printed to."""
     stated = above_floor(uncertainty, floor)

@@ -3,17 +3,15 @@
 from typing import Any
 
 from django.core.management.commands import migrate
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 
 from certificates.services import upgrading
+from labweb.backup import schema
 
 
 class Command(migrate.Command):
     def handle(self, *args: Any, **options: Any) -> None:
         super().handle(*args, **options)
-        executor = MigrationExecutor(connection)
-        is_behind = executor.migration_plan(executor.loader.graph.leaf_nodes())
+        is_behind = set(schema.known()) - set(schema.applied())
         if is_behind or options["plan"] or options["check_unapplied"]:
             return
         if upgrading.finish() and options["verbosity"]:

@@ -8,8 +8,8 @@ from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
-from django.core.servers.basehttp import get_internal_wsgi_application
 from django.db import connection
+from django.utils.module_loading import import_string
 from waitress.server import create_server
 
 from calibration.models import Lab
@@ -53,7 +53,7 @@ class Command(BaseCommand):
             if not os.environ.get("LABWEB_URL"):
                 os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
             lines = self._demo() if settings.DEMO else self._real_lab()
-            application = get_internal_wsgi_application()
+            application = import_string(settings.WSGI_APPLICATION)
             connection.close()
             with background_processes():
                 server = create_server(
