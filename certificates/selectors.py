@@ -43,7 +43,7 @@ def impact_items(user: User) -> QuerySet[ImpactItem]:
 
 
 def assessments_of(user: User, certificate: Certificate) -> QuerySet[ImpactItem]:
-    """The newest first. A customer sees one once the lab has told them of it."""
+    """Lists a certificate's assessments, the newest first. A customer sees one once notified of it."""
     items = certificate.run.impact_items.select_related("impact").defer("calculations").order_by("-impact_id")
     return items if user.is_lab_staff else items.filter(notified_at__isnull=False)
 

@@ -79,7 +79,7 @@ def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
 
 
 def _end_with_the_server() -> None:
-    """The pipe from the server closes however it ends, even by `kill -9`."""
+    """Exits once the pipe from the server closes, which it does even after `kill -9`."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 

@@ -14,9 +14,9 @@ _SERVICES = {
 
 
 def service_url(name: str) -> str:
-    """Empty if the variable is not set. A refusal does not quote it, since it may hold a password."""
+    """Reads and checks the variable, or gives "". A refusal does not quote it: it may hold a password."""
     schemes, example = _SERVICES[name]
-    starts = tuple(f"{each}://" for each in schemes)
+    starts = tuple(f"{scheme}://" for scheme in schemes)
     if not (text := os.environ.get(name, "").strip()):
         return ""
     if not text.startswith(starts):

@@ -25,7 +25,7 @@ M = TypeVar("M", bound=Model)
 
 
 def within_reach(user: User, records: QuerySet[M], customer_field: str | None = None) -> QuerySet[M]:
-    """Staff reach all the records. A customer reaches those that name them in the field, if any."""
+    """Gives staff all the records, and a customer those that name them in the field, if any."""
     if user.is_lab_staff:
         return records
     if customer_field and user.customer_id:

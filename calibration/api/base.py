@@ -85,7 +85,7 @@ class FileSerializer(StrictSerializer):
 
 
 def unless_same(values: dict[str, Any], record: Model, name: str) -> dict[str, Any]:
-    """What cannot change may still be sent back as it is."""
+    """Drops a field that cannot change, if it was sent back as it is."""
     return {key: value for key, value in values.items() if key != name or value != getattr(record, name)}
 
 

@@ -35,11 +35,11 @@ def digest_of(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """The same from either database: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
+    """Evens out the databases: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [_plain(part) for part in value]
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     if isinstance(value, date):

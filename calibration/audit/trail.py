@@ -37,8 +37,8 @@ def entry(
 
 def write(entries: Iterable[AuditEntry]) -> None:
     entries = list(entries)
-    for each in entries:
-        each.digest = hash_chain.entry_digest(each)
+    for unsaved in entries:
+        unsaved.digest = hash_chain.entry_digest(unsaved)
     AuditEntry.objects.bulk_create(entries, batch_size=500)
 
 
@@ -95,7 +95,7 @@ def save(
     instance.save()
     if under:
         prefix = f"{capfirst(str(instance._meta.verbose_name))} {instance}"
-        changes = [{**each, "field": f"{prefix}: {each['field']}"} for each in changes]
+        changes = [{**line, "field": f"{prefix}: {line['field']}"} for line in changes]
     if changes:
         action = Action.CREATED if adding and not under else Action.CHANGED
         record(actor, action, under or instance, changes, reason)
@@ -127,5 +127,5 @@ def _words(instance: Model, name: str) -> str:
 
 
 def _columns(instance: Model, name: str, row: Mapping[str, Any]) -> list[str]:
-    """In a fixed order, since PostgreSQL does not keep that of an object's keys."""
+    """Lists a row's keys in a fixed order, since PostgreSQL does not keep that of an object's keys."""
     return list(getattr(instance._meta.get_field(name), "columns", None) or sorted(row))

@@ -47,6 +47,6 @@ def perform(job_id: int) -> None:
 
 
 def sweep() -> None:
-    """One that failed goes at once, so that opening its run tries it again."""
+    """Deletes old answers. One that failed goes at once, so that opening its run tries it again."""
     old = Computation.objects.filter(at__lt=clock.now() - KEPT_FOR, job__state=jobs.State.DONE)
     (old | Computation.objects.filter(job__state=jobs.State.FAILED)).only("pk").delete()

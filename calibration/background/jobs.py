@@ -39,7 +39,7 @@ class Claim:
         self.job_id, self.lease, self._reported = job_id, uuid4(), 0.0
 
     def progress(self, done: float, total: float) -> None:
-        """Also starts the time limit anew. Others see it only when called outside a transaction."""
+        """Notes progress and restarts the time limit. Others see it only outside a transaction."""
         if time.monotonic() - self._reported > _PROGRESS_SECONDS:
             watchdog.note_progress()
             self._update(percent=int(100 * done / max(total, 1)))
@@ -69,7 +69,7 @@ class Claim:
 
     @contextmanager
     def finishing(self) -> Iterator[None]:
-        """What is saved in here is saved once, together with the job's end."""
+        """Ends the job in one transaction with the block, so that what it saves is saved once."""
         with transaction.atomic(), connection.execute_wrapper(_as_progress):
             yield
             self._update(state=State.DONE, percent=100, error="", lease=None, held_until=None)
@@ -88,7 +88,7 @@ class Claim:
 
 
 def _as_progress(execute: Callable[..., Any], *query: Any) -> Any:
-    """A long import is not stuck for as long as it goes on saving."""
+    """Counts each query as progress: a long import is not stuck for as long as it goes on saving."""
     watchdog.note_progress()
     return execute(*query)
 
@@ -100,7 +100,7 @@ def queue(task: str) -> Job:
 
 
 def queue_again(job: Job, *, only_failed: bool = False) -> bool:
-    """False if it is under way. A worker that still held it would lose its lease."""
+    """Queues an ended job again. False if it is under way, since its worker would lose its lease."""
     states = [State.FAILED] if only_failed else [State.FAILED, State.DONE]
     fresh = {"state": State.WAITING, "attempts": 0, "percent": 0, "error": "", "queued_at": clock.now()}
     if queued := Job.objects.filter(pk=job.pk, state__in=states).update(**fresh):

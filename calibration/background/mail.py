@@ -39,7 +39,7 @@ def addresses_of(customer: Customer) -> list[str]:
 def write_to(
     customer: Customer | None, recipient: str, key: str, subject: Callable[[], str], body: Callable[[], str]
 ) -> None:
-    """In the customer's language, and for a pair whole in each. Staff get the interface's English."""
+    """Queues mail in the customer's language, and for a pair whole in each. Staff get English."""
     subjects, bodies = [], []
     for language in members((customer.language or Lab.current().language) if customer else Language.ENGLISH):
         with writing_in(language):
@@ -51,7 +51,7 @@ def write_to(
 
 
 def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> bool:
-    """False if mail of this key has been queued for the recipient before."""
+    """Puts mail in the outbox. False if mail of this key has been queued for the recipient before."""
     lab = Lab.current()
     values = {
         "customer": customer,

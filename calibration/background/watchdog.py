@@ -46,7 +46,7 @@ def note_progress() -> None:
 
 
 def _has_run_down() -> bool:
-    """Winding it up starts a thread, which is too dear to do for every query."""
+    """Whether the timer needs winding. That starts a thread, which is too dear to do for every query."""
     left, _interval = signal.getitimer(signal.ITIMER_REAL)
     return bool(left < settings.JOB_SECONDS * 0.99)
 

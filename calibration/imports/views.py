@@ -61,7 +61,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
             )
         return redirect(batch)
     doubts = {
-        "problems": [Problem(**each) for each in batch.report.get("problems", [])],
+        "problems": [Problem(**problem) for problem in batch.report.get("problems", [])],
         "questions": batch.report.get("questions", []),
     }
     kinds = dict(Kind.choices)
@@ -71,7 +71,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "doubts": doubts,
         "fields": INSTRUMENT_COLUMNS,
         "ignored": [
-            each for each in batch.report.get("columns", []) if each["samples"] and not each["field"]
+            column for column in batch.report.get("columns", []) if column["samples"] and not column["field"]
         ],
         "rows": [
             {**row, "kind": kinds.get(row["kind"], ""), "range": [typeset(end) for end in row["range"] or ()]}

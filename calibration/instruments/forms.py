@@ -59,7 +59,7 @@ class EquipmentForm(RecordForm):
         super().__init__(*args, **kwargs)
         kind = self.fields["kind"]
         assert isinstance(kind, forms.ChoiceField)
-        kind.choices = [("", _("Choose…")), *((each, each.label) for each in self.kinds)]
+        kind.choices = [("", _("Choose…")), *((choice, choice.label) for choice in self.kinds)]
         signals = known_units.SIGNALS if Kind.READOUT in self.kinds else ()
         self.fields["unit"].widget = SuggestingInput([*known_units.PASCALS, *signals])
         self.fields["range_high"].help_text = _("Leave empty for a measure of one value.")
@@ -69,7 +69,7 @@ class EquipmentForm(RecordForm):
         self._ask_what_it_acts_as()
 
     def values(self) -> dict[str, Any]:
-        """A recorded fact changes by an answer, or by a change to a kind that does not have it."""
+        """Leaves a recorded fact alone, unless it is answered or the new kind does not have it."""
         values = super().values()
 
         def is_meant(name: str) -> bool:
@@ -78,7 +78,7 @@ class EquipmentForm(RecordForm):
         return {name: value for name, value in values.items() if name not in _FACTS or is_meant(name)}
 
     def _ask_about_zeroing(self) -> None:
-        """An old record that does not say keeps following its kind, until someone answers."""
+        """Asks yes or no. An old record that does not say follows its kind, until someone answers."""
         field, is_open = self.fields["can_be_zeroed"], self.instance.can_be_zeroed is None
         field.widget = yes_or_no()
         if self.is_new or not self.instance.kind:

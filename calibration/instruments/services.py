@@ -131,7 +131,7 @@ def update(
 
 
 def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:
-    """The caller holds the lab's lock."""
+    """Takes the next lab numbers. The caller holds the lab's lock."""
     first = lab.instruments_numbered + 1
     lab.instruments_numbered += count
     lab.save(update_fields=["instruments_numbered"])

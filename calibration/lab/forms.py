@@ -77,7 +77,7 @@ class DesignForm(RecordForm):
         )
 
     def clean_picture(self) -> bytes | None:
-        """As it will be stored."""
+        """Gives the logo as it will be stored."""
         if isinstance(upload := self.cleaned_data["picture"], ValidationError):
             raise ValidationError(upload.messages)
         try:

@@ -82,7 +82,7 @@ def set_logo(*, actor: User, picture: bytes | None) -> Lab:
 
 
 def as_png(picture: bytes) -> bytes:
-    """Drawn anew, so that nothing but pixels from an upload reaches a page or a PDF."""
+    """Draws a picture anew, so that nothing but pixels from an upload reaches a page or a PDF."""
     too_large = ValidationError({"logo": _("A logo may have at most 5 MB and 40 megapixels.")})
     if len(picture) > MAX_LOGO_BYTES:
         raise too_large

@@ -44,7 +44,7 @@ class AuditEntry(Immutable):
     # A list of {"field", "old", "new"}, in the words that a page shows.
     changes = models.JSONField(default=list)
     reason = models.TextField(_("reason"), blank=True)
-    # See services.chain.
+    # See audit.hash_chain.
     digest = models.CharField(max_length=64)
     is_linked = models.BooleanField(default=False)
 
@@ -60,7 +60,7 @@ class AuditEntry(Immutable):
 
     @staticmethod
     def mark_linked(ids: list[int]) -> None:
-        """The one change that an entry allows."""
+        """Marks entries as part of the chain, which is the one change that an entry allows."""
         models.QuerySet(AuditEntry).filter(pk__in=ids).update(is_linked=True)
 
 

@@ -29,7 +29,7 @@ PLAUSIBLE_MONTHS = [MinValueValidator(1), MaxValueValidator(600)]
 
 
 def translated() -> AbstractContextManager[None]:
-    """Within it, the maths' messages are in the user's language."""
+    """Puts the maths' messages in the user's language, for the length of the block."""
     return translated_by(_)
 
 
@@ -37,7 +37,7 @@ def split_numbers(text: str) -> list[str]:
     """Numbers typed in one line. A comma is a decimal mark unless a space follows it."""
     # Between semicolons a space may group thousands.
     separator = r"[;\n]" if ";" in text else r",?\s+"
-    return [each.strip() for each in re.split(separator, text) if each.strip()]
+    return [part.strip() for part in re.split(separator, text) if part.strip()]
 
 
 def checked(reader: Callable[[object], T], typed: object) -> T:
@@ -123,7 +123,7 @@ def number(stored: object) -> Decimal | None:
 
 
 def convert_typed(typed: str, source: str, target: str) -> str:
-    """By a power of ten the digits stay. Otherwise one more is kept than the file has."""
+    """Converts a number. By a power of ten its digits stay. Otherwise one more is kept than it has."""
     factor = units.convert(Decimal(1), source, target).normalize()
     value = Decimal(typed)
     if factor.as_tuple().digits == (1,):

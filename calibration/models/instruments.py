@@ -214,7 +214,7 @@ class Instrument(models.Model):
     # An extension, and advice that was accepted, each belong to the calibration of this day.
     extended_from = models.DateField(_("extension of the calibration of"), null=True, blank=True)
     advice_taken_for = models.DateField(_("advice accepted for the calibration of"), null=True, blank=True)
-    # Kept by services.recall, so that lists can sort and filter on them.
+    # Kept by recall.services.due_dates, so that lists can sort and filter on them.
     interval_months = models.PositiveSmallIntegerField(_("interval in months"), default=12, editable=False)
     last_calibrated = models.DateField(_("last calibrated"), null=True, blank=True, editable=False)
     due_date = models.DateField(_("due date"), null=True, blank=True, editable=False)

@@ -37,14 +37,14 @@ def countries() -> list[tuple[str, str]]:
     named = Locale("en").territories.items()
     return sorted(
         ((code, name) for code, name in named if code.isalpha() and code not in others),
-        key=lambda each: each[1],
+        key=lambda country: country[1],
     )
 
 
 def _lead_times(typed: str) -> None:
     if not all(
-        each.isascii() and each.isdigit() and len(each) < 10 and int(each) <= 365
-        for each in _BETWEEN.split(typed.strip(" ;,"))
+        days.isascii() and days.isdigit() and len(days) < 10 and int(days) <= 365
+        for days in _BETWEEN.split(typed.strip(" ;,"))
     ):
         raise ValidationError(_("Give whole numbers of days up to 365, such as 60; 30; 7."))
 
@@ -149,7 +149,7 @@ class Lab(models.Model):
         _("and no more than"), default=60, validators=PLAUSIBLE_MONTHS
     )
     instruments_numbered = models.PositiveIntegerField(default=0, editable=False)
-    # Set by a migration whose work needs the whole product. See services.upgrade.
+    # Set by a migration whose work needs the whole product. See certificates.services.upgrading.
     awaits_upgrade = models.BooleanField(default=False, editable=False)
     is_demo = models.BooleanField(_("demonstration lab"), default=False, editable=False)
 
@@ -175,13 +175,13 @@ class Lab(models.Model):
 
     @classmethod
     def current(cls) -> "Lab":
-        """Until the lab is set up, an unsaved one with the defaults."""
+        """Gives the lab or, until it is set up, an unsaved one with the defaults."""
         # A copy, since a form changes the record that it is given.
         return copy(_remembered.get()) or cls.objects.first() or cls()
 
     @contextmanager
     def remembered(self) -> Iterator[None]:
-        """Within it, `current` asks the database again only once the lab has been locked or saved."""
+        """Spares `current` its query, until the block ends or the lab is locked or saved."""
         token = _remembered.set(self)
         try:
             yield
@@ -202,7 +202,7 @@ class Lab(models.Model):
 
     @property
     def leads(self) -> list[int]:
-        return sorted({int(each) for each in _BETWEEN.split(self.reminder_days) if each})
+        return sorted({int(days) for days in _BETWEEN.split(self.reminder_days) if days})
 
     def today(self) -> date:
         return clock.now().astimezone(self.zone).date()

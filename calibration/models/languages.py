@@ -39,7 +39,7 @@ def members(language: str) -> list[str]:
 
 @contextmanager
 def writing_in(words: str, *, within: str = "") -> Iterator[None]:
-    """One language. Within a pair, figures and dates are written as the pair's first writes them."""
+    """Writes in one language. Within a pair, figures and dates are written as its first writes them."""
     languages = members(within or words)
     mark, dates = (
         str(formats.get_format(name, lang=languages[0]))
@@ -66,5 +66,5 @@ def day_text(day: date) -> str:
 
 
 def within_sentence(label: str) -> str:
-    """German nouns keep their capital."""
+    """Puts a label in lower case. German nouns keep their capital."""
     return label if translation.get_language() == Language.GERMAN else label.lower()

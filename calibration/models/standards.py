@@ -63,7 +63,7 @@ class UncertaintyFormula(models.Model):
         return any(part and number(part) != 0 for part in parts)
 
     def formula(self, factor: Decimal = Decimal(1)) -> dict[str, str]:
-        """Under its names in a calculation, with its amounts multiplied by the factor."""
+        """Gives the parts under their names in a calculation, with the amounts times the factor."""
         parts = {
             "relative": (number(self.uncertainty_percent) or Decimal(0)).scaleb(-2),
             "absolute": (number(self.uncertainty_absolute) or 0) * factor,
@@ -237,7 +237,7 @@ class StandardCertificate(UncertaintyFormula):
             }
             text = gettext("%(zero)s %(unit)s at zero, %(slope)s in the slope") % values
         elif self.characteristic == self.Characteristic.TABLE and (
-            known := [each for each in stated if each is not None]
+            known := [value for value in stated if value is not None]
         ):
             text = gettext("By its table, up to %(largest)s %(unit)s") % {
                 "largest": typeset(format(max(known), "f")),
@@ -246,7 +246,7 @@ class StandardCertificate(UncertaintyFormula):
         return f"{text} (k\xa0=\xa0{typeset(self.coverage_factor)})"
 
     def _rows(self, name: str) -> list[dict[str, str]]:
-        """Empty while they have yet to pass validation."""
+        """Gives a table's rows, or none while they have yet to pass validation."""
         rows = getattr(self, name)
         return rows if isinstance(rows, list) and all(isinstance(row, dict) for row in rows) else []
 

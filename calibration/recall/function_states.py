@@ -67,7 +67,7 @@ def states_of(instrument: Instrument) -> list[FunctionState]:
 
 
 def states_from(instrument: Instrument, events: Sequence[Event]) -> list[FunctionState]:
-    """From the instrument's `events_of`, and what its record knows from before labweb."""
+    """Works out the states from `events_of`, and from what the record knows from before labweb."""
     known = []
     if instrument.known_calibration or instrument.known_due_date:
         day = instrument.known_calibration or date.min
@@ -85,7 +85,7 @@ def states_from(instrument: Instrument, events: Sequence[Event]) -> list[Functio
 
 
 def events_of(instruments: Sequence[Instrument]) -> defaultdict[int, list[Event]]:
-    """By instrument. A measurement report says nothing of its instrument, and is not among them."""
+    """Lists each instrument's events. A measurement report says nothing of it, and is not among them."""
     runs = (
         Run.objects.filter(instrument__in=instruments, in_force=True, is_report=False)
         .annotate(recorded_at=Coalesce("measured_by", "submitted_at", "started_at"))

@@ -14,7 +14,7 @@ RECALLED = (Instrument.Status.IN_USE, Instrument.Status.AT_LAB)
 
 
 def due_after(calibrated_on: date, months: int, *, to_month_end: bool = False) -> date:
-    """In calendar months: 31 January plus one is the last day of February."""
+    """Adds calendar months: 31 January plus one is the last day of February."""
     return calibrated_on + relativedelta(months=months, day=31 if to_month_end else None)
 
 

@@ -18,7 +18,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
     user = staff(request)
     shown: list[Column[Capability]] = [
         Column("line", _("Quantity and range"), str, "quantity", is_link=user.is_manager),
-        Column("cmc", _("Least U"), lambda each: each.formula_text(each.unit)),
+        Column("cmc", _("Least U"), lambda line: line.formula_text(line.unit)),
     ]
     return listing(
         request,

@@ -43,7 +43,7 @@ def read_block(text: str, *, ranges: Sequence[Range | None], answers: Answers) -
 
 
 def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
-    """A spreadsheet copies with tabs, and one column with no separator at all."""
+    """Finds the separator. A spreadsheet copies with tabs, and one column with no separator at all."""
     if "\t" in text:
         return "\t"
     lines = [line.strip() for line in cleaned(text).splitlines()]

@@ -57,7 +57,7 @@ def with_readings(document: object, content: bytes, answers: Answers) -> tuple[d
 
 
 def placed_in(table: Readings, error: dict[str, str]) -> dict[str, str]:
-    """The method names a point by its index, and the user knows it by its row."""
+    """Places an error at its row of the table, where the method names a point by its index."""
     match = re.match(r"points\.(\d+)", error["field"])
     if not match:
         return error

@@ -38,7 +38,7 @@ def read_columns(
     ranges: Mapping[str, Range],
     answers: Answers,
 ) -> Columns:
-    """A row leaves out the keys whose cells are empty."""
+    """Reads a table of named columns. A row leaves out the keys whose cells are empty."""
     table = lay_out(
         open_table(content, answers, wanted=holds_numbers), lambda cell: bool(_match(cell, columns))
     )

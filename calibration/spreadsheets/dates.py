@@ -51,7 +51,7 @@ class Dates:
             self._settle(style, answers)
 
     def read(self, cell: str) -> date | None:
-        """None while it is in question. A ValueError says why it is no date."""
+        """Reads a day. None while it is in question. A ValueError says why it is no date."""
         style, ways = self._readings[cell]
         if not ways:
             message = _("%(text)s is not a date from %(first)d to %(last)d. Write it as 2026-03-14.")

@@ -52,7 +52,7 @@ def decode(content: bytes, answers: Answers) -> str:
 
 
 def _unmarked(content: bytes) -> str | None:
-    """UTF-16 shows by the zero half of each digit and separator."""
+    """Finds UTF-16 without a byte-order mark, by the zero half of each digit and separator."""
     even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
     if max(even, odd) > len(content[:4096]) / 8 and min(even, odd) < max(even, odd) / 10:
         return "utf-16-le" if odd > even else "utf-16-be"

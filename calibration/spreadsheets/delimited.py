@@ -49,7 +49,7 @@ def _separator(text: str) -> str:
     # A comma that is some number's decimal mark says nothing for the comma as a separator.
     unexplained = [line for line in lines if not _is_numbers(re.split(r"[\t;|]", line), least=2)]
     comma_rows, commas = _usual_count(unexplained, ",")
-    best = max("\t;|", key=lambda each: sum(each in line for line in lines))
+    best = max("\t;|", key=lambda candidate: sum(candidate in line for line in lines))
     rows = sum(best in line for line in lines)
     inside_cells = all(line.count(",") == commas for line in lines if best in line)
     if rows and not (comma_rows > rows and (inside_cells or commas >= _usual_count(lines, best)[1])):

@@ -16,7 +16,7 @@ _CHUNK = 64 * 1024
 
 
 def as_csv(heads: Sequence[str], rows: Rows) -> Iterator[bytes]:
-    """UTF-8 with a byte-order mark, without which Excel takes it for the local code page."""
+    """Writes UTF-8 with a byte-order mark, without which Excel takes it for the local code page."""
     buffer = StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer)

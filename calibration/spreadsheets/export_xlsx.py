@@ -18,7 +18,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
-    """A temporary file, which goes when it is closed."""
+    """Writes a workbook to a temporary file, which goes when it is closed."""
     workbook = Workbook(write_only=True)
     sheet = workbook.create_sheet("labweb")
     sheet.freeze_panes = "A2"

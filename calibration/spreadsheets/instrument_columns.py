@@ -147,4 +147,6 @@ def match_columns(headings: Sequence[str]) -> tuple[dict[int, str], dict[str, li
         if index not in fields and (ranks.setdefault(field, rank) == rank or field == "notes"):
             fields[index] = field
             holders.setdefault(field, []).append(index)
-    return fields, {field: each for field, each in holders.items() if len(each) > 1 and field != "notes"}
+    return fields, {
+        field: indexes for field, indexes in holders.items() if len(indexes) > 1 and field != "notes"
+    }

@@ -79,7 +79,7 @@ class RowReader:
         return list(self._asked.values())
 
     def read(self, row: Row) -> ListedInstrument | None:
-        """None for a row with nothing but a remark in the matched columns."""
+        """Reads one instrument. None for a row with nothing but a remark in the matched columns."""
         cells = {field: self._cell(row, field, index) for field, index in self._places.items()}
         notes = [_text(row.at(index)) for index in self._notes]
         if not any(cells.values()):
@@ -88,7 +88,7 @@ class RowReader:
         kind = self._kind(get("kind", ""))
         description = get("description") or ("" if kind else get("kind", ""))
         if not (get("tag") or get("serial_number") or description or get("number")):
-            field = next(each for each in ("tag", "serial_number", "description", *cells) if each in cells)
+            field = next(other for other in ("tag", "serial_number", "description", *cells) if other in cells)
             self._problem(row, field, _("Give a serial number, a tag or a description to know it by."))
         ends, typed_unit = self._range(row, cells, notes)
         unit, implied = self._unit(row, typed_unit, get("unit", ""))
@@ -249,7 +249,7 @@ class RowReader:
 
 
 def _remembered(read: Callable[[str], T]) -> Callable[[str], T]:
-    """A long list has few distinct ranges. A workbook's 1.234 is not the typed one, hence the type."""
+    """Caches a reader, as a long list has few distinct ranges. A workbook's 1.234 is not the typed one."""
     known: dict[tuple[type, str], T] = {}
 
     def remembering(cell: str) -> T:

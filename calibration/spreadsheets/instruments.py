@@ -32,7 +32,7 @@ def read_instruments(
     answers: Answers,
     progress: Callable[[int, int], None] | None = None,
 ) -> InstrumentList:
-    """While there are problems or questions, the rows are good for a preview only."""
+    """Reads a list of instruments. While there are problems or questions, it is good for a preview only."""
     table = open_table(content, answers, wanted=lambda sheet: _header_position(sheet) is not None)
     questions: list[Question] = []
     head, body = _head_and_body(table, answers, questions)

@@ -50,7 +50,7 @@ class Intervals:
         self.question = None if self._unit else question
 
     def read(self, cell: str) -> int | None:
-        """None while its unit is in question. A ValueError says why it is no interval."""
+        """Reads months. None while the unit is in question. A ValueError says why it is no interval."""
         if named := next((months for months, words in _NAMED.items() if words.is_all_of(cell)), None):
             return named
         match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))

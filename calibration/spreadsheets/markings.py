@@ -69,7 +69,7 @@ class TypedRange:
 
 
 def split_range(cell: str) -> TypedRange | None:
-    """None for two scales or two units, which are sound but no single range."""
+    """Splits a range. None for two scales or two units, which are sound but no single range."""
     if isinstance(cell, Stored) and is_number(cell):
         return TypedRange(None, cell, "")
     _refuse_a_date(cell)

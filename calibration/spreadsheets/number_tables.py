@@ -99,7 +99,7 @@ class NumberTable:
             if len(row.filled) == 1 and _is_footer(row, used):
                 message = _("%s stands among the numbers. Remove it, or keep one table to a file.")
                 raise refusal(message % quoted(row.filled[0]), row.number)
-            if any(row.filled == each.filled for each in self.head):
+            if any(row.filled == head_row.filled for head_row in self.head):
                 raise refusal(_("A second table starts here. Keep one table to a file."), row.number)
             if self.head and (problem := self.table.overflow(max(self.head, key=_length), row)):
                 problems.append(problem)
@@ -121,7 +121,7 @@ class NumberTable:
         return found
 
     def common_unit(self, rows: Sequence[Row]) -> Unit | None:
-        """From a column of units, or a title such as `Unit: kPa`."""
+        """Finds the whole table's unit, in a column of units or a title such as `Unit: kPa`."""
         for index, heading in enumerate(self.headings):
             if _UNIT_WORDS.is_all_of(heading):
                 typed = [(row.number, row.at(index)) for row in rows if row.at(index)]
@@ -164,7 +164,7 @@ def symbol_of(unit: Unit, answers: Answers) -> str:
 
 
 def lay_out(table: Table, known: Callable[[str], bool]) -> NumberTable:
-    """`known` says whether a cell is a heading that the caller understands."""
+    """Parts the headings from the body. `known` says whether the caller understands a cell as a heading."""
     rows = table.rows
     check_number_limits(rows)
     anchor = _anchor(rows, known)
@@ -231,7 +231,7 @@ def _anchor(rows: list[Row], known: Callable[[str], bool]) -> int | None:
     for position, row in enumerate(rows[: limits.MAX_HEAD_ROWS]):
         if is_heading_row(row, known):
             run = 0
-            below = next((each for each in rows[position + 1 : position + 6] if _has_numbers(each)), None)
+            below = next((below for below in rows[position + 1 : position + 6] if _has_numbers(below)), None)
             score = sum(known(cell) and not cell.endswith(":") for cell in row.filled)
             if len(row.filled) < 2 and (below is None or len(below.filled) > 1):
                 continue

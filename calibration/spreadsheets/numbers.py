@@ -42,7 +42,7 @@ def is_number(cell: str) -> bool:
 
 
 def roughly(cell: str) -> Decimal | None:
-    """For telling columns apart before the marks are settled. Never for a result."""
+    """Reads a number before the marks are settled, to tell columns apart. Never for a result."""
     try:
         return parse_number(_plain(cell))
     except ValueError:
@@ -70,7 +70,9 @@ class Marks:
     def __init__(self, columns: Sequence[NumberColumn], answers: Answers, *, separator: str = "") -> None:
         self.question: Question | None = None
         self._decimal: dict[tuple[int, str], bool] = {}
-        typed = [list(dict.fromkeys(c for c in each.cells if not isinstance(c, Stored))) for each in columns]
+        typed = [
+            list(dict.fromkeys(c for c in column.cells if not isinstance(c, Stored))) for column in columns
+        ]
         shown = [{mark for cell in cells if (mark := _shown_mark(cell))} for cells in typed]
         everywhere: set[str] = set().union(*shown)
         for mark in ".,":
@@ -80,7 +82,7 @@ class Marks:
             for index, cells in enumerate(doubtful):
                 if not cells:
                     continue
-                by_file = {each == mark for each in shown[index] or everywhere}
+                by_file = {proven == mark for proven in shown[index] or everywhere}
                 verdicts = by_file | (by_range[index] if by_file else by_any_range)
                 if len(by_file) == 2 and by_range[index]:
                     verdicts = by_range[index]
@@ -98,7 +100,7 @@ class Marks:
                     self.question = self.question or question
 
     def read(self, column: int, cell: str) -> str | None:
-        """None while its mark is in question. A ValueError says why it is no number."""
+        """Reads a number. None while its mark is in question. A ValueError says why it is no number."""
         text = _plain(cell)
         if mark := _doubtful_mark(cell):
             if (column, mark) not in self._decimal:
@@ -148,5 +150,5 @@ def _question(cell: str, mark: str) -> Question:
     return Question(
         "decimal_mark",
         _("%s can be read in two ways. Which is the decimal mark in this file?") % quoted(cell),
-        [(name, labels[name] % values[each == mark]) for name, each in _MARKS.items()],
+        [(name, labels[name] % values[sign == mark]) for name, sign in _MARKS.items()],
     )

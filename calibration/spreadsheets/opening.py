@@ -17,7 +17,7 @@ _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)", re.IGNORECA
 
 
 def open_table(content: bytes | str, answers: Answers, *, wanted: Callable[[Table], bool]) -> Table:
-    """`wanted` tells the sheets worth asking about from covers and notes."""
+    """Opens a file's one table. `wanted` tells the sheets worth asking about from covers and notes."""
     check_size(content)
     if isinstance(content, bytes) and is_workbook(content):
         tables = sheets_of(content)

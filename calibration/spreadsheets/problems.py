@@ -56,7 +56,7 @@ def refusal(message: str, row: int | None = None, column: str = "") -> Unreadabl
 
 
 def answered(question: Question, answers: Answers) -> str:
-    """For a doubt that stops all further reading."""
+    """Gives the answer to a doubt that stops all further reading, or raises it."""
     answer = question.answer_in(answers)
     if answer is None:
         raise Unreadable(questions=[question])
@@ -64,7 +64,7 @@ def answered(question: Question, answers: Answers) -> str:
 
 
 def shortlist(problems: Iterable[Problem]) -> list[Problem]:
-    """In the order of the file, and few enough to read."""
+    """Puts problems in the order of the file, and keeps few enough to read."""
     ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.row or 0)
     if len(ordered) <= MAX_PROBLEMS:
         return ordered

@@ -93,10 +93,12 @@ class Matcher:
     def _ordered(self, indexes: list[int], key: str) -> list[int]:
         headings = {index: heading_of(self.table.headings[index]) for index in indexes}
         if any(heading.series for heading in headings.values()):
-            return self._by_number({i: each.series for i, each in headings.items() if each.series}, key)
+            return self._by_number(
+                {i: heading.series for i, heading in headings.items() if heading.series}, key
+            )
         directed = [index for index in indexes if headings[index].is_up is not None]
         if not directed:
-            numbered = {index: each.ordinal for index, each in headings.items() if each.ordinal}
+            numbered = {index: heading.ordinal for index, heading in headings.items() if heading.ordinal}
             return self._by_number(numbered, key) if len(numbered) == len(indexes) else indexes
         directed.sort(key=lambda index: headings[index].ordinal or 0)
         ups = [index for index in directed if headings[index].is_up]

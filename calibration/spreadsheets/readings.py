@@ -157,7 +157,7 @@ def _ratios(points: list[ReadPoint]) -> list[Decimal]:
 
 
 def _settled(side: _Side, other: _Side, ratios: list[Decimal], key: str, answers: Answers) -> _Side:
-    """Both sides measure one pressure, so their ratio tells units apart that differ enough."""
+    """Finds a side's unit. Both measure one pressure, so their ratio tells apart units that differ enough."""
     assert other.named
     factors = {other.named: Decimal(1), side.expected: units.convert(Decimal(1), other.named, side.expected)}
     text = _("The file names %s for some columns only. Which unit are the others in?") % other.named

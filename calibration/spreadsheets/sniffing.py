@@ -6,5 +6,5 @@ _LOOKED_AT = 100_000
 
 
 def is_dcc(content: bytes) -> bool:
-    """By its look alone. Dropping the zero bytes makes UTF-16 look like ASCII."""
+    """Whether it looks like a DCC. Dropping the zero bytes makes UTF-16 look like ASCII."""
     return bool(_DCC.match(content[:_LOOKED_AT].replace(b"\0", b"")))

@@ -46,7 +46,7 @@ class Table:
     name: str = ""
 
     def overflow(self, header: Row, row: Row) -> Problem | None:
-        """A separator inside an unquoted cell moves every cell after it into the wrong column."""
+        """Finds a separator in an unquoted cell, which moves every later cell into the wrong column."""
         if self.separator not in (",", ";", "|") or len(row.cells) <= len(header.cells):
             return None
         if width_of([row]) <= width_of([header]):

@@ -31,7 +31,7 @@ def add_answer_option(parser: ArgumentParser) -> None:
 
 
 def content_of(name: str, limit: int) -> bytes:
-    """One byte past the limit is enough for the reader to refuse it."""
+    """Reads a file or standard input. One byte past the limit is enough for the reader to refuse it."""
     if name == "-":
         return sys.stdin.buffer.read(limit + 1)
     try:

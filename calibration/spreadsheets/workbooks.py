@@ -61,7 +61,7 @@ def _check_sheet_count(count: int) -> None:
 
 
 def _check_archive(archive: ZipFile, packed: int) -> None:
-    """The stated sizes can be trusted: zipfile gives out no byte beyond them."""
+    """Refuses too large an archive. Its stated sizes hold: zipfile gives out no byte beyond them."""
     parts = archive.infolist()
     if len(parts) > limits.MAX_PARTS:
         raise refusal(_("The workbook has more parts than the limit of %d.") % limits.MAX_PARTS)
@@ -76,7 +76,7 @@ def _check_archive(archive: ZipFile, packed: int) -> None:
 
 
 def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
-    """Counting tags takes a hundredth of the time that parsing them does."""
+    """Counts cells by their tags, which takes a hundredth of the time that parsing them does."""
     rows = cells = 0
     with archive.open(part) as stream:
         while chunk := stream.read(2**20):

@@ -24,12 +24,16 @@ def omit_blank(**values: Any) -> dict[str, Any]:
 
 def in_force(standard: Instrument) -> list[StandardCertificate]:
     """Its certificates that count, the newest first."""
-    return [each for each in standard.standard_certificates.all() if not each.is_void]
+    return [certificate for certificate in standard.standard_certificates.all() if not certificate.is_void]
 
 
 def latest_certificate(standard: Instrument, day: date) -> StandardCertificate | None:
     """The newest by that day. A newer calibration ends an older one, however long that was valid."""
-    made = (each for each in in_force(standard) if each.calibrated_on <= day and not each.is_after_run)
+    made = (
+        certificate
+        for certificate in in_force(standard)
+        if certificate.calibrated_on <= day and not certificate.is_after_run
+    )
     return next(made, None)
 
 
@@ -59,7 +63,7 @@ def corrections(certificate: StandardCertificate, *, as_left: bool) -> Any:
 
 
 def with_margin(low: float, high: float) -> tuple[float, float]:
-    """Of each end's own size, so that a balance that starts at 2 bar does not stretch down to 1."""
+    """Widens each end by a share of its own size, so that a balance from 2 bar does not stretch to 1."""
     return low - _MARGIN * (abs(low) or high), high + _MARGIN * (abs(high) or -low)
 
 
@@ -77,7 +81,7 @@ def sorted_rows(certificate: StandardCertificate) -> list[dict[str, str]]:
 
 
 def correction_at(certificate: StandardCertificate, x: float, *, as_left: bool) -> float | None:
-    """None outside a table, and where there are no values."""
+    """Gives the correction at a reading. None outside a table, and where there are no values."""
     found = corrections(certificate, as_left=as_left)
     if isinstance(found, dict):
         return float(found["intercept"]) + float(found["slope"]) * x
@@ -115,16 +119,16 @@ def history(standard: Instrument, newest: StandardCertificate) -> list[StandardC
     """The unbroken line of certificates that give values in the same form, the oldest first."""
     line: list[StandardCertificate] = []
     certificates = in_force(standard)
-    for each in certificates[certificates.index(newest) :]:
-        if not each.has_values or each.characteristic != newest.characteristic:
+    for certificate in certificates[certificates.index(newest) :]:
+        if not certificate.has_values or certificate.characteristic != newest.characteristic:
             break
-        if not line or each.calibrated_on < line[-1].calibrated_on:
-            line.append(each)
+        if not line or certificate.calibrated_on < line[-1].calibrated_on:
+            line.append(certificate)
     return line[::-1]
 
 
 def characteristic(standard: Instrument, day: date, conditions: Mapping[str, Any]) -> dict[str, Any]:
-    """`conditions` has each influence quantity's value, by its key. The standard has a certificate."""
+    """Gives a certified standard's part of a calculation. `conditions` has each influence's value, by key."""
     certificate = latest_certificate(standard, day)
     assert certificate
     return omit_blank(
@@ -174,11 +178,11 @@ def _certified(certificate: StandardCertificate) -> dict[str, Any]:
 def drift_history(certificates: Sequence[StandardCertificate]) -> list[dict[str, Any]]:
     return [
         {
-            "date": each.calibrated_on.isoformat(),
-            "as_found": corrections(each, as_left=False),
-            "as_left": corrections(each, as_left=True),
+            "date": certificate.calibrated_on.isoformat(),
+            "as_found": corrections(certificate, as_left=False),
+            "as_left": corrections(certificate, as_left=True),
         }
-        for each in certificates
+        for certificate in certificates
     ]
 
 
@@ -196,7 +200,7 @@ def condition_key(influence: Influence) -> str:
 
 
 def _influences(influences: Any, conditions: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """One whose value is not recorded yet is left out, and the run is provisional meanwhile."""
+    """Describes each influence. One with no value yet is left out, and the run is provisional meanwhile."""
     for influence in influences:
         if not (value := conditions.get(condition_key(influence))):
             continue

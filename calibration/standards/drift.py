@@ -44,7 +44,11 @@ def allowed_change(standard: Instrument, x: float) -> float:
 
 def previous(certificate: StandardCertificate) -> StandardCertificate | None:
     return next(
-        (each for each in in_force(certificate.standard) if each.calibrated_on < certificate.calibrated_on),
+        (
+            earlier
+            for earlier in in_force(certificate.standard)
+            if earlier.calibrated_on < certificate.calibrated_on
+        ),
         None,
     )
 
@@ -67,7 +71,7 @@ def errors_since_previous(certificate: StandardCertificate) -> list[tuple[float,
 
 
 def is_out_of_tolerance(certificate: StandardCertificate) -> bool:
-    """As found: beyond its class, or changed by more than is allowed."""
+    """Whether it was found beyond its class, or changed by more than is allowed."""
     standard = certificate.standard
     assert standard.range
     limit, span = Limit.model_validate(standard.limit), float(standard.range[1] - standard.range[0])
@@ -96,7 +100,7 @@ def trend(standard: Instrument) -> Trend | None:
     shared = [
         x
         for x in readings_of_note(line[-1])
-        if all(correction_at(each, x, as_left=True) is not None for each in line)
+        if all(correction_at(certificate, x, as_left=True) is not None for certificate in line)
     ]
     trends = []
     for x in shared:
@@ -105,8 +109,8 @@ def trend(standard: Instrument) -> Trend | None:
             Trend(x, found.values, found.rate_per_year, found.rate_uncertainty, allowed_change(standard, x))
         )
 
-    def weight(each: Trend) -> tuple[float, float, float]:
-        size = abs(each.rate or each.values[-1][1] - each.values[-2][2])
-        return size / each.allowed if each.allowed else 0.0, size, abs(each.x)
+    def weight(candidate: Trend) -> tuple[float, float, float]:
+        size = abs(candidate.rate or candidate.values[-1][1] - candidate.values[-2][2])
+        return size / candidate.allowed if candidate.allowed else 0.0, size, abs(candidate.x)
 
     return max(trends, key=weight, default=None)

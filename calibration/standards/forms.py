@@ -160,7 +160,7 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
             self.drop("reason")
 
     def _name_signs_of_a_measure(self, *, is_known: bool) -> None:
-        """Its certificate calls true − nominal a deviation, which has the sign of a correction."""
+        """Words the signs for a measure, whose deviation, true − nominal, has a correction's sign."""
         field = self.fields["lists"]
         assert isinstance(field, forms.ChoiceField)
         if is_known:

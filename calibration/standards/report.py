@@ -50,8 +50,8 @@ def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
     ]
     if rows := sorted_rows(certificate):
         columns = [
-            (Head(name=str(each.label), unit=unit), [format_number(row[key]) for row in rows])
-            for key, each in TABLE_COLUMNS.items()
+            (Head(name=str(cells.label), unit=unit), [format_number(row[key]) for row in rows])
+            for key, cells in TABLE_COLUMNS.items()
         ]
         blocks.append(table(_("Table"), columns))
     if masses := certificate.masses:
@@ -70,7 +70,7 @@ def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
 
 
 def _effect(certificate: StandardCertificate) -> str:
-    """So that a sign taken the wrong way round is seen."""
+    """Says what a reading is taken to mean, so that a sign taken the wrong way round is seen."""
     pairs = [(x, correction_at(certificate, x, as_left=True) or 0.0) for x in readings_of_note(certificate)]
     x, correction = max(pairs, key=lambda pair: (abs(pair[1]), abs(pair[0])))
     values = {

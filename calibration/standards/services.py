@@ -120,7 +120,10 @@ def correct_certificate(
         if following := later.filter(is_void=False).last():
             # How far the standard has changed is counted from this one.
             _weigh(actor, following, was_out=following.out_of_tolerance)
-        values = {"certificate": certificate, "fields": ", ".join(each["field"].lower() for each in changes)}
+        values = {
+            "certificate": certificate,
+            "fields": ", ".join(change["field"].lower() for change in changes),
+        }
         cause = _("Certificate %(certificate)s was corrected in: %(fields)s.") % values
         standard_changes.of_certificates(
             actor, [certificate], f"{cause} {reason}", {certificate.pk: baseline}
@@ -130,7 +133,7 @@ def correct_certificate(
 
 @transaction.atomic
 def void_certificate(*, actor: User, certificate: StandardCertificate, reason: str) -> StandardCertificate:
-    """For one that its issuer has withdrawn, or that was entered in error. It stays on record."""
+    """Voids one that its issuer has withdrawn, or that was entered in error. It stays on record."""
     require_manager(actor)
     lab, certificate = lock_lab(), _outside_one(certificate)
     reason = require_reason(reason)
@@ -158,7 +161,7 @@ def _outside_one(certificate: StandardCertificate) -> StandardCertificate:
 
 @transaction.atomic
 def save_influence(*, actor: User, influence: Influence, values: Mapping[str, Any]) -> Influence:
-    """A new one is passed unsaved, with its standard."""
+    """Saves an influence quantity. A new one is passed unsaved, with its standard."""
     require_manager(actor)
     lock_lab()
     if not influence.standard.is_standard:
@@ -189,7 +192,7 @@ def save_certificate(
     scan: bytes | None = None,
     reason: str = "",
 ) -> StandardCertificate:
-    """The caller holds the lab's lock."""
+    """Saves it, and refreshes the standard's due date. The caller holds the lab's lock."""
     standard, was_out = certificate.standard, certificate.out_of_tolerance
     scanned = {"scan": _stored(scan)} if scan else {}
     trail.save(

@@ -21,13 +21,13 @@ class Link:
 
 
 def chain_above(certificate: StandardCertificate) -> Link:
-    """It ends, since a run rests only on certificates that are older than its own."""
+    """Traces a certificate upwards. It ends, since a run uses only certificates older than its own."""
     if not certificate.source_run_id:
         return Link(certificate, [])
     above = StandardCertificate.objects.filter(standard_usages__run=certificate.source_run_id).select_related(
         "standard"
     )
-    return Link(certificate, [chain_above(each) for each in above])
+    return Link(certificate, [chain_above(parent) for parent in above])
 
 
 def certificates_below(standard: Instrument) -> set[int]:
@@ -47,7 +47,7 @@ def resting_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
 
 
 def may_rest_on(runs: QuerySet[Run], standard: Instrument) -> QuerySet[Run]:
-    """More widely: a standard's certificate may have been replaced, since a run used it, by one that does."""
+    """Widens `resting_on`: a certificate may have been replaced, since a run used it, by one that does."""
     found: set[int] = set()
     level = {standard.pk}
     while level:

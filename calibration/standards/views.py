@@ -164,7 +164,7 @@ def new_certificate(request: HttpRequest, pk: int) -> HttpResponse:
 def adding_page(
     request: HttpRequest, standard: Instrument, given: dict[str, Any], **context: Any
 ) -> HttpResponse:
-    """`given` fills the form in."""
+    """Shows the form for a new certificate, filled in with `given`."""
     actor, last = manager(request), standard.standard_certificates.filter(source_run=None).first()
     carried = ("issuer", "traceability", "characteristic", "masses_in", "always_loaded")
     initial = {name: getattr(last, name) for name in carried} if last else {}
@@ -229,7 +229,7 @@ def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _onward(request: HttpRequest, standard: Instrument) -> Callable[[str], str]:
-    """Made before a change. Leads to the assessment that the change started, if it started one."""
+    """Leads to the assessment that a change started, if it started one. Call it before the change."""
     known = list(standard.impacts.values_list("pk", flat=True))
 
     def onward(otherwise: str) -> str:

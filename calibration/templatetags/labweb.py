@@ -122,7 +122,7 @@ def paired(text: str) -> SafeString:
 
 @register.filter
 def languages(text: str) -> list[str]:
-    return [each for each in halves(text) if each]
+    return [half for half in halves(text) if half]
 
 
 @register.filter
@@ -141,7 +141,7 @@ def edit_url(instrument: Instrument) -> str:
 
 @register.simple_tag
 def figure_rows(table: Table, run: Run) -> SafeString:
-    """Written out here: in a template, the cells took a tenth of the time of saving a reading."""
+    """Renders a table's rows. In a template, the cells took a tenth of the time of saving a reading."""
 
     def content(row: Row, cell: AlignedCell, *, is_first: bool) -> str:
         if cell.holds == "verdicts" and row.verdict:

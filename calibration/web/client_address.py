@@ -5,8 +5,8 @@ from django.http import HttpRequest
 
 
 def client_address(request: HttpRequest) -> str:
-    """Each proxy appends the address that it heard from. What stands before those, the client wrote."""
-    forwarded = [each.strip() for each in request.headers.get("X-Forwarded-For", "").split(",")]
+    """Finds the client's address. Each proxy appends whom it heard from; the client wrote what is before."""
+    forwarded = [address.strip() for address in request.headers.get("X-Forwarded-For", "").split(",")]
     named = forwarded[-settings.PROXIES] if 0 < settings.PROXIES <= len(forwarded) else ""
     return _network(named) or _network(request.META.get("REMOTE_ADDR", ""))
 

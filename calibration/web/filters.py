@@ -90,7 +90,7 @@ def customer(field_name: str) -> Any:
 
 
 def verdict(label: Any, field_name: str) -> Any:
-    """Of the run's item, so no measurement report is found. `field_name` leads to one of a run's verdicts."""
+    """Filters by the verdict that `field_name` leads to. A measurement report has none on its item."""
     run = field_name.removesuffix(field_name.rpartition("__")[2])
 
     def by_verdict(records: QuerySet[M], name: str, wanted: str) -> QuerySet[M]:

@@ -111,7 +111,7 @@ class LayoutMixin(forms.BaseForm):
         # A browser would cut a longer text short without a word.
         self.fields[name].widget.attrs.pop("maxlength", None)
         conditions = {
-            key: list(each) for key, each in self.applies_if.get(name, {}).items() if key in self.fields
+            key: list(wanted) for key, wanted in self.applies_if.get(name, {}).items() if key in self.fields
         }
         return PlacedField(
             self[name], str(self.units.get(name, "")), json.dumps(conditions) if conditions else ""
@@ -147,7 +147,7 @@ class RecordForm(Form):
             if isinstance(self._model_fields.get(name), NumberField):
                 field.widget.attrs |= {"class": "number", "autocomplete": "off"}
             elif isinstance(rows := self._model_fields.get(name), StoredRows):
-                columns = {key: each.label for key, each in rows.columns.items()}
+                columns = {key: cells.label for key, cells in rows.columns.items()}
                 self.fields[name] = RowsField(columns, label=field.label, help_text=field.help_text)
             elif isinstance(field, forms.TypedChoiceField):
                 choices: Any = field.choices

@@ -77,7 +77,7 @@ def selection() -> Column[Any]:
 
 
 def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Filters]) -> QuerySet[M]:
-    """Those ticked, or all that the list's filters let through."""
+    """Selects those ticked, or all that the list's filters let through."""
     if "everything" not in request.POST:
         return records.filter(pk__in=whole_numbers(request.POST.getlist("chosen")))
     chosen = filters(request.GET, records, request=request)
@@ -87,7 +87,7 @@ def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Fil
 
 def confirming(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
     """For `form_page`: a form about the chosen records, which names them and keeps them chosen."""
-    names, more = [str(each) for each in chosen[:_NAMED]], chosen.count() - _NAMED
+    names, more = [str(record) for record in chosen[:_NAMED]], chosen.count() - _NAMED
     return {
         "lead": "; ".join(names) + (" " + _("and %d more") % more if more > 0 else ""),
         "carried": [
@@ -112,8 +112,8 @@ class Listed:
     rows: list[list[str]]
 
     def body(self) -> SafeString:
-        """Written out here, which is several times quicker than a template's loop."""
-        starts = [f'<td class="of-{each.key}{" detail" * each.is_detail}">' for each in self.columns]
+        """Renders the rows, several times more quickly than a template's loop."""
+        starts = [f'<td class="of-{column.key}{" detail" * column.is_detail}">' for column in self.columns]
         lines = (
             "".join(
                 f"{start}{conditional_escape(cell)}</td>" for start, cell in zip(starts, row, strict=True)
@@ -124,8 +124,10 @@ class Listed:
 
 
 def listed(records: Iterable[M], columns: Sequence[Column[M]], *, only: str = "") -> Listed:
-    """`only` names the columns wanted, by their keys."""
-    shown = [each for each in columns if (each.key in only.split() if only else not each.is_export_only)]
+    """Renders records as a table. `only` names the columns wanted, by their keys."""
+    shown = [
+        column for column in columns if (column.key in only.split() if only else not column.is_export_only)
+    ]
     return Listed(shown, [[column.render(record) for column in shown] for record in records])
 
 
@@ -141,7 +143,7 @@ def listing(
     template: str = "listing/page.html",
     **context: Any,
 ) -> HttpResponseBase:
-    """The last of the actions is the page's main one."""
+    """Answers with a list's page or its export. The last of the actions is the page's main one."""
     chosen = filters(request.GET, records, request=request)
     is_valid = chosen.is_valid()
     sort = request.GET.get("sort", "")
@@ -180,7 +182,7 @@ def download(title: str, kind: str | None, heads: Sequence[str], rows: export.Ro
 
 
 def _in_zone(chunks: Iterable[bytes]) -> Iterable[bytes]:
-    """A stream is read after the middleware has put the lab's time zone away."""
+    """Keeps the lab's time zone for a stream, which is read after the middleware has put it away."""
     zone = timezone.get_current_timezone()
 
     def stream() -> Iterable[bytes]:
@@ -204,5 +206,5 @@ def _local(value: Value) -> Value:
 
 
 def tag_or(tag: str, other: str) -> str:
-    """A phone shows no other column that tells items apart."""
+    """Gives the tag or, for a phone, which shows no other column that tells items apart, the other text."""
     return tag or format_html('<small class="on-phone">{}</small>', other)

@@ -36,7 +36,7 @@ class Page:
 
 
 def page_of(records: QuerySet[Any], number: int | None) -> Page:
-    """The last one, if there are fewer."""
+    """Gives the page of this number, or the last one if there are fewer."""
     number = min(number or 1, 10**9)
     most = max(COUNTED, number * PAGE_SIZE)
     count = records.order_by().values("pk")[: most + 1].count()

@@ -22,7 +22,7 @@ def user_of(request: HttpRequest) -> User:
 
 
 def staff(request: HttpRequest) -> User:
-    """Call it after the record has been looked up, so that one out of reach is a 404 and not a 403."""
+    """Requires staff. Call it after looking up the record, so that one out of reach is a 404, not a 403."""
     require_staff(user_of(request))
     return user_of(request)
 

@@ -107,7 +107,7 @@ class CertificateViewSet(ScopedViewSet):
     def results(self, request: Request, pk: str) -> Response:
         """Each stage's result, as it was frozen."""
         frozen = self.get_object().run.frozen_results.all()
-        return Response({"stages": [{"stage": each.stage, "result": each.result} for each in frozen]})
+        return Response({"stages": [{"stage": stage.stage, "result": stage.result} for stage in frozen]})
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
@@ -174,7 +174,7 @@ class ReviewedRunViewSet(RunViewSet):
             {
                 "fingerprint": contents.fingerprint(),
                 "contents": contents.model_dump(mode="json"),
-                "notes": [asdict(each) for each in assessment.notes],
+                "notes": [asdict(note) for note in assessment.notes],
             }
         )
 

@@ -38,8 +38,8 @@ class DccChoiceForm(Form):
 
     def __init__(self, data: Any, found: DccImport) -> None:
         super().__init__(data, initial=found.evident_choices())
-        self._found, self._offers = found, {str(each.number): each for each in found.usable}
-        tables = [(key, title_of(each)) for key, each in self._offers.items()]
+        self._found, self._offers = found, {str(offer.number): offer for offer in found.usable}
+        tables = [(key, title_of(offer)) for key, offer in self._offers.items()]
         for name, choices in (("as_found", tables), ("as_left", [("", gettext("No table")), *tables])):
             field = self.fields[name]
             assert isinstance(field, forms.ChoiceField)

@@ -24,7 +24,7 @@ def open_replacement(certificate: Certificate) -> Run | None:
 
 @transaction.atomic
 def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> Run:
-    """A draft that copies the certificate's run. The original stands until that is approved."""
+    """Copies the certificate's run as a draft. The original stands until that is approved."""
     require_staff(actor)
     lock_lab()
     certificate = _replaceable(certificate)
@@ -51,7 +51,7 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
 
 
 def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Certificate:
-    """The caller holds the lab's lock, and goes on to approve the replacement, which moves the due date."""
+    """Ends the original. The caller holds the lab's lock, and then approves the run, moving the due date."""
     assert replacement.replaces
     original = _replaceable(replacement.replaces.certificate)
     _end(original, lab, Status.REPLACED, replacement.replacement_reason)
@@ -69,7 +69,7 @@ def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Cer
 
 @transaction.atomic
 def ask_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Certificate:
-    """In a one-person lab, a manager's word is enough."""
+    """Asks for a withdrawal. In a one-person lab, a manager's word is enough."""
     require_staff(actor)
     lab = lock_lab()
     certificate = _current(certificate)
@@ -126,7 +126,7 @@ def _current(certificate: Certificate) -> Certificate:
 
 
 def _replaceable(certificate: Certificate) -> Certificate:
-    """A withdrawn one is: a lab may stop a certificate at once, and put it right afterwards."""
+    """Locks one that may be replaced. A withdrawn one may: a lab can stop it at once, and mend it later."""
     certificate = locked(certificate)
     if certificate.status == Status.REPLACED:
         raise Conflict(_("Certificate %s has been replaced already.") % certificate)

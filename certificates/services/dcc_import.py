@@ -72,12 +72,12 @@ class DccImport:
             raise dcc.DccError(
                 _("This is a measurement report, made against no standard. It certifies nothing.")
             )
-        self.offers = [self._offer(*each) for each in enumerate(self.document.tables, start=1)]
-        self.usable = [each for each in self.offers if not each.obstacle]
+        self.offers = [self._offer(*numbered) for numbered in enumerate(self.document.tables, start=1)]
+        self.usable = [offer for offer in self.offers if not offer.obstacle]
 
     @property
     def item_names(self) -> str:
-        return ", ".join(each[:100] for each in self._names[:_NAMES_SHOWN])
+        return ", ".join(name[:100] for name in self._names[:_NAMES_SHOWN])
 
     def warnings(self) -> Iterator[str]:
         serial = " ".join(self.standard.serial_number.split())
@@ -95,8 +95,8 @@ class DccImport:
         choices: dict[str, Any] = {"meaning": Meaning.INDICATION} if indicates else {}
         if len(self.offers) == len(self.usable) == 1:
             choices["as_found"] = 1
-        elif sorted(each.table.stage for each in self.usable) == ["as_found", "as_left"]:
-            choices |= {each.table.stage: each.number for each in self.usable}
+        elif sorted(offer.table.stage for offer in self.usable) == ["as_found", "as_left"]:
+            choices |= {offer.table.stage: offer.number for offer in self.usable}
         return choices
 
     def propose(self, *, as_found: Offer, as_left: Offer | None, meaning: str) -> Proposal:
@@ -140,7 +140,7 @@ class DccImport:
             return Offer(number, table, [], error.message)
 
     def _check_stages(self, as_found: Offer, as_left: Offer | None) -> None:
-        was_adjusted = any(each.table.stage == "as_left" for each in self.offers)
+        was_adjusted = any(offer.table.stage == "as_left" for offer in self.offers)
         if as_left == as_found:
             message = _("This is the table as found. If the standard was not adjusted, choose none here.")
         elif as_left and (as_left.table.stage == "as_found" or as_found.table.stage == "as_left"):
@@ -152,13 +152,13 @@ class DccImport:
         raise ValidationError({"as_left": message})
 
     def _notes(self, first: Offer, last: Offer, meaning: str) -> Iterator[str]:
-        unit, readings = self.standard.unit, [_reading(each, meaning) for each in last.points]
+        unit, readings = self.standard.unit, [_reading(point, meaning) for point in last.points]
         conversions = {
             "unit": _("The points were converted from %(given)s to %(unit)s."),
             "error_unit": _("Errors and U, being differences, were converted from %(given)s to %(unit)s."),
         }
         for column, message in conversions.items():
-            if given := {getattr(each.table, column) or "1" for each in (first, last)} - {unit}:
+            if given := {getattr(offer.table, column) or "1" for offer in (first, last)} - {unit}:
                 yield message % {"given": ", ".join(sorted(given)), "unit": unit}
         if meaning == Meaning.INDICATION and len(readings) > 1:
             yield _("Each row stands at the standard's reading, which is the DCC's point plus its error.")
@@ -190,7 +190,7 @@ def _reading(point: Point, meaning: str) -> Decimal:
 
 def _paired(as_found: Offer, as_left: Offer | None) -> list[tuple[Point, Point]]:
     found, left = as_found.points, (as_left or as_found).points
-    references = [each.reference for each in left]
+    references = [point.reference for point in left]
     allowed = _SAME_POINT * (max(references) - min(references) or abs(references[0]))
     pairs = list(zip(found, left, strict=False))
     if len(found) != len(left) or any(abs(one.reference - other.reference) > allowed for one, other in pairs):

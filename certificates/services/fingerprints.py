@@ -17,7 +17,7 @@ _OF_RUN = (
 
 
 def of_issue(certificate: Certificate) -> str:
-    """From the rows as they are stored now."""
+    """Hashes the certificate's rows as they are stored now."""
     run, rows = certificate.run_id, Certificate.objects.filter(pk=certificate.pk)
     cells = Cell.objects.filter(point__run=run).order_by("pk")
     return digest_of(

@@ -50,7 +50,7 @@ def start_as_beat() -> None:
 
 
 def stop_as_worker() -> None:
-    """One that is stopped on purpose is not missed."""
+    """Signs off, so that a worker that is stopped on purpose is not missed."""
     try:
         Heartbeat.objects.filter(pk=_own_name).delete()
     except Error as error:
@@ -58,7 +58,7 @@ def stop_as_worker() -> None:
 
 
 def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
-    """In a thread, so that a worker on a long job still counts as running."""
+    """Notes heartbeats from a thread, so that a worker on a long job still counts as running."""
 
     def beat() -> None:
         while True:
@@ -85,9 +85,9 @@ def _key_state() -> dict[str, str]:
 
 
 def checks(lab: Lab) -> list[Check]:
-    beats = {each.name: each for each in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
-    workers = [each for name, each in beats.items() if name.startswith(_WORKER)]
-    running = [each for each in workers if _is_fresh(each)]
+    beats = {beat.name: beat for beat in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
+    workers = [beat for name, beat in beats.items() if name.startswith(_WORKER)]
+    running = [worker for worker in workers if _is_fresh(worker)]
     found = [_workers(workers, running), _beat(beats.get("beat")), _queue(), _backup(beats.get("backup"))]
     if running and _is_fresh(beats.get("beat")):
         found.insert(2, _messages(beats.get("sweep")))
@@ -95,7 +95,7 @@ def checks(lab: Lab) -> list[Check]:
 
 
 def is_in_trouble() -> bool:
-    """For the first page: background work has once been done here, and has now stopped."""
+    """Whether background work has once been done here, and has now stopped."""
     swept = Heartbeat.objects.filter(pk="sweep").first()
     return bool(swept and timezone.now() - swept.at > timedelta(seconds=settings.LEASE_SECONDS))
 
@@ -114,11 +114,13 @@ def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Check:
         words = _("No worker is running. PDFs, mail and imports wait, and nothing is lost. Start one.")
         return Check(subject, "bad", words)
     words = _("Running: %d.") % len(running)
-    stopped = [each for each in workers if each not in running and timezone.now() - each.at < _STOPPED_SHOWN]
-    for each in stopped[:5]:
+    stopped = [
+        worker for worker in workers if worker not in running and timezone.now() - worker.at < _STOPPED_SHOWN
+    ]
+    for worker in stopped[:5]:
         words += " " + _("One on %(host)s stopped %(age)s ago.") % {
-            "host": each.details["host"],
-            "age": _age(each.at),
+            "host": worker.details["host"],
+            "age": _age(worker.at),
         }
     return Check(subject, "caution" if stopped else "good", words)
 
@@ -164,7 +166,8 @@ def _backup(backup: Heartbeat | None) -> Check:
 
 def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Check]:
     states = {
-        tuple(each.details.get(name, "") for name in ("key_error", "key", "key_until")) for each in running
+        tuple(worker.details.get(name, "") for name in ("key_error", "key", "key_until"))
+        for worker in running
     }
     for error, name, until in sorted(states):
         if error:

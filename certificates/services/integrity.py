@@ -47,13 +47,13 @@ def _certificates() -> Iterator[str]:
 def _faults_of(pk: int) -> Iterator[str]:
     certificate = Certificate.objects.select_related("run", "render").defer("contents").get(pk=pk)
     entries = AuditEntry.objects.filter(subject_type="certificate", subject_id=pk).order_by("pk")
-    noted = {entry.action: [each["new"] for each in entry.changes] for entry in entries}
+    noted = {entry.action: [change["new"] for change in entry.changes] for entry in entries}
     if fingerprints.of_issue(certificate) not in noted.get(Action.ISSUED, ()):
         yield (
             _("Certificate %s, its run, its readings or its results have been altered since it was issued.")
             % certificate
         )
-    status = next((each for each in (Action.REPLACED, Action.WITHDRAWN) if each in noted), "current")
+    status = next((action for action in (Action.REPLACED, Action.WITHDRAWN) if action in noted), "current")
     reason = next((entry.reason for entry in entries if entry.action == status), "")
     if (certificate.status, certificate.end_reason, certificate.run.in_force) != (
         status,
@@ -99,7 +99,7 @@ def _calculations() -> Iterator[str]:
 
 
 def _differences(stored: Any, computed: Any, path: str) -> Iterator[str]:
-    """A later release may add to a result, and word its messages anew."""
+    """Lists where two results differ. A later release may add to a result, and word its messages anew."""
     if isinstance(stored, dict) and isinstance(computed, dict):
         for key in sorted(stored.keys() - _WORDING):
             yield from _differences(stored[key], computed.get(key), f"{path}.{key}")

@@ -19,7 +19,7 @@ from certificates.services import amending, fingerprints, rendering
 
 @transaction.atomic
 def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
-    """`fingerprint` is that of the contents which the reviewer saw."""
+    """Approves a run and issues its certificate. `fingerprint` is that of what the reviewer saw."""
     require_manager(actor)
     # Every change to what a certificate prints takes this lock too, so none can slip in from here on.
     lab = lock_lab()

@@ -138,7 +138,7 @@ def _bad_news(run: Run) -> list[str]:
 
 
 def _notify_of_replacement(certificate: Certificate) -> None:
-    """Like a withdrawal, it goes also to those who want no reminders."""
+    """Mails word of a replacement. Like a withdrawal, it goes also to those who want no reminders."""
     numbers = {"old": certificate.replaces, "new": certificate}
     for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
         mail.write_to(

@@ -50,14 +50,14 @@ def perform(job_id: int) -> None:
 
 
 def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
-    """An in-house certificate gains its span. It is rewritten only where it was not what its run gives."""
+    """Gives an in-house certificate its span, and rewrites it only where it was not what its run gives."""
     assert certificate.source_run
     run = certificate.source_run
     evaluations = evaluations_of(run, lab)
     if is_sign_in_doubt(run, evaluations[-1]):
         # One guess is not put in place of another. Its points still say where it was calibrated.
         to_item = run.definition.ratio(run.definition.unit, run.instrument.unit) or 1
-        points = [Decimal(each) * to_item for each in run.nominals]
+        points = [Decimal(nominal) * to_item for nominal in run.nominals]
         span = {"span_low": brief(min(points), 9), "span_high": brief(max(points), 9)}
         trail.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)
         return
@@ -75,7 +75,8 @@ def _agrees(stored: StandardCertificate, figures: dict[str, Any]) -> bool:
     if (right.characteristic, len(right.table)) != (stored.characteristic, len(stored.table)):
         return False
     pairs = zip(
-        *(sorted(float(row["x"]) for row in each.table) or [0.0] for each in (stored, right)), strict=True
+        *(sorted(float(row["x"]) for row in certificate.table) or [0.0] for certificate in (stored, right)),
+        strict=True,
     )
     for old, new in pairs:
         allowed = _NEGLIGIBLE * certified_uncertainty(right, new)

@@ -15,7 +15,7 @@ TASK = "certificates.validate"
 
 @transaction.atomic
 def start_validation(*, actor: User) -> Validation:
-    """A second click joins the one that is under way."""
+    """Queues a validation. A second click joins the one that is under way."""
     require_manager(actor)
     lock_lab()
     if running := Validation.objects.filter(job__state__in=[Job.State.WAITING, Job.State.WORKING]).first():

@@ -20,21 +20,24 @@ register = template.Library()
 def certificates_of(instrument: Instrument, user: User) -> Listed:
     found = selectors.certificates(user).filter(run__instrument=instrument)
     shown = [
-        replace(each, is_detail=False) if each.key == "date" else each for each in certificate_columns(user)
+        replace(column, is_detail=False) if column.key == "date" else column
+        for column in certificate_columns(user)
     ]
     return listed(found, shown, only="number date verdict status pdf")
 
 
 @register.simple_tag
 def deviation_history(instrument: Instrument, user: User) -> list[Block]:
-    """From the certificates that this user may see: an earlier owner's are not among them."""
+    """Charts the certificates that this user may see: an earlier owner's are not among them."""
     theirs = selectors.certificates(user).filter(
         run__instrument=instrument, status=Certificate.Status.CURRENT
     )
-    return deviation_charts(histories_of(each.run for each in theirs.prefetch_related("run__frozen_results")))
+    return deviation_charts(
+        histories_of(certificate.run for certificate in theirs.prefetch_related("run__frozen_results"))
+    )
 
 
 @register.filter
 def qr_code(address: str) -> SafeString:
-    """With the quiet zone of four modules that ISO/IEC 18004 asks for."""
+    """Draws a QR code, with the quiet zone of four modules that ISO/IEC 18004 asks for."""
     return SafeString(segno.make(address, error="m", micro=False).svg_inline(omitsize=True, border=4))

@@ -27,7 +27,7 @@ def bounded(half_width: float, value: float = 0, shape: str = "rectangular", **m
 def budget(
     equation: str, coverage: Document | None = None, paired: str = "", /, **inputs: Document | float
 ) -> Callable[[], Document]:
-    """A bare number is a constant. `paired` names the inputs that were read together."""
+    """Sets up a budget. A bare number is a constant. `paired` names the inputs that were read together."""
     names = paired.split()
     pairs = [[first, second] for place, first in enumerate(names) for second in names[place + 1 :]]
     return evaluated(
@@ -35,8 +35,8 @@ def budget(
             "method": "budget",
             "equation": equation,
             "inputs": [
-                {"name": name, **(each if isinstance(each, dict) else {"value": each})}
-                for name, each in inputs.items()
+                {"name": name, **(given if isinstance(given, dict) else {"value": given})}
+                for name, given in inputs.items()
             ],
             "correlations": [{"between": pair, "r": "paired"} for pair in pairs],
             "coverage": coverage or {"rule": "fixed"},

@@ -42,11 +42,11 @@ class Outcome:
 
     @property
     def count(self) -> int:
-        return sum(len(each.checks) for each in self.examples)
+        return sum(len(checked.checks) for checked in self.examples)
 
     @property
     def off(self) -> list[tuple[Checked, Check]]:
-        return [(each, check) for each in self.examples for check in each.checks if not check.holds]
+        return [(checked, check) for checked in self.examples for check in checked.checks if not check.holds]
 
 
 def sources() -> list[Source]:

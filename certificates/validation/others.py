@@ -98,7 +98,7 @@ def nist() -> Source:
 
 
 def _least_uncertainty(correction: str) -> float:
-    """Found by halving, so that the figure comes from labweb's own decision to skip."""
+    """Finds the least b by halving, so that the figure comes from labweb's own decision to skip."""
     low, high = 0.0, 1.0
     test = {"method": "correction-test", "standard_uncertainty": 1, "correction": correction}
     while high - low > 1e-7:

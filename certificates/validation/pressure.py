@@ -10,7 +10,7 @@ from certificates.validation.examples import Example, Figure, Reader, Source, at
 
 
 def relative(point: int, width: str) -> Reader:
-    """Table D2 gives each width as a share of the mean."""
+    """Reads a width as a share of the mean, as table D2 gives it."""
 
     def read(result: Any) -> Any:
         found = result["points"][point]
@@ -24,7 +24,7 @@ def contribution(point: int, code: str) -> Reader:
 
     def read(result: Any) -> Any:
         found = result["points"][point]
-        (row,) = (each for each in found["budget"] if each["code"] == code)
+        (row,) = (term for term in found["budget"] if term["code"] == code)
         return row["contribution"] / (found["coefficient"] or 1)
 
     return read
@@ -37,7 +37,7 @@ def _of_point(point: int, key: str) -> Reader:
 def _table(
     rows: Sequence[str], readings: Sequence[str], unit: str, columns: dict[str, str], read: Any = _of_point
 ) -> Iterator[Figure]:
-    """A table with fewer rows than there are points leaves out the first."""
+    """Lists a table's figures. One with fewer rows than there are points leaves out the first."""
     for point, row in enumerate(rows, start=len(readings) - len(rows)):
         for (key, name), published in zip(columns.items(), row.split(), strict=True):
             reader = _of_point(point, key) if key == "mean" else read(point, key)

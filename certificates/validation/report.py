@@ -30,13 +30,13 @@ def verdict(count: int, off: int) -> str:
 
 
 def faults(outcome: Outcome) -> Iterator[str]:
-    for checked, each in outcome.off:
+    for checked, result in outcome.off:
         yield _("%(source)s, %(example)s. %(figure)s: published %(published)s, computed %(computed)s") % {
             "source": checked.source.name,
             "example": checked.example.title,
-            "figure": each.figure.label,
-            "published": _typeset(each.figure.published),
-            "computed": each.cause or _computed(each),
+            "figure": result.figure.label,
+            "published": _typeset(result.figure.published),
+            "computed": result.cause or _computed(result),
         }
 
 
@@ -56,12 +56,12 @@ def as_html(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str)
             facts(*installation.versions().items(), (_("SHA-256 of the maths"), installation.maths_digest())),
         ],
         "sources": [
-            (source, [(each.example, _rows(each.checks)) for each in examples])
-            for source, examples in groupby(outcome.examples, lambda each: each.source)
+            (source, [(checked.example, _rows(checked.checks)) for checked in examples])
+            for source, examples in groupby(outcome.examples, lambda checked: checked.source)
         ],
         "disagreements": [
-            (each, _rows([one for example in each.shown for one in check(example)]))
-            for each in disagreements()
+            (disagreement, _rows([one for example in disagreement.shown for one in check(example)]))
+            for disagreement in disagreements()
         ],
     }
     return render_to_string("validation/pdf.html", context)
@@ -77,33 +77,33 @@ def as_pdf(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str) 
 def _rows(checks: Sequence[Check]) -> list[dict[str, object]]:
     return [
         {
-            "label": each.figure.label,
-            "published": _typeset(each.figure.published),
-            "computed": _computed(each),
-            "tolerance": _tolerance(each),
-            "holds": each.holds,
+            "label": result.figure.label,
+            "published": _typeset(result.figure.published),
+            "computed": _computed(result),
+            "tolerance": _tolerance(result),
+            "holds": result.holds,
         }
-        for each in checks
+        for result in checks
     ]
 
 
-def _computed(each: Check) -> str:
-    """In the published figure's form, with two digits more."""
-    if each.computed is None:
+def _computed(result: Check) -> str:
+    """Formats the computed figure as the published one is, with two digits more."""
+    if result.computed is None:
         return "–"
-    published = Decimal(each.figure.published).as_tuple()
-    if "e" in each.figure.published and each.computed:
-        return _typeset(f"{each.computed:.{len(published.digits) + 1}e}")
-    more = 2 if each.figure.tolerance else 0
-    decimals = max(more - int(published.exponent), 0 if more else -int(each.computed.as_tuple().exponent))
-    return _typeset(f"{each.computed:z.{decimals}f}")
+    published = Decimal(result.figure.published).as_tuple()
+    if "e" in result.figure.published and result.computed:
+        return _typeset(f"{result.computed:.{len(published.digits) + 1}e}")
+    more = 2 if result.figure.tolerance else 0
+    decimals = max(more - int(published.exponent), 0 if more else -int(result.computed.as_tuple().exponent))
+    return _typeset(f"{result.computed:z.{decimals}f}")
 
 
-def _tolerance(each: Check) -> str:
-    if not (size := each.figure.tolerance):
+def _tolerance(result: Check) -> str:
+    if not (size := result.figure.tolerance):
         return _("exact")
     return "±" + _typeset(
-        format(size, "e" if "e" in each.figure.published or size < _SMALLEST_PLAIN else "f")
+        format(size, "e" if "e" in result.figure.published or size < _SMALLEST_PLAIN else "f")
     )
 
 

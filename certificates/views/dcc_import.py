@@ -49,7 +49,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
-    """With sound choices in its query, the page is the certificate's form."""
+    """Shows what the DCC holds or, with sound choices in its query, the certificate's form."""
     standard = standard_of(request, pk)
     kept = Upload.objects.filter(user=manager(request), pk=upload_id).first()
     try:
@@ -86,7 +86,7 @@ def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
                 (_("The item's numbers"), found.item_names),
             )
         ],
-        "tables": [(title_of(each), each, [_table(each)]) for each in found.offers],
+        "tables": [(title_of(offer), offer, [_table(offer)]) for offer in found.offers],
     }
     return render(request, "standards/dcc_preview.html", context)
 
@@ -106,7 +106,7 @@ def _table(offer: Offer) -> blocks.Table:
     return blocks.table(
         "",
         [
-            (blocks.Head(name=name, unit=unit[:50]), [typeset(each) for each in figures[:MAX_ROWS]])
+            (blocks.Head(name=name, unit=unit[:50]), [typeset(figure) for figure in figures[:MAX_ROWS]])
             for name, unit, figures in columns
         ],
     )

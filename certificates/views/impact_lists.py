@@ -17,7 +17,7 @@ from calibration.web.listing import Column
 
 
 def causes(item: ImpactItem) -> list[str]:
-    """The problem says more than that a standard was unfit."""
+    """Words the faults, all but that a standard was unfit: the item's problem says more."""
     return [str(FAULTS[code]) for code in item.faults if code != "unfit"]
 
 
@@ -96,7 +96,7 @@ def _verdicts(item: ImpactItem) -> str:
 
 
 def _replacement(item: ImpactItem) -> Any:
-    run = next((each for each in item.run.replacements.all() if each.status != Run.Status.CANCELLED), None)
+    run = next((draft for draft in item.run.replacements.all() if draft.status != Run.Status.CANCELLED), None)
     return run.certificate if run and run.status == Run.Status.APPROVED else run
 
 

@@ -37,7 +37,7 @@ def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
     except Refusal:
         return []
     is_unknown = item.effect == ImpactItem.Effect.UNKNOWN
-    return [(each.old.stage_label, old_beside_new(each)) for each in compared if not is_unknown]
+    return [(stage.old.stage_label, old_beside_new(stage)) for stage in compared if not is_unknown]
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
@@ -111,7 +111,7 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     items = impact_items(user_of(request)).filter(impact=impact)
     keys = "number item customer date through effect move verdicts decision note by told"
     table = listed(items, item_columns(impact), only=keys)
-    affected = [(each, _stages(each)) for each in items.exclude(effect=ImpactItem.Effect.NONE)]
+    affected = [(item, _stages(item)) for item in items.exclude(effect=ImpactItem.Effect.NONE)]
     context = {**_context(impact, items), "table": table, "title": str(impact), "affected": affected}
     return render(request, "impacts/report.html", context)
 

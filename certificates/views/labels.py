@@ -45,7 +45,7 @@ class StockForm(Form):
 
 
 def _dates(contents: Contents, run: Run) -> list[Fact]:
-    """A label speaks for the whole instrument, which another of its functions may make due sooner."""
+    """Gives a label's dates. They are the whole instrument's, which another function may make due sooner."""
     if not (printed := contents.record.due_date):
         return contents.sticker.facts
     *others, due = contents.sticker.facts
@@ -56,7 +56,7 @@ def _dates(contents: Contents, run: Run) -> list[Fact]:
 
 
 def page(request: HttpRequest) -> HttpResponse:
-    """For those ticked in the list, or named by `chosen` in the address."""
+    """Prints labels for the certificates ticked in the list, or named by `chosen` in the address."""
     found = selectors.certificates(staff(request))
     if request.method == "POST":
         found = chosen_records(request, found, CertificateFilters)

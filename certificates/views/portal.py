@@ -54,7 +54,7 @@ class _Outlet(RawIOBase):
 
 
 def archive(request: HttpRequest) -> HttpResponseBase:
-    """Of those chosen in the list or, without a form, of all that are current."""
+    """Sends a ZIP of those chosen in the list or, without a form, of all that are current."""
     found = selectors.certificates(user_of(request))
     if request.method == "POST":
         found = chosen_records(request, found, CertificateFilters)
@@ -90,31 +90,31 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
 
 
 def _zipped(certificates: QuerySet[Certificate], heads: list[str], lacking: str) -> Iterator[bytes]:
-    """One PDF in memory at a time."""
+    """Streams the archive, with one PDF in memory at a time."""
     outlet, index = _Outlet(), list[list[Value]]()
     with ZipFile(outlet, "w") as zipped:
-        for each in certificates.order_by("serial").iterator(200):
-            if pdf := Pdf.objects.filter(certificate=each).first():
+        for certificate in certificates.order_by("serial").iterator(200):
+            if pdf := Pdf.objects.filter(certificate=certificate).first():
                 zipped.writestr(
-                    ZipInfo(each.file_name("pdf"), (*each.issued_on.timetuple()[:3], 0, 0, 0)),
+                    ZipInfo(certificate.file_name("pdf"), (*certificate.issued_on.timetuple()[:3], 0, 0, 0)),
                     bytes(pdf.content),
                 )
             facts: list[Value] = [
-                each.number,
-                each.get_status_display(),
-                each.item,
-                each.tag,
-                each.serial_number,
-                each.run.calibrated_on,
+                certificate.number,
+                certificate.get_status_display(),
+                certificate.item,
+                certificate.tag,
+                certificate.serial_number,
+                certificate.run.calibrated_on,
             ]
             index.append(
                 [
-                    each.file_name("pdf") if pdf else lacking,
+                    certificate.file_name("pdf") if pdf else lacking,
                     *facts,
-                    verdict_on_item(each.run),
+                    verdict_on_item(certificate.run),
                     pdf.sha256 if pdf else "",
-                    as_found_on_item(each.run),
-                    document_name(each.run),
+                    as_found_on_item(certificate.run),
+                    document_name(certificate.run),
                 ]
             )
             yield outlet.drained()
@@ -127,7 +127,7 @@ def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
     evaluations = evaluations_of(certificate.run, Lab.current())
     if kind not in EXPORT_FORMATS or not evaluations:
         raise Http404
-    tables = [(each.stage_label, *report_of(certificate.run, each).exported()) for each in evaluations]
+    tables = [(stage.stage_label, *report_of(certificate.run, stage).exported()) for stage in evaluations]
     heads = list(dict.fromkeys(head for _stage, own, _rows in tables for head in own))
     rows = [
         [

@@ -63,7 +63,7 @@ def write(file: IO[bytes], header: Header, tables: Iterable[tuple[str, Iterable[
 
 
 def _as_text(value: object) -> str:
-    """As its field's `to_python` reads it. Django's own encoder would cut the microseconds."""
+    """Writes a value as its field's `to_python` reads it. Django's encoder would cut the microseconds."""
     if isinstance(value, bytes | memoryview):
         return b64encode(value).decode()
     if isinstance(value, date | time):

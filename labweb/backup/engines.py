@@ -20,7 +20,7 @@ def _quoted(names: Iterable[str]) -> str:
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Every read in here sees the same moment, and no writer waits for it."""
+    """Lets every read in the block see the same moment, while no writer waits for it."""
     with connection.cursor() as cursor:
         if _is_sqlite():
             # `atomic` would take the one write lock.

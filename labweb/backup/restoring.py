@@ -19,7 +19,7 @@ def check(path: Path) -> archive.Header:
 
 
 def restore(path: Path) -> archive.Header:
-    """Into the tables as they were when it was made. The migrations since then bring it up to date."""
+    """Loads a backup into the tables as they were when it was made, and then migrates them."""
     with _opened(path) as file:
         _require_no_lab()
         header = _checked(file, path)
@@ -44,7 +44,7 @@ def _opened(path: Path) -> Iterator[IO[bytes]]:
 
 
 def _require_no_lab() -> None:
-    """Whatever anyone does leaves one of these. An idle server writes only heartbeats and the like."""
+    """Refuses a database that anyone has used. An idle server writes only heartbeats and the like."""
     tables = connection.introspection.table_names()
     for model in (Lab, User, AuditEntry):
         if model._meta.db_table in tables and model._base_manager.exists():
@@ -82,7 +82,9 @@ def _migrate_to(migrations: list[schema.Migration]) -> None:
     for app in sorted({app for app, _name in set(schema.applied()) - set(migrations)}):
         MigrationExecutor(connection).migrate([(app, None)])
     executor = MigrationExecutor(connection)
-    executor.migrate([each for each in migrations if each not in executor.loader.applied_migrations])
+    executor.migrate(
+        [migration for migration in migrations if migration not in executor.loader.applied_migrations]
+    )
 
 
 def _load(reader: archive.Reader) -> None:

@@ -17,7 +17,7 @@ from labweb.backup import archive, engines, schema
 
 
 def back_up(path: Path) -> int:
-    """How many rows it holds. The file appears only once it is whole, and on the disk."""
+    """Writes a backup and counts its rows. The file appears only once it is whole, and on the disk."""
     try:
         if os.path.lexists(path):
             raise FileExistsError
@@ -65,14 +65,14 @@ def _rows(model: type[Model]) -> Iterator[archive.Row]:
     fields = schema.columns(model).values()
     # As its text, JSON keeps its digits, and its null stays apart from SQL's.
     values = [
-        Cast(each.name, TextField()) if isinstance(each, JSONField) else each.attname for each in fields
+        Cast(field.name, TextField()) if isinstance(field, JSONField) else field.attname for field in fields
     ]
-    holds_files = any(isinstance(each, BinaryField) for each in fields)
+    holds_files = any(isinstance(field, BinaryField) for field in fields)
     return model._base_manager.order_by("pk").values_list(*values).iterator(4 if holds_files else 250)
 
 
 def _publish(draft: Path, path: Path) -> None:
-    """Unlike renaming, both ways fail if the name has been taken meanwhile."""
+    """Gives the file its name. Unlike renaming, both ways fail if the name has been taken meanwhile."""
     try:
         os.link(draft, path)
     except FileExistsError:

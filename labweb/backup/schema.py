@@ -22,11 +22,11 @@ def known() -> list[Migration]:
 
 
 def unknown(migrations: Collection[Migration]) -> str:
-    return ", ".join(".".join(each) for each in sorted(set(migrations) - set(known())))
+    return ", ".join(".".join(migration) for migration in sorted(set(migrations) - set(known())))
 
 
 def models_after(migrations: Collection[Migration]) -> dict[str, type[Model]]:
-    """By table. They have the fields of that time, and none of the real models' guards."""
+    """Gives the models by table, with the fields of that time and none of the real models' guards."""
     apps = MigrationLoader(None).graph.make_state(list(migrations)).apps
     return {
         model._meta.db_table: model

@@ -13,7 +13,7 @@ def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpR
 
 
 def plain_error(request: HttpRequest, status: int, message: str) -> HttpResponse:
-    """No template: a request refused this early has neither a user nor a session."""
+    """Answers without a template: a request refused this early has neither a user nor a session."""
     if request.path.startswith("/api/"):
         return _error(request, status, "", message)
     return HttpResponse(message, content_type="text/plain; charset=utf-8", status=status)

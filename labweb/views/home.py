@@ -71,13 +71,15 @@ def page(request: HttpRequest) -> HttpResponse:
     else:
         context["certificates"] = listed(selectors.certificates(user)[:_SHOWN], certificate_columns(user))
     tiles.append(_found_out_of_tolerance(user, calendar))
-    context["tiles"] = [tile for each in tiles if (tile := each.counted())["count"] or not each.is_rare]
+    context["tiles"] = [
+        tile for candidate in tiles if (tile := candidate.counted())["count"] or not candidate.is_rare
+    ]
     context["has_news"] = any(tile["count"] for tile in context["tiles"])
     return render(request, "home/staff.html" if user.is_lab_staff else "home/customer.html", context)
 
 
 def _found_out_of_tolerance(user: User, calendar: Calendar) -> Tile:
-    """An instrument that was adjusted is in date again, so the recall's counts do not show it."""
+    """Counts recent failures as found. An adjusted instrument is in date again, so recall hides it."""
     since = calendar.today - timedelta(days=_RECENT_DAYS)
     certificates = selectors.certificates(user).filter(
         status=Certificate.Status.CURRENT,

@@ -119,5 +119,5 @@ def _allowances(request: HttpRequest, username: str) -> list[rate_limits.Allowan
 
 
 def _known_cookie(username: str) -> str:
-    """One for each user, since a bench's computer is shared. Django's signature covers the name."""
+    """Names a cookie for each user, since a bench's computer is shared. Django's signature covers it."""
     return "known_" + salted_hmac("labweb.known", username, algorithm="sha256").hexdigest()[:24]

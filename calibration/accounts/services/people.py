@@ -63,7 +63,7 @@ def update_user(*, actor: User, user: User, values: Mapping[str, Any], password:
 
 
 def confirm_password(actor: User, current: str) -> None:
-    """Limited, or a browser left open would be a place to guess it."""
+    """Checks the actor's password. Tries are limited, or an open browser would be a place to guess it."""
     with rate_limits.counting_failure(rate_limits.CONFIRMATIONS.of(actor.pk)):
         if not User.objects.get(pk=actor.pk).check_password(current):
             raise ValidationError({"current": _("This is not your current password.")})
@@ -76,7 +76,7 @@ def change_own_password(*, actor: User, current: str, password: str) -> User:
 
 
 def save_user(actor: User | None, user: User, values: Mapping[str, Any], password: str | None) -> User:
-    """With no password, a user keeps theirs and a new one cannot sign in yet."""
+    """Saves a user. With no password, a user keeps theirs and a new one cannot sign in yet."""
     if password:
         try:
             validate_password(password, user)
@@ -92,7 +92,7 @@ def save_user(actor: User | None, user: User, values: Mapping[str, Any], passwor
 
 @transaction.atomic
 def create_token(*, actor: User, name: str) -> tuple[ApiToken, str]:
-    """The token and its secret, which is not kept and cannot be shown again."""
+    """Makes a token and gives its secret, which is not kept and cannot be shown again."""
     # Also what stops a reload of the page from making a second one.
     if locked(actor).tokens.filter(name=name.strip()).exists():
         raise ValidationError(

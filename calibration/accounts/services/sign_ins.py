@@ -29,7 +29,7 @@ def _in_this_round(user: User) -> User:
 
 
 def password_link(user: User) -> str:
-    """It works for seven days, and only until the password changes or the user signs in."""
+    """Makes a link that works for seven days, and only until the password changes or the user signs in."""
     token = default_token_generator.make_token(_in_this_round(user))
     return mail.link(reverse("password-choose", args=[user.pk, token]))
 
@@ -84,7 +84,7 @@ def choose_password(*, user: User, token: str, password: str) -> User:
 
 @transaction.atomic
 def set_feed(*, actor: User, wanted: bool) -> None:
-    """A new address ends the one before."""
+    """Gives the actor's calendar a new address, or none. A new address ends the one before."""
     user = locked(actor)
     old, user.feed_secret = user.feed_secret, secrets.token_urlsafe(24) if wanted else ""
     user.save(update_fields=["feed_secret"])

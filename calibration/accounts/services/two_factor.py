@@ -102,7 +102,7 @@ def turn_off(*, actor: User, current: str, code: str) -> User:
 
 
 def reset(*, actor: User, user: User, reason: str) -> User:
-    """For someone who has lost both their phone and their recovery codes."""
+    """Turns it off for someone who has lost both their phone and their recovery codes."""
     require_manager(actor)
     if user == actor:
         raise PermissionDenied(_("Change your own two-factor sign-in on your account page."))

@@ -47,7 +47,7 @@ def revise_import(
     answers: Mapping[str, str],
     confirm: bool,
 ) -> InstrumentImport:
-    """Only what has been previewed is imported: with any change, `confirm` checks it again instead."""
+    """Checks the list again, or imports it as previewed. With any change, `confirm` only checks it."""
     require_staff(actor)
     batch = locked(batch)
     if batch.is_imported or batch.job.is_under_way:
@@ -106,14 +106,14 @@ def _work(claim: jobs.Claim) -> None:
 
 def _report(listed: InstrumentList, plan: imports.Plan) -> dict[str, Any]:
     problems = sorted([*listed.problems, *plan.problems], key=lambda problem: problem.row or 0)
-    differences = sorted(plan.differences, key=lambda each: not each.touches_runs)
+    differences = sorted(plan.differences, key=lambda difference: not difference.touches_runs)
     return {
         "columns": [asdict(column) for column in listed.columns],
         "questions": [asdict(question) for question in (*listed.questions, *plan.questions)],
         "answered": [{**asdict(plan.question), "answer": plan.answer}]
         if plan.question and plan.answer
         else [],
-        "differences": [asdict(each) for each in differences[:_SHOWN_DIFFERENCES]],
+        "differences": [asdict(difference) for difference in differences[:_SHOWN_DIFFERENCES]],
         "difference_count": len(differences),
         "problems": [asdict(problem) for problem in problems[:_SHOWN_PROBLEMS]],
         "problem_count": len(problems),

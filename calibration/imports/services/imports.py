@@ -70,7 +70,7 @@ class Plan:
 
     @property
     def question(self) -> Question | None:
-        rows = [str(each.row) for each in self.differences if each.touches_runs]
+        rows = [str(difference.row) for difference in self.differences if difference.touches_runs]
         return _question(", ".join(rows[:_ROWS_NAMED]) + "…" * (len(rows) > _ROWS_NAMED)) if rows else None
 
     @property
@@ -95,7 +95,7 @@ def plan(
     found, made.problems = match(listed.rows, known)
     today = Lab.current().today()
     faulty = {problem.row for problem in (*listed.problems, *made.problems)}
-    columns = {each.field: column_name(each.index, each.heading) for each in listed.columns}
+    columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
     # For each instrument that has runs, one that is still open, or None.
     runs: dict[int, int | None] = {}
     for run, owner, status in _runs(customer):
@@ -163,12 +163,12 @@ def import_for_customer(
     answers: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Counts:
-    """For the command line, where nobody is signed in. A customer of a new name is added."""
+    """Imports a list from the command line, where nobody is signed in. A customer of a new name is added."""
     name = " ".join(name.split())
     alike = [
-        each
-        for each in Customer.objects.filter(name__mentions=name)
-        if each.name.casefold() == name.casefold()
+        firm
+        for firm in Customer.objects.filter(name__mentions=name)
+        if firm.name.casefold() == name.casefold()
     ]
     customer = alike[0] if alike else Customer()
     try:
@@ -217,7 +217,7 @@ def _update(
     touching = row_changes.touching_runs(instrument, values) if instrument.pk in runs else []
     kept = []
     if touching and made.answer == _KEEP:
-        listed = Instrument(**{each: values.pop(each) for each in touching})
+        listed = Instrument(**{field_name: values.pop(field_name) for field_name in touching})
         kept = described(trail.describe_fields(instrument, touching), trail.describe_fields(listed, touching))
     if "unit" in values:
         values |= row_changes.in_new_unit(instrument, values["unit"], row)

@@ -60,13 +60,13 @@ def match(
             pairs = (
                 name == "tag"
                 or any(not row.tag for row in alike)
-                or any(not each.tag for each in instruments)
+                or any(not instrument.tag for instrument in instruments)
             )
             if pairs and len(alike) == len(instruments) == 1:
                 found[alike[0].row] = instruments[0]
             elif pairs:
                 message = _("This could be %s. Give its tag, serial number or lab number as labweb has them.")
-                numbers = ", ".join(each.number for each in instruments[:5])
+                numbers = ", ".join(instrument.number for instrument in instruments[:5])
                 problems.append(Problem(alike[0].row, "", message % numbers))
     return found, problems
 

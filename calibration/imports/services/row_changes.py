@@ -36,7 +36,7 @@ _MEASURING = ("kind", "unit", "pressure_type", *_NUMBERS, "limit_source")
 
 
 def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> dict[str, Any]:
-    """Those that differ from the instrument's. An empty cell leaves what labweb has."""
+    """Gives the row's values that differ from the instrument's. An empty cell leaves what labweb has."""
     values: dict[str, Any] = {name: getattr(row, source) for name, source in SOURCES.items()}
     values["range_low"], values["range_high"] = row.range or (None, None)
     if row.last_calibrated and row.last_calibrated > today:
@@ -99,7 +99,7 @@ def in_new_unit(instrument: Instrument, unit: str, row: ListedInstrument) -> dic
 
 
 def label(instrument: Instrument, name: str) -> str:
-    """In the list's words, and not in those of the instrument's form."""
+    """Names a field in the list's words, and not in those of the instrument's form."""
     # A run of labweb's own may be newer than the day that a list gives.
     listed = {
         "known_calibration": _("Last calibrated, as listed"),

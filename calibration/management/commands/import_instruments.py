@@ -139,7 +139,8 @@ def _check_the_lab() -> None:
 
 def _matching(listed: InstrumentList) -> str:
     lines = [
-        f"  {column_name(each.index, each.heading)}: {each.field or 'ignored'}" for each in listed.columns
+        f"  {column_name(column.index, column.heading)}: {column.field or 'ignored'}"
+        for column in listed.columns
     ]
     return "\n".join(["Columns, which --column LETTER=FIELD changes:", *lines])
 

@@ -94,13 +94,13 @@ def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
 
 
 def start(intervals: Intervals, instrument: Instrument) -> None:
-    """For an instrument that is not saved yet."""
+    """Sets the interval and the due date of an instrument that is not saved yet."""
     instrument.interval_months = intervals.months_for(instrument)
     _work_out(intervals, instrument, [], [])
 
 
 def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
-    """The caller holds the lab's lock."""
+    """Works out an instrument's due date afresh. The caller holds the lab's lock."""
     instrument.refresh_from_db()
     refresh_batch(actor, Intervals.of(lab), [instrument], reason)
 
@@ -110,13 +110,17 @@ def refresh_all(actor: User | None, reason: str, *, every: bool = False) -> None
     remaining: QuerySet[Instrument] = Instrument.objects.order_by("pk")
     last = 0
     while batch := list(remaining.filter(pk__gt=last)[:_BATCH]):
-        affected = [each for each in batch if every or intervals.months_for(each) != each.interval_months]
+        affected = [
+            instrument
+            for instrument in batch
+            if every or intervals.months_for(instrument) != instrument.interval_months
+        ]
         refresh_batch(actor, intervals, affected, reason)
         last = batch[-1].pk
 
 
 def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> None:
-    """After a new version has named its function anew. The caller holds the lab's lock."""
+    """Refreshes due dates once a version names its function anew. The caller holds the lab's lock."""
     runs = Run.objects.filter(procedure__procedure=procedure, in_force=True)
     instruments = list(Instrument.objects.filter(pk__in=runs.values("instrument")))
     intervals = Intervals.of(Lab.current())
@@ -147,14 +151,14 @@ def refresh_batch(
 def _work_out(
     intervals: Intervals, instrument: Instrument, events: Sequence[Event], incidents: Sequence[Incident]
 ) -> None:
-    """An instrument stands as its worst function does."""
+    """Sets an instrument's dates and flag by its worst function."""
     states = states_from(instrument, events)
     calibrations = [state.calibration for state in states if state.calibration]
     failures = [failure for state in states for failure in state.failures]
     days = [calibration.day for calibration in calibrations if calibration.day != date.min]
     instrument.last_calibrated, instrument.due_date = max(days, default=None), None
     if calibrations and not any(failure.sets_dates for failure in failures):
-        instrument.due_date = min(intervals.due_date(instrument, each) for each in calibrations)
+        instrument.due_date = min(intervals.due_date(instrument, calibration) for calibration in calibrations)
         if instrument.extended_until and instrument.extended_from == instrument.last_calibrated:
             instrument.due_date = max(instrument.due_date, instrument.extended_until)
     oldest = min((calibration.moment for calibration in calibrations), default=None)
@@ -169,7 +173,7 @@ def _work_out(
 
 
 def _limit_percent_of_span(instrument: Instrument) -> float:
-    """At the top of the range. With no limit it is 0, which gives the shorter interval."""
+    """Gives the tolerance at the top of the range. With none it is 0, which gives the shorter interval."""
     limit = Limit.model_validate(instrument.limit)
     if not instrument.range or instrument.range[0] == instrument.range[1]:
         return limit.percent_of_span + limit.percent_of_reading

@@ -49,7 +49,7 @@ def mark_received(*, actor: User, instruments: QuerySet[Instrument]) -> int:
     close_requests(
         actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
     )
-    return _set(actor, chosen, lambda each: {"status": Instrument.Status.AT_LAB}, "")
+    return _set(actor, chosen, lambda instrument: {"status": Instrument.Status.AT_LAB}, "")
 
 
 @transaction.atomic
@@ -59,7 +59,9 @@ def retire(*, actor: User, instruments: QuerySet[Instrument], reason: str) -> in
     close_requests(
         actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
     )
-    return _set(actor, chosen, lambda each: {"status": Instrument.Status.RETIRED}, require_reason(reason))
+    return _set(
+        actor, chosen, lambda instrument: {"status": Instrument.Status.RETIRED}, require_reason(reason)
+    )
 
 
 @transaction.atomic
@@ -72,7 +74,7 @@ def extend(*, actor: User, instruments: QuerySet[Instrument], until: date | None
     return _set(
         actor,
         chosen,
-        lambda each: {"extended_until": until, "extended_from": each.last_calibrated},
+        lambda instrument: {"extended_until": until, "extended_from": instrument.last_calibrated},
         require_reason(reason),
     )
 
@@ -88,10 +90,10 @@ def request_recalibration(*, actor: User, instruments: QuerySet[Instrument], not
         require_reason(note, "note", required=False),
     )
     RecalibrationRequest.objects.bulk_create(
-        RecalibrationRequest(instrument=each, customer=actor.customer, requested_by=actor, note=note)
-        for each in chosen
+        RecalibrationRequest(instrument=instrument, customer=actor.customer, requested_by=actor, note=note)
+        for instrument in chosen
     )
-    trail.write(trail.entry(actor, trail.Action.REQUESTED, each, reason=note) for each in chosen)
+    trail.write(trail.entry(actor, trail.Action.REQUESTED, instrument, reason=note) for instrument in chosen)
     return len(chosen)
 
 
@@ -100,8 +102,8 @@ def close_requests(*, actor: User, requests: QuerySet[RecalibrationRequest]) -> 
     require_staff(actor)
     chosen = list(requests.filter(is_open=True).select_related("instrument"))
     change = trail.change(_("Request for recalibration"), _("Open"), _("Dealt with"))
-    trail.write(trail.entry(actor, trail.Action.CHANGED, each.instrument, [change]) for each in chosen)
-    RecalibrationRequest.objects.filter(pk__in=[each.pk for each in chosen]).update(is_open=False)
+    trail.write(trail.entry(actor, trail.Action.CHANGED, request.instrument, [change]) for request in chosen)
+    RecalibrationRequest.objects.filter(pk__in=[request.pk for request in chosen]).update(is_open=False)
     return len(chosen)
 
 

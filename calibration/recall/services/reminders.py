@@ -27,7 +27,7 @@ _SALT = "labweb.opt-out"
 
 
 def chased() -> QuerySet[Instrument]:
-    """Neither at the lab nor out of use."""
+    """Selects the instruments that get reminders: those neither at the lab nor out of use."""
     in_hand = Run.objects.filter(
         instrument=OuterRef("pk"), replaces=None, status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
     )
@@ -58,14 +58,16 @@ def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, 
         chased().filter(pk__in=instruments.values("pk")).select_related("owner").order_by("owner", "due_date")
     )
     today, told, unreachable = Lab.current().today(), 0, []
-    for customer, group in groupby(chosen, lambda each: each.owner):
+    for customer, group in groupby(chosen, lambda instrument: instrument.owner):
         assert customer
         theirs = list(group)
         # The same reminder goes once a day, however often it is asked for.
-        key = f"reminder:{customer.pk}:{today}:{digest_of(sorted(each.pk for each in theirs))[:12]}"
+        key = (
+            f"reminder:{customer.pk}:{today}:{digest_of(sorted(instrument.pk for instrument in theirs))[:12]}"
+        )
         if customer.wants_reminders and _write(customer, theirs, today, key):
             told += 1
-            trail.write(trail.entry(actor, trail.Action.NOTIFIED, each) for each in theirs)
+            trail.write(trail.entry(actor, trail.Action.NOTIFIED, instrument) for instrument in theirs)
         else:
             unreachable.append(customer)
     return told, unreachable
@@ -92,7 +94,7 @@ def subscriber_of(token: str) -> tuple[Customer, str] | None:
 
 @transaction.atomic
 def set_subscription(*, actor: User | None, customer: Customer, address: str, wanted: bool) -> None:
-    """With no actor, the holder of the link in a mail has asked."""
+    """Turns an address's reminders on or off. With no actor, the holder of the link in a mail has asked."""
     existing = OptOut.objects.filter(customer=customer, address=address.lower())
     changed = (
         existing.delete()[0]
@@ -138,25 +140,25 @@ def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
 
 
 def _reminders(lab: Lab, instruments: Iterable[Instrument], today: date) -> Iterable[Reminder]:
-    for each in instruments:
-        assert each.due_date
-        days = (each.due_date - today).days
+    for instrument in instruments:
+        assert instrument.due_date
+        days = (instrument.due_date - today).days
         lead = OVERDUE if days < 0 else next(lead for lead in lab.leads if days <= lead)
-        yield Reminder(instrument=each, due_date=each.due_date, lead_days=lead, sent_on=today)
+        yield Reminder(instrument=instrument, due_date=instrument.due_date, lead_days=lead, sent_on=today)
 
 
 # Customers read this.
 def _write(customer: Customer, instruments: Sequence[Instrument], today: date, key: str) -> bool:
     def body() -> str:
         lines = []
-        for each in instruments[:_LISTED]:
-            assert each.due_date
-            when = _("overdue since %s") if each.due_date < today else _("due on %s")
-            state = when % day_text(each.due_date)
-            if each.flag == Instrument.Flag.FAILED:
+        for instrument in instruments[:_LISTED]:
+            assert instrument.due_date
+            when = _("overdue since %s") if instrument.due_date < today else _("due on %s")
+            state = when % day_text(instrument.due_date)
+            if instrument.flag == Instrument.Flag.FAILED:
                 state = _("has failed, and needs a calibration now")
-            name = ", ".join(filter(None, [each.tag, each.title, each.serial_number]))
-            lines.append(f"{name}: {state}\n{mail.link(each.get_absolute_url())}")
+            name = ", ".join(filter(None, [instrument.tag, instrument.title, instrument.serial_number]))
+            lines.append(f"{name}: {state}\n{mail.link(instrument.get_absolute_url())}")
         if len(instruments) > _LISTED:
             lines.append(_("And %d more.") % (len(instruments) - _LISTED))
         listing = _("All your instruments: %s") % mail.link(f"{reverse('instruments')}?sort=due")
@@ -171,7 +173,7 @@ def _write(customer: Customer, instruments: Sequence[Instrument], today: date, k
 def write_to_subscribers(
     customer: Customer, key: str, subject: Callable[[], str], body: Callable[[], str]
 ) -> bool:
-    """False if there is nobody to write to."""
+    """Mails each address that has not opted out. False if there is nobody to write to."""
 
     def with_footer(address: str) -> str:
         return f"{body()}\n\n{opt_out_footer(customer, address)}"

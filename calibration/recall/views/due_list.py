@@ -19,7 +19,7 @@ from calibration.web.views import form_page, manager, posted, showing_refusal, s
 
 
 def recalled(request: HttpRequest) -> QuerySet[Instrument]:
-    """Unless a state or a period is asked for, those that need attention."""
+    """Selects the instruments that need attention, unless a state or a period is asked for."""
     instruments = access.instruments_and_standards(staff(request))
     if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
         in_use = (

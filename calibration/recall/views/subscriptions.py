@@ -91,7 +91,7 @@ def change_calendar(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def opt_out(request: HttpRequest, token: str) -> HttpResponse:
-    """Opening the link changes nothing, since mail scanners open every link."""
+    """Lets an address stop its reminders. Opening the link changes nothing, as mail scanners open them."""
     if not (subscriber := reminders.subscriber_of(token)):
         raise Http404
     customer, address = subscriber

@@ -42,5 +42,5 @@ class Command(BaseCommand):
 def _with_numbers(table: dcc.ReadTable) -> dict[str, Any]:
     document = asdict(table)
     for key in ("reference", "error", "expanded_uncertainty"):
-        document[key] = [float(each) for each in document[key]]
+        document[key] = [float(figure) for figure in document[key]]
     return document | {"coverage_factor": float(table.coverage_factor) if table.coverage_factor else None}

@@ -11,6 +11,6 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         for language in catalogues.LANGUAGES:
             catalogues.update(language)
-        if faults := [each for language in catalogues.LANGUAGES for each in catalogues.faults(language)]:
+        if faults := [fault for language in catalogues.LANGUAGES for fault in catalogues.faults(language)]:
             raise CommandError("\n".join(["Mend these in the .po files, and run this again:", *faults]))
         self.stdout.write(f"{len(catalogues.messages())} messages are translated and compiled.")
