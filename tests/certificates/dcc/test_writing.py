@@ -80,7 +80,7 @@ def test_every_column_of_a_pressure_certificate_is_in_the_dcc(name):
     tables = pressure_tables.PressureTables(calculation, result)
     printed = [*tables.results(), *tables.characteristics()]
     if not calculation.zero_readings:
-        printed += pressure_tables.measured_values(calculation, result)
+        printed += tables.measured_values()
     for table in printed:
         for place, head in enumerate(table.heads):
             cells = [row.cells[place].replace("−", "-") for row in table.rows if row.cells[place] != "–"]
