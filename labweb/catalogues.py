@@ -39,7 +39,7 @@ def messages() -> dict[str, str]:
             for text in _texts_for_customers(path.read_text(encoding="utf-8")):
                 found.setdefault(text, path.relative_to(settings.BASE_DIR).as_posix())
     choices = (*_CHOICES, ImpactItem.Effect, ImpactItem.Decision)
-    labels = [label for each in choices for label in each.labels]
+    labels = [label for kind in choices for label in kind.labels]
     labels += [field.verbose_name for field in Run._meta.fields if field.name in BINDING_SETTINGS]
     for label in labels:
         found.setdefault(str(label), "calibration/models")
@@ -54,7 +54,7 @@ def path_of(language: str, suffix: str) -> Path:
 
 def translations(language: str) -> dict[str, str]:
     with path_of(language, "po").open("rb") as file:
-        return {str(each.id): str(each.string) for each in read_po(file, abort_invalid=True) if each.id}
+        return {str(entry.id): str(entry.string) for entry in read_po(file, abort_invalid=True) if entry.id}
 
 
 def faults(language: str) -> Iterator[str]:
@@ -96,7 +96,7 @@ def update(language: str) -> None:
 
 
 def _placeholders(text: str) -> list[str]:
-    found = sorted(each[0] for each in PLACEHOLDER.finditer(text))
+    found = sorted(match[0] for match in PLACEHOLDER.finditer(text))
     # Beside a placeholder, a lone percent sign would break the formatting.
     stray = ["%"] * PLACEHOLDER.sub("", text).count("%") if found else []
     return found + stray + ["{unit}"] * text.count("{unit}")

@@ -172,7 +172,7 @@ class InUseForm(Calculating):
     tolerance = _number(_("Your tolerance, ±"), help_text=_("To check the reading against, if you have one."))
 
     def __init__(self, *args: Any, units: tuple[str, str], zero_found: str | None, **kwargs: Any) -> None:
-        """`zero_found` is what it showed when calibrated, if its results hold after zeroing."""
+        """Takes as `zero_found` what it showed when calibrated, if its results hold after zeroing."""
         super().__init__(*args, **kwargs)
         self.units = {"reading": units[0], "zero": units[0], "repeatability": units[1], "tolerance": units[1]}
         if zero_found is None:

@@ -56,7 +56,7 @@ def _corrections(result: PressureResult) -> list[Block]:
 
 
 def _section(title: str, values: Mapping[str, Any]) -> list[Block]:
-    """The single values, and then each nested object or list of objects under its own title."""
+    """Gives the single values, and then each nested object or list of objects under its own title."""
     single = [(_label(title, key), _cell(value)) for key, value in values.items() if not _is_nested(value)]
     return [facts(*single), *_nested(title, values)]
 
@@ -82,7 +82,7 @@ def _tables(caption: str, rows: Sequence[Mapping[str, Any]]) -> list[Block]:
 
 def _is_nested(value: object) -> bool:
     return isinstance(value, Mapping) or (
-        isinstance(value, list) and bool(value) and all(isinstance(each, Mapping) for each in value)
+        isinstance(value, list) and bool(value) and all(isinstance(part, Mapping) for part in value)
     )
 
 
@@ -98,7 +98,7 @@ def _cell(value: object) -> str | None:
         # A pressure in Pa needs more digits than most figures: none before the decimal mark is dropped.
         return format_number(brief(value, max(_DIGITS, len(f"{abs(value):.0f}"))))
     if isinstance(value, list):
-        return ", ".join(_cell(each) or "–" for each in value)
+        return ", ".join(_cell(part) or "–" for part in value)
     return None if value is None else str(value)
 
 

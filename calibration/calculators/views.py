@@ -89,7 +89,7 @@ def budget(request: HttpRequest) -> HttpResponse:
 
 
 def _in_full(form: DefinitionForm) -> dict[str, Any]:
-    """While someone types, Monte Carlo has only a few trials. All of them are a worker's job."""
+    """Asks a worker for all the trials. While someone types, Monte Carlo has only a few."""
     definition = definition_from(form.definition())
     calculation = trial.trial_calculation(definition, Procedure.Method.BUDGET)
     if not points.is_simulated(calculation):
@@ -98,7 +98,7 @@ def _in_full(form: DefinitionForm) -> dict[str, Any]:
     if computation.answer is None:
         return {"computation": computation}
     if errors := computation.answer.get("errors"):
-        return {"faults": [("", each["message"]) for each in errors]}
+        return {"faults": [("", error["message"]) for error in errors]}
     return definitions.result_context(definition, calculation, computation.answer)
 
 

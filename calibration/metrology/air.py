@@ -9,7 +9,11 @@ _GAS_CONSTANT = 8.314472
 
 
 def air_density(*, celsius: float, pascals: float, humidity_percent: float) -> float:
-    """In kg/m³."""
+    """Gives the density in kg/m³.
+
+    >>> round(air_density(celsius=20, pascals=101_325, humidity_percent=50), 3)
+    1.199
+    """
     kelvin = celsius + ZERO_CELSIUS
     saturation = exp(1.2378847e-5 * kelvin**2 - 1.9121316e-2 * kelvin + 33.93711047 - 6343.1645 / kelvin)
     enhancement = 1.00062 + 3.14e-8 * pascals + 5.6e-7 * celsius**2

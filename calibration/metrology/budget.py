@@ -51,6 +51,12 @@ def scaled(terms: Iterable[Term], sensitivity: float) -> list[Term]:
 
 
 def combined(terms: Iterable[Term]) -> float:
+    """Adds the contributions in quadrature.
+
+    >>> terms = [normal("a", "Standard", 0.4, "bar"), rectangular("b", "Drift", 0.3 * sqrt(3), "bar")]
+    >>> round(combined(terms), 9)
+    0.5
+    """
     return hypot(*(term.contribution for term in terms))
 
 
@@ -59,7 +65,7 @@ def widening(terms: Iterable[Term]) -> float:
 
 
 def rows(terms: Sequence[Term]) -> list[BudgetRow]:
-    """The terms with each one's share of the variance."""
+    """Gives the terms with each one's share of the variance."""
     total = combined(terms)
     return [
         BudgetRow(

@@ -38,5 +38,5 @@ Scope = Annotated[list[Capability], Field(max_length=MAX_LINES)]
 
 
 def least_uncertainty(scope: Iterable[Capability], x: float, nominal: float | None = None) -> float | None:
-    """None outside the scope."""
+    """Gives the least U that may be stated at x, and None outside the scope."""
     return min((line.uncertainty.expanded(x) for line in scope if line.covers(x, nominal)), default=None)

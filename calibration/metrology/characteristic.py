@@ -14,10 +14,10 @@ from calibration.metrology.drift import Drift
 from calibration.metrology.influence import Influence
 from calibration.metrology.interpolation import (
     MAX_ROWS,
+    CorrectionTable,
     Estimate,
     Line,
     Node,
-    Table,
     in_order,
     linear,
     neighbours,
@@ -81,7 +81,7 @@ class Characteristic(Document):
     name: Label | None = None
     uncertainty: CertifiedUncertainty | None = None
     correction: Number | None = None
-    table: Table | None = None
+    table: CorrectionTable | None = None
     line: Line | None = None
     nonlinearity: Nonlinearity | None = None
     drift: Drift | None = None
@@ -89,7 +89,7 @@ class Characteristic(Document):
     shift: Shift | None = None
 
     def problems(self) -> Iterator[Problem]:
-        """What must hold between its keys, before `at` is called."""
+        """Checks what must hold between its keys, before `at` is called."""
         if not (self.uncertainty or self.table or (self.line and self.line.states_uncertainty)):
             message = _("This is required, unless a table or a line gives the uncertainty.")
             yield Problem("uncertainty", message)
@@ -108,22 +108,22 @@ class Characteristic(Document):
         return row_names.OF_STANDARD(name=title, standard=self.name) if self.name else title
 
     def certified(self, x: float) -> float:
-        """The certificate's u. Beyond a table, that of its nearest row."""
+        """Gives the certificate's u. Beyond a table, that of its nearest row."""
         curve = self._curve(x, or_nearest=True)
         return hypot(self.uncertainty.standard(x) if self.uncertainty else 0, curve[1] if curve else 0)
 
     def at(self, x: float, *, code: str, title: RowName, unit: str, true_zero: bool = False) -> Contribution:
-        """Its budget rows and corrections at the reading x. Raises Outside rather than extrapolate.
+        """Gives its rows and corrections at the reading x. Raises Outside rather than extrapolate.
 
         `code` and `title` are those of the certificate's row. At a `true_zero` the quantity is known
         without the standard: nothing is corrected, and each u is taken at the nearest x that has one.
         """
         terms, corrections = self._certificate(x, code, self.named(title), unit, true_zero)
-        for each in self._further(x, code, true_zero):
+        for further in self._further(x, code, true_zero):
             # With `replaces_drift` the prediction is gone, but its u stays under every policy.
-            if true_zero or not each.optional:
-                terms.append(each.row(unit))
-            corrections.append(each)
+            if true_zero or not further.optional:
+                terms.append(further.row(unit))
+            corrections.append(further)
         if self.drift and not self.drift.history:
             terms.append(
                 rectangular(f"{code}_drift", self.named(row_names.DRIFT()), self.drift.half_width(x), unit)

@@ -32,7 +32,7 @@ class CorrectionResult(Document):
 
 
 def skipping_threshold(others: float, own: float, k: float) -> float:
-    """k·√(u² + u_Δ²) − k·u, rearranged so that a small u_Δ is not lost in the subtraction."""
+    """Gives k·√(u² + u_Δ²) − k·u, rearranged so that a small u_Δ is not lost in the subtraction."""
     return k * own * (own / (hypot(others, own) + others)) if own else 0.0
 
 
@@ -70,12 +70,15 @@ class Contribution:
 
     @property
     def total(self) -> Decimal:
-        """What is added to the reading. By its shortest digits, so that a typed correction stays exact."""
-        applied = [each.value for each in self.corrections if not each.left_out_by]
+        """Sums what is added to the reading, by its shortest digits, so that a typed value stays exact."""
+        applied = [correction.value for correction in self.corrections if not correction.left_out_by]
         return Decimal(repr(fsum(applied))) if any(applied) else Decimal(0)
 
     def rows(self) -> list[Term]:
-        return [*self.terms, *(each.row(self.unit) for each in self.corrections if each.optional)]
+        return [
+            *self.terms,
+            *(correction.row(self.unit) for correction in self.corrections if correction.optional),
+        ]
 
     def converted(self, factor: float, unit: str) -> "Contribution":
         if unit == self.unit:
@@ -86,42 +89,42 @@ class Contribution:
         ]
         corrections = [
             replace(
-                each,
-                value=each.value * factor,
-                standard_uncertainty=each.standard_uncertainty * factor,
-                least_if_unapplied=each.least_if_unapplied * factor,
+                correction,
+                value=correction.value * factor,
+                standard_uncertainty=correction.standard_uncertainty * factor,
+                least_if_unapplied=correction.least_if_unapplied * factor,
             )
-            for each in self.corrections
+            for correction in self.corrections
         ]
         return Contribution(self.code, self.standard, unit, terms, corrections)
 
     def less(self, zero: "Contribution") -> "Contribution":
-        """For a reading from which another, taken on the same standard, is subtracted."""
+        """Subtracts the corrections of another reading, taken on the same standard."""
         pairs = zip(self.corrections, zero.corrections, strict=True)
         return replace(self, corrections=[replace(own, value=own.value - its.value) for own, its in pairs])
 
     def tested(
         self, budget: Sequence[Term], k: float, policy: Policy
     ) -> tuple["Contribution", list[CorrectionResult]]:
-        """As the policy leaves it, and each verdict. `budget` is the result's, with everything applied."""
+        """Tests each correction and applies the policy. `budget` is the result's, with all applied."""
         sensitivity = next((abs(term.sensitivity) for term in budget if term.code == self.code), 0.0)
         total = combined(budget)
         corrections, results = [], []
-        for each in self.corrections:
-            own = min(sensitivity * each.standard_uncertainty, total)
+        for correction in self.corrections:
+            own = min(sensitivity * correction.standard_uncertainty, total)
             threshold = skipping_threshold(sqrt(total - own) * sqrt(total + own), own, k)
-            significant = not at_most(sensitivity * abs(each.value), threshold)
+            significant = not at_most(sensitivity * abs(correction.value), threshold)
             # Where the result does not depend on it, the test has nothing to weigh.
-            left_out = policy != "all" and each.optional and not significant and sensitivity > 0
-            corrections.append(replace(each, left_out_by=policy) if left_out else each)
+            left_out = policy != "all" and correction.optional and not significant and sensitivity > 0
+            corrections.append(replace(correction, left_out_by=policy) if left_out else correction)
             results.append(
                 CorrectionResult(
-                    code=each.code,
-                    name=str(each.name),
-                    phrase=phrase_of(each.name),
+                    code=correction.code,
+                    name=str(correction.name),
+                    phrase=phrase_of(correction.name),
                     standard=self.standard,
-                    value=each.value or 0.0,
-                    standard_uncertainty=each.standard_uncertainty,
+                    value=correction.value or 0.0,
+                    standard_uncertainty=correction.standard_uncertainty,
                     unit=self.unit,
                     threshold=threshold / sensitivity if sensitivity else 0.0,
                     significant=significant,

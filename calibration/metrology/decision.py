@@ -41,7 +41,11 @@ def evaluate_decision(calculation: DecisionCalculation) -> DecisionResult:
 
 
 def decide(rule: Rule, deviation: float, uncertainty: float, error_span: float, limit: float) -> Verdict:
-    """`error_span` is |deviation| + uncertainty, unless a floor has raised it."""
+    """Judges a point by the rule. `error_span` is |deviation| + uncertainty, unless a floor has raised it.
+
+    >>> [decide(rule, 0.9, 0.2, error_span=1.1, limit=1) for rule in ("simple", "guarded", "non_binary")]
+    ['pass', 'fail', 'conditional_pass']
+    """
     size = abs(deviation)
     if rule in ("guarded", "non_binary"):
         passes = at_most(error_span, limit)
@@ -59,12 +63,12 @@ def decide(rule: Rule, deviation: float, uncertainty: float, error_span: float, 
 
 
 def acceptance_limit(rule: Rule, uncertainty: float, limit: float) -> float:
-    """The limit less the rule's guard band. Negative when the band is wider than the limit."""
+    """Gives the limit less the rule's guard band. Negative when the band is wider than the limit."""
     return limit - _guard_band(rule, uncertainty, limit)
 
 
 def probability_outside(deviation: float, standard_uncertainty: float, limit: float) -> float:
-    """That the true error lies outside ±limit, for a normal distribution."""
+    """Gives the probability that the true error lies outside ±limit, for a normal distribution."""
     if not standard_uncertainty:
         return 0.0 if at_most(abs(deviation), limit) else 1.0
     width = standard_uncertainty * sqrt(2)

@@ -115,7 +115,7 @@ def read(kind: type[D], document: object) -> D:
         return kind.model_validate(document)
     except ValidationError as error:
         details = error.errors(include_url=False)[:MAX_PROBLEMS]
-        raise Refusal(*(Problem(_path(each), _message(kind, each)) for each in details)) from None
+        raise Refusal(*(Problem(_path(detail), _message(kind, detail)) for detail in details)) from None
 
 
 def _path(error: ErrorDetails) -> str:
@@ -165,5 +165,5 @@ def _unknown_key(kind: type[Document], place: tuple[int | str, ...]) -> str:
 def _documents_within(annotation: Any, listed: bool = False) -> Iterator[tuple[bool, type[Document]]]:
     if isinstance(annotation, type) and issubclass(annotation, Document):
         yield listed, annotation
-    for each in get_args(annotation):
-        yield from _documents_within(each, listed or get_origin(annotation) is list)
+    for argument in get_args(annotation):
+        yield from _documents_within(argument, listed or get_origin(annotation) is list)

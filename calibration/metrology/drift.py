@@ -54,12 +54,15 @@ class Calibration(Document):
 
 
 def _in_order(history: list[Calibration]) -> list[Calibration]:
-    ordered = sorted(history, key=lambda each: each.date)
+    ordered = sorted(history, key=lambda calibration: calibration.date)
     for first, second in pairwise(ordered):
         if first.date == second.date:
             message = _("Two calibrations are dated %s. Make them one, with as_found and as_left.")
             raise ValueError(message % first.date.isoformat())
-    if len({type(values) for each in ordered for values in (each.as_found, each.left)}) > 1:
+    if (
+        len({type(values) for calibration in ordered for values in (calibration.as_found, calibration.left)})
+        > 1
+    ):
         raise ValueError(_("Give every calibration in one form: all numbers, all lines or all tables."))
     return ordered
 
@@ -78,7 +81,13 @@ class DriftAt:
 
 
 def drift_at(history: Sequence[Calibration], x: float) -> DriftAt:
-    """The history at the reading x. Raises Refusal where its tables do not all reach x."""
+    """Gives the history at the reading x. Raises Refusal where its tables do not all reach x.
+
+    >>> found = {"2016-01-01": 0.0, "2020-01-01": 0.3, "2024-01-01": 0.8}
+    >>> drift = drift_at([Calibration(date=day, as_found=value) for day, value in found.items()], x=0)
+    >>> round(drift.rate_per_year, 9), round(drift.rate_uncertainty, 9)
+    (0.1, 0.025)
+    """
     return _drift_at(history, table_nodes(history), x)
 
 
@@ -87,14 +96,19 @@ def years_between(start: date, end: date) -> float:
 
 
 def changes(values: Sequence[Dated]) -> Iterator[tuple[date, date, float]]:
-    """Each interval's ends, and the value as found less the one before it as left (73)."""
+    """Gives each interval's ends, and the value as found less the one before it as left (73)."""
     for (start, _found, left), (end, found, _left) in pairwise(values):
         yield start, end, found - left
 
 
 def table_nodes(history: Sequence[Calibration]) -> list[float] | None:
-    """The newest table's x over the range that all share, with that range's ends. None without tables."""
-    tables = [values for each in history for values in (each.as_found, each.left) if isinstance(values, list)]
+    """Gives the newest table's x over the range that all share, with its ends. None without tables."""
+    tables = [
+        values
+        for calibration in history
+        for values in (calibration.as_found, calibration.left)
+        if isinstance(values, list)
+    ]
     if not tables:
         return None
     low, high = max(table[0].x for table in tables), min(table[-1].x for table in tables)
@@ -122,7 +136,7 @@ class Drift(Document):
             yield Problem("on", _("Give the day on which the standard is used."))
 
     def problems_of_form(self) -> Iterator[Problem]:
-        """Those that remain when no prediction is asked for."""
+        """Lists the problems that remain when no prediction is asked for."""
         is_bounded = self.bound is not None or self.relative_bound is not None
         if is_bounded == (self.history is not None):
             yield Problem("history", _("Give either a history of calibrations, or a bound."))
@@ -139,7 +153,7 @@ class Drift(Document):
         return table_nodes(self.history or ())
 
     def half_width(self, x: float) -> float:
-        """θ (39, 40)."""
+        """Gives θ (39, 40)."""
         return (self.bound or 0.0) + (self.relative_bound or 0.0) * abs(x)
 
     def trend(self, x: float) -> DriftAt:
@@ -174,11 +188,11 @@ def _drift_at(history: Sequence[Calibration], nodes: Sequence[float] | None, x: 
 
 
 def _dated(history: Sequence[Calibration], read: Callable[[Any], float]) -> list[Dated]:
-    return [(each.date, read(each.as_found), read(each.left)) for each in history]
+    return [(calibration.date, read(calibration.as_found), read(calibration.left)) for calibration in history]
 
 
 def _reader(nodes: Sequence[float] | None, x: float) -> Callable[[Any], float]:
-    """What gives a certificate's value at x."""
+    """Makes the function that gives a certificate's value at x."""
     if nodes is None:
         return lambda given: given.intercept + given.slope * x if isinstance(given, Coefficients) else given
     if not nodes:
@@ -198,7 +212,7 @@ def _reader(nodes: Sequence[float] | None, x: float) -> Callable[[Any], float]:
 
 
 def _rate(values: Sequence[Dated]) -> Estimate:
-    """The mean of the intervals' rates, and its standard error (Б.1 to Б.3)."""
+    """Gives the mean of the intervals' rates, and its standard error (Б.1 to Б.3)."""
     rates = [change / years_between(start, end) for start, end, change in changes(values)]
     mean = fsum(rates) / len(rates)
     return Estimate(mean, hypot(*(rate - mean for rate in rates)) / sqrt(len(rates) * (len(rates) - 1)))

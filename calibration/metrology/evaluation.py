@@ -89,7 +89,14 @@ MATHS: dict[str, Maths] = {
 def evaluate(
     calculation: object, *, translate: Translator = str, progress: monte_carlo.Progress | None = None
 ) -> dict[str, Any]:
-    """Gives the result of a calculation, both as plain JSON data. Raises Refusal for a faulty one."""
+    """Gives the result of a calculation, both as plain JSON data. Raises Refusal for a faulty one.
+
+    >>> voltage = {"name": "U", "value": 10, "standard_uncertainty": 0.03}
+    >>> current = {"name": "I", "value": 2, "standard_uncertainty": 0.008}
+    >>> result = evaluate({"method": "budget", "equation": "U / I", "inputs": [voltage, current]})
+    >>> result["stated_value"], result["stated_uncertainty"]
+    ('5.000', '0.050')
+    """
     return evaluate_typed(calculation, translate=translate, progress=progress)[1].as_document(translate)
 
 
@@ -117,7 +124,7 @@ def read_frozen(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> tu
 
 
 def answer(request: object, *, translate: Translator = str) -> tuple[Any, bool]:
-    """For one calculation or a list: each result or refusal in its place, and whether all held."""
+    """Evaluates one calculation or a list: each result or refusal in its place, and whether all held."""
     calculations = request if isinstance(request, list) else [request]
     if len(calculations) > MAX_CALCULATIONS:
         with translated_by(translate):

@@ -98,7 +98,7 @@ class Finding(_Data):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def message(self) -> str:
-        """The sentence in the language being written. This is the one place where it is made."""
+        """Makes the sentence in the language being written. This is the one place that does."""
         if self.stored_message:
             return self.stored_message
         text = gettext(_TEXTS[self.wording])

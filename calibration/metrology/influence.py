@@ -38,7 +38,7 @@ class Effect(Document):
             yield Problem("value", Outside(self.value, low, high, wording).message())
 
     def at(self, x: float) -> Estimate:
-        """At the standard's reading x."""
+        """Gives the correction and its u at the standard's reading x."""
         value, uncertainty = self._size
         return Estimate(value * x, uncertainty * abs(x)) if self.relative else self._size
 
@@ -64,7 +64,7 @@ class Influence(Effect):
 
 
 def _between(rows: Sequence[Row], index: int, value: float, value_uncertainty: float) -> float:
-    """u (50), in the interval that starts at this row."""
+    """Gives u (50), in the interval that starts at this row."""
     before, after = rows[index], rows[index + 1]
     step = after.x - before.x
     way = (value - before.x) / step

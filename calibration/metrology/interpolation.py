@@ -49,7 +49,7 @@ def clamped(low: float, high: float, x: float) -> float:
 
 
 def correlated_sum(first: float, second: float, correlation: float) -> float:
-    """√(a² + b² + 2rab), as a sum of squares so that rounding cannot take it below zero."""
+    """Gives √(a² + b² + 2rab), as a sum of squares so that rounding cannot take it below zero."""
     return hypot(first + correlation * second, second * sqrt(1 - correlation**2))
 
 
@@ -78,7 +78,7 @@ Rows = Annotated[list[Row], Field(min_length=1, max_length=MAX_ROWS), AfterValid
 
 
 def neighbours(rows: Sequence[N], x: float) -> tuple[N, N, float]:
-    """The rows on either side of x, and the fraction of the way between them. Beyond an end, that end."""
+    """Gives the rows on either side of x, and how far between them it lies. Beyond an end, that end."""
     index = bisect_right(rows, x, key=_x)
     before, after = rows[max(index - 1, 0)], rows[min(index, len(rows) - 1)]
     return before, after, 0.0 if before is after else (x - before.x) / (after.x - before.x)
@@ -89,12 +89,18 @@ def linear(rows: Sequence[Node], x: float) -> float:
     return before.correction + way * (after.correction - before.correction)
 
 
-class Table(Document):
+class CorrectionTable(Document):
     points: Rows
     correlation: Correlation = 1.0
 
     def at(self, x: float, *, or_nearest: bool = False) -> Estimate:
-        """(36)"""
+        """Interpolates the correction and its u (36). Raises Outside rather than extrapolate.
+
+        >>> low = Row(x=0, correction=1, standard_uncertainty=0.25)
+        >>> high = Row(x=10, correction=2, standard_uncertainty=0.75)
+        >>> CorrectionTable(points=[low, high]).at(5)
+        Estimate(value=1.5, uncertainty=0.5)
+        """
         low, high = self.points[0].x, self.points[-1].x
         if not (or_nearest or covers(low, high, x)):
             wording = _(
@@ -119,6 +125,6 @@ class Line(Document):
         return bool(self.model_fields_set & {"intercept_uncertainty", "slope_uncertainty"})
 
     def at(self, x: float) -> Estimate:
-        """(37, 38)"""
+        """Gives the correction and its u (37, 38)."""
         uncertainty = correlated_sum(self.intercept_uncertainty, x * self.slope_uncertainty, self.correlation)
         return Estimate(self.intercept + self.slope * x, uncertainty)

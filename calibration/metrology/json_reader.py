@@ -14,7 +14,7 @@ MAX_NESTING = 50
 
 
 def read_json(content: bytes) -> Any:
-    """NaN and 1e400 are let through, so that their refusal can name the field they stand in."""
+    """Reads JSON. NaN and 1e400 are let through, so that their refusal can name their field."""
     if len(content) > MAX_BYTES:
         raise _refusal(_("This is larger than the limit of %d MB.") % (MAX_BYTES // 2**20))
     try:
@@ -50,7 +50,7 @@ def _check_nesting(document: Any) -> None:
             if isinstance(parent, dict | list)
             for child in (parent.values() if isinstance(parent, dict) else parent)
         ]
-    if any(isinstance(each, dict | list) for each in level):
+    if any(isinstance(part, dict | list) for part in level):
         raise _too_deep()
 
 

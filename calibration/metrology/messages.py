@@ -28,6 +28,6 @@ def translated_by(translator: Translator, decimal_mark: str = ".") -> Iterator[N
 
 
 def quoted(value: object) -> str:
-    """What the user gave, short enough and printable enough to stand in a message."""
+    """Gives what the user gave, short enough and printable enough to stand in a message."""
     text = "".join(char if char.isprintable() else "?" for char in str(value)[:41])
     return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"

@@ -47,7 +47,7 @@ class Nonlinearity(Document):
             yield Problem("points", _("A curvature needs at least three points with clearly different x."))
 
     def at(self, x: float, *, or_nearest: bool = False) -> Estimate:
-        """(43, 45)"""
+        """Gives the correction and its u (43, 45)."""
         low, high = self._polynomial.low, self._polynomial.high
         if not (or_nearest or covers(low, high, x)):
             wording = _(
@@ -60,7 +60,7 @@ class Nonlinearity(Document):
 
     @cached_property
     def if_unapplied(self) -> float:
-        """The largest √(correction² + u²) in the range (6.3.4). Both go as |P|: at an end, or the vertex."""
+        """Gives the largest √(correction² + u²) (6.3.4). Both go as |P|: it is at an end, or the vertex."""
         shape = self._polynomial
         places = (shape.low, shape.high, shape.centre + shape.skew / 2)
         return max(hypot(*self.at(x, or_nearest=True)) for x in places)

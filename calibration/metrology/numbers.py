@@ -27,7 +27,11 @@ _GROUPED = (
 
 
 def parse_number(value: object) -> Decimal:
-    """The number with its digits kept (12,10 gives 12.10), or a ValueError that says why not."""
+    """Reads a number with its digits kept, or raises a ValueError that says why not.
+
+    >>> parse_number("12,10"), parse_number("−1 000.5")
+    (Decimal('12.10'), Decimal('-1000.5'))
+    """
     if isinstance(value, str):
         return _within_limits(_from_text(value.translate(_INVISIBLE).strip()), value)
     if isinstance(value, int | Decimal) and not isinstance(value, bool):

@@ -28,8 +28,8 @@ class Refusal(Exception):
 
 
 def within(place: str, problems: Iterable[Problem]) -> Iterator[Problem]:
-    """A part's problems, placed in the whole."""
-    return (Problem(f"{place}.{each.field}".rstrip("."), each.message) for each in problems)
+    """Places a part's problems in the whole."""
+    return (Problem(f"{place}.{problem.field}".rstrip("."), problem.message) for problem in problems)
 
 
 def refuse(problems: Iterable[Problem]) -> None:

@@ -7,12 +7,12 @@ _ROOMY = Context(prec=1000)
 
 
 def denoised(value: float | Decimal) -> Decimal:
-    """Twelve significant digits, so that the float nearest 12.15 rounds as 12.15 does."""
+    """Cuts to twelve significant digits, so that the float nearest 12.15 rounds as 12.15 does."""
     return _NOISE_CUT.plus(Decimal(value))
 
 
 def at_most(value: float, bound: float) -> bool:
-    """Equality holds, float noise notwithstanding."""
+    """Tells whether value ≤ bound. Equality holds, float noise notwithstanding."""
     return value <= bound + 1e-12 * abs(bound)
 
 
@@ -22,6 +22,11 @@ def to_decimals(value: float | Decimal, decimals: int, mode: str = ROUND_HALF_UP
 
 
 def to_significant(value: float | Decimal, digits: int = 2, mode: str = ROUND_HALF_UP) -> Decimal:
+    """Rounds to significant digits, and keeps trailing zeros.
+
+    >>> to_significant(0.0995), to_significant(12.15, 3)
+    (Decimal('0.10'), Decimal('12.2'))
+    """
     if not value:
         return Decimal(0)
     # The context's own rounding follows a carry: 0.0995 becomes 0.10, not 0.100.
@@ -30,7 +35,11 @@ def to_significant(value: float | Decimal, digits: int = 2, mode: str = ROUND_HA
 
 
 def above_floor(value: float, floor: float, digits: int = 2) -> Decimal:
-    """The value rounded half up, or the floor rounded up, whichever is larger (DKD-R 6-1, 9.3)."""
+    """Rounds the value half up and the floor up, and gives the larger (DKD-R 6-1, 9.3).
+
+    >>> above_floor(0.0123, floor=0.01), above_floor(0.0123, floor=0.0121)
+    (Decimal('0.012'), Decimal('0.013'))
+    """
     return max(to_significant(value, digits), to_significant(floor, digits, ROUND_UP))
 
 
@@ -39,5 +48,5 @@ def text(number: Decimal) -> str:
 
 
 def brief(value: float | Decimal, digits: int = 6) -> str:
-    """A figure for a sentence: no exponent and no trailing zeros."""
+    """Writes a figure for a sentence: no exponent and no trailing zeros."""
     return text(to_significant(value, digits).normalize())

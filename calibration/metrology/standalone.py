@@ -21,7 +21,7 @@ from calibration.metrology.documents import (
 from calibration.metrology.drift import LEAST_CALIBRATIONS, Coefficients, Drift, changes, years_between
 from calibration.metrology.findings import Wording
 from calibration.metrology.influence import Effect
-from calibration.metrology.interpolation import MAX_ROWS, Estimate, Line, Outside, Rows, Table
+from calibration.metrology.interpolation import MAX_ROWS, CorrectionTable, Estimate, Line, Outside, Rows
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.nonlinearity import Nonlinearity
 from calibration.metrology.refusal import Problem, refuse
@@ -79,7 +79,7 @@ def evaluate_interpolation(calculation: InterpolationCalculation) -> Interpolati
         refuse([Problem("table", _("Give either a table or a line."))])
     if line and "correlation" in calculation.model_fields_set:
         refuse([Problem("correlation", _("This is a table's. A line's correlation goes inside the line."))])
-    curve = line or Table(points=calculation.table or [], correlation=calculation.correlation)
+    curve = line or CorrectionTable(points=calculation.table or [], correlation=calculation.correlation)
     return InterpolationResult(at=_corrections(calculation.at, curve.at))
 
 
@@ -179,7 +179,11 @@ def evaluate_drift(calculation: DriftCalculation) -> DriftResult:
     varies = calculation.depends_on_reading
     places: Sequence[float | None] = readings if varies else [None]
     intervals = [interval for x in places for interval in _intervals(calculation, x)]
-    latest = [each.within_allowed_change for each in intervals if history and each.end == history[-1].date]
+    latest = [
+        interval.within_allowed_change
+        for interval in intervals
+        if history and interval.end == history[-1].date
+    ]
     return DriftResult(
         **({} if varies else vars(_prediction(calculation, 0.0))),
         years=years_between(history[-1].date, calculation.on) if history and calculation.on else None,

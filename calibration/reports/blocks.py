@@ -89,7 +89,7 @@ class Table(Part):
         return any(head.unit for head in self.heads)
 
     def aligned_rows(self) -> list[tuple[Row, list[AlignedCell]]]:
-        """Each number with the padding that brings its decimal mark under the others."""
+        """Gives each number with the padding that brings its decimal mark under the others."""
         tails = [[_tail(text) for text in row.cells] for row in self.rows]
         longest = [max(column) for column in zip(*tails, strict=True)]
         return [
@@ -105,7 +105,7 @@ class Table(Part):
 
 
 def _tail(text: str) -> int:
-    """How many digits follow the decimal mark."""
+    """Counts the digits that follow the decimal mark."""
     return len(text.replace(",", ".").partition(".")[2])
 
 

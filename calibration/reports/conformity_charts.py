@@ -35,7 +35,7 @@ class Series:
 
 
 def rule_chart(rule: Rule, series: Sequence[Series], x_label: str, y_label: str) -> Chart | None:
-    """What the rule judges, where the deviations with their U beside the limit do not show it."""
+    """Draws what the rule judges, where the deviations with their U beside the limit do not show it."""
     if rule == "third_of_limit":
         title, traces = _("Uncertainty against a third of the tolerance"), _uncertainties(series)
     elif rule == "simple":
@@ -53,7 +53,9 @@ def rule_chart(rule: Rule, series: Sequence[Series], x_label: str, y_label: str)
 
 def _deviations(series: Sequence[Series]) -> list[Trace]:
     return [
-        Trace(label=one.label, style=one.style, points=[(each.at, each.deviation, 0) for each in one.points])
+        Trace(
+            label=one.label, style=one.style, points=[(point.at, point.deviation, 0) for point in one.points]
+        )
         for one in series
     ]
 
@@ -67,7 +69,7 @@ def limit_traces(series: Sequence[Series], style: Literal["limit", "line"]) -> l
 
 
 def _acceptance_limits(rule: Rule, series: Sequence[Series]) -> list[Trace]:
-    """Each series has its own, as each has its own U."""
+    """Draws limits for each series, as each has its own U."""
 
     def height(point: Judged, sign: int) -> float:
         return sign * max(0.0, acceptance_limit(rule, point.above if sign > 0 else point.below, point.limit))

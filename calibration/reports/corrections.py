@@ -12,13 +12,13 @@ from calibration.reports.figures import compact
 # Customers read this.
 def _columns(corrections: Sequence[CorrectionResult], size: str) -> list[Column]:
     return [
-        (Head(name=_("Correction"), holds="words"), [str(each.phrase or each.name) for each in corrections]),
-        (Head(name=size, holds="powers"), [compact(each.value, 2) for each in corrections]),
+        (Head(name=_("Correction"), holds="words"), [str(row.phrase or row.name) for row in corrections]),
+        (Head(name=size, holds="powers"), [compact(row.value, 2) for row in corrections]),
         (
             Head(name=_("Standard uncertainty"), holds="powers"),
-            [compact(each.standard_uncertainty, 2) for each in corrections],
+            [compact(row.standard_uncertainty, 2) for row in corrections],
         ),
-        (Head(name=_("Unit"), holds="words"), [each.unit for each in corrections]),
+        (Head(name=_("Unit"), holds="words"), [row.unit for row in corrections]),
     ]
 
 
@@ -29,15 +29,15 @@ def at_point(corrections: Sequence[CorrectionResult]) -> list[Table]:
         *_columns(corrections, _("Size")),
         (
             Head(name=_("May be skipped up to"), holds="powers"),
-            [compact(each.threshold, 2) for each in corrections],
+            [compact(row.threshold, 2) for row in corrections],
         ),
         (
             Head(name=_("Test"), holds="words"),
-            [_("Significant") if each.significant else _("Insignificant") for each in corrections],
+            [_("Significant") if row.significant else _("Insignificant") for row in corrections],
         ),
         (
             Head(name=_("In this run"), holds="words"),
-            [_("Applied") if each.applied else _("Skipped") for each in corrections],
+            [_("Applied") if row.applied else _("Skipped") for row in corrections],
         ),
     ]
     return [table(_("Corrections"), columns)]
@@ -46,7 +46,7 @@ def at_point(corrections: Sequence[CorrectionResult]) -> list[Table]:
 # Customers read this.
 def summary(by_point: Sequence[Sequence[CorrectionResult]], policy: str) -> list[Block]:
     groups: dict[tuple[str, str | None], list[CorrectionResult]] = {}
-    for correction in (each for corrections in by_point for each in corrections):
+    for correction in (row for corrections in by_point for row in corrections):
         groups.setdefault((correction.name, correction.standard), []).append(correction)
     if not groups:
         return []
@@ -55,14 +55,14 @@ def summary(by_point: Sequence[Sequence[CorrectionResult]], policy: str) -> list
         return _("%(some)d of %(all)d points") % {"some": sum(flags), "all": len(flags)}
 
     columns = [
-        *_columns([max(group, key=lambda each: abs(each.value)) for group in groups.values()], _("Largest")),
+        *_columns([max(group, key=lambda row: abs(row.value)) for group in groups.values()], _("Largest")),
         (
             Head(name=_("Significant at"), holds="words"),
-            [share([each.significant for each in group]) for group in groups.values()],
+            [share([row.significant for row in group]) for group in groups.values()],
         ),
         (
             Head(name=_("Applied at"), holds="words"),
-            [share([each.applied for each in group]) for group in groups.values()],
+            [share([row.applied for row in group]) for group in groups.values()],
         ),
     ]
     policies = {

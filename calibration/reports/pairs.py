@@ -14,29 +14,29 @@ T = TypeVar("T")
 
 
 def written_in(language: str, build: Callable[[], T]) -> T:
-    """For a pair it is built in each, and whatever comes out the same, as figures do, is kept once."""
+    """Builds it in the language, or in each of a pair. What comes out the same in both is kept once."""
     versions = []
-    for each in members(language):
-        with writing_in(each, within=language):
+    for member in members(language):
+        with writing_in(member, within=language):
             versions.append(build())
     merged: T = _merged(versions[0], versions[-1])
     return merged
 
 
 def halves(text: str) -> tuple[str, str]:
-    """The second is empty where one text serves both languages."""
+    """Splits a pair's text. The second is empty where one text serves both languages."""
     first, _separator, second = text.partition(SEPARATOR)
     return first, second
 
 
 def half(text: str) -> str:
-    """The one for the language that is being written."""
+    """Gives the half for the language that is being written."""
     first, second = halves(text)
     return second if second and get_language() == Language.ENGLISH else first
 
 
 def printed_halves(text: str) -> tuple[str, str]:
-    """Without repeating a line that both have, or what a line starts with up to a comma, such as a name."""
+    """Splits a pair's text, without repeating a line that both have, or a shared start such as a name."""
     first, second = halves(text)
     if not second:
         return first, ""
@@ -51,10 +51,10 @@ def printed_halves(text: str) -> tuple[str, str]:
 def _merged(first: Any, second: Any) -> Any:
     if isinstance(first, str):
         # A separator that someone typed is only a line break.
-        texts = dict.fromkeys(each.replace(SEPARATOR, "\n") for each in (first, second))
+        texts = dict.fromkeys(version.replace(SEPARATOR, "\n") for version in (first, second))
         return SEPARATOR.join(texts)
     if isinstance(first, list):
-        return [_merged(*each) for each in zip(first, second, strict=True)]
+        return [_merged(*pair) for pair in zip(first, second, strict=True)]
     if isinstance(first, BaseModel):
-        return first.model_copy(update={name: _merged(each, getattr(second, name)) for name, each in first})
+        return first.model_copy(update={name: _merged(value, getattr(second, name)) for name, value in first})
     return first

@@ -68,7 +68,7 @@ class _Plot:
 
 
 def draw(chart: Chart) -> str:
-    """Markup in which all text is escaped."""
+    """Draws the chart as SVG, in which all text is escaped."""
     points = [point for trace in chart.traces for point in trace.points] or [(0.0, 0.0, 0.0)]
     heights = [y + side * bar for _x, y, bar in points for side in (-1, 1)]
     across = _Axis.over([x for x, _y, _bar in points], padding=0.04, least_step=float(chart.has_years))

@@ -29,7 +29,7 @@ class Layout:
 
 def layout_of(table: Table) -> Layout:
     needs = [_need(head, [row.cells[index] for row in table.rows]) for index, head in enumerate(table.heads)]
-    least, wished = (sum(each) for each in zip((0.0, 0.0), *needs, strict=True))
+    least, wished = (sum(sizes) for sizes in zip((0.0, 0.0), *needs, strict=True))
     scale = max(min(1.0, _PAGE / (least or 1)), _LEAST_SCALE)
     is_sparse = len(needs) < 5 and all(head.holds == "numbers" for head in table.heads) and wished < _SPARSE
     room = max(_SPARSE if is_sparse else _PAGE / scale, least)
@@ -40,20 +40,20 @@ def layout_of(table: Table) -> Layout:
         font_size=f"{9 * scale:.2f}pt",
         width=f"{100 * _SPARSE / _PAGE if is_sparse else 100:.0f}%",
         hyphens="none" if room >= wished else "manual",
-        columns=[f"{100 * each / room:.2f}%" for each in widths],
+        columns=[f"{100 * width / room:.2f}%" for width in widths],
     )
 
 
 def _need(head: Head, cells: list[str]) -> tuple[float, float]:
-    """The width below which it overflows, and the width beyond which nothing is gained."""
+    """Gives the width below which it overflows, and the width beyond which nothing is gained."""
     fixed = max(1.1 * _length(head.symbol), _HEAD * min(_length(head.unit), _LONGEST_WORD))
     # A line may end at a soft hyphen, and then shows it.
     least = max(fixed, _HEAD * min(_widest([head.name.replace("\xad", "- ")], r"\s"), _LONGEST_WORD))
     wished = _HEAD * _widest([head.name], r"\s")
     if head.holds == "numbers":
-        parts = [re.split(r"(?=[.,]\d)", each, maxsplit=1) for each in cells]
-        whole = _widest([each[0] for each in parts], r"\n")
-        least = max(least, whole + _widest([each[1] for each in parts if each[1:]], r"\n"))
+        parts = [re.split(r"(?=[.,]\d)", cell, maxsplit=1) for cell in cells]
+        whole = _widest([part[0] for part in parts], r"\n")
+        least = max(least, whole + _widest([part[1] for part in parts if part[1:]], r"\n"))
     elif head.holds == "powers":
         least = max(least, _widest(cells, r"\n"))
     else:
@@ -78,11 +78,11 @@ def _widest(texts: Iterable[str], breaks: str) -> float:
 
 
 def _length(text: str) -> float:
-    return sum(_advance(each) for each in text if each != "\xad")
+    return sum(_advance(letter) for letter in text if letter != "\xad")
 
 
 def _advance(letter: str) -> float:
-    """Of Source Sans Pro, roughly and on the wide side."""
+    """Gives a letter's width in Source Sans Pro, roughly and on the wide side."""
     if letter in " .,;:()|′·-iljtrf":
         return 0.32
     if letter in "mwMWжмшщыюфЖМШЩЫЮФ%…":

@@ -33,12 +33,12 @@ def conformity_columns(
 
 
 def verdict_on_item(run: Run) -> str:
-    """In words. A measurement report has none, whatever its result was held against."""
+    """Words the verdict. A measurement report has none, whatever its result was held against."""
     return "" if run.is_report else verdict_label(run.verdict)
 
 
 def as_found_on_item(run: Run) -> str:
-    """In words, for a column of its own."""
+    """Words the verdict as found, for a column of its own."""
     if run.is_report:
         return ""
     return _("Out of tolerance as found") if run.failed_as_found else verdict_label(run.as_found_verdict)
@@ -49,14 +49,14 @@ def document_name(run: Run) -> str:
 
 
 def label_caveat(run: Run) -> str:
-    """For the label of a calibration that did not fail."""
+    """Words a caveat for the label of a calibration that did not fail."""
     if run.instrument.flag == Instrument.Flag.FAILED:
         return _("Failed another calibration")
     return as_found_on_item(run) if was_put_right(run) else ""
 
 
 def was_put_right(run: Run) -> bool:
-    """It failed as found and was adjusted, so its verdict alone does not tell how it came."""
+    """Tells whether it failed as found and was adjusted, which its verdict alone does not show."""
     return run.failed_as_found and run.course == Run.Course.ADJUSTED and not run.is_report
 
 
@@ -74,7 +74,7 @@ def verdict_sentence(verdict: str) -> str:
 
 
 def formula(text: str) -> str:
-    """Its names hold no points. Beside a decimal comma, semicolons part a function's arguments."""
+    """Sets a user's formula in the reader's notation. Beside a decimal comma, semicolons part arguments."""
     if decimal_mark() == ".":
         return text
     shares = {"reading": _("% of reading"), "span": _("% of span"), "point": _("% of the point's value")}
@@ -113,7 +113,7 @@ def rule_sentence(rule: str) -> str:
 
 
 def scope_notes(points: Sequence[tuple[bool | None, bool]]) -> Iterator[str]:
-    """From whether each point is in the scope, and whether its U was raised to the capability."""
+    """Words notes from whether each point is in the scope, and whether its U was raised to the CMC."""
     if any(is_raised for _in_scope, is_raised in points):
         yield _("Where U was smaller than the lab's capability (CMC), it was raised to it.")
     if any(in_scope is False for in_scope, _is_raised in points):

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, StandardCertificate
@@ -14,6 +15,11 @@ from calibration.standards.characteristics import correction_at, readings_of_not
 from calibration.standards.drift import DAYS_A_YEAR, Trend
 
 _FORECAST_YEARS = 5
+
+_LISTS = {
+    "errors": gettext_lazy("Errors, reading − true value"),
+    "corrections": gettext_lazy("Corrections, true value − reading"),
+}
 
 
 def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
@@ -42,7 +48,7 @@ def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
             (_("Uncertainty"), certificate.uncertainty_text),
             (
                 _("Its figures are"),
-                certificate.has_values and certificate.get_lists_display().partition(":")[0],
+                certificate.has_values and _LISTS.get(certificate.lists),
             ),
             (_("Effect"), _effect(certificate)),
             *figures,

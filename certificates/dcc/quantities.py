@@ -21,7 +21,7 @@ CONFORMITY = {
 
 
 def add_results(pen: Pen, parent: Element, tables: Iterable[ResultTable]) -> None:
-    for table in (part for each in tables for part in _with_whole_verdicts(each)):
+    for table in (part for whole in tables for part in _with_whole_verdicts(whole)):
         if columns := [column for column in table.columns if any(column.values)]:
             holder = add(pen.named(parent, "result", table.name, table.ref_type), "data")
             if table.is_list:
@@ -31,13 +31,15 @@ def add_results(pen: Pen, parent: Element, tables: Iterable[ResultTable]) -> Non
 
 
 def _with_whole_verdicts(table: ResultTable) -> Iterator[ResultTable]:
-    """A list of verdicts has no word for "not judged", so a partly judged column gets a table of its own."""
-    partly = next((each for each in table.columns if any(each.judgements) and not all(each.judgements)), None)
+    """Gives a partly judged column a table of its own: a list of verdicts has no word for "not judged"."""
+    partly = next(
+        (column for column in table.columns if any(column.judgements) and not all(column.judgements)), None
+    )
     if not partly:
         yield table
         return
-    yield replace(table, columns=[replace(each, judgements=()) for each in table.columns])
-    rows = [row for row, each in enumerate(partly.judgements) if each]
+    yield replace(table, columns=[replace(column, judgements=()) for column in table.columns])
+    rows = [row for row, judgement in enumerate(partly.judgements) if judgement]
     columns = [table.columns[0].only(rows), replace(partly.only(rows), ref_type="labweb_judgedValue")]
     yield ResultTable("labweb_judgedPoints", joined(table.name, _("Conformity"), between=": "), columns)
 
@@ -54,7 +56,7 @@ def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bo
         if unit:
             _add_real(holder, column, unit.dsi, unit, is_list)
         _add_real(holder, column, units.as_non_si(symbol), None, is_list)
-    is_scoped = any(each is not None for each in column.in_scope)
+    is_scoped = any(inside is not None for inside in column.in_scope)
     if any(column.judgements) or is_scoped:
         notes = add(quantity, "measurementMetaData")
         if any(column.judgements):
@@ -64,21 +66,21 @@ def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bo
             add(
                 scope,
                 "validXMLList",
-                " ".join("false" if each is False else "true" for each in column.in_scope),
+                " ".join("false" if inside is False else "true" for inside in column.in_scope),
             )
 
 
 def _add_real(
     parent: Element, column: ResultColumn, written: str, source: units.Unit | None, is_list: bool
 ) -> None:
-    """With a `source`, the figures are converted from it."""
+    """Adds the column's figures. With a `source`, they are converted from it."""
     suffix = "XMLList" if is_list else ""
 
     def put(holder: Element, name: str, content: str | None = None) -> Element:
         return add(holder, f"si:{name}{suffix}", content)
 
     def figures(values: Iterable[str | None], *, is_difference: bool = column.is_difference) -> str:
-        return " ".join(_converted(each, source, is_difference) if each else "NaN" for each in values)
+        return " ".join(_converted(value, source, is_difference) if value else "NaN" for value in values)
 
     real = add(parent, "si:realListXMLList" if is_list else "si:real")
     put(real, "value", figures(column.values))
@@ -90,7 +92,7 @@ def _add_real(
         holder = put(holder, "coverageIntervalMU")
         put(holder, "valueStandardMU", figures(spread.sizes, is_difference=True))
         for end, name in enumerate(("intervalMin", "intervalMax")):
-            put(holder, name, figures(each[end] if each else None for each in spread.intervals))
+            put(holder, name, figures(ends[end] if ends else None for ends in spread.intervals))
     else:
         holder = put(holder, "expandedMU")
         put(holder, "valueExpandedMU", figures(spread.sizes, is_difference=True))
@@ -107,15 +109,18 @@ def _converted(figure: str, source: units.Unit | None, is_difference: bool) -> s
 
 
 def _add_conformity(pen: Pen, parent: Element, column: ResultColumn) -> None:
-    judged = [each for each in column.judgements if each]
+    judged = [judgement for judgement in column.judgements if judgement]
     note = pen.named(parent, "metaData", _("Conformity"), "basic_conformity")
-    add(note, "conformityXMLList", " ".join(CONFORMITY[each.verdict] for each in judged))
-    limits, accepted = [each.limit for each in judged], [each.acceptance_limit for each in judged]
+    add(note, "conformityXMLList", " ".join(CONFORMITY[judgement.verdict] for judgement in judged))
+    limits, accepted = (
+        [judgement.limit for judgement in judged],
+        [judgement.acceptance_limit for judgement in judged],
+    )
     data = add(note, "data")
     for ref_type, name, values in (
-        ("basic_toleranceLimitLower", _("Lower tolerance limit"), [negated(each) for each in limits]),
+        ("basic_toleranceLimitLower", _("Lower tolerance limit"), [negated(figure) for figure in limits]),
         ("basic_toleranceLimitUpper", _("Upper tolerance limit"), limits),
-        ("basic_acceptanceLimitLower", _("Lower acceptance limit"), [negated(each) for each in accepted]),
+        ("basic_acceptanceLimitLower", _("Lower acceptance limit"), [negated(figure) for figure in accepted]),
         ("basic_acceptanceLimitUpper", _("Upper acceptance limit"), accepted),
     ):
         limit = ResultColumn(ref_type, name, column.unit, values, is_difference=column.is_difference)

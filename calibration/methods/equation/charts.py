@@ -11,7 +11,7 @@ from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, li
 def point_charts(
     result: GeneralResult, name: str, x_label: str, unit: str, *, has_target: bool
 ) -> list[Chart]:
-    """Each result with its uncertainty, and then what the decision rule judges if that is something else."""
+    """Draws each result with its uncertainty, and what the decision rule judges if that is something else."""
     points = sorted(result.points, key=lambda point: point.nominal)
     marks, intervals, judged = [], [], []
     for point in points:
@@ -33,7 +33,7 @@ def point_charts(
 
 
 def _reaches(point: PointResult) -> tuple[float, float]:
-    """Below and above the value. An interval that is not symmetric is judged by each of its ends."""
+    """Gives the reach below and above the value. An asymmetric interval is judged by each of its ends."""
     if not point.stated_interval:
         return point.floored_uncertainty, point.floored_uncertainty
     low, high = map(float, point.stated_interval)

@@ -70,7 +70,7 @@ class _Plotter:
 
     def level(self, label: str, height: float) -> Trace:
         return Trace(
-            label=label, style="line", points=[(each.reference, height, 0.0) for each, _f in self._points()]
+            label=label, style="line", points=[(point.reference, height, 0.0) for point, _f in self._points()]
         )
 
 

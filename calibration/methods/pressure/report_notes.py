@@ -77,13 +77,17 @@ def _floors(result: PressureResult) -> Iterator[str]:
     raised = {
         "U": (
             result.uncertainty_floor,
-            [(each.floored_uncertainty or 0) > (each.expanded_uncertainty or 0) for each in outcomes],
+            [
+                (outcome.floored_uncertainty or 0) > (outcome.expanded_uncertainty or 0)
+                for outcome in outcomes
+            ],
         ),
         "U′": (
             result.error_span_floor,
             [
-                (each.floored_error_span or 0) > (each.floored_uncertainty or 0) + abs(each.deviation or 0)
-                for each in outcomes
+                (outcome.floored_error_span or 0)
+                > (outcome.floored_uncertainty or 0) + abs(outcome.deviation or 0)
+                for outcome in outcomes
             ],
         ),
     }

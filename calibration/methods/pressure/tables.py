@@ -100,7 +100,7 @@ def _with_side(title: str, side: Side) -> str:
 
 
 def glance_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> list[Head]:
-    """Of the figures beside the grid. A signal's unit is given under the transfer model."""
+    """Gives the heads of the figures beside the grid. A signal's unit is given under the transfer model."""
     return [
         *([Head(name=_("Pressure at the item"), symbol="p", unit=unit)] if with_pressure else []),
         Head(

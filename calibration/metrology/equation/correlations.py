@@ -73,12 +73,12 @@ def correlate(
                     if r * one * other
                 )
             found.rows.append({"between": [first.given.name, second.given.name], "r": r, "kind": kind})
-    _check_possible(found.links, [each.given.name for each in quantities for _term in each.terms])
+    _check_possible(found.links, [quantity.given.name for quantity in quantities for _term in quantity.terms])
     return found
 
 
 def _weights(quantity: Quantity) -> list[float]:
-    """Spread r over the terms so that it holds between the inputs as wholes."""
+    """Spreads r over the terms so that it holds between the inputs as wholes."""
     if len(quantity.terms) == 1:
         return [1.0]
     total = hypot(*(term.u for term in quantity.terms))
@@ -86,7 +86,7 @@ def _weights(quantity: Quantity) -> list[float]:
 
 
 def _paired(first: Quantity, second: Quantity, field: str) -> float:
-    """(25)"""
+    """Gives the correlation of paired readings (25)."""
     a, b = first.terms[0], second.terms[0]
     if not a.scatter or len(a.scatter) != len(b.scatter) or a.dof != b.dof:
         message = _(
@@ -100,7 +100,7 @@ def _paired(first: Quantity, second: Quantity, field: str) -> float:
 
 
 def _check_possible(links: Sequence[Link], names: Sequence[str]) -> None:
-    """`names` holds the input of each term."""
+    """Refuses correlations that cannot all hold. `names` holds the input of each term."""
     known = [link for link in links if link.kind != "unknown"]
     if factor_of(known) is not None:
         return
@@ -112,13 +112,13 @@ def _check_possible(links: Sequence[Link], names: Sequence[str]) -> None:
     # An unknown r is free to be whatever makes the rest possible, so only sets without one can tell.
     unknown = {frozenset(link[:2]) for link in links if link.kind == "unknown"}
     members = sorted({term for link in known for term in link[:2]})
-    for each in dict.fromkeys(_without_unknown([start, *members], unknown) for start in members):
-        if clash(each):
-            raise impossible(names[term] for term in _narrowed(sorted(each), clash))
+    for group in dict.fromkeys(_without_unknown([start, *members], unknown) for start in members):
+        if clash(group):
+            raise impossible(names[term] for term in _narrowed(sorted(group), clash))
 
 
 def _narrowed(terms: list[int], clash: Callable[[Iterable[int]], bool]) -> list[int]:
-    """Those that the clash needs. Any set that holds a clashing one clashes too, so halving finds them."""
+    """Finds those that the clash needs, by halving: any set that holds a clashing one clashes too."""
     needed = [] if len(terms) <= _MOST_NARROWED else terms
     while not clash(needed):
         last = bisect_left(range(len(terms)), True, key=lambda end: clash(needed + terms[: end + 1]))

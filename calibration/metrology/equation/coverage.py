@@ -27,7 +27,7 @@ NOT_DOMINANT = Wording(
 
 
 def probability_of(coverage: Coverage) -> float:
-    """The probability that the result states. Refuses settings that contradict each other."""
+    """Gives the probability that the result states. Refuses settings that contradict each other."""
     probability = coverage.probability or 0.95
     if coverage.rule != "fixed":
         if coverage.k:
@@ -45,6 +45,11 @@ def probability_of(coverage: Coverage) -> float:
 
 def student_factor(dof: float, probability: float) -> float:
     # The slack keeps a dof of 4 that floats make 3.999… from being truncated to 3.
+    """Gives k from Student's distribution, at the degrees of freedom rounded down (GUM, G.4.1).
+
+    >>> round(student_factor(10.8, 0.95), 2), round(student_factor(inf, 0.95), 2)
+    (2.23, 1.96)
+    """
     whole = inf if dof > 1e12 else max(1, floor(dof * (1 + 1e-9)))
     return quantiles.student(whole, (1 + probability) / 2)
 
@@ -52,7 +57,7 @@ def student_factor(dof: float, probability: float) -> float:
 def factor(
     coverage: Coverage, probability: float, found: Propagated, dof: float | None
 ) -> tuple[float, list[Finding]]:
-    """Under `monte_carlo` it is the k of the first-order interval that the trials are held against."""
+    """Finds k. Under `monte_carlo` it is that of the first-order interval, which the trials are to test."""
     if coverage.rule == "fixed":
         return coverage.k or 2.0, _overstated(coverage.k, coverage.probability)
     if coverage.rule in ("rectangular", "trapezoidal"):

@@ -60,7 +60,7 @@ def nonlinearity(found: Propagated, *, is_simulated: bool) -> list[Finding]:
 
 
 def with_second_order(found: Propagated) -> float:
-    """The standard uncertainty with those terms; not finite where the series itself fails."""
+    """Gives the standard uncertainty with those terms; not finite where the series itself fails."""
     seeds = _seeds(found)
     bends, slope = _bends(found.model, found.values, found.derivatives, seeds)
     if not bends:
@@ -77,7 +77,7 @@ def with_second_order(found: Propagated) -> float:
 def _seeds(found: Propagated) -> list[Gradient]:
     links = found.correlated.links
     factor = (
-        (factor_of(links) or factor_of([each for each in links if each.kind != "unknown"])) if links else None
+        (factor_of(links) or factor_of([link for link in links if link.kind != "unknown"])) if links else None
     )
     seeds: list[Gradient] = [{} for _quantity in found.quantities]
     for index, term in enumerate(found.terms):
@@ -118,7 +118,7 @@ def _bends(
 
 
 def _seconds(kind: str, a: float, b: float, result: float) -> tuple[float | None, float | None, float | None]:
-    """½·∂²/∂a², ∂²/∂a∂b and ½·∂²/∂b²; None where it is zero everywhere."""
+    """Gives ½·∂²/∂a², ∂²/∂a∂b and ½·∂²/∂b²; None where it is zero everywhere."""
     if kind == "negate":
         return None, None, None
     if kind == "/":
@@ -133,14 +133,14 @@ def _seconds(kind: str, a: float, b: float, result: float) -> tuple[float | None
 
 
 def _sum(p: float, a: Gradient, q: float, b: Gradient) -> Gradient:
-    total = a.copy() if p == 1 else {z: p * each for z, each in a.items()}
-    for z, each in b.items():
-        total[z] = total.get(z, 0.0) + q * each
+    total = a.copy() if p == 1 else {z: p * slope for z, slope in a.items()}
+    for z, slope in b.items():
+        total[z] = total.get(z, 0.0) + q * slope
     return total
 
 
 def _dot(a: Gradient, b: Gradient) -> float:
-    return sum([each * b[z] for z, each in a.items() if z in b])
+    return sum([slope * b[z] for z, slope in a.items() if z in b])
 
 
 def _half_squares(bends: Sequence[Bend], size: int) -> float:
@@ -153,7 +153,7 @@ def _half_squares(bends: Sequence[Bend], size: int) -> float:
                 key = i * size + j if i < j else j * size + i
                 upper[key] = upper.get(key, 0.0) + weight * one * other
     # An entry on the diagonal is half of fᵢᵢ; one above it stands for both fᵢⱼ and fⱼᵢ.
-    return sum([each * each * (1 if key % (size + 1) else 2) for key, each in upper.items()])
+    return sum([entry * entry * (1 if key % (size + 1) else 2) for key, entry in upper.items()])
 
 
 def _half_squares_dense(bends: Sequence[Bend], size: int) -> float:
@@ -162,7 +162,7 @@ def _half_squares_dense(bends: Sequence[Bend], size: int) -> float:
     left, right = np.zeros((2, len(bends), size))
     with np.errstate(all="ignore"):
         for row, (weight, a, b) in enumerate(bends):
-            left[row, list(a)] = [weight * each for each in a.values()]
+            left[row, list(a)] = [weight * slope for slope in a.values()]
             right[row, list(b)] = list(b.values())
         half = left.T @ right
         return float(np.square(half + half.T).sum() / 2)
@@ -174,7 +174,7 @@ def _values_at(found: Propagated, shifts: Sequence[float]) -> list[Decimal]:
 
 
 def _third_order(found: Propagated, seeds: list[Gradient], slope: Gradient) -> float:
-    """ΣΣfᵢ·fᵢⱼⱼ is how Σfⱼⱼ changes along the gradient, which two more passes give."""
+    """Gives ΣΣfᵢ·fᵢⱼⱼ: how Σfⱼⱼ changes along the gradient, which two more passes find."""
     length = math.hypot(*slope.values())
     if not 0 < length < math.inf:
         return 0.0
@@ -190,7 +190,7 @@ def _third_order(found: Propagated, seeds: list[Gradient], slope: Gradient) -> f
 
 
 def _moves(found: Propagated, seeds: list[Gradient]) -> bool:
-    """Whether a result with u = 0 to second order still varies, as x³ does at 0."""
+    """Tells whether a result with u = 0 to second order still varies, as x³ does at 0."""
     direction = {z: 1 / math.sqrt(z + 2) for z in range(len(found.terms))}
     try:
         moved = _values_at(found, [_dot(seed, direction) for seed in seeds])[found.model.output]

@@ -16,7 +16,7 @@ __all__ = ["as_mathml", "as_plain", "canonical", "is_name", "names_in", "value_o
 
 
 def names_in(text: str) -> list[str]:
-    """Each once, in order of appearance and in canonical spelling. Functions and pi are not among them."""
+    """Lists the names once each, in order and in canonical spelling, without functions and pi."""
     names = (node.text for node in parse(text) if node.kind == "name")
     return [name for name in dict.fromkeys(names) if name not in PI]
 
@@ -34,7 +34,7 @@ def value_of(text: str, values: Mapping[str, float]) -> float:
 
 
 def as_mathml(text: str, left: str = "") -> str:
-    """A whole <math> element, safe to put in a page. `left` is the symbol before “=”."""
+    """Gives a whole <math> element, safe to put in a page. `left` is the symbol before “=”."""
     start = f"{mathml.name_of(left)}<mo>=</mo>" if left else ""
     row = f"<mrow>{start}{mathml.row_of(parse(text))}</mrow>"
     return f'<math xmlns="http://www.w3.org/1998/Math/MathML" displaystyle="true">{row}</math>'

@@ -22,7 +22,7 @@ _AT_THE_POINT = 0.5
 def capability_at(
     calculation: RunCalculation, point: RunPoint, y: Propagated, x: Propagated | None, slope: float
 ) -> float | None:
-    """In the result's unit, and None outside the scope. `x` and `slope` are those of a line."""
+    """Gives the CMC in the result's unit, and None outside the scope. `x` and `slope` are a line's."""
     nominal = float(point.nominal)
     applied = nominal if point.applied is None else float(point.applied)
     least = least_uncertainty(calculation.capability or (), applied, nominal)
@@ -34,15 +34,15 @@ def capability_at(
     message = _(
         "The lab's capability (CMC) cannot be carried into the result, which does not change with %s here."
     )
-    names = ", ".join(quoted(each.name) for each in calculation.capability_through)
+    names = ", ".join(quoted(carrier.name) for carrier in calculation.capability_through)
     raise Refusal(Problem("capability_through", message % names))
 
 
 def _sensitivity(
     calculation: RunCalculation, point: RunPoint, y: Propagated, x: Propagated | None, slope: float
 ) -> float:
-    """How far an error of one unit in the quantity moves the result, or moves the point off its line."""
-    places = {canonical(each.name): place for place, each in enumerate(point.inputs)}
+    """Gives how far an error of one unit in the quantity moves the result, or the point off its line."""
+    places = {canonical(given.name): place for place, given in enumerate(point.inputs)}
     nominal, carriers = float(point.nominal), []
     for index, carrier in enumerate(calculation.capability_through):
         if (place := places.get(canonical(carrier.name))) is None:
@@ -52,13 +52,13 @@ def _sensitivity(
         derivative = y.derivatives[place] - (slope * x.derivatives[place] if x else 0.0)
         carriers.append((abs(y.values[place] / scale - nominal), derivative * scale))
     reach = max(_AT_THE_POINT * abs(nominal), min(distance for distance, _each in carriers))
-    near = [each for distance, each in carriers if distance <= reach]
+    near = [carrier for distance, carrier in carriers if distance <= reach]
     # Standards that share the point add up. In a ratio of two they would cancel, and each has the floor.
     return max(abs(sum(near)), *map(abs, near))
 
 
 def raised(line: Fit, k: float, floors: Sequence[tuple[Decimal, float]]) -> Fit:
-    """So that its U is nowhere below the floor at an x, and its slope no surer than the farthest x allows."""
+    """Raises a line's U to the floor at every x, and leaves its slope no surer than the farthest x allows."""
     least = [(x, _rounded_up(floor) / k) for x, floor in floors]
     away = sorted((abs(float(x)), floor) for x, floor in floors if x)
     # A line through the origin has only its slope to carry every floor.
@@ -71,5 +71,5 @@ def raised(line: Fit, k: float, floors: Sequence[tuple[Decimal, float]]) -> Fit:
 
 
 def _rounded_up(floor: float) -> float:
-    """A line's figures are rounded half up, and a floor must not be printed smaller than it is."""
+    """Rounds a floor up: a line's figures are rounded half up, and a floor must not be printed smaller."""
     return float(above_floor(0.0, floor))

@@ -91,7 +91,7 @@ def evaluate_in_use(calculation: InUseCalculation) -> InUseResult:
 
 
 def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, float]:
-    """(36) with r = 1, which makes u linear as well."""
+    """Interpolates by (36) with r = 1, which makes u linear as well."""
     by_x: dict[Decimal, CertifiedPoint] = {}
     for index, point in enumerate(table):
         if by_x.setdefault(point.x, point) is not point:
@@ -108,7 +108,7 @@ def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, flo
 
 
 def _judged(uncertainty: float, tolerance: float | None) -> tuple[Verdict | None, str]:
-    """The verdict, and U with as many digits as let a reader reach the same one."""
+    """Gives the verdict, and U with as many digits as let a reader reach the same one."""
     if tolerance is None:
         return None, text(to_significant(uncertainty))
     holds = at_most(uncertainty, tolerance)

@@ -84,7 +84,7 @@ def deviation_of(scatter: Sequence[float]) -> float:
 
 
 def quantities_of(inputs: Sequence[Input], *, read_once: bool = False) -> list[Quantity]:
-    """With `read_once`, a lone reading that asks for no type A evaluation is taken as a value."""
+    """Evaluates the inputs. With `read_once`, a lone reading that asks for no type A is taken as a value."""
     quantities, problems = [], []
     for index, given in enumerate(inputs):
         try:

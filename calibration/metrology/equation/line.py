@@ -126,8 +126,8 @@ def fit(
     x_uncertainty: float,
     y_uncertainty: float,
 ) -> Fit:
-    """Each of `ys` holds equally many readings."""
-    repeats, means = len(ys[0]), [mean_of(each) for each in ys]
+    """Fits a line by least squares. Each of `ys` holds equally many readings."""
+    repeats, means = len(ys[0]), [mean_of(readings) for readings in ys]
     dof = len(xs) * repeats - (1 if through_origin else 2)
     with localcontext(prec=50):
         centre, level = (Decimal(0), Decimal(0)) if through_origin else (mean_of(xs), mean_of(means))
@@ -142,7 +142,7 @@ def fit(
             sum(((x - centre) * (y - level) for x, y in zip(xs, means, strict=True)), Decimal(0)) / squares
         )
         fitted = [level + slope * (x - centre) for x in xs]
-        scatter = [float(y - on) for each, on in zip(ys, fitted, strict=True) for y in each]
+        scatter = [float(y - on) for readings, on in zip(ys, fitted, strict=True) for y in readings]
         residuals = [
             Residual(x=float(x), residual=float(y - on)) for x, y, on in zip(xs, means, fitted, strict=True)
         ]

@@ -46,7 +46,7 @@ NOT_CONFIRMED = Wording(
 
 
 def trials_asked(document: object) -> int:
-    """By a calculation that has not been read yet. One that will be refused for its trials asks for none."""
+    """Counts the trials of a calculation not yet read. One that will be refused for them asks for none."""
     coverage = document.get("coverage") if isinstance(document, Mapping) else None
     if not isinstance(document, Mapping) or not isinstance(coverage, Mapping):
         return 0
@@ -118,7 +118,7 @@ def simulate(
 
 
 def expanded(summary: MonteCarlo, value: Decimal) -> tuple[float, float]:
-    """U and k. For an asymmetric result U reaches the farther end, so that value ± U holds the interval."""
+    """Gives U and k. An asymmetric result's U reaches the farther end, so value ± U holds the interval."""
     low, high = summary.shortest_interval if summary.asymmetric else summary.symmetric_interval
     half = (high - low) / 2
     k = half / summary.standard_uncertainty if summary.standard_uncertainty else 2.0

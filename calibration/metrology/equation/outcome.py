@@ -24,7 +24,7 @@ AT_POINTS = Wording("at_points", "At %(points)s: %(message)s")
 
 def check_scope(calculation: Judged) -> None:
     lines = enumerate(calculation.capability or ())
-    refuse(each for index, line in lines for each in within(f"capability.{index}", line.problems()))
+    refuse(problem for index, line in lines for problem in within(f"capability.{index}", line.problems()))
 
 
 def outcome(
@@ -39,7 +39,7 @@ def outcome(
     monte_carlo: MonteCarlo | None = None,
     error_bound: float | None = None,
 ) -> dict[str, Any]:
-    """The keys of a point's result that follow from its value and U, which includes `widening`."""
+    """Gives the keys of a point's result that follow from its value and U, which includes `widening`."""
     floor, rule = capability or 0.0, calculation.decision_rule
     floored, deviation = max(expanded, floor), EXACT.subtract(value, point.target)
     printed = above_floor(expanded, floor)
@@ -94,7 +94,7 @@ def outcome(
 def _by_interval(
     rule: decision.Rule, trials: MonteCarlo, value: Decimal, point: Point, usual: int, widening: float
 ) -> tuple[int, dict[str, Any]]:
-    """An asymmetric result is held against each limit with its own reach towards that limit."""
+    """Holds an asymmetric result against each limit with its own reach towards that limit."""
     limit, target = point.limit or 0.0, float(point.target)
 
     def verdict_of(estimate: float, low: float, high: float, bound: float) -> decision.Verdict | None:
@@ -121,7 +121,7 @@ def _by_interval(
 
 
 def _share_below(trials: MonteCarlo, bound: float) -> float:
-    """From the histogram. The few trials beyond its ends count half to each end."""
+    """Reads the share off the histogram. The few trials beyond its ends count half to each end."""
     edges, counts = trials.histogram.edges, trials.histogram.counts
     if not edges[0] <= bound < edges[-1]:
         return float(bound >= edges[-1])
@@ -130,7 +130,7 @@ def _share_below(trials: MonteCarlo, bound: float) -> float:
 
 
 def _extra_digits() -> Iterator[tuple[int, int, int]]:
-    """For the value, U and the limit: as few as let a reader reach the verdict from what is printed."""
+    """Lists extra digits to try for the value, U and the limit, until what is printed gives the verdict."""
     yield 0, 0, 0
     for extra in range(1, _MAX_EXTRA_DIGITS + 1):
         yield from ((0, 0, extra), (extra, 0, extra), (extra, extra, extra))

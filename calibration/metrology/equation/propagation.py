@@ -36,12 +36,12 @@ class Propagated:
     u: float
 
     def part(self, members: Collection[int]) -> float:
-        """The standard uncertainty that some of the terms give on their own."""
-        signed = [each if index in members else 0.0 for index, each in enumerate(self.signed)]
+        """Gives the standard uncertainty that some of the terms give on their own."""
+        signed = [size if index in members else 0.0 for index, size in enumerate(self.signed)]
         return _combined(signed, self.correlated)
 
     def dof(self) -> float | None:
-        """By Welch and Satterthwaite; None where correlated inputs of finite dof rule that out."""
+        """Gives Welch and Satterthwaite's dof; None where correlated inputs of finite dof rule that out."""
         terms, signed, links = self.terms, self.signed, self.correlated.links
         for first, second, _r, kind in links:
             is_finite = min(terms[first].dof, terms[second].dof) != inf
@@ -124,8 +124,8 @@ def _combined(signed: Sequence[float], correlated: Correlated) -> float:
     scale, links = hypot(*signed), correlated.links
     if not links or not scale:
         return scale
-    unit = [each / scale for each in signed]
-    parts = [*(each * each for each in unit), *(2 * r * unit[a] * unit[b] for a, b, r, _kind in links)]
+    unit = [size / scale for size in signed]
+    parts = [*(part * part for part in unit), *(2 * r * unit[a] * unit[b] for a, b, r, _kind in links)]
     variance = fsum(parts)
     if variance < -1e-8:
         raise impossible(name for row in correlated.rows for name in row["between"])
@@ -142,7 +142,9 @@ def _no_derivative(model: Model, values: Sequence[float], place: int, name: str)
         reached.add(slot)
         if kind not in ("+", "-", "*"):
             slopes = partials(kind, values[operation.left], values[operation.right], values[slot])
-            if any(each in reached and not isfinite(by) for each, by in zip(operands, slopes, strict=True)):
+            if any(
+                operand in reached and not isfinite(by) for operand, by in zip(operands, slopes, strict=True)
+            ):
                 cause = _("there is no derivative by %(name)s at its estimate, %(value)g.")
                 return operation.refusal(cause % {"name": quoted(name), "value": values[place]})
     return Refusal(Problem("equation", _("The contribution of %s is too large (overflow).") % quoted(name)))

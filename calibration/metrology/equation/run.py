@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from calibration.metrology.corrections import Contribution, CorrectionResult
 from calibration.metrology.decision import worst
-from calibration.metrology.equation import coverage, floors, monte_carlo, neighbours, run_line, standards
+from calibration.metrology.equation import coverage, floors, monte_carlo, neighbours, run_line, standard_terms
 from calibration.metrology.equation.budget import unused
 from calibration.metrology.equation.curvature import nonlinearity
 from calibration.metrology.equation.inputs import Quantity, quantities_of
@@ -45,10 +45,10 @@ class _Point:
 
 def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | None = None) -> GeneralResult:
     run = _Run(calculation)
-    points = run.each(run.measured)
+    points = run.at_every_point(run.measured)
     # The corrections are weighed at the k that the run has with all of them applied.
     k = max(point.k for point in points)
-    points = run.each(lambda index: run.tested(points[index], k))
+    points = run.at_every_point(lambda index: run.tested(points[index], k))
     line = run.line(points)
     if calculation.coverage.rule == "monte_carlo":
         for index, point in enumerate(points):
@@ -61,7 +61,7 @@ def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | N
     if calculation.repeatability:
         repeatability = repeatability_of(calculation.repeatability.readings, run.unit, run.probability)
         findings += repeatability.findings
-    least = run.each(lambda index: run.capability(points[index], line))
+    least = run.at_every_point(lambda index: run.capability(points[index], line))
     results = [run.result(point, k, floor) for point, floor in zip(points, least, strict=True)]
     if line and calculation.line and calculation.line.floored:
         pairs = zip(points, least, strict=True)
@@ -98,7 +98,7 @@ class _Run:
         check_scope(calculation)
         self.probability = coverage.probability_of(asked)
         # A fault in the equation's text is the same at every point, so its message names none.
-        self.models = self.each(
+        self.models = self.at_every_point(
             lambda index: model_for(calculation, calculation.points[index].inputs), named=False
         )
 
@@ -119,8 +119,8 @@ class _Run:
             else:
                 yield problem
 
-    def each(self, work: Callable[[int], T], *, named: bool = True) -> list[T]:
-        """For every point, refusing with the first problem of each field."""
+    def at_every_point(self, work: Callable[[int], T], *, named: bool = True) -> list[T]:
+        """Does the work for every point, refusing with the first problem of each field."""
         results: list[T] = []
         problems: dict[str, Problem] = {}
         for index in range(len(self.calculation.points)):
@@ -139,7 +139,7 @@ class _Run:
         for place, (given, quantity) in enumerate(zip(point.inputs, read, strict=True)):
             key = "readings" if given.readings else "value"
             try:
-                brought.append(standards.brought_by(given, quantity.estimate, given.unit, key))
+                brought.append(standard_terms.brought_by(given, quantity.estimate, given.unit, key))
             except Refusal as refusal:
                 raise Refusal(*within(f"inputs.{place}", refusal.problems)) from None
         return self._propagated(point, self.models[index], read, brought)
@@ -147,7 +147,9 @@ class _Run:
     def _propagated(
         self, point: RunPoint, model: Model, read: list[Quantity], brought: list[Contribution | None]
     ) -> _Point:
-        quantities = [standards.corrected(*each) for each in zip(read, point.inputs, brought, strict=True)]
+        quantities = [
+            standard_terms.corrected(*parts) for parts in zip(read, point.inputs, brought, strict=True)
+        ]
         found = propagate(self.calculation, model, quantities)
         k, findings = coverage.factor(self.calculation.coverage, self.probability, found, found.dof())
         return _Point(point, read, brought, found, k, findings)
@@ -159,9 +161,9 @@ class _Run:
         for place, part in enumerate(brought):
             if part:
                 sensitivity = point.found.derivatives[place]
-                brought[place], verdicts = standards.tested(part, sensitivity, point.found.u, k, policy)
+                brought[place], verdicts = standard_terms.tested(part, sensitivity, point.found.u, k, policy)
                 results += verdicts
-        if not all(each.applied for each in results):
+        if not all(correction.applied for correction in results):
             point = self._propagated(point.given, point.found.model, point.read, brought)
         point.corrections = results
         is_simulated = self.calculation.coverage.rule == "monte_carlo"
@@ -173,23 +175,25 @@ class _Run:
     def line(self, points: list[_Point]) -> Fit | None:
         if not (settings := self.calculation.line):
             return None
-        xs = self.each(lambda index: run_line.abscissa(self.calculation, settings, points[index].found))
+        xs = self.at_every_point(
+            lambda index: run_line.abscissa(self.calculation, settings, points[index].found)
+        )
         for x, point in zip(xs, points, strict=True):
             y, point.x = point.found, x
             point.findings += unused(y, y.model.used | x.model.used) + run_line.dependence(x, y)
         return run_line.fitted(self.calculation, settings, xs, [point.found for point in points])
 
     def line_factor(self, line: Fit | None) -> float:
-        """A line has degrees of freedom of its own, which may be far fewer than any point's."""
+        """Gives a line's k. Its degrees of freedom may be far fewer than any point's."""
         if not line or self.calculation.coverage.rule == "fixed":
             return 0.0
         weight = line.scatter_share**4
         return coverage.student_factor(line.dof / weight if weight > 1e-300 else inf, self.probability)
 
     def simulate(self, point: _Point, index: int, progress: monte_carlo.Progress | None) -> None:
-        def report(done: int, each: int) -> None:
+        def report(done: int, trials: int) -> None:
             if progress:
-                progress(index * each + done, each * len(self.calculation.points))
+                progress(index * trials + done, trials * len(self.calculation.points))
 
         point.monte_carlo, findings = monte_carlo.simulate(
             point.found, self.calculation.coverage, self.probability, point.k, report, index

@@ -29,10 +29,10 @@ def abscissa(calculation: RunCalculation, settings: LineSettings, found: Propaga
 def fitted(
     calculation: RunCalculation, settings: LineSettings, xs: Sequence[Propagated], ys: Sequence[Propagated]
 ) -> Fit | None:
-    """None in a provisional run that has too little for a line yet."""
+    """Fits the line, or gives None in a provisional run that has too little for a line yet."""
     repeats = [_repeats(y, index, calculation.provisional) for index, y in enumerate(ys)]
     most = max(map(len, repeats))
-    whole = [index for index, each in enumerate(repeats) if len(each) == most > 0]
+    whole = [index for index, readings in enumerate(repeats) if len(readings) == most > 0]
     if len(whole) < len(ys) and not calculation.provisional:
         index = next(index for index in range(len(ys)) if index not in whole)
         message = _("For a line, every point needs the same number of readings: %d.") % most
@@ -55,7 +55,7 @@ def fitted(
 
 
 def dependence(x: Propagated, y: Propagated) -> list[Finding]:
-    """Annex A takes the errors of x and y as independent."""
+    """Finds inputs that x and y share. Annex A takes the errors of x and y as independent."""
     in_x, in_y = (
         {index for index, term in enumerate(found.terms) if term.type == "B" and found.signed[index]}
         for found in (x, y)
@@ -81,7 +81,7 @@ def _repeats(found: Propagated, point: int, provisional: bool) -> list[Decimal]:
                     return []
                 message = _("For a line, the inputs that are read repeatedly need equally many readings.")
                 raise Refusal(Problem(f"points.{point}.inputs.{place}.readings", message))
-            columns[place] = [EXACT.add(each, correction) for each in readings]
+            columns[place] = [EXACT.add(reading, correction) for reading in readings]
     estimates, values = [quantity.estimate for quantity in found.quantities], []
     for row in zip(*columns.values(), strict=True):
         for place, reading in zip(columns, row, strict=True):

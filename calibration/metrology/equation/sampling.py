@@ -61,7 +61,7 @@ def sorted_trials(
 
 
 def moments(results: Array) -> tuple[float, float]:
-    """Mean and standard deviation, in blocks so as to need no second array of all the trials."""
+    """Gives the mean and standard deviation, in blocks so as to need no second array of all the trials."""
     if results[0] == results[-1]:
         return float(results[0]), 0.0
     mean = float(results.mean())
@@ -102,9 +102,13 @@ class _Sampler:
                 if left not in arrays and right not in arrays:
                     continue
                 function = getattr(np, _OPERATORS.get(kind) or FUNCTIONS[kind].numpy_name)
-                operands = [arrays.get(each, found.values[each]) for each in (left, right)[: function.nin]]
+                operands = [
+                    arrays.get(operand, found.values[operand]) for operand in (left, right)[: function.nin]
+                ]
                 spent = [
-                    arrays.pop(each) for each in {left, right} & arrays.keys() if self.last_use[each] == slot
+                    arrays.pop(operand)
+                    for operand in {left, right} & arrays.keys()
+                    if self.last_use[operand] == slot
                 ]
                 try:
                     arrays[slot] = function(*operands, out=spent[0] if spent else None)
@@ -115,7 +119,7 @@ class _Sampler:
         return arrays.get(found.model.output, found.values[found.model.output])
 
     def _joint(self, random: np.random.Generator, size: int) -> dict[int, Array]:
-        """Correlated terms are jointly normal (6.4.8), and paired readings jointly t."""
+        """Samples correlated terms as jointly normal (6.4.8), and paired readings as jointly t."""
         terms = self.found.terms
         normals = {
             z: random.standard_normal(size) for z in sorted({z for row in self.factor.values() for z in row})
@@ -135,14 +139,14 @@ class _Sampler:
 
 
 def _t_dof(term: Term) -> float:
-    """Zero for a term that is not sampled as t, which with under four readings has no variance."""
+    """Gives the dof of a term's t, or zero if it has none: a t of under four readings has no variance."""
     if term.is_student:
         return term.dof if term.dof >= 3 else 0
     return len(term.scatter) - 1 if len(term.scatter) >= 4 else 0
 
 
 def _scale(term: Term) -> float:
-    """s/√m for a t (6.4.9), also where u was widened for a small sample: the t itself does that."""
+    """Gives s/√m for a t (6.4.9), also where u was widened for a small sample: the t itself does that."""
     dof = _t_dof(term)
     return term.u * sqrt((dof - 2) / dof) if dof and term.dof != dof else term.u
 

@@ -49,7 +49,7 @@ def _confidence(value: float) -> float:
 
 
 def _bare(key: str) -> BeforeValidator:
-    """A bare number stands for an object with this one key, and is refused at its own place."""
+    """Lets a bare number stand for an object with this one key, and refuses it at its own place."""
 
     def wrap(value: Any) -> Any:
         if isinstance(value, dict | Document):
@@ -149,7 +149,7 @@ def measure(
     measurement: Measurement, value: Decimal, unit: str, probability: float, further: Sequence[Part] = ()
 ) -> SingleResult:
     parts = [*_parts(measurement.systematic_bounds), *further]
-    deviations = [_deviation(each, index) for index, each in enumerate(measurement.random_deviations)]
+    deviations = [_deviation(part, index) for index, part in enumerate(measurement.random_deviations)]
     counted = [part for part in parts if part.size]
     root, s = hypot(*(part.size for part in counted)), hypot(*deviations)
     if not root and not s:
@@ -200,31 +200,36 @@ def _parts(bounds: Sequence[Bound]) -> list[Part]:
     ways = ({"bound"}, {"bound", "probability"}, {"bound", "probability", "components"})
     sizes: dict[int, float] = {}
     # Shares come last, so that one may be of any bound that is not itself a later share.
-    for index, each in sorted(enumerate(bounds), key=lambda pair: pair[1].share is not None):
-        keys = {key for key, value in each if value is not None} - {"label", "source"}
+    for index, given in sorted(enumerate(bounds), key=lambda pair: pair[1].share is not None):
+        keys = {key for key, value in given if value is not None} - {"label", "source"}
         if keys in ways:
-            sizes[index] = (each.bound or 0.0) / _summing_factor(each.probability or 0.95, _components(each))
+            sizes[index] = (given.bound or 0.0) / _summing_factor(
+                given.probability or 0.95, _components(given)
+            )
         elif keys == {"accuracy_class", "range"}:
-            sizes[index] = (each.accuracy_class or 0.0) * (each.range or 0.0) / 100
+            sizes[index] = (given.accuracy_class or 0.0) * (given.range or 0.0) / 100
         elif keys != {"share", "of"}:
             message = _(
                 "Give “bound” (with its “probability”, if any), “class” with “range”, or “share” with “of”."
             )
             raise Refusal(Problem(f"systematic_bounds.{index}", message))
-        elif each.of is None or each.of not in sizes:
+        elif given.of is None or given.of not in sizes:
             message = _("This must be the place of another bound, counted from 0, and not of a later share.")
             raise Refusal(Problem(f"systematic_bounds.{index}.of", message))
         else:
-            sizes[index] = (each.share or 0.0) * sizes[each.of]
+            sizes[index] = (given.share or 0.0) * sizes[given.of]
             if sizes[index] > 1e30:
                 raise Refusal(
                     Problem(f"systematic_bounds.{index}.share", _("The result is too large (overflow)."))
                 )
     return [
         Part(
-            sizes[index], each.label or row_names.SYSTEMATIC(number=index + 1), each.source, _components(each)
+            sizes[index],
+            given.label or row_names.SYSTEMATIC(number=index + 1),
+            given.source,
+            _components(given),
         )
-        for index, each in enumerate(bounds)
+        for index, given in enumerate(bounds)
     ]
 
 
@@ -270,8 +275,8 @@ def _rows(
     return [
         *(row(f"θ_{n}", part.label, part.size / sqrt(3), True, part.code) for n, part in enumerate(parts, 1)),
         *(
-            row(f"S_{n}", each.label or row_names.RANDOM(number=n), size, False)
-            for n, (each, size) in enumerate(zip(given, deviations, strict=True), 1)
+            row(f"S_{n}", part.label or row_names.RANDOM(number=n), size, False)
+            for n, (part, size) in enumerate(zip(given, deviations, strict=True), 1)
         ),
     ]
 

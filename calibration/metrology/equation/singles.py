@@ -4,7 +4,7 @@ from math import sqrt
 
 from calibration.metrology.capability import least_uncertainty
 from calibration.metrology.decision import worst
-from calibration.metrology.equation import single, standards
+from calibration.metrology.equation import single, standard_terms
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.outcome import check_scope, gathered, outcome
 from calibration.metrology.equation.result import GeneralResult, PointResult
@@ -48,7 +48,7 @@ def evaluate_singles(calculation: SinglesCalculation) -> GeneralResult:
 
 def _point(calculation: SinglesCalculation, point: SinglePoint) -> tuple[PointResult, list[Finding]]:
     value, further = single.value_of(point), []
-    if brought := standards.brought_by(point, point.reading, calculation.unit, "reading"):
+    if brought := standard_terms.brought_by(point, point.reading, calculation.unit, "reading"):
         value = EXACT.add(value, brought.total)
         further = [
             single.Part(sqrt(3) * row.standard_uncertainty, row.name, code=row.code) for row in brought.rows()
@@ -61,7 +61,7 @@ def _point(calculation: SinglesCalculation, point: SinglePoint) -> tuple[PointRe
             calculation, point, value, found.expanded_uncertainty, k, least, error_bound=found.error_bound
         ),
         standard_uncertainty=u,
-        corrections=standards.tested(brought, 1.0, u, k, "all")[1] if brought else [],
+        corrections=standard_terms.tested(brought, 1.0, u, k, "all")[1] if brought else [],
         budget=found.budget,
     )
     return result, found.findings

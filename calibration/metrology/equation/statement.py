@@ -11,14 +11,14 @@ _ONE = Decimal(1)
 
 
 def rounded(value: Decimal, decimals: int, mode: str = ROUND_HALF_UP) -> Decimal:
-    """Noise is cut far below the last digit, not at twelve digits: a frequency may need fourteen."""
+    """Rounds, cutting noise far below the last digit and not at twelve: a frequency may need fourteen."""
     steady = value.quantize(_ONE.scaleb(-decimals - 8), ROUND_HALF_UP, _ROOMY)
     result = steady.quantize(_ONE.scaleb(-decimals), mode, _ROOMY)
     return result if result else result.copy_abs()
 
 
 def last_digit(uncertainty: Decimal, value: Decimal) -> int:
-    """With no uncertainty there is no last digit, and the value keeps its own, up to twelve."""
+    """Gives the decimals to print. With no uncertainty the value keeps its own digits, up to twelve."""
     return decimals_of(uncertainty) if uncertainty else max(0, decimals_of(Context(prec=12).plus(value)))
 
 
@@ -28,14 +28,14 @@ def stated(value: Decimal, uncertainty: float) -> tuple[str, str]:
 
 
 def stated_factor(k: float) -> str:
-    """A k as it was given, such as 2 or 2.6, or one that was found, to two decimals."""
+    """Gives a k as it was given, such as 2 or 2.6, or one that was found, to two decimals."""
     return brief(k) if round(k, 3) == k else text(to_decimals(k, 2))
 
 
 def stated_interval(
     summary: MonteCarlo | None, decimals: int, widening: float = 0.0
 ) -> tuple[str, str] | None:
-    """The shortest interval of an asymmetric result, rounded outwards."""
+    """Gives the shortest interval of an asymmetric result, rounded outwards."""
     if not summary or not summary.asymmetric:
         return None
     low, high = summary.shortest_interval

@@ -34,7 +34,7 @@ def needed_ambient(pressure_type: PressureType) -> list[str]:
 
 
 def buoyant_air(ambient: Ambient, pressure_type: PressureType) -> float | None:
-    """In absolute mode the masses are in a vacuum."""
+    """Gives the density of the air about the masses. In absolute mode the masses are in a vacuum."""
     return None if pressure_type == "absolute" else ambient.air_density
 
 
@@ -56,10 +56,15 @@ def generated(
     ambient: Ambient,
     pressure_type: PressureType,
 ) -> float:
-    """Across the piston, in Pa (31). The residual pressure and the head come on top of it."""
+    """Gives the pressure across the piston, in Pa (31). The residual pressure and the head come on top.
+
+    >>> piston, load = Balance(area=1e-4, temperature=20), [Mass(mass=1, density=8000)]
+    >>> round(generated(piston, 9e-6, load, Ambient(gravity=9.81), "absolute"))
+    98100
+    """
     assert ambient.gravity is not None
     air = buoyant_air(ambient, pressure_type) or 0.0
-    force = ambient.gravity * fsum(each.mass * (1 - air / each.density) for each in masses)
+    force = ambient.gravity * fsum(piece.mass * (1 - air / piece.density) for piece in masses)
     undistorted = force / (balance.area * (1 + thermal_coefficient * (balance.temperature - AREA_CELSIUS)))
     if abs(balance.distortion * undistorted) > _LARGEST_CHANGE:
         message = _(
@@ -72,7 +77,7 @@ def generated(
 
 
 def marked_factor(marked: Marked, thermal_coefficient: float, ambient: Ambient) -> float:
-    """What takes a marking from its certificate's gravity and temperature to today's."""
+    """Gives what takes a marking from its certificate's gravity and temperature to today's."""
     assert ambient.gravity is not None
     return ambient.gravity / marked.gravity / (1 + thermal_coefficient * marked.warming)
 
@@ -86,7 +91,7 @@ def temperature_row(thermal_coefficient: float, half_width: float, pressure: flo
 def piston_rows(
     piston: Balance | Marked, ambient: Ambient, pressure: float, unit: str, pascals: float
 ) -> list[Term]:
-    """Table A1 but for the temperature's row. `pressure` is across the piston, in `unit` of `pascals` Pa."""
+    """Gives table A1 but for the temperature. `pressure` is across the piston, in `unit` of `pascals` Pa."""
     assert ambient.gravity is not None
     warming = piston.warming if isinstance(piston, Marked) else piston.temperature - AREA_CELSIUS
     of_expansion = warming * pressure * piston.thermal_coefficient_half_width

@@ -73,7 +73,7 @@ class Item(Document):
 
     @property
     def top(self) -> float:
-        """The magnitude of the range's end that is farther from zero."""
+        """Gives the magnitude of the range's end that is farther from zero."""
         return float(max(abs(end) for end in self.range))
 
     @property
@@ -84,7 +84,7 @@ class Item(Document):
 
     @property
     def nominal_zero(self) -> Decimal:
-        """What the item should give at zero pressure: 4 mA is a live zero."""
+        """Gives what the item should give at zero pressure: 4 mA is a live zero."""
         if not self.output:
             return Decimal(0)
         (low, high), (first, last) = self.range, self.output.range

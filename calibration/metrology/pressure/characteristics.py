@@ -29,14 +29,14 @@ Series = Sequence[Decimal | None]
 
 
 def zero_error(zeros: Series | None) -> Decimal | None:
-    """f₀ (24)."""
+    """Gives f₀ (24)."""
     return max(taken(_cycle_differences(zeros or [])), default=None)
 
 
 def characterise(
     values: Series, zeros: Series | None, *, correct_zero: bool, down_by_own_zero: bool
 ) -> PointCharacteristics:
-    """`values` and `zeros` list M1, M2, …, so even indices go up and odd ones down."""
+    """Gives a point's means and widths. `values` and `zeros` list M1, M2, …, so even indices go up."""
     offsets = _carried_on(zeros or [None] * len(values))
     by_cycle = [_less(value, offsets[index - index % 2]) for index, value in enumerate(values)]
     by_series = [_less(value, zero) for value, zero in zip(values, offsets, strict=True)]
@@ -53,8 +53,8 @@ def characterise(
     repeatability = [difference(2, 0), difference(2, 0) if len(values) == 3 else difference(3, 1)]
     reproducibility = [difference(4, 0), difference(5, 1)]
     up, down = (
-        None if each is None else Characteristics(each, repeatability[side], reproducibility[side])
-        for side, each in enumerate((up_mean, down_mean))
+        None if side_mean is None else Characteristics(side_mean, repeatability[side], reproducibility[side])
+        for side, side_mean in enumerate((up_mean, down_mean))
     )
     mean = Characteristics(
         mean=mean_of([up_mean, down_mean]) or Decimal(0),
@@ -66,7 +66,7 @@ def characterise(
 
 
 def _carried_on(zeros: Series) -> list[Decimal]:
-    """Until a series' zero is read, the one before it stands in."""
+    """Lets the zero before stand in for a series' zero, until that is read."""
     offsets = [next(iter(taken(zeros)), Decimal(0))]
     for zero in zeros:
         offsets.append(offsets[-1] if zero is None else zero)

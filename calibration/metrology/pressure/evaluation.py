@@ -34,7 +34,7 @@ def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
     transfer = calculation.model == "transfer"
     slope = fitted_slope(measured)
     model: _Model = partial(transfer_outcome, slope=slope) if transfer else deviation_outcome
-    points = [_point(calculation, each, model) for each in measured]
+    points = [_point(calculation, found, model) for found in measured]
 
     covered = _covered(calculation, points)
     # By the printed figure: a floor is rounded up, and so can overtake a larger computed span.
@@ -59,7 +59,7 @@ def evaluate_pressure(calculation: PressureCalculation) -> PressureResult:
         verdict_on=calculation.verdict_on,
         verdict=worst(point.verdict for point in points),
         points=points,
-        findings=findings(calculation, points, [each.reference.reading for each in measured]),
+        findings=findings(calculation, points, [found.reference.reading for found in measured]),
         **(_single_value(calculation, covered, slope) if transfer else {}),
     )
 
@@ -91,13 +91,13 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
 
 
 def _stated_reference(calculation: PressureCalculation, measured: Measured, stated_mean: str) -> str:
-    """To the stated U's last digit, but never with fewer digits than were typed in the same unit."""
+    """Rounds to the stated U's last digit, but never to fewer digits than were typed in the same unit."""
     point, reference = measured.point, measured.reference
     if point.masses:
         of_standard = last_digit(COVERAGE_FACTOR * budget.combined(reference.terms))
         decimals = decimals_of(Decimal(stated_mean)) if calculation.model == "deviation" else of_standard
         return text(to_decimals(reference.pressure, decimals))
-    typed = max(decimals_of(each) for each in taken(point.reference))
+    typed = max(decimals_of(value) for value in taken(point.reference))
     one_typed_unit = signals.in_item_unit(calculation, Decimal(1))
     if calculation.model == "deviation":
         decimals = max(typed if one_typed_unit == 1 else 0, decimals_of(Decimal(stated_mean)))
@@ -111,7 +111,7 @@ def _stated_reference(calculation: PressureCalculation, measured: Measured, stat
 
 
 def _covered(calculation: PressureCalculation, points: Sequence[PointResult]) -> list[Outcome]:
-    """The outcomes that the verdict and the single value speak of."""
+    """Gives the outcomes that the verdict and the single value speak of."""
     outcomes: list[Outcome] = [*points]
     if calculation.verdict_on == "directions":
         outcomes = [side for point in points for side in point.directions]
@@ -121,16 +121,16 @@ def _covered(calculation: PressureCalculation, points: Sequence[PointResult]) ->
 def _single_value(
     calculation: PressureCalculation, covered: Sequence[Outcome], slope: Decimal
 ) -> dict[str, Any]:
-    """S′ and, where the item has no limit, the one it sets itself (8.5.4)."""
-    decimals = max((decimals_of(Decimal(each.stated_coefficient or 0)) for each in covered), default=0)
+    """Gives S′ and, where the item has no limit, the one it sets itself (8.5.4)."""
+    decimals = max((decimals_of(Decimal(outcome.stated_coefficient or 0)) for outcome in covered), default=0)
     values: dict[str, Any] = {
         "slope": float(slope),
         "stated_slope": text(to_decimals(slope, decimals)),
         "nominal_slope": float(calculation.instrument.nominal_slope),
     }
     if slope and covered and not calculation.instrument.limit:
-        largest = max(each.relative_error_span or 0.0 for each in covered)
-        floored = max(each.floored_error_span or 0.0 for each in covered) / abs(float(slope))
+        largest = max(outcome.relative_error_span or 0.0 for outcome in covered)
+        floored = max(outcome.floored_error_span or 0.0 for outcome in covered) / abs(float(slope))
         values["self_determined_limit"] = largest
         # In % of reading, and rounded up so that every point lies within it.
         values["stated_self_determined_limit"] = text(

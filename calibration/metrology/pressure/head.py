@@ -28,7 +28,12 @@ def needed_ambient(head: Head, pressure_type: PressureType) -> list[str]:
 def correction(
     head: Head, ambient: Ambient, pressure_type: PressureType, pascals: float, line: float = 0.0
 ) -> tuple[float, float]:
-    """Δρ·g·H and its half-width. These, the pressure and the line pressure are in Pa."""
+    """Gives Δρ·g·H and its half-width. These, the pressure and the line pressure are in Pa.
+
+    >>> water = Head(medium="liquid", density=1000, height=0.1, height_half_width=0.001)
+    >>> [round(pascals, 6) for pascals in correction(water, Ambient(gravity=9.81), "absolute", 1e5)]
+    [981.0, 9.81]
+    """
     assert ambient.gravity is not None
     scale, air = _densities(head, ambient, pressure_type, pascals, line)
     difference = head.density * scale - air
@@ -47,7 +52,7 @@ def row(half_width: float, unit: str) -> Term:
 def _densities(
     head: Head, ambient: Ambient, pressure_type: PressureType, pascals: float, line: float
 ) -> tuple[float, float]:
-    """The multiple of the medium's given density that acts, and the density of the air against it."""
+    """Gives the multiple of the medium's given density that acts, and the density of the air against it."""
 
     def scale(absolute_pascals: float) -> float:
         if head.medium == "liquid":

@@ -11,7 +11,7 @@ from calibration.metrology.rounding import at_most
 
 
 def resolution(item: Item) -> float | None:
-    """r (8.6.1), in the unit of the item's indication."""
+    """Gives r (8.6.1), in the unit of the item's indication."""
     if item.scale_interval and item.readable_fraction:
         return item.scale_interval / item.readable_fraction
     if item.digit_step and not at_most(item.fluctuation, item.digit_step):
@@ -20,14 +20,14 @@ def resolution(item: Item) -> float | None:
 
 
 def signal_to_mean(calculation: PressureCalculation) -> float:
-    """How the mean changes with the item's own signal."""
+    """Gives how the mean changes with the item's own signal."""
     return 1.0 if calculation.model == "transfer" else float(1 / calculation.instrument.nominal_slope)
 
 
 def indication_terms(
     calculation: PressureCalculation, chain: Chain, found: Characteristics, zero_error: Decimal | None
 ) -> list[Term]:
-    """Each with its sensitivity to the unit of the means."""
+    """Lists the item's terms, each with its sensitivity to the unit of the means."""
     item = calculation.instrument
     terms = chain.terms(calculation, _signal(calculation, found.mean)) if chain.parts else []
     if step := resolution(item):
@@ -49,7 +49,7 @@ def indication_terms(
 
 
 def _signal(calculation: PressureCalculation, mean: Decimal) -> float:
-    """The item's own signal behind a mean."""
+    """Gives the item's own signal behind a mean."""
     signal = float(mean) / signal_to_mean(calculation)
     if calculation.model == "deviation" and not calculation.corrects_zero:
         signal += float(calculation.instrument.nominal_zero)

@@ -11,7 +11,7 @@ _MOST_LOADS = 4096
 
 
 def propose_load(target: float, pieces: Sequence[tuple[str, float]], always: Collection[str]) -> list[str]:
-    """The names of the load whose total is nearest the target, in the order of `pieces`.
+    """Gives the names of the load whose total is nearest the target, in the order of `pieces`.
 
     Of equally near loads it takes the one with the fewest pieces, and then the heaviest and the first
     listed, so that a higher point adds to a lower one's stack instead of swapping its twins.
@@ -70,7 +70,7 @@ class _Search:
         return 1 << (self.count - 1 - place)
 
     def _loads(self, places: range) -> list[int]:
-        """In order, the best load for each total that could be part of the nearest."""
+        """Lists in order the best load for each total that could be part of the nearest."""
         loads, to_come, bits, width = [0], sum(self.worths), self.rank_bits, 0
         too_much = (self.target + self.worst_miss + 1) << bits
         for place in places:
@@ -87,7 +87,7 @@ class _Search:
         return loads
 
     def _thinned(self, loads: Sequence[int], shift: int) -> Iterator[int]:
-        """Of each narrow band of totals, the lightest load, the heaviest, and the one with fewest pieces.
+        """Keeps of each narrow band of totals the lightest load, the heaviest, and that with fewest pieces.
 
         With a band's ends kept, the search still finds the nearest total, unless it finds one that
         misses the target by less than a band's width.

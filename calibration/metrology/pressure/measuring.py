@@ -65,7 +65,7 @@ class _Run:
         )
 
     def tested(self, measured: Measured) -> Measured:
-        """Decided once, on the mean's budget, so that up and down share one reference."""
+        """Tests the corrections once, on the mean's budget, so that up and down share one reference."""
         calculation, reference = self._calculation, measured.reference
         parts = {"standard": reference.standard, **measured.chain.parts}
         if not any(part.corrections for part in parts.values()):
@@ -78,7 +78,7 @@ class _Run:
         for code, part in parts.items():
             parts[code], verdicts = part.tested(terms, COVERAGE_FACTOR, policy)
             results += verdicts
-        if not all(each.applied for each in results):
+        if not all(correction.applied for correction in results):
             reference = at_item(calculation, measured.point, reference.reading, parts.pop("standard"))
             measured = self.measured(measured.point, reference, Chain(parts))
         return replace(measured, corrections=results)

@@ -35,14 +35,14 @@ class Measured:
 
 
 def fitted_slope(points: Sequence[Measured]) -> Decimal:
-    """S′ (8.5.4): least squares through the origin."""
-    products = sum((each.reference.pressure * each.found.mean.mean for each in points), Decimal(0))
-    squares = sum((each.reference.pressure**2 for each in points), Decimal(0))
+    """Fits S′ (8.5.4): least squares through the origin."""
+    products = sum((point.reference.pressure * point.found.mean.mean for point in points), Decimal(0))
+    squares = sum((point.reference.pressure**2 for point in points), Decimal(0))
     return products / squares if squares else Decimal(0)
 
 
 def result_terms(calculation: PressureCalculation, measured: Measured, found: Characteristics) -> list[Term]:
-    """The budget, with sensitivities to the result's unit. A zero point has no S: there, the signal's."""
+    """Gives the budget in the result's unit. A zero point has no S, so there it is the signal's."""
     of_signal = indication_terms(calculation, measured.chain, found, measured.zero_error)
     if calculation.model == "deviation":
         return budget.scaled(measured.reference.terms, -1) + of_signal

@@ -13,7 +13,7 @@ _LIKED_STEP_COUNTS = (2, 5, 4, 10, 8, 6, 3, 12, 9, 7)
 
 
 def proposed_points(item: Item, *, unit: str, pressure_type: str, sequence: str) -> list[Decimal]:
-    """Evenly spread round pressures, in the order of an up series."""
+    """Proposes evenly spread round pressures, in the order of an up series."""
     low, high = item.range
     steps = SEQUENCES[sequence].least_points - 1
     points = _through_zero(item, low, high, steps)
@@ -26,13 +26,13 @@ def proposed_points(item: Item, *, unit: str, pressure_type: str, sequence: str)
 
 
 def proposed_model(item: Item) -> Model:
-    """A bridge has a transfer coefficient; 4 to 20 mA and its like have a deviation."""
+    """Proposes a transfer coefficient for a bridge, and a deviation for 4 to 20 mA and its like."""
     is_bridge = item.output and item.output.unit in ("mV/V", "V/V", "mV") and not item.nominal_zero
     return "transfer" if is_bridge else "deviation"
 
 
 def _through_zero(item: Item, low: Decimal, high: Decimal, steps: int) -> list[Decimal]:
-    """A range across zero gets a zero point, and at least two below it."""
+    """Gives a range across zero a zero point, and at least two below it."""
     if not low < 0 < high:
         return _spread(item, low, high, steps)
     below = min(max(2, round(steps * -low / (high - low))), steps - 1)

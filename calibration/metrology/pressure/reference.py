@@ -27,7 +27,7 @@ class Reference:
 
 
 def reference_of(calculation: PressureCalculation, point: Point) -> Reference:
-    """With every correction applied. A Refusal's field is a key of the point."""
+    """Gives the pressure at the item, fully corrected. A Refusal's field is a key of the point."""
     unit, standard = calculation.unit, point.standard or calculation.standard
     own_unit = standard.unit or unit
     to_unit = units.factor(own_unit, unit)
@@ -79,7 +79,7 @@ def at_item(
             float(pressure) * pascals,
             calculation.line_pressure * pascals,
         )
-        correction, half_width = (each / pascals for each in in_pascals)
+        correction, half_width = (figure / pascals for figure in in_pascals)
         terms.append(head.row(half_width, unit))
         if correction:
             pressure += Decimal(correction)
@@ -91,13 +91,13 @@ def at_item(
 
 
 def certified_uncertainty(standard: PressureStandard, pressure: float, unit: str) -> float:
-    """The certificate's u at a pressure, both in `unit`."""
+    """Gives the certificate's u at a pressure, both in `unit`."""
     to_unit = units.factor(standard.unit or unit, unit)
     return standard.certified(pressure / to_unit) * to_unit
 
 
 def _is_true_zero(calculation: PressureCalculation, point: Point) -> bool:
-    """Vented; or evacuated, where zero correction makes that the zero of every reading."""
+    """Tells whether it is vented; or evacuated, where zero correction makes that every reading's zero."""
     return point.is_zero and (calculation.pressure_type != "absolute" or calculation.corrects_zero)
 
 

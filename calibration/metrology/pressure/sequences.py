@@ -27,7 +27,7 @@ SERIES_WITH_SECOND_MOUNTING = 6
 
 
 def aimed_percent(item: Item, named: float | None = None) -> float | None:
-    """The U aimed for, in % of span. The limit at the top of the range stands in for it."""
+    """Gives the U aimed for, in % of span. The limit at the top of the range stands in for it."""
     if named is not None or item.limit is None:
         return named
     return 100 * item.limit.at(item.top, item.span) / item.span
@@ -45,7 +45,7 @@ def needed_sequence(item: Item, unit: str, named: float | None = None) -> Sequen
 
 
 def floors(item: Item, sequence: str) -> tuple[float, float]:
-    """The least stated U and U′, as pressures."""
+    """Gives the least stated U and U′, as pressures."""
     base = item.top if item.limit and item.limit.percent_of_reading else item.span
     rules = SEQUENCES[sequence]
     return rules.floor_percent * base / 100, rules.error_span_floor_percent * base / 100

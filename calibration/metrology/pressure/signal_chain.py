@@ -23,7 +23,7 @@ class Chain:
     parts: Mapping[str, Contribution]
 
     def adjustment(self, calculation: PressureCalculation) -> Adjustment | None:
-        """None when nothing is corrected."""
+        """Gives what the chain's corrections do to a reading, or None when nothing is corrected."""
         if not any(part.corrections for part in self.parts.values()):
             return None
         offset = Decimal(0)
@@ -33,7 +33,7 @@ class Chain:
         return Adjustment(offset, divisors.get("amplifier", Decimal(1)) * divisors.get("supply", 1))
 
     def terms(self, calculation: PressureCalculation, signal: float) -> list[Term]:
-        """With their sensitivities to the item's own signal."""
+        """Lists the chain's terms, with their sensitivities to the item's own signal."""
         terms, divisors = [], self._divisors(calculation)
         if readout := calculation.readout:
             part = self.parts["readout"]
@@ -48,7 +48,7 @@ class Chain:
         return terms
 
     def _divisors(self, calculation: PressureCalculation) -> dict[str, Decimal]:
-        """G and U_supply (16), corrected."""
+        """Gives G and U_supply (16), corrected."""
         divisors = {}
         if calculation.amplifier:
             divisors["amplifier"] = calculation.amplifier.gain + self.parts["amplifier"].total
@@ -87,13 +87,13 @@ class Chains:
         return Chain({"readout": readout, **self._steady})
 
     def at_zero(self) -> Chain:
-        """For the zero reading itself, with no zero taken off."""
+        """Gives the chain for the zero reading itself, with no zero taken off."""
         return Chain({"readout": self._zero(), **self._steady} if self._calculation.readout else self._steady)
 
     def _zero(self) -> Contribution:
         zeros, field = self._calculation.zero_readings, "zero_readings"
         if not zeros:
-            index, point = next(each for each in enumerate(self._calculation.points) if each[1].is_zero)
+            index, point = next(pair for pair in enumerate(self._calculation.points) if pair[1].is_zero)
             zeros, field = point.readings, f"points.{index}.readings"
         # The zeros that open a cycle are those that the means subtract (28).
         return self._readout(taken(zeros[0::2]) or zeros, field)

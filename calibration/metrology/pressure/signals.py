@@ -13,7 +13,7 @@ def in_item_unit(calculation: PressureCalculation, reference: Decimal) -> Decima
 
 
 def chain_gain(calculation: PressureCalculation) -> Decimal:
-    """G·U_supply (16): what a reading is divided by to give the transmitter's own signal."""
+    """Gives G·U_supply (16): what a reading is divided by to give the transmitter's own signal."""
     gain = calculation.amplifier.gain if calculation.amplifier else Decimal(1)
     return gain * (calculation.supply.voltage if calculation.supply else 1)
 
@@ -29,7 +29,7 @@ class Adjustment(NamedTuple):
 def indications(
     calculation: PressureCalculation, point: Point, adjustment: Adjustment | None = None
 ) -> list[Decimal | None]:
-    """M1, M2, … in the unit of the means. Set by the item, each is moved to the mean reference."""
+    """Gives M1, M2, … in the unit of the means. Set by the item, each is moved to the mean reference."""
     values = _converted(calculation, point.readings, adjustment)
     if len(point.reference) <= 1:
         return values
@@ -45,7 +45,7 @@ def indications(
 def zero_indications(
     calculation: PressureCalculation, gain: Decimal | None = None
 ) -> list[Decimal | None] | None:
-    """x(m,0): the vented zeros where they were read, else the zero point's."""
+    """Gives x(m,0): the vented zeros where they were read, else the zero point's."""
     adjustment = Adjustment(Decimal(0), gain) if gain else None
     if calculation.zero_readings:
         return _converted(calculation, calculation.zero_readings, adjustment)

@@ -49,13 +49,13 @@ class _Printed:
 
 
 def last_digit(uncertainty: float, floor: float = 0.0) -> int:
-    """The number of decimals that values with this uncertainty are printed to."""
+    """Gives the number of decimals that values with this uncertainty are printed to."""
     stated = above_floor(uncertainty, floor)
     return decimals_of(stated) if stated else _DECIMALS_WITHOUT_UNCERTAINTY
 
 
 def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
-    """The keys of an outcome that follow from its figures. With no rule it is not judged."""
+    """Gives the keys of an outcome that follow from its figures. With no rule it is not judged."""
     own = _printed(figures, figures.deviation)
     is_alike = figures.judged_deviation == figures.deviation
     judged = own if is_alike else _printed(figures, figures.judged_deviation)
@@ -110,7 +110,7 @@ def _printed(figures: Figures, deviation: float, extra: int = 0, finer: tuple[st
 
 
 def _printed_to_agree(figures: Figures, printed: _Printed, rule: Rule, verdict: Verdict) -> _Printed:
-    """With as few extra digits as let a reader reach the same verdict from the printed figures."""
+    """Prints as few extra digits as let a reader reach the same verdict from the printed figures."""
     candidates = (
         (),
         ("error_span",),

@@ -29,7 +29,7 @@ def validate(calculation: PressureCalculation) -> None:
 
 
 def check_unit_suffixes(document: Mapping[str, Any], calculation: PressureCalculation) -> None:
-    """`psia` on a gauge pressure is a contradiction of a whole atmosphere."""
+    """Refuses `psia` on a gauge pressure and its like, which are out by a whole atmosphere."""
     for key in ("unit", "reference_unit"):
         implied = units.implied_pressure_type(document[key]) if document.get(key) else None
         if implied and (implied == "absolute") != (calculation.pressure_type == "absolute"):
@@ -108,7 +108,7 @@ def _gaps(calculation: PressureCalculation) -> Iterator[Problem]:
     lists = {"zero_readings": calculation.zero_readings} if calculation.zero_readings else {}
     for index, point in enumerate(calculation.points):
         lists |= {f"points.{index}.readings": point.readings, f"points.{index}.reference": point.reference}
-        gaps = [[value is None for value in each] for each in (point.reference, point.readings)]
+        gaps = [[value is None for value in series] for series in (point.reference, point.readings)]
         if calculation.provisional and len(point.reference) > 1 and gaps[0] != gaps[1]:
             yield Problem(
                 f"points.{index}", _("A series has both its reference and its reading, or neither.")
@@ -175,7 +175,7 @@ def _transfer(calculation: PressureCalculation) -> Iterator[Problem]:
 
 
 def _zero_off_scale(calculation: PressureCalculation) -> Iterator[Problem]:
-    """Vented, an item for 2 to 10 bar may rest at 2 bar or 3.8 mA. That is no offset to subtract."""
+    """Finds a zero that is no offset to subtract: vented, an item for 2 to 10 bar may rest at 2 bar."""
     item, zeros = calculation.instrument, signals.zero_indications(calculation)
     if not zeros or not calculation.corrects_zero or item.range[0] <= 0 <= item.range[1]:
         return

@@ -18,7 +18,7 @@ _RESOLUTION = "standard_resolution"
 
 
 def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> Contribution | None:
-    """In the unit of the reading, which is refused at `field` where the standard does not cover it."""
+    """Gives what the standard brings, in the reading's unit. One beyond it is refused at `field`."""
     if not (standard := source.standard):
         if source.scale != 1:
             raise Refusal(Problem("scale", _("This needs a standard beside it.")))
@@ -44,7 +44,7 @@ def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> C
 def tested(
     brought: Contribution, sensitivity: float, u: float, k: float, policy: Policy
 ) -> tuple[Contribution, list[CorrectionResult]]:
-    """`u` is the result's with every correction applied, correlations included."""
+    """Tests the corrections. `u` is the result's with every correction applied, correlations included."""
     whole = [
         budget.Term(_CODE, "", "normal", 0.0, "", sensitivity if isfinite(sensitivity) else 0.0),
         budget.Term("", "", "normal", u, ""),
