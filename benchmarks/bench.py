@@ -1,28 +1,92 @@
-"""Saving a cell, and importing a list: `python -m benchmarks.bench`."""
+"""Typing readings, alone and among 20 while two workers render: `python -m benchmarks.bench`."""
 
 import json
+import random
 import tempfile
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from statistics import median
 
+from benchmarks.certificates import PASSWORD, render, running, served_demo, start_annex_d, worker
 from benchmarks.timing import Visitor, p95, seconds
-from tests.given import annex
 from tests.product.running import DEMO_PASSWORD, Product
 from tests.servers import wait_until
 
-_ROUNDS = 4
+TYPISTS = 20
+# Each types a reading every two seconds on average, which is the pace of copying from paper.
+PAUSE_SECONDS = (1, 3)
+# As in static/js/bench/status.js.
+CHARTS_AFTER_SECONDS = 0.4
+TYPING_SECONDS = 45
 
 
-def start_annex_d(visitor: Visitor) -> tuple[str, list[dict[str, str]]]:
-    """A new run's address for cells, and an entry for each of them."""
-    item = json.loads(visitor.ask("GET", "/api/v1/instruments/?q=D-0200"))["results"][0]["id"]
-    run = json.loads(visitor.ask("POST", "/api/v1/runs/", json.dumps({"instrument": item})))["id"]
-    cells = json.loads(visitor.ask("GET", f"/api/v1/runs/{run}/readings/"))
-    points = annex("d")["calculation"]["points"]
-    texts = [f"{value:.5f}" for point in points for value in (point["reference"], *point["readings"])]
-    in_order = sorted(zip(cells, texts, strict=True), key=lambda pair: pair[0]["column"].replace("p", ""))
-    return f"/runs/{run}/cells/", [{"key": cell["key"], "text": text} for cell, text in in_order]
+def enter(visitor: Visitor, url: str, entry: dict[str, str]) -> tuple[float, float]:
+    """Does what the page does. Returns the seconds until the acknowledgement, and until the row's figures."""
+    saving = seconds(partial(visitor.ask, "POST", url, json.dumps([entry])))
+    return saving, saving + seconds(partial(visitor.ask, "GET", url.replace("cells", "status")))
+
+
+def draw_charts(visitor: Visitor, url: str) -> None:
+    visitor.ask("GET", url.replace("cells/", "status/?charts"))
+
+
+def summary(times: tuple[float, ...]) -> str:
+    return f"median {1000 * median(times):.1f} ms, 95th percentile {1000 * p95(times):.1f} ms"
+
+
+def type_alone(name: str, visitor: Visitor) -> None:
+    times = []
+    for _round in range(2):
+        url, entries = start_annex_d(visitor)
+        for entry in entries:
+            check = seconds(partial(visitor.ask, "GET", "/healthz"))
+            times.append((check, *enter(visitor, url, entry), seconds(partial(draw_charts, visitor, url))))
+    checks, saves, figures, charts = zip(*times, strict=True)
+    print(f"One typist, {name}, {len(saves)} readings of annex D")
+    print(f"  /healthz: {summary(checks)}")
+    print(f"  Acknowledged: {summary(saves)}; {median(saves) / median(checks):.1f} times /healthz")
+    print(f"  Row's figures, from the same start: {summary(figures)}")
+    print(f"  Charts, once asked for: {summary(charts)}")
+
+
+def type_together(port: int) -> None:
+    """Two workers are running. Every reading is followed by its figures and its charts."""
+    is_over, times, benches = threading.Event(), [], []
+    for _seat in range(TYPISTS):
+        visitor = Visitor(port, "technician", PASSWORD)
+        url, entries = start_annex_d(visitor)
+        # Half filled, or no reading typed here would have figures to wait for.
+        visitor.ask("POST", url, json.dumps(entries[:44]))
+        benches.append((visitor, url, entries))
+
+    def type_on(seat: int) -> None:
+        chance, (visitor, url, entries) = random.Random(seat), benches[seat]
+        retyped = [entry | {"text": entry["text"] + zero} for zero in ("0", "") for entry in entries]
+        for entry in cycle(retyped[44:] + retyped[:44]):
+            if is_over.wait(chance.uniform(*PAUSE_SECONDS) - CHARTS_AFTER_SECONDS):
+                return
+            # gunicorn ends a connection that has been idle for two seconds.
+            visitor.connection.close()
+            times.append(enter(visitor, url, entry))
+            time.sleep(CHARTS_AFTER_SECONDS)
+            draw_charts(visitor, url)
+
+    with ThreadPoolExecutor(TYPISTS) as pool:
+        seats, rendered, took = pool.map(type_on, range(TYPISTS)), 0, 0.0
+        try:
+            while took < TYPING_SECONDS:
+                rendered, took = rendered + 20, took + render(20)
+        finally:
+            is_over.set()
+        list(seats)
+    saves, figures = zip(*times, strict=True)
+    print(f"{TYPISTS} typists while two workers render {rendered} in {took:.0f} s: {len(saves)} readings")
+    print(f"  Acknowledged: {summary(saves)}")
+    print(f"  Row's figures, from the same start: {summary(figures)}")
 
 
 def wait_for_the_pdfs(visitor: Visitor) -> None:
@@ -32,42 +96,13 @@ def wait_for_the_pdfs(visitor: Visitor) -> None:
     wait_until(lambda: count("pdf=done") == count(""), 600)
 
 
-def saving(product: Product) -> None:
-    visitor = Visitor(product.port, "technician", DEMO_PASSWORD)
-    wait_for_the_pdfs(visitor)
-    saves, checks = [], []
-    for _round in range(_ROUNDS):
-        url, entries = start_annex_d(visitor)
-        for entry in entries:
-            saves.append(seconds(partial(visitor.ask, "POST", url, json.dumps([entry]))))
-            checks.append(seconds(partial(visitor.ask, "GET", "/healthz")))
-    print(
-        f"Saving a cell of annex D, with fresh results ({len(saves)} saves): "
-        f"median {1000 * median(saves):.0f} ms, 95th percentile {1000 * p95(saves):.0f} ms; "
-        f"{median(saves) / median(checks):.0f} times /healthz"
-    )
-
-
-def importing(product: Product, count: int) -> float:
-    file = product.folder / "list.csv"
-    rows = (
-        f"P-{n};Gauge {n};Example;G100;{n:07};0...{n % 90 + 1} bar;1,6;14.03.2025;24\n" for n in range(count)
-    )
-    file.write_text(
-        "Tag;Description;Maker;Model;Serial number;Range;Class;Last calibration;Interval\n" + "".join(rows)
-    )
-
-    def run() -> None:
-        finished = product.manage("import_instruments", file, "--customer", f"Firm of {count}")
-        assert finished.returncode == 0, finished.stderr
-
-    took = seconds(run)
-    print(f"Importing {count:,} instruments: {took:.1f} s")
-    return took
-
-
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, Product(Path(folder), demo=True) as running:
-        saving(running)
-        small, large = importing(running, 10_000), importing(running, 100_000)
-        print(f"Ten times as many take {large / small:.1f} times as long")
+    with tempfile.TemporaryDirectory() as folder, Product(Path(folder), demo=True) as product:
+        technician = Visitor(product.port, "technician", DEMO_PASSWORD)
+        wait_for_the_pdfs(technician)
+        type_alone("`labweb serve` on SQLite", technician)
+    with served_demo() as (port, _server, _folder):
+        type_alone("gunicorn on PostgreSQL", Visitor(port, "technician", PASSWORD))
+        with worker(), worker(), running("manage.py", "beat"):
+            render(4)
+            type_together(port)

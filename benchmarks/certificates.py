@@ -1,34 +1,27 @@
-"""Rendering annex D's certificate, alone and under load: `python -m benchmarks.certificates`.
+"""Rendering annex D's certificate, and approving it: `python -m benchmarks.certificates`.
 
-It runs gunicorn, workers and beat as a server does, on throw-away PostgreSQL and Redis, with the seal on.
+It runs gunicorn and workers as a server does, on throw-away PostgreSQL and Redis, with the seal on.
 """
 
 import json
 import os
-import random
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
-from itertools import cycle
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.bench import start_annex_d
 from benchmarks.labs import empty_lab
 from benchmarks.large_lab import copy
-from benchmarks.timing import MemoryWatch, Visitor, megabytes, own_megabytes, p95, seconds
+from benchmarks.timing import MemoryWatch, Visitor, megabytes, own_megabytes, seconds
+from tests.given import annex
 from tests.servers import Postgres, Redis, create_database, free_port, wait_until
 
 PASSWORD = "benchmark"
-TECHNICIANS = 20
-# Each types a reading every two seconds on average, which is the pace of copying from paper.
-PAUSE_SECONDS = (1, 3)
 LIBRARIES = "celery.worker,django.db.models,lxml.etree,psycopg,pydantic.main,pyhanko.sign,redis,weasyprint"
 
 
@@ -39,6 +32,20 @@ def running(*command: str) -> Iterator[subprocess.Popen[bytes]]:
             yield process
         finally:
             process.terminate()
+
+
+worker = partial(running, "manage.py", "worker")
+
+
+def start_annex_d(visitor: Visitor) -> tuple[str, list[dict[str, str]]]:
+    """A new run's address for cells, and an entry for each of them."""
+    item = json.loads(visitor.ask("GET", "/api/v1/instruments/?q=D-0200"))["results"][0]["id"]
+    run = json.loads(visitor.ask("POST", "/api/v1/runs/", json.dumps({"instrument": item})))["id"]
+    cells = json.loads(visitor.ask("GET", f"/api/v1/runs/{run}/readings/"))
+    points = annex("d")["calculation"]["points"]
+    texts = [f"{value:.5f}" for point in points for value in (point["reference"], *point["readings"])]
+    in_order = sorted(zip(cells, texts, strict=True), key=lambda pair: pair[0]["column"].replace("p", ""))
+    return f"/runs/{run}/cells/", [{"key": cell["key"], "text": text} for cell, text in in_order]
 
 
 def annex_d() -> Any:
@@ -84,7 +91,7 @@ def two_against_one() -> None:
     one = two = 0.0
     for _turn in range(4):
         one += render(50)
-        with running("manage.py", "worker"):
+        with worker():
             render(20)
             two += render(50)
     print(f"200 certificates: {one:.0f} s on one worker, and {one / two:.2f} times the rate on two")
@@ -172,32 +179,6 @@ def approval(port: int) -> None:
     print(f"Approval to downloadable: {whole:.2f} s; {whole / alone:.2f} times the bare render")
 
 
-def typing(port: int) -> None:
-    is_over, times = threading.Event(), []
-    benches = [start_annex_d(Visitor(port, "technician", PASSWORD)) for _each in range(TECHNICIANS)]
-    visitors = [Visitor(port, "technician", PASSWORD) for _each in benches]
-
-    def type_on(seat: int) -> None:
-        chance, (url, entries), visitor = random.Random(seat), benches[seat], visitors[seat]
-        for entry in cycle(entries):
-            if is_over.wait(chance.uniform(*PAUSE_SECONDS)):
-                return
-            visitor.connection.close()
-            times.append(seconds(partial(visitor.ask, "POST", url, json.dumps([entry]))))
-
-    with ThreadPoolExecutor(TECHNICIANS) as pool:
-        seats = pool.map(type_on, range(TECHNICIANS))
-        try:
-            took = render(200)
-        finally:
-            is_over.set()
-        list(seats)
-    print(
-        f"{TECHNICIANS} typing while 200 render in {took:.0f} s: {len(times)} saves, no error, "
-        f"95th percentile {1000 * p95(times):.0f} ms"
-    )
-
-
 def archive(port: int, server: int) -> None:
     from certificates.models import Pdf
 
@@ -211,51 +192,47 @@ def archive(port: int, server: int) -> None:
     )
 
 
-def main(folder: str) -> None:
-    from calibration.models import Job
-    from certificates import seal
-    from labweb import demo
-
-    seal.make_demonstration_key()
-    demo.load()
-    demo.set_password(PASSWORD)
-    port, worker = free_port(), partial(running, "manage.py", "worker")
-    with running(
-        "-m",
-        "gunicorn",
-        "--config",
-        "python:labweb.gunicorn",
-        "--bind",
-        f"127.0.0.1:{port}",
-        "--log-level",
-        "warning",
-    ) as web:
-        with worker():
-            wait_until(lambda: not Job.objects.filter(state__in=["waiting", "working"]).exists(), 300)
-        beside_chromium(folder)
-        with worker() as first:
-            render(20)
-            before = megabytes(first.pid), own_megabytes(first.pid)
-            two_against_one()
-            render(300)
-            print(
-                f"A worker before and after 500 renders: "
-                f"{before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
-                f"of which {before[1]:.0f} and {own_megabytes(first.pid):.0f} MB are not shared libraries"
-            )
-            libraries_alone()
-            approval(port)
-            with worker(), running("manage.py", "beat"):
-                render(20)
-                typing(port)
-        archive(port, web.pid)
-
-
-if __name__ == "__main__":
+@contextmanager
+def served_demo() -> Iterator[tuple[int, int, str]]:
+    """Runs the demonstration lab under gunicorn, with its PDFs made. Gives the port, process and folder."""
     os.environ["LABWEB_DEMO"] = "1"
     with (
         Postgres() as postgres,
         Redis() as redis,
-        empty_lab(create_database(postgres.url), redis.url) as data,
+        empty_lab(create_database(postgres.url), redis.url) as folder,
     ):
-        main(data)
+        from calibration.models import Job
+        from certificates import seal
+        from labweb import demo
+
+        seal.make_demonstration_key()
+        demo.load()
+        demo.set_password(PASSWORD)
+        port = free_port()
+        options = ["--config=python:labweb.gunicorn", f"--bind=127.0.0.1:{port}", "--log-level=warning"]
+        with running("-m", "gunicorn", *options) as web:
+            with worker():
+                wait_until(lambda: not Job.objects.filter(state__in=["waiting", "working"]).exists(), 300)
+            yield port, web.pid, folder
+
+
+def main(port: int, server: int, folder: str) -> None:
+    beside_chromium(folder)
+    with worker() as first:
+        render(20)
+        before = megabytes(first.pid), own_megabytes(first.pid)
+        two_against_one()
+        render(300)
+        print(
+            f"A worker before and after 500 renders: "
+            f"{before[0]:.0f} and {megabytes(first.pid):.0f} MB resident, "
+            f"of which {before[1]:.0f} and {own_megabytes(first.pid):.0f} MB are not shared libraries"
+        )
+        libraries_alone()
+        approval(port)
+    archive(port, server)
+
+
+if __name__ == "__main__":
+    with served_demo() as served:
+        main(*served)
