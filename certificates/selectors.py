@@ -32,7 +32,7 @@ def next_number(lab: Lab, day: date) -> tuple[int, int, str]:
         day,
     )
     ordinal = 1 if lab.numbers_restart and day.year > last_day.year else ordinal + 1
-    return serial + 1, ordinal, numbering.filled(lab.number_pattern, day, ordinal)
+    return serial + 1, ordinal, numbering.fill_in(lab.number_pattern, day, ordinal)
 
 
 def impact_items(user: User) -> QuerySet[ImpactItem]:

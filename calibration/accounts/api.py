@@ -1,15 +1,13 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
 from calibration.accounts.lists import CustomerFilters, UserFilters
 from calibration.accounts.services import people, sign_ins
-from calibration.api.base import RecordSerializer, WritableViewSet
+from calibration.api.base import RecordSerializer, WritableViewSet, post_action
 from calibration.guards import require_manager
 from calibration.models import Customer, User
 
@@ -21,7 +19,6 @@ class CustomerSerializer(RecordSerializer):
 
 
 class CustomerViewSet(WritableViewSet):
-    model = Customer
     selector = staticmethod(access.customers)
     serializer_class = CustomerSerializer
     filterset_class = CustomerFilters
@@ -42,7 +39,6 @@ class UserSerializer(RecordSerializer):
 
 
 class UserViewSet(WritableViewSet):
-    model = User
     selector = staticmethod(access.users)
     readers = writers = staticmethod(require_manager)
     serializer_class = UserSerializer
@@ -56,8 +52,7 @@ class UserViewSet(WritableViewSet):
             actor=self.actor, user=record, password=values.pop("password", None), values=values
         )
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
+    @post_action()
     def invite(self, request: Request, pk: str) -> Response:
         """Mails them a link at which to choose a password."""
         sign_ins.invite(actor=self.actor, user=self.get_object())

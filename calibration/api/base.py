@@ -1,15 +1,18 @@
-"""What the resources share. They read and write through the same selectors and services as the pages."""
+"""What the view sets share. They read and write through the same selectors and services as the pages."""
 
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.fields import empty
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
@@ -18,6 +21,9 @@ from calibration.guards import require_manager, require_staff
 from calibration.models import User
 from calibration.models.fields import NumberField
 from calibration.models.rows import RowsField
+
+if TYPE_CHECKING:
+    from rest_framework.decorators import ViewSetAction
 
 Guard = Callable[[User], None]
 
@@ -34,7 +40,7 @@ class NumberTextField(serializers.CharField):
 
 
 @extend_schema_field({"type": "array", "items": {"type": "object"}})
-class Rows(serializers.JSONField):
+class RowsJsonField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         # The service checks them. Their numbers keep their digits, which JSON's own check would refuse.
         return data
@@ -71,7 +77,7 @@ class RecordSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
         NumberField: NumberTextField,
-        RowsField: Rows,
+        RowsField: RowsJsonField,
     }
     serializer_related_field = ReferenceField
 
@@ -106,13 +112,24 @@ class AnyAccept(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
+def post_action(request: Any = None, responses: Any = empty, **options: Any) -> Callable[[Any], Any]:
+    """Declares a POST on one record, with the body that it takes and what it answers."""
+    routed = action(detail=True, methods=["post"], **options)
+    return lambda method: extend_schema(request=request, responses=responses)(routed(method))
+
+
+def download_action(content_type: str, **options: Any) -> Callable[[Any], "ViewSetAction[Any]"]:
+    """Declares a GET of one record's file."""
+    routed = action(detail=True, content_negotiation_class=AnyAccept, **options)
+    return lambda method: extend_schema(responses={(200, content_type): OpenApiTypes.BINARY})(routed(method))
+
+
 class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
     http_method_names = ["get", "post", "patch", "delete", "head", "options"]
     lookup_value_regex = r"[0-9]{1,18}"
     # Metadata would list the choices of related fields, past the selectors.
     metadata_class = None
 
-    model: type[Model]
     selector: Callable[[User], QuerySet[Any]]
     readers: Guard = staticmethod(require_staff)
     writers: Guard = staticmethod(require_staff)
@@ -126,7 +143,7 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
 
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):
-            return self.model._default_manager.none()
+            return QuerySet[Any](cast(Any, self.serializer_class).Meta.model).none()
         return self.selector(self.actor)
 
     def check_permissions(self, request: Request) -> None:

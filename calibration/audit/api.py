@@ -23,7 +23,6 @@ class AuditEntrySerializer(RecordSerializer):
 
 
 class AuditEntryViewSet(ScopedViewSet):
-    model = AuditEntry
     selector = staticmethod(access.audit_trail)
     readers = writers = staticmethod(require_manager)
     serializer_class = AuditEntrySerializer

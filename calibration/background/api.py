@@ -1,11 +1,9 @@
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
-from calibration.api.base import RecordSerializer, ScopedViewSet
+from calibration.api.base import RecordSerializer, ScopedViewSet, post_action
 from calibration.background import mail
 from calibration.background.views import MailFilters
 from calibration.guards import require_manager
@@ -21,14 +19,12 @@ class MailSerializer(RecordSerializer):
 
 
 class MailViewSet(ScopedViewSet):
-    model = Mail
     selector = staticmethod(access.mail)
     readers = writers = staticmethod(require_manager)
     serializer_class = MailSerializer
     filterset_class = MailFilters
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
+    @post_action()
     def retry(self, request: Request, pk: str) -> Response:
         mail.retry_mail(actor=self.actor, mail=self.get_object())
         return self.retrieve(request)

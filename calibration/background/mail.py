@@ -50,6 +50,14 @@ def write_to(
     )
 
 
+def write_to_all(
+    customer: Customer | None, key: str, subject: Callable[[], str], body: Callable[[], str]
+) -> None:
+    """Writes to every address of a customer, also to those who want no reminders."""
+    for recipient in addresses_of(customer) if customer else ():
+        write_to(customer, recipient, key, subject, body)
+
+
 def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> bool:
     """Puts mail in the outbox. False if mail of this key has been queued for the recipient before."""
     lab = Lab.current()

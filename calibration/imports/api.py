@@ -2,13 +2,18 @@ from typing import Any
 
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
-from calibration.api.base import RecordSerializer, ReferenceField, ScopedViewSet, StrictSerializer
+from calibration.api.base import (
+    RecordSerializer,
+    ReferenceField,
+    ScopedViewSet,
+    StrictSerializer,
+    post_action,
+)
 from calibration.api.parsers import ExactJSONParser
 from calibration.imports.services import import_jobs
 from calibration.models import Customer, InstrumentImport
@@ -42,7 +47,6 @@ class RevisionSerializer(StrictSerializer):
 
 
 class ImportViewSet(ScopedViewSet):
-    model = InstrumentImport
     selector = staticmethod(access.imports)
     serializer_class = ImportSerializer
     parser_classes = [ExactJSONParser, MultiPartParser]
@@ -53,8 +57,7 @@ class ImportViewSet(ScopedViewSet):
         given = self.read(UploadSerializer)
         return self._accepted(import_jobs.start_import(actor=self.actor, name=given["file"].name, **given))
 
-    @extend_schema(request={"application/json": RevisionSerializer}, responses={202: ImportSerializer})
-    @action(detail=True, methods=["post"])
+    @post_action({"application/json": RevisionSerializer}, responses={202: ImportSerializer})
     def revise(self, request: Request, pk: str) -> Response:
         """Corrects the matching, answers questions, or confirms the import."""
         return self._accepted(

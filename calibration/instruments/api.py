@@ -1,9 +1,7 @@
 from functools import cached_property
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -12,6 +10,7 @@ from calibration.api.base import (
     RecordSerializer,
     WritableViewSet,
     anyone,
+    post_action,
     reason_field,
 )
 from calibration.instruments import services
@@ -53,10 +52,7 @@ class IncidentSerializer(RecordSerializer):
 
 
 class EquipmentViewSet(WritableViewSet):
-    model = Instrument
-
-    @extend_schema(request=IncidentSerializer, responses={201: IncidentSerializer})
-    @action(detail=True, methods=["post"])
+    @post_action(IncidentSerializer, responses={201: IncidentSerializer})
     def incidents(self, request: Request, pk: str) -> Response:
         """Reports an overload, a repair or mishandling, which makes it due at once."""
         instrument = self.get_object()

@@ -25,6 +25,6 @@ def names_year(pattern: str) -> bool:
     return any(place.startswith("Y") for place in _PLACE.findall(pattern))
 
 
-def filled(pattern: str, day: date, ordinal: int) -> str:
+def fill_in(pattern: str, day: date, ordinal: int) -> str:
     dates = {"YYYY": f"{day:%Y}", "YY": f"{day:%y}", "MM": f"{day:%m}"}
     return _PLACE.sub(lambda place: dates.get(place[1]) or f"{ordinal:0{len(place[1])}}", pattern)

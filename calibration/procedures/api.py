@@ -45,7 +45,6 @@ class ProcedureSerializer(RecordSerializer):
 
 
 class ProcedureViewSet(WritableViewSet):
-    model = Procedure
     selector = staticmethod(access.procedures)
     writers = staticmethod(require_manager)
     serializer_class = ProcedureSerializer

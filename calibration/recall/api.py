@@ -13,6 +13,7 @@ from calibration.api.base import (
     StrictSerializer,
     WritableViewSet,
     anyone,
+    post_action,
     reason_field,
 )
 from calibration.guards import require_manager, require_staff
@@ -45,17 +46,9 @@ class RecalledInstrumentViewSet(InstrumentViewSet):
     def recall(self, request: Request) -> Response:
         """Reminds, marks as received, extends or retires many at once. Gives how many it applied to."""
         given = self.read(ActionSerializer)
-        chosen: dict[str, Any] = {
-            "actor": self.actor,
-            "instruments": self.get_queryset().filter(pk__in=given["instruments"]),
-        }
-        return Response(
-            {
-                "count": recall_actions.act(
-                    given["action"], **chosen, until=given["until"], reason=given["reason"]
-                )
-            }
-        )
+        chosen = self.get_queryset().filter(pk__in=given.pop("instruments"))
+        count = recall_actions.act(given.pop("action"), actor=self.actor, instruments=chosen, **given)
+        return Response({"count": count})
 
     @extend_schema(responses=dict)
     @action(detail=True)
@@ -77,7 +70,6 @@ class RequestSerializer(RecordSerializer):
 
 
 class RequestViewSet(ScopedViewSet):
-    model = RecalibrationRequest
     selector = staticmethod(access.requests)
     readers = writers = staticmethod(anyone)
     serializer_class = RequestSerializer
@@ -88,16 +80,10 @@ class RequestViewSet(ScopedViewSet):
         """A customer asks for instruments to be calibrated again."""
         given = self.read(AskingSerializer)
         chosen = access.instruments(self.actor).filter(pk__in=given["instruments"])
-        return Response(
-            {
-                "count": recall_actions.request_recalibration(
-                    actor=self.actor, instruments=chosen, note=given["note"]
-                )
-            }
-        )
+        count = recall_actions.request_recalibration(actor=self.actor, instruments=chosen, note=given["note"])
+        return Response({"count": count})
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
+    @post_action()
     def close(self, request: Request, pk: str) -> Response:
         recall_actions.close_requests(
             actor=self.actor, requests=self.get_queryset().filter(pk=self.get_object().pk)
@@ -115,17 +101,16 @@ class RecallRuleSerializer(RecordSerializer):
 
 @extend_schema_view(destroy=extend_schema(parameters=[OpenApiParameter("reason", required=True)]))
 class RecallRuleViewSet(mixins.DestroyModelMixin, WritableViewSet):
-    model = RecallRule
     selector = staticmethod(access.recall_rules)
     writers = staticmethod(require_manager)
     serializer_class = RecallRuleSerializer
     filterset_class = RuleFilters
 
     def add(self, values: dict[str, Any]) -> RecallRule:
-        return due_dates.create_rule(actor=self.actor, reason=values.pop("reason", ""), values=values)
+        return self.change(None, values)
 
-    def change(self, record: RecallRule, values: dict[str, Any]) -> RecallRule:
-        return due_dates.update_rule(
+    def change(self, record: RecallRule | None, values: dict[str, Any]) -> RecallRule:
+        return due_dates.save_rule(
             actor=self.actor, rule=record, reason=values.pop("reason", ""), values=values
         )
 

@@ -13,7 +13,7 @@ urlpatterns = [
     path("instruments/<int:pk>/advice/", actions.accept_advice, name="instrument-advice"),
     path("recall/", due_list.index, name="recall"),
     path("recall/rules/", due_list.rules, name="recall-rules"),
-    path("recall/rules/new/", due_list.new_rule, name="recall-rule-new"),
+    path("recall/rules/new/", due_list.edit_rule, name="recall-rule-new"),
     path("recall/rules/<int:pk>/", due_list.edit_rule, name="recall-rule-edit"),
     path("recall/rules/<int:pk>/delete/", due_list.delete_rule, name="recall-rule-delete"),
 ]

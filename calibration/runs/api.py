@@ -159,7 +159,6 @@ class ReturnSerializer(StrictSerializer):
 
 
 class RunViewSet(WritableViewSet):
-    model = Run
     selector = staticmethod(access.runs)
     serializer_class = RunSerializer
     filterset_class = RunFilters

@@ -16,7 +16,6 @@ class CapabilitySerializer(RecordSerializer):
 
 
 class CapabilityViewSet(mixins.DestroyModelMixin, WritableViewSet):
-    model = Capability
     selector = staticmethod(access.capabilities)
     writers = staticmethod(require_manager)
     serializer_class = CapabilitySerializer

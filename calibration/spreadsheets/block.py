@@ -9,11 +9,11 @@ from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.delimited import ONE_COLUMN, split
 from calibration.spreadsheets.number_tables import check_number_limits, holds_number, is_heading_row
-from calibration.spreadsheets.numbers import Marks, NumberColumn, Range, is_number, roughly
+from calibration.spreadsheets.numbers import Marks, NumberColumn, Range, is_number, parse_roughly
 from calibration.spreadsheets.opening import check_size
-from calibration.spreadsheets.problems import Answers, Question, Unreadable, answered
+from calibration.spreadsheets.problems import Answers, Question, Unreadable, require_answer
 from calibration.spreadsheets.reading_headings import is_heading
-from calibration.spreadsheets.table import Row, cleaned, is_spreadsheet_error, too_many_rows, width_of
+from calibration.spreadsheets.table import Row, clean_text, is_spreadsheet_error, too_many_rows, width_of
 from calibration.spreadsheets.unit_names import unit_named
 from calibration.spreadsheets.words import means_nothing
 
@@ -46,7 +46,7 @@ def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
     """Finds the separator. A spreadsheet copies with tabs, and one column with no separator at all."""
     if "\t" in text:
         return "\t"
-    lines = [line.strip() for line in cleaned(text).splitlines()]
+    lines = [line.strip() for line in clean_text(text).splitlines()]
     numeric = [line for line in lines if sum(not char.isalpha() for char in line[:20]) > len(line[:20]) / 2]
     if ";" in text or not all(is_number(line) or not set(line) & set(" ,|") for line in numeric):
         return None
@@ -54,7 +54,7 @@ def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
     # A spreadsheet groups thousands with a no-break space, and a person parts cells with a plain one.
     if not spaced or spaced[0] not in text:
         return ONE_COLUMN
-    if ends and any(abs(roughly(line) or Decimal(0)) > 3 * max(-ends[0], ends[1]) for line in spaced):
+    if ends and any(abs(parse_roughly(line) or Decimal(0)) > 3 * max(-ends[0], ends[1]) for line in spaced):
         return " "
     if len(spaced) < len(numeric):
         return ONE_COLUMN
@@ -63,7 +63,7 @@ def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
         _("Is %s one number, or several cells?") % quoted(spaced[0]),
         [("thousands", _("One number")), ("cells", _("Several cells"))],
     )
-    return ONE_COLUMN if answered(question, answers) == "thousands" else " "
+    return ONE_COLUMN if require_answer(question, answers) == "thousands" else " "
 
 
 def _has_headings(rows: list[Row]) -> bool:

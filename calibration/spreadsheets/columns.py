@@ -19,8 +19,8 @@ from calibration.spreadsheets.problems import (
     Problem,
     Question,
     Unreadable,
-    answered,
     refusal,
+    require_answer,
     shortlist,
 )
 from calibration.spreadsheets.results import Columns
@@ -112,7 +112,7 @@ def _by_position(
             _("Does column %s only count the rows?") % table.name(numeric[0]),
             [("counter", _("It counts the rows")), ("values", _("It holds values"))],
         )
-        if len(numeric) > len(columns) or answered(question, answers) == "counter":
+        if len(numeric) > len(columns) or require_answer(question, answers) == "counter":
             numeric = numeric[1:]
     if len(numeric) > len(columns):
         message = _("There are more columns than the %d expected. Give them headings.") % len(columns)

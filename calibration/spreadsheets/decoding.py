@@ -7,7 +7,7 @@ from io import BytesIO
 from charset_normalizer.md import mess_ratio
 from django.utils.translation import gettext as _
 
-from calibration.spreadsheets.problems import Answers, Question, answered, refusal
+from calibration.spreadsheets.problems import Answers, Question, refusal, require_answer
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -91,7 +91,11 @@ def _code_page(content: bytes, answers: Answers) -> str:
         _("The file does not say which code page it is in. Which of these reads right?"),
         [(page, f"{_sample(readings, page, distinct)} ({page})") for page in distinct],
     )
-    return likely[0] if len(likely) == 1 and not question.answer_in(answers) else answered(question, answers)
+    return (
+        likely[0]
+        if len(likely) == 1 and not question.answer_in(answers)
+        else require_answer(question, answers)
+    )
 
 
 def _sample(readings: dict[str, str], page: str, pages: list[str]) -> str:

@@ -11,8 +11,8 @@ from calibration.spreadsheets import limits
 from calibration.spreadsheets.numbers import is_number
 from calibration.spreadsheets.problems import refusal
 from calibration.spreadsheets.table import (
-    Table,
-    cleaned,
+    Sheet,
+    clean_text,
     collect,
     too_long_a_cell,
     too_many_cells,
@@ -29,8 +29,8 @@ _QUOTED = re.compile(r'(?:^|(?<=[,;\t|])) ?"[^"]*(?:""[^"]*)*"', re.MULTILINE)
 _DECORATION = re.compile(r"^(?:```\w{0,20}|\|[ :]{0,2}---[-:| ]*)$", re.MULTILINE)
 
 
-def split(text: str, separator: str | None = None) -> Table:
-    text = _DECORATION.sub("", cleaned(text).replace("\r\n", "\n").replace("\r", "\n"))
+def split(text: str, separator: str | None = None) -> Sheet:
+    text = _DECORATION.sub("", clean_text(text).replace("\r\n", "\n").replace("\r", "\n"))
     # Excel hides this line, so it takes no row number.
     if declared := _DECLARED.match(text):
         separator, text = declared[1] if declared[1] != '"' else None, text[declared.end() :]
@@ -40,7 +40,7 @@ def split(text: str, separator: str | None = None) -> Table:
     if text.count(separator) > limits.MAX_CELLS:
         raise too_many_cells()
     lines = text.split("\n")
-    return Table(collect(_spaced(lines) if separator == " " else _records(lines, separator)), separator)
+    return Sheet(collect(_spaced(lines) if separator == " " else _records(lines, separator)), separator)
 
 
 def _separator(text: str) -> str:

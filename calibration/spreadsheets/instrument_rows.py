@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from django.utils.translation import gettext as _
@@ -20,7 +20,7 @@ from calibration.spreadsheets.problems import Answers, Problem, Question
 from calibration.spreadsheets.results import ListedInstrument
 from calibration.spreadsheets.table import Row, Stored, column_name, is_spreadsheet_error
 from calibration.spreadsheets.unit_names import pressure_type_in, split_unit, unit_as_typed
-from calibration.spreadsheets.words import Vocabulary, means_nothing
+from calibration.spreadsheets.words import Vocabulary, folded, means_nothing
 
 T = TypeVar("T")
 Cells = dict[str, str]
@@ -33,6 +33,8 @@ _TYPE_IN_TEXT = {
 }
 _RANGE_FIELDS = ("range", "range_high", "range_low")
 _RANGES, _CLASSES = 0, 1
+# A long list has few distinct ranges. A workbook's 1.234 is not the typed one, hence the type.
+_remember = lru_cache(maxsize=None, typed=True)
 
 
 class RowReader:
@@ -52,9 +54,9 @@ class RowReader:
         self._headings = headings
         self._notes = [index for index, field in sorted(fields.items()) if field == "notes"]
         self._places = {field: index for index, field in sorted(fields.items()) if field != "notes"}
-        self._split_range = _remembered(split_range)
-        self._split_end = _remembered(split_end)
-        self._class_number = _remembered(class_number)
+        self._split_range = _remember(split_range)
+        self._split_end = _remember(split_end)
+        self._class_number = _remember(class_number)
         self._kind = cache(kind_named)
         self._type_named = cache(pressure_type_in)
         self._type_described = cache(_type_described)
@@ -62,15 +64,16 @@ class RowReader:
             (unit for field in _RANGE_FIELDS if (unit := split_unit(self._heading(field))[1])), None
         )
         class_unit = split_unit(self._heading("accuracy_class"))[1]
-        # Under "Accuracy (bar)" a bare number is no per cent.
-        self._class_is_percent = not class_unit or "%" in class_unit.symbol
+        # Under "Accuracy (bar)" a bare number is no per cent, and under "Tolerance" it need not be.
+        is_tolerance = folded(self._heading("accuracy_class")).startswith("tolerance")
+        self._class_is_percent = "%" in class_unit.symbol if class_unit else not is_tolerance
         self._dates = Dates(self._distinct(rows, "last_calibrated", "due_date"), answers)
         intervals = Intervals(
             self._heading("interval_months"), self._distinct(rows, "interval_months"), answers
         )
-        self._interval = _remembered(intervals.read)
+        self._interval = _remember(intervals.read)
         self._marks = Marks(self._numbers(rows), answers, separator=separator)
-        self._number = [_remembered(self._number_reader(column)) for column in (_RANGES, _CLASSES)]
+        self._number = [_remember(self._number_reader(column)) for column in (_RANGES, _CLASSES)]
         for question in filter(None, [*self._dates.questions, intervals.question, self._marks.question]):
             self._asked[question.key] = question
 
@@ -246,19 +249,6 @@ class RowReader:
             self._problem(row, "accuracy_class", _("A class is a per cent of the span, from 0 to 100."))
             return ""
         return number or ""
-
-
-def _remembered(read: Callable[[str], T]) -> Callable[[str], T]:
-    """Caches a reader, as a long list has few distinct ranges. A workbook's 1.234 is not the typed one."""
-    known: dict[tuple[type, str], T] = {}
-
-    def remembering(cell: str) -> T:
-        key = (type(cell), cell)
-        if key not in known:
-            known[key] = read(cell)
-        return known[key]
-
-    return remembering
 
 
 def _type_described(description: str) -> str:

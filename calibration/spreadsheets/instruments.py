@@ -12,7 +12,7 @@ from calibration.spreadsheets.instrument_rows import RowReader
 from calibration.spreadsheets.opening import open_table
 from calibration.spreadsheets.problems import Answers, Problem, Question, refusal, shortlist
 from calibration.spreadsheets.results import InstrumentList, ListColumn
-from calibration.spreadsheets.table import Row, Table, column_name, letter, too_many_rows, width_of
+from calibration.spreadsheets.table import Row, Sheet, column_name, letter, too_many_rows, width_of
 from calibration.spreadsheets.unit_names import unit_named
 from calibration.spreadsheets.words import Vocabulary, is_dash
 
@@ -75,7 +75,7 @@ def read_instruments(
     )
 
 
-def _header_position(table: Table) -> int | None:
+def _header_position(table: Sheet) -> int | None:
     rows = table.rows[: limits.MAX_HEAD_ROWS]
     widest = max(len(row.filled) for row in rows)
     best, best_score = None, 0
@@ -91,7 +91,7 @@ def _header_position(table: Table) -> int | None:
     return best
 
 
-def _head_and_body(table: Table, answers: Answers, questions: list[Question]) -> tuple[list[Row], list[Row]]:
+def _head_and_body(table: Sheet, answers: Answers, questions: list[Question]) -> tuple[list[Row], list[Row]]:
     rows = table.rows
     position = _header_position(table)
     if position is not None:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted
-from calibration.spreadsheets.numbers import PLAIN_SIGNS, roughly
+from calibration.spreadsheets.numbers import PLAIN_SIGNS, parse_roughly
 from calibration.spreadsheets.problems import Answers, Question
 from calibration.spreadsheets.words import Vocabulary
 
@@ -37,7 +37,7 @@ class Intervals:
     def __init__(self, heading: str, cells: Iterable[str], answers: Answers) -> None:
         self.question: Question | None = None
         self._unit = next((unit for unit, words in _UNITS.items() if words.is_in(heading)), None)
-        bare = [number for cell in dict.fromkeys(cells) if (number := roughly(cell))]
+        bare = [number for cell in dict.fromkeys(cells) if (number := parse_roughly(cell))]
         if self._unit or not bare:
             return
         question = Question(
@@ -54,7 +54,7 @@ class Intervals:
         if named := next((months for months, words in _NAMED.items() if words.is_all_of(cell)), None):
             return named
         match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))
-        amount = roughly(match[1]) if match else None
+        amount = parse_roughly(match[1]) if match else None
         unit = match and next((unit for unit, words in _UNITS.items() if words.is_all_of(match[2])), None)
         if not match or amount is None or (match[2] and not unit):
             raise ValueError(_("%s is not an interval. Write it as “12 months” or “2 years”.") % quoted(cell))

@@ -9,12 +9,12 @@ from django.utils.translation import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.numbers import Marks, is_number
-from calibration.spreadsheets.problems import Answers, Problem, Question, Unreadable, answered, refusal
+from calibration.spreadsheets.problems import Answers, Problem, Question, Unreadable, refusal, require_answer
 from calibration.spreadsheets.reading_headings import is_heading
 from calibration.spreadsheets.table import (
     Row,
+    Sheet,
     Stored,
-    Table,
     column_name,
     is_spreadsheet_error,
     letter,
@@ -51,13 +51,13 @@ def is_data(row: Row) -> bool:
     return (holds_number(filled[0]) and len(filled) > 1) or (numbers >= 2 and 2 * numbers >= len(filled))
 
 
-def holds_numbers(table: Table) -> bool:
+def holds_numbers(table: Sheet) -> bool:
     return any(map(is_data, table.rows[: limits.MAX_HEAD_ROWS]))
 
 
 @dataclass(frozen=True)
 class NumberTable:
-    table: Table
+    table: Sheet
     titles: list[Row]
     head: list[Row]
     body: list[Row]
@@ -84,7 +84,7 @@ class NumberTable:
             return candidates[0]
         choices = {letter(index): index for index in candidates}
         question = Question(key, text, [(value, self.name(index)) for value, index in choices.items()])
-        return choices[answered(question, answers)]
+        return choices[require_answer(question, answers)]
 
     def rows_in(self, used: Sequence[int], problems: list[Problem]) -> list[Row]:
         """The body without comments, rows left blank, and the notes and sums under the table."""
@@ -163,7 +163,7 @@ def symbol_of(unit: Unit, answers: Answers) -> str:
     return symbol
 
 
-def lay_out(table: Table, known: Callable[[str], bool]) -> NumberTable:
+def lay_out(table: Sheet, known: Callable[[str], bool]) -> NumberTable:
     """Parts the headings from the body. `known` says whether the caller understands a cell as a heading."""
     rows = table.rows
     check_number_limits(rows)

@@ -41,7 +41,7 @@ def is_number(cell: str) -> bool:
     return len(cell) <= MAX_LENGTH and bool(_NUMBER.fullmatch(_plain(cell)))
 
 
-def roughly(cell: str) -> Decimal | None:
+def parse_roughly(cell: str) -> Decimal | None:
     """Reads a number before the marks are settled, to tell columns apart. Never for a result."""
     try:
         return parse_number(_plain(cell))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from calibration.metrology.numbers import MAX_LENGTH
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.problems import refusal
-from calibration.spreadsheets.table import Stored, Table, cleaned, collect, too_many_columns, too_many_rows
+from calibration.spreadsheets.table import Sheet, Stored, clean_text, collect, too_many_columns, too_many_rows
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
@@ -21,8 +21,8 @@ _GAPS = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
 Events = Iterator[tuple[str, Element]]
 
 
-def ods_sheets(archive: ZipFile) -> list[Table]:
-    tables: list[Table] = []
+def ods_sheets(archive: ZipFile) -> list[Sheet]:
+    tables: list[Sheet] = []
     hidden = set()
     with archive.open("content.xml") as stream:
         events = iterparse(stream, ("start", "end"))
@@ -31,7 +31,7 @@ def ods_sheets(archive: ZipFile) -> list[Table]:
                 if any(child.get(f"{_TABLE}display") == "false" for child in element):
                     hidden.add(element.get(f"{_STYLE}name"))
             elif event == "start" and element.tag == f"{_TABLE}table":
-                table = Table(collect(_rows(events)), name=element.get(f"{_TABLE}name", ""))
+                table = Sheet(collect(_rows(events)), name=element.get(f"{_TABLE}name", ""))
                 if element.get(f"{_TABLE}style-name") not in hidden:
                     tables.append(table)
             if len(tables) > limits.MAX_SHEETS:
@@ -70,7 +70,7 @@ def _cells(row: Element, number: int) -> list[str]:
 
 
 def _value(cell: Element) -> str:
-    shown = cleaned("\n".join(_text(child) for child in cell if child.tag == f"{_TEXT}p")).strip()
+    shown = clean_text("\n".join(_text(child) for child in cell if child.tag == f"{_TEXT}p")).strip()
     kind = cell.get(f"{_OFFICE}value-type")
     if kind == "date":
         return cell.get(f"{_OFFICE}date-value", "")[:10]

@@ -8,15 +8,15 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.decoding import decode
 from calibration.spreadsheets.delimited import split
-from calibration.spreadsheets.problems import Answers, Question, answered, refusal
-from calibration.spreadsheets.table import Table
+from calibration.spreadsheets.problems import Answers, Question, refusal, require_answer
+from calibration.spreadsheets.table import Sheet
 from calibration.spreadsheets.workbooks import is_workbook, sheets_of
 
 _OTHER_KINDS = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"{\\rtf")
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)", re.IGNORECASE)
 
 
-def open_table(content: bytes | str, answers: Answers, *, wanted: Callable[[Table], bool]) -> Table:
+def open_table(content: bytes | str, answers: Answers, *, wanted: Callable[[Sheet], bool]) -> Sheet:
     """Opens a file's one table. `wanted` tells the sheets worth asking about from covers and notes."""
     check_size(content)
     if isinstance(content, bytes) and is_workbook(content):
@@ -32,7 +32,7 @@ def open_table(content: bytes | str, answers: Answers, *, wanted: Callable[[Tabl
     likely = [table for table in tables if wanted(table)]
     if len(likely) == 1 and not question.answer_in(answers):
         return likely[0]
-    name = answered(question, answers)
+    name = require_answer(question, answers)
     return next(table for table in tables if table.name == name)
 
 

@@ -55,7 +55,7 @@ def refusal(message: str, row: int | None = None, column: str = "") -> Unreadabl
     return Unreadable([Problem(row, column, message)])
 
 
-def answered(question: Question, answers: Answers) -> str:
+def require_answer(question: Question, answers: Answers) -> str:
     """Gives the answer to a doubt that stops all further reading, or raises it."""
     answer = question.answer_in(answers)
     if answer is None:

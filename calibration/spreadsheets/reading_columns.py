@@ -7,8 +7,8 @@ from itertools import chain, zip_longest
 from django.utils.translation import gettext as _
 
 from calibration.spreadsheets.number_tables import NumberTable, is_data, number_and_unit
-from calibration.spreadsheets.numbers import Range, roughly
-from calibration.spreadsheets.problems import Answers, Question, answered, refusal
+from calibration.spreadsheets.numbers import Range, parse_roughly
+from calibration.spreadsheets.problems import Answers, Question, refusal, require_answer
 from calibration.spreadsheets.reading_headings import Role, heading_of
 from calibration.spreadsheets.words import folded
 
@@ -149,7 +149,7 @@ class Matcher:
             _("Does column %s count the rows, or hold the reference?") % self.table.name(numeric[0]),
             [("counter", _("It counts the rows")), ("reference", _("It holds the reference"))],
         )
-        return answered(question, self.answers) == "counter"
+        return require_answer(question, self.answers) == "counter"
 
     def _follows(self, reference: int, reading: int) -> bool:
         """Whether the two columns go through their ranges together."""
@@ -163,5 +163,5 @@ class Matcher:
 
 
 def _share(cell: str, ends: Range) -> Decimal | None:
-    value = roughly(number_and_unit(cell)[0])
+    value = parse_roughly(number_and_unit(cell)[0])
     return None if value is None or ends[0] == ends[1] else (value - ends[0]) / (ends[1] - ends[0])

@@ -23,8 +23,8 @@ from calibration.spreadsheets.problems import (
     Problem,
     Question,
     Unreadable,
-    answered,
     refusal,
+    require_answer,
     shortlist,
 )
 from calibration.spreadsheets.reading_columns import Matcher
@@ -165,4 +165,4 @@ def _settled(side: _Side, other: _Side, ratios: list[Decimal], key: str, answers
     fitting = [unit for unit, factor in factors.items() if ratios and 0.7 < median(ratios) / factor < 1.43]
     if len(fitting) == 1 and not 0.5 < factors[side.expected] < 2 and not question.answer_in(answers):
         return replace(side, named=fitting[0])
-    return replace(side, named=answered(question, answers))
+    return replace(side, named=require_answer(question, answers))

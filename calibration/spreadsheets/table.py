@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     """The rows that hold anything. A workbook's sheet has a name and no separator."""
 
     rows: list[Row]
@@ -80,7 +80,7 @@ def collect(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
     return rows
 
 
-def cleaned(text: str) -> str:
+def clean_text(text: str) -> str:
     return unicodedata.normalize("NFC", _SPACES.sub(" ", _UNSEEN.sub("", text)))
 
 

@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.ods import ods_sheets
 from calibration.spreadsheets.problems import Unreadable, refusal
-from calibration.spreadsheets.table import Stored, Table, cleaned, collect, too_many_cells, too_many_rows
+from calibration.spreadsheets.table import Sheet, Stored, clean_text, collect, too_many_cells, too_many_rows
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -30,7 +30,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def sheets_of(content: bytes) -> list[Table]:
+def sheets_of(content: bytes) -> list[Sheet]:
     """The visible sheets."""
     try:
         if content.startswith(_COMPOUND_FILE):
@@ -91,7 +91,7 @@ def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
     return cells
 
 
-def _xlsx_sheets(content: bytes) -> list[Table]:
+def _xlsx_sheets(content: bytes) -> list[Sheet]:
     # Imported here: it brings numpy along, which a worker that only renders can do without.
     from openpyxl import load_workbook
 
@@ -101,7 +101,7 @@ def _xlsx_sheets(content: bytes) -> list[Table]:
         try:
             _check_sheet_count(len(book.worksheets))
             return [
-                Table(collect(_xlsx_rows(sheet)), name=sheet.title)
+                Sheet(collect(_xlsx_rows(sheet)), name=sheet.title)
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -115,10 +115,13 @@ def _xlsx_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         if number > _LAST_ROW:
             raise too_many_rows()
-        yield number, ["" if cell.value is None else _shown(cell.value, cell.number_format) for cell in cells]
+        yield (
+            number,
+            ["" if cell.value is None else _format_cell(cell.value, cell.number_format) for cell in cells],
+        )
 
 
-def _xls_sheets(content: bytes) -> list[Table]:
+def _xls_sheets(content: bytes) -> list[Sheet]:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, on_demand=True, logfile=StringIO()
     )
@@ -128,7 +131,7 @@ def _xls_sheets(content: bytes) -> list[Table]:
         sheet = book.sheet_by_index(index)
         if not sheet.visibility:
             rows = ([_xls_cell(book, cell) for cell in cells] for cells in sheet.get_rows())
-            tables.append(Table(collect(enumerate(rows, start=1)), name=sheet.name))
+            tables.append(Sheet(collect(enumerate(rows, start=1)), name=sheet.name))
         book.unload_sheet(index)
     return tables
 
@@ -137,20 +140,20 @@ def _xls_cell(book: Any, cell: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
     if cell.ctype == xlrd.XL_CELL_DATE:
-        return _shown(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
+        return _format_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-        return _shown(bool(cell.value), "")
+        return _format_cell(bool(cell.value), "")
     if cell.ctype == xlrd.XL_CELL_NUMBER:
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _shown(cell.value, style.format_str if style else "")
-    return _shown(cell.value, "")
+        return _format_cell(cell.value, style.format_str if style else "")
+    return _format_cell(cell.value, "")
 
 
-def _shown(value: object, style: str | None) -> str:
+def _format_cell(value: object, style: str | None) -> str:
     if isinstance(value, date):
         return (value.date() if isinstance(value, datetime) else value).isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return cleaned(str(value)).strip()
+        return clean_text(str(value)).strip()
     whole, decimals, percent = _digits_of(style or "")
     # A spreadsheet holds 15 digits. Any beyond them are the noise of binary fractions.
     number = Decimal(value if isinstance(value, int) else f"{value:.15g}").scaleb(2 if percent else 0)

@@ -1,21 +1,20 @@
 from typing import Any
 
 from django.http import HttpResponse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins
-from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
 from calibration.api.base import (
-    AnyAccept,
     FileSerializer,
     ReasonSerializer,
     RecordSerializer,
     WritableViewSet,
+    download_action,
+    post_action,
     reason_field,
     unless_same,
 )
@@ -70,7 +69,6 @@ class StandardCertificateFilters(Filters):
 
 
 class StandardCertificateViewSet(WritableViewSet):
-    model = StandardCertificate
     selector = staticmethod(access.standard_certificates)
     writers = staticmethod(require_manager)
     serializer_class = StandardCertificateSerializer
@@ -87,8 +85,7 @@ class StandardCertificateViewSet(WritableViewSet):
             actor=self.actor, certificate=record, values=values, reason=reason
         )
 
-    @extend_schema(request=ReasonSerializer)
-    @action(detail=True, methods=["post"])
+    @post_action(ReasonSerializer)
     def void(self, request: Request, pk: str) -> Response:
         """It no longer counts, and the certificates that rest on it are assessed."""
         services.void_certificate(
@@ -96,10 +93,7 @@ class StandardCertificateViewSet(WritableViewSet):
         )
         return self.retrieve(request)
 
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(
-        detail=True, content_negotiation_class=AnyAccept, parser_classes=[MultiPartParser, ExactJSONParser]
-    )
+    @download_action("application/octet-stream", parser_classes=[MultiPartParser, ExactJSONParser])
     def scan(self, request: Request, pk: str) -> HttpResponse:
         return scan_response(self.get_object())
 
@@ -121,7 +115,6 @@ class InfluenceSerializer(RecordSerializer):
 
 
 class InfluenceViewSet(mixins.DestroyModelMixin, WritableViewSet):
-    model = Influence
     selector = staticmethod(access.influences)
     writers = staticmethod(require_manager)
     serializer_class = InfluenceSerializer

@@ -7,6 +7,7 @@ from calibration.instruments.forms import EquipmentForm
 from calibration.models import Influence, Instrument, StandardCertificate
 from calibration.models.instruments import STANDARD_KINDS, ActsAs, Kind, Medium
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
+from calibration.standards.report import field_units
 from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS, STANDARD_FIELDS
 from calibration.web.file_forms import KeptFileField, TableImportsMixin
 from calibration.web.forms import RecordForm, reason_field
@@ -131,25 +132,7 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
     def __init__(self, *args: Any, standard: Instrument, **kwargs: Any) -> None:
         self.table_units = {"table": standard.unit}
         super().__init__(*args, **kwargs)
-        in_unit = [
-            "uncertainty_absolute",
-            "uncertainty_minimum",
-            "as_found",
-            "as_left",
-            "intercept",
-            "intercept_left",
-            "intercept_uncertainty",
-            *("span_low", "span_high"),
-        ]
-        self.units = {
-            **dict.fromkeys(in_unit, standard.unit),
-            **dict.fromkeys(["distortion", "distortion_half_width"], f"1/{standard.unit}"),
-            "uncertainty_percent": "%",
-            "effective_area": "mm²",
-            "thermal_coefficient_half_width": "1/K",
-            "certified_gravity": "m/s²",
-            "certified_temperature": "°C",
-        }
+        self.units = field_units(standard.unit)
         self.fields["table"].label = _("Table, in %s") % standard.unit
         self.fields["masses"].label = _("Masses, in kg or in %s") % standard.unit
         if standard.kind == Kind.OTHER and standard.acts_as != ActsAs.INDICATOR:

@@ -22,18 +22,25 @@ _LISTS = {
 }
 
 
+def field_units(unit: str) -> dict[str, str]:
+    """Gives the unit of each of a certificate's figures, for a standard that reads in `unit`."""
+    values = ("as_found", "as_left", "intercept", "intercept_left", "span_low", "span_high")
+    uncertainties = ("uncertainty_absolute", "uncertainty_minimum", "intercept_uncertainty")
+    return {
+        **dict.fromkeys([*values, *uncertainties], unit),
+        **dict.fromkeys(["distortion", "distortion_half_width"], f"1/{unit}"),
+        "uncertainty_percent": "%",
+        "effective_area": "mm²",
+        "thermal_coefficient_half_width": "1/K",
+        "certified_gravity": "m/s²",
+        "certified_temperature": "°C",
+    }
+
+
 def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
     unit = certificate.standard.unit
     fields = {field.name: field for field in certificate._meta.fields}
-    units = dict.fromkeys(
-        ["as_found", "as_left", "intercept", "intercept_left", "intercept_uncertainty"], unit
-    )
-    units |= {"effective_area": "mm²", "distortion": f"1/{unit}", "distortion_half_width": f"1/{unit}"}
-    units |= {
-        "certified_gravity": "m/s²",
-        "certified_temperature": "°C",
-        "thermal_coefficient_half_width": "1/K",
-    }
+    units = field_units(unit)
     figures = [
         (capfirst(fields[name].verbose_name), f"{format_number(value)} {units.get(name, '')}")
         for name in ("as_found", "as_left", *LINE_FIELDS, *BALANCE_FIELDS)

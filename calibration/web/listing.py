@@ -85,7 +85,7 @@ def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Fil
     return found
 
 
-def confirming(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
+def confirmation_context(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
     """For `form_page`: a form about the chosen records, which names them and keeps them chosen."""
     names, more = [str(record) for record in chosen[:_NAMED]], chosen.count() - _NAMED
     return {

@@ -16,6 +16,8 @@ from calibration.api.base import (
     ScopedViewSet,
     StrictSerializer,
     anyone,
+    download_action,
+    post_action,
 )
 from calibration.guards import Conflict
 from calibration.models import Lab
@@ -79,20 +81,17 @@ class CertificateSerializer(RecordSerializer):
 
 
 class CertificateViewSet(ScopedViewSet):
-    model = Certificate
     selector = staticmethod(selectors.certificates_with_digest)
     readers = staticmethod(anyone)
     serializer_class = CertificateSerializer
     filterset_class = CertificateFilters
     managed = ("approve_withdrawal", "decline_withdrawal")
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
-    @action(detail=True, content_negotiation_class=AnyAccept)
+    @download_action("application/pdf")
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         return pdf_response(self.get_object())
 
-    @extend_schema(responses={(200, "application/xml"): OpenApiTypes.BINARY})
-    @action(detail=True, content_negotiation_class=AnyAccept)
+    @download_action("application/xml")
     def dcc(self, request: Request, pk: str) -> HttpResponse:
         return dcc_response(self.get_object())
 
@@ -109,15 +108,13 @@ class CertificateViewSet(ScopedViewSet):
         frozen = self.get_object().run.frozen_results.all()
         return Response({"stages": [{"stage": stage.stage, "result": stage.result} for stage in frozen]})
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"])
+    @post_action()
     def retry(self, request: Request, pk: str) -> Response:
         """Tries again to make a PDF that failed."""
         rendering.retry_render(actor=self.actor, certificate=self.get_object())
         return self.retrieve(request)
 
-    @extend_schema(request=ReasonSerializer)
-    @action(detail=True, methods=["post"])
+    @post_action(ReasonSerializer)
     def withdraw(self, request: Request, pk: str) -> Response:
         """Asks for its withdrawal, which another manager approves, unless it is a one-person lab."""
         amending.ask_withdrawal(
@@ -125,22 +122,19 @@ class CertificateViewSet(ScopedViewSet):
         )
         return self.retrieve(request)
 
-    @extend_schema(request=None)
-    @action(detail=True, methods=["post"], url_path="withdraw/approve")
+    @post_action(url_path="withdraw/approve")
     def approve_withdrawal(self, request: Request, pk: str) -> Response:
         amending.approve_withdrawal(actor=self.actor, certificate=self.get_object())
         return self.retrieve(request)
 
-    @extend_schema(request=ReasonSerializer)
-    @action(detail=True, methods=["post"], url_path="withdraw/decline")
+    @post_action(ReasonSerializer, url_path="withdraw/decline")
     def decline_withdrawal(self, request: Request, pk: str) -> Response:
         amending.decline_withdrawal(
             actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
         )
         return self.retrieve(request)
 
-    @extend_schema(request=ReasonSerializer, responses={201: RunSerializer})
-    @action(detail=True, methods=["post"])
+    @post_action(ReasonSerializer, responses={201: RunSerializer})
     def replace(self, request: Request, pk: str) -> Response:
         """Copies its run as a draft. Approving that run replaces the certificate."""
         run = amending.start_replacement(
@@ -191,8 +185,7 @@ class ReviewedRunViewSet(RunViewSet):
             else HttpResponse(status=202, headers={"Retry-After": "1"})
         )
 
-    @extend_schema(request=ApprovalSerializer, responses={201: CertificateSerializer})
-    @action(detail=True, methods=["post"])
+    @post_action(ApprovalSerializer, responses={201: CertificateSerializer})
     def approve(self, request: Request, pk: str) -> Response:
         """Approves the run and issues its certificate. Answers 409 if it has changed since its review."""
         certificate = issuing.approve_run(

@@ -2,14 +2,12 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
-from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
-from calibration.api.base import RecordSerializer, ScopedViewSet
+from calibration.api.base import RecordSerializer, ScopedViewSet, post_action
 from calibration.guards import require_manager
 from calibration.impact.services import impacts
 from calibration.models import Impact, ImpactItem, Instrument
@@ -41,7 +39,6 @@ class ImpactSerializer(RecordSerializer):
 
 
 class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
-    model = Impact
     selector = staticmethod(access.impacts)
     writers = staticmethod(require_manager)
     serializer_class = ImpactSerializer
@@ -59,8 +56,7 @@ class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
             actor=self.actor, standard=values.pop("standard"), values=values
         )
 
-    @extend_schema(request=None, responses=dict)
-    @action(detail=True, methods=["post"])
+    @post_action(responses=dict)
     def notify(self, request: Request, pk: str) -> Response:
         """Tells customers of each affected certificate that has a decision."""
         items = (
@@ -71,8 +67,7 @@ class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
         told, unreachable = notices.notify_of_impact(actor=self.actor, items=items)
         return Response({"told": told, "without_address": [customer.pk for customer in unreachable]})
 
-    @extend_schema(request=None, responses=dict)
-    @action(detail=True, methods=["post"])
+    @post_action(responses=dict)
     def replace(self, request: Request, pk: str) -> Response:
         """Drafts a replacement for each certificate that is decided to be replaced."""
         items = selectors.impact_items(self.actor).filter(
@@ -96,7 +91,6 @@ class ImpactItemSerializer(RecordSerializer):
 
 
 class ImpactItemViewSet(mixins.UpdateModelMixin, ScopedViewSet):
-    model = ImpactItem
     selector = staticmethod(selectors.impact_items)
     writers = staticmethod(require_manager)
     serializer_class = ImpactItemSerializer

@@ -31,15 +31,10 @@ def notify_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, 
     for customer, theirs in by_customer.items():
         if customer in unreachable:
             continue
-        for recipient in mail.addresses_of(customer):
-            key = f"impact:{theirs[0].pk}:{theirs[0].decided_at}"
-            mail.write_to(
-                customer,
-                recipient,
-                key,
-                partial(_impact_subject, theirs[0].impact),
-                partial(_impact_body, theirs),
-            )
+        key = f"impact:{theirs[0].pk}:{theirs[0].decided_at}"
+        mail.write_to_all(
+            customer, key, partial(_impact_subject, theirs[0].impact), partial(_impact_body, theirs)
+        )
         ImpactItem.objects.filter(pk__in=[item.pk for item in theirs]).update(notified_at=clock.now())
         numbers = ", ".join(item.run.certificate.number for item in theirs)
         trail.record(actor, trail.Action.NOTIFIED, theirs[0].impact, [trail.change(customer, "", numbers)])
@@ -64,7 +59,7 @@ def _impact_body(items: list[ImpactItem]) -> str:
     for item in items:
         certificate = item.run.certificate
         outcome = " ".join(filter(None, [_effect(item), *_now_failed(item), _decision(item), item.note]))
-        lines.append(f"{outcome}\n{_described(certificate)}")
+        lines.append(f"{outcome}\n{_describe(certificate)}")
     return "\n\n".join(lines)
 
 
@@ -116,7 +111,7 @@ def _ready_body(certificate: Certificate) -> str:
         if certificate.run.is_report
         else _("Your calibration certificate is ready to download.")
     )
-    return "\n\n".join([opening, *_bad_news(certificate.run), _described(certificate)])
+    return "\n\n".join([opening, *_bad_news(certificate.run), _describe(certificate)])
 
 
 def _bad_news(run: Run) -> list[str]:
@@ -138,57 +133,38 @@ def _bad_news(run: Run) -> list[str]:
 
 
 def _notify_of_replacement(certificate: Certificate) -> None:
-    """Mails word of a replacement. Like a withdrawal, it goes also to those who want no reminders."""
-    numbers = {"old": certificate.replaces, "new": certificate}
-    for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
-        mail.write_to(
-            certificate.customer,
-            recipient,
-            f"replaced:{certificate.pk}",
-            lambda: (
-                (
-                    _("Measurement report %(old)s is replaced by %(new)s")
-                    if certificate.run.is_report
-                    else _("Certificate %(old)s is replaced by %(new)s")
-                )
-                % numbers
-            ),
-            lambda: "\n\n".join(
-                [
-                    _("Use %(new)s in place of %(old)s from now on. Its page shows what has changed.")
-                    % numbers,
-                    proposed(certificate.run.replacement_reason),
-                    *_bad_news(certificate.run),
-                    _described(certificate),
-                ]
-            ),
+    run, numbers = certificate.run, {"old": certificate.replaces, "new": certificate}
+
+    def subject() -> str:
+        if run.is_report:
+            return _("Measurement report %(old)s is replaced by %(new)s") % numbers
+        return _("Certificate %(old)s is replaced by %(new)s") % numbers
+
+    def body() -> str:
+        opening = _("Use %(new)s in place of %(old)s from now on. Its page shows what has changed.") % numbers
+        return "\n\n".join(
+            [opening, proposed(run.replacement_reason), *_bad_news(run), _describe(certificate)]
         )
+
+    mail.write_to_all(certificate.customer, f"replaced:{certificate.pk}", subject, body)
 
 
 def notify_of_withdrawal(certificate: Certificate) -> None:
-    is_report = certificate.run.is_report
-    for recipient in mail.addresses_of(certificate.customer) if certificate.customer else ():
-        mail.write_to(
-            certificate.customer,
-            recipient,
-            f"withdrawn:{certificate.pk}",
-            lambda: (
-                (_("Measurement report %s is withdrawn") if is_report else _("Certificate %s is withdrawn"))
-                % certificate
-            ),
-            lambda: "\n\n".join(
-                [
-                    _("This measurement report is withdrawn. Do not rely on it.")
-                    if is_report
-                    else _("This certificate is withdrawn. Do not rely on it."),
-                    certificate.end_reason,
-                    _described(certificate),
-                ]
-            ),
-        )
+    def subject() -> str:
+        if certificate.run.is_report:
+            return _("Measurement report %s is withdrawn") % certificate
+        return _("Certificate %s is withdrawn") % certificate
+
+    def body() -> str:
+        opening = _("This certificate is withdrawn. Do not rely on it.")
+        if certificate.run.is_report:
+            opening = _("This measurement report is withdrawn. Do not rely on it.")
+        return "\n\n".join([opening, certificate.end_reason, _describe(certificate)])
+
+    mail.write_to_all(certificate.customer, f"withdrawn:{certificate.pk}", subject, body)
 
 
-def _described(certificate: Certificate) -> str:
+def _describe(certificate: Certificate) -> str:
     instrument = certificate.run.instrument
     # An item with no description is stored under the English name of its kind.
     item = certificate.item if instrument.description else instrument.title

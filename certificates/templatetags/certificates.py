@@ -21,7 +21,7 @@ def certificates_of(instrument: Instrument, user: User) -> Listed:
     found = selectors.certificates(user).filter(run__instrument=instrument)
     shown = [
         replace(column, is_detail=False) if column.key == "date" else column
-        for column in certificate_columns(user)
+        for column in certificate_columns(with_customer=user.is_lab_staff)
     ]
     return listed(found, shown, only="number date verdict status pdf")
 

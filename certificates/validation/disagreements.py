@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from certificates.validation.annexes import CALCULATION_B, CALCULATION_C, CALCULATION_D
-from certificates.validation.examples import Document, Example, Figure, at, evaluated
+from certificates.validation.examples import Document, Example, Figure, Reader, at, evaluated
 from certificates.validation.pressure import contribution, relative
 
 
@@ -17,8 +17,8 @@ class Disagreement:
     shown: tuple[Example, ...] = ()
 
 
-def _shown(calculation: Document, figure: Figure) -> Example:
-    return Example("", evaluated(calculation), [figure])
+def _example(calculation: Document, label: str, printed: str, read: Reader) -> Example:
+    return Example("", evaluated(calculation), [Figure(label, printed, read)])
 
 
 def disagreements() -> list[Disagreement]:
@@ -33,13 +33,11 @@ def disagreements() -> list[Disagreement]:
                 "the equations."
             ),
             (
-                _shown(
+                _example(
                     by_equation,
-                    Figure(
-                        _("Relative b at 100.056 bar, by the equation"),
-                        "1.5e-4",
-                        relative(5, "reproducibility"),
-                    ),
+                    _("Relative b at 100.056 bar, by the equation"),
+                    "1.5e-4",
+                    relative(5, "reproducibility"),
                 ),
             ),
         ),
@@ -51,11 +49,11 @@ def disagreements() -> list[Disagreement]:
                 "either way."
             ),
             (
-                _shown(
+                _example(
                     by_text,
-                    Figure(
-                        _("W at 20.010 bar, by the text"), "6.2e-4", at("points", 1, "relative_uncertainty")
-                    ),
+                    _("W at 20.010 bar, by the text"),
+                    "6.2e-4",
+                    at("points", 1, "relative_uncertainty"),
                 ),
             ),
         ),
@@ -66,13 +64,11 @@ def disagreements() -> list[Disagreement]:
                 "surrounding air. labweb includes both. The rows are too small to move U."
             ),
             (
-                _shown(
-                    CALCULATION_B,
-                    Figure(_("The head in table B2, in bar"), "1.99e-5", contribution(5, "head")),
+                _example(
+                    CALCULATION_B, _("The head in table B2, in bar"), "1.99e-5", contribution(5, "head")
                 ),
-                _shown(
-                    CALCULATION_C,
-                    Figure(_("The head in table C2, in mbar"), "5.17e-4", contribution(8, "head")),
+                _example(
+                    CALCULATION_C, _("The head in table C2, in mbar"), "5.17e-4", contribution(8, "head")
                 ),
             ),
         ),
@@ -83,13 +79,14 @@ def disagreements() -> list[Disagreement]:
                 "and its zero error from what the readings give. labweb rounds once, at the end."
             ),
             (
-                _shown(
+                _example(
                     CALCULATION_D,
-                    Figure(_("S in table D4, in (mV/V)/bar"), "0.0100046", at("points", 5, "coefficient")),
+                    _("S in table D4, in (mV/V)/bar"),
+                    "0.0100046",
+                    at("points", 5, "coefficient"),
                 ),
-                _shown(
-                    CALCULATION_D,
-                    Figure(_("The zero error in table D4"), "8.66e-6", contribution(5, "zero_error")),
+                _example(
+                    CALCULATION_D, _("The zero error in table D4"), "8.66e-6", contribution(5, "zero_error")
                 ),
             ),
         ),

@@ -29,7 +29,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         selectors.certificates(user),
         CertificateFilters,
-        [selection(), *certificate_columns(user)],
+        [selection(), *certificate_columns(with_customer=user.is_lab_staff)],
         template="certificates/list.html",
         actions=[]
         if user.is_lab_staff
@@ -75,14 +75,14 @@ def download_dcc(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def pdf_response(certificate: Certificate) -> HttpResponse:
-    return attachment(_made(certificate, "content"), certificate.file_name("pdf"), "application/pdf")
+    return attachment(_read_file(certificate, "content"), certificate.file_name("pdf"), "application/pdf")
 
 
 def dcc_response(certificate: Certificate) -> HttpResponse:
-    return attachment(_made(certificate, "dcc"), certificate.file_name("xml"), "application/xml")
+    return attachment(_read_file(certificate, "dcc"), certificate.file_name("xml"), "application/xml")
 
 
-def _made(certificate: Certificate, field: str) -> bytes:
+def _read_file(certificate: Certificate, field: str) -> bytes:
     if not (content := Pdf.objects.filter(certificate=certificate).values_list(field, flat=True).first()):
         raise Http404(_("The certificate's files have not been made yet."))
     return bytes(content)

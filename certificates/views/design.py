@@ -22,7 +22,7 @@ def page(request: HttpRequest) -> HttpResponse:
     actor = manager(request)
     data = keep_files(request.POST, request.FILES, actor, ["picture"]) if request.method == "POST" else None
     form = DesignForm(data, instance=Lab.current())
-    context: dict[str, Any] = {"title": _("Lab settings"), "shown": _shown(form)}
+    context: dict[str, Any] = {"title": _("Lab settings"), "shown": _preview(form)}
     if "preview" in request.POST:
         return render(request, "lab/design.html", {**context, "form": form, "is_unsaved": True})
 
@@ -37,7 +37,7 @@ def page(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _shown(form: DesignForm) -> dict[str, Any]:
+def _preview(form: DesignForm) -> dict[str, Any]:
     """The head of the next certificate, with what is typed if that is valid."""
     lab = Lab.current()
     logo = bytes(lab.logo.content) if lab.logo else None

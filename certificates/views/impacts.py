@@ -18,7 +18,7 @@ from calibration.metrology import Refusal
 from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
 from calibration.standards.views import standard_of
-from calibration.web.listing import Column, chosen_records, confirming, listed, listing, selection
+from calibration.web.listing import Column, chosen_records, confirmation_context, listed, listing, selection
 from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
 from certificates import selectors
 from certificates.forms.impacts import DecisionForm, ImpactForm
@@ -153,7 +153,7 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
             button=_("Record the decision"),
             back=back,
             then=back,
-            **confirming(request, certificates),
+            **confirmation_context(request, certificates),
         )
     return redirect(back)
 

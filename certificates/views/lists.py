@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibration.models import Job, Run, User
+from calibration.models import Job, Run
 from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.templatetags.labweb import badge, outcome_badges
 from calibration.web.filters import Filters, choice, customer, day, identifier, verdict
@@ -16,7 +16,7 @@ from calibration.web.listing import Column, tag_or
 from certificates.models import Certificate
 
 
-def certificate_columns(user: User) -> list[Column[Certificate]]:
+def certificate_columns(*, with_customer: bool) -> list[Column[Certificate]]:
     def of_run(describe: Callable[[Run], str]) -> Callable[[Certificate], str]:
         return lambda certificate: describe(certificate.run)
 
@@ -34,7 +34,7 @@ def certificate_columns(user: User) -> list[Column[Certificate]]:
         Column("document", _("Document"), of_run(document_name), is_export_only=True),
         Column("pdf", _("PDF"), "render", html=_download, is_page_only=True),
     ]
-    return [column for column in columns if user.is_lab_staff or column.key != "customer"]
+    return [column for column in columns if with_customer or column.key != "customer"]
 
 
 def _status(certificate: Certificate) -> str:

@@ -17,7 +17,6 @@ from calibration.accounts.services import rate_limits
 from calibration.calculators.forms import InUseForm
 from calibration.calculators.report import blocks_of
 from calibration.models import Lab
-from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.runs.assessment import evaluations_of
 from calibration.runs.in_use import (
     holds_after_zeroing,
@@ -32,7 +31,7 @@ from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Pdf
 from certificates.views.certificates import certificate_of
-from certificates.views.lists import CertificateFilters
+from certificates.views.lists import CertificateFilters, certificate_columns
 
 
 class _Outlet(RawIOBase):
@@ -70,56 +69,32 @@ def archive(request: HttpRequest) -> HttpResponseBase:
 
 
 def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpResponse:
-    heads = [
-        _("File"),
-        _("Certificate"),
-        _("Status"),
-        _("Item"),
-        _("Tag"),
-        _("Serial number"),
-        _("Calibrated on"),
-        _("Result"),
-        "SHA-256",
-        _("As found"),
-        _("Document"),
-    ]
-    headers = {"Content-Disposition": content_disposition_header(True, "certificates.zip")}
-    return StreamingHttpResponse(
-        _zipped(certificates, heads, _("No PDF yet")), "application/zip", headers=headers
+    columns = {column.key: column for column in certificate_columns(with_customer=False)}
+    before, after = (
+        [columns[key] for key in keys.split()]
+        for keys in ("number status item tag serial date verdict", "as_found document")
     )
+    heads = [_("File"), *(column.label for column in before), "SHA-256", *(column.label for column in after)]
+    lacking = _("No PDF yet")
 
+    def zipped() -> Iterator[bytes]:
+        """Streams the archive, with one PDF in memory at a time."""
+        outlet, index = _Outlet(), list[list[Value]]()
+        with ZipFile(outlet, "w") as archive:
+            for certificate in certificates.order_by("serial").iterator(200):
+                name, digest = lacking, ""
+                if pdf := Pdf.objects.filter(certificate=certificate).first():
+                    name, digest = certificate.file_name("pdf"), pdf.sha256
+                    issued = (*certificate.issued_on.timetuple()[:3], 0, 0, 0)
+                    archive.writestr(ZipInfo(name, issued), bytes(pdf.content))
+                first, last = ([column.value(certificate) for column in part] for part in (before, after))
+                index.append([name, *first, digest, *last])
+                yield outlet.drained()
+            archive.writestr("index.csv", b"".join(as_csv(heads, index)))
+        yield outlet.drained()
 
-def _zipped(certificates: QuerySet[Certificate], heads: list[str], lacking: str) -> Iterator[bytes]:
-    """Streams the archive, with one PDF in memory at a time."""
-    outlet, index = _Outlet(), list[list[Value]]()
-    with ZipFile(outlet, "w") as zipped:
-        for certificate in certificates.order_by("serial").iterator(200):
-            if pdf := Pdf.objects.filter(certificate=certificate).first():
-                zipped.writestr(
-                    ZipInfo(certificate.file_name("pdf"), (*certificate.issued_on.timetuple()[:3], 0, 0, 0)),
-                    bytes(pdf.content),
-                )
-            facts: list[Value] = [
-                certificate.number,
-                certificate.get_status_display(),
-                certificate.item,
-                certificate.tag,
-                certificate.serial_number,
-                certificate.run.calibrated_on,
-            ]
-            index.append(
-                [
-                    certificate.file_name("pdf") if pdf else lacking,
-                    *facts,
-                    verdict_on_item(certificate.run),
-                    pdf.sha256 if pdf else "",
-                    as_found_on_item(certificate.run),
-                    document_name(certificate.run),
-                ]
-            )
-            yield outlet.drained()
-        zipped.writestr("index.csv", b"".join(as_csv(heads, index)))
-    yield outlet.drained()
+    headers = {"Content-Disposition": content_disposition_header(True, "certificates.zip")}
+    return StreamingHttpResponse(zipped(), "application/zip", headers=headers)
 
 
 def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:

@@ -33,13 +33,15 @@ def page(request: HttpRequest, token: str) -> HttpResponse:
         "pdf": pdf,
     }
     if request.method == "POST" and pdf:
-        context["tone"], context["answer"] = _checked(request.FILES.get("file"), certificate, pdf["sha256"])
+        context["tone"], context["answer"] = _check_file(
+            request.FILES.get("file"), certificate, pdf["sha256"]
+        )
     response = render(request, "certificates/verify.html", context)
     response["X-Robots-Tag"] = "noindex"
     return response
 
 
-def _checked(upload: Any, certificate: Certificate, digest: str) -> tuple[str, str]:
+def _check_file(upload: Any, certificate: Certificate, digest: str) -> tuple[str, str]:
     if not upload:
         return "warning", _("Choose the PDF first.")
     if upload.size > MAX_PDF_BYTES:

@@ -28,7 +28,7 @@ _COMPRESSION = 3
 Row = Sequence[Any]
 
 
-class Table(BaseModel):
+class TableLayout(BaseModel):
     columns: list[str]
     # The highest id that was ever given. The audit trail still names those of deleted records.
     last_id: int | None
@@ -42,7 +42,7 @@ class Header(BaseModel):
     lab: str
     # Each an app and a name. They say what the tables looked like.
     migrations: list[tuple[str, str]]
-    tables: dict[str, Table]
+    tables: dict[str, TableLayout]
 
 
 def write(file: IO[bytes], header: Header, tables: Iterable[tuple[str, Iterable[Row]]]) -> None:

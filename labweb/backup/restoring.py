@@ -14,15 +14,15 @@ from labweb.backup import archive, engines, schema
 
 
 def check(path: Path) -> archive.Header:
-    with _opened(path) as file:
-        return _checked(file, path)
+    with _open(path) as file:
+        return _check(file, path)
 
 
 def restore(path: Path) -> archive.Header:
     """Loads a backup into the tables as they were when it was made, and then migrates them."""
-    with _opened(path) as file:
+    with _open(path) as file:
         _require_no_lab()
-        header = _checked(file, path)
+        header = _check(file, path)
         _migrate_to(header.migrations)
         try:
             _load(archive.Reader(file, str(path)))
@@ -35,7 +35,7 @@ def restore(path: Path) -> archive.Header:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes]]:
+def _open(path: Path) -> Iterator[IO[bytes]]:
     try:
         with path.open("rb") as file:
             yield file
@@ -54,7 +54,7 @@ def _require_no_lab() -> None:
             )
 
 
-def _checked(file: IO[bytes], path: Path) -> archive.Header:
+def _check(file: IO[bytes], path: Path) -> archive.Header:
     reader = archive.Reader(file, str(path))
     reader.count_rows()
     header = reader.header

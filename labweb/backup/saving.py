@@ -52,7 +52,7 @@ def _write(file: IO[bytes]) -> None:
             raise CommandError(f"A later labweb has changed this database ({later}). Back it up with that.")
         models = schema.models_after(migrations)
         tables = {
-            name: archive.Table(columns=list(schema.columns(model)), last_id=engines.last_id(model))
+            name: archive.TableLayout(columns=list(schema.columns(model)), last_id=engines.last_id(model))
             for name, model in models.items()
         }
         header = archive.Header(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from dateutil.relativedelta import relativedelta
@@ -43,7 +44,7 @@ class Tile:
     # Shown only when there is something.
     is_rare: bool = False
 
-    def counted(self) -> dict[str, Any]:
+    def count(self) -> dict[str, Any]:
         count = self.records.order_by().values("pk")[: _COUNTED + 1].count()
         return {**vars(self), "count": f"{_COUNTED}+" if count > _COUNTED else count}
 
@@ -69,10 +70,12 @@ def page(request: HttpRequest) -> HttpResponse:
     if user.is_lab_staff:
         tiles, context = _staff_tiles(user, calendar, tiles), context | _staff_context(user, lab)
     else:
-        context["certificates"] = listed(selectors.certificates(user)[:_SHOWN], certificate_columns(user))
+        context["certificates"] = listed(
+            selectors.certificates(user)[:_SHOWN], certificate_columns(with_customer=user.is_lab_staff)
+        )
     tiles.append(_found_out_of_tolerance(user, calendar))
     context["tiles"] = [
-        tile for candidate in tiles if (tile := candidate.counted())["count"] or not candidate.is_rare
+        tile for candidate in tiles if (tile := candidate.count())["count"] or not candidate.is_rare
     ]
     context["has_news"] = any(tile["count"] for tile in context["tiles"])
     return render(request, "home/staff.html" if user.is_lab_staff else "home/customer.html", context)
@@ -97,69 +100,32 @@ def _found_out_of_tolerance(user: User, calendar: Calendar) -> Tile:
 
 
 def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[Tile]:
-    standards, open_items = access.standards(user), ImpactItem.objects.filter(decision="")
+    submitted, rare = access.runs(user).filter(status=Run.Status.SUBMITTED), partial(Tile, is_rare=True)
+    certificates, standards, outbox = reverse("certificates"), reverse("standards"), reverse("outbox")
+    due, withdrawals = calendar.needing_attention(access.standards(user)), Withdrawal.objects.all()
+    tiles = [
+        Tile(_("Awaiting review"), submitted, f"{reverse('runs')}?status=submitted", "busy"),
+        rare(_("Withdrawals to review"), withdrawals, f"{certificates}?withdrawal=asked", "caution"),
+        Tile(_("Requests"), access.requests(user).filter(is_open=True), reverse("requests"), "busy"),
+        *of_recall,
+        Tile(_("Standards due"), due, f"{standards}?due=attention", "caution"),
+        rare(_("Failed PDFs"), selectors.failed_renders(user), f"{certificates}?pdf=failed", "bad"),
+    ]
+    if not user.is_manager:
+        return tiles
+    mail, undecided = access.mail(user), ImpactItem.objects.filter(decision="")
     unassessed = StandardCertificate.objects.filter(
         out_of_tolerance=True, is_void=False, impacts=None, standard__withdrawn_on__isnull=False
     )
-    tiles = [
-        Tile(
-            _("Awaiting review"),
-            access.runs(user).filter(status=Run.Status.SUBMITTED),
-            f"{reverse('runs')}?status=submitted",
-            "busy",
+    return [
+        *tiles,
+        rare(
+            _("Failed mail"), mail.filter(sent_at=None, job__error__gt=""), f"{outbox}?state=trouble", "bad"
         ),
-        Tile(
-            _("Withdrawals to review"),
-            Withdrawal.objects.all(),
-            f"{reverse('certificates')}?withdrawal=asked",
-            "caution",
-            is_rare=True,
-        ),
-        Tile(_("Requests"), access.requests(user).filter(is_open=True), reverse("requests"), "busy"),
-        *of_recall,
-        Tile(
-            _("Standards due"),
-            calendar.needing_attention(standards),
-            f"{reverse('standards')}?due=attention",
-            "caution",
-        ),
-        Tile(
-            _("Failed PDFs"),
-            selectors.failed_renders(user),
-            f"{reverse('certificates')}?pdf=failed",
-            "bad",
-            is_rare=True,
-        ),
+        rare(_("Standards to assess"), unassessed, f"{standards}?due=not_recalled", "bad"),
+        rare(_("Impacts to decide"), undecided, reverse("impacts"), "caution"),
+        *([] if settings.SENDS_MAIL else [rare(_("Mail waiting"), mail.filter(job=None), outbox, "plain")]),
     ]
-    if user.is_manager:
-        tiles += [
-            Tile(
-                _("Failed mail"),
-                access.mail(user).filter(sent_at=None, job__error__gt=""),
-                f"{reverse('outbox')}?state=trouble",
-                "bad",
-                is_rare=True,
-            ),
-            Tile(
-                _("Standards to assess"),
-                unassessed,
-                f"{reverse('standards')}?due=not_recalled",
-                "bad",
-                is_rare=True,
-            ),
-            Tile(_("Impacts to decide"), open_items, reverse("impacts"), "caution", is_rare=True),
-        ]
-        if not settings.SENDS_MAIL:
-            tiles.append(
-                Tile(
-                    _("Mail waiting"),
-                    access.mail(user).filter(job=None),
-                    reverse("outbox"),
-                    "plain",
-                    is_rare=True,
-                )
-            )
-    return tiles
 
 
 def _staff_context(user: User, lab: Lab) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 import re
 from typing import Any
-from urllib.parse import urlencode
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -36,34 +35,19 @@ def page(request: HttpRequest) -> HttpResponse:
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)
 
-    kinds: list[tuple[str, str, QuerySet[Any], type[Filters], list[Any]]] = [
-        (
-            _("Instruments"),
-            "instruments",
-            access.instruments(user),
-            InstrumentFilters,
-            instrument_columns(user),
-        ),
-        (
-            _("Certificates"),
-            "certificates",
-            selectors.certificates(user),
-            CertificateFilters,
-            certificate_columns(user),
-        ),
-        (_("Runs"), "runs", access.runs(user), RunFilters, run_columns()),
-        (
-            _("Standards"),
-            "standards",
-            access.standards(user),
-            StandardFilters,
-            instrument_columns(user, with_owner=False),
-        ),
-        (_("Customers"), "customers", access.customers(user), CustomerFilters, customer_columns()),
-    ]
-    groups = []
-    for title, name, everything, kind, shown in kinds if text else ():
-        if found := list(search(everything, text, kind.searched)[: _SHOWN + 1]):
-            more = f"{reverse(name)}?{urlencode({'q': text})}" if len(found) > _SHOWN else ""
-            groups.append({"title": title, "table": listed(found[:_SHOWN], shown), "more": more})
+    def group(title: str, name: str, records: QuerySet[Any], kind: type[Filters], columns: list[Any]) -> None:
+        if text and (found := list(search(records, text, kind.searched)[: _SHOWN + 1])):
+            more = reverse(name, query={"q": text}) if len(found) > _SHOWN else ""
+            groups.append({"title": title, "table": listed(found[:_SHOWN], columns), "more": more})
+
+    groups: list[dict[str, Any]] = []
+    of_items, of_standards = instrument_columns(user), instrument_columns(user, with_owner=False)
+    of_certificates = certificate_columns(with_customer=user.is_lab_staff)
+    group(_("Instruments"), "instruments", access.instruments(user), InstrumentFilters, of_items)
+    group(
+        _("Certificates"), "certificates", selectors.certificates(user), CertificateFilters, of_certificates
+    )
+    group(_("Runs"), "runs", access.runs(user), RunFilters, run_columns())
+    group(_("Standards"), "standards", access.standards(user), StandardFilters, of_standards)
+    group(_("Customers"), "customers", access.customers(user), CustomerFilters, customer_columns())
     return render(request, "search.html", {"query": text, "groups": groups})

@@ -1,4 +1,5 @@
 import pytest
+from django.urls import reverse
 from django.utils.translation.trans_real import DjangoTranslation
 
 from calibration.accounts.services import people
@@ -19,6 +20,8 @@ def no_untranslated_message(monkeypatch, known_messages):
             asked.add(message)
         return translate(self, message)
 
+    # The first link in a mail would otherwise import the pages, and their labels, in its language.
+    reverse("home")
     monkeypatch.setattr(DjangoTranslation, "gettext", noting)
     yield
     # Django's own catalogue has the comma of a list.

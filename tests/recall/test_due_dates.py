@@ -96,7 +96,7 @@ def test_withdrawing_a_certificate_moves_the_date_back(world):
 def test_changing_a_rule_or_an_override_moves_the_date_at_once(world):
     world.issued(calibrated_on=date(2026, 1, 31))
     rule = RecallRule.objects.get(kind="bourdon", coarser_than="0.6")
-    due_dates.update_rule(actor=world.manager, rule=rule, values={"months": 1}, reason="Tighter.")
+    due_dates.save_rule(actor=world.manager, rule=rule, values={"months": 1}, reason="Tighter.")
     assert due(world) == date(2026, 2, 28)
     change = {"actor": world.manager, "instrument": world.gauge, "values": {"interval_override_months": 6}}
     with pytest.raises(ValidationError, match="Say why"):

@@ -223,14 +223,15 @@ def test_two_columns_for_one_field_are_asked_about():
 @pytest.mark.parametrize(
     "save", [lambda *table: b"".join(export.as_csv(*table)), lambda *t: as_xlsx(*t).read()]
 )
-def test_the_labs_own_export_reads_back(save):
+@pytest.mark.parametrize("heading", ["Tolerance", "Limit"], ids=["today", "0.1.0"])
+def test_the_labs_own_export_reads_back(save, heading):
     cells = {
         "Lab number": "I-00007",
         "Tag": "=A1+B2",
         "Kind": "Pressure transmitter",
         "Serial number": "004711",
         "Range": "−1 to 1.250 bar",
-        "Limit": "±0.25 % of span",
+        heading: "±0.25 % of span",
         "Status": "In use",
         "Last calibrated": date(2025, 3, 4),
         "Interval (months)": 3,
@@ -264,3 +265,8 @@ def test_progress_is_reported_up_to_the_last_row():
     content = column("Maker", *["X"] * 1500)
     read_instruments(content, matching=None, answers={}, progress=lambda *step: steps.append(step))
     assert steps == [(1000, 1500), (1500, 1500)]
+
+
+def test_a_bare_tolerance_is_not_taken_for_a_class():
+    rows = instruments("Tag;Tolerance\nA;0.02\nB;0.5 %")
+    assert [(row.accuracy_class, row.notes) for row in rows] == [("", "Tolerance: 0.02"), ("0.5", "")]

@@ -68,19 +68,11 @@ def seed_rules(actor: User) -> None:
 
 
 @transaction.atomic
-def create_rule(*, actor: User, values: Mapping[str, Any], reason: str) -> RecallRule:
+def save_rule(*, actor: User, rule: RecallRule | None, values: Mapping[str, Any], reason: str) -> RecallRule:
     require_manager(actor)
     lock_lab()
-    rule = trail.save(actor, RecallRule(), values, RULE_FIELDS, reason=require_reason(reason))
-    refresh_all(actor, reason)
-    return rule
-
-
-@transaction.atomic
-def update_rule(*, actor: User, rule: RecallRule, values: Mapping[str, Any], reason: str) -> RecallRule:
-    require_manager(actor)
-    lock_lab()
-    rule = trail.save(actor, locked(rule), values, RULE_FIELDS, reason=require_reason(reason))
+    rule = locked(rule) if rule else RecallRule()
+    trail.save(actor, rule, values, RULE_FIELDS, reason=require_reason(reason))
     refresh_all(actor, reason)
     return rule
 

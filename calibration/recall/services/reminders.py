@@ -26,7 +26,7 @@ _LISTED = 100
 _SALT = "labweb.opt-out"
 
 
-def chased() -> QuerySet[Instrument]:
+def instruments_to_remind() -> QuerySet[Instrument]:
     """Selects the instruments that get reminders: those neither at the lab nor out of use."""
     in_hand = Run.objects.filter(
         instrument=OuterRef("pk"), replaces=None, status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
@@ -55,7 +55,10 @@ def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, 
     """Gives how many customers were written to, and those who could not be."""
     require_manager(actor)
     chosen = (
-        chased().filter(pk__in=instruments.values("pk")).select_related("owner").order_by("owner", "due_date")
+        instruments_to_remind()
+        .filter(pk__in=instruments.values("pk"))
+        .select_related("owner")
+        .order_by("owner", "due_date")
     )
     today, told, unreachable = Lab.current().today(), 0, []
     for customer, group in groupby(chosen, lambda instrument: instrument.owner):
@@ -121,7 +124,7 @@ def _unreminded(lab: Lab, today: date) -> QuerySet[Instrument]:
     sent = Reminder.objects.filter(instrument=OuterRef("pk"), due_date=OuterRef("due_date"))
     # One sent at a shorter lead counts too, for when the lab has changed its lead times.
     wanted = [dates & ~Exists(sent.filter(lead_days__lte=lead)) for lead, dates in _stages(lab, today)]
-    return chased().filter(Q(*wanted, _connector=Q.OR))
+    return instruments_to_remind().filter(Q(*wanted, _connector=Q.OR))
 
 
 def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
@@ -131,7 +134,7 @@ def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
     if not new or Mail.objects.filter(key__startswith=f"{key}:", customer=customer).exists():
         return
     everything = (
-        chased()
+        instruments_to_remind()
         .filter(owner=customer, due_date__lte=today + timedelta(days=lab.leads[-1]))
         .order_by("due_date", "pk")
     )

@@ -13,14 +13,17 @@ from calibration.models import Instrument
 from calibration.recall.forms import RecallActionForm
 from calibration.recall.lists import RecallFilters
 from calibration.recall.services import recall_actions, reminders
-from calibration.recall.views.due_list import recalled
-from calibration.web.listing import chosen_records, confirming
+from calibration.recall.views.due_list import recalled_instruments
+from calibration.web.listing import chosen_records, confirmation_context
 from calibration.web.views import form_page, manager, showing_refusal, user_of
 
 
 @require_POST
 def act(request: HttpRequest) -> HttpResponse:
-    chosen, action = chosen_records(request, recalled(request), RecallFilters), request.POST.get("action")
+    chosen, action = (
+        chosen_records(request, recalled_instruments(request), RecallFilters),
+        request.POST.get("action"),
+    )
     back, total = f"{reverse('recall')}?{request.GET.urlencode()}", chosen.count()
     if not total:
         messages.warning(request, _("Tick the instruments first."))
@@ -69,7 +72,7 @@ def _with_reason(request: HttpRequest, chosen: QuerySet[Instrument], action: str
         back=back,
         then=back,
         done="",
-        **confirming(request, chosen),
+        **confirmation_context(request, chosen),
     )
 
 

@@ -18,7 +18,7 @@ from calibration.web.listing import Action, chosen_records, listing, selection
 from calibration.web.views import form_page, manager, posted, showing_refusal, staff, user_of
 
 
-def recalled(request: HttpRequest) -> QuerySet[Instrument]:
+def recalled_instruments(request: HttpRequest) -> QuerySet[Instrument]:
     """Selects the instruments that need attention, unless a state or a period is asked for."""
     instruments = access.instruments_and_standards(staff(request))
     if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
@@ -35,7 +35,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
     lead = _("What is overdue, is due within %d days, or failed. Choose a state or a period to see others.")
     return listing(
         request,
-        recalled(request),
+        recalled_instruments(request),
         RecallFilters,
         [selection(), *instrument_columns(user_of(request))],
         title=_("Recall"),
@@ -95,33 +95,20 @@ def rules(request: HttpRequest) -> HttpResponseBase:
     )
 
 
-def new_rule(request: HttpRequest) -> HttpResponse:
-    actor = manager(request)
-    form = RecallRuleForm(posted(request))
-    return form_page(
-        request,
-        form,
-        lambda: due_dates.create_rule(actor=actor, values=form.values(), reason=form.cleaned_data["reason"]),
-        title=_("Add rule"),
-        back=reverse("recall-rules"),
-        then=reverse("recall-rules"),
-    )
-
-
-def edit_rule(request: HttpRequest, pk: int) -> HttpResponse:
-    rule = get_object_or_404(access.recall_rules(user_of(request)), pk=pk)
+def edit_rule(request: HttpRequest, pk: int | None = None) -> HttpResponse:
+    rule = None if pk is None else get_object_or_404(access.recall_rules(user_of(request)), pk=pk)
     actor = manager(request)
     form = RecallRuleForm(posted(request), instance=rule)
     return form_page(
         request,
         form,
-        lambda: due_dates.update_rule(
+        lambda: due_dates.save_rule(
             actor=actor, rule=rule, values=form.values(), reason=form.cleaned_data["reason"]
         ),
-        title=str(rule),
+        title=str(rule or _("Add rule")),
         back=reverse("recall-rules"),
         then=reverse("recall-rules"),
-        removal=Action(_("Delete this rule"), reverse("recall-rule-delete", args=[pk])),
+        removal=rule and Action(_("Delete this rule"), reverse("recall-rule-delete", args=[pk])),
     )
 
 
