@@ -117,7 +117,7 @@ class ProseField(models.TextField[str, str]):
 def number(stored: object) -> Decimal | None:
     """A NumberField's value. None while it is empty, or has yet to pass validation."""
     try:
-        return parse_number(stored)
+        return None if stored == "" else parse_number(stored)
     except ValueError:
         return None
 
