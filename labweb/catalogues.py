@@ -8,6 +8,7 @@ No file is listed here. A message joins the catalogues from anywhere in the sour
 """
 
 import ast
+import re
 from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
@@ -21,10 +22,11 @@ from calibration.models import ImpactItem, Procedure, Run, Stage
 from calibration.models.instruments import Kind, PressureType
 from calibration.models.run_settings import BINDING_SETTINGS, SetBy, Verdict
 from calibration.models.runs import Check
-from calibration.reports.stored_words import OF_TEMPLATES, PLACEHOLDER
+from calibration.reports.stored_words import OF_TEMPLATES
 
 LANGUAGES = ("de", "ru")
 
+_PLACEHOLDER = re.compile(r"%(?:\(\w+\))?(?:\.\d+)?[sdg]|%%")
 _MARKERS = {"_", "gettext", "gettext_lazy", "gettext_noop"}
 _WHOLE_FILE, _STATEMENT = "# Customers read this file.", "# Customers read this."
 _CHOICES = (Kind, PressureType, SetBy, Verdict, Check, Stage, Procedure.Method)
@@ -40,7 +42,9 @@ def messages() -> dict[str, str]:
                 found.setdefault(text, path.relative_to(settings.BASE_DIR).as_posix())
     choices = (*_CHOICES, ImpactItem.Effect, ImpactItem.Decision)
     labels = [label for kind in choices for label in kind.labels]
-    labels += [field.verbose_name for field in Run._meta.fields if field.name in BINDING_SETTINGS]
+    labels += [
+        field.verbose_name for field in Run._meta.fields if field.name in (*BINDING_SETTINGS, "head_height")
+    ]
     for label in labels:
         found.setdefault(str(label), "calibration/models")
     for text in sorted(OF_TEMPLATES):
@@ -96,9 +100,9 @@ def update(language: str) -> None:
 
 
 def _placeholders(text: str) -> list[str]:
-    found = sorted(match[0] for match in PLACEHOLDER.finditer(text))
+    found = sorted(match[0] for match in _PLACEHOLDER.finditer(text))
     # Beside a placeholder, a lone percent sign would break the formatting.
-    stray = ["%"] * PLACEHOLDER.sub("", text).count("%") if found else []
+    stray = ["%"] * _PLACEHOLDER.sub("", text).count("%") if found else []
     return found + stray + ["{unit}"] * text.count("{unit}")
 
 

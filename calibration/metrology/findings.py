@@ -25,7 +25,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, computed_field, model_validator
 
-from calibration.metrology.messages import gettext, typeset
+from calibration.metrology.messages import gettext, gettext_noop, typeset
 from calibration.metrology.rounding import brief
 
 _TEXTS: dict[str, str] = {}
@@ -66,9 +66,10 @@ class Listing(_Data):
     separator: str = "; "
     last_by: Term | None = None
 
+    # Customers read this.
     @classmethod
     def with_and(cls, items: Iterable[Parameter]) -> Self:
-        return cls(items=tuple(items), separator=", ", last_by=Term(term="and"))
+        return cls(items=tuple(items), separator=", ", last_by=Term(term=gettext_noop("and")))
 
     def __str__(self) -> str:
         texts = [str(item) for item in self.items]

@@ -13,6 +13,10 @@ def gettext(message: str) -> str:
     return _language.get()[0](message)
 
 
+def gettext_noop(message: str) -> str:
+    return message
+
+
 def typeset(stored: object) -> str:
     """Writes a number with a true minus sign, and the decimal mark of the language being written."""
     return str(stored).replace("-", "−").replace(".", _language.get()[1])

@@ -140,10 +140,9 @@ def assess(run: Run, lab: Lab) -> Assessment:
                 blockers += [_refused(grid, problem) for problem in refusal.problems]
 
     final = [each for each in evaluations if not each.is_provisional]
-    worded = [*findings.procedure_warnings(run), *zeroing.warnings(run, final)]
-    worded += sense.warnings(run) if final else ()
-    worded += upgraded.warnings(upgraded.faults_of_draft(run, equipment, final))
-    found = [Finding(code=code, stored_message=message) for code, message in worded]
+    found = [*findings.procedure_warnings(run), *zeroing.warnings(run, final)]
+    found += sense.warnings(run) if final else ()
+    found += upgraded.warnings(upgraded.faults_of_draft(run, equipment, final))
     for evaluation in final:
         if run.is_judged and not evaluation.verdict:
             found.append(findings.LIMIT_NOT_APPLIED())

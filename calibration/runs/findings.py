@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from django.utils import translation
 from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from calibration.methods.equation.calculation import unfit
 from calibration.methods.pressure.zeroing import subtracts_zero
-from calibration.metrology.findings import Wording
+from calibration.metrology.findings import Finding, Listing, Wording
 from calibration.models import Instrument, Run
 from calibration.models.fields import number
 from calibration.models.influences import ROOM_QUANTITIES
@@ -24,6 +25,23 @@ from calibration.runs.grid import Grid
 # The page on which a blocker is put right.
 Place = Literal["readings", "conditions", "setup", "instrument", "customer"]
 
+PROCEDURE_DEPARTS = Wording("procedure_departs", "The run departs from “%(procedure)s” in: %(settings)s.")
+PROCEDURE_VERSION = Wording("procedure_version", "%(name)s, version %(number)d")
+SETTINGS_UNUSED = Wording(
+    "settings_unused", "Only a pressure run uses these, so they are not in the results: %(settings)s."
+)
+NO_STANDARD = Wording(
+    "no_standard", "No standard enters the results, so this certificate states no traceability."
+)
+VISUAL_CHECK_FAILED = Wording("visual_check_failed", "The visual check found a fault.")
+FUNCTIONAL_CHECK_FAILED = Wording("functional_check_failed", "The functional check found a fault.")
+PREPARATION_DEPARTS = Wording(
+    "preparation_departs", "The preparation or the timing departed from the method."
+)
+RULE_NOT_AGREED = Wording("rule_not_agreed", "The customer's agreement to the decision rule is not recorded.")
+ADJUSTMENT_NOT_AGREED = Wording(
+    "adjustment_not_agreed", "The customer's agreement to the adjustment is not recorded."
+)
 LIMIT_NOT_APPLIED = Wording(
     "limit_not_applied",
     "The item has a tolerance, but the procedure cannot hold its results against it. "
@@ -31,6 +49,15 @@ LIMIT_NOT_APPLIED = Wording(
     formerly="The item has a limit, but the procedure cannot hold its results against it. "
     "No verdict is given.",
 )
+_FIRST_LABELS = {"states_conformity": "state conformity with the limit", "limit_about": "the limit is about"}
+with translation.override(None):
+    SETTINGS = {
+        field.name: Wording(
+            f"setting_{field.name}", str(field.verbose_name), formerly=_FIRST_LABELS.get(field.name, "")
+        )()
+        for field in Run._meta.fields
+        if field.name in (*BINDING_SETTINGS, "head_height")
+    }
 
 
 @dataclass(frozen=True)
@@ -95,8 +122,7 @@ def balance_conditions(equipment: Equipment) -> list[str]:
     return names
 
 
-# Customers read this.
-def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
+def procedure_warnings(run: Run) -> Iterator[Finding]:
     if run.course == Run.Course.NOT_CALIBRATABLE:
         return
     fixed = run.procedure.definition if run.procedure else {}
@@ -111,29 +137,28 @@ def procedure_warnings(run: Run) -> Iterator[tuple[str, str]]:
     if not run.zero_chosen and "zero_correction" in binding and run.zero_correction == subtracts_zero(run):
         # The instrument's record has overruled the procedure, and nobody departs from it.
         binding.remove("zero_correction")
-    if changed := [name for name in binding if getattr(run, name) != fixed[name]]:
-        message = _("The run departs from “%(procedure)s” in: %(settings)s.")
-        yield "procedure_departs", message % {"procedure": run.procedure, "settings": labels_of(Run, changed)}
+    if changed := [SETTINGS[name] for name in binding if getattr(run, name) != fixed[name]]:
+        assert run.procedure
+        procedure = PROCEDURE_VERSION(name=run.procedure.name, number=run.procedure.number)
+        yield PROCEDURE_DEPARTS(procedure=procedure, settings=Listing.with_and(changed))
     if not run.is_pressure and not run.definition.standard_inputs:
-        yield "no_standard", _("No standard enters the results, so this certificate states no traceability.")
+        yield NO_STANDARD()
     if not run.is_pressure and (
         unused := ["extra_rows"] * bool(run.extra_rows) + ["head_height"] * bool(number(run.head_height))
     ):
-        message = _("Only a pressure run uses these, so they are not in the results: %s.")
-        yield "settings_unused", message % labels_of(Run, unused)
+        yield SETTINGS_UNUSED(settings=Listing.with_and(SETTINGS[name] for name in unused))
     if run.visual_check == Check.FAILED:
-        yield "visual_check_failed", _("The visual check found a fault.")
+        yield VISUAL_CHECK_FAILED()
     if run.functional_check == Check.FAILED:
-        yield "functional_check_failed", _("The functional check found a fault.")
+        yield FUNCTIONAL_CHECK_FAILED()
     if run.preparation == Check.FAILED:
-        yield "preparation_departs", _("The preparation or the timing departed from the method.")
+        yield PREPARATION_DEPARTS()
     if run.is_judged and not run.rule_agreed:
-        yield "rule_not_agreed", _("The customer's agreement to the decision rule is not recorded.")
+        yield RULE_NOT_AGREED()
     if run.course == Run.Course.ADJUSTED and not run.adjustment_agreed:
-        yield "adjustment_not_agreed", _("The customer's agreement to the adjustment is not recorded.")
+        yield ADJUSTMENT_NOT_AGREED()
 
 
-# Customers read this.
 def labels_of(model: type[Run | Instrument], names: Sequence[str]) -> str:
     fields = {field.name: field for field in model._meta.fields}
     labels = [str(fields[name].verbose_name).removesuffix(" ±") for name in names]

@@ -1,14 +1,14 @@
 """Runs that were started in release 0.1.0, and the faults of that release that change their results."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from calibration.methods.equation import points
 from calibration.methods.equation.sense import sense_of
 from calibration.metrology import Refusal
+from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
 from calibration.runs import earlier
 from calibration.runs.equipment import Equipment
@@ -37,6 +37,10 @@ FAULTS = {
 }
 OF_SCOPE = ("floor", "scope_margin")
 
+RESULT_CORRECTED = Wording(
+    "result_corrected", "A correction of the lab's software has changed these results."
+)
+
 
 def faults_in(run: Run, calculation: dict[str, Any]) -> list[str]:
     """Of a calculation as it is built today: the faults with which it would state other figures."""
@@ -56,10 +60,8 @@ def faults_of_draft(run: Run, equipment: Equipment, evaluations: Sequence[Evalua
     return list(dict.fromkeys(found + ["sign"] * rests_on_wrong_sign(equipment)))
 
 
-# Customers read this.
-def warnings(faults: Sequence[str]) -> Iterator[tuple[str, str]]:
-    if faults:
-        yield "result_corrected", _("A correction of the lab's software has changed these results.")
+def warnings(faults: Sequence[str]) -> list[Finding]:
+    return [RESULT_CORRECTED()] if faults else []
 
 
 def rests_on_wrong_sign(equipment: Equipment) -> bool:

@@ -14,11 +14,11 @@ from calibration.models.fields import typeset
 from calibration.models.instruments import PressureType
 from calibration.models.languages import day_text, is_pair
 from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, table
-from calibration.reports.stored_words import finding, proposed
+from calibration.reports.stored_words import proposed
 from calibration.reports.wording import formula, rule_sentence, verdict_label
 from calibration.runs.assessment import Assessment
 from calibration.runs.evaluation import Evaluation
-from calibration.runs.findings import balance_conditions, procedure_warnings
+from calibration.runs.findings import balance_conditions
 from calibration.runs.report import report_of
 from calibration.scope.accreditation import rests_on_a_standard
 
@@ -111,19 +111,11 @@ def _own_method(run: Run) -> list[Block]:
 
 def _departures(assessment: Assessment) -> list[Block]:
     message = _("%(warning)s Reason: %(reason)s")
-    own = dict(procedure_warnings(assessment.run))
     return [
-        Paragraph(
-            text=message
-            % {
-                "warning": own.get(each.code)
-                or (finding(each.message) if each.findings[0].stored_message else each.message),
-                "reason": each.reason,
-            }
-        )
-        for each in assessment.warnings
+        Paragraph(text=message % {"warning": warning.message, "reason": warning.reason})
+        for warning in assessment.warnings
         # A report says so on its first page, and its method asks for no standard.
-        if not (assessment.run.is_report and each.code == "no_standard")
+        if not (assessment.run.is_report and warning.code == "no_standard")
     ]
 
 

@@ -5,10 +5,11 @@ import json
 import pytest
 
 from calibration import metrology
-from calibration.metrology.findings import Figure, Finding
+from calibration.metrology.findings import Figure, Finding, Listing
 from calibration.metrology.pressure.findings import ROOM_OUTSIDE
 from calibration.models import Run
 from calibration.models.languages import writing_in
+from calibration.runs import findings
 from calibration.runs.reasons import RunWarning, warnings_with_reasons
 
 OLD_TAIL = " Monte Carlo does not assume a shape."
@@ -21,8 +22,8 @@ def curved(equation, rule):
         "inputs": [{"name": "x", "value": 0, "standard_uncertainty": 1}],
         "coverage": {"rule": rule, **({"trials": 1000} if rule == "monte_carlo" else {})},
     }
-    findings = map(Finding.model_validate, metrology.evaluate(calculation)["findings"])
-    return RunWarning(tuple(finding for finding in findings if finding.code == "nonlinear_model"))
+    found = map(Finding.model_validate, metrology.evaluate(calculation)["findings"])
+    return RunWarning(tuple(finding for finding in found if finding.code == "nonlinear_model"))
 
 
 @pytest.mark.parametrize("equation", ["x + x^2", "x^3"])
@@ -67,3 +68,13 @@ def test_a_reason_answers_the_same_figures_in_any_language_and_no_others():
 def test_a_finding_that_was_frozen_without_parameters_keeps_its_words():
     frozen = {"code": "few_trials", "message": "Uncertain with so few trials: 100 % of them."}
     assert Finding.model_validate(frozen).model_dump().items() >= frozen.items()
+
+
+def test_a_reason_of_the_first_release_answers_a_departure_in_a_setting_that_has_a_new_label():
+    procedure = findings.PROCEDURE_VERSION(name="Usual", number=2)
+    settings = Listing.with_and(findings.SETTINGS[name] for name in ("states_conformity", "limit_about"))
+    warning = RunWarning((findings.PROCEDURE_DEPARTS(procedure=procedure, settings=settings),))
+    then = (
+        "The run departs from “Usual, version 2” in: state conformity with the limit and the limit is about."
+    )
+    assert (warning.message == then, warning.is_answered_by({"message": then})) == (False, True)

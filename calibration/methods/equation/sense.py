@@ -9,8 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils.translation import gettext as _
-
+from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
 from calibration.models.instruments import ActsAs
 from calibration.runs.evaluation import Evaluation
@@ -21,6 +20,16 @@ _NEAR = 0.2
 _CANCELLED = 0.5
 # Of the result: with less, its standards only correct it. A divider or a lever stays well above this.
 _LEAST_SHARE = 0.01
+
+IS_A_MEASURE = Wording(
+    "procedure_for_another_kind",
+    "The item is recorded as a measure, and the procedure is one for indicating instruments.",
+)
+IS_AN_INDICATOR = Wording(
+    "procedure_for_another_kind",
+    "The item is recorded as an indicating instrument, and the procedure is one for measures.",
+    variant="indicator",
+)
 
 
 @dataclass(frozen=True)
@@ -87,18 +96,10 @@ def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
     return share >= _LEAST_SHARE
 
 
-# Customers read this.
-def warnings(run: Run) -> Iterator[tuple[str, str]]:
+def warnings(run: Run) -> Iterator[Finding]:
     recorded, expected = run.instrument.acts_as, "" if run.is_pressure else run.definition.item_acts_as
     if recorded and expected and recorded != expected:
-        yield (
-            "procedure_for_another_kind",
-            _("The item is recorded as a measure, and the procedure is one for indicating instruments.")
-            if recorded == ActsAs.MEASURE
-            else _(
-                "The item is recorded as an indicating instrument, and the procedure is one for measures."
-            ),
-        )
+        yield IS_A_MEASURE() if recorded == ActsAs.MEASURE else IS_AN_INDICATOR()
 
 
 def _by_kind(run: Run) -> str:

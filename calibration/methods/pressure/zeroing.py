@@ -11,11 +11,16 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.pressure.offsets import offset_found
 from calibration.metrology import Refusal
-from calibration.metrology.rounding import brief
+from calibration.metrology.findings import Figure, Finding, Wording
 from calibration.models import Run
-from calibration.models.fields import typeset
 from calibration.models.run_settings import FAILING, TransmitterModel
 from calibration.runs.evaluation import Evaluation
+
+ZERO_KEPT = Wording("zero_kept", "The item's user can zero it, but its offset is left in these results.")
+ZERO_SUBTRACTED = Wording(
+    "zero_subtracted",
+    "An offset of %(offset)s is subtracted from these results, although the item's user cannot zero it.",
+)
 
 
 def subtracts_zero(run: Run) -> bool:
@@ -37,16 +42,12 @@ def settings_for_replacing(run: Run) -> dict[str, Any]:
     return {"zero_correction": subtracts_zero(run)}
 
 
-# Customers read this.
-def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
+def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[Finding]:
     is_kept = run.is_pressure and not (run.zero_correction or run.zero_chosen)
     if is_kept and subtracts_zero(run) and any(map(_depends_on_zero, evaluations)):
-        yield "zero_kept", _("The item's user can zero it, but its offset is left in these results.")
+        yield ZERO_KEPT()
     if misleading := [each for each in evaluations if hides_offset(run, each)]:
-        message = _(
-            "An offset of %s is subtracted from these results, although the item's user cannot zero it."
-        )
-        yield "zero_subtracted", message % _offset_text(misleading[0])
+        yield ZERO_SUBTRACTED(offset=_offset(misleading[0]))
 
 
 def notes(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, str]]:
@@ -56,7 +57,7 @@ def notes(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[tuple[str, st
             "An offset of %s is subtracted, so the results hold only after zeroing. The instrument's "
             "record does not say that its user can zero it."
         )
-        yield "zero_subtracted", message % _offset_text(offset)
+        yield "zero_subtracted", message % _offset(offset)
 
 
 def with_offset_kept(run: Run, calculation: dict[str, Any]) -> dict[str, Any]:
@@ -105,5 +106,5 @@ def _evaluated(like: Evaluation, calculation: dict[str, Any]) -> Evaluation | No
         return None
 
 
-def _offset_text(evaluation: Evaluation) -> str:
-    return f"{typeset(brief(offset_found(evaluation) or 0, 4))} {evaluation.deviation_unit}"
+def _offset(evaluation: Evaluation) -> Figure:
+    return Figure.rounded(offset_found(evaluation) or 0, evaluation.deviation_unit, 4)
