@@ -47,6 +47,8 @@ class Input(Document):
     label: Text = ""
     unit: Text = ""
     source: Source = "type_b"
+    # Where units are converted: whether a value in °C, °F or K is a temperature, or a difference of two.
+    temperature: Literal["", "absolute", "difference"] = ""
     # How often it is read at each point. A standard that is not read has its `estimate`.
     count: Annotated[int, Field(ge=0, le=MAX_REPEATS)] = 0
     type_a: Literal["sample", "small_sample", "pooled"] = "sample"
@@ -132,6 +134,11 @@ class Definition(Document):
     @property
     def value_unit(self) -> str:
         return self.result_unit or ("" if self.states == "coefficient" else self.unit)
+
+    def unit_of(self, given: Input) -> str:
+        """An input's unit. The point and what comes from the bench are in that of the points by default."""
+        is_point = self.converts_units and given.estimate == "point"
+        return given.unit or ("" if given.source in ("type_b", "constant") and not is_point else self.unit)
 
     def is_doubtful(self, unit: str) -> bool:
         """Whether the quantity gives its own unit a second meaning, as force does kg."""

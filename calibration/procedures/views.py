@@ -48,6 +48,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
             (_("Quantity"), definition.quantity),
             (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
             (_("The item"), str(ACTS_AS_CHOICES.get(definition.item_acts_as, ""))),
+            (_("Units"), _("Checked and converted") if definition.converts_units else _("Taken as typed")),
             (_("Tolerance"), definition.limit or _("The instrument's own")),
             (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
         ]

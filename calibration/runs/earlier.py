@@ -94,7 +94,11 @@ def _standard_unit(run: Run, calculation: Calculation) -> None:
 
 
 def _angle(run: Run, calculation: Calculation) -> None:
-    if run.is_pressure or in_radians(definition := run.definition) == definition:
+    if (
+        run.is_pressure
+        or (definition := run.definition).converts_units
+        or in_radians(definition) == definition
+    ):
         return
     if "equation" in calculation:
         calculation["equation"] = definition.equation

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.units import converted_model
 from calibration.metrology.equation.equations import as_plain
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Instrument, Run
@@ -103,6 +104,10 @@ def _own_method(run: Run) -> list[Block]:
             (_("Method"), run.get_method_display()),
             (_("Quantity"), proposed(definition.quantity)),
             (_("Model"), model),
+            (
+                _("Model with units converted"),
+                "\n".join(map(formula, converted_model(definition))).replace("_", ""),
+            ),
             (_("Settings on the item"), run.item_settings),
             (_("Resolution"), run.instrument.resolution_text),
         )

@@ -81,10 +81,10 @@ def test_a_line_is_nowhere_surer_than_the_capability(world, through_origin):
 
 
 def test_a_line_of_the_scope_that_cannot_be_converted_stops_the_run(world):
-    add_line(world, "Length", "0", "12", "inch", absolute="0.01")
+    add_line(world, "Length", "0", "12000", "mil", absolute="0.01")
     run = world.caliper_run()
     [blocker] = world.assess(run).blockers
-    assert "“Length, 0 to 12 inch” of the accredited scope cannot be converted to mm" in blocker.message
+    assert "“Length, 0 to 12000 mil” of the accredited scope cannot be converted to mm" in blocker.message
     add_line(world, "Length", "0", "0.3", "m", absolute="0.0002")
     assert column(world, run, "stated_uncertainty") == ["0.20"] * 3
 

@@ -17,7 +17,7 @@ PRESSURE_UNITS = {
 }
 UNITS = {
     **PRESSURE_UNITS,
-    **{"V": 1, "mV": 1e-3, "mA": 1e-3, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9},
+    **{"V": 1, "mV": 1e-3, "mA": 1e-3, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9, "in": INCH, "µin": INCH / 1e6},
     **{"kg": 1, "g": 1e-3, "°C": 1, "Ω": 1, "kΩ": 1e3},
 }
 

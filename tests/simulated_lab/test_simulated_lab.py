@@ -53,6 +53,9 @@ CERTIFICATES = {
     "voltage_scope": 3,
     "tilted_probe": 1,
     "torque_wrench": 3,
+    "mixed_lengths": 3,
+    "mixed_temperatures": 3,
+    "own_factors": 1,
     "multimeter": 5,
     "repeated_failure": 5,
 }

@@ -1,4 +1,4 @@
-"""A procedure with its angles converted wherever a trigonometric function takes them."""
+"""For a procedure that does not convert its units: its angles, where a trigonometric function takes them."""
 
 import re
 from contextlib import suppress
@@ -6,15 +6,13 @@ from contextlib import suppress
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.points import DIGITS, SHARE_OF
 from calibration.metrology.equation.angle_units import angle_unit
 from calibration.metrology.equation.angles import Angles
 from calibration.metrology.equation.equations import value_of
 from calibration.models.definitions import Definition, Input
 from calibration.models.fields import number, translated
 
-# What a size may hold beyond arithmetic, as in “0.01 % of reading + 2 digits”.
-_SHARE = re.compile(r"%\s*of\s+(?:the\s+)?")
-_DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
 _LONE_ARGUMENT = re.compile(r"(?<!\w)(?:sin|cos|tan|tg)\s*\(\s*[-−]?\s*(\w+)\s*\)")
 _AMOUNTS = ("known_corrections", "bounds", "random_parts")
 
@@ -30,8 +28,8 @@ def in_radians(definition: Definition) -> Definition:
     angles = Angles(units, _estimates(definition))
 
     def rewritten(place: str, text: str, name: str = "", unit: str = "") -> str:
-        masked = _SHARE.sub(lambda share: "/100*".ljust(len(share[0])), text)
-        masked = _DIGITS.sub(lambda digits: "*d".ljust(len(digits[0])), masked)
+        masked = SHARE_OF.sub(lambda share: "/100*".ljust(len(share[0])), text)
+        masked = DIGITS.sub(lambda digits: "*d".ljust(len(digits[0])), masked)
         try:
             with translated():
                 return angles.rewritten(text, name=name, unit=unit, read_as=masked)
@@ -90,11 +88,8 @@ def _refuse_other_units(definition: Definition) -> None:
 
 
 def _units(definition: Definition) -> dict[str, str]:
-    """Of each name that a formula may use. What comes from the bench is in the points' unit by default."""
-    of_inputs = {
-        each.name: each.unit or ("" if each.source in ("type_b", "constant") else definition.unit)
-        for each in definition.inputs
-    }
+    """Of each name that a formula may use."""
+    of_inputs = {given.name: definition.unit_of(given) for given in definition.inputs}
     read = sorted(definition.read_inputs, key=lambda each: each[1].source != "reading")
     reading = of_inputs[read[0][1].name] if read else definition.unit
     return dict.fromkeys(("point", "span", "digit", "s"), definition.unit) | {"reading": reading} | of_inputs

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.methods.equation import angles, points
+from calibration.methods.equation import points, units
 from calibration.methods.equation.input_standards import standards_of
 from calibration.metrology.pressure.calculation import Limit
 from calibration.models import FrozenResult, Instrument, Run
@@ -76,7 +76,7 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
 
 
 def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Setting:
-    definition, item, equipment = angles.in_radians(run.definition), run.instrument, grid.equipment
+    definition, item, equipment = units.with_conversions(run.definition), run.instrument, grid.equipment
     is_complete = grid.is_complete and None not in repeats and not equipment.unrecorded_influences
     to_points = float(_factor(definition, item.unit, definition.unit))
     low, high = item.range or (Decimal(0), Decimal(0))

@@ -8,7 +8,7 @@ from statistics import median
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation import points
+from calibration.methods.equation import points, units
 from calibration.methods.equation.calculation import readings_in
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief
@@ -72,18 +72,12 @@ def _values_of(run: Run, row: Row, name: str) -> list[Decimal]:
     if each.repeats:
         return [Decimal(text) for text in readings_in(run, row)[name]]
     try:
-        return [
-            Decimal(
-                brief(
-                    points.worked_out(
-                        each.estimate or points.default_estimate(run.definition, each),
-                        {"point": float(row.point.nominal)},
-                        "",
-                    ),
-                    12,
-                )
-            )
-        ]
+        definition = (
+            units.with_conversions(run.definition) if run.definition.converts_units else run.definition
+        )
+        estimate = next(given.estimate for given in definition.inputs if given.name == name)
+        formula = estimate or points.default_estimate(definition, each)
+        return [Decimal(brief(points.worked_out(formula, {"point": float(row.point.nominal)}, ""), 12))]
     except ValidationError:
         return []
 

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation.points import input_names
+from calibration.metrology.units.labels import spellings_of
 from calibration.models import Procedure
 from calibration.models.definitions import MAX_INPUTS, MAX_REPEATABILITY, MAX_REPEATS, Definition, Input
 from calibration.models.run_settings import DecisionRule, PressureSettings
@@ -53,11 +54,14 @@ _RULES = {
     "trapezoidal": _("Two rectangular terms dominate"),
     "monte_carlo": _("Monte Carlo"),
 }
+_TEMPERATURES = {"": _("Not stated"), "absolute": _("A temperature"), "difference": _("A difference")}
+_DEGREES = [typed for unit in ("°C", "°F", "K", "mK", "µK") for typed in spellings_of(unit)]
 _STEP_COLUMNS = {"name": _("Name"), "equation": _("Equals")}
 _INPUT_FIELDS = (
     "label",
     "unit",
     "source",
+    "temperature",
     "count",
     "type_a",
     "pooled_deviation",
@@ -111,6 +115,14 @@ class DefinitionForm(Form):
         _("Model equation"),
         long=True,
         help_text=_("Use + − · / ^, brackets, pi, sqrt, exp, ln, log10, abs, sin and the like."),
+    )
+    converts_units = forms.BooleanField(
+        label=_("Check and convert units"),
+        required=False,
+        help_text=_(
+            "labweb then converts each input in the equation and in formulas, so write no factor such as "
+            "1000 or π/180. Without this, each number is taken as it is."
+        ),
     )
     steps = RowsField(_STEP_COLUMNS, label=_("Intermediate steps, if any"))
     line_x = _text(_("The line's x is"), help_text=_("The name of an input or a step."))
@@ -210,7 +222,7 @@ class DefinitionForm(Form):
         if self.is_single:
             errors = (
                 _("Corrections and errors"),
-                ["known_corrections", "bounds", "random_parts", "probability"],
+                ["known_corrections", "bounds", "random_parts", "converts_units", "probability"],
             )
             return [about, errors, judging, (_("Trial"), ["example_point example_digit"])]
         coverage = ["correlations", "rule", "k probability trials"]
@@ -220,7 +232,14 @@ class DefinitionForm(Form):
             about,
             (
                 _("Model"),
-                ["states symbol result_unit", "equation", "steps", "line_x", "through_origin x_correlated"],
+                [
+                    "states symbol result_unit",
+                    "equation",
+                    "converts_units",
+                    "steps",
+                    "line_x",
+                    "through_origin x_correlated",
+                ],
             ),
             (_("Uncertainty"), [*coverage, "corrections", "repeatability", "prints_budget"]),
             judging,
@@ -257,11 +276,16 @@ class DefinitionForm(Form):
             if key not in hidden
         }
         prefix = f"input.{name}."
+        degrees = [*_DEGREES, initial["unit"]] if initial["temperature"] else _DEGREES
         read, source = ["reading", "standard"], prefix + "source"
         fields: dict[str, tuple[forms.Field, dict[str, list[str]]]] = {
             "label": (_text(_("What it is")), {}),
             "unit": (_text(_("Unit")), {}),
             "source": (_choice(_("Comes from"), sources), {}),
+            "temperature": (
+                _choice(_("Temperature or difference"), _TEMPERATURES),
+                {"converts_units": ["true"], prefix + "unit": degrees},
+            ),
             "count": (
                 forms.IntegerField(label=_("Times read"), required=False, min_value=0, max_value=MAX_REPEATS),
                 {source: read},
@@ -277,7 +301,8 @@ class DefinitionForm(Form):
             ),
             "example_uncertainty": (_text(_("Trial U of the standard")), {source: ["standard"]}),
         }
-        left_out = ["count"] * self.is_calculator + [
+        left_out = ["count", "temperature"] * self.is_calculator + [
+            "temperature",
             "count",
             "type_a",
             "pooled_deviation",

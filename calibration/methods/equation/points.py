@@ -20,8 +20,10 @@ from calibration.models.definitions import Amount, Definition, Input
 from calibration.models.fields import number, translated
 from calibration.standards.characteristics import omit_blank
 
-_SHARE = re.compile(r"%\s*of\s+(?:the\s+)?(\d[\d.]*(?:[eE][-+−]?\d+)?|\w+(?!\w|\s*\())?")
-_DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
+# What a size may hold beyond arithmetic, as in “0.01 % of reading + 2 digits”.
+SHARE_OF = re.compile(r"%\s*of\s+(?:the\s+)?")
+_SHARE = re.compile(SHARE_OF.pattern + r"(\d[\d.]*(?:[eE][-+−]?\d+)?|\w+(?!\w|\s*\())?")
+DIGITS = re.compile(r"(?<=[\d.)])\s*digits?\b")
 # The distribution, the key that takes the size, and what the size is multiplied by (RMG 115, 6.1.3).
 _SPREADS = {
     "rectangular": ("rectangular", "half_width", 1.0),
@@ -68,7 +70,7 @@ def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_o
         raise ValidationError({place: _("Say what the percentage is of, as in “0.5 % of reading”.")})
     try:
         with translated():
-            return value_of(_DIGITS.sub(" * digit", plain_text), values)
+            return value_of(DIGITS.sub(" * digit", plain_text), values)
     except ValueError as error:
         raise ValidationError({place: str(error)}) from None
 
@@ -295,7 +297,8 @@ def _single(
 
     [read] = definition.inputs
     standard = setting.standards.get(read.name, {})
-    if definition.ratio(read.unit or definition.unit, definition.value_unit) not in (None, 1):
+    ratio = definition.ratio(read.unit or definition.unit, definition.value_unit)
+    if ratio != 1 and (ratio or definition.converts_units):
         message = _("A single measurement is stated in the unit of its reading, and not in %s.")
         raise ValidationError({f"input.{read.name}.unit": message % definition.value_unit})
     return omit_blank(

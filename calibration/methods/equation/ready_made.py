@@ -65,7 +65,8 @@ def _resolution(name: str, unit: str) -> dict[str, Any]:
     return {"name": name, "label": "Resolution of the item", "unit": unit, "source": "resolution"}
 
 
-_MEASURE, _INDICATOR = {"item_acts_as": "measure"}, {"item_acts_as": "indicator"}
+_MEASURE = {"item_acts_as": "measure", "converts_units": True}
+_INDICATOR = {"item_acts_as": "indicator", "converts_units": True}
 _VOLTS = {**_INDICATOR, "quantity": "Voltage", "unit": "V", "example_point": "10"}
 _OHMS = {
     **_MEASURE,
@@ -209,7 +210,7 @@ TEMPLATES = {
             **{**_MEASURE, "rule": "monte_carlo", "example_point": "50"},
             "equation": "l_S + δl_D + δl + δl_C − L·(α·δt + δα·θ) − δl_V − L",
             "inputs": [
-                _standard("l_S", "Standard gauge block", "nm", "30", estimate="point·10^6"),
+                _standard("l_S", "Standard gauge block", "nm", "30", estimate="point"),
                 _term("δl_D", "Drift of the standard", "nm", "30", "triangular"),
                 _read(
                     "δl",
@@ -220,7 +221,7 @@ TEMPLATES = {
                     pooled_deviation="12",
                 ),
                 _term("δl_C", "Comparator", "nm", "32"),
-                _constant("L", "Nominal length", "nm", "point·10^6"),
+                _constant("L", "Nominal length", "nm", "point"),
                 _constant("α", "Mean expansion coefficient", "1/K", "11.5e-6"),
                 _term("δt", "Difference in temperature", "K", "0.05"),
                 _term("δα", "Difference in expansion", "1/K", "2e-6", "triangular"),
@@ -338,6 +339,7 @@ TEMPLATES = {
         ),
         {
             **{"quantity": "Voltage", "unit": "V", "states": "value", "example_point": "0.9"},
+            "converts_units": True,
             "inputs": [_read("x", "Reading", "V", "0.9")],
             "known_corrections": [{"name": "loading", "amount": "0.004"}],
             "bounds": [

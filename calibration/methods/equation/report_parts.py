@@ -21,6 +21,7 @@ from calibration.reports.figures import (
     significant,
     with_unit,
 )
+from calibration.reports.result_tables import quotient
 from calibration.reports.stored_words import proposed
 
 # Of the variance. Less is only rounding.
@@ -58,6 +59,10 @@ def budget_table(result: GeneralResult, index: int) -> Table:
             )
         )
 
+    def sensitivity(row: BudgetRow) -> str:
+        per = quotient(unit, row.unit) if row.unit != unit else ""
+        return "" if row.sensitivity is None else f"{compact(row.sensitivity)} {per}".strip()
+
     columns: list[Column] = [
         (
             Head(name=_("Quantity"), holds="words"),
@@ -86,7 +91,7 @@ def budget_table(result: GeneralResult, index: int) -> Table:
         ),
         (
             Head(name=_("Sensitivity"), holds="powers"),
-            ["" if row.sensitivity is None else compact(row.sensitivity) for row in rows],
+            [sensitivity(row) for row in rows],
         ),
         (
             Head(name="|c|·u", unit=unit, holds="powers"),

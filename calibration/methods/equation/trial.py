@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.methods.equation import angles, points
+from calibration.methods.equation import points, units
 from calibration.metrology.equation.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
@@ -35,7 +35,7 @@ def _numbers(typed: str, place: str) -> list[str]:
 def trial_calculation(definition: Definition, method: str, *, has_bench: bool = True) -> dict[str, Any]:
     """Raises ValidationError at the field to put right."""
     _check_inputs(definition, method)
-    definition = angles.in_radians(definition)
+    definition = units.with_conversions(definition)
     usual = _numbers(definition.points, "points")
     nominal = (_numbers(definition.example_point, "example_point") or usual[-1:] or ["1"])[0]
     digit = float((_numbers(definition.example_digit, "example_digit") or ["0"])[0])

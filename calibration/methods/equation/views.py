@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from calibration.audit.hash_chain import digest_of
 from calibration.guards import Conflict
-from calibration.methods.equation import trial
+from calibration.methods.equation import trial, units
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.equation.report import GeneralReport, coverage_sentence
@@ -69,6 +69,7 @@ def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = Tr
         context["equations"] = list(equations(definition))
         whole = trial.trial_calculation(definition, method, has_bench=has_bench)
         calculation = trial.quick(whole)
+        context["converted"] = [line.replace("_", "") for line in units.converted_model(definition)]
         result = trial.tried(definition, calculation)
         # Findings about the trial itself are not the procedure's.
         moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
@@ -130,7 +131,10 @@ def choose(request: HttpRequest) -> HttpResponse:
     if not (template := TEMPLATES.get(request.POST.get("template", ""))):
         return redirect("procedure-new")
     copy = procedures.copy_template(
-        actor=actor, name=str(template.name), method=template.method, definition=template.definition
+        actor=actor,
+        name=str(template.name),
+        method=template.method,
+        definition={"converts_units": True, **template.definition},
     )
     return redirect("procedure-edit", copy.pk)
 

@@ -23,19 +23,19 @@ def symbols_of(name: str) -> list[str]:
     return [symbol.replace("_", " ") for symbol in ROWS[name].symbols.split()]
 
 
-def _folded(symbol: str) -> str:
+def folded(symbol: str) -> str:
     """The micro sign and mu, like the ohm sign and omega, are one letter."""
     return unicodedata.normalize("NFKC", symbol.replace("º", "°")).replace(" ", "")
 
 
 _PREFIXED = {
-    _folded(start + symbol): (prefix, name, 1)
+    folded(start + symbol): (prefix, name, 1)
     for name in WITH_PREFIXES
     for symbol in symbols_of(name)
     for prefix, (_power, starts) in PREFIXES.items()
     for start in starts
 }
-_SYMBOLS = _PREFIXED | {_folded(symbol): ("", name, 1) for name in ROWS for symbol in symbols_of(name)}
+_SYMBOLS = _PREFIXED | {folded(symbol): ("", name, 1) for name in ROWS for symbol in symbols_of(name)}
 _WORDS = {word: ("", name, 1) for name, row in ROWS.items() for word in row.words.split() if word[0] != "?"}
 
 
@@ -70,10 +70,10 @@ def spellings_of(symbol: str) -> list[str]:
     >>> spellings_of("kHz")
     ['kHz', 'kГц', 'кHz', 'кГц']
     """
-    if _folded(symbol) not in _SYMBOLS:
+    if folded(symbol) not in _SYMBOLS:
         halves = split(symbol, "/")
         return ["/".join(pair) for pair in product(*map(spellings_of, halves))] if halves else [symbol]
-    prefix, name, _power = _SYMBOLS[_folded(symbol)]
+    prefix, name, _power = _SYMBOLS[folded(symbol)]
     return [
         *(start + end for start in PREFIXES[prefix][1] for end in symbols_of(name)),
         *(word.removeprefix("?") for word in ROWS[name].words.split() if not prefix),
@@ -95,10 +95,11 @@ def _parsed(label: str, words: dict[str, Factor]) -> Unit | None:
     label = ALIASES.get(label.strip(), label.strip())
     if not label or label in AMBIGUOUS:
         return None
-    folded = _folded(label)
-    known = _SYMBOLS.get(folded) or words.get(folded.replace(".", "").lower())
+    key = folded(label)
+    # A word comes first: “град” is a degree, and no hectoradian.
+    known = words.get(key.replace(".", "").lower()) or _SYMBOLS.get(key)
     # "m s" is a product, and "ms" is not.
-    if known and not (" " in label and folded in _PREFIXED):
+    if known and not (" " in label and key in _PREFIXED):
         return (known,)
     for signs, exponent in (("/", -1), (_TIMES, 1)):
         if halves := split(label, signs):

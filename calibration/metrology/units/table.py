@@ -160,5 +160,5 @@ ALIASES = {
     },
 }
 # On a lab's form these are as likely to mean acidity, Celsius, Fahrenheit, gauss (twice), gram-force,
-# hardness of water, centistokes, and a millibar that a spreadsheet gave a capital (twice).
-AMBIGUOUS = ("pH", "C", "F", "Gs", "Гс", "гс", "dH", "cS", "Mbar", "Мбар")
+# hardness of water, centistokes, and a millibar or a millimetre that a spreadsheet gave a capital.
+AMBIGUOUS = ("pH", "C", "F", "Gs", "Гс", "гс", "dH", "cS", "Mbar", "Мбар", "Mm", "Мм")

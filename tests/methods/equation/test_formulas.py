@@ -55,7 +55,7 @@ def test_a_standard_that_is_not_read_takes_the_point_in_its_own_unit():
         each.model_dump() | ({"unit": "mV"} if each.name == "x_ref" else {}) for each in additive().inputs
     ]
     calculation = trial.trial_calculation(
-        additive(inputs=inputs, equation="x_ref/1000 − y + Δy + Δx"), "rmg-115"
+        additive(inputs=inputs, equation="x_ref/1000 − y + Δy + Δx", converts_units=False), "rmg-115"
     )
     assert metrology.evaluate(calculation)["points"][0]["value"] == pytest.approx(-0.003)
 

@@ -3,6 +3,7 @@
 from tests.simulated_lab.kinds import (  # noqa: F401
     amendments,
     chains,
+    conversions,
     indicators,
     limits,
     measures,

@@ -1,0 +1,271 @@
+"""Procedures that check and convert their units, and those that do not."""
+
+import subprocess
+import sys
+from math import atan, cos, degrees, log10, radians, sqrt
+
+import pytest
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from hypothesis import given
+from hypothesis import settings as limits
+from hypothesis import strategies as st
+
+from calibration import metrology
+from calibration.methods.equation import trial
+from calibration.methods.equation.units import with_conversions
+from calibration.models import Procedure
+from calibration.models.definitions import Definition
+from tests.pages.forms import controls, send
+
+
+def definition(equation, result, states="deviation", changes=(), **inputs):
+    """Each input is a dict, or is read once and given as “value unit”."""
+    rows = [
+        {"name": name, **typed}
+        if isinstance(typed, dict)
+        else dict(zip(("example", "unit"), typed.split(" ", 1), strict=True), name=name, source="reading")
+        for name, typed in inputs.items()
+    ]
+    own = {"unit": result, "equation": equation, "states": states, "inputs": rows, "converts_units": True}
+    return Definition(**own | dict(changes))
+
+
+def calculated(*args, **inputs):
+    return trial.trial_calculation(definition(*args, **inputs), "rmg-115")
+
+
+def point(*args, **inputs):
+    return metrology.evaluate(calculated(*args, **inputs))["points"][0]
+
+
+def constant(estimate, unit, **more):
+    return {"source": "constant", "estimate": estimate, "unit": unit, **more}
+
+
+@pytest.mark.parametrize(
+    ("equation", "result", "inputs", "value"),
+    [
+        ("a − b", "мкм", {"a": "1 in", "b": "25.3 мм"}, 100),
+        ("(y − x)/x", "%", {"y": "1.01 V", "x": "1000 mV"}, 1),
+        ("x·(1 + d)", "V", {"x": "10 V", "d": "5 ppm"}, 10.00005),
+        ("U/R − I", "µA", {"U": "1 V", "R": "1 kΩ", "I": "0.999 mA"}, 1),
+        ("m·g/A", "kgf/cm²", {"m": "2000 g", "g": "9.80665 m/s²", "A": "100 mm²"}, 2),
+        ("F·L", "Nm", {"F": "1 lbf", "L": "1 ft"}, 1.3558179483314),
+        ("sqrt(a² + b²)", "mm", {"a": "3 mm", "b": "0.4 cm"}, 5),
+        ("sqrt(a)·sqrt(b)", "mm", {"a": "2 mm", "b": "1 m"}, sqrt(2000)),
+        ("y − L", "m", {"y": "1001 mm", "L": constant("point", "")}, 0.001),
+        ("y − 50", "µm", {"y": "50.002 mm"}, 2),
+        ("y − x", "mK", {"y": "212 °F", "x": "99.9 °C"}, 100),
+        ("y − x", "°F", {"y": "20 °C", "x": "292.15 K"}, 1.8),
+        ("(a + b)/2 − c", "K", {"a": "20 °C", "b": "22 °C", "c": "68 °F"}, 1),
+        ("L·α·(t − 20)", "µm", {"L": "1 m", "α": "10 ppm/K", "t": "23 °C"}, 30),
+        ("L·α·(t − 68)", "µm", {"L": "1 m", "α": "1e-5 1/°C", "t": "77 °F"}, 50),
+        (
+            "L·α·d",
+            "µm",
+            {"L": "1 m", "α": "1e-5 1/K", "d": constant("9", "°F", temperature="difference")},
+            50,
+        ),
+        ("R·(1 + A·t + B·t²)", "Ω", {"R": "1 kΩ", "A": "4e-3 1/°C", "B": "-1e-6 1/°C²", "t": "100 °C"}, 1390),
+        ("p·T/(t + 273.15)", "kPa", {"p": "1 bar", "T": "586.3 K", "t": "20 °C"}, 200),
+        ("L·cos(a + b + c)", "mm", {"L": "1 m", "a": "59 °", "b": "59 ′", "c": "60 ″"}, 500),
+        ("L·cos(90 − a)", "mm", {"L": "1 м", "a": "30 град"}, 500),
+        ("atan(h/L) − a", "″", {"h": "1 mm", "L": "1 m", "a": "3 ′"}, degrees(atan(1e-3)) * 3600 - 180),
+        ("π/2 − a", "°", {"a": "100 gon"}, 0),
+        ("L·a", "µm", {"L": "1 m", "a": "1 ″"}, radians(1 / 3600) * 1e6),
+        ("20·log10(a/b) + d", "dB", {"a": "2 V", "b": "1 mV", "d": "1 dB"}, 20 * log10(2000) + 1),
+        ("u/S − p", "pH", {"u": "0.118 V", "S": "59 mV/pH", "p": "1.5 pH"}, 0.5),
+        ("a − b", "HRC", {"a": "60.5 HRC", "b": "60 HRC"}, 0.5),
+    ],
+)
+def test_an_equation_is_converted(equation, result, inputs, value):
+    assert point(equation, result, **inputs)["value"] == pytest.approx(value, rel=1e-9, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("equation", "result", "inputs", "cause"),
+    [
+        ("a + b − c", "V", {"a": "1 V", "b": "1 mV", "c": "1 mA"}, r"character 7.*V \(.*mA \(current\)"),
+        ("a·b", "mm", {"a": "1 mm", "b": "1 K"}, r"length·temperature.*mm \(length\)"),
+        ("a − b", "mm", {"a": "1 mm", "b": "1 mil"}, "“mil”, which labweb keeps as a label"),
+        ("a − b", "°C", {"a": "1 °C", "b": "1 C"}, "“C”, which"),
+        ("a − b", "%RH", {"a": "1 %RH", "b": "1 ppm"}, "relative humidity"),
+        ("sin(a)", "1", {"a": "1 grad"}, "an angle must stand here"),
+        ("exp(a)", "1", {"a": "1 s"}, "a plain number must stand here"),
+        ("a + d", "°", {"a": "1 °", "d": constant("1", "")}, "dimensions differ"),
+        ("w", "rpm", {"w": "1 rad/s"}, "dimensions differ"),
+        ("a + b + 5", "mm", {"a": "1 mm", "b": "1 µm"}, "which unit “5” has"),
+        ("100 − a", "%", {"a": "1 %"}, "which unit “100” has"),
+        ("90 − atan(a)", "°", {"a": "1 1"}, "which unit “90” has"),
+        ("x/1000 − y", "V", {"x": "1 mV", "y": "1 V"}, "seems to convert"),
+        ("(y − x)·1000", "mV", {"x": "1 V", "y": "1 V"}, "seems to convert"),
+        ("100·(y − x)/x", "%", {"x": "1 mV", "y": "1 V"}, "seems to convert"),
+        ("sin(a·π/360)", "1", {"a": "1 °"}, "seems to convert"),
+        ("57.3·asin(a)", "°", {"a": "0.5 1"}, "seems to convert"),
+        ("t + 273.15", "K", {"t": "1 °C"}, "labweb adds them"),
+        ("p·T/t", "bar", {"p": "1 bar", "T": "1 K", "t": "1 °C"}, "absolute zero"),
+        ("L·α·t", "mm", {"L": "1 mm", "α": "1 1/K", "t": "1 °C"}, "absolute zero"),
+        ("t − d", "°C", {"t": "1 °C", "d": constant("0.02", "K")}, "whether “d” is a temperature"),
+        ("t − ice", "°F", {"t": "33 °F", "ice": constant("0", "°C")}, "scales meet"),
+        ("((((a^12)^12)^12)^12)^12", "mm", {"a": "1 mm"}, "too large"),
+    ],
+)
+def test_what_is_wrong_or_in_doubt_is_refused_at_the_equation(equation, result, inputs, cause):
+    with pytest.raises(ValidationError, match=f"'equation'.*{cause}"):
+        calculated(equation, result, "value" if "273" in equation else "deviation", **inputs)
+
+
+def test_a_weight_is_a_mass_in_a_procedure_for_force_but_points_in_kg_are_a_label():
+    force, inputs = {"quantity": "Force"}, {"m": "1 kg", "g": "9.81 m/s²"}
+    assert point("m·g", "kN", "value", force, **inputs)["value"] == pytest.approx(0.00981)
+    with pytest.raises(ValidationError, match="“kg”, which"):
+        calculated("a − b", "kg", "value", force, a="1 kg", b="1 g")
+
+
+def test_formulas_are_converted_to_their_own_unit_and_their_numbers_are_in_it():
+    changes = {
+        "unit": "V",
+        "result_unit": "mV",
+        "limit": "0.1 % of reading + 2 digits + 1",
+        "example_digit": "0.001",
+    }
+    size = {"unit": "µV", "size": "0.001 % of reading + 20", "spread": "standard"}
+    found = point("y + d", "V", "deviation", changes, y="-10 V", d=size)
+    row = found["budget"][1]
+    assert (found["limit"], row["standard_uncertainty"], row["sensitivity"]) == pytest.approx(
+        (13, 120, 0.001)
+    )
+
+
+def test_a_limit_in_kelvin_is_a_difference_and_a_value_is_held_against_the_point_on_its_scale():
+    changes = {"unit": "°C", "result_unit": "°F", "example_point": "100", "limit": "1 % of point"}
+    found = point("t + d", "°C", "value", changes, t="100.5 °C", d={"unit": "K", "size": "0.1"})
+    assert (found["value"], found["deviation"], found["limit"]) == pytest.approx((212.9, 0.9, 1.8))
+    assert found["standard_uncertainty"] == pytest.approx(0.18 / sqrt(3))
+
+
+@pytest.mark.parametrize(
+    ("size", "cause"),
+    [
+        ("0.1 % of reading", "'input.d.size'.*0.1 % of reading.*temperature"),
+        ("1 + 2·d·reading/span", "Write abs"),
+    ],
+)
+def test_a_faulty_size_is_refused_at_its_field(size, cause):
+    changes = {"points": "0; 1", "example_point": "1"}
+    term = {"unit": "K", "size": size, "estimate": "0.1"}
+    with pytest.raises(ValidationError, match=cause):
+        calculated("y + c·d", "V", "deviation", changes, y="-1 mV", c=constant("1", "V/K"), d=term)
+
+
+def test_a_step_keeps_its_unit_and_a_lines_x_is_in_that_of_the_points():
+    steps = [{"name": "I", "equation": "U/R"}]
+    changes = {"unit": "mA", "result_unit": "V", "steps": steps, "line_x": "I"}
+    inputs = {"y": "1 V", "U": "1 V", "R": "1 Ω"}
+    assert with_conversions(definition("y", "V", "line", changes, **inputs)).steps[0].equation == "U/R·1000"
+    with pytest.raises(ValidationError, match=r"'steps'.*I: At character 2"):
+        calculated("y", "V", "value", {"steps": [{"name": "I", "equation": "U+R"}]}, **inputs)
+
+
+LENGTHS = {"m": 1, "мм": 1e-3, "µm": 1e-6, "in": 0.0254, "ft": 0.3048}
+ANGLES = {"rad": 1, "°": radians(1), "′": radians(1 / 60), "gon": radians(0.9)}
+SCALES = {"K": (1, 0), "°C": (1, 273.15), "°F": (5 / 9, 459.67)}
+lengths, sizes = st.sampled_from(list(LENGTHS)), st.floats(0.5, 2)
+# Equations of three lengths that give a length, and that Python can work out too.
+trees = st.recursive(
+    st.sampled_from("abc"),
+    lambda tree: st.builds(
+        str.format,
+        st.sampled_from(
+            [
+                "{} + {}",
+                "{} - ({})",
+                "-({})+{}",
+                "({})*({})/a",
+                "sqrt(({})**2 + ({})**2 + b*c)",
+                "abs({})/3+{}",
+            ]
+        ),
+        tree,
+        tree,
+    ),
+    max_leaves=6,
+)
+
+
+@limits(max_examples=150, derandomize=True, deadline=None)
+@given(trees, st.tuples(lengths, lengths, lengths), st.tuples(sizes, sizes, sizes), lengths)
+def test_any_equation_gives_the_same_length_in_any_units(text, units, metres, result):
+    inputs = {
+        name: f"{size / LENGTHS[unit]!r} {unit}"
+        for name, size, unit in zip("abc", metres, units, strict=True)
+    }
+    found = point(text, result, **inputs)["value"]
+    truth = eval(text, {"sqrt": sqrt}, dict(zip("abc", metres, strict=True)))
+    assert found * LENGTHS[result] == pytest.approx(truth, rel=1e-9, abs=1e-9)
+
+
+@limits(max_examples=60, derandomize=True, deadline=None)
+@given(
+    st.tuples(*[st.sampled_from(list(SCALES))] * 4), st.floats(200, 400), st.sampled_from(list(ANGLES)), sizes
+)
+def test_temperatures_and_angles_give_the_same_value_and_uncertainty_on_any_scale(
+    scales, kelvin, unit, angle
+):
+    def typed(value, scale):
+        return f"{value / SCALES[scale][0] - SCALES[scale][1]!r} {scale}"
+
+    first, second, of_term, result = scales
+    term = {"unit": of_term, "size": repr(0.3 / SCALES[of_term][0]), "spread": "standard"}
+    inputs = {
+        "a": typed(kelvin, first),
+        "b": typed(kelvin + 10, second),
+        "θ": f"{angle / ANGLES[unit]!r} {unit}",
+    }
+    found = point("a + (b − a)·cos(θ) + d", result, "value", **inputs, d=term)
+    degree, zero = SCALES[result]
+    assert (found["value"] + zero) * degree == pytest.approx(kelvin + 10 * cos(angle))
+    assert found["standard_uncertainty"] * degree == pytest.approx(0.3)
+
+
+def test_without_the_key_nothing_is_checked_or_converted():
+    old = {"converts_units": False, "unit": "in", "result_unit": "mm"}
+    calculation = calculated("a·25.4 + b", "mm", "value", old, a="1 in", b="2 V")
+    assert (calculation["equation"], "target" in calculation["points"][0]) == ("a·25.4 + b", False)
+
+
+def test_the_api_refuses_a_wrong_dimension_only_with_the_key(world, api):
+    def post(**changes):
+        document = definition("a − b", "V", a="1 V", b="1 A").model_dump(exclude={"converts_units"}) | changes
+        values = {"name": "Meter", "method": "rmg-115", "definition": document}
+        return api(world.manager).post("/api/v1/procedures/", values, format="json")
+
+    refused = post(converts_units=True)
+    assert (refused.status_code, "A (current)" in refused.text) == (400, True)
+    assert post().status_code == 201
+
+
+def test_the_editor_converts_a_new_procedure_and_leaves_an_old_one_as_it_is(world, as_user):
+    client = as_user(world.manager)
+    assert "converts_units" in controls(client.post("/procedures/new/", {"template": "blank"}, follow=True))
+    old = world.own_procedure("caliper")
+    del old.draft["converts_units"]
+    old.save()
+    url = f"/procedures/{old.pk}/edit/"
+    send(client, url, publish="", result_unit="µm")
+    assert not Procedure.objects.get(pk=old.pk).current.as_definition.converts_units
+    assert "(100 ± 59) µm" in send(client, url, trial="", converts_units="on").text
+
+
+def test_a_certificate_prints_the_conversion_and_its_calculation_stands_alone(world):
+    certificate = world.approve(world.submit(world.caliper_run(result_unit="µm", prints_budget=True)))
+    frozen, printed = certificate.run.frozen_results.get(), str(certificate.contents)
+    assert metrology.evaluate(frozen.calculation) == frozen.result
+    assert (frozen.result["points"][2]["stated_value"], frozen.result["points"][2]["limit"]) == ("100", 200)
+    assert all(text in printed for text in ("δlM)·1000", "[EX] = µm", "µm/mm"))
+
+
+def test_pint_is_not_loaded_until_a_procedure_converts():
+    script = "import sys, django; django.setup(); import labweb.urls; sys.exit('pint' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=settings.BASE_DIR, check=False).returncode == 0
