@@ -1,12 +1,15 @@
 import json
+from hashlib import sha256
 
 import pytest
 from babel.messages.mofile import read_mo
 from django.core.management import CommandError, call_command
 
 from calibration.metrology.evaluation import evaluate, read_frozen
+from calibration.models import Computation
 from calibration.models.languages import writing_in
 from labweb import catalogues
+from tests.languages.runs import KINDS
 
 
 @pytest.mark.parametrize("language", catalogues.LANGUAGES)
@@ -64,3 +67,12 @@ def test_a_stored_result_is_read_in_another_language_and_leaves_typed_text_alone
             "Drift",
         ]
         assert evaluate(calculation)["findings"][0]["message"].startswith("At 0.5; 1.50 l.s1.5: The")
+
+
+def test_a_monte_carlo_answer_that_the_first_release_stored_in_english_is_worked_out_again(world):
+    run = KINDS["line-monte_carlo"](world)
+    stored = Computation.objects.get()
+    assert world.assess(run).awaited == []
+    first_key = sha256(json.dumps(stored.calculation, sort_keys=True).encode()).hexdigest()
+    Computation.objects.update(digest=first_key)
+    assert world.assess(run).awaited == [stored.calculation]
