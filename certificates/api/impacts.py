@@ -58,7 +58,7 @@ class ImpactViewSet(mixins.CreateModelMixin, ScopedViewSet):
 
     @post_action(responses=dict)
     def notify(self, request: Request, pk: str) -> Response:
-        """Tells customers of each affected certificate that has a decision."""
+        """Notifies customers of each affected certificate that has a decision."""
         items = (
             selectors.impact_items(self.actor)
             .filter(impact=self.get_object())
