@@ -20,6 +20,7 @@ def _short_garbage_collections():
     """Each PDF ends with a full collection, which need not go through all that earlier tests have loaded."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

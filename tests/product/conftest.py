@@ -9,6 +9,20 @@ from tests.servers import wait_until
 
 SYSTEM_CHROMIUM = Path("/usr/bin/chromium")
 PATIENCE_MS = 60_000
+# The first line is parts of Chromium's own window, which cost a second of processor time for each visitor.
+# Chromium reads only one such list, so the rest is what Playwright turns off.
+_UNWANTED = """
+    WebUIOmniboxPopup WebUIOmniboxAimPopup PreloadTopChromeWebUI SpareRendererForSitePerProcess
+    AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsUpgrades
+    HttpsFirstBalancedModeAutoEnable LensOverlay MediaRouter PaintHolding
+    SuppressFullscreenFromUnfocusedView ThirdPartyStoragePartitioning AvoidCorsURLLoaderRestartOnRedirect
+    TcpPortRandomizationWin OptimizationHints NetworkTimeServiceQuerying AimEnabled PreconnectToSearch
+"""
+_FLAGS = [
+    "--disable-background-networking",
+    "--disable-gpu",
+    "--disable-features=" + ",".join(_UNWANTED.split()),
+]
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +31,7 @@ def browser():
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         path = SYSTEM_CHROMIUM if SYSTEM_CHROMIUM.exists() else None
-        launched = playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+        launched = playwright.chromium.launch(executable_path=path, args=_FLAGS)
         yield launched
         launched.close()
 

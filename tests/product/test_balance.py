@@ -31,7 +31,8 @@ def test_a_run_on_a_pressure_balance(demo, visitor):
 
 def test_the_demonstration_has_an_impact_assessment_to_open(demo, visitor):
     page = visitor(demo, "manager")
-    page.goto("/standards/impacts/1/")
+    [impact] = [impact for impact in call(page, "GET", "impacts/")["results"] if impact["cause"] == "error"]
+    page.goto(f"/standards/impacts/{impact['id']}/")
     page.locator("tr", has_text="PI-401").get_by_role("link").click()
     expect(page.locator("h1")).to_contain_text("Result changes")
     expect(page.locator("main")).to_contain_text("Recomputed")

@@ -60,6 +60,12 @@ CERTIFICATES = {
     "repeated_failure": 5,
 }
 
+# Between them they store each form of calculation, and read it back for a chain, an impact and a recall.
+ON_POSTGRES = {
+    *("adjusted_gauge", "transmitter", "balance", "coefficient", "thermometer_chain", "single_measurement"),
+    *("mistyped_certificate", "error_down_a_chain", "pressure_scope", "multimeter", "repeated_failure"),
+}
+
 
 @pytest.fixture(scope="module")
 def ledger_of(django_db_setup, django_db_blocker):
@@ -82,7 +88,9 @@ def ledger_of(django_db_setup, django_db_blocker):
 
 # The mark has the test database made. The fixture's transaction holds that of each test.
 @pytest.mark.django_db
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [pytest.param(kind, marks=[pytest.mark.postgres] * (kind in ON_POSTGRES)) for kind in KINDS]
+)
 def test_jobs_end_in_true_certificates(ledger_of, kind):
     ledger = ledger_of(kind)
     if ledger.breaches:
