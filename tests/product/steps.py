@@ -21,6 +21,8 @@ def press(page, name):
     main.get_by_role("button", name=name, exact=True).or_(
         main.get_by_role("link", name=name, exact=True)
     ).first.click()
+    # A click returns once the next page has begun to arrive, which may be before its styles and scripts.
+    page.wait_for_load_state()
 
 
 def complete(page, button="Save", **by_name):
