@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field
 from calibration.metrology import Refusal, units
 from calibration.metrology.decision import Rule
 from calibration.metrology.documents import Document, read
-from calibration.metrology.units.labels import has_two_meanings
+from calibration.metrology.units.labels import has_two_meanings, unit_of, zero_of
 from calibration.models.fields import translated
 
 MAX_REPEATS = 30
@@ -151,6 +151,13 @@ class Definition(Document):
         if source != target and (self.is_doubtful(source) or self.is_doubtful(target)):
             return None
         return units.ratio(source, target, of_difference=of_difference)
+
+    def convert(self, value: float, source: str, target: str) -> float | None:
+        """A value in another unit, which may be another scale of temperature where units are converted."""
+        if not (ratio := self.ratio(source, target, of_difference=self.converts_units)):
+            return None
+        start, end = (zero_of(unit_of(unit) or ()) if self.converts_units else 0 for unit in (source, target))
+        return value * float(ratio) + float(start * ratio - end)
 
 
 def definition_from(document: object) -> Definition:

@@ -125,7 +125,7 @@ def _row(run: Run, sense: Sense, point: Mapping[str, Any]) -> Row:
     correction, place = sense.sign * amount, nominal
     if sense.reading and sense.acts_as == ActsAs.INDICATOR:
         read = next(row for row in point["budget"] if row["name"] == sense.reading and not row["code"])
-        place = read["estimate"] * float(definition.ratio(read["unit"] or definition.unit, unit) or 0)
+        place = definition.convert(read["estimate"], read["unit"] or definition.unit, unit) or 0.0
     elif sense.sign < 0 and sense.acts_as == ActsAs.INDICATOR:
         place = nominal - correction
     return Row(place, correction, format(Decimal(point["stated_uncertainty"]) * by, "f"), nominal)

@@ -118,9 +118,10 @@ def _carriers(run: Run, result: Mapping[str, Any]) -> Iterator[_Carrier]:
     from_result = definition.ratio(definition.value_unit, definition.unit, of_difference=True)
     rows = {row["name"]: row for row in point["budget"] if not row["code"]}
     for each in definition.inputs:
-        row, to_points = rows.get(each.name), definition.ratio(each.unit or definition.unit, definition.unit)
-        if not (row and row["sensitivity"] and to_points and from_result):
+        row, pair = rows.get(each.name), (each.unit or definition.unit, definition.unit)
+        value = definition.convert(row["estimate"], *pair) if row else None
+        to_points = definition.ratio(*pair, of_difference=True)
+        if value is None or not (row and row["sensitivity"] and to_points and from_result):
             continue
-        off = abs(row["estimate"] * float(to_points) - point["nominal"])
-        if off <= _NEAR * abs(point["nominal"]) or not point["nominal"]:
+        if abs(value - point["nominal"]) <= _NEAR * abs(point["nominal"]) or not point["nominal"]:
             yield _Carrier(each.name, each.source, row["sensitivity"] * float(from_result / to_points))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations
-from math import isfinite, pi
+from math import isfinite, nan, pi
 from operator import mul, truediv
 
 from calibration.metrology.equation.functions import OTHER_SPELLINGS
@@ -142,7 +142,7 @@ class Converter:
             target = self._unit_of_sum(temperatures or terms)
             for number in (number for number in numbers if number.factor):
                 target = self._unit_of_number(number, temperatures or terms, target, signed[0][1])
-        _refuse_own_factors(terms)
+        _refuse_own_factors([*terms, target])
         is_shifted = len({term.zero for term in temperatures}) > 1
         levels = [_signed(sign, term).level for sign, term in signed]
         level = None if None in levels else round(sum(filter(None, levels)), 9)
@@ -277,6 +277,8 @@ class Converter:
             argument = self._plain(argument, is_angle=name in ("sin", "cos", "tan"))
             dimension = ANGLE if name in ("asin", "acos", "atan") else PLAIN
             term = Term("", dimension=dimension, is_logarithm=name in ("ln", "log10"))
+            if argument.is_number and not dimension:
+                term = Term("", is_number=True, factor=nan)
         return replace(term, text=f"{typed}({argument.text})")
 
     def _to_goal(self, term: Term) -> Term:

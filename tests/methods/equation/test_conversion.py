@@ -55,6 +55,7 @@ def constant(estimate, unit, **more):
         ("sqrt(a² + b²)", "mm", {"a": "3 mm", "b": "0.4 cm"}, 5),
         ("sqrt(a)·sqrt(b)", "mm", {"a": "2 mm", "b": "1 m"}, sqrt(2000)),
         ("y − L", "m", {"y": "1001 mm", "L": constant("point", "")}, 0.001),
+        ("y − ln(1)", "µm", {"y": "2 mm"}, 2000),
         ("y − 50", "µm", {"y": "50.002 mm"}, 2),
         ("y − x", "mK", {"y": "212 °F", "x": "99.9 °C"}, 100),
         ("y − x", "°F", {"y": "20 °C", "x": "292.15 K"}, 1.8),
@@ -101,6 +102,7 @@ def test_an_equation_is_converted(equation, result, inputs, value):
         ("x/1000 − y", "V", {"x": "1 mV", "y": "1 V"}, "seems to convert"),
         ("(y − x)·1000", "mV", {"x": "1 V", "y": "1 V"}, "seems to convert"),
         ("100·(y − x)/x", "%", {"x": "1 mV", "y": "1 V"}, "seems to convert"),
+        ("x·(1 + d/100)", "V", {"x": "1 V", "d": "1 %"}, "seems to convert"),
         ("sin(a·π/360)", "1", {"a": "1 °"}, "seems to convert"),
         ("57.3·asin(a)", "°", {"a": "0.5 1"}, "seems to convert"),
         ("t + 273.15", "K", {"t": "1 °C"}, "labweb adds them"),
@@ -264,6 +266,25 @@ def test_a_certificate_prints_the_conversion_and_its_calculation_stands_alone(wo
     assert metrology.evaluate(frozen.calculation) == frozen.result
     assert (frozen.result["points"][2]["stated_value"], frozen.result["points"][2]["limit"]) == ("100", 200)
     assert all(text in printed for text in ("δlM)·1000", "[EX] = µm", "µm/mm"))
+
+
+def test_a_factor_of_its_own_in_an_estimate_is_refused():
+    with pytest.raises(ValidationError, match=r"'input.L.estimate'.*seems to convert"):
+        calculated("y − L", "mm", y="1 mm", L=constant("point·1000 + 5", "µm"))
+
+
+@pytest.mark.parametrize("equation", ["y − x", "x − y"])
+def test_a_thermometer_that_reads_high_on_another_scale_is_corrected_down_at_its_reading(world, equation):
+    world.other_standard("250", "400", "K", "0.02")
+    inputs = [
+        {"name": "y", "unit": "°F", "source": "reading"},
+        {"name": "x", "unit": "K", "source": "standard"},
+    ]
+    procedure = world.own_procedure("blank", unit="°C", equation=equation, inputs=inputs, converts_units=True)
+    own = world.new_standard(None, kind="other", range_low="0", range_high="100", unit="°C", digit_step="0.1")
+    world.approve(world.submit(world.own_run(own, procedure, ["122.9", "212.9"], points=[50, 100])))
+    table = own.standard_certificates.get().table
+    assert [(row["x"], row["as_found"]) for row in table] == [("50.5", "-0.5"), ("100.5", "-0.5")]
 
 
 def test_pint_is_not_loaded_until_a_procedure_converts():
