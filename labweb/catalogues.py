@@ -18,9 +18,10 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 from django.conf import settings
 
-from calibration.models import ImpactItem, Procedure, Run, Stage
+from calibration.methods.pressure.fields import BINDING_SETTINGS, SetBy
+from calibration.models import ImpactItem, Run, Stage
 from calibration.models.instruments import Kind, PressureType
-from calibration.models.run_settings import BINDING_SETTINGS, SetBy, Verdict
+from calibration.models.run_settings import Verdict
 from calibration.models.runs import Check
 from calibration.reports.stored_words import OF_TEMPLATES
 
@@ -29,7 +30,7 @@ LANGUAGES = ("de", "ru")
 _PLACEHOLDER = re.compile(r"%(?:\(\w+\))?(?:\.\d+)?[sdg]|%%")
 _MARKERS = {"_", "gettext", "gettext_lazy", "gettext_noop"}
 _WHOLE_FILE, _STATEMENT = "# Customers read this file.", "# Customers read this."
-_CHOICES = (Kind, PressureType, SetBy, Verdict, Check, Stage, Procedure.Method)
+_CHOICES = (Kind, PressureType, SetBy, Verdict, Check, Stage)
 _HEADER = "# Made by a language model, and not reviewed by a person. See docs/languages.md."
 
 

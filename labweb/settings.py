@@ -65,6 +65,11 @@ INSTALLED_APPS = [
     "labweb",
     "certificates",
     "calibration",
+    # Each folder there that has a method.py is one of labweb's methods.
+    *(
+        f"calibration.methods.{path.parent.name}"
+        for path in sorted(BASE_DIR.glob("calibration/methods/*/method.py"))
+    ),
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",

@@ -1,6 +1,7 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import include, path
 
+from calibration.methods.registry import modules_named
 from labweb.views import health, home, search, sign_in
 
 urlpatterns = [
@@ -24,6 +25,7 @@ urlpatterns = [
     path("", include("calibration.scope.urls")),
     path("", include("calibration.standards.urls")),
     path("", include("certificates.urls")),
+    *(path("", include(routes)) for routes in modules_named("urls")),
 ]
 
 handler400 = "labweb.views.errors.bad_request"

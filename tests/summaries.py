@@ -1,8 +1,8 @@
 """Calibrations with a chosen outcome, for the tests of what is said about them."""
 
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Instrument, Run
-from calibration.procedures import services as procedures
 from calibration.recall.services import due_dates
 from certificates.models import Certificate
 from tests.world import ANNEX_B, FAILING
@@ -18,20 +18,18 @@ class Multimeter:
 
     def procedure(self, name, quantity="Voltage", template="additive-correction"):
         chosen = TEMPLATES[template]
-        copy = procedures.copy_template(
+        copy = drafts.copy_template(
             actor=self.world.manager,
             name=name,
             method=chosen.method,
             definition=chosen.definition | {"quantity": quantity},
         )
-        return procedures.publish_draft(actor=self.world.manager, procedure=copy)
+        return drafts.publish_draft(actor=self.world.manager, procedure=copy)
 
     def revise(self, procedure, **changes):
         manager = self.world.manager
-        procedures.save_draft(
-            actor=manager, procedure=procedure, values={}, definition=procedure.draft | changes
-        )
-        return procedures.publish_draft(actor=manager, procedure=procedure)
+        drafts.save_draft(actor=manager, procedure=procedure, values={}, definition=procedure.draft | changes)
+        return drafts.publish_draft(actor=manager, procedure=procedure)
 
     def calibrate(self, procedure, error=0.0, days_ago=0, **values):
         readings = [f"{10 + error + step:.3f}" for step in (0, 0.001, 0, -0.001, 0)]

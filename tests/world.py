@@ -7,9 +7,9 @@ from calibration.accounts.services import people
 from calibration.imports.services import import_jobs
 from calibration.instruments import services as instruments
 from calibration.lab import services as lab
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation.ready_made import TEMPLATES
-from calibration.models import Lab
-from calibration.procedures import services as procedures
+from calibration.models import Lab, Procedure
 from calibration.runs.assessment import assess
 from calibration.runs.grid import grids
 from calibration.runs.services import readings, runs
@@ -182,10 +182,9 @@ class World:
     def replacement(self, certificate, reason="A slip."):
         return amending.start_replacement(actor=self.technician, certificate=certificate, reason=reason)
 
-    def procedure(self, name="Usual", **values):
-        return procedures.save_pressure_procedure(
-            actor=self.manager, procedure=None, values={"name": name, **values}
-        )
+    def procedure(self, name="Usual", instructions="", **definition):
+        values = {"name": name, "instructions": instructions, "definition": definition}
+        return Procedure().editor.save(actor=self.manager, procedure=Procedure(), values=values)
 
     def checked_list(self, content):
         file = BytesIO(content.encode() if isinstance(content, str) else content)
@@ -204,10 +203,10 @@ class World:
     def own_procedure(self, key, **changes):
         template = TEMPLATES[key]
         definition = template.definition | changes
-        copy = procedures.copy_template(
+        copy = drafts.copy_template(
             actor=self.manager, name=key, method=template.method, definition=definition
         )
-        return procedures.publish_draft(actor=self.manager, procedure=copy)
+        return drafts.publish_draft(actor=self.manager, procedure=copy)
 
     def other(self, low, high, unit, **values):
         blank = dict.fromkeys(["scale_interval", "readable_fraction", "limit_percent_of_span"], "")
@@ -229,7 +228,7 @@ class World:
         run = runs.start_run(actor=self.technician, instrument=instrument, values=values)
         entries = [
             readings.Entry(cell.key, text)
-            for cell, text in zip(grids(run)[0].measuring_order(), texts, strict=False)
+            for cell, text in zip(grids(run)[0].measuring_order, texts, strict=False)
         ]
         readings.enter_readings(actor=self.technician, run=run, entries=entries)
         return run

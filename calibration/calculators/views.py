@@ -15,8 +15,8 @@ from calibration.calculators.report import blocks_of
 from calibration.methods.equation import points, trial
 from calibration.methods.equation import views as definitions
 from calibration.methods.equation.definition_forms import DefinitionForm
-from calibration.models import Computation, Procedure
-from calibration.models.definitions import definition_from
+from calibration.models import Computation
+from calibration.models.definitions import EQUATION, definition_from
 from calibration.web.views import posted, staff
 
 # The weight of EA-4/02 M:2022, S2.
@@ -78,7 +78,7 @@ def calculator(request: HttpRequest, name: str) -> HttpResponse:
 
 def budget(request: HttpRequest) -> HttpResponse:
     rate_limits.spend(rate_limits.CALCULATIONS.of(staff(request).pk))
-    method = Procedure.Method.BUDGET
+    method = EQUATION
     form = DefinitionForm(posted(request), method=method, initial=_EXAMPLE_BUDGET, is_calculator=True)
     context = definitions.typed_context(form, method)
     if "trial" in request.POST:
@@ -91,7 +91,7 @@ def budget(request: HttpRequest) -> HttpResponse:
 def _in_full(form: DefinitionForm) -> dict[str, Any]:
     """Asks a worker for all the trials. While someone types, Monte Carlo has only a few."""
     definition = definition_from(form.definition())
-    calculation = trial.trial_calculation(definition, Procedure.Method.BUDGET)
+    calculation = trial.trial_calculation(definition, EQUATION)
     if not points.is_simulated(calculation):
         return {}
     computation = computations.ask_for(calculation)

@@ -11,7 +11,7 @@ from calibration.reports.wording import verdict_label
 
 def old_beside_new(comparison: Comparison) -> list[Block]:
     old, new = ([pair[side] for pair in comparison.pairs()] for side in (0, 1))
-    unit, at_unit = comparison.unit, comparison.old.result_document["unit"]
+    unit, at_unit = comparison.unit, comparison.old.result.unit
     digits = [each.stated_uncertainty for each in old]
     pairs = list(zip(old, new, digits, strict=True))
     columns: list[Column] = [

@@ -1,6 +1,6 @@
 """An issued result beside the same one recomputed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +9,7 @@ from typing import Any
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief, text, to_decimals
 from calibration.models import ImpactItem
-from calibration.runs.evaluation import Evaluation, Value
+from calibration.runs.evaluation import Evaluation, Value, frozen_evaluations
 
 Shifts = Mapping[str, Mapping[str, Any]]
 # Rounding may take this much off a U (EA-4/02, 6.3), so a certificate is not wrong for less.
@@ -32,11 +32,11 @@ class Comparison:
 
     @property
     def is_alike(self) -> bool:
-        return self.old.result_document.get("model") == self.new.result_document.get("model")
+        return self.old.model == self.new.model
 
     @property
     def unit(self) -> str:
-        return str(self.old.result_document["result_unit"]) if self.is_alike else self.old.deviation_unit
+        return self.old.result.result_unit if self.is_alike else self.old.deviation_unit
 
     def moves(self) -> Iterator[float]:
         """Of each stated value, in multiples of its stated U."""
@@ -44,16 +44,15 @@ class Comparison:
 
     @property
     def understates_uncertainty(self) -> bool:
-        pairs = zip(self.old.result_document["points"], self.new.result_document["points"], strict=True)
+        pairs = zip(self.old.result.points, self.new.result.points, strict=True)
         return self.is_alike and any(
-            (new["floored_uncertainty"] or 0)
-            > (1 + _TOLERATED_GROWTH) * float(old["stated_uncertainty"] or "inf")
+            (new.floored_uncertainty or 0) > (1 + _TOLERATED_GROWTH) * float(old.stated_uncertainty or "inf")
             for old, new in pairs
         )
 
     @property
     def changes_verdict(self) -> bool:
-        return bool(self.old.result_document["verdict"] != self.new.result_document["verdict"])
+        return self.old.verdict != self.new.verdict
 
     @property
     def changes_figures(self) -> bool:
@@ -75,7 +74,7 @@ class Comparison:
         return change(worst), {
             "stage": self.old.stage,
             "at": brief(old.at, 10),
-            "at_unit": self.old.result_document["unit"],
+            "at_unit": self.old.result.unit,
             "unit": self.unit,
             "then": stated(old),
             "uncertainty_then": old.stated_uncertainty,
@@ -86,14 +85,12 @@ class Comparison:
 
 def comparisons_of(item: ImpactItem) -> list[Comparison]:
     """As they were when it was assessed. Raises Refusal."""
-    frozen = [Evaluation(each.stage, each.calculation, each.result) for each in item.run.frozen_results.all()]
+    frozen = frozen_evaluations(item.run)
     # Release 0.1.0 kept only the shifts.
     documents = item.calculations or [
         with_shifts(each.calculation_document, item.shifts) for each in frozen if not item.problem
     ]
-    return [
-        Comparison(old, Evaluation.of(old.stage, new)) for old, new in zip(frozen, documents, strict=False)
-    ]
+    return [Comparison(old, old.of(old.stage, new)) for old, new in zip(frozen, documents, strict=False)]
 
 
 def with_shifts(document: dict[str, Any], shifts: Shifts) -> dict[str, Any]:
@@ -103,6 +100,24 @@ def with_shifts(document: dict[str, Any], shifts: Shifts) -> dict[str, Any]:
         for part in parts_of(shifted, name):
             part["shift"] = shift
     return shifted
+
+
+def swap(old: Mapping[str, Any], new: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """Gives the old document with these keys as the new one has them, or lacks them."""
+    kept = {key: value for key, value in old.items() if key not in keys}
+    return kept | {key: new[key] for key in keys if key in new}
+
+
+def with_standards_of(fresh: Any, frozen: Any) -> Any:
+    """Gives the frozen calculation with each `standard` taken from the same place in the fresh one."""
+    if isinstance(frozen, list) and isinstance(fresh, list):
+        return [with_standards_of(new, old) for new, old in zip(fresh, frozen, strict=True)]
+    if isinstance(frozen, dict) and isinstance(fresh, dict):
+        within = {
+            key: with_standards_of(fresh.get(key), part) for key, part in frozen.items() if key != "standard"
+        }
+        return swap(within, fresh, ["standard"])
+    return frozen
 
 
 def parts_of(document: Any, name: str) -> Iterator[dict[str, Any]]:

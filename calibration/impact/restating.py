@@ -4,8 +4,6 @@ Impact assessments and replacements both go through here, so that the two always
 """
 
 import json
-from collections.abc import Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -13,24 +11,21 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibration.impact.recomputing import Comparison, parts_of, with_shifts
-from calibration.methods.equation.calculation import unfit
-from calibration.methods.equation.input_standards import standards_of
-from calibration.methods.pressure import zeroing
-from calibration.methods.pressure.calculation import calculation_of
-from calibration.metrology import Problem, Refusal
+from calibration.metrology import Refusal
+from calibration.metrology.findings import Listing, StaffWording
 from calibration.models import FrozenResult, ImpactItem, Instrument, Lab, Run, StandardCertificate
 from calibration.runs import findings, upgraded
-from calibration.runs.building import built
-from calibration.runs.equipment import CHAIN_ROLES, Equipment
-from calibration.runs.evaluation import Evaluation
+from calibration.runs.equipment import Equipment
+from calibration.runs.evaluation import Evaluation, frozen_evaluations
 from calibration.runs.grid import Grid, grids
 from calibration.runs.in_house import certified_figures
+from calibration.runs.terms import build_calculation
 from calibration.standards.characteristics import history
 from calibration.standards.validity import LEAST_HISTORY, newest_assessment
 
-_OF_POINT = ("standard", "masses", "reference")
-_GRAVITY = ("gravity", "gravity_half_width")
-_AS_MEASURED = ("instrument", "ambient", "options")
+IN_DOUBT = StaffWording(
+    "standard_in_doubt", "The certificate of %(standard)s is in doubt. %(problems)s", variant="restated"
+)
 
 
 @dataclass(frozen=True)
@@ -61,25 +56,27 @@ class Restater:
         self._sources: dict[int, tuple[Run, Restatement]] = {}
 
     def restate(self, run: Run) -> Restatement:
-        frozen = [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
+        frozen = frozen_evaluations(run)
         if not frozen:
             return Restatement([], [])
-        run = _as_measured(run, frozen[0].calculation_document)
-        sheets = grids(run)
+        run = run.get_method().as_measured(frozen[0])
+        method, sheets = run.get_method(), grids(run)
         equipment = sheets[0].equipment
         impacts = self.bring_up_to_date(equipment)
         blockers, shifts = findings.of_standards(run, equipment, sheets), equipment.shifts
         problems = [each.message for each in blockers]
         problems += [_("%s was not recorded in this run.") % each for each in equipment.unrecorded_influences]
-        needed = findings.balance_conditions(equipment) if run.is_pressure else []
-        lacking = [name for name in needed if not getattr(run, name)]
-        problems += [_("Its record lacks: %s.") % findings.labels_of(Run, lacking)] if lacking else []
+        lacking = [name for name in method.conditions_of_standards(equipment) if not getattr(run, name)]
+        if lacking:
+            problems.append(
+                _("Its record lacks: %s.") % Listing.with_and(findings.field_labels(Run, lacking))
+            )
         if lacking or any(each.stops_calculation for each in blockers):
             return Restatement([], problems, shifts, impacts)
         comparisons, faults = [], []
         try:
             for old, grid in zip(frozen, sheets, strict=True):
-                calculation = self._grafted(run, old, grid)
+                calculation = method.with_standards_of_today(old, self._lab, grid, sheets[0])
                 if run.from_release:
                     calculation, own = self._mended(run, old, calculation, grid, sheets[0])
                     faults += own
@@ -109,9 +106,8 @@ class Restater:
             name = certificate.standard.number
             impacts |= restated.impacts
             if equipment.is_revisited and restated.problems and not _stands(run):
-                message = _("The certificate of %(standard)s is in doubt. %(problems)s")
-                values = {"standard": certificate.standard, "problems": " ".join(restated.problems)}
-                equipment.doubts[name] = message % values
+                problems = " ".join(restated.problems)
+                equipment.doubts[name] = IN_DOUBT(standard=str(certificate.standard), problems=problems)
             figures = certified_figures(run, [each.new for each in restated.comparisons])
             equipment.restated[name] = figures != certified_figures(
                 run, [each.old for each in restated.comparisons]
@@ -130,42 +126,21 @@ class Restater:
             self._sources[pk] = run, self.restate(run)
         return self._sources[pk]
 
-    def _grafted(self, run: Run, frozen: Evaluation, grid: Grid) -> dict[str, Any]:
-        """The frozen calculation, with each standard's part as its records give it today."""
-        document = frozen.calculation_document
-        if not run.is_pressure:
-            return _with_standards(document, standards_of(run, grid.equipment), run)
-        fresh = calculation_of(run, self._lab, grid)
-        if not fresh or len(fresh["points"]) != len(document["points"]):
-            message = _("Its loads no longer fit the masses on the balance's certificate.")
-            raise Refusal(Problem("points", message))
-        points = [
-            _swapped(old, new, _OF_POINT)
-            for old, new in zip(document["points"], fresh["points"], strict=True)
-        ]
-        # Local gravity is part of what a pressure balance generates.
-        ambient = _swapped(document["ambient"], fresh["ambient"], _GRAVITY if grid.equipment.balances else ())
-        return {**_swapped(document, fresh, ("standard", *CHAIN_ROLES)), "ambient": ambient, "points": points}
-
     def _mended(
         self, run: Run, frozen: Evaluation, grafted: dict[str, Any], grid: Grid, first: Grid
     ) -> tuple[dict[str, Any], list[str]]:
         """The calculation without the faults of release 0.1.0, and which of them it had."""
         had_scope = "capability" in frozen.calculation_document
         try:
-            today = None if not run.is_pressure and any(unfit(run)) else built(run, self._lab, grid, first)
+            today = None if any(run.get_method().unfit()) else build_calculation(run, self._lab, grid, first)
         except Refusal as refusal:
             if had_scope or refusal.problems[0].field != "capability":
                 raise
             today = None
         faults = upgraded.faults_in(run, today) if today else []
         faults = [code for code in faults if had_scope or code not in upgraded.OF_SCOPE]
-        calculation = grafted
-        if today and faults:
-            calculation = _swapped(today, grafted, _AS_MEASURED) if run.is_pressure else today
-        if zeroing.hides_offset(run, frozen):
-            return zeroing.with_offset_kept(run, calculation), [*faults, "zero"]
-        return calculation, faults
+        calculation, further = upgraded.earlier_faults(run).mend(frozen, grafted, today if faults else None)
+        return calculation, faults + further
 
 
 def _drift_then(run: Run, standard: Instrument) -> str:
@@ -178,48 +153,16 @@ def _drift_then(run: Run, standard: Instrument) -> str:
     return Instrument.Drift.HISTORY if "history" in part["drift"] else Instrument.Drift.BOUND
 
 
-def _swapped(old: Mapping[str, Any], new: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    return {key: value for key, value in old.items() if key not in keys} | {
-        key: new[key] for key in keys if key in new
-    }
-
-
-def _with_standards(
-    document: Mapping[str, Any], standards: Mapping[str, Mapping[str, Any]], run: Run
-) -> dict[str, Any]:
-    def point(old: Mapping[str, Any]) -> dict[str, Any]:
-        if "inputs" not in old:
-            return _swapped(old, standards.get(run.definition.inputs[0].name, {}), ["standard"])
-        return {**old, "inputs": [{**each, **standards.get(each["name"], {})} for each in old["inputs"]]}
-
-    return {**document, "points": [point(each) for each in document["points"]]}
-
-
-def _as_measured(run: Run, calculation: Mapping[str, Any]) -> Run:
-    """With its item as it was described then, whatever has been done to that record since."""
-    if not run.is_pressure:
-        return run
-    run, item, then = copy(run), copy(run.instrument), calculation["instrument"]
-    item.kind, item.unit, item.pressure_type = then["type"], calculation["unit"], calculation["pressure_type"]
-    item.range_low, item.range_high = then["range"]
-    for name in ("scale_interval", "readable_fraction", "digit_step", "fluctuation"):
-        setattr(item, name, then.get(name, ""))
-    output = then.get("output", {"unit": "", "range": ["", ""]})
-    item.output_unit, (item.output_low, item.output_high) = output["unit"], output["range"]
-    run.instrument = item
-    return run
-
-
 def _evaluated(old: Evaluation, calculation: dict[str, Any]) -> Evaluation:
     if calculation == old.calculation_document:
         return old
-    return Evaluation(old.stage, calculation, _result(json.dumps(calculation, sort_keys=True)))
+    return _evaluate_once(type(old), old.stage, json.dumps(calculation, sort_keys=True))
 
 
-# Each save of a replacement's cell asks again for the in-house runs above it, which may be Monte Carlo.
+# Each reading in a replacement asks again for the in-house runs above it, which may be Monte Carlo.
 @lru_cache(maxsize=16)
-def _result(calculation: str) -> dict[str, Any]:
-    return Evaluation.of("", json.loads(calculation)).result_document
+def _evaluate_once(kind: type[Evaluation], stage: str, calculation: str) -> Evaluation:
+    return kind.of(stage, json.loads(calculation))
 
 
 def _has_moved_a_little(certificate: StandardCertificate) -> bool:

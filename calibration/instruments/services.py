@@ -10,9 +10,8 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.guards import lock_lab, locked, require_reason, require_staff
 from calibration.impact.services import standard_changes
-from calibration.models import Incident, Instrument, Lab, Procedure, Run, User
+from calibration.models import Incident, Instrument, Lab, Run, User
 from calibration.models.fields import number
-from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.services import due_dates
 
 SHARED_FIELDS = (
@@ -109,13 +108,13 @@ def update(
     instrument = locked(instrument)
     override = instrument.interval_override_months
     reason = require_reason(reason, required=False)
-    was_of_pressure = instrument.kind in PRESSURE_ITEM_KINDS
+    open_runs = instrument.runs.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+    kind, suited = instrument.kind, [run for run in open_runs if run.get_method().suits_item()]
     trail.save(actor, instrument, values, fields, reason=reason)
-    open_runs = instrument.runs.filter(
-        status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED], method=Procedure.Method.PRESSURE
-    )
-    if was_of_pressure and instrument.kind not in PRESSURE_ITEM_KINDS and open_runs.exists():
-        raise ValidationError({"kind": _("It has an open pressure run. Cancel that first.")})
+    if instrument.kind != kind and not all(run.get_method().suits_item() for run in suited):
+        raise ValidationError(
+            {"kind": _("It has an open run whose method does not suit that. Cancel it first.")}
+        )
     if instrument.interval_override_months != override and not reason:
         raise ValidationError({"reason": _("Say why the interval changes.")})
     _refuse_future(instrument, lab)

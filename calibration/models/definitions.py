@@ -15,6 +15,8 @@ from calibration.models.fields import translated
 MAX_REPEATS = 30
 MAX_REPEATABILITY = 100
 MAX_INPUTS = 100
+# The codes of the two methods whose procedures have such a definition.
+EQUATION, SINGLE = "rmg-115", "r-50.2.038"
 
 
 def _as_typed(value: Any) -> Any:

@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from django.db import models
 from django.urls import reverse
@@ -6,22 +7,24 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
+from calibration.methods import registry
 from calibration.models.definitions import Definition
 from calibration.models.fields import ProseField
 from calibration.models.immutable import Immutable
 from calibration.models.people import User
 
+if TYPE_CHECKING:
+    from calibration.procedures.editing import ProcedureEditor
+
+# That of a procedure which is posted without one.
+DEFAULT_METHOD = "dkd-r-6-1"
+
 
 class Procedure(models.Model):
     """A method with the lab's settings for it."""
 
-    class Method(models.TextChoices):
-        PRESSURE = "dkd-r-6-1", _("Pressure, by DKD-R 6-1")
-        BUDGET = "rmg-115", _("Measurement equation, by RMG 115-2019")
-        SINGLE = "r-50.2.038", _("Single direct measurement, by R 50.2.038-2004")
-
     name = models.CharField(_("name"), max_length=200, unique=True)
-    method = models.CharField(_("method"), max_length=20, choices=Method, default=Method.PRESSURE)
+    method = models.CharField(_("method"), max_length=20, choices=registry.choices, default=DEFAULT_METHOD)
     instructions = ProseField(_("instructions"), help_text=_("Shown to the technician on each run."))
     is_retired = models.BooleanField(_("retired"), default=False, help_text=_("New runs cannot use it."))
     # The definition being written, which need not hold together yet. Pressure has none.
@@ -40,6 +43,11 @@ class Procedure(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("procedure", args=[self.pk])
+
+    @property
+    def editor(self) -> "ProcedureEditor":
+        method = registry.methods()[self.method]
+        return method.procedure_editor(method)
 
 
 class ProcedureVersion(Immutable):

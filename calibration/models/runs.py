@@ -1,29 +1,32 @@
-from decimal import Decimal
-from math import prod
+from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
+from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
-from calibration.metrology import units
+from calibration.methods import registry
+from calibration.methods.pressure.fields import PressureFields
 from calibration.metrology.numbers import parse_number
 from calibration.models.definitions import Definition
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
-    POSITIVE,
     Bounds,
     NumberField,
     ProseField,
     checked,
 )
-from calibration.models.instruments import Instrument, Kind
+from calibration.models.instruments import Instrument
 from calibration.models.people import User
-from calibration.models.procedures import Procedure, ProcedureVersion
-from calibration.models.run_settings import FAILING, PressureSettings, Verdict
+from calibration.models.procedures import DEFAULT_METHOD, ProcedureVersion
+from calibration.models.run_settings import FAILING, DecisionRule, Verdict, checked_settings
+
+if TYPE_CHECKING:
+    from calibration.methods.base import Method
 
 
 def _numbers_by_key(values: object) -> None:
@@ -42,7 +45,7 @@ class Check(models.TextChoices):
     FAILED = "failed", _("Not OK")
 
 
-class Run(PressureSettings):
+class Run(PressureFields):
     class Status(models.TextChoices):
         DRAFT = "draft", _("Draft")
         SUBMITTED = "submitted", _("Awaiting review")
@@ -58,8 +61,12 @@ class Run(PressureSettings):
         Instrument, models.PROTECT, verbose_name=_("instrument"), related_name="runs"
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.DRAFT, db_index=True)
-    method = models.CharField(
-        _("method"), max_length=20, choices=Procedure.Method, default=Procedure.Method.PRESSURE
+    method = models.CharField(_("method"), max_length=20, choices=registry.choices, default=DEFAULT_METHOD)
+    # The method's own, which its `settings_form` validates.
+    settings = models.JSONField(_("settings"), default=dict, blank=True, encoder=DjangoJSONEncoder)
+    states_conformity = models.BooleanField(_("state conformity with the tolerance"), default=True)
+    decision_rule = models.CharField(
+        _("decision rule"), max_length=20, choices=DecisionRule, default=DecisionRule.GUARDED
     )
     seed = models.PositiveIntegerField(_("seed for Monte Carlo"), default=0)
     procedure = models.ForeignKey(
@@ -78,25 +85,6 @@ class Run(PressureSettings):
         blank=True,
         related_name="runs_as_standard",
     )
-    readout = models.ForeignKey(
-        Instrument,
-        models.PROTECT,
-        verbose_name=_("readout"),
-        null=True,
-        blank=True,
-        related_name="runs_as_readout",
-        help_text=_("The meter that the output signal is read on."),
-    )
-
-    amplifier = models.ForeignKey(
-        Instrument, models.PROTECT, verbose_name=_("amplifier"), null=True, blank=True, related_name="+"
-    )
-    amplifier_gain = NumberField(_("its gain"), validators=POSITIVE)
-    supply = models.ForeignKey(
-        Instrument, models.PROTECT, verbose_name=_("supply"), null=True, blank=True, related_name="+"
-    )
-    supply_voltage = NumberField(_("its voltage"), validators=POSITIVE)
-
     order_number = models.CharField(_("order number"), max_length=100, blank=True)
     received_on = models.DateField(_("received on"), validators=PLAUSIBLE_DATE)
     calibrated_on = models.DateField(_("calibrated on"), validators=PLAUSIBLE_DATE)
@@ -129,9 +117,6 @@ class Run(PressureSettings):
     temperature_half_width = NumberField(_("steady within ±"), validators=NOT_NEGATIVE)
     air_pressure = NumberField(_("air pressure"), validators=[Bounds(300, 2000)])
     humidity = NumberField(_("relative humidity"), validators=[Bounds(0, 100)])
-    piston_temperature = NumberField(_("piston temperature"), validators=[Bounds(-60, 100)])
-    residual_pressure = NumberField(_("residual pressure"), validators=NOT_NEGATIVE)
-    residual_pressure_uncertainty = NumberField(_("its standard uncertainty"), validators=NOT_NEGATIVE)
     # By each influence's id, for the quantities that are not the room's.
     influence_values = models.JSONField(
         _("influence quantities"), default=dict, blank=True, validators=[_numbers_by_key]
@@ -171,8 +156,6 @@ class Run(PressureSettings):
     as_found_verdict = models.CharField(
         _("result as found"), max_length=20, choices=Verdict, blank=True, editable=False
     )
-    # Someone set `zero_correction`. Otherwise it follows the instrument's record and the procedure.
-    zero_chosen = models.BooleanField(default=False, editable=False)
     # A measurement made with the item, against no standard. It says nothing of the item itself.
     is_report = models.BooleanField(default=False, editable=False)
     # The earlier release in which it was started, if any.
@@ -196,32 +179,20 @@ class Run(PressureSettings):
         return reverse("run", args=[self.pk])
 
     def clean(self) -> None:
-        errors = self.settings_errors()
+        errors: dict[str, Any] = self.field_errors()
+        try:
+            self.settings = checked_settings(self.get_method().settings_form, self.settings)
+        except ValidationError as error:
+            errors |= {f"settings.{name}": messages for name, messages in error.message_dict.items()}
         if self.received_on and self.calibrated_on and self.calibrated_on < self.received_on:
             errors["received_on"] = gettext("The item cannot arrive after it was calibrated.")
-        if self.is_pressure != bool(self.standard and self.standard.is_pressure_standard):
-            errors["standard"] = gettext("Choose one of the lab's pressure standards.")
-        if self.readout and not self.suits(self.readout):
-            errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
-        for role, setting in (("amplifier", "amplifier_gain"), ("supply", "supply_voltage")):
-            if (part := getattr(self, role)) and (part.kind != role or not self.is_of_transmitter):
-                errors[role] = gettext("Choose one of this kind, and only for a transmitter.")
-            elif part and not getattr(self, setting):
-                errors[setting] = gettext("This is required.")
-        if self.supply and not self.instrument.output_unit.endswith("/V"):
-            errors["supply"] = gettext("Only an output per volt, such as mV/V, is divided by its supply.")
         if bool(self.replaces_id) != bool(self.replacement_reason):
             errors["replacement_reason"] = gettext("A replacement has a reason, and no other run has.")
         if errors:
             raise ValidationError(errors)
 
-    def suits(self, readout: Instrument | None) -> bool:
-        unit = self.reading_unit
-        return bool(readout and readout.kind == Kind.READOUT and units.convertible(readout.unit, unit))
-
-    @property
-    def is_pressure(self) -> bool:
-        return self.method == Procedure.Method.PRESSURE
+    def get_method(self) -> "Method[Any]":
+        return registry.methods()[self.method](self)
 
     @property
     def definition(self) -> Definition:
@@ -231,7 +202,7 @@ class Run(PressureSettings):
 
     @property
     def point_unit(self) -> str:
-        return self.instrument.unit if self.is_pressure else self.definition.unit
+        return self.get_method().point_unit
 
     @property
     def input_standards(self) -> dict[str, Instrument]:
@@ -241,7 +212,7 @@ class Run(PressureSettings):
     def has_limit(self) -> bool:
         """In a report, only the procedure's own limit counts. It judges the value that was measured."""
         of_instrument = self.instrument.limit and not self.is_report
-        return bool(of_instrument or (not self.is_pressure and self.definition.limit))
+        return bool(of_instrument or self.get_method().own_tolerance)
 
     @property
     def failed_as_found(self) -> bool:
@@ -261,10 +232,6 @@ class Run(PressureSettings):
         return gettext("Returned") if self.state == "returned" else self.get_status_display()
 
     @property
-    def is_of_transmitter(self) -> bool:
-        return self.is_pressure and self.instrument.kind == Kind.TRANSMITTER
-
-    @property
     def nominals(self) -> list[str]:
         return [point.nominal for point in self.points.all() if not point.is_vented_zero]
 
@@ -278,21 +245,6 @@ class Run(PressureSettings):
         return [
             each.certificate.standard for each in self.standard_usages.select_related("certificate__standard")
         ]
-
-    @property
-    def chain_gain(self) -> Decimal:
-        """What the item's own signal is multiplied by before it is read."""
-        parts = [(self.amplifier_id, self.amplifier_gain), (self.supply_id, self.supply_voltage)]
-        return prod((Decimal(setting) for part, setting in parts if part), start=Decimal(1))
-
-    @property
-    def standard_unit(self) -> str:
-        return self.reference_unit or self.instrument.unit
-
-    @property
-    def reading_unit(self) -> str:
-        output = self.instrument.output_unit
-        return (output.removesuffix("/V") if self.supply_id else output) or self.instrument.unit
 
     @property
     def is_judged(self) -> bool:

@@ -1,6 +1,5 @@
 from typing import Any
 
-from django.db import transaction
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -10,20 +9,11 @@ from rest_framework.response import Response
 from calibration.accounts import access
 from calibration.api.base import RecordSerializer, WritableViewSet
 from calibration.guards import require_manager
-from calibration.methods.equation.ready_made import TEMPLATES
-from calibration.models import Procedure, ProcedureVersion, Run
-from calibration.models.run_settings import PROCEDURE_SETTINGS
+from calibration.methods.registry import methods
+from calibration.models import Procedure, ProcedureVersion
+from calibration.models.procedures import DEFAULT_METHOD
 from calibration.procedures import services as procedures
 from calibration.procedures.lists import ProcedureFilters
-from calibration.runs.api import ExtraRowSerializer
-
-
-class SettingsSerializer(RecordSerializer):
-    extra_rows = serializers.ListField(child=ExtraRowSerializer(), required=False)
-
-    class Meta:
-        model = Run
-        fields = PROCEDURE_SETTINGS
 
 
 class VersionSerializer(RecordSerializer):
@@ -51,30 +41,17 @@ class ProcedureViewSet(WritableViewSet):
     filterset_class = ProcedureFilters
 
     def add(self, values: dict[str, Any]) -> Procedure:
-        return self.change(None, values)
+        return self.change(Procedure(method=values.get("method", DEFAULT_METHOD)), values)
 
-    def change(self, record: Procedure | None, values: dict[str, Any]) -> Procedure:
-        method = values.pop("method", Procedure.Method.PRESSURE)
-        if (record.method if record else method) != Procedure.Method.PRESSURE:
-            return self._publish(record or Procedure(method=method), values)
+    def change(self, record: Procedure, values: dict[str, Any]) -> Procedure:
+        values.pop("method", None)
         if "definition" in values:
-            given = SettingsSerializer(data=values.pop("definition"), partial=True)
-            given.is_valid(raise_exception=True)
-            values |= dict.fromkeys(PROCEDURE_SETTINGS) | given.validated_data
-        return procedures.save_pressure_procedure(actor=self.actor, procedure=record, values=values)
-
-    @transaction.atomic
-    def _publish(self, record: Procedure, values: dict[str, Any]) -> Procedure:
-        is_given = "definition" in values
-        definition = values.pop("definition", record.draft)
-        saved = procedures.save_draft(
-            actor=self.actor, procedure=record, values=values, definition=definition
-        )
-        return procedures.publish_draft(actor=self.actor, procedure=saved) if is_given else saved
+            values["definition"] = record.editor.read_posted(values["definition"])
+        return record.editor.save(actor=self.actor, procedure=record, values=values)
 
     @extend_schema(responses=dict)
     @action(detail=False)
     def templates(self, request: Request) -> Response:
         """Definitions to start a procedure from."""
-        found = [{**vars(each), "key": key} for key, each in TEMPLATES.items()]
-        return Response({"results": found})
+        editors = (method.procedure_editor(method) for method in methods().values())
+        return Response({"results": [template for editor in editors for template in editor.ready_made()]})

@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibration.methods.registry import choices
 from calibration.models import Procedure
 from calibration.web.filters import Filters, choice
 from calibration.web.listing import Column
@@ -11,7 +12,7 @@ from calibration.web.listing import Column
 class ProcedureFilters(Filters):
     searched = ("name", "instructions")
 
-    method = choice(gettext_lazy("Method"), Procedure.Method.choices)
+    method = choice(gettext_lazy("Method"), choices)
 
 
 def procedure_columns() -> list[Column[Procedure]]:

@@ -1,21 +1,15 @@
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
-from calibration.audit import trail
 from calibration.audit.views import record_history
-from calibration.instruments.forms import ACTS_AS_CHOICES
-from calibration.methods.equation import views as definitions
-from calibration.methods.pressure.procedure_form import PressureProcedureForm
-from calibration.models import Procedure, Run
-from calibration.models.run_settings import PROCEDURE_SETTINGS, DecisionRule
-from calibration.procedures import services as procedures
+from calibration.methods.registry import methods
+from calibration.models import Procedure
 from calibration.procedures.lists import ProcedureFilters, procedure_columns
 from calibration.web.listing import Action, listing
-from calibration.web.views import form_page, manager, posted, staff, user_of, whole_number
+from calibration.web.views import manager, staff, user_of, whole_number
 
 
 def procedure_of(request: HttpRequest, pk: int) -> Procedure:
@@ -37,49 +31,30 @@ def index(request: HttpRequest) -> HttpResponseBase:
     )
 
 
+def choose(request: HttpRequest) -> HttpResponse:
+    manager(request)
+    offers = [method.procedure_editor(method).offer(request) for method in methods().values()]
+    return render(request, "procedures/choose.html", {"offers": offers, "title": _("Add a procedure")})
+
+
+def new(request: HttpRequest, code: str) -> HttpResponse:
+    if code not in methods():
+        raise Http404
+    procedure = Procedure(method=code)
+    return procedure.editor.edit(request, procedure)
+
+
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
     procedure, number = procedure_of(request, pk), whole_number(request, "version")
     version = get_object_or_404(procedure.versions, number=number) if number else procedure.current
     if not version:
         return redirect("procedure-edit", pk) if user_of(request).is_manager else redirect("procedures")
-    if procedure.method != Procedure.Method.PRESSURE:
-        definition = version.as_definition
-        settings = [
-            (_("Quantity"), definition.quantity),
-            (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
-            (_("The item"), str(ACTS_AS_CHOICES.get(definition.item_acts_as, ""))),
-            (_("Units"), _("Checked and converted") if definition.converts_units else _("Taken as typed")),
-            (_("Tolerance"), definition.limit or _("The instrument's own")),
-            (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
-        ]
-        context = {"procedure": procedure, "version": version, "settings": settings}
-        return render(
-            request,
-            "procedures/general.html",
-            context | definitions.trial_context(version.definition, procedure.method),
-        )
-    sample = Run(**version.definition)
-    shown = trail.describe_fields(sample, [name for name in PROCEDURE_SETTINGS if name in version.definition])
-    settings = [(capfirst(trail.label(sample, name)), text) for name, text in shown.items()]
-    return render(
-        request, "procedures/detail.html", {"procedure": procedure, "version": version, "settings": settings}
-    )
+    return procedure.editor.show(request, version)
 
 
-def edit(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    procedure = None if pk is None else procedure_of(request, pk)
-    if procedure and procedure.method != Procedure.Method.PRESSURE:
-        return definitions.editor(request, procedure)
-    actor, form = manager(request), PressureProcedureForm(posted(request), procedure=procedure)
-    return form_page(
-        request,
-        form,
-        lambda: procedures.save_pressure_procedure(actor=actor, procedure=procedure, values=form.values()),
-        title=_("Edit %s") % procedure if procedure else _("Add a procedure for pressure"),
-        lead=_("What you leave empty is proposed for each run. Runs already started keep their version."),
-        button=_("Publish"),
-        back=procedure.get_absolute_url() if procedure else reverse("procedures"),
-    )
+def edit(request: HttpRequest, pk: int) -> HttpResponse:
+    procedure = procedure_of(request, pk)
+    return procedure.editor.edit(request, procedure)
 
 
 def changes(request: HttpRequest, pk: int) -> HttpResponseBase:

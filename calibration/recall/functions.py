@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from calibration.methods.registry import default_method, methods
 from calibration.metrology import units
-from calibration.models import Procedure, ProcedureVersion
+from calibration.models import ProcedureVersion
 from calibration.spreadsheets.words import Vocabulary, words_of
 
 _WAVEFORMS = {
@@ -24,28 +25,26 @@ class Function:
     procedure_id: int | None = None
 
 
-PRESSURE = Function("Pressure", "pressure")
-
-
 def functions_by_version(version_ids: Iterable[int | None]) -> dict[int | None, Function]:
-    """For the runs' `procedure_id`s. A run with no procedure is one of pressure."""
+    """Gives the function for each of the runs' `procedure_id`s, and for None."""
     wanted = set(filter(None, version_ids))
     versions = ProcedureVersion.objects.filter(pk__in=wanted).select_related("procedure__current")
-    return {None: PRESSURE, **{version.pk: function_of(version) for version in versions}}
+    quantity = default_method().calibrates(None)[0]
+    return {None: Function(quantity, " ".join(words_of(quantity)))} | {
+        version.pk: function_of(version) for version in versions
+    }
 
 
 def function_of(version: ProcedureVersion) -> Function:
-    """As the procedure's newest version names it, unless that one plainly calibrates something else."""
-    if version.procedure.method == Procedure.Method.PRESSURE:
-        return PRESSURE
-    newest = version.procedure.current or version
-    then, now = _named_by(version), _named_by(newest)
-    is_revision = units.prefix_ratio(version.definition["unit"], newest.definition["unit"]) is not None
+    """Goes by the procedure's newest version, unless that one plainly calibrates something else."""
+    method, newest = methods()[version.procedure.method], version.procedure.current or version
+    (quantity, unit), (new_quantity, new_unit) = method.calibrates(version), method.calibrates(newest)
+    then, now = _named_by(version, quantity, unit), _named_by(newest, new_quantity, new_unit)
+    is_revision = units.prefix_ratio(unit, new_unit) is not None
     return now if is_revision and {then.waveform, now.waveform} != set(_WAVEFORMS) else then
 
 
-def _named_by(version: ProcedureVersion) -> Function:
-    quantity, unit = version.definition["quantity"], version.definition["unit"]
+def _named_by(version: ProcedureVersion, quantity: str, unit: str) -> Function:
     words = words_of(quantity)
     if not words:
         return Function(version.name, "", procedure_id=version.procedure_id)

@@ -12,7 +12,7 @@ from calibration.models import Instrument, Lab, Run
 from calibration.models.run_settings import FAILING
 from calibration.recall.function_states import events_of, states_from
 from calibration.recall.functions import Function, functions_by_version
-from calibration.runs.evaluation import Evaluation, Value
+from calibration.runs.evaluation import Evaluation, Value, frozen_evaluations
 
 # ILAC G24, method 1.
 WELL_WITHIN = 0.8
@@ -70,7 +70,7 @@ def histories_of(runs: Iterable[Run]) -> dict[Function, list[Visit]]:
     functions = functions_by_version(run.procedure_id for run in calibrations)
     histories: dict[Function, list[Visit]] = {}
     for run in calibrations:
-        stages = [Evaluation(each.stage, each.calculation, each.result) for each in run.frozen_results.all()]
+        stages = frozen_evaluations(run)
         if stages and (found := stages[0].deviations()):
             visit = Visit(run, stages[0].deviation_unit, found, stages[-1].deviations(), stages)
             histories.setdefault(functions[run.procedure_id], []).append(visit)

@@ -22,12 +22,10 @@ from calibration.api.base import (
 )
 from calibration.api.parsers import ExactJSONParser
 from calibration.background.computations import assess_and_ask
-from calibration.methods.pressure import tur
 from calibration.models import Instrument, Lab, Run, Stage
 from calibration.runs.assessment import evaluations_of
 from calibration.runs.grid import grids
 from calibration.runs.lists import RunFilters
-from calibration.runs.placing import place_table
 from calibration.runs.services import batches, readings, review, runs
 from calibration.spreadsheets import MAX_BYTES
 
@@ -63,6 +61,7 @@ class RunSerializer(RecordSerializer):
         child=NumberTextField(), required=False, help_text="By each influence's id."
     )
     extra_rows = serializers.ListField(child=ExtraRowSerializer(), required=False)
+    settings = serializers.DictField(required=False, help_text="Those of its method. What is left out stays.")
 
     class Meta:
         model = Run
@@ -214,8 +213,12 @@ class RunViewSet(WritableViewSet):
                 {"code": each.code, "message": each.message, "reason": each.reason}
                 for each in standing.warnings
             ]
-        slips = [{"key": key, "message": text} for key, text in (standing.slips if standing else {}).items()]
-        notes = [asdict(each) for each in (standing.notes if standing else [])]
+        slips = [
+            {"key": key, "message": text} for key, text in (standing.questions if standing else {}).items()
+        ]
+        notes = [
+            {"code": note.code, "message": note.message} for note in (standing.notes if standing else [])
+        ]
         return Response(
             {"stages": stages, "blockers": blockers, "warnings": warnings, "notes": notes, "slips": slips}
         )
@@ -226,8 +229,9 @@ class RunViewSet(WritableViewSet):
         """The U to expect with each standard that is valid and covers the run's points, the best first."""
         run = self.get_object()
         runs.require_ready_for_a_run(run.instrument)
-        found = tur.alternatives(run, Lab.current()) if run.is_pressure and grids(run) else []
-        return Response({"results": [{**vars(each), "standard": each.standard.pk} for each in found]})
+        return Response(
+            {"results": run.get_method().expected_uncertainties(Lab.current()) if grids(run) else []}
+        )
 
     @extend_schema(request={"multipart/form-data": TableSerializer})
     @action(detail=True, methods=["post"], parser_classes=[MultiPartParser, ExactJSONParser])
@@ -242,7 +246,7 @@ class RunViewSet(WritableViewSet):
                 {"answers" if grid else "stage": _("This does not fit the run.")}
             )
         answers = {key: str(value) for key, value in answers.items()}
-        placement = place_table(run, grid, given["file"].read(MAX_BYTES + 1), answers)
+        placement = run.get_method().place_table(grid, given["file"].read(MAX_BYTES + 1), answers)
         return self._answer(
             readings.enter_table(actor=self.actor, run=run, stage=grid.stage, placement=placement)
         )

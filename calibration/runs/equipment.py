@@ -5,44 +5,27 @@ from functools import cached_property
 from typing import Any
 
 from calibration.impact.errors_found import FoundError
-from calibration.methods.pressure.loads import MassSet
+from calibration.metrology.findings import Finding
 from calibration.models import (
     Impact,
     Influence,
     Instrument,
-    Lab,
     Point,
     Run,
     StandardCertificate,
     StandardUsage,
 )
 from calibration.models.influences import ROOM_QUANTITIES
-from calibration.models.instruments import Kind
-from calibration.models.run_settings import SetBy
 from calibration.standards.characteristics import condition_key, latest_certificate
 from calibration.standards.validity import MENDED_BY_A_SHIFT, MENDED_BY_RESTATING
-
-CHAIN_ROLES = ("readout", "amplifier", "supply")
 
 
 class Equipment:
     def __init__(self, run: Run, points: Sequence[Point]) -> None:
         self.run, self.points = run, [point for point in points if not point.is_vented_zero]
-        roles = {role: getattr(run, f"{role}_id") for role in CHAIN_ROLES if run.is_of_transmitter}
-        by_input = {} if run.is_pressure else dict(run.inputs.values_list("name", "standard"))
-        wanted = list(
-            dict.fromkeys(
-                filter(
-                    None,
-                    [
-                        run.standard_id,
-                        *by_input.values(),
-                        *(point.standard_id for point in self.points),
-                        *roles.values(),
-                    ],
-                )
-            )
-        )
+        by_role = run.get_method().standards_by_role()
+        named = [run.standard_id, *(point.standard_id for point in self.points), *by_role.values()]
+        wanted = list(dict.fromkeys(filter(None, named)))
         found = Instrument.objects.prefetch_related(
             "standard_certificates", "incidents", "influences"
         ).in_bulk(wanted)
@@ -52,11 +35,9 @@ class Equipment:
             _keep_order_of_the_day(run, found.values())
         # By each in-house standard's name: whether recomputing its certificate changed it, or why it failed.
         self.restated: dict[str, bool] = {}
-        self.doubts: dict[str, str] = {}
+        self.doubts: dict[str, Finding] = {}
         self._by_id = {pk: found[pk] for pk in wanted}
-        self.chain = {role: found[pk] for role, pk in roles.items() if pk}
-        self.inputs = {name: found[pk] for name, pk in by_input.items()}
-        self._mass_sets: dict[int, MassSet | None] = {}
+        self.roles = {role: found[pk] for role, pk in by_role.items()}
 
     @property
     def all(self) -> list[Instrument]:
@@ -65,10 +46,6 @@ class Equipment:
     @property
     def main(self) -> Instrument:
         return self._by_id[self.run.standard_id or 0]
-
-    @property
-    def balances(self) -> list[Instrument]:
-        return [each for each in self.all if each.kind == Kind.BALANCE and self.run.is_pressure]
 
     @property
     def certificates(self) -> list[StandardCertificate]:
@@ -142,19 +119,6 @@ class Equipment:
 
     def certificate(self, standard: Instrument) -> StandardCertificate | None:
         return latest_certificate(standard, self.run.calibrated_on)
-
-    def mass_set(self, point: Point) -> MassSet | None:
-        """If the pressure at this point comes from masses. They give no pressure at or below zero."""
-        if self.run.set_by != SetBy.STANDARD or float(point.nominal or 0) <= 0:
-            return None
-        standard = self.at(point)
-        if standard.pk not in self._mass_sets:
-            certificate = self.certificate(standard)
-            has_masses = certificate and certificate.masses
-            self._mass_sets[standard.pk] = (
-                MassSet(certificate, Lab.current()) if certificate and has_masses else None
-            )
-        return self._mass_sets[standard.pk]
 
 
 def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:

@@ -1,20 +1,48 @@
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, Self
+"""One stage's calculation and result, and what the rest of labweb reads from them for any method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any, Protocol, Self
 
 from django.utils.translation import gettext
 
-from calibration.metrology.evaluation import evaluate_typed
-from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PressureResult
-from calibration.metrology.rounding import brief
-from calibration.models import Stage
+from calibration.metrology.decision import Rule, Verdict
+from calibration.metrology.documents import Calculation
+from calibration.metrology.evaluation import evaluate_typed, read_frozen
+from calibration.metrology.findings import Finding
+from calibration.models import Run, Stage
+from calibration.reports.result_tables import ResultTable
 
-_STATED = (
-    *("stated_reference", "stated_value", "stated_deviation", "stated_coefficient", "stated_slope"),
-    *("stated_intercept", "stated_slope_uncertainty", "stated_intercept_uncertainty"),
-    *("stated_uncertainty", "verdict", "in_scope"),
-)
+
+@dataclass(frozen=True)
+class StatedPoint(Protocol):
+    """What each point of a run's result has, whatever the method."""
+
+    floored_uncertainty: float | None
+    stated_uncertainty: str | None
+    verdict: Verdict | None
+    in_scope: bool | None
+
+    def model_copy(self, *, update: dict[str, Any]) -> Self: ...
+
+
+@dataclass(frozen=True)
+class RunResult(Protocol):
+    """What a run's result has, whatever the method."""
+
+    unit: str
+    result_unit: str
+    coverage_factor: float
+    decision_rule: Rule
+    verdict: Verdict | None
+    findings: list[Finding]
+    points: Sequence[StatedPoint]
+
+    def as_document(self) -> dict[str, Any]: ...
+
+    def model_copy(self, *, update: dict[str, Any]) -> Self: ...
 
 
 @dataclass(frozen=True)
@@ -35,104 +63,43 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Evaluation:
-    """One stage's calculation and result, as documents and, for pressure, as typed objects."""
+class JudgedValue:
+    deviation: float
+    # What the decision rule added to the deviation before it held it against the tolerance.
+    band: float
+    limit: float | None
+
+
+@dataclass(frozen=True)
+class Evaluation(ABC):
+    """Each method has a subclass, which narrows the types of `calculation` and `result`."""
 
     stage: str
     calculation_document: dict[str, Any]
-    result_document: dict[str, Any]
+    calculation: Calculation
+    result: RunResult
+    # The result exactly as it was stored, if it was.
+    stored_result: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, stage: str, document: dict[str, Any]) -> Self:
-        """Raises Refusal, as `metrology.evaluate` does."""
-        translate = cache(gettext)
-        calculation, result = evaluate_typed(document, translate=translate)
-        evaluation = cls(stage, document, result.as_document())
-        # Fills the two cached properties: reading the documents back takes a twentieth of a cell's save.
-        vars(evaluation).update(calculation=calculation, result=result)
-        return evaluation
+        """Evaluates a calculation. Raises Refusal."""
+        typed: tuple[Any, Any] = evaluate_typed(document, translate=gettext)
+        return cls(stage, document, *typed)
+
+    @classmethod
+    def read(cls, stage: str, document: dict[str, Any], result: dict[str, Any]) -> Self:
+        """Reads a stored result, and computes nothing."""
+        typed: tuple[Any, Any] = read_frozen(document, result)
+        return cls(stage, document, *typed, result)
 
     @property
-    def is_pressure(self) -> bool:
-        return bool(self.result_document["method"] == "dkd-r-6-1")
+    def result_document(self) -> dict[str, Any]:
+        return self.stored_result or self.result.as_document()
 
     @property
     def verdict(self) -> str:
-        return str(self.result_document["verdict"] or "")
-
-    @cached_property
-    def calculation(self) -> PressureCalculation:
-        return PressureCalculation.model_validate(self.calculation_document)
-
-    @cached_property
-    def result(self) -> PressureResult:
-        return PressureResult.model_validate(self.result_document)
-
-    def stated_values(self) -> list[Value]:
-        """The deviations or the coefficients, as the means or for each direction."""
-        if not self.is_pressure:
-            return [
-                Value(
-                    each["nominal"],
-                    each["deviation"],
-                    each["stated_uncertainty"],
-                    "",
-                    each["verdict"],
-                    each["limit"],
-                )
-                for each in self.result_document["points"]
-            ]
-        key = "coefficient" if self.result_document["model"] == "transfer" else "deviation"
-        by_direction = self.result_document["verdict_on"] == "directions"
-        return [
-            Value(
-                float(point["stated_reference"]),
-                outcome[key],
-                outcome["stated_uncertainty"],
-                series,
-                outcome["verdict"],
-                outcome["limit"] if key == "deviation" else None,
-            )
-            for point in self.result_document["points"]
-            for series, outcome in (
-                {"↑": point["up"], "↓": point["down"]} if by_direction else {"": point}
-            ).items()
-            if outcome[key] is not None
-        ]
-
-    def stated_figures(self) -> list[Any]:
-        """What a reader of the certificate would see change."""
-        result = self.result_document
-        outcomes = [
-            each for point in result["points"] for each in (point, point.get("up"), point.get("down")) if each
-        ]
-        return [[each.get(key) for key in _STATED] for each in (result, result.get("line") or {}, *outcomes)]
-
-    @property
-    def deviation_unit(self) -> str:
-        return str(self.result_document["unit" if self.is_pressure else "result_unit"])
-
-    def deviations(self) -> list[Value]:
-        """Of the means from what they should be. A transmitter's are pressures, by its nominal slope."""
-        result = self.result_document
-        if not self.is_pressure:
-            has_targets = (
-                result["states"] in ("deviation", "correction")
-                or "target" in self.calculation_document["points"][0]
-            )
-            return self.stated_values() if has_targets else []
-        values = []
-        for point in (each for each in result["points"] if each["deviation"] is not None):
-            at, deviation, scale = point["reference"], point["deviation"], 1.0
-            uncertainty = point["stated_uncertainty"]
-            if result["model"] == "transfer":
-                scale = at / result["nominal_slope"]
-                deviation = (point["coefficient"] - result["nominal_slope"]) * scale
-                uncertainty = brief(float(uncertainty) * abs(scale), 12)
-            values.append(
-                Value(at, deviation, uncertainty, limit=point["limit"] and point["limit"] * abs(scale))
-            )
-        return values
+        return self.result.verdict or ""
 
     @property
     def is_provisional(self) -> bool:
@@ -141,3 +108,66 @@ class Evaluation:
     @property
     def stage_label(self) -> str:
         return str(Stage(self.stage).label)
+
+    def marked(self, in_scope: bool | None) -> Self:
+        """Gives a copy in which each point that has a mark of the accredited scope has this one."""
+        points = [
+            point if point.in_scope is None else point.model_copy(update={"in_scope": in_scope})
+            for point in self.result.points
+        ]
+        return replace(self, result=self.result.model_copy(update={"points": points}), stored_result=None)
+
+    @abstractmethod
+    def stated_values(self) -> list[Value]:
+        """Lists the figures that the certificate states, which an impact assessment compares."""
+
+    @abstractmethod
+    def stated_figures(self) -> list[Any]:
+        """Lists all that a reader of the certificate would see change."""
+
+    @abstractmethod
+    def deviations(self) -> list[Value]:
+        """Lists how far the item is from what it should be, in `deviation_unit`. Empty if that is unknown."""
+
+    @abstractmethod
+    def judged_values(self) -> list[JudgedValue]:
+        """Lists the deviations that have a verdict, as the decision rule took them."""
+
+    @abstractmethod
+    def dcc_tables(self) -> Iterable[ResultTable]: ...
+
+    @property
+    @abstractmethod
+    def rests_on_a_standard(self) -> bool: ...
+
+    @property
+    def deviation_unit(self) -> str:
+        return self.result.result_unit
+
+    @property
+    def model(self) -> str:
+        """What the stated values are, where a method has several kinds that cannot be compared."""
+        return ""
+
+    @property
+    def coverage_factor(self) -> float:
+        """One for all points, which understates no standard uncertainty."""
+        return self.result.coverage_factor
+
+    @property
+    def holds_after_zeroing(self) -> bool:
+        return False
+
+    @property
+    def offset(self) -> Decimal | None:
+        """The item's offset in its unit, if the results leave it out."""
+        return None
+
+    def scope_marks(self) -> list[bool | None]:
+        """Says of each point that shows the lab's competence whether it lies in the accredited scope."""
+        return [point.in_scope for point in self.result.points]
+
+
+def frozen_evaluations(run: Run) -> list[Evaluation]:
+    kind = run.get_method().evaluation
+    return [kind.read(frozen.stage, frozen.calculation, frozen.result) for frozen in run.frozen_results.all()]

@@ -1,52 +1,38 @@
 """The cells that a run's settings call for, and what stands in them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from hashlib import sha256
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.pressure.loads import MassSet
-from calibration.metrology import units
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.rounding import brief
 from calibration.models import Cell, Point, Run, Stage
 from calibration.models.fields import checked, typeset
-from calibration.models.instruments import PressureType
-from calibration.models.run_settings import SetBy
 from calibration.runs.equipment import Equipment
+from calibration.standards.mass_sets import MassSet
 
-LOAD = "load"
+# From this many cells on, a question is about the run and is shown once.
+MANY_CELLS = 3
 
 
 @dataclass(frozen=True)
 class Column:
+    # Stored with each cell, and part of its key in the API. At most 10 characters, and no full stop.
     key: str
-    # M1 is 1. The one reference of a pressure set by the standard has none.
-    series: int | None
+    label: str
     unit: str
-    # In one of the lab's own procedures: its name, and the place of its input in the definition.
-    title: str = ""
-    of_input: int | None = None
-
-    @property
-    def is_reference(self) -> bool:
-        return not self.key.startswith("m")
-
-    @property
-    def label(self) -> str:
-        if self.title:
-            return self.title
-        if self.series is None:
-            return _("Masses") if self.key == LOAD else _("Reference")
-        name = f"M{self.series}"
-        return _("Reference %s") % name if self.is_reference else name
-
-    @property
-    def arrow(self) -> str:
-        return "" if self.series is None or self.title else "↑" if self.series % 2 else "↓"
+    # Which reading at its point it is, from 1. None for what is set once for all of them.
+    series: int | None = None
+    # The name of what it is a reading of, such as a standard's role.
+    of_input: str = ""
+    # Another heading that it may have in a file.
+    alias: str = ""
+    arrow: str = ""
+    # It holds the value that the readings are compared with.
+    is_reference: bool = False
 
 
 @dataclass
@@ -56,8 +42,8 @@ class GridCell:
     row_label: str
     column: Column
     stored: Cell | None
-    # The value that the pressure is set to, which stands until something else is typed.
-    proposal: str
+    # The value that the point is set to, which stands until something else is typed.
+    proposal: str = ""
     # On a pressure balance. The cell then names masses, and stays empty until they are confirmed.
     masses: MassSet | None = None
     suggestion: str = ""
@@ -120,9 +106,6 @@ class Row:
     cells: list[GridCell | None]
 
     def __post_init__(self) -> None:
-        self.mark_optional()
-
-    def mark_optional(self) -> None:
         """The vented zeros are read for all series or for none."""
         for each in self.readings if self.point.is_vented_zero else ():
             each.optional = not any(other.text for other in self.readings)
@@ -147,6 +130,11 @@ class Row:
     def readings(self) -> list[GridCell]:
         return [cell for cell in self.cells if cell and not cell.column.is_reference]
 
+    def values(self, of_input: str) -> list[Decimal]:
+        """Lists the numbers typed so far for one input."""
+        cells = (cell for cell in self.cells if cell and cell.column.of_input == of_input)
+        return [cell.value for cell in cells if cell.value is not None]
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -158,23 +146,12 @@ class Grid:
     repeats: list[GridCell] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        for turn, cell in enumerate(self.measuring_order(), start=1):
+        for turn, cell in enumerate(self.measuring_order, start=1):
             cell.turn = turn
 
-    def measuring_order(self) -> Iterator[GridCell]:
-        """For pressure up M1, down M2, up M3, and so on. Otherwise point by point, the inputs in turn."""
-        if not self.equipment.run.is_pressure:
-            for row in self.rows:
-                yield from sorted(row.readings, key=lambda cell: cell.column.series or 0)
-            yield from self.repeats
-            return
-        for series in sorted({column.series for column in self.columns if column.series}):
-            for row in self.rows if series % 2 else reversed(self.rows):
-                # The masses are confirmed when they are first loaded.
-                due = (series, None) if series == 1 else (series,)
-                yield from (
-                    cell for cell in row.cells if cell and cell.column.series in due and not cell.proposal
-                )
+    @cached_property
+    def measuring_order(self) -> list[GridCell]:
+        return list(self.equipment.run.get_method().measuring_order(self))
 
     @property
     def cells(self) -> list[GridCell]:
@@ -199,7 +176,7 @@ class Grid:
 
     @property
     def timed(self) -> list[GridCell]:
-        return [cell for cell in self.measuring_order() if cell.stored and cell.stored.read_at]
+        return [cell for cell in self.measuring_order if cell.stored and cell.stored.read_at]
 
     @property
     def is_complete(self) -> bool:
@@ -212,114 +189,32 @@ def stages(run: Run) -> list[str]:
     return list(Stage.values) if run.course == Run.Course.ADJUSTED else [Stage.AS_FOUND.value]
 
 
-def columns(run: Run) -> list[Column]:
-    if not run.is_pressure:
-        return [
-            Column(
-                f"m{index}_{repeat}",
-                repeat,
-                each.unit or run.point_unit,
-                f"{each.label or each.name}{f' {repeat}' if each.repeats > 1 else ''}",
-                index,
-            )
-            for index, each in run.definition.read_inputs
-            for repeat in range(1, each.repeats + 1)
-        ]
-    series = range(1, run.series_count + 1)
-    readings = [Column(f"m{each}", each, run.reading_unit) for each in series]
-    if run.set_by == SetBy.STANDARD:
-        return [Column("p", None, run.standard_unit), *readings]
-    return [*readings, *(Column(f"p{each}", each, run.standard_unit) for each in series)]
-
-
-def reads_vented_zero(run: Run) -> bool:
-    """A range that does not start at zero has it read before and after each cycle (8.6.2)."""
-    instrument = run.instrument
-    return (
-        run.is_pressure and instrument.pressure_type != PressureType.ABSOLUTE and all(instrument.range or [0])
-    )
-
-
 def grids(run: Run) -> list[Grid]:
+    """Lays out each stage as the run's method asks, and fills in what has been typed."""
+    method, every = run.get_method(), list(Point.objects.filter(run=run))
     stored = {(cell.stage, cell.point_id, cell.column): cell for cell in Cell.objects.filter(point__run=run)}
-    typed_in = {
-        point_id for (_stage, point_id, _column), cell in stored.items() if cell.text and run.is_pressure
-    }
-    every = list(Point.objects.filter(run=run))
-    points = [
-        point for point in every if not point.is_vented_zero or reads_vented_zero(run) or point.pk in typed_in
-    ]
-    layout, equipment = columns(run), Equipment(run, points)
+    typed_in = {cell.point_id for cell in stored.values() if cell.text}
+    points = [point for point in every if point.nominal or method.has_zero_row(is_typed=point.pk in typed_in)]
+    columns, equipment, unit = method.columns(), Equipment(run, points), method.point_unit
+
+    def filled(cell: GridCell) -> GridCell:
+        if typed := stored.get((cell.stage, cell.point.pk, cell.column.key)):
+            cell.hold(typed)
+        return cell
+
+    def row(stage: str, point: Point) -> Row:
+        label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {unit}"
+        cells = (
+            method.prepare_cell(GridCell(stage, point, label, column, None), equipment) for column in columns
+        )
+        return Row(point, [cell and filled(cell) for cell in cells])
 
     def repeats(stage: str) -> list[GridCell]:
-        """They are kept on the point that has no nominal value."""
-        count = 0 if run.is_pressure or stage != Stage.AS_FOUND else run.definition.repeatability
-        columns = [
-            Column(f"m_{each}", each, run.point_unit, _("Repeatability %d") % each)
-            for each in range(1, count + 1)
-        ]
-        return [
-            GridCell(stage, every[0], "", column, stored.get((stage, every[0].pk, column.key)), "")
-            for column in columns
-        ]
+        # They are kept on the point that has no nominal value.
+        further = method.repeat_columns() if stage == Stage.AS_FOUND else []
+        return [filled(GridCell(stage, every[0], "", column, None)) for column in further]
 
     return [
-        Grid(stage, layout, list(_rows(equipment, stage, points, layout, stored)), equipment, repeats(stage))
+        Grid(stage, columns, [row(stage, point) for point in points], equipment, repeats(stage))
         for stage in stages(run)
     ]
-
-
-def _rows(
-    equipment: Equipment,
-    stage: str,
-    points: list[Point],
-    layout: list[Column],
-    stored: dict[tuple[str, int, str], Cell],
-) -> Iterator[Row]:
-    run = equipment.run
-    is_described = not run.instrument.lacking_for_a_run()
-
-    def cell(point: Point, label: str, column: Column) -> GridCell | None:
-        if column.is_reference and point.is_vented_zero:
-            return None
-        if column.is_reference and is_described and (masses := equipment.mass_set(point)):
-            suggestion = masses.proposal(Decimal(point.nominal), run.instrument.unit)
-            return GridCell(
-                stage,
-                point,
-                label,
-                replace(column, key=LOAD),
-                stored.get((stage, point.pk, LOAD)),
-                "",
-                masses,
-                suggestion,
-            )
-        return GridCell(
-            stage,
-            point,
-            label,
-            column,
-            stored.get((stage, point.pk, column.key)),
-            _proposal(run, point, column, is_described=is_described),
-        )
-
-    for point in points:
-        label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {run.point_unit}"
-        yield Row(point, [cell(point, label, column) for column in layout])
-
-
-def _proposal(run: Run, point: Point, column: Column, *, is_described: bool) -> str:
-    if point.is_vented_zero or not run.is_pressure:
-        return ""
-    nominal = Decimal(point.nominal)
-    # At zero nothing is set: the item is vented and read, whichever side sets the other points.
-    if not nominal:
-        return "0" if column.is_reference else ""
-    if column.is_reference != (run.set_by == SetBy.STANDARD) or not is_described:
-        return ""
-    if column.unit == run.instrument.unit:
-        return point.nominal
-    if column.is_reference:
-        return brief(units.convert(nominal, run.instrument.unit, column.unit))
-    item = run.instrument.as_item()
-    return brief((item.nominal_zero + nominal * item.nominal_slope) * run.chain_gain)

@@ -1,25 +1,19 @@
-"""A run as the steps that are taken at the bench, with their least times (DKD-R 6-1, 7)."""
+"""A run as the steps that are taken at the bench."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from calibration.metrology.pressure.sequences import SEQUENCES
-from calibration.models import Run
-from calibration.models.fields import typeset
-from calibration.models.instruments import Kind, PressureType
-from calibration.runs.grid import Grid, GridCell, Row
-
-STEP_SECONDS = 30
-HOLD_SECONDS = 120
-BOURDON_HOLD_SECONDS = 300
+from calibration.models import Run, Stage
+from calibration.runs.grid import Grid
 
 
 @dataclass(frozen=True)
 class Step:
     title: str
     order: str
+    # The value to set, with its unit.
     pressure: str = ""
     seconds: int = 0
     # The cell to read at its end, if any.
@@ -28,87 +22,19 @@ class Step:
     unit: str = ""
     advice: str = ""
     suggestion: str = ""
-    # The pressure is that of the step before, so its time counts at once.
+    # The value is that of the step before, so its time counts at once.
     is_reached: bool = False
 
 
-def hold_seconds(run: Run) -> int:
-    return BOURDON_HOLD_SECONDS if run.instrument.kind == Kind.BOURDON else HOLD_SECONDS
-
-
 def steps(run: Run, grid: Grid) -> Iterator[Step]:
-    if grid.stage == "as_left":
+    if grid.stage == Stage.AS_LEFT:
         yield Step(grid.stage_label, _("Adjust or repair the item"))
-    if not run.is_pressure:
-        for cell in grid.measuring_order():
-            order = _("At") if cell.row_label else _("The same value once more")
-            yield Step(
-                grid.stage_label,
-                order,
-                cell.row_label,
-                key=cell.key,
-                prompt=cell.column.label,
-                unit=cell.column.unit,
-            )
-        return
-    yield from _preloads(run, grid, SEQUENCES[run.sequence].preloads)
-    yield Step(_("Before the first series"), _("Zero the item, if it can be"))
-    rows = {row.point.pk: row for row in grid.rows}
-    before = None
-    for cell in grid.measuring_order():
-        if cell.masses:
-            target = f"{typeset(cell.point.nominal)} {run.instrument.unit}"
-            yield Step(
-                "M1 ↑",
-                _("Load the masses for"),
-                target,
-                key=cell.key,
-                prompt=_("Masses"),
-                suggestion=cell.suggestion,
-            )
-            continue
-        starts_series = not before or before.column.series != cell.column.series
-        if starts_series and cell.column.series == 5:
-            yield Step(_("Second mounting"), _("Vent, remount the item, and note the torque"))
-        is_reached = starts_series and cell.column.series not in (1, 5)
-        yield _reading(run, rows[cell.point.pk], cell, is_reached=is_reached)
-        before = cell
+    yield from run.get_method().steps(grid)
 
 
-def _pressure(run: Run, row: Row, cell: GridCell | None = None) -> str:
-    """What is set, on the side that sets it."""
-    series = (None, cell.column.series) if cell else (None, 1)
-    set_cells = [each for each in row.cells if each and each.proposal and each.column.series in series]
-    if set_cells and set_cells[0].value is not None:
-        return f"{typeset(set_cells[0].text)} {set_cells[0].column.unit}"
-    return f"{typeset(row.point.nominal or 0)} {run.instrument.unit}"
-
-
-def _preloads(run: Run, grid: Grid, count: int) -> Iterator[Step]:
-    is_absolute = run.instrument.pressure_type == PressureType.ABSOLUTE
-    for number in range(1, count + 1):
-        title = _("Preload %(number)d of %(count)d") % {"number": number, "count": count}
-        yield Step(title, _("Load to"), _pressure(run, grid.rows[-1]), STEP_SECONDS)
-        if is_absolute:
-            yield Step(title, _("Go down to"), _pressure(run, grid.rows[0]), STEP_SECONDS)
-        else:
-            yield Step(title, _("Vent to"), f"0 {run.instrument.unit}", STEP_SECONDS)
-
-
-def _reading(run: Run, row: Row, cell: GridCell, *, is_reached: bool) -> Step:
-    is_held = is_reached and cell.column.arrow == "↓"
-    is_vented = not float(row.point.nominal or 0) and run.instrument.pressure_type != PressureType.ABSOLUTE
-    advice = [_("Masses: %s.") % (each.text or each.suggestion) for each in row.references if each.masses]
-    advice += [_("Tap the gauge before you read it.")] * (run.instrument.kind == Kind.BOURDON)
-    order = _("Set the item to") if cell.column.is_reference else _("Set")
-    return Step(
-        title=f"M{cell.column.series} {cell.column.arrow}",
-        order=_("Hold") if is_held else _("Vent to") if is_vented else order,
-        pressure=_pressure(run, row, cell),
-        seconds=hold_seconds(run) if is_held else STEP_SECONDS,
-        key=cell.key,
-        prompt=_("The standard reads") if cell.column.is_reference else _("The item reads"),
-        unit=cell.column.unit,
-        advice=" ".join(advice),
-        is_reached=is_reached,
-    )
+def cell_by_cell(grid: Grid) -> Iterator[Step]:
+    for cell in grid.measuring_order:
+        order, column = _("At") if cell.row_label else _("The same value once more"), cell.column
+        yield Step(
+            grid.stage_label, order, cell.row_label, key=cell.key, prompt=column.label, unit=column.unit
+        )

@@ -1,27 +1,25 @@
-"""The settings that a new run starts from."""
+"""What a new run starts from: its procedure, and so its method, and the values that the method proposes."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation import proposal as general
-from calibration.methods.pressure import media
-from calibration.methods.pressure.zeroing import subtracts_zero
-from calibration.metrology import units
-from calibration.metrology.pressure import proposal
-from calibration.metrology.pressure.sequences import SEQUENCES, aimed_percent, needed_sequence
-from calibration.metrology.pressure.statement import COVERAGE_FACTOR
-from calibration.metrology.rounding import text
-from calibration.models import Instrument, Lab, Procedure, ProcedureVersion, Run, StandardCertificate
+from calibration.methods.registry import default_method
+from calibration.metrology.rounding import brief
+from calibration.models import Instrument, Lab, Procedure, ProcedureVersion, Run
 from calibration.models.fields import number
-from calibration.models.instruments import CHAIN_UNITS, PRESSURE_ITEM_KINDS, Kind, Medium, PressureType
-from calibration.models.run_settings import SETTING_NAMES
-from calibration.standards import validity
-from calibration.standards.characteristics import certified_uncertainty, latest_certificate
+from calibration.runs import roles
+
+if TYPE_CHECKING:
+    from calibration.methods.base import Method
+
+_STEPS = 4
 
 
 def last_run(instrument: Instrument) -> Run | None:
@@ -31,202 +29,76 @@ def last_run(instrument: Instrument) -> Run | None:
 
 
 def procedures_for(instrument: Instrument) -> list[Procedure]:
-    def suits(procedure: Procedure) -> bool:
-        assert procedure.current
-        if procedure.method == Procedure.Method.PRESSURE:
-            return instrument.kind in PRESSURE_ITEM_KINDS
-        return (
-            procedure.current.as_definition.ratio(instrument.unit, procedure.current.definition["unit"])
-            is not None
-        )
-
-    published = Procedure.objects.filter(is_retired=False, current__isnull=False).select_related("current")
-    return list(filter(suits, published))
+    published = Procedure.objects.filter(is_retired=False, current__isnull=False)
+    return [
+        procedure
+        for procedure in published.select_related("current__procedure")
+        if _unsaved_run(instrument, procedure.current).get_method().suits_item()
+    ]
 
 
-def usual_procedure(instrument: Instrument, last: Run | None) -> ProcedureVersion | None:
-    """Last time's. For a first run, pressure needs none, and anything else takes the first that suits."""
+def needs_procedure(instrument: Instrument) -> bool:
+    return not _unsaved_run(instrument, None).get_method().suits_item()
+
+
+def propose_run(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any]) -> tuple[Run, dict[str, Any]]:
+    """Gives an unsaved run with its procedure, and the values proposed for it to suit what is `chosen`."""
+    last, day = last_run(instrument), chosen.get("calibrated_on") or lab.today()
+    version = chosen["procedure"] if "procedure" in chosen else _usual_procedure(instrument, last)
+    run = _unsaved_run(instrument, version)
+    if run.method == default_method().code and needs_procedure(instrument):
+        message = _("It needs one of the lab's own procedures, in a unit that suits it.")
+        raise ValidationError({"procedure": message})
+    proposal = run.get_method().propose(last if last and last.method == run.method else None, day, chosen)
+    return run, {**proposal, "procedure": version, "received_on": day, "calibrated_on": day}
+
+
+def propose_by_roles(
+    method: Method[Any], last: Run | None, day: date, chosen: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Proposes last time's points and standards where they still serve, and the procedure's settings."""
+    version = method.run.procedure
+    is_same = last and last.procedure and version and last.procedure.procedure_id == version.procedure_id
+    last = last if last and is_same and last.point_unit == method.point_unit else None
+    points = last.nominals if last else _first_points(method)
+    values = [value for point in chosen.get("points") or points if (value := number(point)) is not None]
+    before, standards = last.input_standards if last else {}, {}
+    for role in method.roles():
+        offered = roles.offer(method, role, day, values)
+        usual = before.get(role.name)
+        standards[role.name] = usual if usual in offered else next(iter(offered), None)
+    settings = {
+        name: version.definition.get(name, field.initial) if version else field.initial
+        for name, field in method.settings_form.base_fields.items()
+    }
+    return {"points": points, "input_standards": standards, "settings": settings}
+
+
+def carry_over(run: Run, instrument: Instrument) -> dict[str, Any]:
+    """Gives the standards and settings if the procedure is unchanged, and the points if the range is."""
+    values: dict[str, Any] = {"points": run.nominals} if instrument.range == run.instrument.range else {}
+    if run.procedure and run.procedure.procedure.current == run.procedure:
+        values |= {"input_standards": run.input_standards, "settings": run.settings}
+    return values
+
+
+def _unsaved_run(instrument: Instrument, version: ProcedureVersion | None) -> Run:
+    code = version.procedure.method if version else default_method().code
+    return Run(instrument=instrument, procedure=version, method=code)
+
+
+def _usual_procedure(instrument: Instrument, last: Run | None) -> ProcedureVersion | None:
+    """Gives last time's. A first run takes none if it can, and otherwise the first that suits."""
     offered = procedures_for(instrument)
     if last and last.procedure and last.procedure.procedure in offered:
         return last.procedure.procedure.current
-    return offered[0].current if offered and instrument.kind not in PRESSURE_ITEM_KINDS else None
+    return offered[0].current if offered and needs_procedure(instrument) else None
 
 
-def proposed_values(instrument: Instrument, lab: Lab, chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """From its last approved run or its range and limit, then the procedure, to suit what is `chosen`."""
-    today, last = lab.today(), last_run(instrument)
-    version = chosen["procedure"] if "procedure" in chosen else usual_procedure(instrument, last)
-    if version and version.procedure.method != Procedure.Method.PRESSURE:
-        return general.proposed_values(
-            instrument, version, last, chosen.get("calibrated_on") or today, chosen
-        )
-    if instrument.kind not in PRESSURE_ITEM_KINDS:
-        raise ValidationError(
-            {"procedure": _("It needs one of the lab's own procedures, in a unit that suits it.")}
-        )
-    last = last if last and last.is_pressure else None
-    values = {name: getattr(last, name) for name in SETTING_NAMES} if last else _first_settings(instrument)
-    sequence_before = values["sequence"]
-    fixed = version.definition if version else {}
-    values |= {"procedure": version, **fixed}
-    model = chosen.get("transmitter_model", values["transmitter_model"])
-    values |= _zero(Run(instrument=instrument, procedure=version, transmitter_model=model), last)
-
-    sequence = chosen.get("sequence") if chosen.get("sequence") in SEQUENCES else values["sequence"]
-    if sequence != "A":
-        values["second_mounting"] = None
-    is_same = last and sequence == sequence_before and was_measured_in(last, instrument)
-    points = last.nominals if last and is_same else proposed_points(instrument, str(sequence))
-
-    day = chosen.get("calibrated_on") or today
-    medium = {"medium": values.get("medium", "")}
-    values |= _standards(instrument, last, day, chosen.get("points") or points, {**medium, **chosen})
-    return {**values, "points": points, "received_on": day, "calibrated_on": day}
-
-
-def _standards(
-    instrument: Instrument, last: Run | None, day: date, points: Sequence[Any], chosen: Mapping[str, Any]
-) -> dict[str, Any]:
-    """Last time's where they still serve. Where no one standard covers the points, they are shared out."""
-    candidates = valid_standards(instrument, day)
-
-    def best(role: str, values: Sequence[Decimal], unit: str) -> Instrument | None:
-        usable = covering(candidates, day, values, unit, role)
-        if role == "standard":
-            usable = _suited_first(instrument, usable, day, values, str(chosen["medium"]))
-        before = getattr(last, role, None)
-        return before if before in usable else next(iter(usable), None)
-
-    pressures = {str(point): each for point in points if (each := number(point)) is not None}
-    unit, top = instrument.unit, max(pressures.values(), key=abs, default=Decimal(0))
-    whole = best("standard", list(pressures.values()), unit)
-    main = chosen.get("standard") or whole or best("standard", [top], unit)
-    fits = not whole and main and main.is_pressure_standard
-    uncovered = {
-        name: each
-        for name, each in pressures.items()
-        if main and fits and validity.outside(main, day, [each], unit)
-    }
-    values: dict[str, Any] = {"standard": main}
-    for role, setting, its_unit in (
-        ("amplifier", "amplifier_gain", "V/V"),
-        ("supply", "supply_voltage", "V"),
-    ):
-        if last and getattr(last, role):
-            values |= {
-                role: best(role, [Decimal(getattr(last, setting))], its_unit),
-                setting: getattr(last, setting),
-            }
-    chain = Run(instrument=instrument, **values)
-    signals = [
-        Decimal(end) * chain.chain_gain for end in (instrument.output_low, instrument.output_high) if end
-    ]
-    return values | {
-        "readout": best("readout", signals, chain.reading_unit) if signals else None,
-        "point_standards": {name: best("standard", [each], unit) for name, each in uncovered.items()},
-    }
-
-
-def _zero(run: Run, last: Run | None) -> dict[str, bool]:
-    """A choice to keep the offset is carried over while nothing else speaks. One to hide it never is."""
-    is_open = run.instrument.can_be_zeroed is None and not (
-        run.procedure and "zero_correction" in run.procedure.definition
-    )
-    is_alike = last and last.transmitter_model == run.transmitter_model
-    if last and is_open and is_alike and last.zero_chosen and not last.zero_correction:
-        return {"zero_correction": False, "zero_chosen": True}
-    return {"zero_correction": subtracts_zero(run)}
-
-
-def was_measured_in(last: Run, instrument: Instrument) -> bool:
-    """Its points mean nothing once the instrument's unit or range has been corrected."""
-    frozen = last.frozen_results.values_list("calculation", flat=True).first()
-    then = last.instrument
-    unit, ends = (
-        (frozen["unit"], frozen["instrument"]["range"])
-        if frozen
-        else (then.unit, [then.range_low, then.range_high])
-    )
-    return bool((unit, tuple(map(number, ends))) == (instrument.unit, instrument.range))
-
-
-def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
-    points = proposal.proposed_points(
-        instrument.as_item(), unit=instrument.unit, pressure_type=instrument.pressure_type, sequence=sequence
-    )
-    return [text(point) for point in points]
-
-
-def valid_standards(instrument: Instrument, day: date) -> list[Instrument]:
-    return [
-        each
-        for each in validity.valid_on(day, instrument)
-        if each.kind in CHAIN_UNITS
-        or (each.is_pressure_standard and validity.suits_pressure_type(each, instrument))
-    ]
-
-
-def covering(
-    candidates: Sequence[Instrument], day: date, values: Sequence[Decimal], unit: str, role: str = "standard"
-) -> list[Instrument]:
-    """Those that cover the values, the least uncertain first."""
-    usable = [
-        standard
-        for standard in candidates
-        if (standard.kind not in CHAIN_UNITS if role == "standard" else standard.kind == role)
-        and units.convertible(standard.unit, unit)
-        and not validity.outside(standard, day, values, unit)
-    ]
-    return sorted(usable, key=lambda standard: own_uncertainty(standard, day, values, unit))
-
-
-def own_uncertainty(standard: Instrument, day: date, values: Sequence[Decimal], unit: str) -> float:
-    """Its certificate's U at the largest of the values."""
-    to_unit = units.factor(standard.unit, unit)
-    top = float(max(values, key=abs, default=0)) / to_unit
-    return COVERAGE_FACTOR * certified_uncertainty(_certificate(standard, day), top) * to_unit
-
-
-def usable_standards(
-    instrument: Instrument, day: date, pressures: Sequence[Decimal], medium: str
-) -> list[Instrument]:
-    """The best first."""
-    usable = covering(valid_standards(instrument, day), day, pressures, instrument.unit)
-    return _suited_first(instrument, usable, day, pressures, medium)
-
-
-def _suited_first(
-    instrument: Instrument, usable: list[Instrument], day: date, pressures: Sequence[Decimal], medium: str
-) -> list[Instrument]:
-    if media.fluid_named(medium):
-        return sorted(usable, key=lambda standard: media.differs(standard, medium))
-    if instrument.lacking_for_a_run() or instrument.kind not in PRESSURE_ITEM_KINDS:
-        return usable
-    item = instrument.as_item()
-    aimed = aimed_percent(item)
-
-    # Oil spoils an instrument that is meant for gas, so it is proposed only where it is needed.
-    def serves_dry(standard: Instrument) -> bool:
-        uncertainty = own_uncertainty(standard, day, pressures, instrument.unit)
-        is_fine = aimed is None or 3 * uncertainty <= aimed * item.span / 100
-        return is_fine and standard.medium != Medium.LIQUID
-
-    return sorted(usable, key=serves_dry, reverse=True)
-
-
-def _certificate(standard: Instrument, day: date) -> StandardCertificate:
-    certificate = latest_certificate(standard, day)
-    assert certificate
-    return certificate
-
-
-def _first_settings(instrument: Instrument) -> dict[str, Any]:
-    item = instrument.as_item()
-    is_bourdon = instrument.kind == Kind.BOURDON
-    return {
-        "sequence": needed_sequence(item, instrument.unit) or ("C" if is_bourdon else "B"),
-        "transmitter_model": proposal.proposed_model(item),
-        "reference_level": _("Centre of the dial") if is_bourdon else _("Sealing face of the pressure port"),
-        "mounting_position": _("Upright, pressure port at the bottom"),
-        "line_pressure": "0" if instrument.pressure_type == PressureType.DIFFERENTIAL else "",
-    }
+def _first_points(method: Method[Any]) -> list[str]:
+    item = method.run.instrument
+    scale = method.ratio(item.unit, method.point_unit) or 1
+    low, high = (end * scale for end in item.range or (Decimal(0), Decimal(0)))
+    usual = [format(point, "f") for point in method.usual_points() if low <= point <= high]
+    spread = dict.fromkeys(low + (high - low) * step / _STEPS for step in range(_STEPS + 1))
+    return usual or [brief(point, 12) for point in spread]

@@ -1,7 +1,9 @@
+from datetime import date
+
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from calibration.accounts import access
-from calibration.models import Instrument, Run, User
+from calibration.models import FrozenResult, Instrument, Run, User
 from calibration.recall.selectors import RECALLED
 
 # Instruments that agree in these are calibrated alike.
@@ -27,3 +29,11 @@ def rest_of_batch(user: User, run: Run) -> QuerySet[Instrument]:
         .exclude(pk=run.instrument_id)
         .order_by("status", "tag", "pk")
     )
+
+
+def results_before(run: int, instrument: int, day: date) -> QuerySet[FrozenResult]:
+    """Those of the item's other runs that are in force by that day, the newest first."""
+    results = FrozenResult.objects.filter(
+        run__instrument=instrument, run__in_force=True, run__calibrated_on__lte=day
+    )
+    return results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage")

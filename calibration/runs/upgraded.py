@@ -1,52 +1,114 @@
 """Runs that were started in release 0.1.0, and the faults of that release that change their results."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
-from django.utils.translation import gettext_lazy
-
-from calibration.methods.equation import points
-from calibration.methods.equation.sense import sense_of
 from calibration.metrology import Refusal
-from calibration.metrology.findings import Finding, Wording
+from calibration.metrology.findings import StaffWording, Wording
 from calibration.models import Run
-from calibration.runs import earlier
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation
-from calibration.runs.in_house import gives_corrections
 
-FAULTS = {
-    "zero": gettext_lazy("Release 0.1.0 subtracted the offset of an item whose user cannot zero it."),
-    "zero_by_choice": gettext_lazy(
-        "An offset was subtracted by the run's or the procedure's setting, and its first page does not say "
-        "so. The figures stand if the item's user can zero it."
-    ),
-    "standards": gettext_lazy("What is known of its standards today is not what it was calculated with."),
-    "unfit": gettext_lazy("A standard served beyond what is known of it, or a condition was not recorded."),
-    "sign": gettext_lazy("Release 0.1.0 gave the corrections of an in-house standard the wrong sign."),
-    "standard_offset": gettext_lazy(
-        "A standard's in-house certificate holds only after zeroing, and release 0.1.0 did not say so. "
-        "The figures stand if it was zeroed before use."
-    ),
-    "report": gettext_lazy("Release 0.1.0 took a measurement against no standard for a calibration."),
-    "accreditation": gettext_lazy("It claims accreditation, though no result lies in an accredited scope."),
-    "dcc_unit": gettext_lazy(
-        "Its digital certificate (DCC) converts a unit that has two meanings. The PDF has it right."
-    ),
-    **earlier.FAULTS,
-}
-OF_SCOPE = ("floor", "scope_margin")
+Calculation = dict[str, Any]
 
 RESULT_CORRECTED = Wording(
     "result_corrected", "A correction of the lab's software has changed these results."
 )
+_SENTENCES = {
+    "zero": "Release 0.1.0 subtracted the offset of an item whose user cannot zero it.",
+    "zero_by_choice": (
+        "An offset was subtracted by the run's or the procedure's setting, and its first page does not say "
+        "so. The figures stand if the item's user can zero it."
+    ),
+    "standards": "What is known of its standards today is not what it was calculated with.",
+    "unfit": "A standard served beyond what is known of it, or a condition was not recorded.",
+    "sign": "Release 0.1.0 gave the corrections of an in-house standard the wrong sign.",
+    "standard_offset": (
+        "A standard's in-house certificate holds only after zeroing, and release 0.1.0 did not say so. The "
+        "figures stand if it was zeroed before use."
+    ),
+    "report": "Release 0.1.0 took a measurement against no standard for a calibration.",
+    "accreditation": "It claims accreditation, though no result lies in an accredited scope.",
+    "dcc_unit": (
+        "Its digital certificate (DCC) converts a unit that has two meanings. The PDF has it right."
+    ),
+    "residual_pressure": (
+        "Release 0.1.0 left out the residual pressure of an absolute balance whose masses are marked in "
+        "pressure."
+    ),
+    "thermal_expansion": (
+        "Release 0.1.0 left out the uncertainty of α + β of a balance whose masses are marked in pressure."
+    ),
+    "floor": (
+        "Release 0.1.0 did not raise U to the lab's capability (CMC) for a coefficient, a line, or a result "
+        "in another unit."
+    ),
+    "scope_margin": ("Release 0.1.0 counted a point up to 1 % beyond the accredited scope as within it."),
+    "angle": ("Release 0.1.0 took every angle in a sine, cosine or tangent as radians, whatever its unit."),
+    "standard_unit": (
+        "In a single measurement, release 0.1.0 did not convert the standard's certificate to the unit of the"
+        " reading."
+    ),
+    "repeatability": ("Release 0.1.0 could take the repeatability from an earlier run of another quantity."),
+    "fluctuation": (
+        "In the lab's own procedures, release 0.1.0 left out the fluctuation of the item's display."
+    ),
+}
+FAULTS = {code: StaffWording("result_corrected", text, variant=code) for code, text in _SENTENCES.items()}
+OF_SCOPE = ("floor", "scope_margin")
 
 
-def faults_in(run: Run, calculation: dict[str, Any]) -> list[str]:
-    """Of a calculation as it is built today: the faults with which it would state other figures."""
-    faulty = earlier.undone(run, calculation)
-    right = _figures(calculation) if faulty else None
-    found = [code for code, document in faulty.items() if _figures(document) != right]
+class EarlierFaults:
+    """What release 0.1.0 got wrong in one method's runs. A method that came later has nothing here."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+
+    def put_back(self, code: str, calculation: Calculation) -> None:
+        """Alters a calculation to what it would be with that fault, if the fault lay in the calculation."""
+
+    def mend(
+        self, frozen: Any, restated: Calculation, today: Calculation | None
+    ) -> tuple[Calculation, list[str]]:
+        """Gives the calculation without its faults, and any further ones. `today` is set if it had some."""
+        return today or restated, []
+
+    def had_wrong_sign(self) -> bool:
+        """Says whether the corrections that an in-house run gave its standard had the wrong sign."""
+        return False
+
+    def unit_labels(self) -> tuple[str, ...]:
+        """Lists the units that the lab typed freely, which its DCC may have misread."""
+        return ()
+
+
+def without_strict_scope(calculation: Calculation, key_of_point: str) -> None:
+    for line in calculation.get("capability", ()):
+        line.pop("strict", None)
+    for point in calculation["points"]:
+        point.pop(key_of_point, None)
+
+
+def earlier_faults(run: Run) -> EarlierFaults:
+    return run.get_method().earlier_faults(run)
+
+
+def undone(run: Run, calculation: Calculation) -> dict[str, Calculation]:
+    """Gives, by the code of each fault that alters it, the calculation with that one fault in it."""
+    faulty, faults, document = {}, earlier_faults(run), deepcopy(calculation)
+    for code in FAULTS:
+        faults.put_back(code, document)
+        if document != calculation:
+            faulty[code], document = document, deepcopy(calculation)
+    return faulty
+
+
+def faults_in(run: Run, calculation: Calculation) -> list[str]:
+    """Lists the faults with which a calculation, as it is built today, would state other figures."""
+    faulty = undone(run, calculation)
+    right = _figures(run, calculation) if faulty else None
+    found = [code for code, document in faulty.items() if _figures(run, document) != right]
     return found + ["report"] * run.is_report
 
 
@@ -60,29 +122,16 @@ def faults_of_draft(run: Run, equipment: Equipment, evaluations: Sequence[Evalua
     return list(dict.fromkeys(found + ["sign"] * rests_on_wrong_sign(equipment)))
 
 
-def warnings(faults: Sequence[str]) -> list[Finding]:
-    return [RESULT_CORRECTED()] if faults else []
-
-
 def rests_on_wrong_sign(equipment: Equipment) -> bool:
-    return any(had_wrong_sign(each.source_run) for each in equipment.certificates if each.source_run)
+    sources = [certificate.source_run for certificate in equipment.certificates if certificate.source_run]
+    return any(run.from_release and earlier_faults(run).had_wrong_sign() for run in sources)
 
 
-def had_wrong_sign(run: Run) -> bool:
-    """Of an in-house run. Release 0.1.0 took any item with a range for an indicating one."""
-    frozen = run.frozen_results.last() if run.from_release and not run.is_pressure else None
-    if not (frozen and gives_corrections(run)):
-        return False
-    sense = sense_of(run, Evaluation(frozen.stage, frozen.calculation, frozen.result))
-    has_range = run.instrument.range_low != run.instrument.range_high
-    then = -1 if run.definition.states == "deviation" and has_range else 1
-    return bool(sense and not sense.is_by_kind and sense.sign != then)
-
-
-def _figures(calculation: dict[str, Any]) -> list[Any] | None:
-    """Without Monte Carlo, which is too slow to run for each fault."""
+def _figures(run: Run, calculation: Calculation) -> list[Any] | None:
+    """Leaves out Monte Carlo, which is too slow to run for each fault."""
+    method = run.get_method()
     try:
-        quick = points.first_order(calculation) if points.is_simulated(calculation) else calculation
-        return Evaluation.of("", quick).stated_figures()
+        evaluation: Evaluation = method.evaluation.of("", method.approximation(calculation) or calculation)
+        return evaluation.stated_figures()
     except Refusal:
         return None

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from calibration.metrology.drift import Drift, drift_at
-from calibration.metrology.pressure.calculation import Limit
 from calibration.metrology.rounding import at_most
+from calibration.metrology.tolerance import Limit
 from calibration.models import Instrument, StandardCertificate
 from calibration.standards.characteristics import (
     correction_at,

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
-
 from calibration.metrology import units
+from calibration.metrology.findings import Figure, Finding, StaffWording
 from calibration.metrology.rounding import at_most, brief
 from calibration.models import ImpactItem, Instrument, StandardCertificate
-from calibration.models.fields import from_to, typeset
-from calibration.models.instruments import Kind, PressureType
+from calibration.models.fields import from_to
+from calibration.models.instruments import PRESSURE_ITEM_KINDS, Kind, PressureType
 from calibration.standards.characteristics import (
     history,
     in_force,
@@ -28,74 +27,90 @@ MENDED_BY_A_SHIFT = ("standard_withdrawn", "standard_compromised", "standard_dis
 # One that takes an in-house certificate as it comes out today has answered these.
 MENDED_BY_RESTATING = ("standard_in_doubt", "chain_broken")
 
+WITHDRAWN = StaffWording("standard_withdrawn", "%(standard)s was withdrawn from %(day)s.")
+UNCERTIFIED = StaffWording("standard_uncertified", "%(standard)s had no certificate on %(day)s.")
+EXPIRED = StaffWording(
+    "standard_expired",
+    "The certificate of %(standard)s expired on %(end)s, before the calibration on %(day)s.",
+)
+SHORT_HISTORY = StaffWording(
+    "history_too_short",
+    "Fitting the drift of %(standard)s needs three certificates in a row that give values in the same form, "
+    "and it has %(count)d. Add the earlier ones, or let its drift count as a bound.",
+)
+COMPROMISED = StaffWording(
+    "standard_compromised", "%(standard)s has not been calibrated since an incident: %(incident)s."
+)
+DISCREDITED = StaffWording(
+    "standard_discredited",
+    "%(standard)s was found out of tolerance on %(day)s, so it cannot be relied on before then.",
+)
+CHAIN_BROKEN = StaffWording(
+    "chain_broken",
+    "The certificate of %(standard)s rests on %(number)s, which is no longer current. Calibrate it again.",
+)
+IN_DOUBT = StaffWording(
+    "standard_in_doubt",
+    "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or calibrate it again.",
+)
+CHAIN_LOOPS = StaffWording(
+    "chain_loops",
+    "The chain would loop: the certificate of %(standard)s is, or rests on, one of %(item)s. Choose a "
+    "standard that does not depend on it.",
+)
+BEYOND_RANGE = StaffWording(
+    "standard_out_of_range", "%(value)s is outside the range of %(standard)s, which is %(range)s."
+)
+BEYOND_SPAN = StaffWording(
+    "standard_out_of_range",
+    "%(value)s is outside what %(standard)s was calibrated for, which is %(range)s. Calibrate it there, or "
+    "use another standard.",
+    variant="span",
+)
+BEYOND_TABLE = StaffWording(
+    "standard_out_of_range",
+    "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never extrapolated. Move "
+    "the point inside it, or use another standard there.",
+    variant="table",
+)
 
-def objections(standard: Instrument, day: date) -> Iterator[tuple[str, str]]:
-    """The code and the message of each reason why it could not be used on that day."""
-    values = {"standard": standard, "day": day}
+
+def objections(standard: Instrument, day: date) -> Iterator[Finding]:
+    """Finds each reason why the standard could not be used on that day."""
+    name, certificate = str(standard), latest_certificate(standard, day)
     if standard.is_withdrawn_by(day):
-        message = _("%(standard)s was withdrawn from %(since)s.")
-        yield "standard_withdrawn", message % {**values, "since": standard.withdrawn_on}
-    certificate = latest_certificate(standard, day)
+        yield WITHDRAWN(standard=name, day=str(standard.withdrawn_on))
     if not certificate:
-        yield "standard_uncertified", _("%(standard)s had no certificate on %(day)s.") % values
+        yield UNCERTIFIED(standard=name, day=str(day))
         return
     if certificate.valid_until < day:
-        message = _("The certificate of %(standard)s expired on %(end)s, before the calibration on %(day)s.")
-        yield "standard_expired", message % {**values, "end": certificate.valid_until}
-    yield from _incidents(standard, certificate, day)
-    yield from _later_doubts(standard, certificate)
-    if (
-        standard.drift == Instrument.Drift.HISTORY
-        and (count := len(history(standard, certificate))) < LEAST_HISTORY
-    ):
-        message = _(
-            "Fitting the drift of %(standard)s needs three certificates in a row that give values in the "
-            "same "
-            "form, and it has %(count)d. Add the earlier ones, or let its drift count as a bound."
-        )
-        yield "history_too_short", message % {**values, "count": count}
-
-
-def _incidents(
-    standard: Instrument, certificate: StandardCertificate, day: date
-) -> Iterator[tuple[str, str]]:
+        yield EXPIRED(standard=name, end=str(certificate.valid_until), day=str(day))
     for incident in standard.incidents.all():
         is_later = (incident.occurred_on, incident.recorded_at) > (
             certificate.calibrated_on,
             certificate.recorded_at,
         )
         if is_later and incident.occurred_on <= day:
-            message = _("%(standard)s has not been calibrated since an incident: %(incident)s.")
-            yield "standard_compromised", message % {"standard": standard, "incident": incident}
-            return
+            yield COMPROMISED(standard=name, incident=str(incident))
+            break
+    yield from _later_doubts(standard, certificate)
+    is_fitted = standard.drift == Instrument.Drift.HISTORY
+    if is_fitted and (count := len(history(standard, certificate))) < LEAST_HISTORY:
+        yield SHORT_HISTORY(standard=name, count=count)
 
 
-def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Iterator[tuple[str, str]]:
-    certificates = in_force(standard)
+def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Iterator[Finding]:
+    name, certificates = str(standard), in_force(standard)
     position = certificates.index(certificate)
     if position and certificates[position - 1].out_of_tolerance:
-        message = _(
-            "%(standard)s was found out of tolerance on %(day)s, so it cannot be relied on before then."
-        )
-        yield (
-            "standard_discredited",
-            message % {"standard": standard, "day": certificates[position - 1].calibrated_on},
-        )
+        yield DISCREDITED(standard=name, day=str(certificates[position - 1].calibrated_on))
     if not certificate.source_run_id:
         return
-    if void := next((each for each in chain_above(certificate).certificates() if each.is_void), None):
-        message = _(
-            "The certificate of %(standard)s rests on %(number)s, which is no longer current. Calibrate "
-            "it again."
-        )
-        yield "chain_broken", message % {"standard": standard, "number": void}
+    if void := next((above for above in chain_above(certificate).certificates() if above.is_void), None):
+        yield CHAIN_BROKEN(standard=name, number=str(void))
     item = newest_assessment(certificate.source_run_id)
     if item and item.casts_doubt:
-        message = _(
-            "%(impact)s puts the certificate of %(standard)s in doubt. Decide that it stands, or "
-            "calibrate it again."
-        )
-        yield "standard_in_doubt", message % {"standard": standard, "impact": item.impact}
+        yield IN_DOUBT(standard=name, impact=str(item.impact))
 
 
 def newest_assessment(run: int) -> ImpactItem | None:
@@ -103,15 +118,11 @@ def newest_assessment(run: int) -> ImpactItem | None:
     return ImpactItem.objects.filter(run=run).defer("calculations").order_by("-impact_id").first()
 
 
-def loop(certificate: StandardCertificate, item: Instrument) -> str:
-    """Why a standard cannot be calibrated against one that has its own values from it."""
-    if not any(each.standard_id == item.pk for each in chain_above(certificate).certificates()):
-        return ""
-    message = _(
-        "The chain would loop: the certificate of %(standard)s is, or rests on, one of %(item)s. "
-        "Choose a standard that does not depend on it."
-    )
-    return message % {"standard": certificate.standard, "item": item}
+def loop(certificate: StandardCertificate, item: Instrument) -> Finding | None:
+    """Finds that a standard is to be calibrated against one that has its own values from it."""
+    if any(above.standard_id == item.pk for above in chain_above(certificate).certificates()):
+        return CHAIN_LOOPS(standard=str(certificate.standard), item=str(item))
+    return None
 
 
 def valid_on(day: date, item: Instrument) -> list[Instrument]:
@@ -131,14 +142,19 @@ def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
     return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)
 
 
+def is_of_other_pressure(standard: Instrument, item: Instrument) -> bool:
+    are_of_pressure = standard.is_pressure_standard and item.kind in PRESSURE_ITEM_KINDS
+    return are_of_pressure and not suits_pressure_type(standard, item)
+
+
 def outside(
     standard: Instrument,
     day: date,
     values: Iterable[Decimal],
     unit: str,
     nominals: Iterable[Decimal | None] | None = None,
-) -> str:
-    """A message about the first value that the standard does not cover.
+) -> Finding | None:
+    """Finds the first value that the standard does not cover.
 
     `nominals` are what was aimed at for each value, where that is known. Without them, the values are.
     """
@@ -148,18 +164,17 @@ def outside(
             continue
         taken = float(units.convert(value, unit, standard.unit))
         aimed = None if nominal is None else float(units.convert(nominal, unit, standard.unit))
-        for low, high, has_margin, message in bounds:
+        for low, high, has_margin, wording in bounds:
             wide = with_margin(low, high) if has_margin else (low, high)
             rounded = low - _ROUNDED * abs(low), high + _ROUNDED * abs(high)
             # The margin is for a point at the end itself, and not for one that is meant to lie beyond it.
             is_meant_beyond = aimed is not None and _within(aimed, *wide) and not _within(aimed, *rounded)
             if not _within(taken, *((low, high) if is_meant_beyond else wide)):
-                return message % {
-                    "value": f"{typeset(brief(value, 8))} {unit}",
-                    "standard": standard,
-                    "range": from_to(brief(low, 8), brief(high, 8), standard.unit),
-                }
-    return ""
+                ends = from_to(brief(low, 8), brief(high, 8), standard.unit)
+                return wording(
+                    value=Figure.rounded(value, unit, digits=8), standard=str(standard), range=ends
+                )
+    return None
 
 
 def is_vented_at_zero(standard: Instrument) -> bool:
@@ -174,23 +189,15 @@ def _within(value: float, low: float, high: float) -> bool:
 
 def _bounds(
     standard: Instrument, certificate: StandardCertificate | None
-) -> Iterator[tuple[float, float, bool, str]]:
+) -> Iterator[tuple[float, float, bool, StaffWording]]:
     assert standard.range
     low, high = map(float, standard.range)
-    yield low, high, True, _("%(value)s is outside the range of %(standard)s, which is %(range)s.")
+    yield low, high, True, BEYOND_RANGE
     if not certificate:
         return
     if certificate.span:
-        message = _(
-            "%(value)s is outside what %(standard)s was calibrated for, which is %(range)s. Calibrate it "
-            "there, or use another standard."
-        )
-        yield float(certificate.span[0]), float(certificate.span[1]), True, message
+        yield float(certificate.span[0]), float(certificate.span[1]), True, BEYOND_SPAN
     is_table = certificate.characteristic == StandardCertificate.Characteristic.TABLE
     if is_table and not (certificate.source_run_id and certificate.span):
         rows = readings_of_note(certificate)
-        message = _(
-            "%(value)s is outside the table of %(standard)s, which covers %(range)s and is never "
-            "extrapolated. Move the point inside it, or use another standard there."
-        )
-        yield rows[0], rows[-1], False, message
+        yield rows[0], rows[-1], False, BEYOND_TABLE

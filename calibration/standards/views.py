@@ -13,10 +13,9 @@ from calibration.accounts import access
 from calibration.impact.services import impacts
 from calibration.instruments.lists import StandardFilters, instrument_columns
 from calibration.models import Influence, Instrument, Lab, Run, StandardCertificate
-from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.selectors import Calendar
 from calibration.runs.lists import RunFilters, run_columns
-from calibration.runs.proposal import procedures_for
+from calibration.runs.proposal import needs_procedure, procedures_for
 from calibration.standards import drift, report, services, traceability
 from calibration.standards.characteristics import latest_certificate
 from calibration.standards.forms import InfluenceForm, StandardCertificateForm, StandardForm
@@ -63,13 +62,13 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "instrument": standard,
         "due": calendar.state(standard),
         "in_force": certificate,
-        "objections": [message for _code, message in objections(standard, calendar.today)],
+        "objections": list(objections(standard, calendar.today)),
         "unassessed": impacts.unassessed(standard),
         "chain": certificate and traceability.chain_above(certificate),
         "drift": trend and report.drift_blocks(standard, trend),
         "resting": listed(resting[:_RUNS_SHOWN], run_columns()),
         "resting_count": resting.count(),
-        "can_be_calibrated": standard.kind in PRESSURE_ITEM_KINDS or bool(procedures_for(standard)),
+        "can_be_calibrated": not needs_procedure(standard) or bool(procedures_for(standard)),
         "open_run": runs.filter(instrument=standard, status=Run.Status.DRAFT).first(),
     }
     return render(request, "standards/detail.html", context)

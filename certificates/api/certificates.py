@@ -1,5 +1,3 @@
-from dataclasses import asdict
-
 from django.http import HttpResponse, StreamingHttpResponse
 from django.urls import reverse
 from drf_spectacular.types import OpenApiTypes
@@ -168,7 +166,7 @@ class ReviewedRunViewSet(RunViewSet):
             {
                 "fingerprint": contents.fingerprint(),
                 "contents": contents.model_dump(mode="json"),
-                "notes": [asdict(note) for note in assessment.notes],
+                "notes": [{"code": note.code, "message": note.message} for note in assessment.notes],
             }
         )
 

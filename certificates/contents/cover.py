@@ -138,11 +138,7 @@ def _sticker(assessment: Assessment, lab: Lab) -> Sticker:
 
 
 def _leaves_scope(assessment: Assessment) -> bool:
-    return any(
-        point["in_scope"] is False
-        for each in assessment.evaluations
-        for point in each.result_document["points"]
-    )
+    return any(point.in_scope is False for stage in assessment.evaluations for point in stage.result.points)
 
 
 def _item(run: Run) -> Facts:

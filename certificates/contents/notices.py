@@ -6,7 +6,6 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.pressure.offsets import offset_found
 from calibration.metrology.rounding import to_significant
 from calibration.models import Run
 from calibration.models.run_settings import FAILING
@@ -60,7 +59,7 @@ def _as_found(assessment: Assessment) -> Iterator[Notice]:
 def _zeroed_item(assessment: Assessment) -> Iterator[Notice]:
     """The results leave the offset out (DKD-R 6-1, 9.1.1), so they hold only for an item that is zeroed."""
     unit = assessment.run.instrument.unit
-    found = (offset_found(each) for each in assessment.evaluations)
+    found = (stage.offset for stage in assessment.evaluations)
     offsets = [_with_unit(each, unit) for each in found if each is not None]
     if not offsets:
         return

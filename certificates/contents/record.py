@@ -39,7 +39,7 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
         received_on=run.received_on,
         calibrated_on=run.calibrated_on,
         due_date=printed_due_date(assessment, lab),
-        method=f"DKD-R 6-1, {run.sequence}" if run.is_pressure else str(run.procedure),
+        method=run.get_method().designation,
         standards=[_used(each) for each in assessment.equipment.certificates if assessment.evaluations],
         temperature=run.temperature,
         temperature_half_width=run.temperature_half_width,
@@ -47,7 +47,7 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
         humidity=run.humidity,
         replaces=run.replaces.certificate.number if run.replaces else "",
         replacement_reason=run.replacement_reason,
-        quantity="" if run.is_pressure else run.definition.quantity,
+        quantity=run.get_method().quantity,
     )
 
 

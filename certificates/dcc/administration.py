@@ -41,7 +41,7 @@ def add_administration(pen: Pen, parent: Element, contents: Contents) -> None:
 
 def add_software(parent: Element) -> None:
     # PTB's Schematron wants a letter before the number and nothing after it, so “dev0” joins the name.
-    number, dev, count = settings.SPECTACULAR_SETTINGS["VERSION"].partition(".dev")
+    number, dev, count = str(settings.SPECTACULAR_SETTINGS["VERSION"]).partition(".dev")
     name = f"labweb (dev{count})" if dev else "labweb"
     add(add_proper(parent, "software", name), "release", f"v{number}")
 

@@ -1,19 +1,18 @@
 # Customers read this file.
 """A certificate as DCC 3.3.0."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 from lxml import etree
 
-from calibration.methods.equation import dcc as equation
-from calibration.methods.pressure import dcc as pressure
-from calibration.metrology.evaluation import read_frozen
+from calibration.methods.registry import methods
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import text
 from calibration.models.languages import members
-from calibration.reports.result_tables import ResultColumn, ResultTable
+from calibration.reports.result_tables import ResultColumn
+from calibration.runs.evaluation import Evaluation
 from certificates.contents.document import Contents, Record
 from certificates.dcc.administration import add_administration, add_proper, add_software, add_standards
 from certificates.dcc.markup import DCC, SI, Element, Pen, add
@@ -21,18 +20,20 @@ from certificates.dcc.quantities import CONFORMITY, add_quantity, add_results
 from certificates.dcc.statements import add_statements
 
 # "as_found" or "as_left", the calculation and its result.
-Stage = tuple[str, Mapping[str, Any], Mapping[str, Any]]
+Stage = tuple[str, dict[str, Any], dict[str, Any]]
 
 _XSI = "http://www.w3.org/2001/XMLSchema-instance"
 _STAGES = {
     "as_found": ("labweb_asFound", "beforeAdjustment", _("Results as found, before adjustment")),
     "as_left": ("labweb_asLeft", "afterAdjustment", _("Results as left, after adjustment")),
 }
-_NORMS = {"dkd-r-6-1": "DKD-R 6-1", "rmg-115": "RMG 115-2019", "single-measurements": "R 50.2.038-2004"}
 
 
-def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
-    """There are no stages when the item could not be calibrated."""
+def write(contents: Contents, stages: Sequence[Stage], method: str = "") -> bytes:
+    """Writes the XML. There are no stages when the item could not be calibrated.
+
+    Without the code of the run's `method`, the first that has such calculations is taken.
+    """
     pen = Pen(members(contents.language), contents.record.quantity)
     root = etree.Element(f"{{{DCC}}}digitalCalibrationCertificate", nsmap={"dcc": DCC, "si": SI, "xsi": _XSI})
     root.set(f"{{{_XSI}}}schemaLocation", f"{DCC} {DCC}/v3.3.0/dcc.xsd")
@@ -40,8 +41,14 @@ def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
     administration, measurements = add(root, "administrativeData"), add(root, "measurementResults")
     add_administration(pen, administration, contents)
     is_adjusted = any(name == "as_left" for name, _calculation, _result in stages)
-    for stage in stages if contents.bears_registration else map(_outside_the_scope, stages):
-        _add_stage(pen, measurements, contents.record, stage, is_adjusted=is_adjusted)
+    for name, calculation, result in stages:
+        kind = methods().get(method) or next(
+            kind for kind in methods().values() if kind.maths == result["method"]
+        )
+        stage = kind.evaluation.read(name, calculation, result)
+        # Where no accreditation is claimed, no point is within the scope, not even a vented zero.
+        stage = stage if contents.bears_registration else stage.marked(False)
+        _add_stage(pen, measurements, contents.record, stage, kind.norm, is_adjusted=is_adjusted)
     if not stages:
         title = _("The item could not be calibrated")
         measurement = pen.named(measurements, "measurementResult", title, "labweb_notCalibrated")
@@ -51,18 +58,11 @@ def write(contents: Contents, stages: Sequence[Stage]) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
 
-def _outside_the_scope(stage: Stage) -> Stage:
-    """Where no accreditation is claimed, no point is within the scope, not even a vented zero."""
-    name, calculation, result = stage
-    points = [{**point, "in_scope": point["in_scope"] and False} for point in result["points"]]
-    return name, calculation, {**result, "points": points}
-
-
-def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_adjusted: bool) -> None:
-    name, calculation, result = stage
-    ref_type, status, title = _STAGES[name]
+def _add_stage(
+    pen: Pen, parent: Element, record: Record, stage: Evaluation, norm: str, *, is_adjusted: bool
+) -> None:
+    ref_type, status, title = _STAGES[stage.stage]
     measurement = pen.named(parent, "measurementResult", title if is_adjusted else _("Results"), ref_type)
-    norm = _NORMS[result["method"]]
     add(add_proper(add(measurement, "usedMethods"), "usedMethod", record.method or norm), "norm", norm)
     add_software(add(measurement, "usedSoftware"))
     add_standards(pen, measurement, record)
@@ -74,18 +74,13 @@ def _add_stage(pen: Pen, parent: Element, record: Record, stage: Stage, *, is_ad
         )
         add(adjustment, "status", status)
         pen.say(add(adjustment, "data"), "text", title)
-    add_results(pen, add(measurement, "results"), _tables(calculation, result))
-    if result["verdict"]:
+    add_results(pen, add(measurement, "results"), stage.dcc_tables())
+    if stage.verdict:
         verdict = pen.named(
             add(measurement, "measurementMetaData"), "metaData", _("Result"), "basic_conformity"
         )
-        add(verdict, "convention", result["decision_rule"])
-        add(verdict, "conformity", CONFORMITY[result["verdict"]])
-
-
-def _tables(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> Iterator[ResultTable]:
-    tables: Any = pressure.dcc_tables if result["method"] == "dkd-r-6-1" else equation.dcc_tables
-    yield from tables(*read_frozen(calculation, result))
+        add(verdict, "convention", stage.result.decision_rule)
+        add(verdict, "conformity", CONFORMITY[stage.verdict])
 
 
 def _add_ambient(pen: Pen, parent: Element, record: Record) -> None:

@@ -38,9 +38,8 @@ def _render(claim: jobs.Claim) -> None:
 
     certificate = Certificate.objects.get(render=claim.job_id)
     contents, key = Contents.model_validate(certificate.contents), seal.key(required=Lab.current().seals)
-    xml = dcc.write(
-        contents, list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
-    )
+    stages = list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
+    xml = dcc.write(contents, stages, certificate.run.method)
     content = pdf.render(contents, xml)
     if key:
         content = seal.sealed(content, key)

@@ -7,6 +7,7 @@ from calibration.impact.tracing import judged
 from calibration.metrology.units.labels import has_two_meanings
 from calibration.models import Impact, ImpactItem, Lab, Run
 from calibration.runs.assessment import evaluations_of
+from calibration.runs.upgraded import earlier_faults
 from calibration.scope.accreditation import claims_accreditation
 from calibration.standards.characteristics import certified_uncertainty
 
@@ -41,10 +42,10 @@ class Search:
         claimed = as_it_was.accreditation or (self._lab.registration and had_scope)
         found = ["accreditation"] if claimed and not claims_accreditation(as_it_was, evaluations) else []
         if not run.instrument.is_zeroed_in_use and "zero" not in restated.faults:
-            codes = {each["code"] for stage in evaluations for each in stage.result_document["findings"]}
+            codes = {finding.code for stage in evaluations for finding in stage.result.findings}
             found += ["zero_by_choice"] * ("zero_offset_removed" in codes)
-        symbols = () if run.is_pressure else (run.definition.unit, run.definition.value_unit)
-        return found + ["dcc_unit"] * any(has_two_meanings(each, run.definition.quantity) for each in symbols)
+        symbols, quantity = earlier_faults(run).unit_labels(), run.get_method().quantity
+        return found + ["dcc_unit"] * any(has_two_meanings(each, quantity) for each in symbols)
 
 
 def _has_moved(restated: Restatement) -> bool:

@@ -16,7 +16,7 @@ from calibration.metrology.rounding import brief
 from calibration.models import Impact, Job, Lab, Run, StandardCertificate
 from calibration.recall.services import due_dates
 from calibration.runs.assessment import evaluations_of
-from calibration.runs.in_house import certified_figures, is_sign_in_doubt
+from calibration.runs.in_house import certified_figures
 from calibration.standards import services as standards
 from calibration.standards.characteristics import certified_uncertainty, correction_at
 from certificates.services.touched import Search
@@ -54,9 +54,9 @@ def _complete(lab: Lab, certificate: StandardCertificate, reason: str) -> None:
     assert certificate.source_run
     run = certificate.source_run
     evaluations = evaluations_of(run, lab)
-    if is_sign_in_doubt(run, evaluations[-1]):
+    if run.get_method().is_sign_in_doubt(evaluations[-1]):
         # One guess is not put in place of another. Its points still say where it was calibrated.
-        to_item = run.definition.ratio(run.definition.unit, run.instrument.unit) or 1
+        to_item = run.get_method().ratio(run.point_unit, run.instrument.unit) or 1
         points = [Decimal(nominal) * to_item for nominal in run.nominals]
         span = {"span_low": brief(min(points), 9), "span_high": brief(max(points), 9)}
         trail.save(None, certificate, span, list(span), reason=reason, under=certificate.standard)

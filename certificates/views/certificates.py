@@ -8,7 +8,7 @@ from calibration.accounts import access
 from calibration.audit.views import record_history
 from calibration.models import Lab
 from calibration.runs.assessment import evaluations_of
-from calibration.runs.in_use import reading_unit
+from calibration.runs.in_use import indication_of
 from calibration.web.listing import Action, listing, selection
 from calibration.web.views import attachment, showing_refusal, user_of
 from certificates import selectors
@@ -47,7 +47,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "certificate": certificate,
         "pdf": Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first(),
-        "corrects_readings": evaluations and reading_unit(certificate.run, evaluations[-1]),
+        "corrects_readings": evaluations and indication_of(certificate.run, evaluations[-1]),
         "replacement": replacement,
         "changes": Contents.model_validate((replacement or certificate).contents).changes,
         "open_replacement": amending.open_replacement(certificate),

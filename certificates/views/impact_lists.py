@@ -18,7 +18,7 @@ from calibration.web.listing import Column
 
 def causes(item: ImpactItem) -> list[str]:
     """Words the faults, all but that a standard was unfit: the item's problem says more."""
-    return [str(FAULTS[code]) for code in item.faults if code != "unfit"]
+    return [FAULTS[code]().message for code in item.faults if code != "unfit"]
 
 
 def item_columns(impact: Impact) -> list[Column[ImpactItem]]:

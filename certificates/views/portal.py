@@ -18,13 +18,7 @@ from calibration.calculators.forms import InUseForm
 from calibration.calculators.report import blocks_of
 from calibration.models import Lab
 from calibration.runs.assessment import evaluations_of
-from calibration.runs.in_use import (
-    holds_after_zeroing,
-    in_use_calculation,
-    reading_unit,
-    zero_when_calibrated,
-)
-from calibration.runs.report import report_of
+from calibration.runs.in_use import in_use_calculation, indication_of, zero_when_calibrated
 from calibration.spreadsheets.export import Value, as_csv
 from calibration.web.listing import EXPORT_FORMATS, chosen_records, download
 from calibration.web.views import user_of
@@ -102,7 +96,9 @@ def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
     evaluations = evaluations_of(certificate.run, Lab.current())
     if kind not in EXPORT_FORMATS or not evaluations:
         raise Http404
-    tables = [(stage.stage_label, *report_of(certificate.run, stage).exported()) for stage in evaluations]
+    tables = [
+        (stage.stage_label, *certificate.run.get_method().report(stage).exported()) for stage in evaluations
+    ]
     heads = list(dict.fromkeys(head for _stage, own, _rows in tables for head in own))
     rows = [
         [
@@ -125,13 +121,16 @@ def calculator(request: HttpRequest, pk: int) -> HttpResponse:
     context: dict[str, Any] = {"certificate": certificate, "title": _("Correct a reading")}
     newest = selectors.assessments_of(user_of(request), certificate).first()
     context["is_in_doubt"] = newest and newest.casts_doubt
-    if evaluations and (units := reading_unit(certificate.run, evaluations[-1])):
-        found = zero_when_calibrated(evaluations[-1]) if holds_after_zeroing(evaluations[-1]) else None
+    if evaluations and (indication := indication_of(certificate.run, evaluations[-1])):
+        units = indication.reading_unit, indication.value_unit
+        found = zero_when_calibrated(indication, evaluations[-1])
         form = context["form"] = InUseForm(request.GET or None, units=units, zero_found=found)
         if form.is_valid():
             rate_limits.spend(rate_limits.CALCULATIONS.of(request.user.pk))
             try:
-                calculation = in_use_calculation(certificate.run, evaluations[-1], **form.cleaned_data)
+                calculation = in_use_calculation(
+                    certificate.run, evaluations[-1], indication, **form.cleaned_data
+                )
                 context["blocks"] = blocks_of(calculation, units[1])
                 context["assumed_zero"] = (
                     form.cleaned_data.get("zero") is None and found and f"{found} {units[0]}"

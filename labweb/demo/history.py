@@ -5,8 +5,7 @@ from decimal import Decimal
 from math import pi, sin
 from typing import Any
 
-from calibration.models import Customer, Influence, Instrument, Run, User
-from calibration.procedures import services as procedures
+from calibration.models import Customer, Influence, Instrument, Procedure, Run, User
 from calibration.recall.services import recall_actions
 from calibration.runs.grid import GridCell
 from calibration.runs.services import review
@@ -178,15 +177,18 @@ def open_work(stage: Stage) -> None:
     boiler, fermenter, steam = (Instrument.objects.get(tag=tag) for tag in ("PI-101", "T-01", "T-04"))
     with stage.days_ago(3):
         usual = {
-            "name": "Process gauges",
-            "instructions": "Check for residue of the process medium before connecting the gauge.",
             "medium": "Nitrogen",
             "decision_rule": "guarded",
             "extra_rows": [
                 {"name": "Stability of the pressure", "standard_uncertainty": "0.002", "unit": "%"}
             ],
         }
-        procedure = procedures.save_pressure_procedure(actor=stage.manager, procedure=None, values=usual)
+        values = {
+            "name": "Process gauges",
+            "instructions": "Check for residue of the process medium before connecting the gauge.",
+            "definition": usual,
+        }
+        procedure = Procedure().editor.save(actor=stage.manager, procedure=Procedure(), values=values)
     with stage.days_ago(2):
         returned = stage.start(steam, procedure=procedure.current)
         stage.type_in(returned, drifted(steam, 0.2))

@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Procedure
-from calibration.procedures import services as procedures
 from calibration.scope import services as capabilities
 from labweb.demo.stage import Stage
 
@@ -13,10 +13,10 @@ _DAYS_AGO = 4
 
 def _published(stage: Stage, key: str) -> Procedure:
     template = TEMPLATES[key]
-    copy = procedures.copy_template(
+    copy = drafts.copy_template(
         actor=stage.manager, name=str(template.name), method=template.method, definition=template.definition
     )
-    return procedures.publish_draft(actor=stage.manager, procedure=copy)
+    return drafts.publish_draft(actor=stage.manager, procedure=copy)
 
 
 def _in_scope(stage: Stage, name: str, top: str, unit: str, least: str) -> None:

@@ -96,7 +96,7 @@ class Stage:
 
     def type_in(self, run: Run, reading: Callable[[GridCell], str], count: int | None = None) -> None:
         """The first `count` cells in the measuring order."""
-        cells = [cell for grid in grids(run) for cell in grid.measuring_order()][:count]
+        cells = [cell for grid in grids(run) for cell in grid.measuring_order][:count]
         entries = [readings.Entry(cell.key, reading(cell)) for cell in cells]
         readings.enter_readings(actor=self.technician, run=run, entries=entries)
 

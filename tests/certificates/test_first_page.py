@@ -6,7 +6,6 @@ from decimal import Decimal
 import pytest
 
 from calibration.accounts.services import people
-from calibration.methods.pressure.offsets import offset_found
 from calibration.models import StandardCertificate
 from certificates import dcc, pdf
 from certificates.contents import Contents, contents_of
@@ -84,7 +83,7 @@ def test_a_transmitters_offset_is_a_pressure(world, model):
     item = world.instrument(kind="transmitter", **NO_SCALE, **output)
     run = world.start(item, points=[0, 5, 10], transmitter_model=model, zero_correction=True)
     kinds.typed_in(world, run, lambda pressure, series: f"{4.08 + 1.6 * pressure:.3f}")
-    assert offset_found(world.assess(run).evaluations[0]) == Decimal("0.05")
+    assert world.assess(run).evaluations[0].offset == Decimal("0.05")
 
 
 def test_results_with_their_offset_in_them_have_no_notice(world):

@@ -23,7 +23,7 @@ def typed_in(world, run, reading):
             cell.key, cell.suggestion or reading(float(cell.point.nominal or 0), cell.column.series or 0)
         )
         for grid in grids(run)
-        for cell in grid.measuring_order()
+        for cell in grid.measuring_order
     ]
     readings.enter_readings(actor=world.technician, run=run, entries=entries)
     return run
@@ -164,7 +164,7 @@ def template(world, key):
     item = world.other("0", top, unit, digit_step="0.001", limit_absolute="0.25")
     run = world.own_run(item, procedure, [])
     examples = {index: iter(each.example.split()) for index, each in run.definition.read_inputs}
-    cells = grids(run)[0].measuring_order()
+    cells = grids(run)[0].measuring_order
     entries = [readings.Entry(cell.key, next(examples[cell.column.of_input])) for cell in cells]
     readings.enter_readings(actor=world.technician, run=run, entries=entries)
     return simulated(world, run)

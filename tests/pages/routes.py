@@ -93,7 +93,7 @@ ROUTES = {
     "import": form(STAFF_RECORD, "batch"),
     "import-progress": get(STAFF_RECORD, "batch"),
     "procedures": get(STAFF),
-    "procedure-new": form(MANAGERS),
+    "procedure-new": get(MANAGERS),
     "procedure": get(STAFF_RECORD, "procedure") + get(STAFF_RECORD, "own_procedure"),
     "procedure-edit": form(STAFF_RECORD_FOR_MANAGERS, "procedure")
     + form(STAFF_RECORD_FOR_MANAGERS, "own_procedure"),
@@ -127,7 +127,7 @@ ROUTES = {
     "outbox": get(MANAGERS),
     "mail": form(MANAGERS_RECORD, "mail"),
     "run-point-standards": form(STAFF_RECORD, "draft"),
-    "procedure-new-pressure": form(MANAGERS),
+    "procedure-add": form(MANAGERS, "dkd-r-6-1"),
     "calculators": get(STAFF),
     "calculator-budget": form(STAFF),
     "calculator": [

@@ -4,11 +4,11 @@ from django.core.exceptions import ValidationError
 from calibration import metrology
 from calibration.background import computations
 from calibration.impact.services import impacts
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation import trial
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Computation, Instrument
 from calibration.models.definitions import Definition
-from calibration.procedures import services as procedures
 from tests.pages.forms import controls, send
 
 REPEATS = [f"{10 + each / 1000:.3f}" for each in (1, 3, 2, 2, 1, 3, 2, 4, 0, 2) * 2]
@@ -62,7 +62,7 @@ def test_a_caliper_goes_through_the_same_review_certificate_and_recall(world):
 def test_a_half_finished_run_is_provisional_and_slips_are_questioned(world):
     run = world.caliper_run(["50.00", "10.005"])
     assessment = world.assess(run)
-    assert (assessment.evaluations[0].is_provisional, list(assessment.slips.values())) == (
+    assert (assessment.evaluations[0].is_provisional, list(assessment.questions.values())) == (
         True,
         ["Is the decimal mark right? 100.05 would fit."],
     )
@@ -165,7 +165,7 @@ def test_a_single_measurement_is_a_procedure_too(world):
 
 
 def editor(world, as_user):
-    procedure = procedures.copy_template(
+    procedure = drafts.copy_template(
         actor=world.manager, name="Own", method="rmg-115", definition=TEMPLATES["caliper"].definition
     )
     return as_user(world.manager), f"/procedures/{procedure.pk}/edit/", procedure

@@ -7,7 +7,6 @@ from calibration.metrology.equation.result import GeneralResult
 from calibration.models.run_settings import DecisionRule
 from calibration.reports import svg
 from calibration.reports.blocks import Charts
-from calibration.runs.report import report_of
 from certificates.templatetags.certificates import deviation_history
 from tests.summaries import adjusted
 from tests.world import EXACT
@@ -29,7 +28,7 @@ def crosses(blocks):
 
 def drawn(world, run):
     [evaluation] = world.assess(run).evaluations
-    return evaluation.verdict, crosses(report_of(run, evaluation).on_certificate())
+    return evaluation.verdict, crosses(run.get_method().report(evaluation).on_certificate())
 
 
 def off_at_top(up, down=None):

@@ -5,11 +5,10 @@ from django.test.utils import CaptureQueriesContext
 
 from calibration import metrology
 from calibration.instruments import services as instruments
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.pressure import tur
-from calibration.procedures import services as procedures
 from calibration.runs import guide
-from calibration.runs.evaluation import Evaluation
 from calibration.runs.grid import grids
 from calibration.runs.selectors import rest_of_batch
 from calibration.runs.services import batches, runs
@@ -20,7 +19,7 @@ from tests.world import ANNEX_B
 def question(world, run, row, column, text):
     key = world.key(run, row, column)
     enter_readings(actor=world.technician, run=run, entries=[Entry(key, text)])
-    return world.assess(run).slips.get(key, "")
+    return world.assess(run).questions.get(key, "")
 
 
 @pytest.mark.parametrize(
@@ -52,7 +51,7 @@ def test_a_missing_sign_is_questioned_on_a_vacuum_gauge(world):
 def test_a_jump_from_the_last_calibration_is_questioned_and_does_not_block(world):
     world.issued()
     run = world.fill(world.start())
-    assert world.assess(run).slips == {}
+    assert world.assess(run).questions == {}
     assert "moved by −0.7 bar" in question(world, run, 2, 1, "23.5")
     assert world.submit(run).status == "submitted"
 
@@ -86,12 +85,11 @@ def test_a_jump_is_questioned_under_the_labs_own_procedure_too(world):
         "Is the decimal mark right? 100.05 would fit."
     ]
     template = TEMPLATES["caliper"]
-    other = procedures.copy_template(
+    other = drafts.copy_template(
         actor=world.manager, name="Inside jaws", method=template.method, definition=template.definition
     )
     assert (
-        asked("50.05", "100.40", procedure=procedures.publish_draft(actor=world.manager, procedure=other))
-        == []
+        asked("50.05", "100.40", procedure=drafts.publish_draft(actor=world.manager, procedure=other)) == []
     )
 
 
@@ -106,7 +104,7 @@ def test_a_half_finished_run_has_provisional_results_and_no_verdict(world):
 def test_a_runs_evaluation_is_what_the_public_call_and_its_stored_documents_give(world):
     [evaluation] = world.assess(world.fill(world.start())).evaluations
     document = evaluation.calculation_document
-    stored = Evaluation(evaluation.stage, document, metrology.evaluate(document))
+    stored = evaluation.read(evaluation.stage, document, metrology.evaluate(document))
     assert (evaluation, evaluation.calculation, evaluation.result) == (
         stored,
         stored.calculation,
@@ -115,9 +113,7 @@ def test_a_runs_evaluation_is_what_the_public_call_and_its_stored_documents_give
 
 
 def test_the_order_leads_up_then_down_and_reads_the_side_that_is_not_set(world):
-    labels = [
-        cell.label for cell in grids(world.start(points=[0, 30, 60], set_by="item"))[0].measuring_order()
-    ]
+    labels = [cell.label for cell in grids(world.start(points=[0, 30, 60], set_by="item"))[0].measuring_order]
     assert labels == [
         "M1 at 0 bar",
         "Reference M1 at 30 bar",
@@ -205,9 +201,8 @@ def test_a_run_keeps_its_procedures_version_and_explains_a_departure(world):
     procedure = world.procedure(decision_rule="simple", extra_rows=rows)
     first = procedure.current
     run = world.fill(world.start(procedure=first))
-    procedures.save_pressure_procedure(
-        actor=world.manager, procedure=procedure, values={"decision_rule": "guarded"}
-    )
+    revised = {"definition": {**first.definition, "decision_rule": "guarded"}}
+    procedure.editor.save(actor=world.manager, procedure=procedure, values=revised)
     result = world.assess(run).evaluations[0].result
     assert result.decision_rule == "simple"
     assert [
@@ -256,7 +251,7 @@ def test_a_receipt_holds_what_the_status_and_a_reload_then_show(world, as_user):
     [grid] = grids(run)
     assert grid.rows[0].point.is_vented_zero
     client, url = as_user(world.technician), run.get_absolute_url()
-    typed = [(cell.key, cell.point.nominal or "0") for cell in grid.measuring_order()]
+    typed = [(cell.key, cell.point.nominal or "0") for cell in grid.measuring_order]
     for key, text in [*typed, (typed[2][0], "word"), (typed[2][0], ""), typed[2]]:
         answer = client.post(f"{url}cells/", [{"key": key, "text": f" {text} "}], "application/json").json()
         [receipt], status = answer["receipts"], client.get(f"{url}status/").json()

@@ -7,12 +7,12 @@ from django.core.exceptions import ValidationError
 
 from calibration import metrology
 from calibration.lab import services as lab
+from calibration.methods.equation import services as drafts
 from calibration.methods.equation import trial
 from calibration.methods.equation.views import trial_context
 from calibration.models import Run
 from calibration.models.definitions import Definition
-from calibration.procedures import services as procedures
-from calibration.runs.earlier import FAULTS, undone
+from calibration.runs.upgraded import FAULTS, undone
 from tests.languages import runs as kinds
 from tests.world import DIGITAL
 
@@ -120,13 +120,13 @@ def pooled(world, name, quantity, repeatability):
         {"name": "x", "source": "standard"},
     ]
     definition = {"quantity": quantity, "unit": "V", "equation": "y − x", "inputs": inputs}
-    draft = procedures.copy_template(
+    draft = drafts.copy_template(
         actor=world.manager,
         name=name,
         method="rmg-115",
         definition=definition | {"repeatability": repeatability},
     )
-    return procedures.publish_draft(actor=world.manager, procedure=draft)
+    return drafts.publish_draft(actor=world.manager, procedure=draft)
 
 
 def test_the_repeatability_comes_only_from_a_run_of_the_same_quantity(world):

@@ -4,7 +4,7 @@ import pytest
 
 from calibration import metrology
 from calibration.lab import services as lab
-from calibration.runs.earlier import undone
+from calibration.runs.upgraded import undone
 from calibration.scope import services as capabilities
 from calibration.scope.accreditation import claims_accreditation
 from tests.languages import runs as kinds

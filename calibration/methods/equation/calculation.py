@@ -1,6 +1,5 @@
 """A run of one of the lab's own procedures, as a calculation."""
 
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -10,43 +9,33 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.methods.equation import points, units
-from calibration.methods.equation.input_standards import standards_of
-from calibration.metrology.pressure.calculation import Limit
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.models.definitions import Definition
+from calibration.runs import roles
 from calibration.runs.grid import Grid, Row
-from calibration.scope.accreditation import with_scope
+from calibration.runs.terms import tolerance_at
 
 
 def readings_in(run: Run, row: Row) -> dict[str, list[str]]:
-    return {
-        each.name: [
-            format(cell.value, "f")
-            for cell in row.readings
-            if cell.column.of_input == index and cell.value is not None
-        ]
-        for index, each in run.definition.read_inputs
-    }
+    names = (part.name for _index, part in run.definition.read_inputs)
+    return {name: [format(value, "f") for value in row.values(name)] for name in names}
 
 
-def measured_rows(run: Run, grid: Grid) -> list[Row]:
-    return [row for row in grid.rows if all(readings_in(run, row).values())]
-
-
-def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[str, Any] | None:
-    """Raises ValidationError where one of the procedure's formulas fails, and Refusal for the scope."""
-    if not measured_rows(run, grid):
-        return None
-    setting, taken = setting_of(run, grid, repeats), _taken(repeats)
-    calculation = points.calculation_from(setting, points_of(run, grid, setting), run.seed)
-    calculation["decision_rule"] = run.decision_rule
+def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[str, Any]:
+    """Builds a stage's calculation. Raises Refusal where one of the procedure's formulas fails."""
+    try:
+        setting, taken = setting_of(run, grid, repeats), _taken(repeats)
+        calculation = points.calculation_from(setting, points_of(run, grid, setting), run.seed)
+    except ValidationError as error:
+        message = _("A formula of the procedure fails here: %s") % " ".join(error.messages)
+        raise metrology.Refusal(metrology.Problem("procedure", message)) from None
     if taken and not setting.is_single and grid.repeats:
         calculation["repeatability"] = {"readings": taken}
-    return with_scope(calculation, run.definition)
+    return calculation
 
 
 def points_of(run: Run, grid: Grid, setting: points.Setting) -> list[dict[str, Any]]:
-    return [_point(run, setting, row) for row in measured_rows(run, grid)]
+    return [_point(run, setting, row) for row in run.get_method().measured_rows(grid)]
 
 
 def _taken(repeats: list[Decimal | None]) -> list[str]:
@@ -62,7 +51,7 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
         judged = points.judged(
             setting,
             points.known_at(setting, nominal, readings),
-            instruments_limit(run, float(nominal)),
+            tolerance_at(run.get_method(), float(nominal), definition.value_unit),
             None if to_result is None else float(to_result),
         )
         if not run.states_conformity:
@@ -85,7 +74,7 @@ def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Se
         figures["digit"] = float(item.equivalent_step) * to_points
     if (deviation := _repeatability(run, _taken(repeats))) is not None:
         figures["s"] = deviation
-    standards = standards_of(run, equipment)
+    standards = roles.parts(run.get_method(), equipment)
     resolutions = points.resolutions_of(definition, _readable_step(item) * to_points)
     return points.Setting(definition, run.method, figures, standards, resolutions, not is_complete)
 
@@ -101,26 +90,6 @@ def _factor(definition: Definition, source: str, target: str) -> Decimal:
         message = _("%(source)s cannot be converted to %(target)s.")
         raise ValidationError(message % {"source": source, "target": target})
     return factor
-
-
-def instruments_limit(run: Run, nominal: float) -> float | None:
-    """In the result's unit, where it can be had in it. A report does not judge the item."""
-    item, definition = run.instrument, run.definition
-    to_result = definition.ratio(item.unit, definition.value_unit, of_difference=True)
-    if run.is_report or not (item.limit and item.range) or to_result is None:
-        return None
-    own = nominal / float(_factor(definition, item.unit, definition.unit))
-    return Limit.model_validate(item.limit).at(own, float(item.range[1] - item.range[0])) * float(to_result)
-
-
-def unfit(run: Run) -> Iterator[str]:
-    """What the instrument's record must have for this procedure."""
-    item, definition = run.instrument, run.definition
-    if definition.ratio(item.unit, definition.unit) is None:
-        message = _("The procedure is in %(procedure)s, and the instrument in %(item)s.")
-        yield message % {"procedure": definition.unit, "item": item.unit}
-    if not item.equivalent_step and any(each.source == "resolution" for each in definition.inputs):
-        yield _("The procedure takes the instrument's resolution. Enter it in the instrument's record.")
 
 
 def _repeatability(run: Run, repeats: list[str]) -> float | None:

@@ -11,9 +11,16 @@ from django.utils.translation import gettext_lazy as _
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation.points import input_names
 from calibration.metrology.units.labels import spellings_of
-from calibration.models import Procedure
-from calibration.models.definitions import MAX_INPUTS, MAX_REPEATABILITY, MAX_REPEATS, Definition, Input
-from calibration.models.run_settings import DecisionRule, PressureSettings
+from calibration.models import Run
+from calibration.models.definitions import (
+    MAX_INPUTS,
+    MAX_REPEATABILITY,
+    MAX_REPEATS,
+    SINGLE,
+    Definition,
+    Input,
+)
+from calibration.models.run_settings import DecisionRule
 from calibration.web.forms import Form, Layout, PlacedField
 from calibration.web.widgets import RowsField, RowsWidget
 
@@ -141,9 +148,7 @@ class DefinitionForm(Form):
     k = _text("k")
     probability = _text(_("Coverage probability"))
     trials = forms.IntegerField(label=_("Trials"), required=False, min_value=1000, max_value=10**7)
-    corrections = _choice(
-        _("The standards' corrections"), PressureSettings._meta.get_field("corrections").choices
-    )
+    corrections = _choice(_("The standards' corrections"), Run._meta.get_field("corrections").choices)
     limit = _text(
         _("Tolerance"), long=True, help_text=_("In the result's unit. Leave empty for the instrument's own.")
     )
@@ -170,7 +175,7 @@ class DefinitionForm(Form):
         inputs = {each["name"]: each for each in initial.get("inputs", [])}
         start = Definition().model_dump() | initial
         super().__init__(data, initial=start)
-        self.is_single, self.is_calculator = method == Procedure.Method.SINGLE, is_calculator
+        self.is_single, self.is_calculator = method == SINGLE, is_calculator
         self.applies_if = {
             **{name: {"states": ["line"]} for name in ("line_x", "through_origin", "x_correlated")},
             "k": {"rule": ["fixed"]},

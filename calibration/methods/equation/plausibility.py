@@ -1,19 +1,97 @@
-"""Questions about points that have moved since the item's last calibration by the same procedure."""
+"""Questions about what was typed, and about points that have moved since the item's last calibration."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
+from statistics import median
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.calculation import measured_rows
+from calibration.methods.pointwise.evaluation import PointwiseEvaluation
+from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import at_most, brief
-from calibration.models import Run
-from calibration.models.fields import typeset
-from calibration.runs.evaluation import Evaluation
-from calibration.runs.grid import Grid
-from calibration.runs.last_calibration import results_before
+from calibration.models import Run, Stage
+from calibration.models.fields import number, typeset
+from calibration.runs.grid import Grid, GridCell, Row
+from calibration.runs.selectors import results_before
+
+# A reading is as expected within this share of what was expected.
+_NEAR = Decimal("0.1")
 
 
-def jumps(run: Run, grid: Grid, found: Evaluation, questioned: Collection[str]) -> Iterator[tuple[str, str]]:
+def questions(run: Run, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]) -> dict[str, str]:
+    """Gives a question for each doubtful cell, by its key."""
+    asked = dict(_doubtful_cells(run, grids))
+    as_found = next((stage for stage in evaluations if stage.stage == Stage.AS_FOUND), None)
+    return asked | dict(_jumps(run, grids[0], as_found, asked) if as_found else ())
+
+
+def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
+    for grid in grids:
+        for position, row in enumerate(grid.rows):
+            beside = [each for each in grid.rows[max(position - 1, 0) : position + 2] if each is not row]
+            for cell in (each for each in row.readings if each.value is not None):
+                others = [
+                    each.value
+                    for each in row.readings
+                    if each.column.of_input == cell.column.of_input and each is not cell
+                ]
+                if question := _question(run, cell, others, row, beside) or _too_fine(run, cell):
+                    yield cell.key, question
+        for cell in (each for each in grid.repeats if each.value is not None):
+            if question := _question(
+                run, cell, [each.value for each in grid.repeats if each is not cell], None, []
+            ):
+                yield cell.key, question
+
+
+def _question(
+    run: Run, cell: GridCell, others: Sequence[Decimal | None], row: Row | None, beside: Sequence[Row]
+) -> str:
+    """Against the other repeats where there are enough, or else against the point."""
+    value, known = cell.value, [each for each in others if each is not None]
+    assert value is not None
+    factor = run.definition.ratio(run.definition.unit, cell.column.unit) if row else None
+    expected = (
+        median(known) if len(known) > 1 else Decimal(row.point.nominal) * factor if row and factor else None
+    )
+    if not expected:
+        return ""
+    if len(known) > 1 and abs(expected) < 10 * (max(known) - min(known)):
+        return ""
+
+    def fits(candidate: Decimal, target: Decimal = expected) -> bool:
+        return abs(candidate - target) <= _NEAR * abs(target)
+
+    if fits(value):
+        return ""
+    if fits(-value):
+        return _("Is the sign right? %s would fit.") % typeset(format(-value, "f"))
+    # A difference from a standard may be small beside the point, and is not a slip for that.
+    for shifted in (value.scaleb(power) for power in (-4, -3, -2, -1, 1, 2)):
+        if fits(shifted):
+            return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
+    for other in beside if factor else ():
+        if fits(value, Decimal(other.point.nominal) * (factor or 1)):
+            return _("Is this the value of the point %s?") % other.title
+    return ""
+
+
+def _too_fine(run: Run, cell: GridCell) -> str:
+    item, step = run.instrument, number(run.instrument.digit_step)
+    is_items = cell.column.unit == item.unit and any(
+        part.name == cell.column.of_input and part.source == "reading" for part in run.definition.inputs
+    )
+    assert cell.value is not None
+    if not (step and is_items) or decimals_of(cell.value.normalize()) <= max(
+        decimals_of(step.normalize()), 0
+    ):
+        return ""
+    return _("This is finer than the resolution of %s. Is it right?") % item.digit_step
+
+
+def _jumps(
+    run: Run, grid: Grid, found: PointwiseEvaluation, questioned: Collection[str]
+) -> Iterator[tuple[str, str]]:
     """At the cell of each such point that was typed last, unless one of its cells is `questioned` already.
 
     Deviations are compared, not readings, since a standard may be read beside the item.
@@ -22,7 +100,7 @@ def jumps(run: Run, grid: Grid, found: Evaluation, questioned: Collection[str]) 
     if not last or _meaning(last) != _meaning(found):
         return
     earlier = {each.at: each for each in last.deviations()}
-    for row, now in zip(measured_rows(run, grid), found.deviations(), strict=False):
+    for row, now in zip(run.get_method().measured_rows(grid), found.deviations(), strict=False):
         then = earlier.get(now.at)
         if not then or any(cell.key in questioned for cell in row.readings):
             continue
@@ -33,13 +111,13 @@ def jumps(run: Run, grid: Grid, found: Evaluation, questioned: Collection[str]) 
             yield key, message % {"change": typeset(brief(change, 2)), "unit": found.deviation_unit}
 
 
-def _meaning(evaluation: Evaluation) -> list[str]:
+def _meaning(evaluation: PointwiseEvaluation) -> list[str]:
     """Another version of the procedure may state something else."""
-    return [evaluation.result_document[key] for key in ("unit", "result_unit", "states")]
+    return [evaluation.result.unit, evaluation.result.result_unit, evaluation.result.states]
 
 
-def _last_calibration(run: Run) -> Evaluation | None:
+def _last_calibration(run: Run) -> PointwiseEvaluation | None:
     assert run.procedure
     results = results_before(run.pk, run.instrument_id, run.calibrated_on)
     frozen = results.filter(run__procedure__procedure=run.procedure.procedure_id).first()
-    return Evaluation(frozen.stage, frozen.calculation, frozen.result) if frozen else None
+    return PointwiseEvaluation.read(frozen.stage, frozen.calculation, frozen.result) if frozen else None

@@ -15,8 +15,7 @@ from django.utils.translation import gettext as _
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.equation.equations import canonical, names_in, value_of
 from calibration.metrology.rounding import at_most, brief
-from calibration.models import Procedure
-from calibration.models.definitions import Amount, Definition, Input
+from calibration.models.definitions import SINGLE, Amount, Definition, Input
 from calibration.models.fields import number, translated
 from calibration.standards.characteristics import omit_blank
 
@@ -56,7 +55,7 @@ class Setting:
 
     @property
     def is_single(self) -> bool:
-        return self.method == Procedure.Method.SINGLE
+        return self.method == SINGLE
 
 
 def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_of: str = "") -> float:

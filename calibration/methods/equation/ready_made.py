@@ -8,7 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models import Procedure
+from calibration.models.definitions import EQUATION, SINGLE
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Template:
     name: Any
     about: Any
     definition: dict[str, Any]
-    method: str = Procedure.Method.BUDGET
+    method: str = EQUATION
 
 
 def _read(name: str, label: str, unit: str, example: str, **more: Any) -> dict[str, Any]:
@@ -348,7 +348,7 @@ TEMPLATES = {
                 {"name": "temperature", "amount": "60 % of basic"},
             ],
         },
-        Procedure.Method.SINGLE,
+        SINGLE,
     ),
     "blank": Template(_("An empty procedure"), _("Start from your own equation."), {}),
 }

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.equation import report_parts
 from calibration.methods.equation.charts import point_charts
+from calibration.methods.pointwise.dcc import neighbour_correlations
 from calibration.metrology.equation.result import GeneralResult, Line
 from calibration.metrology.equation.run_calculation import (
     GeneralCalculation,
@@ -35,9 +36,9 @@ from calibration.reports.blocks import (
 )
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_numbers, format_like, format_number
-from calibration.reports.scales import Scale
 from calibration.reports.stored_words import proposed
 from calibration.reports.wording import conformity_columns, scope_notes
+from calibration.runs.report import Report
 
 
 def value_head(definition: Definition) -> Head:
@@ -49,7 +50,7 @@ def value_head(definition: Definition) -> Head:
     )
 
 
-class GeneralReport:
+class GeneralReport(Report):
     def __init__(
         self, definition: Definition, calculation: GeneralCalculation, result: GeneralResult, stage: str = ""
     ) -> None:
@@ -62,9 +63,6 @@ class GeneralReport:
             head.model_copy(update={"symbol": head.symbol or head.name}),
             Head(name=_("Uncertainty"), symbol="U", unit=head.unit),
         ]
-
-    def scales(self) -> list[Scale]:
-        return []
 
     def on_page(self, scale: str, *, with_readings: bool) -> list[Block]:
         readings = [self._readings()] if with_readings else []
@@ -86,7 +84,7 @@ class GeneralReport:
             else None
         )
 
-    def glances(self, *, with_pressure: bool) -> list[list[str | None]]:
+    def row_results(self, *, with_reference: bool) -> list[list[str | None]]:
         return [[format_number(point.stated_value), point.stated_uncertainty] for point in self.result.points]
 
     def exported(self) -> tuple[list[Head], list[list[Cell]]]:
@@ -142,7 +140,7 @@ class GeneralReport:
         bounds = (point.stated_error_bound for point in points)
         uncertainties = (None if point.stated_interval else point.stated_uncertainty for point in points)
         intervals = [report_parts.listed(point.stated_interval or (), " … ") for point in points]
-        correlations = report_parts.neighbour_correlations(self.result)
+        correlations = neighbour_correlations(self.result)
         return [
             self._nominals(),
             (value_head(self.definition), as_numbers(point.stated_value for point in points)),

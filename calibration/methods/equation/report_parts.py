@@ -17,7 +17,6 @@ from calibration.reports.figures import (
     format_like,
     format_number,
     percent,
-    round_like,
     significant,
     with_unit,
 )
@@ -111,11 +110,6 @@ def budget_table(result: GeneralResult, index: int) -> Table:
 
 def listed(figures: Iterable[Decimal | str | None], separator: str = "; ") -> str:
     return separator.join(str(format_number(figure)) for figure in figures)
-
-
-def neighbour_correlations(result: GeneralResult) -> list[str | None]:
-    """Gives each point's correlation with the next. The last has none."""
-    return [*(round_like(r, "0.00") for r in result.neighbour_correlations), None]
 
 
 # Customers read this.

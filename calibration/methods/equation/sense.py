@@ -5,14 +5,15 @@ opposite corrections. The model equation says which is meant: a result that rise
 standard's value is a true value. Only where it does not say do the recorded facts decide.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from decimal import Decimal
 
+from calibration.metrology.equation.result import GeneralResult, PointResult
 from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
 from calibration.models.instruments import ActsAs
-from calibration.runs.evaluation import Evaluation
+from calibration.runs.in_house import Correction
 
 # Of the largest point: an input this near the point stands for it, and is no small term beside it.
 _NEAR = 0.2
@@ -51,9 +52,9 @@ class _Carrier:
     sensitivity: float
 
 
-def sense_of(run: Run, evaluation: Evaluation) -> Sense | None:
+def sense_of(run: Run, result: GeneralResult) -> Sense | None:
     """None where neither the equation nor a record says."""
-    carriers = list(_carriers(run, evaluation.result_document))
+    carriers = list(_carriers(run, result))
     of_standards, of_readings = (
         sum(each.sensitivity for each in carriers if each.source == source)
         for source in ("standard", "reading")
@@ -79,27 +80,62 @@ def sense_of(run: Run, evaluation: Evaluation) -> Sense | None:
     return Sense(-1 if is_of_reading else 1, acts_as, "", is_by_kind=not is_recorded)
 
 
-def has_its_scale_from_standards(run: Run, evaluation: Evaluation) -> bool:
+def has_its_scale_from_standards(run: Run, result: GeneralResult) -> bool:
     """A thermometer that only corrects a length for expansion makes that length no more traceable."""
     definition = run.definition
-    point = max(evaluation.result_document["points"], key=lambda each: abs(each["nominal"]))
+    point = max(result.points, key=lambda each: abs(each.nominal))
     to_result = definition.ratio(definition.unit, definition.value_unit, of_difference=True)
-    rows, share = {row["name"]: row for row in point["budget"] if not row["code"]}, 0.0
+    rows, share = {row.name: row for row in point.budget if not row.code}, 0.0
     for each in definition.standard_inputs:
-        if not (row := rows.get(each.name)) or not to_result or not point["nominal"]:
+        if not (row := rows.get(each.name)) or not to_result or not point.nominal:
             return True
-        sensitivity = abs(row["sensitivity"] or 0) / float(to_result)
+        sensitivity = abs(row.sensitivity or 0) / float(to_result)
         if to_points := definition.ratio(each.unit or definition.unit, definition.unit, of_difference=True):
             share += sensitivity / float(to_points)
         else:
-            share += sensitivity * abs(row["estimate"] / point["nominal"])
+            share += sensitivity * abs(row.estimate / point.nominal)
     return share >= _LEAST_SHARE
 
 
 def warnings(run: Run) -> Iterator[Finding]:
-    recorded, expected = run.instrument.acts_as, "" if run.is_pressure else run.definition.item_acts_as
+    recorded, expected = run.instrument.acts_as, run.definition.item_acts_as
     if recorded and expected and recorded != expected:
         yield IS_A_MEASURE() if recorded == ActsAs.MEASURE else IS_AN_INDICATOR()
+
+
+def gives_corrections(run: Run) -> bool:
+    """A coefficient, a line and a result of another quantity give none. Nor does a measurement report."""
+    definition, unit = run.definition, run.instrument.unit
+    if run.is_report or definition.states in ("coefficient", "line"):
+        return False
+    is_difference = definition.states != "value"
+    return bool(
+        definition.ratio(definition.unit, unit)
+        and definition.ratio(definition.value_unit, unit, of_difference=is_difference)
+    )
+
+
+def corrections(run: Run, result: GeneralResult) -> list[Correction]:
+    sense = gives_corrections(run) and sense_of(run, result)
+    return [_correction(run, sense, point) for point in result.points] if sense else []
+
+
+def _correction(run: Run, sense: Sense, point: PointResult) -> Correction:
+    definition, unit = run.definition, run.instrument.unit
+    by = definition.ratio(definition.value_unit, unit, of_difference=True)
+    to_item = definition.ratio(definition.unit, unit)
+    assert by
+    assert to_item
+    nominal = float(Decimal(point.stated_nominal) * to_item)
+    # Not the result's `deviation`, which is from a target that the procedure may have moved.
+    amount = point.value * float(by) - (nominal if definition.states == "value" else 0)
+    correction, place = sense.sign * amount, nominal
+    if sense.reading and sense.acts_as == ActsAs.INDICATOR:
+        read = next(row for row in point.budget if row.name == sense.reading and not row.code)
+        place = definition.convert(read.estimate, read.unit or definition.unit, unit) or 0.0
+    elif sense.sign < 0 and sense.acts_as == ActsAs.INDICATOR:
+        place = nominal - correction
+    return Correction(place, correction, format(Decimal(point.stated_uncertainty) * by, "f"), nominal)
 
 
 def _by_kind(run: Run) -> str:
@@ -111,17 +147,17 @@ def _by_kind(run: Run) -> str:
     return "" if is_open else ActsAs.INDICATOR
 
 
-def _carriers(run: Run, result: Mapping[str, Any]) -> Iterator[_Carrier]:
+def _carriers(run: Run, result: GeneralResult) -> Iterator[_Carrier]:
     """The inputs that stand for the point's value, judged at the largest point."""
     definition = run.definition
-    point = max(result["points"], key=lambda each: abs(each["nominal"]))
+    point = max(result.points, key=lambda each: abs(each.nominal))
     from_result = definition.ratio(definition.value_unit, definition.unit, of_difference=True)
-    rows = {row["name"]: row for row in point["budget"] if not row["code"]}
+    rows = {row.name: row for row in point.budget if not row.code}
     for each in definition.inputs:
         row, pair = rows.get(each.name), (each.unit or definition.unit, definition.unit)
-        value = definition.convert(row["estimate"], *pair) if row else None
+        value = definition.convert(row.estimate, *pair) if row else None
         to_points = definition.ratio(*pair, of_difference=True)
-        if value is None or not (row and row["sensitivity"] and to_points and from_result):
+        if value is None or not (row and row.sensitivity and to_points and from_result):
             continue
-        if abs(value - point["nominal"]) <= _NEAR * abs(point["nominal"]) or not point["nominal"]:
-            yield _Carrier(each.name, each.source, row["sensitivity"] * float(from_result / to_points))
+        if abs(value - point.nominal) <= _NEAR * abs(point.nominal) or not point.nominal:
+            yield _Carrier(each.name, each.source, row.sensitivity * float(from_result / to_points))

@@ -11,8 +11,7 @@ from calibration.methods.equation import points, units
 from calibration.metrology.equation.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
-from calibration.models import Procedure
-from calibration.models.definitions import MAX_INPUTS, Definition, Input
+from calibration.models.definitions import MAX_INPUTS, SINGLE, Definition, Input
 from calibration.models.fields import checked, split_numbers
 
 # Enough to show the shape of the result while someone types.
@@ -109,7 +108,7 @@ def _field(definition: Definition, path: str) -> str:
 
 
 def _check_inputs(definition: Definition, method: str) -> None:
-    if method == Procedure.Method.SINGLE:
+    if method == SINGLE:
         if [each.repeats for each in definition.inputs] != [1]:
             raise ValidationError({"inputs": _("A single measurement has one input, which is read once.")})
         return

@@ -1,28 +1,33 @@
 """Writing a procedure for any quantity, with its trial budget beside it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from calibration.audit.hash_chain import digest_of
 from calibration.guards import Conflict
-from calibration.methods.equation import trial, units
+from calibration.instruments.forms import ACTS_AS_CHOICES
+from calibration.methods.equation import services, trial, units
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.equation.report import GeneralReport, coverage_sentence
 from calibration.metrology.equation.equations import as_mathml
 from calibration.metrology.evaluation import read_frozen
-from calibration.models import Procedure
+from calibration.models import Procedure, ProcedureVersion, User
 from calibration.models.definitions import Definition, definition_from
-from calibration.procedures import services as procedures
+from calibration.models.run_settings import DecisionRule
+from calibration.procedures.editing import ProcedureEditor
+from calibration.procedures.services import PROCEDURE_FIELDS
 from calibration.reports.figures import format_number
 from calibration.runs.views.results import budget_context
 from calibration.web.views import manager, posted
@@ -119,29 +124,65 @@ def _place(form: DefinitionForm, name: str) -> str:
     return f"{name.split('.')[1]}, {label.lower()}" if name.startswith("input.") else label
 
 
-def choose(request: HttpRequest) -> HttpResponse:
-    actor = manager(request)
-    if request.method != "POST":
+class EquationEditor(ProcedureEditor):
+    """Keeps a procedure as a draft, which starts as the copy of a ready-made one."""
+
+    def offer(self, request: HttpRequest) -> str:
         offered = [
-            (key, each, list(equations(Definition(**each.definition)))[:1]) for key, each in TEMPLATES.items()
+            (key, template, list(equations(Definition(**template.definition)))[:1])
+            for key, template in TEMPLATES.items()
+            if template.method == self.method.code
         ]
+        return render_to_string("equation/offer.html", {"templates": offered}, request)
+
+    def ready_made(self) -> list[dict[str, Any]]:
+        return [
+            {**vars(made), "key": key} for key, made in TEMPLATES.items() if made.method == self.method.code
+        ]
+
+    def show(self, request: HttpRequest, version: ProcedureVersion) -> HttpResponse:
+        procedure = version.procedure
+        definition = version.as_definition
+        settings = [
+            (_("Quantity"), definition.quantity),
+            (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),
+            (_("The item"), str(ACTS_AS_CHOICES.get(definition.item_acts_as, ""))),
+            (_("Units"), _("Checked and converted") if definition.converts_units else _("Taken as typed")),
+            (_("Tolerance"), definition.limit or _("The instrument's own")),
+            (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
+        ]
+        context = {"procedure": procedure, "version": version, "settings": settings}
         return render(
-            request, "procedures/choose.html", {"templates": offered, "title": _("Add a procedure")}
+            request,
+            "equation/procedure.html",
+            context | trial_context(version.definition, procedure.method),
         )
-    if not (template := TEMPLATES.get(request.POST.get("template", ""))):
-        return redirect("procedure-new")
-    copy = procedures.copy_template(
-        actor=actor,
-        name=str(template.name),
-        method=template.method,
-        definition={"converts_units": True, **template.definition},
-    )
-    return redirect("procedure-edit", copy.pk)
+
+    def edit(self, request: HttpRequest, procedure: Procedure) -> HttpResponse:
+        if procedure.pk:
+            return _editor(request, procedure)
+        actor = manager(request)
+        if not (template := TEMPLATES.get(request.POST.get("template", ""))):
+            return redirect("procedure-new")
+        copy = services.copy_template(
+            actor=actor,
+            name=str(template.name),
+            method=template.method,
+            definition={"converts_units": True, **template.definition},
+        )
+        return redirect("procedure-edit", copy.pk)
+
+    @transaction.atomic
+    def save(self, *, actor: User, procedure: Procedure, values: Mapping[str, Any]) -> Procedure:
+        own = {name: value for name, value in values.items() if name != "definition"}
+        definition = values.get("definition", procedure.draft)
+        saved = services.save_draft(actor=actor, procedure=procedure, values=own, definition=definition)
+        return services.publish_draft(actor=actor, procedure=saved) if "definition" in values else saved
 
 
-def editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
+def _editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
     actor = manager(request)
-    own = {name: getattr(procedure, name) for name in procedures.PROCEDURE_FIELDS}
+    own = {name: getattr(procedure, name) for name in PROCEDURE_FIELDS}
     form = DefinitionForm(posted(request), method=procedure.method, initial={**procedure.draft, **own})
     stored = digest_of([procedure.draft, own])
     if "trial" in request.POST:
@@ -152,11 +193,11 @@ def editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
             raise Conflict(
                 _("Someone has saved this draft since you opened it. Save again to overwrite theirs.")
             )
-        values = {name: form.cleaned_data[name] for name in procedures.PROCEDURE_FIELDS}
-        saved = procedures.save_draft(
+        values = {name: form.cleaned_data[name] for name in PROCEDURE_FIELDS}
+        saved = services.save_draft(
             actor=actor, procedure=procedure, values=values, definition=form.definition()
         )
-        return procedures.publish_draft(actor=actor, procedure=saved) if "publish" in request.POST else saved
+        return services.publish_draft(actor=actor, procedure=saved) if "publish" in request.POST else saved
 
     if form.is_bound and (saved := form.attempt(save)):
         is_published = "publish" in request.POST

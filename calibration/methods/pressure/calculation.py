@@ -1,51 +1,74 @@
 """A run as a self-contained calculation."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from typing import Any
 
-from calibration.metrology import units
+from django.utils.translation import gettext as _
+
+from calibration.impact.recomputing import swap
+from calibration.methods.base import Document, Method
+from calibration.methods.pressure import conditions
+from calibration.methods.pressure.evaluation import PressureEvaluation
+from calibration.methods.pressure.fields import CHAIN_ROLES, SetBy
+from calibration.metrology import Problem, Refusal, units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.numbers import decimals_of, parse_number
 from calibration.metrology.pressure.sequences import aimed_percent
 from calibration.metrology.rounding import brief
-from calibration.models import Instrument, Lab, Run, StandardCertificate
+from calibration.models import Capability, Instrument, Lab, Run, StandardCertificate
 from calibration.models.instruments import Kind, PressureType
-from calibration.models.run_settings import OF_READING, SetBy, TransmitterModel
+from calibration.models.run_settings import OF_READING
 from calibration.runs.equipment import Equipment
-from calibration.runs.findings import lacking_conditions
 from calibration.runs.grid import Grid, GridCell, Row, grids
-from calibration.scope.accreditation import pressure_scope
+from calibration.scope.accreditation import capability_for
 from calibration.standards.characteristics import characteristic, omit_blank
 
-# Stands in for what is not recorded yet, while the calculation is provisional.
-_USUAL = {"temperature": "20", "air_pressure": "1013.25", "piston_temperature": "20"}
 
+class CalculationMixin(Method[PressureEvaluation]):
+    def calculation(self, lab: Lab, grid: Grid, as_found: Grid) -> Document:
+        rows, decimals = self.measured_rows(grid), _decimals_of_set_values(self.run, grid)
+        zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
+        document = _whole(self.run, lab, grid.equipment, rows, [_point(row, decimals) for row in rows])
+        return document | omit_blank(zero_readings=zeros if any(zeros) else None)
 
-def calculation_of(run: Run, lab: Lab, grid: Grid) -> dict[str, Any] | None:
-    """Provisional while anything that it needs is lacking. None before the first reading."""
-    rows = measured_rows(grid)
-    if not rows:
-        return None
-    zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
-    decimals = _decimals_of_set_values(run, grid)
-    points = [_point(row, decimals) for row in rows]
-    document = _whole(run, lab, grid.equipment, rows, points) | omit_blank(
-        zero_readings=zeros if any(zeros) else None
-    )
-    return document if grid.is_complete else {**document, "provisional": True}
+    def with_terms(self, calculation: Document, grid: Grid) -> Document:
+        """Adds only the scope: this format has the tolerance with the item, and the rule among its options."""
+        return _with_scope(self.run, calculation, self.measured_rows(grid))
 
+    def is_of_its_quantity(self, line: Capability) -> bool:
+        return line.quantity == self.run.instrument.pressure_type
 
-def measured_rows(grid: Grid) -> list[Row]:
-    """Those that are points of the calculation."""
-    return [row for row in grid.rows if not row.point.is_vented_zero and _is_measured(row)]
+    def as_measured(self, frozen: PressureEvaluation) -> Run:
+        calculation = frozen.calculation_document
+        run, item, then = copy(self.run), copy(self.run.instrument), calculation["instrument"]
+        item.kind, item.unit, item.pressure_type = (
+            then["type"],
+            calculation["unit"],
+            calculation["pressure_type"],
+        )
+        item.range_low, item.range_high = then["range"]
+        for name in ("scale_interval", "readable_fraction", "digit_step", "fluctuation"):
+            setattr(item, name, then.get(name, ""))
+        output = then.get("output", {"unit": "", "range": ["", ""]})
+        item.output_unit, (item.output_low, item.output_high) = output["unit"], output["range"]
+        run.instrument = item
+        return run
 
-
-def assumed_conditions(run: Run, equipment: Equipment) -> list[str]:
-    """The fields that enter the calculation and are not recorded yet."""
-    needs_room = bool(run.head_height) or any(each.masses_in for each in equipment.certificates)
-    lacking = lacking_conditions(run, equipment) if needs_room else []
-    return [name for name in lacking if name in (*_USUAL, "residual_pressure")]
+    def with_standards_of_today(
+        self, frozen: PressureEvaluation, lab: Lab, grid: Grid, as_found: Grid
+    ) -> Document:
+        document, fresh = frozen.calculation_document, self.calculation(lab, grid, as_found)
+        if len(fresh["points"]) != len(document["points"]):
+            message = _("Its loads no longer fit the masses on the balance's certificate.")
+            raise Refusal(Problem("points", message))
+        pairs = zip(document["points"], fresh["points"], strict=True)
+        points = [swap(old, new, ("standard", "masses", "reference")) for old, new in pairs]
+        # Local gravity is part of what a pressure balance generates.
+        gravity = ("gravity", "gravity_half_width") if conditions.balances(grid.equipment) else ()
+        ambient = swap(document["ambient"], fresh["ambient"], gravity)
+        return {**swap(document, fresh, ("standard", *CHAIN_ROLES)), "ambient": ambient, "points": points}
 
 
 def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
@@ -59,18 +82,22 @@ def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
             setting, pressure = _load(cell, cell.suggestion), cell.masses.pressure(cell.suggestion, unit)
         reading = brief((item.nominal_zero + pressure * item.nominal_slope) * run.chain_gain, 12)
         points.append({**setting, "readings": [reading] * run.series_count})
-    return _whole(run, lab, grid.equipment, rows, points)
+    return _with_scope(run, _whole(run, lab, grid.equipment, rows, points), rows)
 
 
 def _whole(
-    run: Run, lab: Lab, equipment: Equipment, rows: Sequence[Row], points: Sequence[dict[str, Any]]
-) -> dict[str, Any]:
-    scope = pressure_scope(run.instrument.pressure_type, run.instrument.unit)
-    placed = [
-        point | _own_standard(run, equipment, row) | (_nominal(run, row) if scope.get("capability") else {})
-        for row, point in zip(rows, points, strict=True)
-    ]
-    return {**_without_readings(run, lab, equipment), **scope, "points": placed}
+    run: Run, lab: Lab, equipment: Equipment, rows: Sequence[Row], points: Sequence[Document]
+) -> Document:
+    placed = [point | _own_standard(run, equipment, row) for row, point in zip(rows, points, strict=True)]
+    return {**_without_readings(run, lab, equipment), "points": placed}
+
+
+def _with_scope(run: Run, calculation: Document, rows: Sequence[Row]) -> Document:
+    scope = capability_for(run.get_method(), [float(row.point.nominal) for row in rows], run.point_unit)
+    if scope.get("capability"):
+        pairs = zip(calculation["points"], rows, strict=True)
+        scope["points"] = [point | _nominal(run, row) for point, row in pairs]
+    return calculation | scope
 
 
 def _nominal(run: Run, row: Row) -> dict[str, str]:
@@ -106,13 +133,6 @@ def _decimals_of_set_values(run: Run, grid: Grid) -> dict[str, int]:
     return decimals
 
 
-def _is_measured(row: Row) -> bool:
-    """Whether one of its readings is there, together with its pressure."""
-    references, readings = row.references, row.readings
-    pairs = zip(references * len(readings) if len(references) == 1 else references, readings, strict=True)
-    return any(reference.value is not None and reading.value is not None for reference, reading in pairs)
-
-
 def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any]:
     references, readings = (
         [_digits(cell, decimals.get(cell.key)) for cell in cells] for cells in (row.references, row.readings)
@@ -130,8 +150,10 @@ def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any]:
 
 def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any]:
     """Each standard has a certificate."""
-    instrument, assumed = run.instrument, assumed_conditions(run, equipment)
-    room = {name: usual if name in assumed else getattr(run, name) for name, usual in _USUAL.items()}
+    instrument, assumed = run.instrument, conditions.assumed(equipment)
+    room = {
+        name: usual if name in assumed else getattr(run, name) for name, usual in conditions.USUAL.items()
+    }
     ambient = omit_blank(
         temperature=room["temperature"],
         temperature_half_width=run.temperature_half_width,
@@ -140,18 +162,17 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
         gravity=lab.gravity,
         gravity_half_width=lab.gravity_half_width,
     )
-    lacks_room = bool(assumed or equipment.unrecorded_influences)
     settings = {"amplifier": {"gain": run.amplifier_gain}, "supply": {"voltage": run.supply_voltage}}
     chain = {
         role: characteristic(part, run.calibrated_on, equipment.conditions)
         | settings.get(role, _indication(part))
-        for role, part in equipment.chain.items()
+        for role, part in equipment.roles.items()
     }
     is_differential = instrument.pressure_type == PressureType.DIFFERENTIAL
     return omit_blank(
         format_version=FORMAT_VERSION,
         method="dkd-r-6-1",
-        provisional=lacks_room or None,
+        provisional=bool(assumed) or None,
         sequence=run.sequence,
         unit=instrument.unit,
         reference_unit=run.reference_unit,
@@ -192,7 +213,7 @@ def _pressure_standard(run: Run, equipment: Equipment, standard: Instrument) -> 
         thermal_coefficient=standard.thermal_coefficient,
         temperature_half_width=run.piston_temperature_half_width,
     )
-    piston = run.piston_temperature or _USUAL["piston_temperature"]
+    piston = run.piston_temperature or conditions.USUAL["piston_temperature"]
     is_absolute = standard.pressure_type == PressureType.ABSOLUTE
     of_either = omit_blank(
         thermal_coefficient_half_width=certificate.thermal_coefficient_half_width,
@@ -200,11 +221,11 @@ def _pressure_standard(run: Run, equipment: Equipment, standard: Instrument) -> 
         residual_pressure_uncertainty=run.residual_pressure_uncertainty if is_absolute else None,
     )
     if certificate.masses_in == StandardCertificate.MassesIn.PRESSURE:
-        conditions = {
+        certified = {
             "gravity": certificate.certified_gravity,
             "temperature": certificate.certified_temperature,
         }
-        return {**document, "marked": {**conditions, "piston_temperature": piston, **of_either}}
+        return {**document, "marked": {**certified, "piston_temperature": piston, **of_either}}
     if not certificate.masses_in or run.set_by != SetBy.STANDARD:
         return document
 
@@ -234,12 +255,11 @@ def _head(run: Run) -> dict[str, Any] | None:
 
 
 def _options(run: Run) -> dict[str, Any]:
-    is_transfer = run.is_of_transmitter and run.transmitter_model == TransmitterModel.TRANSFER
     return omit_blank(
         model=run.transmitter_model if run.is_of_transmitter else None,
         zero_correction=run.zero_correction,
         down_series_zero=run.down_series_zero,
-        limit_about=run.limit_about if is_transfer else None,
+        limit_about=run.limit_about if run.is_transfer else None,
         decision_rule=run.decision_rule if run.is_judged else None,
         corrections=run.corrections,
         verdict_on=run.verdict_on,

@@ -1,7 +1,10 @@
 """Whether the medium recorded for a standard suits the one that a run names."""
 
+from collections.abc import Iterator
+
 from django.utils.translation import gettext as _
 
+from calibration.metrology.findings import Finding, StaffWording
 from calibration.models import Instrument
 from calibration.models.instruments import Medium
 from calibration.spreadsheets.words import Vocabulary
@@ -15,6 +18,14 @@ _WORDS = {
     LIQUID: Vocabulary(
         """liquid, oil, water, hydraulic, sebacate, öl, ölkolben*, hydrauliköl, wasser, hydraulisch*, масл*,
         вода, жидкост*, гидравлическ*"""
+    ),
+}
+_WORKS_WITH = {
+    GAS: StaffWording(
+        "medium_differs", "%(standard)s works with gas, and this run's medium is “%(medium)s”.", variant=GAS
+    ),
+    LIQUID: StaffWording(
+        "medium_differs", "%(standard)s works with a liquid, and this run's medium is “%(medium)s”."
     ),
 }
 
@@ -33,12 +44,6 @@ def differs(standard: Instrument, medium: str) -> bool:
     return {fluid_named(medium), standard.medium} == {GAS, LIQUID}
 
 
-def clash(standard: Instrument, medium: str) -> str:
-    if not differs(standard, medium):
-        return ""
-    message = (
-        _("%(standard)s works with a liquid, and this run's medium is “%(medium)s”.")
-        if fluid_named(medium) == GAS
-        else _("%(standard)s works with gas, and this run's medium is “%(medium)s”.")
-    )
-    return message % {"standard": standard, "medium": medium}
+def clashes(standard: Instrument, medium: str) -> Iterator[Finding]:
+    if differs(standard, medium):
+        yield _WORKS_WITH[standard.medium](standard=str(standard), medium=medium)

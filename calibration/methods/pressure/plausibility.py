@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.pressure.fields import SetBy
+from calibration.methods.pressure.last_calibration import Earlier, Scale, last_calibration
 from calibration.metrology import units
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure.indication import resolution
@@ -13,9 +15,7 @@ from calibration.metrology.rounding import at_most, brief, to_significant
 from calibration.models import Instrument, Run
 from calibration.models.fields import number, typeset
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
-from calibration.models.run_settings import SetBy
-from calibration.runs.grid import Grid, GridCell, Row
-from calibration.runs.last_calibration import Earlier, Scale, last_calibration
+from calibration.runs.grid import MANY_CELLS, Grid, GridCell, Row
 
 # A reading is as expected within this many limits, or this share of the span.
 _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
@@ -23,8 +23,6 @@ _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
 _FAR = 4
 # A point of the last calibration is the same point within this share of the span.
 _SAME_POINT = 0.02
-# From this many cells on, a question is about the run and is shown once.
-MANY_CELLS = 3
 
 
 @dataclass(frozen=True)
@@ -43,8 +41,8 @@ class _Move:
         )
 
 
-def slips(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
-    """By each doubtful cell's key."""
+def questions(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
+    """Gives a question for each doubtful cell, by its key."""
     if run.instrument.lacking_for_a_run() or run.instrument.kind not in PRESSURE_ITEM_KINDS:
         return {}
     questioner = _Questioner(run)
@@ -66,7 +64,7 @@ class _Questioner:
 
     def about(self, grid: Grid) -> Iterator[tuple[str, str]]:
         moves: list[_Move] = []
-        readout = grid.equipment.chain.get("readout")
+        readout = grid.equipment.roles.get("readout")
         for index, row in enumerate(grid.rows):
             nominal = float(row.point.nominal or 0)
             beside = [each for each in grid.rows[max(index - 1, 0) : index + 2] if each is not row]

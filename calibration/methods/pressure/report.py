@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.pressure import charts, report_notes, tables
 from calibration.methods.pressure.columns import Side, outcome_of
-from calibration.metrology.pressure.calculation import PressureCalculation
+from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports import corrections
@@ -14,14 +14,16 @@ from calibration.reports.blocks import Block, Cell, Column, Head, facts, notes, 
 from calibration.reports.budgets import Budget, decision_facts
 from calibration.reports.figures import compact, format_number, percent, with_unit
 from calibration.reports.scales import Scale
-from calibration.runs.evaluation import Evaluation
+from calibration.runs.report import Report
 
 
-class PressureReport:
-    def __init__(self, evaluation: Evaluation) -> None:
-        self.stage = evaluation.stage
-        self.calculation: PressureCalculation = evaluation.calculation
-        self.result: PressureResult = evaluation.result
+class PressureReport(Report):
+    def __init__(self, evaluation: PressureEvaluation) -> None:
+        self.stage, self.calculation, self.result = (
+            evaluation.stage,
+            evaluation.calculation,
+            evaluation.result,
+        )
 
     def scales(self) -> list[Scale]:
         return charts.scales(self.result)
@@ -54,8 +56,8 @@ class PressureReport:
         has_one = outcome_of(self.result.points[index], cast(Side, side)).budget
         return _budget(self.result, index, cast(Side, side)) if has_one else None
 
-    def glances(self, *, with_pressure: bool) -> list[list[str | None]]:
-        return [tables.glance(point, with_pressure=with_pressure) for point in self.result.points]
+    def row_results(self, *, with_reference: bool) -> list[list[str | None]]:
+        return [tables.glance(point, with_pressure=with_reference) for point in self.result.points]
 
     def exported(self) -> tuple[list[Head], list[list[Cell]]]:
         return spreadsheet(tables.PressureTables(self.calculation, self.result).side_by_side())

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from django.http import HttpRequest
+from django.template.loader import render_to_string
 from django.utils.translation import gettext
 
 from calibration import metrology
 from calibration.methods.pressure import media
 from calibration.methods.pressure.calculation import perfect_calculation_of
+from calibration.methods.pressure.proposal import own_uncertainty, usable_standards
 from calibration.metrology.pressure.result import PointResult, PressureResult
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.metrology.rounding import at_most, brief, text, to_significant
 from calibration.models import Instrument, Lab, Run
 from calibration.models.fields import typeset
-from calibration.runs.proposal import own_uncertainty, usable_standards
+from calibration.runs.assessment import Assessment
 
 
 @dataclass(frozen=True)
@@ -138,3 +141,20 @@ def alternatives(run: Run, lab: Lab) -> list[Forecast]:
         trial.standard = standard
         found.append(forecast(trial, lab))
     return list(filter(None, found))
+
+
+def render(request: HttpRequest, assessment: Assessment) -> str:
+    """Renders the TUR with the run's standard, and the standards that could take its place."""
+    run, lab = assessment.run, Lab.current()
+    context: dict[str, Any] = {"run": run, "alternatives": alternatives(run, lab)}
+    if not any(blocker.stops_calculation for blocker in assessment.blockers) and (
+        found := forecast(run, lab)
+    ):
+        stronger = with_stronger_sequence(run, lab, found)
+        context |= {
+            "forecast": found,
+            "stronger": stronger,
+            "clash": media.differs(found.standard, run.medium),
+        }
+    is_shown = context["alternatives"] or "forecast" in context
+    return render_to_string("pressure/tur.html", context, request) if is_shown else ""

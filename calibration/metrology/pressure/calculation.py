@@ -24,6 +24,7 @@ from calibration.metrology.documents import (
     PressureUnit,
     between,
 )
+from calibration.metrology.tolerance import Limit
 
 MAX_POINTS = 500
 MAX_EXTRA_ROWS = 50
@@ -39,17 +40,6 @@ Celsius = Annotated[Number, between(-60, 100, "°C")]
 Gravity = Annotated[Number, between(9.7, 9.9, "m/s²")]
 # In a provisional calculation, what has not been read yet is null.
 PerSeries = Annotated[list[Exact | None], Field(min_length=1, max_length=6)]
-
-
-class Limit(Document):
-    absolute: NotNegative = 0.0
-    percent_of_span: NotNegative = 0.0
-    percent_of_reading: NotNegative = 0.0
-    source: Label | None = None
-
-    def at(self, pressure: float, span: float) -> float:
-        shares = self.percent_of_span * span + self.percent_of_reading * abs(pressure)
-        return self.absolute + shares / 100
 
 
 class Output(Document):

@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.guards import lock_lab, locked, require_manager, require_reason
-from calibration.metrology.pressure.calculation import Limit
 from calibration.metrology.rounding import at_most
+from calibration.metrology.tolerance import Limit
 from calibration.models import Incident, Instrument, Lab, Procedure, RecallRule, Run, User
 from calibration.models.instruments import Kind
 from calibration.recall.function_states import Event, events_of, states_from

@@ -1,97 +1,70 @@
-"""A run's checks, its room and its mounting."""
+"""A run's checks, its room and its outcome."""
 
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models import Influence, Run
 from calibration.models.fields import number
 from calibration.runs.equipment import Equipment
-from calibration.runs.findings import balance_conditions
-from calibration.runs.forms.setup import RunForm, names_in
-from calibration.runs.guide import hold_seconds
-from calibration.web.forms import Layout
-from calibration.web.widgets import SuggestingInput
+from calibration.runs.forms.setup import names_in
+from calibration.web.forms import Layout, RecordForm
 
-_CONDITIONS: Layout = [
+_BEFORE: Layout = [
     (_("Checks"), ["condition_on_receipt", "visual_check functional_check", "preparation", "rule_agreed"]),
-    (
-        _("Room"),
-        [
-            "temperature temperature_half_width",
-            "air_pressure humidity",
-            "piston_temperature piston_temperature_half_width",
-            "residual_pressure residual_pressure_uncertainty",
-        ],
-    ),
-    (
-        _("Mounting"),
-        ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"],
-    ),
-    (
-        _("Outcome"),
-        ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks", "replacement_reason"],
-    ),
+    (_("Room"), ["temperature temperature_half_width", "air_pressure humidity"]),
 ]
+_OUTCOME = (
+    _("Outcome"),
+    ["course", "adjustment", "adjustment_agreed", "obstacle", "remarks", "replacement_reason"],
+)
 
 
-class ConditionsForm(RunForm):
-    layout = _CONDITIONS
+class ConditionsForm(RecordForm):
+    sections_of_method: Layout = [(_("Mounting"), ["item_settings"])]
+    applies_if = {
+        "adjustment": {"course": [Run.Course.ADJUSTED]},
+        "adjustment_agreed": {"course": [Run.Course.ADJUSTED]},
+        "obstacle": {"course": [Run.Course.NOT_CALIBRATABLE]},
+    }
+    units = {"temperature": "°C", "temperature_half_width": "K", "air_pressure": "hPa", "humidity": "%"}
 
     class Meta:
         model = Run
-        fields = names_in(_CONDITIONS)
-        widgets = {
-            **dict.fromkeys(["visual_check", "functional_check", "preparation", "course"], forms.RadioSelect),
-            "medium": SuggestingInput([_("Nitrogen"), _("Dry air"), _("Oil"), _("Water")]),
-        }
+        fields: tuple[str, ...] = (*names_in([*_BEFORE, _OUTCOME]), "item_settings")
+        widgets: dict[str, Any] = dict.fromkeys(
+            ["visual_check", "functional_check", "preparation", "course"], forms.RadioSelect
+        )
 
     def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, instrument=instance.instrument, **kwargs)
-        hold = hold_seconds(instance) // 60
+        super().__init__(*args, instance=instance, **kwargs)
+        self.fields["functional_check"].help_text = _("It works as it should.")
         self.fields["preparation"].help_text = _(
-            "At room temperature and warmed up. Preloads: %(preloads)d. Zeroed if it can be, and tapped "
-            "if it "
-            "has a pointer. At least 30 s a step, and %(hold)d min at the top."
-        ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold}
-        if not instance.is_pressure:
-            self.fields["preparation"].help_text = _(
-                "At room temperature, warmed up, and prepared as the procedure says."
-            )
-            self.fields["functional_check"].help_text = _("It works as it should.")
-            self.drop("medium", "mounting_position", "reference_level", "line_pressure")
+            "At room temperature, warmed up, and prepared as the procedure says."
+        )
         if not instance.replaces_id:
             self.drop("replacement_reason")
-        if not instance.second_mounting:
-            self.drop("mounting_torque")
-        if not instance.states_conformity:
+        if not (instance.states_conformity and instance.has_limit):
             self.drop("rule_agreed")
-        equipment = Equipment(instance, list(instance.points.all()))
-        self.drop(
-            *(
-                {
-                    "piston_temperature",
-                    "piston_temperature_half_width",
-                    "residual_pressure",
-                    "residual_pressure_uncertainty",
-                }
-                - {*balance_conditions(equipment)}
-            )
-        )
+        self.equipment = Equipment(instance, list(instance.points.all()))
         others = {
-            f"influence.{each.pk}": each
-            for each in equipment.influences
-            if each.quantity == Influence.Quantity.OTHER
+            f"influence.{influence.pk}": influence
+            for influence in self.equipment.influences
+            if influence.quantity == Influence.Quantity.OTHER
         }
         for name, influence in others.items():
             initial = instance.influence_values.get(str(influence.pk))
             self.fields[name] = forms.CharField(
                 label=f"{influence} ({influence.standard.number})", required=False, initial=initial
             )
-        self.units = {**self.units, **{name: each.unit for name, each in others.items()}}
-        self.layout = [*_CONDITIONS[:2], (_("Influences on the standards"), list(others)), *_CONDITIONS[2:]]
+        self.units = {**self.units, **{name: influence.unit for name, influence in others.items()}}
+        self.layout = [
+            *_BEFORE,
+            (_("Influences on the standards"), list(others)),
+            *self.sections_of_method,
+            _OUTCOME,
+        ]
 
     def values(self) -> dict[str, Any]:
         typed = {

@@ -10,25 +10,11 @@ from django.utils.translation import gettext as _
 from calibration.guards import lock_lab, require_staff
 from calibration.instruments import services as instruments
 from calibration.models import Instrument, Lab, Run, User
-from calibration.models.run_settings import SETTING_NAMES
-from calibration.runs.proposal import was_measured_in
 from calibration.runs.selectors import LIKENESS
 from calibration.runs.services import runs
 from calibration.spreadsheets.words import means_nothing
 
-_JOB = (
-    "procedure",
-    "standard",
-    "readout",
-    "amplifier",
-    "amplifier_gain",
-    "supply",
-    "supply_voltage",
-    "place",
-    "intermediate_check",
-    *SETTING_NAMES,
-)
-_ANY_JOB = ("procedure", "place", "intermediate_check", "states_conformity", "decision_rule")
+_JOB = ("procedure", "place", "intermediate_check", "states_conformity", "decision_rule")
 _ORDER = ("order_number", "received_on", "rule_agreed")
 _ROOM = ("temperature", "temperature_half_width", "air_pressure", "humidity")
 _TWINS_SHOWN = 10
@@ -73,28 +59,9 @@ def start_next_of_batch(
         copied = (*LIKENESS, "description", "maker", "model", "limit_source", "interval_override_months")
         values = {name: getattr(run.instrument, name) for name in copied}
         instrument = instruments.register_instrument(actor=actor, values={**values, **identity})
-    # The points and the standard mean nothing in another unit or range.
-    is_alike = (
-        was_measured_in(run, instrument) if run.is_pressure else instrument.range == run.instrument.range
-    )
-    names = [
-        *(_JOB if run.is_pressure and is_alike else _ANY_JOB),
-        *(_ORDER if instrument.owner_id == run.instrument.owner_id else ()),
-    ]
-    if run.calibrated_on == Lab.current().today():
-        names += _ROOM
-    values = {name: getattr(run, name) for name in names}
-    # Whether an item can be zeroed is a fact of that item.
-    if not (run.zero_chosen and _is_zeroed_alike(run.instrument, instrument)):
-        values.pop("zero_correction", None)
+    names = [*_JOB, *(_ORDER if instrument.owner_id == run.instrument.owner_id else ())]
+    names += _ROOM if run.calibrated_on == Lab.current().today() else ()
+    values = {name: getattr(run, name) for name in names} | run.get_method().values_for_next(instrument)
     if run.procedure:
         values["procedure"] = run.procedure.procedure.current
-    if not run.is_pressure and values["procedure"] == run.procedure:
-        values["input_standards"] = run.input_standards
-    if is_alike:
-        values |= {"points": run.nominals, "point_standards": run.point_standards}
     return runs.start_run(actor=actor, instrument=instrument, values=values)
-
-
-def _is_zeroed_alike(first: Instrument, second: Instrument) -> bool:
-    return (first.kind, first.can_be_zeroed) == (second.kind, second.can_be_zeroed)

@@ -6,7 +6,6 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
-from calibration.methods.pressure.zeroing import settings_for_replacing
 from calibration.models import Cell, Run, User
 from calibration.runs.services.runs import RUN_FIELDS
 
@@ -28,8 +27,7 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
         )
     }
     own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
-    if original.is_pressure and not original.zero_chosen:
-        own |= settings_for_replacing(original)
+    own |= original.get_method().values_for_replacement()
     run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
     run.authors.set(original.authors.all())
     for each in original.inputs.all():

@@ -33,7 +33,7 @@ def assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | 
     for nominal, standard in by_point.items():
         if not (point := points.get(number(nominal))):
             raise ValidationError({"point_standards": _("The run has no point %s.") % nominal})
-        if standard and not (standard.is_pressure_standard and run.is_pressure):
+        if standard and not (standard.is_pressure_standard and run.standard_id):
             raise ValidationError({"point_standards": _("Choose one of the lab's pressure standards.")})
         standard = None if standard == run.standard else standard
         if standard != point.standard:
@@ -50,7 +50,7 @@ def assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | 
 
 def assign_inputs(actor: User, run: Run, by_input: Mapping[str, Instrument | None]) -> None:
     before = run.input_standards if by_input else {}
-    names = [] if run.is_pressure else [each.name for each in run.definition.standard_inputs]
+    names = [role.name for role in run.get_method().roles()]
     for name, standard in by_input.items():
         if name not in names or (standard and not standard.is_standard):
             raise ValidationError(

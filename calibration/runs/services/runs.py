@@ -10,27 +10,23 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.audit import trail
 from calibration.guards import Conflict, locked, require_reason, require_staff
-from calibration.methods.equation.calculation import unfit
-from calibration.methods.pressure.zeroing import subtracts_zero
-from calibration.models import Instrument, Lab, Procedure, Run, User
-from calibration.models.run_settings import SETTING_NAMES
+from calibration.models import Instrument, Lab, Run, User
 from calibration.recall.services.recall_actions import close_requests
 from calibration.runs.assessment import assess
 from calibration.runs.grid import grids
-from calibration.runs.proposal import proposed_values
+from calibration.runs.proposal import propose_run
 from calibration.runs.services import run_layout
 
 RUN_FIELDS = (
     "procedure",
     "standard",
-    "readout",
-    *("amplifier", "amplifier_gain", "supply", "supply_voltage"),
+    "settings",
     "order_number",
     "received_on",
     "calibrated_on",
     "place",
     "intermediate_check",
-    *SETTING_NAMES,
+    *Run.METHOD_FIELDS,
     "condition_on_receipt",
     "visual_check",
     "functional_check",
@@ -40,7 +36,7 @@ RUN_FIELDS = (
     "temperature_half_width",
     "air_pressure",
     "humidity",
-    *("piston_temperature", "residual_pressure", "residual_pressure_uncertainty", "influence_values"),
+    "influence_values",
     "course",
     "adjustment",
     "adjustment_agreed",
@@ -56,13 +52,10 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     require_staff(actor)
     lab = Lab.current()
     require_ready_for_a_run(instrument)
-    proposal = proposed_values(instrument, lab, values)
-    is_zero_chosen = proposal.pop("zero_chosen", False) or "zero_correction" in values
-    values = {**proposal, **values}
+    run, proposal = propose_run(instrument, lab, values)
+    values = _with_settings({**proposal, **values}, proposal.get("settings", {}))
     nominals, by_point = run_layout.read_nominals(values.pop("points")), values.pop("point_standards", {})
     by_input = proposal.get("input_standards", {}) | values.pop("input_standards", {})
-    fixed = {name: proposal[name] for name in ("method", "seed") if name in proposal}
-    values = {name: value for name, value in values.items() if name not in fixed}
     if "standard" in proposal and not values["standard"]:
         raise ValidationError({"standard": _("No valid standard covers this range. Choose or register one.")})
 
@@ -72,8 +65,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
             {"procedure": _("This procedure has been revised or retired. Choose it again.")}
         )
 
-    run = Run(instrument=instrument, started_by=actor, procedure=version, zero_chosen=is_zero_chosen, **fixed)
-    run.is_report = run.method == Procedure.Method.SINGLE and not run.definition.standard_inputs
+    run.started_by = actor
     trail.save(actor, run, values, RUN_FIELDS)
     _refuse_future(run, lab)
     run.authors.add(actor)
@@ -81,8 +73,8 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
     run_layout.assign_inputs(actor, run, by_input)
-    if not run.is_pressure and (fault := next(unfit(run), None)):
-        raise ValidationError(fault)
+    if fault := next(run.get_method().unfit(), None):
+        raise ValidationError(fault.message)
     return run
 
 
@@ -95,13 +87,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     by_point, by_input = values.pop("point_standards", {}), values.pop("input_standards", {})
     typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
 
-    if "zero_correction" in values:
-        run.zero_chosen = True
-    elif values.get("transmitter_model", run.transmitter_model) != run.transmitter_model:
-        turned = Run(
-            instrument=run.instrument, procedure=run.procedure, transmitter_model=values["transmitter_model"]
-        )
-        values["zero_correction"], run.zero_chosen = subtracts_zero(turned), False
+    values = run.get_method().adopt(_with_settings(values, run.settings))
     if values.pop("procedure", run.procedure) != run.procedure:
         raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
     trail.save(actor, run, values, RUN_FIELDS)
@@ -173,6 +159,11 @@ def require_ready_for_a_run(instrument: Instrument) -> None:
     if lacking := instrument.lacking_for_a_run():
         labels = ", ".join(trail.label(instrument, name) for name in lacking)
         raise ValidationError({"instrument": _("Before its first run, its record needs: %s.") % labels})
+
+
+def _with_settings(values: dict[str, Any], before: Mapping[str, Any]) -> dict[str, Any]:
+    """Keeps each of the method's settings that the values leave out."""
+    return {**values, "settings": {**before, **values["settings"]}} if "settings" in values else values
 
 
 def _refuse_future(run: Run, lab: Lab) -> None:

@@ -20,14 +20,12 @@ from pydantic import TypeAdapter
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
-from calibration.methods.pressure.plausibility import MANY_CELLS
 from calibration.models import Lab, Run, User
 from calibration.reports.blocks import Head
 from calibration.reports.wording import verdict_label
 from calibration.runs import provisional
 from calibration.runs.assessment import Assessment
-from calibration.runs.grid import GridCell
-from calibration.runs.report import glance_heads, report_of
+from calibration.runs.grid import MANY_CELLS, GridCell
 from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views.results import results_context
 from calibration.runs.views.runs import run_of
@@ -97,7 +95,7 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
     typists = User.objects.in_bulk({cell.stored.typed_by_id for cell in cells if cell.stored})
 
     def state(cell: GridCell) -> dict[str, Any]:
-        question = assessment.slips.get(cell.key, "")
+        question = assessment.questions.get(cell.key, "")
         return {
             "text": cell.text,
             "error": cell.error if cell.stored or every_cell else "",
@@ -111,13 +109,13 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
 
 def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
     """The markup beside each row that has a result."""
-    grids = {grid.stage: grid for grid in assessment.grids}
+    method, grids = assessment.run.get_method(), {grid.stage: grid for grid in assessment.grids}
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
         grid = grids[evaluation.stage]
-        glances = report_of(assessment.run, evaluation).glances(with_pressure=grid.has_masses)
-        verdicts = [point["verdict"] or "" for point in evaluation.result_document["points"]]
-        for row, figures, verdict in zip(assessment.measured_rows(grid), glances, verdicts, strict=True):
+        glances = method.report(evaluation).row_results(with_reference=grid.has_masses)
+        verdicts = [point.verdict or "" for point in evaluation.result.points]
+        for row, figures, verdict in zip(method.measured_rows(grid), glances, verdicts, strict=True):
             yield (
                 row.key,
                 [
@@ -128,7 +126,9 @@ def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
 
 
 def heads_of_glances(assessment: Assessment) -> list[Head]:
-    return glance_heads(assessment.run, with_pressure=any(grid.has_masses for grid in assessment.grids))
+    return assessment.run.get_method().row_heads(
+        with_reference=any(grid.has_masses for grid in assessment.grids)
+    )
 
 
 def _frame(assessment: Assessment) -> str:

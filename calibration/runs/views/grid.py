@@ -7,12 +7,9 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_POST
 
-from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
-from calibration.methods.pressure import media, tur
 from calibration.models import Lab, Run
 from calibration.runs import guide, ranges
 from calibration.runs import selectors as batches
@@ -47,13 +44,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     ]
     context["stray_points"] = ranges.stray_points(run, run.nominals)
     is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
-    if run.is_draft and run.is_pressure and assessment.is_untouched and is_fit:
-        can_calculate = not any(blocker.stops_calculation for blocker in assessment.blockers)
-        if can_calculate and (found := tur.forecast(run, lab)):
-            context["forecast"] = found
-            context["stronger"] = tur.with_stronger_sequence(run, lab, found)
-            context["clash"] = media.differs(found.standard, run.medium)
-        context["alternatives"] = tur.alternatives(run, lab)
+    if run.is_draft and assessment.is_untouched and is_fit:
+        context["advice"] = run.get_method().advice(request, assessment)
     results = results_context(request, run, assessment.evaluations, standing=assessment)
     return render(request, "runs/readings.html", context | batch | results)
 
@@ -65,13 +57,6 @@ def guided(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(run)
     steps = [asdict(step) for grid in assessment.grids for step in guide.steps(run, grid)]
     return render(request, "runs/guide.html", {**_grid_context(request, assessment), "steps": steps})
-
-
-@require_POST
-def use_standard(request: HttpRequest, pk: int) -> HttpResponse:
-    run, chosen = run_of(request, pk), request.POST.get("standard", "")
-    standard = access.standards(user_of(request)).filter(number=chosen.replace("\0", "")).first()
-    return _change(request, run, {"standard": standard})
 
 
 def _grid_context(
@@ -91,9 +76,11 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
     """What the button that sent the grid's form asks for."""
     asked = request.POST
     if "add" in asked:
-        return _change(request, run, {"points": [*run.nominals, asked.get("point", "")]})
+        return change_run(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:
-        return _change(request, run, {"points": [each for each in run.nominals if each != asked["remove"]]})
+        return change_run(
+            request, run, {"points": [each for each in run.nominals if each != asked["remove"]]}
+        )
     if asked.keys() & {"same_numbers", "confirm_masses"}:
         cells = [cell for grid in grids(run) for cell in grid.cells]
         unsure = [
@@ -105,13 +92,13 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
         enter_readings(actor=user_of(request), run=run, entries=entries)
         return redirect(run)
     if "adjusted" in asked:
-        return _change(request, run, {"course": Run.Course.ADJUSTED})
+        return change_run(request, run, {"course": Run.Course.ADJUSTED})
     if "submit" in asked and all(grid.is_complete for grid in grids(run)):
         return redirect("run-submit", run.pk)
     return redirect(f"{run.get_absolute_url()}?check")
 
 
-def _change(request: HttpRequest, run: Run, values: dict[str, Any]) -> HttpResponse:
+def change_run(request: HttpRequest, run: Run, values: dict[str, Any]) -> HttpResponse:
     try:
         runs.update_run(actor=user_of(request), run=run, values=values)
     except ValidationError as error:

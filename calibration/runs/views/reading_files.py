@@ -14,7 +14,7 @@ from calibration.guards import Conflict
 from calibration.models import Run, Upload
 from calibration.models.fields import typeset
 from calibration.runs.grid import Grid, grids
-from calibration.runs.placing import Placement, place_block, place_table
+from calibration.runs.placing import Placement, place_block
 from calibration.runs.ranges import misfit
 from calibration.runs.services import readings
 from calibration.runs.views.runs import run_of
@@ -113,7 +113,7 @@ def _placement(run: Run, grid: Grid, upload: Upload, anchor: str, answers: dict[
         place_block(run, grid, anchor, content.decode("utf-8-sig", "replace"), answers) if is_pasted else None
     )
     if texts is None:
-        return place_table(run, grid, content, answers)
+        return run.get_method().place_table(grid, content, answers)
     rows = {
         row.point.nominal: {cell.column.key: texts.get(cell.key, cell.text) for cell in row.cells if cell}
         for row in grid.rows

@@ -18,7 +18,6 @@ from calibration.runs import provisional
 from calibration.runs.assessment import Assessment, assess, evaluations_of
 from calibration.runs.evaluation import Evaluation
 from calibration.runs.findings import Blocker
-from calibration.runs.report import report_of
 from calibration.runs.views.runs import run_of
 from calibration.spreadsheets.export import Value
 from calibration.web.listing import EXPORT_FORMATS, download
@@ -55,7 +54,7 @@ def results_context(
 def _shown(
     run: Run, evaluation: Evaluation, asked: str, with_readings: bool, standing: Assessment | None
 ) -> ShownResult:
-    report, verdict = report_of(run, evaluation), evaluation.verdict
+    report, verdict = run.get_method().report(evaluation), evaluation.verdict
     offered = report.scales()
     scale = asked if asked in offered else Scale.OWN
     sentence = verdict_sentence(verdict) if verdict else ""
@@ -89,7 +88,7 @@ def _evaluation(run: Run, stage: str) -> Evaluation:
 
 def budget(request: HttpRequest, pk: int, stage: str, index: int, side: str) -> HttpResponse:
     run = run_of(request, pk)
-    if not (shown := report_of(run, _evaluation(run, stage)).budget(index, side)):
+    if not (shown := run.get_method().report(_evaluation(run, stage)).budget(index, side)):
         raise Http404
     template = "runs/budget.html" if "part" in request.GET else "runs/budget_page.html"
     return render(request, template, {"run": run, **budget_context(shown)})
@@ -100,7 +99,7 @@ def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponse
     evaluation = _evaluation(run, stage)
     if kind not in EXPORT_FORMATS:
         raise Http404
-    heads, rows = report_of(run, evaluation).exported()
+    heads, rows = run.get_method().report(evaluation).exported()
     if evaluation.is_provisional:
         _qualify_verdicts(run, stage, heads, rows)
     # On every row, so that they survive sorting and being copied into another sheet.
@@ -113,7 +112,10 @@ def _qualify_verdicts(run: Run, stage: str, heads: Sequence[Head], rows: list[li
     """A row that lacks a reading has no verdict, and the others have one only so far."""
     assessment = assess(run, Lab.current())
     measured = [
-        row for grid in assessment.grids if grid.stage == stage for row in assessment.measured_rows(grid)
+        row
+        for grid in assessment.grids
+        if grid.stage == stage
+        for row in run.get_method().measured_rows(grid)
     ]
     columns = [index for index, head in enumerate(heads) if head.holds == "verdicts"]
     # From the end, since the vented zeros may stand above the points.

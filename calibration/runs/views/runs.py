@@ -12,14 +12,11 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
-from calibration.methods.equation.run_forms import OwnSetupForm, OwnStartForm
 from calibration.models import Instrument, Lab, ProcedureVersion, Run
-from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.runs.forms.batches import BatchForm
-from calibration.runs.forms.conditions import ConditionsForm
-from calibration.runs.forms.setup import PointStandardsForm, SetupForm, StartForm, SubmitForm
+from calibration.runs.forms.setup import SubmitForm
 from calibration.runs.lists import RunFilters, run_columns
-from calibration.runs.proposal import procedures_for, proposed_values
+from calibration.runs.proposal import needs_procedure, procedures_for, propose_run
 from calibration.runs.services import batches, runs
 from calibration.templatetags.labweb import edit_url
 from calibration.web.forms import ReasonForm, RecordForm
@@ -80,7 +77,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         lacks_standard=not all(
             [proposal.get("standard", True), *proposal.get("input_standards", {}).values()]
         ),
-        needs_procedure=instrument.kind not in PRESSURE_ITEM_KINDS,
+        needs_procedure=needs_procedure(instrument),
         procedures=procedures,
         version=proposal["procedure"],
         is_laid_out_anew=is_laid_out_anew,
@@ -90,17 +87,14 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
 def _start_form(
     instrument: Instrument, chosen: dict[str, Any], data: QueryDict | None
 ) -> tuple[RecordForm, dict[str, Any]]:
-    proposal = proposed_values(instrument, Lab.current(), chosen)
-    if "standard" in proposal:
-        return StartForm(data, instrument=instrument, initial=proposal), proposal
-    version = proposal["procedure"]
-    return OwnStartForm(data, instrument=instrument, version=version, initial=proposal), proposal
+    run, proposal = propose_run(instrument, Lab.current(), chosen)
+    return run.get_method().start_form(data, instance=run, initial=proposal), proposal
 
 
 def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion | None) -> None:
     """What the user changed, as typed. The rest is proposed anew."""
-    fixed = version.definition if version and isinstance(fresh, StartForm) else {}
-    for name in sent.fields.keys() & fresh.fields.keys() - fixed.keys():
+    fixed = {name for name in version.definition if name != "points"} if version else set()
+    for name in sent.fields.keys() & fresh.fields.keys() - fixed:
         typed, proposed = sent[name].value(), sent.fields[name].prepare_value(sent[name].initial)
         if str(typed or "") != str(proposed or "") and sent.units.get(name) == fresh.units.get(name):
             fresh.initial[name] = typed
@@ -133,37 +127,15 @@ def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
 
 def setup(request: HttpRequest, pk: int) -> HttpResponse:
     run = run_of(request, pk)
-    return _edit(request, run, SetupForm if run.is_pressure else OwnSetupForm, _("Setup"))
+    return _edit(request, run, run.get_method().setup_form, _("Setup"))
 
 
 def conditions(request: HttpRequest, pk: int) -> HttpResponse:
-    return _edit(request, run_of(request, pk), ConditionsForm, _("Checks and conditions"))
-
-
-def point_standards(request: HttpRequest, pk: int) -> HttpResponse:
     run = run_of(request, pk)
-    if not run.is_pressure:
-        return redirect("run-setup", pk)
-    form = PointStandardsForm(posted(request), run=run)
-    return form_page(
-        request,
-        form,
-        lambda: runs.update_run(
-            actor=user_of(request), run=run, values={"point_standards": form.cleaned_data}
-        ),
-        title=_("The standard at each point"),
-        note=_(
-            "A standard may be changed only while the pressure is held. Otherwise take a whole new sequence."
-        ),
-        back=run.get_absolute_url(),
-        template="runs/form.html",
-        run=run,
-    )
+    return _edit(request, run, run.get_method().conditions_form, _("Checks and conditions"))
 
 
-def _edit(
-    request: HttpRequest, run: Run, kind: type[SetupForm | OwnSetupForm | ConditionsForm], title: str
-) -> HttpResponse:
+def _edit(request: HttpRequest, run: Run, kind: type[RecordForm], title: str) -> HttpResponse:
     form = kind(posted(request), instance=run)
     return form_page(
         request,

@@ -9,7 +9,6 @@ from itertools import zip_longest
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibration.methods.equation.report_parts import neighbour_correlations
 from calibration.metrology.equation.result import GeneralResult
 from calibration.metrology.equation.run_calculation import (
     GeneralCalculation,
@@ -152,3 +151,8 @@ def _readings(calculation: GeneralCalculation, result: GeneralResult) -> Iterato
                 [None if value is None else text(value) for value in taken],
                 is_difference=False,
             )
+
+
+def neighbour_correlations(result: GeneralResult) -> list[str | None]:
+    """Gives each point's correlation with the next. The last has none."""
+    return [*(round_like(r, "0.00") for r in result.neighbour_correlations), None]

@@ -1,15 +1,15 @@
 """What an item's last calibration found, to hold its new readings against."""
 
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet, Subquery
+from django.db.models import Subquery
 
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.signals import chain_gain
 from calibration.models import FrozenResult, Run
+from calibration.runs.selectors import results_before
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,3 @@ def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[Ear
         else:
             earlier.append(Earlier(reference, (up, down), uncertainty))
     return earlier
-
-
-def results_before(run: int, instrument: int, day: date) -> QuerySet[FrozenResult]:
-    """Those of the item's other runs that are in force by that day, the newest first."""
-    results = FrozenResult.objects.filter(
-        run__instrument=instrument, run__in_force=True, run__calibrated_on__lte=day
-    )
-    return results.exclude(run=run).order_by("-run__calibrated_on", "-run", "-stage")

@@ -1,0 +1,76 @@
+"""Carries the lab's accredited scope into the result of a procedure, whatever that result is."""
+
+import re
+from collections.abc import Mapping
+from statistics import fmean
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from calibration.methods.base import Method
+from calibration.metrology import Problem, Refusal
+from calibration.metrology.rounding import brief
+from calibration.models.definitions import Definition
+from calibration.scope.accreditation import capability_for, covers
+
+# Of the largest point. A standard that is further off measures something else, such as the room.
+_STANDS_FOR_THE_POINT = 0.5
+
+
+def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, Any]:
+    """Adds the scope. Raises Refusal where a point may be in it, but its floor is not known."""
+    definition, unit = method.run.definition, method.point_unit
+    nominals = [float(point["nominal"]) for point in calculation["points"]]
+    is_direct = definition.states != "coefficient" and method.ratio(
+        unit, definition.value_unit, of_difference=True
+    )
+    carriers = _carriers(definition) if "equation" in calculation else []
+    is_carried = not is_direct or (definition.states == "line" and carriers)
+    keys = capability_for(method, nominals, unit if is_carried else definition.value_unit)
+    if not keys.get("capability"):
+        return calculation | keys
+    if is_carried and carriers:
+        keys["capability_through"] = carriers
+    elif is_carried and any(covers(keys["capability"], nominal) for nominal in nominals):
+        message = _(
+            "The accredited scope gives the least U in %(unit)s, and it cannot be carried into this result. "
+            "The procedure needs an input in %(unit)s that stands at the point, such as its standard."
+        )
+        raise Refusal(Problem("capability", message % {"unit": unit}))
+    if "line" in calculation:
+        keys["line"] = {**calculation["line"], "floored": True}
+    if "equation" in calculation:
+        reach = max(map(abs, nominals))
+        keys["points"] = [point | _applied(point, definition, reach) for point in calculation["points"]]
+    return calculation | keys
+
+
+def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
+    """The value of the one standard that is read in the quantity's unit, if it stands for the point."""
+    scales = {
+        each.name: definition.ratio(each.unit or definition.unit, definition.unit)
+        for each in definition.standard_inputs
+    }
+    carriers = [each for each in definition.standard_inputs if scales[each.name]]
+    if len(carriers) != 1 or not carriers[0].repeats:
+        return {}
+    read = next(each for each in point["inputs"] if each["name"] == carriers[0].name)
+    value = fmean(map(float, read.get("readings") or [read["value"]])) * float(scales[carriers[0].name] or 0)
+    off = abs(value - float(point["nominal"]))
+    return {"applied": brief(value, 12)} if 0 < off <= _STANDS_FOR_THE_POINT * reach else {}
+
+
+def _carriers(definition: Definition) -> list[dict[str, str]]:
+    """The inputs that realise the quantity: its standards, or else what is set to the point or read there."""
+    unit, inputs = definition.unit, definition.inputs
+    for candidates in (
+        definition.standard_inputs,
+        [each for each in inputs if not each.repeats and re.search(r"\bpoint\b", each.estimate)],
+        [each for each in inputs if each.source == "reading"],
+    ):
+        scales = {
+            each.name: definition.ratio(unit, each.unit or unit, of_difference=True) for each in candidates
+        }
+        if found := [{"name": name, "scale": brief(scale, 12)} for name, scale in scales.items() if scale]:
+            return found
+    return []

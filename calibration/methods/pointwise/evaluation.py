@@ -1,0 +1,78 @@
+"""Reads the results of the calculations `rmg-115` and `single-measurements`. Any method may use those."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from calibration.methods.pointwise.dcc import dcc_tables
+from calibration.metrology.decision import acceptance_limit
+from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.run_calculation import GeneralCalculation, has_targets
+from calibration.reports.result_tables import ResultTable
+from calibration.runs.evaluation import Evaluation, JudgedValue, Value
+
+
+@dataclass(frozen=True)
+class PointwiseEvaluation(Evaluation):
+    calculation: GeneralCalculation
+    result: GeneralResult
+
+    def stated_values(self) -> list[Value]:
+        return [
+            Value(point.nominal, point.deviation, point.stated_uncertainty, "", point.verdict, point.limit)
+            for point in self.result.points
+        ]
+
+    def stated_figures(self) -> list[Any]:
+        figures: list[Any] = [self.result.verdict]
+        if line := self.result.line:
+            figures += [line.stated_slope, line.stated_slope_uncertainty]
+            figures += [line.stated_intercept, line.stated_intercept_uncertainty]
+        return figures + [
+            (
+                point.stated_value,
+                point.stated_deviation,
+                point.stated_uncertainty,
+                point.verdict,
+                point.in_scope,
+            )
+            for point in self.result.points
+        ]
+
+    def deviations(self) -> list[Value]:
+        is_known = has_targets(self.calculation) or self.result.states in ("deviation", "correction")
+        return self.stated_values() if is_known else []
+
+    def judged_values(self) -> list[JudgedValue]:
+        values = []
+        for point in self.result.points:
+            reach, limit = point.floored_uncertainty, point.limit
+            if point.stated_interval:
+                low, high = map(float, point.stated_interval)
+                reach = high - point.value if point.deviation > 0 else point.value - low
+            if point.verdict and limit is not None:
+                band = limit - acceptance_limit(self.result.decision_rule, reach, limit)
+                values.append(JudgedValue(point.deviation, band, limit))
+        return values
+
+    def dcc_tables(self) -> Iterable[ResultTable]:
+        return dcc_tables(self.calculation, self.result)
+
+    @property
+    def rests_on_a_standard(self) -> bool:
+        # What a line is fitted against need not enter its y.
+        return any(
+            row.code == "standard" and (row.sensitivity != 0 or self.result.states == "line")
+            for point in self.result.points
+            for row in point.budget
+        )
+
+    @property
+    def coverage_factor(self) -> float:
+        """Monte Carlo gives each point its own, and the least serves for all."""
+        own = [
+            point.expanded_uncertainty / point.standard_uncertainty
+            for point in self.result.points
+            if point.monte_carlo and point.standard_uncertainty
+        ]
+        return max(min(own, default=self.result.coverage_factor), 1.0)

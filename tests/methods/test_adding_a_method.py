@@ -1,0 +1,163 @@
+"""The method in stopwatch/ is known to nothing but its own folder, and works from the grid to an assessment."""
+
+from math import hypot, sqrt
+
+import pytest
+from django.core.exceptions import ValidationError
+
+from calibration.impact.services import impacts
+from calibration.models import Capability, Procedure, Run
+from calibration.recall.function_states import states_of
+from calibration.runs.grid import grids
+from calibration.runs.services import batches, readings, runs
+from calibration.standards import services as standards
+from certificates.services import integrity, rendering
+from tests.certificates.dcc.checking import assert_valid
+from tests.world import CONDITIONS
+
+OTHER = {"kind": "other", "range_low": "0", "unit": "s"}
+READINGS = ["60.00", "60.10", "600.00", "600.25"]
+
+
+@pytest.fixture(autouse=True)
+def _installed(settings):
+    # The settings do this for each such folder in calibration/methods.
+    settings.INSTALLED_APPS = [*settings.INSTALLED_APPS, "tests.methods.stopwatch"]
+
+
+@pytest.fixture
+def timer(world):
+    certificate = {"uncertainty_percent": "", "uncertainty_minimum": "", "uncertainty_absolute": "0.02"}
+    return world.new_standard(certificate, **OTHER, range_high="1000", serial_number="T-1")
+
+
+@pytest.fixture
+def watch(world):
+    unset = dict.fromkeys(["scale_interval", "readable_fraction", "limit_percent_of_span"], "")
+    return world.instrument(**OTHER, **unset, range_high="3600", digit_step="0.01", limit_absolute="0.5")
+
+
+@pytest.fixture
+def procedure(world, as_user):
+    manager = as_user(world.manager)
+    assert "Stopwatch, by direct comparison" in manager.get("/procedures/new/").text
+    manager.post("/procedures/new/stopwatch/", {"name": "Stopwatches", "reaction_time": "0.15"})
+    return Procedure.objects.get(method="stopwatch")
+
+
+@pytest.fixture
+def start(world, timer, watch, procedure):
+    def started(texts=READINGS, **values):
+        values = {**CONDITIONS, "medium": "", "points": [60, 600], **values}
+        run = runs.start_run(actor=world.technician, instrument=watch, values=values)
+        cells = zip(grids(run)[0].measuring_order, texts, strict=True)
+        readings.enter_readings(
+            actor=world.technician, run=run, entries=[readings.Entry(cell.key, text) for cell, text in cells]
+        )
+        return run
+
+    return started
+
+
+def blockers(world, run):
+    return [blocker.code for blocker in world.assess(run).blockers]
+
+
+def test_it_goes_from_the_grid_to_a_pdf_a_dcc_and_an_assessment(
+    world, timer, watch, procedure, as_user, pdf_text
+):
+    technician, today = as_user(world.technician), world.day(0)
+    assert "Reaction time" in technician.get(f"/instruments/{watch.pk}/start/").text
+    form = {"received_on": today, "calibrated_on": today, "points": "60; 600", "standard.timer": timer.pk}
+    technician.post(f"/instruments/{watch.pk}/start/", {**form, "settings.reaction_time": "0.15"})
+    run = runs.update_run(actor=world.technician, run=Run.objects.get(), values={**CONDITIONS, "medium": ""})
+    typed = {f"cell.{cell.key}": text for cell, text in zip(grids(run)[0].cells, READINGS, strict=True)}
+    page = technician.post(run.get_absolute_url(), typed, follow=True).text
+    assert "Stopwatch at 600 s" in page
+    for part in ("guide/", "setup/", "conditions/", "status/?charts", "submit/", "results/as_found.csv"):
+        assert technician.get(f"{run.get_absolute_url()}{part}").status_code == 200, part
+
+    assessment = world.assess(run)
+    assert (assessment.blockers, assessment.warnings, assessment.verdict) == ([], [], "pass")
+    point = assessment.evaluations[0].result.points[1]
+    assert (point.deviation, point.limit) == (0.25, 0.5)
+    assert point.expanded_uncertainty == pytest.approx(2 * hypot(0.15 / sqrt(3), 0.01))
+
+    certificate = world.approve(world.submit(run))
+    rendering.perform(certificate.render_id)
+    text = " ".join(pdf_text(certificate.pdf.content).split())
+    assert "Stopwatch, by direct comparison" in text
+    assert "Reaction time, ± s 0.15" in text
+    assert "600 0.25 0.17" in text
+    assert_valid(bytes(certificate.pdf.dcc))
+    assert b">0.10 0.25<" in bytes(certificate.pdf.dcc)
+    assert [fault for _name, _count, faults in integrity.checks() for fault in faults()] == []
+    assert [state.function.label for state in states_of(watch)] == ["Time interval"]
+    assert technician.get(watch.get_absolute_url()).status_code == 200
+
+    # The timer's certificate turns out to say that it reads 0.4 s high, so the stopwatch is 0.65 s fast.
+    values = {"lists": "errors", "as_found": "0.4"}
+    standards.update_certificate(
+        actor=world.manager, certificate=timer.standard_certificates.get(), values=values, reason="Misread."
+    )
+    impact = timer.impacts.get()
+    impacts.perform(impact.job_id)
+    item = impact.items.get()
+    assert (item.run, item.old_verdict, item.new_verdict) == (run, "pass", "fail")
+    assert (item.figure["then"], item.figure["now"]) == ("0.25", "0.65")
+    assert as_user(world.manager).get(item.get_absolute_url()).status_code == 200
+    assert world.assess(world.replacement(certificate)).verdict == "fail"
+
+
+def test_its_standards_are_held_to_their_range_and_dates(world, start):
+    assert blockers(world, start(["60", "60.1", "1800", "1800.1"], points=[60, 1800])) == [
+        "standard_out_of_range"
+    ]
+    run = start()
+    runs.update_run(
+        actor=world.technician,
+        run=run,
+        values=dict.fromkeys(["received_on", "calibrated_on"], world.day(-3001)),
+    )
+    assert blockers(world, run) == ["standard_uncertified"]
+
+
+def test_the_labs_scope_floors_it_and_the_decision_rule_judges_it(world, start):
+    Capability.objects.create(
+        quantity="other",
+        name="Time interval",
+        unit="min",
+        range_low="0",
+        range_high="5",
+        uncertainty_absolute="0.0075",
+    )
+    guarded, simple = (
+        world.assess(start(decision_rule=rule)).evaluations[0] for rule in ("guarded", "simple")
+    )
+    assert [(point.in_scope, point.stated_uncertainty) for point in guarded.result.points] == [
+        (True, "0.45"),
+        (False, "0.17"),
+    ]
+    assert (guarded.verdict, simple.verdict) == ("fail", "pass")
+
+
+def test_its_settings_are_validated_and_a_departure_needs_a_reason(world, start, api):
+    run, client = start(), api(world.technician)
+    for wrong in ({"reaction_time": -1}, {"reaction": 1}):
+        answer = client.patch(f"/api/v1/runs/{run.pk}/", {"settings": wrong}, format="json")
+        assert [error["field"] for error in answer.json()["errors"]] == [f"settings.{next(iter(wrong))}"]
+    client.patch(f"/api/v1/runs/{run.pk}/", {"settings": {"reaction_time": "0.05"}}, format="json")
+    [warning] = world.assess(run).warnings
+    assert warning.message == "The run departs from “Stopwatches, version 1” in: Reaction time, ± s."
+    run.refresh_from_db()
+    following = batches.start_next_of_batch(
+        actor=world.technician, run=run, instrument=None, identity={"tag": "W-2"}
+    )
+    assert (following.settings, following.nominals) == ({"reaction_time": "0.05"}, ["60", "600"])
+
+
+def test_it_is_not_started_for_an_item_of_another_quantity(world, timer, procedure):
+    with pytest.raises(ValidationError, match="The procedure is in s, and the instrument in bar"):
+        runs.start_run(
+            actor=world.technician, instrument=world.gauge, values={"procedure": procedure.current}
+        )
