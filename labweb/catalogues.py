@@ -18,12 +18,12 @@ from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
 from django.conf import settings
 
+from calibration.methods.equation.ready_made import OF_TEMPLATES
 from calibration.methods.pressure.fields import BINDING_SETTINGS, SetBy
 from calibration.models import ImpactItem, Run, Stage
 from calibration.models.instruments import Kind, PressureType
 from calibration.models.run_settings import Verdict
 from calibration.models.runs import Check
-from calibration.reports.stored_words import OF_TEMPLATES
 
 LANGUAGES = ("de", "ru")
 

@@ -14,9 +14,9 @@ from calibration.calculators.forms import CALCULATORS
 from calibration.calculators.report import blocks_of
 from calibration.methods.equation import points, trial
 from calibration.methods.equation import views as definitions
+from calibration.methods.equation.definition import EQUATION, definition_from
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.models import Computation
-from calibration.models.definitions import EQUATION, definition_from
 from calibration.web.views import posted, staff
 
 # The weight of EA-4/02 M:2022, S2.

@@ -1,4 +1,3 @@
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from django.db import models
@@ -8,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.methods import registry
-from calibration.models.definitions import Definition
 from calibration.models.fields import ProseField
 from calibration.models.immutable import Immutable
 from calibration.models.people import User
@@ -66,7 +64,3 @@ class ProcedureVersion(Immutable):
     # Customers read this.
     def __str__(self) -> str:
         return gettext("%(name)s, version %(number)d") % {"name": self.name, "number": self.number}
-
-    @cached_property
-    def as_definition(self) -> Definition:
-        return Definition.model_validate(self.definition)

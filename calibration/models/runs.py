@@ -11,7 +11,6 @@ from calibration import clock
 from calibration.methods import registry
 from calibration.methods.pressure.fields import PressureFields
 from calibration.metrology.numbers import parse_number
-from calibration.models.definitions import Definition
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
@@ -193,12 +192,6 @@ class Run(PressureFields):
 
     def get_method(self) -> "Method[Any]":
         return registry.methods()[self.method](self)
-
-    @property
-    def definition(self) -> Definition:
-        """Of a run that is not of pressure."""
-        assert self.procedure
-        return self.procedure.as_definition
 
     @property
     def point_unit(self) -> str:

@@ -84,7 +84,7 @@ class ProcedureEditor:
 
     @transaction.atomic
     def save(self, *, actor: User, procedure: Procedure, values: Mapping[str, Any]) -> Procedure:
-        """Publishes a version if anything but `is_retired` changes. A `definition` replaces the present one."""
+        """Publishes a version if anything but `is_retired` changes. A `definition` replaces the old one."""
         require_manager(actor)
         lock_lab()
         procedure, own = locked(procedure) if procedure.pk else procedure, dict(values)

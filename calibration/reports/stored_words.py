@@ -3,8 +3,6 @@
 
 from django.utils.translation import gettext, gettext_noop
 
-from calibration.methods.equation.ready_made import TEMPLATES
-
 STANDARD_ERRED = gettext_noop("An error was found in a standard that this calibration rests on.")
 SOFTWARE_ERRED = gettext_noop(
     "A fault was found in the software that the replaced certificate was made with."
@@ -21,14 +19,8 @@ _PROPOSED = {
     gettext_noop("Oil"),
     gettext_noop("Water"),
 }
-OF_TEMPLATES = {
-    text
-    for definition in (template.definition for template in TEMPLATES.values())
-    for text in (definition.get("quantity"), *(given["label"] for given in definition.get("inputs", ())))
-    if text
-}
 
 
 def proposed(text: str) -> str:
-    """Translates what labweb offered for a run or a procedure, for as long as nobody has changed it."""
-    return gettext(text) if text in _PROPOSED or text in OF_TEMPLATES else text
+    """Translates what labweb offered for a run, for as long as nobody has changed it."""
+    return gettext(text) if text in _PROPOSED else text

@@ -25,7 +25,7 @@ class Correction:
 
 
 def certified_figures(run: Run, evaluations: Sequence[Evaluation]) -> dict[str, Any]:
-    """Gives the fields of the standard's certificate that the run amounts to, or none if it certifies nothing."""
+    """Gives the fields of the standard's certificate that the run amounts to, if it certifies one."""
     method = run.get_method()
     stages = [method.corrections(evaluation) for evaluation in evaluations]
     if run.intermediate_check or not (stages and all(stages) and method.can_certify(evaluations[-1])):

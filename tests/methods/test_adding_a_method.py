@@ -1,4 +1,4 @@
-"""The method in stopwatch/ is known to nothing but its own folder, and works from the grid to an assessment."""
+"""The method in stopwatch/ is known only to its own folder, and works from the grid to an assessment."""
 
 from math import hypot, sqrt
 

@@ -3,6 +3,7 @@
 import pytest
 
 from calibration.instruments import services as instruments
+from calibration.methods.equation.definition import Definition
 from calibration.models import Instrument
 from tests.pages.forms import send
 from tests.world import DIGITAL, GAUGE
@@ -59,5 +60,8 @@ def test_what_a_procedure_says_of_its_items_survives_a_save(world, as_user, temp
     procedure, client = world.own_procedure(template, item_acts_as="measure"), as_user(world.manager)
     send(client, f"/procedures/{procedure.pk}/edit/", name="Renamed", publish="")
     procedure.refresh_from_db()
-    assert (procedure.current.number, procedure.current.as_definition.item_acts_as) == (2, "measure")
+    assert (procedure.current.number, Definition(**procedure.current.definition).item_acts_as) == (
+        2,
+        "measure",
+    )
     assert "It embodies one" in client.get(procedure.get_absolute_url()).text

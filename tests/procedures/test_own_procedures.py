@@ -6,9 +6,9 @@ from calibration.background import computations
 from calibration.impact.services import impacts
 from calibration.methods.equation import services as drafts
 from calibration.methods.equation import trial
+from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Computation, Instrument
-from calibration.models.definitions import Definition
 from tests.pages.forms import controls, send
 
 REPEATS = [f"{10 + each / 1000:.3f}" for each in (1, 3, 2, 2, 1, 3, 2, 4, 0, 2) * 2]
@@ -209,7 +209,7 @@ def test_publishing_the_form_untouched_keeps_the_template(world, as_user):
     client, url, procedure = editor(world, as_user)
     send(client, url, publish="")
     procedure.refresh_from_db()
-    assert procedure.current.as_definition == Definition(**TEMPLATES["caliper"].definition)
+    assert Definition(**procedure.current.definition) == Definition(**TEMPLATES["caliper"].definition)
 
 
 def test_an_instrument_in_a_foreign_unit_is_refused(world):

@@ -9,9 +9,9 @@ from calibration import metrology
 from calibration.lab import services as lab
 from calibration.methods.equation import services as drafts
 from calibration.methods.equation import trial
+from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.views import trial_context
 from calibration.models import Run
-from calibration.models.definitions import Definition
 from calibration.runs.upgraded import FAULTS, undone
 from tests.languages import runs as kinds
 from tests.world import DIGITAL

@@ -6,11 +6,11 @@ from contextlib import suppress
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.definition import Definition, Input
 from calibration.methods.equation.points import DIGITS, SHARE_OF
 from calibration.metrology.equation.angle_units import angle_unit
 from calibration.metrology.equation.angles import Angles
 from calibration.metrology.equation.equations import value_of
-from calibration.models.definitions import Definition, Input
 from calibration.models.fields import number, translated
 
 _LONE_ARGUMENT = re.compile(r"(?<!\w)(?:sin|cos|tan|tg)\s*\(\s*[-−]?\s*(\w+)\s*\)")

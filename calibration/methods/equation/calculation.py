@@ -9,15 +9,15 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.methods.equation import points, units
+from calibration.methods.equation.definition import Definition, definition_of
 from calibration.models import FrozenResult, Instrument, Run
-from calibration.models.definitions import Definition
 from calibration.runs import roles
 from calibration.runs.grid import Grid, Row
 from calibration.runs.terms import tolerance_at
 
 
 def readings_in(run: Run, row: Row) -> dict[str, list[str]]:
-    names = (part.name for _index, part in run.definition.read_inputs)
+    names = (part.name for _index, part in definition_of(run).read_inputs)
     return {name: [format(value, "f") for value in row.values(name)] for name in names}
 
 
@@ -45,7 +45,7 @@ def _taken(repeats: list[Decimal | None]) -> list[str]:
 
 
 def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
-    definition, nominal, readings = run.definition, row.point.nominal, readings_in(run, row)
+    definition, nominal, readings = definition_of(run), row.point.nominal, readings_in(run, row)
     to_result = definition.ratio(definition.unit, definition.value_unit)
     try:
         judged = points.judged(
@@ -65,7 +65,7 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
 
 
 def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Setting:
-    definition, item, equipment = units.with_conversions(run.definition), run.instrument, grid.equipment
+    definition, item, equipment = units.with_conversions(definition_of(run)), run.instrument, grid.equipment
     is_complete = grid.is_complete and None not in repeats and not equipment.unrecorded_influences
     to_points = float(_factor(definition, item.unit, definition.unit))
     low, high = item.range or (Decimal(0), Decimal(0))
@@ -101,8 +101,8 @@ def _repeatability(run: Run, repeats: list[str]) -> float | None:
             )
         except metrology.Refusal:
             return None
-    quantity = _quantity(run.definition)
-    same = (each for each in earlier_repeatabilities(run) if _quantity(each.run.definition) == quantity)
+    quantity = _quantity(definition_of(run))
+    same = (each for each in earlier_repeatabilities(run) if _quantity(definition_of(each.run)) == quantity)
     return next((float(each.result["repeatability"]["standard_deviation"]) for each in same), None)
 
 
@@ -116,7 +116,7 @@ def earlier_repeatabilities(run: Run) -> QuerySet[FrozenResult]:
         run__instrument=run.instrument_id,
         run__in_force=True,
         run__calibrated_on__lte=run.calibrated_on,
-        result__unit=run.definition.unit,
+        result__unit=definition_of(run).unit,
         calculation__has_key="repeatability",
     )
     return earlier.exclude(run=run).select_related("run__procedure").order_by("-run__calibrated_on", "-pk")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from django.core.exceptions import ValidationError
 
 from calibration.methods.equation import points, units
+from calibration.methods.equation.definition import definition_of
 from calibration.metrology.findings import Finding, StaffWording
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, Run
@@ -37,7 +38,7 @@ BALANCE = StaffWording(
 
 def unfit(run: Run) -> Iterator[Finding]:
     if not run.instrument.equivalent_step and any(
-        part.source == "resolution" for part in run.definition.inputs
+        part.source == "resolution" for part in definition_of(run).inputs
     ):
         yield NO_RESOLUTION()
 
@@ -49,7 +50,7 @@ def notes(equipment: Equipment) -> Iterator[Finding]:
 
 def set_values(role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
     """Lists the value that a standard which is not read has at a point, unless it is not used there."""
-    definition = equipment.run.definition
+    definition = definition_of(equipment.run)
     definition = units.with_conversions(definition) if definition.converts_units else definition
     part = next(part for part in definition.inputs if part.name == role.name)
     estimate = part.estimate or points.default_estimate(definition, part)

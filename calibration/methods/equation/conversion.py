@@ -11,10 +11,10 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation import points
+from calibration.methods.equation.definition import Definition, Input
 from calibration.metrology.equation.dimensions import Converter
 from calibration.metrology.equation.terms import TEMPERATURE, Term, term_in
 from calibration.metrology.equation.tokens import canonical
-from calibration.models.definitions import Definition, Input
 from calibration.models.fields import number, translated
 
 # Stands for “% of” while a formula is followed. It is as long, so that a fault keeps its place.

@@ -9,10 +9,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from calibration.instruments.forms import ACTS_AS_CHOICES
-from calibration.methods.equation.points import input_names
-from calibration.metrology.units.labels import spellings_of
-from calibration.models import Run
-from calibration.models.definitions import (
+from calibration.methods.equation.definition import (
     MAX_INPUTS,
     MAX_REPEATABILITY,
     MAX_REPEATS,
@@ -20,6 +17,9 @@ from calibration.models.definitions import (
     Definition,
     Input,
 )
+from calibration.methods.equation.points import input_names
+from calibration.metrology.units.labels import spellings_of
+from calibration.models import Run
 from calibration.models.run_settings import DecisionRule
 from calibration.web.forms import Form, Layout, PlacedField
 from calibration.web.widgets import RowsField, RowsWidget

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from secrets import randbelow
 from typing import Any
 
@@ -11,6 +12,8 @@ from django.utils.translation import gettext, gettext_lazy
 from calibration.impact.recomputing import swap
 from calibration.methods.base import Document, Method
 from calibration.methods.equation import calculation, checks, plausibility, points, scope, sense
+from calibration.methods.equation.definition import EQUATION, SINGLE, Definition, definition_of
+from calibration.methods.equation.ready_made import translate_label
 from calibration.methods.equation.report import GeneralReport
 from calibration.methods.equation.units import converted_model
 from calibration.methods.equation.upgrade import EquationFaults
@@ -19,10 +22,8 @@ from calibration.methods.pointwise.evaluation import PointwiseEvaluation
 from calibration.metrology.equation.equations import as_plain
 from calibration.metrology.findings import Finding, Parameter
 from calibration.models import Lab, ProcedureVersion, Run
-from calibration.models.definitions import EQUATION, SINGLE, Definition
 from calibration.models.fields import number, split_numbers
 from calibration.reports.blocks import Head
-from calibration.reports.stored_words import proposed
 from calibration.reports.wording import formula
 from calibration.runs import roles
 from calibration.runs.equipment import Equipment
@@ -43,9 +44,9 @@ class Equation(Method[PointwiseEvaluation]):
     procedure_editor = EquationEditor
     earlier_faults = EquationFaults
 
-    @property
+    @cached_property
     def definition(self) -> Definition:
-        return self.run.definition
+        return definition_of(self.run)
 
     @classmethod
     def calibrates(cls, version: ProcedureVersion | None) -> tuple[str, str]:
@@ -178,7 +179,7 @@ class Equation(Method[PointwiseEvaluation]):
         converted = "\n".join(map(formula, converted_model(definition))).replace("_", "")
         facts = super().method_facts()
         facts[2:2] = [
-            (gettext("Quantity"), proposed(definition.quantity)),
+            (gettext("Quantity"), translate_label(definition.quantity)),
             (gettext("Model"), model),
             (gettext("Model with units converted"), converted),
         ]

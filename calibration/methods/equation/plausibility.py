@@ -6,6 +6,7 @@ from statistics import median
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.definition import definition_of
 from calibration.methods.pointwise.evaluation import PointwiseEvaluation
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import at_most, brief
@@ -50,7 +51,7 @@ def _question(
     """Against the other repeats where there are enough, or else against the point."""
     value, known = cell.value, [each for each in others if each is not None]
     assert value is not None
-    factor = run.definition.ratio(run.definition.unit, cell.column.unit) if row else None
+    factor = definition_of(run).ratio(definition_of(run).unit, cell.column.unit) if row else None
     expected = (
         median(known) if len(known) > 1 else Decimal(row.point.nominal) * factor if row and factor else None
     )
@@ -79,7 +80,7 @@ def _question(
 def _too_fine(run: Run, cell: GridCell) -> str:
     item, step = run.instrument, number(run.instrument.digit_step)
     is_items = cell.column.unit == item.unit and any(
-        part.name == cell.column.of_input and part.source == "reading" for part in run.definition.inputs
+        part.name == cell.column.of_input and part.source == "reading" for part in definition_of(run).inputs
     )
     assert cell.value is not None
     if not (step and is_items) or decimals_of(cell.value.normalize()) <= max(

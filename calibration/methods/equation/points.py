@@ -12,10 +12,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.definition import SINGLE, Amount, Definition, Input
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.equation.equations import canonical, names_in, value_of
 from calibration.metrology.rounding import at_most, brief
-from calibration.models.definitions import SINGLE, Amount, Definition, Input
 from calibration.models.fields import number, translated
 from calibration.standards.characteristics import omit_blank
 

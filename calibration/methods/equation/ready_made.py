@@ -6,9 +6,10 @@ The last five carry the figures of worked examples from EA-4/02 M:2022: S11, S4,
 from dataclasses import dataclass
 from typing import Any
 
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models.definitions import EQUATION, SINGLE
+from calibration.methods.equation.definition import EQUATION, SINGLE
 
 
 @dataclass(frozen=True)
@@ -352,3 +353,14 @@ TEMPLATES = {
     ),
     "blank": Template(_("An empty procedure"), _("Start from your own equation."), {}),
 }
+OF_TEMPLATES = {
+    text
+    for definition in (template.definition for template in TEMPLATES.values())
+    for text in (definition.get("quantity"), *(given["label"] for given in definition.get("inputs", ())))
+    if text
+}
+
+
+def translate_label(text: str) -> str:
+    """Translates a quantity or an input's label that is still as a template gave it."""
+    return gettext(text) if text in OF_TEMPLATES else text

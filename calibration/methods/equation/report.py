@@ -8,6 +8,8 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.equation import report_parts
 from calibration.methods.equation.charts import point_charts
+from calibration.methods.equation.definition import Definition
+from calibration.methods.equation.ready_made import translate_label
 from calibration.methods.pointwise.dcc import neighbour_correlations
 from calibration.metrology.equation.result import GeneralResult, Line
 from calibration.metrology.equation.run_calculation import (
@@ -17,7 +19,6 @@ from calibration.metrology.equation.run_calculation import (
     has_targets,
 )
 from calibration.metrology.rounding import brief
-from calibration.models.definitions import Definition
 from calibration.reports import corrections
 from calibration.reports.blocks import (
     Block,
@@ -36,7 +37,6 @@ from calibration.reports.blocks import (
 )
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_numbers, format_like, format_number
-from calibration.reports.stored_words import proposed
 from calibration.reports.wording import conformity_columns, scope_notes
 from calibration.runs.report import Report
 
@@ -111,7 +111,7 @@ class GeneralReport(Report):
     def _reading_columns(self) -> list[Column]:
         columns = [self._nominals()]
         for _index, read in self.definition.read_inputs:
-            name, taken = proposed(read.label) or read.name, self._taken(read.name)
+            name, taken = translate_label(read.label) or read.name, self._taken(read.name)
             for repeat in range(read.repeats):
                 head = Head(name=name, symbol=str(repeat + 1) if read.repeats > 1 else "", unit=read.unit)
                 columns.append((head, [row[repeat] if repeat < len(row) else None for row in taken]))
@@ -123,7 +123,7 @@ class GeneralReport(Report):
             # Too many for a page's width, so each input's readings share a cell.
             columns[1:] = [
                 (
-                    Head(name=proposed(read.label) or read.name, unit=read.unit, holds="words"),
+                    Head(name=translate_label(read.label) or read.name, unit=read.unit, holds="words"),
                     [report_parts.listed(row) for row in self._taken(read.name)],
                 )
                 for _index, read in self.definition.read_inputs

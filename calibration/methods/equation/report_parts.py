@@ -7,6 +7,7 @@ from math import fsum
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.equation.ready_made import translate_label
 from calibration.metrology.equation.result import BudgetRow, GeneralResult, MonteCarlo, RepeatabilityResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
@@ -21,7 +22,6 @@ from calibration.reports.figures import (
     with_unit,
 )
 from calibration.reports.result_tables import quotient
-from calibration.reports.stored_words import proposed
 
 # Of the variance. Less is only rounding.
 _NOTICEABLE = 1e-6
@@ -68,7 +68,9 @@ def budget_table(result: GeneralResult, index: int) -> Table:
             [
                 " ".join(
                     dict.fromkeys(
-                        filter(None, [row.name.replace("_", ""), str(row.phrase or proposed(row.label))])
+                        filter(
+                            None, [row.name.replace("_", ""), str(row.phrase or translate_label(row.label))]
+                        )
                     )
                 )
                 for row in rows

@@ -8,9 +8,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibration.methods.base import Method
+from calibration.methods.equation.definition import Definition, definition_of
 from calibration.metrology import Problem, Refusal
 from calibration.metrology.rounding import brief
-from calibration.models.definitions import Definition
 from calibration.scope.accreditation import capability_for, covers
 
 # Of the largest point. A standard that is further off measures something else, such as the room.
@@ -19,7 +19,7 @@ _STANDS_FOR_THE_POINT = 0.5
 
 def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, Any]:
     """Adds the scope. Raises Refusal where a point may be in it, but its floor is not known."""
-    definition, unit = method.run.definition, method.point_unit
+    definition, unit = definition_of(method.run), method.point_unit
     nominals = [float(point["nominal"]) for point in calculation["points"]]
     is_direct = definition.states != "coefficient" and method.ratio(
         unit, definition.value_unit, of_difference=True

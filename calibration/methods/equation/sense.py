@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
+from calibration.methods.equation.definition import definition_of
 from calibration.metrology.equation.result import GeneralResult, PointResult
 from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
@@ -60,7 +61,7 @@ def sense_of(run: Run, result: GeneralResult) -> Sense | None:
         for source in ("standard", "reading")
     )
     readings = [each.name for each in carriers if each.source == "reading"]
-    acts_as = run.instrument.acts_as or run.definition.item_acts_as
+    acts_as = run.instrument.acts_as or definition_of(run).item_acts_as
     if abs(of_standards) > _CANCELLED:
         is_read = abs(of_readings) > _CANCELLED and of_readings * of_standards < 0
         sign = 1 if of_standards > 0 else -1
@@ -68,7 +69,7 @@ def sense_of(run: Run, result: GeneralResult) -> Sense | None:
         return Sense(sign, acts_as or by_model, readings[0] if is_read and len(readings) == 1 else "")
     # The standards give the value between them, as a voltmeter and a shunt give a current.
     of_nominal = sum(each.sensitivity for each in carriers if each.source not in ("standard", "reading"))
-    is_value = run.definition.states == "value"
+    is_value = definition_of(run).states == "value"
     if of_readings < -_CANCELLED or (not readings and (is_value or of_nominal < -_CANCELLED)):
         return Sense(1, acts_as or ActsAs.MEASURE, "")
     if not readings and of_nominal > _CANCELLED:
@@ -76,13 +77,13 @@ def sense_of(run: Run, result: GeneralResult) -> Sense | None:
     is_recorded = bool(acts_as)
     if not (acts_as := acts_as or _by_kind(run)):
         return None
-    is_of_reading = acts_as == ActsAs.INDICATOR and run.definition.states != "correction"
+    is_of_reading = acts_as == ActsAs.INDICATOR and definition_of(run).states != "correction"
     return Sense(-1 if is_of_reading else 1, acts_as, "", is_by_kind=not is_recorded)
 
 
 def has_its_scale_from_standards(run: Run, result: GeneralResult) -> bool:
     """A thermometer that only corrects a length for expansion makes that length no more traceable."""
-    definition = run.definition
+    definition = definition_of(run)
     point = max(result.points, key=lambda each: abs(each.nominal))
     to_result = definition.ratio(definition.unit, definition.value_unit, of_difference=True)
     rows, share = {row.name: row for row in point.budget if not row.code}, 0.0
@@ -98,14 +99,14 @@ def has_its_scale_from_standards(run: Run, result: GeneralResult) -> bool:
 
 
 def warnings(run: Run) -> Iterator[Finding]:
-    recorded, expected = run.instrument.acts_as, run.definition.item_acts_as
+    recorded, expected = run.instrument.acts_as, definition_of(run).item_acts_as
     if recorded and expected and recorded != expected:
         yield IS_A_MEASURE() if recorded == ActsAs.MEASURE else IS_AN_INDICATOR()
 
 
 def gives_corrections(run: Run) -> bool:
     """A coefficient, a line and a result of another quantity give none. Nor does a measurement report."""
-    definition, unit = run.definition, run.instrument.unit
+    definition, unit = definition_of(run), run.instrument.unit
     if run.is_report or definition.states in ("coefficient", "line"):
         return False
     is_difference = definition.states != "value"
@@ -121,7 +122,7 @@ def corrections(run: Run, result: GeneralResult) -> list[Correction]:
 
 
 def _correction(run: Run, sense: Sense, point: PointResult) -> Correction:
-    definition, unit = run.definition, run.instrument.unit
+    definition, unit = definition_of(run), run.instrument.unit
     by = definition.ratio(definition.value_unit, unit, of_difference=True)
     to_item = definition.ratio(definition.unit, unit)
     assert by
@@ -143,13 +144,13 @@ def _by_kind(run: Run) -> str:
     if item.range and item.range[0] == item.range[1]:
         return ActsAs.MEASURE
     # A value with no display behind it is as often a set of measures. Other runs would inherit a wrong guess.
-    is_open = item.is_standard and run.definition.states == "value" and not item.equivalent_step
+    is_open = item.is_standard and definition_of(run).states == "value" and not item.equivalent_step
     return "" if is_open else ActsAs.INDICATOR
 
 
 def _carriers(run: Run, result: GeneralResult) -> Iterator[_Carrier]:
     """The inputs that stand for the point's value, judged at the largest point."""
-    definition = run.definition
+    definition = definition_of(run)
     point = max(result.points, key=lambda each: abs(each.nominal))
     from_result = definition.ratio(definition.value_unit, definition.unit, of_difference=True)
     rows = {row.name: row for row in point.budget if not row.code}

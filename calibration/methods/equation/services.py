@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.guards import lock_lab, locked, require_manager
 from calibration.methods.equation import trial
+from calibration.methods.equation.definition import definition_from
 from calibration.models import Procedure, User
-from calibration.models.definitions import definition_from
 from calibration.procedures.services import PROCEDURE_FIELDS, publish
 from calibration.recall.functions import function_of
 from calibration.recall.services import due_dates

@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.methods.equation import points, units
+from calibration.methods.equation.definition import MAX_INPUTS, SINGLE, Definition, Input
 from calibration.metrology.equation.equations import canonical
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
-from calibration.models.definitions import MAX_INPUTS, SINGLE, Definition, Input
 from calibration.models.fields import checked, split_numbers
 
 # Enough to show the shape of the result while someone types.

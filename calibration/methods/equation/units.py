@@ -5,8 +5,8 @@
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation.angles import in_radians
+from calibration.methods.equation.definition import Definition
 from calibration.metrology.equation.equations import as_plain
-from calibration.models.definitions import Definition
 
 
 def with_conversions(definition: Definition) -> Definition:

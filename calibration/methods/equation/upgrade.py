@@ -11,6 +11,7 @@ from django.core.exceptions import ValidationError
 from calibration.methods.equation import calculation as equation
 from calibration.methods.equation import points, sense
 from calibration.methods.equation.angles import in_radians
+from calibration.methods.equation.definition import definition_of
 from calibration.metrology.rounding import brief
 from calibration.models import Run
 from calibration.runs.evaluation import frozen_evaluations
@@ -37,18 +38,20 @@ class EquationFaults(EarlierFaults):
         run, item = self.run, self.run.instrument
         frozen: list[Any] = frozen_evaluations(run)
         found = frozen and sense.gives_corrections(run) and sense.sense_of(run, frozen[-1].result)
-        then = -1 if run.definition.states == "deviation" and item.range_low != item.range_high else 1
+        then = -1 if definition_of(run).states == "deviation" and item.range_low != item.range_high else 1
         return bool(found and not found.is_by_kind and found.sign != then)
 
     def unit_labels(self) -> tuple[str, ...]:
-        return self.run.definition.unit, self.run.definition.value_unit
+        return definition_of(self.run).unit, definition_of(self.run).value_unit
 
 
 def _floor(run: Run, calculation: Calculation) -> None:
     calculation.get("line", {}).pop("floored", None)
     if not calculation.pop("capability_through", None):
         return
-    factor = run.definition.ratio(run.definition.unit, run.definition.value_unit, of_difference=True)
+    factor = definition_of(run).ratio(
+        definition_of(run).unit, definition_of(run).value_unit, of_difference=True
+    )
     for line in calculation["capability"]:
         parts = line["uncertainty"].items()
         converted = {name: brief(Decimal(part) * factor, 12) for name, part in parts} if factor else None
@@ -61,7 +64,7 @@ def _standard_unit(run: Run, calculation: Calculation) -> None:
 
 
 def _angle(run: Run, calculation: Calculation) -> None:
-    if (definition := run.definition).converts_units or in_radians(definition) == definition:
+    if (definition := definition_of(run)).converts_units or in_radians(definition) == definition:
         return
     if "equation" in calculation:
         calculation["equation"] = definition.equation
@@ -71,7 +74,7 @@ def _angle(run: Run, calculation: Calculation) -> None:
 
 
 def _repeatability(run: Run, calculation: Calculation) -> None:
-    if run.definition.repeatability:
+    if definition_of(run).repeatability:
         return
     if latest := equation.earlier_repeatabilities(run).first():
         taken = {"s": float(latest.result["repeatability"]["standard_deviation"])}

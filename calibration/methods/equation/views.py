@@ -18,13 +18,13 @@ from calibration.audit.hash_chain import digest_of
 from calibration.guards import Conflict
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation import services, trial, units
+from calibration.methods.equation.definition import Definition, definition_from
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.equation.report import GeneralReport, coverage_sentence
 from calibration.metrology.equation.equations import as_mathml
 from calibration.metrology.evaluation import read_frozen
 from calibration.models import Procedure, ProcedureVersion, User
-from calibration.models.definitions import Definition, definition_from
 from calibration.models.run_settings import DecisionRule
 from calibration.procedures.editing import ProcedureEditor
 from calibration.procedures.services import PROCEDURE_FIELDS
@@ -142,7 +142,7 @@ class EquationEditor(ProcedureEditor):
 
     def show(self, request: HttpRequest, version: ProcedureVersion) -> HttpResponse:
         procedure = version.procedure
-        definition = version.as_definition
+        definition = definition_from(version.definition)
         settings = [
             (_("Quantity"), definition.quantity),
             (_("Usual points"), definition.points and f"{definition.points} {definition.unit}"),

@@ -34,7 +34,7 @@ class CalculationMixin(Method[PressureEvaluation]):
         return document | omit_blank(zero_readings=zeros if any(zeros) else None)
 
     def with_terms(self, calculation: Document, grid: Grid) -> Document:
-        """Adds only the scope: this format has the tolerance with the item, and the rule among its options."""
+        """Adds only the scope: this format has the tolerance with the item, and the rule as an option."""
         return _with_scope(self.run, calculation, self.measured_rows(grid))
 
     def is_of_its_quantity(self, line: Capability) -> bool:

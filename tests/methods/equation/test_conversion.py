@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 from calibration import metrology
 from calibration.methods.equation import trial
+from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.units import with_conversions
 from calibration.models import Procedure
-from calibration.models.definitions import Definition
 from tests.pages.forms import controls, send
 
 
@@ -256,7 +256,7 @@ def test_the_editor_converts_a_new_procedure_and_leaves_an_old_one_as_it_is(worl
     old.save()
     url = f"/procedures/{old.pk}/edit/"
     send(client, url, publish="", result_unit="µm")
-    assert not Procedure.objects.get(pk=old.pk).current.as_definition.converts_units
+    assert not Definition(**Procedure.objects.get(pk=old.pk).current.definition).converts_units
     assert "(100 ± 59) µm" in send(client, url, trial="", converts_units="on").text
 
 

@@ -5,8 +5,8 @@ from django.core.exceptions import ValidationError
 
 from calibration import metrology
 from calibration.methods.equation import points, trial
+from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.ready_made import TEMPLATES
-from calibration.models.definitions import Definition
 from calibration.web.widgets import NumbersField
 from tests.pages.forms import controls
 

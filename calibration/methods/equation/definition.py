@@ -1,4 +1,4 @@
-"""What a procedure for any quantity says, each figure as it was typed. docs/procedures.md describes it."""
+"""What an equation's procedure says, each figure as it was typed. docs/procedures.md describes it."""
 
 from decimal import Decimal
 from typing import Annotated, Any, Literal
@@ -10,6 +10,7 @@ from calibration.metrology import Refusal, units
 from calibration.metrology.decision import Rule
 from calibration.metrology.documents import Document, read
 from calibration.metrology.units.labels import has_two_meanings, unit_of, zero_of
+from calibration.models import Run
 from calibration.models.fields import translated
 
 MAX_REPEATS = 30
@@ -170,3 +171,8 @@ def definition_from(document: object) -> Definition:
         raise ValidationError(
             {problem.field or "definition": problem.message for problem in refusal.problems}
         ) from None
+
+
+def definition_of(run: Run) -> Definition:
+    assert run.procedure
+    return Definition.model_validate(run.procedure.definition)
