@@ -12,6 +12,7 @@ urlpatterns = [
     path("accounts/login/code/", sign_in.code, name="login-code"),
     path("accounts/logout/", LogoutView.as_view(), name="logout"),
     path("api/v1/", include("labweb.api")),
+    *(path("", include(routes)) for routes in modules_named("urls")),
     path("", include("calibration.accounts.urls")),
     path("", include("calibration.audit.urls")),
     path("", include("calibration.background.urls")),
@@ -25,7 +26,6 @@ urlpatterns = [
     path("", include("calibration.scope.urls")),
     path("", include("calibration.standards.urls")),
     path("", include("certificates.urls")),
-    *(path("", include(routes)) for routes in modules_named("urls")),
 ]
 
 handler400 = "labweb.views.errors.bad_request"

@@ -87,7 +87,7 @@ class Method(ABC, Generic[E]):
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The run's settings, as `settings_form` has cleaned them."""
-        form = self.settings_form(self.run.settings)
+        form = self.settings_form(self.run.settings, label_suffix="")
         return form.cleaned_data if form.is_valid() else {}
 
     def ratio(self, source: str, target: str, *, of_difference: bool = False) -> Decimal | None:

@@ -12,8 +12,8 @@ class Limit(Document):
     def at(self, value: float, span: float) -> float:
         """Gives the tolerance at a value.
 
-        >>> Limit(absolute=0.01, percent_of_span=0.5, percent_of_reading=1).at(-4, span=10)
-        0.1
+        >>> Limit(absolute=0.25, percent_of_span=0.5, percent_of_reading=1).at(-25, span=100)
+        1.0
         """
         shares = self.percent_of_span * span + self.percent_of_reading * abs(value)
         return self.absolute + shares / 100

@@ -12,7 +12,7 @@ from calibration.web.listing import Column
 class ProcedureFilters(Filters):
     searched = ("name", "instructions")
 
-    method = choice(gettext_lazy("Method"), choices)
+    method = choice(gettext_lazy("Method"), choices())
 
 
 def procedure_columns() -> list[Column[Procedure]]:

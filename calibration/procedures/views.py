@@ -33,7 +33,11 @@ def index(request: HttpRequest) -> HttpResponseBase:
 
 def choose(request: HttpRequest) -> HttpResponse:
     manager(request)
-    offers = [method.procedure_editor(method).offer(request) for method in methods().values()]
+    editors = {code: method.procedure_editor(method) for code, method in methods().items()}
+    for code, editor in editors.items():
+        if request.POST.get("template") in [template["key"] for template in editor.ready_made()]:
+            return new(request, code)
+    offers = [editor.offer(request) for editor in editors.values()]
     return render(request, "procedures/choose.html", {"offers": offers, "title": _("Add a procedure")})
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Protocol, Self
 
@@ -79,7 +79,7 @@ class Evaluation(ABC):
     calculation: Calculation
     result: RunResult
     # The result exactly as it was stored, if it was.
-    stored_result: dict[str, Any] | None = None
+    stored_result: dict[str, Any] | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, stage: str, document: dict[str, Any]) -> Self:

@@ -53,7 +53,13 @@ LIMIT_NOT_APPLIED = Wording(
     "No verdict is given.",
 )
 # Release 0.1.0 stored reasons by sentences that have these labels in them.
-_FIRST_LABELS = {"states_conformity": "state conformity with the limit", "limit_about": "the limit is about"}
+_RELABELLED = {
+    name: Wording(f"setting_{name}", label, formerly=formerly)
+    for name, label, formerly in [
+        ("states_conformity", "state conformity with the tolerance", "state conformity with the limit"),
+        ("limit_about", "the tolerance is about", "the limit is about"),
+    ]
+}
 
 
 @dataclass(frozen=True)
@@ -126,10 +132,7 @@ def field_labels(model: type[Run | Instrument], names: Iterable[str]) -> list[Pa
     with translation.override(None):
         english = {name: str(labels[name]).removesuffix(" ±") for name in names}
     return [
-        Wording(f"setting_{name}", label, formerly=_FIRST_LABELS[name])()
-        if name in _FIRST_LABELS
-        else Term(term=label)
-        for name, label in english.items()
+        _RELABELLED[name]() if name in _RELABELLED else Term(term=label) for name, label in english.items()
     ]
 
 

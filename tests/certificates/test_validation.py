@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
 from math import nan
 
@@ -48,7 +49,8 @@ def break_skipping(monkeypatch):
 
 
 def break_down(monkeypatch):
-    monkeypatch.setitem(evaluation._METHODS, "dkd-r-6-1", lambda document: 1 / 0)  # noqa: SLF001
+    broken = replace(evaluation.MATHS["dkd-r-6-1"], function=lambda calculation: 1 / 0)
+    monkeypatch.setitem(evaluation.MATHS, "dkd-r-6-1", broken)
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,8 @@ ROUTES = {
     "import": form(STAFF_RECORD, "batch"),
     "import-progress": get(STAFF_RECORD, "batch"),
     "procedures": get(STAFF),
-    "procedure-new": get(MANAGERS),
+    "procedure-new": form(MANAGERS),
+    "procedure-new-pressure": form(MANAGERS),
     "procedure": get(STAFF_RECORD, "procedure") + get(STAFF_RECORD, "own_procedure"),
     "procedure-edit": form(STAFF_RECORD_FOR_MANAGERS, "procedure")
     + form(STAFF_RECORD_FOR_MANAGERS, "own_procedure"),

@@ -71,9 +71,9 @@ def test_a_finding_that_was_frozen_without_parameters_keeps_its_words():
 
 
 def test_a_reason_of_the_first_release_answers_a_departure_in_a_setting_that_has_a_new_label():
-    procedure = findings.PROCEDURE_VERSION(name="Usual", number=2)
-    settings = Listing.with_and(findings.SETTINGS[name] for name in ("states_conformity", "limit_about"))
-    warning = RunWarning((findings.PROCEDURE_DEPARTS(procedure=procedure, settings=settings),))
+    procedure = findings.PROCEDURE(name="Usual", number=2)
+    settings = Listing.with_and(findings.field_labels(Run, ["states_conformity", "limit_about"]))
+    warning = RunWarning((findings.DEPARTS(procedure=procedure, settings=settings),))
     then = (
         "The run departs from “Usual, version 2” in: state conformity with the limit and the limit is about."
     )

@@ -116,7 +116,7 @@ def test_a_standard_that_fails_its_intermediate_check_is_withdrawn(world):
 
 def test_the_run_and_its_review_say_where_no_drift_is_counted(world, api, as_user):
     standard = world.new_standard({"calibrated_on": world.day(-700)}, **DIGITAL)
-    run, said = world.submitted(table=EXACT, standard=standard), "was calibrated 700 days before this run"
+    run, said = world.submitted(table=EXACT, standard=standard), f"was calibrated on {world.day(-700)}"
     assert world.assess(run).warnings == []
     for route in ("results", "review"):
         [note] = api(world.manager).get(f"/api/v1/runs/{run.pk}/{route}/").json()["notes"]

@@ -49,9 +49,8 @@ def _floor(run: Run, calculation: Calculation) -> None:
     calculation.get("line", {}).pop("floored", None)
     if not calculation.pop("capability_through", None):
         return
-    factor = definition_of(run).ratio(
-        definition_of(run).unit, definition_of(run).value_unit, of_difference=True
-    )
+    definition = definition_of(run)
+    factor = definition.ratio(definition.unit, definition.value_unit, of_difference=True)
     for line in calculation["capability"]:
         parts = line["uncertainty"].items()
         converted = {name: brief(Decimal(part) * factor, 12) for name, part in parts} if factor else None

@@ -26,7 +26,7 @@ class StopwatchReport(Report):
             (Head(name="Interval", unit="s"), as_numbers([point.stated_nominal for point in points])),
             (Head(name="Deviation", unit="s"), as_numbers([point.stated_value for point in points])),
             (Head(name="U", unit="s"), as_numbers([point.stated_uncertainty for point in points])),
-            *conformity_columns(points, "s"),
+            *conformity_columns(points, [point.in_scope for point in points], "s"),
         ]
 
     def on_certificate(self):
