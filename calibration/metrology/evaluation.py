@@ -9,7 +9,7 @@ from calibration.metrology.documents import Calculation, Result, read
 from calibration.metrology.equation import in_use, line, monte_carlo, repeatability, single
 from calibration.metrology.equation.budget import evaluate_budget
 from calibration.metrology.equation.calculation import BudgetCalculation
-from calibration.metrology.equation.result import BudgetResult, GeneralResult, RepeatabilityResult
+from calibration.metrology.equation.result import BudgetResult, EquationResult, RepeatabilityResult
 from calibration.metrology.equation.run import evaluate_run
 from calibration.metrology.equation.run_calculation import RunCalculation, SinglesCalculation
 from calibration.metrology.equation.singles import evaluate_singles
@@ -81,8 +81,8 @@ MATHS: dict[str, Maths] = {
     ),
     "single-measurement": Maths(single.SingleCalculation, single.SingleResult, single.evaluate_single),
     "correction-in-use": Maths(in_use.InUseCalculation, in_use.InUseResult, in_use.evaluate_in_use),
-    "rmg-115": Maths(RunCalculation, GeneralResult, evaluate_run, simulates=True),
-    "single-measurements": Maths(SinglesCalculation, GeneralResult, evaluate_singles),
+    "rmg-115": Maths(RunCalculation, EquationResult, evaluate_run, simulates=True),
+    "single-measurements": Maths(SinglesCalculation, EquationResult, evaluate_singles),
 }
 
 

@@ -195,29 +195,29 @@ class RunViewSet(WritableViewSet):
     def results(self, request: Request, pk: str) -> Response:
         """Each stage's calculation and result and, until it is approved, what was found in it."""
         run, lab = self.get_object(), Lab.current()
-        standing = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
+        assessment = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
         stages = [
             {"stage": each.stage, "calculation": each.calculation_document, "result": each.result_document}
-            for each in (standing.evaluations if standing else evaluations_of(run, lab))
+            for each in (assessment.evaluations if assessment else evaluations_of(run, lab))
         ]
         blockers = [
-            {"code": each.code, "message": each.message} for each in (standing.blockers if standing else [])
+            {"code": each.code, "message": each.message} for each in (assessment.blockers if assessment else [])
         ]
         # Sorted, since PostgreSQL does not keep the order of an object's keys.
         warnings = [
             {"code": code, "message": stored["message"], "reason": stored["reason"]}
             for code, stored in sorted(run.warning_reasons.items())
         ]
-        if standing:
+        if assessment:
             warnings = [
                 {"code": each.code, "message": each.message, "reason": each.reason}
-                for each in standing.warnings
+                for each in assessment.warnings
             ]
         slips = [
-            {"key": key, "message": text} for key, text in (standing.questions if standing else {}).items()
+            {"key": key, "message": text} for key, text in (assessment.questions if assessment else {}).items()
         ]
         notes = [
-            {"code": note.code, "message": note.message} for note in (standing.notes if standing else [])
+            {"code": note.code, "message": note.message} for note in (assessment.notes if assessment else [])
         ]
         return Response(
             {"stages": stages, "blockers": blockers, "warnings": warnings, "notes": notes, "slips": slips}

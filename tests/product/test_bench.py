@@ -225,7 +225,7 @@ def test_a_page_that_shows_an_old_unit_says_so_and_its_readings_keep_that_unit(d
     expect(page.locator("#trouble")).to_contain_text("have changed since this page was opened")
     all_saved(page)
     expect(cell(page, "Reference at 24 bar")).to_have_value("24")
-    expect(page.locator(".forecast")).to_have_count(0)
+    expect(page.locator(".advice")).to_have_count(0)
     press(page, "Reload")
     expect(cell(page, "Reference at 24 bar")).to_have_value("2400")
     expect(page.locator("#readings")).to_contain_text("was typed in bar, and its column is now in kPa")

@@ -3,7 +3,7 @@
 import pytest
 
 from calibration.methods.equation.charts import point_charts
-from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.result import EquationResult
 from calibration.models.run_settings import DecisionRule
 from calibration.reports import svg
 from calibration.reports.blocks import Charts
@@ -78,7 +78,7 @@ def test_a_calipers_charts_and_its_history_agree_with_its_verdict(world, rule, r
 
 def test_an_interval_that_is_not_symmetric_is_drawn_to_its_own_ends(world):
     [evaluation] = world.assess(world.caliper_run()).evaluations
-    result = GeneralResult.model_validate(evaluation.result_document)
+    result = EquationResult.model_validate(evaluation.result_document)
     points = [
         point.model_copy(update={"value": 0.15, "deviation": 0.15, "stated_interval": ("0.00", "0.18")})
         for point in result.points

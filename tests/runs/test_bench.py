@@ -140,8 +140,8 @@ def test_the_guide_counts_preloads_steps_and_the_hold(world):
         ("1.1", "unable", "Standard's certificate"),
     ],
 )
-def test_the_forecast_says_whether_the_standard_can_decide_the_limit(world, percent, outlook, term):
-    found = tur.forecast(
+def test_the_tur_says_whether_the_standard_can_decide_the_limit(world, percent, outlook, term):
+    found = tur.estimate_tur(
         world.start(standard=world.new_standard({"uncertainty_percent": percent})), world.lab
     )
     assert (found.outlook, found.largest_term[: len(term)], found.limit) == (outlook, term, "0.60")

@@ -89,7 +89,7 @@ def test_a_complete_grid_says_why_it_is_still_provisional(world, client):
     assert "rovisional" not in page_of(client, run)
 
 
-def test_at_the_floor_the_forecast_names_a_stronger_sequence_and_no_term(world, client):
+def test_at_the_floor_the_tur_names_a_stronger_sequence_and_no_term(world, client):
     run = world.start()
     page = page_of(client, run)
     assert "least which sequence C may state" in page
@@ -99,7 +99,7 @@ def test_at_the_floor_the_forecast_names_a_stronger_sequence_and_no_term(world, 
     assert "Largest term: Resolution" in page_of(client, world.start(sequence="B"))
 
 
-def test_the_forecast_has_a_true_minus_sign(world, client):
+def test_the_tur_has_a_true_minus_sign(world, client):
     standard = world.new_standard(range_low="-1", range_high="0")
     gauge = world.instrument(range_low="-1", range_high="0", scale_interval="0.02")
     assert "at −0.9 bar" in page_of(client, world.start(gauge, standard=standard, points=[0, -0.5, -0.9]))

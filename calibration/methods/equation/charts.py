@@ -3,13 +3,13 @@
 
 from django.utils.translation import gettext as _
 
-from calibration.metrology.equation.result import GeneralResult, PointResult
+from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.reports.blocks import Chart, Trace
 from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, limit_traces, rule_chart
 
 
 def point_charts(
-    result: GeneralResult, name: str, x_label: str, unit: str, *, has_target: bool
+    result: EquationResult, name: str, x_label: str, unit: str, *, has_target: bool
 ) -> list[Chart]:
     """Draws each result with its uncertainty, and what the decision rule judges if that is something else."""
     points = sorted(result.points, key=lambda point: point.nominal)

@@ -14,7 +14,7 @@ from calibration.methods.base import Document, Method
 from calibration.methods.equation import calculation, checks, plausibility, points, scope, sense
 from calibration.methods.equation.definition import EQUATION, SINGLE, Definition, definition_of
 from calibration.methods.equation.ready_made import translate_label
-from calibration.methods.equation.report import GeneralReport
+from calibration.methods.equation.report import EquationReport
 from calibration.methods.equation.units import converted_model
 from calibration.methods.equation.upgrade import EquationFaults
 from calibration.methods.equation.views import EquationEditor
@@ -158,11 +158,11 @@ class Equation(Method[PointwiseEvaluation]):
         found = sense.sense_of(self.run, evaluation.result)
         return self.gives_corrections() and self.can_certify(evaluation) and (not found or found.is_by_kind)
 
-    def report(self, evaluation: PointwiseEvaluation) -> GeneralReport:
-        return GeneralReport(self.definition, evaluation.calculation, evaluation.result, evaluation.stage)
+    def report(self, evaluation: PointwiseEvaluation) -> EquationReport:
+        return EquationReport(self.definition, evaluation.calculation, evaluation.result, evaluation.stage)
 
     def row_heads(self, *, with_reference: bool) -> list[Head]:
-        return GeneralReport.glance_heads(self.definition)
+        return EquationReport.row_heads(self.definition)
 
     # Customers read this.
     def method_facts(self) -> list[tuple[object, object]]:

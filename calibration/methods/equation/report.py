@@ -11,9 +11,9 @@ from calibration.methods.equation.charts import point_charts
 from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.ready_made import translate_label
 from calibration.methods.pointwise.dcc import neighbour_correlations
-from calibration.metrology.equation.result import GeneralResult, Line
+from calibration.metrology.equation.result import EquationResult, Line
 from calibration.metrology.equation.run_calculation import (
-    GeneralCalculation,
+    EquationCalculation,
     RunCalculation,
     SinglesCalculation,
     has_targets,
@@ -50,14 +50,14 @@ def value_head(definition: Definition) -> Head:
     )
 
 
-class GeneralReport(Report):
+class EquationReport(Report):
     def __init__(
-        self, definition: Definition, calculation: GeneralCalculation, result: GeneralResult, stage: str = ""
+        self, definition: Definition, calculation: EquationCalculation, result: EquationResult, stage: str = ""
     ) -> None:
         self.definition, self.calculation, self.result, self.stage = definition, calculation, result, stage
 
     @staticmethod
-    def glance_heads(definition: Definition) -> list[Head]:
+    def row_heads(definition: Definition) -> list[Head]:
         head = value_head(definition)
         return [
             head.model_copy(update={"symbol": head.symbol or head.name}),
@@ -246,7 +246,7 @@ def _with_uncertainty(value: str, uncertainty: str, unit: str) -> str:
     return f"({format_number(value)} ± {format_number(uncertainty)}) {unit}"
 
 
-def coverage_sentence(result: GeneralResult) -> str:
+def coverage_sentence(result: EquationResult) -> str:
     values = {
         "k": format_number(result.stated_coverage_factor),
         "p": format_number(brief(100 * result.probability)),

@@ -8,7 +8,7 @@ from math import fsum
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation.ready_made import translate_label
-from calibration.metrology.equation.result import BudgetRow, GeneralResult, MonteCarlo, RepeatabilityResult
+from calibration.metrology.equation.result import BudgetRow, EquationResult, MonteCarlo, RepeatabilityResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
 from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
@@ -37,7 +37,7 @@ def estimate(value: float, uncertainty: float) -> str:
 
 
 # Customers read this.
-def budget_table(result: GeneralResult, index: int) -> Table:
+def budget_table(result: EquationResult, index: int) -> Table:
     """Gives the table of RMG 115-2019, 5.5."""
     point, unit = result.points[index], result.result_unit
     rows = point.budget
@@ -115,7 +115,7 @@ def listed(figures: Iterable[Decimal | str | None], separator: str = "; ") -> st
 
 
 # Customers read this.
-def totals_of(result: GeneralResult, index: int) -> list[tuple[str, object]]:
+def totals_of(result: EquationResult, index: int) -> list[tuple[str, object]]:
     """Gives the steps from the rows to the stated U."""
     point, unit = result.points[index], result.result_unit
     linked = point.standard_uncertainty**2 - fsum(row.contribution**2 for row in point.budget)
@@ -136,7 +136,7 @@ def totals_of(result: GeneralResult, index: int) -> list[tuple[str, object]]:
     ]
 
 
-def budget_of(result: GeneralResult, index: int) -> Budget:
+def budget_of(result: EquationResult, index: int) -> Budget:
     point, unit = result.points[index], result.result_unit
     totals = facts(
         *totals_of(result, index),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calibration.methods.equation.definition import definition_of
-from calibration.metrology.equation.result import GeneralResult, PointResult
+from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
 from calibration.models.instruments import ActsAs
@@ -53,7 +53,7 @@ class _Carrier:
     sensitivity: float
 
 
-def sense_of(run: Run, result: GeneralResult) -> Sense | None:
+def sense_of(run: Run, result: EquationResult) -> Sense | None:
     """None where neither the equation nor a record says."""
     carriers = list(_carriers(run, result))
     of_standards, of_readings = (
@@ -81,7 +81,7 @@ def sense_of(run: Run, result: GeneralResult) -> Sense | None:
     return Sense(-1 if is_of_reading else 1, acts_as, "", is_by_kind=not is_recorded)
 
 
-def has_its_scale_from_standards(run: Run, result: GeneralResult) -> bool:
+def has_its_scale_from_standards(run: Run, result: EquationResult) -> bool:
     """A thermometer that only corrects a length for expansion makes that length no more traceable."""
     definition = definition_of(run)
     point = max(result.points, key=lambda each: abs(each.nominal))
@@ -116,7 +116,7 @@ def gives_corrections(run: Run) -> bool:
     )
 
 
-def corrections(run: Run, result: GeneralResult) -> list[Correction]:
+def corrections(run: Run, result: EquationResult) -> list[Correction]:
     sense = gives_corrections(run) and sense_of(run, result)
     return [_correction(run, sense, point) for point in result.points] if sense else []
 
@@ -148,7 +148,7 @@ def _by_kind(run: Run) -> str:
     return "" if is_open else ActsAs.INDICATOR
 
 
-def _carriers(run: Run, result: GeneralResult) -> Iterator[_Carrier]:
+def _carriers(run: Run, result: EquationResult) -> Iterator[_Carrier]:
     """The inputs that stand for the point's value, judged at the largest point."""
     definition = definition_of(run)
     point = max(result.points, key=lambda each: abs(each.nominal))

@@ -21,7 +21,7 @@ from calibration.methods.equation import services, trial, units
 from calibration.methods.equation.definition import Definition, definition_from
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
-from calibration.methods.equation.report import GeneralReport, coverage_sentence
+from calibration.methods.equation.report import EquationReport, coverage_sentence
 from calibration.metrology.equation.equations import as_mathml
 from calibration.metrology.evaluation import read_frozen
 from calibration.models import Procedure, ProcedureVersion, User
@@ -49,7 +49,7 @@ def result_context(
     definition: Definition, calculation: dict[str, Any], result: dict[str, Any], *, has_bench: bool = True
 ) -> dict[str, Any]:
     typed: tuple[Any, Any] = read_frozen(calculation, result)
-    report = GeneralReport(definition, *typed)
+    report = EquationReport(definition, *typed)
     point, budget = report.result.points[0], report.budget(0, "mean")
     assert budget
     if not has_bench:

@@ -9,9 +9,9 @@ from itertools import zip_longest
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibration.metrology.equation.result import GeneralResult
+from calibration.metrology.equation.result import EquationResult
 from calibration.metrology.equation.run_calculation import (
-    GeneralCalculation,
+    EquationCalculation,
     RunCalculation,
     SinglesCalculation,
     has_targets,
@@ -40,7 +40,7 @@ _STATED = {
 }
 
 
-def dcc_tables(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultTable]:
+def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultTable]:
     nominals = ResultColumn(
         "basic_referenceValue",
         _("Point"),
@@ -70,11 +70,11 @@ def dcc_tables(calculation: GeneralCalculation, result: GeneralResult) -> Iterat
         yield ResultTable("labweb_readings", _("Measured values"), [nominals, *readings])
 
 
-def _spread(result: GeneralResult, sizes: list[str]) -> Spread:
+def _spread(result: EquationResult, sizes: list[str]) -> Spread:
     return Spread(sizes, result.stated_coverage_factor, brief(result.probability))
 
 
-def _values(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+def _values(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultColumn]:
     points, (ref_type, name) = result.points, _STATED[result.states]
     is_error = result.states in ("deviation", "correction")
     spread = _spread(result, [point.stated_uncertainty for point in points])
@@ -109,7 +109,7 @@ def _values(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[
         )
 
 
-def _line(calculation: RunCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[ResultColumn]:
     if not (calculation.line and (line := result.line)):
         return
     x, inputs = canonical(calculation.line.x), calculation.points[0].inputs
@@ -127,7 +127,7 @@ def _line(calculation: RunCalculation, result: GeneralResult) -> Iterator[Result
         )
 
 
-def _readings(calculation: GeneralCalculation, result: GeneralResult) -> Iterator[ResultColumn]:
+def _readings(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultColumn]:
     if isinstance(calculation, SinglesCalculation):
         values = [text(point.reading) for point in calculation.points]
         yield ResultColumn("labweb_reading", _("Reading"), result.result_unit, values, is_difference=False)
@@ -153,6 +153,6 @@ def _readings(calculation: GeneralCalculation, result: GeneralResult) -> Iterato
             )
 
 
-def neighbour_correlations(result: GeneralResult) -> list[str | None]:
+def neighbour_correlations(result: EquationResult) -> list[str | None]:
     """Gives each point's correlation with the next. The last has none."""
     return [*(round_like(r, "0.00") for r in result.neighbour_correlations), None]

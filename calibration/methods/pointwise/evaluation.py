@@ -6,16 +6,16 @@ from typing import Any
 
 from calibration.methods.pointwise.dcc import dcc_tables
 from calibration.metrology.decision import acceptance_limit
-from calibration.metrology.equation.result import GeneralResult
-from calibration.metrology.equation.run_calculation import GeneralCalculation, has_targets
+from calibration.metrology.equation.result import EquationResult
+from calibration.metrology.equation.run_calculation import EquationCalculation, has_targets
 from calibration.reports.result_tables import ResultTable
 from calibration.runs.evaluation import Evaluation, JudgedValue, Value
 
 
 @dataclass(frozen=True)
 class PointwiseEvaluation(Evaluation):
-    calculation: GeneralCalculation
-    result: GeneralResult
+    calculation: EquationCalculation
+    result: EquationResult
 
     def stated_values(self) -> list[Value]:
         return [

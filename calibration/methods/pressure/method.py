@@ -65,7 +65,7 @@ class Pressure(SettingsMixin, GridMixin, FindingsMixin, CalculationMixin, Certif
     def row_heads(self, *, with_reference: bool) -> list[Head]:
         item = self.run.instrument
         signal = item.output_unit if self.run.is_transfer else None
-        return tables.glance_heads(item.unit, signal, with_pressure=with_reference)
+        return tables.row_heads(item.unit, signal, with_pressure=with_reference)
 
 
 METHODS = [Pressure]

@@ -57,7 +57,7 @@ class PressureReport(Report):
         return _budget(self.result, index, cast(Side, side)) if has_one else None
 
     def row_results(self, *, with_reference: bool) -> list[list[str | None]]:
-        return [tables.glance(point, with_pressure=with_reference) for point in self.result.points]
+        return [tables.row_result(point, with_pressure=with_reference) for point in self.result.points]
 
     def exported(self) -> tuple[list[Head], list[list[Cell]]]:
         return spreadsheet(tables.PressureTables(self.calculation, self.result).side_by_side())

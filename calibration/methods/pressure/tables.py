@@ -99,7 +99,7 @@ def _with_side(title: str, side: Side) -> str:
     return directions[side] % title if side in directions else title
 
 
-def glance_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> list[Head]:
+def row_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> list[Head]:
     """Gives the heads of the figures beside the grid. A signal's unit is given under the transfer model."""
     return [
         *([Head(name=_("Pressure at the item"), symbol="p", unit=unit)] if with_pressure else []),
@@ -112,7 +112,7 @@ def glance_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> 
     ]
 
 
-def glance(point: PointResult, *, with_pressure: bool) -> list[str | None]:
+def row_result(point: PointResult, *, with_pressure: bool) -> list[str | None]:
     return [
         *([format_number(point.stated_reference)] if with_pressure else []),
         format_number(point.stated_judged_deviation or point.stated_deviation),

@@ -23,7 +23,7 @@ from calibration.runs.assessment import Assessment
 
 
 @dataclass(frozen=True)
-class Forecast:
+class TurEstimate:
     """For an item with no error at all, at the point where U takes most of the limit."""
 
     standard: Instrument
@@ -54,7 +54,7 @@ class Forecast:
         return media.fluid_label(self.fluid)
 
 
-def forecast(run: Run, lab: Lab) -> Forecast | None:
+def estimate_tur(run: Run, lab: Lab) -> TurEstimate | None:
     try:
         document = metrology.evaluate(
             _without_deviation(perfect_calculation_of(run, lab), run), translate=gettext
@@ -82,7 +82,7 @@ def forecast(run: Run, lab: Lab) -> Forecast | None:
     assert run.standard
     pressures = [Decimal(nominal) for nominal in run.nominals]
     own = own_uncertainty(run.standard, run.calibrated_on, pressures, run.instrument.unit)
-    return Forecast(
+    return TurEstimate(
         standard=run.standard,
         sequence=run.sequence,
         fluid=run.standard.medium,
@@ -116,7 +116,7 @@ def _without_deviation(calculation: dict[str, Any], run: Run) -> dict[str, Any]:
     return {**calculation, "points": points}
 
 
-def with_stronger_sequence(run: Run, lab: Lab, present: Forecast) -> Forecast | None:
+def with_stronger_sequence(run: Run, lab: Lab, present: TurEstimate) -> TurEstimate | None:
     """Where the sequence's floor is what stands in the way: the nearest one that does better."""
     if present.floor != "sequence" and present.outlook != "unable":
         return None
@@ -125,21 +125,21 @@ def with_stronger_sequence(run: Run, lab: Lab, present: Forecast) -> Forecast | 
     for sequence in sorted((each for each in SEQUENCES if each < run.sequence), reverse=True):
         trial = copy(run)
         trial.sequence = sequence
-        if found := forecast(trial, lab):
+        if found := estimate_tur(trial, lab):
             trials.append(found)
     deciding = [each for each in trials if present.outlook == "unable" and each.outlook != "unable"]
     lower = [each for each in trials if Decimal(each.uncertainty) < Decimal(present.uncertainty)]
     return next(iter(deciding or lower), None)
 
 
-def alternatives(run: Run, lab: Lab) -> list[Forecast]:
+def alternatives(run: Run, lab: Lab) -> list[TurEstimate]:
     """With each standard that is valid on the run's day and covers its points, the best first."""
     found = []
     pressures = [Decimal(nominal) for nominal in run.nominals]
     for standard in usable_standards(run.instrument, run.calibrated_on, pressures, run.medium):
         trial = copy(run)
         trial.standard = standard
-        found.append(forecast(trial, lab))
+        found.append(estimate_tur(trial, lab))
     return list(filter(None, found))
 
 
@@ -148,13 +148,13 @@ def render(request: HttpRequest, assessment: Assessment) -> str:
     run, lab = assessment.run, Lab.current()
     context: dict[str, Any] = {"run": run, "alternatives": alternatives(run, lab)}
     if not any(blocker.stops_calculation for blocker in assessment.blockers) and (
-        found := forecast(run, lab)
+        found := estimate_tur(run, lab)
     ):
         stronger = with_stronger_sequence(run, lab, found)
         context |= {
-            "forecast": found,
+            "estimate": found,
             "stronger": stronger,
             "clash": media.differs(found.standard, run.medium),
         }
-    is_shown = context["alternatives"] or "forecast" in context
+    is_shown = context["alternatives"] or "estimate" in context
     return render_to_string("pressure/tur.html", context, request) if is_shown else ""

@@ -156,7 +156,7 @@ class PointResult(Document):
     budget: list[BudgetRow]
 
 
-class GeneralResult(Result):
+class EquationResult(Result):
     method: Literal["rmg-115", "single-measurements"]
     provisional: bool
     unit: str

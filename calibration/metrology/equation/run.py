@@ -18,7 +18,7 @@ from calibration.metrology.equation.model import Model
 from calibration.metrology.equation.outcome import at_points, check_scope, gathered, outcome
 from calibration.metrology.equation.propagation import Propagated, model_for, propagate
 from calibration.metrology.equation.repeatability import repeatability_of
-from calibration.metrology.equation.result import GeneralResult, MonteCarlo, PointResult
+from calibration.metrology.equation.result import EquationResult, MonteCarlo, PointResult
 from calibration.metrology.equation.run_calculation import RunCalculation, RunPoint
 from calibration.metrology.equation.statement import stated_factor
 from calibration.metrology.findings import Finding
@@ -43,7 +43,7 @@ class _Point:
     x: Propagated | None = None
 
 
-def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | None = None) -> GeneralResult:
+def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | None = None) -> EquationResult:
     run = _Run(calculation)
     points = run.at_every_point(run.measured)
     # The corrections are weighed at the k that the run has with all of them applied.
@@ -66,7 +66,7 @@ def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | N
     if line and calculation.line and calculation.line.floored:
         pairs = zip(points, least, strict=True)
         line = floors.raised(line, k, [(point.x.value, floor) for point, floor in pairs if point.x and floor])
-    return GeneralResult(
+    return EquationResult(
         method="rmg-115",
         provisional=calculation.provisional,
         unit=run.unit,

@@ -101,9 +101,9 @@ class SinglesCalculation(Judged):
     points: Annotated[list[SinglePoint], Field(min_length=1, max_length=MAX_POINTS)]
 
 
-GeneralCalculation = RunCalculation | SinglesCalculation
+EquationCalculation = RunCalculation | SinglesCalculation
 
 
-def has_targets(calculation: GeneralCalculation) -> bool:
+def has_targets(calculation: EquationCalculation) -> bool:
     """Tells whether results are held against values that were given, and not against zero."""
     return any("target" in point.model_fields_set for point in calculation.points)

@@ -7,14 +7,14 @@ from calibration.metrology.decision import worst
 from calibration.metrology.equation import single, standard_terms
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.outcome import check_scope, gathered, outcome
-from calibration.metrology.equation.result import GeneralResult, PointResult
+from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.equation.run_calculation import SinglePoint, SinglesCalculation
 from calibration.metrology.equation.statement import stated_factor
 from calibration.metrology.findings import Finding
 from calibration.metrology.refusal import Problem, Refusal, refuse, within
 
 
-def evaluate_singles(calculation: SinglesCalculation) -> GeneralResult:
+def evaluate_singles(calculation: SinglesCalculation) -> EquationResult:
     check_scope(calculation)
     measured = []
     problems: list[Problem] = []
@@ -26,7 +26,7 @@ def evaluate_singles(calculation: SinglesCalculation) -> GeneralResult:
     refuse(problems)
     unit = calculation.unit if calculation.point_unit is None else calculation.point_unit
     k, points = single.COVERAGE_FACTORS[calculation.probability], [point for point, _findings in measured]
-    return GeneralResult(
+    return EquationResult(
         method="single-measurements",
         provisional=calculation.provisional,
         unit=unit,

@@ -59,7 +59,7 @@ def status(request: HttpRequest, pk: int) -> HttpResponse:
     findings = render_to_string("runs/findings.html", {"run": run, "assessment": assessment})
     answer = {**_status(assessment), "findings": "" if run.status == Run.Status.CANCELLED else findings}
     if "charts" in request.GET:
-        context = results_context(request, run, assessment.evaluations, standing=assessment)
+        context = results_context(request, run, assessment.evaluations, assessment=assessment)
         answer["results"] = render_to_string("runs/results.html", context)
     return JsonResponse(answer)
 
@@ -107,15 +107,15 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
     return {cell.key: state(cell) for cell in cells}
 
 
-def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
+def _row_results(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
     """The markup beside each row that has a result."""
     method, grids = assessment.run.get_method(), {grid.stage: grid for grid in assessment.grids}
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
         grid = grids[evaluation.stage]
-        glances = method.report(evaluation).row_results(with_reference=grid.has_masses)
+        results = method.report(evaluation).row_results(with_reference=grid.has_masses)
         verdicts = [point.verdict or "" for point in evaluation.result.points]
-        for row, figures, verdict in zip(method.measured_rows(grid), glances, verdicts, strict=True):
+        for row, figures, verdict in zip(method.measured_rows(grid), results, verdicts, strict=True):
             yield (
                 row.key,
                 [
@@ -125,7 +125,7 @@ def _glances(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
             )
 
 
-def heads_of_glances(assessment: Assessment) -> list[Head]:
+def row_heads(assessment: Assessment) -> list[Head]:
     return assessment.run.get_method().row_heads(
         with_reference=any(grid.has_masses for grid in assessment.grids)
     )
@@ -138,7 +138,7 @@ def _frame(assessment: Assessment) -> str:
         run.is_draft,
         (item.range_low, item.range_high, item.unit, item.limit),
         [(each.pk, each.standard_id) for each in assessment.equipment.certificates],
-        [(head.symbol, head.unit) for head in heads_of_glances(assessment)],
+        [(head.symbol, head.unit) for head in row_heads(assessment)],
         [
             (cell.key, cell.point.standard_id, cell.column.unit, cell.proposal, cell.suggestion)
             for grid in assessment.grids
@@ -158,7 +158,7 @@ def _status(assessment: Assessment) -> dict[str, Any]:
         "cells": cell_states(assessment),
         "notes": _notes(assessment),
         "isBusy": bool(assessment.awaited),
-        "rowResults": dict(_glances(assessment)),
+        "rowResults": dict(_row_results(assessment)),
         "version": _digest(calculations, assessment.blockers, assessment.warnings),
         "frame": _frame(assessment),
     }

@@ -46,7 +46,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
     if run.is_draft and assessment.is_untouched and is_fit:
         context["advice"] = run.get_method().advice(request, assessment)
-    results = results_context(request, run, assessment.evaluations, standing=assessment)
+    results = results_context(request, run, assessment.evaluations, assessment=assessment)
     return render(request, "runs/readings.html", context | batch | results)
 
 
@@ -67,7 +67,7 @@ def _grid_context(
         "run": run,
         "assessment": assessment,
         "states": bench.cell_states(assessment, every_cell=every_cell),
-        "glance_heads": bench.heads_of_glances(assessment),
+        "row_heads": bench.row_heads(assessment),
         "bench": bench.script_settings(request, assessment),
     }
 

@@ -41,18 +41,18 @@ def results_context(
     evaluations: Sequence[Evaluation],
     *,
     with_readings: bool = False,
-    standing: Assessment | None = None,
+    assessment: Assessment | None = None,
 ) -> dict[str, Any]:
     """For templates/runs/results.html."""
     scale = request.GET.get("scale", "")
     return {
         "run": run,
-        "results": [_shown(run, each, scale, with_readings, standing) for each in evaluations],
+        "results": [_shown(run, each, scale, with_readings, assessment) for each in evaluations],
     }
 
 
 def _shown(
-    run: Run, evaluation: Evaluation, asked: str, with_readings: bool, standing: Assessment | None
+    run: Run, evaluation: Evaluation, asked: str, with_readings: bool, assessment: Assessment | None
 ) -> ShownResult:
     report, verdict = run.get_method().report(evaluation), evaluation.verdict
     offered = report.scales()
@@ -67,7 +67,7 @@ def _shown(
         scale,
         offered,
         report.on_page(scale, with_readings=with_readings),
-        provisional.causes(standing, evaluation.stage) if standing else [],
+        provisional.causes(assessment, evaluation.stage) if assessment else [],
     )
 
 

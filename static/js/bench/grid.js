@@ -21,7 +21,7 @@ if (form.querySelector(".grid")) {
     if (status.findings !== listed) findings.innerHTML = listed = status.findings;
     // Only when something has changed, so that an open budget stays open.
     if (status.results !== undefined && latest !== drawn) [results.innerHTML, drawn] = [status.results, latest];
-    if (status.frame !== settings.frame) document.querySelector(".forecast")?.remove();
+    if (status.frame !== settings.frame) document.querySelector(".advice")?.remove();
   });
   sheet.addEventListener("change", () => {
     findings.ariaBusy = sheet.isStale;
