@@ -171,7 +171,9 @@ def approval(port: int) -> None:
         technician.ask("PATCH", run, usual)
         warnings = json.loads(technician.ask("GET", f"{run}results/"))["warnings"]
         technician.ask(
-            "POST", f"{run}submit/", json.dumps({"reasons": {each["code"]: "Agreed." for each in warnings}})
+            "POST",
+            f"{run}submit/",
+            json.dumps({"reasons": {warning["code"]: "Agreed." for warning in warnings}}),
         )
         review = json.dumps({"fingerprint": json.loads(manager.ask("GET", f"{run}review/"))["fingerprint"]})
         pairs.append((seconds(partial(approve, run, review)), seconds(bare)))

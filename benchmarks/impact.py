@@ -15,7 +15,7 @@ def main() -> None:
     world = World()
     standard = world.new_standard(table(0), **DIGITAL, allowed_change="0.02")
     nominals = range(0, 61, 6)
-    readings = [(None, *[f"{each + 0.1:.1f}"] * 4) for each in nominals]
+    readings = [(None, *[f"{nominal + 0.1:.1f}"] * 4) for nominal in nominals]
     for _count in range(COUNT):
         world.issued(
             table=readings, standard=standard, points=list(nominals), sequence="A", second_mounting=False

@@ -27,4 +27,4 @@ class Mailbox:
         return self.refusal or "250 OK"
 
     def to(self, address):
-        return [each for each in self.messages if each["To"] == address]
+        return [message for message in self.messages if message["To"] == address]

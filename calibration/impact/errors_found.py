@@ -49,7 +49,9 @@ def baselines_for(impact: Impact, standard: Instrument, *, is_new: bool = True) 
     for certificate in in_force(standard):
         own = baseline_of(certificate)
         versions = (each for pk, each in earlier if pk == certificate.pk or each["on"] == own["on"])
-        if repeated := next((each for each in versions if found.is_change_from(each, certificate)), None):
+        if repeated := next(
+            (version for version in versions if found.is_change_from(version, certificate)), None
+        ):
             own |= {"as_left": repeated["as_left"], "counted": True}
         baselines[str(certificate.pk)] = own
     return baselines
@@ -196,7 +198,9 @@ class FoundError:
         if own := baselines.get(str(certificate.pk)):
             return own
         on = certificate.calibrated_on.isoformat()
-        before = max((each for each in baselines.values() if each["on"] <= on), key=_day, default=None)
+        before = max(
+            (baseline for baseline in baselines.values() if baseline["on"] <= on), key=_day, default=None
+        )
         is_its_like = before and (before["on"] == on or certificate.calibrated_on <= self.impact.since)
         return before if is_its_like else None
 

@@ -43,7 +43,8 @@ class Restatement:
     @property
     def has_changed(self) -> bool:
         return any(
-            each.old.calculation_document != each.new.calculation_document for each in self.comparisons
+            comparison.old.calculation_document != comparison.new.calculation_document
+            for comparison in self.comparisons
         )
 
 
@@ -64,14 +65,16 @@ class Restater:
         equipment = sheets[0].equipment
         impacts = self.bring_up_to_date(equipment)
         blockers, shifts = findings.of_standards(run, equipment, sheets), equipment.shifts
-        problems = [each.message for each in blockers]
-        problems += [_("%s was not recorded in this run.") % each for each in equipment.unrecorded_influences]
+        problems = [blocker.message for blocker in blockers]
+        problems += [
+            _("%s was not recorded in this run.") % influence for influence in equipment.unrecorded_influences
+        ]
         lacking = [name for name in method.conditions_of_standards(equipment) if not getattr(run, name)]
         if lacking:
             problems.append(
                 _("Its record lacks: %s.") % Listing.with_and(findings.field_labels(Run, lacking))
             )
-        if lacking or any(each.stops_calculation for each in blockers):
+        if lacking or any(blocker.stops_calculation for blocker in blockers):
             return Restatement([], problems, shifts, impacts)
         comparisons, faults = [], []
         try:
@@ -82,7 +85,9 @@ class Restater:
                     faults += own
                 comparisons.append(Comparison(old, _evaluated(old, with_shifts(calculation, shifts))))
         except Refusal as refusal:
-            return Restatement([], problems or [each.message for each in refusal.problems], shifts, impacts)
+            return Restatement(
+                [], problems or [problem.message for problem in refusal.problems], shifts, impacts
+            )
         if run.from_release and upgraded.rests_on_wrong_sign(equipment):
             faults.append("sign")
         return Restatement(comparisons, problems, shifts, impacts, list(dict.fromkeys(faults)))
@@ -98,8 +103,10 @@ class Restater:
             # A lab turns to a fit once it has the certificates for one. Earlier runs had too few.
             if self._keeps_drift or (is_fitted and len(history(standard, certificate)) < LEAST_HISTORY):
                 standard.drift = _drift_then(equipment.run, standard)
-        impacts = {each.impact.pk for errors in equipment.errors_found.values() for each in errors}
-        for certificate in (each for each in equipment.certificates if each.source_run_id):
+        impacts = {error.impact.pk for errors in equipment.errors_found.values() for error in errors}
+        for certificate in (
+            certificate for certificate in equipment.certificates if certificate.source_run_id
+        ):
             if not (equipment.is_revisited or _has_moved_a_little(certificate)):
                 continue
             run, restated = self._source_of(certificate)
@@ -108,9 +115,9 @@ class Restater:
             if equipment.is_revisited and restated.problems and not _stands(run):
                 problems = " ".join(restated.problems)
                 equipment.doubts[name] = IN_DOUBT(standard=str(certificate.standard), problems=problems)
-            figures = certified_figures(run, [each.new for each in restated.comparisons])
+            figures = certified_figures(run, [comparison.new for comparison in restated.comparisons])
             equipment.restated[name] = figures != certified_figures(
-                run, [each.old for each in restated.comparisons]
+                run, [comparison.old for comparison in restated.comparisons]
             )
             if equipment.restated[name]:
                 for attribute, figure in figures.items():

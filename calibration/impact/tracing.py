@@ -20,7 +20,7 @@ class Tracer:
 
     def follow(self, run: Run) -> ImpactItem | None:
         impact, restated = self._impact, self._restater.restate(run)
-        used = [each.certificate for each in run.standard_usages.all()]
+        used = [usage.certificate for usage in run.standard_usages.all()]
         item = judged(impact, run, restated)
         item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each, run)))[
             :500
@@ -38,7 +38,9 @@ class Tracer:
         if is_known:
             for name in _DECISION:
                 setattr(item, name, getattr(last, name))
-        elif not (restated.problems or any(each.changes_figures for each in restated.comparisons)):
+        elif not (
+            restated.problems or any(comparison.changes_figures for comparison in restated.comparisons)
+        ):
             item.decision, item.decided_at = ImpactItem.Decision.STANDS, clock.now()
             item.note = _("None of its stated figures changes.")
         return item
@@ -69,24 +71,26 @@ def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool =
         shifts=restated.shifts,
         faults=restated.faults,
         problem=" ".join(dict.fromkeys(problems)),
-        calculations=[each.new.calculation_document for each in comparisons],
+        calculations=[comparison.new.calculation_document for comparison in comparisons],
         old_verdict=run.verdict,
         new_verdict=comparisons[-1].new.verdict if comparisons else "",
-        largest_move=max((move for each in comparisons for move in each.moves()), default=None),
+        largest_move=max((move for comparison in comparisons for move in comparison.moves()), default=None),
     )
-    figures = [each.figure() for each in reversed(comparisons) if each.pairs()]
+    figures = [comparison.figure() for comparison in reversed(comparisons) if comparison.pairs()]
     item.figure = max(figures, key=lambda each: each[0])[1] if figures else {}
     if figures and len(comparisons) > 1:
         found = comparisons[0]
         item.figure |= {"as_found_verdict_then": found.old.verdict, "as_found_verdict_now": found.new.verdict}
     effect = Effect.NONE
-    if any(each.changes_verdict for each in comparisons):
+    if any(comparison.changes_verdict for comparison in comparisons):
         effect = Effect.VERDICT
     elif problems:
         effect, item.new_verdict, item.largest_move = Effect.UNKNOWN, "", None
         # What an unfit standard gives is no figure to go by.
         item.figure |= dict.fromkeys(["now", "uncertainty_now"], "") if item.figure else {}
-    elif not at_most(item.largest_move or 0, 1) or any(each.understates_uncertainty for each in comparisons):
+    elif not at_most(item.largest_move or 0, 1) or any(
+        comparison.understates_uncertainty for comparison in comparisons
+    ):
         effect = Effect.MOVED
     elif misstates:
         effect = Effect.WORDS

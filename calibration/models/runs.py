@@ -199,7 +199,7 @@ class Run(PressureFields):
 
     @property
     def input_standards(self) -> dict[str, Instrument]:
-        return {each.name: each.standard for each in self.inputs.select_related("standard")}
+        return {part.name: part.standard for part in self.inputs.select_related("standard")}
 
     @property
     def has_limit(self) -> bool:
@@ -236,7 +236,8 @@ class Run(PressureFields):
     def standards(self) -> list[Instrument]:
         """Those that it rests on, once it is approved."""
         return [
-            each.certificate.standard for each in self.standard_usages.select_related("certificate__standard")
+            usage.certificate.standard
+            for usage in self.standard_usages.select_related("certificate__standard")
         ]
 
     @property

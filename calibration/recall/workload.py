@@ -100,4 +100,6 @@ def _last_day(standard: Instrument, today: date) -> date:
 def _reads(standard: Instrument, item: Instrument) -> bool:
     """An output per volt may be read as a voltage, with a supply."""
     signals = (item.output_unit, item.output_unit.removesuffix("/V"))
-    return standard.kind == Kind.READOUT and any(units.convertible(standard.unit, each) for each in signals)
+    return standard.kind == Kind.READOUT and any(
+        units.convertible(standard.unit, signal) for signal in signals
+    )

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from calibration.metrology.run_result import StatedOutcome
 from calibration.reports.blocks import Block, Facts, Table
 from calibration.reports.figures import (
-    StatedOutcome,
     percent,
     round_like,
     with_unit,

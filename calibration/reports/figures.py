@@ -2,26 +2,12 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Protocol
 
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import text, to_decimals, to_significant
 from calibration.models.fields import typeset
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
-
-
-class StatedOutcome(Protocol):
-    """What the result of any method says of a point that is held against a tolerance."""
-
-    @property
-    def stated_deviation(self) -> str | None: ...
-    @property
-    def stated_limit(self) -> str | None: ...
-    @property
-    def acceptance_limit(self) -> float | None: ...
-    @property
-    def verdict(self) -> str | None: ...
 
 
 def format_number(stated: str | Decimal | None) -> str | None:

@@ -13,8 +13,9 @@ from django.utils.text import format_lazy
 
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import text, to_decimals
+from calibration.metrology.run_result import StatedOutcome
 from calibration.reports.blocks import Column, Head
-from calibration.reports.figures import StatedOutcome, as_numbers
+from calibration.reports.figures import as_numbers
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext as _
 
+from calibration.metrology.run_result import StatedOutcome
 from calibration.models import Instrument, Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
 from calibration.reports.blocks import Column, Head
-from calibration.reports.figures import StatedOutcome, as_numbers
+from calibration.reports.figures import as_numbers
 
 
 def verdict_label(verdict: str | None) -> str:

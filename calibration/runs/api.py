@@ -187,7 +187,10 @@ class RunViewSet(WritableViewSet):
         run = self.get_object()
         entries = [readings.Entry(**entry) for entry in self.read(EntriesSerializer)["entries"]]
         return Response(
-            [asdict(each) for each in readings.enter_readings(actor=self.actor, run=run, entries=entries)]
+            [
+                asdict(reading)
+                for reading in readings.enter_readings(actor=self.actor, run=run, entries=entries)
+            ]
         )
 
     @extend_schema(responses=dict)
@@ -201,7 +204,8 @@ class RunViewSet(WritableViewSet):
             for each in (assessment.evaluations if assessment else evaluations_of(run, lab))
         ]
         blockers = [
-            {"code": each.code, "message": each.message} for each in (assessment.blockers if assessment else [])
+            {"code": each.code, "message": each.message}
+            for each in (assessment.blockers if assessment else [])
         ]
         # Sorted, since PostgreSQL does not keep the order of an object's keys.
         warnings = [
@@ -210,11 +214,12 @@ class RunViewSet(WritableViewSet):
         ]
         if assessment:
             warnings = [
-                {"code": each.code, "message": each.message, "reason": each.reason}
-                for each in assessment.warnings
+                {"code": warning.code, "message": warning.message, "reason": warning.reason}
+                for warning in assessment.warnings
             ]
         slips = [
-            {"key": key, "message": text} for key, text in (assessment.questions if assessment else {}).items()
+            {"key": key, "message": text}
+            for key, text in (assessment.questions if assessment else {}).items()
         ]
         notes = [
             {"code": note.code, "message": note.message} for note in (assessment.notes if assessment else [])
@@ -239,7 +244,7 @@ class RunViewSet(WritableViewSet):
         """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
         run, given = self.get_object(), self.read(TableSerializer)
         runs.require_ready_for_a_run(run.instrument)
-        grid = next((each for each in grids(run) if each.stage == given["stage"]), None)
+        grid = next((grid for grid in grids(run) if grid.stage == given["stage"]), None)
         answers = given.get("answers") or {}
         if not grid or not isinstance(answers, dict):
             raise serializers.ValidationError(

@@ -46,15 +46,15 @@ class Assessment:
     @property
     def verdict(self) -> str:
         """Of the item as it leaves the lab."""
-        if not self.evaluations or sum(not each.is_provisional for each in self.evaluations) < len(
-            self.grids
-        ):
+        if not self.evaluations or sum(
+            not evaluation.is_provisional for evaluation in self.evaluations
+        ) < len(self.grids):
             return ""
         return self.evaluations[-1].verdict
 
     @property
     def as_found_verdict(self) -> str:
-        found = [each for each in self.evaluations if each.stage == Stage.AS_FOUND]
+        found = [evaluation for evaluation in self.evaluations if evaluation.stage == Stage.AS_FOUND]
         return found[0].verdict if found and not found[0].is_provisional else ""
 
     @property
@@ -124,11 +124,11 @@ def assess(run: Run, lab: Lab) -> Assessment:
             if (
                 sheets[0].is_complete
                 and grid.is_complete
-                and not any(each.code == "standard_out_of_range" for each in blockers)
+                and not any(blocker.code == "standard_out_of_range" for blocker in blockers)
             ):
                 blockers += [_refused(grid, problem) for problem in refusal.problems]
 
-    final = [each for each in evaluations if not each.is_provisional]
+    final = [evaluation for evaluation in evaluations if not evaluation.is_provisional]
     found = [*findings.warnings(run, final)]
     found += [upgraded.RESULT_CORRECTED()] if upgraded.faults_of_draft(run, equipment, final) else []
     warnings = warnings_with_reasons(found, run.warning_reasons)
@@ -147,7 +147,7 @@ def _simulated(calculation: dict[str, Any]) -> dict[str, Any] | None:
         .first()
     )
     if answer and "errors" in answer:
-        raise metrology.Refusal(*(metrology.Problem(**each) for each in answer["errors"]))
+        raise metrology.Refusal(*(metrology.Problem(**error) for error in answer["errors"]))
     return answer
 
 

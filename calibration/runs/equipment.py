@@ -58,7 +58,7 @@ class Equipment:
         impacts = Impact.objects.filter(standard__in=self._by_id, cause=Impact.Cause.ERROR)
         for standard in self.all if impacts else ():
             certificate = self.certificate(standard)
-            errors = (FoundError(each, standard) for each in impacts if each.standard_id == standard.pk)
+            errors = (FoundError(impact, standard) for impact in impacts if impact.standard_id == standard.pk)
             measured_by = run.measured_by or run.submitted_at
             if covering := [
                 e for e in errors if certificate and e.covers(certificate, run.calibrated_on, measured_by)
@@ -112,7 +112,9 @@ class Equipment:
 
     @property
     def unrecorded_influences(self) -> list[Influence]:
-        return [each for each in self.influences if not self.conditions.get(condition_key(each))]
+        return [
+            influence for influence in self.influences if not self.conditions.get(condition_key(influence))
+        ]
 
     def at(self, point: Point) -> Instrument:
         return self._by_id[point.standard_id or self.run.standard_id or 0]
@@ -130,6 +132,11 @@ def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:
     relied_on = set(StandardUsage.objects.filter(run=original or 0).values_list("certificate", flat=True))
     for standard in standards:
         certificates = list(standard.standard_certificates.all())
-        if any(each.pk in relied_on and each.calibrated_on < run.calibrated_on for each in certificates):
-            for each in (each for each in certificates if each.calibrated_on == run.calibrated_on):
+        if any(
+            certificate.pk in relied_on and certificate.calibrated_on < run.calibrated_on
+            for certificate in certificates
+        ):
+            for each in (
+                certificate for certificate in certificates if certificate.calibrated_on == run.calibrated_on
+            ):
                 each.is_after_run = True

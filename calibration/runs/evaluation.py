@@ -1,48 +1,18 @@
 """One stage's calculation and result, and what the rest of labweb reads from them for any method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 from django.utils.translation import gettext
 
-from calibration.metrology.decision import Rule, Verdict
 from calibration.metrology.documents import Calculation
 from calibration.metrology.evaluation import evaluate_typed, read_frozen
-from calibration.metrology.findings import Finding
+from calibration.metrology.run_result import RunResult
 from calibration.models import Run, Stage
 from calibration.reports.result_tables import ResultTable
-
-
-@dataclass(frozen=True)
-class StatedPoint(Protocol):
-    """What each point of a run's result has, whatever the method."""
-
-    floored_uncertainty: float | None
-    stated_uncertainty: str | None
-    verdict: Verdict | None
-    in_scope: bool | None
-
-    def model_copy(self, *, update: dict[str, Any]) -> Self: ...
-
-
-@dataclass(frozen=True)
-class RunResult(Protocol):
-    """What a run's result has, whatever the method."""
-
-    unit: str
-    result_unit: str
-    coverage_factor: float
-    decision_rule: Rule
-    verdict: Verdict | None
-    findings: list[Finding]
-    points: Sequence[StatedPoint]
-
-    def as_document(self) -> dict[str, Any]: ...
-
-    def model_copy(self, *, update: dict[str, Any]) -> Self: ...
 
 
 @dataclass(frozen=True)

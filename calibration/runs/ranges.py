@@ -23,9 +23,9 @@ def stray_points(run: Run, nominals: Sequence[str]) -> str:
     # A weight or a gauge block has one value, and no span.
     margin = _OVERSHOOT * (high - low or abs(high))
     strays = [
-        typeset(each)
-        for each in nominals
-        if Decimal(each) and not low - margin <= Decimal(each) <= high + margin
+        typeset(nominal)
+        for nominal in nominals
+        if Decimal(nominal) and not low - margin <= Decimal(nominal) <= high + margin
     ]
     if not strays:
         return ""
@@ -43,7 +43,7 @@ def stray_points(run: Run, nominals: Sequence[str]) -> str:
 
 def misfit(run: Run, nominals: Sequence[str]) -> str:
     """Of a table's points. One in a larger unit than the run's shrinks to a corner of the range."""
-    ends, values = _range(run), [Decimal(each) for each in nominals]
+    ends, values = _range(run), [Decimal(nominal) for nominal in nominals]
     if (strays := stray_points(run, nominals)) or not ends or len(values) < 2:
         return strays
     if max(values) - min(values) >= _LEAST_REACH * (ends[1] - ends[0]):

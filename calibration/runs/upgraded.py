@@ -115,7 +115,7 @@ def faults_in(run: Run, calculation: Calculation) -> list[str]:
 def faults_of_draft(run: Run, equipment: Equipment, evaluations: Sequence[Evaluation]) -> list[str]:
     if not (run.from_release and evaluations):
         return []
-    found = [code for each in evaluations for code in faults_in(run, each.calculation_document)]
+    found = [code for evaluation in evaluations for code in faults_in(run, evaluation.calculation_document)]
     if not run.instrument.limit:
         # Without a verdict to lose, a report's figures are as they were.
         found = [code for code in found if code != "report"]

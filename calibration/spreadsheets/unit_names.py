@@ -45,7 +45,10 @@ class Unit:
         return Question(
             "unit_" + folded(self.symbol).replace(" ", ""),
             _("Which unit is %s?") % quoted(self.symbol),
-            [(re.sub(r"[ °)]", "", each).replace("₂", "2").replace("(", "_"), each) for each in self.choices],
+            [
+                (re.sub(r"[ °)]", "", choice).replace("₂", "2").replace("(", "_"), choice)
+                for choice in self.choices
+            ],
         )
 
     def settled(self, answers: Answers) -> str | None:

@@ -84,7 +84,9 @@ def _standards(assessment: Assessment) -> list[Block]:
     chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
     if shifted := equipment.corrected_later:
         chains.append(_("The results are corrected for an error found later in: %s.") % ", ".join(shifted))
-    sources = dict(each for stage in assessment.evaluations for each in _sources(stage.calculation_document))
+    sources = dict(
+        source for stage in assessment.evaluations for source in _sources(stage.calculation_document)
+    )
     cited = _("The error of %(standard)s was found by: %(source)s.")
     chains += [cited % {"standard": name, "source": source.rstrip(".")} for name, source in sources.items()]
     statement = _("The results are traceable to the SI through the certificates of these standards.")
@@ -107,7 +109,9 @@ def _sources(document: Any) -> Iterator[tuple[str, str]]:
 
 def _ambient(assessment: Assessment) -> list[Block]:
     run, equipment = assessment.run, assessment.equipment
-    others = [each for each in equipment.influences if each.quantity == each.Quantity.OTHER]
+    others = [
+        influence for influence in equipment.influences if influence.quantity == influence.Quantity.OTHER
+    ]
     return [
         facts(
             (_("Temperature"), f"({typeset(run.temperature)} ± {typeset(run.temperature_half_width)}) °C"),
@@ -150,8 +154,8 @@ def _conformity(assessment: Assessment) -> list[Block]:
     )
     adjusted = run.course == Run.Course.ADJUSTED
     verdicts = [
-        (each.stage_label if adjusted else _("Result"), verdict_label(each.verdict))
-        for each in assessment.evaluations
+        (evaluation.stage_label if adjusted else _("Result"), verdict_label(evaluation.verdict))
+        for evaluation in assessment.evaluations
     ]
     return [
         facts(

@@ -42,7 +42,11 @@ class _Change:
 
 def changes(before: Contents, after: Contents) -> Section:
     old, new = _printed(reword(before, after)), _printed(after)
-    found = [each for key in {**new, **old} for each in _differences(key[0], old.get(key), new.get(key))]
+    found = [
+        difference
+        for key in {**new, **old}
+        for difference in _differences(key[0], old.get(key), new.get(key))
+    ]
     return written_in(after.language, lambda: _section(found))
 
 
@@ -72,7 +76,10 @@ def _parts(contents: Contents) -> Iterator[tuple[Place, Part]]:
     yield (accreditation,), contents.accreditation
     yield from (((fact.label,), fact.value) for block in contents.cover for fact in block.facts)
     yield (conclusion,), contents.conclusion.label if contents.conclusion else ""
-    yield (conclusion,), [text for each in contents.notices for text in (each.label, each.value) if text]
+    yield (
+        (conclusion,),
+        [text for notice in contents.notices for text in (notice.label, notice.value) if text],
+    )
     for section in contents.sections:
         for block in section.blocks:
             if isinstance(block, Facts):

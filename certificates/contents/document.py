@@ -134,7 +134,7 @@ class Contents(Part):
 
     @property
     def is_report(self) -> bool:
-        return any(each.kind == "report" for each in self.notices)
+        return any(notice.kind == "report" for notice in self.notices)
 
     @property
     def first_language(self) -> str:
@@ -142,7 +142,7 @@ class Contents(Part):
 
     @property
     def small_print(self) -> str:
-        return written_in(self.language, lambda: " ".join(half(each) for each in self.statements))
+        return written_in(self.language, lambda: " ".join(half(statement) for statement in self.statements))
 
     @property
     def has_crowded_cover(self) -> bool:
@@ -155,7 +155,7 @@ class Contents(Part):
         prose = [
             self.accreditation,
             *([self.amendment.label, self.amendment.value] if self.amendment else []),
-            *(text for each in self.notices for text in (each.label, each.value)),
+            *(text for notice in self.notices for text in (notice.label, notice.value)),
         ]
         count = sum(max(lines(fact.label), lines(fact.value)) for fact in facts) + sum(map(lines, prose))
         return count > (32 if len(members(self.language)) > 1 else 21)

@@ -40,7 +40,9 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
         calibrated_on=run.calibrated_on,
         due_date=printed_due_date(assessment, lab),
         method=run.get_method().designation,
-        standards=[_used(each) for each in assessment.equipment.certificates if assessment.evaluations],
+        standards=[
+            _used(certificate) for certificate in assessment.equipment.certificates if assessment.evaluations
+        ],
         temperature=run.temperature,
         temperature_half_width=run.temperature_half_width,
         air_pressure=run.air_pressure,

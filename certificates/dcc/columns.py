@@ -62,8 +62,8 @@ def spread_over(values: Numbers, length: int) -> Numbers:
 def scaled(values: Numbers, factor: Decimal) -> Numbers:
     """A power of ten keeps the digits."""
     if factor.as_tuple().digits == (1,):
-        return [None if each is None else each * factor for each in values]
-    return [None if each is None else denoised(each * factor).normalize() for each in values]
+        return [None if value is None else value * factor for value in values]
+    return [None if value is None else denoised(value * factor).normalize() for value in values]
 
 
 def _words(real: Element, *names: str) -> list[str]:
@@ -96,9 +96,9 @@ def _series(real: Element) -> Series:
     common_length(values, written, uncertainties, factors)
     if len(set(written)) > 1:
         raise UnusableError(_("The unit of a column changes from point to point."))
-    if any(each is not None and each < 0 for each in uncertainties):
+    if any(uncertainty is not None and uncertainty < 0 for uncertainty in uncertainties):
         raise DccError(_("An uncertainty is negative."))
-    if any(each is not None and each <= 0 for each in factors):
+    if any(factor is not None and factor <= 0 for factor in factors):
         raise DccError(_("A coverage factor is not above zero."))
     return Series(written[0], values, uncertainties, factors)
 

@@ -20,7 +20,7 @@ def unwrapped(content: bytes) -> bytes:
     from pyhanko.pdf_utils.misc import PdfDecodeLimitError
 
     try:
-        found = {each for each in _xml_attachments(content) if is_dcc(each)}
+        found = {attachment for attachment in _xml_attachments(content) if is_dcc(attachment)}
     except DccError:
         raise
     except PdfDecodeLimitError:
@@ -66,7 +66,7 @@ def _files(root: Any) -> Iterator[Any]:
         files.extend(list(_under(node, "/Names") or ())[1::2])
         if len(nodes) + len(files) > _MAX_ENTRIES:
             raise DccError(_("The PDF has too many attachments to be searched."))
-    return (each.get_object() for each in files)
+    return (file.get_object() for file in files)
 
 
 def _under(holder: Any, *keys: str) -> Any:

@@ -53,7 +53,7 @@ class Pen:
 
     def fill(self, element: Element, words: Words) -> None:
         if isinstance(words, str):
-            texts = [each for each in halves(words) if each] if len(self.languages) > 1 else [words]
+            texts = [halve for halve in halves(words) if halve] if len(self.languages) > 1 else [words]
             # What a pair gives only once, such as a name, is in neither language.
             if len(texts) != len(self.languages):
                 add(element, "content", words)

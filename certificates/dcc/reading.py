@@ -75,14 +75,14 @@ def _text(element: Element, path: str) -> str:
 
 def _name(element: Element | None) -> str:
     contents = [] if element is None else element.findall("d:name/d:content", _SPACES)
-    by_language = {each.get("lang"): each for each in reversed(contents)}
+    by_language = {content.get("lang"): content for content in reversed(contents)}
     wanted = [by_language[each] for each in ((get_language() or "en")[:2], "en") if each in by_language]
     return next((" ".join((each.text or "").split()) for each in [*wanted, *contents]), "")
 
 
 def _typed(holder: Element, kind: str) -> list[Element]:
     quantities = holder.iterchildren(f"{{{DCC}}}quantity")
-    return [each for each in quantities if f"basic_{kind}" in each.get("refType", "").split()]
+    return [quantity for quantity in quantities if f"basic_{kind}" in quantity.get("refType", "").split()]
 
 
 def _references(holder: Element) -> list[Element]:
@@ -213,14 +213,14 @@ def _tables(holder: Element, stage: Stage) -> Iterator[ReadTable]:
 
 
 def _paired(references: list[Series], errors: list[Series], indicated: list[Series]) -> tuple[Series, Series]:
-    if not any(each.uncertainties for each in errors):
+    if not any(error.uncertainties for error in errors):
         # The reference is taken as exact in such a table, so the error has the U of the measured value.
         errors = [
             replace(error, uncertainties=scaled(value.uncertainties, factor), factors=value.factors)
             for error, value in product(errors, indicated)
             if value.uncertainties and (factor := units.ratio(value.unit, error.unit))
         ] or errors
-    pairs = list(product(references, [each for each in errors if each.uncertainties] or errors))
+    pairs = list(product(references, [error for error in errors if error.uncertainties] or errors))
     return next((pair for pair in pairs if units.ratio(pair[0].unit, pair[1].unit) == 1), pairs[0])
 
 
@@ -253,7 +253,7 @@ def _table(name: str, reference: Series, error: Series, stage: Stage) -> ReadTab
     length = common_length(*columns, error.factors)
     rows = [
         (text(at), text(value), text(uncertainty))
-        for at, value, uncertainty in zip(*(spread_over(each, length) for each in columns), strict=True)
+        for at, value, uncertainty in zip(*(spread_over(column, length) for column in columns), strict=True)
         if at is not None and value is not None and uncertainty is not None
     ]
     if not rows:

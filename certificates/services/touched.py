@@ -35,7 +35,10 @@ class Search:
         return None if faults == ["standards"] and _was_assessed_alike(item) else item
 
     def _misstatements(self, run: Run, restated: Restatement) -> list[str]:
-        if not (evaluations := [each.new for each in restated.comparisons] or evaluations_of(run, self._lab)):
+        if not (
+            evaluations := [comparison.new for comparison in restated.comparisons]
+            or evaluations_of(run, self._lab)
+        ):
             return []
         as_it_was = Lab(accreditation=run.certificate.contents["accreditation"])
         had_scope = "capability" in run.frozen_results.all()[0].calculation
@@ -45,11 +48,11 @@ class Search:
             codes = {finding.code for stage in evaluations for finding in stage.result.findings}
             found += ["zero_by_choice"] * ("zero_offset_removed" in codes)
         symbols, quantity = earlier_faults(run).unit_labels(), run.get_method().quantity
-        return found + ["dcc_unit"] * any(has_two_meanings(each, quantity) for each in symbols)
+        return found + ["dcc_unit"] * any(has_two_meanings(symbol, quantity) for symbol in symbols)
 
 
 def _has_moved(restated: Restatement) -> bool:
-    return any(each.changes_figures for each in restated.comparisons)
+    return any(comparison.changes_figures for comparison in restated.comparisons)
 
 
 def _was_assessed_alike(item: ImpactItem) -> bool:
@@ -64,5 +67,5 @@ def _rests_on_an_offset(run: Run) -> bool:
     """Of a standard that can be zeroed. One that cannot is recomputed with its offset."""
     return any(
         used.standard.is_zeroed_in_use and abs(float(used.zero_offset or 0)) > certified_uncertainty(used, 0)
-        for used in (each.certificate for each in run.standard_usages.all())
+        for used in (usage.certificate for usage in run.standard_usages.all())
     )

@@ -82,7 +82,7 @@ def test_strangers_cannot_lock_a_user_out_of_a_browser_used_before(world):
 def test_guesses_sent_together_are_all_counted(transactional_db):
     allowance = replace(rate_limits.CODES, most=3).of("someone")
     outcomes = at_once(*[lambda: rate_limits.spend(allowance)] * 8)
-    assert sorted(type(each).__name__ for each in outcomes) == ["TooMany"] * 5 + ["list"] * 3
+    assert sorted(type(outcome).__name__ for outcome in outcomes) == ["TooMany"] * 5 + ["list"] * 3
 
 
 def test_wrong_codes_are_limited_across_sign_ins_and_by_the_day(world, wait):
@@ -141,7 +141,7 @@ def test_the_sweep_drops_only_what_has_run_out(db, wait):
 
 def test_the_manual_states_every_limit():
     manual = (Path(__file__).parents[2] / "docs/security.md").read_text()
-    for limit in (each for each in vars(rate_limits).values() if isinstance(each, rate_limits.Limit)):
+    for limit in (var for var in vars(rate_limits).values() if isinstance(var, rate_limits.Limit)):
         period = {60: "an hour", 1440: "a day"}.get(limit.minutes, f"{limit.minutes} minutes")
         assert f"| {limit.most:,} in {period} |" in manual
 

@@ -74,7 +74,7 @@ def test_a_code_sent_many_times_at_once_works_once(committed_world):
     user = committed_world.technician
     code = enrol(user)[0]
     outcomes = at_once(*[lambda: two_factor.check_code(user=user, code=code)] * 5)
-    assert sorted(type(each).__name__ for each in outcomes) == ["User", *["ValidationError"] * 4]
+    assert sorted(type(outcome).__name__ for outcome in outcomes) == ["User", *["ValidationError"] * 4]
 
 
 @pytest.mark.parametrize("event", ["time", "password", "deactivation"])
@@ -132,7 +132,7 @@ def test_every_change_is_in_the_audit_trail_and_no_secret_is(world):
     stored = User.objects.values().get(pk=user.pk)
     two_factor.reset(actor=world.manager, user=user, reason="Lost phone.")
     entries = AuditEntry.objects.filter(pk__gt=start, subject_id=user.pk).order_by("pk")
-    assert [(each.actor, each.changes[0]["new"]) for each in entries] == [
+    assert [(entry.actor, entry.changes[0]["new"]) for entry in entries] == [
         (user, "On"),
         (user, "9"),
         (user, "10 new ones"),
@@ -173,7 +173,7 @@ def test_once_required_it_closes_every_route_to_an_earlier_session(world, as_use
             continue
         for use in uses:
             some_uuid = "00000000-0000-0000-0000-000000000000"
-            address = reverse(name, args=[some_uuid if each in ("upload", "dcc") else 1 for each in use.args])
+            address = reverse(name, args=[some_uuid if arg in ("upload", "dcc") else 1 for arg in use.args])
             response = getattr(client, use.method)(address)
             is_told = response.status_code in (403, 409) and "requires two-factor" in response.text
             if not (is_told or response.get("Location", "").startswith(PAGE)):

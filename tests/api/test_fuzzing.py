@@ -58,7 +58,7 @@ def test_no_request_ends_in_a_server_error(world, application):
         if response.status_code >= 500:
             faults["".join(found)] = f"{case.operation.label} {case.query} {case.body!a}"[:600]
 
-    operations = [each.ok() for each in schema.get_all_operations()]
+    operations = [operation.ok() for operation in schema.get_all_operations()]
     for operation in operations:
         for mode in GenerationMode:
 

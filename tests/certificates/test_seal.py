@@ -18,7 +18,7 @@ def give_key(settings, tmp_path):
     def give(days=(-1, 30), password="open sesame"):
         path = tmp_path / "seal.p12"
         path.write_bytes(
-            seal.self_made_key(*(timezone.now() + timedelta(days=each) for each in days), password)
+            seal.self_made_key(*(timezone.now() + timedelta(days=day) for day in days), password)
         )
         settings.SIGNING_KEY, settings.SIGNING_PASSWORD = str(path), "open sesame"
         return path

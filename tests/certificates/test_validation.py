@@ -87,17 +87,22 @@ def test_a_figure_holds_to_half_a_unit_of_its_last_digit(computed, holds):
 
 def test_a_tolerance_of_its_own_is_under_two_per_cent_of_the_figure():
     figures = [
-        each for source in checking.sources() for example in source.examples for each in example.figures
+        figure for source in checking.sources() for example in source.examples for figure in example.figures
     ]
-    wide = [each for each in figures if each.within and Decimal(each.published)]
+    wide = [figure for figure in figures if figure.within and Decimal(figure.published)]
     assert wide
     assert all(each.tolerance < abs(Decimal(each.published)) / 50 for each in wide)
 
 
 def test_each_disagreement_shown_is_one():
-    checks = [one for each in disagreements() for example in each.shown for one in checking.check(example)]
+    checks = [
+        one
+        for disagreement in disagreements()
+        for example in disagreement.shown
+        for one in checking.check(example)
+    ]
     assert checks
-    assert all(each.computed and not each.holds for each in checks)
+    assert all(check.computed and not check.holds for check in checks)
 
 
 def test_the_command_needs_no_lab_and_names_its_file_by_the_date(tmp_path, pdf_text):

@@ -124,9 +124,9 @@ class Stack(ExitStack):
         return [*self.webs, *self.workers, self.beat]
 
     def wait_until_healthy(self):
-        for each in self.containers:
-            wait_until(lambda each=each: each.process.poll() is not None or each.is_healthy(), 120)
-            assert each.process.poll() is None, each.log
+        for container in self.containers:
+            wait_until(lambda one=container: one.process.poll() is not None or one.is_healthy(), 120)
+            assert container.process.poll() is None, container.log
 
     def _start(self, name):
         count = int(services()[name].get("deploy", {}).get("replicas", 1))

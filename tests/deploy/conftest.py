@@ -10,6 +10,6 @@ pytest.register_assert_rewrite("tests.deploy.compose", "tests.deploy.staff")
 def wheel(tmp_path_factory):
     """Built from just what the image is given."""
     lines = (ROOT / ".dockerignore").read_text().splitlines()
-    source = copy_source(tmp_path_factory.mktemp("source"), [each[1:] for each in lines if each[:1] == "!"])
+    source = copy_source(tmp_path_factory.mktemp("source"), [line[1:] for line in lines if line[:1] == "!"])
     pip("wheel", "--wheel-dir", source / "dist", source)
     return Installation(tmp_path_factory.mktemp("wheel"), next(source.glob("dist/*.whl")))

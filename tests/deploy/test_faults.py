@@ -25,7 +25,7 @@ def stack(tmp_path_factory, wheel):
         stack.up()
         link = stack.webs[0].run("labweb", "setup_link").stdout.split()[-1]
         stack.set_up_page = link, request(stack.webs[1].port, "GET", link.removeprefix(DOT_ENV["LABWEB_URL"]))
-        ports = [each.port for each in stack.webs]
+        ports = [web.port for web in stack.webs]
         stack.staff = Staff(stack.migrate.environment, stack.database_url, ports, [""] * RUNS)
         yield stack
 
@@ -34,13 +34,13 @@ def stack(tmp_path_factory, wheel):
 def staff(stack):
     yield stack.staff
     # For pytest to show if the test has failed.
-    for each in stack.containers:
-        print(each.folder.name, each.log[-3000:])  # noqa: T201
+    for container in stack.containers:
+        print(container.folder.name, container.log[-3000:])  # noqa: T201
 
 
 def assert_nothing_is_lost(stack):
     stack.staff.assert_nothing_is_lost(partial(stack.migrate.run, "labweb", "verify_records"))
-    assert [each.process.poll() for each in stack.containers] == [None] * 5
+    assert [container.process.poll() for container in stack.containers] == [None] * 5
 
 
 def at_once(actions):

@@ -93,7 +93,7 @@ def test_an_affected_in_house_standard_waits_for_the_managers_decision(world, re
     own = world.issued(working, EXACT, standard=reference, calibrated_on=world.day(-5))
     world.certify(reference, **table(0.3), calibrated_on=world.day(0))
     item, run = assessed(world, reference)[own.run_id], world.fill(world.start(standard=working), EXACT)
-    assert [each.code for each in world.assess(run).blockers] == ["standard_in_doubt"]
+    assert [blocker.code for blocker in world.assess(run).blockers] == ["standard_in_doubt"]
     with pytest.raises(ValidationError, match="can stand"):
         impacts.decide(actor=world.manager, items=[item], decision="stands", note="")
     impacts.decide(actor=world.manager, items=[item], decision="stands", note="Checked against the balance.")

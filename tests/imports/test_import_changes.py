@@ -24,7 +24,7 @@ def answered(world, content, answer):
 def test_the_preview_shows_each_old_and_new_value(world, as_user):
     batch = world.checked_list(IN_PSI)
     [difference] = batch.report["differences"]
-    assert {each["field"]: (each["old"], each["new"]) for each in difference["changes"]} == {
+    assert {change["field"]: (change["old"], change["new"]) for change in difference["changes"]} == {
         "Serial number": ("004711", "999"),
         "Manufacturer": ("", "Example"),
         "Unit": ("bar", "psi"),
@@ -60,7 +60,7 @@ def test_a_unit_of_another_quantity_is_refused(world):
 def test_an_instrument_with_runs_is_asked_about_and_may_keep_its_data(world):
     world.submitted()
     batch = world.revise(world.checked_list(IN_PSI))
-    assert (batch.is_imported, [each["key"] for each in batch.report["questions"]]) == (
+    assert (batch.is_imported, [question["key"] for question in batch.report["questions"]]) == (
         False,
         ["measuring_data"],
     )

@@ -80,12 +80,12 @@ def test_one_bad_row_stops_them_all_and_is_named(world):
     batch = world.revise(
         world.checked_list(f"Tag,Last calibration\nA,2025-01-31\nB,{world.day(2)}\nA,2025-01-31\n")
     )
-    assert [(each["row"], each["column"]) for each in batch.report["problems"]] == [
+    assert [(problem["row"], problem["column"]) for problem in batch.report["problems"]] == [
         (3, "B (Last calibration)"),
         (4, ""),
     ]
     assert batch.report["problems"][0]["message"] == "This day has not come yet."
-    assert [each["outcome"] for each in batch.report["rows"]] == ["New", "Has an error", "Has an error"]
+    assert [row["outcome"] for row in batch.report["rows"]] == ["New", "Has an error", "Has an error"]
     assert (batch.is_imported, Instrument.objects.filter(owner=world.owner).count()) == (False, 1)
 
 

@@ -31,7 +31,7 @@ def test_the_command_names_what_is_missing_or_has_other_placeholders(settings, t
     with pytest.raises(CommandError) as refusal:
         call_command("translate")
     lines = str(refusal.value).splitlines()
-    assert [each for each in lines if each.startswith("de")] == [
+    assert [line for line in lines if line.startswith("de")] == [
         "de: the translation of “serial number %s” has other placeholders."
     ]
     assert "ru: “Result” is not translated." in lines

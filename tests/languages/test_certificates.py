@@ -50,7 +50,7 @@ def figures(text):
 
 
 def with_commas(numbers):
-    return sorted(each.replace(".", ",") for each in numbers)
+    return sorted(number.replace(".", ",") for number in numbers)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -97,7 +97,7 @@ def test_it_goes_from_the_grid_to_a_pdf_a_dcc_and_an_assessment(
 
     # The timer's certificate turns out to say that it reads 0.4 s high, so the stopwatch is 0.65 s fast.
     values = {"lists": "errors", "as_found": "0.4"}
-    standards.update_certificate(
+    standards.correct_certificate(
         actor=world.manager, certificate=timer.standard_certificates.get(), values=values, reason="Misread."
     )
     impact = timer.impacts.get()

@@ -96,7 +96,7 @@ def test_two_calibrations_are_enough_to_judge_instability():
 
 def test_the_latest_interval_decides_instability():
     result = evaluate(drift(0, 5, 6, allowed_change=2))
-    assert [each["within_allowed_change"] for each in result["intervals"]] == [False, True]
+    assert [interval["within_allowed_change"] for interval in result["intervals"]] == [False, True]
     assert result["within_allowed_change"] is True
 
 
@@ -180,7 +180,7 @@ def test_the_exact_test_is_stricter_than_the_rule_of_thumb(correction, exact, si
 def test_the_fitted_curve_speaks_only_where_it_was_fitted():
     # Table 1 of the source: at |Δ| = 0.1·u, u_Δ must reach 0.32·u.
     cases = significance(0.4, 1.3), significance(0.4, 1.25), significance(2), significance(0.4, k=3)
-    assert [evaluate(each)["may_skip_fitted"] for each in cases] == [True, False, None, None]
+    assert [evaluate(case)["may_skip_fitted"] for case in cases] == [True, False, None, None]
     assert codes(cases[-1]) == ["shortcut_assumes_k_2"]
 
 

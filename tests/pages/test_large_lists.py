@@ -57,7 +57,7 @@ def test_paging_reaches_every_record_once_though_it_stops_counting(world, monkey
     pages = [paging.page_of(records, 1)]
     while pages[-1].has_next:
         pages.append(paging.page_of(records, pages[-1].number + 1))
-    assert [each for page in pages for each in page.records] == wanted
+    assert [record for page in pages for record in page.records] == wanted
     assert pages[0].total == (str(count) if count <= 4 else "more than 4")
     assert paging.page_of(records, 10**18) == pages[-1]
 

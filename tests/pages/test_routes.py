@@ -20,8 +20,8 @@ from tests.pages.routes import ROLES, ROUTES
 
 
 def patterns(resolver):
-    for each in resolver.url_patterns:
-        yield from patterns(each) if isinstance(each, URLResolver) else [each]
+    for pattern in resolver.url_patterns:
+        yield from patterns(pattern) if isinstance(pattern, URLResolver) else [pattern]
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def test_a_caliper_goes_through_the_same_review_certificate_and_recall(world):
     certificate = world.approve(world.submit(world.caliper_run()))
     found = certificate.run.frozen_results.get().result
     assert (found["stated_coverage_factor"], found["verdict"]) == ("1.83", "pass")
-    assert [(each["stated_value"], each["stated_uncertainty"]) for each in found["points"]][2] == (
+    assert [(point["stated_value"], point["stated_uncertainty"]) for point in found["points"]][2] == (
         "0.100",
         "0.059",
     )
@@ -95,7 +95,7 @@ def test_monte_carlo_runs_in_a_worker_and_recomputes_to_the_same_figures(world):
         ["-100", "-90", "-85", "-95", "-100"],
     )
     waiting = computations.assess_and_ask(run, world.lab)
-    assert ([each.code for each in waiting.blockers], waiting.evaluations[0].is_provisional) == (
+    assert ([blocker.code for blocker in waiting.blockers], waiting.evaluations[0].is_provisional) == (
         ["computing"],
         True,
     )
@@ -107,7 +107,7 @@ def test_monte_carlo_runs_in_a_worker_and_recomputes_to_the_same_figures(world):
 
 
 def voltmeter_run(world, texts, instrument=None, **changes):
-    inputs = [dict(each) for each in TEMPLATES["additive-correction"].definition["inputs"]]
+    inputs = [dict(part) for part in TEMPLATES["additive-correction"].definition["inputs"]]
     inputs[0] |= {"count": 1, "type_a": "pooled", "pooled_deviation": "s", "example": "10"}
     world.other_standard("0", "20", "V", "0.0002")
     instrument = instrument or world.other("0", "10", "V", digit_step="0.001")

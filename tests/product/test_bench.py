@@ -11,7 +11,7 @@ from tests.world import annex
 
 SAMPLES = Path(__file__).parents[1] / "spreadsheets/samples"
 ANNEX_D = [
-    [f"{point['reference']:.3f}", *(f"{each:.5f}" for each in point["readings"])]
+    [f"{point['reference']:.3f}", *(f"{reading:.5f}" for reading in point["readings"])]
     for point in annex("d")["calculation"]["points"]
 ]
 

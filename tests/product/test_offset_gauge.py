@@ -28,7 +28,7 @@ def test_a_dial_gauge_that_reads_high_everywhere_reaches_its_owner_as_a_fail(dem
     complete(technician, "Start run", points=" ".join(map(str, POINTS)))
     record_conditions(technician)
     cell(technician, "M1 at 0 bar").click()
-    readings = [f"{each + 0.32:.2f}" for each in POINTS]
+    readings = [f"{point + 0.32:.2f}" for point in POINTS]
     type_along(technician, [*readings, *readings[::-1]])
     all_saved(technician)
     expect(technician.locator(".verdict")).to_contain_text("Fail")

@@ -118,9 +118,9 @@ def _commands():
 def _python():
     for name in ("evaluate", "Refusal", "Problem"):
         yield name, "takes", ""
-        for position, each in enumerate(signature(getattr(metrology, name)).parameters.values()):
-            yield name, "takes", each.name
-            if each.kind == each.POSITIONAL_OR_KEYWORD:
-                yield name, "takes", f"{each.name} as argument {position + 1}"
-            if each.default is each.empty and each.kind != each.VAR_POSITIONAL:
-                yield name, "needs", each.name
+        for position, parameter in enumerate(signature(getattr(metrology, name)).parameters.values()):
+            yield name, "takes", parameter.name
+            if parameter.kind == parameter.POSITIONAL_OR_KEYWORD:
+                yield name, "takes", f"{parameter.name} as argument {position + 1}"
+            if parameter.default is parameter.empty and parameter.kind != parameter.VAR_POSITIONAL:
+                yield name, "needs", parameter.name

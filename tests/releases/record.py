@@ -32,7 +32,7 @@ def record(product, folder):
     folder.mkdir()
     call_command("backup", folder / "lab.backup")
     with clock.set_to(restoring.check(folder / "lab.backup").made_at):
-        answers = {each: answer(client, each) for each in addresses(client)}
+        answers = {address: answer(client, address) for address in addresses(client)}
     public = json.dumps({"interface": sorted(interface()), "answers": answers}, indent=1)
     (folder / "public.json.gz").write_bytes(gzip.compress(public.encode()))
 

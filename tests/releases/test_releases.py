@@ -26,7 +26,7 @@ def kept(release, key):
 
 def test_this_release_is_recorded_unless_it_is_still_being_made():
     number, is_unreleased, _count = __version__.partition(".dev")
-    assert (number in [each.name for each in RELEASES]) != bool(is_unreleased)
+    assert (number in [release.name for release in RELEASES]) != bool(is_unreleased)
 
 
 @each_release
@@ -43,7 +43,7 @@ def test_its_lab_opens_whole(release, transactional_db):
     client = as_manager()
     with clock.set_to(made_at):
         answers = kept(release, "answers").items()
-        assert [each for at, then in answers for each in losses(then, answer(client, at), at)] == []
+        assert [loss for at, then in answers for loss in losses(then, answer(client, at), at)] == []
         for model in (Run, Certificate, Instrument, Procedure):
             statuses = {client.get(each.get_absolute_url()).status_code for each in model.objects.all()}
             assert statuses == {200}, model

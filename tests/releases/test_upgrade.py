@@ -73,7 +73,7 @@ def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
     )
     assert {
         pages.get(each).status_code
-        for each in (f"{url}report/", *(each.get_absolute_url() for each in items.values()))
+        for each in (f"{url}report/", *(item.get_absolute_url() for item in items.values()))
     } == {200}
     listed = [
         api(world.manager).get(f"/api/v1/impacts/{query}").json()["results"]
@@ -87,8 +87,8 @@ def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
     for item, draft in zip(mendable, drafts, strict=True):
         new = world.approve(world.submit(draft)).run
         stated = {
-            (each["stated_deviation"], each["stated_uncertainty"])
-            for each in new.frozen_results.get().result["points"]
+            (point["stated_deviation"], point["stated_uncertainty"])
+            for point in new.frozen_results.get().result["points"]
         }
         assert (item.figure["now"], item.figure["uncertainty_now"]) in stated
         assert new.verdict == item.new_verdict
@@ -100,7 +100,7 @@ def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
 
 def test_unapproved_runs_keep_their_settings_and_standards_are_put_right(world):
     def warned(tag):
-        return {each.code for each in world.assess(run_of(tag)).warnings if not each.is_explained}
+        return {warning.code for warning in world.assess(run_of(tag)).warnings if not warning.is_explained}
 
     assert run_of("offset draft").zero_correction
     assert "zero_subtracted" in warned("offset draft")

@@ -21,12 +21,12 @@ def approval(world, run):
 
 
 def kinds(outcomes):
-    return sorted(type(each).__name__ for each in outcomes)
+    return sorted(type(outcome).__name__ for outcome in outcomes)
 
 
 def test_twenty_approvals_take_numbers_without_gap_or_twin(world):
     outcomes = at_once(*(approval(world, world.submitted()) for _ in range(20)))
-    assert sorted(each.serial for each in outcomes) == list(range(1, 21))
+    assert sorted(outcome.serial for outcome in outcomes) == list(range(1, 21))
 
 
 def test_one_run_approved_twice_gets_one_certificate(world):

@@ -153,7 +153,7 @@ def test_only_valid_standards_that_cover_the_points_are_offered_best_first(world
     worse, better = (world.new_standard({"uncertainty_percent": percent}) for percent in ("0.1", "0.005"))
     world.new_standard(range_high="50")
     world.new_standard({"valid_until": world.day(-1)})
-    assert [each.standard for each in tur.alternatives(world.start(), world.lab)] == [
+    assert [alternative.standard for alternative in tur.alternatives(world.start(), world.lab)] == [
         better,
         world.standard,
         worse,
@@ -209,7 +209,7 @@ def test_a_run_keeps_its_procedures_version_and_explains_a_departure(world):
         row.standard_uncertainty for row in result.points[1].budget if row.code == "extra"
     ] == pytest.approx([0.1, 0.1202])
     runs.update_run(actor=world.technician, run=run, values={"decision_rule": "non_binary"})
-    assert [each.message for each in world.assess(run).warnings] == [
+    assert [warning.message for warning in world.assess(run).warnings] == [
         "The run departs from “Usual, version 1” in: decision rule."
     ]
     with pytest.raises(ValidationError, match="revised"):
@@ -225,7 +225,10 @@ def test_a_change_of_unit_under_typed_readings_must_be_confirmed(world, as_user)
     run = world.fill(world.start())
     runs.update_run(actor=world.technician, run=run, values={"reference_unit": "kgf/cm2"})
     assessment = world.assess(run)
-    assert ([each.code for each in assessment.blockers], assessment.evaluations) == (["unit_changed"], [])
+    assert ([blocker.code for blocker in assessment.blockers], assessment.evaluations) == (
+        ["unit_changed"],
+        [],
+    )
     as_user(world.technician).post(run.get_absolute_url(), {"same_numbers": ""})
     assert world.assess(run).evaluations[0].result.points[1].reference == pytest.approx(12.02 * 0.980665)
 

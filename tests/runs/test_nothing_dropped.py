@@ -171,6 +171,6 @@ def test_the_budget_calculator_converts_an_angle_in_degrees():
 
 
 def test_an_angle_in_a_unit_that_is_not_known_as_one_is_refused(world):
-    inputs = [{**each, "unit": "min"} if each["name"] == "θ" else each for each in TILTED["inputs"]]
+    inputs = [{**part, "unit": "min"} if part["name"] == "θ" else part for part in TILTED["inputs"]]
     with pytest.raises(ValidationError, match="“min” is no unit of angle"):
         world.own_procedure("blank", **TILTED | {"inputs": inputs})

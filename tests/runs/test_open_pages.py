@@ -20,7 +20,7 @@ def change_run(world, run, **values):
 
 
 def stops(world, run):
-    return [each.message for each in world.assess(run).blockers if each.code == "unit_changed"]
+    return [blocker.message for blocker in world.assess(run).blockers if blocker.code == "unit_changed"]
 
 
 @pytest.mark.parametrize("way", ["script", "form", "api"])
@@ -41,7 +41,7 @@ def test_a_reading_keeps_the_unit_that_its_typist_saw(world, as_user, api, way):
     assert stops(world, run) == ["M1 at 12 psi was typed in bar, and its column is now in psi."]
     assert world.assess(run).evaluations == []
     [typed] = AuditEntry.objects.filter(action__in=[AuditEntry.Action.TYPED, AuditEntry.Action.OVERTYPED])
-    assert [(each["old"], each["new"]) for each in typed.changes] == [("", "12.1 bar")]
+    assert [(change["old"], change["new"]) for change in typed.changes] == [("", "12.1 bar")]
     change_item(world, unit="bar")
     assert stops(world, run) == []
 

@@ -168,7 +168,7 @@ def test_values_that_were_set_print_with_the_digits_of_those_that_were_read(worl
     table = [(None, None, "0.0", "0.1"), ("29.981", "29.975"), ("59.950", "59.944")]
     run = world.fill(world.start(points=[0, 30, 60], set_by="item"), table)
     points = world.assess(run).evaluations[0].calculation_document["points"]
-    assert [(each["reference"][0], each["readings"][0]) for each in points] == [
+    assert [(point["reference"][0], point["readings"][0]) for point in points] == [
         ("0.000", "0.0"),
         ("29.981", "30.0"),
         ("59.950", "60.0"),

@@ -196,7 +196,7 @@ def test_an_adjusted_item_has_both_results_and_is_judged_as_left(world):
     certificate = world.approve(world.submit(run))
     titles = [section["title"] for section in certificate.contents["sections"]]
     assert titles[-2:] == ["Results as found, before adjustment", "Results as left, after adjustment"]
-    assert [each.result["verdict"] for each in certificate.run.frozen_results.all()] == ["fail", "pass"]
+    assert [result.result["verdict"] for result in certificate.run.frozen_results.all()] == ["fail", "pass"]
     assert certificate.run.verdict == "pass"
 
 

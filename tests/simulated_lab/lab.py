@@ -140,7 +140,7 @@ class Lab:
         path = f"runs/{run['id']}/"
         standing = self.technician.get(path + "results/")
         if blockers := standing["blockers"]:
-            codes = ", ".join(sorted({each["code"] for each in blockers}))
+            codes = ", ".join(sorted({blocker["code"] for blocker in blockers}))
             # The blockers count only if they do stop the run.
             try:
                 self.technician.post(path + "submit/", {"reasons": _reasons(standing)})

@@ -94,7 +94,7 @@ def ledger_of(django_db_setup, django_db_blocker):
 def test_jobs_end_in_true_certificates(ledger_of, kind):
     ledger = ledger_of(kind)
     if ledger.breaches:
-        first_of_each = {(each.claim, each.world): str(each) for each in reversed(ledger.breaches)}
+        first_of_each = {(breach.claim, breach.world): str(breach) for breach in reversed(ledger.breaches)}
         pytest.fail("\n".join(first_of_each.values()), pytrace=False)
     assert ledger.certificates(kind) >= CERTIFICATES[kind]
 
@@ -119,7 +119,7 @@ def test_the_truth_owes_nothing_to_labweb():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 modules = (
-                    [node.module] if isinstance(node, ast.ImportFrom) else [each.name for each in node.names]
+                    [node.module] if isinstance(node, ast.ImportFrom) else [name.name for name in node.names]
                 )
                 found |= {(path.name, module) for module in modules}
     outside = {

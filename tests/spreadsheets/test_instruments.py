@@ -198,7 +198,7 @@ def test_a_list_of_one_column_keeps_its_commas():
 def test_unknown_headings_are_shown_for_the_user_to_match():
     content = "Tunnus;Nimi\nA-1;Mittari\nA-2;Anturi"
     result = listed(content)
-    assert [(each.letter, each.heading, each.field, each.samples) for each in result.columns] == [
+    assert [(column.letter, column.heading, column.field, column.samples) for column in result.columns] == [
         ("A", "Tunnus", "", ["A-1", "A-2"]),
         ("B", "Nimi", "", ["Mittari", "Anturi"]),
     ]

@@ -24,7 +24,7 @@ def points(world, run):
 
 
 def codes(world, run):
-    return [each.code for each in world.assess(run).blockers]
+    return [blocker.code for blocker in world.assess(run).blockers]
 
 
 def on(world, standard, **values):
@@ -110,7 +110,7 @@ def test_a_compound_range_is_shared_between_two_standards(world):
     gauge = world.instrument(range_low="-1", range_high="9", scale_interval="0.2")
     run = world.start(gauge, points=[-0.8, -0.4, 0, 3, 6, 9])
     assert run.point_standards == {"-0.8": vacuum, "-0.4": vacuum}
-    world.fill(run, [(None, each, each) for each in run.nominals])
+    world.fill(run, [(None, nominal, nominal) for nominal in run.nominals])
     assert world.approve(world.submit(run)).run.standards == [world.standard, vacuum]
 
 
@@ -181,7 +181,7 @@ def test_the_capability_floors_u_and_points_outside_the_scope_are_marked(world):
     capabilities.save_capability(actor=world.manager, capability=None, values=line)
     certificate = world.issued()
     result = certificate.run.frozen_results.get().result
-    assert [(each["stated_uncertainty"], each["in_scope"]) for each in result["points"][3:5]] == [
+    assert [(point["stated_uncertainty"], point["in_scope"]) for point in result["points"][3:5]] == [
         ("0.26", True),
         ("0.18", False),
     ]

@@ -18,7 +18,7 @@ def meter_calibrated_at(world, points):
     """It reads 0.2 % high."""
     world.other_standard("0", "20", "V", "0.0002")
     meter = world.new_standard(None, **METER)
-    texts = [f"{1.002 * each:.3f}" for each in points for _repeat in range(5)]
+    texts = [f"{1.002 * point:.3f}" for point in points for _repeat in range(5)]
     run = world.own_run(meter, world.own_procedure("additive-correction"), texts, points=points)
     world.approve(world.submit(run))
     return meter
@@ -52,11 +52,11 @@ def test_an_in_house_vacuum_standard_serves_at_its_deepest_point(world):
     vacuum = {**DIGITAL, "range_low": "-1", "range_high": "0"}
     reference, working = world.new_standard(**vacuum), world.new_standard(None, **vacuum)
     points = [0, -0.2, -0.4, -0.6, -0.9]
-    table = [(str(each), *[f"{0.99 * each:.3f}"] * 2) for each in points]
+    table = [(str(point), *[f"{0.99 * point:.3f}"] * 2) for point in points]
     world.issued(working, table, standard=reference, points=points, sequence="C")
     item = world.instrument(**vacuum, scale_interval="", readable_fraction="")
     run = world.fill(
-        world.start(item, standard=working, points=points), [(str(each),) * 3 for each in points]
+        world.start(item, standard=working, points=points), [(str(point),) * 3 for point in points]
     )
     assessment = world.assess(run)
     assert assessment.blockers == []
@@ -177,7 +177,7 @@ def test_a_range_that_was_rounded_serves_its_end_in_another_unit(world):
     gauge = world.instrument(unit="psi", range_high="1000", scale_interval="10")
     points = [0, 200, 400, 600, 800, 1000]
     run = world.start(gauge, standard=world.new_standard(range_high="68.9"), points=points)
-    assert world.assess(world.fill(run, [(str(each),) * 3 for each in points])).blockers == []
+    assert world.assess(world.fill(run, [(str(point),) * 3 for point in points])).blockers == []
 
 
 def test_a_formula_beside_a_line_with_its_own_uncertainty_counts_too(world):

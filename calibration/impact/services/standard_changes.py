@@ -32,9 +32,12 @@ def of_certificates(
 ) -> Impact | None:
     """They are of one standard, and were added, corrected or voided. `before` has a corrected one's past."""
     standard = certificates[0].standard
-    baselines = {each.pk: (before or {}).get(each.pk) or baseline_of(each) for each in certificates}
-    days = [each.calibrated_on for each in certificates]
-    days += [date.fromisoformat(each["on"]) for each in baselines.values()]
+    baselines = {
+        certificate.pk: (before or {}).get(certificate.pk) or baseline_of(certificate)
+        for certificate in certificates
+    }
+    days = [certificate.calibrated_on for certificate in certificates]
+    days += [date.fromisoformat(baseline["on"]) for baseline in baselines.values()]
     bearing = Q(certificate__in=list(baselines))
     others = standard.standard_certificates.filter(is_void=False).exclude(pk__in=list(baselines))
     for day in set(days):
@@ -80,7 +83,9 @@ def since(actor: User | None, standard: Instrument, day: date, reason: str) -> I
 
 
 def described(changes: Sequence[trail.Change]) -> str:
-    return " ".join(f"{each['field']}: {each['old'] or '–'} → {each['new'] or '–'}." for each in changes)
+    return " ".join(
+        f"{change['field']}: {change['old'] or '–'} → {change['new'] or '–'}." for change in changes
+    )
 
 
 def _mark_if_counted(
@@ -88,7 +93,11 @@ def _mark_if_counted(
 ) -> None:
     """Once a certificate has taken an error in, its later corrections do not bring that error back."""
     found = FoundError(error, Instrument.objects.get(pk=standard.pk))
-    if counted := [each for each in certificates if not each.is_void and found.is_counted_in(each)]:
+    if counted := [
+        certificate
+        for certificate in certificates
+        if not certificate.is_void and found.is_counted_in(certificate)
+    ]:
         for each in counted:
             error.baselines[str(each.pk)] = {**(found.baseline(each) or {}), "counted": True}
         error.save(update_fields=["baselines"])

@@ -50,7 +50,7 @@ def in_radians(definition: Definition) -> Definition:
     unit = definition.value_unit
     return definition.model_copy(
         update={
-            "inputs": [of_input(each) for each in definition.inputs],
+            "inputs": [of_input(part) for part in definition.inputs],
             "steps": [
                 step.model_copy(update={"equation": rewritten("steps", step.equation, step.name)})
                 for step in definition.steps
@@ -72,10 +72,10 @@ def in_radians(definition: Definition) -> Definition:
 
 def _refuse_other_units(definition: Definition) -> None:
     """An input that stands alone in a sine is an angle, and its unit must say of what size."""
-    labels = {each.name: each.unit for each in definition.inputs}
+    labels = {part.name: part.unit for part in definition.inputs}
     for place, text in [
         ("equation", definition.equation),
-        *(("steps", each.equation) for each in definition.steps),
+        *(("steps", step.equation) for step in definition.steps),
     ]:
         for name in _LONE_ARGUMENT.findall(text):
             above, _slash, below = (label := labels.get(name, "")).partition("/")
@@ -98,7 +98,7 @@ def _units(definition: Definition) -> dict[str, str]:
 def _estimates(definition: Definition) -> dict[str, float]:
     """Those that are the same at every point, such as a constant for π/180."""
     estimates: dict[str, float] = {}
-    for each in (each for each in definition.inputs if each.estimate and not each.repeats):
+    for each in (part for part in definition.inputs if part.estimate and not part.repeats):
         with suppress(ValueError):
             estimates[each.name] = float(number(each.estimate) or value_of(each.estimate, estimates))
     return {name: value for name, value in estimates.items() if value}

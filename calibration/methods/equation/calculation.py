@@ -40,7 +40,7 @@ def points_of(run: Run, grid: Grid, setting: points.Setting) -> list[dict[str, A
 
 def _taken(repeats: list[Decimal | None]) -> list[str]:
     """Empty until there are enough for a standard deviation."""
-    taken = [format(each, "f") for each in repeats if each is not None]
+    taken = [format(repeat, "f") for repeat in repeats if repeat is not None]
     return taken if len(taken) > 2 else []
 
 
@@ -102,7 +102,11 @@ def _repeatability(run: Run, repeats: list[str]) -> float | None:
         except metrology.Refusal:
             return None
     quantity = _quantity(definition_of(run))
-    same = (each for each in earlier_repeatabilities(run) if _quantity(definition_of(each.run)) == quantity)
+    same = (
+        repeatability
+        for repeatability in earlier_repeatabilities(run)
+        if _quantity(definition_of(repeatability.run)) == quantity
+    )
     return next((float(each.result["repeatability"]["standard_deviation"]) for each in same), None)
 
 

@@ -128,11 +128,11 @@ class Definition(Document):
 
     @property
     def read_inputs(self) -> list[tuple[int, Input]]:
-        return [(index, each) for index, each in enumerate(self.inputs) if each.repeats]
+        return [(index, part) for index, part in enumerate(self.inputs) if part.repeats]
 
     @property
     def standard_inputs(self) -> list[Input]:
-        return [each for each in self.inputs if each.source == "standard"]
+        return [part for part in self.inputs if part.source == "standard"]
 
     @property
     def value_unit(self) -> str:

@@ -30,17 +30,17 @@ def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]
     for grid in grids:
         for position, row in enumerate(grid.rows):
             beside = [each for each in grid.rows[max(position - 1, 0) : position + 2] if each is not row]
-            for cell in (each for each in row.readings if each.value is not None):
+            for cell in (reading for reading in row.readings if reading.value is not None):
                 others = [
-                    each.value
-                    for each in row.readings
-                    if each.column.of_input == cell.column.of_input and each is not cell
+                    reading.value
+                    for reading in row.readings
+                    if reading.column.of_input == cell.column.of_input and reading is not cell
                 ]
                 if question := _question(run, cell, others, row, beside) or _too_fine(run, cell):
                     yield cell.key, question
-        for cell in (each for each in grid.repeats if each.value is not None):
+        for cell in (repeat for repeat in grid.repeats if repeat.value is not None):
             if question := _question(
-                run, cell, [each.value for each in grid.repeats if each is not cell], None, []
+                run, cell, [repeat.value for repeat in grid.repeats if repeat is not cell], None, []
             ):
                 yield cell.key, question
 
@@ -100,7 +100,7 @@ def _jumps(
     last = _last_calibration(run)
     if not last or _meaning(last) != _meaning(found):
         return
-    earlier = {each.at: each for each in last.deviations()}
+    earlier = {deviation.at: deviation for deviation in last.deviations()}
     for row, now in zip(run.get_method().measured_rows(grid), found.deviations(), strict=False):
         then = earlier.get(now.at)
         if not then or any(cell.key in questioned for cell in row.readings):

@@ -77,7 +77,7 @@ def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_o
 def size_of(formula: str, values: Mapping[str, float], place: str) -> float:
     """A bound or a limit. Below zero it must not shrink unnoticed: a percentage is of the magnitude."""
     size = worked_out(formula, values, place, share_of="abs")
-    if "abs" not in formula and any(each < 0 for each in values.values()):
+    if "abs" not in formula and any(value < 0 for value in values.values()):
         mirrored = size
         with suppress(ValidationError):
             mirrored = worked_out(
@@ -119,7 +119,7 @@ def default_estimate(definition: Definition, each: Input) -> str:
 def resolutions_of(definition: Definition, digit: float) -> dict[str, float]:
     """The half-width of a digit step, in the unit of each input that takes it."""
     resolutions = {}
-    for each in (each for each in definition.inputs if each.source == "resolution"):
+    for each in (part for part in definition.inputs if part.source == "resolution"):
         factor = definition.ratio(definition.unit, each.unit or definition.unit, of_difference=True)
         if factor is None:
             message = _(
@@ -151,7 +151,7 @@ def known_at(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str
     first = next((means[name] for name in [*of_item, *means] if name in means), float(nominal))
     known = {**setting.figures, "point": float(nominal), "reading": first} if setting.has_bench else {}
     known |= means
-    for each in (each for each in setting.definition.inputs if each.estimate and not each.repeats):
+    for each in (part for part in setting.definition.inputs if part.estimate and not part.repeats):
         # A fault in it is reported where the input is built.
         with suppress(ValidationError):
             known.setdefault(each.name, worked_out(each.estimate, known, ""))
@@ -165,7 +165,7 @@ def point_of(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str
         return {"nominal": nominal, **_single(setting, values, readings)}
     return {
         "nominal": nominal,
-        "inputs": [_input(setting, each, values, readings.get(each.name, ())) for each in definition.inputs],
+        "inputs": [_input(setting, part, values, readings.get(part.name, ())) for part in definition.inputs],
     }
 
 
@@ -269,12 +269,15 @@ def _input(
 def _correlations(setting: Setting, points: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
     def is_paired_yet(pair: Sequence[str]) -> bool:
         counts = [
-            {len(each.get("readings", ())) for each in point["inputs"] if each["name"] in pair}
+            {len(part.get("readings", ())) for part in point["inputs"] if part["name"] in pair}
             for point in points
         ]
-        return all(len(each) == 1 and min(each) > 1 for each in counts)
+        return all(len(count) == 1 and min(count) > 1 for count in counts)
 
-    pairs = [{"between": [each.first, each.second], "r": each.r} for each in setting.definition.correlations]
+    pairs = [
+        {"between": [correlation.first, correlation.second], "r": correlation.r}
+        for correlation in setting.definition.correlations
+    ]
     return [
         each
         for each in pairs

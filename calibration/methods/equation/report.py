@@ -52,7 +52,11 @@ def value_head(definition: Definition) -> Head:
 
 class EquationReport(Report):
     def __init__(
-        self, definition: Definition, calculation: EquationCalculation, result: EquationResult, stage: str = ""
+        self,
+        definition: Definition,
+        calculation: EquationCalculation,
+        result: EquationResult,
+        stage: str = "",
     ) -> None:
         self.definition, self.calculation, self.result, self.stage = definition, calculation, result, stage
 

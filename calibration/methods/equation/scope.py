@@ -48,13 +48,13 @@ def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
 def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
     """The value of the one standard that is read in the quantity's unit, if it stands for the point."""
     scales = {
-        each.name: definition.ratio(each.unit or definition.unit, definition.unit)
-        for each in definition.standard_inputs
+        part.name: definition.ratio(part.unit or definition.unit, definition.unit)
+        for part in definition.standard_inputs
     }
-    carriers = [each for each in definition.standard_inputs if scales[each.name]]
+    carriers = [part for part in definition.standard_inputs if scales[part.name]]
     if len(carriers) != 1 or not carriers[0].repeats:
         return {}
-    read = next(each for each in point["inputs"] if each["name"] == carriers[0].name)
+    read = next(part for part in point["inputs"] if part["name"] == carriers[0].name)
     value = fmean(map(float, read.get("readings") or [read["value"]])) * float(scales[carriers[0].name] or 0)
     off = abs(value - float(point["nominal"]))
     return {"applied": brief(value, 12)} if 0 < off <= _STANDS_FOR_THE_POINT * reach else {}
@@ -65,11 +65,12 @@ def _carriers(definition: Definition) -> list[dict[str, str]]:
     unit, inputs = definition.unit, definition.inputs
     for candidates in (
         definition.standard_inputs,
-        [each for each in inputs if not each.repeats and re.search(r"\bpoint\b", each.estimate)],
-        [each for each in inputs if each.source == "reading"],
+        [part for part in inputs if not part.repeats and re.search(r"\bpoint\b", part.estimate)],
+        [part for part in inputs if part.source == "reading"],
     ):
         scales = {
-            each.name: definition.ratio(unit, each.unit or unit, of_difference=True) for each in candidates
+            candidate.name: definition.ratio(unit, candidate.unit or unit, of_difference=True)
+            for candidate in candidates
         }
         if found := [{"name": name, "scale": brief(scale, 12)} for name, scale in scales.items() if scale]:
             return found

@@ -57,10 +57,10 @@ def sense_of(run: Run, result: EquationResult) -> Sense | None:
     """None where neither the equation nor a record says."""
     carriers = list(_carriers(run, result))
     of_standards, of_readings = (
-        sum(each.sensitivity for each in carriers if each.source == source)
+        sum(carrier.sensitivity for carrier in carriers if carrier.source == source)
         for source in ("standard", "reading")
     )
-    readings = [each.name for each in carriers if each.source == "reading"]
+    readings = [carrier.name for carrier in carriers if carrier.source == "reading"]
     acts_as = run.instrument.acts_as or definition_of(run).item_acts_as
     if abs(of_standards) > _CANCELLED:
         is_read = abs(of_readings) > _CANCELLED and of_readings * of_standards < 0
@@ -68,7 +68,9 @@ def sense_of(run: Run, result: EquationResult) -> Sense | None:
         by_model = ActsAs.INDICATOR if is_read or sign < 0 else ActsAs.MEASURE
         return Sense(sign, acts_as or by_model, readings[0] if is_read and len(readings) == 1 else "")
     # The standards give the value between them, as a voltmeter and a shunt give a current.
-    of_nominal = sum(each.sensitivity for each in carriers if each.source not in ("standard", "reading"))
+    of_nominal = sum(
+        carrier.sensitivity for carrier in carriers if carrier.source not in ("standard", "reading")
+    )
     is_value = definition_of(run).states == "value"
     if of_readings < -_CANCELLED or (not readings and (is_value or of_nominal < -_CANCELLED)):
         return Sense(1, acts_as or ActsAs.MEASURE, "")

@@ -26,7 +26,7 @@ _OF_POINT = {
 
 def _numbers(typed: str, place: str) -> list[str]:
     try:
-        return [format(checked(parse_number, each), "f") for each in split_numbers(typed)]
+        return [format(checked(parse_number, number), "f") for number in split_numbers(typed)]
     except ValidationError as error:
         raise ValidationError({place: error.messages}) from None
 
@@ -43,7 +43,7 @@ def trial_calculation(definition: Definition, method: str, *, has_bench: bool = 
         definition,
         method,
         figures={"digit": digit, "span": span, "s": digit},
-        standards={each.name: _example_standard(each) for each in definition.standard_inputs},
+        standards={part.name: _example_standard(part) for part in definition.standard_inputs},
         resolutions=points.resolutions_of(definition, digit),
         has_bench=has_bench,
     )
@@ -109,7 +109,7 @@ def _field(definition: Definition, path: str) -> str:
 
 def _check_inputs(definition: Definition, method: str) -> None:
     if method == SINGLE:
-        if [each.repeats for each in definition.inputs] != [1]:
+        if [part.repeats for part in definition.inputs] != [1]:
             raise ValidationError({"inputs": _("A single measurement has one input, which is read once.")})
         return
     if not definition.equation:
@@ -117,7 +117,7 @@ def _check_inputs(definition: Definition, method: str) -> None:
     needed = points.input_names(definition.equation, [step.model_dump() for step in definition.steps])
     if len(needed) > MAX_INPUTS:
         raise ValidationError({"equation": _("An equation may have at most %d inputs.") % MAX_INPUTS})
-    declared = [canonical(each.name) for each in definition.inputs]
+    declared = [canonical(part.name) for part in definition.inputs]
     if definition.states == "line" and canonical(definition.line_x) not in [
         *declared,
         *(step.name for step in definition.steps),

@@ -78,7 +78,7 @@ def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = Tr
         result = trial.tried(definition, calculation)
         # Findings about the trial itself are not the procedure's.
         moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
-        result["findings"] = [each for each in result["findings"] if not moot.get(each["code"])]
+        result["findings"] = [finding for finding in result["findings"] if not moot.get(finding["code"])]
         context["caveats"] = list(_caveats(definition, is_shortened=calculation != whole))
         return context | result_context(definition, calculation, result, has_bench=has_bench)
     except ValidationError as error:
@@ -90,7 +90,7 @@ def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
         yield _("This preview takes only %d trials.") % trial.QUICK_TRIALS
     if definition.states == "line":
         yield _("One point makes no line: this is the budget of its y.")
-    formulas = " ".join(f"{each.pooled_deviation} {each.size}" for each in definition.inputs)
+    formulas = " ".join(f"{part.pooled_deviation} {part.size}" for part in definition.inputs)
     if "s" in re.findall(r"\w+", formulas):
         yield _("Here s is taken as equal to the resolution. A run measures it.")
 

@@ -74,7 +74,7 @@ class CalculationMixin(Method[PressureEvaluation]):
 def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
     """As it would be if the item had no error."""
     item, unit, grid = run.instrument.as_item(), run.instrument.unit, grids(run)[0]
-    rows, points = [each for each in grid.rows if not each.point.is_vented_zero], []
+    rows, points = [row for row in grid.rows if not row.point.is_vented_zero], []
     for row in rows:
         pressure, cell = Decimal(row.point.nominal), row.references[0]
         setting: dict[str, Any] = {"reference": brief(units.convert(pressure, unit, run.standard_unit), 12)}

@@ -68,7 +68,11 @@ def _preloads(run: Run, grid: Grid, count: int) -> Iterator[Step]:
 def _reading(run: Run, row: Row, cell: GridCell, *, is_reached: bool) -> Step:
     is_held = is_reached and cell.column.arrow == "↓"
     is_vented = not float(row.point.nominal or 0) and run.instrument.pressure_type != PressureType.ABSOLUTE
-    advice = [_("Masses: %s.") % (each.text or each.suggestion) for each in row.references if each.masses]
+    advice = [
+        _("Masses: %s.") % (reference.text or reference.suggestion)
+        for reference in row.references
+        if reference.masses
+    ]
     advice += [_("Tap the gauge before you read it.")] * (run.instrument.kind == Kind.BOURDON)
     order = _("Set the item to") if cell.column.is_reference else _("Set")
     return Step(

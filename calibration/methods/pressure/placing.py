@@ -52,9 +52,11 @@ def place_table(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str
         )
         for point in table.points
     ]
-    planned = [min(run.nominals, key=lambda nominal: abs(Decimal(nominal) - each)) for each in pressures]
+    planned = [
+        min(run.nominals, key=lambda nominal: abs(Decimal(nominal) - pressure)) for pressure in pressures
+    ]
     fits = len(set(planned)) == len(planned) and all(map(partial(is_near, run), pressures, planned))
-    nominals = planned if fits else [brief(each, 8) for each in pressures]
+    nominals = planned if fits else [brief(pressure, 8) for pressure in pressures]
     for index, nominal in enumerate(nominals):
         if nominal in nominals[:index]:
             raise unreadable(_("The pressure %s stands twice.") % typeset(nominal), table.points[index].row)

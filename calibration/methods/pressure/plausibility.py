@@ -93,7 +93,11 @@ class _Questioner:
                     moves += self._moves(cell, cell, index, pressure)
                 elif cell.column.series in pressures:
                     # The item was set, so what was read, and may be a slip, is the standard.
-                    [read] = (each for each in row.references if each.column.series == cell.column.series)
+                    [read] = (
+                        reference
+                        for reference in row.references
+                        if reference.column.series == cell.column.series
+                    )
                     moves += self._moves(cell, read, index, pressure)
         yield from self._jumps(moves)
 

@@ -122,13 +122,13 @@ def with_stronger_sequence(run: Run, lab: Lab, present: TurEstimate) -> TurEstim
         return None
     trials = []
     # A is the most demanding, and sorts first.
-    for sequence in sorted((each for each in SEQUENCES if each < run.sequence), reverse=True):
+    for sequence in sorted((sequence for sequence in SEQUENCES if sequence < run.sequence), reverse=True):
         trial = copy(run)
         trial.sequence = sequence
         if found := estimate_tur(trial, lab):
             trials.append(found)
-    deciding = [each for each in trials if present.outlook == "unable" and each.outlook != "unable"]
-    lower = [each for each in trials if Decimal(each.uncertainty) < Decimal(present.uncertainty)]
+    deciding = [trial for trial in trials if present.outlook == "unable" and trial.outlook != "unable"]
+    lower = [trial for trial in trials if Decimal(trial.uncertainty) < Decimal(present.uncertainty)]
     return next(iter(deciding or lower), None)
 
 

@@ -125,10 +125,10 @@ class Angles:
 
 def in_radians(calculation: BudgetCalculation) -> BudgetCalculation:
     """The same object if it needs no change. Raises Refusal where an angle is in doubt."""
-    units = {each.name: each.unit for each in calculation.inputs}
+    units = {part.name: part.unit for part in calculation.inputs}
     if not any(angle_unit(part) for unit in (*units.values(), calculation.unit) for part in unit.split("/")):
         return calculation
-    angles = Angles(units, {each.name: float(each.value) for each in calculation.inputs if each.value})
+    angles = Angles(units, {part.name: float(part.value) for part in calculation.inputs if part.value})
 
     def rewritten(field: str, text: str, name: str = "", unit: str = "") -> str:
         try:
@@ -156,7 +156,7 @@ def _of_input(name: str, label: str, estimate: float) -> _Term:
 
 
 def _negated(terms: _Sum) -> _Sum:
-    return [replace(each, factor=-each.factor) for each in terms]
+    return [replace(term, factor=-term.factor) for term in terms]
 
 
 def _operation(sign: str, left: _Sum, right: _Sum) -> _Sum:
@@ -169,16 +169,16 @@ def _operation(sign: str, left: _Sum, right: _Sum) -> _Sum:
     else:
         pairs = product(left, right if sign == "*" else _raised(right, -1))
         terms = [a.times(b) for a, b in islice(pairs, _MAX_PRODUCTS)]
-    if all(each.is_number for each in terms):
-        return [_Term(sum(each.factor for each in terms))]
+    if all(term.is_number for term in terms):
+        return [_Term(sum(term.factor for term in terms))]
     # Those that hold an angle are the last to be let go.
     return list(islice(sorted(dict.fromkeys(terms), key=lambda each: not each.power), _MAX_TERMS))
 
 
 def _raised(terms: _Sum, exponent: float) -> _Sum:
-    if len(terms) > 1 and not any(each.power for each in terms):
+    if len(terms) > 1 and not any(term.power for term in terms):
         return [_UNKNOWN]
-    return [each.raised(exponent) for each in terms if each.power or len(terms) == 1]
+    return [term.raised(exponent) for term in terms if term.power or len(terms) == 1]
 
 
 def _function(node: Node, argument: _Sum, conversions: dict[int, AngleUnit]) -> _Sum:
@@ -192,15 +192,15 @@ def _function(node: Node, argument: _Sum, conversions: dict[int, AngleUnit]) -> 
 
 def _unit_of_argument(function: Node, terms: _Sum) -> AngleUnit | None:
     """None if it is in radians already."""
-    doubtful = [each.angle for each in terms if each.angle and each.power and not _is_converted(each)]
+    doubtful = [term.angle for term in terms if term.angle and term.power and not _is_converted(term)]
     if not doubtful:
         return None
-    labels = [each.angle[1] for each in terms if each.angle]
+    labels = [term.angle[1] for term in terms if term.angle]
     for unit in () if any(map(has_two_meanings, labels)) else (*map(angle_unit, labels), DEGREE):
         # A whole number beside degrees is in degrees too, as in 90 − θ.
         if unit and all(
-            _is_plain(each, unit) or (unit == DEGREE and each.is_number and each.factor.is_integer())
-            for each in terms
+            _is_plain(term, unit) or (unit == DEGREE and term.is_number and term.factor.is_integer())
+            for term in terms
         ):
             return unit
     cause = _(
@@ -243,7 +243,7 @@ def _is_ratio(value: float, above: int, below: int, tolerance: float = 1e-9) -> 
 
 def _check_sum(terms: _Sum) -> None:
     """An inverse function's radians must not be added to degrees."""
-    bare = next((each for each in terms if each.inverse and _is_plain(each, RADIAN)), None)
+    bare = next((term for term in terms if term.inverse and _is_plain(term, RADIAN)), None)
     for each in terms:
         if bare and each.angle and (unit := angle_unit(each.angle[1])) and _is_plain(each, unit):
             _check_result([bare], each.angle[1])

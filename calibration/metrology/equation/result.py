@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-from calibration.metrology.corrections import CorrectionResult
-from calibration.metrology.decision import Rule, Verdict
 from calibration.metrology.documents import Document, Result
 from calibration.metrology.equation.calculation import CoverageRule, Distribution
 from calibration.metrology.findings import Finding
+from calibration.metrology.run_result import RunResult, StatedPoint
 
 States = Literal["value", "deviation", "correction", "coefficient", "line"]
 
@@ -127,7 +126,7 @@ class RepeatabilityResult(Result):
     relative_expanded_uncertainty: float
 
 
-class PointResult(Document):
+class PointResult(StatedPoint):
     nominal: float
     stated_nominal: str
     value: float
@@ -140,35 +139,19 @@ class PointResult(Document):
     stated_interval: tuple[str, str] | None = None
     deviation: float
     stated_deviation: str
-    limit: float | None = None
-    stated_limit: str | None = None
-    verdict: Verdict | None = None
-    acceptance_limit: float | None = None
-    probability_outside: float | None = None
-    capability: float | None = None
-    in_scope: bool | None = None
-    # Σ|c·Δ| of the skipped corrections, which `expanded_uncertainty` includes.
-    widening: float = 0.0
-    corrections: list[CorrectionResult] = []
     monte_carlo: MonteCarlo | None = None
     error_bound: float | None = None
     stated_error_bound: str | None = None
     budget: list[BudgetRow]
 
 
-class EquationResult(Result):
+class EquationResult(RunResult):
     method: Literal["rmg-115", "single-measurements"]
-    provisional: bool
-    unit: str
-    result_unit: str
     symbol: str
     states: States
     coverage_rule: CoverageRule
-    coverage_factor: float
     stated_coverage_factor: str
     probability: float
-    decision_rule: Rule
-    verdict: Verdict | None
     neighbour_correlations: list[float | None]
     line: Line | None = None
     repeatability: RepeatabilityResult | None = None

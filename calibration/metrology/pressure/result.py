@@ -3,13 +3,11 @@
 from typing import Literal
 
 from calibration.metrology.budget import BudgetRow
-from calibration.metrology.corrections import CorrectionResult
-from calibration.metrology.decision import Rule, Verdict
-from calibration.metrology.documents import Document, Result
 from calibration.metrology.pressure.calculation import Model, SequenceName, VerdictOn
+from calibration.metrology.run_result import RunResult, StatedOutcome, StatedPoint
 
 
-class Outcome(Document):
+class Outcome(StatedOutcome):
     """Of the up series, the down series or their mean, at one point."""
 
     mean: float
@@ -18,13 +16,6 @@ class Outcome(Document):
     reproducibility: float | None
     coefficient: float | None = None
     stated_coefficient: str | None = None
-    deviation: float | None = None
-    stated_deviation: str | None = None
-    expanded_uncertainty: float | None = None
-    # Σ|Δ| of the skipped corrections, which `expanded_uncertainty` includes.
-    widening: float = 0.0
-    floored_uncertainty: float | None = None
-    stated_uncertainty: str | None = None
     error_span: float | None = None
     floored_error_span: float | None = None
     stated_error_span: str | None = None
@@ -34,21 +25,13 @@ class Outcome(Document):
     stated_judged_deviation: str | None = None
     judged_error_span: float | None = None
     stated_judged_error_span: str | None = None
-    limit: float | None = None
-    stated_limit: str | None = None
-    acceptance_limit: float | None = None
-    probability_outside: float | None = None
-    verdict: Verdict | None = None
     budget: list[BudgetRow] = []
 
 
-class PointResult(Outcome):
+class PointResult(Outcome, StatedPoint):
     reference: float
     stated_reference: str
     head_correction: float | None
-    corrections: list[CorrectionResult] = []
-    capability: float | None = None
-    in_scope: bool | None = None
     # These three are null only in a provisional result.
     hysteresis: float | None
     up: Outcome | None
@@ -59,15 +42,11 @@ class PointResult(Outcome):
         return [side for side in (self.up, self.down) if side]
 
 
-class PressureResult(Result):
+class PressureResult(RunResult):
     method: Literal["dkd-r-6-1"] = "dkd-r-6-1"
-    provisional: bool = False
     sequence: SequenceName
     model: Model
-    unit: str
     mean_unit: str
-    result_unit: str
-    coverage_factor: float
     zero_error: float | None
     zero_corrected: bool
     uncertainty_floor: float
@@ -79,7 +58,5 @@ class PressureResult(Result):
     stated_largest_error_span: str | None
     self_determined_limit: float | None = None
     stated_self_determined_limit: str | None = None
-    decision_rule: Rule
     verdict_on: VerdictOn
-    verdict: Verdict | None
     points: list[PointResult]

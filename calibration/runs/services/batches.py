@@ -38,7 +38,7 @@ def twins_among(owner: int | None, identity: Mapping[str, Any]) -> list[Instrume
 
 def twin_question(twins: Sequence[Instrument]) -> str:
     message = _("This customer already has an instrument with that serial number or tag: %s.")
-    return message % ", ".join(each.number for each in twins)
+    return message % ", ".join(twin.number for twin in twins)
 
 
 @transaction.atomic

@@ -30,8 +30,8 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
     own |= original.get_method().values_for_replacement()
     run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)
     run.authors.set(original.authors.all())
-    for each in original.inputs.all():
-        _copy(each, run=run).save()
+    for part in original.inputs.all():
+        _copy(part, run=run).save()
     for point in original.points.prefetch_related("cells"):
         new = _copy(point, run=run)
         new.save()
@@ -41,5 +41,5 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str) ->
 
 
 def _copy(record: M, **changes: Model) -> M:
-    fields = [each for each in record._meta.fields if not each.primary_key and each.name not in changes]
-    return type(record)(**{each.attname: getattr(record, each.attname) for each in fields}, **changes)
+    fields = [field for field in record._meta.fields if not field.primary_key and field.name not in changes]
+    return type(record)(**{field.attname: getattr(record, field.attname) for field in fields}, **changes)

@@ -47,9 +47,12 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
         raise PermissionDenied(_("You worked on this run, so another manager must approve it."))
     if not assessment.is_ready:
         raise Conflict(_("Records that this run relies on have changed since it was submitted. Return it."))
-    for each in assessment.evaluations:
+    for evaluation in assessment.evaluations:
         FrozenResult(
-            run=run, stage=each.stage, calculation=each.calculation_document, result=each.result_document
+            run=run,
+            stage=evaluation.stage,
+            calculation=evaluation.calculation_document,
+            result=evaluation.result_document,
         ).save()
     run.status, run.approved_by, run.approved_at = Run.Status.APPROVED, actor, clock.now()
     run.verdict, run.as_found_verdict, run.in_force = assessment.verdict, assessment.as_found_verdict, True

@@ -112,7 +112,9 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     run = locked_draft(run)
     assessment = assess(run, Lab.current())
     if assessment.blockers:
-        raise ValidationError([ValidationError(each.message, code=each.code) for each in assessment.blockers])
+        raise ValidationError(
+            [ValidationError(blocker.message, code=blocker.code) for blocker in assessment.blockers]
+        )
 
     explained, errors = {}, {}
     for warning in assessment.warnings:

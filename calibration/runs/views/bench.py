@@ -137,7 +137,7 @@ def _frame(assessment: Assessment) -> str:
     return _digest(
         run.is_draft,
         (item.range_low, item.range_high, item.unit, item.limit),
-        [(each.pk, each.standard_id) for each in assessment.equipment.certificates],
+        [(certificate.pk, certificate.standard_id) for certificate in assessment.equipment.certificates],
         [(head.symbol, head.unit) for head in row_heads(assessment)],
         [
             (cell.key, cell.point.standard_id, cell.column.unit, cell.proposal, cell.suggestion)
@@ -152,7 +152,7 @@ def _digest(*parts: object) -> str:
 
 
 def _status(assessment: Assessment) -> dict[str, Any]:
-    calculations = [each.calculation_document for each in assessment.evaluations]
+    calculations = [evaluation.calculation_document for evaluation in assessment.evaluations]
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),

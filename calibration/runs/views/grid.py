@@ -79,7 +79,7 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
         return change_run(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:
         return change_run(
-            request, run, {"points": [each for each in run.nominals if each != asked["remove"]]}
+            request, run, {"points": [nominal for nominal in run.nominals if nominal != asked["remove"]]}
         )
     if asked.keys() & {"same_numbers", "confirm_masses"}:
         cells = [cell for grid in grids(run) for cell in grid.cells]

@@ -53,7 +53,7 @@ def choose(request: HttpRequest, pk: int, stage: str) -> HttpResponse:
 def paste(request: HttpRequest, pk: int) -> HttpResponse:
     """Says where a block lands. The browser then enters it as if it had been typed."""
     run, anchor, form = run_of(request, pk), request.POST.get("key", ""), TableForm(request.POST)
-    grid = next((each for each in grids(run) if any(cell.key == anchor for cell in each.cells)), None)
+    grid = next((grid for grid in grids(run) if any(cell.key == anchor for cell in grid.cells)), None)
     if not grid or not form.is_valid() or run.instrument.lacking_for_a_run():
         return JsonResponse({"message": _("This cannot be pasted here.")})
     try:

@@ -47,7 +47,7 @@ def results_context(
     scale = request.GET.get("scale", "")
     return {
         "run": run,
-        "results": [_shown(run, each, scale, with_readings, assessment) for each in evaluations],
+        "results": [_shown(run, evaluation, scale, with_readings, assessment) for evaluation in evaluations],
     }
 
 

@@ -51,7 +51,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     procedures, data = procedures_for(instrument), posted(request)
 
     def choice(pk: str | None) -> dict[str, Any]:
-        current = {str(each.pk): each.current for each in procedures}
+        current = {str(procedure.pk): procedure.current for procedure in procedures}
         return {} if pk is None else {"procedure": current.get(pk)}
 
     chosen = choice(request.POST.get("procedure", request.GET.get("procedure")))
@@ -116,7 +116,7 @@ def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
     run, actor, form = run_of(request, pk), user_of(request), BatchForm(request.POST)
     if form.is_valid() and (twins := batches.twins_of(run, **form.values())):
         open_runs = Run.objects.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
-        listed = [(each, open_runs.filter(instrument=each).first()) for each in twins]
+        listed = [(twin, open_runs.filter(instrument=twin).first()) for twin in twins]
         context = {"run": run, "form": form, "twins": listed, "question": batches.twin_question(twins)}
         return render(request, "runs/twins.html", context)
     started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))

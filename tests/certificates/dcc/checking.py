@@ -94,4 +94,4 @@ def _assert_lengths(root):
     once = ("unitXMLList", "coverageFactorXMLList", "coverageProbabilityXMLList")
     for table in found(root, "//dcc:list"):
         columns = [each for each in table.iter() if each.tag.endswith("XMLList") and not len(each)]
-        assert len({len(each.text.split()) for each in columns if not each.tag.endswith(once)}) == 1
+        assert len({len(column.text.split()) for column in columns if not column.tag.endswith(once)}) == 1

@@ -167,7 +167,7 @@ def test_ptbs_hygrometer_is_read_in_per_cent_with_its_uncertainty_converted():
     assert (table.unit, table.error_unit) == ("%", "%")
     assert table.error == figures(xml, "result", "measurementError")
     shares = figures(xml, "result", "measurementError", "uncertaintyXMLList")
-    assert table.expanded_uncertainty == [f"{100 * float(each):.1f}" for each in shares]
+    assert table.expanded_uncertainty == [f"{100 * float(share):.1f}" for share in shares]
 
 
 def test_ptbs_resistance_thermometer_is_declined_for_having_no_errors():

@@ -93,11 +93,11 @@ def test_a_pressure_certificate_reads_back(name):
     tables = read(written(PRESSURES[name])).tables
     sides = ("up", "down") if result["verdict_on"] == "directions" else (None,)
     for table, side in zip(tables, sides, strict=True):
-        points = [each | each.get(side, {}) for each in result["points"] if each["stated_deviation"]]
+        points = [point | point.get(side, {}) for point in result["points"] if point["stated_deviation"]]
         assert (table.unit, table.error_unit) == (result["unit"], result["result_unit"])
         assert (table.coverage_factor, table.stage) == ("2", "as_found")
         assert [table.reference, table.error, table.expanded_uncertainty] == [
-            [each[f"stated_{key}"] for each in points] for key in ("reference", "deviation", "uncertainty")
+            [point[f"stated_{key}"] for point in points] for key in ("reference", "deviation", "uncertainty")
         ]
 
 
@@ -118,7 +118,7 @@ def test_a_procedure_that_states_errors_reads_back(name):
     (table,) = read(written(GENERAL[name])).tables
     assert (table.unit, table.coverage_factor) == (result["unit"], result["stated_coverage_factor"])
     assert [table.reference, table.error, table.expanded_uncertainty] == [
-        [each[f"stated_{key}"] for each in result["points"]]
+        [point[f"stated_{key}"] for point in result["points"]]
         for key in ("nominal", "deviation", "uncertainty")
     ]
 

@@ -52,7 +52,7 @@ def additive(**changes):
 
 def test_a_standard_that_is_not_read_takes_the_point_in_its_own_unit():
     inputs = [
-        each.model_dump() | ({"unit": "mV"} if each.name == "x_ref" else {}) for each in additive().inputs
+        part.model_dump() | ({"unit": "mV"} if part.name == "x_ref" else {}) for part in additive().inputs
     ]
     calculation = trial.trial_calculation(
         additive(inputs=inputs, equation="x_ref/1000 − y + Δy + Δx", converts_units=False), "rmg-115"
@@ -109,6 +109,6 @@ def test_a_limit_that_cannot_be_applied_and_a_run_without_a_standard_are_warned_
     ratio = world.own_run(
         meter, world.own_procedure("multiplicative-correction"), ["10.03"] * 5, points=["10"]
     )
-    assert "limit_not_applied" in [each.code for each in world.assess(ratio).warnings]
+    assert "limit_not_applied" in [warning.code for warning in world.assess(ratio).warnings]
     single = world.own_run(meter, world.own_procedure("single-measurement"), ["0.9"], points=["0.9"])
-    assert "no_standard" in [each.code for each in world.assess(single).warnings]
+    assert "no_standard" in [warning.code for warning in world.assess(single).warnings]

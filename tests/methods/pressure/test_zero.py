@@ -19,11 +19,11 @@ TRANSMITTER = {
 
 
 def high_by(offset, points=POINTS):
-    return [(str(each), *[f"{each + offset:.3f}"] * 2) for each in points]
+    return [(str(point), *[f"{point + offset:.3f}"] * 2) for point in points]
 
 
 def signals(offset):
-    return [(str(each), *[f"{4 + 1.6 * each + offset:.3f}"] * 2) for each in POINTS]
+    return [(str(point), *[f"{4 + 1.6 * point + offset:.3f}"] * 2) for point in POINTS]
 
 
 def result(world, run):
@@ -31,7 +31,7 @@ def result(world, run):
 
 
 def codes(findings):
-    return [each.code for each in findings]
+    return [finding.code for finding in findings]
 
 
 def calculator(client, certificate, **query):
@@ -50,7 +50,7 @@ def readout(world):
 def test_a_dial_gauge_that_reads_high_everywhere_fails(world):
     run = world.issued(world.instrument(**DIAL), high_by(0.32), points=POINTS).run
     stated = run.frozen_results.get().result
-    assert [each["deviation"] for each in stated["points"]] == pytest.approx([0.32] * 6)
+    assert [point["deviation"] for point in stated["points"]] == pytest.approx([0.32] * 6)
     assert (run.verdict, run.as_found_verdict) == ("fail", "fail")
 
 

@@ -46,7 +46,10 @@ def test_correlated_inputs_are_sampled_jointly(r, u):
 
 
 def test_paired_readings_are_sampled_as_one_t():
-    a, b = {"name": "a", "readings": [2 * each for each in READINGS]}, {"name": "b", "readings": READINGS}
+    a, b = (
+        {"name": "a", "readings": [2 * reading for reading in READINGS]},
+        {"name": "b", "readings": READINGS},
+    )
     result = evaluate(simulated("a - b", a, b, correlations=[between("a", "b", "paired")]))
     assert result["expanded_uncertainty"] == pytest.approx(OF_MEAN * 2.571, rel=0.01)
 

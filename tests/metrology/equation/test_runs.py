@@ -27,7 +27,7 @@ def test_the_caliper_has_a_coverage_factor_of_1_83():
 def test_all_points_take_the_largest_k():
     points = point(1, normal("x", 1, 1, dof=4)), point(2, normal("x", 2, 1))
     result = evaluate(run("x", *points, coverage={"rule": "student"}))
-    assert [each["expanded_uncertainty"] for each in result["points"]] == pytest.approx([2.776445] * 2)
+    assert [point["expanded_uncertainty"] for point in result["points"]] == pytest.approx([2.776445] * 2)
 
 
 def test_a_standard_is_read_in_its_own_unit_and_moves_the_estimate():
@@ -40,7 +40,9 @@ def test_a_standard_is_read_in_its_own_unit_and_moves_the_estimate():
     found = only(run("2*x", point(5, given)))
     assert found["value"] == pytest.approx(10200)
     assert [row["contribution"] for row in found["budget"]] == pytest.approx([2, 40, 2 / sqrt(12)])
-    assert [(each["value"], each["applied"]) for each in found["corrections"]] == [(pytest.approx(100), True)]
+    assert [(correction["value"], correction["applied"]) for correction in found["corrections"]] == [
+        (pytest.approx(100), True)
+    ]
 
 
 def test_a_reading_beyond_its_standard_is_refused_at_its_place():
@@ -106,7 +108,7 @@ def test_the_capability_floors_u_and_the_verdict_rests_on_it():
     scope = [{"range": [0, 10], "uncertainty": {"absolute": 0.301}}]
     points = [point(n, normal("x", 0.7, 0.1), limit=1) for n in (5, 20)]
     result = evaluate(run("x", *points, capability=scope))
-    found = [(each["stated_uncertainty"], each["in_scope"], each["verdict"]) for each in result["points"]]
+    found = [(point["stated_uncertainty"], point["in_scope"], point["verdict"]) for point in result["points"]]
     assert (found, result["verdict"]) == ([("0.31", True, "fail"), ("0.20", False, "pass")], "fail")
 
 

@@ -57,8 +57,8 @@ def test_means_zero_error_and_hysteresis_follow_the_cycles(series, up, down, zer
 def test_the_mean_takes_the_larger_of_up_and_down(series, down_zero, repeatability, reproducibility):
     top = last_point(with_series(series, down_series_zero=down_zero))
     outcomes = [top["up"], top["down"], top]
-    assert [each["repeatability"] for each in outcomes] == close(repeatability)
-    assert [each["reproducibility"] for each in outcomes] == close(reproducibility)
+    assert [outcome["repeatability"] for outcome in outcomes] == close(repeatability)
+    assert [outcome["reproducibility"] for outcome in outcomes] == close(reproducibility)
 
 
 def test_the_mean_has_every_width_and_a_direction_has_its_own_without_hysteresis():

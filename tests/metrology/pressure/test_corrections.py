@@ -27,7 +27,10 @@ FINE = {"digit_step": 1e-12}
 
 
 def verdicts(point):
-    return [(each["code"], each["significant"], each["applied"]) for each in point["corrections"]]
+    return [
+        (correction["code"], correction["significant"], correction["applied"])
+        for correction in point["corrections"]
+    ]
 
 
 def test_a_run_without_these_keys_has_nothing_to_report():
@@ -67,7 +70,10 @@ def test_a_standard_is_corrected_in_its_own_unit_and_reported_in_the_items():
     }
     point = last_point(gauge((0, 0, 0), (1, 10, 10), standard=standard, reference_unit="MPa"))
     assert point["reference"] == close(10.05)
-    found = [(each["value"], each["standard_uncertainty"], each["unit"]) for each in point["corrections"]]
+    found = [
+        (correction["value"], correction["standard_uncertainty"], correction["unit"])
+        for correction in point["corrections"]
+    ]
     assert found == close([(0.02, 0.01, "bar"), (0.03, 0.04, "bar")])
 
 
@@ -90,7 +96,10 @@ def test_all_corrections_add_up_before_the_head_and_each_has_its_row():
         "standard_influence": 5e-4,
     }
     assert {code: contributions(point)[code] for code in expected} == pytest.approx(expected)
-    assert all(each["standard"] == "PS-1" and "PS-1" in each["name"] for each in point["corrections"])
+    assert all(
+        correction["standard"] == "PS-1" and "PS-1" in correction["name"]
+        for correction in point["corrections"]
+    )
     assert all("PS-1" in row["name"] for row in point["budget"] if row["code"].startswith("standard"))
 
 

@@ -108,7 +108,7 @@ def test_a_balance_in_a_run_agrees_with_gtc(celsius, of_celsius, of_gravity, res
 @quick
 @given(st.lists(signed, min_size=4, max_size=4), small)
 def test_a_corrected_transmitter_agrees_with_gtc(corrections, uncertainty):
-    keys = [{**EXACT, "influences": [effect(each, uncertainty)]} for each in corrections]
+    keys = [{**EXACT, "influences": [effect(correction, uncertainty)]} for correction in corrections]
     point = last_point(
         bridge(
             (10, 20, 20),

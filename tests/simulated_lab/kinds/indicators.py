@@ -144,8 +144,8 @@ def thermometer_chain(lab, world):
     )
     least = min(float(point["stated_uncertainty"]) for point in lab.certified(job).points) / 2
     inputs = [
-        each | {"count": 3, "example": "50 50.1 50"} if each["name"] == "t_S" else each
-        for each in THERMOMETER["inputs"]
+        part | {"count": 3, "example": "50 50.1 50"} if part["name"] == "t_S" else part
+        for part in THERMOMETER["inputs"]
     ]
     procedure, points = lab.procedure("blank", **THERMOMETER | {"inputs": inputs}), [10, 75, 140]
     job = attempt(
