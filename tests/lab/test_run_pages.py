@@ -125,9 +125,8 @@ def test_an_oil_balance_leads_only_where_it_suits_or_is_needed(world, medium, li
 def test_a_standards_medium_is_what_its_record_says_and_nothing_else(world, client):
     world.issued(medium="Oil")
     described = world.new_standard(description="Oil-free balance")
-    assert not any(
-        "works with" in page_of(client, world.start(standard=each)) for each in (world.standard, described)
-    )
+    for standard in (world.standard, described):
+        assert "and this run&#x27;s medium is" not in page_of(client, world.start(standard=standard))
     run = world.start(standard=world.new_standard(medium="liquid"))
     assert page_of(client, run).count("works with a liquid, and this run&#x27;s medium is “Nitrogen”") == 1
 

@@ -31,7 +31,8 @@ def test_a_run_on_a_pressure_balance(demo, visitor):
 
 def test_the_demonstration_has_an_impact_assessment_to_open(demo, visitor):
     page = visitor(demo, "manager")
-    page.goto("/standards/impacts/1/")
+    page.goto("/standards/impacts/")
+    page.locator("tr", has_text="Transfer gauge").get_by_role("link").first.click()
     page.locator("tr", has_text="PI-401").get_by_role("link").click()
     expect(page.locator("h1")).to_contain_text("Verdict changes")
     expect(page.locator("main")).to_contain_text("Recomputed")

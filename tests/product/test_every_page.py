@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 DOWNLOADS = re.compile(r"/(pdf|dcc|archive|scan|calculations|labels?|logout|api)\b|\.(csv|xlsx|ics|pdf)$")
 # Pages of one kind that differ enough to be looked at each.
@@ -17,6 +18,9 @@ def crawl(page):
     queue, seen = ["/"], {"/": 1}
     for path in queue:
         assert page.goto(path).ok, path
+        # A page that waits for a worker loads itself again.
+        expect(page.locator("[data-refresh], [data-reload], [data-resend]")).to_have_count(0, timeout=120_000)
+        page.wait_for_load_state()
         yield path
         for address in page.eval_on_selector_all("a[href]", LINKS):
             found = urlsplit(address).path
