@@ -57,7 +57,7 @@ class Visitor:
         self.post("/accounts/login/", urlencode({"username": username, "password": DEMO_PASSWORD}))
 
     def post(self, path, body, kind="application/x-www-form-urlencoded"):
-        token = next(cooky.value for cooky in self.cookies if cooky.name.endswith("csrftoken"))
+        token = next(cookie.value for cookie in self.cookies if cookie.name.endswith("csrftoken"))
         return self.open(
             Request(self.address + path, body.encode(), {"X-CSRFToken": token, "Content-Type": kind})
         )
