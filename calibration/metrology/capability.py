@@ -37,6 +37,11 @@ class Capability(Document):
 Scope = Annotated[list[Capability], Field(max_length=MAX_LINES)]
 
 
+def scope_problems(scope: Scope | None) -> Iterator[Problem]:
+    for index, line in enumerate(scope or ()):
+        yield from within(f"capability.{index}", line.problems())
+
+
 def least_uncertainty(scope: Iterable[Capability], x: float, nominal: float | None = None) -> float | None:
     """Gives the least U that may be stated at x, and None outside the scope."""
     return min((line.uncertainty.expanded(x) for line in scope if line.covers(x, nominal)), default=None)

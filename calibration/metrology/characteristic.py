@@ -23,6 +23,7 @@ from calibration.metrology.interpolation import (
     neighbours,
 )
 from calibration.metrology.messages import gettext as _
+from calibration.metrology.messages import quoted
 from calibration.metrology.nonlinearity import Nonlinearity
 from calibration.metrology.refusal import Problem, within
 from calibration.metrology.row_names import RowName
@@ -177,3 +178,10 @@ class Characteristic(Document):
         for influence in self.influences:
             name = self.named(row_names.ROOM_QUANTITIES.get(influence.name, influence.name))
             yield Correction(f"{code}_influence", name, *influence.at(x), optional=True)
+
+
+def said_of(name: str | None, message: str) -> str:
+    """Puts the standard's name, if it has one, before a message about it."""
+    if not name:
+        return message
+    return _("%(standard)s: %(message)s") % {"standard": quoted(name), "message": message}

@@ -30,6 +30,20 @@ from calibration.metrology.units import pressure_unit
 FORMAT_VERSION: Final = 1
 
 
+# A budget is mostly numbers, so one that plainly lies within the limits of `parse_number` is spared
+# its checks.
+def _exact(value: Any) -> Decimal:
+    if type(value) in (int, float) and (1e-29 < abs(value) < 1e15 or repr(value) == "0"):
+        return Decimal(repr(value))
+    return parse_number(value)
+
+
+def _number(value: Any) -> float:
+    if type(value) in (int, float) and 1e-29 < abs(value) < 1e15:
+        return float(value)
+    return float(parse_number(value))
+
+
 def _not_negative(value: float) -> float:
     if value < 0:
         raise ValueError(_("This cannot be negative."))
@@ -43,7 +57,7 @@ def _positive(value: float) -> float:
 
 
 def _printable(value: str) -> str:
-    if not all(char.isprintable() or char.isspace() for char in value):
+    if not "".join(value.split()).isprintable():
         raise ValueError(_("This holds a character that cannot be printed."))
     return value
 
@@ -74,19 +88,20 @@ def between(low: float, high: float, unit: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-_NUMBER_SCHEMA = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
+NUMBER_SCHEMA = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
 
 # Readings stay decimal until they have been subtracted from one another: in floats the difference
 # of two close readings carries more noise than rounding at twelve digits can cut.
-Exact = Annotated[Decimal, BeforeValidator(parse_number), _NUMBER_SCHEMA]
+Exact = Annotated[Decimal, BeforeValidator(_exact), NUMBER_SCHEMA]
 PositiveExact = Annotated[Exact, AfterValidator(_positive)]
-Number = Annotated[float, BeforeValidator(lambda value: float(parse_number(value))), _NUMBER_SCHEMA]
+Number = Annotated[float, BeforeValidator(_number), NUMBER_SCHEMA]
 NotNegative = Annotated[Number, AfterValidator(_not_negative)]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Correlation = Annotated[Number, AfterValidator(_correlation)]
 Day = Annotated[date, BeforeValidator(_day)]
 PressureUnit = Annotated[str, BeforeValidator(pressure_unit)]
 Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]
+Unit = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 
 
 class Document(BaseModel):

@@ -53,16 +53,17 @@ class Calibration(Document):
         return self.as_found if self.as_left is None else self.as_left
 
 
+def _all_values(history: Sequence[Calibration]) -> list[Values]:
+    return [values for calibration in history for values in (calibration.as_found, calibration.left)]
+
+
 def _in_order(history: list[Calibration]) -> list[Calibration]:
     ordered = sorted(history, key=lambda calibration: calibration.date)
     for first, second in pairwise(ordered):
         if first.date == second.date:
             message = _("Two calibrations are dated %s. Make them one, with as_found and as_left.")
             raise ValueError(message % first.date.isoformat())
-    if (
-        len({type(values) for calibration in ordered for values in (calibration.as_found, calibration.left)})
-        > 1
-    ):
+    if len({type(values) for values in _all_values(ordered)}) > 1:
         raise ValueError(_("Give every calibration in one form: all numbers, all lines or all tables."))
     return ordered
 
@@ -103,12 +104,7 @@ def changes(values: Sequence[Dated]) -> Iterator[tuple[date, date, float]]:
 
 def table_nodes(history: Sequence[Calibration]) -> list[float] | None:
     """Gives the newest table's x over the range that all share, with its ends. None without tables."""
-    tables = [
-        values
-        for calibration in history
-        for values in (calibration.as_found, calibration.left)
-        if isinstance(values, list)
-    ]
+    tables = [values for values in _all_values(history) if isinstance(values, list)]
     if not tables:
         return None
     low, high = max(table[0].x for table in tables), min(table[-1].x for table in tables)

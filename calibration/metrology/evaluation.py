@@ -21,7 +21,7 @@ from calibration.metrology.pressure.equipment import with_standard_named
 from calibration.metrology.pressure.evaluation import evaluate_pressure
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.pressure.validation import check_unit_suffixes
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 MAX_CALCULATIONS = 1000
 
@@ -109,11 +109,11 @@ def evaluate_typed(
     """
     with translated_by(translate):
         if not isinstance(document, Mapping):
-            raise Refusal(Problem("", _("A calculation is an object in { } with a “method”.")))
+            raise Refusal.at("", _("A calculation is an object in { } with a “method”."))
         method = document.get("method")
         if not isinstance(method, str) or method not in MATHS:
             cause = _("This is required.") if method is None else _("%s is unknown.") % quoted(method)
-            raise Refusal(Problem("method", f"{cause} {_('The methods are: %s.') % ', '.join(MATHS)}"))
+            raise Refusal.at("method", f"{cause} {_('The methods are: %s.') % ', '.join(MATHS)}")
         return MATHS[method].evaluate(document, progress)
 
 
@@ -126,12 +126,10 @@ def read_frozen(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> tu
 def answer(request: object, *, translate: Translator = str) -> tuple[Any, bool]:
     """Evaluates one calculation or a list: each result or refusal in its place, and whether all held."""
     calculations = request if isinstance(request, list) else [request]
-    if len(calculations) > MAX_CALCULATIONS:
-        with translated_by(translate):
-            message = _("A list may hold at most %d calculations.") % MAX_CALCULATIONS
-        return Refusal(Problem("", message)).as_document(), False
     try:
         with translated_by(translate):
+            if len(calculations) > MAX_CALCULATIONS:
+                raise Refusal.at("", _("A list may hold at most %d calculations.") % MAX_CALCULATIONS)
             monte_carlo.check_trials(sum(map(monte_carlo.trials_asked, calculations)), "")
     except Refusal as refusal:
         return refusal.as_document(), False

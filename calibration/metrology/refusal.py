@@ -1,8 +1,14 @@
-from collections.abc import Iterable, Iterator
+"""How the maths says what is wrong with a calculation, and where."""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice
+from typing import TypeVar
 
 MAX_PROBLEMS = 100
+
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -20,6 +26,10 @@ class Refusal(Exception):
         super().__init__(*problems)
         self.problems = problems
 
+    @staticmethod
+    def at(field: str, message: str) -> "Refusal":
+        return Refusal(Problem(field, message))
+
     def __str__(self) -> str:
         return "; ".join(f"{problem.field}: {problem.message}" for problem in self.problems)
 
@@ -33,6 +43,19 @@ def within(place: str, problems: Iterable[Problem]) -> Iterator[Problem]:
 
 
 def refuse(problems: Iterable[Problem]) -> None:
-    """Raises Refusal if there are any."""
+    """Raises Refusal if there are any problems."""
     if found := list(islice(problems, MAX_PROBLEMS)):
         raise Refusal(*found)
+
+
+def map_within(place: str, parts: Iterable[T], work: Callable[[T], R]) -> list[R]:
+    """Does the work for every part of the list at `place`, and refuses with the problems of them all."""
+    results: list[R] = []
+    problems: list[Problem] = []
+    for index, part in enumerate(parts):
+        try:
+            results.append(work(part))
+        except Refusal as refusal:
+            problems += within(f"{place}.{index}", refusal.problems)
+    refuse(problems)
+    return results

@@ -24,7 +24,7 @@ from calibration.metrology.influence import Effect
 from calibration.metrology.interpolation import MAX_ROWS, CorrectionTable, Estimate, Line, Outside, Rows
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.nonlinearity import Nonlinearity
-from calibration.metrology.refusal import Problem, refuse
+from calibration.metrology.refusal import Problem, Refusal, refuse
 from calibration.metrology.rounding import at_most
 
 Readings = Annotated[list[Number], Field(min_length=1, max_length=MAX_ROWS)]
@@ -76,9 +76,9 @@ class InterpolationResult(Result):
 def evaluate_interpolation(calculation: InterpolationCalculation) -> InterpolationResult:
     line = calculation.line
     if bool(calculation.table) == bool(line):
-        refuse([Problem("table", _("Give either a table or a line."))])
+        raise Refusal.at("table", _("Give either a table or a line."))
     if line and "correlation" in calculation.model_fields_set:
-        refuse([Problem("correlation", _("This is a table's. A line's correlation goes inside the line."))])
+        raise Refusal.at("correlation", _("This is a table's. A line's correlation goes inside the line."))
     curve = line or CorrectionTable(points=calculation.table or [], correlation=calculation.correlation)
     return InterpolationResult(at=_corrections(calculation.at, curve.at))
 
@@ -118,7 +118,7 @@ class InfluenceResult(Result):
 def evaluate_influence(calculation: InfluenceCalculation) -> InfluenceResult:
     refuse(calculation.problems())
     if calculation.relative != (calculation.reading is not None):
-        refuse([Problem("reading", _("A relative effect needs the reading, and no other takes one."))])
+        raise Refusal.at("reading", _("A relative effect needs the reading, and no other takes one."))
     value, uncertainty = calculation.at(calculation.reading or 0.0)
     return InfluenceResult(
         correction=value or 0.0,

@@ -1,6 +1,7 @@
 """The uncertainty budgets of EA-4/02, the GUM and its first supplement."""
 
 from collections.abc import Callable
+from itertools import combinations
 from math import sqrt
 from typing import Any
 
@@ -28,8 +29,7 @@ def budget(
     equation: str, coverage: Document | None = None, paired: str = "", /, **inputs: Document | float
 ) -> Callable[[], Document]:
     """Sets up a budget. A bare number is a constant. `paired` names the inputs that were read together."""
-    names = paired.split()
-    pairs = [[first, second] for place, first in enumerate(names) for second in names[place + 1 :]]
+    pairs = combinations(paired.split(), 2)
     return evaluated(
         {
             "method": "budget",
@@ -38,7 +38,7 @@ def budget(
                 {"name": name, **(given if isinstance(given, dict) else {"value": given})}
                 for name, given in inputs.items()
             ],
-            "correlations": [{"between": pair, "r": "paired"} for pair in pairs],
+            "correlations": [{"between": list(pair), "r": "paired"} for pair in pairs],
             "coverage": coverage or {"rule": "fixed"},
         }
     )

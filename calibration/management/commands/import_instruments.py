@@ -2,7 +2,7 @@ import json
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import asdict
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -101,7 +101,7 @@ class Command(BaseCommand):
     def _preview(self, listed: InstrumentList) -> None:
         self.stdout.write(_matching(listed))
         for row in listed.rows[:_PREVIEW_ROWS]:
-            values = {field.name: getattr(row, field.name) for field in fields(row) if field.name != "row"}
+            values = {name: value for name, value in asdict(row).items() if name != "row"}
             values["range"] = " to ".join(row.range or ())
             shown = "; ".join(f"{name} {value}" for name, value in values.items() if value)
             self.stdout.write(f"Row {row.row}: {' '.join(shown.split())}")
@@ -146,7 +146,7 @@ def _matching(listed: InstrumentList) -> str:
 
 
 def _document(row: ListedInstrument) -> dict[str, Any]:
-    values = {field.name: getattr(row, field.name) for field in fields(row)}
+    values = asdict(row)
     if row.range:
         values["range"] = [int(end) if end == int(end) else float(end) for end in map(Decimal, row.range)]
     return {

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice, product
-from math import isclose, isfinite, nan, pi
+from math import isclose, isfinite, nan, pi, prod
 
 from calibration.metrology.equation.angle_units import DEGREE, RADIAN, AngleUnit, angle_unit, has_two_meanings
 from calibration.metrology.equation.calculation import BudgetCalculation
@@ -17,7 +17,7 @@ from calibration.metrology.equation.syntax import PI, Node, parse
 from calibration.metrology.equation.tokens import canonical, fault, tokens_of
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 _DIRECT, _INVERSE = ("sin", "cos", "tan"), ("asin", "acos", "atan")
 # These bound the work that a long equation can ask for.
@@ -42,10 +42,10 @@ class _Term:
     inverse: Node | None = None
 
     def times(self, other: "_Term") -> "_Term":
-        both = [each for each in (self.others, other.others) if each is not None]
+        estimates = [estimate for estimate in (self.others, other.others) if estimate is not None]
         return _Term(
             self.factor * other.factor,
-            both[0] * both[1] if len(both) == 2 else next(iter(both), None),
+            prod(estimates) if estimates else None,
             self.power + other.power,
             self.angle or other.angle,
             self.inverse or other.inverse,
@@ -134,7 +134,7 @@ def in_radians(calculation: BudgetCalculation) -> BudgetCalculation:
         try:
             return angles.rewritten(text, name=name, unit=unit)
         except ValueError as error:
-            raise Refusal(Problem(field, str(error))) from None
+            raise Refusal.at(field, str(error)) from None
 
     steps = [
         step.model_copy(update={"equation": rewritten(f"steps.{index}.equation", step.equation, step.name)})

@@ -1,11 +1,21 @@
 """The `budget` calculation, and what a run shares with it. docs/general-calculations.md has each key."""
 
-from decimal import Decimal
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator, StrictBool, WithJsonSchema
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool
 
-from calibration.metrology.documents import Calculation, Document, Label
+from calibration.metrology.documents import (
+    NUMBER_SCHEMA,
+    Calculation,
+    Document,
+    Exact,
+    Label,
+    NotNegative,
+    Number,
+    Positive,
+    Unit,
+)
 from calibration.metrology.equation.tokens import is_name
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
@@ -23,43 +33,17 @@ DEFAULT_TRIALS = 10**6
 Distribution = Literal["normal", "rectangular", "triangular", "u_shaped"]
 CoverageRule = Literal["fixed", "student", "rectangular", "trapezoidal", "monte_carlo"]
 
-_PLAIN = (int, float)
 
-
-# These accept just what their namesakes in `documents` do. A budget is mostly numbers, so one that
-# plainly lies within the limits of `parse_number` is spared its checks.
-def _exact(value: Any) -> Decimal:
-    if type(value) in _PLAIN and (1e-29 < abs(value) < 1e15 or repr(value) == "0"):
-        return Decimal(repr(value))
-    return parse_number(value)
-
-
-def _not_negative(value: Any) -> float:
-    if type(value) in _PLAIN and 1e-29 < value < 1e15:
-        return float(value)
-    if (number := float(parse_number(value))) < 0:
-        raise ValueError(_("This cannot be negative."))
-    return number
-
-
-def _positive(value: Any) -> float:
-    if (number := float(_exact(value))) <= 0:
-        raise ValueError(_("This must be greater than zero."))
-    return number
-
-
-def _dof(value: Any) -> float:
-    if type(value) in _PLAIN and 1 <= value < 1e15:
-        return float(value)
-    if (number := float(parse_number(value))) < 1:
+def _dof(value: float) -> float:
+    if value < 1:
         raise ValueError(_("Degrees of freedom are at least 1."))
-    return number
+    return value
 
 
-def _probability(value: Any) -> float:
-    if not 0.5 <= (number := float(_exact(value))) <= 0.999999:
+def _probability(value: float) -> float:
+    if not 0.5 <= value <= 0.999999:
         raise ValueError(_("A probability lies between 0.5 and 0.999999, such as 0.95."))
-    return number
+    return value
 
 
 def whole(low: int, high: int) -> PlainValidator:
@@ -82,32 +66,20 @@ def _name(text: str) -> str:
     return text
 
 
-def _unit(text: str) -> str:
-    if not text.isprintable() and not "".join(text.split()).isprintable():
-        raise ValueError(_("This holds a character that cannot be printed."))
-    return text
-
-
 def _coefficient(value: Any) -> float | str:
     if value in ("paired", "unknown"):
         return str(value)
-    try:
+    with suppress(ValueError):
         if abs(number := float(parse_number(value))) <= 1:
             return number
-    except ValueError:
-        pass
     raise ValueError(_("This must be a number from −1 to 1, “paired” or “unknown”."))
 
 
-_SCHEMA = WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]})
-Exact = Annotated[Decimal, PlainValidator(_exact), _SCHEMA]
-NotNegative = Annotated[float, PlainValidator(_not_negative), _SCHEMA]
-Positive = Annotated[float, PlainValidator(_positive), _SCHEMA]
-Probability = Annotated[float, PlainValidator(_probability), _SCHEMA]
+Probability = Annotated[Number, AfterValidator(_probability)]
 Name = Annotated[str, Field(max_length=64), AfterValidator(_name)]
-Unit = Annotated[str, Field(max_length=200), AfterValidator(_unit)]
 Pair = Annotated[list[Exact], Field(min_length=2, max_length=2)]
 Readings = Annotated[list[Exact], Field(min_length=1, max_length=MAX_READINGS)]
+RepeatedReadings = Annotated[list[Exact], Field(min_length=2, max_length=MAX_READINGS)]
 
 
 class Input(Document):
@@ -126,7 +98,7 @@ class Input(Document):
     percent_of_value: NotNegative | None = None
     k: Positive | None = None
     probability: Probability | None = None
-    dof: Annotated[float, PlainValidator(_dof), _SCHEMA] | None = None
+    dof: Annotated[Number, AfterValidator(_dof)] | None = None
     digit_step: NotNegative | None = None
     drop_small_rounding: StrictBool = False
 
@@ -138,7 +110,7 @@ class Step(Document):
 
 class Correlation(Document):
     between: Annotated[list[Name], Field(min_length=2, max_length=MAX_INPUTS)]
-    r: Annotated[float | str, PlainValidator(_coefficient), _SCHEMA]
+    r: Annotated[float | str, PlainValidator(_coefficient), NUMBER_SCHEMA]
 
 
 class Coverage(Document):

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from math import fsum, hypot, sqrt
 from operator import mul
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from calibration.metrology.equation.inputs import Quantity
 from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 # Far above float noise, so that r = ±1 and the singular matrix of a few paired readings hold.
 _TOLERANCE = 1e-10
@@ -42,21 +42,17 @@ def correlate(
     correlations: Sequence[Correlation], quantities: Sequence[Quantity], sensitivities: Sequence[float]
 ) -> Correlated:
     places = {canonical(quantity.given.name): place for place, quantity in enumerate(quantities)}
-    starts = [0]
-    for quantity in quantities:
-        starts.append(starts[-1] + len(quantity.terms))
+    starts = list(accumulate((len(quantity.terms) for quantity in quantities), initial=0))
     found, seen = Correlated([], []), set()
     for index, correlation in enumerate(correlations):
         field = f"correlations.{index}"
         for name in correlation.between:
             if canonical(name) not in places:
-                raise Refusal(Problem(f"{field}.between", _("%s is not an input.") % quoted(name)))
+                raise Refusal.at(f"{field}.between", _("%s is not an input.") % quoted(name))
         for a, b in combinations([places[canonical(name)] for name in correlation.between], 2):
             first, second = quantities[a], quantities[b]
             if a == b or frozenset((a, b)) in seen:
-                raise Refusal(
-                    Problem(f"{field}.between", _("Name two different inputs, and each pair once."))
-                )
+                raise Refusal.at(f"{field}.between", _("Name two different inputs, and each pair once."))
             seen.add(frozenset((a, b)))
             kind = correlation.r if isinstance(correlation.r, str) else "given"
             if kind == "paired":
@@ -92,9 +88,7 @@ def _paired(first: Quantity, second: Quantity, field: str) -> float:
         message = _(
             "To be paired, %(a)s and %(b)s need equally many readings, evaluated alike and not pooled."
         )
-        raise Refusal(
-            Problem(field, message % {"a": quoted(first.given.name), "b": quoted(second.given.name)})
-        )
+        raise Refusal.at(field, message % {"a": quoted(first.given.name), "b": quoted(second.given.name)})
     scale = hypot(*a.scatter) * hypot(*b.scatter)
     return max(-1.0, min(1.0, fsum(map(mul, a.scatter, b.scatter)) / scale)) if scale else 0.0
 
@@ -130,7 +124,7 @@ def impossible(names: Iterable[str]) -> Refusal:
     message = _(
         "The correlations between %s cannot all hold at once. A pair that is not listed counts as r = 0."
     )
-    return Refusal(Problem("correlations", message % ", ".join(map(quoted, dict.fromkeys(names)))))
+    return Refusal.at("correlations", message % ", ".join(map(quoted, dict.fromkeys(names))))
 
 
 def _without_unknown(candidates: Iterable[int], unknown: Collection[frozenset[int]]) -> frozenset[int]:

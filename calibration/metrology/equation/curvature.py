@@ -76,9 +76,8 @@ def with_second_order(found: Propagated) -> float:
 
 def _seeds(found: Propagated) -> list[Gradient]:
     links = found.correlated.links
-    factor = (
-        (factor_of(links) or factor_of([link for link in links if link.kind != "unknown"])) if links else None
-    )
+    known = [link for link in links if link.kind != "unknown"]
+    factor = (factor_of(links) or factor_of(known)) if links else None
     seeds: list[Gradient] = [{} for _quantity in found.quantities]
     for index, term in enumerate(found.terms):
         if term.u:

@@ -336,9 +336,8 @@ def _usable(term: Term) -> Term:
 
 def _temperature_doubt(unsure: str) -> str:
     if unsure:
-        return _("temperature scales meet here. Say whether %s is a temperature or a difference.") % quoted(
-            unsure
-        )
+        cause = _("temperature scales meet here. Say whether %s is a temperature or a difference.")
+        return cause % quoted(unsure)
     return _(
         "temperature scales meet here, and it is not certain which terms are temperatures and which are "
         "differences. Say that for each input, and leave out numbers such as 273.15: labweb adds them."

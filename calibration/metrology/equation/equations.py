@@ -7,12 +7,12 @@ from decimal import Decimal
 from calibration.metrology.equation import mathml
 from calibration.metrology.equation.model import model_of
 from calibration.metrology.equation.syntax import PI, parse
-from calibration.metrology.equation.tokens import canonical, is_name, tokens_of
+from calibration.metrology.equation.tokens import canonical, tokens_of
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.refusal import Refusal
 
-__all__ = ["as_mathml", "as_plain", "canonical", "is_name", "names_in", "value_of"]
+__all__ = ["as_mathml", "as_plain", "canonical", "names_in", "value_of"]
 
 
 def names_in(text: str) -> list[str]:

@@ -12,7 +12,7 @@ from calibration.metrology.equation.run_calculation import RunCalculation, RunPo
 from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.rounding import above_floor
 
 # An input stands at the point if it lies within this share of it, as two bracketing standards do.
@@ -35,7 +35,7 @@ def capability_at(
         "The lab's capability (CMC) cannot be carried into the result, which does not change with %s here."
     )
     names = ", ".join(quoted(carrier.name) for carrier in calculation.capability_through)
-    raise Refusal(Problem("capability_through", message % names))
+    raise Refusal.at("capability_through", message % names)
 
 
 def _sensitivity(
@@ -47,7 +47,7 @@ def _sensitivity(
     for index, carrier in enumerate(calculation.capability_through):
         if (place := places.get(canonical(carrier.name))) is None:
             message = _("%s is not one of the inputs.") % quoted(carrier.name)
-            raise Refusal(Problem(f"capability_through.{index}.name", message))
+            raise Refusal.at(f"capability_through.{index}.name", message)
         scale = float(carrier.scale)
         derivative = y.derivatives[place] - (slope * x.derivatives[place] if x else 0.0)
         carriers.append((abs(y.values[place] / scale - nominal), derivative * scale))

@@ -8,11 +8,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from calibration.metrology.decision import Verdict
-from calibration.metrology.documents import Calculation, Document, Result
-from calibration.metrology.equation.calculation import MAX_POINTS, Exact, NotNegative, Positive, Unit
+from calibration.metrology.documents import Calculation, Document, Exact, NotNegative, Positive, Result, Unit
+from calibration.metrology.equation.calculation import MAX_POINTS
 from calibration.metrology.equation.statement import last_digit, plus_minus, rounded, stated
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.rounding import at_most, text, to_significant
 
 
@@ -95,7 +95,7 @@ def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, flo
     by_x: dict[Decimal, CertifiedPoint] = {}
     for index, point in enumerate(table):
         if by_x.setdefault(point.x, point) is not point:
-            raise Refusal(Problem(f"table.{index}.x", _("The table has this point twice.")))
+            raise Refusal.at(f"table.{index}.x", _("The table has this point twice."))
     if x in by_x:
         return by_x[x].correction, by_x[x].standard_uncertainty
     for start, end in pairwise(sorted(by_x)):
@@ -104,7 +104,7 @@ def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, flo
             u = float(1 - w) * low.standard_uncertainty + float(w) * high.standard_uncertainty
             return low.correction + w * (high.correction - low.correction), u
     message = _("This lies outside the calibrated range, %(low)s to %(high)s, and is not extrapolated.")
-    raise Refusal(Problem("reading", message % {"low": text(min(by_x)), "high": text(max(by_x))}))
+    raise Refusal.at("reading", message % {"low": text(min(by_x)), "high": text(max(by_x))})
 
 
 def _judged(uncertainty: float, tolerance: float | None) -> tuple[Verdict | None, str]:

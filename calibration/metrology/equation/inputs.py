@@ -12,7 +12,7 @@ from calibration.metrology.equation import quantiles
 from calibration.metrology.equation.calculation import Distribution, Input
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal, map_within
 from calibration.metrology.row_names import RowName
 
 DIVISORS = {"normal": 3.0, "rectangular": sqrt(3), "triangular": sqrt(6), "u_shaped": sqrt(2)}
@@ -66,11 +66,6 @@ class Quantity:
     terms: list[Term]
 
 
-class _Faulty(Exception):
-    def __init__(self, key: str, message: str) -> None:
-        self.key, self.message = key, message
-
-
 def mean_of(values: Sequence[Decimal]) -> Decimal:
     return EXACT.divide(reduce(EXACT.add, values), len(values))
 
@@ -85,15 +80,7 @@ def deviation_of(scatter: Sequence[float]) -> float:
 
 def quantities_of(inputs: Sequence[Input], *, read_once: bool = False) -> list[Quantity]:
     """Evaluates the inputs. With `read_once`, a lone reading that asks for no type A is taken as a value."""
-    quantities, problems = [], []
-    for index, given in enumerate(inputs):
-        try:
-            quantities.append(_quantity(given, read_once))
-        except _Faulty as faulty:
-            problems.append(Problem(f"inputs.{index}.{faulty.key}", faulty.message))
-    if problems:
-        raise Refusal(*problems)
-    return quantities
+    return map_within("inputs", inputs, lambda given: _quantity(given, read_once))
 
 
 def _quantity(given: Input, read_once: bool) -> Quantity:
@@ -104,11 +91,11 @@ def _quantity(given: Input, read_once: bool) -> Quantity:
     elif given.bounds:
         low, high = given.bounds
         if low > high:
-            raise _Faulty("bounds", _("The lower bound comes first."))
+            raise Refusal.at("bounds", _("The lower bound comes first."))
         estimate = mean_of(given.bounds)
         term = _type_b(given, way, float(EXACT.subtract(high, estimate)))  # (9)
     elif given.value is None:
-        raise _Faulty("value", _("This is required."))
+        raise Refusal.at("value", _("This is required."))
     elif way == "value":
         estimate, term = given.value, Term(0.0, "constant", None)
     else:
@@ -123,15 +110,10 @@ def _way(given: Input) -> str:
     if given.readings:
         way = "pooled" if given.type_a == "pooled" else "readings"
     else:
-        for way in _FIGURES:
-            if getattr(given, way) is not None:
-                break
-        else:
-            way = "value"
-    if not (keys := given.__pydantic_fields_set__) <= _KEYS[way]:
-        for key in sorted(keys - _KEYS[way]):
-            if getattr(given, key) is not None:
-                raise _Faulty(key, _misplaced(key, way))
+        way = next((figure for figure in _FIGURES if getattr(given, figure) is not None), "value")
+    for key in sorted(given.model_fields_set - _KEYS[way]):
+        if getattr(given, key) is not None:
+            raise Refusal.at(key, _misplaced(key, way))
     return way
 
 
@@ -147,16 +129,17 @@ def _type_a(given: Input, scatter: list[float], read_once: bool) -> Term:
     count = len(scatter)
     if given.type_a == "pooled":  # (7)
         if given.pooled_deviation is None:
-            raise _Faulty("pooled_deviation", _("This is required."))
+            raise Refusal.at("pooled_deviation", _("This is required."))
         return Term(given.pooled_deviation / sqrt(count), "A", "normal", given.dof or inf, count)
     if count == 1:
         if read_once and not given.type_a:
             return Term(0.0, "constant", None, n=1)
-        raise _Faulty("readings", _("One reading shows no scatter. Take more, or give a pooled deviation."))
+        message = _("One reading shows no scatter. Take more, or give a pooled deviation.")
+        raise Refusal.at("readings", message)
     u = deviation_of(scatter) / sqrt(count)  # (4)
     if given.type_a == "small_sample" and count < 10:  # (6)
         if count < 4:
-            raise _Faulty("readings", _("The small-sample rule needs at least 4 readings."))
+            raise Refusal.at("readings", _("The small-sample rule needs at least 4 readings."))
         return Term(u * sqrt((count - 1) / (count - 3)), "A", "normal", inf, count, scatter)
     return Term(u, "A", "normal", count - 1, count, scatter)
 
@@ -166,7 +149,7 @@ def _type_b(given: Input, way: str, figure: float) -> Term:
     distribution = given.distribution or ("rectangular" if bounded else "normal")
     if given.k:
         if bounded and not given.distribution:
-            raise _Faulty("distribution", _("Say which distribution the bounds with this k have."))
+            raise Refusal.at("distribution", _("Say which distribution the bounds with this k have."))
         divisor = given.k
     elif given.probability and given.dof and distribution == "normal":  # (GUM, H.1.3.2)
         factor = quantiles.student(given.dof, (1 + given.probability) / 2)
@@ -176,7 +159,7 @@ def _type_b(given: Input, way: str, figure: float) -> Term:
             message = _(
                 "Give k: it is known only at 0.95 and 0.99, for a normal or rectangular distribution."
             )
-            raise _Faulty("probability", message)
+            raise Refusal.at("probability", message)
         divisor = _AT_PROBABILITY[distribution, given.probability]
     elif bounded:
         divisor = DIVISORS[distribution]

@@ -8,21 +8,14 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
 
-from calibration.metrology.documents import Calculation, Document, Result
-from calibration.metrology.equation.calculation import (
-    MAX_POINTS,
-    Exact,
-    NotNegative,
-    Positive,
-    Readings,
-    Unit,
-)
+from calibration.metrology.documents import Calculation, Document, Exact, NotNegative, Positive, Result, Unit
+from calibration.metrology.equation.calculation import MAX_POINTS, Readings
 from calibration.metrology.equation.inputs import mean_of
 from calibration.metrology.equation.result import Line, Residual
 from calibration.metrology.equation.statement import stated
 from calibration.metrology.findings import Figure, Wording
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 EXTRAPOLATED = Wording(
     "extrapolated", "x = %(x)s lies outside the points, where nothing shows that the line holds."
@@ -90,12 +83,8 @@ class Fit:
 
     def line(self, k: float) -> Line:
         intercept, intercept_u = self.at(Decimal(0))
-        stated_slope, stated_intercept = (
-            stated(self.slope, k * self.slope_u),
-            stated(intercept, k * intercept_u),
-        )
-        if self.through_origin:
-            stated_intercept = ("0", "0")
+        stated_slope = stated(self.slope, k * self.slope_u)
+        stated_intercept = ("0", "0") if self.through_origin else stated(intercept, k * intercept_u)
         return Line(
             through_origin=self.through_origin,
             x_correlated=self.x_correlated,
@@ -133,14 +122,11 @@ def fit(
         centre, level = (Decimal(0), Decimal(0)) if through_origin else (mean_of(xs), mean_of(means))
         squares = sum((x - centre) ** 2 for x in xs)
         if squares < Decimal("1e-100"):
-            raise Refusal(Problem("points", _("A line needs points at different x.")))
+            raise Refusal.at("points", _("A line needs points at different x."))
         if dof < 1:
-            raise Refusal(
-                Problem("points", _("These readings fix the line but show no scatter: add one more."))
-            )
-        slope = (
-            sum(((x - centre) * (y - level) for x, y in zip(xs, means, strict=True)), Decimal(0)) / squares
-        )
+            raise Refusal.at("points", _("These readings fix the line but show no scatter: add one more."))
+        products = sum(((x - centre) * (y - level) for x, y in zip(xs, means, strict=True)), Decimal(0))
+        slope = products / squares
         fitted = [level + slope * (x - centre) for x in xs]
         scatter = [float(y - on) for readings, on in zip(ys, fitted, strict=True) for y in readings]
         residuals = [
@@ -164,7 +150,7 @@ def evaluate_line(calculation: LineCalculation) -> LineResult:
     for index, point in enumerate(points):
         if len(point.y) != len(points[0].y):
             message = _("Every point needs as many readings as the first, which has %d.") % len(points[0].y)
-            raise Refusal(Problem(f"points.{index}.y", message))
+            raise Refusal.at(f"points.{index}.y", message)
     xs = [point.x for point in points]
     found = fit(
         xs,

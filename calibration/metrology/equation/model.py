@@ -13,7 +13,7 @@ from calibration.metrology.equation.syntax import PI, Node, parse
 from calibration.metrology.equation.tokens import canonical, fault
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.units import table
 
 MAX_CHARACTERS_IN_ALL = 6000
@@ -40,7 +40,7 @@ class Operation(NamedTuple):
     position: int
 
     def refusal(self, cause: str) -> Refusal:
-        return Refusal(Problem(self.field, str(fault(self.position, cause))))
+        return Refusal.at(self.field, str(fault(self.position, cause)))
 
 
 @dataclass(frozen=True)
@@ -144,11 +144,11 @@ def model_of(equation: str, steps: tuple[tuple[str, str], ...], inputs: tuple[st
     """The names of `inputs` are canonical and distinct."""
     if len(equation) + sum(len(text) for _name, text in steps) > MAX_CHARACTERS_IN_ALL and steps:
         message = _("The equation and its steps have at most %d characters in all.")
-        raise Refusal(Problem("steps", message % MAX_CHARACTERS_IN_ALL))
+        raise Refusal.at("steps", message % MAX_CHARACTERS_IN_ALL)
     linker = _Linker(inputs, [canonical(name) for name, _text in steps])
     for index, (name, text) in enumerate(steps):
         if canonical(name) in linker.slots:
-            raise Refusal(Problem(f"steps.{index}.name", _("The name %s is used twice.") % quoted(name)))
+            raise Refusal.at(f"steps.{index}.name", _("The name %s is used twice.") % quoted(name))
         linker.slots[canonical(name)] = linker.add(text, f"steps.{index}.equation")
     output = linker.add(equation, "equation")
     return _model(tuple(linker.start), tuple(linker.operations), linker.slots, output)
@@ -188,7 +188,7 @@ class _Linker:
                         Operation(self._kind(node), stack[-1], left, right, field, node.position)
                     )
         except ValueError as error:
-            raise Refusal(Problem(field, str(error))) from None
+            raise Refusal.at(field, str(error)) from None
         return stack[0]
 
     def _new(self, value: Decimal) -> int:

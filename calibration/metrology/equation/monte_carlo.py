@@ -13,7 +13,7 @@ from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.numbers import decimals_of, parse_number
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.rounding import at_most, to_significant
 
 if TYPE_CHECKING:
@@ -47,8 +47,7 @@ NOT_CONFIRMED = Wording(
 
 def trials_asked(document: object) -> int:
     """Counts the trials of a calculation not yet read. One that will be refused for them asks for none."""
-    coverage = document.get("coverage") if isinstance(document, Mapping) else None
-    if not isinstance(document, Mapping) or not isinstance(coverage, Mapping):
+    if not isinstance(document, Mapping) or not isinstance(coverage := document.get("coverage"), Mapping):
         return 0
     try:
         trials = int(parse_number(coverage.get("trials", DEFAULT_TRIALS)))
@@ -62,7 +61,7 @@ def trials_asked(document: object) -> int:
 def check_trials(trials: int, field: str) -> None:
     if trials > MAX_TRIALS_IN_ALL:
         message = _("This asks for %(count)d Monte Carlo trials in all. The limit is %(limit)d.")
-        raise Refusal(Problem(field, message % {"count": trials, "limit": MAX_TRIALS_IN_ALL}))
+        raise Refusal.at(field, message % {"count": trials, "limit": MAX_TRIALS_IN_ALL})
 
 
 def simulate(
@@ -80,7 +79,7 @@ def simulate(
         message = _(
             "Monte Carlo cannot take these unknown correlations at their worst together. Give their r."
         )
-        raise Refusal(Problem("correlations", message))
+        raise Refusal.at("correlations", message)
     _check_resolved(found)
     results = sampling.sorted_trials(
         found,
@@ -91,7 +90,7 @@ def simulate(
         lambda done: progress(done, trials) if progress else None,
     )
     if not -LARGEST < results[0] <= results[-1] < LARGEST:
-        raise Refusal(Problem("equation", _("In some trials the result is too large (overflow).")))
+        raise Refusal.at("equation", _("In some trials the result is too large (overflow)."))
     mean, u = sampling.moments(results)
     # JCGM 101, 7.7: an interval spans `inside` steps of the sorted trials.
     inside = int(probability * trials + 0.5)
@@ -130,7 +129,7 @@ def _check_resolved(found: Propagated) -> None:
     pairs = ((found.values[slot], found.derivatives[slot]) for slot in found.model.used)
     if found.u and any(abs(by) * ulp(value) > found.u / 30 for value, by in pairs):
         message = _("The uncertainty is too small beside the values for Monte Carlo. Model their deviations.")
-        raise Refusal(Problem("coverage.rule", message))
+        raise Refusal.at("coverage.rule", message)
 
 
 def _histogram(results: "Array", low: float, high: float) -> Histogram:

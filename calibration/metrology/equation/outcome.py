@@ -13,18 +13,12 @@ from calibration.metrology.equation.run_calculation import Judged, Point
 from calibration.metrology.equation.statement import last_digit, rounded, stated_interval
 from calibration.metrology.findings import Figure, Finding, Listing, Wording
 from calibration.metrology.numbers import decimals_of
-from calibration.metrology.refusal import refuse, within
 from calibration.metrology.rounding import above_floor, text, to_significant
 
 _MAX_EXTRA_DIGITS = 12
 _MAX_NAMED = 10
 
 AT_POINTS = Wording("at_points", "At %(points)s: %(message)s")
-
-
-def check_scope(calculation: Judged) -> None:
-    lines = enumerate(calculation.capability or ())
-    refuse(problem for index, line in lines for problem in within(f"capability.{index}", line.problems()))
 
 
 def outcome(
@@ -109,14 +103,13 @@ def _by_interval(
         shown_limit = rounded(Decimal(repr(limit)), max(decimals, decimals_of(to_significant(limit))))
         if verdict_of(*map(float, (rounded(value, decimals), *interval, shown_limit))) == verdict:
             break
+    outside = 1 - _share_below(trials, target + limit) + _share_below(trials, target - limit)
     return decimals, {
         "stated_interval": interval,
         "limit": limit,
         "stated_limit": text(shown_limit),
         "verdict": verdict,
-        "probability_outside": 1
-        - _share_below(trials, target + limit)
-        + _share_below(trials, target - limit),
+        "probability_outside": outside,
     }
 
 

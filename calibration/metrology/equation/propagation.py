@@ -13,7 +13,7 @@ from calibration.metrology.equation.model import Model, model_of, partials
 from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.row_names import phrase_of
 
 # Beyond these, the squares and fourth powers formed from a result leave the range of a float.
@@ -91,7 +91,7 @@ def model_for(calculation: Modelled, inputs: Sequence[Input]) -> Model:
     names = tuple([canonical(given.name) for given in inputs])
     if len(set(names)) < len(names):
         index = next(index for index, name in enumerate(names) if name in names[:index])
-        raise Refusal(Problem(f"inputs.{index}.name", _("The name %s is used twice.") % quoted(names[index])))
+        raise Refusal.at(f"inputs.{index}.name", _("The name %s is used twice.") % quoted(names[index]))
     return model_of(calculation.equation, tuple([(s.name, s.equation) for s in calculation.steps]), names)
 
 
@@ -110,7 +110,7 @@ def propagate(calculation: Modelled, model: Model, quantities: Sequence[Quantity
             owners.append(place)
             signed.append(size)
     if abs(values[model.output]) > LARGEST:
-        raise Refusal(Problem("equation", _("The result is too large (overflow).")))
+        raise Refusal.at("equation", _("The result is too large (overflow)."))
     correlated = Correlated([], [])
     if calculation.correlations:
         correlated = correlate(calculation.correlations, quantities, derivatives)
@@ -147,4 +147,4 @@ def _no_derivative(model: Model, values: Sequence[float], place: int, name: str)
             ):
                 cause = _("there is no derivative by %(name)s at its estimate, %(value)g.")
                 return operation.refusal(cause % {"name": quoted(name), "value": values[place]})
-    return Refusal(Problem("equation", _("The contribution of %s is too large (overflow).") % quoted(name)))
+    return Refusal.at("equation", _("The contribution of %s is too large (overflow).") % quoted(name))

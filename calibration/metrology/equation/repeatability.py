@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from decimal import Decimal
 from math import sqrt
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import Field
-
-from calibration.metrology.documents import Calculation
+from calibration.metrology.documents import Calculation, Unit
 from calibration.metrology.equation import quantiles
-from calibration.metrology.equation.calculation import MAX_READINGS, Exact, Probability, Unit
+from calibration.metrology.equation.calculation import Probability, RepeatedReadings
 from calibration.metrology.equation.inputs import deviation_of, mean_of, scatter_of
 from calibration.metrology.equation.result import RepeatabilityResult
 from calibration.metrology.equation.statement import stated
@@ -36,7 +34,7 @@ class RepeatabilityCalculation(Calculation):
     method: Literal["repeatability"]
     unit: Unit = ""
     probability: Probability = 0.95
-    readings: Annotated[list[Exact], Field(min_length=2, max_length=MAX_READINGS)]
+    readings: RepeatedReadings
 
 
 def grubbs_critical(count: int) -> float:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import inf
 from typing import TypeVar
 
+from calibration.metrology.capability import scope_problems
 from calibration.metrology.corrections import Contribution, CorrectionResult
 from calibration.metrology.decision import worst
 from calibration.metrology.equation import coverage, floors, monte_carlo, neighbours, run_line, standard_terms
@@ -15,7 +16,7 @@ from calibration.metrology.equation.curvature import nonlinearity
 from calibration.metrology.equation.inputs import Quantity, quantities_of
 from calibration.metrology.equation.line import Fit
 from calibration.metrology.equation.model import Model
-from calibration.metrology.equation.outcome import at_points, check_scope, gathered, outcome
+from calibration.metrology.equation.outcome import at_points, gathered, outcome
 from calibration.metrology.equation.propagation import Propagated, model_for, propagate
 from calibration.metrology.equation.repeatability import repeatability_of
 from calibration.metrology.equation.result import EquationResult, MonteCarlo, PointResult
@@ -94,8 +95,8 @@ class _Run:
         if asked.rule == "monte_carlo":
             monte_carlo.check_trials(asked.trials * len(calculation.points), "coverage.trials")
         if (calculation.states == "line") != bool(calculation.line):
-            raise Refusal(Problem("line", _("A run has this if it states a line, and only then.")))
-        check_scope(calculation)
+            raise Refusal.at("line", _("A run has this if it states a line, and only then."))
+        refuse(scope_problems(calculation.capability))
         self.probability = coverage.probability_of(asked)
         # A fault in the equation's text is the same at every point, so its message names none.
         self.models = self.at_every_point(

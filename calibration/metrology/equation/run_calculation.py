@@ -9,17 +9,14 @@ from calibration.metrology.capability import Scope
 from calibration.metrology.characteristic import Characteristic
 from calibration.metrology.corrections import Policy
 from calibration.metrology.decision import Rule
-from calibration.metrology.documents import Calculation, Document, PositiveExact
+from calibration.metrology.documents import Calculation, Document, Exact, NotNegative, PositiveExact, Unit
 from calibration.metrology.equation.calculation import (
     MAX_INPUTS,
     MAX_POINTS,
-    MAX_READINGS,
-    Exact,
     Input,
     Modelled,
     Name,
-    NotNegative,
-    Unit,
+    RepeatedReadings,
 )
 from calibration.metrology.equation.result import States
 from calibration.metrology.equation.single import Confidence, Measurement
@@ -72,7 +69,7 @@ class Carrier(Document):
 
 
 class Repeats(Document):
-    readings: Annotated[list[Exact], Field(min_length=2, max_length=MAX_READINGS)]
+    readings: RepeatedReadings
 
 
 class Judged(Calculation):

@@ -12,7 +12,7 @@ from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 SHARED_INPUT = Wording(
     "line_shares_input",
@@ -22,7 +22,7 @@ SHARED_INPUT = Wording(
 
 def abscissa(calculation: RunCalculation, settings: LineSettings, found: Propagated) -> Propagated:
     if (slot := found.model.slots.get(canonical(settings.x))) is None:
-        raise Refusal(Problem("line.x", _("%s is neither an input nor a step.") % quoted(settings.x)))
+        raise Refusal.at("line.x", _("%s is neither an input nor a step.") % quoted(settings.x))
     return propagate(calculation, found.model.of(slot), found.quantities)
 
 
@@ -36,7 +36,7 @@ def fitted(
     if len(whole) < len(ys) and not calculation.provisional:
         index = next(index for index in range(len(ys)) if index not in whole)
         message = _("For a line, every point needs the same number of readings: %d.") % most
-        raise Refusal(Problem(f"points.{index}.inputs", message))
+        raise Refusal.at(f"points.{index}.inputs", message)
     if not whole:
         return None
     try:
@@ -80,7 +80,7 @@ def _repeats(found: Propagated, point: int, provisional: bool) -> list[Decimal]:
                 if provisional:
                     return []
                 message = _("For a line, the inputs that are read repeatedly need equally many readings.")
-                raise Refusal(Problem(f"points.{point}.inputs.{place}.readings", message))
+                raise Refusal.at(f"points.{point}.inputs.{place}.readings", message)
             columns[place] = [EXACT.add(reading, correction) for reading in readings]
     estimates, values = [quantity.estimate for quantity in found.quantities], []
     for row in zip(*columns.values(), strict=True):
@@ -88,5 +88,5 @@ def _repeats(found: Propagated, point: int, provisional: bool) -> list[Decimal]:
             estimates[place] = reading
         values.append(found.model.values(estimates)[found.model.output])
         if abs(float(values[-1])) > LARGEST:
-            raise Refusal(Problem("equation", _("The result is too large (overflow).")))
+            raise Refusal.at("equation", _("The result is too large (overflow)."))
     return values or [found.value]

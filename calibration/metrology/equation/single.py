@@ -10,15 +10,24 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from calibration.metrology import row_names
-from calibration.metrology.documents import Calculation, Document, Label, Number, Result
-from calibration.metrology.equation.calculation import MAX_INPUTS, Exact, NotNegative, Unit, whole
+from calibration.metrology.documents import (
+    Calculation,
+    Document,
+    Exact,
+    Label,
+    NotNegative,
+    Number,
+    Result,
+    Unit,
+)
+from calibration.metrology.equation.calculation import MAX_INPUTS, whole
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.result import BudgetRow
 from calibration.metrology.equation.statement import plus_minus, stated
 from calibration.metrology.findings import Finding, Wording
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.rounding import at_most
 from calibration.metrology.row_names import RowName, phrase_of
 
@@ -153,7 +162,7 @@ def measure(
     counted = [part for part in parts if part.size]
     root, s = hypot(*(part.size for part in counted)), hypot(*deviations)
     if not root and not s:
-        raise Refusal(Problem("systematic_bounds", _("Give at least one bound or deviation above zero.")))
+        raise Refusal.at("systematic_bounds", _("Give at least one bound or deviation above zero."))
     theta = root * _summing_factor(probability, counted[0].components if len(counted) == 1 else len(counted))
     epsilon, type_b = _Z[probability] * s, root / sqrt(3)
     regime: Regime
@@ -164,6 +173,7 @@ def measure(
     else:
         regime, bound, u = "both", _MIXED[probability] * (theta + epsilon), hypot(s, type_b)
     k = COVERAGE_FACTORS[probability]
+    findings = [] if regime == "random" else _findings(counted, theta, k * u if regime == "systematic" else 0)
     with_bound, with_uncertainty = stated(value, bound), stated(value, k * u)
     return SingleResult(
         unit=unit,
@@ -184,9 +194,7 @@ def measure(
         statement=f"{plus_minus(*with_bound, unit)}; P = {probability}",
         uncertainty_statement=f"{plus_minus(*with_uncertainty, unit)}; k = {k:g}; P = {probability}",
         budget=_rows(parts, measurement.random_deviations, deviations, unit, regime, u),
-        findings=[]
-        if regime == "random"
-        else _findings(counted, theta, k * u if regime == "systematic" else 0),
+        findings=findings,
     )
 
 
@@ -212,16 +220,14 @@ def _parts(bounds: Sequence[Bound]) -> list[Part]:
             message = _(
                 "Give “bound” (with its “probability”, if any), “class” with “range”, or “share” with “of”."
             )
-            raise Refusal(Problem(f"systematic_bounds.{index}", message))
+            raise Refusal.at(f"systematic_bounds.{index}", message)
         elif given.of is None or given.of not in sizes:
             message = _("This must be the place of another bound, counted from 0, and not of a later share.")
-            raise Refusal(Problem(f"systematic_bounds.{index}.of", message))
+            raise Refusal.at(f"systematic_bounds.{index}.of", message)
         else:
             sizes[index] = (given.share or 0.0) * sizes[given.of]
             if sizes[index] > 1e30:
-                raise Refusal(
-                    Problem(f"systematic_bounds.{index}.share", _("The result is too large (overflow)."))
-                )
+                raise Refusal.at(f"systematic_bounds.{index}.share", _("The result is too large (overflow)."))
     return [
         Part(
             sizes[index],
@@ -244,7 +250,7 @@ def _deviation(given: Deviation, index: int) -> float:
     if given.standard_deviation is None and given.bound is not None and given.probability:
         return given.bound / _Z[given.probability]
     message = _("Give “standard_deviation”, or “bound” with its “probability”.")
-    raise Refusal(Problem(f"random_deviations.{index}", message))
+    raise Refusal.at(f"random_deviations.{index}", message)
 
 
 def _rows(

@@ -2,28 +2,21 @@
 
 from math import sqrt
 
-from calibration.metrology.capability import least_uncertainty
+from calibration.metrology.capability import least_uncertainty, scope_problems
 from calibration.metrology.decision import worst
 from calibration.metrology.equation import single, standard_terms
 from calibration.metrology.equation.model import EXACT
-from calibration.metrology.equation.outcome import check_scope, gathered, outcome
+from calibration.metrology.equation.outcome import gathered, outcome
 from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.equation.run_calculation import SinglePoint, SinglesCalculation
 from calibration.metrology.equation.statement import stated_factor
 from calibration.metrology.findings import Finding
-from calibration.metrology.refusal import Problem, Refusal, refuse, within
+from calibration.metrology.refusal import map_within, refuse
 
 
 def evaluate_singles(calculation: SinglesCalculation) -> EquationResult:
-    check_scope(calculation)
-    measured = []
-    problems: list[Problem] = []
-    for index, point in enumerate(calculation.points):
-        try:
-            measured.append(_point(calculation, point))
-        except Refusal as refusal:
-            problems += within(f"points.{index}", refusal.problems)
-    refuse(problems)
+    refuse(scope_problems(calculation.capability))
+    measured = map_within("points", calculation.points, lambda point: _point(calculation, point))
     unit = calculation.unit if calculation.point_unit is None else calculation.point_unit
     k, points = single.COVERAGE_FACTORS[calculation.probability], [point for point, _findings in measured]
     return EquationResult(

@@ -5,13 +5,13 @@ from decimal import Decimal
 from math import isfinite
 
 from calibration.metrology import budget, row_names
+from calibration.metrology.characteristic import said_of
 from calibration.metrology.corrections import Contribution, CorrectionResult, Policy
 from calibration.metrology.equation.inputs import Quantity, Term
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.run_calculation import OnStandard, RunInput
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.messages import quoted
-from calibration.metrology.refusal import Problem, Refusal, refuse, within
+from calibration.metrology.refusal import Refusal, refuse, within
 
 _CODE = "standard"
 _RESOLUTION = "standard_resolution"
@@ -21,7 +21,7 @@ def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> C
     """Gives what the standard brings, in the reading's unit. One beyond it is refused at `field`."""
     if not (standard := source.standard):
         if source.scale != 1:
-            raise Refusal(Problem("scale", _("This needs a standard beside it.")))
+            raise Refusal.at("scale", _("This needs a standard beside it."))
         return None
     refuse(within("standard", standard.problems()))
     # The standard's own unit is not known here. Any other label makes `converted` apply the scale.
@@ -30,10 +30,7 @@ def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> C
         x = float(EXACT.divide(reading, source.scale))
         brought = standard.at(x, code=_CODE, title=row_names.CERTIFICATE(), unit=own_unit)
     except Refusal as refusal:
-        message = refusal.problems[0].message
-        if standard.name:
-            message = _("%(standard)s: %(message)s") % {"standard": quoted(standard.name), "message": message}
-        raise Refusal(Problem(field, message)) from None
+        raise Refusal.at(field, said_of(standard.name, refusal.problems[0].message)) from None
     if standard.digit_step:
         name = standard.named(row_names.RESOLUTION())
         resolution = budget.rectangular(_RESOLUTION, name, standard.digit_step / 2, own_unit)

@@ -1,36 +1,26 @@
 """The pressure that a pressure balance generates, and its budget rows (annex A)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import fsum, sqrt
 
 from calibration.metrology.budget import Term, normal, rectangular
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Ambient, Balance, Marked, Mass, PressureType
-from calibration.metrology.pressure.loads import propose_load
+from calibration.metrology.pressure.loads import propose_load as propose_load
 from calibration.metrology.refusal import Problem, Refusal
 
-__all__ = [
-    "AREA_CELSIUS",
-    "buoyant_air",
-    "generated",
-    "marked_factor",
-    "needed_ambient",
-    "piston_rows",
-    "propose_load",
-    "residual_problems",
-    "residual_row",
-    "temperature_row",
-    "thermal_problems",
-]
-
-# The temperature at which a certificate gives the area (31).
-AREA_CELSIUS = 20.0
 # No piston's area changes by this share. A coefficient that says so has lost its power of ten.
 _LARGEST_CHANGE = 0.05
 
 
 def needed_ambient(pressure_type: PressureType) -> list[str]:
     return ["gravity"] if pressure_type == "absolute" else ["gravity", "temperature", "pressure_hpa"]
+
+
+def ambient_problems(ambient: Ambient, needed: Iterable[str]) -> Iterator[Problem]:
+    for key in dict.fromkeys(needed):
+        if getattr(ambient, key) is None:
+            yield Problem(f"ambient.{key}", _("The pressure balance needs this."))
 
 
 def buoyant_air(ambient: Ambient, pressure_type: PressureType) -> float | None:
@@ -65,13 +55,13 @@ def generated(
     assert ambient.gravity is not None
     air = buoyant_air(ambient, pressure_type) or 0.0
     force = ambient.gravity * fsum(piece.mass * (1 - air / piece.density) for piece in masses)
-    undistorted = force / (balance.area * (1 + thermal_coefficient * (balance.temperature - AREA_CELSIUS)))
+    undistorted = force / (balance.area * (1 + thermal_coefficient * balance.warming))
     if abs(balance.distortion * undistorted) > _LARGEST_CHANGE:
         message = _(
             "Under this load the piston's area would change by over 5 %. "
             "Check that the masses are in kg, the area in m² and the distortion in 1/Pa."
         )
-        raise Refusal(Problem("masses", message))
+        raise Refusal.at("masses", message)
     # The root of λp² + p = q, in the form that holds at λ = 0.
     return 2 * undistorted / (1 + sqrt(1 + 4 * balance.distortion * undistorted))
 
@@ -93,8 +83,7 @@ def piston_rows(
 ) -> list[Term]:
     """Gives table A1 but for the temperature. `pressure` is across the piston, in `unit` of `pascals` Pa."""
     assert ambient.gravity is not None
-    warming = piston.warming if isinstance(piston, Marked) else piston.temperature - AREA_CELSIUS
-    of_expansion = warming * pressure * piston.thermal_coefficient_half_width
+    of_expansion = piston.warming * pressure * piston.thermal_coefficient_half_width
     of_gravity = pressure / ambient.gravity * ambient.gravity_half_width
     rows = [
         rectangular("thermal_coefficient", _("Piston's thermal expansion"), of_expansion, unit),

@@ -7,7 +7,6 @@ from calibration.metrology import budget, row_names
 from calibration.metrology.budget import BudgetRow, normal
 from calibration.metrology.characteristic import CertifiedUncertainty
 from calibration.metrology.documents import Calculation, NotNegative, Number, Positive, Result
-from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure import balance, head
 from calibration.metrology.pressure.calculation import Ambient, Balance, Celsius, Head, Masses, Piston
 from calibration.metrology.refusal import Problem, refuse, within
@@ -84,13 +83,11 @@ def evaluate_balance(calculation: BalanceCalculation) -> BalanceResult:
 
 
 def _problems(calculation: BalanceCalculation) -> Iterator[Problem]:
-    piston, warming = calculation.balance, calculation.piston_temperature - balance.AREA_CELSIUS
+    piston, warming = calculation.balance, calculation.in_use.warming
     yield from within("balance.uncertainty", piston.uncertainty.problems())
     yield from within("balance", balance.thermal_problems(piston.thermal_coefficient, warming))
     yield from balance.residual_problems(calculation.in_use, calculation.pressure_type)
     needed = balance.needed_ambient(calculation.pressure_type)
     if calculation.head:
         needed += head.needed_ambient(calculation.head, calculation.pressure_type)
-    for key in dict.fromkeys(needed):
-        if getattr(calculation.ambient, key) is None:
-            yield Problem(f"ambient.{key}", _("The pressure balance needs this."))
+    yield from balance.ambient_problems(calculation.ambient, needed)

@@ -29,6 +29,8 @@ from calibration.metrology.tolerance import Limit
 MAX_POINTS = 500
 MAX_EXTRA_ROWS = 50
 MAX_MASSES = 200
+# The temperature at which a certificate gives a piston's area (31).
+_AREA_CELSIUS = 20.0
 
 SequenceName = Literal["A", "B", "C"]
 PressureType = Literal["gauge", "absolute", "differential"]
@@ -104,6 +106,10 @@ class Balance(Piston):
     temperature: Celsius
     residual_pressure: NotNegative = 0.0
     residual_pressure_uncertainty: NotNegative = 0.0
+
+    @property
+    def warming(self) -> float:
+        return self.temperature - _AREA_CELSIUS
 
 
 class Marked(Document):

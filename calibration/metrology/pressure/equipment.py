@@ -4,19 +4,13 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from calibration.metrology.characteristic import said_of
 from calibration.metrology.messages import gettext as _
-from calibration.metrology.messages import quoted
 from calibration.metrology.pressure import balance
 from calibration.metrology.pressure.calculation import Point, PressureCalculation, PressureStandard
 from calibration.metrology.refusal import Problem, within
 
 _PART = re.compile(r"(?:points\.(\d+)\.)?(standard|readout|amplifier|supply)(?:\.|$)")
-
-
-def said_of(name: object, message: str) -> str:
-    return (
-        _("%(standard)s: %(message)s") % {"standard": quoted(name), "message": message} if name else message
-    )
 
 
 def with_standard_named(document: Mapping[str, Any], problem: Problem) -> Problem:
@@ -47,21 +41,16 @@ def problems(calculation: PressureCalculation) -> Iterator[Problem]:
             needed += balance.needed_ambient(calculation.pressure_type)
         elif standard.marked:
             needed.append("gravity")
-    for key in dict.fromkeys(needed):
-        if getattr(calculation.ambient, key) is None:
-            yield Problem(f"ambient.{key}", _("The pressure balance needs this."))
+    yield from balance.ambient_problems(calculation.ambient, needed)
 
 
 def _piston(calculation: PressureCalculation, standard: PressureStandard) -> Iterator[Problem]:
     if standard.balance and standard.marked:
         yield Problem("marked", _("Give either balance, for masses in kg, or marked."))
-    elif standard.marked:
-        yield from balance.thermal_problems(standard.thermal_coefficient, standard.marked.warming)
-        yield from within("marked", balance.residual_problems(standard.marked, calculation.pressure_type))
-    elif piston := standard.balance:
-        warming = piston.temperature - balance.AREA_CELSIUS
-        yield from balance.thermal_problems(standard.thermal_coefficient, warming)
-        yield from within("balance", balance.residual_problems(piston, calculation.pressure_type))
+    elif piston := standard.balance or standard.marked:
+        key = "balance" if standard.balance else "marked"
+        yield from balance.thermal_problems(standard.thermal_coefficient, piston.warming)
+        yield from within(key, balance.residual_problems(piston, calculation.pressure_type))
 
 
 def _setting(calculation: PressureCalculation, point: Point) -> Iterator[Problem]:

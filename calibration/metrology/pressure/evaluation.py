@@ -93,18 +93,18 @@ def _point(calculation: PressureCalculation, measured: Measured, model: _Model) 
 def _stated_reference(calculation: PressureCalculation, measured: Measured, stated_mean: str) -> str:
     """Rounds to the stated U's last digit, but never to fewer digits than were typed in the same unit."""
     point, reference = measured.point, measured.reference
+    uncertainty = COVERAGE_FACTOR * budget.combined(reference.terms)
+    of_mean = decimals_of(Decimal(stated_mean))
     if point.masses:
-        of_standard = last_digit(COVERAGE_FACTOR * budget.combined(reference.terms))
-        decimals = decimals_of(Decimal(stated_mean)) if calculation.model == "deviation" else of_standard
+        decimals = of_mean if calculation.model == "deviation" else last_digit(uncertainty)
         return text(to_decimals(reference.pressure, decimals))
     typed = max(decimals_of(value) for value in taken(point.reference))
     one_typed_unit = signals.in_item_unit(calculation, Decimal(1))
     if calculation.model == "deviation":
-        decimals = max(typed if one_typed_unit == 1 else 0, decimals_of(Decimal(stated_mean)))
+        decimals = max(typed if one_typed_unit == 1 else 0, of_mean)
     else:
         # The stated U is not a pressure here, so the digits come from the reference itself.
         decimals = typed - one_typed_unit.adjusted()
-        uncertainty = COVERAGE_FACTOR * budget.combined(reference.terms)
         if uncertainty and reference.pressure != point.reference[0]:
             decimals = max(decimals, last_digit(uncertainty))
     return text(to_decimals(reference.pressure, decimals))

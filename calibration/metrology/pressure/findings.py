@@ -111,7 +111,7 @@ def _sequence(calculation: PressureCalculation) -> Iterator[Finding]:
     # A is the most demanding sequence, and sorts first.
     if not needed or needed >= calculation.sequence:
         return
-    if not at_most(item.top * units.factor(calculation.unit, "bar"), sequences.ONLY_A_ABOVE_BAR):
+    if sequences.range_asks_for_a(item, calculation.unit):
         yield TOO_WEAK_FOR_RANGE(used=calculation.sequence)
     else:
         aimed = Figure.rounded(sequences.aimed_percent(item, named) or 0, digits=3)
@@ -128,7 +128,7 @@ def _room(calculation: PressureCalculation) -> list[Finding]:
 
 
 def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) -> Iterator[Finding]:
-    item = calculation.instrument
+    item, unit = calculation.instrument, calculation.unit
     if item.type == "transmitter" and not calculation.readout:
         yield NO_READOUT()
     aimed = sequences.aimed_percent(item, calculation.options.aimed_percent_of_span)
@@ -136,12 +136,9 @@ def _standards(calculation: PressureCalculation, readings: Sequence[Decimal]) ->
         return
     top_point, reading = max(zip(calculation.points, readings, strict=True), key=lambda pair: abs(pair[1]))
     standard = top_point.standard or calculation.standard
-    expanded = COVERAGE_FACTOR * certified_uncertainty(
-        standard, copysign(item.top, reading), calculation.unit
-    )
+    expanded = COVERAGE_FACTOR * certified_uncertainty(standard, copysign(item.top, reading), unit)
     aimed_pressure = aimed * item.span / 100
     if not at_most(3 * expanded, aimed_pressure):
-        unit = calculation.unit
         yield TOO_COARSE(has=Figure.rounded(expanded, unit, 3), aimed=Figure.rounded(aimed_pressure, unit, 3))
 
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from calibration.metrology import row_names, units
 from calibration.metrology.budget import Term, combined, normal, rectangular
+from calibration.metrology.characteristic import said_of
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.interpolation import Outside
 from calibration.metrology.pressure import balance, head
 from calibration.metrology.pressure.calculation import ExtraRow, Point, PressureCalculation, PressureStandard
-from calibration.metrology.pressure.equipment import said_of
 from calibration.metrology.pressure.signals import in_item_unit
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,7 @@ def reference_of(calculation: PressureCalculation, point: Point) -> Reference:
         ).converted(to_unit, unit)
     except Refusal as refusal:
         message = refusal.message(own_unit) if isinstance(refusal, Outside) else refusal.problems[0].message
-        raise Refusal(
-            Problem("masses" if point.masses else "reference", said_of(standard.name, message))
-        ) from None
+        raise Refusal.at("masses" if point.masses else "reference", said_of(standard.name, message)) from None
     if standard.marked and not point.is_zero:
         factor = balance.marked_factor(standard.marked, standard.thermal_coefficient, calculation.ambient)
         marked = Correction(

@@ -6,7 +6,7 @@ from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item, SequenceName
 from calibration.metrology.rounding import at_most
 
-ONLY_A_ABOVE_BAR = 2500
+_ONLY_A_ABOVE_BAR = 2500
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,12 @@ def aimed_percent(item: Item, named: float | None = None) -> float | None:
     return 100 * item.limit.at(item.top, item.span) / item.span
 
 
+def range_asks_for_a(item: Item, unit: str) -> bool:
+    return not at_most(item.top * units.factor(unit, "bar"), _ONLY_A_ABOVE_BAR)
+
+
 def needed_sequence(item: Item, unit: str, named: float | None = None) -> SequenceName | None:
-    if not at_most(item.top * units.factor(unit, "bar"), ONLY_A_ABOVE_BAR):
+    if range_asks_for_a(item, unit):
         return "A"
     aimed = aimed_percent(item, named)
     if aimed is None:

@@ -6,14 +6,13 @@ from decimal import Decimal
 
 from calibration.metrology import row_names, units
 from calibration.metrology.budget import Term, rectangular, scaled
-from calibration.metrology.characteristic import Characteristic
+from calibration.metrology.characteristic import Characteristic, said_of
 from calibration.metrology.corrections import Contribution
 from calibration.metrology.interpolation import Outside
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import PressureCalculation, mean_of, taken
-from calibration.metrology.pressure.equipment import said_of
 from calibration.metrology.pressure.signals import Adjustment
-from calibration.metrology.refusal import Problem, Refusal
+from calibration.metrology.refusal import Refusal
 from calibration.metrology.row_names import RowName
 
 
@@ -56,7 +55,7 @@ class Chain:
             divisors["supply"] = calculation.supply.voltage + self.parts["supply"].total
         for code, divisor in divisors.items():
             if divisor <= 0:
-                raise Refusal(Problem(code, _("Once corrected, this is no longer above zero.")))
+                raise Refusal.at(code, _("Once corrected, this is no longer above zero."))
         return divisors
 
 
@@ -112,4 +111,4 @@ def _at(part: Characteristic, x: float, code: str, title: RowName, unit: str, fi
     except Outside as outside:
         # A field inside the part gets its name with all the others that do.
         name = None if field.startswith(code) else part.name or code
-        raise Refusal(Problem(field, said_of(name, outside.message(unit)))) from None
+        raise Refusal.at(field, said_of(name, outside.message(unit))) from None

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from calibration.metrology import units
+from calibration.metrology.capability import scope_problems
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.pressure import equipment, signals
 from calibration.metrology.pressure.calculation import Item, PressureCalculation, taken
 from calibration.metrology.pressure.head import needed_ambient
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
-from calibration.metrology.refusal import Problem, Refusal, refuse, within
+from calibration.metrology.refusal import Problem, Refusal, refuse
 
 
 def validate(calculation: PressureCalculation) -> None:
@@ -21,7 +22,8 @@ def validate(calculation: PressureCalculation) -> None:
         *_gaps(calculation),
         *_chain(calculation),
         *equipment.problems(calculation),
-        *_uncertainties(calculation),
+        *scope_problems(calculation.capability),
+        *_extra_rows(calculation),
         *_head(calculation),
     ]
     # These conditions are worked out from the ranges and the points, which must be sound first.
@@ -35,7 +37,7 @@ def check_unit_suffixes(document: Mapping[str, Any], calculation: PressureCalcul
         if implied and (implied == "absolute") != (calculation.pressure_type == "absolute"):
             message = _("%(unit)s means %(implied)s pressure, but pressure_type is “%(given)s”.")
             values = {"unit": quoted(document[key]), "implied": implied, "given": calculation.pressure_type}
-            raise Refusal(Problem(key, message % values))
+            raise Refusal.at(key, message % values)
 
 
 def _item(item: Item) -> Iterator[Problem]:
@@ -138,9 +140,7 @@ def _chain(calculation: PressureCalculation) -> Iterator[Problem]:
         )
 
 
-def _uncertainties(calculation: PressureCalculation) -> Iterator[Problem]:
-    for index, line in enumerate(calculation.capability or ()):
-        yield from within(f"capability.{index}", line.problems())
+def _extra_rows(calculation: PressureCalculation) -> Iterator[Problem]:
     for index, row in enumerate(calculation.extra):
         if [row.standard_uncertainty, row.relative_uncertainty, row.half_width].count(None) != 2:
             message = _("Give exactly one of standard_uncertainty, relative_uncertainty and half_width.")

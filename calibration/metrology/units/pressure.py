@@ -17,19 +17,8 @@ def _size(symbol: str) -> Decimal:
     return size * Decimal(10**power) if power >= 0 else size / Decimal(10**-power)
 
 
-PASCALS = {
-    symbol: _size(symbol)
-    for symbol in (
-        "bar",
-        "mbar",
-        "Pa",
-        "hPa",
-        "kPa",
-        "MPa",
-        "mPa",
-        *(symbols_of(name)[0] for name in PRESSURES),
-    )
-}
+_METRIC = ("bar", "mbar", "Pa", "hPa", "kPa", "MPa", "mPa")
+PASCALS = {symbol: _size(symbol) for symbol in (*_METRIC, *(symbols_of(name)[0] for name in PRESSURES))}
 # Each signal unit with the unit that it is a multiple of, and its size in that.
 SIGNALS = {
     symbol: (symbol.lstrip("mk"), _size(symbol))

@@ -66,13 +66,10 @@ def ratio(source: str, target: str, *, of_difference: bool = False) -> Decimal |
         return convert(Decimal(1), source, target)
     first, second = unit_of(source), unit_of(target)
     if not (first and second):
-        return (
-            Decimal(1)
-            if len({unicodedata.normalize("NFKC", each) for each in (source, target)}) == 1
-            else None
-        )
+        is_same = unicodedata.normalize("NFKC", source) == unicodedata.normalize("NFKC", target)
+        return Decimal(1) if is_same else None
     # A per cent beside mV/V may be a share of the value, and not the same quantity in another unit.
-    is_share = not measure(first)[1] and [each[1:] for each in first] != [each[1:] for each in second]
+    is_share = not measure(first)[1] and [part[1:] for part in first] != [part[1:] for part in second]
     if is_share or (zero_of(first) != zero_of(second) and not of_difference):
         return None
     return size_in(first, second)
