@@ -31,18 +31,18 @@ def _unit(initial: str) -> forms.CharField:
     return forms.CharField(label=_("Unit"), initial=initial, required=False, max_length=32)
 
 
-class Calculating(Form):
+class CalculationForm(Form):
     keeps_nothing = True
 
     def refuse_calculation(self, refusal: Refusal) -> None:
         for problem in refusal.problems:
             name, *rest = problem.field.split(".")
-            each = _("Row %d: ") if isinstance(self.fields.get(name), RowsField) else _("Number %d: ")
-            place = each % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
+            prefix = _("Row %d: ") if isinstance(self.fields.get(name), RowsField) else _("Number %d: ")
+            place = prefix % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
             self.add_error(name if name in self.fields else None, place + problem.message)
 
 
-class CalculatorForm(Calculating):
+class CalculatorForm(CalculationForm):
     title: Any
     about: Any
 
@@ -163,7 +163,7 @@ CALCULATORS: dict[str, type[CalculatorForm]] = {
 }
 
 
-class InUseForm(Calculating):
+class InUseForm(CalculationForm):
     reading = _number(_("Your reading"), required=True)
     zero = _number(_("What it shows at zero pressure"))
     repeatability = _number(
@@ -172,7 +172,7 @@ class InUseForm(Calculating):
     tolerance = _number(_("Your tolerance, ±"), help_text=_("To check the reading against, if you have one."))
 
     def __init__(self, *args: Any, units: tuple[str, str], zero_found: str | None, **kwargs: Any) -> None:
-        """Takes as `zero_found` what it showed when calibrated, if its results hold after zeroing."""
+        """Sets the units. `zero_found` is the zero shown at calibration, if results hold after zeroing."""
         super().__init__(*args, **kwargs)
         self.units = {"reading": units[0], "zero": units[0], "repeatability": units[1], "tolerance": units[1]}
         if zero_found is None:

@@ -23,7 +23,7 @@ class BudgetRow(Document):
 
 
 @dataclass(frozen=True)
-class Term:
+class BudgetTerm:
     code: str
     name: RowName
     distribution: Distribution
@@ -38,19 +38,19 @@ class Term:
         return abs(self.sensitivity) * self.standard_uncertainty if self.skipped is None else 0.0
 
 
-def normal(code: str, name: RowName, standard_uncertainty: float, unit: str) -> Term:
-    return Term(code, name, "normal", standard_uncertainty, unit)
+def normal(code: str, name: RowName, standard_uncertainty: float, unit: str) -> BudgetTerm:
+    return BudgetTerm(code, name, "normal", standard_uncertainty, unit)
 
 
-def rectangular(code: str, name: RowName, half_width: float, unit: str) -> Term:
-    return Term(code, name, "rectangular", abs(half_width) / sqrt(3), unit)
+def rectangular(code: str, name: RowName, half_width: float, unit: str) -> BudgetTerm:
+    return BudgetTerm(code, name, "rectangular", abs(half_width) / sqrt(3), unit)
 
 
-def scaled(terms: Iterable[Term], sensitivity: float) -> list[Term]:
+def scaled(terms: Iterable[BudgetTerm], sensitivity: float) -> list[BudgetTerm]:
     return [replace(term, sensitivity=term.sensitivity * sensitivity) for term in terms]
 
 
-def combined(terms: Iterable[Term]) -> float:
+def combined(terms: Iterable[BudgetTerm]) -> float:
     """Adds the contributions in quadrature.
 
     >>> terms = [normal("a", "Standard", 0.4, "bar"), rectangular("b", "Drift", 0.3 * sqrt(3), "bar")]
@@ -60,11 +60,11 @@ def combined(terms: Iterable[Term]) -> float:
     return hypot(*(term.contribution for term in terms))
 
 
-def widening(terms: Iterable[Term]) -> float:
+def widening(terms: Iterable[BudgetTerm]) -> float:
     return sum((abs(term.sensitivity) * term.skipped for term in terms if term.skipped), 0.0)
 
 
-def rows(terms: Sequence[Term]) -> list[BudgetRow]:
+def rows(terms: Sequence[BudgetTerm]) -> list[BudgetRow]:
     """Gives the terms with each one's share of the variance."""
     total = combined(terms)
     return [

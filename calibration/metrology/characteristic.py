@@ -7,16 +7,16 @@ from typing import Annotated
 from pydantic import AfterValidator, Field, StrictBool
 
 from calibration.metrology import row_names
-from calibration.metrology.budget import Term, combined, normal, rectangular
+from calibration.metrology.budget import BudgetTerm, combined, normal, rectangular
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.documents import Document, Label, NotNegative, Number, Positive
 from calibration.metrology.drift import Drift
 from calibration.metrology.influence import Influence
 from calibration.metrology.interpolation import (
     MAX_ROWS,
+    CorrectionLine,
     CorrectionTable,
     Estimate,
-    Line,
     Node,
     in_order,
     linear,
@@ -77,13 +77,13 @@ class Shift(Document):
 
 
 class Characteristic(Document):
-    """Every figure is a correction, to be added to the reading, in the standard's own unit."""
+    """What is known of a standard. Every figure is in its own unit, and a correction adds to the reading."""
 
     name: Label | None = None
     uncertainty: CertifiedUncertainty | None = None
     correction: Number | None = None
     table: CorrectionTable | None = None
-    line: Line | None = None
+    line: CorrectionLine | None = None
     nonlinearity: Nonlinearity | None = None
     drift: Drift | None = None
     influences: Annotated[list[Influence], Field(max_length=MAX_INFLUENCES)] = Field(default_factory=list)
@@ -149,7 +149,7 @@ class Characteristic(Document):
 
     def _certificate(
         self, x: float, code: str, name: RowName, unit: str, or_nearest: bool
-    ) -> tuple[list[Term], list[Correction]]:
+    ) -> tuple[list[BudgetTerm], list[Correction]]:
         terms = [normal(code, name, self.uncertainty.standard(x), unit)] if self.uncertainty else []
         curve = self._curve(x, or_nearest=or_nearest)
         if curve and not terms:

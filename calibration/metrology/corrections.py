@@ -7,7 +7,7 @@ from math import fsum, hypot, sqrt
 from typing import Literal
 
 from calibration.metrology import row_names
-from calibration.metrology.budget import Term, combined, normal
+from calibration.metrology.budget import BudgetTerm, combined, normal
 from calibration.metrology.documents import Document
 from calibration.metrology.findings import Finding
 from calibration.metrology.rounding import at_most
@@ -17,7 +17,7 @@ Policy = Literal["all", "significant", "as_uncertainty"]
 
 
 class CorrectionResult(Document):
-    """`value`, `standard_uncertainty` and `threshold` are in `unit`."""
+    """A tested correction. `value`, `standard_uncertainty` and `threshold` are in `unit`."""
 
     code: str
     name: str
@@ -32,7 +32,11 @@ class CorrectionResult(Document):
 
 
 def skipping_threshold(others: float, own: float, k: float) -> float:
-    """Gives k·√(u² + u_Δ²) − k·u, rearranged so that a small u_Δ is not lost in the subtraction."""
+    """Gives k·√(u² + u_Δ²) − k·u, rearranged so that a small u_Δ is not lost in the subtraction.
+
+    >>> round(skipping_threshold(others=4, own=3, k=2), 9)
+    2.0
+    """
     return k * own * (own / (hypot(others, own) + others)) if own else 0.0
 
 
@@ -48,13 +52,15 @@ class Correction:
     least_if_unapplied: float = 0.0
     left_out_by: Policy | None = None
 
-    def row(self, unit: str) -> Term:
+    def row(self, unit: str) -> BudgetTerm:
         if self.left_out_by == "as_uncertainty":
             size = max(hypot(self.value, self.standard_uncertainty), self.least_if_unapplied)  # (51)
             return normal(self.code, row_names.NOT_CORRECTED(name=self.name), size, unit)
         if self.left_out_by:
             name = row_names.SKIPPED(name=self.name)
-            return Term(self.code, name, "normal", self.standard_uncertainty, unit, skipped=abs(self.value))
+            return BudgetTerm(
+                self.code, name, "normal", self.standard_uncertainty, unit, skipped=abs(self.value)
+            )
         return normal(self.code, self.name, self.standard_uncertainty, unit)
 
 
@@ -65,7 +71,7 @@ class Contribution:
     code: str
     standard: str | None
     unit: str
-    terms: Sequence[Term]
+    terms: Sequence[BudgetTerm]
     corrections: Sequence[Correction] = ()
 
     @property
@@ -74,7 +80,7 @@ class Contribution:
         applied = [correction.value for correction in self.corrections if not correction.left_out_by]
         return Decimal(repr(fsum(applied))) if any(applied) else Decimal(0)
 
-    def rows(self) -> list[Term]:
+    def rows(self) -> list[BudgetTerm]:
         return [
             *self.terms,
             *(correction.row(self.unit) for correction in self.corrections if correction.optional),
@@ -103,8 +109,8 @@ class Contribution:
         pairs = zip(self.corrections, zero.corrections, strict=True)
         return replace(self, corrections=[replace(own, value=own.value - its.value) for own, its in pairs])
 
-    def tested(
-        self, budget: Sequence[Term], k: float, policy: Policy
+    def apply_policy(
+        self, budget: Sequence[BudgetTerm], k: float, policy: Policy
     ) -> tuple["Contribution", list[CorrectionResult]]:
         """Tests each correction and applies the policy. `budget` is the result's, with all applied."""
         sensitivity = next((abs(term.sensitivity) for term in budget if term.code == self.code), 0.0)

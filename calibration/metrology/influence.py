@@ -7,7 +7,15 @@ from math import hypot, sqrt
 from pydantic import StrictBool
 
 from calibration.metrology.documents import Document, Label, NotNegative, Number
-from calibration.metrology.interpolation import Estimate, Outside, Row, Rows, clamped, covers, linear
+from calibration.metrology.interpolation import (
+    CorrectionRow,
+    Estimate,
+    Outside,
+    Rows,
+    clamped,
+    covers,
+    linear,
+)
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem
 
@@ -63,7 +71,7 @@ class Influence(Effect):
     name: Label
 
 
-def _between(rows: Sequence[Row], index: int, value: float, value_uncertainty: float) -> float:
+def _between(rows: Sequence[CorrectionRow], index: int, value: float, value_uncertainty: float) -> float:
     """Gives u (50), in the interval that starts at this row."""
     before, after = rows[index], rows[index + 1]
     step = after.x - before.x
@@ -77,11 +85,11 @@ def _between(rows: Sequence[Row], index: int, value: float, value_uncertainty: f
     )
 
 
-def _slope(before: Row, after: Row) -> float:
+def _slope(before: CorrectionRow, after: CorrectionRow) -> float:
     return (after.correction - before.correction) / (after.x - before.x)
 
 
-def _second_derivative(rows: Sequence[Row], index: int) -> float:
+def _second_derivative(rows: Sequence[CorrectionRow], index: int) -> float:
     if len(rows) < 3:
         return 0.0
     start = min(index, len(rows) - 3)

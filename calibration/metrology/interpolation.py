@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, Field
 
-from calibration.metrology.documents import Correlation, Document, NotNegative, Number
+from calibration.metrology.documents import CorrelationCoefficient, Document, NotNegative, Number
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.refusal import Problem, Refusal
 from calibration.metrology.rounding import brief
@@ -58,7 +58,7 @@ class Node(Document):
     correction: Number
 
 
-class Row(Node):
+class CorrectionRow(Node):
     standard_uncertainty: NotNegative
 
 
@@ -74,7 +74,7 @@ def in_order(rows: list[N]) -> list[N]:
 
 
 Nodes = Annotated[list[Node], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
-Rows = Annotated[list[Row], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
+Rows = Annotated[list[CorrectionRow], Field(min_length=1, max_length=MAX_ROWS), AfterValidator(in_order)]
 
 
 def neighbours(rows: Sequence[N], x: float) -> tuple[N, N, float]:
@@ -91,13 +91,13 @@ def linear(rows: Sequence[Node], x: float) -> float:
 
 class CorrectionTable(Document):
     points: Rows
-    correlation: Correlation = 1.0
+    correlation: CorrelationCoefficient = 1.0
 
     def at(self, x: float, *, or_nearest: bool = False) -> Estimate:
         """Interpolates the correction and its u (36). Raises Outside rather than extrapolate.
 
-        >>> low = Row(x=0, correction=1, standard_uncertainty=0.25)
-        >>> high = Row(x=10, correction=2, standard_uncertainty=0.75)
+        >>> low = CorrectionRow(x=0, correction=1, standard_uncertainty=0.25)
+        >>> high = CorrectionRow(x=10, correction=2, standard_uncertainty=0.75)
         >>> CorrectionTable(points=[low, high]).at(5)
         Estimate(value=1.5, uncertainty=0.5)
         """
@@ -113,12 +113,12 @@ class CorrectionTable(Document):
         return Estimate(linear(self.points, x), correlated_sum(*shares, self.correlation))
 
 
-class Line(Document):
+class CorrectionLine(Document):
     intercept: Number = 0.0
     slope: Number = 0.0
     intercept_uncertainty: NotNegative = 0.0
     slope_uncertainty: NotNegative = 0.0
-    correlation: Correlation = 0.0
+    correlation: CorrelationCoefficient = 0.0
 
     @property
     def states_uncertainty(self) -> bool:

@@ -56,7 +56,7 @@ def _within_limits(number: Decimal, value: object) -> Decimal:
 
 
 def decimals_of(number: Decimal) -> int:
-    """Digits after the decimal mark; negative for a number rounded to tens or more."""
+    """Counts the digits after the decimal mark: below zero for a number rounded to tens or more."""
     return -int(number.as_tuple().exponent)
 
 

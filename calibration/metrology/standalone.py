@@ -10,7 +10,7 @@ from pydantic import Field
 from calibration.metrology.corrections import skipping_threshold
 from calibration.metrology.documents import (
     Calculation,
-    Correlation,
+    CorrelationCoefficient,
     Document,
     Label,
     NotNegative,
@@ -21,7 +21,14 @@ from calibration.metrology.documents import (
 from calibration.metrology.drift import LEAST_CALIBRATIONS, Coefficients, Drift, changes, years_between
 from calibration.metrology.findings import Wording
 from calibration.metrology.influence import Effect
-from calibration.metrology.interpolation import MAX_ROWS, CorrectionTable, Estimate, Line, Outside, Rows
+from calibration.metrology.interpolation import (
+    MAX_ROWS,
+    CorrectionLine,
+    CorrectionTable,
+    Estimate,
+    Outside,
+    Rows,
+)
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.nonlinearity import Nonlinearity
 from calibration.metrology.refusal import Problem, Refusal, refuse
@@ -63,8 +70,8 @@ def _corrections(readings: Sequence[float], find: Callable[[float], Estimate]) -
 class InterpolationCalculation(Calculation):
     method: Literal["interpolation"]
     table: Rows | None = None
-    correlation: Correlation = 1.0
-    line: Line | None = None
+    correlation: CorrelationCoefficient = 1.0
+    line: CorrectionLine | None = None
     at: Readings
 
 

@@ -30,22 +30,22 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckedExample:
     source: Source
     example: Example
     checks: list[Check]
 
 
 @dataclass(frozen=True)
-class Outcome:
-    examples: list[Checked]
+class ValidationOutcome:
+    examples: list[CheckedExample]
 
     @property
     def count(self) -> int:
         return sum(len(checked.checks) for checked in self.examples)
 
     @property
-    def off(self) -> list[tuple[Checked, Check]]:
+    def off(self) -> list[tuple[CheckedExample, Check]]:
         return [(checked, check) for checked in self.examples for check in checked.checks if not check.holds]
 
 
@@ -62,18 +62,18 @@ def sources() -> list[Source]:
     ]
 
 
-def check_all(progress: Callable[[int, int], None] | None = None) -> Outcome:
+def check_all(progress: Callable[[int, int], None] | None = None) -> ValidationOutcome:
     examples = [(source, example) for source in sources() for example in source.examples]
     checked = []
     for done, (source, example) in enumerate(examples, start=1):
-        checked.append(Checked(source, example, check(example)))
+        checked.append(CheckedExample(source, example, check(example)))
         if progress:
             progress(done, len(examples))
-    return Outcome(checked)
+    return ValidationOutcome(checked)
 
 
 def check(example: Example) -> list[Check]:
-    """Maths that breaks down is a finding for the report, whatever it raises."""
+    """Checks an example's figures. If the maths breaks down they are off, whatever it raises."""
     try:
         result = example.compute()
     except Exception as error:

@@ -20,11 +20,11 @@ def relative(point: int, width: str) -> Reader:
 
 
 def contribution(point: int, code: str) -> Reader:
-    """A row of the budget. A transmitter's is relative to its coefficient, as in table D4."""
+    """Reads a row of the budget. A transmitter's is relative to its coefficient, as in table D4."""
 
     def read(result: Any) -> Any:
         found = result["points"][point]
-        (row,) = (term for term in found["budget"] if term["code"] == code)
+        (row,) = (row for row in found["budget"] if row["code"] == code)
         return row["contribution"] / (found["coefficient"] or 1)
 
     return read

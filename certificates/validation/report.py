@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from calibration.reports.blocks import facts
 from certificates.validation import installation
-from certificates.validation.checking import Check, Outcome, check
+from certificates.validation.checking import Check, ValidationOutcome, check
 from certificates.validation.disagreements import disagreements
 
 _RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "+")
@@ -29,7 +29,7 @@ def verdict(count: int, off: int) -> str:
     return _("Passed. All %d figures agree with the published ones.") % count
 
 
-def faults(outcome: Outcome) -> Iterator[str]:
+def faults(outcome: ValidationOutcome) -> Iterator[str]:
     for checked, result in outcome.off:
         yield _("%(source)s, %(example)s. %(figure)s: published %(published)s, computed %(computed)s") % {
             "source": checked.source.name,
@@ -40,7 +40,7 @@ def faults(outcome: Outcome) -> Iterator[str]:
         }
 
 
-def as_html(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str) -> str:
+def as_html(outcome: ValidationOutcome, *, moment: datetime, lab_name: str, asked_by: str) -> str:
     context = {
         "date": f"{moment:%Y-%m-%d}",
         "lab_name": lab_name,
@@ -60,14 +60,14 @@ def as_html(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str)
             for source, examples in groupby(outcome.examples, lambda checked: checked.source)
         ],
         "disagreements": [
-            (disagreement, _rows([one for example in disagreement.shown for one in check(example)]))
+            (disagreement, _rows([result for example in disagreement.shown for result in check(example)]))
             for disagreement in disagreements()
         ],
     }
     return render_to_string("validation/pdf.html", context)
 
 
-def as_pdf(outcome: Outcome, *, moment: datetime, lab_name: str, asked_by: str) -> bytes:
+def as_pdf(outcome: ValidationOutcome, *, moment: datetime, lab_name: str, asked_by: str) -> bytes:
     # Imported here, so that web processes neither load WeasyPrint nor need its libraries.
     from certificates import pdf
 

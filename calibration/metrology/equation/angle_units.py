@@ -43,7 +43,7 @@ _TWO_MEANINGS = "grad"
 
 
 def angle_unit(label: str) -> AngleUnit | None:
-    """“grad” is given as a degree, but see `has_two_meanings`."""
+    """Gives the unit of angle that a label names, if any. “grad” is a degree, but see `has_two_meanings`."""
     return _UNITS.get(_squeezed(label))
 
 

@@ -1,4 +1,4 @@
-"""The trigonometric functions work in radians, and an input may be in degrees.
+"""Converts angles in an equation: its functions work in radians, and an input may be in degrees.
 
 An equation is followed as a sum of products, to see what factor each angle has when it reaches a function.
 """
@@ -13,7 +13,7 @@ from calibration.metrology.equation.angle_units import DEGREE, RADIAN, AngleUnit
 from calibration.metrology.equation.calculation import BudgetCalculation
 from calibration.metrology.equation.functions import OTHER_SPELLINGS
 from calibration.metrology.equation.model import or_nan
-from calibration.metrology.equation.syntax import PI, Node, parse
+from calibration.metrology.equation.syntax import PI, SyntaxNode, parse
 from calibration.metrology.equation.tokens import canonical, fault, tokens_of
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
@@ -28,8 +28,8 @@ _HIGHEST_HARMONIC = 360
 
 
 @dataclass(frozen=True)
-class _Term:
-    """One product of a sum. Its factor is per radian, so an input in degrees starts with 57.3."""
+class _Product:
+    """One term of a sum, as a product. Its factor is per radian, so an input in degrees starts with 57.3."""
 
     factor: float = 1.0
     # The product of the estimates of its other inputs. None if it has none, and NaN if one is not known.
@@ -39,11 +39,11 @@ class _Term:
     # The name and the unit of an input in it that is not in radians.
     angle: tuple[str, str] | None = None
     # The inverse function that it comes from.
-    inverse: Node | None = None
+    inverse: SyntaxNode | None = None
 
-    def times(self, other: "_Term") -> "_Term":
+    def times(self, other: "_Product") -> "_Product":
         estimates = [estimate for estimate in (self.others, other.others) if estimate is not None]
-        return _Term(
+        return _Product(
             self.factor * other.factor,
             prod(estimates) if estimates else None,
             self.power + other.power,
@@ -51,7 +51,7 @@ class _Term:
             self.inverse or other.inverse,
         )
 
-    def raised(self, exponent: float) -> "_Term":
+    def raised(self, exponent: float) -> "_Product":
         def of(value: float) -> float:
             return or_nan(lambda: float(abs(value) ** exponent))
 
@@ -60,15 +60,15 @@ class _Term:
 
     @property
     def is_number(self) -> bool:
-        return self == _Term(self.factor)
+        return self == _Product(self.factor)
 
     @property
     def whole_factor(self) -> float:
         return self.factor * (1.0 if self.others is None else self.others)
 
 
-_Sum = list[_Term]
-_UNKNOWN = _Term(others=nan)
+_Sum = list[_Product]
+_UNKNOWN = _Product(others=nan)
 
 
 class Angles:
@@ -80,17 +80,18 @@ class Angles:
         }
 
     def rewritten(self, text: str, *, name: str = "", unit: str = "", read_as: str = "") -> str:
-        """Raises ValueError where an angle is in doubt. A text that cannot be read comes back as it is.
+        """Gives the text with its angles converted to radians. Raises ValueError where one is in doubt.
 
-        `unit` is that of its value, which later texts may use by `name`. `read_as` stands in for a text
-        that is not plain arithmetic, and has each bracket in the same place.
+        A text that cannot be read comes back as it is. `unit` is that of its value, which later texts may
+        use by `name`. `read_as` stands in for a text that is not plain arithmetic, with the same brackets
+        in the same places.
         """
         try:
             nodes = parse(read_as or text)
         except ValueError:
             return text
         conversions: dict[int, AngleUnit] = {}
-        terms = self._followed(nodes, conversions)
+        terms = self._follow(nodes, conversions)
         _check_result(terms, unit)
         if name:
             self._names[canonical(name)] = terms
@@ -103,16 +104,16 @@ class Angles:
         return text
 
     def _to_radians(self, unit: AngleUnit) -> str:
-        half_turn = next((each for each in PI if each not in self._names), repr(pi))
+        half_turn = next((name for name in PI if name not in self._names), repr(pi))
         return f"*{half_turn}/{unit.parts}" if unit.in_half_turn else f"/{unit.parts}"
 
-    def _followed(self, nodes: Iterable[Node], conversions: dict[int, AngleUnit]) -> _Sum:
+    def _follow(self, nodes: Iterable[SyntaxNode], conversions: dict[int, AngleUnit]) -> _Sum:
         stack: list[_Sum] = []
         for node in nodes:
             if node.kind == "number":
-                stack.append([_Term(float(node.text))])
+                stack.append([_Product(float(node.text))])
             elif node.kind == "name":
-                stack.append(self._names.get(node.text) or [_Term(pi) if node.text in PI else _UNKNOWN])
+                stack.append(self._names.get(node.text) or [_Product(pi) if node.text in PI else _UNKNOWN])
             elif node.kind == "function":
                 stack.append(_function(node, stack.pop(), conversions))
             elif node.kind == "sign":
@@ -124,11 +125,11 @@ class Angles:
 
 
 def in_radians(calculation: BudgetCalculation) -> BudgetCalculation:
-    """The same object if it needs no change. Raises Refusal where an angle is in doubt."""
-    units = {part.name: part.unit for part in calculation.inputs}
+    """Converts the equation's angles, or gives the same object back. Raises Refusal for one in doubt."""
+    units = {given.name: given.unit for given in calculation.inputs}
     if not any(angle_unit(part) for unit in (*units.values(), calculation.unit) for part in unit.split("/")):
         return calculation
-    angles = Angles(units, {part.name: float(part.value) for part in calculation.inputs if part.value})
+    angles = Angles(units, {given.name: float(given.value) for given in calculation.inputs if given.value})
 
     def rewritten(field: str, text: str, name: str = "", unit: str = "") -> str:
         try:
@@ -144,10 +145,10 @@ def in_radians(calculation: BudgetCalculation) -> BudgetCalculation:
     return calculation.model_copy(update={"equation": equation, "steps": steps})
 
 
-def _of_input(name: str, label: str, estimate: float) -> _Term:
+def _of_input(name: str, label: str, estimate: float) -> _Product:
     if unit := angle_unit(label):
-        return _Term(1 / unit.radians, power=1, angle=None if unit == RADIAN else (name, label))
-    term = _Term(others=estimate)
+        return _Product(1 / unit.radians, power=1, angle=None if unit == RADIAN else (name, label))
+    term = _Product(others=estimate)
     # A rate in °/s becomes an angle with its time, and a coefficient per degree stops being one.
     for part, power in zip(label.split("/", 1), (1, -1), strict=False):
         if part != label and angle_unit(part):
@@ -170,9 +171,9 @@ def _operation(sign: str, left: _Sum, right: _Sum) -> _Sum:
         pairs = product(left, right if sign == "*" else _raised(right, -1))
         terms = [a.times(b) for a, b in islice(pairs, _MAX_PRODUCTS)]
     if all(term.is_number for term in terms):
-        return [_Term(sum(term.factor for term in terms))]
+        return [_Product(sum(term.factor for term in terms))]
     # Those that hold an angle are the last to be let go.
-    return list(islice(sorted(dict.fromkeys(terms), key=lambda each: not each.power), _MAX_TERMS))
+    return list(islice(sorted(dict.fromkeys(terms), key=lambda term: not term.power), _MAX_TERMS))
 
 
 def _raised(terms: _Sum, exponent: float) -> _Sum:
@@ -181,17 +182,17 @@ def _raised(terms: _Sum, exponent: float) -> _Sum:
     return [term.raised(exponent) for term in terms if term.power or len(terms) == 1]
 
 
-def _function(node: Node, argument: _Sum, conversions: dict[int, AngleUnit]) -> _Sum:
+def _function(node: SyntaxNode, argument: _Sum, conversions: dict[int, AngleUnit]) -> _Sum:
     name = OTHER_SPELLINGS.get(node.text, node.text)
     if name in _DIRECT and (unit := _unit_of_argument(node, argument)):
         conversions[node.position] = unit
     if name in _INVERSE:
-        return [_Term(power=1, inverse=node)]
+        return [_Product(power=1, inverse=node)]
     return {"abs": argument, "sqrt": _raised(argument, 0.5)}.get(name, [_UNKNOWN])
 
 
-def _unit_of_argument(function: Node, terms: _Sum) -> AngleUnit | None:
-    """None if it is in radians already."""
+def _unit_of_argument(function: SyntaxNode, terms: _Sum) -> AngleUnit | None:
+    """Finds the unit to convert a function's argument from, or None if it is in radians already."""
     doubtful = [term.angle for term in terms if term.angle and term.power and not _is_converted(term)]
     if not doubtful:
         return None
@@ -211,12 +212,12 @@ def _unit_of_argument(function: Node, terms: _Sum) -> AngleUnit | None:
     raise fault(function.position, cause % {"function": function.text, "name": quoted(name), "unit": label})
 
 
-def _is_plain(term: _Term, unit: AngleUnit) -> bool:
-    """Whether it is an angle in this unit, or a half, a double or the like of one."""
+def _is_plain(term: _Product, unit: AngleUnit) -> bool:
+    """Tells whether the term is an angle in this unit, or a half, a double or the like of one."""
     return term.power == 1 and term.others is None and _is_ratio(term.factor * unit.radians, 12, 12)
 
 
-def _is_converted(term: _Term) -> bool:
+def _is_converted(term: _Product) -> bool:
     assert term.angle
     unit = angle_unit(term.angle[1]) or DEGREE
     as_typed = replace(term, others=None)
@@ -234,7 +235,7 @@ def _is_multiple(factor: float) -> bool:
 
 
 def _is_ratio(value: float, above: int, below: int, tolerance: float = 1e-9) -> bool:
-    """Of two whole numbers that are at most these."""
+    """Tells whether the value is a ratio of whole numbers that are at most `above` and `below`."""
     if not (isfinite(value) and value):
         return False
     ratio = Fraction(abs(value)).limit_denominator(below)
@@ -242,11 +243,11 @@ def _is_ratio(value: float, above: int, below: int, tolerance: float = 1e-9) -> 
 
 
 def _check_sum(terms: _Sum) -> None:
-    """An inverse function's radians must not be added to degrees."""
+    """Refuses a sum that adds an inverse function's radians to degrees."""
     bare = next((term for term in terms if term.inverse and _is_plain(term, RADIAN)), None)
-    for each in terms:
-        if bare and each.angle and (unit := angle_unit(each.angle[1])) and _is_plain(each, unit):
-            _check_result([bare], each.angle[1])
+    for term in terms:
+        if bare and term.angle and (unit := angle_unit(term.angle[1])) and _is_plain(term, unit):
+            _check_result([bare], term.angle[1])
 
 
 def _check_result(terms: _Sum, label: str) -> None:
@@ -266,8 +267,8 @@ def _check_result(terms: _Sum, label: str) -> None:
 
 
 def _brackets(text: str, function: int) -> Sequence[int]:
-    """The positions of the pair that follows the function at this position."""
-    signs = [each for each in tokens_of(text) if each.position > function and each.kind in ("(", ")")]
+    """Gives the positions of the pair of brackets that follows the function at this position."""
+    signs = [token for token in tokens_of(text) if token.position > function and token.kind in ("(", ")")]
     depth = 0
     for sign in signs:
         depth += 1 if sign.kind == "(" else -1

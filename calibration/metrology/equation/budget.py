@@ -3,7 +3,7 @@
 from math import inf
 
 from calibration.metrology.equation import angles, coverage, monte_carlo
-from calibration.metrology.equation.calculation import BudgetCalculation, Modelled
+from calibration.metrology.equation.calculation import BudgetCalculation, ModelledCalculation
 from calibration.metrology.equation.curvature import nonlinearity
 from calibration.metrology.equation.inputs import quantities_of
 from calibration.metrology.equation.propagation import Propagated, model_for, propagate
@@ -70,7 +70,7 @@ def unused(found: Propagated, used: frozenset[int]) -> list[Finding]:
     ]
 
 
-def _step(calculation: Modelled, found: Propagated, name: str) -> StepRow:
+def _step(calculation: ModelledCalculation, found: Propagated, name: str) -> StepRow:
     slot = found.model.slots[canonical(name)]
     try:
         u = propagate(calculation, found.model.of(slot), found.quantities).u

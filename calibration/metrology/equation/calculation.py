@@ -121,7 +121,7 @@ class Coverage(Document):
     seed: Annotated[int, whole(0, 2**64 - 1)] = 1
 
 
-class Modelled(Calculation):
+class ModelledCalculation(Calculation):
     unit: Unit = ""
     symbol: Unit = ""
     equation: str
@@ -130,6 +130,6 @@ class Modelled(Calculation):
     coverage: Coverage = Coverage()
 
 
-class BudgetCalculation(Modelled):
+class BudgetCalculation(ModelledCalculation):
     method: Literal["budget"]
     inputs: Annotated[list[Input], Field(min_length=1, max_length=MAX_INPUTS)]

@@ -20,11 +20,11 @@ _TOLERANCE = 1e-10
 _MOST_NARROWED = 60
 
 # For each term, its weights on independent variables of unit variance.
-Factor = dict[int, dict[int, float]]
+CholeskyFactor = dict[int, dict[int, float]]
 
 
 class Link(NamedTuple):
-    """Two terms, counted through all the inputs."""
+    """The correlation of two terms, which are counted through all the inputs."""
 
     first: int
     second: int
@@ -108,11 +108,11 @@ def _check_possible(links: Sequence[Link], names: Sequence[str]) -> None:
     members = sorted({term for link in known for term in link[:2]})
     for group in dict.fromkeys(_without_unknown([start, *members], unknown) for start in members):
         if clash(group):
-            raise impossible(names[term] for term in _narrowed(sorted(group), clash))
+            raise impossible(names[term] for term in _narrow(sorted(group), clash))
 
 
-def _narrowed(terms: list[int], clash: Callable[[Iterable[int]], bool]) -> list[int]:
-    """Finds those that the clash needs, by halving: any set that holds a clashing one clashes too."""
+def _narrow(terms: list[int], clash: Callable[[Iterable[int]], bool]) -> list[int]:
+    """Finds the terms that the clash needs, by halving: any set that holds a clashing one clashes too."""
     needed = [] if len(terms) <= _MOST_NARROWED else terms
     while not clash(needed):
         last = bisect_left(range(len(terms)), True, key=lambda end: clash(needed + terms[: end + 1]))
@@ -135,8 +135,8 @@ def _without_unknown(candidates: Iterable[int], unknown: Collection[frozenset[in
     return frozenset(chosen)
 
 
-def factor_of(links: Sequence[Link]) -> Factor | None:
-    """Cholesky's factor, pivoted so that a singular matrix has one. None for an impossible matrix."""
+def factor_of(links: Sequence[Link]) -> CholeskyFactor | None:
+    """Gives Cholesky's factor, pivoted so that a singular matrix has one. None for an impossible matrix."""
     matrix: dict[int, dict[int, float]] = {}
     for first, second, r, _kind in links:
         matrix.setdefault(first, {})[second] = matrix.setdefault(second, {})[first] = r

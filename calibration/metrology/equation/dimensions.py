@@ -14,7 +14,7 @@ from operator import mul, truediv
 
 from calibration.metrology.equation.functions import OTHER_SPELLINGS
 from calibration.metrology.equation.model import or_nan
-from calibration.metrology.equation.syntax import PI, Node, parse
+from calibration.metrology.equation.syntax import PI, SyntaxNode, parse
 from calibration.metrology.equation.terms import (
     ANGLE,
     PLAIN,
@@ -40,7 +40,7 @@ _Sum = list[tuple[str, Term]]
 
 
 class _Doubt(Exception):
-    """Its cause still lacks its place."""
+    """A reason not to convert. Whoever catches it adds the place in the text."""
 
 
 @dataclass
@@ -65,8 +65,8 @@ class Converter:
     _has_converted: bool = False
 
     def result(self, text: str) -> str:
-        """The text that gives its value in the goal's unit: the same one, if nothing needs converting."""
-        term = self._followed(text)
+        """Rewrites the text to give its value in the goal's unit. It stays if nothing needs converting."""
+        term = self._follow(text)
         try:
             term = term if term.is_number else self._to_goal(term)
         except _Doubt as doubt:
@@ -74,22 +74,22 @@ class Converter:
         return term.text if self._has_converted else text
 
     def step(self, name: str, text: str) -> tuple[str, Term]:
-        """A step's text, and the step in whatever unit that gives it."""
-        term = self._followed(text)
+        """Gives a step's converted text, and the step as a term in whatever unit that text gives."""
+        term = self._follow(text)
         named = replace(term, text=name, is_sum=False, is_bracketed=False)
         return term.text if self._has_converted else text, named
 
-    def _followed(self, text: str) -> Term:
+    def _follow(self, text: str) -> Term:
         stack: list[Term | _Sum] = []
         nodes, self._has_converted = parse(text), False
         for node in nodes:
             try:
-                stack.append(self._applied(node, stack, is_last=node is nodes[-1]))
+                stack.append(self._apply(node, stack, is_last=node is nodes[-1]))
             except _Doubt as doubt:
                 raise fault(node.position, str(doubt)) from None
         return _whole(stack[0])
 
-    def _applied(self, node: Node, stack: list[Term | _Sum], *, is_last: bool) -> Term | _Sum:
+    def _apply(self, node: SyntaxNode, stack: list[Term | _Sum], *, is_last: bool) -> Term | _Sum:
         if node.kind == "number":
             term = Term(node.text, is_number=True, factor=float(node.text))
         elif node.kind == "name":
@@ -129,7 +129,7 @@ class Converter:
         return moved
 
     def _sum(self, signed: _Sum, *, is_outermost: bool) -> Term:
-        terms = [_usable(term) for _sign, term in signed if not term.is_number]
+        terms = [_require_usable(term) for _sign, term in signed if not term.is_number]
         if not terms:
             value = sum(term.factor if sign == "+" else -term.factor for sign, term in signed)
             has_pi = any(term.has_pi for _sign, term in signed)
@@ -170,14 +170,14 @@ class Converter:
         )
 
     def _unit_of_sum(self, terms: Sequence[Term]) -> Term:
-        """The one that the fewest conversions lead from to the goal."""
+        """Picks the term whose unit takes the fewest conversions to reach the goal."""
         scales = {(term.size, term.zero): term for term in reversed(terms)}
         if len(scales) > 1 and not terms[0].dimension:
             return _NUMBER
         return scales.get((self.goal.size, self.goal.zero), terms[0])
 
     def _unit_of_number(self, number: Term, terms: Sequence[Term], target: Term, first: Term) -> Term:
-        """The unit of a sum that holds this number, which is left as it was typed."""
+        """Picks the unit of a sum that holds this number, which is left as it was typed."""
         is_plain = not without_angle(target.dimension)
         is_angle = any(term.dimension == ANGLE for term in terms)
         is_scaled = any(term.label and term.size != 1 for term in terms)
@@ -204,7 +204,7 @@ class Converter:
                 level = 0 if self.is_size else None
             return replace(term, text=text, is_sum=False, factor=factor, has_pi=has_pi, level=level)
         if sign == "/":
-            _usable(replace(right, multiplied=self._multiplied(right), is_per_degree=False))
+            _require_usable(replace(right, multiplied=self._multiplied(right), is_per_degree=False))
         size, dimension = operation(left.size, right.size), operation(left.dimension, right.dimension)
         kept = (term.label for term in (left, right) if (term.size, term.dimension) == (size, dimension))
         return Term(
@@ -233,10 +233,10 @@ class Converter:
         return replace(raised, text=f"{base.as_operand}^{exponent.as_operand}")
 
     def _raised(self, base: Term, exponent: float) -> tuple[Term, Term]:
-        """The base, in a unit that has this power exactly, and the unit of that power."""
+        """Gives the base in a unit that has this power exactly, and the unit of that power."""
         power, multiplied = Fraction(exponent).limit_denominator(1000), self._multiplied(base)
         if power < 0:
-            _usable(replace(base, multiplied=multiplied, is_per_degree=False))
+            _require_usable(replace(base, multiplied=multiplied, is_per_degree=False))
         root = Fraction(*(_root(part, power.denominator) for part in base.size.as_integer_ratio()))
         if power.denominator == 1:
             root = base.size
@@ -256,8 +256,8 @@ class Converter:
         return replace(moved, is_bracketed=term.is_bracketed or moved.text != term.text)
 
     def _plain(self, term: Term, *, is_angle: bool = False) -> Term:
-        """As a plain number, which for an angle means radians. A label stays as it is, and is no angle."""
-        if without_angle(_usable(term).dimension) and (is_angle or not term.is_label):
+        """Converts to a plain number, which for an angle means radians. A label stays, and is no angle."""
+        if without_angle(_require_usable(term).dimension) and (is_angle or not term.is_label):
             cause = _("%(term)s has %(dimension)s, but an angle must stand here.")
             if not is_angle:
                 cause = _("%(term)s has %(dimension)s, but a plain number must stand here.")
@@ -283,7 +283,7 @@ class Converter:
 
     def _to_goal(self, term: Term) -> Term:
         goal = self.goal
-        if not agree(_usable(term), goal):
+        if not agree(_require_usable(term), goal):
             raise _Doubt(mismatch(term, goal))
         _refuse_own_factors([term, goal])
         if not term.dimension:
@@ -322,7 +322,7 @@ def _joined(signed: _Sum) -> str:
     return "".join(f" {'+' if sign == '+' else '−'} {term.as_operand}" for sign, term in signed)[3:]
 
 
-def _usable(term: Term) -> Term:
+def _require_usable(term: Term) -> Term:
     """Refuses a product of a temperature in °C: α·t counts from 0 °C, and p/T from absolute zero."""
     if term.multiplied and not term.is_per_degree:
         cause = _(
@@ -345,7 +345,7 @@ def _temperature_doubt(unsure: str) -> str:
 
 
 def _refuse_own_factors(terms: Sequence[Term]) -> None:
-    """A factor that was typed to convert a unit would convert it a second time."""
+    """Refuses a factor that was typed to convert a unit, since that would be converted twice."""
     distinct = {(term.size, abs(term.factor), term.has_pi): term for term in terms}
     for first, second in combinations(distinct.values(), 2):
         if first.size == second.size or not second.factor:

@@ -51,13 +51,13 @@ def _sensitivity(
         scale = float(carrier.scale)
         derivative = y.derivatives[place] - (slope * x.derivatives[place] if x else 0.0)
         carriers.append((abs(y.values[place] / scale - nominal), derivative * scale))
-    reach = max(_AT_THE_POINT * abs(nominal), min(distance for distance, _each in carriers))
-    near = [carrier for distance, carrier in carriers if distance <= reach]
+    reach = max(_AT_THE_POINT * abs(nominal), min(distance for distance, _sensitivity in carriers))
+    near = [sensitivity for distance, sensitivity in carriers if distance <= reach]
     # Standards that share the point add up. In a ratio of two they would cancel, and each has the floor.
     return max(abs(sum(near)), *map(abs, near))
 
 
-def raised(line: Fit, k: float, floors: Sequence[tuple[Decimal, float]]) -> Fit:
+def raise_to_floors(line: Fit, k: float, floors: Sequence[tuple[Decimal, float]]) -> Fit:
     """Raises a line's U to the floor at every x, and leaves its slope no surer than the farthest x allows."""
     least = [(x, _rounded_up(floor) / k) for x, floor in floors]
     away = sorted((abs(float(x)), floor) for x, floor in floors if x)

@@ -59,12 +59,12 @@ class InUseResult(Result):
 
 def evaluate_in_use(calculation: InUseCalculation) -> InUseResult:
     reading, k, unit, tolerance = calculation.reading, calculation.k, calculation.unit, calculation.tolerance
-    correction, certified = _interpolated(calculation.table, reading)
+    correction, certified = _interpolate(calculation.table, reading)
     u = hypot(certified, calculation.digit_step / sqrt(12), calculation.repeatability)
     uncorrected_u = hypot(u, float(correction))
     value = reading + correction
-    verdict, printed = _judged(k * u, tolerance)
-    uncorrected_verdict, uncorrected_printed = _judged(k * uncorrected_u, tolerance)
+    verdict, printed = _judge(k * u, tolerance)
+    uncorrected_verdict, uncorrected_printed = _judge(k * uncorrected_u, tolerance)
     stated_value, stated_reading = stated(value, k * u)[0], stated(reading, k * uncorrected_u)[0]
     return InUseResult(
         unit=unit,
@@ -90,7 +90,7 @@ def evaluate_in_use(calculation: InUseCalculation) -> InUseResult:
     )
 
 
-def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, float]:
+def _interpolate(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, float]:
     """Interpolates by (36) with r = 1, which makes u linear as well."""
     by_x: dict[Decimal, CertifiedPoint] = {}
     for index, point in enumerate(table):
@@ -107,7 +107,7 @@ def _interpolated(table: list[CertifiedPoint], x: Decimal) -> tuple[Decimal, flo
     raise Refusal.at("reading", message % {"low": text(min(by_x)), "high": text(max(by_x))})
 
 
-def _judged(uncertainty: float, tolerance: float | None) -> tuple[Verdict | None, str]:
+def _judge(uncertainty: float, tolerance: float | None) -> tuple[Verdict | None, str]:
     """Gives the verdict, and U with as many digits as let a reader reach the same one."""
     if tolerance is None:
         return None, text(to_significant(uncertainty))

@@ -39,7 +39,7 @@ _KEYS = {
 
 
 @dataclass(slots=True)
-class Term:
+class InputTerm:
     """One row of a budget: an error that adds to an input."""
 
     u: float
@@ -63,7 +63,7 @@ class Term:
 class Quantity:
     given: Input
     estimate: Decimal
-    terms: list[Term]
+    terms: list[InputTerm]
 
 
 def mean_of(values: Sequence[Decimal]) -> Decimal:
@@ -97,7 +97,7 @@ def _quantity(given: Input, read_once: bool) -> Quantity:
     elif given.value is None:
         raise Refusal.at("value", _("This is required."))
     elif way == "value":
-        estimate, term = given.value, Term(0.0, "constant", None)
+        estimate, term = given.value, InputTerm(0.0, "constant", None)
     else:
         estimate, figure = given.value, getattr(given, way)
         if given.percent_of_value:
@@ -125,26 +125,26 @@ def _misplaced(key: str, way: str) -> str:
     return _("This cannot stand beside “%s”.") % ("readings" if way == "pooled" else way)
 
 
-def _type_a(given: Input, scatter: list[float], read_once: bool) -> Term:
+def _type_a(given: Input, scatter: list[float], read_once: bool) -> InputTerm:
     count = len(scatter)
     if given.type_a == "pooled":  # (7)
         if given.pooled_deviation is None:
             raise Refusal.at("pooled_deviation", _("This is required."))
-        return Term(given.pooled_deviation / sqrt(count), "A", "normal", given.dof or inf, count)
+        return InputTerm(given.pooled_deviation / sqrt(count), "A", "normal", given.dof or inf, count)
     if count == 1:
         if read_once and not given.type_a:
-            return Term(0.0, "constant", None, n=1)
+            return InputTerm(0.0, "constant", None, n=1)
         message = _("One reading shows no scatter. Take more, or give a pooled deviation.")
         raise Refusal.at("readings", message)
     u = deviation_of(scatter) / sqrt(count)  # (4)
     if given.type_a == "small_sample" and count < 10:  # (6)
         if count < 4:
             raise Refusal.at("readings", _("The small-sample rule needs at least 4 readings."))
-        return Term(u * sqrt((count - 1) / (count - 3)), "A", "normal", inf, count, scatter)
-    return Term(u, "A", "normal", count - 1, count, scatter)
+        return InputTerm(u * sqrt((count - 1) / (count - 3)), "A", "normal", inf, count, scatter)
+    return InputTerm(u, "A", "normal", count - 1, count, scatter)
 
 
-def _type_b(given: Input, way: str, figure: float) -> Term:
+def _type_b(given: Input, way: str, figure: float) -> InputTerm:
     bounded = way in ("half_width", "bounds")
     distribution = given.distribution or ("rectangular" if bounded else "normal")
     if given.k:
@@ -153,7 +153,7 @@ def _type_b(given: Input, way: str, figure: float) -> Term:
         divisor = given.k
     elif given.probability and given.dof and distribution == "normal":  # (GUM, H.1.3.2)
         factor = quantiles.student(given.dof, (1 + given.probability) / 2)
-        return Term(figure / factor, "B", distribution, given.dof, shared=True, is_student=True)
+        return InputTerm(figure / factor, "B", distribution, given.dof, shared=True, is_student=True)
     elif given.probability:
         if (distribution, given.probability) not in _AT_PROBABILITY:
             message = _(
@@ -165,13 +165,13 @@ def _type_b(given: Input, way: str, figure: float) -> Term:
         divisor = DIVISORS[distribution]
     else:
         divisor = 2.0 if way == "expanded_uncertainty" else 1.0
-    return Term(figure / divisor, "B", distribution, given.dof or inf, shared=True)
+    return InputTerm(figure / divisor, "B", distribution, given.dof or inf, shared=True)
 
 
-def _with_rounding(given: Input, term: Term) -> list[Term]:
+def _with_rounding(given: Input, term: InputTerm) -> list[InputTerm]:
     u = (given.digit_step or 0.0) / sqrt(12)  # (52)
     if term.type == "constant":
-        return [Term(u, "B", "rectangular", n=term.n)]
+        return [InputTerm(u, "B", "rectangular", n=term.n)]
     if given.drop_small_rounding and term.type == "A" and u < term.u:  # (6.6.3)
         return [term]
-    return [term, Term(u, "B", "rectangular", code="rounding", label=row_names.ROUNDING())]
+    return [term, InputTerm(u, "B", "rectangular", code="rounding", label=row_names.ROUNDING())]

@@ -59,7 +59,7 @@ class LineResult(Result, Line):
 
 @dataclass(frozen=True)
 class Fit:
-    """y = level + slope·(x − centre), whose two coefficients are uncorrelated."""
+    """The line y = level + slope·(x − centre), whose two coefficients are uncorrelated."""
 
     through_origin: bool
     x_correlated: bool

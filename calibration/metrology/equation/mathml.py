@@ -4,7 +4,7 @@ import unicodedata
 from html import escape
 from typing import NamedTuple
 
-from calibration.metrology.equation.syntax import Node
+from calibration.metrology.equation.syntax import SyntaxNode
 
 _LETTERS = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
@@ -19,7 +19,7 @@ SIGNS = {"+": "+", "-": "−", "*": "·"}
 
 
 class _Piece(NamedTuple):
-    """`bare` is for where the layout itself groups: in a fraction, a root or an exponent."""
+    """A part's markup. `bare` is without brackets, for a fraction, a root or an exponent."""
 
     bare: str
     as_typed: str
@@ -32,7 +32,7 @@ def name_of(name: str) -> str:
     return f"<msub>{_symbol(base)}<mrow>{'<mo>,</mo>'.join(map(_symbol, indices))}</mrow></msub>"
 
 
-def row_of(nodes: tuple[Node, ...]) -> str:
+def row_of(nodes: tuple[SyntaxNode, ...]) -> str:
     stack: list[_Piece] = []
     for node in nodes:
         bare = _set(node, stack)
@@ -40,7 +40,7 @@ def row_of(nodes: tuple[Node, ...]) -> str:
     return stack[0].as_typed
 
 
-def _set(node: Node, stack: list[_Piece]) -> str:
+def _set(node: SyntaxNode, stack: list[_Piece]) -> str:
     if node.kind == "name":
         return name_of(node.text)
     if node.kind == "number":

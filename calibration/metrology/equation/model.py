@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from calibration.metrology.equation.functions import FUNCTIONS, OTHER_SPELLINGS
-from calibration.metrology.equation.syntax import PI, Node, parse
+from calibration.metrology.equation.syntax import PI, SyntaxNode, parse
 from calibration.metrology.equation.tokens import canonical, fault
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
@@ -30,7 +30,7 @@ _ZERO = Decimal(0)
 
 
 class Operation(NamedTuple):
-    """Its operands and its result are slots: the inputs come first, in their order."""
+    """One operation of a model. Its operands and result are slots, and the inputs have the first slots."""
 
     kind: str  # + - * / ^, "negate", or a function's name
     slot: int
@@ -55,7 +55,7 @@ class Model:
     used: frozenset[int]
 
     def of(self, slot: int) -> "Model":
-        """The same, with a step or an input as its result."""
+        """Gives the same model with a step or an input as its result."""
         return _model(self.start, self.operations, self.slots, slot)
 
     def values(self, estimates: Sequence[Decimal]) -> list[Decimal]:
@@ -73,7 +73,7 @@ class Model:
         return values
 
     def derivatives(self, values: Sequence[float]) -> list[float]:
-        """Of the result by every slot, in one pass backwards. Not finite where there is none."""
+        """Gives the result's derivative by every slot, in one pass backwards. A missing one is not finite."""
         by = [0.0] * len(values)
         by[self.output] = 1.0
         for kind, slot, left, right, _field, _position in reversed(self.needed):
@@ -141,7 +141,13 @@ def _cause(kind: str, a: Decimal, b: Decimal, error: Exception) -> str:
 
 @lru_cache(maxsize=128)
 def model_of(equation: str, steps: tuple[tuple[str, str], ...], inputs: tuple[str, ...]) -> Model:
-    """The names of `inputs` are canonical and distinct."""
+    """Ties an equation and its steps to the inputs, whose names must be canonical and distinct.
+
+    >>> model = model_of("U / I", (), ("U", "I"))
+    >>> values = model.values([Decimal(10), Decimal(2)])
+    >>> values[model.output], model.derivatives(list(map(float, values)))[:2]
+    (Decimal('5'), [0.5, -2.5])
+    """
     if len(equation) + sum(len(text) for _name, text in steps) > MAX_CHARACTERS_IN_ALL and steps:
         message = _("The equation and its steps have at most %d characters in all.")
         raise Refusal.at("steps", message % MAX_CHARACTERS_IN_ALL)
@@ -195,7 +201,7 @@ class _Linker:
         self.start.append(value)
         return self.inputs + len(self.start) - 1
 
-    def _kind(self, node: Node) -> str:
+    def _kind(self, node: SyntaxNode) -> str:
         if node.kind != "function":
             return "negate" if node.kind == "sign" else node.kind
         if node.text in self.declared:
@@ -203,7 +209,7 @@ class _Linker:
             raise fault(node.position, cause % quoted(node.text))
         return OTHER_SPELLINGS.get(node.text, node.text)
 
-    def _named(self, node: Node) -> int:
+    def _named(self, node: SyntaxNode) -> int:
         if node.text in self.slots:
             return self.slots[node.text]
         if node.text in self.declared:
@@ -219,7 +225,7 @@ class _Linker:
         raise fault(node.position, cause)
 
 
-def _number(node: Node) -> Decimal:
+def _number(node: SyntaxNode) -> Decimal:
     size, digits = float(node.text), node.text.lower().partition("e")[0]
     if not digits.strip("0."):
         return _ZERO

@@ -9,7 +9,7 @@ from typing import Any
 from calibration.metrology import decision
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.result import MonteCarlo
-from calibration.metrology.equation.run_calculation import Judged, Point
+from calibration.metrology.equation.run_calculation import JudgedCalculation, JudgedPoint
 from calibration.metrology.equation.statement import last_digit, rounded, stated_interval
 from calibration.metrology.findings import Figure, Finding, Listing, Wording
 from calibration.metrology.numbers import decimals_of
@@ -21,9 +21,9 @@ _MAX_NAMED = 10
 AT_POINTS = Wording("at_points", "At %(points)s: %(message)s")
 
 
-def outcome(
-    calculation: Judged,
-    point: Point,
+def state_point(
+    calculation: JudgedCalculation,
+    point: JudgedPoint,
     value: Decimal,
     expanded: float,
     k: float,
@@ -86,7 +86,7 @@ def outcome(
 
 
 def _by_interval(
-    rule: decision.Rule, trials: MonteCarlo, value: Decimal, point: Point, usual: int, widening: float
+    rule: decision.Rule, trials: MonteCarlo, value: Decimal, point: JudgedPoint, usual: int, widening: float
 ) -> tuple[int, dict[str, Any]]:
     """Holds an asymmetric result against each limit with its own reach towards that limit."""
     limit, target = point.limit or 0.0, float(point.target)
@@ -135,7 +135,9 @@ def at_points(nominals: Sequence[Decimal], unit: str, message: Finding | str) ->
     return AT_POINTS(points=Listing(items=figures), message=message)
 
 
-def gathered(points: Sequence[Point], unit: str, findings: Iterable[Sequence[Finding]]) -> list[Finding]:
+def gather_findings(
+    points: Sequence[JudgedPoint], unit: str, findings: Iterable[Sequence[Finding]]
+) -> list[Finding]:
     """Lists each finding once, with the points it was made at unless those are all."""
     places: dict[Finding, list[Decimal]] = {}
     for point, own in zip(points, findings, strict=True):

@@ -6,9 +6,9 @@ from decimal import Decimal
 from math import fsum, hypot, inf, isfinite, sqrt
 from typing import Any
 
-from calibration.metrology.equation.calculation import Input, Modelled
+from calibration.metrology.equation.calculation import Input, ModelledCalculation
 from calibration.metrology.equation.correlations import Correlated, correlate, impossible, paired_groups
-from calibration.metrology.equation.inputs import Quantity, Term
+from calibration.metrology.equation.inputs import InputTerm, Quantity
 from calibration.metrology.equation.model import Model, model_of, partials
 from calibration.metrology.equation.tokens import canonical
 from calibration.metrology.messages import gettext as _
@@ -29,7 +29,7 @@ class Propagated:
     values: list[float]
     derivatives: list[float]
     # For every term: itself, its input's place, and c·u with its sign.
-    terms: list[Term]
+    terms: list[InputTerm]
     owners: list[int]
     signed: list[float]
     correlated: Correlated
@@ -87,7 +87,7 @@ class Propagated:
         return rows
 
 
-def model_for(calculation: Modelled, inputs: Sequence[Input]) -> Model:
+def model_for(calculation: ModelledCalculation, inputs: Sequence[Input]) -> Model:
     names = tuple([canonical(given.name) for given in inputs])
     if len(set(names)) < len(names):
         index = next(index for index, name in enumerate(names) if name in names[:index])
@@ -95,7 +95,7 @@ def model_for(calculation: Modelled, inputs: Sequence[Input]) -> Model:
     return model_of(calculation.equation, tuple([(s.name, s.equation) for s in calculation.steps]), names)
 
 
-def propagate(calculation: Modelled, model: Model, quantities: Sequence[Quantity]) -> Propagated:
+def propagate(calculation: ModelledCalculation, model: Model, quantities: Sequence[Quantity]) -> Propagated:
     exact = model.values([quantity.estimate for quantity in quantities])
     values = list(map(float, exact))
     derivatives = model.derivatives(values)

@@ -16,7 +16,7 @@ from calibration.metrology.equation.curvature import nonlinearity
 from calibration.metrology.equation.inputs import Quantity, quantities_of
 from calibration.metrology.equation.line import Fit
 from calibration.metrology.equation.model import Model
-from calibration.metrology.equation.outcome import at_points, gathered, outcome
+from calibration.metrology.equation.outcome import at_points, gather_findings, state_point
 from calibration.metrology.equation.propagation import Propagated, model_for, propagate
 from calibration.metrology.equation.repeatability import repeatability_of
 from calibration.metrology.equation.result import EquationResult, MonteCarlo, PointResult
@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Point:
+class _PointInWork:
     given: RunPoint
     # The inputs as they were read, and what each one's standard brings.
     read: list[Quantity]
@@ -46,18 +46,18 @@ class _Point:
 
 def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | None = None) -> EquationResult:
     run = _Run(calculation)
-    points = run.at_every_point(run.measured)
+    points = run.at_every_point(run.measure)
     # The corrections are weighed at the k that the run has with all of them applied.
     k = max(point.k for point in points)
-    points = run.at_every_point(lambda index: run.tested(points[index], k))
+    points = run.at_every_point(lambda index: run.apply_policy(points[index], k))
     line = run.line(points)
     if calculation.coverage.rule == "monte_carlo":
         for index, point in enumerate(points):
-            with run.placed(index):
+            with run.placing_refusals(index):
                 run.simulate(point, index, progress)
     k = max([*(point.k for point in points), run.line_factor(line)])
 
-    findings = gathered(calculation.points, run.unit, [point.findings for point in points])
+    findings = gather_findings(calculation.points, run.unit, [point.findings for point in points])
     repeatability = None
     if calculation.repeatability:
         repeatability = repeatability_of(calculation.repeatability.readings, run.unit, run.probability)
@@ -66,7 +66,8 @@ def evaluate_run(calculation: RunCalculation, progress: monte_carlo.Progress | N
     results = [run.result(point, k, floor) for point, floor in zip(points, least, strict=True)]
     if line and calculation.line and calculation.line.floored:
         pairs = zip(points, least, strict=True)
-        line = floors.raised(line, k, [(point.x.value, floor) for point, floor in pairs if point.x and floor])
+        floors_at = [(point.x.value, floor) for point, floor in pairs if point.x and floor]
+        line = floors.raise_to_floors(line, k, floors_at)
     return EquationResult(
         method="rmg-115",
         provisional=calculation.provisional,
@@ -104,13 +105,13 @@ class _Run:
         )
 
     @contextmanager
-    def placed(self, index: int, *, named: bool = True) -> Iterator[None]:
+    def placing_refusals(self, index: int, *, named: bool = True) -> Iterator[None]:
         try:
             yield
         except Refusal as refusal:
-            raise Refusal(*self._placed(refusal.problems, index, named)) from None
+            raise Refusal(*self._place(refusal.problems, index, named)) from None
 
-    def _placed(self, problems: Iterable[Problem], index: int, named: bool) -> Iterator[Problem]:
+    def _place(self, problems: Iterable[Problem], index: int, named: bool) -> Iterator[Problem]:
         for problem in problems:
             if problem.field.startswith("inputs"):
                 yield from within(f"points.{index}", [problem])
@@ -126,7 +127,7 @@ class _Run:
         problems: dict[str, Problem] = {}
         for index in range(len(self.calculation.points)):
             try:
-                with self.placed(index, named=named):
+                with self.placing_refusals(index, named=named):
                     results.append(work(index))
             except Refusal as refusal:
                 for problem in refusal.problems:
@@ -134,7 +135,7 @@ class _Run:
         refuse(problems.values())
         return results
 
-    def measured(self, index: int) -> _Point:
+    def measure(self, index: int) -> _PointInWork:
         point = self.calculation.points[index]
         read, brought = quantities_of(point.inputs, read_once=True), []
         for place, (given, quantity) in enumerate(zip(point.inputs, read, strict=True)):
@@ -143,29 +144,29 @@ class _Run:
                 brought.append(standard_terms.brought_by(given, quantity.estimate, given.unit, key))
             except Refusal as refusal:
                 raise Refusal(*within(f"inputs.{place}", refusal.problems)) from None
-        return self._propagated(point, self.models[index], read, brought)
+        return self._propagate(point, self.models[index], read, brought)
 
-    def _propagated(
+    def _propagate(
         self, point: RunPoint, model: Model, read: list[Quantity], brought: list[Contribution | None]
-    ) -> _Point:
+    ) -> _PointInWork:
         quantities = [
-            standard_terms.corrected(*parts) for parts in zip(read, point.inputs, brought, strict=True)
+            standard_terms.correct(*parts) for parts in zip(read, point.inputs, brought, strict=True)
         ]
         found = propagate(self.calculation, model, quantities)
         k, findings = coverage.factor(self.calculation.coverage, self.probability, found, found.dof())
-        return _Point(point, read, brought, found, k, findings)
+        return _PointInWork(point, read, brought, found, k, findings)
 
-    def tested(self, point: _Point, k: float) -> _Point:
+    def apply_policy(self, point: _PointInWork, k: float) -> _PointInWork:
         # A line's uncertainty has no place for a correction that is left out.
         policy = "all" if self.calculation.line else self.calculation.corrections
         brought, results = list(point.brought), []
         for place, part in enumerate(brought):
             if part:
-                sensitivity = point.found.derivatives[place]
-                brought[place], verdicts = standard_terms.tested(part, sensitivity, point.found.u, k, policy)
+                sensitivity, u = point.found.derivatives[place], point.found.u
+                brought[place], verdicts = standard_terms.apply_policy(part, sensitivity, u, k, policy)
                 results += verdicts
         if not all(correction.applied for correction in results):
-            point = self._propagated(point.given, point.found.model, point.read, brought)
+            point = self._propagate(point.given, point.found.model, point.read, brought)
         point.corrections = results
         is_simulated = self.calculation.coverage.rule == "monte_carlo"
         point.findings += nonlinearity(point.found, is_simulated=is_simulated)
@@ -173,7 +174,7 @@ class _Run:
             point.findings += unused(point.found, point.found.model.used)
         return point
 
-    def line(self, points: list[_Point]) -> Fit | None:
+    def line(self, points: list[_PointInWork]) -> Fit | None:
         if not (settings := self.calculation.line):
             return None
         xs = self.at_every_point(
@@ -182,7 +183,7 @@ class _Run:
         for x, point in zip(xs, points, strict=True):
             y, point.x = point.found, x
             point.findings += unused(y, y.model.used | x.model.used) + run_line.dependence(x, y)
-        return run_line.fitted(self.calculation, settings, xs, [point.found for point in points])
+        return run_line.fit_points(self.calculation, settings, xs, [point.found for point in points])
 
     def line_factor(self, line: Fit | None) -> float:
         """Gives a line's k. Its degrees of freedom may be far fewer than any point's."""
@@ -191,7 +192,7 @@ class _Run:
         weight = line.scatter_share**4
         return coverage.student_factor(line.dof / weight if weight > 1e-300 else inf, self.probability)
 
-    def simulate(self, point: _Point, index: int, progress: monte_carlo.Progress | None) -> None:
+    def simulate(self, point: _PointInWork, index: int, progress: monte_carlo.Progress | None) -> None:
         def report(done: int, trials: int) -> None:
             if progress:
                 progress(index * trials + done, trials * len(self.calculation.points))
@@ -202,16 +203,16 @@ class _Run:
         point.k = monte_carlo.expanded(point.monte_carlo, point.found.value)[1]
         point.findings += findings
 
-    def capability(self, point: _Point, line: Fit | None) -> float | None:
+    def capability(self, point: _PointInWork, line: Fit | None) -> float | None:
         slope = float(line.slope) if line else 0.0
         return floors.capability_at(self.calculation, point.given, point.found, point.x, slope)
 
-    def result(self, point: _Point, k: float, capability: float | None) -> PointResult:
+    def result(self, point: _PointInWork, k: float, capability: float | None) -> PointResult:
         found, dof = point.found, point.found.dof()
         expanded, widening = k * found.u, found.widening()
         if point.monte_carlo:
             expanded, k = monte_carlo.expanded(point.monte_carlo, found.value)
-        stated = outcome(
+        stated = state_point(
             self.calculation,
             point.given,
             found.value,

@@ -14,7 +14,7 @@ from calibration.metrology.equation.calculation import (
     MAX_INPUTS,
     MAX_POINTS,
     Input,
-    Modelled,
+    ModelledCalculation,
     Name,
     RepeatedReadings,
 )
@@ -36,19 +36,19 @@ class RunInput(Input, OnStandard):
     shared: StrictBool | None = None
 
 
-class Point(Document):
+class JudgedPoint(Document):
     nominal: Exact
     limit: NotNegative | None = None
     target: Exact = Decimal(0)
 
 
-class RunPoint(Point):
+class RunPoint(JudgedPoint):
     # What the standard showed, where the scope is judged if that is not the nominal.
     applied: Exact | None = None
     inputs: Annotated[list[RunInput], Field(min_length=1, max_length=MAX_INPUTS)]
 
 
-class SinglePoint(Point, Measurement, OnStandard):
+class SinglePoint(JudgedPoint, Measurement, OnStandard):
     pass
 
 
@@ -72,14 +72,14 @@ class Repeats(Document):
     readings: RepeatedReadings
 
 
-class Judged(Calculation):
+class JudgedCalculation(Calculation):
     provisional: StrictBool = False
     point_unit: Unit | None = None
     decision_rule: Rule = "guarded"
     capability: Scope | None = None
 
 
-class RunCalculation(Modelled, Judged):
+class RunCalculation(ModelledCalculation, JudgedCalculation):
     method: Literal["rmg-115"]
     states: States = "value"
     corrections: Policy = "all"
@@ -90,7 +90,7 @@ class RunCalculation(Modelled, Judged):
     points: Annotated[list[RunPoint], Field(min_length=1, max_length=MAX_POINTS)]
 
 
-class SinglesCalculation(Judged):
+class SinglesCalculation(JudgedCalculation):
     method: Literal["single-measurements"]
     unit: Unit = ""
     symbol: Unit = ""

@@ -26,7 +26,7 @@ def abscissa(calculation: RunCalculation, settings: LineSettings, found: Propaga
     return propagate(calculation, found.model.of(slot), found.quantities)
 
 
-def fitted(
+def fit_points(
     calculation: RunCalculation, settings: LineSettings, xs: Sequence[Propagated], ys: Sequence[Propagated]
 ) -> Fit | None:
     """Fits the line, or gives None in a provisional run that has too little for a line yet."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.metrology.equation.correlations import Factor, paired_groups
+from calibration.metrology.equation.correlations import CholeskyFactor, paired_groups
 from calibration.metrology.equation.functions import FUNCTIONS
-from calibration.metrology.equation.inputs import DIVISORS, Term
+from calibration.metrology.equation.inputs import DIVISORS, InputTerm
 from calibration.metrology.equation.model import Operation
 from calibration.metrology.equation.propagation import Propagated
 from calibration.metrology.messages import gettext as _
@@ -30,7 +30,7 @@ class _NoValue(Exception):
 
 def sorted_trials(
     found: Propagated,
-    factor: Factor,
+    factor: CholeskyFactor,
     trials: int,
     seed: Sequence[int],
     threads: int,
@@ -71,7 +71,7 @@ def moments(results: Array) -> tuple[float, float]:
 
 
 class _Sampler:
-    def __init__(self, found: Propagated, factor: Factor) -> None:
+    def __init__(self, found: Propagated, factor: CholeskyFactor) -> None:
         self.found, self.factor = found, factor
         self.groups = paired_groups(found.correlated.links)
         self.terms_of: dict[int, list[int]] = {}
@@ -138,20 +138,20 @@ class _Sampler:
         return joint
 
 
-def _t_dof(term: Term) -> float:
+def _t_dof(term: InputTerm) -> float:
     """Gives the dof of a term's t, or zero if it has none: a t of under four readings has no variance."""
     if term.is_student:
         return term.dof if term.dof >= 3 else 0
     return len(term.scatter) - 1 if len(term.scatter) >= 4 else 0
 
 
-def _scale(term: Term) -> float:
+def _scale(term: InputTerm) -> float:
     """Gives s/√m for a t (6.4.9), also where u was widened for a small sample: the t itself does that."""
     dof = _t_dof(term)
     return term.u * sqrt((dof - 2) / dof) if dof and term.dof != dof else term.u
 
 
-def _errors(term: Term, random: np.random.Generator, size: int) -> Array:
+def _errors(term: InputTerm, random: np.random.Generator, size: int) -> Array:
     if term.distribution in (None, "normal"):
         dof = _t_dof(term)
         errors = random.standard_t(dof, size) if dof else random.standard_normal(size)

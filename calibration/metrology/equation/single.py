@@ -158,7 +158,7 @@ def measure(
     measurement: Measurement, value: Decimal, unit: str, probability: float, further: Sequence[Part] = ()
 ) -> SingleResult:
     parts = [*_parts(measurement.systematic_bounds), *further]
-    deviations = [_deviation(part, index) for index, part in enumerate(measurement.random_deviations)]
+    deviations = [_deviation(given, index) for index, given in enumerate(measurement.random_deviations)]
     counted = [part for part in parts if part.size]
     root, s = hypot(*(part.size for part in counted)), hypot(*deviations)
     if not root and not s:

@@ -6,7 +6,7 @@ from calibration.metrology.capability import least_uncertainty, scope_problems
 from calibration.metrology.decision import worst
 from calibration.metrology.equation import single, standard_terms
 from calibration.metrology.equation.model import EXACT
-from calibration.metrology.equation.outcome import gathered, outcome
+from calibration.metrology.equation.outcome import gather_findings, state_point
 from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.equation.run_calculation import SinglePoint, SinglesCalculation
 from calibration.metrology.equation.statement import stated_factor
@@ -32,7 +32,7 @@ def evaluate_singles(calculation: SinglesCalculation) -> EquationResult:
         probability=calculation.probability,
         decision_rule=calculation.decision_rule,
         verdict=worst(point.verdict for point in points),
-        findings=gathered(calculation.points, unit, [findings for _point, findings in measured]),
+        findings=gather_findings(calculation.points, unit, [findings for _point, findings in measured]),
         # The method says nothing of what two measurements share.
         neighbour_correlations=[None] * (len(points) - 1),
         points=points,
@@ -50,11 +50,11 @@ def _point(calculation: SinglesCalculation, point: SinglePoint) -> tuple[PointRe
     u, k = found.standard_uncertainty, found.k
     least = least_uncertainty(calculation.capability or (), float(point.nominal))
     result = PointResult(
-        **outcome(
+        **state_point(
             calculation, point, value, found.expanded_uncertainty, k, least, error_bound=found.error_bound
         ),
         standard_uncertainty=u,
-        corrections=standard_terms.tested(brought, 1.0, u, k, "all")[1] if brought else [],
+        corrections=standard_terms.apply_policy(brought, 1.0, u, k, "all")[1] if brought else [],
         budget=found.budget,
     )
     return result, found.findings

@@ -7,7 +7,7 @@ from math import isfinite
 from calibration.metrology import budget, row_names
 from calibration.metrology.characteristic import said_of
 from calibration.metrology.corrections import Contribution, CorrectionResult, Policy
-from calibration.metrology.equation.inputs import Quantity, Term
+from calibration.metrology.equation.inputs import InputTerm, Quantity
 from calibration.metrology.equation.model import EXACT
 from calibration.metrology.equation.run_calculation import OnStandard, RunInput
 from calibration.metrology.messages import gettext as _
@@ -38,18 +38,21 @@ def brought_by(source: OnStandard, reading: Decimal, unit: str, field: str) -> C
     return brought.converted(float(source.scale), unit)
 
 
-def tested(
+def apply_policy(
     brought: Contribution, sensitivity: float, u: float, k: float, policy: Policy
 ) -> tuple[Contribution, list[CorrectionResult]]:
-    """Tests the corrections. `u` is the result's with every correction applied, correlations included."""
+    """Tests the corrections and applies the policy.
+
+    `u` is the result's with every correction applied, correlations included.
+    """
     whole = [
-        budget.Term(_CODE, "", "normal", 0.0, "", sensitivity if isfinite(sensitivity) else 0.0),
-        budget.Term("", "", "normal", u, ""),
+        budget.BudgetTerm(_CODE, "", "normal", 0.0, "", sensitivity if isfinite(sensitivity) else 0.0),
+        budget.BudgetTerm("", "", "normal", u, ""),
     ]
-    return brought.tested(whole, k, policy)
+    return brought.apply_policy(whole, k, policy)
 
 
-def corrected(quantity: Quantity, given: RunInput, brought: Contribution | None) -> Quantity:
+def correct(quantity: Quantity, given: RunInput, brought: Contribution | None) -> Quantity:
     own, *others = quantity.terms
     if given.shared is not None:
         own = replace(own, shared=given.shared)
@@ -58,7 +61,7 @@ def corrected(quantity: Quantity, given: RunInput, brought: Contribution | None)
     # `shared` speaks of the input's own term, or of its standard where it has none.
     shared = given.shared is not False or own.type != "constant"
     terms = [
-        Term(
+        InputTerm(
             row.standard_uncertainty if row.skipped is None else 0.0,
             "B",
             row.distribution,

@@ -23,6 +23,11 @@ def last_digit(uncertainty: Decimal, value: Decimal) -> int:
 
 
 def stated(value: Decimal, uncertainty: float) -> tuple[str, str]:
+    """Gives a value and its uncertainty as they are printed.
+
+    >>> stated(Decimal("10000.02549"), 0.05849)
+    ('10000.025', '0.058')
+    """
     printed = to_significant(uncertainty)
     return text(rounded(value, last_digit(printed, value))), text(printed)
 

@@ -15,7 +15,7 @@ _STAND_INS = {"number": "x ", "name": "x ", "function": "f ", "^": "**", **{s: f
 _BINARY = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow)
 
 
-class Node(NamedTuple):
+class SyntaxNode(NamedTuple):
     kind: str  # "number", "name", "function", "sign", or one of + - * / ^
     text: str
     position: int
@@ -23,8 +23,12 @@ class Node(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def parse(text: str) -> tuple[Node, ...]:
-    """Operands first, then what is done to them, so that a stack evaluates it without recursion."""
+def parse(text: str) -> tuple[SyntaxNode, ...]:
+    """Lists the operands first and then what is done to them, so that a stack can evaluate the equation.
+
+    >>> [node.text for node in parse("a + 2*sqrt(b)")]
+    ['a', '2', 'b', 'sqrt', '*', '+']
+    """
     tokens = tokens_of(text)
     try:
         tree = ast.parse("".join([_STAND_INS[token.kind] for token in tokens]), mode="eval")
@@ -36,7 +40,8 @@ def parse(text: str) -> tuple[Node, ...]:
         first, after = branch.col_offset // 2, _after(branch)
         kind, token = _walk(branch, tokens, waiting)
         bracketed = first > 0 and after < len(tokens) and tokens[first - 1].kind + tokens[after].kind == "()"
-        nodes.append(Node(kind, token.kind if kind == "sign" else token.text, token.position, bracketed))
+        typed = token.kind if kind == "sign" else token.text
+        nodes.append(SyntaxNode(kind, typed, token.position, bracketed))
     return tuple(reversed(nodes))
 
 
@@ -45,7 +50,7 @@ def _after(branch: ast.expr) -> int:
 
 
 def _walk(branch: ast.expr, tokens: list[Token], waiting: list[ast.expr]) -> tuple[str, Token]:
-    """The whitelist."""
+    """Gives a branch's kind and token, and queues its operands. Only arithmetic is let through."""
     token = tokens[branch.col_offset // 2]
     if isinstance(branch, ast.Name):
         return token.kind, token

@@ -53,7 +53,7 @@ class Term:
 
     @property
     def is_label(self) -> bool:
-        """Whether its unit is dB, or one that the table does not know."""
+        """Tells whether its unit is dB, or one that the table does not know."""
         return self.dimension == LEVEL or (len(self.dimension) == 1 and next(iter(self.dimension))[1] == "“")
 
     def described(self) -> str:
@@ -69,7 +69,7 @@ class Term:
 
 
 def term_in(label: str, text: str, *, level: float | None = 0, is_label: bool = False) -> Term:
-    """A quantity in a typed unit. An unknown one is its own dimension. `level` is for a temperature.
+    """Makes a term in a typed unit. An unknown unit is its own dimension. `level` is for a temperature.
 
     >>> term_in("mV/pH", "slope").size, term_in("mil", "x").described()
     (Fraction(1, 1000), '“mil”, which labweb keeps as a label')
@@ -95,7 +95,7 @@ def without_angle(dimension: UnitsContainer) -> UnitsContainer:
 
 
 def agree(first: Term, second: Term) -> bool:
-    """Whether one converts to the other. A radian is a plain number, as in arc = radius·angle."""
+    """Tells whether one term converts to the other. A radian is a plain number, as in arc = radius·angle."""
     if first.dimension == second.dimension:
         return True
     for one, other in ((first, second), (second, first)):
@@ -109,7 +109,7 @@ def agree(first: Term, second: Term) -> bool:
 
 
 def converted(term: Term, target: Term, pi: str, *, shifted: bool = False) -> Term:
-    """The same quantity in the target's unit. With `shifted`, temperatures move to its scale's zero too.
+    """Gives the term in the target's unit. With `shifted`, temperatures move to its scale's zero too.
 
     >>> converted(term_in("°F", "t", level=1), term_in("°C", ""), "π", shifted=True).text
     '(t − 32)·5/9'
@@ -128,7 +128,7 @@ def converted(term: Term, target: Term, pi: str, *, shifted: bool = False) -> Te
 
 
 def _plus(amount: Fraction) -> str:
-    return f" {'+' if amount > 0 else '−'} {_written(abs(amount))}" if amount else ""
+    return f" {'+' if amount > 0 else '−'} {_format_number(abs(amount))}" if amount else ""
 
 
 def _times(factor: Fraction, pi: str) -> str:
@@ -138,11 +138,12 @@ def _times(factor: Fraction, pi: str) -> str:
     power = min(range(-4, 5), key=length)
     rest = factor / _PI**power
     half_turns = f"{'·' if power > 0 else '/'}{pi}" * abs(power)
-    number = min(f"·{_written(rest)}", f"/{_written(1 / rest, as_ratio=False)}", key=len) if rest != 1 else ""
+    times, over = f"·{_format_number(rest)}", f"/{_format_number(1 / rest, as_ratio=False)}"
+    number = min(times, over, key=len) if rest != 1 else ""
     return half_turns + number if power > 0 else number + half_turns
 
 
-def _written(number: Fraction, *, as_ratio: bool = True) -> str:
+def _format_number(number: Fraction, *, as_ratio: bool = True) -> str:
     context = Context(prec=_DIGITS)
     decimal = context.divide(number.numerator, number.denominator).normalize(context)
     text = f"{decimal:f}" if abs(decimal.adjusted()) < 7 else f"{decimal:e}".replace("+", "")

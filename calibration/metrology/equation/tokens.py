@@ -1,4 +1,4 @@
-"""An equation cut into numbers, names and signs, with each slip named at its place."""
+"""An equation cut into numbers, names and signs, with each mistake named at its place."""
 
 import re
 import unicodedata
@@ -40,7 +40,7 @@ def fault(position: int, cause: str) -> ValueError:
 
 
 def canonical(name: str) -> str:
-    """One spelling for letters that look alike, such as the micro sign and mu."""
+    """Gives one spelling to letters that look alike, such as the micro sign and mu."""
     return name if name.isascii() else unicodedata.normalize("NFKC", name).replace("\u2206", "\u0394")
 
 
@@ -49,7 +49,7 @@ def is_name(text: str) -> bool:
 
 
 def tokens_of(text: str) -> list[Token]:
-    """The tokens of a well-formed equation, or a ValueError."""
+    """Cuts an equation into tokens. Raises ValueError unless it is well formed."""
     if len(text) > MAX_CHARACTERS:
         raise ValueError(_("An equation has at most %(limit)d characters.") % {"limit": MAX_CHARACTERS})
     tokens: list[Token] = []
@@ -118,7 +118,7 @@ def _check_order(tokens: list[Token]) -> None:
 
 
 def _check_nesting(tokens: list[Token]) -> None:
-    """Brackets nest, and so do chains of powers and of leading signs."""
+    """Refuses unpaired brackets and deep nesting. Chains of powers and of leading signs nest too."""
     opened: list[tuple[int, int]] = []
     chain, previous = 0, "("
     for kind, _text, position in tokens:

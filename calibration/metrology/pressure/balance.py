@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from math import fsum, sqrt
 
-from calibration.metrology.budget import Term, normal, rectangular
+from calibration.metrology.budget import BudgetTerm, normal, rectangular
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Ambient, Balance, Marked, Mass, PressureType
 from calibration.metrology.pressure.loads import propose_load as propose_load
@@ -72,7 +72,7 @@ def marked_factor(marked: Marked, thermal_coefficient: float, ambient: Ambient) 
     return ambient.gravity / marked.gravity / (1 + thermal_coefficient * marked.warming)
 
 
-def temperature_row(thermal_coefficient: float, half_width: float, pressure: float, unit: str) -> Term:
+def temperature_row(thermal_coefficient: float, half_width: float, pressure: float, unit: str) -> BudgetTerm:
     return rectangular(
         "piston_temperature", _("Piston temperature"), thermal_coefficient * pressure * half_width, unit
     )
@@ -80,7 +80,7 @@ def temperature_row(thermal_coefficient: float, half_width: float, pressure: flo
 
 def piston_rows(
     piston: Balance | Marked, ambient: Ambient, pressure: float, unit: str, pascals: float
-) -> list[Term]:
+) -> list[BudgetTerm]:
     """Gives table A1 but for the temperature. `pressure` is across the piston, in `unit` of `pascals` Pa."""
     assert ambient.gravity is not None
     of_expansion = piston.warming * pressure * piston.thermal_coefficient_half_width
@@ -95,6 +95,6 @@ def piston_rows(
     return [*rows, rectangular("distortion", _("Piston's distortion"), of_distortion, unit)]
 
 
-def residual_row(balance: Balance | Marked, unit: str, pascals: float) -> Term:
+def residual_row(balance: Balance | Marked, unit: str, pascals: float) -> BudgetTerm:
     uncertainty = balance.residual_pressure_uncertainty / pascals
     return normal("residual_pressure", _("Residual pressure"), uncertainty, unit)

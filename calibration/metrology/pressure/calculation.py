@@ -34,7 +34,7 @@ _AREA_CELSIUS = 20.0
 
 SequenceName = Literal["A", "B", "C"]
 PressureType = Literal["gauge", "absolute", "differential"]
-Model = Literal["transfer", "deviation"]
+ModelName = Literal["transfer", "deviation"]
 VerdictOn = Literal["mean", "directions"]
 Range = Annotated[list[Exact], Field(min_length=2, max_length=2)]
 # Wide enough for any room on Earth, and narrow enough to catch a wrong unit.
@@ -101,7 +101,7 @@ class Piston(Document):
 
 
 class Balance(Piston):
-    """In SI units, whatever the standard's `unit`."""
+    """A pressure balance as it is used, in SI units, whatever the standard's `unit`."""
 
     temperature: Celsius
     residual_pressure: NotNegative = 0.0
@@ -183,7 +183,7 @@ class ExtraRow(Document):
 
 
 class Options(Document):
-    model: Model | None = None
+    model: ModelName | None = None
     zero_correction: StrictBool | None = None
     down_series_zero: Literal["series", "cycle"] = "series"
     limit_about: Literal["nominal", "fitted"] = "nominal"
@@ -250,7 +250,7 @@ class PressureCalculation(Calculation):
     points: Annotated[list[Point], Field(min_length=1, max_length=MAX_POINTS)]
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ModelName:
         if self.instrument.type != "transmitter":
             return "deviation"
         return self.options.model or "transfer"

@@ -9,7 +9,7 @@ from calibration.metrology.pressure.calculation import mean_of, taken
 
 @dataclass(frozen=True)
 class Characteristics:
-    """Of the up series, the down series or their mean. What cannot be determined is None."""
+    """The mean and widths of the up series, the down series or both. What cannot be determined is None."""
 
     mean: Decimal
     repeatability: Decimal | None
@@ -36,7 +36,13 @@ def zero_error(zeros: Series | None) -> Decimal | None:
 def characterise(
     values: Series, zeros: Series | None, *, correct_zero: bool, down_by_own_zero: bool
 ) -> PointCharacteristics:
-    """Gives a point's means and widths. `values` and `zeros` list M1, M2, …, so even indices go up."""
+    """Gives a point's means and widths. `values` and `zeros` list M1, M2, …, so even indices go up.
+
+    >>> values, zeros = [Decimal("5.2"), Decimal("5.4")], [Decimal("0.1"), Decimal("0.1")]
+    >>> found = characterise(values, zeros, correct_zero=True, down_by_own_zero=True).mean
+    >>> found.mean, found.hysteresis
+    (Decimal('5.2'), Decimal('0.2'))
+    """
     offsets = _carried_on(zeros or [None] * len(values))
     by_cycle = [_less(value, offsets[index - index % 2]) for index, value in enumerate(values)]
     by_series = [_less(value, zero) for value, zero in zip(values, offsets, strict=True)]

@@ -14,7 +14,7 @@ _PART = re.compile(r"(?:points\.(\d+)\.)?(standard|readout|amplifier|supply)(?:\
 
 
 def with_standard_named(document: Mapping[str, Any], problem: Problem) -> Problem:
-    """Goes by the document as given, since one that is faulty could not be read."""
+    """Names the standard that a problem is about, from the document as given, which may be unreadable."""
     if not (place := _PART.match(problem.field)):
         return problem
     try:

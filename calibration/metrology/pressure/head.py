@@ -3,7 +3,7 @@
 from math import hypot
 
 from calibration.metrology.air import ZERO_CELSIUS
-from calibration.metrology.budget import Term, rectangular
+from calibration.metrology.budget import BudgetTerm, rectangular
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Ambient, Head, Point, PressureCalculation, PressureType
 
@@ -45,7 +45,7 @@ def correction(
     return difference * ambient.gravity * head.height, half_width
 
 
-def row(half_width: float, unit: str) -> Term:
+def row(half_width: float, unit: str) -> BudgetTerm:
     return rectangular("head", _("Head between the reference levels"), half_width, unit)
 
 

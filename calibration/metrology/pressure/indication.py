@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from calibration.metrology.budget import Term, rectangular, scaled
+from calibration.metrology.budget import BudgetTerm, rectangular, scaled
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Item, PressureCalculation
 from calibration.metrology.pressure.characteristics import Characteristics
@@ -26,7 +26,7 @@ def signal_to_mean(calculation: PressureCalculation) -> float:
 
 def indication_terms(
     calculation: PressureCalculation, chain: Chain, found: Characteristics, zero_error: Decimal | None
-) -> list[Term]:
+) -> list[BudgetTerm]:
     """Lists the item's terms, each with its sensitivity to the unit of the means."""
     item = calculation.instrument
     terms = chain.terms(calculation, _signal(calculation, found.mean)) if chain.parts else []

@@ -14,13 +14,13 @@ from calibration.metrology.refusal import Problem, Refusal, refuse, within
 
 
 def measure(calculation: PressureCalculation) -> list[Measured]:
-    run, chains = _Run(calculation), Chains(calculation)
+    measurer, chains = _Measurer(calculation), Chains(calculation)
     measured = []
     problems: list[Problem] = []
     for index, point in enumerate(calculation.points):
         try:
             reference = _reference(calculation, index)
-            measured.append(run.tested(run.measured(point, reference, chains.at(index))))
+            measured.append(measurer.apply_policy(measurer.measure(point, reference, chains.at(index))))
         except Refusal as refusal:
             problems += refusal.problems
     # A fault in the zero or the gain is met again at every point.
@@ -35,13 +35,13 @@ def _reference(calculation: PressureCalculation, index: int) -> Reference:
         raise Refusal(*within(f"points.{index}", refusal.problems)) from None
 
 
-class _Run:
+class _Measurer:
     def __init__(self, calculation: PressureCalculation) -> None:
         self._calculation, self._corrects_zero = calculation, calculation.corrects_zero
         # By the corrected gain, which can differ between points where its corrections are skipped.
         self._zeros: dict[Decimal | None, list[Decimal | None] | None] = {}
 
-    def measured(self, point: Point, reference: Reference, chain: Chain) -> Measured:
+    def measure(self, point: Point, reference: Reference, chain: Chain) -> Measured:
         calculation = self._calculation
         adjustment = chain.adjustment(calculation)
         gain = adjustment.gain if adjustment else None
@@ -64,7 +64,7 @@ class _Run:
             ),
         )
 
-    def tested(self, measured: Measured) -> Measured:
+    def apply_policy(self, measured: Measured) -> Measured:
         """Tests the corrections once, on the mean's budget, so that up and down share one reference."""
         calculation, reference = self._calculation, measured.reference
         parts = {"standard": reference.standard, **measured.chain.parts}
@@ -76,9 +76,9 @@ class _Run:
         policy = calculation.options.corrections if has_uncertainty else "all"
         results = []
         for code, part in parts.items():
-            parts[code], verdicts = part.tested(terms, COVERAGE_FACTOR, policy)
+            parts[code], verdicts = part.apply_policy(terms, COVERAGE_FACTOR, policy)
             results += verdicts
         if not all(correction.applied for correction in results):
             reference = at_item(calculation, measured.point, reference.reading, parts.pop("standard"))
-            measured = self.measured(measured.point, reference, Chain(parts))
+            measured = self.measure(measured.point, reference, Chain(parts))
         return replace(measured, corrections=results)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from calibration.metrology import budget
-from calibration.metrology.budget import Term
+from calibration.metrology.budget import BudgetTerm
 from calibration.metrology.corrections import CorrectionResult
 from calibration.metrology.decision import Rule
 from calibration.metrology.pressure.calculation import Point, PressureCalculation
@@ -41,7 +41,9 @@ def fitted_slope(points: Sequence[Measured]) -> Decimal:
     return products / squares if squares else Decimal(0)
 
 
-def result_terms(calculation: PressureCalculation, measured: Measured, found: Characteristics) -> list[Term]:
+def result_terms(
+    calculation: PressureCalculation, measured: Measured, found: Characteristics
+) -> list[BudgetTerm]:
     """Gives the budget in the result's unit. A zero point has no S, so there it is the signal's."""
     of_signal = indication_terms(calculation, measured.chain, found, measured.zero_error)
     if calculation.model == "deviation":
@@ -118,11 +120,11 @@ def _floors(calculation: PressureCalculation, measured: Measured) -> tuple[float
     return max(floor, measured.capability or 0.0), error_span_floor
 
 
-def _expanded(terms: Sequence[Term]) -> float:
+def _expanded(terms: Sequence[BudgetTerm]) -> float:
     return COVERAGE_FACTOR * budget.combined(terms) + budget.widening(terms)
 
 
-def _common(found: Characteristics, terms: Sequence[Term], decimals: int) -> dict[str, Any]:
+def _common(found: Characteristics, terms: Sequence[BudgetTerm], decimals: int) -> dict[str, Any]:
     return {
         "mean": found.mean,
         "stated_mean": text(to_decimals(found.mean, decimals)),

@@ -3,7 +3,7 @@
 from decimal import ROUND_DOWN, Decimal
 
 from calibration.metrology import units
-from calibration.metrology.pressure.calculation import Item, Model
+from calibration.metrology.pressure.calculation import Item, ModelName
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.metrology.rounding import to_significant
 
@@ -25,7 +25,7 @@ def proposed_points(item: Item, *, unit: str, pressure_type: str, sequence: str)
     return [point.normalize() + 0 for point in ordered]
 
 
-def proposed_model(item: Item) -> Model:
+def proposed_model(item: Item) -> ModelName:
     """Proposes a transfer coefficient for a bridge, and a deviation for 4 to 20 mA and its like."""
     is_bridge = item.output and item.output.unit in ("mV/V", "V/V", "mV") and not item.nominal_zero
     return "transfer" if is_bridge else "deviation"

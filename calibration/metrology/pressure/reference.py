@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from calibration.metrology import row_names, units
-from calibration.metrology.budget import Term, combined, normal, rectangular
+from calibration.metrology.budget import BudgetTerm, combined, normal, rectangular
 from calibration.metrology.characteristic import said_of
 from calibration.metrology.corrections import Contribution, Correction
 from calibration.metrology.interpolation import Outside
@@ -16,14 +16,14 @@ from calibration.metrology.refusal import Refusal
 
 @dataclass(frozen=True)
 class Reference:
-    """In the item's unit."""
+    """The reference pressure of one point, with its budget terms, in the item's unit."""
 
     # What the standard shows, or generates across its piston, before any correction.
     reading: Decimal
     standard: Contribution
     pressure: Decimal
     head_correction: float | None
-    terms: list[Term]
+    terms: list[BudgetTerm]
 
 
 def reference_of(calculation: PressureCalculation, point: Point) -> Reference:
@@ -112,7 +112,7 @@ def _reading(calculation: PressureCalculation, standard: PressureStandard, point
     return units.convert(Decimal(repr(pascals)), "Pa", calculation.unit)
 
 
-def _piston(calculation: PressureCalculation, point: Point, uncorrected: Decimal) -> list[Term]:
+def _piston(calculation: PressureCalculation, point: Point, uncorrected: Decimal) -> list[BudgetTerm]:
     unit, standard = calculation.unit, point.standard or calculation.standard
     rows, pressure = [], float(uncorrected)
     if standard.marked:
@@ -132,7 +132,7 @@ def _piston(calculation: PressureCalculation, point: Point, uncorrected: Decimal
     return [replace(row, name=standard.named(row.name)) for row in rows] if standard.name else rows
 
 
-def _extra(row: ExtraRow, pressure: float, unit: str) -> Term:
+def _extra(row: ExtraRow, pressure: float, unit: str) -> BudgetTerm:
     if row.half_width is not None:
         return rectangular("extra", row.name, row.half_width, unit)
     if row.relative_uncertainty is not None:

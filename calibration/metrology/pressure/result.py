@@ -3,12 +3,12 @@
 from typing import Literal
 
 from calibration.metrology.budget import BudgetRow
-from calibration.metrology.pressure.calculation import Model, SequenceName, VerdictOn
+from calibration.metrology.pressure.calculation import ModelName, SequenceName, VerdictOn
 from calibration.metrology.run_result import RunResult, StatedOutcome, StatedPoint
 
 
 class Outcome(StatedOutcome):
-    """Of the up series, the down series or their mean, at one point."""
+    """The outcome of the up series, the down series or their mean, at one point."""
 
     mean: float
     stated_mean: str
@@ -45,7 +45,7 @@ class PointResult(Outcome, StatedPoint):
 class PressureResult(RunResult):
     method: Literal["dkd-r-6-1"] = "dkd-r-6-1"
     sequence: SequenceName
-    model: Model
+    model: ModelName
     mean_unit: str
     zero_error: float | None
     zero_corrected: bool

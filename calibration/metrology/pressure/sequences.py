@@ -10,7 +10,7 @@ _ONLY_A_ABOVE_BAR = 2500
 
 
 @dataclass(frozen=True)
-class Sequence:
+class Rules:
     least_points: int
     preloads: int
     series: int
@@ -18,10 +18,10 @@ class Sequence:
     error_span_floor_percent: float = 0.0
 
 
-SEQUENCES: dict[str, Sequence] = {
-    "A": Sequence(least_points=9, preloads=3, series=4),
-    "B": Sequence(least_points=9, preloads=2, series=3, floor_percent=0.04, error_span_floor_percent=0.06),
-    "C": Sequence(least_points=5, preloads=1, series=2, floor_percent=0.30, error_span_floor_percent=0.60),
+SEQUENCES: dict[str, Rules] = {
+    "A": Rules(least_points=9, preloads=3, series=4),
+    "B": Rules(least_points=9, preloads=2, series=3, floor_percent=0.04, error_span_floor_percent=0.06),
+    "C": Rules(least_points=5, preloads=1, series=2, floor_percent=0.30, error_span_floor_percent=0.60),
 }
 SERIES_WITH_SECOND_MOUNTING = 6
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calibration.metrology import row_names, units
-from calibration.metrology.budget import Term, rectangular, scaled
+from calibration.metrology.budget import BudgetTerm, rectangular, scaled
 from calibration.metrology.characteristic import Characteristic, said_of
 from calibration.metrology.corrections import Contribution
 from calibration.metrology.interpolation import Outside
@@ -31,7 +31,7 @@ class Chain:
         divisors = self._divisors(calculation)
         return Adjustment(offset, divisors.get("amplifier", Decimal(1)) * divisors.get("supply", 1))
 
-    def terms(self, calculation: PressureCalculation, signal: float) -> list[Term]:
+    def terms(self, calculation: PressureCalculation, signal: float) -> list[BudgetTerm]:
         """Lists the chain's terms, with their sensitivities to the item's own signal."""
         terms, divisors = [], self._divisors(calculation)
         if readout := calculation.readout:
@@ -60,7 +60,7 @@ class Chain:
 
 
 class Chains:
-    """What is the same at every point is worked out once."""
+    """Gives each point's chain. What is the same at every point is worked out once."""
 
     def __init__(self, calculation: PressureCalculation) -> None:
         self._calculation = calculation

@@ -30,7 +30,7 @@ def indications(
     calculation: PressureCalculation, point: Point, adjustment: Adjustment | None = None
 ) -> list[Decimal | None]:
     """Gives M1, M2, … in the unit of the means. Set by the item, each is moved to the mean reference."""
-    values = _converted(calculation, point.readings, adjustment)
+    values = _convert(calculation, point.readings, adjustment)
     if len(point.reference) <= 1:
         return values
     slope = calculation.instrument.nominal_slope if calculation.model == "transfer" else 1
@@ -48,12 +48,12 @@ def zero_indications(
     """Gives x(m,0): the vented zeros where they were read, else the zero point's."""
     adjustment = Adjustment(Decimal(0), gain) if gain else None
     if calculation.zero_readings:
-        return _converted(calculation, calculation.zero_readings, adjustment)
+        return _convert(calculation, calculation.zero_readings, adjustment)
     point = calculation.zero_point
     return indications(calculation, point, adjustment) if point else None
 
 
-def _converted(
+def _convert(
     calculation: PressureCalculation, readings: Sequence[Decimal | None], adjustment: Adjustment | None
 ) -> list[Decimal | None]:
     item = calculation.instrument

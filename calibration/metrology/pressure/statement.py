@@ -17,7 +17,7 @@ _MAX_EXTRA_DIGITS = 10
 
 @dataclass(frozen=True)
 class Figures:
-    """All in one unit: a pressure, or a transmitter's coefficient."""
+    """An outcome's unrounded figures, all in one unit: a pressure, or a transmitter's coefficient."""
 
     deviation: float
     uncertainty: float
@@ -56,9 +56,9 @@ def last_digit(uncertainty: float, floor: float = 0.0) -> int:
 
 def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
     """Gives the keys of an outcome that follow from its figures. With no rule it is not judged."""
-    own = _printed(figures, figures.deviation)
+    own = _print(figures, figures.deviation)
     is_alike = figures.judged_deviation == figures.deviation
-    judged = own if is_alike else _printed(figures, figures.judged_deviation)
+    judged = own if is_alike else _print(figures, figures.judged_deviation)
     judged_span = figures.floored_error_span(figures.judged_deviation)
     uncertainty, limit = figures.floored_uncertainty, figures.limit
 
@@ -66,7 +66,7 @@ def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
     if limit is not None:
         if rule:
             verdict = decision.decide(rule, figures.judged_deviation, uncertainty, judged_span, limit)
-            judged = _printed_to_agree(figures, judged, rule, verdict)
+            judged = _print_to_agree(figures, judged, rule, verdict)
             conformity = {
                 "verdict": verdict,
                 "acceptance_limit": decision.acceptance_limit(rule, uncertainty, limit),
@@ -96,7 +96,7 @@ def state(figures: Figures, rule: Rule | None) -> dict[str, Any]:
     }
 
 
-def _printed(figures: Figures, deviation: float, extra: int = 0, finer: tuple[str, ...] = ()) -> _Printed:
+def _print(figures: Figures, deviation: float, extra: int = 0, finer: tuple[str, ...] = ()) -> _Printed:
     more = {name: extra * (name in finer) for name in ("deviation", "uncertainty", "error_span")}
     decimals = last_digit(figures.uncertainty, figures.floor)
     span = figures.floored_uncertainty + abs(deviation)
@@ -109,7 +109,7 @@ def _printed(figures: Figures, deviation: float, extra: int = 0, finer: tuple[st
     )
 
 
-def _printed_to_agree(figures: Figures, printed: _Printed, rule: Rule, verdict: Verdict) -> _Printed:
+def _print_to_agree(figures: Figures, printed: _Printed, rule: Rule, verdict: Verdict) -> _Printed:
     """Prints as few extra digits as let a reader reach the same verdict from the printed figures."""
     candidates = (
         (),
@@ -122,5 +122,5 @@ def _printed_to_agree(figures: Figures, printed: _Printed, rule: Rule, verdict: 
         for finer in candidates:
             if printed.verdict(rule) == verdict:
                 return printed
-            printed = _printed(figures, figures.judged_deviation, extra, finer)
+            printed = _print(figures, figures.judged_deviation, extra, finer)
     return printed

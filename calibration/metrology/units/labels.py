@@ -19,12 +19,12 @@ _TIMES = "·⋅*"
 
 
 def symbols_of(name: str) -> list[str]:
-    """The symbols of a row of the table, the printed one first."""
+    """Lists the symbols of a row of the table, the printed one first."""
     return [symbol.replace("_", " ") for symbol in ROWS[name].symbols.split()]
 
 
 def folded(symbol: str) -> str:
-    """The micro sign and mu, like the ohm sign and omega, are one letter."""
+    """Drops spaces and gives look-alikes one spelling: the micro sign and mu, the ohm sign and omega."""
     return unicodedata.normalize("NFKC", symbol.replace("º", "°")).replace(" ", "")
 
 
@@ -41,7 +41,7 @@ _WORDS = {word: ("", name, 1) for name, row in ROWS.items() for word in row.word
 
 @lru_cache(maxsize=1024)
 def unit_of(label: str, quantity: str = "") -> Unit | None:
-    """The unit that a label certainly means, or None. `quantity` names what is calibrated.
+    """Gives the unit that a label certainly means, or None. `quantity` names what is calibrated.
 
     >>> unit_of("мкВ/°C")
     (('micro', 'volt', 1), ('', 'degreecelsius', -1))
@@ -50,22 +50,22 @@ def unit_of(label: str, quantity: str = "") -> Unit | None:
     """
     if not (label := " ".join(label.split())):
         return ONE
-    unit = None if len(label) > LONGEST else _parsed(label, _WORDS)
+    unit = None if len(label) > LONGEST else _parse(label, _WORDS)
     return None if unit and is_doubtful(unit, quantity) else unit
 
 
 def has_two_meanings(label: str, quantity: str) -> bool:
-    """Whether its symbols could be read as a unit, but it must stay a label."""
-    return not unit_of(label, quantity) and len(label) <= LONGEST and bool(_parsed(label, {}))
+    """Tells whether a label's symbols could be read as a unit, but it must stay a label."""
+    return not unit_of(label, quantity) and len(label) <= LONGEST and bool(_parse(label, {}))
 
 
 def zero_of(unit: Unit) -> Decimal:
-    """How many degrees a scale's zero lies above absolute zero. Inside a compound unit a degree has none."""
+    """Gives a scale's zero in degrees above absolute zero. Inside a compound unit a degree has none."""
     return ROWS[unit[0][1]].zero if len(unit) == 1 and unit[0][2] == 1 else Decimal(0)
 
 
 def spellings_of(symbol: str) -> list[str]:
-    """All that people type for a printed symbol, where its quantity is certain.
+    """Lists all that people type for a printed symbol, where its quantity is certain.
 
     >>> spellings_of("kHz")
     ['kHz', 'kГц', 'кHz', 'кГц']
@@ -82,7 +82,7 @@ def spellings_of(symbol: str) -> list[str]:
 
 
 def split(label: str, signs: str) -> tuple[str, str] | None:
-    """What stands before and after the last of these signs outside brackets."""
+    """Gives what stands before and after the last of these signs outside brackets."""
     depth = 0
     for place in reversed(range(len(label))):
         depth += (label[place] == ")") - (label[place] == "(")
@@ -91,7 +91,7 @@ def split(label: str, signs: str) -> tuple[str, str] | None:
     return None
 
 
-def _parsed(label: str, words: dict[str, Factor]) -> Unit | None:
+def _parse(label: str, words: dict[str, Factor]) -> Unit | None:
     label = ALIASES.get(label.strip(), label.strip())
     if not label or label in AMBIGUOUS:
         return None
@@ -103,21 +103,16 @@ def _parsed(label: str, words: dict[str, Factor]) -> Unit | None:
         return (known,)
     for signs, exponent in (("/", -1), (_TIMES, 1)):
         if halves := split(label, signs):
-            left, right = (_parsed(half, words) for half in halves)
+            left, right = (_parse(half, words) for half in halves)
             # J/kg·K can be read in two ways.
             if not (left and right) or split(halves[1], _TIMES):
                 return None
             return tuple(factor for factor in left + _raised(right, exponent) if factor[1] != "one") or ONE
     if label[0] + label[-1] == "()":
-        return _parsed(label[1:-1], words)
+        return _parse(label[1:-1], words)
     match = _POWER.fullmatch(label)
     # Nm³ is a cubic metre at normal conditions, and never the cube of a torque.
-    if (
-        match
-        and not match[1][-1].isdigit()
-        and match[1] not in ALIASES
-        and (base := _parsed(match[1], words))
-    ):
+    if match and not match[1][-1].isdigit() and match[1] not in ALIASES and (base := _parse(match[1], words)):
         unit = _raised(base, int(match[2] or match[3].translate(_LOWERED)))
         return unit if all(abs(power) < 10 for _prefix, _name, power in unit) else None
     return None

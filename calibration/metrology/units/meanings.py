@@ -25,7 +25,7 @@ _OF_MASS = r"mass|weigh|densit|flow|gewicht|dichte|масс|вес|плотно�
 
 
 def is_doubtful(factors: Sequence[Factor], quantity: str = "") -> bool:
-    """Whether a unit, as it was read, may mean something else. `quantity` names what is calibrated."""
+    """Tells whether a unit, as it was read, may mean something else. `quantity` is what is calibrated."""
     names, named = {name for _prefix, name, _power in factors}, quantity.casefold()
     is_of_mass = re.search(_OF_MASS, named)
     for words, others in _BY_QUANTITY.items():
@@ -37,7 +37,7 @@ def is_doubtful(factors: Sequence[Factor], quantity: str = "") -> bool:
 
 
 def _may_be_force(factors: Sequence[Factor]) -> bool:
-    """A torque in lb·ft, a pressure in kg/cm² or a spring rate in kg/mm. Nobody means a force by mg."""
+    """Tells whether a mass may stand for a force, as in lb·ft, kg/cm² or kg/mm. Nobody means one by mg."""
     powers = Counter[str]()
     for prefix, name, power in factors:
         kind = "mass" if name in _MASSES and not prefix else "time" if name in _TIMES else name

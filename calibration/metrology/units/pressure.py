@@ -11,7 +11,7 @@ from calibration.metrology.units.table import INCH_OF_WATER, PREFIXES, PRESSURES
 
 
 def _size(symbol: str) -> Decimal:
-    """Of a unit in the one that its row builds on. The table says it, so Pint need not be loaded."""
+    """Gives a unit's size in the one that its row builds on, from the table, so Pint need not be loaded."""
     prefix, name, _power = (unit_of(symbol) or ())[0]
     size, power = Decimal(ROWS[name].size), PREFIXES[prefix][0]
     return size * Decimal(10**power) if power >= 0 else size / Decimal(10**-power)
@@ -62,7 +62,7 @@ _BY_SPELLING = {
 
 
 def pressure_unit(typed: object) -> str:
-    """The printed symbol of a unit as typed, or a ValueError that says what is wrong with it.
+    """Gives the printed symbol of a typed unit, or raises a ValueError that says what is wrong with it.
 
     >>> pressure_unit("кгс/см2"), pressure_unit("PSIG")
     ('kgf/cm²', 'psi')
@@ -71,7 +71,7 @@ def pressure_unit(typed: object) -> str:
 
 
 def implied_pressure_type(typed: object) -> str | None:
-    """The type of pressure that a suffix names, as in `psig` or `bar(a)`."""
+    """Gives the type of pressure that a suffix names, as in `psig` or `bar(a)`."""
     return _read(typed)[1]
 
 
@@ -117,7 +117,7 @@ def _read(typed: object) -> tuple[str, str | None]:
 
 
 def water_column(squeezed: str) -> tuple[str, str] | None:
-    """The start of a water column's symbol, and what was typed for its temperature."""
+    """Gives the start of a water column's symbol, and what was typed for its temperature."""
     water = _WATER.fullmatch(squeezed)
     return (f"{_WATER_LENGTHS.get(water[1], water[1])}H₂O", water[2]) if water else None
 

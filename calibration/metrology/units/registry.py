@@ -40,7 +40,7 @@ def _registry() -> "UnitRegistry[Any]":
 
 @lru_cache(maxsize=1024)
 def measure(unit: Unit) -> tuple[Fraction, "UnitsContainer"]:
-    """A unit's size in the coherent SI unit, and its dimension."""
+    """Gives a unit's size in the coherent SI unit, and its dimension."""
     registry = _registry()
     parts = (registry.Unit(prefix + name) ** power for prefix, name, power in unit)
     whole = prod(parts, start=registry.Unit(""))
@@ -48,14 +48,14 @@ def measure(unit: Unit) -> tuple[Fraction, "UnitsContainer"]:
 
 
 def size_in(source: Unit, target: Unit) -> Decimal | None:
-    """What a difference is multiplied by between two units, if they have one dimension."""
+    """Gives what a difference is multiplied by between two units, if they have one dimension."""
     (size, dimension), (other_size, other_dimension) = measure(source), measure(target)
     size /= other_size
     return (Decimal(size.numerator) / size.denominator).normalize() if dimension == other_dimension else None
 
 
 def ratio(source: str, target: str, *, of_difference: bool = False) -> Decimal | None:
-    """What a value is multiplied by between two typed units. None where no factor certainly does it.
+    """Gives what a value is multiplied by between two typed units, or None where no factor is certain.
 
     >>> ratio("in", "мм"), ratio("K", "°F", of_difference=True)
     (Decimal('25.4'), Decimal('1.8'))
@@ -76,7 +76,7 @@ def ratio(source: str, target: str, *, of_difference: bool = False) -> Decimal |
 
 
 def prefix_ratio(source: str, target: str, *, of_difference: bool = False) -> Decimal | None:
-    """Like `ratio`, but only by a prefix or as pressures convert, which is all that release 0.1.0 did."""
+    """Gives `ratio`, but only by a prefix or as pressures convert, which is all that release 0.1.0 did."""
     if convertible(source, target):
         return convert(Decimal(1), source, target)
 
