@@ -1,31 +1,24 @@
-"""The one reader of tables: CSV, workbooks and pasted text. docs/files.md says what it reads."""
+"""The one reader of tables: CSV, workbooks and pasted text. docs/files.md says what it reads.
+
+Numbers are returned as text with a point, so that they keep their digits.
+"""
 
 from calibration.spreadsheets.block import read_block
 from calibration.spreadsheets.columns import read_columns
 from calibration.spreadsheets.instrument_columns import INSTRUMENT_COLUMNS
-from calibration.spreadsheets.instruments import read_instruments
+from calibration.spreadsheets.instrument_rows import ListedInstrument
+from calibration.spreadsheets.instruments import InstrumentList, read_instruments
 from calibration.spreadsheets.limits import MAX_BYTES
 from calibration.spreadsheets.problems import Problem, Question, Unreadable
-from calibration.spreadsheets.readings import read_readings
-from calibration.spreadsheets.results import (
-    Columns,
-    InstrumentList,
-    ListColumn,
-    ListedInstrument,
-    Readings,
-    ReadPoint,
-)
+from calibration.spreadsheets.readings import Readings, read_readings
 
 __all__ = [
     "INSTRUMENT_COLUMNS",
     "MAX_BYTES",
-    "Columns",
     "InstrumentList",
-    "ListColumn",
     "ListedInstrument",
     "Problem",
     "Question",
-    "ReadPoint",
     "Readings",
     "Unreadable",
     "read_block",

@@ -9,40 +9,41 @@ from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.delimited import ONE_COLUMN, split
 from calibration.spreadsheets.number_tables import check_number_limits, holds_number, is_heading_row
-from calibration.spreadsheets.numbers import Marks, NumberColumn, Range, is_number, parse_roughly
+from calibration.spreadsheets.numbers import DecimalMarks, NumberColumn, Range, is_number, parse_roughly
 from calibration.spreadsheets.opening import check_size
 from calibration.spreadsheets.problems import Answers, Question, Unreadable, require_answer
 from calibration.spreadsheets.reading_headings import is_heading
-from calibration.spreadsheets.table import Row, clean_text, is_spreadsheet_error, too_many_rows, width_of
+from calibration.spreadsheets.table import SheetRow, clean_text, is_spreadsheet_error, too_many_rows, width_of
 from calibration.spreadsheets.unit_names import unit_named
 from calibration.spreadsheets.words import means_nothing
 
 
 def read_block(text: str, *, ranges: Sequence[Range | None], answers: Answers) -> list[list[str]] | None:
+    """Reads the cells, and leaves as typed those that are no numbers. None if the block has headings."""
     check_size(text)
     if text.count("\n") > limits.MAX_NUMBER_ROWS:
         raise too_many_rows(limits.MAX_NUMBER_ROWS)
-    table = split(text, _separator(text, ranges[0] if ranges else None, answers))
-    if not table.rows:
+    sheet = split(text, _find_separator(text, ranges[0] if ranges else None, answers))
+    if not sheet.rows:
         return []
-    check_number_limits(table.rows)
-    if _has_headings(table.rows):
+    check_number_limits(sheet.rows)
+    if _has_headings(sheet.rows):
         return None
-    width = width_of(table.rows)
+    width = width_of(sheet.rows)
     columns = [
-        NumberColumn([row.at(index) for row in table.rows], ranges[index] if index < len(ranges) else None)
+        NumberColumn([row.at(index) for row in sheet.rows], ranges[index] if index < len(ranges) else None)
         for index in range(width)
     ]
-    marks = Marks(columns, answers, separator=table.separator)
+    marks = DecimalMarks(columns, answers, separator=sheet.separator)
     if marks.question:
         raise Unreadable(questions=[marks.question])
-    block = [[""] * width for _number in range(table.rows[-1].number)]
-    for row in table.rows:
-        block[row.number - 1] = [_cell(marks, index, row.at(index)) for index in range(width)]
+    block = [[""] * width for _number in range(sheet.rows[-1].number)]
+    for row in sheet.rows:
+        block[row.number - 1] = [_read_cell(marks, index, row.at(index)) for index in range(width)]
     return block
 
 
-def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
+def _find_separator(text: str, ends: Range | None, answers: Answers) -> str | None:
     """Finds the separator. A spreadsheet copies with tabs, and one column with no separator at all."""
     if "\t" in text:
         return "\t"
@@ -66,7 +67,7 @@ def _separator(text: str, ends: Range | None, answers: Answers) -> str | None:
     return ONE_COLUMN if require_answer(question, answers) == "thousands" else " "
 
 
-def _has_headings(rows: list[Row]) -> bool:
+def _has_headings(rows: list[SheetRow]) -> bool:
     if any(len(row.filled) > 1 and is_heading_row(row, is_heading) for row in rows[: limits.MAX_HEAD_ROWS]):
         return True
     first = rows[0].filled
@@ -79,7 +80,7 @@ def _has_headings(rows: list[Row]) -> bool:
     return len(set(words)) > 1 or (len(first) == 1 and (width_of(rows) > 1 or " " in first[0]))
 
 
-def _cell(marks: Marks, column: int, cell: str) -> str:
+def _read_cell(marks: DecimalMarks, column: int, cell: str) -> str:
     try:
         return marks.read(column, cell) or ""
     except ValueError:

@@ -13,12 +13,11 @@ from calibration.metrology.pressure.calculation import MAX_POINTS, PressureCalcu
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
 from calibration.spreadsheets.numbers import Range
 from calibration.spreadsheets.problems import Answers, Problem, Unreadable, shortlist
-from calibration.spreadsheets.readings import read_readings
-from calibration.spreadsheets.results import Readings
+from calibration.spreadsheets.readings import Readings, read_readings
 
 
 def with_readings(document: object, content: bytes, answers: Answers) -> tuple[dict[str, Any], Readings]:
-    """Raises Refusal for a fault in the calculation, and Unreadable for one in the table."""
+    """Fills in a calculation's points. Its own faults raise Refusal, and the table's raise Unreadable."""
     if not isinstance(document, dict) or document.get("method") != "dkd-r-6-1":
         message = _("A table of readings goes with one calculation of the method “dkd-r-6-1”.")
         raise refusal.Refusal(refusal.Problem("method", message))
@@ -34,17 +33,17 @@ def with_readings(document: object, content: bytes, answers: Answers) -> tuple[d
         reading_unit=calculation.reading_unit,
         answers=answers,
     )
-    if problems := _problems(calculation, table):
+    if problems := _find_problems(calculation, table):
         raise Unreadable(shortlist(problems))
 
-    def converted(values: Sequence[str | None]) -> list[str]:
+    def convert(values: Sequence[str | None]) -> list[str]:
         source, target = table.reading_unit or calculation.reading_unit, calculation.reading_unit
         return [format(units.convert(Decimal(value), source, target), "f") for value in values if value]
 
     points = [
         {
             "reference": point.references if len(point.references) > 1 else point.references[0],
-            "readings": converted(point.readings),
+            "readings": convert(point.readings),
         }
         for point in table.points
     ]
@@ -52,7 +51,7 @@ def with_readings(document: object, content: bytes, answers: Answers) -> tuple[d
     if table.reference_unit not in (None, reference_unit):
         filled["reference_unit"] = table.reference_unit
     if table.zero_readings:
-        filled["zero_readings"] = converted(table.zero_readings)
+        filled["zero_readings"] = convert(table.zero_readings)
     return filled, table
 
 
@@ -72,7 +71,7 @@ def _reading_range(calculation: PressureCalculation) -> Range:
     return low * gain * supply, high * gain * supply
 
 
-def _problems(calculation: PressureCalculation, table: Readings) -> list[Problem]:
+def _find_problems(calculation: PressureCalculation, table: Readings) -> list[Problem]:
     if len(table.points) > MAX_POINTS:
         return [Problem(None, "", _("The table has more points than the limit of %d.") % MAX_POINTS)]
     if table.pressure_type and (table.pressure_type == "absolute") != (

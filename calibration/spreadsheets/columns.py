@@ -1,33 +1,25 @@
 """Any table of numbers, by the headings that its caller knows."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted
-from calibration.spreadsheets.number_tables import (
-    NumberTable,
-    holds_numbers,
-    lay_out,
-    number_and_unit,
-    symbol_of,
-)
-from calibration.spreadsheets.numbers import Marks, NumberColumn, Range
-from calibration.spreadsheets.opening import open_table
-from calibration.spreadsheets.problems import (
-    Answers,
-    Problem,
-    Question,
-    Unreadable,
-    refusal,
-    require_answer,
-    shortlist,
-)
-from calibration.spreadsheets.results import Columns
+from calibration.spreadsheets.number_tables import CellReader, NumberTable, open_number_table
+from calibration.spreadsheets.numbers import Range
+from calibration.spreadsheets.problems import Answers, Question, refusal, require_answer
 from calibration.spreadsheets.unit_names import split_unit
-from calibration.spreadsheets.words import folded, is_dash
+from calibration.spreadsheets.words import folded
 
 Synonyms = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    rows: list[tuple[int, dict[str, str]]]
+    headings: dict[str, str]
+    units: dict[str, str]
 
 
 def read_columns(
@@ -39,45 +31,34 @@ def read_columns(
     answers: Answers,
 ) -> Columns:
     """Reads a table of named columns. A row leaves out the keys whose cells are empty."""
-    table = lay_out(
-        open_table(content, answers, wanted=holds_numbers), lambda cell: bool(_match(cell, columns))
-    )
+    table = open_number_table(content, answers, lambda cell: bool(_match(cell, columns)))
     places = _by_heading(table, columns, answers) or _by_position(table, columns, required, answers)
     for key in required:
         if key not in places:
-            message = _("There is no column %s.") % quoted(columns[key][0] if columns[key] else key)
-            raise refusal(message, table.head[0].number if table.head else None)
-    problems: list[Problem] = []
-    rows = table.rows_in(list(places.values()), problems)
+            raise refusal(_("There is no column %s.") % quoted(columns[key][0]), table.head_row)
+    rows = table.rows_in(list(places.values()))
     common = table.common_unit(rows)
     named = {key: table.unit_of([index], rows) or common for key, index in places.items()}
-    cells = [
-        NumberColumn([number_and_unit(row.at(index))[0] for row in rows], ranges.get(key))
-        for key, index in places.items()
-    ]
-    marks = Marks(cells, answers, separator=table.table.separator)
+    reader = CellReader(table, rows, {index: ranges.get(key) for key, index in places.items()}, answers)
     read = []
     for row in rows:
         values = {}
-        for position, (key, index) in enumerate(places.items()):
-            if (value := table.read(marks, position, row, index, problems)) is not None:
+        for key, index in places.items():
+            if (value := reader.read(row, index)) is not None:
                 values[key] = value
-            elif key in required and is_dash(row.at(index)):
-                problems.append(
-                    Problem(row.number, table.name(index), _("This is empty: a number is needed."))
-                )
+            elif key in required:
+                reader.require(row, index)
         read.append((row.number, values))
-    if problems or marks.question:
-        raise Unreadable(shortlist(problems), [marks.question] if marks.question else [])
+    reader.raise_doubts()
     return Columns(
         read,
         {key: table.headings[index] for key, index in places.items() if table.headings[index]},
-        {key: symbol_of(unit, answers) for key, unit in named.items() if unit},
+        {key: unit.require_symbol(answers) for key, unit in named.items() if unit},
     )
 
 
 def _match(heading: str, columns: Synonyms) -> tuple[bool, int, str] | None:
-    """Whether the heading is a synonym and no more, the synonym's length, and its key."""
+    """Finds the best synonym in a heading: whether it is the whole heading, its length, and its key."""
     whole, words = folded(heading[:200]), folded(split_unit(heading)[0])
     matches = [
         (name in (whole, words), len(name), key)
@@ -94,7 +75,7 @@ def _by_heading(table: NumberTable, columns: Synonyms, answers: Answers) -> dict
     for key in columns:
         candidates = [index for index, match in matches.items() if match[2] == key]
         if candidates := [index for index in candidates if matches[index][0]] or candidates:
-            text = _("Which column holds %s?") % quoted(columns[key][0] if columns[key] else key)
+            text = _("Which column holds %s?") % quoted(columns[key][0])
             places[key] = table.choose(f"column_{key}", text, candidates, answers)
     return places
 
@@ -103,8 +84,8 @@ def _by_position(
     table: NumberTable, columns: Synonyms, required: Sequence[str], answers: Answers
 ) -> dict[str, int]:
     if any(folded(split_unit(heading)[0]) for heading in table.headings):
-        names = ", ".join(quoted(synonyms[0]) for synonyms in columns.values() if synonyms)
-        raise refusal(_("None of the headings is known. Use %s.") % names, table.head[0].number)
+        names = ", ".join(quoted(synonyms[0]) for synonyms in columns.values())
+        raise refusal(_("None of the headings is known. Use %s.") % names, table.head_row)
     numeric = table.numeric_columns()
     if len(numeric) > max(len(required), 1) and len(table.body) > 1 and table.counts_rows(numeric[0]):
         question = Question(

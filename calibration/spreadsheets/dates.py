@@ -3,6 +3,7 @@
 import re
 from calendar import monthrange
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 
@@ -40,12 +41,12 @@ _MONTH_ONLY = re.compile(r"(\d{1,2})[./-](\d{4})|(\d{4})[/-](\d{1,2})", re.ASCII
 _CERTAIN = ""
 
 
-class Dates:
+class DateReader:
     """Reads a file's dates. `questions` holds what stops some of them from being read."""
 
     def __init__(self, cells: Iterable[str], answers: Answers) -> None:
         self.questions: list[Question] = []
-        self._readings = {cell: _readings(cell) for cell in dict.fromkeys(cells)}
+        self._readings = {cell: _interpret(cell) for cell in dict.fromkeys(cells)}
         self._ways: dict[str, str] = {}
         for style in dict.fromkeys(style for style, _ways in self._readings.values() if style != _CERTAIN):
             self._settle(style, answers)
@@ -85,19 +86,21 @@ class Dates:
             self.questions.append(question)
 
 
-def _readings(cell: str) -> tuple[str, dict[str, date]]:
-    """How the cell is written, and the day that it is in each way of reading it."""
+def _interpret(cell: str) -> tuple[str, dict[str, date]]:
+    """Finds how the cell is written, and which day it is in each way of reading it."""
     text = _TIME.sub("", cell[:80].translate(PLAIN_SIGNS))
     if match := _NUMERIC.fullmatch(text):
         first, style, second, third = match.groups()
         if len(first) == 4:
-            return _CERTAIN, _valid(ymd=(first, second, third))
-        ways = _valid(dmy=(third, second, first), mdy=(third, first, second))
-        return style, ways | (_valid(ymd=(first, second, third)) if style == "-" and len(text) == 8 else {})
+            return _CERTAIN, _real_days(ymd=(first, second, third))
+        ways = _real_days(dmy=(third, second, first), mdy=(third, first, second))
+        return style, ways | (
+            _real_days(ymd=(first, second, third)) if style == "-" and len(text) == 8 else {}
+        )
     if match := _MONTH_ONLY.fullmatch(text):
         return _whole_month(match[2] or match[3], int(match[1] or match[4]))
     if re.fullmatch(r"[0-9]{8}", text):
-        return _CERTAIN, _valid(ymd=(text[:4], text[4:6], text[6:]))
+        return _CERTAIN, _real_days(ymd=(text[:4], text[4:6], text[6:]))
     if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text):
         day = _SPREADSHEET_EPOCH + timedelta(int(text[:5]))
         return _CERTAIN, {"serial": day} if day.year >= FIRST_YEAR else {}
@@ -110,7 +113,7 @@ def _with_month_name(words: list[str]) -> tuple[str, dict[str, date]]:
     month = _month(names[0]) if len(names) == 1 else None
     if month and len(numbers) == 2:
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-        return _CERTAIN, _valid(named=(year, str(month), day))
+        return _CERTAIN, _real_days(named=(year, str(month), day))
     if month and len(numbers) == 1 and len(numbers[0]) == 4:
         return _whole_month(numbers[0], month)
     return _CERTAIN, {}
@@ -127,18 +130,17 @@ def _month(word: str) -> int | None:
 
 
 def _whole_month(year: str, month: int) -> tuple[str, dict[str, date]]:
-    ways = _valid(first=(year, str(month), "1"))
+    ways = _real_days(first=(year, str(month), "1"))
     if ways:
         ways["last"] = ways["first"].replace(day=monthrange(int(year), month)[1])
     return "month", ways
 
 
-def _valid(**ways: tuple[str, str, str]) -> dict[str, date]:
+def _real_days(**ways: tuple[str, str, str]) -> dict[str, date]:
     valid = {}
     for way, (year, month, day) in ways.items():
         full = int(year) + (0 if len(year) != 2 else 2000 if int(year) < 70 else 1900)
-        if FIRST_YEAR <= full <= LAST_YEAR and 1 <= int(month) <= 12 and len(day) <= 2:
-            last = monthrange(full, int(month))[1]
-            if 1 <= int(day) <= last:
+        if FIRST_YEAR <= full <= LAST_YEAR and len(day) <= 2:
+            with suppress(ValueError):
                 valid[way] = date(full, int(month), int(day))
     return valid

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OTHER_KINDS = (b"%PDF", b"\x89PNG", b"\xff\xd8\xff", b"GIF8", b"\x1f\x8b", b"{\\rtf")
 _WESTERN = ("äöüßé", "àâæçéèêëîïôœùûü", "áéíóúñü", "áâãàçéêíóôõú", "àèéìòù", "åäöæøé")
 _CYRILLIC = ("абвгдеёжзийклмнопрстуфхцчшщъыьэюя", "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя")
 _ALPHABETS = {
@@ -37,7 +38,8 @@ _SAMPLE_WORDS = 2000
 
 def decode(content: bytes, answers: Answers) -> str:
     declared = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
-    if not declared and len(re.findall(rb"[\x00-\x08\x0e-\x1a]", content[:4096])) > len(content[:4096]) / 16:
+    is_binary = len(re.findall(rb"[\x00-\x08\x0e-\x1a]", content[:4096])) > len(content[:4096]) / 16
+    if content.startswith(_OTHER_KINDS) or (is_binary and not declared):
         raise refusal(_("This is neither text nor a workbook. Save the table as CSV, XLSX, XLS or ODS."))
     try:
         return content.decode(declared or "utf-8")
@@ -91,15 +93,11 @@ def _code_page(content: bytes, answers: Answers) -> str:
         _("The file does not say which code page it is in. Which of these reads right?"),
         [(page, f"{_sample(readings, page, distinct)} ({page})") for page in distinct],
     )
-    return (
-        likely[0]
-        if len(likely) == 1 and not question.answer_in(answers)
-        else require_answer(question, answers)
-    )
+    return require_answer(question, answers, likely=likely)
 
 
 def _sample(readings: dict[str, str], page: str, pages: list[str]) -> str:
-    """Words in which this reading differs from its nearest rival."""
+    """Picks words in which this reading differs from its nearest rival."""
     rival = set(readings[pages[1 % len(pages)] if page == pages[0] else pages[0]].split())
     words = sorted(readings[page].split(), key=lambda word: word in rival)
     return "".join(char for char in " ".join(words[:4])[:48] if char.isprintable())

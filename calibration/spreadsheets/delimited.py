@@ -13,7 +13,7 @@ from calibration.spreadsheets.problems import refusal
 from calibration.spreadsheets.table import (
     Sheet,
     clean_text,
-    collect,
+    collect_rows,
     too_long_a_cell,
     too_many_cells,
     too_many_rows,
@@ -36,25 +36,26 @@ def split(text: str, separator: str | None = None) -> Sheet:
         separator, text = declared[1] if declared[1] != '"' else None, text[declared.end() :]
     if text.count("\n") > _MOST_LINES:
         raise too_many_rows()
-    separator = separator or _separator(text)
+    separator = separator or _find_separator(text)
     if text.count(separator) > limits.MAX_CELLS:
         raise too_many_cells()
     lines = text.split("\n")
-    return Sheet(collect(_spaced(lines) if separator == " " else _records(lines, separator)), separator)
+    rows = _split_at_spaces(lines) if separator == " " else _split_as_csv(lines, separator)
+    return Sheet(collect_rows(rows), separator)
 
 
-def _separator(text: str) -> str:
+def _find_separator(text: str) -> str:
     sample = _QUOTED.sub("q", text.lstrip("\n")[:100_000])
     lines = [line for line in sample.split("\n") if line.strip()][:300]
     # A comma that is some number's decimal mark says nothing for the comma as a separator.
-    unexplained = [line for line in lines if not _is_numbers(re.split(r"[\t;|]", line), least=2)]
+    unexplained = [line for line in lines if not _is_numbers(re.split(r"[\t;|]", line))]
     comma_rows, commas = _usual_count(unexplained, ",")
     best = max("\t;|", key=lambda candidate: sum(candidate in line for line in lines))
     rows = sum(best in line for line in lines)
     inside_cells = all(line.count(",") == commas for line in lines if best in line)
     if rows and not (comma_rows > rows and (inside_cells or commas >= _usual_count(lines, best)[1])):
         return best
-    spaced = sum(_is_numbers(line.split(), least=2) and ", " not in line for line in lines)
+    spaced = sum(_is_numbers(line.split()) and ", " not in line for line in lines)
     if spaced and 2 * spaced >= sum(bool(re.match(r"\s*[-+−]?\d", line)) for line in lines):
         return " "
     # With no comma in the first line, those below it are part of the text.
@@ -63,18 +64,18 @@ def _separator(text: str) -> str:
     return ONE_COLUMN
 
 
-def _is_numbers(cells: list[str], least: int) -> bool:
+def _is_numbers(cells: list[str]) -> bool:
     filled = [cell.strip() for cell in cells if cell.strip()]
-    return len(cells) >= least and all(map(is_number, filled))
+    return len(cells) >= 2 and all(map(is_number, filled))
 
 
 def _usual_count(lines: list[str], separator: str) -> tuple[int, int]:
-    """How many lines have the commonest count of this separator, and that count."""
+    """Gives the number of lines that have the commonest count of this separator, and that count."""
     counts = Counter(line.count(separator) for line in lines if separator in line)
     return max(((rows, count) for count, rows in counts.items()), default=(0, 0))
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+def _split_as_csv(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(
         (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
     )
@@ -94,8 +95,8 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
         yield number, [cell.strip() for cell in cells]
 
 
-def _spaced(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """Spaces cannot show an empty cell, so a short row is refused."""
+def _split_at_spaces(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Splits lines into cells. Spaces cannot show an empty cell, so a short row is refused."""
     message = _("With spaces between cells, each row needs as many cells as the others. Use tabs or “;”.")
     width = 0
     above: list[tuple[int, str]] = []

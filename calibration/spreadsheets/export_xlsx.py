@@ -12,6 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from calibration.metrology.numbers import decimals_of
 from calibration.spreadsheets.export import Rows, Value
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -44,6 +45,6 @@ def _cell(sheet: Any, value: Value) -> Any:
     # A workbook knows no time zones. The time is the lab's.
     plain: Any = value.replace(tzinfo=None) if isinstance(value, datetime) else value
     cell = WriteOnlyCell(sheet, plain)
-    if isinstance(value, Decimal) and (decimals := -int(value.as_tuple().exponent)) > 0:
+    if isinstance(value, Decimal) and (decimals := decimals_of(value)) > 0:
         cell.number_format = "0." + "0" * decimals
     return cell

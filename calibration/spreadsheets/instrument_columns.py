@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from calibration.spreadsheets.unit_names import split_unit
-from calibration.spreadsheets.words import Vocabulary
+from calibration.spreadsheets.words import Glossary, Vocabulary
 
 INSTRUMENT_COLUMNS: dict[str, StrOrPromise] = {
     "number": _("Lab number"),
@@ -85,56 +85,54 @@ _LESSER_NAMES = {
     "accuracy_class": "accuracy, acc, accy, acc class, limit, tolerance, genauigkeit, точность, exactitud",
 }
 # Words that name a field anywhere in a heading. The first that fits decides.
-_WORDS = {
-    "due_date": """due, next, expiry, expir*, valid until, nächste*, naechste*, fällig*, следующ*, очередн*,
+_WORDS = Glossary(
+    due_date="""due, next, expiry, expir*, valid until, nächste*, naechste*, fällig*, следующ*, очередн*,
         действительн*, próxim*, prochain*""",
-    "interval_months": """interval, cal freq*, calib freq*, calibration freq*, recal freq*, test freq*,
+    interval_months="""interval, cal freq*, calib freq*, calibration freq*, recal freq*, test freq*,
         frequency of cal*, cal int, cal intvl, cal period*, calibration period*, cal cycle, calibration cycle,
         recall period, recal period, periodicity, kal intervall, kalibrierfrist, kalibrierturnus, prüfzyklus,
         prüfturnus, межповерочн*, межкалибровочн*, intervall,
         kalibrierintervall, prüfintervall, kalibrierzyklus, prüffrist, интервал, периодичность, frecuencia,
         мпи, periodo, intervalo de calibración""",
-    "last_calibrated": """last cal*, cal date, calib date, calibration date, date of cal*, date cal*,
+    last_calibrated="""last cal*, cal date, calib date, calibration date, date of cal*, date cal*,
         prev cal*, previous cal*, last test*, last check*, zuletzt kal*,
         letzte kal*, letzte prüfung, letzten kal*,
         последней поверки, последняя поверка, последней калибровки, последняя калибровка, última calibra*""",
-    "serial_number": "serial, seriennummer, serien nr, заводской, серийный, de serie",
-    "tag": "tag no, tag number, inventory no, inventory number, inventar*, инвентарн*, inventario",
-    "range_low": "нижний предел",
-    "range_high": "верхний предел",
-    "range": "range, messbereich, диапазон",
-    "maker": "manufacturer, hersteller, изготовитель, производитель",
-    "model": "model, modell",
-    "description": "description, bezeichnung, наименование, descripción",
-}
+    serial_number="serial, seriennummer, serien nr, заводской, серийный, de serie",
+    tag="tag no, tag number, inventory no, inventory number, inventar*, инвентарн*, inventario",
+    range_low="нижний предел",
+    range_high="верхний предел",
+    range="range, messbereich, диапазон",
+    maker="manufacturer, hersteller, изготовитель, производитель",
+    model="model, modell",
+    description="description, bezeichnung, наименование, descripción",
+)
 # "Last calibrated by" is a person, and "Output range" a signal.
 _ELSEWHERE = Vocabulary(
     """by, durch, certificate, cert, result, status, days until, days left, overdue, output, signal, ausgang*,
     выход*, temperature, customer, owner, kunde*, организаци*, location"""
 )
-_TIERS = [
-    {field: Vocabulary(names) for field, names in tier.items()} for tier in (_NAMES, _LESSER_NAMES, _WORDS)
-]
+_TIERS = [{field: Vocabulary(names) for field, names in tier.items()} for tier in (_NAMES, _LESSER_NAMES)]
 
 
 def fields_named(heading: str) -> list[tuple[int, str]]:
-    """The fields that a heading may name, each with its rank: the lower, the surer."""
+    """Lists the fields that a heading may name, each with its rank: the lower, the surer."""
     if not heading or len(heading) > 120:
         return []
     forms = {heading, split_unit(heading)[0], re.sub(r"[(\[（].*", "", heading)}
     found = [
         (rank, field)
-        for rank, tier in enumerate(_TIERS[:2])
+        for rank, tier in enumerate(_TIERS)
         for field, names in tier.items()
         if any(map(names.is_all_of, forms))
     ]
     if found or _ELSEWHERE.is_in(heading):
         return found
-    return [(2, field) for field, words in _TIERS[2].items() if words.is_in(heading)][:1]
+    return [(2, field)] if (field := _WORDS.meaning_in(heading)) else []
 
 
 def match_columns(headings: Sequence[str]) -> tuple[dict[int, str], dict[str, list[int]]]:
-    """Each column's field, and the fields that several columns claim with equal right."""
+    """Finds each column's field, and the fields that several columns claim with equal right."""
     claims = sorted(
         (rank, order, index, field)
         for index, heading in enumerate(headings)

@@ -2,17 +2,17 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from itertools import islice
 
 from django.utils.translation import gettext as _
 
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.instrument_columns import INSTRUMENT_COLUMNS, fields_named, match_columns
-from calibration.spreadsheets.instrument_rows import RowReader
-from calibration.spreadsheets.opening import open_table
+from calibration.spreadsheets.instrument_rows import InstrumentReader, ListedInstrument
+from calibration.spreadsheets.opening import open_sheet
 from calibration.spreadsheets.problems import Answers, Problem, Question, refusal, shortlist
-from calibration.spreadsheets.results import InstrumentList, ListColumn
-from calibration.spreadsheets.table import Row, Sheet, column_name, letter, too_many_rows, width_of
+from calibration.spreadsheets.table import Sheet, SheetRow, column_name, letter, too_many_rows, width_of
 from calibration.spreadsheets.unit_names import unit_named
 from calibration.spreadsheets.words import Vocabulary, is_dash
 
@@ -25,6 +25,23 @@ _HEADING_WORDS = Vocabulary(
 _PROGRESS_STEP = 1000
 
 
+@dataclass(frozen=True)
+class ListColumn:
+    index: int
+    letter: str
+    heading: str
+    field: str
+    samples: list[str]
+
+
+@dataclass(frozen=True)
+class InstrumentList:
+    columns: list[ListColumn]
+    rows: list[ListedInstrument]
+    problems: list[Problem]
+    questions: list[Question]
+
+
 def read_instruments(
     content: bytes | str,
     *,
@@ -33,15 +50,15 @@ def read_instruments(
     progress: Callable[[int, int], None] | None = None,
 ) -> InstrumentList:
     """Reads a list of instruments. While there are problems or questions, it is good for a preview only."""
-    table = open_table(content, answers, wanted=lambda sheet: _header_position(sheet) is not None)
+    sheet = open_sheet(content, answers, wanted=lambda sheet: _header_position(sheet) is not None)
     questions: list[Question] = []
-    head, body = _head_and_body(table, answers, questions)
+    head, body = _head_and_body(sheet, answers, questions)
     if not body:
         raise refusal(_("The table has headings, but no rows under them."))
     if len(body) > limits.MAX_ROWS:
         raise too_many_rows()
-    headings = _headings(head, width_of([*head, *body]))
-    fields, problems = _fields(headings, body, matching or {}, answers, questions)
+    headings = _join_headings(head, width_of([*head, *body]))
+    fields, problems = _match_fields(headings, body, matching or {}, answers, questions)
     columns = [
         ListColumn(index, letter(index), heading, fields.get(index, ""), samples)
         for index, heading in enumerate(headings)
@@ -54,14 +71,12 @@ def read_instruments(
     if head:
         # A list saved from a printout repeats its headings on each page.
         body = [row for row in body if row.cells != head[0].cells]
-        problems += islice(
-            filter(None, (table.overflow(head[0], row) for row in body)), limits.MAX_PROBLEMS + 1
-        )
+        problems += islice(sheet.overflows(head[0], body), limits.MAX_PROBLEMS + 1)
     if body and _is_total(body[-1], fields):
         body.pop()
     # The lab's own export writes a point, as a CSV file with commas does, in a workbook too.
-    separator = "," if "number" in fields.values() else table.separator
-    reader = RowReader(body, fields, headings, answers, separator)
+    separator = "," if "number" in fields.values() else sheet.separator
+    reader = InstrumentReader(body, fields, headings, answers, separator)
     rows = []
     for done, row in enumerate(body, start=1):
         if instrument := reader.read(row):
@@ -75,8 +90,8 @@ def read_instruments(
     )
 
 
-def _header_position(table: Sheet) -> int | None:
-    rows = table.rows[: limits.MAX_HEAD_ROWS]
+def _header_position(sheet: Sheet) -> int | None:
+    rows = sheet.rows[: limits.MAX_HEAD_ROWS]
     widest = max(len(row.filled) for row in rows)
     best, best_score = None, 0
     for position, row in enumerate(rows):
@@ -91,9 +106,11 @@ def _header_position(table: Sheet) -> int | None:
     return best
 
 
-def _head_and_body(table: Sheet, answers: Answers, questions: list[Question]) -> tuple[list[Row], list[Row]]:
-    rows = table.rows
-    position = _header_position(table)
+def _head_and_body(
+    sheet: Sheet, answers: Answers, questions: list[Question]
+) -> tuple[list[SheetRow], list[SheetRow]]:
+    rows = sheet.rows
+    position = _header_position(sheet)
     if position is not None:
         end = position + 1
         if end < len(rows) and all(map(_adds_to_heading, rows[end].filled)):
@@ -128,7 +145,7 @@ def _adds_to_heading(cell: str) -> bool:
     )
 
 
-def _headings(head: list[Row], width: int) -> list[str]:
+def _join_headings(head: list[SheetRow], width: int) -> list[str]:
     if not head:
         return [""] * width
     headings = []
@@ -141,13 +158,13 @@ def _headings(head: list[Row], width: int) -> list[str]:
     return headings
 
 
-def _samples(body: list[Row], index: int) -> list[str]:
+def _samples(body: list[SheetRow], index: int) -> list[str]:
     return [cell[:80] for cell in islice(filter(None, (row.at(index) for row in body)), 3)]
 
 
-def _fields(
+def _match_fields(
     headings: list[str],
-    body: list[Row],
+    body: list[SheetRow],
     matching: Mapping[int, str],
     answers: Answers,
     questions: list[Question],
@@ -185,7 +202,7 @@ def _fields(
     return fields, problems
 
 
-def _is_total(row: Row, fields: Mapping[int, str]) -> bool:
+def _is_total(row: SheetRow, fields: Mapping[int, str]) -> bool:
     names = [row.at(index) for index, field in fields.items() if field in _IDENTIFIERS and row.at(index)]
     label = re.sub(r":.*", "", row.filled[0][:200])
     return _TOTAL.is_all_of(label) and all(name == row.filled[0] or name.isdigit() for name in names)

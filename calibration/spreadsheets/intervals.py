@@ -9,15 +9,15 @@ from django.utils.translation import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets.numbers import PLAIN_SIGNS, parse_roughly
 from calibration.spreadsheets.problems import Answers, Question
-from calibration.spreadsheets.words import Vocabulary
+from calibration.spreadsheets.words import Glossary, Vocabulary
 
 MAX_MONTHS = 600
-_UNITS = {
-    "months": Vocabulary("m, mo, mos, mon, mth*, month*, monat*, м, мес*, mes, meses, mois, mesi"),
-    "years": Vocabulary("y, yr, yrs, year*, a, j, jahr*, г, год*, лет, año*, an, ans, anni, anno"),
-    "weeks": Vocabulary("w, wk, wks, week*, woche*, нед*, semana*"),
-    "days": Vocabulary("d, day*, tag, tage, tagen, дн*, день, сут*, día*, jours"),
-}
+_UNITS = Glossary(
+    months="m, mo, mos, mon, mth*, month*, monat*, м, мес*, mes, meses, mois, mesi",
+    years="y, yr, yrs, year*, a, j, jahr*, г, год*, лет, año*, an, ans, anni, anno",
+    weeks="w, wk, wks, week*, woche*, нед*, semana*",
+    days="d, day*, tag, tage, tagen, дн*, день, сут*, día*, jours",
+)
 _PER_YEAR = {"months": Decimal(12), "years": Decimal(1), "weeks": Decimal(52), "days": Decimal(365)}
 _NAMED = {
     1: Vocabulary("monthly, monatlich, ежемесячно, mensual"),
@@ -31,12 +31,12 @@ _AMOUNT = re.compile(
 )
 
 
-class Intervals:
+class IntervalReader:
     """Reads a column of intervals. While `question` is set, bare numbers cannot be read."""
 
     def __init__(self, heading: str, cells: Iterable[str], answers: Answers) -> None:
         self.question: Question | None = None
-        self._unit = next((unit for unit, words in _UNITS.items() if words.is_in(heading)), None)
+        self._unit = _UNITS.meaning_in(heading)
         bare = [number for cell in dict.fromkeys(cells) if (number := parse_roughly(cell))]
         if self._unit or not bare:
             return
@@ -46,7 +46,7 @@ class Intervals:
             [("months", _("Months")), ("years", _("Years")), ("days", _("Days"))],
         )
         # Up to 5 is as likely to be years, and from 90 days.
-        self._unit = question.answer_in(answers) or ("months" if 5 < max(bare) < 90 else None)
+        self._unit = question.answer_in(answers) or ("months" if 5 < max(bare) < 90 else "")
         self.question = None if self._unit else question
 
     def read(self, cell: str) -> int | None:
@@ -55,7 +55,7 @@ class Intervals:
             return named
         match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))
         amount = parse_roughly(match[1]) if match else None
-        unit = match and next((unit for unit, words in _UNITS.items() if words.is_all_of(match[2])), None)
+        unit = _UNITS.meaning_of(match[2]) if match else ""
         if not match or amount is None or (match[2] and not unit):
             raise ValueError(_("%s is not an interval. Write it as “12 months” or “2 years”.") % quoted(cell))
         unit = unit or self._unit

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 from calibration.metrology import units
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets.numbers import PLAIN_SIGNS, is_number
-from calibration.spreadsheets.table import Stored
+from calibration.spreadsheets.table import StoredNumber
 from calibration.spreadsheets.unit_names import unit_as_typed, unit_named
-from calibration.spreadsheets.words import Vocabulary, folded
+from calibration.spreadsheets.words import Glossary, folded
 
 _NUMBER = r"(?:[+-] ?)?(?:[0-9]+(?:[.,][0-9]+|[ '’][0-9]{3}(?![0-9]))*|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
 _TO = r"\.{2,}|…\.*|-|÷|~|/|to|bis|до|a|à|(?=\+)"
@@ -34,20 +34,14 @@ _CLASS = re.compile(
     re.IGNORECASE,
 )
 _GRADE = re.compile(r"(?i:(?:class|grade|klasse|kl\.?|класс) )?(?:\d?[A-Z]{1,3}\d?|\d([-/])\d\1\d ?%?)")
-_KINDS = {
-    "transmitter": Vocabulary(
-        """transmitter, pressure transmitter, pressure transducer, messumformer, druckmessumformer,
-        drucktransmitter, преобразователь давления, датчик давления"""
-    ),
-    "electrical": Vocabulary(
-        """electrical, electrical gauge, digital gauge, digital pressure gauge, digital manometer,
-        digitalmanometer, elektrisches druckmessgerät, цифровой манометр, манометр цифровой"""
-    ),
-    "bourdon": Vocabulary(
-        """bourdon, bourdon gauge, bourdon tube, bourdon tube gauge, bourdon pressure gauge, rohrfeder,
-        rohrfedermanometer, federmanometer, пружинный манометр, манометр пружинный"""
-    ),
-}
+KINDS = Glossary(
+    transmitter="""transmitter, pressure transmitter, pressure transducer, messumformer, druckmessumformer,
+        drucktransmitter, преобразователь давления, датчик давления""",
+    electrical="""electrical, electrical gauge, digital gauge, digital pressure gauge, digital manometer,
+        digitalmanometer, elektrisches druckmessgerät, цифровой манометр, манометр цифровой""",
+    bourdon="""bourdon, bourdon gauge, bourdon tube, bourdon tube gauge, bourdon pressure gauge, rohrfeder,
+        rohrfedermanometer, federmanometer, пружинный манометр, манометр пружинный""",
+)
 # Within a longer description. German joins them to the word before.
 _KINDS_WITHIN = {
     "transmitter": re.compile(r"transmitter|transducer|umformer|druckaufnehmer|преобразовател|датчик"),
@@ -70,26 +64,25 @@ class TypedRange:
 
 def split_range(cell: str) -> TypedRange | None:
     """Splits a range. None for two scales or two units, which are sound but no single range."""
-    if isinstance(cell, Stored) and is_number(cell):
+    if isinstance(cell, StoredNumber) and is_number(cell):
         return TypedRange(None, cell, "")
-    _refuse_a_date(cell)
-    text = " ".join(cell[:200].translate(PLAIN_SIGNS).split())
+    text = _normalise(cell)
     one, both = _ONE_END.fullmatch(text), _BOTH_ENDS.fullmatch(text)
     if one and _is_unit(one["unit"]):
-        high = _signed(one["high"])
+        high = _join_sign(one["high"])
         return TypedRange(f"-{high}" if one["both"] else None, high, one["unit"])
     # In "-10 -5" the second dash may be a sign as well as a "to".
     if both and not (both["to"] == " -" and both["low"][0] == "-" and both["high"].strip("0.,")):
         first, unit = both["first"].strip(), both["unit"]
         if _is_unit(unit) and (not first or unit_as_typed(first).symbol == unit_as_typed(unit).symbol):
-            return TypedRange(_signed(both["low"]), _signed(both["high"]), unit)
+            return TypedRange(_join_sign(both["low"]), _join_sign(both["high"]), unit)
         if (unit_named(first) and unit_named(unit)) or re.search(r"[^\W\d] ?[/(;,] ?[-+]?\d", unit):
             return None
     raise ValueError(_("%s is not a range. Write it as “0 to 16 bar”.") % quoted(cell))
 
 
 def split_end(cell: str) -> tuple[str, str]:
-    """One end of a range that has two columns, and the unit beside it."""
+    """Parts one end of a range that has two columns from the unit beside it."""
     typed = split_range(cell) if re.search(r"\d", cell) else None
     if typed is None or typed.low is not None:
         raise ValueError(_("%s is not a number.") % quoted(cell))
@@ -97,29 +90,24 @@ def split_end(cell: str) -> tuple[str, str]:
 
 
 def class_number(cell: str) -> str | None:
-    """The per cent of span as typed. None for a grade or a limit of another form, such as ±0.02 mm."""
-    _refuse_a_date(cell)
-    text = " ".join(cell[:200].translate(PLAIN_SIGNS).split())
+    """Gives the per cent of span as typed. None for a grade or a limit of another form, such as ±0.02 mm."""
+    text = _normalise(cell)
     if match := _CLASS.fullmatch(text):
-        return Stored(match[1]) if isinstance(cell, Stored) else match[1]
+        return StoredNumber(match[1]) if isinstance(cell, StoredNumber) else match[1]
     if _GRADE.fullmatch(text) or re.search(r"\d ?(?:[%°]|[^\W\d])", text):
         return None
     raise ValueError(_("%s is not an accuracy class. Write it as “1.6” or “0.25 %%”.") % quoted(cell))
 
 
-def kind_named(cell: str) -> str:
-    return next((kind for kind, names in _KINDS.items() if names.is_all_of(cell)), "")
-
-
 def kind_described(description: str, unit: str) -> str:
-    """Only where one kind is named and it measures pressure: a transmitter may as well be of temperature."""
+    """Finds the one kind described, if it measures pressure: a transmitter may as well be of temperature."""
     words = folded(description[:200])
     named = [kind for kind, pattern in _KINDS_WITHIN.items() if pattern.search(words)]
     is_of_pressure = unit in units.PASCALS if unit else _OF_PRESSURE.search(words)
     return named[0] if len(named) == 1 and is_of_pressure and not _NO_KIND.search(words) else ""
 
 
-def _signed(number: str) -> str:
+def _join_sign(number: str) -> str:
     return re.sub(r"^([+-]) ", r"\1", number)
 
 
@@ -127,9 +115,11 @@ def _is_unit(text: str) -> bool:
     return not text or bool(unit_named(text) or _OTHER_UNIT.fullmatch(text))
 
 
-def _refuse_a_date(cell: str) -> None:
+def _normalise(cell: str) -> str:
+    """Evens out signs and spaces. A date is refused."""
     if _A_DATE.fullmatch(cell):
         message = _(
             "%s is a date, probably made by the spreadsheet. Format the cell as text and type it again."
         )
         raise ValueError(message % quoted(cell))
+    return " ".join(cell[:200].translate(PLAIN_SIGNS).split())

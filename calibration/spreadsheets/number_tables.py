@@ -1,20 +1,29 @@
 """What tables of readings, corrections and masses share: a head, a body and cells that are numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
-from calibration.spreadsheets.numbers import Marks, is_number
-from calibration.spreadsheets.problems import Answers, Problem, Question, Unreadable, refusal, require_answer
+from calibration.spreadsheets.numbers import DecimalMarks, NumberColumn, Range, is_number
+from calibration.spreadsheets.opening import open_sheet
+from calibration.spreadsheets.problems import (
+    Answers,
+    Problem,
+    Question,
+    Unreadable,
+    refusal,
+    require_answer,
+    shortlist,
+)
 from calibration.spreadsheets.reading_headings import is_heading
 from calibration.spreadsheets.table import (
-    Row,
     Sheet,
-    Stored,
+    SheetRow,
+    StoredNumber,
     column_name,
     is_spreadsheet_error,
     letter,
@@ -22,7 +31,7 @@ from calibration.spreadsheets.table import (
     too_many_rows,
     width_of,
 )
-from calibration.spreadsheets.unit_names import Unit, split_unit, unit_named
+from calibration.spreadsheets.unit_names import NamedUnit, split_unit, unit_named
 from calibration.spreadsheets.words import Vocabulary, folded, is_dash
 
 _WITH_UNIT = re.compile(r"(.*?[0-9]) ?([^0-9.,' ].*)")
@@ -34,10 +43,10 @@ _UNIT_WORDS = Vocabulary("unit, units, uom, einheit*, maßeinheit, ед, еди�
 _ALL_VALUES = Vocabulary("values, readings, pressures, all, werte, alle, angaben, значения, все")
 
 
-def number_and_unit(cell: str) -> tuple[str, Unit | None]:
+def number_and_unit(cell: str) -> tuple[str, NamedUnit | None]:
     match = _WITH_UNIT.fullmatch(cell) if len(cell) < 100 and not is_number(cell) else None
     if match and is_number(match[1]) and (unit := unit_named(match[2])):
-        return (Stored(match[1]) if isinstance(cell, Stored) else match[1]), unit
+        return (StoredNumber(match[1]) if isinstance(cell, StoredNumber) else match[1]), unit
     return cell, None
 
 
@@ -45,23 +54,23 @@ def holds_number(cell: str) -> bool:
     return is_number(number_and_unit(cell)[0])
 
 
-def is_data(row: Row) -> bool:
+def is_data(row: SheetRow) -> bool:
     filled = row.filled
     numbers = sum(map(holds_number, filled))
     return (holds_number(filled[0]) and len(filled) > 1) or (numbers >= 2 and 2 * numbers >= len(filled))
 
 
-def holds_numbers(table: Sheet) -> bool:
-    return any(map(is_data, table.rows[: limits.MAX_HEAD_ROWS]))
-
-
 @dataclass(frozen=True)
 class NumberTable:
-    table: Sheet
-    titles: list[Row]
-    head: list[Row]
-    body: list[Row]
+    sheet: Sheet
+    titles: list[SheetRow]
+    head: list[SheetRow]
+    body: list[SheetRow]
     headings: list[str]
+
+    @property
+    def head_row(self) -> int | None:
+        return self.head[0].number if self.head else None
 
     def name(self, index: int) -> str:
         return column_name(index, self.headings[index])
@@ -86,8 +95,8 @@ class NumberTable:
         question = Question(key, text, [(value, self.name(index)) for value, index in choices.items()])
         return choices[require_answer(question, answers)]
 
-    def rows_in(self, used: Sequence[int], problems: list[Problem]) -> list[Row]:
-        """The body without comments, rows left blank, and the notes and sums under the table."""
+    def rows_in(self, used: Sequence[int]) -> list[SheetRow]:
+        """Gives the body without comments, rows left blank, and the notes and sums under the table."""
         rows = [
             row
             for row in self.body
@@ -101,15 +110,17 @@ class NumberTable:
                 raise refusal(message % quoted(row.filled[0]), row.number)
             if any(row.filled == head_row.filled for head_row in self.head):
                 raise refusal(_("A second table starts here. Keep one table to a file."), row.number)
-            if self.head and (problem := self.table.overflow(max(self.head, key=_length), row)):
-                problems.append(problem)
         if not rows:
             raise refusal(_("The table has no rows of numbers."))
         return rows
 
-    def unit_of(self, indexes: Sequence[int], rows: Sequence[Row]) -> Unit | None:
-        """The one unit that these columns name, in their headings or beside their numbers."""
-        found: Unit | None = None
+    def overflows(self, rows: Sequence[SheetRow]) -> list[Problem]:
+        longest = max(self.head, key=lambda row: (len(row.cells), width_of([row])), default=None)
+        return list(self.sheet.overflows(longest, rows)) if longest else []
+
+    def unit_of(self, indexes: Sequence[int], rows: Sequence[SheetRow]) -> NamedUnit | None:
+        """Finds the one unit that these columns name, in their headings or beside their numbers."""
+        found: NamedUnit | None = None
         for index in indexes:
             named = [(self.head[-1].number, _unit_in(self.headings[index]))] if self.head else []
             for number, unit in [*named, *((row.number, number_and_unit(row.at(index))[1]) for row in rows)]:
@@ -120,7 +131,7 @@ class NumberTable:
                 found = found or unit
         return found
 
-    def common_unit(self, rows: Sequence[Row]) -> Unit | None:
+    def common_unit(self, rows: Sequence[SheetRow]) -> NamedUnit | None:
         """Finds the whole table's unit, in a column of units or a title such as `Unit: kPa`."""
         for index, heading in enumerate(self.headings):
             if _UNIT_WORDS.is_all_of(heading):
@@ -142,32 +153,56 @@ class NumberTable:
                     return unit
         return None
 
-    def read(self, marks: Marks, column: int, row: Row, index: int, problems: list[Problem]) -> str | None:
+
+class CellReader:
+    """Reads the numbers in the columns that `ranges` names by index, and gathers their problems."""
+
+    def __init__(
+        self,
+        table: NumberTable,
+        rows: Sequence[SheetRow],
+        ranges: Mapping[int, Range | None],
+        answers: Answers,
+        *,
+        fills_range: bool = False,
+    ) -> None:
+        self.problems = table.overflows(rows)
+        self._table, self._indexes = table, list(ranges)
+        columns = [
+            NumberColumn([number_and_unit(row.at(index))[0] for row in rows], ends, fills_range)
+            for index, ends in ranges.items()
+        ]
+        self._marks = DecimalMarks(columns, answers, separator=table.sheet.separator)
+
+    def read(self, row: SheetRow, index: int) -> str | None:
         cell = row.at(index)
         if is_dash(cell):
             return None
         try:
-            return marks.read(column, number_and_unit(cell)[0])
+            return self._marks.read(self._indexes.index(index), number_and_unit(cell)[0])
         except ValueError as error:
             message = str(error)
         if is_spreadsheet_error(cell):
             message = _("The spreadsheet shows the error %s here.") % quoted(cell)
-        problems.append(Problem(row.number, self.name(index), message))
+        self.problems.append(Problem(row.number, self._table.name(index), message))
         return None
 
+    def require(self, row: SheetRow, *indexes: int) -> None:
+        message = _("This is empty: a number is needed.")
+        empty = [index for index in indexes if is_dash(row.at(index))]
+        self.problems += [Problem(row.number, self._table.name(index), message) for index in empty]
 
-def symbol_of(unit: Unit, answers: Answers) -> str:
-    symbol = unit.settled(answers)
-    if symbol is None:
-        raise Unreadable(questions=[unit.question()])
-    return symbol
+    def raise_doubts(self) -> None:
+        if self.problems or self._marks.question:
+            raise Unreadable(shortlist(self.problems), filter(None, [self._marks.question]))
 
 
-def lay_out(table: Sheet, known: Callable[[str], bool]) -> NumberTable:
-    """Parts the headings from the body. `known` says whether the caller understands a cell as a heading."""
-    rows = table.rows
+def open_number_table(content: bytes | str, answers: Answers, known: Callable[[str], bool]) -> NumberTable:
+    """Parts a file's headings from its body. `known` says whether the caller understands a heading."""
+    sheet = open_sheet(content, answers, wanted=_has_data)
+    rows = sheet.rows
     check_number_limits(rows)
-    anchor = _anchor(rows, known)
+    anchor = _find_heading_row(rows, known)
     if anchor is None:
         start = next((i for i, row in enumerate(rows[: limits.MAX_HEAD_ROWS + 1]) if _has_numbers(row)), None)
         if start is None:
@@ -180,7 +215,7 @@ def lay_out(table: Sheet, known: Callable[[str], bool]) -> NumberTable:
         top, start = anchor, anchor + 1
         while start < len(rows) and start - anchor < 4 and _continues_head(rows[start], known):
             start += 1
-        if top and _groups(rows[top - 1], rows[top], known):
+        if top and _names_groups(rows[top - 1], rows[top], known):
             top -= 1
     head, body = rows[top:start], rows[start:]
     if len(body) > limits.MAX_NUMBER_ROWS:
@@ -191,17 +226,17 @@ def lay_out(table: Sheet, known: Callable[[str], bool]) -> NumberTable:
         )
     if not body:
         raise refusal(_("The table has headings, but no rows under them."))
-    return NumberTable(table, rows[:top], head, body, _headings(head, width_of([*head, *body])))
+    return NumberTable(sheet, rows[:top], head, body, _join_headings(head, width_of([*head, *body])))
 
 
-def check_number_limits(rows: list[Row]) -> None:
+def check_number_limits(rows: list[SheetRow]) -> None:
     if len(rows) > limits.MAX_NUMBER_ROWS + limits.MAX_HEAD_ROWS:
         raise too_many_rows(limits.MAX_NUMBER_ROWS)
     if len(rows) * width_of(rows) > limits.MAX_NUMBER_CELLS:
         raise too_many_cells(limits.MAX_NUMBER_CELLS)
 
 
-def is_heading_row(row: Row, known: Callable[[str], bool]) -> bool:
+def is_heading_row(row: SheetRow, known: Callable[[str], bool]) -> bool:
     numbers = [cell for cell in row.filled if holds_number(cell)]
     # Series may be headed 1, 2, 3.
     if numbers and (len(numbers) < 2 or numbers != [str(n + 1) for n in range(len(numbers))]):
@@ -209,23 +244,23 @@ def is_heading_row(row: Row, known: Callable[[str], bool]) -> bool:
     return any(known(cell) for cell in row.filled if cell not in numbers)
 
 
-def _unit_in(heading: str) -> Unit | None:
-    """Square brackets hold a unit, so an unknown one is kept for the caller to refuse."""
+def _unit_in(heading: str) -> NamedUnit | None:
+    """Finds a heading's unit. An unknown one in square brackets is kept, for the caller to refuse."""
     if unit := split_unit(heading)[1]:
         return unit
     match = re.search(r"\[([^\]\d]{1,16})\]", heading[:200])
-    return Unit(match[1]) if match and folded(match[1]) and not is_heading(match[1]) else None
+    return NamedUnit(match[1]) if match and folded(match[1]) and not is_heading(match[1]) else None
 
 
-def _length(row: Row) -> tuple[int, int]:
-    return len(row.cells), width_of([row])
+def _has_data(sheet: Sheet) -> bool:
+    return any(map(is_data, sheet.rows[: limits.MAX_HEAD_ROWS]))
 
 
-def _has_numbers(row: Row) -> bool:
+def _has_numbers(row: SheetRow) -> bool:
     return is_data(row) or (len(row.filled) == 1 and holds_number(row.filled[0]))
 
 
-def _anchor(rows: list[Row], known: Callable[[str], bool]) -> int | None:
+def _find_heading_row(rows: list[SheetRow], known: Callable[[str], bool]) -> int | None:
     best, best_score = None, 0
     run = 0
     for position, row in enumerate(rows[: limits.MAX_HEAD_ROWS]):
@@ -245,7 +280,7 @@ def _anchor(rows: list[Row], known: Callable[[str], bool]) -> int | None:
     return best
 
 
-def _spans(row: Row, data: Row) -> bool:
+def _spans(row: SheetRow, data: SheetRow) -> bool:
     over_numbers = [row.at(index) for index, cell in enumerate(data.cells) if holds_number(cell)]
     filled = [cell for cell in over_numbers if cell]
     return len(filled) >= max(2, len(over_numbers) - 1) and not any(
@@ -253,7 +288,7 @@ def _spans(row: Row, data: Row) -> bool:
     )
 
 
-def _continues_head(row: Row, known: Callable[[str], bool]) -> bool:
+def _continues_head(row: SheetRow, known: Callable[[str], bool]) -> bool:
     if any(map(holds_number, row.filled)):
         return False
     return all(is_dash(cell.strip("[]()")) for cell in row.filled) or any(
@@ -261,7 +296,7 @@ def _continues_head(row: Row, known: Callable[[str], bool]) -> bool:
     )
 
 
-def _groups(row: Row, below: Row, known: Callable[[str], bool]) -> bool:
+def _names_groups(row: SheetRow, below: SheetRow, known: Callable[[str], bool]) -> bool:
     """Whether this row names groups of the columns below it, where a title would not."""
     if row.number + 1 != below.number or any(holds_number(cell) or ":" in cell for cell in row.filled):
         return False
@@ -270,7 +305,7 @@ def _groups(row: Row, below: Row, known: Callable[[str], bool]) -> bool:
     return any(known(cell) or split_unit(cell)[1] for cell in row.filled)
 
 
-def _headings(head: list[Row], width: int) -> list[str]:
+def _join_headings(head: list[SheetRow], width: int) -> list[str]:
     columns: list[list[str]] = [[] for _index in range(width)]
     for row, below in zip(head, [*head[1:], None], strict=False):
         group = ""
@@ -286,7 +321,7 @@ def _headings(head: list[Row], width: int) -> list[str]:
     return [" ".join(" ".join(parts).split()) for parts in columns]
 
 
-def _is_footer(row: Row, used: Sequence[int]) -> bool:
+def _is_footer(row: SheetRow, used: Sequence[int]) -> bool:
     label = row.filled[0]
     if holds_number(label) or is_spreadsheet_error(label) or holds_number(row.at(used[0])):
         return False

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from calibration.metrology.messages import quoted, translated_by
 from calibration.metrology.numbers import MAX_LENGTH, parse_number
 from calibration.spreadsheets.problems import Answers, Question
-from calibration.spreadsheets.table import Stored
+from calibration.spreadsheets.table import StoredNumber
 
 Range = tuple[Decimal, Decimal]
 
@@ -50,13 +50,13 @@ def parse_roughly(cell: str) -> Decimal | None:
 
 
 def _doubtful_mark(cell: str) -> str | None:
-    match = None if isinstance(cell, Stored) else _TWO_WAYS.fullmatch(_plain(cell))
+    match = None if isinstance(cell, StoredNumber) else _TWO_WAYS.fullmatch(_plain(cell))
     return match[1] if match else None
 
 
 def _shown_mark(cell: str) -> str | None:
-    """The decimal mark that this cell proves."""
-    if isinstance(cell, Stored) or not is_number(cell) or _doubtful_mark(cell):
+    """Finds the decimal mark that this cell proves."""
+    if isinstance(cell, StoredNumber) or not is_number(cell) or _doubtful_mark(cell):
         return None
     marks = [char for char in _plain(cell) if char in ".,"]
     if not marks:
@@ -64,14 +64,15 @@ def _shown_mark(cell: str) -> str | None:
     return _OTHER[marks[0]] if len(marks) > 1 and len(set(marks)) == 1 else marks[-1]
 
 
-class Marks:
+class DecimalMarks:
     """Reads the cells of some columns. While `question` is set, the doubtful ones cannot be read."""
 
     def __init__(self, columns: Sequence[NumberColumn], answers: Answers, *, separator: str = "") -> None:
         self.question: Question | None = None
         self._decimal: dict[tuple[int, str], bool] = {}
         typed = [
-            list(dict.fromkeys(c for c in column.cells if not isinstance(c, Stored))) for column in columns
+            list(dict.fromkeys(cell for cell in column.cells if not isinstance(cell, StoredNumber)))
+            for column in columns
         ]
         shown = [{mark for cell in cells if (mark := _shown_mark(cell))} for cells in typed]
         everywhere: set[str] = set().union(*shown)
@@ -113,7 +114,7 @@ class Marks:
 
 
 def _by_range(column: NumberColumn, cells: list[str]) -> set[bool]:
-    """True where the range allows only a decimal mark, False where only a thousands mark."""
+    """Judges marks by the range: True where it allows only a decimal mark, False where only thousands."""
     if column.range is None:
         return set()
     low, high = sorted(column.range)
@@ -131,7 +132,7 @@ def _by_range(column: NumberColumn, cells: list[str]) -> set[bool]:
 
 
 def _fill_their_ranges(columns: Sequence[NumberColumn], doubtful: list[list[str]]) -> bool:
-    """Read as decimals, such points would all lie in the first thousandth of the range."""
+    """Whether the points reach the range's end as thousands. As decimals they would barely start."""
     for column, cells in zip(columns, doubtful, strict=True):
         if column.fills_range and column.range and cells and len(set(column.cells)) >= 3:
             top = max(map(abs, column.range))

@@ -6,12 +6,17 @@ from decimal import Decimal
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from django.utils.translation import gettext as _
-
 from calibration.metrology.numbers import MAX_LENGTH
 from calibration.spreadsheets import limits
-from calibration.spreadsheets.problems import refusal
-from calibration.spreadsheets.table import Sheet, Stored, clean_text, collect, too_many_columns, too_many_rows
+from calibration.spreadsheets.table import (
+    Sheet,
+    StoredNumber,
+    check_sheet_count,
+    clean_text,
+    collect_rows,
+    too_many_columns,
+    too_many_rows,
+)
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
@@ -21,8 +26,8 @@ _GAPS = {f"{_TEXT}s": " ", f"{_TEXT}tab": " ", f"{_TEXT}line-break": "\n"}
 Events = Iterator[tuple[str, Element]]
 
 
-def ods_sheets(archive: ZipFile) -> list[Sheet]:
-    tables: list[Sheet] = []
+def read_ods(archive: ZipFile) -> list[Sheet]:
+    sheets: list[Sheet] = []
     hidden = set()
     with archive.open("content.xml") as stream:
         events = iterparse(stream, ("start", "end"))
@@ -31,12 +36,11 @@ def ods_sheets(archive: ZipFile) -> list[Sheet]:
                 if any(child.get(f"{_TABLE}display") == "false" for child in element):
                     hidden.add(element.get(f"{_STYLE}name"))
             elif event == "start" and element.tag == f"{_TABLE}table":
-                table = Sheet(collect(_rows(events)), name=element.get(f"{_TABLE}name", ""))
+                sheet = Sheet(collect_rows(_rows(events)), name=element.get(f"{_TABLE}name", ""))
                 if element.get(f"{_TABLE}style-name") not in hidden:
-                    tables.append(table)
-            if len(tables) > limits.MAX_SHEETS:
-                raise refusal(_("The workbook has more sheets than the limit of %d.") % limits.MAX_SHEETS)
-    return tables
+                    sheets.append(sheet)
+            check_sheet_count(len(sheets))
+    return sheets
 
 
 def _rows(events: Events) -> Iterator[tuple[int, list[str]]]:
@@ -77,11 +81,11 @@ def _value(cell: Element) -> str:
     if kind not in ("float", "percentage", "currency") or re.match(r"#[^#]|Err:", shown):
         return shown
     number = Decimal(f"{float(cell.attrib[f'{_OFFICE}value']):.15g}").scaleb(2 if kind == "percentage" else 0)
-    return Stored(_with_zeros(number, shown[:MAX_LENGTH]) + (" %" if kind == "percentage" else ""))
+    return StoredNumber(_with_zeros(number, shown[:MAX_LENGTH]) + (" %" if kind == "percentage" else ""))
 
 
 def _with_zeros(number: Decimal, shown: str) -> str:
-    """The shown digits where they are the whole of the stored number, else the stored ones."""
+    """Gives the shown digits where they are the whole of the stored number, else the stored ones."""
     if re.fullmatch(r"0[0-9]+", shown) and int(shown) == number:
         return shown
     for mark in ".,":

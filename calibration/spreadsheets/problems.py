@@ -1,6 +1,6 @@
 """What a reader says when it cannot, or must not, read on."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
@@ -55,12 +55,12 @@ def refusal(message: str, row: int | None = None, column: str = "") -> Unreadabl
     return Unreadable([Problem(row, column, message)])
 
 
-def require_answer(question: Question, answers: Answers) -> str:
-    """Gives the answer to a doubt that stops all further reading, or raises it."""
+def require_answer(question: Question, answers: Answers, *, likely: Sequence[str] = ()) -> str:
+    """Gives the user's answer, or else the only likely one. With neither, it raises the question."""
     answer = question.answer_in(answers)
-    if answer is None:
+    if answer is None and len(likely) != 1:
         raise Unreadable(questions=[question])
-    return answer
+    return likely[0] if answer is None else answer
 
 
 def shortlist(problems: Iterable[Problem]) -> list[Problem]:

@@ -9,12 +9,12 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets.number_tables import NumberTable, is_data, number_and_unit
 from calibration.spreadsheets.numbers import Range, parse_roughly
 from calibration.spreadsheets.problems import Answers, Question, refusal, require_answer
-from calibration.spreadsheets.reading_headings import Role, heading_of
+from calibration.spreadsheets.reading_headings import Heading, Role, heading_of
 from calibration.spreadsheets.words import folded
 
 
 @dataclass(frozen=True)
-class Matcher:
+class ColumnMatcher:
     table: NumberTable
     series: int
     reference_range: Range
@@ -22,35 +22,36 @@ class Matcher:
     answers: Answers
 
     def columns(self) -> tuple[list[int], list[int]]:
-        """The references and the readings, each in the order of the series."""
+        """Finds the references and the readings, each in the order of the series."""
         self._refuse_series_in_rows()
-        readings = self._with(Role.READING)
+        readings = self._in_role(Role.READING)
         numeric = self.table.numeric_columns()
-        unknown = [index for index in self._with(Role.UNKNOWN) if index in numeric]
+        unknown = [index for index in self._in_role(Role.UNKNOWN) if index in numeric]
         if len(unknown) == len(numeric) and not readings:
             return self._by_position(numeric)
         references = self._references(unknown, readings)
         if len(references) > 1 and len(readings) <= 1:
             # The item set the pressure, so its one column holds for every series.
-            readings = readings or self._with(Role.NOMINAL, Role.PRESSURE)[:1]
+            readings = readings or self._in_role(Role.NOMINAL, Role.PRESSURE)[:1]
             if readings:
                 return references, readings * len(references)
         if readings:
-            readings = self._ordered(readings, "m")
+            readings = self._order(readings, "m")
         else:
             readings = [i for i in unknown if i not in references and not self._is_counter(i, references[0])]
         while len(readings) > self.series and not any(row.at(readings[-1]) for row in self.table.body):
             readings.pop()
         if not readings:
-            raise refusal(_("No column of readings was found. Head them M1, M2 and so on."), self._head_row)
+            raise refusal(
+                _("No column of readings was found. Head them M1, M2 and so on."), self.table.head_row
+            )
         if len(references) not in (1, len(readings)):
             message = _("Give one column of references, or one for each of the %d series.") % len(readings)
-            raise refusal(message, self._head_row, self.table.name(references[-1]))
+            raise refusal(message, self.table.head_row, self.table.name(references[-1]))
         return references, readings
 
-    @property
-    def _head_row(self) -> int | None:
-        return self.table.head[0].number if self.table.head else None
+    def _heading(self, index: int) -> Heading:
+        return heading_of(self.table.headings[index])
 
     def _refuse_series_in_rows(self) -> None:
         if sum(heading_of(text).names_a_series for text in self.table.headings if not text.isdigit()) > 1:
@@ -61,41 +62,39 @@ class Matcher:
                 message = _("The series stand in rows. Give each a column, and each point a row.")
                 raise refusal(message, row.number)
 
-    def _with(self, *roles: Role) -> list[int]:
+    def _in_role(self, *roles: Role) -> list[int]:
         return [index for index, text in enumerate(self.table.headings) if heading_of(text).role in roles]
 
     def _is_counter(self, index: int, reference: int) -> bool:
         return index < reference and self.table.counts_rows(index)
 
     def _references(self, unknown: list[int], readings: list[int]) -> list[int]:
-        standards = self._with(Role.STANDARD)
-        of_series = [index for index in standards if heading_of(self.table.headings[index]).names_a_series]
+        standards = self._in_role(Role.STANDARD)
+        of_series = [index for index in standards if self._heading(index).names_a_series]
         if len(of_series) > 1:
-            return self._ordered(of_series, "reference_m")
+            return self._order(of_series, "reference_m")
         alike = len({folded(self.table.headings[index]) for index in standards}) == 1
         if alike and len(standards) > 1 and [index + 1 for index in standards] == readings:
-            return [index - 1 for index in self._ordered(readings, "m")]
+            return [index - 1 for index in self._order(readings, "m")]
         numeric = self.table.numeric_columns()
-        others = [*self._with(Role.NOMINAL), *(unknown if readings else [])]
+        others = [*self._in_role(Role.NOMINAL), *(unknown if readings else [])]
         candidates = (
             [index for index in standards if index in numeric]
             or standards
-            or self._with(Role.PRESSURE)
+            or self._in_role(Role.PRESSURE)
             or [index for index in others if index in numeric and not self.table.counts_rows(index)]
             or [index for index in others if not readings or self._follows(index, readings[0])]
             or ([] if readings else unknown[:1])
         )
         if not candidates:
-            raise refusal(_("No column of references was found. Head it “Reference”."), self._head_row)
+            raise refusal(_("No column of references was found. Head it “Reference”."), self.table.head_row)
         text = _("Which column holds the reference pressure?")
         return [self.table.choose("reference", text, sorted(candidates), self.answers)]
 
-    def _ordered(self, indexes: list[int], key: str) -> list[int]:
-        headings = {index: heading_of(self.table.headings[index]) for index in indexes}
-        if any(heading.series for heading in headings.values()):
-            return self._by_number(
-                {i: heading.series for i, heading in headings.items() if heading.series}, key
-            )
+    def _order(self, indexes: list[int], key: str) -> list[int]:
+        headings = {index: self._heading(index) for index in indexes}
+        if series := {index: heading.series for index, heading in headings.items() if heading.series}:
+            return self._by_number(series, key)
         directed = [index for index in indexes if headings[index].is_up is not None]
         if not directed:
             numbered = {index: heading.ordinal for index, heading in headings.items() if heading.ordinal}
@@ -105,7 +104,7 @@ class Matcher:
         downs = [index for index in directed if not headings[index].is_up]
         if len(ups) - len(downs) not in (0, 1):
             message = _("Series go up and down in turn, but %(up)d go up and %(down)d down.")
-            raise refusal(message % {"up": len(ups), "down": len(downs)}, self._head_row)
+            raise refusal(message % {"up": len(ups), "down": len(downs)}, self.table.head_row)
         return [index for index in chain(*zip_longest(ups, downs)) if index is not None]
 
     def _by_number(self, numbers: dict[int, int], key: str) -> list[int]:
@@ -113,12 +112,12 @@ class Matcher:
         for series in range(1, max(numbers.values()) + 1):
             candidates = [index for index, number in numbers.items() if number == series]
             if not candidates:
-                raise refusal(_("There is no column for M%d.") % series, self._head_row)
+                raise refusal(_("There is no column for M%d.") % series, self.table.head_row)
             text = _("Which column holds M%d?") % series
             index = self.table.choose(f"{key}{series}", text, candidates, self.answers)
-            if heading_of(self.table.headings[index]).is_up is (series % 2 == 0):
+            if self._heading(index).is_up is (series % 2 == 0):
                 message = _("Odd series go up and even ones down, which this heading contradicts.")
-                raise refusal(message, self._head_row, self.table.name(index))
+                raise refusal(message, self.table.head_row, self.table.name(index))
             ordered.append(index)
         return ordered
 

@@ -8,16 +8,8 @@ from statistics import median
 from django.utils.translation import gettext as _
 
 from calibration.metrology import units
-from calibration.spreadsheets.number_tables import (
-    NumberTable,
-    holds_number,
-    holds_numbers,
-    lay_out,
-    number_and_unit,
-    symbol_of,
-)
-from calibration.spreadsheets.numbers import Marks, NumberColumn, Range
-from calibration.spreadsheets.opening import open_table
+from calibration.spreadsheets.number_tables import CellReader, NumberTable, holds_number, open_number_table
+from calibration.spreadsheets.numbers import Range
 from calibration.spreadsheets.problems import (
     Answers,
     Problem,
@@ -27,12 +19,29 @@ from calibration.spreadsheets.problems import (
     require_answer,
     shortlist,
 )
-from calibration.spreadsheets.reading_columns import Matcher
+from calibration.spreadsheets.reading_columns import ColumnMatcher
 from calibration.spreadsheets.reading_headings import VENTED, is_heading
-from calibration.spreadsheets.results import Readings, ReadPoint
-from calibration.spreadsheets.table import Row
-from calibration.spreadsheets.unit_names import Unit
+from calibration.spreadsheets.table import SheetRow
+from calibration.spreadsheets.unit_names import NamedUnit
 from calibration.spreadsheets.words import is_dash
+
+
+@dataclass(frozen=True)
+class ReadPoint:
+    row: int
+    references: list[str]
+    readings: list[str | None]
+
+
+@dataclass(frozen=True)
+class Readings:
+    points: list[ReadPoint]
+    zero_readings: list[str] | None
+    reference_unit: str | None
+    reading_unit: str | None
+    has_header: bool
+    # What a suffix such as that of `psia` says, which the printed symbols have lost.
+    pressure_type: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ class _Side:
         return low, high
 
     def may_share_unit_of(self, other: "_Side") -> bool:
-        """A file that names one unexpected unit may mean it for all its columns."""
+        """Whether the other side names an unexpected unit, which the file may mean for all its columns."""
         if self.named or not other.named or not units.convertible(other.named, self.expected):
             return False
         return all(units.factor(other.named, unit) != 1 for unit in (other.expected, self.expected))
@@ -66,32 +75,27 @@ def read_readings(
     reading_unit: str,
     answers: Answers,
 ) -> Readings:
-    table = lay_out(open_table(content, answers, wanted=holds_numbers), is_heading)
-    left, right = Matcher(table, series, reference_range, reading_range, answers).columns()
-    problems: list[Problem] = []
-    rows = table.rows_in([*left, *right], problems)
-    if problems:
+    table = open_number_table(content, answers, is_heading)
+    left, right = ColumnMatcher(table, series, reference_range, reading_range, answers).columns()
+    rows = table.rows_in([*left, *right])
+    if problems := table.overflows(rows):
         raise Unreadable(shortlist(problems))
     common = table.common_unit(rows)
     named = table.unit_of(left, rows), table.unit_of(right, rows)
     references = _with_unit(table, _Side(left, reference_range, reference_unit), named[0], common, answers)
     readings = _with_unit(table, _Side(right, reading_range, reading_unit), named[1], common, answers)
-    columns = [
-        NumberColumn(
-            [number_and_unit(row.at(index))[0] for row in rows],
-            None if side.may_share_unit_of(other) else side.own_range,
-            fills_range=True,
-        )
+    ranges = {
+        index: None if side.may_share_unit_of(other) else side.own_range
         for side, other in ((references, readings), (readings, references))
         for index in side.indexes
-    ]
-    marks = Marks(columns, answers, separator=table.table.separator)
-    points, zeros = _points(table, rows, left, right, marks)
+    }
+    reader = CellReader(table, rows, ranges, answers, fills_range=True)
+    points, zeros = _read_points(reader, rows, left, right)
     if readings.may_share_unit_of(references):
-        readings = _settled(readings, references, _ratios(points), "reading_unit", answers)
+        readings = _settle_unit(readings, references, _ratios(points), "reading_unit", answers)
     elif references.may_share_unit_of(readings):
         inverse = [1 / ratio for ratio in _ratios(points)]
-        references = _settled(references, readings, inverse, "reference_unit", answers)
+        references = _settle_unit(references, readings, inverse, "reference_unit", answers)
     pressure_type = next(
         (unit.pressure_type for unit in (*named, common) if unit and unit.pressure_type), None
     )
@@ -99,12 +103,12 @@ def read_readings(
 
 
 def _with_unit(
-    table: NumberTable, side: _Side, own: Unit | None, common: Unit | None, answers: Answers
+    table: NumberTable, side: _Side, own: NamedUnit | None, common: NamedUnit | None, answers: Answers
 ) -> _Side:
     unit = own or common
     if unit is None:
         return side
-    symbol = symbol_of(unit, answers)
+    symbol = unit.require_symbol(answers)
     if units.convertible(symbol, side.expected):
         return replace(side, named=symbol)
     # A title's unit of pressure does not speak of a transmitter's signal, nor the reverse.
@@ -115,35 +119,29 @@ def _with_unit(
     raise refusal(message % {"named": symbol, "expected": side.expected}, row, table.name(side.indexes[0]))
 
 
-def _points(
-    table: NumberTable, rows: Sequence[Row], left: list[int], right: list[int], marks: Marks
+def _read_points(
+    reader: CellReader, rows: Sequence[SheetRow], left: list[int], right: list[int]
 ) -> tuple[list[ReadPoint], list[str] | None]:
-    problems: list[Problem] = []
     points = []
     zeros: list[str] | None = None
     for row in rows:
-        values = [
-            table.read(marks, n, row, index, problems) for n, index in enumerate(right, start=len(left))
-        ]
+        values = [reader.read(row, index) for index in right]
         if _is_vented(row, left, right):
             if zeros is not None:
                 message = _("This is a second vented row. Give one, with a zero for each series.")
-                problems.append(Problem(row.number, "", message))
-            zeros, needed = [value or "" for value in values], right
+                reader.problems.append(Problem(row.number, "", message))
+            zeros = [value or "" for value in values]
+            reader.require(row, *right)
         else:
-            references = [table.read(marks, n, row, index, problems) or "" for n, index in enumerate(left)]
-            points.append(ReadPoint(row.number, references, values))
-            needed = left
-        empty = _("This is empty: a number is needed.")
-        problems += [Problem(row.number, table.name(i), empty) for i in needed if is_dash(row.at(i))]
+            points.append(ReadPoint(row.number, [reader.read(row, index) or "" for index in left], values))
+            reader.require(row, *left)
     if not points:
-        problems.append(Problem(None, "", _("The table has no rows of numbers.")))
-    if problems or marks.question:
-        raise Unreadable(shortlist(problems), [marks.question] if marks.question else [])
+        reader.problems.append(Problem(None, "", _("The table has no rows of numbers.")))
+    reader.raise_doubts()
     return points, zeros
 
 
-def _is_vented(row: Row, left: list[int], right: list[int]) -> bool:
+def _is_vented(row: SheetRow, left: list[int], right: list[int]) -> bool:
     reference = row.at(left[0])
     if holds_number(reference):
         return False
@@ -156,13 +154,12 @@ def _ratios(points: list[ReadPoint]) -> list[Decimal]:
     return [reading / reference for reference, reading in pairs if reference and reading]
 
 
-def _settled(side: _Side, other: _Side, ratios: list[Decimal], key: str, answers: Answers) -> _Side:
+def _settle_unit(side: _Side, other: _Side, ratios: list[Decimal], key: str, answers: Answers) -> _Side:
     """Finds a side's unit. Both measure one pressure, so their ratio tells apart units that differ enough."""
     assert other.named
     factors = {other.named: Decimal(1), side.expected: units.convert(Decimal(1), other.named, side.expected)}
     text = _("The file names %s for some columns only. Which unit are the others in?") % other.named
     question = Question(key, text, [(unit, unit) for unit in factors])
     fitting = [unit for unit, factor in factors.items() if ratios and 0.7 < median(ratios) / factor < 1.43]
-    if len(fitting) == 1 and not 0.5 < factors[side.expected] < 2 and not question.answer_in(answers):
-        return replace(side, named=fitting[0])
-    return replace(side, named=require_answer(question, answers))
+    likely = [] if 0.5 < factors[side.expected] < 2 else fitting
+    return replace(side, named=require_answer(question, answers, likely=likely))

@@ -1,3 +1,5 @@
+"""Telling a digital calibration certificate from other files, without parsing it."""
+
 import re
 
 # Past a byte order mark, XML begins with its first tag.

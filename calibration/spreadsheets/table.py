@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,13 +19,13 @@ _SPACES = re.compile(r"[\xa0\u2007\u2009\u202f\u3000]")
 _SPREADSHEET_ERROR = re.compile(r"#(?:[^\W\d]+(?:/0)?[!?]|N/A|NV|Н/Д|#{2,})|Err:\d{3}")
 
 
-class Stored(str):
+class StoredNumber(str):
     """A workbook's number, whose point is the decimal mark whatever the rest of the file does."""
 
     __slots__ = ()
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     number: int
     cells: list[str]
 
@@ -41,26 +41,26 @@ class Row(NamedTuple):
 class Sheet:
     """The rows that hold anything. A workbook's sheet has a name and no separator."""
 
-    rows: list[Row]
+    rows: list[SheetRow]
     separator: str = ""
     name: str = ""
 
-    def overflow(self, header: Row, row: Row) -> Problem | None:
-        """Finds a separator in an unquoted cell, which moves every later cell into the wrong column."""
-        if self.separator not in (",", ";", "|") or len(row.cells) <= len(header.cells):
-            return None
-        if width_of([row]) <= width_of([header]):
-            return None
+    def overflows(self, header: SheetRow, rows: Iterable[SheetRow]) -> Iterator[Problem]:
+        """Finds separators in unquoted cells, which move every later cell into the wrong column."""
+        if self.separator not in (",", ";", "|"):
+            return
         message = _(
             "This row has more cells than the headings. "
             "Put quotes round a cell that holds “%s”, or give the column a heading."
         )
-        return Problem(row.number, letter(width_of([row]) - 1), message % self.separator)
+        for row in rows:
+            if len(row.cells) > len(header.cells) and width_of([row]) > width_of([header]):
+                yield Problem(row.number, letter(width_of([row]) - 1), message % self.separator)
 
 
-def collect(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
-    """Stops at the first limit passed, before the rest is read."""
-    rows: list[Row] = []
+def collect_rows(numbered: Iterable[tuple[int, list[str]]]) -> list[SheetRow]:
+    """Keeps the rows that hold anything. It stops at the first limit passed, before the rest is read."""
+    rows: list[SheetRow] = []
     count = 0
     for number, cells in numbered:
         count += len(cells)
@@ -74,7 +74,7 @@ def collect(numbered: Iterable[tuple[int, list[str]]]) -> list[Row]:
             del cells[limits.MAX_COLUMNS :]
         if max(map(len, cells)) > limits.MAX_CELL_LENGTH:
             raise too_long_a_cell(number, letter(cells.index(max(cells, key=len))))
-        rows.append(Row(number, cells))
+        rows.append(SheetRow(number, cells))
         if len(rows) > limits.MAX_ROWS + limits.MAX_HEAD_ROWS:
             raise too_many_rows()
     return rows
@@ -97,12 +97,17 @@ def column_name(index: int, heading: str) -> str:
     return f"{letter(index)} ({shown})" if shown else letter(index)
 
 
-def width_of(rows: Iterable[Row]) -> int:
+def width_of(rows: Iterable[SheetRow]) -> int:
     width = 0
     for row in rows:
         while any(row.cells[width:]):
             width += 1
     return width
+
+
+def check_sheet_count(count: int) -> None:
+    if count > limits.MAX_SHEETS:
+        raise refusal(_("The workbook has more sheets than the limit of %d.") % limits.MAX_SHEETS)
 
 
 def too_many_rows(limit: int | None = None) -> Unreadable:

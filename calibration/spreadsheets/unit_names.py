@@ -11,8 +11,8 @@ from calibration.metrology import units
 from calibration.metrology.messages import quoted
 from calibration.metrology.units.labels import spellings_of
 from calibration.metrology.units.pressure import water_column
-from calibration.spreadsheets.problems import Answers, Question
-from calibration.spreadsheets.words import Vocabulary, folded
+from calibration.spreadsheets.problems import Answers, Question, require_answer
+from calibration.spreadsheets.words import Glossary, folded
 
 _SIGNALS = {spelling.lower(): unit for unit in units.SIGNALS for spelling in spellings_of(unit)}
 # Recognised so that a column in one of them is refused, and not taken to be in the run's unit. Not every
@@ -24,17 +24,17 @@ _OTHERS = {
 _LABELS = re.compile(
     r"atm|at[aü]?|атм?|ksi|psf|mtorr|[kmd]a?n/[mc]?m2|n/[mc]m2|kgf?/m2|кгс/м2|oz|oz/in2|%fs|[kg]+/c?m3"
 )
-_PRESSURE_TYPES = {
-    "absolute": Vocabulary("abs, absolut*, абс*"),
-    "differential": Vocabulary("diff, differential*, differenz*, dp, перепад*, дифф*, разност*"),
-    "gauge": Vocabulary("gauge, gage, rel, relativ*, überdruck, ü, изб*"),
-}
+PRESSURE_TYPES = Glossary(
+    absolute="abs, absolut*, абс*",
+    differential="diff, differential*, differenz*, dp, перепад*, дифф*, разност*",
+    gauge="gauge, gage, rel, relativ*, überdruck, ü, изб*",
+)
 _PART = re.compile(r"[^\s()\[\]{},;:/_]+")
 
 
 @dataclass(frozen=True)
-class Unit:
-    """`symbol` is as printed, or as typed for a unit that is no pressure or signal."""
+class NamedUnit:
+    """A unit that a file names. `symbol` is as printed, or as typed if it is no pressure or signal."""
 
     symbol: str
     pressure_type: str = ""
@@ -51,51 +51,48 @@ class Unit:
             ],
         )
 
-    def settled(self, answers: Answers) -> str | None:
+    def require_symbol(self, answers: Answers) -> str:
+        """Gives the symbol that is meant, or raises the question which it is."""
         if not self.choices:
             return self.symbol
         question = self.question()
-        return dict(question.choices).get(question.answer_in(answers) or "")
-
-
-def pressure_type_in(text: str) -> str:
-    return next((name for name, words in _PRESSURE_TYPES.items() if words.is_in(text)), "")
+        return dict(question.choices)[require_answer(question, answers)]
 
 
 @lru_cache(maxsize=4096)
-def unit_named(text: str) -> Unit | None:
-    """The unit that is the whole of this text."""
+def unit_named(text: str) -> NamedUnit | None:
+    """Finds the unit that is the whole of this text."""
     text = text.strip()
     if len(text) > 40:
         return None
     if text[:1] in ("(", "[") and text[-1:] in (")", "]"):
         text = text[1:-1].strip()
     try:
-        return Unit(units.pressure_unit(text), units.implied_pressure_type(text) or "")
+        return NamedUnit(units.pressure_unit(text), units.implied_pressure_type(text) or "")
     except ValueError:
         squeezed = re.sub(r"[\s.^]", "", unicodedata.normalize("NFKC", text.replace("º", "°"))).lower()
     if squeezed in _SIGNALS:
-        return Unit(_SIGNALS[squeezed])
+        return NamedUnit(_SIGNALS[squeezed])
     if squeezed in ("mpa", "мпа"):
-        return Unit(text, choices=("MPa", "mPa"))
+        return NamedUnit(text, choices=("MPa", "mPa"))
     start, temperature = water_column(squeezed.replace('"', "in").replace("wg", "wc")) or ("", "")
     if start and not temperature:
-        return Unit(start, choices=tuple(unit for unit in units.PASCALS if unit.startswith(start)))
+        return NamedUnit(start, choices=tuple(unit for unit in units.PASCALS if unit.startswith(start)))
     if squeezed in _OTHERS or _LABELS.fullmatch(squeezed):
-        return Unit(text)
+        return NamedUnit(text)
     first, _space, last = text.replace(",", " ").replace("(", " ").rstrip(" )").rpartition(" ")
-    kind = next((name for name, words in _PRESSURE_TYPES.items() if words.is_all_of(last)), "")
+    kind = PRESSURE_TYPES.meaning_of(last)
     if kind and (unit := unit_named(first)) and (unit.choices or unit.symbol in units.PASCALS):
-        return Unit(unit.symbol, kind, unit.choices)
+        return NamedUnit(unit.symbol, kind, unit.choices)
     return None
 
 
-def unit_as_typed(text: str) -> Unit:
-    return unit_named(text) or Unit(text)
+def unit_as_typed(text: str) -> NamedUnit:
+    return unit_named(text) or NamedUnit(text)
 
 
-def split_unit(heading: str) -> tuple[str, Unit | None]:
-    """A heading without its unit, and the unit: `Normal in mbar`, `p/bar`, `Эталон, бар`."""
+def split_unit(heading: str) -> tuple[str, NamedUnit | None]:
+    """Parts a heading from its unit: `Normal in mbar`, `p/bar`, `Эталон, бар`."""
     heading = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
     parts = list(_PART.finditer(heading))[:16]
     for size in range(min(5, len(parts)), 0, -1):
@@ -110,11 +107,11 @@ def split_unit(heading: str) -> tuple[str, Unit | None]:
     return heading, None
 
 
-def _is_unmistakable(unit: Unit) -> bool:
+def _is_unmistakable(unit: NamedUnit) -> bool:
     return bool(unit.choices) or unit.symbol in units.PASCALS or len(unit.symbol) > 1
 
 
 def _is_set_apart(before: str, after: str) -> bool:
-    """A lone letter is a unit only where a unit belongs: `Gauge A` is in no amperes."""
+    """Whether a word stands where a unit belongs, as a lone letter must: `Gauge A` is not in amperes."""
     opened = not before or re.search(r"(?:[(\[,/]|\bin)\s*$", before)
     return bool(opened) and (not after.strip() or after.lstrip()[0] in ")]")

@@ -35,6 +35,19 @@ class Vocabulary:
         return bool(self._pattern.fullmatch(folded(text[:200])))
 
 
+class Glossary:
+    """A vocabulary for each of several meanings. A text has the first that fits, or an empty one."""
+
+    def __init__(self, **entries: str) -> None:
+        self._vocabularies = {meaning: Vocabulary(words) for meaning, words in entries.items()}
+
+    def meaning_in(self, text: str) -> str:
+        return next((meaning for meaning, words in self._vocabularies.items() if words.is_in(text)), "")
+
+    def meaning_of(self, text: str) -> str:
+        return next((meaning for meaning, words in self._vocabularies.items() if words.is_all_of(text)), "")
+
+
 _WORDS_FOR_NOTHING = """n/a, na, nd, n/d, s/n, sn, nan, null, none, nil, unknown, tbd, not available,
     not applicable, no serial, never, k/a, ka, nv, kein, keine, ohne, unbekannt, entfällt, нет, б/н, бн, н/д,
     нет данных, без номера, отсутствует"""

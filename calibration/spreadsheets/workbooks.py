@@ -14,9 +14,17 @@ import xlrd  # type: ignore[import-untyped]
 from django.utils.translation import gettext as _
 
 from calibration.spreadsheets import limits
-from calibration.spreadsheets.ods import ods_sheets
+from calibration.spreadsheets.ods import read_ods
 from calibration.spreadsheets.problems import Unreadable, refusal
-from calibration.spreadsheets.table import Sheet, Stored, clean_text, collect, too_many_cells, too_many_rows
+from calibration.spreadsheets.table import (
+    Sheet,
+    StoredNumber,
+    check_sheet_count,
+    clean_text,
+    collect_rows,
+    too_many_cells,
+    too_many_rows,
+)
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
@@ -30,34 +38,29 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
-def sheets_of(content: bytes) -> list[Sheet]:
-    """The visible sheets."""
+def read_workbook(content: bytes) -> list[Sheet]:
+    """Reads the visible sheets."""
     try:
         if content.startswith(_COMPOUND_FILE):
-            return _xls_sheets(content)
+            return _read_xls(content)
         with ZipFile(BytesIO(content)) as archive:
             _check_archive(archive, len(content))
             if "content.xml" in archive.namelist():
-                return ods_sheets(archive)
-        return _xlsx_sheets(content)
+                return read_ods(archive)
+        return _read_xlsx(content)
     except Unreadable:
         raise
     # The libraries fail on a damaged file in every way there is.
     except Exception as error:
         if "EncryptedPackage".encode("utf-16-le") in content or "encrypted" in str(error):
-            raise _locked() from error
+            raise _password_refusal() from error
         raise refusal(
             _("This is damaged, or is no XLSX, XLS or ODS workbook. Save it again as XLSX or CSV.")
         ) from error
 
 
-def _locked() -> Unreadable:
+def _password_refusal() -> Unreadable:
     return refusal(_("The workbook has a password. Save a copy without one."))
-
-
-def _check_sheet_count(count: int) -> None:
-    if count > limits.MAX_SHEETS:
-        raise refusal(_("The workbook has more sheets than the limit of %d.") % limits.MAX_SHEETS)
 
 
 def _check_archive(archive: ZipFile, packed: int) -> None:
@@ -71,11 +74,11 @@ def _check_archive(archive: ZipFile, packed: int) -> None:
             _("The workbook unpacks to more than the limit, which is %d MB for a file of its size.")
             % (allowed // 2**20)
         )
-    if sum(_cells_in(archive, part) for part in parts) > limits.MAX_CELLS:
+    if sum(_count_cells(archive, part) for part in parts) > limits.MAX_CELLS:
         raise too_many_cells()
 
 
-def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
+def _count_cells(archive: ZipFile, part: ZipInfo) -> int:
     """Counts cells by their tags, which takes a hundredth of the time that parsing them does."""
     rows = cells = 0
     with archive.open(part) as stream:
@@ -83,7 +86,7 @@ def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
             if b"<!ENTITY" in chunk and part.filename.endswith(".xml"):
                 raise ValueError("No spreadsheet program declares entities.")
             if part.filename.endswith("manifest.xml") and b"encryption-data" in chunk:
-                raise _locked()
+                raise _password_refusal()
             rows += chunk.count(b"</row>") + chunk.count(b"</table:table-row>")
             cells += chunk.count(b"<c ") + chunk.count(b"<c>") + chunk.count(b"<table:table-cell")
             if rows > limits.MAX_ROWS + limits.MAX_HEAD_ROWS:
@@ -91,7 +94,7 @@ def _cells_in(archive: ZipFile, part: ZipInfo) -> int:
     return cells
 
 
-def _xlsx_sheets(content: bytes) -> list[Sheet]:
+def _read_xlsx(content: bytes) -> list[Sheet]:
     # Imported here: it brings numpy along, which a worker that only renders can do without.
     from openpyxl import load_workbook
 
@@ -99,9 +102,9 @@ def _xlsx_sheets(content: bytes) -> list[Sheet]:
         warnings.filterwarnings("ignore", module="openpyxl")
         book = load_workbook(BytesIO(content), read_only=True, data_only=True, keep_links=False)
         try:
-            _check_sheet_count(len(book.worksheets))
+            check_sheet_count(len(book.worksheets))
             return [
-                Sheet(collect(_xlsx_rows(sheet)), name=sheet.title)
+                Sheet(collect_rows(_xlsx_rows(sheet)), name=sheet.title)
                 for sheet in book.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -121,19 +124,19 @@ def _xlsx_rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
         )
 
 
-def _xls_sheets(content: bytes) -> list[Sheet]:
+def _read_xls(content: bytes) -> list[Sheet]:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, on_demand=True, logfile=StringIO()
     )
-    _check_sheet_count(book.nsheets)
-    tables = []
+    check_sheet_count(book.nsheets)
+    sheets = []
     for index in range(book.nsheets):
         sheet = book.sheet_by_index(index)
         if not sheet.visibility:
             rows = ([_xls_cell(book, cell) for cell in cells] for cells in sheet.get_rows())
-            tables.append(Sheet(collect(enumerate(rows, start=1)), name=sheet.name))
+            sheets.append(Sheet(collect_rows(enumerate(rows, start=1)), name=sheet.name))
         book.unload_sheet(index)
-    return tables
+    return sheets
 
 
 def _xls_cell(book: Any, cell: Any) -> str:
@@ -160,12 +163,12 @@ def _format_cell(value: object, style: str | None) -> str:
     before, _point, after = format(number.copy_abs(), "f").partition(".")
     after = after.ljust(decimals, "0")
     text = ("-" if number < 0 else "") + before.zfill(whole) + (f".{after}" if after else "")
-    return Stored(f"{text} %" if percent else text)
+    return StoredNumber(f"{text} %" if percent else text)
 
 
 @lru_cache(maxsize=256)
 def _digits_of(style: str) -> tuple[int, int, bool]:
-    """The least digits that a format shows before and after the mark, and whether it shows per cent."""
+    """Finds the least digits that a format shows on each side of the mark, and whether it shows per cent."""
     plain = _LITERALS.sub("", style).split(";")[0]
     if "E" in plain.upper():
         return 0, 0, False

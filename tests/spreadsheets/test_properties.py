@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calibration.spreadsheets import Unreadable, read_block, read_columns
-from calibration.spreadsheets.dates import Dates
-from calibration.spreadsheets.numbers import Marks, NumberColumn
+from calibration.spreadsheets.dates import DateReader
+from calibration.spreadsheets.numbers import DecimalMarks, NumberColumn
 from tests.spreadsheets.files import ends, instruments, listed, numbers, readings
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
@@ -36,9 +36,9 @@ def saved(rows, separator):
 @given(st.lists(decimals(-5_000_000, 5_000_000) | decimals(-2000, 2000), min_size=1, max_size=5), STYLES)
 def test_a_number_is_read_with_its_digits_or_asked_about(values, style):
     cells = [written(value, style) for value in values]
-    marks = Marks([NumberColumn(cells)], {})
+    marks = DecimalMarks([NumberColumn(cells)], {})
     if marks.question:
-        marks = Marks([NumberColumn(cells)], {"decimal_mark": "point" if style[0] == "." else "comma"})
+        marks = DecimalMarks([NumberColumn(cells)], {"decimal_mark": "point" if style[0] == "." else "comma"})
     assert [marks.read(0, cell) for cell in cells] == [f"{value:f}" for value in values]
 
 
@@ -60,9 +60,9 @@ def test_a_number_is_read_with_its_digits_or_asked_about(values, style):
 )
 def test_a_date_is_read_right_or_asked_about(days, style):
     cells = [day.strftime(style[0]) for day in days]
-    dates = Dates(cells, {})
+    dates = DateReader(cells, {})
     if dates.questions:
-        dates = Dates(cells, {"date_order": style[1]})
+        dates = DateReader(cells, {"date_order": style[1]})
     assert [dates.read(cell) for cell in cells] == days
 
 
