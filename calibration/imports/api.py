@@ -1,5 +1,3 @@
-from typing import Any
-
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.parsers import MultiPartParser
@@ -54,17 +52,14 @@ class ImportViewSet(ScopedViewSet):
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={202: ImportSerializer})
     def create(self, request: Request) -> Response:
         """Uploads a list of instruments. A worker reads it, and its report says what importing would do."""
-        given = self.read(UploadSerializer)
-        return self._accepted(import_jobs.start_import(actor=self.actor, name=given["file"].name, **given))
+        upload = self.read(UploadSerializer)
+        return self._accepted(import_jobs.start_import(actor=self.actor, name=upload["file"].name, **upload))
 
     @post_action({"application/json": RevisionSerializer}, responses={202: ImportSerializer})
     def revise(self, request: Request, pk: str) -> Response:
         """Corrects the matching, answers questions, or confirms the import."""
-        return self._accepted(
-            import_jobs.revise_import(
-                actor=self.actor, batch=self.get_object(), **self.read(RevisionSerializer)
-            )
-        )
+        batch, revision = self.get_object(), self.read(RevisionSerializer)
+        return self._accepted(import_jobs.revise_import(actor=self.actor, batch=batch, **revision))
 
-    def _accepted(self, batch: Any) -> Response:
+    def _accepted(self, batch: InstrumentImport) -> Response:
         return Response(ImportSerializer(batch).data, status.HTTP_202_ACCEPTED)

@@ -25,6 +25,12 @@ from calibration.web.views import (
 )
 
 
+class InstrumentListForm(TableForm):
+    customer = forms.ModelChoiceField(Customer.objects.all(), label=gettext_lazy("Whose instruments"))
+
+    field_order = ["customer"]
+
+
 def _import_of(request: HttpRequest, pk: int) -> InstrumentImport:
     return get_object_or_404(access.imports(user_of(request)), pk=pk)
 
@@ -83,9 +89,3 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
 
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
     return job_progress(request, _import_of(request, pk).job)
-
-
-class InstrumentListForm(TableForm):
-    customer = forms.ModelChoiceField(Customer.objects.all(), label=gettext_lazy("Whose instruments"))
-
-    field_order = ["customer"]

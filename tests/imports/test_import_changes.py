@@ -85,7 +85,7 @@ def test_an_open_run_stops_its_instrument_from_being_rewritten(world, stage):
 
 def test_a_run_that_starts_after_the_preview_stops_the_import(world):
     batch = world.checked_list(IN_PSI)
-    plan = imports.plan(world.owner, read_instruments(IN_PSI, answers={}))
+    plan = imports.plan_import(world.owner, read_instruments(IN_PSI, answers={}))
     world.start()
     assert not world.revise(batch).is_imported
     with pytest.raises(Conflict):

@@ -105,7 +105,7 @@ def test_the_matching_of_columns_can_be_corrected(world):
 
 
 def test_a_plan_is_not_carried_out_over_someones_edit(world):
-    plan = imports.plan(
+    plan = imports.plan_import(
         world.owner, read_instruments("Tag,Model\nPI-101,G1\n", matching=None, answers={}, progress=None)
     )
     instruments.update_instrument(actor=world.manager, instrument=world.gauge, values={"model": "G2"})

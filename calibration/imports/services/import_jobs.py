@@ -16,10 +16,10 @@ from calibration.spreadsheets import (
     INSTRUMENT_COLUMNS,
     InstrumentList,
     ListedInstrument,
-    Problem,
     Unreadable,
     read_instruments,
 )
+from calibration.spreadsheets.problems import refusal
 
 TASK = "calibration.import_instruments"
 _SHOWN_ROWS = 20
@@ -56,12 +56,8 @@ def revise_import(
     if any(
         index not in shown or (field and field not in INSTRUMENT_COLUMNS) for index, field in matching.items()
     ):
-        raise ValidationError(
-            {
-                "matching": _("Match each of the file's columns with one of: %s.")
-                % ", ".join(INSTRUMENT_COLUMNS)
-            }
-        )
+        message = _("Match each of the file's columns with one of: %s.")
+        raise ValidationError({"matching": message % ", ".join(INSTRUMENT_COLUMNS)})
     changed = {index: field for index, field in matching.items() if field != shown[index]}
     is_as_seen = not changed and answers.items() <= batch.answers.items()
     batch.is_confirmed, batch.user = confirm and is_as_seen and batch.is_sound, actor
@@ -85,17 +81,13 @@ def _work(claim: jobs.Claim) -> None:
     batch = InstrumentImport.objects.get(job=claim.job_id)
     try:
         if not batch.upload:
-            raise Unreadable([Problem(None, "", _("A file is kept for a day. Upload it again."))])
+            raise refusal(_("A file is kept for a day. Upload it again."))
         matching = {int(index): field for index, field in batch.matching.items()}
         content = bytes(batch.upload.content)
-        listed = read_instruments(
-            content, matching=matching or None, answers=batch.answers, progress=share(0, _READ)
-        )
+        listed = read_instruments(content, matching=matching, answers=batch.answers, progress=share(0, _READ))
     except Unreadable as error:
-        listed = InstrumentList(
-            columns=[], rows=[], problems=list(error.problems), questions=list(error.questions)
-        )
-    plan = imports.plan(batch.customer, listed, share(_READ, _CHECKED), batch.answers)
+        listed = InstrumentList(columns=[], rows=[], problems=error.problems, questions=error.questions)
+    plan = imports.plan_import(batch.customer, listed, share(_READ, _CHECKED), batch.answers)
     batch.report = _report(listed, plan)
     with claim.finishing():
         if batch.is_confirmed and not (batch.report["problems"] or batch.report["questions"]):
@@ -107,12 +99,11 @@ def _work(claim: jobs.Claim) -> None:
 def _report(listed: InstrumentList, plan: imports.Plan) -> dict[str, Any]:
     problems = sorted([*listed.problems, *plan.problems], key=lambda problem: problem.row or 0)
     differences = sorted(plan.differences, key=lambda difference: not difference.touches_runs)
+    question = plan.question
     return {
         "columns": [asdict(column) for column in listed.columns],
-        "questions": [asdict(question) for question in (*listed.questions, *plan.questions)],
-        "answered": [{**asdict(plan.question), "answer": plan.answer}]
-        if plan.question and plan.answer
-        else [],
+        "questions": [asdict(asked) for asked in (*listed.questions, *plan.questions)],
+        "answered": [{**asdict(question), "answer": plan.answer}] if question and plan.answer else [],
         "differences": [asdict(difference) for difference in differences[:_SHOWN_DIFFERENCES]],
         "difference_count": len(differences),
         "problems": [asdict(problem) for problem in problems[:_SHOWN_PROBLEMS]],
@@ -123,13 +114,11 @@ def _report(listed: InstrumentList, plan: imports.Plan) -> dict[str, Any]:
 
 
 def _row(row: ListedInstrument, plan: imports.Plan) -> dict[str, Any]:
-    dates = {name: str(getattr(row, name) or "") for name in ("last_calibrated", "due_date")}
-    outcome = plan.outcomes.get(row.row, _("Has an error"))
-    kind = plan.kinds.get(row.row, row.kind)
     return {
         **asdict(row),
-        **dates,
-        "kind": kind,
-        "outcome": outcome,
+        "last_calibrated": str(row.last_calibrated or ""),
+        "due_date": str(row.due_date or ""),
+        "kind": plan.kinds.get(row.row, row.kind),
+        "outcome": plan.outcomes.get(row.row, _("Has an error")),
         "is_faulty": row.row not in plan.outcomes,
     }

@@ -11,11 +11,12 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.guards import Conflict, lock_lab
 from calibration.imports.services import row_changes
-from calibration.imports.services.matching import match
+from calibration.imports.services.matching import match_rows
 from calibration.instruments import services as instruments
 from calibration.models import Customer, Instrument, Lab, Run, User
 from calibration.recall.services import due_dates
 from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question, Unreadable
+from calibration.spreadsheets.problems import refusal
 from calibration.spreadsheets.table import column_name
 
 Progress = Callable[[int, int], None]
@@ -42,7 +43,7 @@ class _Step:
 
 @dataclass(frozen=True)
 class Difference:
-    """Between a row and the instrument that labweb has for it."""
+    """How a row differs from the instrument that labweb has for it."""
 
     row: int
     instrument: str
@@ -79,27 +80,26 @@ class Plan:
 
     @property
     def counts(self) -> Counts:
-        return Counts(
-            len(self.new), len(self.updated), len(self.outcomes) - len(self.new) - len(self.updated)
-        )
+        new, updated = len(self.new), len(self.updated)
+        return Counts(new, updated, len(self.outcomes) - new - updated)
 
 
-def plan(
+def plan_import(
     customer: Customer,
     listed: InstrumentList,
     progress: Progress | None = None,
     answers: Mapping[str, str] | None = None,
 ) -> Plan:
-    made = Plan(customer, _basis(customer), answer=_question("").answer_in(answers or {}))
+    plan = Plan(customer, _basis(customer), answer=_question("").answer_in(answers or {}))
     known = list(Instrument.objects.filter(owner=customer).order_by("pk")) if customer.pk else []
-    found, made.problems = match(listed.rows, known)
+    found, plan.problems = match_rows(listed.rows, known)
     today = Lab.current().today()
-    faulty = {problem.row for problem in (*listed.problems, *made.problems)}
+    faulty = {problem.row for problem in (*listed.problems, *plan.problems)}
     columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
     # For each instrument that has runs, one that is still open, or None.
     runs: dict[int, int | None] = {}
-    for run, owner, status in _runs(customer):
-        runs[owner] = run if status in _OPEN else runs.get(owner)
+    for run, instrument_id, status in _runs(customer):
+        runs[instrument_id] = run if status in _OPEN else runs.get(instrument_id)
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))
@@ -108,45 +108,40 @@ def plan(
         try:
             values = row_changes.values_from(row, instrument, today)
             if row.row in found:
-                step = _update(made, row, instrument, values, runs)
+                step = _plan_update(plan, row, instrument, values, runs)
             else:
                 step = _Step(instrument, trail.apply(instrument, values, list(values)), list(values))
         except ValidationError as error:
-            for name, messages in error.message_dict.items():
-                column = columns.get(name) or columns.get(row_changes.SOURCES.get(name, ""), "")
-                prefix = (
-                    "" if column or name == NON_FIELD_ERRORS else f"{row_changes.label(instrument, name)}: "
-                )
-                made.problems.append(Problem(row.row, column, prefix + messages[0]))
+            plan.problems += _place_errors(error, row, instrument, columns)
             continue
         if row.row in faulty:
             continue
-        made.kinds[row.row] = instrument.kind
-        made.outcomes[row.row] = (
+        plan.kinds[row.row] = instrument.kind
+        plan.outcomes[row.row] = (
             _("New") if row.row not in found else _("Updated") if step.changes else _("Unchanged")
         )
         if step.changes:
-            (made.updated if row.row in found else made.new).append(step)
-    return made
+            (plan.updated if row.row in found else plan.new).append(step)
+    return plan
 
 
 @transaction.atomic
-def carry_out(actor: User | None, made: Plan, source: str) -> None:
+def carry_out(actor: User | None, plan: Plan, source: str) -> None:
     lab = lock_lab()
-    if _basis(made.customer) != made.basis:
+    if _basis(plan.customer) != plan.basis:
         raise Conflict(
             _("This customer's instruments were changed while the list was being read. Import it again.")
         )
     reason, intervals = _("Imported from %s") % source, due_dates.Intervals.of(lab)
-    for step, number in zip(made.new, instruments.next_numbers(lab, "I", len(made.new)), strict=True):
-        step.instrument.number, step.instrument.owner = number, made.customer
+    for step, number in zip(plan.new, instruments.next_numbers(lab, "I", len(plan.new)), strict=True):
+        step.instrument.number, step.instrument.owner = number, plan.customer
         due_dates.start(intervals, step.instrument)
-    for batch in _batches(made.new):
+    for batch in _batches(plan.new):
         Instrument.objects.bulk_create(step.instrument for step in batch)
         trail.write(
             trail.entry(actor, trail.Action.CREATED, step.instrument, step.changes, reason) for step in batch
         )
-    for batch in _batches(made.updated):
+    for batch in _batches(plan.updated):
         for step in batch:
             step.instrument.save(update_fields=step.fields)
         trail.write(
@@ -165,26 +160,33 @@ def import_for_customer(
 ) -> Counts:
     """Imports a list from the command line, where nobody is signed in. A customer of a new name is added."""
     name = " ".join(name.split())
-    alike = [
-        firm
-        for firm in Customer.objects.filter(name__mentions=name)
-        if firm.name.casefold() == name.casefold()
-    ]
+    similar = Customer.objects.filter(name__mentions=name)
+    alike = [firm for firm in similar if firm.name.casefold() == name.casefold()]
     customer = alike[0] if alike else Customer()
     try:
         changes = [] if alike else trail.apply(customer, {"name": name}, ["name"])
     except ValidationError as error:
-        raise Unreadable([Problem(None, "", _("The customer's name: %s") % error.messages[0])]) from None
-    made = plan(customer, listed, progress, answers)
-    if listed.problems or made.problems or listed.questions or made.questions:
-        raise Unreadable([*listed.problems, *made.problems], [*listed.questions, *made.questions])
+        raise refusal(_("The customer's name: %s") % error.messages[0]) from None
+    plan = plan_import(customer, listed, progress, answers)
+    if listed.problems or plan.problems or listed.questions or plan.questions:
+        raise Unreadable([*listed.problems, *plan.problems], [*listed.questions, *plan.questions])
     with transaction.atomic():
         if changes:
             lock_lab()
             customer.save()
             trail.record(None, trail.Action.CREATED, customer, changes)
-        carry_out(None, made, source)
-    return made.counts
+        carry_out(None, plan, source)
+    return plan.counts
+
+
+def _place_errors(
+    error: ValidationError, row: ListedInstrument, instrument: Instrument, columns: Mapping[str, str]
+) -> Iterator[Problem]:
+    """Puts each error in the column that it comes from, or else names its field."""
+    for name, messages in error.message_dict.items():
+        column = columns.get(name) or columns.get(row_changes.SOURCES.get(name, ""), "")
+        prefix = "" if column or name == NON_FIELD_ERRORS else f"{row_changes.label(instrument, name)}: "
+        yield Problem(row.row, column, prefix + messages[0])
 
 
 def _question(rows: str) -> Question:
@@ -199,14 +201,14 @@ def _question(rows: str) -> Question:
     return Question("measuring_data", text % rows, choices)
 
 
-def _update(
-    made: Plan,
+def _plan_update(
+    plan: Plan,
     row: ListedInstrument,
     instrument: Instrument,
     values: dict[str, Any],
     runs: Mapping[int, int | None],
 ) -> _Step:
-    def described(before: Mapping[str, str], after: Mapping[str, str]) -> list[trail.Change]:
+    def describe(before: Mapping[str, str], after: Mapping[str, str]) -> list[trail.Change]:
         return [
             trail.change(row_changes.label(instrument, name), old, after[name])
             for name, old in before.items()
@@ -216,19 +218,19 @@ def _update(
     name = " · ".join(filter(None, [str(instrument), instrument.tag]))
     touching = row_changes.touching_runs(instrument, values) if instrument.pk in runs else []
     kept = []
-    if touching and made.answer == _KEEP:
+    if touching and plan.answer == _KEEP:
         listed = Instrument(**{field_name: values.pop(field_name) for field_name in touching})
-        kept = described(trail.describe_fields(instrument, touching), trail.describe_fields(listed, touching))
+        kept = describe(trail.describe_fields(instrument, touching), trail.describe_fields(listed, touching))
     if "unit" in values:
-        values |= row_changes.in_new_unit(instrument, values["unit"], row)
+        values |= row_changes.convert_stored(instrument, values["unit"], row)
     before = trail.describe_fields(instrument, values)
     if "interval_override_months" in before:
         before["interval_override_months"] = str(instrument.interval_months)
     step = _Step(instrument, trail.apply(instrument, values, list(values)) if values else [], list(values))
     if step.changes or kept:
-        changes = described(before, trail.describe_fields(instrument, values))
-        made.differences.append(Difference(row.row, name, changes, kept, bool(touching)))
-    if touching and made.answer == _REPLACE and (run := runs[instrument.pk]):
+        changes = describe(before, trail.describe_fields(instrument, values))
+        plan.differences.append(Difference(row.row, name, changes, kept, bool(touching)))
+    if touching and plan.answer == _REPLACE and (run := runs[instrument.pk]):
         message = _(
             "%(run)s is still open, and rests on what labweb has. Finish or cancel it first, or keep labweb's"
             " values."

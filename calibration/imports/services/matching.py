@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from django.utils.translation import gettext as _
 
@@ -12,42 +13,39 @@ Record = Instrument | ListedInstrument
 Key = tuple[str, ...]
 
 
-def _key(record: Record, *names: str) -> Key:
+def _key(record: Record, names: Sequence[str]) -> Key:
     return tuple(" ".join((getattr(record, name) or "").casefold().split()) for name in names)
 
 
 def _everything(record: Record) -> Key:
-    return _key(record, "tag", "serial_number", "description", "maker", "model")
+    return _key(record, ["tag", "serial_number", "description", "maker", "model"])
 
 
 def _identifiers(record: Record) -> Key:
-    return _key(record, "tag", "serial_number")
+    return _key(record, ["tag", "serial_number"])
 
 
 def _description(record: Record) -> Key:
-    return () if any(_identifiers(record)) else _key(record, "description")
+    return () if any(_identifiers(record)) else _key(record, ["description"])
 
 
-def match(
+def match_rows(
     rows: Sequence[ListedInstrument], known: Sequence[Instrument]
 ) -> tuple[dict[int, Instrument], list[Problem]]:
-    """The instrument for each row that has one, by the row's number. The other rows are new."""
-    found: dict[int, Instrument] = {}
-    problems = list(_repeats(rows))
+    """Finds the instrument of each row that has one, by the row's number. The other rows are new."""
+    problems = _repeats(rows)
     by_number = {instrument.number: instrument for instrument in known}
-    for row in rows:
-        if row.number in by_number:
-            found[row.row] = by_number[row.number]
+    found = {row.row: by_number[row.number] for row in rows if row.number in by_number}
 
     def groups(key: Callable[[Record], Key]) -> list[tuple[list[ListedInstrument], list[Instrument]]]:
         taken = {instrument.pk for instrument in found.values()}
         grouped: dict[Key, tuple[list[ListedInstrument], list[Instrument]]] = defaultdict(lambda: ([], []))
         for row in rows:
-            if row.row not in found and any(its := key(row)):
-                grouped[its][0].append(row)
+            if row.row not in found and any(group := key(row)):
+                grouped[group][0].append(row)
         for instrument in known if grouped else ():
-            if instrument.pk not in taken and (its := key(instrument)) in grouped:
-                grouped[its][1].append(instrument)
+            if instrument.pk not in taken and (group := key(instrument)) in grouped:
+                grouped[group][1].append(instrument)
         return [pair for pair in grouped.values() if pair[1]]
 
     # Rows that cannot be told apart are paired with their instruments in order.
@@ -55,13 +53,10 @@ def match(
         for alike, instruments in groups(key):
             found.update(zip((row.row for row in alike), instruments, strict=False))
     for name in ("tag", "serial_number"):
-        for alike, instruments in groups(lambda record, name=name: _key(record, name)):  # type: ignore[misc]
+        for alike, instruments in groups(partial(_key, names=[name])):
             # A serial under another tag is another instrument.
-            pairs = (
-                name == "tag"
-                or any(not row.tag for row in alike)
-                or any(not instrument.tag for instrument in instruments)
-            )
+            records: list[Record] = [*alike, *instruments]
+            pairs = name == "tag" or not all(record.tag for record in records)
             if pairs and len(alike) == len(instruments) == 1:
                 found[alike[0].row] = instruments[0]
             elif pairs:

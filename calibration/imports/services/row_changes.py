@@ -68,7 +68,7 @@ def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> d
 
 
 def touching_runs(instrument: Instrument, values: Mapping[str, Any]) -> list[str]:
-    """Those of the fields that would change what was calibrated, or which instrument it was."""
+    """Lists the fields that would change what was calibrated, or which instrument it was."""
     return [
         name
         for name in values
@@ -76,8 +76,8 @@ def touching_runs(instrument: Instrument, values: Mapping[str, Any]) -> list[str
     ]
 
 
-def in_new_unit(instrument: Instrument, unit: str, row: ListedInstrument) -> dict[str, str]:
-    """The stored numbers that the row does not give, so that none keeps its digits under another unit."""
+def convert_stored(instrument: Instrument, unit: str, row: ListedInstrument) -> dict[str, str]:
+    """Converts the stored numbers that the row does not give, so none keeps its digits in another unit."""
     ratio, values = units.prefix_ratio(instrument.unit, unit), {}
     if not instrument.unit or ratio == 1:
         return {}
