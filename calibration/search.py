@@ -13,7 +13,7 @@ _FEW = 500
 
 
 def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M]:
-    """The records in which every word of the text stands in one of the fields."""
+    """Keeps the records in which every word of the text stands in one of the fields."""
     for word in dict.fromkeys(text.split()):
         records = records.filter(_mentioning(records.model, word, fields))
     return records
@@ -24,7 +24,7 @@ def _any_mentions(word: str, fields: Iterable[str]) -> Q:
 
 
 def _mentioning(model: type[Model], word: str, fields: Sequence[str]) -> Q:
-    """No index serves an OR across a join. So related tables are asked first, and few matches named."""
+    """Builds the condition for a word. Related tables are asked first: no index serves an OR over a join."""
     wanted = _any_mentions(word, (name for name in fields if "__" not in name))
     related: dict[str, list[str]] = {}
     for name, _between, rest in (field.partition("__") for field in fields if "__" in field):
@@ -32,12 +32,8 @@ def _mentioning(model: type[Model], word: str, fields: Sequence[str]) -> Q:
     for name, theirs in related.items():
         other = model._meta.get_field(name).related_model
         assert isinstance(other, type)
-        keys = (
-            other._default_manager.filter(_mentioning(other, word, theirs))
-            .order_by()
-            .values_list("pk", flat=True)
-        )
-        few = list(keys[: _FEW + 1])
+        matches = other._default_manager.filter(_mentioning(other, word, theirs))
+        few = list(matches.order_by().values_list("pk", flat=True)[: _FEW + 1])
         joined = _any_mentions(word, (f"{name}__{field}" for field in theirs))
         wanted |= Q(**{f"{name}__in": few}) if len(few) <= _FEW else joined
     return wanted

@@ -74,11 +74,8 @@ def mail(user: User) -> QuerySet[Mail]:
 
 
 def requests(user: User) -> QuerySet[RecalibrationRequest]:
-    return within_reach(
-        user,
-        RecalibrationRequest.objects.select_related("instrument", "customer", "requested_by"),
-        "customer",
-    )
+    asked = RecalibrationRequest.objects.select_related("instrument", "customer", "requested_by")
+    return within_reach(user, asked, "customer")
 
 
 def procedures(user: User) -> QuerySet[Procedure]:
@@ -102,6 +99,6 @@ def audit_trail(user: User) -> QuerySet[AuditEntry]:
 
 
 def history(user: User, record: Model) -> QuerySet[AuditEntry]:
-    """One record's part of the audit trail, which technicians may see too."""
+    """Gives one record's part of the audit trail, which technicians may see too."""
     entries = AuditEntry.objects.filter(subject_type=str(record._meta.model_name), subject_id=record.pk)
     return within_reach(user, entries)

@@ -26,7 +26,7 @@ class TokenAuthentication(BaseAuthentication):
 
 
 class IsFullySignedIn(IsAuthenticated):
-    """For sessions and tokens alike: either may have been got with a password alone."""
+    """Refuses one who has yet to set up two-factor sign-in. A token too may rest on a password alone."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         if isinstance(request.user, User) and two_factor.is_owed_by(request.user):

@@ -106,7 +106,7 @@ def anyone(user: User) -> None:
 
 
 class AnyAccept(DefaultContentNegotiation):
-    """For a download, which has one type whatever the client says it accepts."""
+    """Ignores what the client says it accepts, since a download has one type."""
 
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type
@@ -156,9 +156,9 @@ class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
         self._guard(request)
 
     def read(self, kind: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        given = kind(data=self.request.data, context=self.get_serializer_context())
-        given.is_valid(raise_exception=True)
-        return dict(given.validated_data)
+        serializer = kind(data=self.request.data, context=self.get_serializer_context())
+        serializer.is_valid(raise_exception=True)
+        return dict(serializer.validated_data)
 
     def _guard(self, request: Request) -> None:
         if self.action in self.managed:

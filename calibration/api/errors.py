@@ -37,17 +37,17 @@ def as_error_list(error: Exception, context: dict[str, Any]) -> Response | None:
     else:
         response = exception_handler(error, context)
     if response is not None:
-        response.data = {"errors": list(_flattened(response.data, ()))}
+        response.data = {"errors": list(_flatten(response.data, ()))}
     return response
 
 
-def _flattened(detail: Any, path: tuple[object, ...]) -> Iterator[dict[str, str]]:
+def _flatten(detail: Any, path: tuple[object, ...]) -> Iterator[dict[str, str]]:
     if isinstance(detail, dict):
         for key, inner in detail.items():
-            yield from _flattened(inner, path if key in _NO_FIELD else (*path, key))
+            yield from _flatten(inner, path if key in _NO_FIELD else (*path, key))
     elif isinstance(detail, list):
         for index, inner in enumerate(detail):
-            yield from _flattened(inner, path if isinstance(inner, str) else (*path, index))
+            yield from _flatten(inner, path if isinstance(inner, str) else (*path, index))
     else:
         # A key or a value that is quoted back may hold half of a surrogate pair.
         field, message = (

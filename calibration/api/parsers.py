@@ -9,7 +9,7 @@ from calibration.metrology.messages import translated_by
 
 
 class ExactJSONParser(BaseParser):
-    """Keeps a number's digits: 12.10 stays 12.10."""
+    """Reads JSON and keeps a number's digits: 12.10 stays 12.10."""
 
     media_type = "application/json"
 

@@ -6,6 +6,7 @@ people who type readings need not queue for the chain's end.
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, date, datetime
 from hashlib import sha256
 from typing import Any
@@ -31,15 +32,15 @@ _HASHED = (
 
 
 def digest_of(value: Any) -> str:
-    return sha256(json.dumps(_plain(value), sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return sha256(json.dumps(_normalise(value), sort_keys=True, separators=(",", ":")).encode()).hexdigest()
 
 
-def _plain(value: Any) -> Any:
+def _normalise(value: Any) -> Any:
     """Evens out the databases: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
     if isinstance(value, dict):
-        return {key: _plain(part) for key, part in value.items()}
+        return {key: _normalise(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
+        return [_normalise(part) for part in value]
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     if isinstance(value, date):
@@ -59,11 +60,9 @@ def head() -> AuditLink | None:
 
 def extend() -> None:
     """Links the entries that are new. Of two that try at once, one gives way."""
-    try:
+    with suppress(IntegrityError):
         while _link_some() == _BATCH:
             pass
-    except IntegrityError:
-        return
 
 
 @transaction.atomic
@@ -77,7 +76,7 @@ def _link_some() -> int:
     links = []
     waiting = AuditEntry.objects.filter(is_linked=False).order_by("pk")
     for pk, own in waiting.values_list("pk", "digest")[:_BATCH]:
-        position, digest = position + 1, _next(digest, pk, own)
+        position, digest = position + 1, _link_digest(digest, pk, own)
         links.append(AuditLink(position=position, entry_id=pk, digest=digest))
     if links:
         AuditLink.objects.bulk_create(links)
@@ -86,7 +85,7 @@ def _link_some() -> int:
     return len(links)
 
 
-def _next(previous: str, entry_id: int, entry_digest: str) -> str:
+def _link_digest(previous: str, entry_id: int, entry_digest: str) -> str:
     return sha256(f"{previous}:{entry_id}:{entry_digest}".encode()).hexdigest()
 
 
@@ -95,17 +94,14 @@ def faults() -> Iterator[str]:
     for entry in AuditEntry.objects.order_by("pk").iterator(2000):
         if entry_digest(entry) != entry.digest:
             yield _("Audit entry %(id)d (%(entry)s) has been altered.") % {"id": entry.pk, "entry": entry}
-    position, previous = 0, ""
-    for link in (
-        AuditLink.objects.order_by("position")
-        .values_list("position", "digest", "entry", "entry__digest")
-        .iterator(2000)
-    ):
-        if link[0] != position + 1:
-            yield _("The audit trail lacks entries after its link %d.") % position
-        elif link[1] != _next(previous, link[2], link[3]):
-            yield _("The audit trail's chain is broken at entry %d.") % link[2]
-        position, previous = link[:2]
+    reached, previous = 0, ""
+    links = AuditLink.objects.order_by("position").values_list("position", "digest", "entry", "entry__digest")
+    for position, digest, entry_id, own in links.iterator(2000):
+        if position != reached + 1:
+            yield _("The audit trail lacks entries after its link %d.") % reached
+        elif digest != _link_digest(previous, entry_id, own):
+            yield _("The audit trail's chain is broken at entry %d.") % entry_id
+        reached, previous = position, digest
     if noted and not AuditLink.objects.filter(**noted.details).exists():
         yield _("The audit trail no longer reaches its link %d as it did.") % noted.details["position"]
     for pk in AuditEntry.objects.filter(is_linked=True, link=None).values_list("pk", flat=True)[:100]:

@@ -48,9 +48,15 @@ def record(
     write([entry(actor, action, subject, changes, reason)])
 
 
+def record_change(
+    actor: User | None, subject: Model, field: object, old: str, new: str, reason: str = ""
+) -> None:
+    record(actor, Action.CHANGED, subject, [change(field, old, new)], reason)
+
+
 def describe_fields(instance: Model, names: Iterable[str]) -> dict[str, str]:
-    """Each field's value in the words that a page would use."""
-    return {name: _words(instance, name) for name in names}
+    """Gives each field's value in the words that a page would use."""
+    return {name: _describe(instance, name) for name in names}
 
 
 def differences(instance: Model, before: Mapping[str, str]) -> list[Change]:
@@ -111,7 +117,7 @@ def delete(
     instance.delete()
 
 
-def _words(instance: Model, name: str) -> str:
+def _describe(instance: Model, name: str) -> str:
     if display := getattr(instance, f"get_{name}_display", None):
         return str(display() or "")
     value = getattr(instance, name)

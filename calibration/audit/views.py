@@ -35,9 +35,8 @@ def customer_history(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 def instrument_history(request: HttpRequest, pk: int) -> HttpResponseBase:
-    return record_history(
-        request, get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
-    )
+    instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    return record_history(request, instrument)
 
 
 def run_history(request: HttpRequest, pk: int) -> HttpResponseBase:

@@ -26,7 +26,7 @@ def ask_for(calculation: dict[str, Any]) -> Computation:
 
 
 def assess_and_ask(run: Run, lab: Lab) -> Assessment:
-    """The run as it stands, with whatever it still waits for set going."""
+    """Assesses the run, and queues the computations that it still waits for."""
     assessment = assess(run, lab)
     for calculation in assessment.awaited if run.status != Run.Status.CANCELLED else ():
         ask_for(calculation)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 from uuid import uuid4
@@ -46,7 +46,7 @@ class Claim:
             self._reported = time.monotonic()
 
     @contextmanager
-    def kept(self) -> Iterator[None]:
+    def keeping_lease(self) -> Iterator[None]:
         """Renews the lease while this process lives, so that a slow job is not taken for a dead one."""
         ended = threading.Event()
 
@@ -117,13 +117,13 @@ def wake_worker(job: Job) -> None:
 
 
 def sweep() -> None:
-    """Makes up for lost messages and dead workers."""
+    """Wakes a worker for each job that nobody holds, to make up for lost messages and dead workers."""
     for job in _unclaimed().order_by("queued_at")[:_SWEPT_AT_ONCE]:
         wake_worker(job)
 
 
 def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], None] | None = None) -> None:
-    """Does nothing if the job is done, or is another worker's."""
+    """Claims the job and does its work. It does nothing if the job is done, or is another worker's."""
     claim = Claim(job_id)
     taken = {"state": State.WORKING, "lease": claim.lease, "held_until": _lease_end()}
     if not _unclaimed().filter(pk=job_id).update(**taken, attempts=F("attempts") + 1):
@@ -139,11 +139,11 @@ def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], 
 
 
 def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
-    """Why it failed, if it did."""
+    """Does the work, and says why it failed, if it did."""
     if Job.objects.get(pk=claim.job_id).attempts > MAX_ATTEMPTS:
         return _("The worker stopped %d times while doing this.") % MAX_ATTEMPTS
     try:
-        with claim.kept(), watchdog.watching():
+        with claim.keeping_lease(), watchdog.watching():
             work(claim)
     except watchdog.Stuck:
         logger.exception("Job %d was stuck.", claim.job_id)
@@ -164,5 +164,5 @@ def _unclaimed() -> QuerySet[Job]:
     return Job.objects.filter(is_free, state__in=[State.WAITING, State.WORKING])
 
 
-def _lease_end() -> Any:
+def _lease_end() -> datetime:
     return timezone.now() + timedelta(seconds=settings.LEASE_SECONDS)

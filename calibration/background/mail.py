@@ -31,7 +31,7 @@ def link(path: str) -> str:
 
 
 def addresses_of(customer: Customer) -> list[str]:
-    """The firm's own, and those of its contacts who may sign in."""
+    """Lists the firm's own address, and those of its contacts who may sign in."""
     found = [customer.email, *customer.users.filter(is_active=True).values_list("email", flat=True)]
     return list({address.lower(): address for address in found if address}.values())
 
@@ -39,7 +39,7 @@ def addresses_of(customer: Customer) -> list[str]:
 def write_to(
     customer: Customer | None, recipient: str, key: str, subject: Callable[[], str], body: Callable[[], str]
 ) -> None:
-    """Queues mail in the customer's language, and for a pair whole in each. Staff get English."""
+    """Queues mail in the customer's language, or in both of a pair. Staff get English."""
     subjects, bodies = [], []
     for language in members((customer.language or Lab.current().language) if customer else Language.ENGLISH):
         with writing_in(language):
@@ -58,8 +58,8 @@ def write_to_all(
         write_to(customer, recipient, key, subject, body)
 
 
-def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> bool:
-    """Puts mail in the outbox. False if mail of this key has been queued for the recipient before."""
+def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: str, body: str) -> None:
+    """Puts mail in the outbox, unless mail of this key has been queued for the recipient before."""
     lab = Lab.current()
     values = {
         "customer": customer,
@@ -71,7 +71,6 @@ def queue_mail(*, key: str, customer: Customer | None, recipient: str, subject: 
         mail, is_new = Mail.objects.get_or_create(key=f"{key}:{recipient.lower()}"[:200], defaults=values)
         if is_new and settings.SENDS_MAIL:
             _hand_over(mail)
-    return is_new
 
 
 def sweep() -> None:
@@ -88,7 +87,7 @@ def sweep() -> None:
 
 
 def _has_lapsed(mail: Mail) -> bool:
-    """News of due dates and new certificates grows stale. That of a faulty certificate never does."""
+    """Whether routine mail is stale or no longer wanted. News of a faulty certificate never lapses."""
     if not mail.key.startswith(_ROUTINE):
         return False
     opted_out = OptOut.objects.filter(customer=mail.customer, address=mail.recipient.lower()).exists()

@@ -14,36 +14,6 @@ from calibration.web.listing import Column, listing
 from calibration.web.views import manager, showing_refusal, user_of
 
 
-def outbox(request: HttpRequest) -> HttpResponseBase:
-    shown: list[Column[Mail]] = [
-        Column("at", _("Written"), "created_at", "pk", is_detail=True),
-        Column("subject", _("Subject"), str, "subject", is_link=True),
-        Column("to", _("To"), "recipient", order=True, is_detail=True),
-        Column("state", _("Status"), "state_label", html=lambda row: badge(row.state, row.state_label)),
-    ]
-    no_server = _(
-        "No mail server is set, so mail waits here. It is sent once EMAIL_URL is set on the server."
-    )
-    return listing(
-        request,
-        access.mail(manager(request)),
-        MailFilters,
-        shown,
-        title=_("Outbox"),
-        lead="" if settings.SENDS_MAIL else no_server,
-        empty=_("Reminders and notices to customers will be listed here."),
-    )
-
-
-def detail(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(access.mail(user_of(request)), pk=pk)
-    if request.method != "POST":
-        return render(request, "background/mail.html", {"mail": found})
-    with showing_refusal(request):
-        mail.retry_mail(actor=user_of(request), mail=found)
-    return redirect(found)
-
-
 class MailFilters(Filters):
     searched = ("subject", "recipient")
 
@@ -58,8 +28,36 @@ class MailFilters(Filters):
     )
 
     def by_state(self, mail: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
-        return (
-            mail.filter(sent_at=None, job__error__gt="")
-            if state == "trouble"
-            else mail.filter(sent_at__isnull=state == "unsent")
-        )
+        if state == "trouble":
+            return mail.filter(sent_at=None, job__error__gt="")
+        return mail.filter(sent_at__isnull=state == "unsent")
+
+
+def outbox(request: HttpRequest) -> HttpResponseBase:
+    columns: list[Column[Mail]] = [
+        Column("at", _("Written"), "created_at", "pk", is_detail=True),
+        Column("subject", _("Subject"), str, "subject", is_link=True),
+        Column("to", _("To"), "recipient", order=True, is_detail=True),
+        Column("state", _("Status"), "state_label", html=lambda row: badge(row.state, row.state_label)),
+    ]
+    no_server = _(
+        "No mail server is set, so mail waits here. It is sent once EMAIL_URL is set on the server."
+    )
+    return listing(
+        request,
+        access.mail(manager(request)),
+        MailFilters,
+        columns,
+        title=_("Outbox"),
+        lead="" if settings.SENDS_MAIL else no_server,
+        empty=_("Reminders and notices to customers will be listed here."),
+    )
+
+
+def detail(request: HttpRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(access.mail(user_of(request)), pk=pk)
+    if request.method != "POST":
+        return render(request, "background/mail.html", {"mail": found})
+    with showing_refusal(request):
+        mail.retry_mail(actor=user_of(request), mail=found)
+    return redirect(found)

@@ -11,12 +11,12 @@ from typing import NoReturn
 from celery import current_task
 from django.conf import settings
 
-# How much longer a job is borne with that cannot be interrupted.
+# How much longer a job may run if it cannot be interrupted.
 _GRACE_SECONDS = 2
 
 
 class Stuck(BaseException):
-    """Not an Exception, so that no library takes it for one of its own and carries on."""
+    """A job has made no progress. It is not an Exception, so that no library catches it and carries on."""
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def note_progress() -> None:
 
 
 def _has_run_down() -> bool:
-    """Whether the timer needs winding. That starts a thread, which is too dear to do for every query."""
+    """Whether the timer needs a restart. That starts a thread, which is too slow to do for every query."""
     left, _interval = signal.getitimer(signal.ITIMER_REAL)
     return bool(left < settings.JOB_SECONDS * 0.99)
 

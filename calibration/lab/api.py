@@ -25,9 +25,8 @@ class LabSettings(APIView):
 
     @extend_schema(request=LabSerializer, responses=LabSerializer)
     def patch(self, request: Request) -> Response:
-        actor, given = manager(request), LabSerializer(data=request.data, partial=True)
-        given.is_valid(raise_exception=True)
-        reason = given.validated_data.pop("reason", "")
-        return Response(
-            LabSerializer(services.update_lab(actor=actor, values=given.validated_data, reason=reason)).data
-        )
+        actor, serializer = manager(request), LabSerializer(data=request.data, partial=True)
+        serializer.is_valid(raise_exception=True)
+        reason = serializer.validated_data.pop("reason", "")
+        lab = services.update_lab(actor=actor, values=serializer.validated_data, reason=reason)
+        return Response(LabSerializer(lab).data)

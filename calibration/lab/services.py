@@ -38,7 +38,7 @@ _STORED_LOGO_SIZE = (1200, 600)
 
 
 def setup_token() -> str:
-    """The secret in the set-up link. It opens nothing once the lab exists."""
+    """Gives the secret in the set-up link. It opens nothing once the lab exists."""
     return salted_hmac("labweb.setup", "first manager", algorithm="sha256").hexdigest()[:32]
 
 

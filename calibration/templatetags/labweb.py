@@ -56,13 +56,12 @@ def tone(code: str) -> str:
 
 @register.simple_tag
 def badge(code: str, label: object) -> str:
-    """A status in words. Its colour only repeats them."""
+    """Shows a status in words. Its colour only repeats them."""
     return format_html('<span class="badge {}">{}</span>', tone(code), label) if code else ""
 
 
-@register.simple_tag
 def outcome_badges(run: Run) -> str:
-    """A run's verdict, and beside it a failure as found that the verdict would hide."""
+    """Shows a run's verdict, and beside it a failure as found that the verdict would hide."""
     if run.is_report:
         return badge("report", _("Measurement report"))
     if run.course == Run.Course.NOT_CALIBRATABLE:
@@ -79,14 +78,14 @@ def outcome_badges(run: Run) -> str:
 
 @register.simple_tag
 def function_states(instrument: Instrument) -> list[FunctionState]:
-    """Those worth naming: all of an instrument that has several, and any that has failed."""
+    """Lists the functions worth naming: all of an instrument that has several, and any that has failed."""
     states = [state for state in states_of(instrument) if state.function]
     return states if len(states) > 1 else [state for state in states if state.failures]
 
 
 @register.filter
 def zeroing(instrument: Instrument) -> str:
-    """Whether its user can zero it. Empty for the kinds that this is not asked of."""
+    """Says whether its user can zero it. Empty for the kinds that this is not asked of."""
     if instrument.kind not in PRESSURE_ITEM_KINDS:
         return ""
     answer = _("Yes") if instrument.is_zeroed_in_use else _("No")
@@ -95,7 +94,7 @@ def zeroing(instrument: Instrument) -> str:
 
 @register.simple_tag
 def fact(label: object, value: object) -> str:
-    """A row of a `facts` list, or nothing if there is no value."""
+    """Renders a row of a `facts` list, or nothing if there is no value."""
     return format_html("<div><dt>{}</dt><dd>{}</dd></div>", label, localize(value)) if value else ""
 
 
@@ -113,7 +112,7 @@ def drawn(chart: Chart) -> SafeString:
 
 @register.filter
 def paired(text: str) -> SafeString:
-    """A certificate's text, with the English of a pair set apart."""
+    """Renders a certificate's text, with the English of a pair set apart."""
     first, second = printed_halves(text)
     return (
         format_html('{} <span class="second" lang="en">{}</span>', first, second) if second else escape(first)
@@ -163,7 +162,7 @@ def figure_rows(table: Table, run: Run) -> SafeString:
 
 @register.simple_tag
 def remedy_url(run: Run, blocker: Blocker) -> str:
-    """The page on which a blocker is put right."""
+    """Finds the page on which a blocker is put right."""
     if blocker.place == "instrument":
         return edit_url(run.instrument)
     if blocker.place == "customer":

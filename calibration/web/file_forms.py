@@ -1,7 +1,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from io import BytesIO
-from typing import IO, Any
+from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
@@ -14,7 +14,8 @@ from calibration.metrology import units
 from calibration.models import Upload, User
 from calibration.models.fields import convert_typed
 from calibration.models.rows import MAX_ROWS
-from calibration.spreadsheets import Problem, Unreadable, read_columns
+from calibration.spreadsheets import Unreadable, read_columns
+from calibration.spreadsheets.problems import refusal
 from calibration.web.forms import Form, LayoutMixin
 from calibration.web.widgets import KeptFileInput
 
@@ -22,9 +23,17 @@ _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 def answers_in(data: Mapping[str, Any], prefix: str = "answer.") -> dict[str, str]:
-    """From the controls of templates/files/questions.html."""
+    """Reads the answers from the controls of templates/files/questions.html."""
     chosen = {name.removeprefix(prefix): str(data[name]) for name in data if name.startswith(prefix)}
     return {key: value for key, value in chosen.items() if (key + value).isprintable()}
+
+
+def _source(file: Any, text: str) -> dict[str, Any]:
+    """Gives the `name` and the `file` of an upload: the chosen file, or else the pasted text."""
+    if file:
+        return {"name": file.name, "file": file}
+    # The mark says which encoding it has, so that nobody is asked.
+    return {"name": gettext("pasted text"), "file": BytesIO(text.encode("utf-8-sig"))}
 
 
 class TableForm(Form):
@@ -40,11 +49,7 @@ class TableForm(Form):
             raise ValidationError({"file": gettext("Choose a file, or paste a table.")})
 
     def source(self) -> dict[str, Any]:
-        """The `name` and the `file` of an upload."""
-        given = self.cleaned_data["file"]
-        # The mark says which encoding it has, so that nobody is asked.
-        file: IO[bytes] = given or BytesIO(self.cleaned_data["text"].encode("utf-8-sig"))
-        return {"name": given.name if given else gettext("pasted text"), "file": file}
+        return _source(self.cleaned_data["file"], self.cleaned_data["text"])
 
 
 class KeptFileField(forms.Field):
@@ -55,18 +60,14 @@ class KeptFileField(forms.Field):
 
 
 def keep_files(data: QueryDict, files: Mapping[str, Any], actor: User, names: Iterable[str]) -> QueryDict:
-    """The form's data, with each of these fields as an Upload or None. Browsers never refill a file."""
+    """Copies a form's data, with each of these fields as an Upload or None. Browsers never refill a file."""
     data = data.copy()
     for name in names:
         text, kept = data.get(f"{name}.text", ""), data.get(f"{name}.kept", "")
         upload: Any = Upload.objects.filter(user=actor, pk=kept).first() if _UUID.fullmatch(kept) else None
         try:
-            if given := files.get(name):
-                upload = keep_upload(actor=actor, name=given.name, file=given)
-            elif text.strip():
-                upload = keep_upload(
-                    actor=actor, name=gettext("pasted text"), file=BytesIO(text.encode("utf-8-sig"))
-                )
+            if files.get(name) or text.strip():
+                upload = keep_upload(actor=actor, **_source(files.get(name), text))
         except ValidationError as error:
             upload = error
         data[name] = upload
@@ -115,17 +116,11 @@ class TableImportsMixin(LayoutMixin):
     def _fill(self, data: QueryDict, name: str, upload: Upload) -> None:
         columns = self.imported[name]
         try:
-            table = read_columns(
-                bytes(upload.content),
-                columns=columns,
-                required=list(columns)[:2],
-                ranges={},
-                answers=self.answers,
-            )
-            rows = [
-                _in_unit(row, table.units, self.table_units.get(name))
-                for _number, row in table.rows[: MAX_ROWS + 1]
-            ]
+            content, required = bytes(upload.content), list(columns)[:2]
+            table = read_columns(content, columns=columns, required=required, ranges={}, answers=self.answers)
+            rows = [row for _number, row in table.rows[: MAX_ROWS + 1]]
+            if unit := self.table_units.get(name):
+                rows = [_convert_row(row, table.units, unit) for row in rows]
         except Unreadable as error:
             self.doubts = error
             if not error.questions:
@@ -136,13 +131,12 @@ class TableImportsMixin(LayoutMixin):
         data[f"{name}_source"], self.was_filled = "", True
 
 
-def _in_unit(row: Mapping[str, str], named: Mapping[str, str], unit: str | None) -> dict[str, str]:
+def _convert_row(row: Mapping[str, str], named: Mapping[str, str], unit: str) -> dict[str, str]:
     converted = dict(row)
-    for key, source in named.items() if unit else ():
-        assert unit
+    for key, source in named.items():
         if not units.convertible(source, unit):
             message = gettext("The table is in %(found)s, and the standard in %(wanted)s.")
-            raise Unreadable([Problem(None, "", message % {"found": source, "wanted": unit})])
+            raise refusal(message % {"found": source, "wanted": unit})
         if row.get(key):
             converted[key] = convert_typed(row[key], source, unit)
     return converted

@@ -12,10 +12,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from calibration.accounts import access
-from calibration.models import (
-    Customer,
-    User,
-)
+from calibration.models import Customer, User
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.search import search
 
@@ -63,7 +60,7 @@ def identifier(field_name: str, **options: Any) -> Any:
 
 
 class _CustomerSelect(forms.Select):
-    """Django renders a template for each option, which a thousand customers make slow."""
+    """Renders its options itself. Django's template for each is too slow for a thousand customers."""
 
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
         choices: Any = self.choices

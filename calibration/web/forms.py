@@ -37,7 +37,7 @@ def password_field(label: Any, *, new: bool = True, **options: Any) -> forms.Cha
 
 
 def yes_or_no() -> forms.RadioSelect:
-    """For a question that has no default answer."""
+    """Makes the buttons for a question that has no default answer."""
     return forms.RadioSelect(choices=[(True, gettext_lazy("Yes")), (False, gettext_lazy("No"))])
 
 
@@ -90,7 +90,7 @@ class LayoutMixin(forms.BaseForm):
         return all(holds(other, wanted) for other, wanted in conditions.items() if other in self.fields)
 
     def attempt(self, action: Callable[[], T]) -> T | None:
-        """What the service returned, or None with its refusal shown on the form."""
+        """Calls the service if the form is valid. A refusal is shown on the form, and gives None."""
         if not self.is_valid():
             return None
         try:
@@ -161,7 +161,7 @@ class RecordForm(Form):
             }
 
     def values(self) -> dict[str, Any]:
-        """For the service: all of a new record, and of an old one only what this user changed."""
+        """Gives the service all of a new record, and of an old one only what this user changed."""
         values = {}
         for name, value in self.cleaned_data.items():
             field = self._model_fields.get(name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Any, Generic, TypeVar, cast
 
 from django.db.models import F, Model, QuerySet
@@ -65,7 +65,7 @@ class Column(Generic[M]):
 
 
 def selection() -> Column[Any]:
-    """Tick boxes that belong to the page's form with the id `chosen`."""
+    """Makes the column of tick boxes that belong to the page's form with the id `chosen`."""
 
     def box(record: Model) -> str:
         markup = '<input type="checkbox" name="chosen" value="{}" form="chosen" aria-label="{}">'
@@ -80,13 +80,13 @@ def chosen_records(request: HttpRequest, records: QuerySet[M], filters: type[Fil
     """Selects those ticked, or all that the list's filters let through."""
     if "everything" not in request.POST:
         return records.filter(pk__in=whole_numbers(request.POST.getlist("chosen")))
-    chosen = filters(request.GET, records, request=request)
-    found: QuerySet[M] = chosen.qs if chosen.is_valid() else records.none()
+    filterset = filters(request.GET, records, request=request)
+    found: QuerySet[M] = filterset.qs if filterset.is_valid() else records.none()
     return found
 
 
 def confirmation_context(request: HttpRequest, chosen: QuerySet[Any]) -> dict[str, Any]:
-    """For `form_page`: a form about the chosen records, which names them and keeps them chosen."""
+    """Gives `form_page` what it needs to name the chosen records and keep them chosen."""
     names, more = [str(record) for record in chosen[:_NAMED]], chosen.count() - _NAMED
     return {
         "lead": "; ".join(names) + (" " + _("and %d more") % more if more > 0 else ""),
@@ -144,10 +144,10 @@ def listing(
     **context: Any,
 ) -> HttpResponseBase:
     """Answers with a list's page or its export. The last of the actions is the page's main one."""
-    chosen = filters(request.GET, records, request=request)
-    is_valid = chosen.is_valid()
+    filterset = filters(request.GET, records, request=request)
+    is_valid = filterset.is_valid()
     sort = request.GET.get("sort", "")
-    found = _sorted(chosen.qs if is_valid else records.none(), columns, sort)
+    found = _sort(filterset.qs if is_valid else records.none(), columns, sort)
     if is_valid and (kind := request.GET.get("export")) in EXPORT_FORMATS:
         exported = [column for column in columns if not column.is_page_only]
         rows = ([_local(column.value(record)) for column in exported] for record in found.iterator(1000))
@@ -158,8 +158,8 @@ def listing(
         "title": title,
         "empty": empty,
         "actions": actions,
-        "filters": chosen.form,
-        "is_filtered": any(request.GET.get(name) for name in chosen.filters),
+        "filters": filterset.form,
+        "is_filtered": any(request.GET.get(name) for name in filterset.filters),
         "page": page,
         "sort": sort,
         "is_sortable": True,
@@ -176,23 +176,17 @@ def download(title: str, kind: str | None, heads: Sequence[str], rows: export.Ro
 
         return FileResponse(as_xlsx(heads, rows), as_attachment=True, filename=name, content_type=_XLSX)
     headers = {"Content-Disposition": content_disposition_header(True, name)}
-    return StreamingHttpResponse(
-        _in_zone(export.as_csv(heads, rows)), "text/csv; charset=utf-8", headers=headers
-    )
+    chunks = _in_zone(export.as_csv(heads, rows), timezone.get_current_timezone())
+    return StreamingHttpResponse(chunks, "text/csv; charset=utf-8", headers=headers)
 
 
-def _in_zone(chunks: Iterable[bytes]) -> Iterable[bytes]:
+def _in_zone(chunks: Iterable[bytes], zone: tzinfo) -> Iterable[bytes]:
     """Keeps the lab's time zone for a stream, which is read after the middleware has put it away."""
-    zone = timezone.get_current_timezone()
-
-    def stream() -> Iterable[bytes]:
-        with timezone.override(zone):
-            yield from chunks
-
-    return stream()
+    with timezone.override(zone):
+        yield from chunks
 
 
-def _sorted(records: QuerySet[M], columns: Sequence[Column[M]], sort: str) -> QuerySet[M]:
+def _sort(records: QuerySet[M], columns: Sequence[Column[M]], sort: str) -> QuerySet[M]:
     column = next((column for column in columns if column.key == sort.removeprefix("-")), None)
     if not (column and column.order):
         return records

@@ -37,7 +37,7 @@ def posted(request: HttpRequest) -> QueryDict | None:
 
 
 def whole_numbers(texts: Iterable[str]) -> list[int]:
-    """Keeps those that can be a record's key."""
+    """Keeps the texts that can be a record's key."""
     return [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 19]
 
 
@@ -61,7 +61,7 @@ def job_progress(request: HttpRequest, job: Job) -> HttpResponse:
 
 
 def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:
-    """Always a download, so that no stored file is ever shown as a page of ours."""
+    """Answers with a download, so that no stored file is ever shown as a page of ours."""
     return HttpResponse(
         content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)}
     )
@@ -80,7 +80,7 @@ def form_page(
     **context: Any,
 ) -> HttpResponse:
     """Shows the form until the service takes it. Then goes on, by default to what was saved."""
-    if form.is_bound and (saved := form.attempt(save)) is not None:
+    if (saved := form.attempt(save)) is not None:
         if done != "":
             messages.success(request, done or _("Saved."))
         return redirect(then(saved) if callable(then) else then or saved)

@@ -71,7 +71,7 @@ def test_strangers_cannot_lock_a_user_out_of_a_browser_used_before(world):
     leave(1, rate_limits.SIGN_INS_AS_USER, "technician", world.technician.password)
     sign_in("technician", "wrong", address="192.0.2.7")
     [mine], [theirs] = (
-        [key for key in each.cookies if key.startswith("known")] for each in (own, colleagues)
+        [key for key in browser.cookies if key.startswith("known")] for browser in (own, colleagues)
     )
     colleagues.cookies[mine] = colleagues.cookies[theirs].value
     assert_refused(sign_in("technician", client=colleagues), 60)
@@ -114,7 +114,7 @@ def test_password_links_are_limited(world, client):
 def test_verifying_is_limited(world, client):
     path = world.issued().verify_path
     leave(2, rate_limits.VERIFICATIONS, "127.0.0.1")
-    assert [client.get(each).status_code for each in (path, "/verify/wrong/")] == [200, 404]
+    assert [client.get(url).status_code for url in (path, "/verify/wrong/")] == [200, 404]
     assert_refused(client.post(path), 10)
     assert client.get(path, REMOTE_ADDR="192.0.2.2").status_code == 200
 

@@ -139,7 +139,7 @@ def test_every_change_is_in_the_audit_trail_and_no_secret_is(world):
         (world.manager, "Off"),
     ]
     trail = str(list(AuditEntry.objects.values()))
-    assert not [each for each in (SECRET, *codes, *stored["recovery_digests"]) if each in trail]
+    assert not [secret for secret in (SECRET, *codes, *stored["recovery_digests"]) if secret in trail]
     assert not [code for code in codes if code.replace("-", "") in str(stored).replace("-", "")]
 
 

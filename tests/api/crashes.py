@@ -13,7 +13,9 @@ def crashes():
     def note(**_arguments):
         error = sys.exception()
         ours = [
-            each for each in traceback.extract_tb(error.__traceback__) if "site-packages" not in each.filename
+            frame
+            for frame in traceback.extract_tb(error.__traceback__)
+            if "site-packages" not in frame.filename
         ]
         found.append(f"{''.join(traceback.format_list(ours[-2:]))}{type(error).__name__}")
 

@@ -50,6 +50,6 @@ def targets(world):
         "standard": world.standard,
     }
     return (
-        {name: [each.pk for each in found] for name, found in records.items()},
+        {name: [record.pk for record in found] for name, found in records.items()},
         {key: record.pk for key, record in references.items()},
     )

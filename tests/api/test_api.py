@@ -24,7 +24,7 @@ def test_the_main_job_can_be_done_through_the_api(world, api):
     texts = [text for row in ANNEX_B for text in row]
     cells = ok(technician.get(run + "readings/"))
     entries = [{"key": cell["key"], "text": text} for cell, text in zip(cells, texts, strict=True)]
-    assert all(each["saved"] for each in ok(technician.post(run + "readings/", {"entries": entries})))
+    assert all(entry["saved"] for entry in ok(technician.post(run + "readings/", {"entries": entries})))
     assert (
         ok(technician.get(run + "results/"))["stages"][0]["result"]["points"][1]["stated_deviation"] == "0.13"
     )

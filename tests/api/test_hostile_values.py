@@ -70,9 +70,9 @@ def requests(description, ids, sound):
             fields = description["components"]["schemas"].get(name, {}).get("properties", {})
             rest = sound.get(path, {"reason": "x"} if "reason" in fields else {})
             for url in urls:
-                for each in operation.get("parameters", []):
-                    for value in values_for(each["schema"]) if each["in"] == "query" else ():
-                        yield method, f"{url}?{urlencode({each['name']: value}, errors='replace')}", ""
+                for parameter in operation.get("parameters", []):
+                    for value in values_for(parameter["schema"]) if parameter["in"] == "query" else ():
+                        yield method, f"{url}?{urlencode({parameter['name']: value}, errors='replace')}", ""
                 # Creating runs the same checks as changing, and needs a whole record to reach them.
                 if method == "patch" or "{id}" in path or path in sound:
                     for field, about in fields.items():

@@ -107,5 +107,5 @@ def create_token(*, actor: User, name: str) -> tuple[ApiToken, str]:
 def revoke_token(*, actor: User, token: ApiToken) -> None:
     if token.user_id != actor.pk:
         require_manager(actor)
-    trail.record(actor, trail.Action.CHANGED, token.user, [trail.change(_("API token"), token.name, "")])
+    trail.record_change(actor, token.user, _("API token"), token.name, "")
     token.delete()

@@ -46,14 +46,14 @@ def invite(*, actor: User, user: User) -> None:
         raise ValidationError(
             {"email": _("An invitation needs an email address, and a user who may sign in.")}
         )
-    _invitation(user)
+    _send_invitation(user)
     trail.record(actor, trail.Action.INVITED, user)
 
 
 # Customers read this.
-def _invitation(user: User) -> None:
+def _send_invitation(user: User) -> None:
     lab = Lab.current().name
-    _write(
+    _send_link(
         user,
         f"invitation:{user.pk}:{clock.now().timestamp()}",
         lambda: _("Your sign-in at %s") % lab,
@@ -64,9 +64,9 @@ def _invitation(user: User) -> None:
 # Customers read this.
 @transaction.atomic
 def ask_for_reset(*, address: str) -> None:
-    """Says nothing of whether the address is known."""
+    """Mails a link to the users who have this address. It does not reveal whether there are any."""
     for user in User.objects.filter(email__iexact=address, is_active=True).exclude(email=""):
-        _write(
+        _send_link(
             user,
             f"reset:{user.pk}:{int(clock.now().timestamp()) // _RESET_PAUSE}",
             lambda: _("Choose a new password"),
@@ -88,12 +88,13 @@ def set_feed(*, actor: User, wanted: bool) -> None:
     user = locked(actor)
     old, user.feed_secret = user.feed_secret, secrets.token_urlsafe(24) if wanted else ""
     user.save(update_fields=["feed_secret"])
-    change = trail.change(_("Calendar feed"), _("On") if old else "", _("New address") if wanted else "")
-    trail.record(actor, trail.Action.CHANGED, user, [change])
+    trail.record_change(
+        actor, user, _("Calendar feed"), _("On") if old else "", _("New address") if wanted else ""
+    )
 
 
 # Customers read this.
-def _write(user: User, key: str, subject: Callable[[], str], opening: Callable[[], str]) -> None:
+def _send_link(user: User, key: str, subject: Callable[[], str], opening: Callable[[], str]) -> None:
     def body() -> str:
         asking = _(
             "Your username is %s. Choose your password at this link, which works once, for seven days:"

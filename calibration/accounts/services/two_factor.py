@@ -34,13 +34,13 @@ def new_secret() -> str:
 
 
 def app_link(user: User, secret: str) -> str:
-    """What the QR code holds. In it, a colon parts the lab from the user."""
+    """Makes the link that the QR code holds. In it, a colon parts the lab from the user."""
     issuer = Lab.current().name.replace(":", " ").replace("/", " ")[:60]
     return pyotp.TOTP(secret).provisioning_uri(name=user.username, issuer_name=issuer)
 
 
 def turn_on(*, actor: User, secret: str, current: str, code: str) -> tuple[User, list[str]]:
-    """Ends the sessions that a password alone began. The recovery codes cannot be shown again."""
+    """Turns it on, and ends the sessions that a password alone began. The recovery codes are given once."""
     people.confirm_password(actor, current)
     with transaction.atomic():
         user = locked(actor)
@@ -52,9 +52,9 @@ def turn_on(*, actor: User, secret: str, current: str, code: str) -> tuple[User,
             )
         user.two_factor_secret, user.two_factor_step = secret, step
         user.sign_in_round += 1
-        codes = _new_recovery_codes(user)
+        codes = _issue_recovery_codes(user)
         user.save()
-        _record(actor, user, _("Off"), _("On"))
+        trail.record_change(actor, user, _("Two-factor sign-in"), _("Off"), _("On"))
     return user, codes
 
 
@@ -75,8 +75,7 @@ def check_code(*, user: User, code: str) -> User:
             raise ValidationError({"code": _("This code has been used. Wait for the app's next one.")})
         elif _digest(code) in held.recovery_digests:
             held.recovery_digests.remove(_digest(code))
-            used = trail.change(_("Recovery codes left"), str(left), str(left - 1))
-            trail.record(held, trail.Action.CHANGED, held, [used])
+            trail.record_change(held, held, _("Recovery codes left"), str(left), str(left - 1))
         else:
             raise ValidationError({"code": _("This code is wrong, too old or used up.")})
         held.save()
@@ -88,10 +87,9 @@ def renew_recovery_codes(*, actor: User, current: str, code: str) -> list[str]:
     check_code(user=actor, code=code)
     with transaction.atomic():
         user = locked(actor)
-        left, codes = len(user.recovery_digests), _new_recovery_codes(user)
+        left, codes = len(user.recovery_digests), _issue_recovery_codes(user)
         user.save()
-        renewed = trail.change(_("Recovery codes left"), str(left), _("%d new ones") % len(codes))
-        trail.record(actor, trail.Action.CHANGED, user, [renewed])
+        trail.record_change(actor, user, _("Recovery codes left"), str(left), _("%d new ones") % len(codes))
     return codes
 
 
@@ -122,22 +120,18 @@ def _remove(actor: User | None, user: User, reason: str) -> User:
     # A lost phone may hold a session too.
     user.sign_in_round += 1
     user.save()
-    _record(actor, user, _("On"), _("Off"), reason)
+    trail.record_change(actor, user, _("Two-factor sign-in"), _("On"), _("Off"), reason)
     return user
 
 
-def _record(actor: User | None, user: User, old: str, new: str, reason: str = "") -> None:
-    trail.record(actor, trail.Action.CHANGED, user, [trail.change(_("Two-factor sign-in"), old, new)], reason)
-
-
 def _step_of(secret: str, code: str) -> int:
-    """The half minute to which the code belongs, or 0. A phone's clock may be off by one."""
+    """Finds the half minute to which the code belongs, or 0. A phone's clock may be off by one."""
     now, codes = int(clock.now().timestamp()) // _STEP_SECONDS, pyotp.HOTP(secret)
     steps = (now + 1, now, now - 1)
     return next((step for step in steps if constant_time_compare(codes.at(step), _bare(code))), 0)
 
 
-def _new_recovery_codes(user: User) -> list[str]:
+def _issue_recovery_codes(user: User) -> list[str]:
     def group() -> str:
         return "".join(secrets.choice(_ALPHABET) for _letter in range(4))
 

@@ -97,9 +97,7 @@ def edit(request: HttpRequest, pk: int) -> HttpResponse:
 def account(request: HttpRequest) -> HttpResponse:
     actor, form = user_of(request), TokenForm(posted(request))
     secret = None
-    if form.is_bound and (
-        made := form.attempt(lambda: people.create_token(actor=actor, name=form.cleaned_data["name"]))
-    ):
+    if made := form.attempt(lambda: people.create_token(actor=actor, name=form.cleaned_data["name"])):
         secret, form = made[1], TokenForm()
     context = {
         "form": form,
