@@ -5,7 +5,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration.metrology.units import pressure_unit
-from calibration.models.fields import RangeEndField, checked, from_to, number
+from calibration.models.fields import RangeEndField, checked, from_to, read_range
 from calibration.models.instruments import PressureType
 from calibration.models.standards import UncertaintyFormula
 
@@ -41,8 +41,7 @@ class Capability(UncertaintyFormula):
 
     def clean(self) -> None:
         errors: dict[str, str] = {}
-        low, high = number(self.range_low), number(self.range_high)
-        if low is not None and high is not None and low > high:
+        if (ends := read_range(self.range_low, self.range_high)) and ends[0] > ends[1]:
             errors["range_high"] = gettext("The range must end above where it starts.")
         if not self.has_formula:
             errors["uncertainty_percent"] = gettext("Give at least one part of the uncertainty.")

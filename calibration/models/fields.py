@@ -1,7 +1,7 @@
 """Columns for numbers, units, dates and prose as people type them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
@@ -23,7 +23,7 @@ from calibration.models.languages import decimal_mark, is_pair
 
 T = TypeVar("T")
 
-# A year typed with two digits, or five, is a slip.
+# A year typed with two digits, or five, is a typing error.
 PLAUSIBLE_DATE = [MinValueValidator(date(1950, 1, 1)), MaxValueValidator(date(2200, 1, 1))]
 PLAUSIBLE_MONTHS = [MinValueValidator(1), MaxValueValidator(600)]
 
@@ -34,7 +34,7 @@ def translated() -> AbstractContextManager[None]:
 
 
 def split_numbers(text: str) -> list[str]:
-    """Numbers typed in one line. A comma is a decimal mark unless a space follows it."""
+    """Splits a line of typed numbers. A comma is a decimal mark unless a space follows it."""
     # Between semicolons a space may group thousands.
     separator = r"[;\n]" if ";" in text else r",?\s+"
     return [part.strip() for part in re.split(separator, text) if part.strip()]
@@ -71,7 +71,7 @@ POSITIVE = [Bounds(above=0)]
 
 
 class NumberField(models.CharField[str, str]):
-    """Kept as text, so that 12.10 stays 12.10 on every database. Empty when it is not given."""
+    """Keeps a number as text, so that 12.10 stays 12.10 on every database. Empty when not given."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_length": MAX_LENGTH, "blank": True, **kwargs})
@@ -83,7 +83,7 @@ class NumberField(models.CharField[str, str]):
 
 
 class RangeEndField(NumberField):
-    """Nothing else on a form says whether the end of a range is one or a thousand."""
+    """Refuses an ambiguous 1,000, since nothing else on a form says whether one or a thousand is meant."""
 
     def clean(self, value: Any, model_instance: models.Model | None) -> Any:
         if isinstance(value, str) and re.fullmatch(r"\W?[1-9]\d{0,2},\d{3}", value):
@@ -115,11 +115,27 @@ class ProseField(models.TextField[str, str]):
 
 
 def number(stored: object) -> Decimal | None:
-    """A NumberField's value. None while it is empty, or has yet to pass validation."""
+    """Reads a NumberField. Gives None while it is empty, or has yet to pass validation."""
     try:
         return None if stored == "" else parse_number(stored)
     except ValueError:
         return None
+
+
+def read_range(low: str, high: str) -> tuple[Decimal, Decimal] | None:
+    """Reads two NumberFields as a range. Gives None unless both hold a number."""
+    start, end = number(low), number(high)
+    return None if start is None or end is None else (start, end)
+
+
+def refuse_empty(record: models.Model, names: Iterable[str], message: str) -> dict[str, str]:
+    """Gives the message as the error of each named field that is empty."""
+    return {name: message for name in names if not getattr(record, name)}
+
+
+def refuse_filled(record: models.Model, names: Iterable[str], message: str) -> dict[str, str]:
+    """Gives the message as the error of each named field that has a value."""
+    return {name: message for name in names if getattr(record, name)}
 
 
 def convert_typed(typed: str, source: str, target: str) -> str:
@@ -132,7 +148,7 @@ def convert_typed(typed: str, source: str, target: str) -> str:
 
 
 def typeset(stored: object) -> str:
-    """A number with a true minus sign, and the decimal mark of the language being written."""
+    """Writes a number with a true minus sign, and the decimal mark of the language being written."""
     return str(stored).replace("-", "−").replace(".", decimal_mark())
 
 
@@ -151,7 +167,7 @@ def from_to(low: str, high: str, unit: str) -> str:
 @models.CharField.register_lookup
 @models.TextField.register_lookup
 class FoldedContains(models.lookups.IContains):
-    """`icontains` for every script: SQLite's own LIKE folds only ASCII."""
+    """Does what `icontains` does, in every script: SQLite's own LIKE folds only ASCII."""
 
     lookup_name = "mentions"
 

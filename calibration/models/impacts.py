@@ -10,15 +10,15 @@ from calibration.models.immutable import Immutable
 from calibration.models.instruments import Instrument
 from calibration.models.jobs import Job
 from calibration.models.people import User
-from calibration.models.rows import Cells, RowsField
+from calibration.models.rows import RowsColumn, RowsField
 from calibration.models.run_settings import FAILING
 from calibration.models.runs import Run
 from calibration.models.standards import StandardCertificate
 
 ERROR_COLUMNS = {
-    "x": Cells(_("At a reading of"), is_key=True),
-    "error": Cells(_("It read too high by")),
-    "uncertainty": Cells(_("Its U (k = 2)"), required=False, bounds=Bounds(least=0)),
+    "x": RowsColumn(_("At a reading of"), is_key=True),
+    "error": RowsColumn(_("It read too high by")),
+    "uncertainty": RowsColumn(_("Its U (k = 2)"), required=False, bounds=Bounds(least=0)),
 }
 
 
@@ -151,12 +151,12 @@ class ImpactItem(models.Model):
 
     @property
     def casts_doubt(self) -> bool:
-        """On the certificate's figures."""
+        """Tells whether the certificate's figures are in doubt."""
         is_harmless = self.effect in (self.Effect.NONE, self.Effect.WORDS)
         return not (is_harmless or self.decision == self.Decision.STANDS)
 
     @property
     def now_fails_as_found(self) -> bool:
-        """Of an item that was adjusted, whose verdict as left may not have changed."""
+        """Tells whether an adjusted item now fails as found. Its verdict as left may be unchanged."""
         then, now = (self.figure.get(f"as_found_verdict_{when}") for when in ("then", "now"))
         return now in FAILING and then not in FAILING

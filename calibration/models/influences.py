@@ -3,14 +3,14 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models.fields import NOT_NEGATIVE, Bounds, NumberField
+from calibration.models.fields import NOT_NEGATIVE, Bounds, NumberField, refuse_empty
 from calibration.models.instruments import Instrument
-from calibration.models.rows import Cells, RowsField
+from calibration.models.rows import RowsColumn, RowsField
 
 INFLUENCE_COLUMNS = {
-    "x": Cells(_("Value of the quantity"), is_key=True),
-    "correction": Cells(_("Correction")),
-    "standard_uncertainty": Cells(_("Standard uncertainty"), required=False, bounds=Bounds(least=0)),
+    "x": RowsColumn(_("Value of the quantity"), is_key=True),
+    "correction": RowsColumn(_("Correction")),
+    "standard_uncertainty": RowsColumn(_("Standard uncertainty"), required=False, bounds=Bounds(least=0)),
 }
 # The run's own fields, with their units.
 ROOM_QUANTITIES = {"temperature": "°C", "humidity": "%", "air_pressure": "hPa"}
@@ -56,7 +56,7 @@ class Influence(models.Model):
     def clean(self) -> None:
         needed = ["table"] if self.by == "table" else ["reference", "coefficient"]
         needed += ["name"] if self.quantity == self.Quantity.OTHER else []
-        errors = {name: gettext("This is required.") for name in needed if not getattr(self, name)}
+        errors = refuse_empty(self, needed, gettext("This is required."))
         if self.by == "table" and isinstance(self.table, list) and len(self.table) == 1:
             errors["table"] = gettext("A table needs at least two rows.")
         if errors:

@@ -23,6 +23,9 @@ from calibration.models.fields import (
     checked,
     from_to,
     number,
+    read_range,
+    refuse_empty,
+    refuse_filled,
     typeset,
 )
 from calibration.models.languages import within_sentence
@@ -47,7 +50,7 @@ class PressureType(models.TextChoices):
 
 
 class ActsAs(models.TextChoices):
-    """VIM 3.3 and 3.6. An instrument's deviation is that of its reading, a measure's that of its value."""
+    """Says whether a deviation is that of an instrument's reading or a measure's value (VIM 3.3, 3.6)."""
 
     INDICATOR = "indicator", _("Indicates a value, as a meter does")
     MEASURE = "measure", _("Embodies a value, as a weight, a gauge block or a source does")
@@ -80,6 +83,8 @@ KINDS_WITH: dict[str, tuple[str, ...]] = {
     "output_high": (Kind.TRANSMITTER,),
     "thermal_coefficient": (Kind.BALANCE,),
 }
+# The fields that a standard always has, and an item by its first run.
+_ESSENTIAL = ("kind", "range_low", "range_high", "unit")
 
 
 class Instrument(models.Model):
@@ -237,6 +242,8 @@ class Instrument(models.Model):
 
     def clean(self) -> None:
         errors = {**self._kind_errors(), **self._unit_errors(), **self._range_errors()}
+        if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
+            errors["output_high"] = gettext("The two ends of the output are the same.")
         if not (self.tag or self.serial_number or self.description):
             errors["serial_number"] = gettext("Give a serial number, a tag or a description to know it by.")
         if self.known_calibration and self.known_due_date and self.known_due_date < self.known_calibration:
@@ -244,8 +251,7 @@ class Instrument(models.Model):
         if self.drift == self.Drift.BOUND and not (self.allowed_change or self.allowed_change_percent):
             errors["allowed_change"] = gettext("The bound is the allowed change. Give it.")
         if self.is_standard:
-            needed = ["kind", "range_low", "range_high", "unit"]
-            errors = {name: gettext("A standard needs this.") for name in self._empty(needed)} | errors
+            errors = refuse_empty(self, _ESSENTIAL, gettext("A standard needs this.")) | errors
         if errors:
             raise ValidationError(errors)
 
@@ -259,7 +265,7 @@ class Instrument(models.Model):
 
     @property
     def is_zeroed_in_use(self) -> bool:
-        """As recorded. Otherwise a digital gauge has a key for it, and a dial or a transmitter has none."""
+        """Tells whether its user zeroes it. Unless recorded, only a digital gauge does: it has a key."""
         return self.kind == Kind.ELECTRICAL if self.can_be_zeroed is None else self.can_be_zeroed
 
     # Customers read this.
@@ -277,8 +283,7 @@ class Instrument(models.Model):
 
     @property
     def range(self) -> tuple[Decimal, Decimal] | None:
-        low, high = number(self.range_low), number(self.range_high)
-        return None if low is None or high is None else (low, high)
+        return read_range(self.range_low, self.range_high)
 
     @property
     def range_text(self) -> str:
@@ -298,22 +303,21 @@ class Instrument(models.Model):
     @property
     def resolution_text(self) -> str:
         if self.scale_interval and self.readable_fraction:
-            return gettext("Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s") % (
-                vars(self)
-                | {name: typeset(getattr(self, name)) for name in ("scale_interval", "readable_fraction")}
-            )
+            message = gettext("Scale interval %(scale_interval)s %(unit)s, read to 1/%(readable_fraction)s")
+            values = {name: typeset(getattr(self, name)) for name in ("scale_interval", "readable_fraction")}
+            return message % {**values, "unit": self.unit}
         return f"{typeset(self.digit_step)} {self.unit}" if self.digit_step else ""
 
     @property
     def equivalent_step(self) -> str:
-        """A scale is read to ±r, which is a rectangle as wide as a digit step of 2r (DKD-R 6-1, 8.6.1)."""
+        """Gives the digit step. A scale read to ±r is a rectangle as wide as 2r (DKD-R 6-1, 8.6.1)."""
         if not self.scale_interval:
             return self.digit_step
         return brief(2 * float(self.scale_interval) / float(self.readable_fraction or 1), 12)
 
     @property
     def limit(self) -> dict[str, str]:
-        """The parts that are set, under their names in a calculation."""
+        """Gives the parts of the tolerance that are set, under their names in a calculation."""
         parts = {
             name: getattr(self, f"limit_{name}")
             for name in ("percent_of_span", "percent_of_reading", "absolute")
@@ -333,18 +337,16 @@ class Instrument(models.Model):
         return " + ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
     def lacking_for_a_run(self) -> list[str]:
-        """The fields that may wait when it is registered, but not past its first run."""
-        optional = (
-            "fluctuation",
-            "thermal_coefficient",
-            *(["digit_step"] if self.kind == Kind.OTHER else []),
-        )
+        """Lists the empty fields that may wait when it is registered, but not past its first run."""
+        optional = ["fluctuation", "thermal_coefficient"]
+        if self.kind == Kind.OTHER:
+            optional.append("digit_step")
         of_kind = [name for name, kinds in KINDS_WITH.items() if self.kind in kinds and name not in optional]
         source = ["limit_source"] if self.limit else []
-        return self._empty(["kind", "range_low", "range_high", "unit", *of_kind, *source])
+        return [name for name in (*_ESSENTIAL, *of_kind, *source) if not getattr(self, name)]
 
     def as_document(self, *, with_limit: bool = True) -> dict[str, Any]:
-        """Its part of a calculation. Nothing may be lacking for a run."""
+        """Gives its part of a calculation. Nothing may be lacking for a run."""
         document: dict[str, Any] = {"type": self.kind, "range": [self.range_low, self.range_high]}
         for name in ("scale_interval", "readable_fraction", "digit_step", "fluctuation"):
             if value := getattr(self, name):
@@ -361,15 +363,9 @@ class Instrument(models.Model):
     def is_withdrawn_by(self, day: date) -> bool:
         return self.withdrawn_on is not None and self.withdrawn_on <= day
 
-    def _empty(self, names: list[str]) -> list[str]:
-        return [name for name in names if not getattr(self, name)]
-
     def _kind_errors(self) -> dict[str, str]:
-        errors = {
-            name: gettext("This kind of instrument does not have this.")
-            for name, kinds in KINDS_WITH.items()
-            if getattr(self, name) and self.kind not in kinds
-        }
+        foreign = [name for name, kinds in KINDS_WITH.items() if self.kind not in kinds]
+        errors = refuse_filled(self, foreign, gettext("This kind of instrument does not have this."))
         allowed = STANDARD_KINDS if self.is_standard else ITEM_KINDS
         if self.kind and self.kind not in allowed:
             errors["kind"] = gettext("Choose one of: %s.") % ", ".join(str(kind.label) for kind in allowed)
@@ -379,11 +375,8 @@ class Instrument(models.Model):
         if not self.unit or self.kind == Kind.OTHER:
             return {}
         if allowed := CHAIN_UNITS.get(self.kind):
-            return (
-                {}
-                if self.unit in allowed
-                else {"unit": gettext("Its unit is one of: %s.") % ", ".join(allowed)}
-            )
+            message = gettext("Its unit is one of: %s.") % ", ".join(allowed)
+            return {} if self.unit in allowed else {"unit": message}
         try:
             implied = checked(units.implied_pressure_type, self.unit)
         except ValidationError as error:
@@ -396,22 +389,21 @@ class Instrument(models.Model):
         return {}
 
     def _range_errors(self) -> dict[str, str]:
-        errors, is_other = {}, self.kind == Kind.OTHER
-        # A weight or a gauge block has one value, and no range.
-        if is_other and bool(self.range_low) != bool(self.range_high):
-            self.range_low = self.range_high = self.range_low or self.range_high
         if bool(self.range_low) != bool(self.range_high):
-            errors["range_high" if self.range_low else "range_low"] = gettext("Give both ends of the range.")
-        elif self.range and (
-            self.range[0] > self.range[1] or (self.range[0] == self.range[1] and not is_other)
-        ):
-            errors["range_high"] = gettext("The range must end above where it starts.")
-        elif self.range and self.range[0] < 0 and self.pressure_type == PressureType.ABSOLUTE:
-            errors["range_low"] = gettext("An absolute pressure cannot be negative.")
-        for name in ("scale_interval", "digit_step") if self.range and not errors else ():
-            assert self.range
-            if (number(getattr(self, name)) or 0) > self.range[1] - self.range[0] > 0:
-                errors[name] = gettext("This is larger than the range.")
-        if number(self.output_low) is not None and number(self.output_low) == number(self.output_high):
-            errors["output_high"] = gettext("The two ends of the output are the same.")
-        return errors
+            if self.kind != Kind.OTHER:
+                lacking = "range_high" if self.range_low else "range_low"
+                return {lacking: gettext("Give both ends of the range.")}
+            # A weight or a gauge block has one value, and no range.
+            self.range_low = self.range_high = self.range_low or self.range_high
+        if not self.range:
+            return {}
+        low, high = self.range
+        if low > high or (low == high and self.kind != Kind.OTHER):
+            return {"range_high": gettext("The range must end above where it starts.")}
+        if low < 0 and self.pressure_type == PressureType.ABSOLUTE:
+            return {"range_low": gettext("An absolute pressure cannot be negative.")}
+        return {
+            name: gettext("This is larger than the range.")
+            for name in ("scale_interval", "digit_step")
+            if (number(getattr(self, name)) or 0) > high - low > 0
+        }

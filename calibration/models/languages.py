@@ -14,7 +14,7 @@ from calibration.metrology.messages import translated_by
 
 
 class Language(models.TextChoices):
-    """Of what a customer is sent. A pair gives every text in both, and figures as the first writes them."""
+    """The language of what a customer is sent. A pair gives texts in both, and figures as its first does."""
 
     ENGLISH = "en", _("English")
     GERMAN = "de", _("German")

@@ -38,7 +38,7 @@ class Point(models.Model):
 
 
 class Cell(models.Model):
-    """What was typed, exactly, even when it is not a number: refusing it would lose it."""
+    """Holds exactly what was typed, even when it is not a number: refusing it would lose it."""
 
     point = models.ForeignKey(Point, models.CASCADE, related_name="cells")
     stage = models.CharField(max_length=10, choices=Stage)

@@ -11,7 +11,7 @@ OVERDUE = -1
 
 
 class Reminder(models.Model):
-    """The owner has been told of this due date at this lead time."""
+    """Records that the owner was notified of this due date at this lead time."""
 
     instrument = models.ForeignKey(Instrument, models.PROTECT, related_name="reminders")
     due_date = models.DateField()

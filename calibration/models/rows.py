@@ -15,8 +15,8 @@ MAX_ROWS = 200
 
 
 @dataclass(frozen=True)
-class Cells:
-    """One column of such a table."""
+class RowsColumn:
+    """Describes one column of such a table."""
 
     label: Any
     required: bool = True
@@ -25,9 +25,12 @@ class Cells:
     # No two rows may agree in it.
     is_key: bool = False
 
+    def agree(self, one: str, other: str) -> bool:
+        return float(one) == float(other) if self.is_number else one.casefold() == other.casefold()
+
 
 class RowsField(models.JSONField[Any, Any]):
-    def __init__(self, *args: Any, columns: Mapping[str, Cells] | None = None, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, columns: Mapping[str, RowsColumn] | None = None, **kwargs: Any) -> None:
         self.columns = columns or {}
         super().__init__(*args, **{"default": list, "blank": True, **kwargs})
 
@@ -40,29 +43,22 @@ class RowsField(models.JSONField[Any, Any]):
             raise ValidationError(_("Give at least one row."))
         if len(value) > MAX_ROWS:
             raise ValidationError(_("A table has at most %d rows.") % MAX_ROWS)
-        rows, seen = [], set()
+        rows: list[dict[str, str]] = []
         for position, row in enumerate(value, start=1):
             cleaned = {}
             for key, column in self.columns.items():
                 try:
-                    cleaned[key] = _cell(column, row.get(key))
-                    identity = (
-                        key,
-                        float(cleaned[key])
-                        if column.is_key and column.is_number
-                        else cleaned[key].casefold(),
-                    )
-                    if column.is_key and identity in seen:
+                    cleaned[key] = _clean_cell(column, row.get(key))
+                    if column.is_key and any(column.agree(cleaned[key], earlier[key]) for earlier in rows):
                         raise ValidationError(_("%s stands twice.") % cleaned[key])
                 except ValidationError as error:
                     values = {"row": position, "column": column.label, "cause": error.messages[0]}
                     raise ValidationError(_("Row %(row)d, “%(column)s”: %(cause)s") % values) from None
-                seen.add(identity)
             rows.append(cleaned)
         return rows
 
 
-def _cell(column: Cells, typed: object) -> str:
+def _clean_cell(column: RowsColumn, typed: object) -> str:
     if typed is None or not str(typed).strip():
         if column.required:
             raise ValidationError(_("This is required."))

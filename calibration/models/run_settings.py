@@ -14,9 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.pressure.calculation import MAX_EXTRA_ROWS
 from calibration.metrology.units import pressure_unit
-from calibration.models.fields import (
-    checked,
-)
+from calibration.models.fields import checked
 
 
 class DecisionRule(models.TextChoices):

@@ -11,14 +11,7 @@ from calibration import clock
 from calibration.methods import registry
 from calibration.methods.pressure.fields import PressureFields
 from calibration.metrology.numbers import parse_number
-from calibration.models.fields import (
-    NOT_NEGATIVE,
-    PLAUSIBLE_DATE,
-    Bounds,
-    NumberField,
-    ProseField,
-    checked,
-)
+from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, Bounds, NumberField, ProseField, checked
 from calibration.models.instruments import Instrument
 from calibration.models.people import User
 from calibration.models.procedures import DEFAULT_METHOD, ProcedureVersion
@@ -203,7 +196,7 @@ class Run(PressureFields):
 
     @property
     def has_limit(self) -> bool:
-        """In a report, only the procedure's own limit counts. It judges the value that was measured."""
+        """Tells whether a tolerance applies. In a report only the procedure's does, to the value measured."""
         of_instrument = self.instrument.limit and not self.is_report
         return bool(of_instrument or self.get_method().own_tolerance)
 
@@ -217,7 +210,7 @@ class Run(PressureFields):
 
     @property
     def state(self) -> str:
-        """The status, telling a returned draft from a new one."""
+        """Gives the status, telling a returned draft from a new one."""
         return "returned" if self.is_draft and self.return_comment else self.status
 
     @property
@@ -234,7 +227,7 @@ class Run(PressureFields):
 
     @property
     def standards(self) -> list[Instrument]:
-        """Those that it rests on, once it is approved."""
+        """Lists the standards that it rests on, once it is approved."""
         return [
             usage.certificate.standard
             for usage in self.standard_usages.select_related("certificate__standard")

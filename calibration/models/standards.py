@@ -16,23 +16,26 @@ from calibration.models.fields import (
     NumberField,
     from_to,
     number,
+    read_range,
+    refuse_empty,
+    refuse_filled,
     typeset,
 )
 from calibration.models.files import StoredFile
 from calibration.models.instruments import Instrument, Kind
-from calibration.models.rows import Cells, RowsField
+from calibration.models.rows import RowsColumn, RowsField
 
 MASS_SEPARATORS = re.compile(r"[\s+,;]+")
 TABLE_COLUMNS = {
-    "x": Cells(_("Reading"), is_key=True),
-    "as_found": Cells(_("As found")),
-    "as_left": Cells(_("As left, if adjusted"), required=False),
-    "uncertainty": Cells(_("U"), required=False, bounds=Bounds(least=0)),
+    "x": RowsColumn(_("Reading"), is_key=True),
+    "as_found": RowsColumn(_("As found")),
+    "as_left": RowsColumn(_("As left, if adjusted"), required=False),
+    "uncertainty": RowsColumn(_("U"), required=False, bounds=Bounds(least=0)),
 }
 MASS_COLUMNS = {
-    "name": Cells(_("Marking"), is_number=False, is_key=True),
-    "value": Cells(_("Mass or pressure"), bounds=Bounds(above=0)),
-    "density": Cells(_("Density in kg/m³"), required=False, bounds=Bounds(1000, 25_000)),
+    "name": RowsColumn(_("Marking"), is_number=False, is_key=True),
+    "value": RowsColumn(_("Mass or pressure"), bounds=Bounds(above=0)),
+    "density": RowsColumn(_("Density in kg/m³"), required=False, bounds=Bounds(1000, 25_000)),
 }
 LINE_FIELDS = (
     "intercept",
@@ -82,9 +85,9 @@ class UncertaintyFormula(models.Model):
         if not number(self.uncertainty_minimum):
             return text
         minimum = f"{typeset(self.uncertainty_minimum)} {unit}"
-        return (
-            gettext("%(sum)s, at least %(minimum)s") % {"sum": text, "minimum": minimum} if text else minimum
-        )
+        if not text:
+            return minimum
+        return gettext("%(sum)s, at least %(minimum)s") % {"sum": text, "minimum": minimum}
 
 
 class StandardCertificate(UncertaintyFormula):
@@ -208,9 +211,8 @@ class StandardCertificate(UncertaintyFormula):
 
     @property
     def span(self) -> tuple[Decimal, Decimal] | None:
-        """What was calibrated, where that is recorded."""
-        low, high = number(self.span_low), number(self.span_high)
-        return None if low is None or high is None else (low, high)
+        """Gives the span that was calibrated, where that is recorded."""
+        return read_range(self.span_low, self.span_high)
 
     @property
     def span_text(self) -> str:
@@ -227,22 +229,19 @@ class StandardCertificate(UncertaintyFormula):
     # Customers read this.
     @property
     def uncertainty_text(self) -> str:
-        unit, stated = self.standard.unit, [number(row["uncertainty"]) for row in self.table]
-        text = self.formula_text(unit)
+        unit = self.standard.unit
+        in_table = [value for row in self.table if (value := number(row["uncertainty"])) is not None]
         if self.characteristic == self.Characteristic.LINE and self.intercept_uncertainty:
-            values = {
+            ends = {
                 "zero": typeset(self.intercept_uncertainty),
-                "unit": unit,
                 "slope": typeset(self.slope_uncertainty or 0),
             }
-            text = gettext("%(zero)s %(unit)s at zero, %(slope)s in the slope") % values
-        elif self.characteristic == self.Characteristic.TABLE and (
-            known := [value for value in stated if value is not None]
-        ):
-            text = gettext("By its table, up to %(largest)s %(unit)s") % {
-                "largest": typeset(format(max(known), "f")),
-                "unit": unit,
-            }
+            text = gettext("%(zero)s %(unit)s at zero, %(slope)s in the slope") % {**ends, "unit": unit}
+        elif self.characteristic == self.Characteristic.TABLE and in_table:
+            largest = typeset(format(max(in_table), "f"))
+            text = gettext("By its table, up to %(largest)s %(unit)s") % {"largest": largest, "unit": unit}
+        else:
+            text = self.formula_text(unit)
         return f"{text} (k\xa0=\xa0{typeset(self.coverage_factor)})"
 
     def _rows(self, name: str) -> list[dict[str, str]]:
@@ -257,15 +256,9 @@ class StandardCertificate(UncertaintyFormula):
             *(() if is_line else LINE_FIELDS),
             *(("as_found", "as_left") if is_table or is_line else ("table",)),
         ]
-        errors = {
-            name: gettext("This kind of certificate does not have this.")
-            for name in foreign
-            if getattr(self, name)
-        }
-        has_own = (is_table and all(row.get("uncertainty") for row in table)) or (
-            is_line and self.intercept_uncertainty
-        )
-        if not (has_own or self.has_formula):
+        errors = refuse_filled(self, foreign, gettext("This kind of certificate does not have this."))
+        of_rows = [row.get("uncertainty") for row in table]
+        if not (self.has_formula or (is_table and all(of_rows)) or (is_line and self.intercept_uncertainty)):
             errors["uncertainty_percent"] = gettext(
                 "Give at least one part of the certificate's uncertainty."
             )
@@ -275,39 +268,23 @@ class StandardCertificate(UncertaintyFormula):
             errors["as_found"] = gettext("Give this too. If it was not adjusted, give only this.")
         if is_table and len(table) < 2:
             errors["table"] = gettext("A table needs at least two rows.")
-        if (
-            is_line
-            and table
-            and (len(table) < 3 or not (self.has_formula or any(row.get("uncertainty") for row in table)))
-        ):
+        if is_line and table and (len(table) < 3 or not (self.has_formula or any(of_rows))):
             errors["table"] = gettext(
                 "Nonlinearity needs at least three rows, and their U. Or leave the table empty."
             )
         if is_line:
-            errors |= {
-                name: gettext("A line needs this.")
-                for name in ("intercept", "slope")
-                if not getattr(self, name)
-            }
+            errors |= refuse_empty(self, ["intercept", "slope"], gettext("A line needs this."))
         return errors
 
     def _balance_errors(self) -> dict[str, str]:
         if self.standard.kind != Kind.BALANCE:
-            return {
-                name: gettext("Only a pressure balance has this.")
-                for name in BALANCE_FIELDS
-                if getattr(self, name)
-            }
+            return refuse_filled(self, BALANCE_FIELDS, gettext("Only a pressure balance has this."))
         masses = self._rows("masses")
         needed = {
             "kg": ["masses", "effective_area"],
             "pressure": ["certified_gravity", "certified_temperature"],
         }
-        errors = {
-            name: gettext("This is required.")
-            for name in needed.get(self.masses_in, [])
-            if not getattr(self, name)
-        }
+        errors = refuse_empty(self, needed.get(self.masses_in, []), gettext("This is required."))
         names = [str(row.get("name")) for row in masses]
         if masses and not self.masses_in:
             errors["masses_in"] = gettext("Say what the masses are given in.")
