@@ -63,11 +63,11 @@ class Certificate(Immutable):
         return reverse("verify", args=[self.token])
 
     def file_name(self, ending: str) -> str:
-        """One that is no longer current says so, wherever its file travels."""
+        """Names its file. One that is no longer current says so, wherever the file travels."""
         stem = re.sub(r"[^\w.-]+", "-", self.number)
-        return ".".join(
-            filter(None, [stem if self.status == self.Status.CURRENT else f"{stem}-{self.status}", ending])
-        )
+        if self.status != self.Status.CURRENT:
+            stem += f"-{self.status}"
+        return f"{stem}.{ending}" if ending else stem
 
     @property
     def has_pdf(self) -> bool:
@@ -75,7 +75,7 @@ class Certificate(Immutable):
 
 
 class Pdf(Immutable):
-    """In a table of its own, so that lists of certificates never load it."""
+    """A certificate's files, in a table of their own so that lists of certificates never load them."""
 
     certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="pdf")
     sha256 = models.CharField(max_length=64)
@@ -90,7 +90,7 @@ class Pdf(Immutable):
 
 
 class Withdrawal(models.Model):
-    """One that waits for its review. The audit trail keeps what became of it."""
+    """A withdrawal that waits for its review. The audit trail keeps what became of it."""
 
     certificate = models.OneToOneField(
         Certificate, models.PROTECT, primary_key=True, related_name="withdrawal"

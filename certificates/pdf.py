@@ -39,7 +39,7 @@ class _OwnAssets(URLFetcher):  # type: ignore[misc]
 
 @cache
 def _styles() -> tuple[list[Any], Any]:
-    """Parsed once a process: loading the fonts takes a good part of a render."""
+    """Gives the style sheet and its fonts, once a process: loading them takes a good part of a render."""
     # What is loaded by now stays, so the collection after each render need not look through it.
     gc.freeze()
     fonts = FontConfiguration()
@@ -53,27 +53,20 @@ def as_html(contents: Contents) -> str:
 
 
 def render(contents: Contents, dcc: bytes | None = None) -> bytes:
-    """`dcc` is the digital certificate to embed."""
+    """Makes a certificate's PDF, with its digital certificate embedded if one is given."""
+    if not dcc:
+        return from_html(as_html(contents))
     # A moment in UTC, as WeasyPrint writes it with a Z.
     now = timezone.now()
-    embedded = [
-        Attachment(
-            string=each,
-            name=DCC_NAME,
-            description="Measurement report as XML"
-            if contents.is_report
-            else "Digital Calibration Certificate",
-            created=now,
-            modified=now,
-            relationship="Alternative",
-        )
-        for each in filter(None, [dcc])
-    ]
-    return from_html(as_html(contents), attachments=embedded)
+    title = "Measurement report as XML" if contents.is_report else "Digital Calibration Certificate"
+    embedded = Attachment(
+        string=dcc, name=DCC_NAME, description=title, created=now, modified=now, relationship="Alternative"
+    )
+    return from_html(as_html(contents), attachments=[embedded])
 
 
 def from_html(html: str, **options: Any) -> bytes:
-    """As PDF/A-3, in the certificate's style."""
+    """Makes a PDF/A-3 in the certificate's style."""
     sheets, fonts = _styles()
     with _complaints() as complaints:
         document = HTML(string=html, url_fetcher=_OwnAssets())
@@ -89,7 +82,7 @@ def from_html(html: str, **options: Any) -> bytes:
 
 @contextmanager
 def _complaints() -> Iterator[list[str]]:
-    """WeasyPrint only logs a picture it cannot load or a letter it has no font for, and goes on."""
+    """Collects what WeasyPrint only logs: a picture it cannot load, or a letter it has no font for."""
     found: list[str] = []
 
     class Listener(logging.Handler):

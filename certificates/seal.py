@@ -30,8 +30,8 @@ class Key:
     signer: Any
 
 
-def key(*, required: bool) -> Key | None:
-    """None only for a lab that does not seal."""
+def load_key(*, required: bool) -> Key | None:
+    """Loads the signing key and checks its dates. Gives None only for a lab that does not seal."""
     if not settings.SIGNING_KEY:
         if required:
             raise SealError(
@@ -47,7 +47,7 @@ def key(*, required: bool) -> Key | None:
         values = {"path": settings.SIGNING_KEY, "cause": error.strerror}
         raise SealError(_("The signing key %(path)s cannot be read: %(cause)s.") % values) from None
     # Opening a PKCS #12 file is slow by design.
-    found = _read[source] = _read.get(source) or _opened(*source)
+    found = _read[source] = _read.get(source) or _open(*source)
     if found.valid_until < timezone.now():
         raise SealError(
             _("The signing key expired on %s. Put a new one in its place.") % found.valid_until.date()
@@ -57,7 +57,7 @@ def key(*, required: bool) -> Key | None:
     return found
 
 
-def _opened(content: bytes, password: str) -> Key:
+def _open(content: bytes, password: str) -> Key:
     # pyHanko is imported where it is used, so that web processes do not load it.
     from pyhanko.sign.signers import SimpleSigner
 
@@ -79,7 +79,7 @@ def _opened(content: bytes, password: str) -> Key:
     )
 
 
-def sealed(pdf: bytes, key: Key) -> bytes:
+def sign(pdf: bytes, key: Key) -> bytes:
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.sign import PdfSignatureMetadata, sign_pdf
     from pyhanko.sign.fields import SigSeedSubFilter
@@ -92,16 +92,17 @@ def sealed(pdf: bytes, key: Key) -> bytes:
 def self_made_key(valid_from: datetime, valid_until: datetime, password: str = "") -> bytes:
     private = ec.generate_private_key(ec.SECP256R1())
     name = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, _DEMONSTRATION)])
-    others = (
-        "key_encipherment",
-        "data_encipherment",
-        "key_agreement",
-        "key_cert_sign",
-        "crl_sign",
-        "encipher_only",
-        "decipher_only",
+    usage = x509.KeyUsage(
+        digital_signature=True,
+        content_commitment=True,
+        key_encipherment=False,
+        data_encipherment=False,
+        key_agreement=False,
+        key_cert_sign=False,
+        crl_sign=False,
+        encipher_only=False,
+        decipher_only=False,
     )
-    usage = x509.KeyUsage(digital_signature=True, content_commitment=True, **dict.fromkeys(others, False))
     certificate = (
         x509.CertificateBuilder(
             name, name, private.public_key(), x509.random_serial_number(), valid_from, valid_until
@@ -116,7 +117,7 @@ def self_made_key(valid_from: datetime, valid_until: datetime, password: str = "
 
 
 def make_demonstration_key() -> None:
-    """Unless the demonstration lab has one, or has been given another."""
+    """Makes the demonstration lab's key, unless it has one or has been given another."""
     path = Path(settings.SIGNING_KEY)
     if path.parent == settings.DATA_DIR and not path.exists():
         now = timezone.now()

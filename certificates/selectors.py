@@ -25,12 +25,9 @@ def failed_renders(user: User) -> QuerySet[Certificate]:
 
 
 def next_number(lab: Lab, day: date) -> tuple[int, int, str]:
-    """The serial, the running number and the whole number of a certificate issued next, on that day."""
-    serial, ordinal, last_day = Certificate.objects.values_list("serial", "ordinal", "issued_on").first() or (
-        0,
-        0,
-        day,
-    )
+    """Gives the serial, the running number and the whole number of the next certificate of that day."""
+    last = Certificate.objects.values_list("serial", "ordinal", "issued_on").first()
+    serial, ordinal, last_day = last or (0, 0, day)
     ordinal = 1 if lab.numbers_restart and day.year > last_day.year else ordinal + 1
     return serial + 1, ordinal, numbering.fill_in(lab.number_pattern, day, ordinal)
 
@@ -49,7 +46,7 @@ def assessments_of(user: User, certificate: Certificate) -> QuerySet[ImpactItem]
 
 
 def to_replace(user: User, impact: Impact) -> QuerySet[ImpactItem]:
-    """Those decided to be replaced whose replacement has not been begun."""
+    """Lists the items that are decided to be replaced, and whose replacement has not been begun."""
     begun = Run.objects.filter(replaces__isnull=False).exclude(status=Run.Status.CANCELLED).values("replaces")
     return (
         impact_items(user).filter(impact=impact, decision=ImpactItem.Decision.REPLACE).exclude(run__in=begun)

@@ -177,11 +177,9 @@ class ReviewedRunViewSet(RunViewSet):
         preview = previews.preview_of(actor=self.actor, run=self.get_object())
         if preview.job.error:
             raise Conflict(preview.job.error)
-        return (
-            draft_response(preview)
-            if preview.job.is_done
-            else HttpResponse(status=202, headers={"Retry-After": "1"})
-        )
+        if preview.job.is_done:
+            return draft_response(preview)
+        return HttpResponse(status=202, headers={"Retry-After": "1"})
 
     @post_action(ApprovalSerializer, responses={201: CertificateSerializer})
     def approve(self, request: Request, pk: str) -> Response:

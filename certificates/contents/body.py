@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.models import Instrument, Run
+from calibration.models import Run, StandardCertificate
 from calibration.models.fields import typeset
 from calibration.models.languages import day_text, is_pair
 from calibration.reports.blocks import Block, Head, Paragraph, Section, facts, table
@@ -15,7 +15,7 @@ from calibration.reports.wording import rule_sentence, verdict_label
 from calibration.runs.assessment import Assessment
 
 
-def sections(assessment: Assessment, *, is_accredited: bool) -> list[Section]:
+def build_sections(assessment: Assessment, *, is_accredited: bool) -> list[Section]:
     run = assessment.run
     parts: list[tuple[str, list[Block]]] = [(_("Condition of the item"), _condition(run))]
     if run.course != Run.Course.NOT_CALIBRATABLE:
@@ -55,51 +55,52 @@ def _departures(assessment: Assessment) -> list[Block]:
 
 
 def _standards(assessment: Assessment) -> list[Block]:
-    equipment, used = assessment.equipment, assessment.equipment.certificates
-    shared = len({point.standard_id for point in equipment.points}) > 1
-
-    def use(standard: Instrument) -> str:
-        return "; ".join(
-            typeset(point.nominal) for point in equipment.points if shared and equipment.at(point) == standard
-        )
-
-    if not used:
+    equipment = assessment.equipment
+    if not equipment.certificates:
         return []
+    is_shared = len({point.standard_id for point in equipment.points}) > 1
     period = "%(start)s – %(end)s" if is_pair() else _("%(start)s to %(end)s")
-    columns = {
-        _("Standard"): [
-            "\n".join(filter(None, [str(each.standard), each.standard.identity, each.standard.range_text]))
-            for each in used
-        ],
-        _("Used at, in %s") % assessment.run.instrument.unit: [use(each.standard) for each in used],
-        _("Certificate"): [each.number for each in used],
-        _("Issued by"): [each.issuer for each in used],
-        _("Valid"): [
-            period % {"start": day_text(each.calibrated_on), "end": day_text(each.valid_until)}
-            for each in used
-        ],
-        _("Uncertainty"): [each.uncertainty_text for each in used],
-    }
-    origins = dict.fromkeys(each.traceability.rstrip(".") for each in used if each.traceability)
-    chains = [_("Their issuers trace them to: %s.") % "; ".join(origins)] if origins else []
-    if shifted := equipment.corrected_later:
-        chains.append(_("The results are corrected for an error found later in: %s.") % ", ".join(shifted))
-    sources = dict(
-        source for stage in assessment.evaluations for source in _sources(stage.calculation_document)
-    )
-    cited = _("The error of %(standard)s was found by: %(source)s.")
-    chains += [cited % {"standard": name, "source": source.rstrip(".")} for name, source in sources.items()]
-    statement = _("The results are traceable to the SI through the certificates of these standards.")
-    if not any(stage.rests_on_a_standard for stage in assessment.evaluations):
-        statement = _("No standard enters the results, so this certificate states no traceability.")
+
+    def describe(used: StandardCertificate) -> list[str]:
+        standard = used.standard
+        points = [point for point in equipment.points if is_shared and equipment.at(point) == standard]
+        return [
+            "\n".join(filter(None, [str(standard), standard.identity, standard.range_text])),
+            "; ".join(typeset(point.nominal) for point in points),
+            used.number,
+            used.issuer,
+            period % {"start": day_text(used.calibrated_on), "end": day_text(used.valid_until)},
+            used.uncertainty_text,
+        ]
+
+    used_at = _("Used at, in %s") % assessment.run.instrument.unit
+    names = _("Standard"), used_at, _("Certificate"), _("Issued by"), _("Valid"), _("Uncertainty")
+    heads = [Head(name=name, holds="words") for name in names]
+    columns = zip(*map(describe, equipment.certificates), strict=True)
     return [
-        table("", [(Head(name=name, holds="words"), values) for name, values in columns.items()]),
-        Paragraph(text=" ".join([statement, *chains])),
+        table("", list(zip(heads, columns, strict=True))),
+        Paragraph(text=" ".join(_traceability(assessment))),
     ]
 
 
+def _traceability(assessment: Assessment) -> Iterator[str]:
+    equipment, stages = assessment.equipment, assessment.evaluations
+    if any(stage.rests_on_a_standard for stage in stages):
+        yield _("The results are traceable to the SI through the certificates of these standards.")
+    else:
+        yield _("No standard enters the results, so this certificate states no traceability.")
+    if origins := [used.traceability.rstrip(".") for used in equipment.certificates if used.traceability]:
+        yield _("Their issuers trace them to: %s.") % "; ".join(dict.fromkeys(origins))
+    if shifted := equipment.corrected_later:
+        yield _("The results are corrected for an error found later in: %s.") % ", ".join(shifted)
+    sources = dict(source for stage in stages for source in _sources(stage.calculation_document))
+    cited = _("The error of %(standard)s was found by: %(source)s.")
+    for name, source in sources.items():
+        yield cited % {"standard": name, "source": source.rstrip(".")}
+
+
 def _sources(document: Any) -> Iterator[tuple[str, str]]:
-    """Each standard in a calculation whose error was found later, with the certificate that found it."""
+    """Finds each standard whose error was found later, with the certificate that found it."""
     if isinstance(document, dict) and (source := document.get("shift", {}).get("source")):
         yield document["name"], source
     elif isinstance(document, dict | list):
@@ -110,7 +111,9 @@ def _sources(document: Any) -> Iterator[tuple[str, str]]:
 def _ambient(assessment: Assessment) -> list[Block]:
     run, equipment = assessment.run, assessment.equipment
     others = [
-        influence for influence in equipment.influences if influence.quantity == influence.Quantity.OTHER
+        (influence.name, with_unit(run.influence_values.get(str(influence.pk), ""), influence.unit))
+        for influence in equipment.influences
+        if influence.quantity == influence.Quantity.OTHER
     ]
     return [
         facts(
@@ -118,10 +121,7 @@ def _ambient(assessment: Assessment) -> list[Block]:
             (_("Air pressure"), with_unit(run.air_pressure, "hPa")),
             (_("Relative humidity"), with_unit(run.humidity, "%")),
             *run.get_method().condition_facts(equipment),
-            *(
-                (each.name, with_unit(run.influence_values.get(str(each.pk), ""), each.unit))
-                for each in others
-            ),
+            *others,
         )
     ]
 

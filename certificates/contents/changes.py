@@ -17,12 +17,12 @@ from certificates.contents.earlier_words import reword
 # A section's title, and the label or the caption within it.
 Place = tuple[str, ...]
 Cells = dict[Head, str]
-Part = str | list[str] | Table
+Printed = str | list[str] | Table
 
 
 @dataclass(frozen=True)
 class _Change:
-    """Found on the texts as they are frozen, so that both languages of a pair list the same changes."""
+    """One difference. It is found on the frozen texts, so both languages of a pair list the same ones."""
 
     place: Place
     before: str | Cells
@@ -31,17 +31,17 @@ class _Change:
     # The first cell of that row, with its unit.
     first: tuple[str, str] = ("", "")
 
-    def written(self) -> Row:
-        place = ": ".join(dict.fromkeys(half(each) for each in self.place if each))
+    def as_row(self) -> Row:
+        place = ": ".join(dict.fromkeys(half(title) for title in self.place if title))
         if self.row:
             place = _("%(table)s, row %(row)d") % {"table": place, "row": self.row}
             name = f"{half(self.first[0]).splitlines()[0]} {self.first[1]}"
             place += f" ({name.strip()})"
-        return Row(cells=[place, _written(self.before) or "–", _written(self.now) or "–"])
+        return Row(cells=[place, _format(self.before) or "–", _format(self.now) or "–"])
 
 
-def changes(before: Contents, after: Contents) -> Section:
-    old, new = _printed(reword(before, after)), _printed(after)
+def list_changes(before: Contents, after: Contents) -> Section:
+    old, new = _by_place(reword(before, after)), _by_place(after)
     found = [
         difference
         for key in {**new, **old}
@@ -54,12 +54,12 @@ def _section(found: Sequence[_Change]) -> Section:
     block: Block = Paragraph(text=_("Nothing that is printed has changed."))
     if found:
         heads = [Head(name=name, holds="words") for name in (_("Where"), _("Before"), _("Now"))]
-        block = Table(caption="", heads=heads, rows=[each.written() for each in found])
+        block = Table(caption="", heads=heads, rows=[change.as_row() for change in found])
     return Section(title=_("What has changed"), blocks=[block])
 
 
-def _printed(contents: Contents) -> dict[tuple[Place, int], Part]:
-    """By its place, and by how many of that name come before it."""
+def _by_place(contents: Contents) -> dict[tuple[Place, int], Printed]:
+    """Gives each printed part by its place, and by how many of that name come before it."""
     seen: Counter[Place] = Counter()
     printed = {}
     for place, part in _parts(contents):
@@ -68,7 +68,7 @@ def _printed(contents: Contents) -> dict[tuple[Place, int], Part]:
     return printed
 
 
-def _parts(contents: Contents) -> Iterator[tuple[Place, Part]]:
+def _parts(contents: Contents) -> Iterator[tuple[Place, Printed]]:
     lab, accreditation, conclusion = written_in(
         contents.language, lambda: [_("Laboratory"), _("Accreditation"), _("Conclusion")]
     )
@@ -76,10 +76,7 @@ def _parts(contents: Contents) -> Iterator[tuple[Place, Part]]:
     yield (accreditation,), contents.accreditation
     yield from (((fact.label,), fact.value) for block in contents.cover for fact in block.facts)
     yield (conclusion,), contents.conclusion.label if contents.conclusion else ""
-    yield (
-        (conclusion,),
-        [text for notice in contents.notices for text in (notice.label, notice.value) if text],
-    )
+    yield (conclusion,), [text for text in contents.notice_texts if text]
     for section in contents.sections:
         for block in section.blocks:
             if isinstance(block, Facts):
@@ -89,26 +86,28 @@ def _parts(contents: Contents) -> Iterator[tuple[Place, Part]]:
         yield (section.title,), [block.text for block in section.blocks if isinstance(block, Paragraph)]
 
 
-def _differences(place: Place, old: Part | None, new: Part | None) -> Iterator[_Change]:
+def _differences(place: Place, old: Printed | None, new: Printed | None) -> Iterator[_Change]:
     if old == new or not (old or new):
         return
     if isinstance(old, Table) or isinstance(new, Table):
         yield from _rows(place, _as_rows(old), _as_rows(new))
     elif isinstance(old, list) or isinstance(new, list):
-        texts = [each if isinstance(each, list) else [] for each in (old, new)]
-        gone, come = ([text for text in one if text not in other] for one, other in (texts, texts[::-1]))
+        before, now = (texts if isinstance(texts, list) else [] for texts in (old, new))
+        gone = [text for text in before if text not in now]
+        come = [text for text in now if text not in before]
         yield from (_Change(place, *pair) for pair in zip_longest(gone, come, fillvalue=""))
     else:
         yield _Change(place, old or "", new or "")
 
 
 def _as_rows(table: object) -> list[Cells]:
-    rows = table.rows if isinstance(table, Table) else []
-    return [dict(zip(table.heads, row.cells, strict=True)) for row in rows if isinstance(table, Table)]
+    if not isinstance(table, Table):
+        return []
+    return [dict(zip(table.heads, row.cells, strict=True)) for row in table.rows]
 
 
 def _rows(place: Place, old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[_Change]:
-    """Matched as text is, so that a point put in does not show every later row as changed."""
+    """Compares rows as lines of text are, so that an added point does not mark all later rows as changed."""
     before, after = ([tuple(row.items()) for row in rows] for rows in (old, new))
     matcher = SequenceMatcher(None, before, after, autojunk=False)
     for kind, old_from, old_to, new_from, new_to in matcher.get_opcodes():
@@ -123,7 +122,7 @@ def _rows(place: Place, old: Sequence[Cells], new: Sequence[Cells]) -> Iterator[
             yield _Change(place, differing[0], differing[1], row, (cell, head.unit))
 
 
-def _written(value: str | Cells) -> str:
+def _format(value: str | Cells) -> str:
     if isinstance(value, str):
         return half(value)
     return "\n".join(

@@ -15,10 +15,10 @@ from calibration.reports.stored_words import proposed
 from calibration.reports.wording import document_name, verdict_label, verdict_sentence
 from calibration.runs.assessment import Assessment
 from calibration.scope.accreditation import claims_accreditation
-from certificates.contents.body import sections
-from certificates.contents.changes import changes
+from certificates.contents.body import build_sections
+from certificates.contents.changes import list_changes
 from certificates.contents.document import Contents, Issue, Labels, Record, Sticker
-from certificates.contents.notices import notices
+from certificates.contents.notices import list_notices
 from certificates.contents.record import printed_due_date, record_of
 
 
@@ -30,7 +30,7 @@ def contents_of(assessment: Assessment, lab: Lab) -> Contents:
     language = before.language if before else (owner and owner.language) or lab.language
     record = written_in(Language.ENGLISH, lambda: record_of(assessment, lab))
     contents = written_in(language, lambda: _contents(assessment, lab, language, record))
-    return contents.model_copy(update={"changes": changes(before, contents)}) if before else contents
+    return contents.model_copy(update={"changes": list_changes(before, contents)}) if before else contents
 
 
 def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -> Contents:
@@ -55,11 +55,11 @@ def _contents(assessment: Assessment, lab: Lab, language: str, record: Record) -
         cover=[_item(run), _order(assessment, lab)],
         verdict=_verdict_on_item(assessment),
         conclusion=_conclusion(assessment),
-        notices=notices(assessment),
+        notices=list_notices(assessment),
         statements=list(_statements(assessment, language, is_accredited=is_accredited)),
         amendment=_amendment(run),
         changes=None,
-        sections=sections(assessment, is_accredited=is_accredited),
+        sections=build_sections(assessment, is_accredited=is_accredited),
         sticker=_sticker(assessment, lab),
         record=record,
     )
@@ -78,13 +78,14 @@ def _statements(assessment: Assessment, language: str, *, is_accredited: bool) -
         yield _("This certificate may be reproduced only in full.")
     if assessment.run.replaces_id:
         yield _("What has changed is listed at the end.")
-    if is_accredited and _leaves_scope(assessment):
+    points = (point for stage in assessment.evaluations for point in stage.result.points)
+    if is_accredited and any(point.in_scope is False for point in points):
         yield _("Some results are outside the lab's accredited scope, and are marked.")
     if len(members(language)) > 1:
         yield _("In both languages the decimal mark is the comma, and dates give day, month and year.")
 
 
-def issued(
+def add_issue(
     contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: str, verify_url: str
 ) -> Contents:
     authors = [author.name for author in run.authors.all()]
@@ -110,8 +111,8 @@ def issued(
 
 
 def as_draft(contents: Contents, run: Run, lab: Lab) -> Contents:
-    """Laid out as it will be, with no number and no one's authority."""
-    return issued(contents, run, lab, number="–", day=lab.today(), approver="–", verify_url="")
+    """Lays the contents out as they will be issued, with no number and no one's authority."""
+    return add_issue(contents, run, lab, number="–", day=lab.today(), approver="–", verify_url="")
 
 
 def _amendment(run: Run) -> Fact | None:
@@ -137,18 +138,12 @@ def _sticker(assessment: Assessment, lab: Lab) -> Sticker:
     )
 
 
-def _leaves_scope(assessment: Assessment) -> bool:
-    return any(point.in_scope is False for stage in assessment.evaluations for point in stage.result.points)
-
-
 def _item(run: Run) -> Facts:
     item = run.instrument
     kind = "" if item.kind == Kind.OTHER else item.get_kind_display()
+    title = item.title if kind in ("", item.title) else f"{item.title}\n{kind}"
     return facts(
-        (
-            _("Instrument") if run.is_report else _("Item"),
-            item.title if item.title == kind or not kind else f"{item.title}\n{kind}",
-        ),
+        (_("Instrument") if run.is_report else _("Item"), title),
         (_("Manufacturer"), item.maker),
         (_("Type"), item.model),
         (_("Serial number"), item.serial_number),
@@ -185,9 +180,6 @@ def _conclusion(assessment: Assessment) -> Fact | None:
         return None
     if run.course != Run.Course.ADJUSTED:
         return Fact(label=_("Result: %s") % verdict_label(verdict), value=verdict_sentence(verdict))
-    verdicts = {
-        "found": verdict_label(assessment.evaluations[0].verdict),
-        "left": verdict_label(verdict),
-    }
+    verdicts = {"found": verdict_label(assessment.evaluations[0].verdict), "left": verdict_label(verdict)}
     label = _("Result as found: %(found)s. Result as left: %(left)s.") % verdicts
     return Fact(label=label, value=f"{_('After adjustment:')} {verdict_sentence(verdict)}")

@@ -11,7 +11,7 @@ _COVER_LINE = 70
 
 
 class Labels(Part):
-    """The words of the page's furniture."""
+    """The fixed words of the title, the header and the footer."""
 
     title: str
     number: str
@@ -137,6 +137,10 @@ class Contents(Part):
         return any(notice.kind == "report" for notice in self.notices)
 
     @property
+    def notice_texts(self) -> list[str]:
+        return [text for notice in self.notices for text in (notice.label, notice.value)]
+
+    @property
     def first_language(self) -> str:
         return members(self.language)[0]
 
@@ -146,17 +150,14 @@ class Contents(Part):
 
     @property
     def has_crowded_cover(self) -> bool:
-        """By a rough count of its lines. It is then set smaller, so as to stay on one page."""
+        """Tells, by a rough count of lines, whether the cover must be set smaller to stay on one page."""
 
         def lines(text: str) -> int:
             return sum(1 + len(line) // _COVER_LINE for line in text.splitlines())
 
         facts = [fact for block in self.cover for fact in block.facts]
-        prose = [
-            self.accreditation,
-            *([self.amendment.label, self.amendment.value] if self.amendment else []),
-            *(text for notice in self.notices for text in (notice.label, notice.value)),
-        ]
+        amendment = [self.amendment.label, self.amendment.value] if self.amendment else []
+        prose = [self.accreditation, *amendment, *self.notice_texts]
         count = sum(max(lines(fact.label), lines(fact.value)) for fact in facts) + sum(map(lines, prose))
         return count > (32 if len(members(self.language)) > 1 else 21)
 

@@ -8,6 +8,7 @@ from certificates.contents.document import Contents
 
 _TODAY = {
     "Source of the limit": "Tolerance source",
+    # These two stay, and so keep "limit" from being matched within them.
     "acceptance limit": "acceptance limit",
     "Acceptance limit": "Acceptance limit",
     "Limit": "Tolerance",
@@ -37,17 +38,17 @@ def reword(original: Contents, replacement: Contents) -> Contents:
     """
     printed = set(_texts(replacement.model_dump(mode="json")))
 
-    def reworded(value: Any) -> Any:
+    def reword_part(value: Any) -> Any:
         if isinstance(value, dict):
-            return {key: reworded(part) for key, part in value.items()}
+            return {key: reword_part(part) for key, part in value.items()}
         if isinstance(value, list):
-            return [reworded(part) for part in value]
+            return [reword_part(part) for part in value]
         if not isinstance(value, str) or value in printed:
             return value
         today = _EARLIER.sub(lambda found: _TODAY[found[0]], value)
         return today if today in printed else value
 
-    return Contents.model_validate(reworded(original.model_dump(mode="json")))
+    return Contents.model_validate(reword_part(original.model_dump(mode="json")))
 
 
 def _texts(value: Any) -> Iterator[str]:

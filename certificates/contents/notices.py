@@ -17,7 +17,7 @@ from certificates.contents.document import Notice
 _DIGITS_READ = 6
 
 
-def notices(assessment: Assessment) -> list[Notice]:
+def list_notices(assessment: Assessment) -> list[Notice]:
     if assessment.run.is_report:
         return list(_of_report(assessment))
     return [*_as_found(assessment), *_zeroed_item(assessment), *_zeroed_standards(assessment)]
@@ -57,10 +57,10 @@ def _as_found(assessment: Assessment) -> Iterator[Notice]:
 
 
 def _zeroed_item(assessment: Assessment) -> Iterator[Notice]:
-    """The results leave the offset out (DKD-R 6-1, 9.1.1), so they hold only for an item that is zeroed."""
+    """Says that the item must be zeroed, where the results leave its offset out (DKD-R 6-1, 9.1.1)."""
     unit = assessment.run.instrument.unit
     found = (stage.offset for stage in assessment.evaluations)
-    offsets = [_with_unit(each, unit) for each in found if each is not None]
+    offsets = [_with_unit(offset, unit) for offset in found if offset is not None]
     if not offsets:
         return
     if len(offsets) > 1:

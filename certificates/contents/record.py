@@ -10,13 +10,11 @@ from certificates.contents.document import Party, Record, StandardUsed
 
 
 def printed_due_date(assessment: Assessment, lab: Lab) -> date | None:
-    """Only where the customer has agreed to it (ISO/IEC 17025, 7.8.4.3). The lab's own standards have one."""
+    """Gives the due date, unless a customer has not agreed to its printing (ISO/IEC 17025, 7.8.4.3)."""
     run, owner = assessment.run, assessment.run.instrument.owner
-    if run.course == Run.Course.NOT_CALIBRATABLE or run.intermediate_check or assessment.verdict in FAILING:
+    if run.is_report or run.intermediate_check or run.course == Run.Course.NOT_CALIBRATABLE:
         return None
-    if run.is_report:
-        return None
-    if owner and not owner.due_date_on_certificates:
+    if assessment.verdict in FAILING or (owner and not owner.due_date_on_certificates):
         return None
     return due_after(run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end)
 
@@ -41,7 +39,9 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
         due_date=printed_due_date(assessment, lab),
         method=run.get_method().designation,
         standards=[
-            _used(certificate) for certificate in assessment.equipment.certificates if assessment.evaluations
+            _describe(certificate)
+            for certificate in assessment.equipment.certificates
+            if assessment.evaluations
         ],
         temperature=run.temperature,
         temperature_half_width=run.temperature_half_width,
@@ -53,7 +53,7 @@ def record_of(assessment: Assessment, lab: Lab) -> Record:
     )
 
 
-def _used(certificate: StandardCertificate) -> StandardUsed:
+def _describe(certificate: StandardCertificate) -> StandardUsed:
     standard = certificate.standard
     return StandardUsed(
         number=standard.number,

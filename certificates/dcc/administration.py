@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.reports.result_tables import Words
 from certificates.contents.document import Contents, Party, Record
-from certificates.dcc.markup import Element, Pen, add, add_if_given, cleaned
+from certificates.dcc.markup import Element, Pen, add, add_if_given, clean
 
 _VOCABULARIES = (
     ("basic", _("Basic refTypes of the DKD"), "https://digilab.ptb.de/dkd/refType/vocab/"),
@@ -18,32 +18,32 @@ _VOCABULARIES = (
 
 def add_administration(pen: Pen, parent: Element, contents: Contents) -> None:
     record = contents.record
-    add_software(add(parent, "dccSoftware"))
+    add_software(parent, "dccSoftware")
     definitions = add(parent, "refTypeDefinitions")
     for prefix, name, link in _VOCABULARIES:
-        definition = pen.named(definitions, "refTypeDefinition", name)
+        definition = pen.add_named(definitions, "refTypeDefinition", name)
         add(definition, "namespace", prefix)
         add(definition, "link", link)
     _add_core(pen, add(parent, "coreData"), contents)
-    item = add_proper(add(parent, "items"), "item", record.item_name)
+    item = add_proper(parent, "items/item", record.item_name)
     _add_make(item, record.maker, record.model)
     _add_identifications(
         pen,
         item,
         ("manufacturer", _("Serial number"), record.serial_number),
         ("owner", _("Owner's tag"), record.tag),
-        ("calibrationLaboratory", _("Lab number"), cleaned(record.item_number) or "–"),
+        ("calibrationLaboratory", _("Lab number"), clean(record.item_number) or "–"),
     )
-    _add_party(add(parent, "calibrationLaboratory"), "contact", record.lab)
+    _add_party(parent, "calibrationLaboratory/contact", record.lab)
     _add_people(add(parent, "respPersons"), contents)
     _add_party(parent, "customer", record.customer)
 
 
-def add_software(parent: Element) -> None:
+def add_software(parent: Element, holder: str) -> None:
     # PTB's Schematron wants a letter before the number and nothing after it, so “dev0” joins the name.
     number, dev, count = str(settings.SPECTACULAR_SETTINGS["VERSION"]).partition(".dev")
     name = f"labweb (dev{count})" if dev else "labweb"
-    add(add_proper(parent, "software", name), "release", f"v{number}")
+    add(add_proper(parent, f"{holder}/software", name), "release", f"v{number}")
 
 
 def add_standards(pen: Pen, parent: Element, record: Record) -> None:
@@ -53,15 +53,15 @@ def add_standards(pen: Pen, parent: Element, record: Record) -> None:
     for standard in record.standards:
         element = add_proper(equipment, "measuringEquipment", standard.name or standard.number)
         element.set("refType", "basic_standardUsed")
-        if cleaned(standard.certificate):
+        if clean(standard.certificate):
             certificate = add(element, "certificate")
-            add(add(certificate, "referral"), "content", standard.issuer)
+            add(certificate, "referral/content", standard.issuer)
             add(certificate, "referralID", standard.certificate)
             # The schema wants a hash, and this is the customary word for a certificate that has none.
             add(certificate, "procedure", "analogue")
             add(certificate, "value", "analogue")
             validity = f"{standard.calibrated_on.isoformat()}/{standard.valid_until.isoformat()}"
-            pen.fill(pen.named(certificate, "description", _("Valid")), validity)
+            pen.fill(pen.add_named(certificate, "description", _("Valid")), validity)
         _add_make(element, standard.maker, standard.model)
         _add_identifications(
             pen,
@@ -71,10 +71,10 @@ def add_standards(pen: Pen, parent: Element, record: Record) -> None:
         )
 
 
-def add_proper(parent: Element, tag: str, name: str) -> Element:
-    """A proper name is in no language."""
-    element = add(parent, tag)
-    add(add(element, "name"), "content", name)
+def add_proper(parent: Element, path: str, name: str) -> Element:
+    """Adds an element with a proper name, which is in no language."""
+    element = add(parent, path)
+    add(element, "name/content", name)
     return element
 
 
@@ -97,23 +97,23 @@ def _add_core(pen: Pen, core: Element, contents: Contents) -> None:
     add(core, "beginPerformanceDate", record.calibrated_on.isoformat())
     add(core, "endPerformanceDate", record.calibrated_on.isoformat())
     # A place is free text, which need not be the customer's.
-    add(core, "performanceLocation", "other" if cleaned(record.place) else "laboratory")
+    add(core, "performanceLocation", "other" if clean(record.place) else "laboratory")
     if issue:
         add(core, "issueDate", issue.issued_on.isoformat())
-    if cleaned(record.replaces):
+    if clean(record.replaces):
         change = add(core, "reportAmendedSubstituted")
         add(change, "typeOfChange", "substituted")
         add(change, "replacedUniqueIdentifier", record.replaces)
 
 
 def _add_make(parent: Element, maker: str, model: str) -> None:
-    if cleaned(maker):
+    if clean(maker):
         add_proper(parent, "manufacturer", maker)
     add_if_given(parent, "model", model)
 
 
 def _add_identifications(pen: Pen, parent: Element, *entries: tuple[str, Words, str]) -> None:
-    if given := [entry for entry in entries if cleaned(entry[2])]:
+    if given := [entry for entry in entries if clean(entry[2])]:
         identifications = add(parent, "identifications")
         for issuer, name, value in given:
             element = add(identifications, "identification")
@@ -122,24 +122,25 @@ def _add_identifications(pen: Pen, parent: Element, *entries: tuple[str, Words, 
             pen.say(element, "name", name)
 
 
-def _add_party(parent: Element, tag: str, party: Party) -> None:
-    element = add_proper(parent, tag, party.name)
+def _add_party(parent: Element, path: str, party: Party) -> None:
+    element = add_proper(parent, path, party.name)
     add_if_given(element, "eMail", party.email)
     # An address is kept as it was typed, since its parts cannot be told apart with certainty.
-    add(add(add(element, "location"), "further"), "content", party.address)
+    add(element, "location/further/content", party.address)
 
 
 def _add_people(parent: Element, contents: Contents) -> None:
     if not (issue := contents.issue):
-        add_proper(add(parent, "respPerson"), "person", contents.record.lab.name)
+        add_proper(parent, "respPerson/person", contents.record.lab.name)
         return
-    people = [
-        (issue.authorised_by, "authorisation"),
-        *((name, "measurement" if contents.is_report else "calibration") for name in issue.calibrated_by),
-    ]
-    for name, role in people:
-        person = add(parent, "respPerson")
-        add_proper(person, "person", name)
-        add(person, "role", role)
-        if role == "authorisation":
-            add(person, "mainSigner", "true")
+    signer = _add_person(parent, issue.authorised_by, "authorisation")
+    add(signer, "mainSigner", "true")
+    for name in issue.calibrated_by:
+        _add_person(parent, name, "measurement" if contents.is_report else "calibration")
+
+
+def _add_person(parent: Element, name: str, role: str) -> Element:
+    person = add(parent, "respPerson")
+    add_proper(person, "person", name)
+    add(person, "role", role)
+    return person

@@ -1,8 +1,9 @@
 """The figures of a quantity in a DCC that is being read."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from django.utils.translation import gettext as _
 
@@ -14,6 +15,7 @@ from certificates.dcc.markup import SI, Element
 from certificates.dcc.parsing import DccError
 
 MAX_POINTS = 10_000
+EXACT = Context(prec=200)
 # Stricter than what people may type: in a list, a comma could as well part two numbers.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([Ee][-+]?\d+)?", re.ASCII)
 
@@ -26,7 +28,7 @@ class UnusableError(Exception):
 
 
 @dataclass(frozen=True)
-class Series:
+class ReadColumn:
     """A quantity in one unit. A hybrid has several."""
 
     unit: str
@@ -35,16 +37,16 @@ class Series:
     factors: Numbers
 
 
-def alternatives(quantity: Element) -> list[Series]:
-    """The SI comes first in a hybrid, so reversed it begins with the unit that the lab worked in."""
+def alternatives(quantity: Element) -> list[ReadColumn]:
+    """Reads a quantity in each of its units, the lab's own first: a hybrid begins with the SI."""
     hybrid = quantity.find(f"{{{SI}}}hybrid")
     reals = (quantity if hybrid is None else hybrid).iterchildren(f"{{{SI}}}real", f"{{{SI}}}realListXMLList")
-    found = [_series(real) for real in reals][::-1]
+    found = [_read_column(real) for real in reals][::-1]
     if not found:
         raise UnusableError(_("Its figures are neither si:real nor si:realListXMLList."))
     if len(found) > 10:
         raise UnusableError(_("It gives one column in too many units."))
-    return [_with_uncertainty(each, found) for each in found]
+    return [_with_uncertainty(column, found) for column in found]
 
 
 def common_length(*columns: list[Decimal | None] | list[str]) -> int:
@@ -55,12 +57,14 @@ def common_length(*columns: list[Decimal | None] | list[str]) -> int:
     return lengths[0] if lengths else 1
 
 
-def spread_over(values: Numbers, length: int) -> Numbers:
-    return values * length if len(values) == 1 else values
+def rows_of(*columns: Numbers) -> Iterator[tuple[Decimal | None, ...]]:
+    """Gives the columns row by row. A column of one value has it in every row."""
+    length = common_length(*columns)
+    return zip(*(column * length if len(column) == 1 else column for column in columns), strict=True)
 
 
-def scaled(values: Numbers, factor: Decimal) -> Numbers:
-    """A power of ten keeps the digits."""
+def scale(values: Numbers, factor: Decimal) -> Numbers:
+    """Multiplies the values. A power of ten keeps their digits."""
     if factor.as_tuple().digits == (1,):
         return [None if value is None else value * factor for value in values]
     return [None if value is None else denoised(value * factor).normalize() for value in values]
@@ -88,7 +92,7 @@ def _number(word: str) -> Decimal:
         raise DccError(str(error)) from None
 
 
-def _series(real: Element) -> Series:
+def _read_column(real: Element) -> ReadColumn:
     values, written = _numbers(real, "value"), _words(real, "unit")
     if not values or not written:
         raise UnusableError(_("A column has no values or no unit."))
@@ -100,7 +104,7 @@ def _series(real: Element) -> Series:
         raise DccError(_("An uncertainty is negative."))
     if any(factor is not None and factor <= 0 for factor in factors):
         raise DccError(_("A coverage factor is not above zero."))
-    return Series(written[0], values, uncertainties, factors)
+    return ReadColumn(written[0], values, uncertainties, factors)
 
 
 def _uncertainties(real: Element, values: Numbers) -> tuple[Numbers, Numbers]:
@@ -110,23 +114,20 @@ def _uncertainties(real: Element, values: Numbers) -> tuple[Numbers, Numbers]:
     lows, highs = _numbers(real, "intervalMin"), _numbers(real, "intervalMax")
     if not (standard and lows and highs):
         return standard, [Decimal(1)]
-    length = common_length(values, standard, lows, highs)
     reaches: Numbers = []
     factors: Numbers = []
-    for value, u, low, high in zip(
-        *(spread_over(each, length) for each in (values, standard, lows, highs)), strict=True
-    ):
+    for value, u, low, high in rows_of(values, standard, lows, highs):
         reach = None if value is None or low is None or high is None else max(high - value, value - low)
         reaches.append(reach)
         factors.append(to_significant(reach / u, 3) if reach and u else None)
     return reaches, factors
 
 
-def _with_uncertainty(series: Series, found: list[Series]) -> Series:
-    """A hybrid may give U in only one of its units."""
-    if series.uncertainties:
-        return series
+def _with_uncertainty(column: ReadColumn, found: list[ReadColumn]) -> ReadColumn:
+    """Takes U from another of a hybrid's units, if this one has none."""
+    if column.uncertainties:
+        return column
     for other in found:
-        if other.uncertainties and (factor := units.ratio(other.unit, series.unit)):
-            return replace(series, uncertainties=scaled(other.uncertainties, factor), factors=other.factors)
-    return series
+        if other.uncertainties and (factor := units.ratio(other.unit, column.unit)):
+            return replace(column, uncertainties=scale(other.uncertainties, factor), factors=other.factors)
+    return column

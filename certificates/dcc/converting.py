@@ -7,24 +7,24 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology.rounding import denoised
 from certificates.dcc import units
+from certificates.dcc.columns import EXACT
 from certificates.dcc.parsing import DccError
 from certificates.dcc.reading import ReadTable
 
-EXACT = Context(prec=200)
 # Cuts the noise of a factor such as 5/9 before a scale's zero is taken off.
 _FINE = Context(prec=24)
 _SHARES = ("%", "ppm", "")
 
 
 @dataclass(frozen=True)
-class Point:
+class DccPoint:
     reference: Decimal
     error: Decimal
     uncertainty: Decimal
 
 
-def points_in(table: ReadTable, unit: str) -> list[Point]:
-    """A power of ten keeps the digits. Any other factor gives twelve significant ones."""
+def points_in(table: ReadTable, unit: str) -> list[DccPoint]:
+    """Converts a table. A power of ten keeps the digits, and any other factor gives twelve of them."""
     values = {"unit": table.unit or "1", "errors": table.error_unit or "1", "wanted": unit}
     given, of_errors, wanted = map(units.as_non_si, (table.unit, table.error_unit, unit))
     if (factor := units.ratio(given, wanted)) is None:
@@ -35,12 +35,12 @@ def points_in(table: ReadTable, unit: str) -> list[Point]:
         raise DccError(_("Its errors are in %(errors)s, which cannot be converted to %(wanted)s.") % values)
     zeros = units.zero_of(given), units.zero_of(wanted)
     return [
-        Point(_converted(at, factor, *zeros), _converted(error, error_factor), _converted(size, error_factor))
+        DccPoint(_convert(at, factor, *zeros), _convert(error, error_factor), _convert(size, error_factor))
         for at, error, size in zip(table.reference, table.error, table.expanded_uncertainty, strict=True)
     ]
 
 
-def _converted(
+def _convert(
     figure: str, factor: Decimal, zero: Decimal = Decimal(0), new_zero: Decimal = Decimal(0)
 ) -> Decimal:
     value = Decimal(figure)

@@ -12,8 +12,8 @@ from certificates.dcc.parsing import MAX_BYTES, DccError
 _MAX_ENTRIES = 1000
 
 
-def unwrapped(content: bytes) -> bytes:
-    """The DCC in a PDF. Anything else comes back as it is."""
+def unwrap(content: bytes) -> bytes:
+    """Gives the DCC that is attached to a PDF. Anything else comes back as it is."""
     if not content.startswith(b"%PDF-") or len(content) > MAX_BYTES:
         return content
     # Imported here, as few requests need it and it is slow to load.
@@ -59,10 +59,10 @@ def _xml_attachments(content: bytes) -> Iterator[bytes]:
 
 
 def _files(root: Any) -> Iterator[Any]:
-    """From the tree of embedded files, which may have a loop, and from PDF/A-3's associated ones."""
+    """Lists the files in the tree of embedded ones, which may have a loop, and PDF/A-3's associated ones."""
     nodes, files = [_under(root, "/Names", "/EmbeddedFiles")], list(_under(root, "/AF") or ())
     for node in nodes:
-        nodes.extend(each.get_object() for each in _under(node, "/Kids") or ())
+        nodes.extend(kid.get_object() for kid in _under(node, "/Kids") or ())
         files.extend(list(_under(node, "/Names") or ())[1::2])
         if len(nodes) + len(files) > _MAX_ENTRIES:
             raise DccError(_("The PDF has too many attachments to be searched."))

@@ -17,25 +17,30 @@ Element = etree.Element
 _DROPPED = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]|\xad")
 
 
-def cleaned(text: str) -> str:
+def clean(text: str) -> str:
     return _DROPPED.sub("", text).strip()
 
 
-def add(parent: Element, name: str, text: str | None = None, ref_type: str = "") -> Element:
-    """`name` is of the DCC's namespace, unless it begins with `si:`."""
-    space = SI if name.startswith("si:") else DCC
-    element = etree.SubElement(parent, f"{{{space}}}{name.removeprefix('si:')}")
+def add(parent: Element, path: str, text: str | None = None, ref_type: str = "") -> Element:
+    """Adds the nested elements of a path such as `items/item`, and gives the innermost.
+
+    A name is of the DCC's namespace, unless it begins with `si:`.
+    """
+    element = parent
+    for name in path.split("/"):
+        space = SI if name.startswith("si:") else DCC
+        element = etree.SubElement(element, f"{{{space}}}{name.removeprefix('si:')}")
     if text is not None:
         # PTB's Schematron allows no empty element.
-        element.text = cleaned(text) or "–"
+        element.text = clean(text) or "–"
     if ref_type:
         element.set("refType", ref_type)
     return element
 
 
 def add_if_given(parent: Element, name: str, text: str) -> None:
-    """The schema refuses an empty string where it allows the element to be absent."""
-    if cleaned(text):
+    """Adds an optional element unless its text is empty, which the schema refuses."""
+    if clean(text):
         add(parent, name, text)
 
 
@@ -46,26 +51,25 @@ class Pen:
         self.languages, self.quantity = languages, quantity
         self.non_si: dict[str, None] = {}
 
-    def say(self, parent: Element, name: str, words: Words) -> Element:
-        element = add(parent, name)
-        self.fill(element, words)
-        return element
+    def say(self, parent: Element, path: str, words: Words) -> None:
+        self.fill(add(parent, path), words)
 
     def fill(self, element: Element, words: Words) -> None:
         if isinstance(words, str):
-            texts = [halve for halve in halves(words) if halve] if len(self.languages) > 1 else [words]
+            texts = [half for half in halves(words) if half] if len(self.languages) > 1 else [words]
+        else:
+            texts = []
+            for language in self.languages:
+                with translation.override(language):
+                    texts.append(str(words))
+        if len(texts) != len(self.languages):
             # What a pair gives only once, such as a name, is in neither language.
-            if len(texts) != len(self.languages):
-                add(element, "content", words)
-                return
-            for language, text in zip(self.languages, texts, strict=True):
-                add(element, "content", text).set("lang", language)
+            add(element, "content", str(words))
             return
-        for language in self.languages:
-            with translation.override(language):
-                add(element, "content", str(words)).set("lang", language)
+        for language, text in zip(self.languages, texts, strict=True):
+            add(element, "content", text).set("lang", language)
 
-    def named(self, parent: Element, name: str, words: Words, ref_type: str = "") -> Element:
-        element = add(parent, name, ref_type=ref_type)
+    def add_named(self, parent: Element, path: str, words: Words, ref_type: str = "") -> Element:
+        element = add(parent, path, ref_type=ref_type)
         self.say(element, "name", words)
         return element

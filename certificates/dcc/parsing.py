@@ -24,10 +24,6 @@ _OPTIONS: dict[str, Any] = {
 class DccError(ValueError):
     """Says why a file is declined."""
 
-    @property
-    def message(self) -> str:
-        return str(self)
-
 
 class _Guard:
     """Sees the file before a tree is built, in whatever encoding it is."""

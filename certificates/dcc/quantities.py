@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration.metrology.rounding import denoised, text
 from calibration.reports.result_tables import ResultColumn, ResultTable, joined, negated
 from certificates.dcc import units
-from certificates.dcc.markup import Element, Pen, add, cleaned
+from certificates.dcc.markup import Element, Pen, add, clean
 
 CONFORMITY = {
     "pass": "pass",
@@ -23,9 +23,8 @@ CONFORMITY = {
 def add_results(pen: Pen, parent: Element, tables: Iterable[ResultTable]) -> None:
     for table in (part for whole in tables for part in _with_whole_verdicts(whole)):
         if columns := [column for column in table.columns if any(column.values)]:
-            holder = add(pen.named(parent, "result", table.name, table.ref_type), "data")
-            if table.is_list:
-                holder = add(holder, "list")
+            result = pen.add_named(parent, "result", table.name, table.ref_type)
+            holder = add(result, "data/list" if table.is_list else "data")
             for column in columns:
                 add_quantity(pen, holder, column, is_list=table.is_list)
 
@@ -45,8 +44,8 @@ def _with_whole_verdicts(table: ResultTable) -> Iterator[ResultTable]:
 
 
 def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bool) -> None:
-    quantity = pen.named(parent, "quantity", column.name, column.ref_type)
-    symbol = cleaned(column.unit)
+    quantity = pen.add_named(parent, "quantity", column.name, column.ref_type)
+    symbol = clean(column.unit)
     unit = units.from_symbol(symbol, pen.quantity)
     if unit and unit.in_dsi:
         _add_real(quantity, column, unit.dsi, None, is_list)
@@ -62,16 +61,13 @@ def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bo
         if any(column.judgements):
             _add_conformity(pen, notes, column)
         if is_scoped:
-            scope = pen.named(notes, "metaData", _("Within the accredited scope"), "labweb_inScope")
-            add(
-                scope,
-                "validXMLList",
-                " ".join("false" if inside is False else "true" for inside in column.in_scope),
-            )
+            scope = pen.add_named(notes, "metaData", _("Within the accredited scope"), "labweb_inScope")
+            flags = ["false" if inside is False else "true" for inside in column.in_scope]
+            add(scope, "validXMLList", " ".join(flags))
 
 
 def _add_real(
-    parent: Element, column: ResultColumn, written: str, source: units.Unit | None, is_list: bool
+    parent: Element, column: ResultColumn, written: str, source: units.DsiUnit | None, is_list: bool
 ) -> None:
     """Adds the column's figures. With a `source`, they are converted from it."""
     suffix = "XMLList" if is_list else ""
@@ -80,7 +76,7 @@ def _add_real(
         return add(holder, f"si:{name}{suffix}", content)
 
     def figures(values: Iterable[str | None], *, is_difference: bool = column.is_difference) -> str:
-        return " ".join(_converted(value, source, is_difference) if value else "NaN" for value in values)
+        return " ".join(_convert(value, source, is_difference) if value else "NaN" for value in values)
 
     real = add(parent, "si:realListXMLList" if is_list else "si:real")
     put(real, "value", figures(column.values))
@@ -101,7 +97,7 @@ def _add_real(
     put(holder, "coverageProbability", spread.probability)
 
 
-def _converted(figure: str, source: units.Unit | None, is_difference: bool) -> str:
+def _convert(figure: str, source: units.DsiUnit | None, is_difference: bool) -> str:
     if not source:
         return figure
     value = (Decimal(figure) + (0 if is_difference else source.offset)) * source.size
@@ -110,12 +106,10 @@ def _converted(figure: str, source: units.Unit | None, is_difference: bool) -> s
 
 def _add_conformity(pen: Pen, parent: Element, column: ResultColumn) -> None:
     judged = [judgement for judgement in column.judgements if judgement]
-    note = pen.named(parent, "metaData", _("Conformity"), "basic_conformity")
+    note = pen.add_named(parent, "metaData", _("Conformity"), "basic_conformity")
     add(note, "conformityXMLList", " ".join(CONFORMITY[judgement.verdict] for judgement in judged))
-    limits, accepted = (
-        [judgement.limit for judgement in judged],
-        [judgement.acceptance_limit for judgement in judged],
-    )
+    limits = [judgement.limit for judgement in judged]
+    accepted = [judgement.acceptance_limit for judgement in judged]
     data = add(note, "data")
     for ref_type, name, values in (
         ("basic_toleranceLimitLower", _("Lower tolerance limit"), [negated(figure) for figure in limits]),

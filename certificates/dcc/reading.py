@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Context
 from itertools import islice, product
 from typing import Literal
 
@@ -13,7 +12,15 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology.rounding import text
 from certificates.dcc import units
-from certificates.dcc.columns import Series, UnusableError, alternatives, common_length, scaled, spread_over
+from certificates.dcc.columns import (
+    EXACT,
+    ReadColumn,
+    UnusableError,
+    alternatives,
+    common_length,
+    rows_of,
+    scale,
+)
 from certificates.dcc.markup import DCC, Element
 from certificates.dcc.parsing import DccError, parse
 
@@ -22,7 +29,6 @@ Stage = Literal["as_found", "as_left", ""]
 _SPACES = {"d": DCC}
 _MAX_TABLES = 500
 _MAX_ROWS = 100_000
-_EXACT = Context(prec=200)
 _STAGES: dict[str, Stage] = {
     "beforeAdjustment": "as_found",
     "beforeRepair": "as_found",
@@ -35,7 +41,7 @@ _STAGES: dict[str, Stage] = {
 
 @dataclass(frozen=True)
 class ReadTable:
-    """The three lists are equally long. Errors and uncertainties are in `error_unit`."""
+    """A table of errors. Its three lists are equally long, and the last two are in `error_unit`."""
 
     name: str
     unit: str
@@ -54,6 +60,10 @@ class ReadDcc:
     issuer: str
     calibrated_on: date | None
     tables: list[ReadTable]
+    # The serial numbers, tags and the like of what was calibrated.
+    item_names: list[str]
+    # The refTypes of its statements, by which labweb marks a report and results that need zeroing.
+    statement_types: set[str]
 
 
 def read(content: bytes) -> ReadDcc:
@@ -66,23 +76,31 @@ def read(content: bytes) -> ReadDcc:
         day = _text(root, core + "endPerformanceDate") or _text(root, core + "beginPerformanceDate")
         calibrated_on = date.fromisoformat(day[:10])
     issuer = _name(root.find("d:administrativeData/d:calibrationLaboratory/d:contact", _SPACES))
-    return ReadDcc(identifier, issuer, calibrated_on, _all_tables(root))
+    values = root.iterfind("d:administrativeData/d:items//d:identification/d:value", _SPACES)
+    names = list(dict.fromkeys(filter(None, map(_text, values))))
+    statements = root.iterfind("d:administrativeData/d:statements/d:statement", _SPACES)
+    types = {ref_type for statement in statements for ref_type in _ref_types(statement)}
+    return ReadDcc(identifier, issuer, calibrated_on, _all_tables(root), names, types)
 
 
-def _text(element: Element, path: str) -> str:
+def _text(element: Element, path: str = ".") -> str:
     return " ".join(element.findtext(path, "", _SPACES).split())
+
+
+def _ref_types(element: Element) -> list[str]:
+    return element.get("refType", "").split()
 
 
 def _name(element: Element | None) -> str:
     contents = [] if element is None else element.findall("d:name/d:content", _SPACES)
-    by_language = {content.get("lang"): content for content in reversed(contents)}
-    wanted = [by_language[each] for each in ((get_language() or "en")[:2], "en") if each in by_language]
-    return next((" ".join((each.text or "").split()) for each in [*wanted, *contents]), "")
+    languages = (get_language() or "en")[:2], "en"
+    wanted = [content for language in languages for content in contents if content.get("lang") == language]
+    return next(map(_text, [*wanted, *contents]), "")
 
 
 def _typed(holder: Element, kind: str) -> list[Element]:
     quantities = holder.iterchildren(f"{{{DCC}}}quantity")
-    return [quantity for quantity in quantities if f"basic_{kind}" in quantity.get("refType", "").split()]
+    return [quantity for quantity in quantities if f"basic_{kind}" in _ref_types(quantity)]
 
 
 def _references(holder: Element) -> list[Element]:
@@ -94,7 +112,7 @@ def _status(condition: Element) -> Stage:
 
 
 def _holders(data: Element, stage: Stage) -> Iterator[tuple[Element, Stage]]:
-    """Each list with a reference column. A list may have a stage of its own."""
+    """Finds each list with a reference column. A list may have a stage of its own."""
     stage = _stage(data) or stage
     if _references(data):
         yield data, stage
@@ -102,22 +120,18 @@ def _holders(data: Element, stage: Stage) -> Iterator[tuple[Element, Stage]]:
         yield from _holders(inner, stage)
 
 
-def _conditions(element: Element) -> list[Element]:
-    return element.findall("d:influenceConditions/d:influenceCondition", _SPACES)
-
-
 def _within(condition: Element) -> Iterator[tuple[Element, Stage]]:
-    """PTB's example keeps the results from before an adjustment inside the condition that names it."""
+    """Finds the lists inside a condition, where PTB's example keeps the results from before an adjustment."""
     if stage := _status(condition):
         for data in condition.iterfind("d:data", _SPACES):
             yield from _holders(data, stage)
 
 
 def _stage(element: Element) -> Stage:
-    for ref_type in element.get("refType", "").split():
+    for ref_type in _ref_types(element):
         if ref_type in _STAGES:
             return _STAGES[ref_type]
-    for condition in _conditions(element):
+    for condition in element.iterfind("d:influenceConditions/d:influenceCondition", _SPACES):
         if status := _status(condition):
             # Where the condition holds the earlier results, those around it are the later ones.
             return "as_left" if any(_within(condition)) else status
@@ -151,7 +165,7 @@ def _all_tables(root: Element) -> list[ReadTable]:
                     raise too_much
                 is_point = len(table.error) == 1 and len(_stated(holder)) == 1
                 if is_point and holder.getparent() is open_parent and _heads(table) == _heads(tables[-1]):
-                    tables[-1] = _continued(tables[-1], table, _title(holder.getparent()))
+                    tables[-1] = _append(tables[-1], table, _title(holder.getparent()))
                 else:
                     tables.append(table)
                 open_parent = holder.getparent() if is_point else None
@@ -169,7 +183,7 @@ def _heads(table: ReadTable) -> tuple[str, ...]:
     return table.unit, table.error_unit, table.coverage_factor, table.stage
 
 
-def _continued(table: ReadTable, point: ReadTable, name: str) -> ReadTable:
+def _append(table: ReadTable, point: ReadTable, name: str) -> ReadTable:
     return replace(
         table,
         name=name,
@@ -189,11 +203,8 @@ def _stated(holder: Element) -> list[Element]:
 
 
 def _tables(holder: Element, stage: Stage) -> Iterator[ReadTable]:
-    given, errors, measured = (
-        _references(holder),
-        _typed(holder, "measurementError"),
-        _typed(holder, "measuredValue"),
-    )
+    given = _references(holder)
+    errors, measured = _typed(holder, "measurementError"), _typed(holder, "measuredValue")
     if not (errors or measured):
         raise UnusableError(_("It has neither errors nor measured values."))
     if len(given) > 1:
@@ -204,19 +215,21 @@ def _tables(holder: Element, stage: Stage) -> Iterator[ReadTable]:
             indicated = alternatives(measured[0])
     for quantity in errors or measured:
         found = alternatives(quantity)
-        common_length(*(each.values for each in (*references, *found, *indicated)))
-        reference, error = _paired(references, found, indicated) if errors else _subtracted(references, found)
+        common_length(*(column.values for column in (*references, *found, *indicated)))
+        reference, error = _pair(references, found, indicated) if errors else _subtract(references, found)
         name = _title(holder)
         if len(errors or measured) > 1:
             name = ": ".join(filter(None, [name, _name(quantity)]))
         yield _table(name, reference, error, stage)
 
 
-def _paired(references: list[Series], errors: list[Series], indicated: list[Series]) -> tuple[Series, Series]:
+def _pair(
+    references: list[ReadColumn], errors: list[ReadColumn], indicated: list[ReadColumn]
+) -> tuple[ReadColumn, ReadColumn]:
     if not any(error.uncertainties for error in errors):
         # The reference is taken as exact in such a table, so the error has the U of the measured value.
         errors = [
-            replace(error, uncertainties=scaled(value.uncertainties, factor), factors=value.factors)
+            replace(error, uncertainties=scale(value.uncertainties, factor), factors=value.factors)
             for error, value in product(errors, indicated)
             if value.uncertainties and (factor := units.ratio(value.unit, error.unit))
         ] or errors
@@ -224,7 +237,7 @@ def _paired(references: list[Series], errors: list[Series], indicated: list[Seri
     return next((pair for pair in pairs if units.ratio(pair[0].unit, pair[1].unit) == 1), pairs[0])
 
 
-def _subtracted(references: list[Series], measured: list[Series]) -> tuple[Series, Series]:
+def _subtract(references: list[ReadColumn], measured: list[ReadColumn]) -> tuple[ReadColumn, ReadColumn]:
     pairs = [
         (reference, value, factor)
         for reference, value in product(references, measured)
@@ -235,25 +248,21 @@ def _subtracted(references: list[Series], measured: list[Series]) -> tuple[Serie
         message = _(
             "It states no errors, and its values in %(measured)s cannot be compared with %(reference)s."
         )
-        symbols = [units.symbol_of(each[0].unit)[:50] or "1" for each in (measured, references)]
+        symbols = [units.symbol_of(column[0].unit)[:50] or "1" for column in (measured, references)]
         raise UnusableError(message % {"measured": symbols[0], "reference": symbols[1]})
     reference, value, factor = min(pairs, key=lambda pair: (not pair[1].uncertainties, pair[2] != 1))
-    length = common_length(reference.values, value.values)
-    rows = zip(
-        spread_over(value.values, length), spread_over(scaled(reference.values, factor), length), strict=True
-    )
-    errors = [None if shown is None or true is None else _EXACT.subtract(shown, true) for shown, true in rows]
+    rows = rows_of(value.values, scale(reference.values, factor))
+    errors = [None if shown is None or true is None else EXACT.subtract(shown, true) for shown, true in rows]
     return reference, replace(value, values=errors)
 
 
-def _table(name: str, reference: Series, error: Series, stage: Stage) -> ReadTable:
+def _table(name: str, reference: ReadColumn, error: ReadColumn, stage: Stage) -> ReadTable:
     if not error.uncertainties:
         raise UnusableError(_("It states no uncertainty."))
-    columns = reference.values, error.values, error.uncertainties
-    length = common_length(*columns, error.factors)
+    columns = reference.values, error.values, error.uncertainties, error.factors or [None]
     rows = [
         (text(at), text(value), text(uncertainty))
-        for at, value, uncertainty in zip(*(spread_over(column, length) for column in columns), strict=True)
+        for at, value, uncertainty, _factor in rows_of(*columns)
         if at is not None and value is not None and uncertainty is not None
     ]
     if not rows:

@@ -27,8 +27,8 @@ _DERIVED = {
 
 
 @dataclass(frozen=True)
-class Unit:
-    """A value in it, plus `offset` and times `size`, is one in the D-SI unit that `factors` make."""
+class DsiUnit:
+    """A printed unit in D-SI: a value plus `offset`, times `size`, is in the unit that `factors` make."""
 
     factors: tuple[Factor, ...]
     size: Decimal = Decimal(1)
@@ -43,8 +43,8 @@ class Unit:
         )
 
 
-def from_symbol(symbol: str, quantity: str = "") -> Unit | None:
-    """None for a label that is not certainly a unit we know. `quantity` names what was calibrated."""
+def from_symbol(symbol: str, quantity: str = "") -> DsiUnit | None:
+    """Reads a printed unit, or gives None if it is not certainly known. `quantity` is what was calibrated."""
     if not (typed := labels.unit_of(symbol, quantity)):
         return None
     factors, size = [], Decimal(1)
@@ -55,7 +55,7 @@ def from_symbol(symbol: str, quantity: str = "") -> Unit | None:
         else:
             factors.append((prefix, name, power))
     in_dsi = not any(name in OUTSIDE_DSI for _prefix, name, _power in typed)
-    return Unit(tuple(factors), size, Decimal(0) if in_dsi else labels.zero_of(typed), in_dsi)
+    return DsiUnit(tuple(factors), size, Decimal(0) if in_dsi else labels.zero_of(typed), in_dsi)
 
 
 def _as_in_dsi(unit: labels.Unit) -> labels.Unit:
@@ -63,7 +63,7 @@ def _as_in_dsi(unit: labels.Unit) -> labels.Unit:
 
 
 def as_non_si(symbol: str) -> str:
-    """Units stand in lists, so none can hold a space."""
+    """Writes a symbol as a unit outside the SI. Units stand in lists, so none can hold a space."""
     return "|" + "_".join(symbol.split())
 
 
@@ -95,7 +95,7 @@ def _from_dsi(written: str) -> labels.Unit | None:
 
 
 def symbol_of(written: str) -> str:
-    """A unit that we do not know stays as it was written."""
+    """Gives the printed symbol of a DCC's unit. One that we do not know stays as it was written."""
     if written.startswith("|"):
         return written[1:].replace("_", " ")
     if not (unit := _from_dsi(written)):
@@ -103,19 +103,19 @@ def symbol_of(written: str) -> str:
     if unit == labels.ONE:
         return ""
 
-    def printed(prefix: str, name: str, power: int) -> str:
+    def spell(prefix: str, name: str, power: int) -> str:
         raised = str(power).translate(_RAISED) if power > 1 else ""
         return PREFIXES[prefix][1][0] + labels.symbols_of(name)[0] + raised
 
-    symbol = "·".join(printed(*each) for each in unit if each[2] > 0)
+    symbol = "·".join(spell(prefix, name, power) for prefix, name, power in unit if power > 0)
     for prefix, name, power in unit:
         if power < 0:
-            symbol = quotient(symbol, printed(prefix, name, -power))
+            symbol = quotient(symbol, spell(prefix, name, -power))
     return symbol
 
 
 def ratio(source: str, target: str) -> Decimal | None:
-    """What a difference is multiplied by between two units as a DCC writes them, if they convert."""
+    """Gives what a difference is multiplied by between two of a DCC's units, if they convert."""
     if source == target:
         return Decimal(1)
     first, second = _from_dsi(source), _from_dsi(target)
@@ -123,5 +123,5 @@ def ratio(source: str, target: str) -> Decimal | None:
 
 
 def zero_of(written: str) -> Decimal:
-    """Scales of temperature that differ in this cannot be subtracted from each other."""
+    """Gives a scale's zero. Temperatures on scales that differ in it cannot be subtracted."""
     return labels.zero_of(_from_dsi(written) or ())

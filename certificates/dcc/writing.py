@@ -51,9 +51,9 @@ def write(contents: Contents, stages: Sequence[Stage], method: str = "") -> byte
         _add_stage(pen, measurements, contents.record, stage, kind.norm, is_adjusted=is_adjusted)
     if not stages:
         title = _("The item could not be calibrated")
-        measurement = pen.named(measurements, "measurementResult", title, "labweb_notCalibrated")
-        data = add(pen.named(add(measurement, "results"), "result", title), "data")
-        pen.say(data, "text", contents.conclusion.value if contents.conclusion else title)
+        measurement = pen.add_named(measurements, "measurementResult", title, "labweb_notCalibrated")
+        outcome = pen.add_named(measurement, "results/result", title)
+        pen.say(outcome, "data/text", contents.conclusion.value if contents.conclusion else title)
     add_statements(pen, administration, contents)
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", pretty_print=True)
 
@@ -62,44 +62,37 @@ def _add_stage(
     pen: Pen, parent: Element, record: Record, stage: Evaluation, norm: str, *, is_adjusted: bool
 ) -> None:
     ref_type, status, title = _STAGES[stage.stage]
-    measurement = pen.named(parent, "measurementResult", title if is_adjusted else _("Results"), ref_type)
-    add(add_proper(add(measurement, "usedMethods"), "usedMethod", record.method or norm), "norm", norm)
-    add_software(add(measurement, "usedSoftware"))
+    measurement = pen.add_named(parent, "measurementResult", title if is_adjusted else _("Results"), ref_type)
+    add(add_proper(measurement, "usedMethods/usedMethod", record.method or norm), "norm", norm)
+    add_software(measurement, "usedSoftware")
     add_standards(pen, measurement, record)
     conditions = add(measurement, "influenceConditions")
     _add_ambient(pen, conditions, record)
     if is_adjusted:
-        adjustment = pen.named(
+        adjustment = pen.add_named(
             conditions, "influenceCondition", _("Adjustment or repair"), "basic_adjustment"
         )
         add(adjustment, "status", status)
-        pen.say(add(adjustment, "data"), "text", title)
+        pen.say(adjustment, "data/text", title)
     add_results(pen, add(measurement, "results"), stage.dcc_tables())
     if stage.verdict:
-        verdict = pen.named(
-            add(measurement, "measurementMetaData"), "metaData", _("Result"), "basic_conformity"
-        )
+        verdict = pen.add_named(measurement, "measurementMetaData/metaData", _("Result"), "basic_conformity")
         add(verdict, "convention", stage.result.decision_rule)
         add(verdict, "conformity", CONFORMITY[stage.verdict])
 
 
 def _add_ambient(pen: Pen, parent: Element, record: Record) -> None:
+    half_width = record.temperature_half_width
     for ref_type, name, unit, value in (
         ("basic_temperature", _("Temperature"), "°C", record.temperature),
-        (
-            "labweb_temperatureHalfWidth",
-            _("Half-width of the temperature"),
-            "K",
-            record.temperature_half_width,
-        ),
+        ("labweb_temperatureHalfWidth", _("Half-width of the temperature"), "K", half_width),
         ("labweb_airPressure", _("Air pressure"), "hPa", record.air_pressure),
         ("basic_humidityRelative", _("Relative humidity"), "%", record.humidity),
     ):
         if value:
-            data = add(pen.named(parent, "influenceCondition", name, ref_type), "data")
-            add_quantity(
-                pen, data, ResultColumn(ref_type, name, unit, [text(parse_number(value))]), is_list=False
-            )
+            data = add(pen.add_named(parent, "influenceCondition", name, ref_type), "data")
+            column = ResultColumn(ref_type, name, unit, [text(parse_number(value))])
+            add_quantity(pen, data, column, is_list=False)
     if not len(parent):
-        data = add(pen.named(parent, "influenceCondition", _("Ambient conditions")), "data")
-        pen.say(data, "text", _("Not recorded"))
+        condition = pen.add_named(parent, "influenceCondition", _("Ambient conditions"))
+        pen.say(condition, "data/text", _("Not recorded"))

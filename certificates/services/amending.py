@@ -27,7 +27,7 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> 
     """Copies the certificate's run as a draft. The original stands until that is approved."""
     require_staff(actor)
     lock_lab()
-    certificate = _replaceable(certificate)
+    certificate = _lock_replaceable(certificate)
     if begun := open_replacement(certificate):
         raise Conflict(
             _("%(run)s is to replace %(certificate)s already.") % {"run": begun, "certificate": certificate}
@@ -37,7 +37,7 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> 
 
 @transaction.atomic
 def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[list[Run], list[str]]:
-    """Gives the drafts, and why each of the others has none."""
+    """Drafts a replacement for each item. Gives the drafts, and why each of the others has none."""
     require_manager(actor)
     drafts, hindrances = [], []
     for item in items:
@@ -53,15 +53,10 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
 def end_as_replaced(actor: User, lab: Lab, replacement: Run, number: str) -> Certificate:
     """Ends the original. The caller holds the lab's lock, and then approves the run, moving the due date."""
     assert replacement.replaces
-    original = _replaceable(replacement.replaces.certificate)
+    original = _lock_replaceable(replacement.replaces.certificate)
     _end(original, lab, Status.REPLACED, replacement.replacement_reason)
-    trail.record(
-        actor,
-        trail.Action.REPLACED,
-        original,
-        [trail.change(_("Replaced by"), "", number)],
-        original.end_reason,
-    )
+    changes = [trail.change(_("Replaced by"), "", number)]
+    trail.record(actor, trail.Action.REPLACED, original, changes, original.end_reason)
     Run.objects.filter(pk=original.run_id).update(in_force=False)
     in_house_certificates.void(actor, original.run, _("Certificate %s was replaced.") % original)
     return original
@@ -72,16 +67,14 @@ def ask_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Cer
     """Asks for a withdrawal. In a one-person lab, a manager's word is enough."""
     require_staff(actor)
     lab = lock_lab()
-    certificate = _current(certificate)
+    certificate = _lock_current(certificate)
     if Withdrawal.objects.filter(pk=certificate.pk).exists():
         raise Conflict(_("The withdrawal of %s awaits its review already.") % certificate)
     asked = Withdrawal.objects.create(certificate=certificate, reason=require_reason(reason), asked_by=actor)
     trail.record(actor, trail.Action.WITHDRAWAL_ASKED, certificate, reason=asked.reason)
-    return (
-        approve_withdrawal(actor=actor, certificate=certificate)
-        if may_approve(actor, asked, lab)
-        else certificate
-    )
+    if may_approve(actor, asked, lab):
+        return approve_withdrawal(actor=actor, certificate=certificate)
+    return certificate
 
 
 def may_approve(user: User, withdrawal: Withdrawal, lab: Lab) -> bool:
@@ -92,8 +85,8 @@ def may_approve(user: User, withdrawal: Withdrawal, lab: Lab) -> bool:
 def approve_withdrawal(*, actor: User, certificate: Certificate) -> Certificate:
     require_manager(actor)
     lab = lock_lab()
-    certificate = _current(certificate)
-    asked = _asked(certificate)
+    certificate = _lock_current(certificate)
+    asked = _require_withdrawal(certificate)
     if not may_approve(actor, asked, lab):
         raise PermissionDenied(_("You asked for this withdrawal, so another manager must approve it."))
     _end(certificate, lab, Status.WITHDRAWN, asked.reason)
@@ -107,25 +100,25 @@ def approve_withdrawal(*, actor: User, certificate: Certificate) -> Certificate:
 def decline_withdrawal(*, actor: User, certificate: Certificate, reason: str) -> Certificate:
     require_manager(actor)
     lock_lab()
-    _asked(certificate).delete()
+    _require_withdrawal(certificate).delete()
     trail.record(actor, trail.Action.WITHDRAWAL_DECLINED, certificate, reason=require_reason(reason))
     return certificate
 
 
-def _asked(certificate: Certificate) -> Withdrawal:
+def _require_withdrawal(certificate: Certificate) -> Withdrawal:
     if not (asked := Withdrawal.objects.filter(pk=certificate.pk).first()):
         raise Conflict(_("No withdrawal of %s awaits review.") % certificate)
     return asked
 
 
-def _current(certificate: Certificate) -> Certificate:
+def _lock_current(certificate: Certificate) -> Certificate:
     certificate = locked(certificate)
     if certificate.status != Status.CURRENT:
         raise Conflict(_("Certificate %s is no longer current.") % certificate)
     return certificate
 
 
-def _replaceable(certificate: Certificate) -> Certificate:
+def _lock_replaceable(certificate: Certificate) -> Certificate:
     """Locks one that may be replaced. A withdrawn one may: a lab can stop it at once, and mend it later."""
     certificate = locked(certificate)
     if certificate.status == Status.REPLACED:

@@ -16,9 +16,9 @@ from calibration.models import Instrument, StandardCertificate
 from calibration.models.instruments import ActsAs, Kind
 from calibration.models.rows import MAX_ROWS
 from certificates import dcc
-from certificates.dcc.converting import EXACT, Point, points_in
-from certificates.dcc.embedded import unwrapped
-from certificates.dcc.items import identifications, own_statements
+from certificates.dcc.columns import EXACT
+from certificates.dcc.converting import DccPoint, points_in
+from certificates.dcc.embedded import unwrap
 
 # Two stages have the same points if they lie this close, as a share of the span that they cover.
 _SAME_POINT = Decimal("0.01")
@@ -27,7 +27,7 @@ _NAMES_SHOWN = 10
 
 
 class Meaning(TextChoices):
-    """A DCC marks its columns alike for an instrument and for a measure."""
+    """What a DCC's errors mean. It marks its columns alike for an instrument and for a measure."""
 
     INDICATION = (
         "indication",
@@ -51,7 +51,7 @@ class Offer:
 
     number: int
     table: dcc.ReadTable
-    points: list[Point]
+    points: list[DccPoint]
     obstacle: str = ""
 
 
@@ -64,11 +64,9 @@ class Proposal:
 
 class DccImport:
     def __init__(self, standard: Instrument, content: bytes) -> None:
-        """Raises DccError."""
-        xml = unwrapped(content)
-        self.standard, self.document, self._names = standard, dcc.read(xml), identifications(xml)
-        self._statements = own_statements(xml)
-        if "labweb_measurementReport" in self._statements:
+        """Reads the file and offers its tables. Raises DccError if it is declined."""
+        self.standard, self.document = standard, dcc.read(unwrap(content))
+        if "labweb_measurementReport" in self.document.statement_types:
             raise dcc.DccError(
                 _("This is a measurement report, made against no standard. It certifies nothing.")
             )
@@ -77,19 +75,19 @@ class DccImport:
 
     @property
     def item_names(self) -> str:
-        return ", ".join(name[:100] for name in self._names[:_NAMES_SHOWN])
+        return ", ".join(name[:100] for name in self.document.item_names[:_NAMES_SHOWN])
 
     def warnings(self) -> Iterator[str]:
         serial = " ".join(self.standard.serial_number.split())
-        if serial and serial.casefold() not in map(str.casefold, self._names):
+        if serial and serial.casefold() not in map(str.casefold, self.document.item_names):
             yield _("The DCC does not name this standard's serial number, %s. Is it the right file?") % serial
         if self.standard.standard_certificates.filter(number=self.document.identifier).exists():
             yield _("This standard already has a certificate %s.") % self.document.identifier
-        if "labweb_afterZeroing" in self._statements:
+        if "labweb_afterZeroing" in self.document.statement_types:
             yield _("The DCC's values hold after zeroing. Zero this standard before each use.")
 
     def evident_choices(self) -> dict[str, Any]:
-        """Only what the DCC and the standard's record leave no doubt about. Labs sign a measure both ways."""
+        """Gives the choices that DCC and standard leave in no doubt. Labs sign a measure both ways."""
         acts_as = self.standard.acts_as
         indicates = acts_as == ActsAs.INDICATOR if acts_as else self.standard.kind in _INDICATING
         choices: dict[str, Any] = {"meaning": Meaning.INDICATION} if indicates else {}
@@ -110,7 +108,7 @@ class DccImport:
                 "as_left": text(after.error) if as_left else "",
                 "uncertainty": text(after.uncertainty),
             }
-            for before, after in _paired(as_found, as_left)
+            for before, after in _pair(as_found, as_left)
         ]
         figures: dict[str, Any] = {"characteristic": "table", "table": rows}
         if len(rows) == 1:
@@ -137,7 +135,7 @@ class DccImport:
         try:
             return Offer(number, table, points_in(table, self.standard.unit))
         except dcc.DccError as error:
-            return Offer(number, table, [], error.message)
+            return Offer(number, table, [], str(error))
 
     def _check_stages(self, as_found: Offer, as_left: Offer | None) -> None:
         was_adjusted = any(offer.table.stage == "as_left" for offer in self.offers)
@@ -184,11 +182,11 @@ class DccImport:
             yield message % values
 
 
-def _reading(point: Point, meaning: str) -> Decimal:
+def _reading(point: DccPoint, meaning: str) -> Decimal:
     return EXACT.add(point.reference, point.error) if meaning == Meaning.INDICATION else point.reference
 
 
-def _paired(as_found: Offer, as_left: Offer | None) -> list[tuple[Point, Point]]:
+def _pair(as_found: Offer, as_left: Offer | None) -> list[tuple[DccPoint, DccPoint]]:
     found, left = as_found.points, (as_left or as_found).points
     references = [point.reference for point in left]
     allowed = _SAME_POINT * (max(references) - min(references) or abs(references[0]))

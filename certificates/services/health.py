@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import uuid4
@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Check:
+class Health:
     subject: str
     # "good", "caution" or "bad".
     tone: str
@@ -64,9 +64,8 @@ def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
         while True:
             try:
                 Heartbeat.note(name, details())
-                Heartbeat.objects.filter(
-                    pk__startswith=_WORKER, at__lt=timezone.now() - _STOPPED_SHOWN
-                ).delete()
+                long_ago = timezone.now() - _STOPPED_SHOWN
+                Heartbeat.objects.filter(pk__startswith=_WORKER, at__lt=long_ago).delete()
             except Error as error:
                 logger.warning("No heartbeat could be noted: %s", error)
             finally:
@@ -78,24 +77,24 @@ def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
 
 def _key_state() -> dict[str, str]:
     try:
-        key = seal.key(required=Lab.current().seals)
+        key = seal.load_key(required=Lab.current().seals)
     except seal.SealError as error:
         return {"key_error": str(error)}
     return {"key": key.name, "key_until": key.valid_until.date().isoformat()} if key else {}
 
 
-def checks(lab: Lab) -> list[Check]:
+def checks(lab: Lab) -> list[Health]:
     beats = {beat.name: beat for beat in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
     workers = [beat for name, beat in beats.items() if name.startswith(_WORKER)]
     running = [worker for worker in workers if _is_fresh(worker)]
-    found = [_workers(workers, running), _beat(beats.get("beat")), _queue(), _backup(beats.get("backup"))]
+    found = [_workers(workers, running), _beat(beats.get("beat"))]
     if running and _is_fresh(beats.get("beat")):
-        found.insert(2, _messages(beats.get("sweep")))
-    return [*found, *_seal(running, lab), *_settings(lab)]
+        found.append(_messages(beats.get("sweep")))
+    return [*found, _queue(), _backup(beats.get("backup")), *_seal(running, lab), *_settings(lab)]
 
 
 def is_in_trouble() -> bool:
-    """Whether background work has once been done here, and has now stopped."""
+    """Tells whether background work has once been done here, and has now stopped."""
     swept = Heartbeat.objects.filter(pk="sweep").first()
     return bool(swept and timezone.now() - swept.at > timedelta(seconds=settings.LEASE_SECONDS))
 
@@ -104,81 +103,75 @@ def _is_fresh(beat: Heartbeat | None) -> bool:
     return bool(beat and timezone.now() - beat.at < timedelta(seconds=settings.LEASE_SECONDS / 2))
 
 
-def _age(moment: Any) -> str:
+def _age(moment: datetime) -> str:
     return _("under a minute") if timezone.now() - moment < timedelta(minutes=1) else timesince(moment)
 
 
-def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Check:
+def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Health:
     subject = _("Workers")
     if not running:
         words = _("No worker is running. PDFs, mail and imports wait, and nothing is lost. Start one.")
-        return Check(subject, "bad", words)
+        return Health(subject, "bad", words)
     words = _("Running: %d.") % len(running)
     stopped = [
         worker for worker in workers if worker not in running and timezone.now() - worker.at < _STOPPED_SHOWN
     ]
     for worker in stopped[:5]:
-        words += " " + _("One on %(host)s stopped %(age)s ago.") % {
-            "host": worker.details["host"],
-            "age": _age(worker.at),
-        }
-    return Check(subject, "caution" if stopped else "good", words)
+        values = {"host": worker.details["host"], "age": _age(worker.at)}
+        words += " " + _("One on %(host)s stopped %(age)s ago.") % values
+    return Health(subject, "caution" if stopped else "good", words)
 
 
-def _beat(beat: Heartbeat | None) -> Check:
+def _beat(beat: Heartbeat | None) -> Health:
     subject = _("Beat, the timer")
     if _is_fresh(beat):
-        return Check(subject, "good", _("It is running."))
+        return Health(subject, "good", _("It is running."))
     since = _("It stopped %s ago.") % _age(beat.at) if beat else _("It has never run.")
-    return Check(
-        subject, "bad", f"{since} {_('No reminders go out, and stuck work is not taken up. Start it.')}"
-    )
+    outcome = _("No reminders go out, and stuck work is not taken up. Start it.")
+    return Health(subject, "bad", f"{since} {outcome}")
 
 
-def _messages(swept: Heartbeat | None) -> Check:
+def _messages(swept: Heartbeat | None) -> Health:
     if _is_fresh(swept):
-        return Check(_("Broker"), "good", _("Beat's messages reach the workers."))
+        return Health(_("Broker"), "good", _("Beat's messages reach the workers."))
     words = _(
         "Beat's messages have not reached a worker lately. The broker is down, or every worker is busy."
     )
-    return Check(_("Broker"), "caution", words)
+    return Health(_("Broker"), "caution", words)
 
 
-def _queue() -> Check:
+def _queue() -> Health:
     now = timezone.now()
     due = Job.objects.filter(state=Job.State.WAITING).annotate(since=Coalesce("held_until", "queued_at"))
     queue = due.filter(since__lte=now).aggregate(count=Count("pk"), oldest=Min("since"))
     if not queue["count"]:
-        return Check(_("Queue"), "good", _("Nothing is waiting."))
-    words = _("Jobs waiting: %(count)d. The oldest has waited %(age)s.") % {
-        **queue,
-        "age": _age(queue["oldest"]),
-    }
-    return Check(_("Queue"), "bad" if now - queue["oldest"] > _LONG_WAIT else "good", words)
+        return Health(_("Queue"), "good", _("Nothing is waiting."))
+    values = {"count": queue["count"], "age": _age(queue["oldest"])}
+    words = _("Jobs waiting: %(count)d. The oldest has waited %(age)s.") % values
+    return Health(_("Queue"), "bad" if now - queue["oldest"] > _LONG_WAIT else "good", words)
 
 
-def _backup(backup: Heartbeat | None) -> Check:
+def _backup(backup: Heartbeat | None) -> Health:
     if not backup:
-        return Check(_("Backup"), "caution", _("None has been made. Run the “backup” command every day."))
+        return Health(_("Backup"), "caution", _("None has been made. Run the “backup” command every day."))
     words = _("The last was made %s ago.") % _age(backup.at)
-    return Check(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
+    return Health(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
 
 
-def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Check]:
+def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Health]:
     states = {
         tuple(worker.details.get(name, "") for name in ("key_error", "key", "key_until"))
         for worker in running
     }
     for error, name, until in sorted(states):
         if error:
-            yield Check(_("Seal"), "bad", error)
+            yield Health(_("Seal"), "bad", error)
         elif not name:
-            yield Check(_("Seal"), "good", _("No signing key is set, so certificates are not sealed."))
+            yield Health(_("Seal"), "good", _("No signing key is set, so certificates are not sealed."))
         else:
             tone = "caution" if date.fromisoformat(until) - lab.today() < _KEY_WARNING else "good"
-            yield Check(
-                _("Seal"), tone, _("“%(name)s” is valid until %(until)s.") % {"name": name, "until": until}
-            )
+            words = _("“%(name)s” is valid until %(until)s.") % {"name": name, "until": until}
+            yield Health(_("Seal"), tone, words)
 
 
 def address_warning(lab: Lab) -> str:
@@ -191,12 +184,11 @@ def address_warning(lab: Lab) -> str:
     return message % settings.PUBLIC_URL
 
 
-def _settings(lab: Lab) -> Iterator[Check]:
+def _settings(lab: Lab) -> Iterator[Health]:
     if words := address_warning(lab):
-        yield Check(_("Address"), "caution", words)
+        yield Health(_("Address"), "caution", words)
     if not settings.SENDS_MAIL:
-        yield Check(_("Mail"), "caution", _("No mail server is set, so mail waits in the outbox."))
+        yield Health(_("Mail"), "caution", _("No mail server is set, so mail waits in the outbox."))
     if not lab.country:
-        yield Check(
-            _("Country"), "caution", _("Digital certificates need the lab's country. Set it in the settings.")
-        )
+        words = _("Digital certificates need the lab's country. Set it in the settings.")
+        yield Health(_("Country"), "caution", words)

@@ -21,7 +21,7 @@ _WORDING = frozenset({"message", "label", "software", "wording", "parameters", "
 
 
 def checks() -> list[tuple[str, Callable[[], int], Callable[[], Iterator[str]]]]:
-    """What each looks at, how many there are, and its faults."""
+    """Lists the checks: what each looks at, a function that counts those, and one that finds faults."""
     return [
         (_("Stored files"), StoredFile.objects.count, _files),
         (_("Certificates, with their PDFs and readings"), Certificate.objects.count, _certificates),
@@ -49,17 +49,14 @@ def _faults_of(pk: int) -> Iterator[str]:
     entries = AuditEntry.objects.filter(subject_type="certificate", subject_id=pk).order_by("pk")
     noted = {entry.action: [change["new"] for change in entry.changes] for entry in entries}
     if fingerprints.of_issue(certificate) not in noted.get(Action.ISSUED, ()):
-        yield (
-            _("Certificate %s, its run, its readings or its results have been altered since it was issued.")
-            % certificate
+        message = _(
+            "Certificate %s, its run, its readings or its results have been altered since it was issued."
         )
+        yield message % certificate
     status = next((action for action in (Action.REPLACED, Action.WITHDRAWN) if action in noted), "current")
     reason = next((entry.reason for entry in entries if entry.action == status), "")
-    if (certificate.status, certificate.end_reason, certificate.run.in_force) != (
-        status,
-        reason,
-        status == "current",
-    ):
+    stored = certificate.status, certificate.end_reason, certificate.run.in_force
+    if stored != (status, reason, status == "current"):
         yield _("The status of certificate %s is not the one in the audit trail.") % certificate
     if pdf := Pdf.objects.filter(pk=pk).first():
         digests = [sha256(pdf.content).hexdigest(), sha256(pdf.dcc).hexdigest(), pdf.sealed_by]
@@ -92,10 +89,8 @@ def _calculations() -> Iterator[str]:
         except metrology.Refusal as refusal:
             place = str(refusal)
         if place:
-            yield _("%(run)s no longer computes to its frozen result: %(place)s") % {
-                "run": frozen,
-                "place": place,
-            }
+            message = _("%(run)s no longer computes to its frozen result: %(place)s")
+            yield message % {"run": frozen, "place": place}
 
 
 def _differences(stored: Any, computed: Any, path: str) -> Iterator[str]:

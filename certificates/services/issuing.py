@@ -12,7 +12,7 @@ from calibration.runs.assessment import assess
 from calibration.runs.services import review
 from certificates import selectors
 from certificates.contents import contents_of
-from certificates.contents.cover import issued
+from certificates.contents.cover import add_issue
 from certificates.models import Certificate
 from certificates.services import amending, fingerprints, rendering
 
@@ -26,7 +26,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     run = review.locked_submitted(run)
     assessment = assess(run, lab)
     contents = contents_of(assessment, lab)
-    certificate = _numbered(lab, run, actor)
+    certificate = _build_certificate(lab, run, actor)
     if run.replaces:
         certificate.replaces = amending.end_as_replaced(actor, lab, run, certificate.number)
     review.freeze(actor, lab, assessment, certificate.number)
@@ -34,7 +34,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
         raise Conflict(
             _("Something on this certificate has changed since you opened it. Look it over again.")
         )
-    certificate.contents = issued(
+    certificate.contents = add_issue(
         contents,
         run,
         lab,
@@ -56,7 +56,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     return certificate
 
 
-def _numbered(lab: Lab, run: Run, actor: User) -> Certificate:
+def _build_certificate(lab: Lab, run: Run, actor: User) -> Certificate:
     today, item = lab.today(), run.instrument
     serial, ordinal, number = selectors.next_number(lab, today)
     if Certificate.objects.filter(number=number).exists():

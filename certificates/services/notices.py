@@ -1,6 +1,7 @@
 # Customers read this file.
 """What customers are told about their certificates."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import partial
 
@@ -21,15 +22,16 @@ from certificates.models import Certificate
 
 @transaction.atomic
 def notify_of_impact(*, actor: User, items: Iterable[ImpactItem]) -> tuple[int, list[Customer]]:
-    """Mails each customer about their decided items. Gives how many were told, and who has no address."""
+    """Mails each customer about their decided items. Gives the count notified, and those with no address."""
     require_manager(actor)
-    by_customer: dict[Customer, list[ImpactItem]] = {}
+    by_customer: dict[Customer, list[ImpactItem]] = defaultdict(list)
     for item in items:
         if item.decision and not item.notified_at and (customer := item.run.certificate.customer):
-            by_customer.setdefault(customer, []).append(item)
-    unreachable = [customer for customer in by_customer if not mail.addresses_of(customer)]
+            by_customer[customer].append(item)
+    unreachable = []
     for customer, theirs in by_customer.items():
-        if customer in unreachable:
+        if not mail.addresses_of(customer):
+            unreachable.append(customer)
             continue
         key = f"impact:{theirs[0].pk}:{theirs[0].decided_at}"
         mail.write_to_all(
@@ -57,9 +59,8 @@ def _impact_body(items: list[ImpactItem]) -> str:
         )
     ]
     for item in items:
-        certificate = item.run.certificate
         outcome = " ".join(filter(None, [_effect(item), *_now_failed(item), _decision(item), item.note]))
-        lines.append(f"{outcome}\n{_describe(certificate)}")
+        lines.append(f"{outcome}\n{_describe(item.run.certificate)}")
     return "\n\n".join(lines)
 
 
@@ -115,7 +116,7 @@ def _ready_body(certificate: Certificate) -> str:
 
 
 def _bad_news(run: Run) -> list[str]:
-    """What the owner must act on, even if they never open the certificate (ISO 9001, 7.1.5.2)."""
+    """Says what the owner must act on, even if they never open the certificate (ISO 9001, 7.1.5.2)."""
     if run.is_report:
         return []
     if run.course == Run.Course.NOT_CALIBRATABLE:

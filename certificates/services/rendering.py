@@ -37,29 +37,19 @@ def _render(claim: jobs.Claim) -> None:
     from certificates import pdf
 
     certificate = Certificate.objects.get(render=claim.job_id)
-    contents, key = Contents.model_validate(certificate.contents), seal.key(required=Lab.current().seals)
+    contents, key = Contents.model_validate(certificate.contents), seal.load_key(required=Lab.current().seals)
     stages = list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
     xml = dcc.write(contents, stages, certificate.run.method)
     content = pdf.render(contents, xml)
     if key:
-        content = seal.sealed(content, key)
-    digest = sha256(content).hexdigest()
+        content = seal.sign(content, key)
+    digest, sealed_by = sha256(content).hexdigest(), key.name if key else ""
+    changes = [
+        trail.change("SHA-256 (PDF)", "", digest),
+        trail.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
+        trail.change(_("Sealed with"), "", sealed_by),
+    ]
     with claim.finishing():
-        Pdf(
-            certificate=certificate,
-            sha256=digest,
-            content=content,
-            dcc=xml,
-            sealed_by=key.name if key else "",
-        ).save()
-        trail.record(
-            None,
-            trail.Action.RENDERED,
-            certificate,
-            [
-                trail.change("SHA-256 (PDF)", "", digest),
-                trail.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
-                trail.change(_("Sealed with"), "", key.name if key else ""),
-            ],
-        )
+        Pdf(certificate=certificate, sha256=digest, content=content, dcc=xml, sealed_by=sealed_by).save()
+        trail.record(None, trail.Action.RENDERED, certificate, changes)
         notices.notify_of_pdf(certificate)

@@ -19,7 +19,7 @@ from calibration.runs.assessment import evaluations_of
 from calibration.runs.in_house import certified_figures
 from calibration.standards import services as standards
 from calibration.standards.characteristics import certified_uncertainty, correction_at
-from certificates.services.touched import Search
+from certificates.services.touched import FaultSearch
 
 TASK = "certificates.look_through"
 _COMPLETED = ("span_low", "span_high", "zero_offset")
@@ -28,7 +28,7 @@ _NEGLIGIBLE = 0.1
 
 
 def finish() -> Impact | None:
-    """Does nothing unless a migration has asked for it."""
+    """Completes the records and starts the search for faults, if a migration has asked for it."""
     if not Lab.objects.filter(awaits_upgrade=True).exists():
         return None
     with transaction.atomic():
@@ -109,4 +109,4 @@ def _begin_list(lab: Lab) -> Impact | None:
 def _work(claim: jobs.Claim) -> None:
     impact = Impact.objects.get(job=claim.job_id)
     issued = Run.objects.filter(approved_at__lte=impact.created_at).exclude(from_release="")
-    impacts.examine_all(claim, issued.all, Search(impact, Lab.current()).examine)
+    impacts.examine_all(claim, issued.all, FaultSearch(impact, Lab.current()).examine)

@@ -32,11 +32,12 @@ def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
     actor, form = staff(request), ReasonForm(posted(request))
     at_once = actor.is_manager and Lab.current().one_person_mode
-    first = _("This cannot be undone.") if at_once else _("A manager other than you must approve this.")
-    if (
-        not at_once
-        and not User.objects.filter(role=User.Role.MANAGER, is_active=True).exclude(pk=actor.pk).exists()
-    ):
+    others = User.objects.filter(role=User.Role.MANAGER, is_active=True).exclude(pk=actor.pk)
+    if at_once:
+        first = _("This cannot be undone.")
+    elif others.exists():
+        first = _("A manager other than you must approve this.")
+    else:
         first = _(
             "You are the only manager, and cannot approve your own request. Let a technician ask for it "
             "instead."

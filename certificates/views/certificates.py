@@ -24,25 +24,27 @@ def certificate_of(request: HttpRequest, pk: int) -> Certificate:
 
 def index(request: HttpRequest) -> HttpResponseBase:
     user = user_of(request)
-    empty = _("Your certificates will appear here as soon as the lab issues them.")
+    if user.is_lab_staff:
+        empty, actions = _("A certificate is issued when a manager approves a run."), []
+    else:
+        empty = _("Your certificates will appear here as soon as the lab issues them.")
+        actions = [Action(_("All current ones as a ZIP"), reverse("certificate-archive"))]
     return listing(
         request,
         selectors.certificates(user),
         CertificateFilters,
         [selection(), *certificate_columns(with_customer=user.is_lab_staff)],
         template="certificates/list.html",
-        actions=[]
-        if user.is_lab_staff
-        else [Action(_("All current ones as a ZIP"), reverse("certificate-archive"))],
+        actions=actions,
         title=_("Certificates"),
-        empty=_("A certificate is issued when a manager approves a run.") if user.is_lab_staff else empty,
+        empty=empty,
     )
 
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
-    certificate = certificate_of(request, pk)
+    certificate, user, lab = certificate_of(request, pk), user_of(request), Lab.current()
     replacement = Certificate.objects.filter(replaces=certificate).first()
-    evaluations = evaluations_of(certificate.run, Lab.current())
+    evaluations = evaluations_of(certificate.run, lab)
     asked = Withdrawal.objects.filter(certificate=certificate).first()
     context = {
         "certificate": certificate,
@@ -52,12 +54,10 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "changes": Contents.model_validate((replacement or certificate).contents).changes,
         "open_replacement": amending.open_replacement(certificate),
         "withdrawal": asked,
-        "may_withdraw": asked and amending.may_approve(user_of(request), asked, Lab.current()),
-        "impacts": selectors.assessments_of(user_of(request), certificate),
+        "may_withdraw": asked and amending.may_approve(user, asked, lab),
+        "impacts": selectors.assessments_of(user, certificate),
         "contents": Contents.model_validate(certificate.contents),
-        "instrument": access.instruments_and_standards(user_of(request))
-        .filter(pk=certificate.run.instrument_id)
-        .first(),
+        "instrument": access.instruments_and_standards(user).filter(pk=certificate.run.instrument_id).first(),
     }
     return render(request, "certificates/detail.html", context)
 

@@ -32,7 +32,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
             DccImport(standard, bytes(kept.content))
         except DccError as error:
             kept.delete()
-            raise ValidationError({"file": error.message}) from None
+            raise ValidationError({"file": str(error)}) from None
         return kept
 
     return form_page(
@@ -57,7 +57,7 @@ def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
             raise DccError(_("An uploaded file is kept for a day. Choose it again."))
         found = DccImport(standard, bytes(kept.content))
     except DccError as error:
-        messages.warning(request, error.message)
+        messages.warning(request, str(error))
         return redirect("standard-dcc", pk)
     form = DccChoiceForm(request.GET or None, found)
     if proposal := form.attempt(form.proposal):

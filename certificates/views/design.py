@@ -38,7 +38,7 @@ def page(request: HttpRequest) -> HttpResponse:
 
 
 def _preview(form: DesignForm) -> dict[str, Any]:
-    """The head of the next certificate, with what is typed if that is valid."""
+    """Gives the head of the next certificate, with what is typed if that is valid."""
     lab = Lab.current()
     logo = bytes(lab.logo.content) if lab.logo else None
     if form.is_bound and form.attempt(lambda: trail.apply(lab, form.values(), DESIGN_FIELDS)) is not None:

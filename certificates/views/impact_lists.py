@@ -59,11 +59,12 @@ def item_columns(impact: Impact) -> list[Column[ImpactItem]]:
 
 def _effect(item: ImpactItem) -> str:
     then, now = _figure(item, "then"), _figure(item, "now")
-    message = _("At %(place)s: %(then)s as issued, and %(now)s now.")
-    if now in ("", then):
-        message = (
-            _("At %(place)s: %(then)s, then and now.") if now else _("At %(place)s: %(then)s as issued.")
-        )
+    if not now:
+        message = _("At %(place)s: %(then)s as issued.")
+    elif now == then:
+        message = _("At %(place)s: %(then)s, then and now.")
+    else:
+        message = _("At %(place)s: %(then)s as issued, and %(now)s now.")
     figures = message % {"place": _place(item), "then": then, "now": now} if then else ""
     details = format_html_join("", "<small>{}</small>", ([line] for line in (figures, _why(item)) if line))
     return format_html("{}{}", badge(item.effect, item.get_effect_display()), details)
@@ -76,9 +77,8 @@ def _why(item: ImpactItem) -> str:
 def _figure(item: ImpactItem, when: str) -> str:
     if not (value := item.figure.get(when)):
         return ""
-    return (
-        f"{format_number(value)} ±\xa0{item.figure[f'uncertainty_{when}']}\xa0{item.figure['unit']}".strip()
-    )
+    uncertainty, unit = item.figure[f"uncertainty_{when}"], item.figure["unit"]
+    return f"{format_number(value)} ±\xa0{uncertainty}\xa0{unit}".strip()
 
 
 def _place(item: ImpactItem) -> str:

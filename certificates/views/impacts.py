@@ -32,12 +32,13 @@ def _impact_of(request: HttpRequest, pk: int) -> Impact:
 
 
 def _stages(item: ImpactItem) -> list[tuple[str, list[Block]]]:
+    if item.effect == ImpactItem.Effect.UNKNOWN:
+        return []
     try:
         compared = comparisons_of(item)
     except Refusal:
         return []
-    is_unknown = item.effect == ImpactItem.Effect.UNKNOWN
-    return [(stage.old.stage_label, old_beside_new(stage)) for stage in compared if not is_unknown]
+    return [(stage.old.stage_label, old_beside_new(stage)) for stage in compared]
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
@@ -84,7 +85,7 @@ def _context(impact: Impact, items: QuerySet[ImpactItem]) -> dict[str, Any]:
         for effect in ImpactItem.Effect
         if effect not in (ImpactItem.Effect.UNKNOWN, ImpactItem.Effect.WORDS) or effect in counts
     ]
-    is_error = impact.standard and impact.cause == Impact.Cause.ERROR
+    is_error = impact.cause == Impact.Cause.ERROR
     found = FoundError(impact, impact.standard) if impact.standard and is_error else None
     return {"impact": impact, "tiles": tiles, "found": found}
 
@@ -106,7 +107,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
 
 
 def report(request: HttpRequest, pk: int) -> HttpResponse:
-    """All of it on one page, to print for the assessor."""
+    """Shows the whole assessment on one page, to print for the assessor."""
     impact = _impact_of(request, pk)
     items = impact_items(user_of(request)).filter(impact=impact)
     keys = "number item customer date through effect move verdicts decision note by told"

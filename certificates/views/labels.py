@@ -1,5 +1,6 @@
 """Calibration marks to stick on the item (DKD-R 6-1, 9)."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -55,6 +56,16 @@ def _dates(contents: Contents, run: Run) -> list[Fact]:
     return [*others, Fact(label=due.label, value=written_in(contents.language, partial(day_text, earliest)))]
 
 
+def _labels(certificate: Certificate) -> Iterator[dict[str, Any]]:
+    """Gives a label for each part of the item's measuring chain."""
+    contents = Contents.model_validate(certificate.contents)
+    parts, run = contents.sticker.parts, certificate.run
+    caveat, facts = written_in(contents.language, partial(label_caveat, run)), _dates(contents, run)
+    for index, part in enumerate(parts, 1):
+        place = f"{index}/{len(parts)}" if len(parts) > 1 else ""
+        yield {"contents": contents, "part": part, "caveat": caveat, "facts": facts, "place": place}
+
+
 def page(request: HttpRequest) -> HttpResponse:
     """Prints labels for the certificates ticked in the list, or named by `chosen` in the address."""
     found = selectors.certificates(staff(request))
@@ -75,33 +86,19 @@ def page(request: HttpRequest) -> HttpResponse:
         return redirect("certificates")
     given = request.POST or request.GET
     form = StockForm(given if "stock" in given else {"stock": request.session.get("stock", "62x29")})
-    stock, used = (
-        (form.cleaned_data["stock"], form.cleaned_data["used"] or 0) if form.is_valid() else ("62x29", 0)
-    )
+    stock, used = "62x29", 0
+    if form.is_valid():
+        stock, used = form.cleaned_data["stock"], form.cleaned_data["used"] or 0
     request.session["stock"] = stock
     labels: list[dict[str, Any] | None] = [None] * (used if stock == "sheet" else 0)
-    for certificate in chosen:
-        contents = Contents.model_validate(certificate.contents)
-        parts, run = contents.sticker.parts, certificate.run
-        caveat, facts = written_in(contents.language, partial(label_caveat, run)), _dates(contents, run)
-        labels += [
-            {
-                "contents": contents,
-                "part": part,
-                "caveat": caveat,
-                "facts": facts,
-                "place": f"{index}/{len(parts)}" if len(parts) > 1 else "",
-                "certificate": certificate,
-            }
-            for index, part in enumerate(parts, 1)
-        ]
-    each = ON_A_SHEET if stock == "sheet" else 1
+    labels += [label for certificate in chosen for label in _labels(certificate)]
+    on_a_page = ON_A_SHEET if stock == "sheet" else 1
     context = {
         "title": _("Labels"),
         "form": form,
         "chosen": chosen,
         "left_out": found.count() - len(chosen),
         "style": f"css/labels/{stock}.css",
-        "pages": [labels[start : start + each] for start in range(0, len(labels), each)],
+        "pages": [labels[start : start + on_a_page] for start in range(0, len(labels), on_a_page)],
     }
     return render(request, "certificates/labels.html", context)

@@ -29,7 +29,7 @@ from certificates.views.lists import CertificateFilters, certificate_columns
 
 
 class _Outlet(RawIOBase):
-    """What zipfile writes, until it is sent on."""
+    """Holds what zipfile writes, until it is sent on."""
 
     def __init__(self) -> None:
         self.chunks: list[bytes] = []
@@ -41,7 +41,7 @@ class _Outlet(RawIOBase):
         self.chunks.append(bytes(data))
         return len(self.chunks[-1])
 
-    def drained(self) -> bytes:
+    def drain(self) -> bytes:
         data, self.chunks = b"".join(self.chunks), []
         return data
 
@@ -71,7 +71,7 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
     heads = [_("File"), *(column.label for column in before), "SHA-256", *(column.label for column in after)]
     lacking = _("No PDF yet")
 
-    def zipped() -> Iterator[bytes]:
+    def stream() -> Iterator[bytes]:
         """Streams the archive, with one PDF in memory at a time."""
         outlet, index = _Outlet(), list[list[Value]]()
         with ZipFile(outlet, "w") as archive:
@@ -83,12 +83,12 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
                     archive.writestr(ZipInfo(name, issued), bytes(pdf.content))
                 first, last = ([column.value(certificate) for column in part] for part in (before, after))
                 index.append([name, *first, digest, *last])
-                yield outlet.drained()
+                yield outlet.drain()
             archive.writestr("index.csv", b"".join(as_csv(heads, index)))
-        yield outlet.drained()
+        yield outlet.drain()
 
     headers = {"Content-Disposition": content_disposition_header(True, "certificates.zip")}
-    return StreamingHttpResponse(zipped(), "application/zip", headers=headers)
+    return StreamingHttpResponse(stream(), "application/zip", headers=headers)
 
 
 def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
@@ -100,13 +100,9 @@ def results(request: HttpRequest, pk: int, kind: str) -> HttpResponseBase:
         (stage.stage_label, *certificate.run.get_method().report(stage).exported()) for stage in evaluations
     ]
     heads = list(dict.fromkeys(head for _stage, own, _rows in tables for head in own))
+    status = certificate.get_status_display()
     rows = [
-        [
-            certificate.number,
-            certificate.get_status_display(),
-            stage,
-            *(dict(zip(own, row, strict=True)).get(head) for head in heads),
-        ]
+        [certificate.number, status, stage, *map(dict(zip(own, row, strict=True)).get, heads)]
         for stage, own, table in tables
         for row in table
     ]

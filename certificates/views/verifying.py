@@ -53,10 +53,8 @@ def _check_file(upload: Any, certificate: Certificate, digest: str) -> tuple[str
     if other := kin.values_list("certificate__number", flat=True).first():
         message = _("This is a file that the lab issued, but of certificate %s. Scan the code on that one.")
         return "warning", message % other
-    if given not in (
-        digest,
-        sha256(Pdf.objects.values_list("dcc", flat=True).get(pk=certificate.pk)).hexdigest(),
-    ):
+    dcc = Pdf.objects.values_list("dcc", flat=True).get(pk=certificate.pk)
+    if given not in (digest, sha256(dcc).hexdigest()):
         return "error", _(
             "This is not the file that the lab issued. It is another document, or has been altered or saved "
             "anew by some program. Ask its sender for the original."

@@ -218,5 +218,5 @@ def test_the_words_of_an_earlier_release_are_not_listed_as_changes(world, langua
     }.items():
         frozen = frozen.replace(today, then)
     assert ("Verdict" if language == "en" else "Годен") in frozen
-    listed = comparing.changes(Contents.model_validate_json(frozen), now).blocks[0]
+    listed = comparing.list_changes(Contents.model_validate_json(frozen), now).blocks[0]
     assert [row.cells[1:] for row in listed.rows] == [["A-1", "A-2"]]

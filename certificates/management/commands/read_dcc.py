@@ -8,7 +8,7 @@ from django.core.management import BaseCommand, CommandError
 
 from calibration.spreadsheets.terminal import content_of
 from certificates import dcc
-from certificates.dcc.embedded import unwrapped
+from certificates.dcc.embedded import unwrap
 
 
 class Command(BaseCommand):
@@ -22,7 +22,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         try:
-            found = dcc.read(unwrapped(content_of(options["file"], dcc.MAX_BYTES)))
+            found = dcc.read(unwrap(content_of(options["file"], dcc.MAX_BYTES)))
         except (dcc.DccError, CommandError) as error:
             self._print({"errors": [{"field": "file", "message": str(error)}]})
             sys.exit(1)

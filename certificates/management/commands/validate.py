@@ -47,7 +47,7 @@ class Command(BaseCommand):
 
 
 def _lab() -> Lab:
-    """The database gives only the lab's name and time zone, so the command goes on without it."""
+    """Gives the lab, or a blank one without a database: only its name and time zone are needed."""
     try:
         return Lab.current()
     except Error:

@@ -26,16 +26,13 @@ class Command(BaseCommand):
         faults = 0
         for title, count, check in integrity.checks():
             found = list(check())
-            self.stdout.write(
-                f"{title}: {count()} checked, {len(found) or 'no'} {'fault' if len(found) == 1 else 'faults'}"
-            )
+            noun = "fault" if len(found) == 1 else "faults"
+            self.stdout.write(f"{title}: {count()} checked, {len(found) or 'no'} {noun}")
             for fault in found:
                 self.stdout.write(f"  {fault}")
             faults += len(found)
-        if (
-            options["since"]
-            and not AuditLink.objects.filter(digest=options["since"].strip().lower()).exists()
-        ):
+        since = options["since"]
+        if since and not AuditLink.objects.filter(digest=since.strip().lower()).exists():
             self.stdout.write(
                 "  The hash given with --since is not in the chain: the trail has been rewritten or cut."
             )

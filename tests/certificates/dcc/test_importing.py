@@ -11,7 +11,7 @@ from calibration.models import Upload
 from calibration.standards.characteristics import correction_at
 from certificates import dcc
 from certificates.dcc.converting import points_in
-from certificates.dcc.embedded import unwrapped
+from certificates.dcc.embedded import unwrap
 from certificates.services import rendering
 from certificates.services.dcc_import import DccImport
 from tests.certificates.dcc.builders import foreign, listed, real
@@ -209,7 +209,7 @@ def test_a_file_that_is_declined_is_not_kept_and_anothers_is_out_of_reach(world,
 
 
 def test_a_pdfs_dcc_is_found_among_its_other_attachments():
-    assert unwrapped(pdf_with(b"<invoice/>", GOOD)) == GOOD
+    assert unwrap(pdf_with(b"<invoice/>", GOOD)) == GOOD
 
 
 def looped():
@@ -236,4 +236,4 @@ PDFS = {
 @pytest.mark.parametrize("cause", PDFS)
 def test_a_pdf_is_declined_with_its_cause(cause):
     with pytest.raises(dcc.DccError, match=cause):
-        unwrapped(PDFS[cause]())
+        unwrap(PDFS[cause]())
