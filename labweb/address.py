@@ -26,7 +26,7 @@ class Address:
 
     @property
     def origin(self) -> str:
-        """As a browser writes it in its Origin header."""
+        """Gives the address as a browser writes it in its Origin header."""
         return f"{self.scheme}://{self.host_and_port}"
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 
 def default_data_folder() -> Path:
-    """In a checkout, its `data`. An installed labweb's must outlive the environment that it is in."""
+    """Gives a checkout's `data` or, for an installed labweb, a folder that outlives its environment."""
     root = Path(__file__).resolve().parent.parent
     if (root / "manage.py").exists() and (root / "pyproject.toml").exists():
         return root / "data"

@@ -14,7 +14,7 @@ def _touch(name: str) -> None:
 
 
 class Listening(bootsteps.StartStopStep):
-    """It runs only while the worker is connected to the broker."""
+    """Touches the worker's file for as long as the worker is connected to the broker."""
 
     requires = ("celery.worker.consumer.tasks:Tasks",)
     _timer: Any = None
@@ -29,7 +29,7 @@ class Listening(bootsteps.StartStopStep):
 
 
 class Scheduler(beat.Scheduler):
-    """It keeps no file of its own: all that it starts can be done twice, or late."""
+    """Touches beat's file. It stores no schedule: all that it starts can be done twice, or late."""
 
     def tick(self, *args: Any, **kwargs: Any) -> Any:
         _touch("beat")

@@ -37,20 +37,19 @@ _GROUPS: list[list[tuple[str, Any, tuple[User.Role, ...]]]] = [
 
 
 @dataclass(frozen=True)
-class Link:
+class MenuLink:
     label: str
     url: str
     is_current: bool
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
-    def link(name: str, label: str) -> Link:
+    def link(name: str, label: str) -> MenuLink:
         url = reverse(name)
-        return Link(
-            label, url, request.path == url or (url not in ("/", "/lab/") and request.path.startswith(url))
-        )
+        is_within = url not in ("/", "/lab/") and request.path.startswith(url)
+        return MenuLink(label, url, is_current=request.path == url or is_within)
 
-    def groups() -> list[list[Link]]:
+    def groups() -> list[list[MenuLink]]:
         role = getattr(request.user, "role", None)
         links = [[link(name, label) for name, label, roles in group if role in roles] for group in _GROUPS]
         return [group for group in links if group]

@@ -33,7 +33,7 @@ def content_security_policy(get_response: View) -> View:
 
 
 def limited_bodies(get_response: View) -> View:
-    """Django writes an upload of any size to disk, and gunicorn does not stop it.
+    """Refuses too large a request: Django writes an upload of any size to disk, and gunicorn lets it.
 
     Django never reads past Content-Length, so the header can be taken at its word.
     """

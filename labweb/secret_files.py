@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def kept_secret(path: Path, *, length: int = 48) -> str:
-    """The secret in this file, made on first use and readable only by its owner."""
+    """Reads the secret in this file, which is made on first use and is readable only by its owner."""
     if not path.exists():
         with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
             draft.write(secrets.token_urlsafe(length))

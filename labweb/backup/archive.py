@@ -74,7 +74,7 @@ def _as_text(value: object) -> str:
 
 
 class Reader:
-    """Damage is certain to be noticed only by the time that the last row has been read."""
+    """Reads a backup. Damage is certain to be noticed only once the last row has been read."""
 
     def __init__(self, file: IO[bytes], name: str) -> None:
         file.seek(0)
@@ -96,7 +96,7 @@ class Reader:
             raise self._damaged("its header is incomplete") from None
 
     def tables(self) -> Iterator[tuple[str, Iterator[Row]]]:
-        """Those that have rows."""
+        """Gives the tables that have rows."""
         for name, pairs in groupby(self._rows(), key=lambda pair: pair[0]):
             yield name, (row for _name, row in pairs)
 

@@ -14,7 +14,7 @@ def _is_sqlite() -> bool:
     return connection.vendor == "sqlite"
 
 
-def _quoted(names: Iterable[str]) -> str:
+def _quote(*names: str) -> str:
     return ", ".join(map(connection.ops.quote_name, names))
 
 
@@ -37,19 +37,19 @@ def snapshot() -> Iterator[None]:
 
 @contextmanager
 def alone_with(tables: Collection[str]) -> Iterator[None]:
-    """One transaction, in which nobody else writes. Keys are checked at its end, so rows need no order."""
+    """Opens a transaction in which nobody else writes. Keys are checked at its end: rows need no order."""
     with transaction.atomic(), connection.cursor() as cursor:
         if not _is_sqlite():
-            cursor.execute(f"LOCK TABLE {_quoted(tables)}")
+            cursor.execute(f"LOCK TABLE {_quote(*tables)}")
         yield
         connection.check_constraints(list(tables))
         if not _is_sqlite():
             # Until it has looked at them, the planner takes the tables for empty.
-            cursor.execute(f"ANALYZE {_quoted(tables)}")
+            cursor.execute(f"ANALYZE {_quote(*tables)}")
 
 
 def insert(table: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    target = f"{_quoted([table])} ({_quoted(columns)})"
+    target = f"{_quote(table)} ({_quote(*columns)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if _is_sqlite():
             # Past Django's cursor, which would keep all the rows to look at the first.
@@ -62,7 +62,7 @@ def insert(table: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
 
 
 def empty(table: str) -> None:
-    _ask(f"DELETE FROM {_quoted([table])}")
+    _ask(f"DELETE FROM {_quote(table)}")
 
 
 def last_id(model: type[Model]) -> int | None:
@@ -72,9 +72,7 @@ def last_id(model: type[Model]) -> int | None:
     found: int | None = (
         _ask("SELECT seq FROM sqlite_sequence WHERE name = %s", table)
         if _is_sqlite()
-        else _ask(
-            "SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, %s))", _quoted([table]), key.column
-        )
+        else _ask("SELECT pg_sequence_last_value(pg_get_serial_sequence(%s, %s))", _quote(table), key.column)
     )
     return found
 
@@ -83,14 +81,14 @@ def count_on_from(model: type[Model], last: int | None) -> None:
     table, key = model._meta.db_table, model._meta.auto_field
     if not key:
         return
-    highest = _ask(f"SELECT MAX({_quoted([str(key.column)])}) FROM {_quoted([table])}")
+    highest = _ask(f"SELECT MAX({_quote(str(key.column))}) FROM {_quote(table)}")
     if not (last := max(last or 0, highest or 0)):
         return
     if _is_sqlite():
         _ask("DELETE FROM sqlite_sequence WHERE name = %s", table)
         _ask("INSERT INTO sqlite_sequence (name, seq) VALUES (%s, %s)", table, last)
     else:
-        _ask("SELECT setval(pg_get_serial_sequence(%s, %s), %s)", _quoted([table]), key.column, last)
+        _ask("SELECT setval(pg_get_serial_sequence(%s, %s), %s)", _quote(table), key.column, last)
 
 
 def _ask(sql: str, *values: Any) -> Any:

@@ -109,13 +109,13 @@ def _insert(model: type[Model], columns: list[str], rows: Iterable[archive.Row])
     # Looked up once: `connection` is a proxy, and there may be a hundred million values.
     database = connections[connection.alias]
 
-    def stored(field: "Field[Any, Any]", value: Any) -> Any:
+    def prepare(field: "Field[Any, Any]", value: Any) -> Any:
         if value is None or isinstance(field, JSONField):
             return value
         return field.get_db_prep_save(field.to_python(value), database)
 
     try:
-        engines.insert(table, columns, (list(map(stored, fields, row)) for row in rows))
+        engines.insert(table, columns, (list(map(prepare, fields, row)) for row in rows))
     except (DataError, ValidationError) as error:
         raise CommandError(
             f"Nothing was restored, as the database refuses a row of {table}: {error}"

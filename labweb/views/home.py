@@ -50,9 +50,9 @@ class Tile:
 
 
 @dataclass(frozen=True)
-class Step:
+class SetupStep:
     label: str
-    url: str
+    route: str
     is_done: bool
 
 
@@ -90,13 +90,8 @@ def _found_out_of_tolerance(user: User, calendar: Calendar) -> Tile:
         run__is_report=False,
         run__calibrated_on__gte=since,
     )
-    return Tile(
-        _("Out of tolerance as found"),
-        certificates,
-        f"{reverse('certificates')}?status=current&as_found_verdict={OUT_OF_TOLERANCE}&since={since}",
-        "bad",
-        is_rare=True,
-    )
+    url = f"{reverse('certificates')}?status=current&as_found_verdict={OUT_OF_TOLERANCE}&since={since}"
+    return Tile(_("Out of tolerance as found"), certificates, url, "bad", is_rare=True)
 
 
 def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[Tile]:
@@ -169,33 +164,23 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
     }
 
 
-def _first_steps(user: User, lab: Lab) -> list[Step]:
-    steps = [
-        Step(
-            _("Register a standard and its certificate"),
-            reverse("standards"),
-            StandardCertificate.objects.exists(),
-        ),
-        Step(_("Add a customer"), reverse("customer-new"), access.customers(user).exists()),
-        Step(
-            _("Register one of their instruments"),
-            reverse("instrument-new"),
-            access.instruments(user).exists(),
-        ),
-        Step(_("Start a run from the instrument's page"), reverse("instruments"), is_done=False),
-    ]
+def _first_steps(user: User, lab: Lab) -> list[SetupStep]:
+    has_standard, has_instrument = StandardCertificate.objects.exists(), access.instruments(user).exists()
+    steps = []
     if user.is_manager and not lab.one_person_mode:
         has_colleague = access.users(user).filter(customer=None).count() > 1
-        steps.insert(
-            0, Step(_("Add a technician: nobody approves their own run"), reverse("user-new"), has_colleague)
+        steps.append(
+            SetupStep(_("Add a technician: nobody approves their own run"), "user-new", has_colleague)
         )
+    steps += [
+        SetupStep(_("Register a standard and its certificate"), "standards", has_standard),
+        SetupStep(_("Add a customer"), "customer-new", access.customers(user).exists()),
+        SetupStep(_("Register one of their instruments"), "instrument-new", has_instrument),
+    ]
     if user.is_manager:
-        steps[-1:-1] = [
-            Step(
-                _("Give certificates your logo and numbers"),
-                reverse("lab-design"),
-                bool(lab.logo_id or lab.registration),
-            ),
-            Step(_("Validate the software"), reverse("validation"), Validation.objects.exists()),
+        has_design = bool(lab.logo_id or lab.registration)
+        steps += [
+            SetupStep(_("Give certificates your logo and numbers"), "lab-design", has_design),
+            SetupStep(_("Validate the software"), "validation", Validation.objects.exists()),
         ]
-    return steps
+    return [*steps, SetupStep(_("Start a run from the instrument's page"), "instruments", is_done=False)]

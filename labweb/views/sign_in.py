@@ -105,7 +105,7 @@ def _admit(request: HttpRequest, user: User, onward: str) -> HttpResponse:
 
 
 def _allowances(request: HttpRequest, username: str) -> list[rate_limits.Allowance]:
-    """Strangers cannot use up the allowance of the browsers in which a user has signed in before."""
+    """Lists the limits on a sign-in. Strangers cannot use up that of a user's known browsers."""
     # Guesses at an old password do not count against a new one.
     target = username, User.objects.filter(username=username).values_list("password", flat=True).first()
     if request.get_signed_cookie(_known_cookie(username), default=None, max_age=_KNOWN_SECONDS):
