@@ -18,7 +18,7 @@ from calibration.audit import trail
 from calibration.guards import lock_lab, locked, require_manager
 from calibration.models import Procedure, ProcedureVersion, User
 from calibration.models.run_settings import checked_settings
-from calibration.procedures.services import PROCEDURE_FIELDS, publish
+from calibration.procedures.services import PROCEDURE_FIELDS, changes_between, publish
 from calibration.web.forms import Form
 from calibration.web.views import form_page, manager, posted
 
@@ -91,12 +91,7 @@ class ProcedureEditor:
         before = procedure.current.definition if procedure.current else {}
         definition = self.clean(own.pop("definition", before))
         trail.save(actor, procedure, own, PROCEDURE_FIELDS)
-        old, new = self.describe(before), self.describe(definition)
-        changes = [
-            trail.change(label, old.get(label, ""), new.get(label, ""))
-            for label in new | old
-            if old.get(label, "") != new.get(label, "")
-        ]
+        changes = changes_between(self.describe(before), self.describe(definition))
         publish(actor, procedure, definition, changes)
         return procedure
 

@@ -30,11 +30,11 @@ class Facts(Part):
 
 
 def facts(*pairs: tuple[object, object]) -> Facts:
-    """Leaves out what has no value."""
-    return Facts(facts=[Fact(label=str(label), value=_written(value)) for label, value in pairs if value])
+    """Makes a block of labelled values, leaving out those that are empty."""
+    return Facts(facts=[Fact(label=str(label), value=_format_fact(value)) for label, value in pairs if value])
 
 
-def _written(value: object) -> str:
+def _format_fact(value: object) -> str:
     return day_text(value) if type(value) is date else str(value)
 
 
@@ -120,17 +120,26 @@ Cell = Decimal | str | None
 Column = tuple[Head, Sequence[Cell]]
 
 
-def _filled(columns: Sequence[Column]) -> list[Column]:
+def word_column(name: str, cells: Iterable[Cell]) -> Column:
+    return Head(name=name, holds="words"), list(cells)
+
+
+def power_column(name: str, cells: Iterable[Cell], unit: str = "") -> Column:
+    """Makes a column of numbers that may have powers of ten."""
+    return Head(name=name, unit=unit, holds="powers"), list(cells)
+
+
+def _drop_empty(columns: Sequence[Column]) -> list[Column]:
     return [(head, cells) for head, cells in columns if any(cell not in (None, "") for cell in cells)]
 
 
-def _printed(cell: Cell) -> str:
+def _format_cell(cell: Cell) -> str:
     return (format_number(cell) if isinstance(cell, Decimal) else cell) or "–"
 
 
 def spreadsheet(columns: Sequence[Column]) -> tuple[list[Head], list[list[Cell]]]:
     """Makes heads and rows of columns, leaving out those that are empty throughout."""
-    kept = _filled(columns)
+    kept = _drop_empty(columns)
     heads = [head.model_copy(update={"name": head.name.replace("\xad", "")}) for head, _cells in kept]
     rows = zip(*(cells for _head, cells in kept), strict=True)
     return heads, [[None if cell == "" else cell for cell in row] for row in rows]
@@ -138,9 +147,9 @@ def spreadsheet(columns: Sequence[Column]) -> tuple[list[Head], list[list[Cell]]
 
 def table(caption: str, columns: Sequence[Column], **marks: Sequence[str]) -> Table:
     """Prints columns, leaving out those that are empty throughout. `marks` are the rows' other fields."""
-    kept = _filled(columns)
+    kept = _drop_empty(columns)
     rows = [
-        Row(cells=[*map(_printed, cells)], **{name: values[index] for name, values in marks.items()})
+        Row(cells=[*map(_format_cell, cells)], **{name: values[index] for name, values in marks.items()})
         for index, cells in enumerate(zip(*(values for _head, values in kept), strict=True))
     ]
     return Table(caption=caption, heads=[head for head, _values in kept], rows=rows)

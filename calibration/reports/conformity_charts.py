@@ -18,7 +18,7 @@ COUNTING_U: tuple[Rule, ...] = ("guarded", "non_binary", "third_of_limit")
 
 
 @dataclass(frozen=True)
-class Judged:
+class JudgedPoint:
     at: float
     deviation: float
     # How far the coverage interval reaches below and above the deviation. Both are U, as a rule.
@@ -31,7 +31,7 @@ class Judged:
 class Series:
     label: str
     style: Literal["mean", "up", "down"]
-    points: Sequence[Judged]
+    points: Sequence[JudgedPoint]
 
 
 def rule_chart(rule: Rule, series: Sequence[Series], x_label: str, y_label: str) -> Chart | None:
@@ -39,10 +39,8 @@ def rule_chart(rule: Rule, series: Sequence[Series], x_label: str, y_label: str)
     if rule == "third_of_limit":
         title, traces = _("Uncertainty against a third of the tolerance"), _uncertainties(series)
     elif rule == "simple":
-        title, traces = (
-            _("Deviation against the tolerance"),
-            [*limit_traces(series, "limit"), *_deviations(series)],
-        )
+        title = _("Deviation against the tolerance")
+        traces = [*limit_traces(series, "limit"), *_deviations(series)]
     elif rule == "z540_method_6":
         title = _("Deviation against the acceptance limit")
         traces = [*limit_traces(series, "line"), *_acceptance_limits(rule, series), *_deviations(series)]
@@ -71,7 +69,7 @@ def limit_traces(series: Sequence[Series], style: Literal["limit", "line"]) -> l
 def _acceptance_limits(rule: Rule, series: Sequence[Series]) -> list[Trace]:
     """Draws limits for each series, as each has its own U."""
 
-    def height(point: Judged, sign: int) -> float:
+    def height(point: JudgedPoint, sign: int) -> float:
         return sign * max(0.0, acceptance_limit(rule, point.above if sign > 0 else point.below, point.limit))
 
     return [

@@ -5,49 +5,38 @@ from collections.abc import Sequence
 from django.utils.translation import gettext as _
 
 from calibration.metrology.corrections import CorrectionResult
-from calibration.reports.blocks import Block, Column, Head, Table, notes, table
+from calibration.reports.blocks import Block, Column, Table, notes, power_column, table, word_column
 from calibration.reports.figures import compact
 
 
 # Customers read this.
-def _columns(corrections: Sequence[CorrectionResult], size: str) -> list[Column]:
+def _columns(rows: Sequence[CorrectionResult], size: str) -> list[Column]:
     return [
-        (Head(name=_("Correction"), holds="words"), [str(row.phrase or row.name) for row in corrections]),
-        (Head(name=size, holds="powers"), [compact(row.value, 2) for row in corrections]),
-        (
-            Head(name=_("Standard uncertainty"), holds="powers"),
-            [compact(row.standard_uncertainty, 2) for row in corrections],
-        ),
-        (Head(name=_("Unit"), holds="words"), [row.unit for row in corrections]),
+        word_column(_("Correction"), (str(row.phrase or row.name) for row in rows)),
+        power_column(size, (compact(row.value, 2) for row in rows)),
+        power_column(_("Standard uncertainty"), (compact(row.standard_uncertainty, 2) for row in rows)),
+        word_column(_("Unit"), (row.unit for row in rows)),
     ]
 
 
-def at_point(corrections: Sequence[CorrectionResult]) -> list[Table]:
-    if not corrections:
+def at_point(rows: Sequence[CorrectionResult]) -> list[Table]:
+    if not rows:
         return []
     columns = [
-        *_columns(corrections, _("Size")),
-        (
-            Head(name=_("May be skipped up to"), holds="powers"),
-            [compact(row.threshold, 2) for row in corrections],
-        ),
-        (
-            Head(name=_("Test"), holds="words"),
-            [_("Significant") if row.significant else _("Insignificant") for row in corrections],
-        ),
-        (
-            Head(name=_("In this run"), holds="words"),
-            [_("Applied") if row.applied else _("Skipped") for row in corrections],
-        ),
+        *_columns(rows, _("Size")),
+        power_column(_("May be skipped up to"), (compact(row.threshold, 2) for row in rows)),
+        word_column(_("Test"), (_("Significant") if row.significant else _("Insignificant") for row in rows)),
+        word_column(_("In this run"), (_("Applied") if row.applied else _("Skipped") for row in rows)),
     ]
     return [table(_("Corrections"), columns)]
 
 
 # Customers read this.
 def summary(by_point: Sequence[Sequence[CorrectionResult]], policy: str) -> list[Block]:
-    groups: dict[tuple[str, str | None], list[CorrectionResult]] = {}
+    by_source: dict[tuple[str, str | None], list[CorrectionResult]] = {}
     for correction in (row for corrections in by_point for row in corrections):
-        groups.setdefault((correction.name, correction.standard), []).append(correction)
+        by_source.setdefault((correction.name, correction.standard), []).append(correction)
+    groups = by_source.values()
     if not groups:
         return []
 
@@ -55,15 +44,9 @@ def summary(by_point: Sequence[Sequence[CorrectionResult]], policy: str) -> list
         return _("%(some)d of %(all)d points") % {"some": sum(flags), "all": len(flags)}
 
     columns = [
-        *_columns([max(group, key=lambda row: abs(row.value)) for group in groups.values()], _("Largest")),
-        (
-            Head(name=_("Significant at"), holds="words"),
-            [share([row.significant for row in group]) for group in groups.values()],
-        ),
-        (
-            Head(name=_("Applied at"), holds="words"),
-            [share([row.applied for row in group]) for group in groups.values()],
-        ),
+        *_columns([max(group, key=lambda row: abs(row.value)) for group in groups], _("Largest")),
+        word_column(_("Significant at"), (share([row.significant for row in group]) for group in groups)),
+        word_column(_("Applied at"), (share([row.applied for row in group]) for group in groups)),
     ]
     policies = {
         "all": _("All known corrections of the standards were applied."),

@@ -11,7 +11,7 @@ _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def format_number(stated: str | Decimal | None) -> str | None:
-    """Prints it with a true minus sign, and the language's decimal mark."""
+    """Prints a figure with a true minus sign, and the language's decimal mark."""
     if stated is None:
         return None
     return typeset(text(stated) if isinstance(stated, Decimal) else stated)

@@ -14,12 +14,12 @@ T = TypeVar("T")
 
 
 def written_in(language: str, build: Callable[[], T]) -> T:
-    """Builds it in the language, or in each of a pair. What comes out the same in both is kept once."""
+    """Builds a text or a block in a language, or in each of a pair. What is alike in both is kept once."""
     versions = []
     for member in members(language):
         with writing_in(member, within=language):
             versions.append(build())
-    merged: T = _merged(versions[0], versions[-1])
+    merged: T = _merge(versions[0], versions[-1])
     return merged
 
 
@@ -48,13 +48,13 @@ def printed_halves(text: str) -> tuple[str, str]:
     return first, "\n".join(lines)
 
 
-def _merged(first: Any, second: Any) -> Any:
+def _merge(first: Any, second: Any) -> Any:
     if isinstance(first, str):
         # A separator that someone typed is only a line break.
         texts = dict.fromkeys(version.replace(SEPARATOR, "\n") for version in (first, second))
         return SEPARATOR.join(texts)
     if isinstance(first, list):
-        return [_merged(*pair) for pair in zip(first, second, strict=True)]
+        return [_merge(*pair) for pair in zip(first, second, strict=True)]
     if isinstance(first, BaseModel):
-        return first.model_copy(update={name: _merged(value, getattr(second, name)) for name, value in first})
+        return first.model_copy(update={name: _merge(value, getattr(second, name)) for name, value in first})
     return first

@@ -27,8 +27,8 @@ _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
-class Spread:
-    """Expanded uncertainties or, with `intervals`, the standard ones that go with those."""
+class Uncertainties:
+    """Holds a column's expanded uncertainties or, with `intervals`, the standard ones that go with those."""
 
     sizes: Figures
     k: str
@@ -50,7 +50,7 @@ class ResultColumn:
     name: Words
     unit: str
     values: Figures
-    spread: Spread | None = None
+    spread: Uncertainties | None = None
     judgements: Sequence[Judgement | None] = ()
     in_scope: Sequence[bool | None] = ()
     # A temperature in °F converts otherwise than a difference of two.

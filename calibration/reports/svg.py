@@ -46,7 +46,8 @@ class _Axis:
         low, high = low - margin, high + margin
         rough = max((high - low) / 6, least_step)
         power = floor(log10(rough))
-        step = next(each for m in (1, 2, 5, 10) if (each := Decimal(m).scaleb(power).normalize()) >= rough)
+        steps = (Decimal(multiple).scaleb(power).normalize() for multiple in (1, 2, 5, 10))
+        step = next(step for step in steps if step >= rough)
         counts = range(ceil(low / float(step)), floor(high / float(step)) + 1)
         return cls([count * step for count in counts], low, high)
 

@@ -19,7 +19,7 @@ _LEAST_SCALE = 0.6
 
 @dataclass(frozen=True)
 class Layout:
-    """As CSS values."""
+    """Holds a table's sizes, as CSS values."""
 
     font_size: str
     width: str
@@ -45,7 +45,7 @@ def layout_of(table: Table) -> Layout:
 
 
 def _need(head: Head, cells: list[str]) -> tuple[float, float]:
-    """Gives the width below which it overflows, and the width beyond which nothing is gained."""
+    """Gives the width below which a column overflows, and the width beyond which nothing is gained."""
     fixed = max(1.1 * _length(head.symbol), _HEAD * min(_length(head.unit), _LONGEST_WORD))
     # A line may end at a soft hyphen, and then shows it.
     least = max(fixed, _HEAD * min(_widest([head.name.replace("\xad", "- ")], r"\s"), _LONGEST_WORD))

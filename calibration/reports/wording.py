@@ -10,7 +10,7 @@ from calibration.metrology.run_result import StatedOutcome
 from calibration.models import Instrument, Run
 from calibration.models.languages import decimal_mark
 from calibration.models.run_settings import Verdict
-from calibration.reports.blocks import Column, Head
+from calibration.reports.blocks import Column, Head, word_column
 from calibration.reports.figures import as_numbers
 
 
@@ -25,10 +25,7 @@ def conformity_columns(
     tolerances = as_numbers(outcome.stated_limit for outcome in outcomes)
     return [
         (Head(name=_("Tolerance"), symbol="T", unit=unit), tolerances),
-        (
-            Head(name=_("Scope"), holds="words"),
-            [_("Outside") if inside is False else "" for inside in in_scope],
-        ),
+        word_column(_("Scope"), (_("Outside") if inside is False else "" for inside in in_scope)),
         (Head(name=_("Result"), holds="verdicts"), [verdict_label(outcome.verdict) for outcome in outcomes]),
     ]
 
@@ -57,7 +54,7 @@ def label_caveat(run: Run) -> str:
 
 
 def was_put_right(run: Run) -> bool:
-    """Tells whether it failed as found and was adjusted, which its verdict alone does not show."""
+    """Tells whether the item failed as found and was adjusted, which its verdict alone does not show."""
     return run.failed_as_found and run.course == Run.Course.ADJUSTED and not run.is_report
 
 

@@ -2,11 +2,12 @@
 
 import re
 from contextlib import suppress
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.definition import Definition, Input
+from calibration.methods.equation.definition import AMOUNTS, Definition, Input
 from calibration.methods.equation.points import DIGITS, SHARE_OF
 from calibration.metrology.equation.angle_units import angle_unit
 from calibration.metrology.equation.angles import Angles
@@ -14,11 +15,10 @@ from calibration.metrology.equation.equations import value_of
 from calibration.models.fields import number, translated
 
 _LONE_ARGUMENT = re.compile(r"(?<!\w)(?:sin|cos|tan|tg)\s*\(\s*[-−]?\s*(\w+)\s*\)")
-_AMOUNTS = ("known_corrections", "bounds", "random_parts")
 
 
 def in_radians(definition: Definition) -> Definition:
-    """Raises ValidationError at the field where an angle is in doubt."""
+    """Rewrites the definition so that its angles are in radians. Raises ValidationError at one in doubt."""
     _refuse_other_units(definition)
     units = _units(definition)
     if not any(
@@ -27,7 +27,7 @@ def in_radians(definition: Definition) -> Definition:
         return definition
     angles = Angles(units, _estimates(definition))
 
-    def rewritten(place: str, text: str, name: str = "", unit: str = "") -> str:
+    def rewrite(place: str, text: str, name: str = "", unit: str = "") -> str:
         masked = SHARE_OF.sub(lambda share: "/100*".ljust(len(share[0])), text)
         masked = DIGITS.sub(lambda digits: "*d".ljust(len(digits[0])), masked)
         try:
@@ -36,47 +36,38 @@ def in_radians(definition: Definition) -> Definition:
         except ValueError as error:
             raise ValidationError({place: str(error)}) from None
 
-    def of_input(each: Input) -> Input:
+    def of_input(part: Input) -> Input:
         # One with no unit is whatever its estimate makes it, such as the point in degrees.
-        is_derived = not units[each.name] and number(each.estimate) is None and "point" in each.estimate
-        names = {"estimate": each.name if is_derived else "", "size": "", "pooled_deviation": ""}
-        return each.model_copy(
+        is_derived = not units[part.name] and number(part.estimate) is None and "point" in part.estimate
+        names = {"estimate": part.name if is_derived else "", "size": "", "pooled_deviation": ""}
+        return part.model_copy(
             update={
-                key: rewritten(f"input.{each.name}.{key}", getattr(each, key), name, units[each.name])
+                key: rewrite(f"input.{part.name}.{key}", getattr(part, key), name, units[part.name])
                 for key, name in names.items()
             }
         )
 
     unit = definition.value_unit
-    return definition.model_copy(
-        update={
-            "inputs": [of_input(part) for part in definition.inputs],
-            "steps": [
-                step.model_copy(update={"equation": rewritten("steps", step.equation, step.name)})
-                for step in definition.steps
-            ],
-            **{
-                key: rewritten(key, getattr(definition, key), unit=unit)
-                for key in ("equation", "limit", "target")
-            },
-            **{
-                key: [
-                    row.model_copy(update={"amount": rewritten(key, row.amount, unit=unit)})
-                    for row in getattr(definition, key)
-                ]
-                for key in _AMOUNTS
-            },
-        }
-    )
+    changes: dict[str, Any] = {"inputs": [of_input(part) for part in definition.inputs]}
+    changes["steps"] = [
+        step.model_copy(update={"equation": rewrite("steps", step.equation, step.name)})
+        for step in definition.steps
+    ]
+    for key in ("equation", "limit", "target"):
+        changes[key] = rewrite(key, getattr(definition, key), unit=unit)
+    for key in AMOUNTS:
+        rows = getattr(definition, key)
+        changes[key] = [
+            row.model_copy(update={"amount": rewrite(key, row.amount, unit=unit)}) for row in rows
+        ]
+    return definition.model_copy(update=changes)
 
 
 def _refuse_other_units(definition: Definition) -> None:
-    """An input that stands alone in a sine is an angle, and its unit must say of what size."""
+    """Refuses an input that stands alone in a sine, unless its unit says what size of angle it is."""
     labels = {part.name: part.unit for part in definition.inputs}
-    for place, text in [
-        ("equation", definition.equation),
-        *(("steps", step.equation) for step in definition.steps),
-    ]:
+    for position, (_name, text) in enumerate(definition.equations):
+        place = "steps" if position else "equation"
         for name in _LONE_ARGUMENT.findall(text):
             above, _slash, below = (label := labels.get(name, "")).partition("/")
             if not (label in ("", "1", "-") or above == below or angle_unit(label)):
@@ -88,17 +79,17 @@ def _refuse_other_units(definition: Definition) -> None:
 
 
 def _units(definition: Definition) -> dict[str, str]:
-    """Of each name that a formula may use."""
+    """Gives the unit of each name that a formula may use."""
     of_inputs = {given.name: definition.unit_of(given) for given in definition.inputs}
-    read = sorted(definition.read_inputs, key=lambda each: each[1].source != "reading")
+    read = sorted(definition.read_inputs, key=lambda entry: entry[1].source != "reading")
     reading = of_inputs[read[0][1].name] if read else definition.unit
     return dict.fromkeys(("point", "span", "digit", "s"), definition.unit) | {"reading": reading} | of_inputs
 
 
 def _estimates(definition: Definition) -> dict[str, float]:
-    """Those that are the same at every point, such as a constant for π/180."""
+    """Gives the estimates that are the same at every point, such as a constant for π/180."""
     estimates: dict[str, float] = {}
-    for each in (part for part in definition.inputs if part.estimate and not part.repeats):
+    for part in definition.estimated_inputs:
         with suppress(ValueError):
-            estimates[each.name] = float(number(each.estimate) or value_of(each.estimate, estimates))
+            estimates[part.name] = float(number(part.estimate) or value_of(part.estimate, estimates))
     return {name: value for name, value in estimates.items() if value}

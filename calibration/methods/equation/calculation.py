@@ -9,23 +9,18 @@ from django.utils.translation import gettext as _
 
 from calibration import metrology
 from calibration.methods.equation import points, units
-from calibration.methods.equation.definition import Definition, definition_of
+from calibration.methods.equation.definition import definition_of
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.runs import roles
 from calibration.runs.grid import Grid, Row
 from calibration.runs.terms import tolerance_at
 
 
-def readings_in(run: Run, row: Row) -> dict[str, list[str]]:
-    names = (part.name for _index, part in definition_of(run).read_inputs)
-    return {name: [format(value, "f") for value in row.values(name)] for name in names}
-
-
 def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[str, Any]:
     """Builds a stage's calculation. Raises Refusal where one of the procedure's formulas fails."""
     try:
         setting, taken = setting_of(run, grid, repeats), _taken(repeats)
-        calculation = points.calculation_from(setting, points_of(run, grid, setting), run.seed)
+        calculation = points.build_calculation(setting, points_of(run, grid, setting), run.seed)
     except ValidationError as error:
         message = _("A formula of the procedure fails here: %s") % " ".join(error.messages)
         raise metrology.Refusal(metrology.Problem("procedure", message)) from None
@@ -39,24 +34,21 @@ def points_of(run: Run, grid: Grid, setting: points.Setting) -> list[dict[str, A
 
 
 def _taken(repeats: list[Decimal | None]) -> list[str]:
-    """Empty until there are enough for a standard deviation."""
+    """Lists the repeats that were taken, or none until there are enough for a standard deviation."""
     taken = [format(repeat, "f") for repeat in repeats if repeat is not None]
     return taken if len(taken) > 2 else []
 
 
 def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
-    definition, nominal, readings = definition_of(run), row.point.nominal, readings_in(run, row)
-    to_result = definition.ratio(definition.unit, definition.value_unit)
+    definition, nominal = setting.definition, row.point.nominal
+    names = (part.name for _index, part in definition.read_inputs)
+    readings = {name: [format(value, "f") for value in row.values(name)] for name in names}
     try:
-        judged = points.judged(
-            setting,
-            points.known_at(setting, nominal, readings),
-            tolerance_at(run.get_method(), float(nominal), definition.value_unit),
-            None if to_result is None else float(to_result),
-        )
+        tolerance = tolerance_at(run.get_method(), float(nominal), definition.value_unit)
+        judged = points.limit_and_target(setting, nominal, readings, tolerance)
         if not run.states_conformity:
             judged.pop("limit", None)
-        return points.point_of(setting, nominal, readings) | judged
+        return points.build_point(setting, nominal, readings) | judged
     except ValidationError as error:
         [(place, messages)] = error.message_dict.items()
         name = place.split(".")[1] if place.startswith("input.") else ""
@@ -67,7 +59,10 @@ def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
 def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Setting:
     definition, item, equipment = units.with_conversions(definition_of(run)), run.instrument, grid.equipment
     is_complete = grid.is_complete and None not in repeats and not equipment.unrecorded_influences
-    to_points = float(_factor(definition, item.unit, definition.unit))
+    if (factor := definition.ratio(item.unit, definition.unit)) is None:
+        message = _("%(source)s cannot be converted to %(target)s.")
+        raise ValidationError(message % {"source": item.unit, "target": definition.unit})
+    to_points = float(factor)
     low, high = item.range or (Decimal(0), Decimal(0))
     figures = {"span": float(high - low) * to_points}
     if item.equivalent_step:
@@ -80,20 +75,13 @@ def setting_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> points.Se
 
 
 def _readable_step(item: Instrument) -> float:
-    """A display that fluctuates by more than a step adds half of that (DKD-R 6-1, 8.6.1)."""
+    """Gives the step that can be read. A larger fluctuation adds half of itself (DKD-R 6-1, 8.6.1)."""
     step, fluctuation = float(item.equivalent_step or 0), float(item.fluctuation or 0)
     return step + fluctuation / 2 if fluctuation > step else step
 
 
-def _factor(definition: Definition, source: str, target: str) -> Decimal:
-    if (factor := definition.ratio(source, target)) is None:
-        message = _("%(source)s cannot be converted to %(target)s.")
-        raise ValidationError(message % {"source": source, "target": target})
-    return factor
-
-
 def _repeatability(run: Run, repeats: list[str]) -> float | None:
-    """From this run, or else from the instrument's last that measured it for the same quantity."""
+    """Gives s from this run, or else from the instrument's last that measured it for the same quantity."""
     if repeats:
         try:
             return float(
@@ -101,21 +89,18 @@ def _repeatability(run: Run, repeats: list[str]) -> float | None:
             )
         except metrology.Refusal:
             return None
-    quantity = _quantity(definition_of(run))
-    same = (
-        repeatability
-        for repeatability in earlier_repeatabilities(run)
-        if _quantity(definition_of(repeatability.run)) == quantity
-    )
-    return next((float(each.result["repeatability"]["standard_deviation"]) for each in same), None)
+    for frozen in earlier_repeatabilities(run):
+        if _quantity(frozen.run) == _quantity(run):
+            return float(frozen.result["repeatability"]["standard_deviation"])
+    return None
 
 
-def _quantity(definition: Definition) -> list[str]:
-    return definition.quantity.casefold().split()
+def _quantity(run: Run) -> list[str]:
+    return definition_of(run).quantity.casefold().split()
 
 
 def earlier_repeatabilities(run: Run) -> QuerySet[FrozenResult]:
-    """The instrument's results that state one in this run's unit, the latest first."""
+    """Finds the instrument's results that state a repeatability in this run's unit, the latest first."""
     earlier = FrozenResult.objects.filter(
         run__instrument=run.instrument_id,
         run__in_force=True,

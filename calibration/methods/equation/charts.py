@@ -3,9 +3,10 @@
 
 from django.utils.translation import gettext as _
 
-from calibration.metrology.equation.result import EquationResult, PointResult
+from calibration.methods.pointwise.evaluation import reaches
+from calibration.metrology.equation.result import EquationResult, Line
 from calibration.reports.blocks import Chart, Trace
-from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, limit_traces, rule_chart
+from calibration.reports.conformity_charts import COUNTING_U, JudgedPoint, Series, limit_traces, rule_chart
 
 
 def point_charts(
@@ -15,12 +16,12 @@ def point_charts(
     points = sorted(result.points, key=lambda point: point.nominal)
     marks, intervals, judged = [], [], []
     for point in points:
-        height, (below, above) = point.deviation if has_target else point.value, _reaches(point)
+        height, (below, above) = point.deviation if has_target else point.value, reaches(point)
         marks.append((point.nominal, height, 0.0 if point.stated_interval else above))
         if point.stated_interval:
             intervals.append((point.nominal, height + (above - below) / 2, (above + below) / 2))
         if point.limit is not None:
-            judged.append(Judged(point.nominal, point.deviation, below, above, point.limit))
+            judged.append(JudgedPoint(point.nominal, point.deviation, below, above, point.limit))
     series, rule = [Series(name, "mean", judged)], result.decision_rule if result.verdict else "guarded"
     traces = [
         *(limit_traces(series, "limit") if rule in COUNTING_U else ()),
@@ -32,9 +33,7 @@ def point_charts(
     return [first, by_rule] if by_rule else [first]
 
 
-def _reaches(point: PointResult) -> tuple[float, float]:
-    """Gives the reach below and above the value. An asymmetric interval is judged by each of its ends."""
-    if not point.stated_interval:
-        return point.floored_uncertainty, point.floored_uncertainty
-    low, high = map(float, point.stated_interval)
-    return point.value - low, high - point.value
+def residual_chart(line: Line, x_label: str, unit: str) -> Chart:
+    residuals = [(point.x, point.residual, 0.0) for point in line.residuals]
+    trace = Trace(label=_("Residual"), style="mean", points=residuals)
+    return Chart(title=_("Residuals"), x_label=x_label, y_label=unit, traces=[trace], from_zero=True)

@@ -11,7 +11,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation import points
-from calibration.methods.equation.definition import Definition, Input
+from calibration.methods.equation.definition import AMOUNTS, Definition, Input
 from calibration.metrology.equation.dimensions import Converter
 from calibration.metrology.equation.terms import TEMPERATURE, Term, term_in
 from calibration.metrology.equation.tokens import canonical
@@ -23,7 +23,7 @@ _LEVELS = {"value": 1, "line": None}
 
 
 @lru_cache(maxsize=64)
-def converted(document: str) -> Definition:
+def convert_definition(document: str) -> Definition:
     """Converts a definition, given as JSON so that it can be cached. Raises ValidationError at the field."""
     definition = Definition.model_validate_json(document)
     inputs = {canonical(given.name): _input_term(definition, given) for given in definition.inputs}
@@ -37,7 +37,7 @@ def converted(document: str) -> Definition:
     if definition.equation:
         changes |= _model(definition, inputs, result)
     difference = replace(result, level=0)
-    for key in ("known_corrections", "bounds", "random_parts"):
+    for key in AMOUNTS:
         changes[key] = []
         for row in getattr(definition, key):
             amount = _formula(row.amount, names, difference, key, is_size=True)
@@ -82,7 +82,7 @@ def _term(definition: Definition, unit: str, text: str, level: int = 0) -> Term:
 
 
 def _input_term(definition: Definition, given: Input) -> Term:
-    """Unless it says otherwise, what is measured is a temperature, and a term about zero is a difference."""
+    """Gives an input's term. Unless stated, one measured is a temperature, and one about 0 a difference."""
     is_measured = given.source in ("reading", "standard")
     is_zero = given.source == "resolution" or (not is_measured and number(given.estimate or "0") == 0)
     is_difference = given.temperature == "difference" or (is_zero and not given.temperature)
@@ -93,7 +93,7 @@ def _input_term(definition: Definition, given: Input) -> Term:
 
 
 def _formula_names(definition: Definition, inputs: dict[str, Term]) -> dict[str, Term]:
-    """As `points.known_at` gives them their values."""
+    """Gives the term of each name that `points.known_at` gives a value."""
     read = [given for _index, given in definition.read_inputs]
     names = {name: _term(definition, definition.unit, name) for name in ("span", "digit", "s")}
     names["point"] = _term(definition, definition.unit, "point", level=1)

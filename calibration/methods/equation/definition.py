@@ -16,6 +16,8 @@ from calibration.models.fields import translated
 MAX_REPEATS = 30
 MAX_REPEATABILITY = 100
 MAX_INPUTS = 100
+# The lists of a single measurement whose rows are each an `Amount`.
+AMOUNTS = ("known_corrections", "bounds", "random_parts")
 # The codes of the two methods whose procedures have such a definition.
 EQUATION, SINGLE = "rmg-115", "r-50.2.038"
 
@@ -135,20 +137,29 @@ class Definition(Document):
         return [part for part in self.inputs if part.source == "standard"]
 
     @property
+    def estimated_inputs(self) -> list[Input]:
+        return [part for part in self.inputs if part.estimate and not part.repeats]
+
+    @property
+    def equations(self) -> list[tuple[str, str]]:
+        """Lists the model equation and then the steps, each after the name of what it gives."""
+        return [(self.symbol, self.equation), *((step.name, step.equation) for step in self.steps)]
+
+    @property
     def value_unit(self) -> str:
         return self.result_unit or ("" if self.states == "coefficient" else self.unit)
 
     def unit_of(self, given: Input) -> str:
-        """An input's unit. The point and what comes from the bench are in that of the points by default."""
+        """Gives an input's unit. The point and what comes from the bench default to that of the points."""
         is_point = self.converts_units and given.estimate == "point"
         return given.unit or ("" if given.source in ("type_b", "constant") and not is_point else self.unit)
 
     def is_doubtful(self, unit: str) -> bool:
-        """Whether the quantity gives its own unit a second meaning, as force does kg."""
+        """Says whether the quantity gives its own unit a second meaning, as force does kg."""
         return unit in (self.unit, self.value_unit) and has_two_meanings(unit, self.quantity)
 
     def ratio(self, source: str, target: str, *, of_difference: bool = False) -> Decimal | None:
-        """What this procedure multiplies a value by between two units. None if it does not convert them."""
+        """Gives what turns a value in one unit into the other. None if this procedure does not."""
         if not self.converts_units:
             return units.prefix_ratio(source, target, of_difference=of_difference)
         if source != target and (self.is_doubtful(source) or self.is_doubtful(target)):
@@ -156,7 +167,7 @@ class Definition(Document):
         return units.ratio(source, target, of_difference=of_difference)
 
     def convert(self, value: float, source: str, target: str) -> float | None:
-        """A value in another unit, which may be another scale of temperature where units are converted."""
+        """Converts a value, even to another scale of temperature if the procedure converts units."""
         if not (ratio := self.ratio(source, target, of_difference=self.converts_units)):
             return None
         start, end = (zero_of(unit_of(unit) or ()) if self.converts_units else 0 for unit in (source, target))

@@ -1,4 +1,4 @@
-"""Writing a procedure for any quantity. Its inputs follow from its equation."""
+"""Writing a procedure with an equation. Its inputs follow from its equation."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -21,6 +21,7 @@ from calibration.methods.equation.points import input_names
 from calibration.metrology.units.labels import spellings_of
 from calibration.models import Run
 from calibration.models.run_settings import DecisionRule
+from calibration.runs.forms.setup import names_in
 from calibration.web.forms import Form, Layout, PlacedField
 from calibration.web.widgets import RowsField, RowsWidget
 
@@ -64,20 +65,7 @@ _RULES = {
 _TEMPERATURES = {"": _("Not stated"), "absolute": _("A temperature"), "difference": _("A difference")}
 _DEGREES = [typed for unit in ("°C", "°F", "K", "mK", "µK") for typed in spellings_of(unit)]
 _STEP_COLUMNS = {"name": _("Name"), "equation": _("Equals")}
-_INPUT_FIELDS = (
-    "label",
-    "unit",
-    "source",
-    "temperature",
-    "count",
-    "type_a",
-    "pooled_deviation",
-    "estimate",
-    "spread",
-    "size",
-    "example",
-    "example_uncertainty",
-)
+_INPUT_FIELDS = [name for name in Input.model_fields if name != "name"]
 
 
 def _text(label: Any, *, long: bool = False, **options: Any) -> forms.CharField:
@@ -96,7 +84,7 @@ def _amounts(label: Any) -> RowsField:
 
 
 class DefinitionForm(Form):
-    """For a procedure's draft, and for the budget calculator, which has no bench and no standards."""
+    """Edits a procedure's draft, or the budget calculator's model, which has no bench and no standards."""
 
     name = forms.CharField(label=_("Name"), max_length=200)
     instructions = forms.CharField(
@@ -172,7 +160,7 @@ class DefinitionForm(Form):
     def __init__(
         self, data: QueryDict | None, *, method: str, initial: dict[str, Any], is_calculator: bool = False
     ) -> None:
-        inputs = {each["name"]: each for each in initial.get("inputs", [])}
+        inputs = {part["name"]: part for part in initial.get("inputs", [])}
         start = Definition().model_dump() | initial
         super().__init__(data, initial=start)
         self.is_single, self.is_calculator = method == SINGLE, is_calculator
@@ -182,41 +170,30 @@ class DefinitionForm(Form):
             "trials": {"rule": ["monte_carlo"]},
         }
         self.layout = self._layout()
-        self.drop(
-            *(
-                self.fields.keys()
-                - {name for _title, rows in self.layout for row in rows for name in row.split()}
-            )
-        )
+        self.drop(*(self.fields.keys() - names_in(self.layout)))
         self.names = ["x"] if self.is_single else self._names(data, start, list(inputs))
         for name in self.names:
             self._add_input(name, Input(name=name).model_dump() | inputs.get(name, {}))
 
     def input_rows(self) -> Iterator[tuple[str, list[PlacedField]]]:
         for name in self.names:
-            yield (
-                name,
-                [
-                    self._placed(key)
-                    for field in _INPUT_FIELDS
-                    if (key := f"input.{name}.{field}") in self.fields
-                ],
-            )
+            keys = (f"input.{name}.{field}" for field in _INPUT_FIELDS)
+            yield name, [self._placed(key) for key in keys if key in self.fields]
 
     def definition(self) -> dict[str, Any]:
-        """Of the fields that could be read. What is empty, or does not apply, takes its default."""
+        """Gives the fields that could be read. What is empty, or does not apply, takes its default."""
 
-        def given(prefix: str, names: Any) -> dict[str, Any]:
+        def read(prefix: str, names: Any) -> dict[str, Any]:
             values = {
                 name: self.cleaned_data.get(prefix + name) for name in names if self.applies(prefix + name)
             }
             return {name: value for name, value in values.items() if value not in (None, "")}
 
-        inputs = [{"name": name, **given(f"input.{name}.", _INPUT_FIELDS)} for name in self.names]
-        for each in inputs if self.is_single else ():
-            each["count"] = 1
+        inputs = [{"name": name, **read(f"input.{name}.", _INPUT_FIELDS)} for name in self.names]
+        for part in inputs if self.is_single else ():
+            part["count"] = 1
         return {
-            **given("", Definition.model_fields),
+            **read("", Definition.model_fields),
             "inputs": inputs,
             **({"states": "value"} if self.is_single or self.is_calculator else {}),
         }
@@ -252,7 +229,7 @@ class DefinitionForm(Form):
         ]
 
     def _names(self, data: QueryDict | None, start: Mapping[str, Any], before: list[str]) -> list[str]:
-        """While the equation cannot be read, its inputs stay as they were."""
+        """Lists the equation's inputs. While it cannot be read, they stay as they were."""
         equation, steps, line_x = start["equation"], start["steps"], start["line_x"]
         if data is not None:
             before = [
@@ -270,16 +247,13 @@ class DefinitionForm(Form):
         return [name for name in names if len(name) <= 200][:MAX_INPUTS]
 
     def _add_input(self, name: str, initial: Mapping[str, Any]) -> None:
-        hidden = (
-            ("standard", "resolution")
-            if self.is_calculator
-            else ("type_b", "resolution", "constant") * self.is_single
-        )
-        sources = {
-            key: _("Repeated readings") if self.is_calculator and key == "reading" else label
-            for key, label in _SOURCES.items()
-            if key not in hidden
-        }
+        sources, left_out = dict(_SOURCES), []
+        if self.is_calculator:
+            del sources["standard"], sources["resolution"]
+            sources["reading"], left_out = _("Repeated readings"), ["count", "temperature"]
+        elif self.is_single:
+            del sources["type_b"], sources["resolution"], sources["constant"]
+            left_out = ["temperature", "count", "type_a", "pooled_deviation", "estimate", "unit"]
         prefix = f"input.{name}."
         degrees = [*_DEGREES, initial["unit"]] if initial["temperature"] else _DEGREES
         read, source = ["reading", "standard"], prefix + "source"
@@ -306,14 +280,6 @@ class DefinitionForm(Form):
             ),
             "example_uncertainty": (_text(_("Trial U of the standard")), {source: ["standard"]}),
         }
-        left_out = ["count", "temperature"] * self.is_calculator + [
-            "temperature",
-            "count",
-            "type_a",
-            "pooled_deviation",
-            "estimate",
-            "unit",
-        ] * self.is_single
         for key, (field, condition) in fields.items():
             if key not in left_out:
                 self.fields[prefix + key], self.initial[prefix + key] = field, initial[key]

@@ -11,18 +11,20 @@ from django.utils.translation import gettext, gettext_lazy
 
 from calibration.impact.recomputing import swap
 from calibration.methods.base import Document, Method
-from calibration.methods.equation import calculation, checks, plausibility, points, scope, sense
+from calibration.methods.equation import calculation, plausibility, points, scope, sense
 from calibration.methods.equation.definition import EQUATION, SINGLE, Definition, definition_of
 from calibration.methods.equation.ready_made import translate_label
-from calibration.methods.equation.report import EquationReport
+from calibration.methods.equation.report import EquationReport, value_head
+from calibration.methods.equation.set_values import set_values
 from calibration.methods.equation.units import converted_model
 from calibration.methods.equation.upgrade import EquationFaults
 from calibration.methods.equation.views import EquationEditor
 from calibration.methods.pointwise.evaluation import PointwiseEvaluation
 from calibration.metrology.equation.equations import as_plain
-from calibration.metrology.findings import Finding, Parameter
+from calibration.metrology.findings import Finding, Parameter, StaffWording
 from calibration.models import Lab, ProcedureVersion, Run
 from calibration.models.fields import number, split_numbers
+from calibration.models.instruments import Kind
 from calibration.reports.blocks import Head
 from calibration.reports.wording import formula
 from calibration.runs import roles
@@ -32,9 +34,20 @@ from calibration.runs.grid import Column, Grid, Row
 from calibration.runs.in_house import Correction
 from calibration.runs.roles import Role
 
+NO_RESOLUTION = StaffWording(
+    "instrument_unfit",
+    "The procedure takes the instrument's resolution. Enter it in the instrument's record.",
+    variant="resolution",
+)
+BALANCE = StaffWording(
+    "balance_in_a_procedure",
+    "A procedure takes only the certificate's values from %(standard)s. Its equation must allow for gravity, "
+    "the piston's temperature and the masses.",
+)
+
 
 class Equation(Method[PointwiseEvaluation]):
-    """Its settings are the procedure's definition, which docs/procedures.md describes."""
+    """Calibrates by a procedure's own equation. Its settings are the definition in docs/procedures.md."""
 
     code = maths = EQUATION
     # Customers read this.
@@ -94,10 +107,12 @@ class Equation(Method[PointwiseEvaluation]):
 
     def unfit(self) -> Iterator[Finding]:
         yield from super().unfit()
-        yield from checks.unfit(self.run)
+        takes_resolution = any(part.source == "resolution" for part in self.definition.inputs)
+        if takes_resolution and not self.run.instrument.equivalent_step:
+            yield NO_RESOLUTION()
 
     def standard_values(self, role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
-        return row.values(role.name) if role.is_read else checks.set_values(role, row, equipment)
+        return row.values(role.name) if role.is_read else set_values(role, row, equipment)
 
     def departures(self) -> list[Parameter]:
         return field_labels(
@@ -109,12 +124,13 @@ class Equation(Method[PointwiseEvaluation]):
         yield from super().warnings(evaluations)
 
     def notes(self, equipment: Equipment, evaluations: Sequence[PointwiseEvaluation]) -> Iterator[Finding]:
-        return checks.notes(equipment)
+        standards = (certificate.standard for certificate in equipment.certificates)
+        return (BALANCE(standard=str(standard)) for standard in standards if standard.kind == Kind.BALANCE)
 
     def plausibility_checks(
         self, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]
     ) -> dict[str, str]:
-        return plausibility.questions(self.run, grids, evaluations)
+        return plausibility.check_readings(self.run, grids, evaluations)
 
     def calculation(self, lab: Lab, grid: Grid, as_found: Grid) -> Document:
         return calculation.calculation_of(self.run, grid, [cell.value for cell in as_found.repeats])
@@ -161,19 +177,20 @@ class Equation(Method[PointwiseEvaluation]):
     def report(self, evaluation: PointwiseEvaluation) -> EquationReport:
         return EquationReport(self.definition, evaluation.calculation, evaluation.result, evaluation.stage)
 
+    # Customers read this.
     def row_heads(self, *, with_reference: bool) -> list[Head]:
-        return EquationReport.row_heads(self.definition)
+        head = value_head(self.definition)
+        return [
+            head.model_copy(update={"symbol": head.symbol or head.name}),
+            Head(name=gettext("Uncertainty"), symbol="U", unit=head.unit),
+        ]
 
     # Customers read this.
     def method_facts(self) -> list[tuple[object, object]]:
         definition = self.definition
-        equations = [
-            (definition.symbol, definition.equation),
-            *((step.name, step.equation) for step in definition.steps),
-        ]
         model = "\n".join(
             " = ".join(filter(None, [name, formula(as_plain(text))])).replace("_", "")
-            for name, text in equations
+            for name, text in definition.equations
             if text
         )
         converted = "\n".join(map(formula, converted_model(definition))).replace("_", "")

@@ -1,4 +1,4 @@
-"""Questions about what was typed, and about points that have moved since the item's last calibration."""
+"""Plausibility checks of what was typed, and of points that have moved since the item's last calibration."""
 
 from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
@@ -19,37 +19,38 @@ from calibration.runs.selectors import results_before
 _NEAR = Decimal("0.1")
 
 
-def questions(run: Run, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]) -> dict[str, str]:
+def check_readings(
+    run: Run, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]
+) -> dict[str, str]:
     """Gives a question for each doubtful cell, by its key."""
     asked = dict(_doubtful_cells(run, grids))
     as_found = next((stage for stage in evaluations if stage.stage == Stage.AS_FOUND), None)
-    return asked | dict(_jumps(run, grids[0], as_found, asked) if as_found else ())
+    return asked | dict(_check_moves(run, grids[0], as_found, asked) if as_found else ())
 
 
 def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
     for grid in grids:
         for position, row in enumerate(grid.rows):
-            beside = [each for each in grid.rows[max(position - 1, 0) : position + 2] if each is not row]
+            beside = [other for other in grid.rows[max(position - 1, 0) : position + 2] if other is not row]
             for cell in (reading for reading in row.readings if reading.value is not None):
                 others = [
                     reading.value
                     for reading in row.readings
                     if reading.column.of_input == cell.column.of_input and reading is not cell
                 ]
-                if question := _question(run, cell, others, row, beside) or _too_fine(run, cell):
+                if question := _check_value(run, cell, others, row, beside) or _check_digits(run, cell):
                     yield cell.key, question
         for cell in (repeat for repeat in grid.repeats if repeat.value is not None):
-            if question := _question(
-                run, cell, [repeat.value for repeat in grid.repeats if repeat is not cell], None, []
-            ):
+            others = [repeat.value for repeat in grid.repeats if repeat is not cell]
+            if question := _check_value(run, cell, others, None, []):
                 yield cell.key, question
 
 
-def _question(
+def _check_value(
     run: Run, cell: GridCell, others: Sequence[Decimal | None], row: Row | None, beside: Sequence[Row]
 ) -> str:
-    """Against the other repeats where there are enough, or else against the point."""
-    value, known = cell.value, [each for each in others if each is not None]
+    """Holds a value against the other repeats where there are enough, or else against the point."""
+    value, known = cell.value, [other for other in others if other is not None]
     assert value is not None
     factor = definition_of(run).ratio(definition_of(run).unit, cell.column.unit) if row else None
     expected = (
@@ -67,7 +68,7 @@ def _question(
         return ""
     if fits(-value):
         return _("Is the sign right? %s would fit.") % typeset(format(-value, "f"))
-    # A difference from a standard may be small beside the point, and is not a slip for that.
+    # A difference from a standard may be small beside the point, and is no mistake for that.
     for shifted in (value.scaleb(power) for power in (-4, -3, -2, -1, 1, 2)):
         if fits(shifted):
             return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
@@ -77,7 +78,7 @@ def _question(
     return ""
 
 
-def _too_fine(run: Run, cell: GridCell) -> str:
+def _check_digits(run: Run, cell: GridCell) -> str:
     item, step = run.instrument, number(run.instrument.digit_step)
     is_items = cell.column.unit == item.unit and any(
         part.name == cell.column.of_input and part.source == "reading" for part in definition_of(run).inputs
@@ -90,10 +91,10 @@ def _too_fine(run: Run, cell: GridCell) -> str:
     return _("This is finer than the resolution of %s. Is it right?") % item.digit_step
 
 
-def _jumps(
+def _check_moves(
     run: Run, grid: Grid, found: PointwiseEvaluation, questioned: Collection[str]
 ) -> Iterator[tuple[str, str]]:
-    """At the cell of each such point that was typed last, unless one of its cells is `questioned` already.
+    """Asks about each point that has moved, at the cell typed last, unless one is `questioned` already.
 
     Deviations are compared, not readings, since a standard may be read beside the item.
     """
@@ -113,7 +114,7 @@ def _jumps(
 
 
 def _meaning(evaluation: PointwiseEvaluation) -> list[str]:
-    """Another version of the procedure may state something else."""
+    """Gives what the results mean, since another version of the procedure may state something else."""
     return [evaluation.result.unit, evaluation.result.result_unit, evaluation.result.states]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.definition import SINGLE, Amount, Definition, Input
+from calibration.methods.equation.definition import SINGLE, Definition, Input
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.equation.equations import canonical, names_in, value_of
 from calibration.metrology.rounding import at_most, brief
@@ -39,7 +39,7 @@ _SPREADS = {
 
 @dataclass(frozen=True)
 class Setting:
-    """What holds for every point."""
+    """Holds what is the same at every point."""
 
     definition: Definition
     method: str
@@ -59,7 +59,7 @@ class Setting:
 
 
 def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_of: str = "") -> float:
-    """Also reads “0.01 % of reading + 2 digits”. `place` is the field that a fault is reported at."""
+    """Works out a formula, even “0.01 % of reading + 2 digits”. A fault is reported at the field `place`."""
     if (plain := number(formula)) is not None:
         return float(plain)
     plain_text = _SHARE.sub(
@@ -75,13 +75,13 @@ def worked_out(formula: str, values: Mapping[str, float], place: str, *, share_o
 
 
 def size_of(formula: str, values: Mapping[str, float], place: str) -> float:
-    """A bound or a limit. Below zero it must not shrink unnoticed: a percentage is of the magnitude."""
+    """Works out a bound or a limit, which must not shrink below zero: a percentage is of the magnitude."""
     size = worked_out(formula, values, place, share_of="abs")
     if "abs" not in formula and any(value < 0 for value in values.values()):
         mirrored = size
         with suppress(ValidationError):
             mirrored = worked_out(
-                formula, {name: abs(each) for name, each in values.items()}, place, share_of="abs"
+                formula, {name: abs(value) for name, value in values.items()}, place, share_of="abs"
             )
         if not at_most(mirrored, size):
             message = _("“%s” shrinks below zero. Write abs(…) around what should count by its magnitude.")
@@ -94,7 +94,7 @@ def size_of(formula: str, values: Mapping[str, float], place: str) -> float:
 def amounts_of(
     rows: Sequence[tuple[str, str]], values: dict[str, float], place: str, *, signed: bool = False
 ) -> list[float]:
-    """Of rows of a name and a formula. Each joins `values`, as a share of another bound needs."""
+    """Works out rows of a name and a formula. Each joins `values`, as a share of another bound needs."""
     amounts = []
     for position, (name, formula) in enumerate(rows, 1):
         if name in values:
@@ -108,31 +108,31 @@ def amounts_of(
     return amounts
 
 
-def default_estimate(definition: Definition, each: Input) -> str:
-    """A standard that is not read stands at the point, in its own unit."""
-    if each.source != "standard":
+def default_estimate(definition: Definition, part: Input) -> str:
+    """Gives an input's estimate if none is typed. A standard stands at the point, in its own unit."""
+    if part.source != "standard":
         return "0"
-    factor = definition.ratio(definition.unit, each.unit or definition.unit)
+    factor = definition.ratio(definition.unit, part.unit or definition.unit)
     return "" if factor is None else f"point * {factor:f}"
 
 
 def resolutions_of(definition: Definition, digit: float) -> dict[str, float]:
-    """The half-width of a digit step, in the unit of each input that takes it."""
+    """Gives the half-width of a digit step, in the unit of each input that takes it."""
     resolutions = {}
-    for each in (part for part in definition.inputs if part.source == "resolution"):
-        factor = definition.ratio(definition.unit, each.unit or definition.unit, of_difference=True)
+    for part in (part for part in definition.inputs if part.source == "resolution"):
+        factor = definition.ratio(definition.unit, part.unit or definition.unit, of_difference=True)
         if factor is None:
             message = _(
                 "A resolution in %(source)s cannot be converted to %(target)s. Make it a type B term."
             )
-            values = {"source": definition.unit, "target": each.unit}
-            raise ValidationError({f"input.{each.name}.unit": message % values})
-        resolutions[each.name] = digit / 2 * float(factor)
+            values = {"source": definition.unit, "target": part.unit}
+            raise ValidationError({f"input.{part.name}.unit": message % values})
+        resolutions[part.name] = digit / 2 * float(factor)
     return resolutions
 
 
 def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
-    """Raises ValidationError at the equation or the step that cannot be read."""
+    """Lists the inputs that the equation and the steps use. Raises ValidationError if one is unreadable."""
     names: list[str] = []
     for place, text in [("equation", equation), *(("steps", step["equation"]) for step in steps)]:
         try:
@@ -147,19 +147,19 @@ def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
 
 def known_at(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, float]:
     means = {name: fmean(map(float, taken)) for name, taken in readings.items() if taken}
-    of_item = [each.name for _index, each in setting.definition.read_inputs if each.source == "reading"]
+    of_item = [part.name for _index, part in setting.definition.read_inputs if part.source == "reading"]
     first = next((means[name] for name in [*of_item, *means] if name in means), float(nominal))
     known = {**setting.figures, "point": float(nominal), "reading": first} if setting.has_bench else {}
     known |= means
-    for each in (part for part in setting.definition.inputs if part.estimate and not part.repeats):
+    for part in setting.definition.estimated_inputs:
         # A fault in it is reported where the input is built.
         with suppress(ValidationError):
-            known.setdefault(each.name, worked_out(each.estimate, known, ""))
+            known.setdefault(part.name, worked_out(part.estimate, known, ""))
     return known
 
 
-def point_of(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, Any]:
-    """Every input that is read has at least one reading."""
+def build_point(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, Any]:
+    """Builds a point of the calculation. Every input that is read must have at least one reading."""
     definition, values = setting.definition, known_at(setting, nominal, readings)
     if setting.is_single:
         return {"nominal": nominal, **_single(setting, values, readings)}
@@ -169,7 +169,7 @@ def point_of(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str
     }
 
 
-def calculation_from(setting: Setting, points: list[dict[str, Any]], seed: int) -> dict[str, Any]:
+def build_calculation(setting: Setting, points: list[dict[str, Any]], seed: int) -> dict[str, Any]:
     definition = setting.definition
     common = {
         "format_version": FORMAT_VERSION,
@@ -181,22 +181,6 @@ def calculation_from(setting: Setting, points: list[dict[str, Any]], seed: int) 
         return omit_blank(
             method="single-measurements", **common, probability=definition.probability, points=points
         )
-    of_rule: dict[str, dict[str, Any]] = {
-        "fixed": {"k": definition.k},
-        "monte_carlo": {"trials": definition.trials, "seed": seed},
-    }
-    coverage = {
-        "rule": definition.rule,
-        "probability": definition.probability,
-        **of_rule.get(definition.rule, {}),
-    }
-    if (
-        definition.rule == "fixed"
-        and number(definition.k) != 2
-        and number(definition.probability) == Decimal("0.95")
-    ):
-        # That is the default, which belongs to k = 2. Another k states its own.
-        del coverage["probability"]
     line = {
         "x": definition.line_x,
         "through_origin": definition.through_origin,
@@ -211,15 +195,27 @@ def calculation_from(setting: Setting, points: list[dict[str, Any]], seed: int) 
         equation=definition.equation,
         steps=[step.model_dump() for step in definition.steps],
         correlations=_correlations(setting, points),
-        coverage=coverage,
+        coverage=_coverage(definition, seed),
         corrections=definition.corrections,
         line=line if definition.states == "line" else None,
         points=points,
     )
 
 
+def _coverage(definition: Definition, seed: int) -> dict[str, Any]:
+    coverage = {"rule": definition.rule, "probability": definition.probability}
+    if definition.rule == "monte_carlo":
+        return {**coverage, "trials": definition.trials, "seed": seed}
+    if definition.rule != "fixed":
+        return coverage
+    if number(definition.k) != 2 and number(definition.probability) == Decimal("0.95"):
+        # That is the default, which belongs to k = 2. Another k states its own.
+        del coverage["probability"]
+    return {**coverage, "k": definition.k}
+
+
 def first_order(calculation: Mapping[str, Any]) -> dict[str, Any]:
-    """What stands in, provisionally, until Monte Carlo is done."""
+    """Gives the calculation that stands in, provisionally, until Monte Carlo is done."""
     return {**calculation, "coverage": {"rule": "fixed"}, "provisional": True}
 
 
@@ -228,27 +224,26 @@ def is_simulated(calculation: Mapping[str, Any]) -> bool:
 
 
 def _input(
-    setting: Setting, each: Input, values: Mapping[str, float], readings: Sequence[str]
+    setting: Setting, part: Input, values: Mapping[str, float], readings: Sequence[str]
 ) -> dict[str, Any]:
     def figure(name: str, default: str = "") -> float:
-        if not (formula := getattr(each, name) or default):
-            raise ValidationError({f"input.{each.name}.{name}": _("This is required.")})
-        return (worked_out if name == "estimate" else size_of)(formula, values, f"input.{each.name}.{name}")
+        if not (formula := getattr(part, name) or default):
+            raise ValidationError({f"input.{part.name}.{name}": _("This is required.")})
+        return (worked_out if name == "estimate" else size_of)(formula, values, f"input.{part.name}.{name}")
 
-    document = omit_blank(name=each.name, label=each.label, unit=each.unit) | dict(
-        setting.standards.get(each.name, {})
-    )
-    if each.source == "resolution":
+    document = omit_blank(name=part.name, label=part.label, unit=part.unit)
+    document |= setting.standards.get(part.name, {})
+    if part.source == "resolution":
         return document | {
             "value": "0",
             "shared": False,
             "distribution": "rectangular",
-            "half_width": brief(setting.resolutions[each.name], 12),
+            "half_width": brief(setting.resolutions[part.name], 12),
         }
-    if not each.repeats:
-        document["value"] = brief(figure("estimate", default_estimate(setting.definition, each)), 12)
-    elif each.type_a == "pooled" and not (
-        setting.is_provisional and "s" not in values and "s" in re.findall(r"\w+", each.pooled_deviation)
+    if not part.repeats:
+        document["value"] = brief(figure("estimate", default_estimate(setting.definition, part)), 12)
+    elif part.type_a == "pooled" and not (
+        setting.is_provisional and "s" not in values and "s" in re.findall(r"\w+", part.pooled_deviation)
     ):
         document |= {
             "readings": list(readings),
@@ -256,12 +251,12 @@ def _input(
             "pooled_deviation": brief(figure("pooled_deviation"), 12),
         }
     elif len(readings) > 1:
-        is_early = setting.is_provisional and (len(readings) < each.repeats or each.type_a == "pooled")
-        document |= {"readings": list(readings), "type_a": "sample" if is_early else each.type_a}
+        is_early = setting.is_provisional and (len(readings) < part.repeats or part.type_a == "pooled")
+        document |= {"readings": list(readings), "type_a": "sample" if is_early else part.type_a}
     else:
         document["value"] = readings[0]
-    if each.source == "type_b":
-        distribution, key, factor = _SPREADS[each.spread]
+    if part.source == "type_b":
+        distribution, key, factor = _SPREADS[part.spread]
         document |= {"distribution": distribution, key: brief(figure("size") * factor, 12)}
     return document
 
@@ -279,9 +274,9 @@ def _correlations(setting: Setting, points: Sequence[Mapping[str, Any]]) -> list
         for correlation in setting.definition.correlations
     ]
     return [
-        each
-        for each in pairs
-        if each["r"] != "paired" or not setting.is_provisional or is_paired_yet(each["between"])
+        pair
+        for pair in pairs
+        if pair["r"] != "paired" or not setting.is_provisional or is_paired_yet(pair["between"])
     ]
 
 
@@ -291,10 +286,10 @@ def _single(
     definition = setting.definition
 
     def amounts(name: str) -> list[str]:
-        rows: list[Amount] = getattr(definition, name)
-        pairs = [(row.name, row.amount) for row in rows]
+        pairs = [(row.name, row.amount) for row in getattr(definition, name)]
         return [
-            brief(each, 12) for each in amounts_of(pairs, values, name, signed=name == "known_corrections")
+            brief(amount, 12)
+            for amount in amounts_of(pairs, values, name, signed=name == "known_corrections")
         ]
 
     [read] = definition.inputs
@@ -313,20 +308,20 @@ def _single(
     )
 
 
-def judged(
-    setting: Setting, values: Mapping[str, float], limit: float | None, to_result: float | None
+def limit_and_target(
+    setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]], limit: float | None = None
 ) -> dict[str, str]:
-    """A point's `limit` and `target`. The procedure's own limit comes before the instrument's."""
-    definition = setting.definition
+    """Gives what a point is judged by. The procedure's own limit comes before the instrument's `limit`."""
+    definition, values = setting.definition, known_at(setting, nominal, readings)
+    to_result = definition.ratio(definition.unit, definition.value_unit)
     if definition.limit:
         limit = size_of(definition.limit, values, "limit")
     target = None
     if definition.target:
         target = worked_out(definition.target, values, "target")
-    elif definition.states == "value" and to_result is not None:
-        target = values["point"] * to_result
+    elif definition.states == "value" and to_result and setting.has_bench:
+        target = values["point"] * float(to_result)
     elif definition.states not in ("deviation", "correction"):
         limit = None
-    return {
-        name: brief(each, 12) for name, each in (("limit", limit), ("target", target)) if each is not None
-    }
+    figures = omit_blank(limit=limit, target=target)
+    return {name: brief(figure, 12) for name, figure in figures.items()}

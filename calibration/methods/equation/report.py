@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation import report_parts
-from calibration.methods.equation.charts import point_charts
+from calibration.methods.equation.charts import point_charts, residual_chart
 from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.ready_made import translate_label
 from calibration.methods.pointwise.dcc import neighbour_correlations
@@ -23,15 +23,14 @@ from calibration.reports import corrections
 from calibration.reports.blocks import (
     Block,
     Cell,
-    Chart,
     Charts,
     Column,
     Facts,
     Head,
     Table,
-    Trace,
     facts,
     notes,
+    power_column,
     spreadsheet,
     table,
 )
@@ -60,14 +59,6 @@ class EquationReport(Report):
     ) -> None:
         self.definition, self.calculation, self.result, self.stage = definition, calculation, result, stage
 
-    @staticmethod
-    def row_heads(definition: Definition) -> list[Head]:
-        head = value_head(definition)
-        return [
-            head.model_copy(update={"symbol": head.symbol or head.name}),
-            Head(name=_("Uncertainty"), symbol="U", unit=head.unit),
-        ]
-
     def on_page(self, scale: str, *, with_readings: bool) -> list[Block]:
         readings = [self._readings()] if with_readings else []
         return [*self._charts(), self._results(self.stage), *readings, *self._rest()]
@@ -82,11 +73,8 @@ class EquationReport(Report):
         return blocks
 
     def budget(self, index: int, side: str) -> Budget | None:
-        return (
-            report_parts.budget_of(self.result, index)
-            if side == "mean" and index < len(self.result.points)
-            else None
-        )
+        has_one = side == "mean" and index < len(self.result.points)
+        return report_parts.budget_of(self.result, index) if has_one else None
 
     def row_results(self, *, with_reference: bool) -> list[list[str | None]]:
         return [[format_number(point.stated_value), point.stated_uncertainty] for point in self.result.points]
@@ -135,11 +123,8 @@ class EquationReport(Report):
         return table(_("Measured values"), columns)
 
     def _result_columns(self) -> list[Column]:
-        points, unit, has_target = (
-            self.result.points,
-            self.definition.value_unit,
-            has_targets(self.calculation),
-        )
+        points, unit = self.result.points, self.definition.value_unit
+        has_target = has_targets(self.calculation)
         deviations = (point.stated_deviation if has_target else None for point in points)
         bounds = (point.stated_error_bound for point in points)
         uncertainties = (None if point.stated_interval else point.stated_uncertainty for point in points)
@@ -151,7 +136,7 @@ class EquationReport(Report):
             (Head(name=_("From nominal"), unit=unit), as_numbers(deviations)),
             (Head(name=_("Error bound"), symbol="Δ", unit=unit), as_numbers(bounds)),
             (Head(name=_("Uncertainty"), symbol="U", unit=unit), as_numbers(uncertainties)),
-            (Head(name=_("Coverage interval"), unit=unit, holds="powers"), intervals),
+            power_column(_("Coverage interval"), intervals, unit),
             (Head(name=_("Correlation with the next"), symbol="r"), as_numbers(correlations)),
             *conformity_columns(points, [point.in_scope for point in points], unit),
         ]
@@ -159,12 +144,8 @@ class EquationReport(Report):
     def _results(self, stage: str) -> Table:
         points = self.result.points
         budgets = [f"{stage}.{index}.mean" if stage else "" for index in range(len(points))]
-        return table(
-            _("Results"),
-            self._result_columns(),
-            verdict=[point.verdict or "" for point in points],
-            budget=budgets,
-        )
+        verdicts = [point.verdict or "" for point in points]
+        return table(_("Results"), self._result_columns(), verdict=verdicts, budget=budgets)
 
     def _charts(self) -> list[Block]:
         points, head = self.result.points, value_head(self.definition)
@@ -172,20 +153,7 @@ class EquationReport(Report):
         x_label = f"{_('Point')}, {self.definition.unit}"
         charts = []
         if line := self.result.line:
-            residuals = Trace(
-                label=_("Residual"),
-                style="mean",
-                points=[(point.x, point.residual, 0) for point in line.residuals],
-            )
-            charts.append(
-                Chart(
-                    title=_("Residuals"),
-                    x_label=self.definition.line_x.replace("_", ""),
-                    y_label=head.unit,
-                    traces=[residuals],
-                    from_zero=True,
-                )
-            )
+            charts.append(residual_chart(line, self.definition.line_x.replace("_", ""), head.unit))
         elif len(points) > 1:
             name = _("From nominal") if has_target else head.name
             charts += point_charts(self.result, name, x_label, head.unit, has_target=has_target)
@@ -208,7 +176,7 @@ class EquationReport(Report):
         by_point = [point.corrections for point in result.points]
         return [
             *blocks,
-            *notes(filter(None, [" ".join(self._explanations())])),
+            *notes([" ".join(self._explanations())]),
             *corrections.summary(by_point, self.definition.corrections),
         ]
 
@@ -256,10 +224,10 @@ def coverage_sentence(result: EquationResult) -> str:
         "p": format_number(brief(100 * result.probability)),
     }
     if any(point.stated_error_bound for point in result.points):
-        return (
-            _("The error bound Δ holds at P = %(p)s %%, and U is the expanded uncertainty with k = %(k)s.")
-            % values
+        message = _(
+            "The error bound Δ holds at P = %(p)s %%, and U is the expanded uncertainty with k = %(k)s."
         )
+        return message % values
     rules = {
         "student": _("It follows from Student's distribution at the effective degrees of freedom."),
         "rectangular": _("It follows from a rectangular distribution, which dominates the budget."),
@@ -268,8 +236,5 @@ def coverage_sentence(result: EquationResult) -> str:
     }
     if any(finding.code == "not_dominant" for finding in result.findings):
         rules["rectangular"] = _("It follows from a rectangular distribution.")
-    sentence = (
-        _("U is the expanded uncertainty with k = %(k)s, for a coverage probability of about %(p)s %%.")
-        % values
-    )
-    return f"{sentence} {rules.get(result.coverage_rule, '')}".strip()
+    message = _("U is the expanded uncertainty with k = %(k)s, for a coverage probability of about %(p)s %%.")
+    return f"{message % values} {rules.get(result.coverage_rule, '')}".strip()

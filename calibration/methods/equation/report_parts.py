@@ -1,6 +1,6 @@
 """Budgets, histograms and repeatability, for runs and calculators alike."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from itertools import pairwise
 from math import fsum
@@ -11,16 +11,20 @@ from calibration.methods.equation.ready_made import translate_label
 from calibration.metrology.equation.result import BudgetRow, EquationResult, MonteCarlo, RepeatabilityResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
-from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Table, Trace, facts, notes, table
-from calibration.reports.budgets import Budget, decision_facts
-from calibration.reports.figures import (
-    compact,
-    format_like,
-    format_number,
-    percent,
-    significant,
-    with_unit,
+from calibration.reports.blocks import (
+    Block,
+    Chart,
+    Charts,
+    Table,
+    Trace,
+    facts,
+    notes,
+    power_column,
+    table,
+    word_column,
 )
+from calibration.reports.budgets import Budget, budget_caption, decision_facts
+from calibration.reports.figures import compact, format_like, format_number, percent, significant, with_unit
 from calibration.reports.result_tables import quotient
 
 # Of the variance. Less is only rounding.
@@ -51,63 +55,32 @@ def budget_table(result: EquationResult, index: int) -> Table:
     def kind(row: BudgetRow) -> str:
         if row.type == "constant":
             return _("Constant")
-        return ", ".join(
-            filter(
-                None,
-                [row.type, distributions.get(row.distribution or ""), f"n\xa0=\xa0{row.n}" if row.n else ""],
-            )
-        )
+        count = f"n\xa0=\xa0{row.n}" if row.n else ""
+        return ", ".join(filter(None, [row.type, distributions.get(row.distribution or ""), count]))
 
     def sensitivity(row: BudgetRow) -> str:
         per = quotient(unit, row.unit) if row.unit != unit else ""
         return "" if row.sensitivity is None else f"{compact(row.sensitivity)} {per}".strip()
 
-    columns: list[Column] = [
-        (
-            Head(name=_("Quantity"), holds="words"),
-            [
-                " ".join(
-                    dict.fromkeys(
-                        filter(
-                            None, [row.name.replace("_", ""), str(row.phrase or translate_label(row.label))]
-                        )
-                    )
-                )
-                for row in rows
-            ],
-        ),
-        (
-            Head(name=_("Estimate"), holds="powers"),
-            [estimate(row.estimate, row.standard_uncertainty) for row in rows],
-        ),
-        (
-            Head(name="u", holds="powers"),
-            [compact(row.standard_uncertainty) if row.type != "constant" else "" for row in rows],
-        ),
-        (Head(name=_("Unit"), holds="words"), [row.unit for row in rows]),
-        (Head(name=_("Type"), holds="words"), [kind(row) for row in rows]),
-        (
-            Head(name="ν", holds="powers"),
-            [format_number(brief(row.dof, 3)) if row.dof else "" for row in rows],
-        ),
-        (
-            Head(name=_("Sensitivity"), holds="powers"),
-            [sensitivity(row) for row in rows],
-        ),
-        (
-            Head(name="|c|·u", unit=unit, holds="powers"),
-            [compact(row.contribution) if row.type != "constant" else "" for row in rows],
-        ),
-        (
-            Head(name=_("Share"), unit="%", holds="powers"),
-            [percent(row.share) if row.type != "constant" else "" for row in rows],
-        ),
+    def quantity(row: BudgetRow) -> str:
+        names = [row.name.replace("_", ""), str(row.phrase or translate_label(row.label))]
+        return " ".join(dict.fromkeys(filter(None, names)))
+
+    def unless_constant(figure: Callable[[BudgetRow], str | None]) -> list[str | None]:
+        return ["" if row.type == "constant" else figure(row) for row in rows]
+
+    columns = [
+        word_column(_("Quantity"), map(quantity, rows)),
+        power_column(_("Estimate"), (estimate(row.estimate, row.standard_uncertainty) for row in rows)),
+        power_column("u", unless_constant(lambda row: compact(row.standard_uncertainty))),
+        word_column(_("Unit"), (row.unit for row in rows)),
+        word_column(_("Type"), map(kind, rows)),
+        power_column("ν", (format_number(brief(row.dof, 3)) if row.dof else "" for row in rows)),
+        power_column(_("Sensitivity"), map(sensitivity, rows)),
+        power_column("|c|·u", unless_constant(lambda row: compact(row.contribution)), unit),
+        power_column(_("Share"), unless_constant(lambda row: percent(row.share)), "%"),
     ]
-    caption = _("Budget at %(pressure)s %(unit)s") % {
-        "pressure": format_number(point.stated_nominal),
-        "unit": result.unit,
-    }
-    return table(caption, columns)
+    return table(budget_caption(point.stated_nominal, result.unit), columns)
 
 
 def listed(figures: Iterable[Decimal | str | None], separator: str = "; ") -> str:
@@ -141,7 +114,7 @@ def budget_of(result: EquationResult, index: int) -> Budget:
     totals = facts(
         *totals_of(result, index),
         (_("Error bound"), with_unit(point.stated_error_bound, unit)),
-        *decision_facts(point, point.probability_outside, unit),
+        *decision_facts(point, unit),
     )
     more: list[Block] = [*corrections.at_point(point.corrections)]
     if point.monte_carlo:
@@ -188,19 +161,11 @@ def histogram(found: MonteCarlo, title: str, unit: str) -> Chart:
         for pair, share in zip(pairwise(edges), shares, strict=True)
         for edge in pair
     ]
-    traces = [
-        Trace(
-            label=_("Trials"), style="area", points=[(outline[0][0], 0, 0), *outline, (outline[-1][0], 0, 0)]
-        )
-    ]
-    traces += [
-        Trace(
-            label=_("Coverage interval"),
-            style="limit",
-            points=[(end - origin, 0, 0), (end - origin, max(shares), 0)],
-        )
-        for end in (found.shortest_interval if found.asymmetric else found.symmetric_interval)
-    ]
+    area = [(outline[0][0], 0.0, 0.0), *outline, (outline[-1][0], 0.0, 0.0)]
+    traces = [Trace(label=_("Trials"), style="area", points=area)]
+    for end in found.shortest_interval if found.asymmetric else found.symmetric_interval:
+        upright = [(end - origin, height, 0.0) for height in (0.0, max(shares))]
+        traces.append(Trace(label=_("Coverage interval"), style="limit", points=upright))
     x_label = _("From the mean, in %s") % unit if origin else unit
     return Chart(title=title, x_label=x_label, y_label=_("% of trials"), traces=traces, from_zero=True)
 

@@ -46,7 +46,7 @@ def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
 
 
 def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
-    """The value of the one standard that is read in the quantity's unit, if it stands for the point."""
+    """Gives the value of the one standard that is read in the quantity's unit, if it stands for the point."""
     scales = {
         part.name: definition.ratio(part.unit or definition.unit, definition.unit)
         for part in definition.standard_inputs
@@ -61,7 +61,7 @@ def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> 
 
 
 def _carriers(definition: Definition) -> list[dict[str, str]]:
-    """The inputs that realise the quantity: its standards, or else what is set to the point or read there."""
+    """Lists the inputs that realise the quantity: its standards, or else what is set or read at the point."""
     unit, inputs = definition.unit, definition.inputs
     for candidates in (
         definition.standard_inputs,

@@ -54,7 +54,7 @@ class _Carrier:
 
 
 def sense_of(run: Run, result: EquationResult) -> Sense | None:
-    """None where neither the equation nor a record says."""
+    """Finds which way the result points. None where neither the equation nor a record says."""
     carriers = list(_carriers(run, result))
     of_standards, of_readings = (
         sum(carrier.sensitivity for carrier in carriers if carrier.source == source)
@@ -84,16 +84,16 @@ def sense_of(run: Run, result: EquationResult) -> Sense | None:
 
 
 def has_its_scale_from_standards(run: Run, result: EquationResult) -> bool:
-    """A thermometer that only corrects a length for expansion makes that length no more traceable."""
+    """Says whether standards give the result its size. A thermometer that corrects a length does not."""
     definition = definition_of(run)
-    point = max(result.points, key=lambda each: abs(each.nominal))
+    point = max(result.points, key=lambda point: abs(point.nominal))
     to_result = definition.ratio(definition.unit, definition.value_unit, of_difference=True)
     rows, share = {row.name: row for row in point.budget if not row.code}, 0.0
-    for each in definition.standard_inputs:
-        if not (row := rows.get(each.name)) or not to_result or not point.nominal:
+    for part in definition.standard_inputs:
+        if not (row := rows.get(part.name)) or not to_result or not point.nominal:
             return True
         sensitivity = abs(row.sensitivity or 0) / float(to_result)
-        if to_points := definition.ratio(each.unit or definition.unit, definition.unit, of_difference=True):
+        if to_points := definition.ratio(part.unit or definition.unit, definition.unit, of_difference=True):
             share += sensitivity / float(to_points)
         else:
             share += sensitivity * abs(row.estimate / point.nominal)
@@ -107,7 +107,10 @@ def warnings(run: Run) -> Iterator[Finding]:
 
 
 def gives_corrections(run: Run) -> bool:
-    """A coefficient, a line and a result of another quantity give none. Nor does a measurement report."""
+    """Says whether the results are corrections. A coefficient, a line or another quantity is none.
+
+    Nor does a measurement report give any.
+    """
     definition, unit = definition_of(run), run.instrument.unit
     if run.is_report or definition.states in ("coefficient", "line"):
         return False
@@ -151,16 +154,16 @@ def _by_kind(run: Run) -> str:
 
 
 def _carriers(run: Run, result: EquationResult) -> Iterator[_Carrier]:
-    """The inputs that stand for the point's value, judged at the largest point."""
+    """Finds the inputs that stand for the point's value, judged at the largest point."""
     definition = definition_of(run)
-    point = max(result.points, key=lambda each: abs(each.nominal))
+    point = max(result.points, key=lambda point: abs(point.nominal))
     from_result = definition.ratio(definition.value_unit, definition.unit, of_difference=True)
     rows = {row.name: row for row in point.budget if not row.code}
-    for each in definition.inputs:
-        row, pair = rows.get(each.name), (each.unit or definition.unit, definition.unit)
+    for part in definition.inputs:
+        row, pair = rows.get(part.name), (part.unit or definition.unit, definition.unit)
         value = definition.convert(row.estimate, *pair) if row else None
         to_points = definition.ratio(*pair, of_difference=True)
         if value is None or not (row and row.sensitivity and to_points and from_result):
             continue
         if abs(value - point.nominal) <= _NEAR * abs(point.nominal) or not point.nominal:
-            yield _Carrier(each.name, each.source, row.sensitivity * float(from_result / to_points))
+            yield _Carrier(part.name, part.source, row.sensitivity * float(from_result / to_points))

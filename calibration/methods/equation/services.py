@@ -1,6 +1,7 @@
 """A procedure's draft, from the copy of a ready-made one until it is published."""
 
 from collections.abc import Mapping
+from itertools import count
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,7 +13,7 @@ from calibration.guards import lock_lab, locked, require_manager
 from calibration.methods.equation import trial
 from calibration.methods.equation.definition import definition_from
 from calibration.models import Procedure, User
-from calibration.procedures.services import PROCEDURE_FIELDS, publish
+from calibration.procedures.services import PROCEDURE_FIELDS, changes_between, publish
 from calibration.recall.functions import function_of
 from calibration.recall.services import due_dates
 
@@ -22,11 +23,8 @@ def copy_template(*, actor: User, name: str, method: str, definition: Mapping[st
     require_manager(actor)
     lock_lab()
     taken = set(Procedure.objects.values_list("name", flat=True))
-    free = next(
-        each
-        for count in range(1, len(taken) + 2)
-        if (each := f"{name} {count}" if count > 1 else name) not in taken
-    )
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    free = next(candidate for candidate in names if candidate not in taken)
     return save_draft(
         actor=actor, procedure=Procedure(method=method), values={"name": free}, definition=definition
     )
@@ -36,12 +34,12 @@ def copy_template(*, actor: User, name: str, method: str, definition: Mapping[st
 def save_draft(
     *, actor: User, procedure: Procedure, values: Mapping[str, Any], definition: Mapping[str, Any]
 ) -> Procedure:
-    """A new one is passed unsaved, with its method. A draft need not hold together."""
+    """Saves a draft, which need not hold together. A new procedure is passed unsaved, with its method."""
     require_manager(actor)
     lock_lab()
     procedure = locked(procedure) if procedure.pk else procedure
     draft = definition_from(definition).model_dump(mode="json")
-    changes, procedure.draft = _changes(procedure.draft, draft), draft
+    changes, procedure.draft = changes_between(_describe(procedure.draft), _describe(draft)), draft
     trail.save(actor, procedure, values, PROCEDURE_FIELDS)
     if changes:
         trail.record(actor, trail.Action.CHANGED, procedure, changes)
@@ -50,12 +48,13 @@ def save_draft(
 
 @transaction.atomic
 def publish_draft(*, actor: User, procedure: Procedure) -> Procedure:
-    """Only one whose trial budget can be worked out."""
+    """Publishes the draft, if its trial budget can be worked out."""
     require_manager(actor)
     lock_lab()
     procedure = locked(procedure)
     definition = definition_from(procedure.draft)
-    trial.tried(definition, trial.quick(trial.trial_calculation(definition, procedure.method)))
+    calculation = trial.trial_calculation(definition, procedure.method)
+    trial.evaluate_trial(definition, trial.limit_trials(calculation))
     if not definition.unit:
         raise ValidationError({"unit": _("This is required.")})
     if not definition.read_inputs:
@@ -64,10 +63,10 @@ def publish_draft(*, actor: User, procedure: Procedure) -> Procedure:
         raise ValidationError(
             {"repeatability": _("Repeatability needs at least three readings, and should have twenty.")}
         )
-    for _index, each in definition.read_inputs:
-        if each.type_a == "small_sample" and each.repeats < 4:
+    for _index, part in definition.read_inputs:
+        if part.type_a == "small_sample" and part.repeats < 4:
             raise ValidationError(
-                {f"input.{each.name}.count": _("A widened scatter needs at least four readings.")}
+                {f"input.{part.name}.count": _("A widened scatter needs at least four readings.")}
             )
     before = procedure.current and function_of(procedure.current)
     publish(actor, procedure, procedure.draft, [])
@@ -76,25 +75,18 @@ def publish_draft(*, actor: User, procedure: Procedure) -> Procedure:
     return procedure
 
 
-def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[trail.Change]:
-    def flat(document: Mapping[str, Any]) -> dict[str, str]:
-        own = {name: value for name, value in document.items() if name != "inputs"}
-        inputs = {
-            f"{each['name']}: {name}": value
-            for each in document.get("inputs", [])
-            for name, value in each.items()
-            if name != "name"
-        }
-        return {
-            name.replace("_", " "): "; ".join(" ".join(row[key] for key in sorted(row)) for row in value)
-            if isinstance(value, list)
-            else str(value or "")
-            for name, value in (own | inputs).items()
-        }
-
-    before, after = flat(old), flat(new)
-    return [
-        trail.change(name, before.get(name, ""), after.get(name, ""))
-        for name in after | before
-        if before.get(name, "") != after.get(name, "")
-    ]
+def _describe(draft: Mapping[str, Any]) -> dict[str, str]:
+    """Gives each setting of a draft, and of its inputs, in words for the history."""
+    own = {name: value for name, value in draft.items() if name != "inputs"}
+    inputs = {
+        f"{part['name']}: {name}": value
+        for part in draft.get("inputs", [])
+        for name, value in part.items()
+        if name != "name"
+    }
+    return {
+        name.replace("_", " "): "; ".join(" ".join(row[key] for key in sorted(row)) for row in value)
+        if isinstance(value, list)
+        else str(value or "")
+        for name, value in (own | inputs).items()
+    }

@@ -17,7 +17,15 @@ from calibration.models.fields import checked, split_numbers
 # Enough to show the shape of the result while someone types.
 QUICK_TRIALS = 50_000
 _FIELDS = {"coverage": "rule", "line": "line_x", "point_unit": "unit", "unit": "result_unit"}
+_OF_INPUT = {
+    "readings": "example",
+    "value": "estimate",
+    "type_a": "type_a",
+    "pooled_deviation": "pooled_deviation",
+}
 _OF_POINT = {
+    "limit": "limit",
+    "target": "target",
     "systematic_bounds": "bounds",
     "random_deviations": "random_parts",
     "corrections": "known_corrections",
@@ -32,78 +40,58 @@ def _numbers(typed: str, place: str) -> list[str]:
 
 
 def trial_calculation(definition: Definition, method: str, *, has_bench: bool = True) -> dict[str, Any]:
-    """Raises ValidationError at the field to put right."""
+    """Builds the calculation of a procedure's example. Raises ValidationError at the field to put right."""
     _check_inputs(definition, method)
     definition = units.with_conversions(definition)
     usual = _numbers(definition.points, "points")
     nominal = (_numbers(definition.example_point, "example_point") or usual[-1:] or ["1"])[0]
     digit = float((_numbers(definition.example_digit, "example_digit") or ["0"])[0])
-    span = max(map(float, [*usual, nominal, "0"])) - min(map(float, [*usual, nominal, "0"]))
+    reached = [float(point) for point in (*usual, nominal, "0")]
     setting = points.Setting(
         definition,
         method,
-        figures={"digit": digit, "span": span, "s": digit},
+        figures={"digit": digit, "span": max(reached) - min(reached), "s": digit},
         standards={part.name: _example_standard(part) for part in definition.standard_inputs},
         resolutions=points.resolutions_of(definition, digit),
         has_bench=has_bench,
     )
-    for _index, each in () if has_bench else definition.read_inputs:
-        if not each.example:
-            raise ValidationError({f"input.{each.name}.example": _("This is required.")})
-    readings = {each.name: _example_readings(each, nominal) for _index, each in definition.read_inputs}
-    to_result = definition.ratio(definition.unit, definition.value_unit)
-    point = points.point_of(setting, nominal, readings)
-    point |= points.judged(
-        setting,
-        points.known_at(setting, nominal, readings),
-        None,
-        float(to_result) if to_result and has_bench else None,
-    )
-    calculation = points.calculation_from(setting, [point], seed=1)
+    for _index, part in () if has_bench else definition.read_inputs:
+        if not part.example:
+            raise ValidationError({f"input.{part.name}.example": _("This is required.")})
+    readings = {part.name: _example_readings(part, nominal) for _index, part in definition.read_inputs}
+    point = points.build_point(setting, nominal, readings)
+    point |= points.limit_and_target(setting, nominal, readings)
+    calculation = points.build_calculation(setting, [point], seed=1)
     # One point makes no line. Its budget is that of the line's y.
     return {key: value for key, value in calculation.items() if key != "line"} | (
         {"states": "value"} if definition.states == "line" else {}
     )
 
 
-def quick(calculation: dict[str, Any]) -> dict[str, Any]:
+def limit_trials(calculation: dict[str, Any]) -> dict[str, Any]:
     if not points.is_simulated(calculation):
         return calculation
     coverage = calculation["coverage"]
     return {**calculation, "coverage": {**coverage, "trials": min(coverage["trials"], QUICK_TRIALS)}}
 
 
-def tried(definition: Definition, calculation: dict[str, Any]) -> dict[str, Any]:
+def evaluate_trial(definition: Definition, calculation: dict[str, Any]) -> dict[str, Any]:
     try:
         return metrology.evaluate(calculation, translate=_)
     except metrology.Refusal as refusal:
-        raise at_fields(definition, refusal) from None
-
-
-def at_fields(definition: Definition, refusal: metrology.Refusal) -> ValidationError:
-    return ValidationError(
-        {_field(definition, problem.field): problem.message for problem in refusal.problems}
-    )
+        faults = {_field(definition, problem.field): problem.message for problem in refusal.problems}
+        raise ValidationError(faults) from None
 
 
 def _field(definition: Definition, path: str) -> str:
     if match := re.match(r"points\.\d+\.inputs\.(\d+)(?:\.(\w+))?", path):
-        each = definition.inputs[int(match[1])]
-        name = {
-            "readings": "example",
-            "value": "estimate",
-            "type_a": "type_a",
-            "pooled_deviation": "pooled_deviation",
-        }.get(match[2] or "")
-        return f"input.{each.name}.{name or ('size' if each.source == 'type_b' else 'source')}"
+        part = definition.inputs[int(match[1])]
+        name = _OF_INPUT.get(match[2] or "")
+        return f"input.{part.name}.{name or ('size' if part.source == 'type_b' else 'source')}"
     first, *rest = path.split(".")
     if first == "points":
         key = rest[1] if len(rest) > 1 else ""
-        return (
-            key
-            if key in ("limit", "target")
-            else _OF_POINT.get(key, "equation" if definition.equation else "bounds")
-        )
+        return _OF_POINT.get(key, "equation" if definition.equation else "bounds")
     return rest[0] if first == "coverage" and rest else _FIELDS.get(first, first)
 
 
@@ -118,20 +106,18 @@ def _check_inputs(definition: Definition, method: str) -> None:
     if len(needed) > MAX_INPUTS:
         raise ValidationError({"equation": _("An equation may have at most %d inputs.") % MAX_INPUTS})
     declared = [canonical(part.name) for part in definition.inputs]
-    if definition.states == "line" and canonical(definition.line_x) not in [
-        *declared,
-        *(step.name for step in definition.steps),
-    ]:
+    steps = [step.name for step in definition.steps]
+    if definition.states == "line" and canonical(definition.line_x) not in declared + steps:
         raise ValidationError({"line_x": _("Name the input or the step that the line is fitted against.")})
     if lacking := [name for name in needed if name not in declared]:
         raise ValidationError({"equation": _("“%s” is not one of the inputs.") % lacking[0]})
 
 
-def _example_standard(each: Input) -> dict[str, Any]:
-    expanded = _numbers(each.example_uncertainty, f"input.{each.name}.example_uncertainty")
+def _example_standard(part: Input) -> dict[str, Any]:
+    expanded = _numbers(part.example_uncertainty, f"input.{part.name}.example_uncertainty")
     return {"standard": {"uncertainty": {"absolute": (expanded or ["0"])[0]}}}
 
 
-def _example_readings(each: Input, nominal: str) -> list[str]:
-    """Without an example, an item that shows just the point."""
-    return _numbers(each.example, f"input.{each.name}.example") or [brief(float(nominal), 12)] * each.repeats
+def _example_readings(part: Input, nominal: str) -> list[str]:
+    """Gives an input's example readings. Without any, the item shows just the point."""
+    return _numbers(part.example, f"input.{part.name}.example") or [brief(float(nominal), 12)] * part.repeats

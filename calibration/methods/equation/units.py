@@ -1,6 +1,5 @@
-"""What a procedure converts before it is worked out."""
-
 # Customers read this file.
+"""What a procedure converts before it is worked out."""
 
 from django.utils.translation import gettext as _
 
@@ -10,25 +9,25 @@ from calibration.metrology.equation.equations import as_plain
 
 
 def with_conversions(definition: Definition) -> Definition:
-    """The definition as plain arithmetic on each input in its own unit. May raise ValidationError."""
+    """Rewrites the definition as plain arithmetic on each input in its own unit. Raises ValidationError."""
     if not definition.converts_units:
         return in_radians(definition)
     # This loads Pint, which other procedures do not need.
-    from calibration.methods.equation.conversion import converted
+    from calibration.methods.equation.conversion import convert_definition
 
-    return converted(definition.model_dump_json())
+    return convert_definition(definition.model_dump_json())
 
 
 def converted_model(definition: Definition) -> list[str]:
-    """The equation and steps as they are worked out, then the units of their numbers. Empty if as typed."""
+    """Lists the equation and steps as they are worked out, then their units. Empty if they are as typed."""
     worked = with_conversions(definition) if definition.converts_units else definition
-    if (worked.equation, worked.steps) == (definition.equation, definition.steps):
+    if worked.equations == definition.equations:
         return []
     symbol = worked.symbol or _("Result")
     names: dict[str, list[str]] = {worked.value_unit: [symbol]}
     for given in worked.inputs:
         names.setdefault(given.unit, []).append(given.name)
-    equations = [(symbol, worked.equation), *((step.name, step.equation) for step in worked.steps)]
+    equations = [(symbol, worked.equation), *worked.equations[1:]]
     return [
         *(f"{name} = {as_plain(text)}" for name, text in equations),
         "; ".join(f"[{'] = ['.join(symbols)}] = {unit or 1}" for unit, symbols in names.items()),

@@ -34,7 +34,7 @@ class EquationFaults(EarlierFaults):
             without_strict_scope(calculation, "applied")
 
     def had_wrong_sign(self) -> bool:
-        """Release 0.1.0 took any item with a range for an indicating one."""
+        """Says whether the sign differs from that of 0.1.0, which took any item with a range to indicate."""
         run, item = self.run, self.run.instrument
         frozen: list[Any] = frozen_evaluations(run)
         found = frozen and sense.gives_corrections(run) and sense.sense_of(run, frozen[-1].result)
@@ -116,4 +116,4 @@ def _rebuild_points(
 def _bare(document: Any) -> Any:
     if isinstance(document, dict):
         return {key: _bare(value) for key, value in document.items() if key not in ("standard", "applied")}
-    return [_bare(each) for each in document] if isinstance(document, list) else document
+    return [_bare(entry) for entry in document] if isinstance(document, list) else document

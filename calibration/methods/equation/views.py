@@ -1,7 +1,8 @@
-"""Writing a procedure for any quantity, with its trial budget beside it."""
+"""Writing a procedure with an equation, with its trial budget beside it."""
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -33,16 +34,11 @@ from calibration.runs.views.results import budget_context
 from calibration.web.views import manager, posted
 
 
-def equations(definition: Definition) -> Iterator[SafeString]:
-    """As MathML, in which the equation's own text is escaped. One that cannot be read is left out."""
-    for name, text in [
-        (definition.symbol, definition.equation),
-        *((step.name, step.equation) for step in definition.steps),
-    ]:
-        try:
+def _render_equations(definition: Definition) -> Iterator[SafeString]:
+    """Renders the equations as MathML, with their own text escaped. One that cannot be read is left out."""
+    for name, text in definition.equations:
+        with suppress(ValueError):
             yield mark_safe(as_mathml(text, name if name.isidentifier() else ""))
-        except ValueError:
-            continue
 
 
 def result_context(
@@ -67,15 +63,15 @@ def result_context(
 
 
 def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = True) -> dict[str, Any]:
-    """For templates/procedures/trial.html."""
+    """Works out the trial budget, for templates/procedures/trial.html."""
     context: dict[str, Any] = {}
     try:
         definition = definition_from(document)
-        context["equations"] = list(equations(definition))
+        context["equations"] = list(_render_equations(definition))
         whole = trial.trial_calculation(definition, method, has_bench=has_bench)
-        calculation = trial.quick(whole)
+        calculation = trial.limit_trials(whole)
         context["converted"] = [line.replace("_", "") for line in units.converted_model(definition)]
-        result = trial.tried(definition, calculation)
+        result = trial.evaluate_trial(definition, calculation)
         # Findings about the trial itself are not the procedure's.
         moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
         result["findings"] = [finding for finding in result["findings"] if not moot.get(finding["code"])]
@@ -96,14 +92,13 @@ def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
 
 
 def typed_context(form: DefinitionForm, method: str) -> dict[str, Any]:
-    """The trial of what stands in the form, with each fault named by its field's label."""
+    """Tries what stands in the form, and names each fault by its field's label."""
     if form.is_bound:
         form.is_valid()
-    context = trial_context(
-        form.definition() if form.is_bound else _as_document(form.initial),
-        method,
-        has_bench=not form.is_calculator,
-    )
+        document = form.definition()
+    else:
+        document = {name: value for name, value in form.initial.items() if name in Definition.model_fields}
+    context = trial_context(document, method, has_bench=not form.is_calculator)
     faults = {
         **context.get("faults", {}),
         **{name: list(errors) for name, errors in form.errors.items() if name != "name"},
@@ -113,10 +108,6 @@ def typed_context(form: DefinitionForm, method: str) -> dict[str, Any]:
         "form": form,
         "faults": [(_place(form, name), " ".join(map(str, errors))) for name, errors in faults.items()],
     }
-
-
-def _as_document(initial: Any) -> dict[str, Any]:
-    return {name: value for name, value in initial.items() if name in Definition.model_fields}
 
 
 def _place(form: DefinitionForm, name: str) -> str:
@@ -129,9 +120,8 @@ class EquationEditor(ProcedureEditor):
 
     def offer(self, request: HttpRequest) -> str:
         offered = [
-            (key, template, list(equations(Definition(**template.definition)))[:1])
-            for key, template in TEMPLATES.items()
-            if template.method == self.method.code
+            (made["key"], made, list(_render_equations(Definition(**made["definition"])))[:1])
+            for made in self.ready_made()
         ]
         return render_to_string("equation/offer.html", {"templates": offered}, request)
 
@@ -151,12 +141,9 @@ class EquationEditor(ProcedureEditor):
             (_("Tolerance"), definition.limit or _("The instrument's own")),
             (_("Decision rule"), str(DecisionRule(definition.decision_rule).label)),
         ]
-        context = {"procedure": procedure, "version": version, "settings": settings}
-        return render(
-            request,
-            "equation/procedure.html",
-            context | trial_context(version.definition, procedure.method),
-        )
+        context: dict[str, Any] = {"procedure": procedure, "version": version, "settings": settings}
+        context |= trial_context(version.definition, procedure.method)
+        return render(request, "equation/procedure.html", context)
 
     def edit(self, request: HttpRequest, procedure: Procedure) -> HttpResponse:
         if procedure.pk:

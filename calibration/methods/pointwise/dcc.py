@@ -22,7 +22,7 @@ from calibration.reports.figures import round_like
 from calibration.reports.result_tables import (
     ResultColumn,
     ResultTable,
-    Spread,
+    Uncertainties,
     joined,
     judgement_of,
     negated,
@@ -70,8 +70,8 @@ def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iter
         yield ResultTable("labweb_readings", _("Measured values"), [nominals, *readings])
 
 
-def _spread(result: EquationResult, sizes: list[str]) -> Spread:
-    return Spread(sizes, result.stated_coverage_factor, brief(result.probability))
+def _spread(result: EquationResult, sizes: list[str]) -> Uncertainties:
+    return Uncertainties(sizes, result.stated_coverage_factor, brief(result.probability))
 
 
 def _values(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultColumn]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from calibration.methods.pointwise.dcc import dcc_tables
 from calibration.metrology.decision import acceptance_limit
-from calibration.metrology.equation.result import EquationResult
+from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.equation.run_calculation import EquationCalculation, has_targets
 from calibration.reports.result_tables import ResultTable
 from calibration.runs.evaluation import Evaluation, JudgedValue, Value
@@ -46,10 +46,8 @@ class PointwiseEvaluation(Evaluation):
     def judged_values(self) -> list[JudgedValue]:
         values = []
         for point in self.result.points:
-            reach, limit = point.floored_uncertainty, point.limit
-            if point.stated_interval:
-                low, high = map(float, point.stated_interval)
-                reach = high - point.value if point.deviation > 0 else point.value - low
+            (below, above), limit = reaches(point), point.limit
+            reach = above if point.deviation > 0 else below
             if point.verdict and limit is not None:
                 band = limit - acceptance_limit(self.result.decision_rule, reach, limit)
                 values.append(JudgedValue(point.deviation, band, limit))
@@ -69,10 +67,18 @@ class PointwiseEvaluation(Evaluation):
 
     @property
     def coverage_factor(self) -> float:
-        """Monte Carlo gives each point its own, and the least serves for all."""
+        """Gives one factor for all points. Monte Carlo gives each its own, and then the least serves."""
         own = [
             point.expanded_uncertainty / point.standard_uncertainty
             for point in self.result.points
             if point.monte_carlo and point.standard_uncertainty
         ]
         return max(min(own, default=self.result.coverage_factor), 1.0)
+
+
+def reaches(point: PointResult) -> tuple[float, float]:
+    """Gives the reach below and above the value. An asymmetric interval is judged by each of its ends."""
+    if not point.stated_interval:
+        return point.floored_uncertainty, point.floored_uncertainty
+    low, high = map(float, point.stated_interval)
+    return point.value - low, high - point.value

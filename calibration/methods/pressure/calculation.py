@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.impact.recomputing import swap
 from calibration.methods.base import Document, Method
-from calibration.methods.pressure import conditions
+from calibration.methods.pressure.conditions import USUAL, uses_balance
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.fields import CHAIN_ROLES, SetBy
 from calibration.metrology import Problem, Refusal, units
@@ -30,7 +30,8 @@ class CalculationMixin(Method[PressureEvaluation]):
     def calculation(self, lab: Lab, grid: Grid, as_found: Grid) -> Document:
         rows, decimals = self.measured_rows(grid), _decimals_of_set_values(self.run, grid)
         zeros = [_digits(cell) for row in grid.rows if row.point.is_vented_zero for cell in row.readings]
-        document = _whole(self.run, lab, grid.equipment, rows, [_point(row, decimals) for row in rows])
+        points = [_point(row, decimals) for row in rows]
+        document = _build_calculation(self.run, lab, grid.equipment, rows, points)
         return document | omit_blank(zero_readings=zeros if any(zeros) else None)
 
     def with_terms(self, calculation: Document, grid: Grid) -> Document:
@@ -43,11 +44,8 @@ class CalculationMixin(Method[PressureEvaluation]):
     def as_measured(self, frozen: PressureEvaluation) -> Run:
         calculation = frozen.calculation_document
         run, item, then = copy(self.run), copy(self.run.instrument), calculation["instrument"]
-        item.kind, item.unit, item.pressure_type = (
-            then["type"],
-            calculation["unit"],
-            calculation["pressure_type"],
-        )
+        item.kind = then["type"]
+        item.unit, item.pressure_type = calculation["unit"], calculation["pressure_type"]
         item.range_low, item.range_high = then["range"]
         for name in ("scale_interval", "readable_fraction", "digit_step", "fluctuation"):
             setattr(item, name, then.get(name, ""))
@@ -66,13 +64,13 @@ class CalculationMixin(Method[PressureEvaluation]):
         pairs = zip(document["points"], fresh["points"], strict=True)
         points = [swap(old, new, ("standard", "masses", "reference")) for old, new in pairs]
         # Local gravity is part of what a pressure balance generates.
-        gravity = ("gravity", "gravity_half_width") if conditions.balances(grid.equipment) else ()
+        gravity = ("gravity", "gravity_half_width") if uses_balance(grid.equipment) else ()
         ambient = swap(document["ambient"], fresh["ambient"], gravity)
         return {**swap(document, fresh, ("standard", *CHAIN_ROLES)), "ambient": ambient, "points": points}
 
 
-def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
-    """As it would be if the item had no error."""
+def build_perfect_calculation(run: Run, lab: Lab) -> dict[str, Any]:
+    """Builds the calculation as it would be if the item had no error."""
     item, unit, grid = run.instrument.as_item(), run.instrument.unit, grids(run)[0]
     rows, points = [row for row in grid.rows if not row.point.is_vented_zero], []
     for row in rows:
@@ -80,16 +78,9 @@ def perfect_calculation_of(run: Run, lab: Lab) -> dict[str, Any]:
         setting: dict[str, Any] = {"reference": brief(units.convert(pressure, unit, run.standard_unit), 12)}
         if cell.masses:
             setting, pressure = _load(cell, cell.suggestion), cell.masses.pressure(cell.suggestion, unit)
-        reading = brief((item.nominal_zero + pressure * item.nominal_slope) * run.chain_gain, 12)
+        reading = brief(run.nominal_signal(item, pressure), 12)
         points.append({**setting, "readings": [reading] * run.series_count})
-    return _with_scope(run, _whole(run, lab, grid.equipment, rows, points), rows)
-
-
-def _whole(
-    run: Run, lab: Lab, equipment: Equipment, rows: Sequence[Row], points: Sequence[Document]
-) -> Document:
-    placed = [point | _own_standard(run, equipment, row) for row, point in zip(rows, points, strict=True)]
-    return {**_without_readings(run, lab, equipment), "points": placed}
+    return _with_scope(run, _build_calculation(run, lab, grid.equipment, rows, points), rows)
 
 
 def _with_scope(run: Run, calculation: Document, rows: Sequence[Row]) -> Document:
@@ -101,7 +92,7 @@ def _with_scope(run: Run, calculation: Document, rows: Sequence[Row]) -> Documen
 
 
 def _nominal(run: Run, row: Row) -> dict[str, str]:
-    """A table that was read in has points as they were measured. One beyond the range stands for its end."""
+    """Gives a point's nominal pressure. One that a table has put beyond the range stands for its end."""
     low, high = run.instrument.as_item().range
     return {"nominal": format(min(max(Decimal(row.point.nominal), low), high), "f")}
 
@@ -124,7 +115,7 @@ def _own_standard(run: Run, equipment: Equipment, row: Row) -> dict[str, Any]:
 
 
 def _decimals_of_set_values(run: Run, grid: Grid) -> dict[str, int]:
-    """By each cell's key. A value that was set and not typed is exact, and takes its neighbours' digits."""
+    """Gives, by cell, the decimals of a value that was set. It is exact, and takes its neighbours'."""
     decimals: dict[str, int] = {}
     for is_reference in (True, False) if run.set_by == SetBy.ITEM else ():
         side = [cell for cell in grid.cells if cell.column.is_reference == is_reference]
@@ -139,21 +130,19 @@ def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any]:
     )
     if len(references) == 1:
         cell = row.references[0]
-        return {
-            **(_load(cell, cell.text) if cell.masses else {"reference": references[0]}),
-            "readings": readings,
-        }
+        setting = _load(cell, cell.text) if cell.masses else {"reference": references[0]}
+        return {**setting, "readings": readings}
     pairs = [pair if all(pair) else (None, None) for pair in zip(references, readings, strict=True)]
-    references, readings = (list(each) for each in zip(*pairs, strict=True))
+    references, readings = map(list, zip(*pairs, strict=True))
     return {"reference": references, "readings": readings}
 
 
-def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any]:
-    """Each standard has a certificate."""
-    instrument, assumed = run.instrument, conditions.assumed(equipment)
-    room = {
-        name: usual if name in assumed else getattr(run, name) for name, usual in conditions.USUAL.items()
-    }
+def _build_calculation(
+    run: Run, lab: Lab, equipment: Equipment, rows: Sequence[Row], points: Sequence[Document]
+) -> Document:
+    """Builds the calculation around the points of these rows. Each standard must have a certificate."""
+    instrument, assumed = run.instrument, run.get_method().assumed_conditions(equipment)
+    room = {name: usual if name in assumed else getattr(run, name) for name, usual in USUAL.items()}
     ambient = omit_blank(
         temperature=room["temperature"],
         temperature_half_width=run.temperature_half_width,
@@ -185,6 +174,7 @@ def _without_readings(run: Run, lab: Lab, equipment: Equipment) -> dict[str, Any
         head=_head(run),
         extra=[_extra(row, instrument.unit) for row in run.extra_rows] or None,
         options=_options(run),
+        points=[point | _own_standard(run, equipment, row) for row, point in zip(rows, points, strict=True)],
     )
 
 
@@ -213,7 +203,7 @@ def _pressure_standard(run: Run, equipment: Equipment, standard: Instrument) -> 
         thermal_coefficient=standard.thermal_coefficient,
         temperature_half_width=run.piston_temperature_half_width,
     )
-    piston = run.piston_temperature or conditions.USUAL["piston_temperature"]
+    piston = run.piston_temperature or USUAL["piston_temperature"]
     is_absolute = standard.pressure_type == PressureType.ABSOLUTE
     of_either = omit_blank(
         thermal_coefficient_half_width=certificate.thermal_coefficient_half_width,
@@ -268,6 +258,6 @@ def _options(run: Run) -> dict[str, Any]:
 
 
 def _aim_of_unjudged_limit(run: Run) -> str:
-    """A limit that is not judged is left out, but still says which sequence and standard are needed."""
+    """Gives the aim that a tolerance sets even unjudged: it says which sequence and standard are needed."""
     aimed = None if run.states_conformity else aimed_percent(run.instrument.as_item())
     return brief(aimed, 12) if aimed else ""

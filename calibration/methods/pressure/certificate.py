@@ -4,7 +4,7 @@
 from django.utils.translation import gettext as _
 
 from calibration.methods.base import Method
-from calibration.methods.pressure import conditions
+from calibration.methods.pressure.conditions import uses_balance
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.metrology.pressure.sequences import SEQUENCES
 from calibration.models.fields import typeset
@@ -23,6 +23,7 @@ class CertificateMixin(Method[PressureEvaluation]):
         run, item = self.run, self.run.instrument
         series = {"preloads": SEQUENCES[run.sequence].preloads, "series": run.series_count}
         remounting = _("Before M5, with a torque of %s N·m") % typeset(run.mounting_torque)
+        head = _("%s m above the item's") % typeset(run.head_height)
         is_differential = item.pressure_type == PressureType.DIFFERENTIAL
         return [
             (_("Method"), _("DKD-R 6-1, sequence %s (edition 03/2014, revision 2)") % run.sequence),
@@ -32,10 +33,7 @@ class CertificateMixin(Method[PressureEvaluation]):
             (_("Pressure set by"), run.get_set_by_display()),
             (_("Pressure medium"), proposed(run.medium)),
             (_("Reference level on the item"), proposed(run.reference_level)),
-            (
-                _("Level of the standard"),
-                run.head_height and _("%s m above the item's") % typeset(run.head_height),
-            ),
+            (_("Level of the standard"), run.head_height and head),
             (_("Mounting position"), proposed(run.mounting_position)),
             (_("Settings on the item"), run.item_settings or _("None")),
             (_("Gain of the amplifier"), run.amplifier_id and typeset(run.amplifier_gain)),
@@ -45,12 +43,9 @@ class CertificateMixin(Method[PressureEvaluation]):
         ]
 
     def condition_facts(self, equipment: Equipment) -> list[tuple[object, object]]:
-        run, has_residual = self.run, "residual_pressure" in conditions.of_balances(equipment)
+        run, has_residual = self.run, "residual_pressure" in self.conditions_of_standards(equipment)
         return [
-            (
-                _("Piston temperature"),
-                conditions.balances(equipment) and with_unit(run.piston_temperature, "°C"),
-            ),
+            (_("Piston temperature"), uses_balance(equipment) and with_unit(run.piston_temperature, "°C")),
             (_("Residual pressure"), has_residual and with_unit(run.residual_pressure, "Pa")),
         ]
 

@@ -1,7 +1,6 @@
 """The charts of DKD-R 6-1, 9.2."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
@@ -9,13 +8,8 @@ from calibration.methods.pressure.columns import Side, outcome_of, sides
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.reports.blocks import Chart, Charts, Trace
-from calibration.reports.conformity_charts import COUNTING_U, Judged, Series, rule_chart
+from calibration.reports.conformity_charts import COUNTING_U, JudgedPoint, Series, rule_chart
 from calibration.reports.scales import Scale
-
-
-def scales(result: PressureResult) -> list[Scale]:
-    has_limit = any(point.limit for point in result.points)
-    return [scale for scale in Scale if scale != Scale.LIMIT or has_limit]
 
 
 # Customers read this.
@@ -23,22 +17,21 @@ def _name_of(side: Side, of_mean: str) -> str:
     return {"mean": of_mean, "up": _("Up"), "down": _("Down")}[side]
 
 
-@dataclass(frozen=True)
 class _Plotter:
-    result: PressureResult
-    # What a figure at a point is multiplied by. None where the scale does not exist, as at zero.
-    factor: Callable[[PointResult], float | None]
-
-    def _points(self) -> list[tuple[PointResult, float]]:
-        ordered = sorted(self.result.points, key=lambda point: point.reference)
-        pairs = [(point, self.factor(point)) for point in ordered if point.deviation is not None]
-        return [(point, factor) for point, factor in pairs if factor is not None]
+    def __init__(self, result: PressureResult, span: float, scale: str) -> None:
+        self.result = result
+        # Each point that can be drawn, with what its figures are multiplied by.
+        self.points = [
+            (point, factor)
+            for point in sorted(result.points, key=lambda point: point.reference)
+            if point.deviation is not None and (factor := _factor(result, point, span, scale)) is not None
+        ]
 
     def marks(self, label: str, value: Callable[[Outcome], float | None], *, bars: bool) -> list[Trace]:
         traces = []
         for side in sides(self.result):
             points = []
-            for point, factor in self._points():
+            for point, factor in self.points:
                 outcome = outcome_of(point, side)
                 if (height := value(outcome)) is not None:
                     bar = (outcome.floored_uncertainty or 0.0) * abs(factor) if bars else 0.0
@@ -50,12 +43,12 @@ class _Plotter:
         series = []
         for side in sides(self.result):
             points = []
-            for point, factor in self._points():
+            for point, factor in self.points:
                 outcome = outcome_of(point, side)
                 if outcome.judged_deviation is not None and outcome.limit is not None:
                     reach = (outcome.floored_uncertainty or 0.0) * factor
                     deviation, limit = outcome.judged_deviation * factor, outcome.limit * factor
-                    points.append(Judged(point.reference, deviation, reach, reach, limit))
+                    points.append(JudgedPoint(point.reference, deviation, reach, reach, limit))
             series.append(Series(_name_of(side, label), side, points))
         return series
 
@@ -63,20 +56,20 @@ class _Plotter:
     def limit(self, sign: int, about: float = 0.0) -> Trace:
         points = [
             (point.reference, about + sign * point.limit * factor, 0.0)
-            for point, factor in self._points()
+            for point, factor in self.points
             if point.limit is not None
         ]
         return Trace(label=_("Tolerance"), style="limit", points=points)
 
     def level(self, label: str, height: float) -> Trace:
         return Trace(
-            label=label, style="line", points=[(point.reference, height, 0.0) for point, _f in self._points()]
+            label=label, style="line", points=[(point.reference, height, 0.0) for point, _f in self.points]
         )
 
 
 # Customers read this.
-def charts(calculation: PressureCalculation, result: PressureResult, scale: str = Scale.OWN) -> Charts:
-    plotter = _Plotter(result, _factor(calculation, result, scale))
+def build_charts(calculation: PressureCalculation, result: PressureResult, scale: str = Scale.OWN) -> Charts:
+    plotter = _Plotter(result, calculation.instrument.span, scale)
     unit = result.result_unit if scale == Scale.OWN else str(Scale(scale).label)
     if scale == Scale.LIMIT:
         unit = _("shares of the tolerance")
@@ -122,19 +115,14 @@ def _error_span(outcome: Outcome) -> float | None:
     return outcome.floored_error_span if outcome.limit is None else outcome.judged_error_span
 
 
-def _factor(
-    calculation: PressureCalculation, result: PressureResult, scale: str
-) -> Callable[[PointResult], float | None]:
+def _factor(result: PressureResult, point: PointResult, span: float, scale: str) -> float | None:
+    """Gives what brings a point's figures to the scale. None where that does not exist, as at zero."""
     slope = abs(result.slope or result.nominal_slope or 1.0)
-
-    def factor(point: PointResult) -> float | None:
-        to_pressure = abs(point.reference) / slope if result.model == "transfer" else 1.0
-        if scale == Scale.SPAN:
-            return 100 * to_pressure / calculation.instrument.span
-        if scale == Scale.READING:
-            return 100 * to_pressure / abs(point.reference) if point.reference else None
-        if scale == Scale.LIMIT:
-            return 1 / point.limit if point.limit else None
-        return 1.0
-
-    return factor
+    to_pressure = abs(point.reference) / slope if result.model == "transfer" else 1.0
+    if scale == Scale.SPAN:
+        return 100 * to_pressure / span
+    if scale == Scale.READING:
+        return 100 * to_pressure / abs(point.reference) if point.reference else None
+    if scale == Scale.LIMIT:
+        return 1 / point.limit if point.limit else None
+    return 1.0

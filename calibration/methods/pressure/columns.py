@@ -44,7 +44,7 @@ def standard_readings(calculation: PressureCalculation) -> list[list[Decimal | N
 
 
 class SideColumns:
-    """Those of the means, or of one direction. A column that the model lacks has no values."""
+    """Holds the columns of the means, or of one direction. A column that the model lacks has no values."""
 
     def __init__(self, calculation: PressureCalculation, result: PressureResult, side: Side) -> None:
         self.outcomes = outcomes = [outcome_of(point, side) for point in result.points]
@@ -64,13 +64,13 @@ class SideColumns:
             *([] if is_transfer else _signals(calculation, outcomes)),
             ResultColumn("basic_measuredValue", _("Mean"), result.mean_unit, means, symbol="M"),
         ]
+        repeatabilities = [outcome.repeatability for outcome in outcomes]
+        reproducibilities = [outcome.reproducibility for outcome in outcomes]
         # Soft hyphens let the long words break in a narrow column.
         self.widths = [
             width("labweb_zeroError", _("Zero error"), "f₀", [result.zero_error] * len(outcomes)),
-            width("labweb_repeatability", _("Repeat\xadability"), "b′", (o.repeatability for o in outcomes)),
-            width(
-                "labweb_reproducibility", _("Reproduc\xadibility"), "b", (o.reproducibility for o in outcomes)
-            ),
+            width("labweb_repeatability", _("Repeat\xadability"), "b′", repeatabilities),
+            width("labweb_reproducibility", _("Reproduc\xadibility"), "b", reproducibilities),
             width("labweb_hysteresis", _("Hysteresis"), "h", (point.hysteresis for point in result.points)),
         ]
         error = "basic_measurementError" + (" labweb_coefficientDeviation" if is_transfer else "")

@@ -11,7 +11,14 @@ from calibration.methods.pressure.columns import Side, SideColumns, pressures, s
 from calibration.metrology.pressure.calculation import PressureCalculation
 from calibration.metrology.pressure.result import PressureResult
 from calibration.metrology.rounding import brief, text
-from calibration.reports.result_tables import ResultColumn, ResultTable, Spread, Words, joined, judgement_of
+from calibration.reports.result_tables import (
+    ResultColumn,
+    ResultTable,
+    Uncertainties,
+    Words,
+    joined,
+    judgement_of,
+)
 
 _DIRECTIONS = {"up": _("up series"), "down": _("down series")}
 
@@ -38,7 +45,7 @@ def _results(result: PressureResult, columns: SideColumns, side: Side) -> Iterat
         caption = joined(name, _DIRECTIONS[side], between=", ") if side in _DIRECTIONS else name
         return ResultTable(f"labweb_{kind} labweb_{side}", caption, contents)
 
-    spread = Spread(columns.uncertainty.values, brief(result.coverage_factor), "0.95")
+    spread = Uncertainties(columns.uncertainty.values, brief(result.coverage_factor), "0.95")
     judgements = [judgement_of(outcome) for outcome in columns.outcomes]
     deviation = replace(
         columns.deviation, spread=spread, judgements=() if columns.about_nominal else judgements

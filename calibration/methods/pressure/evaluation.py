@@ -50,12 +50,12 @@ class PressureEvaluation(Evaluation):
         return figures
 
     def deviations(self) -> list[Value]:
-        """Lists those of the means. A transmitter's are pressures, by its nominal slope."""
+        """Lists the deviations of the means. A transmitter's are pressures, by its nominal slope."""
         values = []
         for point in (point for point in self.result.points if point.deviation is not None):
-            deviation, uncertainty, scale = point.deviation or 0.0, point.stated_uncertainty or "", 1.0
+            deviation, uncertainty = point.deviation or 0.0, point.stated_uncertainty or ""
+            scale = to_pressure(self.result, point)
             if self.model == "transfer":
-                scale = self._per_coefficient(point)
                 deviation = ((point.coefficient or 0) - (self.result.nominal_slope or 0)) * scale
                 uncertainty = brief(float(uncertainty) * abs(scale), 12)
             limit = point.limit and point.limit * abs(scale)
@@ -65,7 +65,7 @@ class PressureEvaluation(Evaluation):
     def judged_values(self) -> list[JudgedValue]:
         values = []
         for point in self.result.points:
-            scale = self._per_coefficient(point) if self.model == "transfer" else 1.0
+            scale = to_pressure(self.result, point)
             for outcome in self._stated(point).values():
                 if outcome.verdict and outcome.limit is not None:
                     deviation = outcome.judged_deviation or 0.0
@@ -99,7 +99,7 @@ class PressureEvaluation(Evaluation):
 
     @property
     def offset(self) -> Decimal | None:
-        """The zero reading that opened M1, less the nominal zero, as a pressure (DKD-R 6-1, 7 and 9.1.1).
+        """Gives M1's zero reading, less the nominal zero, as a pressure (DKD-R 6-1, 7 and 9.1.1).
 
         None where no zero was subtracted, and while that reading has yet to be taken.
         """
@@ -118,7 +118,7 @@ class PressureEvaluation(Evaluation):
         return _DIGITS.plus(offset)
 
     def scope_marks(self) -> list[bool | None]:
-        """Leaves out a vented zero, which needs no standard."""
+        """Says of each point whether it is in the scope, but for a vented zero, which needs no standard."""
         pairs = zip(self.result.points, self.calculation.points, strict=True)
         return [result.in_scope for result, point in pairs if not point.is_zero]
 
@@ -126,5 +126,7 @@ class PressureEvaluation(Evaluation):
         sides = {"↑": point.up, "↓": point.down} if self.result.verdict_on == "directions" else {"": point}
         return {series: outcome for series, outcome in sides.items() if outcome}
 
-    def _per_coefficient(self, point: PointResult) -> float:
-        return point.reference / (self.result.nominal_slope or 1)
+
+def to_pressure(result: PressureResult, point: PointResult) -> float:
+    """Gives what turns a point's result into a pressure. A coefficient goes by the nominal slope."""
+    return point.reference / (result.nominal_slope or 1) if result.model == "transfer" else 1.0

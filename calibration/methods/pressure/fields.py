@@ -12,6 +12,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from calibration.metrology import units
+from calibration.metrology.pressure.calculation import Item
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
 from calibration.models.fields import NOT_NEGATIVE, POSITIVE, Bounds, NumberField, PressureUnitField, number
 from calibration.models.instruments import Instrument, Kind, PressureType
@@ -20,6 +21,8 @@ from calibration.models.run_settings import validate_extra_rows
 CODE = "dkd-r-6-1"
 CHAIN_ROLES = ("readout", "amplifier", "supply")
 CHAIN_FIELDS = (*CHAIN_ROLES, "amplifier_gain", "supply_voltage")
+# The parts of the chain that multiply the signal, each with the field and the unit of its setting.
+CHAIN_GAINS = (("amplifier", "amplifier_gain", "V/V"), ("supply", "supply_voltage", "V"))
 # From hydrogen to sulphur hexafluoride, and from light oils to mercury.
 _DENSITIES = {"gas": (0.05, 10), "liquid": (500, 14_000)}
 
@@ -146,15 +149,8 @@ SETTING_NAMES = (
 # What a procedure may fix. A run that departs from one of the first group must say why.
 BINDING_SETTINGS = (
     *("sequence", "second_mounting", "transmitter_model", "zero_correction", "down_series_zero"),
-    *(
-        "aimed_percent_of_span",
-        "corrections",
-        "extra_rows",
-        "states_conformity",
-        "decision_rule",
-        "verdict_on",
-        "limit_about",
-    ),
+    *("aimed_percent_of_span", "corrections", "extra_rows"),
+    *("states_conformity", "decision_rule", "verdict_on", "limit_about"),
 )
 PROCEDURE_SETTINGS = (
     *BINDING_SETTINGS,
@@ -219,12 +215,12 @@ class PressureFields(PressureSettings):
 
     @property
     def reads_vented_zero(self) -> bool:
-        """A range that does not start at zero has it read before and after each cycle (8.6.2)."""
+        """Says whether the range lacks a zero, which is then read before and after each cycle (8.6.2)."""
         return self.instrument.pressure_type != PressureType.ABSOLUTE and all(self.instrument.range or [0])
 
     @property
     def chain_gain(self) -> Decimal:
-        """What the item's own signal is multiplied by before it is read."""
+        """Gives what the item's own signal is multiplied by before it is read."""
         parts = [(self.amplifier_id, self.amplifier_gain), (self.supply_id, self.supply_voltage)]
         return prod((Decimal(setting) for part, setting in parts if part), start=Decimal(1))
 
@@ -236,6 +232,10 @@ class PressureFields(PressureSettings):
     def reading_unit(self) -> str:
         output = self.instrument.output_unit
         return (output.removesuffix("/V") if self.supply_id else output) or self.instrument.unit
+
+    def nominal_signal(self, item: Item, pressure: Decimal) -> Decimal:
+        """Gives what would be read at a pressure if the item had no error."""
+        return (item.nominal_zero + pressure * item.nominal_slope) * self.chain_gain
 
     def suits(self, readout: Instrument | None) -> bool:
         unit = self.reading_unit
@@ -261,7 +261,7 @@ class PressureFields(PressureSettings):
             errors["standard"] = gettext("Choose one of the lab's pressure standards.")
         if self.readout and not self.suits(self.readout):
             errors["readout"] = gettext("Choose one of the lab's readouts that measures the item's output.")
-        for role, setting in (("amplifier", "amplifier_gain"), ("supply", "supply_voltage")):
+        for role, setting, _unit in CHAIN_GAINS:
             if (part := getattr(self, role)) and (part.kind != role or not self.is_of_transmitter):
                 errors[role] = gettext("Choose one of this kind, and only for a transmitter.")
             elif part and not getattr(self, setting):

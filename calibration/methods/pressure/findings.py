@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from calibration.methods.base import Method
-from calibration.methods.pressure import conditions, media, plausibility, zeroing
+from calibration.methods.pressure import media, plausibility, zeroing
 from calibration.methods.pressure.evaluation import PressureEvaluation
-from calibration.methods.pressure.fields import BINDING_SETTINGS
+from calibration.methods.pressure.fields import BINDING_SETTINGS, CHAIN_GAINS
 from calibration.metrology import units
 from calibration.metrology.findings import Figure, Finding, Parameter, StaffWording
 from calibration.models import Instrument, Run
@@ -42,18 +42,15 @@ class FindingsMixin(Method[PressureEvaluation]):
             return
         item = run.instrument.as_item()
         signals = [
-            (cell.value, (item.nominal_zero + self._aimed(row) * item.nominal_slope) * run.chain_gain)
+            (cell.value, run.nominal_signal(item, self._aimed(row)))
             for row in rows
             for cell in row.readings
             if cell.value is not None
         ]
         yield StandardUse(equipment.roles["readout"], run.reading_unit, signals)
-        for role, unit, setting in (
-            ("amplifier", "V/V", run.amplifier_gain),
-            ("supply", "V", run.supply_voltage),
-        ):
+        for role, setting, unit in CHAIN_GAINS:
             if part := equipment.roles.get(role):
-                yield StandardUse(part, unit, [(Decimal(setting or 0), None)])
+                yield StandardUse(part, unit, [(Decimal(getattr(run, setting) or 0), None)])
 
     def standard_faults(self, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[Finding]:
         run, unit = self.run, self.run.standard_unit
@@ -67,15 +64,6 @@ class FindingsMixin(Method[PressureEvaluation]):
                     yield NOT_ZEROED(standard=str(standard), value=Figure.rounded(vented, unit, digits=8))
         if run.is_of_transmitter and not run.suits(equipment.roles.get("readout")):
             yield NO_READOUT(unit=run.reading_unit)
-
-    def conditions(self, equipment: Equipment) -> list[str]:
-        return conditions.needed(equipment)
-
-    def conditions_of_standards(self, equipment: Equipment) -> list[str]:
-        return conditions.of_balances(equipment)
-
-    def assumed_conditions(self, equipment: Equipment) -> list[str]:
-        return conditions.assumed(equipment)
 
     def departures(self) -> list[Parameter]:
         run = self.run
@@ -108,7 +96,7 @@ class FindingsMixin(Method[PressureEvaluation]):
     def plausibility_checks(
         self, grids: Sequence[Grid], evaluations: Sequence[PressureEvaluation]
     ) -> dict[str, str]:
-        return plausibility.questions(self.run, grids)
+        return plausibility.check_readings(self.run, grids)
 
     def _references(
         self, equipment: Equipment, grids: Sequence[Grid]

@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from calibration.methods.pressure import conditions
 from calibration.methods.pressure.fields import CHAIN_FIELDS
 from calibration.methods.pressure.guide import hold_seconds
 from calibration.methods.pressure.proposal import proposed_points, usable_standards
@@ -45,12 +45,26 @@ SETTING_UNITS = {
     "aimed_percent_of_span": _("% of span"),
 }
 
+HEAD_CORRECTION = (
+    _("Head correction"),
+    [
+        "head_height head_height_half_width",
+        "head_medium head_density head_density_half_width",
+        "head_stays_when_vented",
+    ],
+)
+_BALANCE = (
+    _("Pressure balance"),
+    ["piston_temperature piston_temperature_half_width", "residual_pressure residual_pressure_uncertainty"],
+)
+_MOUNTING = (
+    _("Mounting"),
+    ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"],
+)
 
-_OF_BALANCES = [
-    "piston_temperature piston_temperature_half_width",
-    "residual_pressure residual_pressure_uncertainty",
-]
-_MOUNTING = ["medium mounting_position", "reference_level item_settings", "mounting_torque line_pressure"]
+
+def _standards(*kinds: str) -> QuerySet[Instrument]:
+    return Instrument.objects.filter(owner=None, kind__in=kinds)
 
 
 def extra_rows_field(help_text: Any) -> RowsField:
@@ -61,12 +75,9 @@ def extra_rows_field(help_text: Any) -> RowsField:
 class _PlanForm(PlanForm):
     applies_if, units = SETTINGS_APPLY_IF, SETTING_UNITS
 
-    standard = StandardChoice(
-        Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk"),
-        label=_("Standard"),
-    )
+    standard = StandardChoice(_standards(*PRESSURE_STANDARD_KINDS).order_by("pk"), label=_("Standard"))
     readout = StandardChoice(
-        Instrument.objects.filter(owner=None, kind=Kind.READOUT).order_by("pk"),
+        _standards(Kind.READOUT).order_by("pk"),
         label=_("Readout"),
         required=False,
         help_text=_("The meter that the output signal is read on."),
@@ -90,29 +101,21 @@ class _PlanForm(PlanForm):
             self.drop("limit_about")
 
 
+_START: Layout = [
+    (_("Job"), ["order_number", "received_on calibrated_on", "intermediate_check"]),
+    (
+        _("Method"),
+        ["standard", "readout", "sequence set_by", "second_mounting", "transmitter_model", "points"],
+    ),
+]
+
+
 class PressureStartForm(_PlanForm):
-    layout = [
-        (_("Job"), ["order_number", "received_on calibrated_on", "intermediate_check"]),
-        (
-            _("Method"),
-            ["standard", "readout", "sequence set_by", "second_mounting", "transmitter_model", "points"],
-        ),
-    ]
+    layout = _START
 
     class Meta:
         model = Run
-        fields = (
-            "order_number",
-            "received_on",
-            "calibrated_on",
-            "intermediate_check",
-            "standard",
-            "readout",
-            "sequence",
-            "set_by",
-            "second_mounting",
-            "transmitter_model",
-        )
+        fields = names_in(_START)
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -147,14 +150,7 @@ _SETUP: Layout = [
         ],
     ),
     (_("Conformity"), ["states_conformity", "decision_rule", "limit_about"]),
-    (
-        _("Head correction"),
-        [
-            "head_height head_height_half_width",
-            "head_medium head_density head_density_half_width",
-            "head_stays_when_vented",
-        ],
-    ),
+    HEAD_CORRECTION,
 ]
 
 
@@ -163,16 +159,8 @@ class PressureSetupForm(_PlanForm):
         _("The unit is the item's unless you give another, or % for a share of the reading.")
     )
 
-    amplifier = StandardChoice(
-        Instrument.objects.filter(owner=None, kind=Kind.AMPLIFIER),
-        label=_("Amplifier, if any"),
-        required=False,
-    )
-    supply = StandardChoice(
-        Instrument.objects.filter(owner=None, kind=Kind.SUPPLY),
-        label=_("Measured supply, if any"),
-        required=False,
-    )
+    amplifier = StandardChoice(_standards(Kind.AMPLIFIER), label=_("Amplifier, if any"), required=False)
+    supply = StandardChoice(_standards(Kind.SUPPLY), label=_("Measured supply, if any"), required=False)
 
     layout = _SETUP
 
@@ -188,9 +176,7 @@ class PressureSetupForm(_PlanForm):
 class PointStandardsForm(Form):
     def __init__(self, *args: Any, run: Run, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        standards = (
-            Instrument.objects.filter(owner=None).filter(kind__in=PRESSURE_STANDARD_KINDS).order_by("pk")
-        )
+        standards = _standards(*PRESSURE_STANDARD_KINDS).order_by("pk")
         unit = measured_unit(run)
         for nominal in run.nominals:
             label, initial = f"{typeset(nominal)} {unit}", run.point_standards.get(nominal)
@@ -200,10 +186,10 @@ class PointStandardsForm(Form):
 
 
 class PressureConditionsForm(ConditionsForm):
-    sections_of_method = [(_("Pressure balance"), _OF_BALANCES), (_("Mounting"), _MOUNTING)]
+    sections_of_method = [_BALANCE, _MOUNTING]
 
     class Meta(ConditionsForm.Meta):
-        fields = (*ConditionsForm.Meta.fields, *" ".join(_OF_BALANCES + _MOUNTING).split())
+        fields = (*ConditionsForm.Meta.fields, *names_in([_BALANCE, _MOUNTING]))
         widgets = {
             **ConditionsForm.Meta.widgets,
             "medium": SuggestingInput([_("Nitrogen"), _("Dry air"), _("Oil"), _("Water")]),
@@ -217,7 +203,8 @@ class PressureConditionsForm(ConditionsForm):
             "At room temperature and warmed up. Preloads: %(preloads)d. Zeroed if it can be, and tapped "
             "if it has a pointer. At least 30 s a step, and %(hold)d min at the top."
         ) % {"preloads": SEQUENCES[instance.sequence].preloads, "hold": hold_seconds(instance) // 60}
-        self.drop(*set(" ".join(_OF_BALANCES).split()) - set(conditions.of_balances(self.equipment)))
+        needed = instance.get_method().conditions_of_standards(self.equipment)
+        self.drop(*(name for name in names_in([_BALANCE]) if name not in needed))
         if not instance.second_mounting:
             self.drop("mounting_torque")
         if instance.instrument.pressure_type != PressureType.DIFFERENTIAL:

@@ -1,6 +1,6 @@
 """The grid of DKD-R 6-1: series up and down, a reference beside them, and the vented zeros."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -8,17 +8,15 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from calibration.methods.base import Method
-from calibration.methods.pressure import guide, placing
+from calibration.methods.pressure import guide
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.fields import SetBy
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Lab, Point
-from calibration.models.fields import number
 from calibration.runs.equipment import Equipment
 from calibration.runs.grid import Column, Grid, GridCell, Row
 from calibration.runs.guide import Step
-from calibration.runs.placing import Placement
 from calibration.standards.mass_sets import MassSet
 
 
@@ -73,18 +71,6 @@ class GridMixin(Method[PressureEvaluation]):
     def steps(self, grid: Grid) -> Iterator[Step]:
         return guide.steps(self.run, grid)
 
-    def place_table(self, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> Placement:
-        return placing.place_table(self.run, grid, content, answers)
-
-    def range_of(self, column: Column) -> tuple[Decimal, Decimal]:
-        return placing.range_of(self.run, of_reference=column.is_reference)
-
-    def is_at_its_point(self, cell: GridCell, typed: str) -> bool:
-        run, value = self.run, number(typed)
-        return value is None or placing.is_near(
-            run, units.convert(value, run.standard_unit, run.instrument.unit), cell.point.nominal
-        )
-
     @property
     def grid_title(self) -> str:
         return _("Readings, sequence %s") % self.run.sequence
@@ -120,8 +106,7 @@ class GridMixin(Method[PressureEvaluation]):
             return point.nominal
         if column.is_reference:
             return brief(units.convert(nominal, run.instrument.unit, column.unit))
-        item = run.instrument.as_item()
-        return brief((item.nominal_zero + nominal * item.nominal_slope) * run.chain_gain)
+        return brief(run.nominal_signal(run.instrument.as_item(), nominal))
 
 
 def _is_measured(row: Row) -> bool:

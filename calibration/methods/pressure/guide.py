@@ -46,9 +46,9 @@ def steps(run: Run, grid: Grid) -> Iterator[Step]:
 
 
 def _pressure(run: Run, row: Row, cell: GridCell | None = None) -> str:
-    """What is set, on the side that sets it."""
+    """Words the value that is set, on the side that sets it."""
     series = (None, cell.column.series) if cell else (None, 1)
-    set_cells = [each for each in row.cells if each and each.proposal and each.column.series in series]
+    set_cells = [other for other in row.cells if other and other.proposal and other.column.series in series]
     if set_cells and set_cells[0].value is not None:
         return f"{typeset(set_cells[0].text)} {set_cells[0].column.unit}"
     return f"{typeset(row.point.nominal or 0)} {run.instrument.unit}"

@@ -13,8 +13,8 @@ from calibration.runs.selectors import results_before
 
 
 @dataclass(frozen=True)
-class Scale:
-    """From pressure to what a cell holds: the standard's unit, or the item's own signal."""
+class CellScale:
+    """Converts between a pressure and what a cell holds: the standard's unit, or the item's own signal."""
 
     zero: float
     slope: float
@@ -27,15 +27,15 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierPoint:
     pressure: float
     # Of the up series and of the down series, as pressures.
     deviations: tuple[float, float]
     uncertainty: float
 
 
-def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[Earlier]:
-    """As the item left the lab, with no zero subtracted, since none is from a cell.
+def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[EarlierPoint]:
+    """Lists the deviations with which the item left the lab. No zero is subtracted, as none is from a cell.
 
     A coefficient has no uncertainty at zero. `usual_uncertainty` stands in there.
     """
@@ -48,17 +48,15 @@ def last_calibration(run: Run, item: Item, usual_uncertainty: float) -> list[Ear
     if (calculation.unit, calculation.instrument.output) != (run.instrument.unit, item.output):
         return []
     gain = chain_gain(calculation)
-    scale, earlier = Scale(float(item.nominal_zero * gain), float(item.nominal_slope * gain)), []
+    scale, earlier = CellScale(float(item.nominal_zero * gain), float(item.nominal_slope * gain)), []
     to_unit = units.factor(calculation.reference_unit or calculation.unit, calculation.unit)
     for point, result in zip(calculation.points, frozen.result["points"], strict=True):
         reference, uncertainty = result["reference"], result["floored_uncertainty"] or 0.0
         # Set by the item, each series has a pressure of its own.
-        own = [float(each or 0) * to_unit for each in point.reference or ()]
+        own = [float(value or 0) * to_unit for value in point.reference or ()]
         pressures = own if len(own) > 1 else [reference] * 2
         up, down = (scale.pressure(point.readings[side] or Decimal(0)) - pressures[side] for side in (0, 1))
         if calculation.model == "transfer":
-            as_pressure = uncertainty * abs(reference / float(item.nominal_slope))
-            earlier.append(Earlier(reference, (up, down), as_pressure or usual_uncertainty))
-        else:
-            earlier.append(Earlier(reference, (up, down), uncertainty))
+            uncertainty = uncertainty * abs(reference / float(item.nominal_slope)) or usual_uncertainty
+        earlier.append(EarlierPoint(reference, (up, down), uncertainty))
     return earlier

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from django.utils.translation import gettext as _
-
 from calibration.metrology.findings import Finding, StaffWording
 from calibration.models import Instrument
 from calibration.models.instruments import Medium
@@ -31,13 +29,9 @@ _WORKS_WITH = {
 
 
 def fluid_named(text: str) -> str:
-    """Empty if the text names neither, or both, as “oil-free air” does."""
+    """Gives the fluid that a text names. Empty if it names neither, or both, as “oil-free air” does."""
     named = [fluid for fluid, words in _WORDS.items() if words.is_in(text)]
     return named[0] if len(named) == 1 else ""
-
-
-def fluid_label(fluid: str) -> str:
-    return {GAS: _("Gas"), LIQUID: _("A liquid")}.get(fluid, "")
 
 
 def differs(standard: Instrument, medium: str) -> bool:

@@ -3,14 +3,17 @@
 from typing import Any
 
 from django.http import HttpRequest
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.methods.pressure import forms, tables, tur
+from calibration.methods.pressure import forms, tur
 from calibration.methods.pressure.calculation import CalculationMixin
 from calibration.methods.pressure.certificate import CertificateMixin
+from calibration.methods.pressure.conditions import ConditionsMixin
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.findings import FindingsMixin
 from calibration.methods.pressure.grid import GridMixin
+from calibration.methods.pressure.placing import PlacingMixin
 from calibration.methods.pressure.procedures import PressureProcedureEditor
 from calibration.methods.pressure.report import PressureReport
 from calibration.methods.pressure.settings import SettingsMixin
@@ -23,7 +26,9 @@ from calibration.runs.in_house import Correction
 from calibration.runs.in_use import Indication
 
 
-class Pressure(SettingsMixin, GridMixin, FindingsMixin, CalculationMixin, CertificateMixin):
+class Pressure(
+    SettingsMixin, GridMixin, PlacingMixin, ConditionsMixin, FindingsMixin, CalculationMixin, CertificateMixin
+):
     code = maths = "dkd-r-6-1"
     # Customers read this.
     label = _("Pressure, by DKD-R 6-1")
@@ -62,10 +67,16 @@ class Pressure(SettingsMixin, GridMixin, FindingsMixin, CalculationMixin, Certif
     def report(self, evaluation: PressureEvaluation) -> PressureReport:
         return PressureReport(evaluation)
 
+    # Customers read this.
     def row_heads(self, *, with_reference: bool) -> list[Head]:
-        item = self.run.instrument
-        signal = item.output_unit if self.run.is_transfer else None
-        return tables.row_heads(item.unit, signal, with_pressure=with_reference)
+        unit = self.run.instrument.unit
+        signal = self.run.instrument.output_unit if self.run.is_transfer else ""
+        symbol, of_deviation = ("ΔS", f"({signal})/{unit}") if signal else ("Δp", unit)
+        return [
+            *([Head(name=gettext("Pressure at the item"), symbol="p", unit=unit)] if with_reference else []),
+            Head(name=gettext("Deviation"), symbol=symbol, unit=of_deviation),
+            Head(name=gettext("Hysteresis"), symbol="h", unit=signal or unit),
+        ]
 
 
 METHODS = [Pressure]

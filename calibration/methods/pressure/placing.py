@@ -6,12 +6,14 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
+from calibration.methods.base import Method
+from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.fields import SetBy
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Run
-from calibration.models.fields import convert_typed, typeset
-from calibration.runs.grid import Column, Grid
+from calibration.models.fields import convert_typed, number, typeset
+from calibration.runs.grid import Column, Grid, GridCell
 from calibration.runs.placing import Placement, unreadable
 from calibration.spreadsheets import Readings, read_readings
 
@@ -19,7 +21,48 @@ from calibration.spreadsheets import Readings, read_readings
 _SAME_POINT = Decimal("0.03")
 
 
-def range_of(run: Run, *, of_reference: bool) -> tuple[Decimal, Decimal]:
+class PlacingMixin(Method[PressureEvaluation]):
+    def place_table(self, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> Placement:
+        run = self.run
+        table = read_readings(
+            content,
+            series=run.series_count,
+            reference_range=_expected_range(run, of_reference=True),
+            reference_unit=run.standard_unit,
+            reading_range=_expected_range(run, of_reference=False),
+            reading_unit=run.reading_unit,
+            answers=answers,
+        )
+        _check_shape(run, table)
+        rows = [_cells(grid.columns, table, point.references, point.readings) for point in table.points]
+        pair = table.reference_unit or run.standard_unit, run.instrument.unit
+        pressures = [units.convert(Decimal(point.references[0]), *pair) for point in table.points]
+        planned = [
+            min(run.nominals, key=lambda nominal: abs(Decimal(nominal) - pressure)) for pressure in pressures
+        ]
+        fits = len(set(planned)) == len(planned) and all(map(partial(_is_near, run), pressures, planned))
+        nominals = planned if fits else [brief(pressure, 8) for pressure in pressures]
+        for index, nominal in enumerate(nominals):
+            if nominal in nominals[:index]:
+                raise unreadable(
+                    _("The pressure %s stands twice.") % typeset(nominal), table.points[index].row
+                )
+        zeros = {"": _cells(grid.columns, table, [], table.zero_readings)} if table.zero_readings else {}
+        return Placement(
+            zeros | dict(zip(nominals, rows, strict=True)), fits and len(planned) == len(run.nominals)
+        )
+
+    def range_of(self, column: Column) -> tuple[Decimal, Decimal]:
+        return _expected_range(self.run, of_reference=column.is_reference)
+
+    def is_at_its_point(self, cell: GridCell, typed: str) -> bool:
+        run, value = self.run, number(typed)
+        return value is None or _is_near(
+            run, units.convert(value, run.standard_unit, run.instrument.unit), cell.point.nominal
+        )
+
+
+def _expected_range(run: Run, *, of_reference: bool) -> tuple[Decimal, Decimal]:
     item = run.instrument.as_item()
     if of_reference:
         low, high = (units.convert(end, run.instrument.unit, run.standard_unit) for end in item.range)
@@ -28,42 +71,10 @@ def range_of(run: Run, *, of_reference: bool) -> tuple[Decimal, Decimal]:
     return low, high
 
 
-def is_near(run: Run, pressure: Decimal, nominal: str) -> bool:
+def _is_near(run: Run, pressure: Decimal, nominal: str) -> bool:
     is_close = abs(pressure - Decimal(nominal)) <= _SAME_POINT * Decimal(run.instrument.as_item().span)
     # Only the zero point is at exactly zero.
     return is_close and bool(pressure or not Decimal(nominal))
-
-
-def place_table(run: Run, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> Placement:
-    table = read_readings(
-        content,
-        series=run.series_count,
-        reference_range=range_of(run, of_reference=True),
-        reference_unit=run.standard_unit,
-        reading_range=range_of(run, of_reference=False),
-        reading_unit=run.reading_unit,
-        answers=answers,
-    )
-    _check_shape(run, table)
-    rows = [_cells(grid.columns, table, point.references, point.readings) for point in table.points]
-    pressures = [
-        units.convert(
-            Decimal(point.references[0]), table.reference_unit or run.standard_unit, run.instrument.unit
-        )
-        for point in table.points
-    ]
-    planned = [
-        min(run.nominals, key=lambda nominal: abs(Decimal(nominal) - pressure)) for pressure in pressures
-    ]
-    fits = len(set(planned)) == len(planned) and all(map(partial(is_near, run), pressures, planned))
-    nominals = planned if fits else [brief(pressure, 8) for pressure in pressures]
-    for index, nominal in enumerate(nominals):
-        if nominal in nominals[:index]:
-            raise unreadable(_("The pressure %s stands twice.") % typeset(nominal), table.points[index].row)
-    zeros = {"": _cells(grid.columns, table, [], table.zero_readings)} if table.zero_readings else {}
-    return Placement(
-        zeros | dict(zip(nominals, rows, strict=True)), fits and len(planned) == len(run.nominals)
-    )
 
 
 def _check_shape(run: Run, table: Readings) -> None:

@@ -13,7 +13,12 @@ from rest_framework import serializers
 from calibration.api.base import RecordSerializer
 from calibration.audit import trail
 from calibration.methods.pressure.fields import PROCEDURE_SETTINGS
-from calibration.methods.pressure.forms import SETTING_UNITS, SETTINGS_APPLY_IF, extra_rows_field
+from calibration.methods.pressure.forms import (
+    HEAD_CORRECTION,
+    SETTING_UNITS,
+    SETTINGS_APPLY_IF,
+    extra_rows_field,
+)
 from calibration.models import Procedure, Run
 from calibration.models.fields import NumberField
 from calibration.procedures.editing import ProcedureEditor, ProcedureForm
@@ -38,14 +43,7 @@ _LAYOUT: Layout = [
         ],
     ),
     (_("Conformity"), ["states_conformity decision_rule", "limit_about"]),
-    (
-        _("Head correction"),
-        [
-            "head_height head_height_half_width",
-            "head_medium head_density head_density_half_width",
-            "head_stays_when_vented",
-        ],
-    ),
+    HEAD_CORRECTION,
 ]
 _LEFT_OPEN = ("", _("As proposed for each run"))
 

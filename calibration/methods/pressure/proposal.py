@@ -8,63 +8,58 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from calibration.methods.pressure import media
+from calibration.methods.pressure.fields import CHAIN_GAINS
 from calibration.metrology import units
 from calibration.metrology.pressure import proposal
 from calibration.metrology.pressure.sequences import aimed_percent, needed_sequence
 from calibration.metrology.pressure.statement import COVERAGE_FACTOR
 from calibration.metrology.rounding import text
-from calibration.models import Instrument, Run, StandardCertificate
+from calibration.models import Instrument, Run
 from calibration.models.fields import number
 from calibration.models.instruments import CHAIN_UNITS, PRESSURE_ITEM_KINDS, Kind, Medium, PressureType
 from calibration.standards import validity
 from calibration.standards.characteristics import certified_uncertainty, latest_certificate
 
 
-def standards(
+def propose_standards(
     instrument: Instrument, last: Run | None, day: date, points: Sequence[Any], chosen: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Last time's where they still serve. Where no one standard covers the points, they are shared out."""
-    candidates = valid_standards(instrument, day)
+    """Proposes last time's standards where they still serve. If none covers all points, they are shared."""
+    candidates = _valid_standards(instrument, day)
 
     def best(role: str, values: Sequence[Decimal], unit: str) -> Instrument | None:
-        usable = covering(candidates, day, values, unit, role)
+        usable = _covering(candidates, day, values, unit, role)
         if role == "standard":
             usable = _suited_first(instrument, usable, day, values, str(chosen["medium"]))
         before = getattr(last, role, None)
         return before if before in usable else next(iter(usable), None)
 
-    pressures = {str(point): each for point in points if (each := number(point)) is not None}
+    pressures = {str(point): value for point in points if (value := number(point)) is not None}
     unit, top = instrument.unit, max(pressures.values(), key=abs, default=Decimal(0))
     whole = best("standard", list(pressures.values()), unit)
     main = chosen.get("standard") or whole or best("standard", [top], unit)
-    fits = not whole and main and main.is_pressure_standard
-    uncovered = {
-        name: each
-        for name, each in pressures.items()
-        if main and fits and validity.outside(main, day, [each], unit)
-    }
+    uncovered = {}
+    if not whole and main and main.is_pressure_standard:
+        uncovered = {
+            name: value for name, value in pressures.items() if validity.outside(main, day, [value], unit)
+        }
     values: dict[str, Any] = {"standard": main}
-    for role, setting, its_unit in (
-        ("amplifier", "amplifier_gain", "V/V"),
-        ("supply", "supply_voltage", "V"),
-    ):
+    for role, setting, its_unit in CHAIN_GAINS:
         if last and getattr(last, role):
-            values |= {
-                role: best(role, [Decimal(getattr(last, setting))], its_unit),
-                setting: getattr(last, setting),
-            }
+            values[role] = best(role, [Decimal(getattr(last, setting))], its_unit)
+            values[setting] = getattr(last, setting)
     chain = Run(instrument=instrument, **values)
     signals = [
         Decimal(end) * chain.chain_gain for end in (instrument.output_low, instrument.output_high) if end
     ]
     return values | {
         "readout": best("readout", signals, chain.reading_unit) if signals else None,
-        "point_standards": {name: best("standard", [each], unit) for name, each in uncovered.items()},
+        "point_standards": {name: best("standard", [value], unit) for name, value in uncovered.items()},
     }
 
 
 def was_measured_in(last: Run, instrument: Instrument) -> bool:
-    """Its points mean nothing once the instrument's unit or range has been corrected."""
+    """Says whether a run had the instrument's present unit and range. If not, its points mean nothing."""
     frozen = last.frozen_results.values_list("calculation", flat=True).first()
     then = last.instrument
     unit, ends = (
@@ -82,19 +77,19 @@ def proposed_points(instrument: Instrument, sequence: str) -> list[str]:
     return [text(point) for point in points]
 
 
-def valid_standards(instrument: Instrument, day: date) -> list[Instrument]:
+def _valid_standards(instrument: Instrument, day: date) -> list[Instrument]:
     return [
-        each
-        for each in validity.valid_on(day, instrument)
-        if each.kind in CHAIN_UNITS
-        or (each.is_pressure_standard and validity.suits_pressure_type(each, instrument))
+        standard
+        for standard in validity.valid_on(day, instrument)
+        if standard.kind in CHAIN_UNITS
+        or (standard.is_pressure_standard and validity.suits_pressure_type(standard, instrument))
     ]
 
 
-def covering(
+def _covering(
     candidates: Sequence[Instrument], day: date, values: Sequence[Decimal], unit: str, role: str = "standard"
 ) -> list[Instrument]:
-    """Those that cover the values, the least uncertain first."""
+    """Lists the candidates that cover the values, the least uncertain first."""
     usable = [
         standard
         for standard in candidates
@@ -106,17 +101,19 @@ def covering(
 
 
 def own_uncertainty(standard: Instrument, day: date, values: Sequence[Decimal], unit: str) -> float:
-    """Its certificate's U at the largest of the values."""
+    """Gives the U of a standard's certificate at the largest of the values."""
+    certificate = latest_certificate(standard, day)
+    assert certificate
     to_unit = units.factor(standard.unit, unit)
     top = float(max(values, key=abs, default=0)) / to_unit
-    return COVERAGE_FACTOR * certified_uncertainty(_certificate(standard, day), top) * to_unit
+    return COVERAGE_FACTOR * certified_uncertainty(certificate, top) * to_unit
 
 
 def usable_standards(
     instrument: Instrument, day: date, pressures: Sequence[Decimal], medium: str
 ) -> list[Instrument]:
-    """The best first."""
-    usable = covering(valid_standards(instrument, day), day, pressures, instrument.unit)
+    """Lists the valid standards that cover the pressures, the best first."""
+    usable = _covering(_valid_standards(instrument, day), day, pressures, instrument.unit)
     return _suited_first(instrument, usable, day, pressures, medium)
 
 
@@ -137,12 +134,6 @@ def _suited_first(
         return is_fine and standard.medium != Medium.LIQUID
 
     return sorted(usable, key=serves_dry, reverse=True)
-
-
-def _certificate(standard: Instrument, day: date) -> StandardCertificate:
-    certificate = latest_certificate(standard, day)
-    assert certificate
-    return certificate
 
 
 def first_settings(instrument: Instrument) -> dict[str, Any]:

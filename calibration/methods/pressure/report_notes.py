@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.pressure.columns import outcome_of, sides
 from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PointResult, PressureResult
+from calibration.metrology.pressure.result import Outcome, PointResult, PressureResult
 from calibration.metrology.rounding import brief
 from calibration.reports.blocks import Facts, facts
 from calibration.reports.figures import format_number, with_unit
@@ -43,16 +43,21 @@ def explanations(calculation: PressureCalculation, result: PressureResult) -> It
         yield _("The pressures include the head between the reference levels of the standard and the item.")
     yield from _floors(result)
     yield from scope_notes(
-        [
-            (point.in_scope, point.capability is not None and _raised_to_capability(result, point))
-            for point in result.points
-        ]
+        [(point.in_scope, _raised_to_capability(result, point)) for point in result.points]
     )
 
 
 def _raised_to_capability(result: PressureResult, point: PointResult) -> bool:
-    is_raised = (point.floored_uncertainty or 0) > (point.expanded_uncertainty or 0)
-    return is_raised and (point.capability or 0) > result.uncertainty_floor
+    return _is_uncertainty_raised(point) and (point.capability or 0) > result.uncertainty_floor
+
+
+def _is_uncertainty_raised(outcome: Outcome) -> bool:
+    return (outcome.floored_uncertainty or 0) > (outcome.expanded_uncertainty or 0)
+
+
+def _is_error_span_raised(outcome: Outcome) -> bool:
+    unraised = (outcome.floored_uncertainty or 0) + abs(outcome.deviation or 0)
+    return (outcome.floored_error_span or 0) > unraised
 
 
 def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Iterator[str]:
@@ -65,36 +70,20 @@ def _limit_line(calculation: PressureCalculation, result: PressureResult) -> Ite
             "The tolerance is taken about the nominal slope Sₙ = %(slope)s %(unit)s: ΔSₙ = S − Sₙ, and U′ₙ = "
             "U(S) + |ΔSₙ|."
         )
-        yield message % {
-            "slope": format_number(brief(result.nominal_slope or 0, 8)),
-            "unit": result.result_unit,
-        }
+        slope = format_number(brief(result.nominal_slope or 0, 8))
+        yield message % {"slope": slope, "unit": result.result_unit}
 
 
 def _floors(result: PressureResult) -> Iterator[str]:
     by_sequence = [point for point in result.points if (point.capability or 0) <= result.uncertainty_floor]
     outcomes = [outcome_of(point, side) for point in by_sequence for side in sides(result)]
-    raised = {
-        "U": (
-            result.uncertainty_floor,
-            [
-                (outcome.floored_uncertainty or 0) > (outcome.expanded_uncertainty or 0)
-                for outcome in outcomes
-            ],
-        ),
-        "U′": (
-            result.error_span_floor,
-            [
-                (outcome.floored_error_span or 0)
-                > (outcome.floored_uncertainty or 0) + abs(outcome.deviation or 0)
-                for outcome in outcomes
-            ],
-        ),
-    }
     floors = [
         f"{symbol} = {format_number(brief(floor, 4))} {result.unit}"
-        for symbol, (floor, where) in raised.items()
-        if any(where)
+        for symbol, floor, is_raised in (
+            ("U", result.uncertainty_floor, _is_uncertainty_raised),
+            ("U′", result.error_span_floor, _is_error_span_raised),
+        )
+        if any(map(is_raised, outcomes))
     ]
     if floors:
         message = _(

@@ -53,11 +53,8 @@ class SettingsMixin(Method[PressureEvaluation]):
         is_same = last and sequence == sequence_before and proposal.was_measured_in(last, item)
         points = last.nominals if last and is_same else proposal.proposed_points(item, str(sequence))
         known = {"medium": values.get("medium", ""), **chosen}
-        return (
-            values
-            | proposal.standards(item, last, day, chosen.get("points") or points, known)
-            | {"points": points}
-        )
+        standards = proposal.propose_standards(item, last, day, chosen.get("points") or points, known)
+        return values | standards | {"points": points}
 
     def adopt(self, values: dict[str, Any]) -> dict[str, Any]:
         run, model = self.run, values.get("transmitter_model", self.run.transmitter_model)
@@ -75,10 +72,8 @@ class SettingsMixin(Method[PressureEvaluation]):
             return {}
         names = ["standard", "point_standards", *CHAIN_FIELDS, *SETTING_NAMES]
         # Whether an item can be zeroed is a fact of that item.
-        is_alike = (run.instrument.kind, run.instrument.can_be_zeroed) == (
-            instrument.kind,
-            instrument.can_be_zeroed,
-        )
+        before = run.instrument
+        is_alike = (before.kind, before.can_be_zeroed) == (instrument.kind, instrument.can_be_zeroed)
         if not (run.zero_chosen and is_alike):
             names.remove("zero_correction")
         return {name: getattr(run, name) for name in names} | {"points": run.nominals}

@@ -8,14 +8,9 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.pressure.columns import Side, SideColumns, pressures, sides, standard_readings
 from calibration.metrology.pressure.calculation import PressureCalculation
-from calibration.metrology.pressure.result import PointResult, PressureResult
+from calibration.metrology.pressure.result import PressureResult
 from calibration.reports.blocks import Column, Head, Table, table
-from calibration.reports.figures import format_like, format_number
 from calibration.reports.wording import conformity_columns
-
-
-def series_name(index: int) -> str:
-    return f"M{index + 1} {'↓' if index % 2 else '↑'}"
 
 
 class PressureTables:
@@ -28,7 +23,7 @@ class PressureTables:
         return [table(caption, columns) for caption, columns in self._measured_values()]
 
     def characteristics(self) -> list[Table]:
-        """Gives those of a transfer coefficient, whose own table has no room for them."""
+        """Gives the signal's characteristics, for which a transfer coefficient's own table has no room."""
         return [table(caption, columns) for caption, columns in self._characteristics()]
 
     def results(self, stage: str = "") -> list[Table]:
@@ -89,7 +84,7 @@ class PressureTables:
 
 def _series(name: str, unit: str, rows: Sequence[Sequence[Decimal | None]]) -> list[Column]:
     return [
-        (Head(name=name, symbol=series_name(index), unit=unit), readings)
+        (Head(name=name, symbol=f"M{index + 1} {'↓' if index % 2 else '↑'}", unit=unit), readings)
         for index, readings in enumerate(zip(*rows, strict=True))
     ]
 
@@ -97,24 +92,3 @@ def _series(name: str, unit: str, rows: Sequence[Sequence[Decimal | None]]) -> l
 def _with_side(title: str, side: Side) -> str:
     directions = {"up": _("%s, up series"), "down": _("%s, down series")}
     return directions[side] % title if side in directions else title
-
-
-def row_heads(unit: str, signal_unit: str | None, *, with_pressure: bool) -> list[Head]:
-    """Gives the heads of the figures beside the grid. A signal's unit is given under the transfer model."""
-    return [
-        *([Head(name=_("Pressure at the item"), symbol="p", unit=unit)] if with_pressure else []),
-        Head(
-            name=_("Deviation"),
-            symbol="ΔS" if signal_unit else "Δp",
-            unit=f"({signal_unit})/{unit}" if signal_unit else unit,
-        ),
-        Head(name=_("Hysteresis"), symbol="h", unit=signal_unit or unit),
-    ]
-
-
-def row_result(point: PointResult, *, with_pressure: bool) -> list[str | None]:
-    return [
-        *([format_number(point.stated_reference)] if with_pressure else []),
-        format_number(point.stated_judged_deviation or point.stated_deviation),
-        format_like(point.hysteresis, point.stated_mean),
-    ]

@@ -12,7 +12,8 @@ from django.utils.translation import gettext
 
 from calibration import metrology
 from calibration.methods.pressure import media
-from calibration.methods.pressure.calculation import perfect_calculation_of
+from calibration.methods.pressure.calculation import build_perfect_calculation
+from calibration.methods.pressure.evaluation import to_pressure
 from calibration.methods.pressure.proposal import own_uncertainty, usable_standards
 from calibration.metrology.pressure.result import PointResult, PressureResult
 from calibration.metrology.pressure.sequences import SEQUENCES
@@ -24,7 +25,7 @@ from calibration.runs.assessment import Assessment
 
 @dataclass(frozen=True)
 class TurEstimate:
-    """For an item with no error at all, at the point where U takes most of the limit."""
+    """Describes the TUR for an item with no error at all, at the point where U takes most of the limit."""
 
     standard: Instrument
     sequence: str
@@ -51,21 +52,20 @@ class TurEstimate:
 
     @property
     def fluid_label(self) -> str:
-        return media.fluid_label(self.fluid)
+        return {media.GAS: gettext("Gas"), media.LIQUID: gettext("A liquid")}.get(self.fluid, "")
 
 
 def estimate_tur(run: Run, lab: Lab) -> TurEstimate | None:
     try:
         document = metrology.evaluate(
-            _without_deviation(perfect_calculation_of(run, lab), run), translate=gettext
+            _without_deviation(build_perfect_calculation(run, lab), run), translate=gettext
         )
     except metrology.Refusal:
         return None
     result = PressureResult.model_validate(document)
 
     def as_pressure(point: PointResult, figure: float | None) -> float:
-        per_pressure = abs(point.reference / (result.nominal_slope or 1)) if result.model == "transfer" else 1
-        return (figure or 0) * per_pressure
+        return (figure or 0) * abs(to_pressure(result, point))
 
     def tightness(point: PointResult) -> tuple[float, float]:
         share = (point.floored_uncertainty or 0) / point.limit if point.limit else 0
@@ -73,10 +73,8 @@ def estimate_tur(run: Run, lab: Lab) -> TurEstimate | None:
 
     worst = max((point for point in result.points if point.budget), key=tightness)
     largest = max(worst.budget, key=lambda row: row.share)
-    is_coarse = any(finding.code == "standard_too_coarse" for finding in result.findings)
-    floored, computed = (
-        as_pressure(worst, each) for each in (worst.floored_uncertainty, worst.expanded_uncertainty)
-    )
+    floored = as_pressure(worst, worst.floored_uncertainty)
+    computed = as_pressure(worst, worst.expanded_uncertainty)
     floor = "sequence" if at_most(floored, result.uncertainty_floor) else "scope"
     stated = float(worst.stated_uncertainty or 0)
     assert run.standard
@@ -86,13 +84,7 @@ def estimate_tur(run: Run, lab: Lab) -> TurEstimate | None:
         standard=run.standard,
         sequence=run.sequence,
         fluid=run.standard.medium,
-        outlook=""
-        if not result.verdict
-        else "unable"
-        if result.verdict != "pass"
-        else "coarse"
-        if is_coarse
-        else "able",
+        outlook=_judge_standard(result),
         pressure=worst.stated_reference,
         uncertainty=text(to_significant(as_pressure(worst, stated))),
         limit=text(to_significant(as_pressure(worst, worst.limit))),
@@ -105,19 +97,23 @@ def estimate_tur(run: Run, lab: Lab) -> TurEstimate | None:
     )
 
 
+def _judge_standard(result: PressureResult) -> str:
+    if result.verdict != "pass":
+        return "unable" if result.verdict else ""
+    return "coarse" if any(finding.code == "standard_too_coarse" for finding in result.findings) else "able"
+
+
 def _without_deviation(calculation: dict[str, Any], run: Run) -> dict[str, Any]:
-    """A perfect item shows the true pressure, which the standard's corrections and the head have moved."""
+    """Sets each reading to the true pressure, which the standard's corrections and the head have moved."""
     item, points = run.instrument.as_item(), []
     for point, result in zip(calculation["points"], metrology.evaluate(calculation)["points"], strict=True):
-        signal = (
-            item.nominal_zero + Decimal(repr(result["reference"])) * item.nominal_slope
-        ) * run.chain_gain
+        signal = run.nominal_signal(item, Decimal(repr(result["reference"])))
         points.append({**point, "readings": [brief(signal, 12)] * len(point["readings"])})
     return {**calculation, "points": points}
 
 
 def with_stronger_sequence(run: Run, lab: Lab, present: TurEstimate) -> TurEstimate | None:
-    """Where the sequence's floor is what stands in the way: the nearest one that does better."""
+    """Estimates the nearest sequence that does better, where this one's floor stands in the way."""
     if present.floor != "sequence" and present.outlook != "unable":
         return None
     trials = []
@@ -133,7 +129,7 @@ def with_stronger_sequence(run: Run, lab: Lab, present: TurEstimate) -> TurEstim
 
 
 def alternatives(run: Run, lab: Lab) -> list[TurEstimate]:
-    """With each standard that is valid on the run's day and covers its points, the best first."""
+    """Estimates each standard that is valid on the run's day and covers its points, the best first."""
     found = []
     pressures = [Decimal(nominal) for nominal in run.nominals]
     for standard in usable_standards(run.instrument, run.calibrated_on, pressures, run.medium):
@@ -146,15 +142,13 @@ def alternatives(run: Run, lab: Lab) -> list[TurEstimate]:
 def render(request: HttpRequest, assessment: Assessment) -> str:
     """Renders the TUR with the run's standard, and the standards that could take its place."""
     run, lab = assessment.run, Lab.current()
-    context: dict[str, Any] = {"run": run, "alternatives": alternatives(run, lab)}
-    if not any(blocker.stops_calculation for blocker in assessment.blockers) and (
-        found := estimate_tur(run, lab)
-    ):
-        stronger = with_stronger_sequence(run, lab, found)
-        context |= {
-            "estimate": found,
-            "stronger": stronger,
-            "clash": media.differs(found.standard, run.medium),
-        }
-    is_shown = context["alternatives"] or "estimate" in context
-    return render_to_string("pressure/tur.html", context, request) if is_shown else ""
+    is_stopped = any(blocker.stops_calculation for blocker in assessment.blockers)
+    others, estimate = alternatives(run, lab), None if is_stopped else estimate_tur(run, lab)
+    context = {
+        "run": run,
+        "alternatives": others,
+        "estimate": estimate,
+        "stronger": estimate and with_stronger_sequence(run, lab, estimate),
+        "clash": estimate and media.differs(estimate.standard, run.medium),
+    }
+    return render_to_string("pressure/tur.html", context, request) if others or estimate else ""

@@ -29,9 +29,10 @@ ZERO_NOT_RECORDED = StaffWording(
 
 
 def subtracts_zero(run: Run, model: str = "") -> bool:
-    """Says what holds unless someone chooses otherwise. The record's "no" comes before a procedure's "yes".
+    """Says whether the zero is subtracted, unless someone chooses otherwise.
 
-    `model` is the transmitter model that the run is about to be given.
+    The record's "no" comes before a procedure's "yes". `model` is the transmitter model that the run is
+    about to be given.
     """
     if _has_live_zero_to_remove(run, model):
         return True
@@ -77,7 +78,7 @@ def notes(run: Run, evaluations: Sequence[PressureEvaluation]) -> Iterator[Findi
 
 
 def with_offset_kept(run: Run, calculation: dict[str, Any]) -> dict[str, Any]:
-    """The item as an owner who cannot zero it meets it. A live zero leaves only the deviation model."""
+    """Gives the calculation for an owner who cannot zero the item. A live zero needs the deviation model."""
     options = {**calculation["options"], "zero_correction": False}
     if _has_live_zero_to_remove(run):
         options = {**options, "model": TransmitterModel.DEVIATION.value, "limit_about": "nominal"}
@@ -85,14 +86,14 @@ def with_offset_kept(run: Run, calculation: dict[str, Any]) -> dict[str, Any]:
 
 
 def _has_live_zero_to_remove(run: Run, model: str = "") -> bool:
-    """A transfer coefficient is a signal divided by a pressure, so 4 mA must be taken off first."""
+    """Says whether a live zero such as 4 mA must be taken off, before the signal is divided by a pressure."""
     item = run.instrument
     is_transfer = run.is_of_transmitter and (model or run.transmitter_model) == TransmitterModel.TRANSFER
     return is_transfer and not item.lacking_for_a_run() and bool(item.as_item().nominal_zero)
 
 
 def hides_offset(run: Run, evaluation: PressureEvaluation) -> bool:
-    """Whether the results lack an offset that the item's user will meet. A choice stands against a guess."""
+    """Says whether the results lack an offset that the item's user will meet. A choice outranks a guess."""
     if not evaluation.holds_after_zeroing:
         return False
     if run.zero_chosen and run.instrument.can_be_zeroed is not False:
@@ -102,7 +103,7 @@ def hides_offset(run: Run, evaluation: PressureEvaluation) -> bool:
     if run.instrument.is_zeroed_in_use or not _has_live_zero_to_remove(run):
         return False
     # The coefficient is right in itself. It misleads only where it passes an item that its offset fails.
-    as_used = _evaluated(evaluation, with_offset_kept(run, evaluation.calculation_document))
+    as_used = _evaluate(evaluation, with_offset_kept(run, evaluation.calculation_document))
     return bool(as_used and as_used.verdict in FAILING and evaluation.verdict not in FAILING)
 
 
@@ -110,14 +111,14 @@ def _depends_on_zero(evaluation: PressureEvaluation) -> bool:
     calculation = evaluation.calculation_document
     options = calculation["options"]
     other = {**calculation, "options": {**options, "zero_correction": not options["zero_correction"]}}
-    if turned := _evaluated(evaluation, other):
+    if turned := _evaluate(evaluation, other):
         return turned.stated_figures() != evaluation.stated_figures()
     return bool(evaluation.offset)
 
 
-def _evaluated(like: PressureEvaluation, calculation: dict[str, Any]) -> PressureEvaluation | None:
+def _evaluate(original: PressureEvaluation, calculation: dict[str, Any]) -> PressureEvaluation | None:
     try:
-        return PressureEvaluation.of(like.stage, calculation)
+        return PressureEvaluation.of(original.stage, calculation)
     except Refusal:
         return None
 

@@ -1,17 +1,14 @@
-"""Blockers and notes of a run of one of the lab's own procedures."""
+"""The values at which a standard that is set, and not read, is used."""
 
 import re
-from collections.abc import Iterator
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
 
 from calibration.methods.equation import points, units
 from calibration.methods.equation.definition import definition_of
-from calibration.metrology.findings import Finding, StaffWording
 from calibration.metrology.rounding import brief
-from calibration.models import Instrument, Run
-from calibration.models.instruments import Kind
+from calibration.models import Instrument
 from calibration.runs.equipment import Equipment
 from calibration.runs.grid import Row
 from calibration.runs.roles import Role
@@ -23,29 +20,6 @@ _ONE = (
     r"|(?:н|мк|м|с|к)?(?:м|г|гс|Н)|т|тс"
 )
 _OF_MATERIAL_MEASURES = re.compile(rf"(?:{_ONE})(?:[·⋅* -]?(?:m|cm|mm|ft|in|lbf?|ozf?|м|см))?")
-
-NO_RESOLUTION = StaffWording(
-    "instrument_unfit",
-    "The procedure takes the instrument's resolution. Enter it in the instrument's record.",
-    variant="resolution",
-)
-BALANCE = StaffWording(
-    "balance_in_a_procedure",
-    "A procedure takes only the certificate's values from %(standard)s. Its equation must allow for gravity, "
-    "the piston's temperature and the masses.",
-)
-
-
-def unfit(run: Run) -> Iterator[Finding]:
-    if not run.instrument.equivalent_step and any(
-        part.source == "resolution" for part in definition_of(run).inputs
-    ):
-        yield NO_RESOLUTION()
-
-
-def notes(equipment: Equipment) -> Iterator[Finding]:
-    standards = (certificate.standard for certificate in equipment.certificates)
-    return (BALANCE(standard=str(standard)) for standard in standards if standard.kind == Kind.BALANCE)
 
 
 def set_values(role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
@@ -62,7 +36,7 @@ def set_values(role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
 
 
 def _is_left_off_at_zero(standard: Instrument, equipment: Equipment) -> bool:
-    """Closed jaws and an empty pan are zero without a gauge block or a weight to correct for."""
+    """Says whether zero needs no standard, as closed jaws need no gauge block and an empty pan no weight."""
     certificate = equipment.certificate(standard)
     if not _OF_MATERIAL_MEASURES.fullmatch(standard.unit.replace(".", "").strip()):
         return False
