@@ -11,7 +11,7 @@ from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.models import Computation, Instrument
 from tests.pages.forms import controls, send
 
-REPEATS = [f"{10 + each / 1000:.3f}" for each in (1, 3, 2, 2, 1, 3, 2, 4, 0, 2) * 2]
+REPEATS = [f"{10 + digit / 1000:.3f}" for digit in (1, 3, 2, 2, 1, 3, 2, 4, 0, 2) * 2]
 
 
 def result(world, run):

@@ -101,7 +101,7 @@ def test_a_record_that_changes_under_a_draft_warns_and_a_replacement_follows_it(
     draft = world.fill(world.start(gauge), high_by(0.9, range(0, 61, 12)))
     unmoved = world.fill(world.start(gauge), EXACT)
     instruments.update_instrument(actor=world.technician, instrument=gauge, values={"can_be_zeroed": False})
-    assert ["zero_subtracted" in codes(world.assess(each).warnings) for each in (draft, unmoved)] == [
+    assert ["zero_subtracted" in codes(world.assess(run).warnings) for run in (draft, unmoved)] == [
         True,
         False,
     ]
@@ -234,9 +234,9 @@ def test_a_source_with_a_display_is_corrected_by_what_its_standards_give(world, 
 def test_an_offset_needs_no_reason_where_the_record_says_that_its_user_can_zero_it(world):
     found = [
         codes(world.assess(world.fill(world.start(item), high_by(0.3, range(0, 61, 12)))).warnings)
-        for item in (world.instrument(**DISPLAY, can_be_zeroed=each) for each in (None, True))
+        for item in (world.instrument(**DISPLAY, can_be_zeroed=recorded) for recorded in (None, True))
     ]
-    assert ["zero_offset_removed" in each for each in found] == [True, False]
+    assert ["zero_offset_removed" in warned for warned in found] == [True, False]
 
 
 @pytest.mark.parametrize("standard", [True, False])
