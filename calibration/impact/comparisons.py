@@ -1,4 +1,4 @@
-"""An issued result beside the same one recomputed."""
+"""The table and the chart that show an issued result beside the same one recomputed."""
 
 from django.utils.translation import gettext as _
 
@@ -7,58 +7,43 @@ from calibration.metrology.rounding import brief
 from calibration.reports.blocks import Block, Chart, Charts, Column, Head, Trace, table
 from calibration.reports.figures import format_like, format_number, significant
 from calibration.reports.wording import verdict_label
+from calibration.runs.evaluation import Value
 
 
 def old_beside_new(comparison: Comparison) -> list[Block]:
-    old, new = ([pair[side] for pair in comparison.pairs()] for side in (0, 1))
-    unit, at_unit = comparison.unit, comparison.old.result.unit
-    digits = [each.stated_uncertainty for each in old]
-    pairs = list(zip(old, new, digits, strict=True))
-    columns: list[Column] = [
-        (Head(name=_("Point"), unit=at_unit), [format_number(brief(each.at, 10)) for each in old]),
-        (Head(name=_("Series"), holds="words"), [each.series for each in old]),
-        (
-            Head(name=_("As issued"), unit=unit),
-            [format_like(before.value, stated) for before, _after, stated in pairs],
-        ),
-        (
-            Head(name=_("Recomputed"), unit=unit),
-            [format_like(after.value, stated) for _before, after, stated in pairs],
-        ),
-        (
-            Head(name=_("Shift"), unit=unit),
-            [format_like(after.value - before.value, stated) for before, after, stated in pairs],
-        ),
-        (Head(name=_("U as issued"), unit=unit), digits),
-        (Head(name=_("U now"), unit=unit), [each.stated_uncertainty for each in new]),
-        (
-            Head(name=_("Shift / U")),
-            [
-                significant(abs(after.value - before.value) / before.uncertainty)
-                if before.uncertainty
-                else None
-                for before, after, _stated in pairs
-            ],
-        ),
-        (Head(name=_("Result as issued"), holds="words"), [verdict_label(each.verdict) for each in old]),
-        (Head(name=_("Result now"), holds="verdicts"), [verdict_label(each.verdict) for each in new]),
+    pairs, unit, at_unit = comparison.pairs(), comparison.unit, comparison.old.result.unit
+    old, new = [then for then, _now in pairs], [now for _then, now in pairs]
+
+    def figures(name: str, values: list[float]) -> Column:
+        """Gives a column in which each value has the digits of the U that was issued."""
+        texts = [format_like(value, then.stated_uncertainty) for value, then in zip(values, old, strict=True)]
+        return Head(name=name, unit=unit), texts
+
+    def bars(values: list[Value]) -> list[tuple[float, float, float]]:
+        return [(point.at, point.value, point.uncertainty) for point in values]
+
+    shifts_in_u = [
+        significant(abs(now.value - then.value) / then.uncertainty) if then.uncertainty else None
+        for then, now in pairs
     ]
-    limits = sorted({(each.at, each.limit) for each in old if each.limit})
+    columns: list[Column] = [
+        (Head(name=_("Point"), unit=at_unit), [format_number(brief(then.at, 10)) for then in old]),
+        (Head(name=_("Series"), holds="words"), [then.series for then in old]),
+        figures(_("As issued"), [then.value for then in old]),
+        figures(_("Recomputed"), [now.value for now in new]),
+        figures(_("Shift"), [now.value - then.value for then, now in pairs]),
+        (Head(name=_("U as issued"), unit=unit), [then.stated_uncertainty for then in old]),
+        (Head(name=_("U now"), unit=unit), [now.stated_uncertainty for now in new]),
+        (Head(name=_("Shift / U")), shifts_in_u),
+        (Head(name=_("Result as issued"), holds="words"), [verdict_label(then.verdict) for then in old]),
+        (Head(name=_("Result now"), holds="verdicts"), [verdict_label(now.verdict) for now in new]),
+    ]
+    limits = sorted({(then.at, then.limit) for then in old if then.limit})
+    edges = [[(at, side * limit, 0) for at, limit in limits] for side in (1, -1)]
     traces = [
-        *(
-            Trace(label=_("Tolerance"), style="limit", points=[(at, side * limit, 0) for at, limit in limits])
-            for side in (1, -1)
-        ),
-        Trace(
-            label=_("As issued"),
-            style="down",
-            points=[(each.at, each.value, each.uncertainty) for each in old],
-        ),
-        Trace(
-            label=_("Recomputed"),
-            style="up",
-            points=[(each.at, each.value, each.uncertainty) for each in new],
-        ),
+        *(Trace(label=_("Tolerance"), style="limit", points=edge) for edge in edges),
+        Trace(label=_("As issued"), style="down", points=bars(old)),
+        Trace(label=_("Recomputed"), style="up", points=bars(new)),
     ]
     chart = Chart(title=_("Old beside new"), x_label=at_unit, y_label=unit, traces=traces)
-    return [Charts(charts=[chart]), table("", columns, verdict=[each.verdict or "" for each in new])]
+    return [Charts(charts=[chart]), table("", columns, verdict=[now.verdict or "" for now in new])]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
 from math import sqrt
+from operator import itemgetter
 from typing import Any
 
 from calibration.impact.recomputing import parts_of
@@ -39,7 +40,7 @@ def baseline_of(certificate: StandardCertificate) -> dict[str, Any]:
 
 
 def baselines_for(impact: Impact, standard: Instrument, *, is_new: bool = True) -> dict[str, Any]:
-    """Where the error repeats a correction of a certificate, that certificate has it counted.
+    """Gives each certificate's baseline. One whose correction the error repeats has it counted.
 
     A new error that arose on a known day, or that a calibration found, is no typing slip over again.
     """
@@ -48,7 +49,7 @@ def baselines_for(impact: Impact, standard: Instrument, *, is_new: bool = True) 
     found, baselines = FoundError(impact, standard), {}
     for certificate in in_force(standard):
         own = baseline_of(certificate)
-        versions = (each for pk, each in earlier if pk == certificate.pk or each["on"] == own["on"])
+        versions = (version for pk, version in earlier if pk == certificate.pk or version["on"] == own["on"])
         if repeated := next(
             (version for version in versions if found.is_change_from(version, certificate)), None
         ):
@@ -58,9 +59,9 @@ def baselines_for(impact: Impact, standard: Instrument, *, is_new: bool = True) 
 
 
 def _earlier_versions(standard: Instrument) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Of its certificates: as each change found them, and as the first run under each used it."""
+    """Lists versions of its certificates: as each change found them, and as the first run used each."""
     for change in standard.impacts.filter(cause=Impact.Cause.CHANGE):
-        yield from ((int(key), each) for key, each in change.baselines.items())
+        yield from ((int(key), baseline) for key, baseline in change.baselines.items())
     for certificate in standard.standard_certificates.all():
         first = (
             FrozenResult.objects.filter(run__standard_usages__certificate=certificate).order_by("pk").first()
@@ -85,18 +86,15 @@ class FoundError:
         """The certificate that found it: the occasion, or the next one if that is of the day or agrees."""
         if self.impact.occasion_id:
             return self._certificate(self.impact.occasion_id)
-        later = [each for each in in_force(self.standard) if each.calibrated_on >= self.impact.until]
-        if not later or later[-1].calibrated_on <= self.impact.since:
+        since, until, oldest_first = self.impact.since, self.impact.until, reversed(in_force(self.standard))
+        following = next((later for later in oldest_first if later.calibrated_on >= until), None)
+        if not following or following.calibrated_on <= since:
             return None
-        return (
-            later[-1]
-            if later[-1].calibrated_on == self.impact.until or self._is_shown_by(later[-1])
-            else None
-        )
+        return following if following.calibrated_on == until or self._is_shown_by(following) else None
 
     def covers(self, certificate: StandardCertificate, day: date, measured_by: datetime | None) -> bool:
-        """Whether a run of that day, under that certificate, is one that it was assessed for."""
-        if day < self._followed(self.impact.since) or not self.baseline(certificate):
+        """Says whether a run of that day, under that certificate, is one that it was assessed for."""
+        if day < self._follow_day(self.impact.since) or not self.baseline(certificate):
             return False
         if self.impact.occasion_id:
             return bool(self.finder and certificate.calibrated_on < self.finder.calibrated_on)
@@ -110,7 +108,7 @@ class FoundError:
         return not self.impact.arose_on or day >= self.impact.arose_on
 
     def is_change_from(self, version: Mapping[str, Any], certificate: StandardCertificate) -> bool:
-        """Whether the certificate differs from that version of it by this very error."""
+        """Says whether the certificate differs from that version of it by this very error."""
         now = corrections(certificate, as_left=True)
         return _agree([(error, _at(version["as_left"], x) - _at(now, x)) for x, error in self._errors()])
 
@@ -124,7 +122,7 @@ class FoundError:
         return any(map(self.is_counted_in, in_force(self.standard)))
 
     def shift(self, certificate: StandardCertificate, day: date) -> dict[str, Any] | None:
-        """Of a run that it covers. None if the certificate has the error already."""
+        """Gives the shift for a run that it covers. None if the certificate has the error already."""
         baseline, (share, doubt) = self.baseline(certificate), self._share(day)
         assert baseline
         if self.is_counted_in(certificate):
@@ -164,7 +162,7 @@ class FoundError:
         return sorted(self.impact.errors_found, key=lambda row: float(row["x"]))
 
     def _errors(self) -> list[tuple[float, float]]:
-        """As recorded, and moved by whatever the certificate that found them has been corrected by since."""
+        """Lists the errors, moved by any later correction of the certificate that found them."""
         rows = [(float(row["x"]), float(row["error"])) for row in self._rows]
         if not (self.impact.occasion_id and self.finder and (then := self.baseline(self.finder))):
             return rows
@@ -172,35 +170,35 @@ class FoundError:
         return [(x, error + _at(then["as_found"], x) - _at(now, x)) for x, error in rows]
 
     def _share(self, day: date) -> tuple[float, float]:
-        """How much of the error was there on the day, and by how much that may be off."""
-        since, until = self._followed(self.impact.since), self._followed(self.impact.until)
+        """Gives how much of the error was there on the day, and by how much that may be off."""
+        since, until = self._follow_day(self.impact.since), self._follow_day(self.impact.until)
         if self.impact.arose_on or self.impact.growth == Impact.Growth.FULL or day >= until:
             return 1.0, 0.0
         share = (day - since) / (until - since)
         # Nobody saw it grow. All of it may have been there, or none yet (GUM 4.3.7).
         return share, max(share, 1 - share)
 
-    def _followed(self, day: date) -> date:
-        """A day that was a certificate's moves with that certificate's date."""
-        keys = [key for key, each in self.impact.baselines.items() if each["on"] == day.isoformat()]
+    def _follow_day(self, day: date) -> date:
+        """Gives the day as it stands now: one that was a certificate's moves with that certificate's date."""
+        keys = [key for key, baseline in self.impact.baselines.items() if baseline["on"] == day.isoformat()]
         dated = (self._certificate(int(key)) for key in keys)
-        return next((each.calibrated_on for each in dated if each), day)
+        return next((certificate.calibrated_on for certificate in dated if certificate), day)
 
     def _certificate(self, pk: int) -> StandardCertificate | None:
-        """If it is void, the one of the same day that has taken its place."""
+        """Finds a certificate or, if it is void, the one of the same day that has taken its place."""
         on, current = self.impact.baselines.get(str(pk), {}).get("on"), in_force(self.standard)
-        alike = (each for each in current if each.calibrated_on.isoformat() == on)
-        return next((each for each in current if each.pk == pk), None) or next(alike, None)
+        itself = (certificate for certificate in current if certificate.pk == pk)
+        alike = (certificate for certificate in current if certificate.calibrated_on.isoformat() == on)
+        return next(itself, None) or next(alike, None)
 
     def baseline(self, certificate: StandardCertificate) -> Mapping[str, Any] | None:
-        """One entered later has that of the last good one, unless it is itself a newer calibration."""
+        """Gives its baseline. One entered later has the last good one's, unless it is a newer calibration."""
         baselines: dict[str, dict[str, Any]] = self.impact.baselines
         if own := baselines.get(str(certificate.pk)):
             return own
         on = certificate.calibrated_on.isoformat()
-        before = max(
-            (baseline for baseline in baselines.values() if baseline["on"] <= on), key=_day, default=None
-        )
+        earlier = (baseline for baseline in baselines.values() if baseline["on"] <= on)
+        before = max(earlier, key=itemgetter("on"), default=None)
         is_its_like = before and (before["on"] == on or certificate.calibrated_on <= self.impact.since)
         return before if is_its_like else None
 
@@ -209,10 +207,6 @@ class FoundError:
         return bool(shown) and _agree(
             [(float(row["error"]), linear(shown, float(row["x"]))) for row in self._rows]
         )
-
-
-def _day(baseline: Mapping[str, Any]) -> str:
-    return str(baseline["on"])
 
 
 def _agree(pairs: Sequence[tuple[float, float]]) -> bool:
@@ -225,7 +219,7 @@ def _places(values: Any) -> list[float]:
 
 
 def _at(values: Any, x: float) -> float:
-    """Of corrections in any of their forms. A certificate without values corrects nothing."""
+    """Gives the correction at x, from any form of them. A certificate without values corrects nothing."""
     if isinstance(values, list):
         return linear([Node.model_validate(row) for row in values], x)
     if isinstance(values, dict):

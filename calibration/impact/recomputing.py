@@ -22,12 +22,12 @@ class Comparison:
     new: Evaluation
 
     def pairs(self) -> list[tuple[Value, Value]]:
-        """Each stated value, then and now. Where the model has changed, as deviations of the means."""
+        """Pairs each stated value, then and now. Where the model has changed, they are mean deviations."""
         old, new = self.old.stated_values(), self.new.stated_values()
         if not self.is_alike or len(old) != len(new):
             old, new = self.old.deviations(), self.new.deviations()
             # A coefficient has none at zero.
-            old, new = ([each for each in side if each.at] for side in (old, new))
+            old, new = ([point for point in side if point.at] for side in (old, new))
         return list(zip(old, new, strict=True))
 
     @property
@@ -39,7 +39,7 @@ class Comparison:
         return self.old.result.result_unit if self.is_alike else self.old.deviation_unit
 
     def moves(self) -> Iterator[float]:
-        """Of each stated value, in multiples of its stated U."""
+        """Gives how far each stated value moves, in multiples of its stated U."""
         return (abs(new.value - old.value) / old.uncertainty for old, new in self.pairs() if old.uncertainty)
 
     @property
@@ -59,7 +59,7 @@ class Comparison:
         return self.old.stated_figures() != self.new.stated_figures()
 
     def figure(self) -> tuple[float, dict[str, str]]:
-        """The stated value that changes most, and by how much of its U."""
+        """Finds the stated value that changes most, and by how much of its U."""
 
         def change(pair: tuple[Value, Value]) -> float:
             old, new = pair
@@ -67,8 +67,8 @@ class Comparison:
                 old.uncertainty or 1
             )
 
-        def stated(each: Value) -> str:
-            return text(to_decimals(each.value, decimals_of(Decimal(each.stated_uncertainty))))
+        def format_value(point: Value) -> str:
+            return text(to_decimals(point.value, decimals_of(Decimal(point.stated_uncertainty))))
 
         old, new = worst = max(reversed(self.pairs()), key=change)
         return change(worst), {
@@ -76,25 +76,25 @@ class Comparison:
             "at": brief(old.at, 10),
             "at_unit": self.old.result.unit,
             "unit": self.unit,
-            "then": stated(old),
+            "then": format_value(old),
             "uncertainty_then": old.stated_uncertainty,
-            "now": stated(new),
+            "now": format_value(new),
             "uncertainty_now": new.stated_uncertainty,
         }
 
 
 def comparisons_of(item: ImpactItem) -> list[Comparison]:
-    """As they were when it was assessed. Raises Refusal."""
+    """Gives the stages' comparisons as they were when the run was assessed. Raises Refusal."""
     frozen = frozen_evaluations(item.run)
     # Release 0.1.0 kept only the shifts.
     documents = item.calculations or [
-        with_shifts(each.calculation_document, item.shifts) for each in frozen if not item.problem
+        with_shifts(stage.calculation_document, item.shifts) for stage in frozen if not item.problem
     ]
     return [Comparison(old, old.of(old.stage, new)) for old, new in zip(frozen, documents, strict=False)]
 
 
 def with_shifts(document: dict[str, Any], shifts: Shifts) -> dict[str, Any]:
-    """`shifts` are by each standard's name."""
+    """Gives the calculation with a shift on each standard that `shifts` names."""
     shifted = deepcopy(document) if shifts else document
     for name, shift in shifts.items():
         for part in parts_of(shifted, name):
@@ -121,7 +121,7 @@ def with_standards_of(fresh: Any, frozen: Any) -> Any:
 
 
 def parts_of(document: Any, name: str) -> Iterator[dict[str, Any]]:
-    """Wherever in a calculation the standard of that name stands."""
+    """Finds each place in a calculation where the standard of that name stands."""
     if (
         isinstance(document, dict)
         and document.keys() & {"uncertainty", "table", "line"}
@@ -129,5 +129,5 @@ def parts_of(document: Any, name: str) -> Iterator[dict[str, Any]]:
     ):
         yield document
     elif isinstance(document, dict | list):
-        for each in document.values() if isinstance(document, dict) else document:
-            yield from parts_of(each, name)
+        for inner in document.values() if isinstance(document, dict) else document:
+            yield from parts_of(inner, name)

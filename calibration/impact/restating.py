@@ -49,7 +49,7 @@ class Restatement:
 
 
 class Restater:
-    """Remembers in-house runs, since many others rest on each."""
+    """Restates approved runs. It remembers the in-house ones, since many others rest on each."""
 
     def __init__(self, lab: Lab, *, keeps_drift: bool = False) -> None:
         """With `keeps_drift`, each standard's drift is counted in the way that it was at the time."""
@@ -81,9 +81,9 @@ class Restater:
             for old, grid in zip(frozen, sheets, strict=True):
                 calculation = method.with_standards_of_today(old, self._lab, grid, sheets[0])
                 if run.from_release:
-                    calculation, own = self._mended(run, old, calculation, grid, sheets[0])
+                    calculation, own = self._mend(run, old, calculation, grid, sheets[0])
                     faults += own
-                comparisons.append(Comparison(old, _evaluated(old, with_shifts(calculation, shifts))))
+                comparisons.append(Comparison(old, _evaluate_anew(old, with_shifts(calculation, shifts))))
         except Refusal as refusal:
             return Restatement(
                 [], problems or [problem.message for problem in refusal.problems], shifts, impacts
@@ -102,12 +102,12 @@ class Restater:
             is_fitted = standard.drift == Instrument.Drift.HISTORY
             # A lab turns to a fit once it has the certificates for one. Earlier runs had too few.
             if self._keeps_drift or (is_fitted and len(history(standard, certificate)) < LEAST_HISTORY):
-                standard.drift = _drift_then(equipment.run, standard)
+                standard.drift = _drift_then(equipment, standard)
         impacts = {error.impact.pk for errors in equipment.errors_found.values() for error in errors}
-        for certificate in (
-            certificate for certificate in equipment.certificates if certificate.source_run_id
-        ):
-            if not (equipment.is_revisited or _has_moved_a_little(certificate)):
+        for certificate in equipment.certificates:
+            if not (
+                certificate.source_run_id and (equipment.is_revisited or _has_moved_a_little(certificate))
+            ):
                 continue
             run, restated = self._source_of(certificate)
             name = certificate.standard.number
@@ -116,9 +116,8 @@ class Restater:
                 problems = " ".join(restated.problems)
                 equipment.doubts[name] = IN_DOUBT(standard=str(certificate.standard), problems=problems)
             figures = certified_figures(run, [comparison.new for comparison in restated.comparisons])
-            equipment.restated[name] = figures != certified_figures(
-                run, [comparison.old for comparison in restated.comparisons]
-            )
+            as_issued = certified_figures(run, [comparison.old for comparison in restated.comparisons])
+            equipment.restated[name] = figures != as_issued
             if equipment.restated[name]:
                 for attribute, figure in figures.items():
                     setattr(certificate, attribute, figure)
@@ -133,10 +132,10 @@ class Restater:
             self._sources[pk] = run, self.restate(run)
         return self._sources[pk]
 
-    def _mended(
+    def _mend(
         self, run: Run, frozen: Evaluation, grafted: dict[str, Any], grid: Grid, first: Grid
     ) -> tuple[dict[str, Any], list[str]]:
-        """The calculation without the faults of release 0.1.0, and which of them it had."""
+        """Gives the calculation without the faults of release 0.1.0, and which of them it had."""
         had_scope = "capability" in frozen.calculation_document
         try:
             today = None if any(run.get_method().unfit()) else build_calculation(run, self._lab, grid, first)
@@ -150,9 +149,9 @@ class Restater:
         return calculation, faults + further
 
 
-def _drift_then(run: Run, standard: Instrument) -> str:
-    original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
-    calculations = FrozenResult.objects.filter(run=original or 0).values_list("calculation", flat=True)
+def _drift_then(equipment: Equipment, standard: Instrument) -> str:
+    frozen = FrozenResult.objects.filter(run=equipment.original_id or 0)
+    calculations = frozen.values_list("calculation", flat=True)
     if not (part := next(parts_of(list(calculations), standard.number), None)):
         return standard.drift
     if "drift" not in part:
@@ -160,7 +159,7 @@ def _drift_then(run: Run, standard: Instrument) -> str:
     return Instrument.Drift.HISTORY if "history" in part["drift"] else Instrument.Drift.BOUND
 
 
-def _evaluated(old: Evaluation, calculation: dict[str, Any]) -> Evaluation:
+def _evaluate_anew(old: Evaluation, calculation: dict[str, Any]) -> Evaluation:
     if calculation == old.calculation_document:
         return old
     return _evaluate_once(type(old), old.stage, json.dumps(calculation, sort_keys=True))
@@ -173,7 +172,7 @@ def _evaluate_once(kind: type[Evaluation], stage: str, calculation: str) -> Eval
 
 
 def _has_moved_a_little(certificate: StandardCertificate) -> bool:
-    """By less than its U, so that it stays in use. A new run then takes it as it comes out today."""
+    """Says whether it has moved by less than its U. It stays in use, and new runs take today's figures."""
     newest = newest_assessment(certificate.source_run_id or 0)
     return bool(newest and newest.effect == ImpactItem.Effect.NONE)
 

@@ -1,5 +1,7 @@
 """Whether an assessment reaches an issued certificate, and what it does to it."""
 
+from itertools import chain
+
 from django.utils.translation import gettext as _
 
 from calibration import clock
@@ -7,7 +9,7 @@ from calibration.impact.restating import Restatement, Restater
 from calibration.metrology.rounding import at_most
 from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate
 from calibration.standards.characteristics import latest_certificate
-from calibration.standards.traceability import Link, chain_above
+from calibration.standards.traceability import ChainLink, chain_above
 
 Effect = ImpactItem.Effect
 _DECISION = ("decision", "note", "decided_by_id", "decided_at", "notified_at")
@@ -16,22 +18,22 @@ _DECISION = ("decision", "note", "decided_by_id", "decided_at", "notified_at")
 class Tracer:
     def __init__(self, impact: Impact, lab: Lab) -> None:
         self._impact, self._restater = impact, Restater(lab)
-        self._chains: dict[int, Link] = {}
+        self._chains: dict[int, ChainLink] = {}
 
     def follow(self, run: Run) -> ImpactItem | None:
         impact, restated = self._impact, self._restater.restate(run)
         used = [usage.certificate for usage in run.standard_usages.all()]
         item = judged(impact, run, restated)
-        item.through = " → ".join(dict.fromkeys(name for each in used for name in self._through(each, run)))[
-            :500
-        ]
+        through = dict.fromkeys(name for certificate in used for name in self._through(certificate, run))
+        item.through = " → ".join(through)[:500]
         if impact.cause == Impact.Cause.ERROR:
             return item if impact.pk in restated.impacts else None
-        return self._after_a_change(item, restated, any(str(each.pk) in impact.baselines for each in used))
+        is_named = any(str(certificate.pk) in impact.baselines for certificate in used)
+        return self._after_a_change(item, restated, is_named)
 
     def _after_a_change(self, item: ImpactItem, restated: Restatement, is_named: bool) -> ImpactItem | None:
-        """Nobody is asked twice about the same figures, or about a certificate in which none changes."""
-        last = max(item.run.impact_items.all(), key=lambda each: each.impact_id, default=None)
+        """Keeps or drops the item, so that nobody is asked twice, or about figures that do not change."""
+        last = max(item.run.impact_items.all(), key=lambda earlier: earlier.impact_id, default=None)
         is_known = last is not None and (last.calculations, last.problem) == (item.calculations, item.problem)
         if not is_named and (is_known or not (last or restated.has_changed or restated.problems)):
             return None
@@ -52,18 +54,16 @@ class Tracer:
             self._chains[certificate.pk] = chain_above(certificate)
         return self._between(self._chains[certificate.pk]) or []
 
-    def _between(self, link: Link) -> list[str] | None:
-        """The in-house standards from the assessed one down to this link. None if it does not lead there."""
+    def _between(self, link: ChainLink) -> list[str] | None:
+        """Lists the in-house standards from the assessed one down to this link. None if it is not below."""
         if link.certificate.standard_id == self._impact.standard_id:
             return []
         paths = [path for above in link.above if (path := self._between(above)) is not None]
-        return (
-            [*(name for path in paths for name in path), link.certificate.standard.number] if paths else None
-        )
+        return [*chain(*paths), link.certificate.standard.number] if paths else None
 
 
 def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool = False) -> ImpactItem:
-    """`misstates` is for a certificate that says something untrue beside its figures."""
+    """Judges the effect on one certificate. One that `misstates` says something untrue beside its figures."""
     comparisons, problems = restated.comparisons, restated.problems
     item = ImpactItem(
         impact=impact,
@@ -77,7 +77,7 @@ def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool =
         largest_move=max((move for comparison in comparisons for move in comparison.moves()), default=None),
     )
     figures = [comparison.figure() for comparison in reversed(comparisons) if comparison.pairs()]
-    item.figure = max(figures, key=lambda each: each[0])[1] if figures else {}
+    item.figure = max(figures, key=lambda figure: figure[0])[1] if figures else {}
     if figures and len(comparisons) > 1:
         found = comparisons[0]
         item.figure |= {"as_found_verdict_then": found.old.verdict, "as_found_verdict_now": found.new.verdict}

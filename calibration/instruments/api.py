@@ -6,13 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from calibration.accounts import access
-from calibration.api.base import (
-    RecordSerializer,
-    WritableViewSet,
-    anyone,
-    post_action,
-    reason_field,
-)
+from calibration.api.base import RecordSerializer, WritableViewSet, anyone, post_action, reason_field
 from calibration.instruments import services
 from calibration.instruments.lists import InstrumentFilters
 from calibration.models import Incident, Instrument, Lab

@@ -25,10 +25,6 @@ ACTS_AS_CHOICES = {
 _FACTS = ("can_be_zeroed", "acts_as", "medium")
 
 
-def _zeroed_by_kind() -> dict[str, bool]:
-    return {kind: Instrument(kind=kind).is_zeroed_in_use for kind in PRESSURE_ITEM_KINDS}
-
-
 class EquipmentForm(RecordForm):
     reason = reason_field(
         _("Reason for the change"),
@@ -82,7 +78,8 @@ class EquipmentForm(RecordForm):
         field, is_open = self.fields["can_be_zeroed"], self.instance.can_be_zeroed is None
         field.widget = yes_or_no()
         if self.is_new or not self.instance.kind:
-            field.widget.attrs["data-by-kind"] = json.dumps(_zeroed_by_kind())
+            by_kind = {kind: Instrument(kind=kind).is_zeroed_in_use for kind in PRESSURE_ITEM_KINDS}
+            field.widget.attrs["data-by-kind"] = json.dumps(by_kind)
         elif is_open and self.instance.kind in PRESSURE_ITEM_KINDS:
             taken = (
                 _("This is not recorded yet, so it is taken as yes.")

@@ -26,11 +26,9 @@ class DueFilters(Filters):
 
     def by_due(self, instruments: QuerySet[Instrument], name: str, due: str) -> QuerySet[Instrument]:
         calendar = Calendar.of(Lab.current())
-        return (
-            calendar.needing_attention(instruments)
-            if due == "attention"
-            else instruments.filter(calendar.conditions()[due])
-        )
+        if due == "attention":
+            return calendar.needing_attention(instruments)
+        return instruments.filter(calendar.conditions()[due])
 
 
 class InstrumentFilters(DueFilters):

@@ -1,6 +1,6 @@
 """Customers' instruments."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,6 +13,7 @@ from calibration.impact.services import standard_changes
 from calibration.models import Incident, Instrument, Lab, Run, User
 from calibration.models.fields import number
 from calibration.recall.services import due_dates
+from calibration.spreadsheets.words import means_nothing
 
 SHARED_FIELDS = (
     "kind",
@@ -51,6 +52,7 @@ INSTRUMENT_FIELDS = (
 )
 IN_ITS_UNIT = ("range_low", "range_high", "scale_interval", "digit_step", "fluctuation", "limit_absolute")
 INCIDENT_FIELDS = ("cause", "occurred_on", "note")
+_TWINS_SHOWN = 10
 
 
 @transaction.atomic
@@ -82,7 +84,7 @@ def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str,
         raise ValidationError({"occurred_on": _("This day has not come yet.")})
     due_dates.refresh(actor, lab, instrument, str(incident))
     if instrument.is_standard:
-        standard_changes.since(actor, instrument, incident.occurred_on, f"{incident}.")
+        standard_changes.assess_since(actor, instrument, incident.occurred_on, f"{incident}.")
     return incident
 
 
@@ -115,18 +117,30 @@ def update(
         raise ValidationError(
             {"kind": _("It has an open run whose method does not suit that. Cancel it first.")}
         )
-    if instrument.interval_override_months != override and not reason:
+    has_new_interval = instrument.interval_override_months != override
+    if has_new_interval and not reason:
         raise ValidationError({"reason": _("Say why the interval changes.")})
     _refuse_future(instrument, lab)
     # A due date that came with the old interval would now be stale.
-    if (
-        instrument.interval_override_months != override
-        and instrument.known_calibration
-        and "known_due_date" not in values
-    ):
+    if has_new_interval and instrument.known_calibration and "known_due_date" not in values:
         trail.save(actor, instrument, {"known_due_date": None}, ["known_due_date"], reason=reason)
     due_dates.refresh(actor, lab, instrument, reason)
     return instrument
+
+
+def find_twins(owner: int | None, identity: Mapping[str, Any]) -> list[Instrument]:
+    """Finds the owner's instruments that already have the serial number or the tag about to be registered."""
+    owned, found = Instrument.objects.filter(owner=owner).order_by("pk"), []
+    for name in ("serial_number", "tag"):
+        if not means_nothing(typed := str(identity.get(name, "")).strip()):
+            alike = owned.filter(**{f"{name}__mentions": typed})
+            found += [twin for twin in alike if getattr(twin, name).casefold() == typed.casefold()]
+    return list(dict.fromkeys(found))[:_TWINS_SHOWN]
+
+
+def twin_question(twins: Sequence[Instrument]) -> str:
+    message = _("This customer already has an instrument with that serial number or tag: %s.")
+    return message % ", ".join(twin.number for twin in twins)
 
 
 def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:

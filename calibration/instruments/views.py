@@ -11,33 +11,34 @@ from calibration.instruments import services
 from calibration.instruments.forms import IncidentForm, InstrumentForm
 from calibration.instruments.lists import InstrumentFilters, instrument_columns
 from calibration.models import Instrument, Lab, Run
-from calibration.recall import history_report
+from calibration.recall.history_report import advice_context
 from calibration.recall.intervals import advise
 from calibration.recall.selectors import Calendar
 from calibration.runs.lists import run_columns
 from calibration.runs.proposal import last_run
-from calibration.runs.services import batches
 from calibration.web.listing import Action, listed, listing, selection
 from calibration.web.views import form_page, posted, staff, user_of, whole_number
 
 
 def index(request: HttpRequest) -> HttpResponseBase:
     user = user_of(request)
-    empty = _("Your instruments will appear here once the lab has registered them.")
+    columns, actions = instrument_columns(user), []
+    if user.is_lab_staff:
+        template, empty = "listing/page.html", _("Register an instrument to start its first run.")
+        actions.append(Action(_("Import a list"), reverse("import-new")))
+        actions.append(Action(_("Register instrument"), reverse("instrument-new")))
+    else:
+        template, columns = "instruments/customers_list.html", [selection(), *columns]
+        empty = _("Your instruments will appear here once the lab has registered them.")
     return listing(
         request,
         access.instruments(user),
         InstrumentFilters,
-        instrument_columns(user) if user.is_lab_staff else [selection(), *instrument_columns(user)],
-        template="listing/page.html" if user.is_lab_staff else "instruments/customers_list.html",
+        columns,
+        template=template,
         title=_("Instruments"),
-        empty=_("Register an instrument to start its first run.") if user.is_lab_staff else empty,
-        actions=[
-            Action(_("Import a list"), reverse("import-new")),
-            Action(_("Register instrument"), reverse("instrument-new")),
-        ]
-        if user.is_lab_staff
-        else [],
+        empty=empty,
+        actions=actions,
     )
 
 
@@ -51,28 +52,10 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "last_run": last_run(instrument) if user.is_lab_staff else None,
         "open_run": runs.filter(status=Run.Status.DRAFT).first(),
         "runs": listed(runs, run_columns(), only="run date by status verdict"),
+        "request_made": access.requests(user).filter(instrument=instrument, is_open=True).first(),
     }
-    context["request_made"] = access.requests(user).filter(instrument=instrument, is_open=True).first()
     if user.is_lab_staff and instrument.last_calibrated:
-        found = advise(instrument, Lab.current())
-        context["evidence"] = history_report.evidence(found)
-        context["advice"] = [
-            (
-                "staircase",
-                _("Staircase (ILAC G24)"),
-                history_report.staircase_sentence(found, instrument),
-                found.staircase,
-            )
-        ]
-        if found.staircase:
-            context["advice"].append(
-                (
-                    "trend",
-                    _("Drift trend"),
-                    history_report.trend_sentence(found),
-                    found.trend and found.trend.months,
-                )
-            )
+        context |= advice_context(advise(instrument, Lab.current()), instrument)
     return render(request, "instruments/detail.html", context)
 
 
@@ -83,8 +66,8 @@ def new(request: HttpRequest) -> HttpResponse:
 
     def save() -> Instrument:
         values = form.values()
-        twins = batches.twins_among(values["owner"].pk, values) if values["owner"] else []
-        if twins and request.POST.get("beside") != (asked := batches.twin_question(twins)):
+        twins = services.find_twins(values["owner"].pk, values) if values["owner"] else []
+        if twins and request.POST.get("beside") != (asked := services.twin_question(twins)):
             carried.append(("beside", asked))
             raise Conflict(f"{asked} {_('Save again if this is another one.')}")
         return services.register_instrument(actor=actor, values=values)

@@ -39,7 +39,7 @@ class Event:
         return self.verdict in FAILING or not self.was_measured
 
     def clears(self, failure: "Event") -> bool:
-        """Whether this later event of the same function, itself no failure, ends that one."""
+        """Says whether this later event of the same function, itself no failure, ends that one."""
         if failure.sets_dates and not self.sets_dates:
             return False
         # Figures with no verdict show that the item can be calibrated, but not that it conforms.

@@ -16,7 +16,7 @@ _WAVEFORMS = {
 
 @dataclass(frozen=True)
 class Function:
-    """Two runs calibrate the same function when these are equal."""
+    """Something that an instrument measures. Two runs calibrate the same function when these are equal."""
 
     label: str = field(compare=False)
     quantity: str
@@ -36,7 +36,7 @@ def functions_by_version(version_ids: Iterable[int | None]) -> dict[int | None, 
 
 
 def function_of(version: ProcedureVersion) -> Function:
-    """Goes by the procedure's newest version, unless that one plainly calibrates something else."""
+    """Names a version's function by the newest version, unless that plainly calibrates something else."""
     method, newest = methods()[version.procedure.method], version.procedure.current or version
     (quantity, unit), (new_quantity, new_unit) = method.calibrates(version), method.calibrates(newest)
     then, now = _named_by(version, quantity, unit), _named_by(newest, new_quantity, new_unit)
@@ -57,6 +57,6 @@ def _named_by(version: ProcedureVersion, quantity: str, unit: str) -> Function:
 
 
 def _waveform_in(text: str) -> str:
-    """Empty if the text names neither, or both."""
+    """Gives "DC" or "AC", or nothing if the text names neither or both."""
     named = [waveform for waveform, words in _WAVEFORMS.items() if words.is_in(text)]
     return named[0] if len(named) == 1 else ""

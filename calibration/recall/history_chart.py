@@ -13,7 +13,7 @@ from calibration.standards.report import year_of
 
 
 def deviation_charts(histories: Mapping[Function, Sequence[Visit]]) -> list[Block]:
-    """One for each function, which is named where there are several."""
+    """Draws a chart for each function, and names the function where there are several."""
     title = _("Largest deviation")
     return [
         Charts(charts=[_chart(f"{title}: {function.label}" if len(histories) > 1 else title, visits)])
@@ -28,7 +28,7 @@ def _chart(title: str, visits: Sequence[Visit]) -> Chart:
     # The worst points may have different limits, and one line cannot stand for them all.
     is_relative = all(limits) and len(limits) > 1
 
-    def placed(year: float, mark: JudgedValue) -> tuple[float, float, float]:
+    def place(year: float, mark: JudgedValue) -> tuple[float, float, float]:
         scale = 100 / mark.limit if is_relative and mark.limit else 1
         return year, mark.deviation * scale, mark.band * scale
 
@@ -38,15 +38,11 @@ def _chart(title: str, visits: Sequence[Visit]) -> Chart:
         for step in ((-0.5, 0.5) if len(found) == 1 else (0,))
         if mark.limit
     ]
+    edges = [[(year, sign * limit, 0) for year, limit in line] for sign in (1, -1)]
     traces = [
-        *(
-            Trace(
-                label=_("Tolerance"), style="limit", points=[(year, sign * limit, 0) for year, limit in line]
-            )
-            for sign in (1, -1)
-        ),
-        Trace(label=_found_label(visits), style="mean", points=[placed(*each) for each in found]),
-        Trace(label=_("As left"), style="down", points=[placed(*each) for each in left]),
+        *(Trace(label=_("Tolerance"), style="limit", points=edge) for edge in edges),
+        Trace(label=_found_label(visits), style="mean", points=[place(year, mark) for year, mark in found]),
+        Trace(label=_("As left"), style="down", points=[place(year, mark) for year, mark in left]),
     ]
     y_label = _("Share of the tolerance, %") if is_relative else visits[-1].unit
     return Chart(

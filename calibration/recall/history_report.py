@@ -1,17 +1,27 @@
 """The advice on an instrument's interval, and the history that it follows from."""
 
 from itertools import pairwise
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument
-from calibration.recall.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice
+from calibration.recall.intervals import LEAST_FOR_STAIRCASE, LEAST_FOR_TREND, Advice, IntervalTrend
 from calibration.reports.blocks import Block, Column, Head, table
 from calibration.reports.figures import format_number, significant
 
 
-def evidence(advice: Advice) -> list[Block]:
+def advice_context(advice: Advice, instrument: Instrument) -> dict[str, Any]:
+    """Gives the context of templates/recall/advice.html."""
+    sentence, trend = _staircase_sentence(advice, instrument), advice.trend
+    options = [("staircase", _("Staircase (ILAC G24)"), sentence, advice.staircase)]
+    if advice.staircase:
+        options.append(("trend", _("Drift trend"), _trend_sentence(trend), trend.months if trend else None))
+    return {"advice": options, "evidence": _evidence(advice)}
+
+
+def _evidence(advice: Advice) -> list[Block]:
     visits = advice.visits
     gaps = [None, *(brief((later.day - earlier.day).days / 30.44, 2) for earlier, later in pairwise(visits))]
     columns: list[Column] = [
@@ -25,7 +35,7 @@ def evidence(advice: Advice) -> list[Block]:
     return [table(advice.function, columns)] if visits else []
 
 
-def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
+def _staircase_sentence(advice: Advice, instrument: Instrument) -> str:
     if advice.staircase is None:
         message = _(
             "Its history is too short: advice needs %(least)d calibrations with a tolerance, and it has "
@@ -47,8 +57,8 @@ def staircase_sentence(advice: Advice, instrument: Instrument) -> str:
     return _("It was found within 80 % of its tolerance: lengthen the interval.")
 
 
-def trend_sentence(advice: Advice) -> str:
-    if not (trend := advice.trend):
+def _trend_sentence(trend: IntervalTrend | None) -> str:
+    if not trend:
         return _("A trend needs %d calibrations at the same points.") % LEAST_FOR_TREND
     if trend.is_held:
         return _("Its drift would allow a longer interval, but not so soon after a failure.")
@@ -60,10 +70,8 @@ def trend_sentence(advice: Advice) -> str:
         "at": format_number(brief(trend.at, 4)),
         "months": brief(trend.months_to_limit, 2),
     }
-    return (
-        _(
-            "At the point %(at)s it drifts by %(rate)s %(unit)s a year. With its U, it would reach its "
-            "tolerance %(months)s months after its last calibration."
-        )
-        % values
+    message = _(
+        "At the point %(at)s it drifts by %(rate)s %(unit)s a year. With its U, it would reach its "
+        "tolerance %(months)s months after its last calibration."
     )
+    return message % values

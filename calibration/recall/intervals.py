@@ -36,11 +36,11 @@ class Visit:
     @property
     def share(self) -> float | None:
         """The most of its limit that a deviation took, as found."""
-        return max((abs(each.value) / each.limit for each in self.found if each.limit), default=None)
+        return max((abs(point.value) / point.limit for point in self.found if point.limit), default=None)
 
 
 @dataclass(frozen=True)
-class Trend:
+class IntervalTrend:
     at: float
     rate_per_year: float
     unit: str
@@ -55,7 +55,7 @@ class Advice:
     # Of the function that the staircase follows.
     visits: list[Visit]
     staircase: int | None
-    trend: Trend | None
+    trend: IntervalTrend | None
     # Why the staircase changes nothing: "short_history", "early", "near_limit", "failed" or "taken".
     remark: str
     # Named only where the instrument has several.
@@ -65,7 +65,7 @@ class Advice:
 
 
 def histories_of(runs: Iterable[Run]) -> dict[Function, list[Visit]]:
-    """Each function's visits in the unit of its newest, the oldest first."""
+    """Lists each function's visits that are in the unit of its newest, the oldest first."""
     calibrations = sorted((run for run in runs if not run.is_report), key=attrgetter("calibrated_on", "pk"))
     functions = functions_by_version(run.procedure_id for run in calibrations)
     histories: dict[Function, list[Visit]] = {}
@@ -81,11 +81,10 @@ def histories_of(runs: Iterable[Run]) -> dict[Function, list[Visit]]:
 
 
 def advise(instrument: Instrument, lab: Lab) -> Advice:
-    """The instrument has one interval, so each method follows the function that needs the shortest."""
+    """Advises by staircase and by trend. Each follows the function that needs the shortest interval."""
     runs = instrument.runs.filter(in_force=True, intermediate_check=False).prefetch_related("frozen_results")
-    histories = {
-        function: judged for function, visits in histories_of(runs).items() if (judged := _judged(visits))
-    }
+    judged = {function: _with_tolerance(visits) for function, visits in histories_of(runs).items()}
+    histories = {function: visits for function, visits in judged.items() if visits}
     has_failed = _has_failed_lately(instrument) or any(
         not at_most(visits[-1].share or 0, 1) for visits in histories.values()
     )
@@ -96,9 +95,9 @@ def advise(instrument: Instrument, lab: Lab) -> Advice:
     }
     if not steps:
         return Advice(max(histories.values(), key=len, default=[]), None, None, "short_history")
-    function = min(steps, key=lambda each: (steps[each][0], -(histories[each][-1].share or 0)))
+    function = min(steps, key=lambda function: (steps[function][0], -(histories[function][-1].share or 0)))
     trends = (_trend(lab, visits) for visits in histories.values() if len(visits) >= LEAST_FOR_TREND)
-    trend = min(filter(None, trends), key=lambda each: each.months_to_limit, default=None)
+    trend = min(filter(None, trends), key=attrgetter("months_to_limit"), default=None)
     if trend and has_failed and trend.months > instrument.interval_months:
         trend = replace(trend, months=instrument.interval_months, is_held=True)
     months, remark = steps[function]
@@ -107,13 +106,13 @@ def advise(instrument: Instrument, lab: Lab) -> Advice:
     return Advice(histories[function], months, trend, remark, label, newest)
 
 
-def _judged(visits: Sequence[Visit]) -> list[Visit]:
-    """Those with a limit. Of two on one day, the later stands."""
+def _with_tolerance(visits: Sequence[Visit]) -> list[Visit]:
+    """Keeps the visits that have a tolerance. Of two on one day, the later stands."""
     return list({visit.day: visit for visit in visits if visit.share is not None}.values())
 
 
 def _has_failed_lately(instrument: Instrument) -> bool:
-    """A failure, as found or as left, counts until its function has since held for most of an interval."""
+    """Says whether any failure, as found or left, is yet to be followed by most of an interval held."""
     events = events_of([instrument])[instrument.pk]
     if any(state.failures for state in states_from(instrument, events)):
         return True
@@ -129,11 +128,11 @@ def _has_failed_lately(instrument: Instrument) -> bool:
 
 
 def _has_held(instrument: Instrument, since: date, until: date) -> bool:
-    """Holding for a month says nothing of holding for longer than a year."""
+    """Says whether most of an interval lies between the days. A month says nothing of holding for a year."""
     return (until - since).days >= WELL_WITHIN * instrument.interval_months * 30.4
 
 
-def _bounded(lab: Lab, months: int) -> int:
+def _clamp(lab: Lab, months: int) -> int:
     return min(max(months, lab.shortest_interval_months), lab.longest_interval_months)
 
 
@@ -144,36 +143,37 @@ def _staircase(
     if instrument.advice_taken_for and instrument.advice_taken_for >= visits[-1].day:
         return months, "taken"
     if not at_most(share, 1):
-        return min(months, _bounded(lab, floor(months * (100 - lab.shorten_percent) / 100))), ""
+        return min(months, _clamp(lab, floor(months * (100 - lab.shorten_percent) / 100))), ""
     if has_failed:
         return months, "failed"
     if not at_most(share, WELL_WITHIN):
         return months, "near_limit"
     if not _has_held(instrument, visits[-2].day, visits[-1].day):
         return months, "early"
-    return max(months, _bounded(lab, ceil(months * (100 + lab.lengthen_percent) / 100))), ""
+    return max(months, _clamp(lab, ceil(months * (100 + lab.lengthen_percent) / 100))), ""
 
 
-def _trend(lab: Lab, visits: Sequence[Visit]) -> Trend | None:
-    """At the point that will reach its limit first, from where it was left."""
+def _trend(lab: Lab, visits: Sequence[Visit]) -> IntervalTrend | None:
+    """Fits the drift at the point that will reach its tolerance first, from where it was left."""
     last, trends = visits[-1], []
-    reach = _SAME_POINT * (max(each.at for each in last.left) - min(each.at for each in last.left))
+    reach = _SAME_POINT * (max(point.at for point in last.left) - min(point.at for point in last.left))
 
     def near(values: Sequence[Value], at: float) -> str | None:
-        nearest = min(values, key=lambda each: abs(each.at - at))
+        nearest = min(values, key=lambda point: abs(point.at - at))
         return brief(nearest.value, 12) if at_most(abs(nearest.at - at), reach) else None
 
-    for point in (each for each in last.left if each.limit):
+    for point in last.left:
         history = [
             {"date": visit.day.isoformat(), "as_found": found, "as_left": near(visit.left, point.at) or found}
             for visit in visits
             if (found := near(visit.found, point.at))
         ]
-        if len(history) == len(visits):
-            rate = metrology.evaluate({"method": "drift", "on": last.day.isoformat(), "history": history})[
-                "rate_per_year"
-            ]
-            room = (point.limit or 0) - point.uncertainty - (point.value if rate > 0 else -point.value)
+        if point.limit and len(history) == len(visits):
+            drift = metrology.evaluate({"method": "drift", "on": last.day.isoformat(), "history": history})
+            rate = drift["rate_per_year"]
+            room = point.limit - point.uncertainty - (point.value if rate > 0 else -point.value)
             months = 12 * max(room, 0) / abs(rate) if rate else float("inf")
-            trends.append(Trend(point.at, rate, last.unit, months, _bounded(lab, floor(min(months, 10**6)))))
-    return min(trends, key=lambda each: each.months_to_limit, default=None)
+            trends.append(
+                IntervalTrend(point.at, rate, last.unit, months, _clamp(lab, floor(min(months, 10**6))))
+            )
+    return min(trends, key=attrgetter("months_to_limit"), default=None)

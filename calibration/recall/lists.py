@@ -4,11 +4,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from calibration.instruments.lists import InstrumentFilters
-from calibration.models import (
-    RecalibrationRequest,
-    RecallRule,
-    User,
-)
+from calibration.models import RecalibrationRequest, RecallRule, User
 from calibration.models.instruments import Kind
 from calibration.web.filters import Filters, choice
 from calibration.web.listing import Column

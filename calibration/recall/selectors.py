@@ -38,7 +38,7 @@ class Calendar:
         return cls(today, today + timedelta(days=lab.due_soon_days))
 
     def state(self, instrument: Instrument) -> Due:
-        """The one of `conditions` that this instrument meets."""
+        """Gives the one of `conditions` that this instrument meets."""
         if instrument.status not in RECALLED or instrument.is_withdrawn_by(self.today):
             return Due.NOT_RECALLED
         if instrument.flag == Instrument.Flag.FAILED:

@@ -55,22 +55,17 @@ def _gaps(jobs: Any, today: date) -> Iterator[dict[str, Any]]:
     usable = validity.valid_on(today, Instrument(owner_id=-1))
     for group in jobs.values(*_RANGE).annotate(last=Max("due_date")).order_by("last"):
         like = {name: group[name] for name in _RANGE}
-        until = _covered_until(Instrument(**like), usable, today)
+        item = Instrument(**like)
+        until = _covered_until(item, usable, today)
         if until is None or until < group["last"]:
             late = jobs.filter(**like, **({"due_date__gt": until} if until else {}))
             found = late.aggregate(count=Count("pk"), first=Min("due_date"), example=Min("pk"))
-            words = {
-                "range": ", ".join(
-                    filter(None, [Instrument(**like).range_with_type, Instrument(**like).output_text])
-                ),
-                "until": str(until or ""),
-                "first": str(found["first"]),
-            }
-            yield {**found, **words}
+            described = ", ".join(filter(None, [item.range_with_type, item.output_text]))
+            yield {**found, "range": described, "until": str(until or ""), "first": str(found["first"])}
 
 
 def _covered_until(item: Instrument, usable: Sequence[Instrument], today: date) -> date | None:
-    """The last day on which some standard is valid for each end of the range."""
+    """Gives the last day on which some standard is valid for each end of the range."""
     ends = [end for end in item.range or () if end]
     is_pressure = item.kind in PRESSURE_ITEM_KINDS
     if is_pressure and item.pressure_type == PressureType.GAUGE:
@@ -87,7 +82,8 @@ def _covered_until(item: Instrument, usable: Sequence[Instrument], today: date) 
 
     days = [max(filter(None, (last_day(standard, end) for standard in usable)), default=None) for end in ends]
     if item.output_unit:
-        days.append(max((_last_day(each, today) for each in usable if _reads(each, item)), default=None))
+        readouts = (standard for standard in usable if _reads(standard, item))
+        days.append(max((_last_day(standard, today) for standard in readouts), default=None))
     return None if None in days else min(filter(None, days), default=date.max)
 
 
@@ -98,7 +94,7 @@ def _last_day(standard: Instrument, today: date) -> date:
 
 
 def _reads(standard: Instrument, item: Instrument) -> bool:
-    """An output per volt may be read as a voltage, with a supply."""
+    """Says whether the standard can read the item's output. One per volt may be read as a voltage."""
     signals = (item.output_unit, item.output_unit.removesuffix("/V"))
     return standard.kind == Kind.READOUT and any(
         units.convertible(standard.unit, signal) for signal in signals

@@ -18,13 +18,14 @@ from calibration.api.base import (
     ReferenceField,
     StrictSerializer,
     WritableViewSet,
+    post_action,
     unless_same,
 )
 from calibration.api.parsers import ExactJSONParser
 from calibration.background.computations import assess_and_ask
 from calibration.models import Instrument, Lab, Run, Stage
-from calibration.runs.assessment import evaluations_of
-from calibration.runs.grid import grids
+from calibration.runs.evaluation import Evaluation, frozen_evaluations
+from calibration.runs.grid import cells_in, grid_of, grids
 from calibration.runs.lists import RunFilters
 from calibration.runs.services import batches, readings, review, runs
 from calibration.spreadsheets import MAX_BYTES
@@ -176,9 +177,7 @@ class RunViewSet(WritableViewSet):
     @action(detail=True, filter_backends=[], pagination_class=None)
     def readings(self, request: Request, pk: str) -> Response:
         """The cells of the run's grid."""
-        return Response(
-            CellSerializer([cell for grid in grids(self.get_object()) for cell in grid.cells], many=True).data
-        )
+        return Response(CellSerializer(cells_in(grids(self.get_object())), many=True).data)
 
     @extend_schema(request=EntriesSerializer, responses=ReceiptSerializer(many=True))
     @readings.mapping.post
@@ -186,46 +185,38 @@ class RunViewSet(WritableViewSet):
         """Types into cells. Each entry is saved or refused on its own."""
         run = self.get_object()
         entries = [readings.Entry(**entry) for entry in self.read(EntriesSerializer)["entries"]]
-        return Response(
-            [
-                asdict(reading)
-                for reading in readings.enter_readings(actor=self.actor, run=run, entries=entries)
-            ]
-        )
+        receipts = readings.enter_readings(actor=self.actor, run=run, entries=entries)
+        return Response([asdict(receipt) for receipt in receipts])
 
     @extend_schema(responses=dict)
     @action(detail=True)
     def results(self, request: Request, pk: str) -> Response:
         """Each stage's calculation and result and, until it is approved, what was found in it."""
-        run, lab = self.get_object(), Lab.current()
-        assessment = None if run.status == Run.Status.APPROVED else assess_and_ask(run, lab)
-        stages = [
-            {"stage": each.stage, "calculation": each.calculation_document, "result": each.result_document}
-            for each in (assessment.evaluations if assessment else evaluations_of(run, lab))
-        ]
-        blockers = [
-            {"code": each.code, "message": each.message}
-            for each in (assessment.blockers if assessment else [])
-        ]
-        # Sorted, since PostgreSQL does not keep the order of an object's keys.
-        warnings = [
-            {"code": code, "message": stored["message"], "reason": stored["reason"]}
-            for code, stored in sorted(run.warning_reasons.items())
-        ]
-        if assessment:
+        run = self.get_object()
+        if run.status == Run.Status.APPROVED:
+            # Sorted, since PostgreSQL does not keep the order of an object's keys.
             warnings = [
-                {"code": warning.code, "message": warning.message, "reason": warning.reason}
-                for warning in assessment.warnings
+                {"code": code, "message": stored["message"], "reason": stored["reason"]}
+                for code, stored in sorted(run.warning_reasons.items())
             ]
-        slips = [
-            {"key": key, "message": text}
-            for key, text in (assessment.questions if assessment else {}).items()
-        ]
-        notes = [
-            {"code": note.code, "message": note.message} for note in (assessment.notes if assessment else [])
-        ]
+            stages = _stages(frozen_evaluations(run))
+            return Response(
+                {"stages": stages, "blockers": [], "warnings": warnings, "notes": [], "slips": []}
+            )
+        found = assess_and_ask(run, Lab.current())
         return Response(
-            {"stages": stages, "blockers": blockers, "warnings": warnings, "notes": notes, "slips": slips}
+            {
+                "stages": _stages(found.evaluations),
+                "blockers": [
+                    {"code": blocker.code, "message": blocker.message} for blocker in found.blockers
+                ],
+                "warnings": [
+                    {"code": warning.code, "message": warning.message, "reason": warning.reason}
+                    for warning in found.warnings
+                ],
+                "notes": [{"code": note.code, "message": note.message} for note in found.notes],
+                "slips": [{"key": key, "message": text} for key, text in found.questions.items()],
+            }
         )
 
     @extend_schema(responses=dict)
@@ -238,13 +229,12 @@ class RunViewSet(WritableViewSet):
             {"results": run.get_method().expected_uncertainties(Lab.current()) if grids(run) else []}
         )
 
-    @extend_schema(request={"multipart/form-data": TableSerializer})
-    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser, ExactJSONParser])
+    @post_action({"multipart/form-data": TableSerializer}, parser_classes=[MultiPartParser, ExactJSONParser])
     def table(self, request: Request, pk: str) -> Response:
         """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
         run, given = self.get_object(), self.read(TableSerializer)
         runs.require_ready_for_a_run(run.instrument)
-        grid = next((grid for grid in grids(run) if grid.stage == given["stage"]), None)
+        grid = grid_of(run, given["stage"])
         answers = given.get("answers") or {}
         if not grid or not isinstance(answers, dict):
             raise serializers.ValidationError(
@@ -256,37 +246,37 @@ class RunViewSet(WritableViewSet):
             readings.enter_table(actor=self.actor, run=run, stage=grid.stage, placement=placement)
         )
 
-    @extend_schema(request=BatchSerializer, responses={201: RunSerializer})
-    @action(detail=True, methods=["post"], url_path="next", url_name="next")
+    @post_action(BatchSerializer, responses={201: RunSerializer}, url_path="next", url_name="next")
     def next_of_batch(self, request: Request, pk: str) -> Response:
         """Starts a run with this one's settings on another instrument."""
-        run, given = self.get_object(), self.read(BatchSerializer)
-        instrument, is_another = given.pop("instrument", None), given.pop("is_another")
+        run, identity = self.get_object(), self.read(BatchSerializer)
+        instrument, is_another = identity.pop("instrument", None), identity.pop("is_another")
         started = batches.start_next_of_batch(
-            actor=self.actor, run=run, instrument=instrument, identity=given, is_another=is_another
+            actor=self.actor, run=run, instrument=instrument, identity=identity, is_another=is_another
         )
         return Response(self.get_serializer(started).data, status.HTTP_201_CREATED)
 
-    @extend_schema(request=SubmissionSerializer)
-    @action(detail=True, methods=["post"])
+    @post_action(SubmissionSerializer)
     def submit(self, request: Request, pk: str) -> Response:
-        return self._answer(
-            runs.submit_run(actor=self.actor, run=self.get_object(), **self.read(SubmissionSerializer))
-        )
+        run = runs.submit_run(actor=self.actor, run=self.get_object(), **self.read(SubmissionSerializer))
+        return self._answer(run)
 
-    @extend_schema(request=ReasonSerializer)
-    @action(detail=True, methods=["post"])
+    @post_action(ReasonSerializer)
     def cancel(self, request: Request, pk: str) -> Response:
-        return self._answer(
-            runs.cancel_run(actor=self.actor, run=self.get_object(), **self.read(ReasonSerializer))
-        )
+        run = runs.cancel_run(actor=self.actor, run=self.get_object(), **self.read(ReasonSerializer))
+        return self._answer(run)
 
-    @extend_schema(request=ReturnSerializer)
-    @action(detail=True, methods=["post"], url_path="return", url_name="return")
+    @post_action(ReturnSerializer, url_path="return", url_name="return")
     def send_back(self, request: Request, pk: str) -> Response:
-        return self._answer(
-            review.return_run(actor=self.actor, run=self.get_object(), **self.read(ReturnSerializer))
-        )
+        run = review.return_run(actor=self.actor, run=self.get_object(), **self.read(ReturnSerializer))
+        return self._answer(run)
 
     def _answer(self, run: Run) -> Response:
         return Response(self.get_serializer(run).data)
+
+
+def _stages(evaluations: list[Evaluation]) -> list[dict[str, Any]]:
+    return [
+        {"stage": stage.stage, "calculation": stage.calculation_document, "result": stage.result_document}
+        for stage in evaluations
+    ]

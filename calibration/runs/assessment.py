@@ -7,14 +7,15 @@ from typing import Any
 from calibration import metrology
 from calibration.impact.recomputing import with_shifts
 from calibration.impact.restating import Restater
-from calibration.metrology.findings import Finding, StaffWording
+from calibration.metrology.findings import Finding, Listing, StaffWording
 from calibration.models import Computation, Job, Lab, Run, Stage
+from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.runs import findings, upgraded
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation, frozen_evaluations
 from calibration.runs.findings import Blocker, Place
-from calibration.runs.grid import Grid, GridCell, grids
+from calibration.runs.grid import Grid, GridCell, cells_in, grids
 from calibration.runs.notes import notes_on
 from calibration.runs.reasons import RunWarning, warnings_with_reasons
 from calibration.runs.terms import build_calculation
@@ -30,6 +31,14 @@ NO_WORKER = StaffWording(
     "computing", "Monte Carlo waits for a worker. Check that one is running.", variant="waits"
 )
 REFUSED = StaffWording("refused", "%(point)s%(cause)s")
+UNTIL_READINGS = StaffWording(
+    "readings_missing", "It is provisional until each cell holds a number.", variant="provisional"
+)
+UNTIL_CONDITIONS = StaffWording(
+    "conditions_missing",
+    "The result is provisional until it has the conditions that enter it: %(fields)s.",
+    variant="provisional",
+)
 
 
 @dataclass(frozen=True)
@@ -43,14 +52,15 @@ class Assessment:
     # Calculations that a worker has yet to finish.
     awaited: list[dict[str, Any]]
 
+    @cached_property
+    def cells(self) -> list[GridCell]:
+        return cells_in(self.grids)
+
     @property
     def verdict(self) -> str:
-        """Of the item as it leaves the lab."""
-        if not self.evaluations or sum(
-            not evaluation.is_provisional for evaluation in self.evaluations
-        ) < len(self.grids):
-            return ""
-        return self.evaluations[-1].verdict
+        """The verdict on the item as it leaves the lab. It is empty until every stage is final."""
+        final = [evaluation for evaluation in self.evaluations if not evaluation.is_provisional]
+        return final[-1].verdict if final and len(final) == len(self.grids) else ""
 
     @property
     def as_found_verdict(self) -> str:
@@ -76,27 +86,36 @@ class Assessment:
 
     @cached_property
     def questions(self) -> dict[str, str]:
-        """What the plausibility checks ask, by each cell's key."""
+        """The questions that the plausibility checks ask, by each cell's key."""
         return self.run.get_method().plausibility_checks(self.grids, self.evaluations)
 
     @property
     def questioned(self) -> list[tuple[GridCell, str]]:
-        return [
-            (cell, self.questions[cell.key])
-            for grid in self.grids
-            for cell in grid.cells
-            if cell.key in self.questions
-        ]
+        return [(cell, self.questions[cell.key]) for cell in self.cells if cell.key in self.questions]
 
     @property
     def is_untouched(self) -> bool:
-        return bool(self.grids) and not any(
-            cell.text for grid in self.grids for cell in grid.cells if cell.turn
-        )
+        return bool(self.grids) and not any(cell.text for cell in self.cells if cell.turn)
 
     @property
     def is_ready(self) -> bool:
         return not self.blockers and all(warning.is_explained for warning in self.warnings)
+
+    def provisional_causes(self, stage: str) -> list[Blocker]:
+        """Lists why a stage's result is still provisional, if it is."""
+        if not any(found.is_provisional for found in self.evaluations if found.stage == stage):
+            return []
+        cells = (
+            cell for grid in self.grids for cell in (grid.cells if grid.stage == stage else grid.repeats)
+        )
+        causes = [Blocker(UNTIL_READINGS(), "readings")] if any(cell.error for cell in cells) else []
+        unrecorded = self.equipment.unrecorded_influences
+        names = self.run.get_method().assumed_conditions(self.equipment)
+        names += [influence.quantity for influence in unrecorded if influence.quantity in ROOM_QUANTITIES]
+        others = [influence.name for influence in unrecorded if influence.quantity not in ROOM_QUANTITIES]
+        if labels := dict.fromkeys([*findings.field_labels(Run, names), *others]):
+            causes.append(Blocker(UNTIL_CONDITIONS(fields=Listing.with_and(labels)), "conditions"))
+        return causes or [blocker for blocker in self.blockers if blocker.code == "computing"]
 
 
 def assess(run: Run, lab: Lab) -> Assessment:
@@ -112,21 +131,18 @@ def assess(run: Run, lab: Lab) -> Assessment:
             if shifts := equipment.shifts:
                 calculation = with_shifts(calculation, shifts)
             quick = method.approximation(calculation)
-            if quick and (result := _simulated(calculation)):
+            if quick and (result := _stored_result(calculation)):
                 evaluations.append(method.evaluation.read(grid.stage, calculation, result))
                 continue
             if quick and not calculation.get("provisional"):
                 awaited.append(calculation)
-                blockers.append(Blocker(_waiting(calculation), "readings"))
+                blockers.append(Blocker(_describe_wait(calculation), "readings"))
             evaluations.append(method.evaluation.of(grid.stage, quick or calculation))
         except metrology.Refusal as refusal:
             # On a part of the readings, a refusal may only mean that the rest is lacking.
-            if (
-                sheets[0].is_complete
-                and grid.is_complete
-                and not any(blocker.code == "standard_out_of_range" for blocker in blockers)
-            ):
-                blockers += [_refused(grid, problem) for problem in refusal.problems]
+            is_explained = any(blocker.code == "standard_out_of_range" for blocker in blockers)
+            if sheets[0].is_complete and grid.is_complete and not is_explained:
+                blockers += [_blocker_for(grid, problem) for problem in refusal.problems]
 
     final = [evaluation for evaluation in evaluations if not evaluation.is_provisional]
     found = [*findings.warnings(run, final)]
@@ -136,34 +152,30 @@ def assess(run: Run, lab: Lab) -> Assessment:
 
 
 def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
-    """As frozen if the run is approved, and otherwise as it stands."""
+    """Gives the stages as they were frozen if the run is approved, and otherwise as they stand."""
     return frozen_evaluations(run) if run.status == Run.Status.APPROVED else assess(run, lab).evaluations
 
 
-def _simulated(calculation: dict[str, Any]) -> dict[str, Any] | None:
-    answer = (
-        Computation.objects.filter(pk=Computation.digest_of(calculation))
-        .values_list("answer", flat=True)
-        .first()
-    )
+def _stored_result(calculation: dict[str, Any]) -> dict[str, Any] | None:
+    computation = Computation.objects.filter(pk=Computation.digest_of(calculation))
+    answer = computation.values_list("answer", flat=True).first()
     if answer and "errors" in answer:
         raise metrology.Refusal(*(metrology.Problem(**error) for error in answer["errors"]))
     return answer
 
 
-def _waiting(calculation: dict[str, Any]) -> Finding:
+def _describe_wait(calculation: dict[str, Any]) -> Finding:
     job = Job.objects.filter(computation=Computation.digest_of(calculation)).first()
     if job and job.error:
         return COMPUTING_FAILED(cause=job.error)
     return NO_WORKER() if job and job.is_neglected else COMPUTING(percent=job.percent if job else 0)
 
 
-def _refused(grid: Grid, problem: metrology.Problem) -> Blocker:
+def _blocker_for(grid: Grid, problem: metrology.Problem) -> Blocker:
     part, *within = problem.field.split(".")
     places: dict[str, Place] = {"zero_readings": "readings", "instrument": "instrument"}
     if part == "points" and within:
         row = [row for row in grid.rows if not row.point.is_vented_zero][int(within[0])]
-        return Blocker(
-            REFUSED(point=f"{row.title} {grid.equipment.run.point_unit}: ", cause=problem.message), "readings"
-        )
+        point = f"{row.title} {grid.equipment.run.point_unit}: "
+        return Blocker(REFUSED(point=point, cause=problem.message), "readings")
     return Blocker(REFUSED(point="", cause=problem.message), places.get(part, "setup"))

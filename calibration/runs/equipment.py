@@ -1,6 +1,7 @@
 """The standards that a run uses, read once."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -29,10 +30,12 @@ class Equipment:
         found = Instrument.objects.prefetch_related(
             "standard_certificates", "incidents", "influences"
         ).in_bulk(wanted)
-        # Its readings were approved once, and are looked at again with what has become known since.
-        self.is_revisited = bool(run.replaces_id) or run.status == Run.Status.APPROVED
-        if self.is_revisited:
-            _keep_order_of_the_day(run, found.values())
+        # The run in which these readings were approved, if they ever were.
+        self.original_id = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
+        # They are then looked at again, with what has become known since.
+        self.is_revisited = bool(self.original_id)
+        if self.original_id:
+            _keep_order_of_the_day(self.original_id, run.calibrated_on, found.values())
         # By each in-house standard's name: whether recomputing its certificate changed it, or why it failed.
         self.restated: dict[str, bool] = {}
         self.doubts: dict[str, Finding] = {}
@@ -49,32 +52,28 @@ class Equipment:
 
     @property
     def certificates(self) -> list[StandardCertificate]:
-        return [each for standard in self.all if (each := self.certificate(standard))]
+        return [certificate for standard in self.all if (certificate := self.certificate(standard))]
 
     @cached_property
     def errors_found(self) -> dict[Instrument, list[FoundError]]:
-        """Those that were assessed for this day, the newest first."""
-        run, found = self.run, {}
+        """The errors that were assessed for this day, by standard and the newest first."""
+        day, measured_by, found = self.run.calibrated_on, self.run.measured_by or self.run.submitted_at, {}
         impacts = Impact.objects.filter(standard__in=self._by_id, cause=Impact.Cause.ERROR)
         for standard in self.all if impacts else ():
-            certificate = self.certificate(standard)
+            if not (certificate := self.certificate(standard)):
+                continue
             errors = (FoundError(impact, standard) for impact in impacts if impact.standard_id == standard.pk)
-            measured_by = run.measured_by or run.submitted_at
-            if covering := [
-                e for e in errors if certificate and e.covers(certificate, run.calibrated_on, measured_by)
-            ]:
+            if covering := [error for error in errors if error.covers(certificate, day, measured_by)]:
                 found[standard] = covering
         return found
 
     @property
     def shifts(self) -> dict[str, Any]:
-        """By standard's name. An assessment gives the whole error, so the newest by then stands alone."""
+        """The shifts, by standard's name. An assessment gives the whole error, so only the newest counts."""
         day, shifts = self.run.calibrated_on, {}
         for standard, errors in self.errors_found.items():
-            newest, certificate = (
-                next((e for e in errors if e.had_arisen(day)), None),
-                self.certificate(standard),
-            )
+            newest = next((error for error in errors if error.had_arisen(day)), None)
+            certificate = self.certificate(standard)
             if newest and certificate and (shift := newest.shift(certificate, day)):
                 shifts[standard.number] = shift
         return shifts
@@ -85,7 +84,7 @@ class Equipment:
         return [*self.shifts, *(name for name, has_changed in self.restated.items() if has_changed)]
 
     def answered(self, standard: Instrument) -> tuple[str, ...]:
-        """The objections to the standard that no longer hold against these readings."""
+        """Lists the codes of the objections to the standard that no longer hold against these readings."""
         if not self.is_revisited:
             return ()
         certificate = self.certificate(standard)
@@ -123,20 +122,14 @@ class Equipment:
         return latest_certificate(standard, self.run.calibrated_on)
 
 
-def _keep_order_of_the_day(run: Run, standards: Iterable[Instrument]) -> None:
-    """A standard that served the run and was calibrated later that day still had its old certificate.
+def _keep_order_of_the_day(run: int, day: date, standards: Iterable[Instrument]) -> None:
+    """Marks, on these copies of the standards, each certificate that was made later on the run's own day.
 
-    Dates have no hours, so these copies of the newer certificates are marked.
+    Dates have no hours, and a standard that served the run earlier that day still had its old certificate.
     """
-    original = run.pk if run.status == Run.Status.APPROVED else run.replaces_id
-    relied_on = set(StandardUsage.objects.filter(run=original or 0).values_list("certificate", flat=True))
+    relied_on = set(StandardUsage.objects.filter(run=run).values_list("certificate", flat=True))
     for standard in standards:
-        certificates = list(standard.standard_certificates.all())
-        if any(
-            certificate.pk in relied_on and certificate.calibrated_on < run.calibrated_on
-            for certificate in certificates
-        ):
-            for each in (
-                certificate for certificate in certificates if certificate.calibrated_on == run.calibrated_on
-            ):
-                each.is_after_run = True
+        certificates = standard.standard_certificates.all()
+        if any(used.pk in relied_on and used.calibrated_on < day for used in certificates):
+            for certificate in certificates:
+                certificate.is_after_run = certificate.calibrated_on == day

@@ -42,7 +42,7 @@ class JudgedValue:
 
 @dataclass(frozen=True)
 class Evaluation(ABC):
-    """Each method has a subclass, which narrows the types of `calculation` and `result`."""
+    """One stage's calculation and its result. Each method's subclass narrows the types of both."""
 
     stage: str
     calculation_document: dict[str, Any]
@@ -121,7 +121,7 @@ class Evaluation(ABC):
 
     @property
     def coverage_factor(self) -> float:
-        """One for all points, which understates no standard uncertainty."""
+        """The coverage factor to take for all points, which understates no standard uncertainty."""
         return self.result.coverage_factor
 
     @property

@@ -10,10 +10,10 @@ from calibration.metrology.findings import Finding, Listing, Parameter, StaffWor
 from calibration.models import Instrument, Run
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.runs import Check
-from calibration.runs import fitness
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation
 from calibration.runs.grid import Grid
+from calibration.standards import validity
 
 # The page on which a blocker is put right.
 Place = Literal["readings", "conditions", "setup", "instrument", "customer"]
@@ -27,6 +27,9 @@ UNIT_CHANGED = StaffWording(
 READING_INVALID = StaffWording("reading_invalid", "%(stage)s%(cell)s: %(cause)s")
 CONDITIONS_MISSING = StaffWording("conditions_missing", "Still to record: %(fields)s.")
 NO_ADDRESS = StaffWording("customer_address_missing", "The certificate needs the customer's address.")
+UNSUITABLE = StaffWording("standard_unsuitable", "%(standard)s does not measure %(type)s.")
+# With these faults of a standard, there is nothing to calculate from.
+_UNUSABLE = ("standard_uncertified", "history_too_short", "standard_missing", "readout_missing")
 
 PROCEDURE = Wording("procedure_version", "%(name)s, version %(number)d")
 DEPARTS = Wording("procedure_departs", "The run departs from “%(procedure)s” in: %(settings)s.")
@@ -87,8 +90,8 @@ def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Bloc
 
 def of_standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:
     return [
-        Blocker(finding, "setup", stops_calculation=finding.code in fitness.UNUSABLE)
-        for finding in fitness.faults(run, equipment, grids)
+        Blocker(finding, "setup", stops_calculation=finding.code in _UNUSABLE)
+        for finding in _standard_faults(run, equipment, grids)
     ]
 
 
@@ -141,6 +144,26 @@ def _of_instrument(run: Run) -> Iterator[Finding]:
         yield INSTRUMENT_INCOMPLETE(fields=Listing.with_and(field_labels(Instrument, lacking)))
     else:
         yield from run.get_method().unfit()
+
+
+def _standard_faults(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> Iterator[Finding]:
+    """Finds why a standard cannot serve the run: on its day, for its quantity, or at one of its values."""
+    item, day, method = run.instrument, run.calibrated_on, run.get_method()
+    for standard in equipment.all:
+        answered = equipment.answered(standard)
+        yield from (found for found in validity.objections(standard, day) if found.code not in answered)
+        if doubt := equipment.doubts.get(standard.number):
+            yield doubt
+    for certificate in equipment.certificates if item.is_standard else ():
+        if loop := validity.loop(certificate, item):
+            yield loop
+    for use in method.standard_uses(equipment, grids):
+        taken, aimed = [pair[0] for pair in use.values], [pair[1] for pair in use.values]
+        if use.is_reference and validity.is_of_other_pressure(use.standard, item):
+            yield UNSUITABLE(standard=str(use.standard), type=item.get_pressure_type_display().lower())
+        elif beyond := validity.outside(use.standard, day, taken, use.unit, aimed):
+            yield beyond
+    yield from method.standard_faults(equipment, grids)
 
 
 def _of_readings(grids: Sequence[Grid]) -> Iterator[Blocker]:

@@ -1,5 +1,6 @@
 """The cells that a run's settings call for, and what stands in them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -82,11 +83,8 @@ class GridCell:
     @property
     def other_unit(self) -> str:
         """The unit that it was typed in, if the column has since been given another."""
-        return (
-            self.stored.unit
-            if self.stored and self.value and not self.masses and self.stored.unit != self.column.unit
-            else ""
-        )
+        unit = self.stored.unit if self.stored and self.value and not self.masses else ""
+        return "" if unit == self.column.unit else unit
 
     @property
     def is_missing(self) -> bool:
@@ -106,9 +104,9 @@ class Row:
     cells: list[GridCell | None]
 
     def __post_init__(self) -> None:
-        """The vented zeros are read for all series or for none."""
-        for each in self.readings if self.point.is_vented_zero else ():
-            each.optional = not any(other.text for other in self.readings)
+        # The vented zeros are read for all series or for none.
+        for cell in self.readings if self.point.is_vented_zero else ():
+            cell.optional = not any(other.text for other in self.readings)
 
     @property
     def key(self) -> str:
@@ -197,7 +195,7 @@ def grids(run: Run) -> list[Grid]:
     points = [point for point in every if point.nominal or method.has_zero_row(is_typed=point.pk in typed_in)]
     columns, equipment, unit = method.columns(), Equipment(run, points), method.point_unit
 
-    def filled(cell: GridCell) -> GridCell:
+    def fill(cell: GridCell) -> GridCell:
         if typed := stored.get((cell.stage, cell.point.pk, cell.column.key)):
             cell.hold(typed)
         return cell
@@ -207,14 +205,22 @@ def grids(run: Run) -> list[Grid]:
         cells = (
             method.prepare_cell(GridCell(stage, point, label, column, None), equipment) for column in columns
         )
-        return Row(point, [cell and filled(cell) for cell in cells])
+        return Row(point, [cell and fill(cell) for cell in cells])
 
     def repeats(stage: str) -> list[GridCell]:
         # They are kept on the point that has no nominal value.
         further = method.repeat_columns() if stage == Stage.AS_FOUND else []
-        return [filled(GridCell(stage, every[0], "", column, None)) for column in further]
+        return [fill(GridCell(stage, every[0], "", column, None)) for column in further]
 
     return [
         Grid(stage, columns, [row(stage, point) for point in points], equipment, repeats(stage))
         for stage in stages(run)
     ]
+
+
+def grid_of(run: Run, stage: str) -> Grid | None:
+    return next((grid for grid in grids(run) if grid.stage == stage), None)
+
+
+def cells_in(sheets: Iterable[Grid]) -> list[GridCell]:
+    return [cell for grid in sheets for cell in grid.cells]

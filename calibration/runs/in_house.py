@@ -36,8 +36,8 @@ def certified_figures(run: Run, evaluations: Sequence[Evaluation]) -> dict[str, 
     )
     by_place = {
         brief(after.at, 9): {
-            "as_found": _beside(before),
-            "as_left": _beside(after) if len(stages) > 1 else "",
+            "as_found": _format_correction(before),
+            "as_left": _format_correction(after) if len(stages) > 1 else "",
             "uncertainty": after.stated_uncertainty,
         }
         for before, after in pairs
@@ -65,6 +65,6 @@ def certified_figures(run: Run, evaluations: Sequence[Evaluation]) -> dict[str, 
     }
 
 
-def _beside(row: Correction) -> str:
+def _format_correction(row: Correction) -> str:
     """Rounds to two digits beyond its U, which loses nothing that matters."""
     return brief(round(row.correction, decimals_of(Decimal(row.stated_uncertainty)) + 2), 12)

@@ -27,7 +27,7 @@ class Indication:
 
 
 def indication_of(run: Run, evaluation: Evaluation) -> Indication | None:
-    """Gives None where the results are no table of corrections."""
+    """Says how the item is read, or gives None where the results are no table of corrections."""
     method = run.get_method()
     has_table = len(evaluation.result.points) > 1 and method.corrections(evaluation)
     return method.indication(evaluation) if has_table else None

@@ -6,10 +6,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from calibration.instruments.lists import INSTRUMENT_WORDS
-from calibration.models import (
-    Run,
-    StandardUsage,
-)
+from calibration.models import Run, StandardUsage
 from calibration.reports.wording import as_found_on_item, document_name, verdict_on_item
 from calibration.templatetags.labweb import badge, outcome_badges
 from calibration.web.filters import Filters, choice, customer, identifier, verdict

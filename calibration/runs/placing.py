@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Placement:
-    """A whole table. Its rows are by nominal pressure, "" being the vented zero, and then by column."""
+    """A whole table. Its rows are by nominal value, "" being the vented zero, and then by column."""
 
     rows: dict[str, dict[str, str]]
     keeps_points: bool
@@ -35,14 +35,10 @@ def unreadable(message: str, row: int | None = None) -> Unreadable:
 def place_block(
     run: Run, grid: Grid, anchor: str, text: str, answers: Mapping[str, str]
 ) -> dict[str, str] | None:
-    """The text for each cell's key, from the anchor down and across. None if it is a table of its own."""
+    """Gives each cell's text by its key, from the anchor down and across. None for a table of its own."""
     if anchor in (keys := [cell.key for cell in grid.repeats]):
-        typed = [
-            each
-            for line in read_block(text, ranges=[None] * 100, answers=answers) or []
-            for each in line
-            if each
-        ]
+        lines = read_block(text, ranges=[None] * 100, answers=answers) or []
+        typed = [reading for line in lines for reading in line if reading]
         if not 0 < len(typed) <= len(keys) - keys.index(anchor):
             raise unreadable(_("Paste only the readings, and no more than there are cells."))
         return dict(zip(keys[keys.index(anchor) :], typed, strict=False))

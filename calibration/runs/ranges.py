@@ -42,7 +42,7 @@ def stray_points(run: Run, nominals: Sequence[str]) -> str:
 
 
 def misfit(run: Run, nominals: Sequence[str]) -> str:
-    """Of a table's points. One in a larger unit than the run's shrinks to a corner of the range."""
+    """Asks about a table's points. One in a larger unit than the run's shrinks to a corner of the range."""
     ends, values = _range(run), [Decimal(nominal) for nominal in nominals]
     if (strays := stray_points(run, nominals)) or not ends or len(values) < 2:
         return strays
@@ -51,7 +51,7 @@ def misfit(run: Run, nominals: Sequence[str]) -> str:
     message = _(
         "The points reach only from %(low)s to %(high)s %(unit)s, and the instrument's range is %(range)s."
     )
-    low, high = (typeset(format(each, "f")) for each in (min(values), max(values)))
+    low, high = (typeset(format(end, "f")) for end in (min(values), max(values)))
     return message % {"low": low, "high": high, "unit": run.point_unit, "range": run.instrument.range_text}
 
 

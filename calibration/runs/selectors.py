@@ -17,7 +17,7 @@ LIKENESS = (
 
 
 def rest_of_batch(user: User, run: Run) -> QuerySet[Instrument]:
-    """Like instruments with no run open, and none since this one's item came in. Those at the lab lead."""
+    """Selects like instruments with no run open and none since this one came in, those at the lab first."""
     done = Run.objects.filter(
         Q(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
         | Q(in_force=True, calibrated_on__gte=run.received_on),
@@ -32,7 +32,7 @@ def rest_of_batch(user: User, run: Run) -> QuerySet[Instrument]:
 
 
 def results_before(run: int, instrument: int, day: date) -> QuerySet[FrozenResult]:
-    """Those of the item's other runs that are in force by that day, the newest first."""
+    """Selects the results of the item's other runs that are in force by that day, the newest first."""
     results = FrozenResult.objects.filter(
         run__instrument=instrument, run__in_force=True, run__calibrated_on__lte=day
     )

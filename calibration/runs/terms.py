@@ -36,10 +36,8 @@ def with_terms(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
 def tolerance_at(method: Method[Any], nominal: float, unit: str) -> float | None:
     """Gives the instrument's tolerance at a point, if it can be had in that unit. A report has none."""
     item = method.run.instrument
-    to_unit, to_points = (
-        method.ratio(item.unit, unit, of_difference=True),
-        method.ratio(item.unit, method.point_unit),
-    )
+    to_unit = method.ratio(item.unit, unit, of_difference=True)
+    to_points = method.ratio(item.unit, method.point_unit)
     if method.run.is_report or not (item.limit and item.range and to_unit and to_points):
         return None
     span = float(item.range[1] - item.range[0])

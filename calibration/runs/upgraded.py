@@ -44,13 +44,13 @@ _SENTENCES = {
         "Release 0.1.0 did not raise U to the lab's capability (CMC) for a coefficient, a line, or a result "
         "in another unit."
     ),
-    "scope_margin": ("Release 0.1.0 counted a point up to 1 % beyond the accredited scope as within it."),
-    "angle": ("Release 0.1.0 took every angle in a sine, cosine or tangent as radians, whatever its unit."),
+    "scope_margin": "Release 0.1.0 counted a point up to 1 % beyond the accredited scope as within it.",
+    "angle": "Release 0.1.0 took every angle in a sine, cosine or tangent as radians, whatever its unit.",
     "standard_unit": (
         "In a single measurement, release 0.1.0 did not convert the standard's certificate to the unit of the"
         " reading."
     ),
-    "repeatability": ("Release 0.1.0 could take the repeatability from an earlier run of another quantity."),
+    "repeatability": "Release 0.1.0 could take the repeatability from an earlier run of another quantity.",
     "fluctuation": (
         "In the lab's own procedures, release 0.1.0 left out the fluctuation of the item's display."
     ),
@@ -128,7 +128,7 @@ def rests_on_wrong_sign(equipment: Equipment) -> bool:
 
 
 def _figures(run: Run, calculation: Calculation) -> list[Any] | None:
-    """Leaves out Monte Carlo, which is too slow to run for each fault."""
+    """Gives a calculation's stated figures, without Monte Carlo, which is too slow to run for each fault."""
     method = run.get_method()
     try:
         evaluation: Evaluation = method.evaluation.of("", method.approximation(calculation) or calculation)

@@ -25,10 +25,8 @@ def capability_for(method: "Method[Any]", nominals: Sequence[float], floor_unit:
         return {}
     unit, capability, foreign = method.point_unit, [], None
     for line in filter(method.is_of_its_quantity, scope):
-        to_points, to_floor = (
-            method.ratio(line.unit, unit),
-            method.ratio(line.unit, floor_unit, of_difference=True),
-        )
+        to_points = method.ratio(line.unit, unit)
+        to_floor = method.ratio(line.unit, floor_unit, of_difference=True)
         if to_points is None or to_floor is None:
             foreign = foreign or line
             continue
@@ -51,7 +49,7 @@ def covers(capability: Sequence[dict[str, Any]], value: float) -> bool:
 
 
 def claims_accreditation(lab: Lab, evaluations: Sequence[Evaluation]) -> bool:
-    """Whether the certificate of these results bears the accreditation text and the registration number.
+    """Says whether the results' certificate bears the accreditation text and the registration number.
 
     A lab with neither a text nor a scope claims no accreditation, and its number is only a registration.
     """

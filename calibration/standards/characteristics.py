@@ -1,6 +1,6 @@
 """What a standard's records say of it, as its part of a calculation. All figures become corrections."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -23,43 +23,41 @@ def omit_blank(**values: Any) -> dict[str, Any]:
 
 
 def in_force(standard: Instrument) -> list[StandardCertificate]:
-    """Its certificates that count, the newest first."""
+    """Lists the standard's certificates that count, the newest first."""
     return [certificate for certificate in standard.standard_certificates.all() if not certificate.is_void]
 
 
 def latest_certificate(standard: Instrument, day: date) -> StandardCertificate | None:
-    """The newest by that day. A newer calibration ends an older one, however long that was valid."""
-    made = (
-        certificate
-        for certificate in in_force(standard)
-        if certificate.calibrated_on <= day and not certificate.is_after_run
-    )
-    return next(made, None)
+    """Gives the newest certificate by that day. It ends an older one, however long that was valid."""
+    for certificate in in_force(standard):
+        if certificate.calibrated_on <= day and not certificate.is_after_run:
+            return certificate
+    return None
 
 
 def corrections(certificate: StandardCertificate, *, as_left: bool) -> Any:
-    """One value, a line or a table. None if the certificate gives no values."""
+    """Gives the corrections as one value, a line or a table. None if the certificate gives no values."""
 
-    def turned(found: str, left: str) -> str:
+    def as_correction(found: str, left: str) -> str:
         value = parse_number((as_left and left) or found)
         return format(0 - value if certificate.lists == StandardCertificate.Lists.ERRORS else value, "f")
 
     if certificate.characteristic == Characteristic.LINE:
         return {
-            name: turned(getattr(certificate, name), getattr(certificate, f"{name}_left"))
+            name: as_correction(getattr(certificate, name), getattr(certificate, f"{name}_left"))
             for name in ("intercept", "slope")
         }
     if certificate.characteristic == Characteristic.TABLE:
         rows = [
-            {"x": row["x"], "correction": turned(row["as_found"], row["as_left"])}
+            {"x": row["x"], "correction": as_correction(row["as_found"], row["as_left"])}
             for row in sorted_rows(certificate)
         ]
         if not (certificate.source_run_id and certificate.span):
             return rows
         # Its rows stand at what it read. It was calibrated at the points as well, a little beyond them.
         low, high = with_margin(*map(float, certificate.span))
-        return [*_continued(rows[1], rows[0], low), *rows, *_continued(rows[-2], rows[-1], high)]
-    return turned(certificate.as_found, certificate.as_left) if certificate.as_found else None
+        return [*_extend_table(rows[1], rows[0], low), *rows, *_extend_table(rows[-2], rows[-1], high)]
+    return as_correction(certificate.as_found, certificate.as_left) if certificate.as_found else None
 
 
 def with_margin(low: float, high: float) -> tuple[float, float]:
@@ -67,8 +65,8 @@ def with_margin(low: float, high: float) -> tuple[float, float]:
     return low - _MARGIN * (abs(low) or high), high + _MARGIN * (abs(high) or -low)
 
 
-def _continued(inner: Mapping[str, str], end: Mapping[str, str], x: float) -> list[dict[str, str]]:
-    """The row at x on the line through a table's last two, if x lies beyond them."""
+def _extend_table(inner: Mapping[str, str], end: Mapping[str, str], x: float) -> list[dict[str, str]]:
+    """Gives the row at x on the line through a table's last two, if x lies beyond them."""
     (x0, y0), (x1, y1) = ((float(row["x"]), float(row["correction"])) for row in (inner, end))
     if (way := (x - x1) / (x1 - x0)) <= 0:
         return []
@@ -95,28 +93,26 @@ def correction_at(certificate: StandardCertificate, x: float, *, as_left: bool) 
 
 
 def readings_of_note(certificate: StandardCertificate) -> list[float]:
-    """Where its values are compared: at its table's rows, or else at the ends of the range."""
+    """Lists the readings at which its values are compared: its table's rows, or else the range's ends."""
     if certificate.characteristic == Characteristic.TABLE:
         return [float(row["x"]) for row in sorted_rows(certificate)]
     return sorted({float(end) for end in certificate.standard.range or ()})
 
 
 def certified_uncertainty(certificate: StandardCertificate, x: float) -> float:
-    """u at a row of its table or by its formula. Between rows and along a line, roughly."""
+    """Gives u at a row of its table or by its formula. Between rows and along a line, it is rough."""
     nearest = min(certificate.table, key=lambda row: abs(float(row["x"]) - x), default=None)
     k = float(certificate.coverage_factor)
     if nearest and nearest["uncertainty"]:
         return float(nearest["uncertainty"]) / k
     if certificate.has_formula:
         return CertifiedUncertainty.model_validate({**certificate.formula(), "k": k}).standard(x)
-    return (
-        hypot(float(certificate.intercept_uncertainty or 0), x * float(certificate.slope_uncertainty or 0))
-        / k
-    )
+    of_slope = x * float(certificate.slope_uncertainty or 0)
+    return hypot(float(certificate.intercept_uncertainty or 0), of_slope) / k
 
 
 def history(standard: Instrument, newest: StandardCertificate) -> list[StandardCertificate]:
-    """The unbroken line of certificates that give values in the same form, the oldest first."""
+    """Lists the unbroken line of certificates that give values in the same form, the oldest first."""
     line: list[StandardCertificate] = []
     certificates = in_force(standard)
     for certificate in certificates[certificates.index(newest) :]:
@@ -131,15 +127,19 @@ def characteristic(standard: Instrument, day: date, conditions: Mapping[str, Any
     """Gives a certified standard's part of a calculation. `conditions` has each influence's value, by key."""
     certificate = latest_certificate(standard, day)
     assert certificate
+    # One with no value yet is left out, and the run is provisional meanwhile.
+    recorded = (
+        influence for influence in standard.influences.all() if conditions.get(condition_key(influence))
+    )
     return omit_blank(
         name=standard.number,
-        **_certified(certificate),
-        drift=_drift(standard, certificate, day),
-        influences=list(_influences(standard.influences.all(), conditions)),
+        **_describe_certificate(certificate),
+        drift=_describe_drift(standard, certificate, day),
+        influences=[_describe_influence(influence, conditions) for influence in recorded],
     )
 
 
-def _certified(certificate: StandardCertificate) -> dict[str, Any]:
+def _describe_certificate(certificate: StandardCertificate) -> dict[str, Any]:
     k, formula = float(certificate.coverage_factor), certificate.formula()
     values, rows = corrections(certificate, as_left=True), sorted_rows(certificate)
 
@@ -186,7 +186,9 @@ def drift_history(certificates: Sequence[StandardCertificate]) -> list[dict[str,
     ]
 
 
-def _drift(standard: Instrument, certificate: StandardCertificate, day: date) -> dict[str, Any] | None:
+def _describe_drift(
+    standard: Instrument, certificate: StandardCertificate, day: date
+) -> dict[str, Any] | None:
     if standard.drift == Instrument.Drift.HISTORY:
         return {"on": day.isoformat(), "history": drift_history(history(standard, certificate))}
     if standard.drift == Instrument.Drift.BOUND:
@@ -199,39 +201,27 @@ def condition_key(influence: Influence) -> str:
     return str(influence.pk) if influence.quantity == Influence.Quantity.OTHER else influence.quantity
 
 
-def _influences(influences: Any, conditions: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    """Describes each influence. One with no value yet is left out, and the run is provisional meanwhile."""
-    for influence in influences:
-        if not (value := conditions.get(condition_key(influence))):
-            continue
-        steadiness = (
-            conditions.get("temperature_half_width")
-            if influence.quantity == Influence.Quantity.TEMPERATURE
-            else 0
-        )
-        spread = hypot(float(influence.half_width or 0), float(steadiness or 0)) / sqrt(3)
-        scale = Decimal("0.01") if influence.is_relative else Decimal(1)
+def _describe_influence(influence: Influence, conditions: Mapping[str, Any]) -> dict[str, Any]:
+    def scale(typed: str) -> str:
+        return format(Decimal(typed or 0) * Decimal("0.01" if influence.is_relative else 1), "f")
 
-        def scaled(typed: str, scale: Decimal = scale) -> str:
-            return format(Decimal(typed or 0) * scale, "f")
-
-        effect: dict[str, Any] = {
-            "reference": influence.reference,
-            "coefficient": scaled(influence.coefficient),
-            "coefficient_uncertainty": scaled(influence.coefficient_uncertainty),
-        }
-        if influence.by == "table":
-            rows = sorted(influence.table, key=lambda row: Decimal(row["x"]))
-            effect = {
-                "table": [
-                    {**row, **{key: scaled(row[key]) for key in ("correction", "standard_uncertainty")}}
-                    for row in rows
-                ]
-            }
-        yield {
-            "name": str(influence),
-            "value": value,
-            "value_uncertainty": brief(spread, 12),
-            "relative": influence.is_relative,
-            **effect,
-        }
+    is_temperature = influence.quantity == Influence.Quantity.TEMPERATURE
+    steadiness = conditions.get("temperature_half_width") if is_temperature else 0
+    spread = hypot(float(influence.half_width or 0), float(steadiness or 0)) / sqrt(3)
+    document = {
+        "name": str(influence),
+        "value": conditions[condition_key(influence)],
+        "value_uncertainty": brief(spread, 12),
+        "relative": influence.is_relative,
+    }
+    if influence.by == "table":
+        rows = sorted(influence.table, key=lambda row: Decimal(row["x"]))
+        table = [
+            row | {key: scale(row[key]) for key in ("correction", "standard_uncertainty")} for row in rows
+        ]
+        return document | {"table": table}
+    return document | {
+        "reference": influence.reference,
+        "coefficient": scale(influence.coefficient),
+        "coefficient_uncertainty": scale(influence.coefficient_uncertainty),
+    }

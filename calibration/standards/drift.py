@@ -20,8 +20,8 @@ _HORIZON_YEARS = 100
 
 
 @dataclass(frozen=True)
-class Trend:
-    """At the reading where the drift takes most of the allowed change."""
+class DriftTrend:
+    """A standard's drift at the reading where it takes most of the allowed change."""
 
     x: float
     # The day, and the correction as found and as left.
@@ -43,26 +43,20 @@ def allowed_change(standard: Instrument, x: float) -> float:
 
 
 def previous(certificate: StandardCertificate) -> StandardCertificate | None:
-    return next(
-        (
-            earlier
-            for earlier in in_force(certificate.standard)
-            if earlier.calibrated_on < certificate.calibrated_on
-        ),
-        None,
-    )
+    certificates = in_force(certificate.standard)
+    return next((other for other in certificates if other.calibrated_on < certificate.calibrated_on), None)
 
 
 def errors_since_previous(certificate: StandardCertificate) -> list[tuple[float, float]]:
-    """By how much it has come to read too high, at each reading (73). No values before count as zero."""
-    before, errors = previous(certificate), []
-    readings = readings_of_note(certificate) if before and certificate.has_values else []
-    if before and before.characteristic == before.Characteristic.TABLE:
+    """Gives how much too high it has come to read, at each reading (73). No values before count as 0."""
+    if not ((before := previous(certificate)) and certificate.has_values):
+        return []
+    readings, errors = readings_of_note(certificate), []
+    if before.characteristic == before.Characteristic.TABLE:
         # Drift moves an end row past the earlier table, where it would go uncompared.
         low, *_between, high = readings_of_note(before)
         readings = sorted({min(max(x, low), high) for x in readings})
     for x in readings:
-        assert before
         found = correction_at(certificate, x, as_left=False)
         left = correction_at(before, x, as_left=True) if before.has_values else 0.0
         if found is not None and left is not None:
@@ -71,7 +65,7 @@ def errors_since_previous(certificate: StandardCertificate) -> list[tuple[float,
 
 
 def is_out_of_tolerance(certificate: StandardCertificate) -> bool:
-    """Whether it was found beyond its class, or changed by more than is allowed."""
+    """Says whether the standard was found beyond its class, or changed by more than is allowed."""
     standard = certificate.standard
     assert standard.range
     limit, span = Limit.model_validate(standard.limit), float(standard.range[1] - standard.range[0])
@@ -88,7 +82,7 @@ def is_out_of_tolerance(certificate: StandardCertificate) -> bool:
     )
 
 
-def trend(standard: Instrument) -> Trend | None:
+def trend(standard: Instrument) -> DriftTrend | None:
     certificates = in_force(standard)
     line = history(standard, certificates[0]) if certificates else []
     if len(line) < 2:
@@ -97,19 +91,13 @@ def trend(standard: Instrument) -> Trend | None:
         {"on": line[-1].calibrated_on.isoformat(), "history": drift_history(line)}
     )
     assert document.history
-    shared = [
-        x
-        for x in readings_of_note(line[-1])
-        if all(correction_at(certificate, x, as_left=True) is not None for certificate in line)
-    ]
     trends = []
-    for x in shared:
-        found = drift_at(document.history, x)
-        trends.append(
-            Trend(x, found.values, found.rate_per_year, found.rate_uncertainty, allowed_change(standard, x))
-        )
+    for x in readings_of_note(line[-1]):
+        if all(correction_at(certificate, x, as_left=True) is not None for certificate in line):
+            found, allowed = drift_at(document.history, x), allowed_change(standard, x)
+            trends.append(DriftTrend(x, found.values, found.rate_per_year, found.rate_uncertainty, allowed))
 
-    def weight(candidate: Trend) -> tuple[float, float, float]:
+    def weight(candidate: DriftTrend) -> tuple[float, float, float]:
         size = abs(candidate.rate or candidate.values[-1][1] - candidate.values[-2][2])
         return size / candidate.allowed if candidate.allowed else 0.0, size, abs(candidate.x)
 

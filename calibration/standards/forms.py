@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from calibration.instruments.forms import EquipmentForm
@@ -31,12 +32,8 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
         (
             _("Values"),
             [
-                *("characteristic", "as_found as_left"),
-                *(
-                    "intercept slope",
-                    "intercept_left slope_left",
-                    "intercept_uncertainty slope_uncertainty line_correlation",
-                ),
+                *("characteristic", "as_found as_left", "intercept slope", "intercept_left slope_left"),
+                "intercept_uncertainty slope_uncertainty line_correlation",
                 *("table", "table_source", "table_correlation", "lists", "span_low span_high"),
             ],
         ),
@@ -44,11 +41,9 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
         (
             _("Piston and masses"),
             [
-                *(
-                    "masses_in",
-                    "effective_area thermal_coefficient_half_width",
-                    "distortion distortion_half_width",
-                ),
+                "masses_in",
+                "effective_area thermal_coefficient_half_width",
+                "distortion distortion_half_width",
                 *("certified_gravity certified_temperature", "masses", "masses_source", "always_loaded"),
             ],
         ),
@@ -59,15 +54,8 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
         **{name: {"characteristic": ["line"]} for name in LINE_FIELDS},
         **{name: {"characteristic": ["table", "line"]} for name in ("table", "table_source")},
         "table_correlation": {"characteristic": ["table"]},
-        **{
-            name: {"masses_in": ["kg"]}
-            for name in (
-                "effective_area",
-                "distortion",
-                "distortion_half_width",
-                "thermal_coefficient_half_width",
-            )
-        },
+        **{name: {"masses_in": ["kg"]} for name in ("effective_area", "thermal_coefficient_half_width")},
+        **{name: {"masses_in": ["kg"]} for name in ("distortion", "distortion_half_width")},
         **{name: {"masses_in": ["pressure"]} for name in ("certified_gravity", "certified_temperature")},
         **{name: {"masses_in": ["kg", "pressure"]} for name in ("masses", "masses_source", "always_loaded")},
     }
@@ -141,6 +129,14 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
             self.drop(*BALANCE_FIELDS, "masses_source")
         if self.is_new:
             self.drop("reason")
+
+    def scan(self) -> bytes | None:
+        upload = self.cleaned_data["scan_file"]
+        return bytes(upload.content) if upload else None
+
+    def refuse(self, error: ValidationError) -> None:
+        is_of_scan = "scan" in getattr(error, "error_dict", {})
+        super().refuse(ValidationError({"scan_file": error.messages}) if is_of_scan else error)
 
     def _name_signs_of_a_measure(self, *, is_known: bool) -> None:
         """Words the signs for a measure, whose deviation, true − nominal, has a correction's sign."""

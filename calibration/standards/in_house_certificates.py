@@ -16,7 +16,7 @@ from calibration.standards import services
 
 
 def certify(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[Evaluation]) -> None:
-    """The run becomes the standard's next certificate, in place of that of any run which it replaces."""
+    """Makes the run the standard's next certificate, in place of that of any run which it replaces."""
     if not run.instrument.is_standard:
         return
     changed = list(StandardCertificate.objects.filter(source_run=run.replaces_id or 0))
@@ -44,7 +44,7 @@ def certify(actor: User, lab: Lab, run: Run, number: str, evaluations: Sequence[
     elif not run.is_report and run.verdict in FAILING:
         _withdraw(actor, run)
     if changed:
-        standard_changes.of_certificates(actor, changed, cause)
+        standard_changes.assess_certificates(actor, changed, cause)
 
 
 def void(actor: User, run: Run, reason: str) -> list[StandardCertificate]:
@@ -55,10 +55,10 @@ def void(actor: User, run: Run, reason: str) -> list[StandardCertificate]:
 
 
 def _withdraw(actor: User, run: Run) -> None:
-    """A check that it failed gives it no new values, and leaves the old ones in doubt."""
+    """Withdraws a standard that failed a check, which gives no new values and puts the old ones in doubt."""
     standard = locked(run.instrument)
     is_superseded = standard.standard_certificates.filter(is_void=False, calibrated_on__gt=run.calibrated_on)
     if not (standard.is_withdrawn_by(run.calibrated_on) or is_superseded.exists()):
         cause = _("It failed in %s.") % run
         trail.save(actor, standard, {"withdrawn_on": run.calibrated_on}, ["withdrawn_on"], reason=cause)
-        standard_changes.since(actor, standard, run.calibrated_on, cause)
+        standard_changes.assess_since(actor, standard, run.calibrated_on, cause)

@@ -26,7 +26,7 @@ class MassSet:
         self._gravity = Decimal(lab.gravity)
 
     def load(self, typed: str) -> list[dict[str, str]]:
-        """The masses named, with those that are always loaded."""
+        """Lists the masses that are named, with those that are always loaded."""
         names = [name for name in MASS_SEPARATORS.split(typed) if name]
         folded = [name.casefold() for name in names]
         for name, key in zip(names, folded, strict=True):
@@ -40,7 +40,7 @@ class MassSet:
         return [row for key, row in self._rows.items() if key in loaded]
 
     def pressure(self, typed: str, unit: str) -> Decimal:
-        """The sum of the markings; for masses in kilograms, roughly what they give."""
+        """Adds up the markings. For masses in kilograms, it gives roughly the pressure that they make."""
         return units.convert(sum((self._worth(row) for row in self.load(typed)), Decimal(0)), self.unit, unit)
 
     def proposal(self, target: Decimal, unit: str) -> str:
@@ -48,7 +48,7 @@ class MassSet:
         pieces = tuple(
             (row["name"], float(to_significant(self._worth(row), 3))) for row in self._rows.values()
         )
-        return _proposed(
+        return _propose_masses(
             float(units.convert(target, unit, self.unit)), pieces, tuple(self.certificate.always)
         )
 
@@ -56,15 +56,12 @@ class MassSet:
         if not self.in_kilograms:
             return Decimal(row["value"])
         in_air = self.certificate.standard.pressure_type != PressureType.ABSOLUTE
-        weight = (
-            Decimal(row["value"])
-            * self._gravity
-            * (1 - in_air * _USUAL_AIR_DENSITY / Decimal(row["density"]))
-        )
+        buoyancy = in_air * _USUAL_AIR_DENSITY / Decimal(row["density"])
+        weight = Decimal(row["value"]) * self._gravity * (1 - buoyancy)
         return units.convert(weight / Decimal(self.certificate.effective_area).scaleb(-6), "Pa", self.unit)
 
 
 @lru_cache(maxsize=4096)
-def _proposed(target: float, pieces: tuple[tuple[str, float], ...], always: tuple[str, ...]) -> str:
-    """Remembered, since every saved cell lays out the whole grid."""
+def _propose_masses(target: float, pieces: tuple[tuple[str, float], ...], always: tuple[str, ...]) -> str:
+    """Names the masses to load. The answer is cached, since every saved cell lays out the whole grid."""
     return " + ".join(propose_load(target, pieces, always))

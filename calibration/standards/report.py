@@ -6,13 +6,14 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibration.audit import trail
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument, StandardCertificate
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS, MASS_COLUMNS, TABLE_COLUMNS
 from calibration.reports.blocks import Block, Chart, Charts, Head, Paragraph, Trace, facts, table
 from calibration.reports.figures import format_number, significant
 from calibration.standards.characteristics import correction_at, readings_of_note, sorted_rows
-from calibration.standards.drift import DAYS_A_YEAR, Trend
+from calibration.standards.drift import DAYS_A_YEAR, DriftTrend
 
 _FORECAST_YEARS = 5
 
@@ -39,10 +40,9 @@ def field_units(unit: str) -> dict[str, str]:
 
 def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
     unit = certificate.standard.unit
-    fields = {field.name: field for field in certificate._meta.fields}
     units = field_units(unit)
     figures = [
-        (capfirst(fields[name].verbose_name), f"{format_number(value)} {units.get(name, '')}")
+        (capfirst(trail.label(certificate, name)), f"{format_number(value)} {units.get(name, '')}")
         for name in ("as_found", "as_left", *LINE_FIELDS, *BALANCE_FIELDS)
         if name not in ("masses", "masses_in") and (value := getattr(certificate, name))
     ]
@@ -53,10 +53,7 @@ def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
             (_("Calibrated on"), certificate.calibrated_on),
             (_("Valid until"), certificate.valid_until),
             (_("Uncertainty"), certificate.uncertainty_text),
-            (
-                _("Its figures are"),
-                certificate.has_values and _LISTS.get(certificate.lists),
-            ),
+            (_("Its figures are"), certificate.has_values and _LISTS.get(certificate.lists)),
             (_("Effect"), _effect(certificate)),
             *figures,
         )
@@ -73,12 +70,10 @@ def certificate_blocks(certificate: StandardCertificate) -> list[Block]:
             Head(name=_("Mass"), unit="kg" if certificate.masses_in == "kg" else unit),
             Head(name=_("Density"), unit="kg/m³"),
         ]
-        blocks.append(
-            table(
-                _("Masses"),
-                [(head, [row[key] for row in masses]) for head, key in zip(heads, MASS_COLUMNS, strict=True)],
-            )
-        )
+        columns = [
+            (head, [row[key] for row in masses]) for head, key in zip(heads, MASS_COLUMNS, strict=True)
+        ]
+        blocks.append(table(_("Masses"), columns))
     return blocks
 
 
@@ -86,23 +81,20 @@ def _effect(certificate: StandardCertificate) -> str:
     """Says what a reading is taken to mean, so that a sign taken the wrong way round is seen."""
     pairs = [(x, correction_at(certificate, x, as_left=True) or 0.0) for x in readings_of_note(certificate)]
     x, correction = max(pairs, key=lambda pair: (abs(pair[1]), abs(pair[0])))
-    values = {
+    if not correction:
+        return ""
+    return _("A reading of %(reading)s %(unit)s is taken to mean %(value)s %(unit)s.") % {
         "reading": format_number(brief(x, 10)),
         "value": format_number(brief(x + correction, 10)),
         "unit": certificate.standard.unit,
     }
-    return (
-        _("A reading of %(reading)s %(unit)s is taken to mean %(value)s %(unit)s.") % values
-        if correction
-        else ""
-    )
 
 
 def year_of(day: date) -> float:
     return day.year + (day.timetuple().tm_yday - 1) / DAYS_A_YEAR
 
 
-def drift_blocks(standard: Instrument, trend: Trend) -> list[Block]:
+def drift_blocks(standard: Instrument, trend: DriftTrend) -> list[Block]:
     last_day, _found, last_left = trend.values[-1]
     start, crossing = year_of(last_day), trend.crosses_on
     end = start + min(max(1.0, year_of(crossing) - start + 0.2 if crossing else 1.0), _FORECAST_YEARS)
@@ -117,31 +109,18 @@ def drift_blocks(standard: Instrument, trend: Trend) -> list[Block]:
         for side in ((1, -1) if trend.allowed else ())
     ]
     if trend.rate is not None:
-        traces.append(
-            Trace(
-                label=_("Forecast"),
-                style="line",
-                points=[(start, last_left, 0), (end, last_left + trend.rate * (end - start), 0)],
-            )
-        )
-    traces += [
-        Trace(
-            label=_("As found"),
-            style="mean",
-            points=[(year_of(day), found, 0) for day, found, _left in trend.values],
-        ),
-        Trace(
-            label=_("As left"),
-            style="down",
-            points=[(year_of(day), left, 0) for day, found, left in trend.values if left != found],
-        ),
-    ]
+        forecast = [(start, last_left, 0), (end, last_left + trend.rate * (end - start), 0)]
+        traces.append(Trace(label=_("Forecast"), style="line", points=forecast))
+    as_found = [(year_of(day), found, 0) for day, found, _left in trend.values]
+    as_left = [(year_of(day), left, 0) for day, found, left in trend.values if left != found]
+    traces.append(Trace(label=_("As found"), style="mean", points=as_found))
+    traces.append(Trace(label=_("As left"), style="down", points=as_left))
     title = _("Correction at %(x)s %(unit)s") % {"x": format_number(brief(trend.x)), "unit": standard.unit}
     chart = Chart(title=title, x_label=_("Year"), y_label=standard.unit, traces=traces, has_years=True)
     return [Paragraph(text=_drift_sentence(standard, trend)), Charts(charts=[chart])]
 
 
-def _drift_sentence(standard: Instrument, trend: Trend) -> str:
+def _drift_sentence(standard: Instrument, trend: DriftTrend) -> str:
     if trend.rate is None:
         return _("A forecast needs three certificates that give values in the same form.")
     values = {

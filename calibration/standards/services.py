@@ -68,10 +68,10 @@ def update_standard(
         )
     if not reason.strip():
         _refuse_unexplained(before, standard)
-    standard_changes.of_standard(actor, before, standard, reason)
+    standard_changes.assess_standard(actor, before, standard, reason)
     is_judged_anew = trail.differences(standard, trail.describe_fields(before, _TOLERANCE_FIELDS))
     if is_judged_anew and (newest := standard.standard_certificates.filter(is_void=False).first()):
-        _weigh(actor, newest, was_out=newest.out_of_tolerance)
+        _judge_tolerance(actor, newest, was_out=newest.out_of_tolerance)
     return standard
 
 
@@ -97,7 +97,7 @@ def add_certificate(
         actor, lock_lab(), StandardCertificate(standard=locked(standard)), values, scan
     )
     cause = _("Certificate %s was entered after runs that it bears on.") % certificate
-    standard_changes.of_certificates(actor, [certificate], cause)
+    standard_changes.assess_certificates(actor, [certificate], cause)
     return certificate
 
 
@@ -111,7 +111,7 @@ def correct_certificate(
     scan: bytes | None = None,
 ) -> StandardCertificate:
     require_manager(actor)
-    lab, certificate = lock_lab(), _outside_one(certificate)
+    lab, certificate = lock_lab(), _lock_outside_certificate(certificate)
     reason, baseline = require_reason(reason, required=bool(values)), baseline_of(certificate)
     before = trail.describe_fields(certificate, _BEARING_FIELDS)
     save_certificate(actor, lab, certificate, values, scan, reason)
@@ -119,13 +119,12 @@ def correct_certificate(
         later = certificate.standard.standard_certificates.filter(calibrated_on__gt=certificate.calibrated_on)
         if following := later.filter(is_void=False).last():
             # How far the standard has changed is counted from this one.
-            _weigh(actor, following, was_out=following.out_of_tolerance)
-        values = {
+            _judge_tolerance(actor, following, was_out=following.out_of_tolerance)
+        cause = _("Certificate %(certificate)s was corrected in: %(fields)s.") % {
             "certificate": certificate,
             "fields": ", ".join(change["field"].lower() for change in changes),
         }
-        cause = _("Certificate %(certificate)s was corrected in: %(fields)s.") % values
-        standard_changes.of_certificates(
+        standard_changes.assess_certificates(
             actor, [certificate], f"{cause} {reason}", {certificate.pk: baseline}
         )
     return certificate
@@ -135,12 +134,12 @@ def correct_certificate(
 def void_certificate(*, actor: User, certificate: StandardCertificate, reason: str) -> StandardCertificate:
     """Voids one that its issuer has withdrawn, or that was entered in error. It stays on record."""
     require_manager(actor)
-    lab, certificate = lock_lab(), _outside_one(certificate)
+    lab, certificate = lock_lab(), _lock_outside_certificate(certificate)
     reason = require_reason(reason)
     void(actor, certificate, reason)
     due_dates.refresh(actor, lab, certificate.standard, reason)
     cause = _("Certificate %s was voided.") % certificate
-    standard_changes.of_certificates(actor, [certificate], f"{cause} {reason}")
+    standard_changes.assess_certificates(actor, [certificate], f"{cause} {reason}")
     return certificate
 
 
@@ -148,7 +147,7 @@ def void(actor: User | None, certificate: StandardCertificate, reason: str) -> N
     trail.save(actor, certificate, {"is_void": True}, ["is_void"], reason=reason, under=certificate.standard)
 
 
-def _outside_one(certificate: StandardCertificate) -> StandardCertificate:
+def _lock_outside_certificate(certificate: StandardCertificate) -> StandardCertificate:
     certificate = locked(certificate)
     if certificate.source_run_id:
         raise ValidationError(
@@ -171,7 +170,7 @@ def save_influence(*, actor: User, influence: Influence, values: Mapping[str, An
     trail.save(actor, influence, values, INFLUENCE_FIELDS, under=influence.standard)
     if before is None or trail.differences(influence, before):
         cause = _("The influence “%s” was recorded or changed.") % influence
-        standard_changes.throughout(actor, influence.standard, cause)
+        standard_changes.assess_all_uses(actor, influence.standard, cause)
     return influence
 
 
@@ -181,7 +180,7 @@ def delete_influence(*, actor: User, influence: Influence) -> None:
     lock_lab()
     cause = _("The influence “%s” was deleted.") % influence
     trail.delete(actor, influence, INFLUENCE_FIELDS, under=influence.standard)
-    standard_changes.throughout(actor, influence.standard, cause)
+    standard_changes.assess_all_uses(actor, influence.standard, cause)
 
 
 def save_certificate(
@@ -194,23 +193,19 @@ def save_certificate(
 ) -> StandardCertificate:
     """Saves it, and refreshes the standard's due date. The caller holds the lab's lock."""
     standard, was_out = certificate.standard, certificate.out_of_tolerance
-    scanned = {"scan": _stored(scan)} if scan else {}
-    trail.save(
-        actor,
-        certificate,
-        {**values, **scanned},
-        (*CERTIFICATE_FIELDS, "scan"),
-        reason=reason,
-        under=standard,
-    )
+    scanned = {"scan": _store_scan(scan)} if scan else {}
+    fields = (*CERTIFICATE_FIELDS, "scan")
+    trail.save(actor, certificate, {**values, **scanned}, fields, reason=reason, under=standard)
     if certificate.calibrated_on > lab.today():
         raise ValidationError({"calibrated_on": _("This day has not come yet.")})
-    _weigh(actor, certificate, was_out=was_out, by_values=bool(values))
+    _judge_tolerance(actor, certificate, was_out=was_out, by_values=bool(values))
     due_dates.refresh(actor, lab, standard, _("Certificate %s") % certificate)
     return certificate
 
 
-def _weigh(actor: User, certificate: StandardCertificate, *, was_out: bool, by_values: bool = True) -> None:
+def _judge_tolerance(
+    actor: User, certificate: StandardCertificate, *, was_out: bool, by_values: bool = True
+) -> None:
     """Marks a certificate whose values are out of tolerance, and withdraws the standard for its newest."""
     standard = certificate.standard
     if by_values and not certificate.out_of_tolerance and is_out_of_tolerance(certificate):
@@ -226,7 +221,7 @@ def _weigh(actor: User, certificate: StandardCertificate, *, was_out: bool, by_v
         )
 
 
-def _stored(scan: bytes) -> StoredFile:
+def _store_scan(scan: bytes) -> StoredFile:
     for start, content_type in _SCAN_TYPES.items():
         if scan.startswith(start):
             return StoredFile.keep(scan, content_type)

@@ -9,10 +9,10 @@ from calibration.models import Instrument, Run, StandardCertificate, StandardUsa
 
 
 @dataclass(frozen=True)
-class Link:
+class ChainLink:
     certificate: StandardCertificate
     # What its in-house run rested on. Empty for an outside certificate.
-    above: list["Link"]
+    above: list["ChainLink"]
 
     def certificates(self) -> Iterator[StandardCertificate]:
         yield self.certificate
@@ -20,18 +20,18 @@ class Link:
             yield from link.certificates()
 
 
-def chain_above(certificate: StandardCertificate) -> Link:
+def chain_above(certificate: StandardCertificate) -> ChainLink:
     """Traces a certificate upwards. It ends, since a run uses only certificates older than its own."""
     if not certificate.source_run_id:
-        return Link(certificate, [])
+        return ChainLink(certificate, [])
     above = StandardCertificate.objects.filter(standard_usages__run=certificate.source_run_id).select_related(
         "standard"
     )
-    return Link(certificate, [chain_above(parent) for parent in above])
+    return ChainLink(certificate, [chain_above(parent) for parent in above])
 
 
 def certificates_below(standard: Instrument) -> set[int]:
-    """Its own, and every in-house certificate that rests on one of them."""
+    """Finds the standard's own certificates, and every in-house one that rests on one of them."""
     found: set[int] = set()
     level = set(standard.standard_certificates.values_list("pk", flat=True))
     while level:

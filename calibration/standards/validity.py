@@ -85,12 +85,9 @@ def objections(standard: Instrument, day: date) -> Iterator[Finding]:
         return
     if certificate.valid_until < day:
         yield EXPIRED(standard=name, end=str(certificate.valid_until), day=str(day))
+    certified = certificate.calibrated_on, certificate.recorded_at
     for incident in standard.incidents.all():
-        is_later = (incident.occurred_on, incident.recorded_at) > (
-            certificate.calibrated_on,
-            certificate.recorded_at,
-        )
-        if is_later and incident.occurred_on <= day:
+        if (incident.occurred_on, incident.recorded_at) > certified and incident.occurred_on <= day:
             yield COMPROMISED(standard=name, incident=str(incident))
             break
     yield from _later_doubts(standard, certificate)
@@ -114,7 +111,7 @@ def _later_doubts(standard: Instrument, certificate: StandardCertificate) -> Ite
 
 
 def newest_assessment(run: int) -> ImpactItem | None:
-    """Each takes in all that was known by then, so it speaks for the earlier ones."""
+    """Gives a run's newest impact assessment. It takes in all that was known, so it speaks for the others."""
     return ImpactItem.objects.filter(run=run).defer("calculations").order_by("-impact_id").first()
 
 
@@ -126,7 +123,7 @@ def loop(certificate: StandardCertificate, item: Instrument) -> Finding | None:
 
 
 def valid_on(day: date, item: Instrument) -> list[Instrument]:
-    """The standards that could calibrate the item on that day, whatever their quantity."""
+    """Lists the standards that could calibrate the item on that day, whatever their quantity."""
     everything = Instrument.objects.filter(owner=None).exclude(pk=item.pk).order_by("pk")
     return [
         standard
@@ -138,7 +135,7 @@ def valid_on(day: date, item: Instrument) -> list[Instrument]:
 
 
 def suits_pressure_type(standard: Instrument, item: Instrument) -> bool:
-    """Gauge and differential pressure can be compared with each other, but not with absolute."""
+    """Says whether the two can be compared: gauge and differential pressure can, but not with absolute."""
     return (standard.pressure_type == PressureType.ABSOLUTE) == (item.pressure_type == PressureType.ABSOLUTE)
 
 
@@ -178,7 +175,7 @@ def outside(
 
 
 def is_vented_at_zero(standard: Instrument) -> bool:
-    """Open to the air, or a balance with no load: the pressure is zero whatever the standard's range."""
+    """Says whether it gives zero whatever its range: open to the air, or as a balance with no load."""
     is_relative = standard.is_pressure_standard and standard.pressure_type != PressureType.ABSOLUTE
     return is_relative or standard.kind == Kind.BALANCE
 

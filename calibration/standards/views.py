@@ -2,7 +2,6 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -105,19 +104,16 @@ def new(request: HttpRequest) -> HttpResponse:
 def edit(request: HttpRequest, pk: int) -> HttpResponse:
     standard = standard_of(request, pk)
     actor = manager(request)
-    form, to_assessment = StandardForm(posted(request), instance=standard), _onward(request, standard)
+    form, to_assessment = (
+        StandardForm(posted(request), instance=standard),
+        _watch_for_assessment(request, standard),
+    )
 
     def onward(saved: Instrument) -> str:
-        is_newly_withdrawn = (
-            saved.withdrawn_on
-            and not standard.withdrawn_on
-            and traceability.resting_on(Run.objects.all(), saved)[:1]
-        )
-        return (
-            reverse("impact-new", args=[pk])
-            if is_newly_withdrawn
-            else to_assessment(saved.get_absolute_url())
-        )
+        is_newly_withdrawn = saved.withdrawn_on and not standard.withdrawn_on
+        if is_newly_withdrawn and traceability.resting_on(Run.objects.all(), saved).exists():
+            return reverse("impact-new", args=[pk])
+        return to_assessment(saved.get_absolute_url())
 
     return form_page(
         request,
@@ -149,11 +145,8 @@ def scan_response(found: StandardCertificate) -> HttpResponse:
     if not found.scan:
         raise Http404
     ending = found.scan.content_type.rpartition("/")[2]
-    return attachment(
-        bytes(found.scan.content),
-        f"{found.standard.number} {found.calibrated_on}.{ending}",
-        found.scan.content_type,
-    )
+    name = f"{found.standard.number} {found.calibrated_on}.{ending}"
+    return attachment(bytes(found.scan.content), name, found.scan.content_type)
 
 
 def new_certificate(request: HttpRequest, pk: int) -> HttpResponse:
@@ -176,8 +169,8 @@ def adding_page(
         request,
         form,
         standard,
-        lambda scanned: services.add_certificate(
-            actor=actor, standard=standard, values=form.values(), scan=scanned
+        lambda: services.add_certificate(
+            actor=actor, standard=standard, values=form.values(), scan=form.scan()
         ),
         _("Add a certificate to %s") % standard,
         template="standards/add_certificate.html",
@@ -195,12 +188,12 @@ def edit_certificate(request: HttpRequest, pk: int) -> HttpResponse:
         request,
         form,
         standard,
-        lambda scanned: services.correct_certificate(
+        lambda: services.correct_certificate(
             actor=actor,
             certificate=found,
             values=form.values(),
             reason=form.cleaned_data["reason"],
-            scan=scanned,
+            scan=form.scan(),
         ),
         _("Correct certificate %(number)s of %(standard)s") % {"number": found, "standard": standard},
     )
@@ -209,7 +202,7 @@ def edit_certificate(request: HttpRequest, pk: int) -> HttpResponse:
 def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
     found = _certificate_of(request, pk)
     actor, form = manager(request), ReasonForm(posted(request))
-    onward = _onward(request, found.standard)
+    onward = _watch_for_assessment(request, found.standard)
     return form_page(
         request,
         form,
@@ -227,8 +220,8 @@ def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
     )
 
 
-def _onward(request: HttpRequest, standard: Instrument) -> Callable[[str], str]:
-    """Leads to the assessment that a change started, if it started one. Call it before the change."""
+def _watch_for_assessment(request: HttpRequest, standard: Instrument) -> Callable[[str], str]:
+    """Gives a function that leads to any assessment started from now on. Call it before the change."""
     known = list(standard.impacts.values_list("pk", flat=True))
 
     def onward(otherwise: str) -> str:
@@ -244,20 +237,11 @@ def _certificate_page(
     request: HttpRequest,
     form: StandardCertificateForm,
     standard: Instrument,
-    save: Callable[[bytes | None], Any],
+    save: Callable[[], StandardCertificate],
     title: str,
     **context: Any,
 ) -> HttpResponse:
-    def with_scan() -> Any:
-        upload = form.cleaned_data["scan_file"]
-        try:
-            return save(bytes(upload.content) if upload else None)
-        except ValidationError as error:
-            if "scan" in getattr(error, "error_dict", {}):
-                raise ValidationError({"scan_file": error.messages}) from None
-            raise
-
-    to_assessment = _onward(request, standard)
+    to_assessment = _watch_for_assessment(request, standard)
 
     def onward(saved: StandardCertificate) -> str:
         if impacts.unassessed(saved.standard) == saved:
@@ -265,7 +249,7 @@ def _certificate_page(
         return to_assessment(saved.get_absolute_url())
 
     context = {"back": standard.get_absolute_url(), "standard": standard, **context}
-    return form_page(request, form, with_scan, title=title, then=onward, **context)
+    return form_page(request, form, save, title=title, then=onward, **context)
 
 
 def new_influence(request: HttpRequest, pk: int) -> HttpResponse:
@@ -280,12 +264,9 @@ def edit_influence(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _influence_page(request: HttpRequest, influence: Influence, **context: Any) -> HttpResponse:
-    actor, form, standard = (
-        manager(request),
-        InfluenceForm(posted(request), instance=influence),
-        influence.standard,
-    )
-    to_assessment = _onward(request, standard)
+    actor, standard = manager(request), influence.standard
+    form = InfluenceForm(posted(request), instance=influence)
+    to_assessment = _watch_for_assessment(request, standard)
     return form_page(
         request,
         form,
@@ -302,7 +283,7 @@ def _influence_page(request: HttpRequest, influence: Influence, **context: Any) 
 @require_POST
 def delete_influence(request: HttpRequest, pk: int) -> HttpResponse:
     influence = get_object_or_404(access.influences(user_of(request)), pk=pk)
-    to_assessment = _onward(request, influence.standard)
+    to_assessment = _watch_for_assessment(request, influence.standard)
     services.delete_influence(actor=user_of(request), influence=influence)
     messages.success(request, _("Deleted."))
     return redirect(to_assessment(influence.standard.get_absolute_url()))

@@ -40,7 +40,7 @@ def test_a_drifted_standard_flips_a_verdict_two_links_down_and_leaves_another_un
 
     world.certify(reference, **table(0.1), calibrated_on=world.day(0))
     items = assessed(world, reference)
-    assert set(items) == {each.run_id for each in (on_reference, on_first, close, roomy)}
+    assert set(items) == {issued.run_id for issued in (on_reference, on_first, close, roomy)}
     flipped = items[close.run_id]
     assert (flipped.effect, flipped.old_verdict, flipped.new_verdict) == ("verdict_changes", "pass", "fail")
     assert flipped.through == f"{first.number} → {second.number}"

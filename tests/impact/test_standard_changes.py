@@ -83,7 +83,7 @@ def test_a_corrected_value_starts_an_assessment(world, reference, issued):
 def test_so_does_a_corrected_sign_uncertainty_date_or_span(
     world, reference, issued, values, effect, decision
 ):
-    days = {name: world.day(each) for name, each in values.items() if isinstance(each, int)}
+    days = {name: world.day(value) for name, value in values.items() if isinstance(value, int)}
     correct(world, reference, **values | days)
     item = worked()[issued.run_id]
     assert (item.effect, item.decision, bool(item.problem)) == (effect, decision, effect == "not_recomputed")
@@ -161,8 +161,8 @@ def test_the_newest_assessment_stands_alone_and_reaches_an_open_replacement(worl
 
 def found_at(world, reference, error):
     rows = [
-        {"x": x, "as_found": each, "uncertainty": "0.10"}
-        for x, each in (("0", "0"), (reference.range_high, error))
+        {"x": x, "as_found": found, "uncertainty": "0.10"}
+        for x, found in (("0", "0"), (reference.range_high, error))
     ]
     values = {**table(0), "table": rows, "out_of_tolerance": True, "number": "FOUND-7"}
     return world.certify(reference, **values, calibrated_on=world.day(0))
@@ -177,7 +177,7 @@ def test_an_error_brings_its_own_uncertainty_and_that_of_when_it_arose(
 ):
     reference = world.new_standard({**table(0), "calibrated_on": world.day(-100)}, **DIGITAL)
     gauge = world.instrument(**DISPLAY, limit_percent_of_span="0.5")
-    rows = [(str(each),) * 4 for each in range(0, 61, 12)]
+    rows = [(str(point),) * 4 for point in range(0, 61, 12)]
     issued = world.issued(gauge, rows, standard=reference, sequence="B", calibrated_on=world.day(-50))
     found_at(world, reference, "0.30")
     assess(world, reference, growth="linear", arose_on=arose and world.day(arose))

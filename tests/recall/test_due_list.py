@@ -1,10 +1,13 @@
 """Requests, the due list, the calendar feed and the workload."""
 
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 from icalendar import Calendar
 
 from calibration.accounts.services import sign_ins
 from calibration.models import AuditEntry, Instrument
+from calibration.recall.services import recall_actions
 from calibration.recall.workload import coming_workload
 
 
@@ -20,6 +23,17 @@ def test_a_request_reaches_the_managers_first_page_until_the_item_arrives(world,
     )
     manager.post("/recall/act/?due=current", {"chosen": world.gauge.pk, "action": "received"})
     assert "<b>0</b> Requests" in manager.get("/").text
+
+
+def test_retiring_locks_the_lab_before_it_closes_a_request(world):
+    """The other way round, it could deadlock with someone who marks the same instrument as received."""
+    chosen, manager = Instrument.objects.filter(pk=world.gauge.pk), world.manager
+    recall_actions.request_recalibration(actor=world.customer, instruments=chosen, note="")
+    with CaptureQueriesContext(connection) as queries:
+        recall_actions.retire(actor=manager, instruments=chosen, reason="Scrapped.")
+    first = next(query["sql"] for query in queries if "SAVEPOINT" not in query["sql"])
+    assert 'FROM "calibration_lab"' in first
+    assert not world.gauge.requests.filter(is_open=True).exists()
 
 
 def test_the_recall_list_acts_on_all_that_its_filters_let_through(world, as_user):

@@ -179,7 +179,7 @@ def test_stale_routine_mail_is_not_sent_when_a_server_is_set_at_last(world, sett
             mail.queue_mail(key=key, customer=world.owner, recipient="a@example.com", subject=key, body="")
     settings.SENDS_MAIL = True
     mail.sweep()
-    assert {each.subject: each.state for each in Mail.objects.all()} == {
+    assert {sent.subject: sent.state for sent in Mail.objects.all()} == {
         "digest:old": "lapsed",
         "digest:new": "waiting",
         "withdrawn:old": "waiting",

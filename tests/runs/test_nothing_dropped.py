@@ -25,7 +25,7 @@ def faulty(world, run):
     """The last point, as release 0.1.0 gave it with each of its faults."""
     documents = undone(Run.objects.get(pk=run.pk), world.assess(run).evaluations[0].calculation_document)
     assert documents.keys() <= FAULTS.keys()
-    return {code: metrology.evaluate(each)["points"][-1] for code, each in documents.items()}
+    return {code: metrology.evaluate(document)["points"][-1] for code, document in documents.items()}
 
 
 def rows(point):
@@ -93,8 +93,8 @@ def test_a_size_converts_the_point_too(world):
     procedure = world.own_procedure("blank", unit="°", equation="a − a_S + e", inputs=inputs)
     run = world.own_run(world.other("0", "90", "°", digit_step="0.001"), procedure, ["50"], points=[50])
     sizes = [
-        each["budget"][-1]["standard_uncertainty"]
-        for each in (last_point(world, run), faulty(world, run)["angle"])
+        point["budget"][-1]["standard_uncertainty"]
+        for point in (last_point(world, run), faulty(world, run)["angle"])
     ]
     assert sizes == pytest.approx([0.01 * cos(radians(50)) + 0.002, 0.01 * cos(50) + 0.002])
 
@@ -155,7 +155,7 @@ def test_the_items_fluctuation_widens_its_resolution_in_a_procedure_too(world):
     gauge = world.instrument(**DIGITAL, fluctuation="0.01", scale_interval="", readable_fraction="")
     run = world.own_run(gauge, procedure, ["30"], points=[30])
     now, then = last_point(world, run), faulty(world, run)["fluctuation"]
-    sizes = [each["budget"][-1]["standard_uncertainty"] for each in (now, then)]
+    sizes = [point["budget"][-1]["standard_uncertainty"] for point in (now, then)]
     assert sizes == pytest.approx([0.006 / sqrt(12), 0.001 / sqrt(12)])
 
 

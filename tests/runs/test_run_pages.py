@@ -127,7 +127,8 @@ def test_a_standards_medium_is_what_its_record_says_and_nothing_else(world, clie
     world.issued(medium="Oil")
     described = world.new_standard(description="Oil-free balance")
     assert not any(
-        "s medium is" in page_of(client, world.start(standard=each)) for each in (world.standard, described)
+        "s medium is" in page_of(client, world.start(standard=standard))
+        for standard in (world.standard, described)
     )
     run = world.start(standard=world.new_standard(medium="liquid"))
     assert page_of(client, run).count("works with a liquid, and this run&#x27;s medium is “Nitrogen”") == 1
@@ -154,7 +155,7 @@ def test_another_instruments_table_is_questioned(world, client, unit, asked):
 
 def test_a_drift_is_one_note_and_a_slip_within_it_stays_at_its_cell(world, client, as_user):
     world.issued()
-    table = [[p, *(f"{float(each) + 0.8:.1f}" for each in pair)] for p, *pair in ANNEX_B]
+    table = [[p, *(f"{float(reading) + 0.8:.1f}" for reading in pair)] for p, *pair in ANNEX_B]
     table[2][2] = "23.2"
     run = world.fill(world.start(), table)
     answer = client.get(f"/runs/{run.pk}/status/").json()

@@ -17,7 +17,7 @@ from tests.world import ANNEX_B, FAILING
 
 
 def codes(found):
-    return [each.code for each in found]
+    return [finding.code for finding in found]
 
 
 def test_a_run_is_proposed_from_the_range_and_the_limit(world):

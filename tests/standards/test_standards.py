@@ -278,7 +278,7 @@ def test_changing_to_a_balance_does_not_hide_typed_references(world):
 
 def test_an_in_house_table_stands_at_the_readings_and_reaches_both_ends(world):
     working = world.working_standard()
-    low = [(str(each), *[f"{each - 0.02 * bool(each):.3f}"] * 2) for each in range(0, 61, 12)]
+    low = [(str(point), *[f"{point - 0.02 * bool(point):.3f}"] * 2) for point in range(0, 61, 12)]
     world.issued(working, low)
     certificate = working.standard_certificates.get()
     assert [float(row["x"]) for row in certificate.table] == [0, 11.98, 23.98, 35.98, 47.98, 59.98]

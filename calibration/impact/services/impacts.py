@@ -32,9 +32,9 @@ Effect = ImpactItem.Effect
 
 
 def unassessed(standard: Instrument) -> StandardCertificate | None:
-    """A certificate with which it came back out of tolerance, and which has no assessment yet."""
+    """Finds a certificate with which it came back out of tolerance, and which has no assessment yet."""
     found = standard.standard_certificates.filter(out_of_tolerance=True, is_void=False, impacts=None)
-    return next((each for each in found if previous(each)), None)
+    return next((certificate for certificate in found if previous(certificate)), None)
 
 
 def proposed_impact(standard: Instrument, lab: Lab) -> dict[str, Any]:
@@ -61,7 +61,7 @@ def proposed_impact(standard: Instrument, lab: Lab) -> dict[str, Any]:
 
 @transaction.atomic
 def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any]) -> Impact:
-    """What `values` leaves out is proposed. Unless a certificate has done so, this withdraws the standard."""
+    """Starts an assessment, proposing what `values` lacks. With no occasion, it withdraws the standard."""
     require_manager(actor)
     lab, standard = lock_lab(), locked(standard)
     if not standard.is_standard:
@@ -79,7 +79,7 @@ def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any
 
 
 def _require_cover(impact: Impact, standard: Instrument) -> None:
-    """Beyond its last row the error would be taken as level, which may hide the worst of it."""
+    """Refuses errors that end short of the range. Taken as level beyond, they might hide the worst."""
     places = sorted(float(row["x"]) for row in impact.errors_found)
     used = latest_certificate(standard, impact.since) or latest_certificate(standard, impact.until)
     if len(places) < 2 or not used:
@@ -101,13 +101,9 @@ def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str
     if decision not in ImpactItem.Decision.values:
         raise ValidationError({"decision": _("Choose a decision.")})
     note, chosen = require_reason(note, "note", required=False), list(items)
-    if (
-        not note
-        and decision == ImpactItem.Decision.STANDS
-        and any(item.effect != Effect.NONE for item in chosen)
-    ):
-        raise ValidationError({"note": _("Say why an affected certificate can stand.")})
     if decision == ImpactItem.Decision.STANDS:
+        if not note and any(item.effect != Effect.NONE for item in chosen):
+            raise ValidationError({"note": _("Say why an affected certificate can stand.")})
         _refuse_if_replaced(chosen)
     entries = []
     for item in chosen:
@@ -123,7 +119,7 @@ def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str
 
 
 def _refuse_if_replaced(items: Sequence[ImpactItem]) -> None:
-    """Its owner would be told to go on using a certificate that is being replaced for its error."""
+    """Refuses to let a certificate stand while it is being replaced: its owner would go on using it."""
     decided = ImpactItem.objects.filter(
         pk__in=[item.pk for item in items], decision=ImpactItem.Decision.REPLACE
     )

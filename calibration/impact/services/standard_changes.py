@@ -24,13 +24,13 @@ BEARING_FIELDS = (
 DRIFT_BOUND_FIELDS = ("allowed_change", "allowed_change_percent")
 
 
-def of_certificates(
-    actor: User | None,
+def assess_certificates(
+    actor: User,
     certificates: Sequence[StandardCertificate],
     reason: str,
     before: Mapping[int, dict[str, Any]] | None = None,
-) -> Impact | None:
-    """They are of one standard, and were added, corrected or voided. `before` has a corrected one's past."""
+) -> None:
+    """Assesses one standard's added, corrected or voided certificates. `before` has their old baselines."""
     standard = certificates[0].standard
     baselines = {
         certificate.pk: (before or {}).get(certificate.pk) or baseline_of(certificate)
@@ -52,34 +52,32 @@ def of_certificates(
         _mark_if_counted(error, standard, certificates)
         if error.occasion_id in baselines or error.until in days:
             bearing |= Q(run__calibrated_on__range=(error.since, error.until))
-    return _assess(actor, standard, bearing, reason, {str(pk): each for pk, each in baselines.items()})
+    _assess(actor, standard, bearing, reason, {str(pk): baseline for pk, baseline in baselines.items()})
 
 
-def of_standard(actor: User, before: Instrument, standard: Instrument, reason: str) -> Impact | None:
+def assess_standard(actor: User, before: Instrument, standard: Instrument, reason: str) -> None:
     names = (*BEARING_FIELDS, *(DRIFT_BOUND_FIELDS if standard.drift == Instrument.Drift.BOUND else ()))
     if changes := trail.differences(standard, trail.describe_fields(before, names)):
-        return throughout(actor, standard, f"{described(changes)} {reason}")
-    if standard.withdrawn_on and not before.is_withdrawn_by(standard.withdrawn_on):
-        return since(actor, standard, standard.withdrawn_on, f"{_('The standard was withdrawn.')} {reason}")
-    return None
+        assess_all_uses(actor, standard, f"{described(changes)} {reason}")
+    elif standard.withdrawn_on and not before.is_withdrawn_by(standard.withdrawn_on):
+        assess_since(actor, standard, standard.withdrawn_on, f"{_('The standard was withdrawn.')} {reason}")
 
 
 def of_gravity(actor: User, reason: str) -> None:
-    """It enters the pressure of each balance whose masses are recorded."""
-    for balance in (
-        Instrument.objects.filter(standard_certificates__masses_in__gt="").distinct().order_by("pk")
-    ):
-        throughout(actor, balance, reason)
+    """Assesses a change of gravity, which enters the pressure of each balance whose masses are recorded."""
+    balances = Instrument.objects.filter(standard_certificates__masses_in__gt="").distinct()
+    for balance in balances.order_by("pk"):
+        assess_all_uses(actor, balance, reason)
 
 
-def throughout(actor: User, standard: Instrument, reason: str) -> Impact | None:
-    return _assess(actor, standard, Q(), reason, {})
+def assess_all_uses(actor: User, standard: Instrument, reason: str) -> None:
+    _assess(actor, standard, Q(), reason, {})
 
 
-def since(actor: User | None, standard: Instrument, day: date, reason: str) -> Impact | None:
-    """For what stops a standard from a day on. Runs that were approved earlier that day are left alone."""
-    is_past = day < Lab.current().today()
-    return _assess(actor, standard, Q(run__calibrated_on__gte=day), reason, {}) if is_past else None
+def assess_since(actor: User, standard: Instrument, day: date, reason: str) -> None:
+    """Assesses what stops a standard from a day on. If that is today, approved runs are left alone."""
+    if day < Lab.current().today():
+        _assess(actor, standard, Q(run__calibrated_on__gte=day), reason, {})
 
 
 def described(changes: Sequence[trail.Change]) -> str:
@@ -91,25 +89,20 @@ def described(changes: Sequence[trail.Change]) -> str:
 def _mark_if_counted(
     error: Impact, standard: Instrument, certificates: Sequence[StandardCertificate]
 ) -> None:
-    """Once a certificate has taken an error in, its later corrections do not bring that error back."""
+    """Marks each certificate that has taken the error in, so that no later correction brings it back."""
     found = FoundError(error, Instrument.objects.get(pk=standard.pk))
-    if counted := [
-        certificate
-        for certificate in certificates
-        if not certificate.is_void and found.is_counted_in(certificate)
-    ]:
-        for each in counted:
-            error.baselines[str(each.pk)] = {**(found.baseline(each) or {}), "counted": True}
+    counted = [changed for changed in certificates if not changed.is_void and found.is_counted_in(changed)]
+    for certificate in counted:
+        error.baselines[str(certificate.pk)] = {**(found.baseline(certificate) or {}), "counted": True}
+    if counted:
         error.save(update_fields=["baselines"])
 
 
-def _assess(
-    actor: User | None, standard: Instrument, bearing: Q, reason: str, baselines: dict[str, Any]
-) -> Impact | None:
-    """`bearing` chooses among the uses of the standard. With none, there is nothing to assess."""
+def _assess(actor: User, standard: Instrument, bearing: Q, reason: str, baselines: dict[str, Any]) -> None:
+    """Starts an assessment if `bearing` finds any use of the standard."""
     uses = StandardUsage.objects.filter(bearing, certificate__standard=standard)
     if not (first := uses.aggregate(day=Min("run__calibrated_on"))["day"]):
-        return None
+        return
     impact = Impact.objects.create(
         cause=Impact.Cause.CHANGE,
         standard=standard,
@@ -122,4 +115,3 @@ def _assess(
         job=jobs.queue(impacts.TASK),
     )
     trail.record(actor, trail.Action.CREATED, impact, reason=impact.reason)
-    return impact

@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any, Self
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
@@ -87,21 +86,24 @@ def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
 
 def start(intervals: Intervals, instrument: Instrument) -> None:
     """Sets the interval and the due date of an instrument that is not saved yet."""
-    instrument.interval_months = intervals.months_for(instrument)
     _work_out(intervals, instrument, [], [])
 
 
 def refresh(actor: User | None, lab: Lab, instrument: Instrument, reason: str) -> None:
     """Works out an instrument's due date afresh. The caller holds the lab's lock."""
     instrument.refresh_from_db()
-    refresh_batch(actor, Intervals.of(lab), [instrument], reason)
+    refresh_many(actor, lab, [instrument], reason)
+
+
+def refresh_many(actor: User | None, lab: Lab, instruments: Sequence[Instrument], reason: str) -> None:
+    intervals = Intervals.of(lab)
+    for first in range(0, len(instruments), _BATCH):
+        refresh_batch(actor, intervals, instruments[first : first + _BATCH], reason)
 
 
 def refresh_all(actor: User | None, reason: str, *, every: bool = False) -> None:
-    intervals = Intervals.of(Lab.current())
-    remaining: QuerySet[Instrument] = Instrument.objects.order_by("pk")
-    last = 0
-    while batch := list(remaining.filter(pk__gt=last)[:_BATCH]):
+    intervals, last = Intervals.of(Lab.current()), 0
+    while batch := list(Instrument.objects.filter(pk__gt=last).order_by("pk")[:_BATCH]):
         affected = [
             instrument
             for instrument in batch
@@ -115,9 +117,7 @@ def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> Non
     """Refreshes due dates once a version names its function anew. The caller holds the lab's lock."""
     runs = Run.objects.filter(procedure__procedure=procedure, in_force=True)
     instruments = list(Instrument.objects.filter(pk__in=runs.values("instrument")))
-    intervals = Intervals.of(Lab.current())
-    for first in range(0, len(instruments), _BATCH):
-        refresh_batch(actor, intervals, instruments[first : first + _BATCH], reason)
+    refresh_many(actor, Lab.current(), instruments, reason)
 
 
 def refresh_batch(
@@ -131,7 +131,6 @@ def refresh_batch(
     changed, entries = [], []
     for instrument in instruments:
         before = trail.describe_fields(instrument, _KEPT_FIELDS)
-        instrument.interval_months = intervals.months_for(instrument)
         _work_out(intervals, instrument, events[instrument.pk], incidents.get(instrument.pk, []))
         if changes := trail.differences(instrument, before):
             changed.append(instrument)
@@ -143,7 +142,8 @@ def refresh_batch(
 def _work_out(
     intervals: Intervals, instrument: Instrument, events: Sequence[Event], incidents: Sequence[Incident]
 ) -> None:
-    """Sets an instrument's dates and flag by its worst function."""
+    """Sets an instrument's interval, and then its dates and flag by its worst function."""
+    instrument.interval_months = intervals.months_for(instrument)
     states = states_from(instrument, events)
     calibrations = [state.calibration for state in states if state.calibration]
     failures = [failure for state in states for failure in state.failures]

@@ -12,13 +12,13 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason, require_staff
 from calibration.instruments.services import update
-from calibration.models import Instrument, RecalibrationRequest, User
+from calibration.models import Instrument, Lab, RecalibrationRequest, User
 from calibration.recall.intervals import advise
 from calibration.recall.services import due_dates, reminders
 
 
 def act(name: str, *, actor: User, instruments: QuerySet[Instrument], until: date | None, reason: str) -> int:
-    """Gives how many instruments it applied to or, for a reminder, how many customers were written to."""
+    """Does the named action, and counts the instruments it applied to or the customers reminded."""
     if name == "remind":
         return reminders.remind_now(actor=actor, instruments=instruments)[0]
     if name == "extend":
@@ -44,35 +44,27 @@ def accept_advice(*, actor: User, instrument: Instrument, by: str) -> Instrument
 @transaction.atomic
 def mark_received(*, actor: User, instruments: QuerySet[Instrument]) -> int:
     require_staff(actor)
-    lock_lab()
-    chosen = instruments.filter(owner__isnull=False).exclude(status=Instrument.Status.RETIRED)
-    close_requests(
-        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
-    )
-    return _set(actor, chosen, lambda instrument: {"status": Instrument.Status.AT_LAB}, "")
+    chosen = instruments.exclude(status=Instrument.Status.RETIRED)
+    return _set_status(actor, chosen, Instrument.Status.AT_LAB, "")
 
 
 @transaction.atomic
 def retire(*, actor: User, instruments: QuerySet[Instrument], reason: str) -> int:
     require_manager(actor)
-    chosen = instruments.filter(owner__isnull=False)
-    close_requests(
-        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
-    )
-    return _set(
-        actor, chosen, lambda instrument: {"status": Instrument.Status.RETIRED}, require_reason(reason)
-    )
+    return _set_status(actor, instruments, Instrument.Status.RETIRED, require_reason(reason))
 
 
 @transaction.atomic
 def extend(*, actor: User, instruments: QuerySet[Instrument], until: date | None, reason: str) -> int:
-    """Holds until the next calibration. Not for a standard, or for one that failed or had an incident."""
+    """Extends due dates until the next calibration, but not a standard's, or after a failure or incident."""
     require_manager(actor)
-    if not until or until <= lock_lab().today():
+    lab = lock_lab()
+    if not until or until <= lab.today():
         raise ValidationError({"until": _("Give a day in the future.")})
     chosen = instruments.filter(owner__isnull=False, flag="", due_date__lt=until)
     return _set(
         actor,
+        lab,
         chosen,
         lambda instrument: {"extended_until": until, "extended_from": instrument.last_calibrated},
         require_reason(reason),
@@ -85,10 +77,8 @@ def request_recalibration(*, actor: User, instruments: QuerySet[Instrument], not
         raise PermissionDenied(_("Only a customer asks for a recalibration."))
     lock_lab()
     asked = RecalibrationRequest.objects.filter(is_open=True, customer=actor.customer).values("instrument")
-    chosen, note = (
-        list(instruments.filter(owner=actor.customer).exclude(pk__in=asked)),
-        require_reason(note, "note", required=False),
-    )
+    chosen = list(instruments.filter(owner=actor.customer).exclude(pk__in=asked))
+    note = require_reason(note, "note", required=False)
     RecalibrationRequest.objects.bulk_create(
         RecalibrationRequest(instrument=instrument, customer=actor.customer, requested_by=actor, note=note)
         for instrument in chosen
@@ -107,19 +97,28 @@ def close_requests(*, actor: User, requests: QuerySet[RecalibrationRequest]) -> 
     return len(chosen)
 
 
+def _set_status(actor: User, instruments: QuerySet[Instrument], status: str, reason: str) -> int:
+    """Gives customers' instruments a status that answers their requests for recalibration."""
+    lab, chosen = lock_lab(), instruments.filter(owner__isnull=False)
+    close_requests(
+        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
+    )
+    return _set(actor, lab, chosen, lambda instrument: {"status": status}, reason)
+
+
 def _set(
     actor: User,
+    lab: Lab,
     instruments: QuerySet[Instrument],
     values: Callable[[Instrument], Mapping[str, Any]],
     reason: str,
 ) -> int:
-    intervals, changed = due_dates.Intervals.of(lock_lab()), []
+    changed = []
     for instrument in Instrument.objects.filter(pk__in=instruments.values("pk")):
         given = values(instrument)
         if changes := trail.apply(instrument, given, list(given)):
             instrument.save(update_fields=list(given))
             trail.record(actor, trail.Action.CHANGED, instrument, changes, reason)
             changed.append(instrument)
-    for start in range(0, len(changed), 500):
-        due_dates.refresh_batch(actor, intervals, changed[start : start + 500], reason)
+    due_dates.refresh_many(actor, lab, changed, reason)
     return len(changed)

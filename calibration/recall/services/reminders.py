@@ -37,7 +37,7 @@ def instruments_to_remind() -> QuerySet[Instrument]:
 
 
 def send_digests() -> None:
-    """Looks at what is due today, not at what has happened since it last ran, and so catches up."""
+    """Sends each customer's digest. It looks at what is due today, and so catches up on days missed."""
     lab = Lab.current()
     if not (lab.is_set_up and lab.leads) or clock.now().astimezone(lab.zone).hour < FIRST_HOUR:
         return
@@ -52,28 +52,22 @@ def send_digests() -> None:
 
 @transaction.atomic
 def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, list[Customer]]:
-    """Gives how many customers were written to, and those who could not be."""
+    """Reminds the owners at once. Gives how many were written to, and those who could not be."""
     require_manager(actor)
-    chosen = (
-        instruments_to_remind()
-        .filter(pk__in=instruments.values("pk"))
-        .select_related("owner")
-        .order_by("owner", "due_date")
-    )
-    today, told, unreachable = Lab.current().today(), 0, []
-    for customer, group in groupby(chosen, lambda instrument: instrument.owner):
+    chosen = instruments_to_remind().filter(pk__in=instruments.values("pk")).select_related("owner")
+    today, notified, unreachable = Lab.current().today(), 0, []
+    for customer, group in groupby(chosen.order_by("owner", "due_date"), lambda instrument: instrument.owner):
         assert customer
         theirs = list(group)
         # The same reminder goes once a day, however often it is asked for.
-        key = (
-            f"reminder:{customer.pk}:{today}:{digest_of(sorted(instrument.pk for instrument in theirs))[:12]}"
-        )
+        digest = digest_of(sorted(instrument.pk for instrument in theirs))
+        key = f"reminder:{customer.pk}:{today}:{digest[:12]}"
         if customer.wants_reminders and _write(customer, theirs, today, key):
-            told += 1
+            notified += 1
             trail.write(trail.entry(actor, trail.Action.NOTIFIED, instrument) for instrument in theirs)
         else:
             unreachable.append(customer)
-    return told, unreachable
+    return notified, unreachable
 
 
 def subscribers(customer: Customer) -> list[str]:
@@ -98,12 +92,10 @@ def subscriber_of(token: str) -> tuple[Customer, str] | None:
 @transaction.atomic
 def set_subscription(*, actor: User | None, customer: Customer, address: str, wanted: bool) -> None:
     """Turns an address's reminders on or off. With no actor, the holder of the link in a mail has asked."""
-    existing = OptOut.objects.filter(customer=customer, address=address.lower())
-    changed = (
-        existing.delete()[0]
-        if wanted
-        else OptOut.objects.get_or_create(customer=customer, address=address.lower())[1]
-    )
+    if wanted:
+        changed = OptOut.objects.filter(customer=customer, address=address.lower()).delete()[0]
+    else:
+        changed = OptOut.objects.get_or_create(customer=customer, address=address.lower())[1]
     if changed:
         old, new = (_("No"), _("Yes")) if wanted else (_("Yes"), _("No"))
         trail.record(
@@ -112,7 +104,7 @@ def set_subscription(*, actor: User | None, customer: Customer, address: str, wa
 
 
 def _stages(lab: Lab, today: date) -> list[tuple[int, Q]]:
-    """Each lead time, with the due dates for which it is the last one reached."""
+    """Pairs each lead time with the due dates for which it is the last one reached."""
     stages, start = [(OVERDUE, Q(due_date__lt=today))], today
     for lead in lab.leads:
         stages.append((lead, Q(due_date__range=(start, today + timedelta(days=lead)))))
@@ -133,12 +125,9 @@ def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
     # What has come up since today's digest waits for tomorrow's.
     if not new or Mail.objects.filter(key__startswith=f"{key}:", customer=customer).exists():
         return
-    everything = (
-        instruments_to_remind()
-        .filter(owner=customer, due_date__lte=today + timedelta(days=lab.leads[-1]))
-        .order_by("due_date", "pk")
-    )
-    if _write(customer, list(everything), today, key):
+    horizon = today + timedelta(days=lab.leads[-1])
+    everything = instruments_to_remind().filter(owner=customer, due_date__lte=horizon)
+    if _write(customer, list(everything.order_by("due_date", "pk")), today, key):
         Reminder.objects.bulk_create(_reminders(lab, new, today), batch_size=500)
 
 

@@ -20,42 +20,34 @@ from calibration.web.views import form_page, manager, showing_refusal, user_of
 
 @require_POST
 def act(request: HttpRequest) -> HttpResponse:
-    chosen, action = (
-        chosen_records(request, recalled_instruments(request), RecallFilters),
-        request.POST.get("action"),
-    )
+    chosen = chosen_records(request, recalled_instruments(request), RecallFilters)
+    action = request.POST.get("action")
     back, total = f"{reverse('recall')}?{request.GET.urlencode()}", chosen.count()
     if not total:
         messages.warning(request, _("Tick the instruments first."))
     elif action in ("extend", "retire"):
-        return _with_reason(request, chosen, action, back)
+        return _ask_for_reason(request, chosen, action, back)
     elif action == "remind":
         _remind(request, chosen)
     elif action == "received":
         count = recall_actions.mark_received(actor=user_of(request), instruments=chosen)
-        _report(
-            request,
-            _("Marked as received"),
-            count,
-            total,
-            _("The others are standards, retired, or at the lab already."),
-        )
+        others = _("The others are standards, retired, or at the lab already.")
+        _report(request, _("Marked as received"), count, total, others)
     return redirect(back)
 
 
-def _with_reason(request: HttpRequest, chosen: QuerySet[Instrument], action: str, back: str) -> HttpResponse:
+def _ask_for_reason(
+    request: HttpRequest, chosen: QuerySet[Instrument], action: str, back: str
+) -> HttpResponse:
     actor, total = manager(request), chosen.count()
     form = RecallActionForm(request.POST if "reason" in request.POST else None)
     if action == "retire":
         form.drop("until")
-    title, done, others = {
-        "retire": (_("Retire"), _("Retired"), _("The others are standards, or were retired already.")),
-        "extend": (
-            _("Extend"),
-            _("Extended"),
-            _("The others are standards, have failed or had an incident, or are not due before then."),
-        ),
-    }[action]
+        title, done = _("Retire"), _("Retired")
+        others = _("The others are standards, or were retired already.")
+    else:
+        title, done = _("Extend"), _("Extended")
+        others = _("The others are standards, have failed or had an incident, or are not due before then.")
 
     def save() -> int:
         until, reason = form.cleaned_data.get("until"), form.cleaned_data["reason"]
@@ -77,11 +69,11 @@ def _with_reason(request: HttpRequest, chosen: QuerySet[Instrument], action: str
 
 
 def _remind(request: HttpRequest, chosen: QuerySet[Instrument]) -> None:
-    told, unreachable = reminders.remind_now(actor=user_of(request), instruments=chosen)
+    notified, unreachable = reminders.remind_now(actor=user_of(request), instruments=chosen)
     message = _(
         "Customers written to: %d. What is at the lab, is in an open run or has no due date is not chased."
     )
-    messages.success(request, message % told)
+    messages.success(request, message % notified)
     for customer in unreachable:
         messages.warning(request, _("%s has no address that takes reminders.") % customer)
 

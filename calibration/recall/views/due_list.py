@@ -21,14 +21,11 @@ from calibration.web.views import form_page, manager, posted, showing_refusal, s
 def recalled_instruments(request: HttpRequest) -> QuerySet[Instrument]:
     """Selects the instruments that need attention, unless a state or a period is asked for."""
     instruments = access.instruments_and_standards(staff(request))
-    if any(request.GET.get(name) for name in ("due", "due_from", "due_until", "status")):
-        in_use = (
-            instruments
-            if request.GET.get("status") or request.GET.get("due")
-            else instruments.filter(status__in=RECALLED, withdrawn_on=None)
-        )
-        return in_use.order_by(F("due_date").asc(nulls_last=True), "pk")
-    return Calendar.of(Lab.current()).needing_attention(instruments)
+    if not (request.GET.get("status") or request.GET.get("due")):
+        if not (request.GET.get("due_from") or request.GET.get("due_until")):
+            return Calendar.of(Lab.current()).needing_attention(instruments)
+        instruments = instruments.filter(status__in=RECALLED, withdrawn_on=None)
+    return instruments.order_by(F("due_date").asc(nulls_last=True), "pk")
 
 
 def index(request: HttpRequest) -> HttpResponseBase:

@@ -30,7 +30,7 @@ _NAMED = 20
 
 @login_not_required
 def calendar(request: HttpRequest, secret: str) -> HttpResponse:
-    """One event for each day on which something is due."""
+    """Serves a user's calendar, with one event for each day on which something is due."""
     # Imported here, as every worker loads the views to build the links in its mail.
     from icalendar import Calendar, Event
 
@@ -55,6 +55,7 @@ def calendar(request: HttpRequest, secret: str) -> HttpResponse:
     rows = due.order_by("due_date", "pk").values_list(
         "due_date", "number", "tag", "description", "serial_number", remark
     )
+    listing = reverse("recall" if user.is_lab_staff else "instruments")
     feed = Calendar()
     feed.add("prodid", "-//labweb//recall//EN")
     feed.add("version", "2.0")
@@ -67,14 +68,10 @@ def calendar(request: HttpRequest, secret: str) -> HttpResponse:
         event.add("dtstamp", timezone.now())
         event.add("dtstart", day)
         event.add("transp", "TRANSPARENT")
-        event.add(
-            "summary",
-            _("Calibration due: %s") % (names[0] if len(names) == 1 else _("%d instruments") % len(names)),
-        )
-        listing = (
-            f"{reverse('recall' if user.is_lab_staff else 'instruments')}?due_from={day}&due_until={day}"
-        )
-        event.add("description", "\n".join([*names[:_NAMED], mail.link(listing)]))
+        what = names[0] if len(names) == 1 else _("%d instruments") % len(names)
+        event.add("summary", _("Calibration due: %s") % what)
+        link = mail.link(f"{listing}?due_from={day}&due_until={day}")
+        event.add("description", "\n".join([*names[:_NAMED], link]))
         feed.add_component(event)
     return HttpResponse(feed.to_ical(), content_type="text/calendar; charset=utf-8")
 

@@ -48,36 +48,31 @@ class ConditionsForm(RecordForm):
         if not (instance.states_conformity and instance.has_limit):
             self.drop("rule_agreed")
         self.equipment = Equipment(instance, list(instance.points.all()))
-        others = {
+        # Each has a field of its own, under this name. The room's quantities are among the run's fields.
+        self.influences = {
             f"influence.{influence.pk}": influence
             for influence in self.equipment.influences
             if influence.quantity == Influence.Quantity.OTHER
         }
-        for name, influence in others.items():
+        for name, influence in self.influences.items():
             initial = instance.influence_values.get(str(influence.pk))
-            self.fields[name] = forms.CharField(
-                label=f"{influence} ({influence.standard.number})", required=False, initial=initial
-            )
-        self.units = {**self.units, **{name: influence.unit for name, influence in others.items()}}
-        self.layout = [
-            *_BEFORE,
-            (_("Influences on the standards"), list(others)),
-            *self.sections_of_method,
-            _OUTCOME,
-        ]
+            label = f"{influence} ({influence.standard.number})"
+            self.fields[name] = forms.CharField(label=label, required=False, initial=initial)
+            self.units = {**self.units, name: influence.unit}
+        influences = _("Influences on the standards"), list(self.influences)
+        self.layout = [*_BEFORE, influences, *self.sections_of_method, _OUTCOME]
 
     def values(self) -> dict[str, Any]:
         typed = {
-            name.removeprefix("influence."): text
-            for name, text in self.cleaned_data.items()
-            if name.startswith("influence.") and text
+            str(influence.pk): text
+            for name, influence in self.influences.items()
+            if (text := self.cleaned_data.get(name))
         }
-        return super().values() | (
-            {} if typed == self.instance.influence_values else {"influence_values": typed}
-        )
+        changed = {} if typed == self.instance.influence_values else {"influence_values": typed}
+        return super().values() | changed
 
     def clean(self) -> None:
-        for name, text in list(self.cleaned_data.items()):
-            if name.startswith("influence.") and text and number(text) is None:
+        for name in self.influences:
+            if (text := self.cleaned_data.get(name)) and number(text) is None:
                 self.add_error(name, _("A number is needed here."))
         super().clean()

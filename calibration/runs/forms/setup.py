@@ -1,3 +1,5 @@
+"""Starting a run and setting it up, handing it in and returning it."""
+
 import json
 from collections.abc import Sequence
 from decimal import Decimal
@@ -24,15 +26,13 @@ class StandardChoice(forms.ModelChoiceField[Instrument]):
         return f"{standard}, {standard.range_with_type}"
 
     def offer(self, first: Sequence[Instrument], title: Any) -> None:
-        groups = [(title, first), (_("Others"), [each for each in self.queryset or () if each not in first])]
-        self.widget.choices = [
-            ("", _("Choose…")),
-            *(
-                (name, [(each.pk, self.label_from_instance(each)) for each in group])
-                for name, group in groups
-                if group
-            ),
+        others = [standard for standard in self.queryset or () if standard not in first]
+        groups = [
+            (name, [(standard.pk, self.label_from_instance(standard)) for standard in group])
+            for name, group in [(title, first), (_("Others"), others)]
+            if group
         ]
+        self.widget.choices = [("", _("Choose…")), *groups]
 
 
 class PlanForm(RecordForm):
@@ -76,17 +76,12 @@ class StartForm(PlanForm):
         standards = Instrument.objects.filter(owner=None).exclude(pk=instance.instrument_id).order_by("pk")
         for role in self.roles:
             in_unit = [standard.pk for standard in standards if method.ratio(standard.unit, role.unit)]
-            label = (
-                role.label
-                if len(self.roles) == 1 and role.label
-                else f"{role.label or _('Standard')} ({role.name})"
-            )
+            is_plain = len(self.roles) == 1 and role.label
+            label = role.label if is_plain else f"{role.label or _('Standard')} ({role.name})"
             field = StandardChoice(standards.filter(pk__in=in_unit), label=label)
             field.offer(roles.offer(method, role, day, self.points_shown), _("Valid, best first"))
-            self.fields[f"standard.{role.name}"], self.initial[f"standard.{role.name}"] = (
-                field,
-                chosen.get(role.name),
-            )
+            self.fields[f"standard.{role.name}"] = field
+            self.initial[f"standard.{role.name}"] = chosen.get(role.name)
         for name, setting in settings.items():
             self.fields[f"settings.{name}"] = setting
             self.initial[f"settings.{name}"] = self.initial.get("settings", instance.settings).get(name)
@@ -113,6 +108,22 @@ def measured_unit(run: Run) -> str:
     """Gives the unit of the points. An approved run keeps the one that it was measured in."""
     frozen = run.frozen_results.first() if run.status == Run.Status.APPROVED else None
     return str(frozen.result["unit"]) if frozen else run.point_unit
+
+
+class BatchForm(Form):
+    instrument = forms.ModelChoiceField(Instrument.objects.all(), required=False)
+    serial_number = forms.CharField(required=False)
+    tag = forms.CharField(required=False)
+    is_another = forms.BooleanField(required=False)
+
+    def clean(self) -> None:
+        if not any(map(self.cleaned_data.get, ("instrument", "serial_number", "tag"))):
+            raise forms.ValidationError(_("Give the next instrument's serial number or its tag."))
+
+    def values(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        identity = {name: given[name] for name in ("serial_number", "tag")}
+        return {"instrument": given["instrument"], "identity": identity, "is_another": given["is_another"]}
 
 
 class SubmitForm(Form):

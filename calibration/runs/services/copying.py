@@ -10,22 +10,12 @@ from calibration.models import Cell, Run, User
 from calibration.runs.services.runs import RUN_FIELDS
 
 M = TypeVar("M", bound=Model)
+_KEPT = (*RUN_FIELDS, "instrument", "method", "seed", "warning_reasons", "is_report", "zero_chosen")
 
 
 def copy_as_replacement(actor: User, original: Run, reason: str, number: str) -> Run:
-    """Its authors are the original's. Whoever changes a reading or submits it joins them."""
-    kept = {
-        name: getattr(original, name)
-        for name in (
-            *RUN_FIELDS,
-            "instrument",
-            "method",
-            "seed",
-            "warning_reasons",
-            "is_report",
-            "zero_chosen",
-        )
-    }
+    """Copies the run with its readings and authors. Whoever changes a reading or submits it joins them."""
+    kept = {name: getattr(original, name) for name in _KEPT}
     own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
     own |= original.get_method().values_for_replacement()
     run = Run.objects.create(**kept | own, measured_by=original.measured_by or original.submitted_at)

@@ -13,7 +13,7 @@ from calibration.guards import Conflict, require_staff
 from calibration.models import Cell, Run, User
 from calibration.models.fields import number
 from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
-from calibration.runs.grid import GridCell, grids
+from calibration.runs.grid import GridCell, cells_in, grid_of, grids
 from calibration.runs.placing import Placement
 from calibration.runs.services.runs import locked_draft, update_run
 
@@ -49,7 +49,7 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
     require_staff(actor)
     run = locked_draft(run)
     sheets = grids(run)
-    cells = {cell.key: cell for grid in sheets for cell in grid.cells}
+    cells = {cell.key: cell for cell in cells_in(sheets)}
     stage_names = {grid.stage: f"{grid.stage_label}: " if len(sheets) > 1 else "" for grid in sheets}
 
     receipts = []
@@ -89,13 +89,9 @@ def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen
         raise Conflict(_("Someone has changed this run since the preview. Nothing was imported; look again."))
 
     def enter(text_of: Callable[[GridCell], str]) -> None:
+        grid = grid_of(run, stage)
         cells = [
-            cell
-            for grid in grids(run)
-            if grid.stage == stage
-            for row in grid.rows
-            for cell in row.cells
-            if cell and not cell.masses
+            cell for row in (grid.rows if grid else ()) for cell in row.cells if cell and not cell.masses
         ]
         entries = [
             Entry(cell.key, text_of(cell)) for cell in cells if text_of(cell) != cell.text or cell.other_unit

@@ -61,21 +61,17 @@ def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
         StandardUsage(run=run, certificate=certificate).save()
     trail.record(actor, trail.Action.APPROVED, run)
     in_house_certificates.certify(actor, lab, run, number, assessment.evaluations)
+    reason = _("%s was approved.") % run
     if run.instrument.status == Instrument.Status.AT_LAB and not run.replaces_id:
-        trail.save(
-            actor,
-            locked(run.instrument),
-            {"status": Instrument.Status.IN_USE},
-            ["status"],
-            reason=_("%s was approved.") % run,
-        )
-    due_dates.refresh(actor, lab, run.instrument, _("%s was approved.") % run)
+        values = {"status": Instrument.Status.IN_USE}
+        trail.save(actor, locked(run.instrument), values, list(values), reason=reason)
+    due_dates.refresh(actor, lab, run.instrument, reason)
 
 
 def take_out_of_force(actor: User, lab: Lab, run: Run, reason: str) -> None:
-    """For a run whose certificate no longer stands. The caller holds the lab's lock."""
+    """Takes a run out of force, as its certificate no longer stands. The caller holds the lab's lock."""
     run.in_force = False
     run.save(update_fields=["in_force"])
     if voided := in_house_certificates.void(actor, run, reason):
-        standard_changes.of_certificates(actor, voided, reason)
+        standard_changes.assess_certificates(actor, voided, reason)
     due_dates.refresh(actor, lab, run.instrument, reason)

@@ -18,7 +18,7 @@ def read_nominals(typed: Sequence[object]) -> list[Decimal]:
     if not 0 < len(typed) <= MAX_RUN_POINTS:
         raise ValidationError({"points": _("A run has from 1 to %d points.") % MAX_RUN_POINTS})
     try:
-        nominals = [checked(parse_number, each) for each in typed]
+        nominals = [checked(parse_number, nominal) for nominal in typed]
     except ValidationError as error:
         raise ValidationError({"points": error.messages}) from None
     if twins := [nominal for nominal in nominals if nominals.count(nominal) > 1]:
@@ -28,7 +28,7 @@ def read_nominals(typed: Sequence[object]) -> list[Decimal]:
 
 
 def assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | None]) -> None:
-    """By each point's nominal value. With None, the point has the run's standard."""
+    """Gives points their own standards, by nominal value. With None, the point has the run's standard."""
     points = {number(point.nominal): point for point in run.points.exclude(nominal="")} if by_point else {}
     for nominal, standard in by_point.items():
         if not (point := points.get(number(nominal))):
@@ -38,12 +38,7 @@ def assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | 
         standard = None if standard == run.standard else standard
         if standard != point.standard:
             label = _("Standard at %s") % typeset(point.nominal)
-            trail.record(
-                actor,
-                trail.Action.CHANGED,
-                run,
-                [trail.change(label, str(point.standard or ""), str(standard or ""))],
-            )
+            _record_change(actor, run, label, point.standard, standard)
             point.standard = standard
             point.save(update_fields=["standard"])
 
@@ -58,12 +53,11 @@ def assign_inputs(actor: User, run: Run, by_input: Mapping[str, Instrument | Non
             )
         if standard and standard != before.get(name):
             InputStandard.objects.update_or_create(run=run, name=name, defaults={"standard": standard})
-            change = trail.change(_("Standard for %s") % name, str(before.get(name, "")), str(standard))
-            trail.record(actor, trail.Action.CHANGED, run, [change])
+            _record_change(actor, run, _("Standard for %s") % name, before.get(name), standard)
 
 
 def lay_points(actor: User, run: Run, nominals: Sequence[Decimal]) -> None:
-    """Keeps the points that stay, with their cells."""
+    """Gives the run these points. Those that it had already keep their cells."""
     Point.objects.get_or_create(run=run, nominal="", defaults={"position": 0})
     existing = {Decimal(point.nominal): point for point in run.points.exclude(nominal="")}
     before = "; ".join(point.nominal for point in existing.values())
@@ -77,4 +71,8 @@ def lay_points(actor: User, run: Run, nominals: Sequence[Decimal]) -> None:
     Point.objects.filter(pk__in=[point.pk for point in existing.values()]).delete()
     after = "; ".join(format(nominal, "f") for nominal in nominals)
     if after != before:
-        trail.record(actor, trail.Action.CHANGED, run, [trail.change(_("Points"), before, after)])
+        _record_change(actor, run, _("Points"), before, after)
+
+
+def _record_change(actor: User, run: Run, label: str, old: object, new: object) -> None:
+    trail.record(actor, trail.Action.CHANGED, run, [trail.change(label, str(old or ""), str(new or ""))])

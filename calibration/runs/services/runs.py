@@ -13,7 +13,7 @@ from calibration.guards import Conflict, locked, require_reason, require_staff
 from calibration.models import Instrument, Lab, Run, User
 from calibration.recall.services.recall_actions import close_requests
 from calibration.runs.assessment import assess
-from calibration.runs.grid import grids
+from calibration.runs.grid import cells_in, grids
 from calibration.runs.proposal import propose_run
 from calibration.runs.services import run_layout
 
@@ -48,7 +48,7 @@ RUN_FIELDS = (
 
 @transaction.atomic
 def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any]) -> Run:
-    """Whatever `values` leaves out is proposed. Its `points` lists the nominal pressures."""
+    """Starts a run, and proposes whatever `values` leaves out. Its `points` lists the nominal values."""
     require_staff(actor)
     lab = Lab.current()
     require_ready_for_a_run(instrument)
@@ -85,7 +85,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     values = dict(values)
     nominals = run_layout.read_nominals(values.pop("points")) if "points" in values else None
     by_point, by_input = values.pop("point_standards", {}), values.pop("input_standards", {})
-    typed = {cell.key: cell for grid in grids(run) for cell in grid.cells if cell.stored and cell.text}
+    typed = {cell.key: cell for cell in cells_in(grids(run)) if cell.stored and cell.text}
 
     values = run.get_method().adopt(_with_settings(values, run.settings))
     if values.pop("procedure", run.procedure) != run.procedure:
@@ -96,7 +96,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
         run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
     run_layout.assign_inputs(actor, run, by_input)
-    kept = {cell.key for grid in grids(run) for cell in grid.cells}
+    kept = {cell.key for cell in cells_in(grids(run))}
     if dropped := [cell for key, cell in typed.items() if key not in kept]:
         message = _(
             "This would drop typed readings (%(count)d, such as %(cell)s). Clear them first if that is meant."
@@ -107,7 +107,7 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
 
 @transaction.atomic
 def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
-    """`reasons` explains each warning, by its code."""
+    """Hands a run in for review. `reasons` explains each warning, by its code."""
     require_staff(actor)
     run = locked_draft(run)
     assessment = assess(run, Lab.current())
@@ -132,7 +132,7 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     run.verdict, run.as_found_verdict = assessment.verdict, assessment.as_found_verdict
     run.save()
     run.authors.add(actor)
-    changes = [trail.change(each["message"].rstrip("."), "", each["reason"]) for each in explained.values()]
+    changes = [trail.change(kept["message"].rstrip("."), "", kept["reason"]) for kept in explained.values()]
     trail.record(actor, trail.Action.SUBMITTED, run, changes)
     return run
 

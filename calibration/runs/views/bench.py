@@ -23,7 +23,6 @@ from calibration.guards import Conflict
 from calibration.models import Lab, Run, User
 from calibration.reports.blocks import Head
 from calibration.reports.wording import verdict_label
-from calibration.runs import provisional
 from calibration.runs.assessment import Assessment
 from calibration.runs.grid import MANY_CELLS, GridCell
 from calibration.runs.services.readings import Entry, enter_readings
@@ -65,7 +64,7 @@ def status(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _shared_questions(assessment: Assessment) -> dict[str, int]:
-    """Those that are asked at many cells of several points, with how many."""
+    """Finds the questions that are asked at many cells of several points, and counts those cells."""
     cells: dict[str, list[GridCell]] = defaultdict(list)
     for cell, question in assessment.questioned:
         cells[question].append(cell)
@@ -76,23 +75,22 @@ def _shared_questions(assessment: Assessment) -> dict[str, int]:
     }
 
 
-def _notes(assessment: Assessment) -> str:
-    """The markup under the grid."""
+def _render_notes(assessment: Assessment) -> str:
+    """Renders what stands under the grid."""
     complete = [grid.stage for grid in assessment.grids if grid.is_complete]
     is_all_in = bool(complete) and len(complete) == len(assessment.grids)
     context = {
         "run": assessment.run,
         "shared": _shared_questions(assessment).items(),
-        "causes": provisional.causes(assessment, complete[-1]) if is_all_in else [],
+        "causes": assessment.provisional_causes(complete[-1]) if is_all_in else [],
     }
     return render_to_string("runs/notes.html", context)
 
 
 def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
-    """Unless `every_cell`, one that nobody has come to yet is not told off for being empty."""
+    """Describes each cell for the page. Unless `every_cell`, one never typed in is not marked as empty."""
     shared = _shared_questions(assessment)
-    cells = [cell for grid in assessment.grids for cell in grid.cells]
-    typists = User.objects.in_bulk({cell.stored.typed_by_id for cell in cells if cell.stored})
+    typists = User.objects.in_bulk({cell.stored.typed_by_id for cell in assessment.cells if cell.stored})
 
     def state(cell: GridCell) -> dict[str, Any]:
         question = assessment.questions.get(cell.key, "")
@@ -104,11 +102,11 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
             "by": typists[cell.stored.typed_by_id].name if cell.stored else "",
         }
 
-    return {cell.key: state(cell) for cell in cells}
+    return {cell.key: state(cell) for cell in assessment.cells}
 
 
 def _row_results(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
-    """The markup beside each row that has a result."""
+    """Gives the markup beside each row that has a result, by the row's key."""
     method, grids = assessment.run.get_method(), {grid.stage: grid for grid in assessment.grids}
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
@@ -116,13 +114,8 @@ def _row_results(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
         results = method.report(evaluation).row_results(with_reference=grid.has_masses)
         verdicts = [point.verdict or "" for point in evaluation.result.points]
         for row, figures, verdict in zip(method.measured_rows(grid), results, verdicts, strict=True):
-            yield (
-                row.key,
-                [
-                    *(format_html("{}", figure or "") for figure in figures),
-                    badge(verdict, verdict_label(verdict)),
-                ],
-            )
+            escaped = [format_html("{}", figure or "") for figure in figures]
+            yield row.key, [*escaped, badge(verdict, verdict_label(verdict))]
 
 
 def row_heads(assessment: Assessment) -> list[Head]:
@@ -132,7 +125,7 @@ def row_heads(assessment: Assessment) -> list[Head]:
 
 
 def _frame(assessment: Assessment) -> str:
-    """Stands for what a page shows around its cells, and only a reload brings up to date."""
+    """Digests what a page shows around its cells, which only a reload brings up to date."""
     run, item = assessment.run, assessment.run.instrument
     return _digest(
         run.is_draft,
@@ -141,8 +134,7 @@ def _frame(assessment: Assessment) -> str:
         [(head.symbol, head.unit) for head in row_heads(assessment)],
         [
             (cell.key, cell.point.standard_id, cell.column.unit, cell.proposal, cell.suggestion)
-            for grid in assessment.grids
-            for cell in grid.cells
+            for cell in assessment.cells
         ],
     )
 
@@ -156,7 +148,7 @@ def _status(assessment: Assessment) -> dict[str, Any]:
     return {
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
-        "notes": _notes(assessment),
+        "notes": _render_notes(assessment),
         "isBusy": bool(assessment.awaited),
         "rowResults": dict(_row_results(assessment)),
         "version": _digest(calculations, assessment.blockers, assessment.warnings),
@@ -168,7 +160,7 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
     run = assessment.run
     return {
         **_status(assessment),
-        "units": {cell.column.key: cell.column.unit for grid in assessment.grids for cell in grid.cells},
+        "units": {cell.column.key: cell.column.unit for cell in assessment.cells},
         "url": reverse("run-cells", args=[run.pk]),
         "statusUrl": reverse("run-status", args=[run.pk]),
         "typist": user_of(request).name,

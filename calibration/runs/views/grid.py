@@ -12,9 +12,10 @@ from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
 from calibration.models import Lab, Run
 from calibration.runs import guide, ranges
-from calibration.runs import selectors as batches
-from calibration.runs.assessment import Assessment, evaluations_of
-from calibration.runs.grid import grids
+from calibration.runs.assessment import Assessment
+from calibration.runs.evaluation import frozen_evaluations
+from calibration.runs.grid import cells_in, grids
+from calibration.runs.selectors import rest_of_batch
 from calibration.runs.services import runs
 from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views import bench
@@ -31,16 +32,16 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST" and not (unsaved := _save_form(request, run)):
         return _act(request, run)
 
-    batch = {"batch": batches.rest_of_batch(user_of(request), run)[:_OF_BATCH_SHOWN]}
+    batch = {"batch": rest_of_batch(user_of(request), run)[:_OF_BATCH_SHOWN]}
     if run.status == Run.Status.APPROVED:
-        context = results_context(request, run, evaluations_of(run, lab), with_readings=True)
+        context = results_context(request, run, frozen_evaluations(run), with_readings=True)
         return render(request, "runs/approved.html", context | batch)
     assessment = assess_and_ask(run, lab)
     context = _grid_context(request, assessment, every_cell="check" in request.GET or bool(unsaved))
     for key, (text, message) in unsaved.items():
         context["states"].get(key, {}).update(typed=text, error=message)
     context["lost"] = [
-        each for key, each in unsaved.items() if key not in context["states"] or not run.is_draft
+        refused for key, refused in unsaved.items() if key not in context["states"] or not run.is_draft
     ]
     context["stray_points"] = ranges.stray_points(run, run.nominals)
     is_fit = not any(blocker.place == "instrument" for blocker in assessment.blockers)
@@ -73,19 +74,17 @@ def _grid_context(
 
 
 def _act(request: HttpRequest, run: Run) -> HttpResponse:
-    """What the button that sent the grid's form asks for."""
+    """Does what the button that sent the grid's form asks for."""
     asked = request.POST
     if "add" in asked:
         return change_run(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:
-        return change_run(
-            request, run, {"points": [nominal for nominal in run.nominals if nominal != asked["remove"]]}
-        )
+        kept = [nominal for nominal in run.nominals if nominal != asked["remove"]]
+        return change_run(request, run, {"points": kept})
     if asked.keys() & {"same_numbers", "confirm_masses"}:
-        cells = [cell for grid in grids(run) for cell in grid.cells]
         unsure = [
             cell
-            for cell in cells
+            for cell in cells_in(grids(run))
             if (cell.other_unit if "same_numbers" in asked else cell.masses and not cell.text)
         ]
         entries = [Entry(cell.key, cell.text or cell.suggestion, cell.text) for cell in unsure]

@@ -13,21 +13,20 @@ from calibration.background import uploads
 from calibration.guards import Conflict
 from calibration.models import Run, Upload
 from calibration.models.fields import typeset
-from calibration.runs.grid import Grid, grids
-from calibration.runs.placing import Placement, place_block
+from calibration.runs.grid import Grid, grid_of, grids
+from calibration.runs.placing import Placement, place_block, unreadable
 from calibration.runs.ranges import misfit
 from calibration.runs.services import readings
 from calibration.runs.views.runs import run_of
-from calibration.spreadsheets import Problem, Unreadable
+from calibration.spreadsheets import Unreadable
 from calibration.web.file_forms import TableForm, answers_in
 from calibration.web.views import form_page, posted, user_of
 
 
 def _grid(run: Run, stage: str) -> Grid:
-    found = [grid for grid in grids(run) if grid.stage == stage]
-    if not found or run.instrument.lacking_for_a_run():
+    if not (grid := grid_of(run, stage)) or run.instrument.lacking_for_a_run():
         raise Http404
-    return found[0]
+    return grid
 
 
 def choose(request: HttpRequest, pk: int, stage: str) -> HttpResponse:
@@ -73,7 +72,7 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
     answers = answers_in(request.GET)
     context = {"run": run, "grid": grid, "title": _("Import readings"), "upload": upload, "answers": answers}
     try:
-        placement = _placement(run, grid, upload, request.GET.get("from", ""), answers)
+        placement = _place_upload(run, grid, upload, request.GET.get("from", ""), answers)
     except Unreadable as error:
         return render(request, "runs/import.html", {**context, "doubts": error})
     if request.method == "POST":
@@ -98,20 +97,13 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
     return render(request, "runs/import.html", context)
 
 
-def _placement(run: Run, grid: Grid, upload: Upload, anchor: str, answers: dict[str, str]) -> Placement:
+def _place_upload(run: Run, grid: Grid, upload: Upload, anchor: str, answers: dict[str, str]) -> Placement:
     content = bytes(upload.content)
     if any(cell.key == anchor for cell in grid.repeats):
-        raise Unreadable(
-            [
-                Problem(
-                    None, "", _("These numbers can be read in two ways. Paste them without thousands marks.")
-                )
-            ]
-        )
-    is_pasted = any(cell.key == anchor for cell in grid.cells)
-    texts = (
-        place_block(run, grid, anchor, content.decode("utf-8-sig", "replace"), answers) if is_pasted else None
-    )
+        raise unreadable(_("These numbers can be read in two ways. Paste them without thousands marks."))
+    texts = None
+    if any(cell.key == anchor for cell in grid.cells):
+        texts = place_block(run, grid, anchor, content.decode("utf-8-sig", "replace"), answers)
     if texts is None:
         return run.get_method().place_table(grid, content, answers)
     rows = {

@@ -14,10 +14,10 @@ from calibration.reports.blocks import Block, Cell, Head
 from calibration.reports.budgets import Budget
 from calibration.reports.scales import Scale
 from calibration.reports.wording import verdict_label, verdict_sentence
-from calibration.runs import provisional
-from calibration.runs.assessment import Assessment, assess, evaluations_of
+from calibration.runs.assessment import Assessment, evaluations_of
 from calibration.runs.evaluation import Evaluation
 from calibration.runs.findings import Blocker
+from calibration.runs.grid import grid_of
 from calibration.runs.views.runs import run_of
 from calibration.spreadsheets.export import Value
 from calibration.web.listing import EXPORT_FORMATS, download
@@ -31,7 +31,7 @@ class ShownResult:
     scale: str
     scales: list[Scale]
     blocks: list[Block]
-    # Of its being provisional.
+    # Why it is still provisional.
     causes: list[Blocker]
 
 
@@ -43,15 +43,13 @@ def results_context(
     with_readings: bool = False,
     assessment: Assessment | None = None,
 ) -> dict[str, Any]:
-    """For templates/runs/results.html."""
+    """Gives the context of templates/runs/results.html."""
     scale = request.GET.get("scale", "")
-    return {
-        "run": run,
-        "results": [_shown(run, evaluation, scale, with_readings, assessment) for evaluation in evaluations],
-    }
+    results = [_present(run, evaluation, scale, with_readings, assessment) for evaluation in evaluations]
+    return {"run": run, "results": results}
 
 
-def _shown(
+def _present(
     run: Run, evaluation: Evaluation, asked: str, with_readings: bool, assessment: Assessment | None
 ) -> ShownResult:
     report, verdict = run.get_method().report(evaluation), evaluation.verdict
@@ -67,12 +65,12 @@ def _shown(
         scale,
         offered,
         report.on_page(scale, with_readings=with_readings),
-        provisional.causes(assessment, evaluation.stage) if assessment else [],
+        assessment.provisional_causes(evaluation.stage) if assessment else [],
     )
 
 
 def budget_context(shown: Budget) -> dict[str, Any]:
-    """For templates/runs/budget.html."""
+    """Gives the context of templates/runs/budget.html."""
     rows = [
         (cells, share) for (_row, cells), share in zip(shown.table.aligned_rows(), shown.shares, strict=True)
     ]
@@ -109,14 +107,9 @@ def export(request: HttpRequest, pk: int, stage: str, kind: str) -> HttpResponse
 
 
 def _qualify_verdicts(run: Run, stage: str, heads: Sequence[Head], rows: list[list[Cell]]) -> None:
-    """A row that lacks a reading has no verdict, and the others have one only so far."""
-    assessment = assess(run, Lab.current())
-    measured = [
-        row
-        for grid in assessment.grids
-        if grid.stage == stage
-        for row in run.get_method().measured_rows(grid)
-    ]
+    """Marks a provisional export's verdicts as given only so far. A row that lacks a reading has none."""
+    grid = grid_of(run, stage)
+    measured = run.get_method().measured_rows(grid) if grid else []
     columns = [index for index, head in enumerate(heads) if head.holds == "verdicts"]
     # From the end, since the vented zeros may stand above the points.
     for row, typed in zip(reversed(rows), reversed(measured), strict=False):

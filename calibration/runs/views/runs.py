@@ -12,9 +12,9 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
+from calibration.instruments.services import find_twins, twin_question
 from calibration.models import Instrument, Lab, ProcedureVersion, Run
-from calibration.runs.forms.batches import BatchForm
-from calibration.runs.forms.setup import SubmitForm
+from calibration.runs.forms.setup import BatchForm, SubmitForm
 from calibration.runs.lists import RunFilters, run_columns
 from calibration.runs.proposal import needs_procedure, procedures_for, propose_run
 from calibration.runs.services import batches, runs
@@ -92,7 +92,7 @@ def _start_form(
 
 
 def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion | None) -> None:
-    """What the user changed, as typed. The rest is proposed anew."""
+    """Carries what the user changed into the fresh form, as typed. The rest is proposed anew."""
     fixed = {name for name in version.definition if name != "points"} if version else set()
     for name in sent.fields.keys() & fresh.fields.keys() - fixed:
         typed, proposed = sent[name].value(), sent.fields[name].prepare_value(sent[name].initial)
@@ -102,7 +102,7 @@ def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion |
 
 @require_POST
 def repeat(request: HttpRequest, pk: int) -> HttpResponse:
-    """Same as last time."""
+    """Starts a run with the same setup as last time."""
     instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
     try:
         return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
@@ -114,10 +114,13 @@ def repeat(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
     run, actor, form = run_of(request, pk), user_of(request), BatchForm(request.POST)
-    if form.is_valid() and (twins := batches.twins_of(run, **form.values())):
+    may_be_known = form.is_valid() and not (
+        form.cleaned_data["instrument"] or form.cleaned_data["is_another"]
+    )
+    if may_be_known and (twins := find_twins(run.instrument.owner_id, form.cleaned_data)):
         open_runs = Run.objects.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
         listed = [(twin, open_runs.filter(instrument=twin).first()) for twin in twins]
-        context = {"run": run, "form": form, "twins": listed, "question": batches.twin_question(twins)}
+        context = {"run": run, "form": form, "twins": listed, "question": twin_question(twins)}
         return render(request, "runs/twins.html", context)
     started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))
     for errors in form.errors.values():
