@@ -21,7 +21,7 @@ from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views import bench
 from calibration.runs.views.results import results_context
 from calibration.runs.views.runs import run_of
-from calibration.web.views import user_of
+from calibration.web.views import showing_refusal, user_of
 
 _OF_BATCH_SHOWN = 3
 
@@ -88,7 +88,8 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
             if (cell.other_unit if "same_numbers" in asked else cell.masses and not cell.text)
         ]
         entries = [Entry(cell.key, cell.text or cell.suggestion, cell.text) for cell in unsure]
-        enter_readings(actor=user_of(request), run=run, entries=entries)
+        with showing_refusal(request):
+            enter_readings(actor=user_of(request), run=run, entries=entries)
         return redirect(run)
     if "adjusted" in asked:
         return change_run(request, run, {"course": Run.Course.ADJUSTED})
