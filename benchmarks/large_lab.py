@@ -46,8 +46,8 @@ def fill(count: int) -> None:
     issued = [
         world.issued(calibrated_on=world.day(-days), received_on=world.day(-days)) for days in (400, 35)
     ]
-    for each in issued:
-        rendering.perform(each.render_id)
+    for original in issued:
+        rendering.perform(original.render_id)
     first_firm = copy(Customer, world.owner.pk, firms, {"name": "'Firm ' || initcap(left(md5(n::text), 8))"})
     names = "(ARRAY['Boiler', 'Pump', 'Reactor', 'Line', 'Tank', 'Filter', 'Test'])[1 + n % 7] || ' gauge'"
     identity = {
@@ -68,16 +68,16 @@ def fill(count: int) -> None:
             "last_calibrated": f"{due} - 365",
         },
     )
-    for age, each in zip((730, 365), issued, strict=True):
+    for age, original in zip((730, 365), issued, strict=True):
         last = Certificate.objects.count()
         order = {"order_number": f"'PO-' || ({last} + n) / 5"}
         first_run = copy(
             Run,
-            each.run_id,
+            original.run_id,
             count,
             {"instrument_id": f"{first_item} + n", "calibrated_on": f"{due} - {age}", **order},
         )
-        copy(FrozenResult, each.run.frozen_results.get().pk, count, {"run_id": f"{first_run} + n"})
+        copy(FrozenResult, original.run.frozen_results.get().pk, count, {"run_id": f"{first_run} + n"})
         first_job = copy(Job, each.render_id, count, {})
         numbers = {"serial": f"{last} + n", "ordinal": f"{last} + n", "number": f"'C-' || ({last} + n)"}
         links = {"run_id": f"{first_run} + n", "render_id": f"{first_job} + n", "customer_id": owner}

@@ -33,7 +33,7 @@ class Visitor:
 
     def ask(self, method: str, path: str, body: Any = None, content_type: str = "application/json") -> bytes:
         headers = {
-            "Cookie": "; ".join(f"{name}={each.value}" for name, each in self.cookies.items()),
+            "Cookie": "; ".join(f"{name}={cookie.value}" for name, cookie in self.cookies.items()),
             "X-CSRFToken": self.cookies["csrftoken"].value if self.cookies else "",
             "Content-Type": content_type,
         }

@@ -1,5 +1,6 @@
 """What a service checks before it acts."""
 
+from datetime import date
 from typing import TypeVar
 
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -34,6 +35,11 @@ def require_reason(text: str, field: str = "reason", *, required: bool = True) -
     if len(text) > MAX_REASON_LENGTH or "\0" in text:
         raise ValidationError({field: _("Give plain text of at most %d characters.") % MAX_REASON_LENGTH})
     return text
+
+
+def refuse_future(day: date | None, field: str, today: date) -> None:
+    if day and day > today:
+        raise ValidationError({field: _("This day has not come yet.")})
 
 
 def lock_lab() -> Lab:

@@ -9,7 +9,7 @@ from calibration.audit.api import AuditEntryViewSet
 from calibration.background.api import MailViewSet
 from calibration.calculators.api import Evaluate
 from calibration.imports.api import ImportViewSet
-from calibration.lab.api import LabSettings
+from calibration.lab.api import LabSettingsView
 from calibration.procedures.api import ProcedureViewSet
 from calibration.recall.api import RecalledInstrumentViewSet, RecallRuleViewSet, RequestViewSet
 from calibration.scope.api import CapabilityViewSet
@@ -46,6 +46,6 @@ urlpatterns = [
     path("", viewer, name="api-docs"),
     path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("evaluate/", Evaluate.as_view(), name="api-evaluate"),
-    path("lab/", LabSettings.as_view(), name="api-lab"),
+    path("lab/", LabSettingsView.as_view(), name="api-lab"),
     *router.urls,
 ]

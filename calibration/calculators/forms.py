@@ -15,7 +15,7 @@ from calibration.metrology.rounding import brief
 from calibration.models.fields import checked, split_numbers, typeset
 from calibration.standards.characteristics import omit_blank
 from calibration.web.forms import Form
-from calibration.web.widgets import NumbersField, RowsField
+from calibration.web.widgets import NumbersField, RowsFormField
 
 _PROBABILITIES = [("0.95", "0.95"), ("0.99", "0.99")]
 
@@ -37,7 +37,7 @@ class CalculationForm(Form):
     def refuse_calculation(self, refusal: Refusal) -> None:
         for problem in refusal.problems:
             name, *rest = problem.field.split(".")
-            prefix = _("Row %d: ") if isinstance(self.fields.get(name), RowsField) else _("Number %d: ")
+            prefix = _("Row %d: ") if isinstance(self.fields.get(name), RowsFormField) else _("Number %d: ")
             place = prefix % (int(rest[0]) + 1) if rest and rest[0].isdigit() else ""
             self.add_error(name if name in self.fields else None, place + problem.message)
 
@@ -57,7 +57,7 @@ class LineFitForm(CalculatorForm):
     title = _("Line fit")
     about = _("A straight line through repeated readings, with its uncertainty (RMG 115-2019, annex A).")
 
-    points = RowsField(
+    points = RowsFormField(
         {"x": "x", "y": _("Readings of y")},
         label=_("Points"),
         help_text=_("The same number of readings at each, separated by semicolons or spaces."),
@@ -123,7 +123,7 @@ class SingleMeasurementForm(CalculatorForm):
     reading = _number(_("Reading"), "0.9", required=True)
     unit = _unit("V")
     corrections = NumbersField(label=_("Known corrections"), required=False, initial="0.004")
-    systematic_bounds = RowsField(
+    systematic_bounds = RowsFormField(
         {"name": _("Name"), "amount": _("Bound"), "probability": _("Its own P, if it has one")},
         label=_("Systematic error bounds"),
         help_text=_(

@@ -23,7 +23,7 @@ class Tracer:
     def follow(self, run: Run) -> ImpactItem | None:
         impact, restated = self._impact, self._restater.restate(run)
         used = [usage.certificate for usage in run.standard_usages.all()]
-        item = judged(impact, run, restated)
+        item = judge(impact, run, restated)
         through = dict.fromkeys(name for certificate in used for name in self._through(certificate, run))
         item.through = " → ".join(through)[:500]
         if impact.cause == Impact.Cause.ERROR:
@@ -62,7 +62,7 @@ class Tracer:
         return [*chain(*paths), link.certificate.standard.number] if paths else None
 
 
-def judged(impact: Impact, run: Run, restated: Restatement, *, misstates: bool = False) -> ImpactItem:
+def judge(impact: Impact, run: Run, restated: Restatement, *, misstates: bool = False) -> ImpactItem:
     """Judges the effect on one certificate. One that `misstates` says something untrue beside its figures."""
     comparisons, problems = restated.comparisons, restated.problems
     item = ImpactItem(

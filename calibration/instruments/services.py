@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
-from calibration.guards import lock_lab, locked, require_reason, require_staff
+from calibration.guards import lock_lab, locked, refuse_future, require_reason, require_staff
 from calibration.impact.services import standard_changes
 from calibration.models import Incident, Instrument, Lab, Run, User
 from calibration.models.fields import number
@@ -80,8 +80,7 @@ def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str,
     require_staff(actor)
     lab = lock_lab()
     incident = trail.save(actor, Incident(instrument=instrument), values, INCIDENT_FIELDS, under=instrument)
-    if incident.occurred_on > lab.today():
-        raise ValidationError({"occurred_on": _("This day has not come yet.")})
+    refuse_future(incident.occurred_on, "occurred_on", lab.today())
     due_dates.refresh(actor, lab, instrument, str(incident))
     if instrument.is_standard:
         standard_changes.assess_since(actor, instrument, incident.occurred_on, f"{incident}.")
@@ -110,7 +109,7 @@ def update(
     instrument = locked(instrument)
     override = instrument.interval_override_months
     reason = require_reason(reason, required=False)
-    open_runs = instrument.runs.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+    open_runs = instrument.runs.filter(status__in=Run.OPEN)
     kind, suited = instrument.kind, [run for run in open_runs if run.get_method().suits_item()]
     trail.save(actor, instrument, values, fields, reason=reason)
     if instrument.kind != kind and not all(run.get_method().suits_item() for run in suited):
@@ -170,8 +169,7 @@ def _check_new_unit(before: Instrument, instrument: Instrument, reason: str) -> 
 
 
 def _refuse_future(instrument: Instrument, lab: Lab) -> None:
-    if instrument.known_calibration and instrument.known_calibration > lab.today():
-        raise ValidationError({"known_calibration": _("This day has not come yet.")})
+    refuse_future(instrument.known_calibration, "known_calibration", lab.today())
 
 
 def _require_owner(owner: object) -> None:

@@ -17,7 +17,7 @@ class LabSerializer(RecordSerializer):
         fields = (*services.LAB_FIELDS, "reason")
 
 
-class LabSettings(APIView):
+class LabSettingsView(APIView):
     @extend_schema(responses=LabSerializer)
     def get(self, request: Request) -> Response:
         staff(request)

@@ -67,7 +67,7 @@ def update_lab(*, actor: User, values: Mapping[str, Any], reason: str = "") -> L
     gravity = trail.describe_fields(lab, ("gravity", "gravity_half_width"))
     trail.save(actor, lab, values, LAB_FIELDS, reason=require_reason(reason, required=False))
     if changes := trail.differences(lab, gravity):
-        standard_changes.of_gravity(actor, f"{standard_changes.described(changes)} {reason}")
+        standard_changes.assess_gravity(actor, f"{standard_changes.describe_changes(changes)} {reason}")
     if (lab.default_interval_months, lab.due_at_month_end) != (interval, month_end):
         due_dates.refresh_all(actor, require_reason(reason), every=lab.due_at_month_end != month_end)
     return lab

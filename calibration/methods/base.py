@@ -102,6 +102,9 @@ class Method(ABC, Generic[E]):
         """Lists the places that a standard must be chosen for."""
         return [Role("standard", _("Standard"), self.point_unit)]
 
+    def uses_standards(self) -> bool:
+        return bool(self.roles())
+
     def standards_by_role(self) -> dict[str, int]:
         return dict(self.run.inputs.values_list("name", "standard"))
 

@@ -44,6 +44,8 @@ class Run(PressureFields):
         APPROVED = "approved", _("Approved")
         CANCELLED = "cancelled", _("Cancelled")
 
+    OPEN = (Status.DRAFT, Status.SUBMITTED)
+
     class Course(models.TextChoices):
         MEASURED = "measured", _("Calibrated as it came")
         ADJUSTED = "adjusted", _("Adjusted or repaired, and calibrated before and after")

@@ -1,0 +1,1 @@
+"""Runs of any method: the grid, findings, the calculation and review."""

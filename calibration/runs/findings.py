@@ -115,7 +115,7 @@ def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[Finding]:
     if run.procedure and (changed := method.departures()):
         procedure = PROCEDURE(name=run.procedure.name, number=run.procedure.number)
         yield DEPARTS(procedure=procedure, settings=Listing.with_and(changed))
-    if not (method.roles() or (run.standard and run.standard.is_pressure_standard)):
+    if not method.uses_standards():
         yield NO_STANDARD()
     if unused := method.unused_settings():
         yield SETTINGS_UNUSED(settings=Listing.with_and(unused))

@@ -10,7 +10,8 @@ from calibration.metrology import units
 from calibration.models import Run
 from calibration.models.fields import number
 from calibration.runs.grid import Grid
-from calibration.spreadsheets import Problem, Unreadable, read_block, read_columns
+from calibration.spreadsheets import read_block, read_columns
+from calibration.spreadsheets.problems import refusal
 
 if TYPE_CHECKING:
     from calibration.methods.base import Method
@@ -28,10 +29,6 @@ class Placement:
         return [nominal for nominal in self.rows if nominal]
 
 
-def unreadable(message: str, row: int | None = None) -> Unreadable:
-    return Unreadable([Problem(row, "", message)])
-
-
 def place_block(
     run: Run, grid: Grid, anchor: str, text: str, answers: Mapping[str, str]
 ) -> dict[str, str] | None:
@@ -40,7 +37,7 @@ def place_block(
         lines = read_block(text, ranges=[None] * 100, answers=answers) or []
         typed = [reading for line in lines for reading in line if reading]
         if not 0 < len(typed) <= len(keys) - keys.index(anchor):
-            raise unreadable(_("Paste only the readings, and no more than there are cells."))
+            raise refusal(_("Paste only the readings, and no more than there are cells."))
         return dict(zip(keys[keys.index(anchor) :], typed, strict=False))
     top, left = next(
         (down, across)
@@ -63,7 +60,7 @@ def place_block(
         if is_whole_width:
             return None
         message = _("A block of %(rows)d × %(columns)d cells does not fit from this cell.")
-        raise unreadable(message % {"rows": len(block), "columns": max(map(len, block))})
+        raise refusal(message % {"rows": len(block), "columns": max(map(len, block))})
     pairs = [
         (cell, typed)
         for row, line in zip(grid.rows[top:], block, strict=False)
@@ -86,13 +83,13 @@ def place_by_headings(
     table = read_columns(content, columns=headings, required=list(headings)[:2], ranges={}, answers=answers)
     wanted = {"point": run.point_unit} | {column.key: column.unit for column in grid.columns}
     if wrong := [key for key, unit in table.units.items() if units.prefix_ratio(unit, wanted[key]) != 1]:
-        raise unreadable(
+        raise refusal(
             _("The table is in %(found)s, and this run in %(wanted)s.")
             % {"found": table.units[wrong[0]], "wanted": wanted[wrong[0]]}
         )
     rows: dict[str, dict[str, str]] = {}
     for position, cells in table.rows:
         if not cells.get("point") or number(cells["point"]) in map(number, rows):
-            raise unreadable(_("Each row needs a point of its own."), position)
+            raise refusal(_("Each row needs a point of its own."), position)
         rows[cells["point"]] = {key: text for key, text in cells.items() if key != "point"}
     return Placement(rows, set(map(number, rows)) == set(map(number, run.nominals)))

@@ -19,8 +19,7 @@ LIKENESS = (
 def rest_of_batch(user: User, run: Run) -> QuerySet[Instrument]:
     """Selects like instruments with no run open and none since this one came in, those at the lab first."""
     done = Run.objects.filter(
-        Q(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
-        | Q(in_force=True, calibrated_on__gte=run.received_on),
+        Q(status__in=Run.OPEN) | Q(in_force=True, calibrated_on__gte=run.received_on),
         instrument=OuterRef("pk"),
     )
     alike = access.instruments(user).filter(**{name: getattr(run.instrument, name) for name in LIKENESS})

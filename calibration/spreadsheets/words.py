@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cached_property
 
 _WORD = re.compile(r"[^\W\d_]+|\d+|#")
 _MARKS = re.compile(r"[\u0300-\u036f]")
@@ -19,11 +20,15 @@ class Vocabulary:
     """Words and phrases between commas. One that ends in `*` stands for all that begin so."""
 
     def __init__(self, entries: str) -> None:
+        self._entries = entries
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
         patterns = [
             re.escape(folded(entry)) + (r"\w*" if entry.endswith("*") else "")
-            for entry in sorted(map(str.strip, entries.split(",")), key=len, reverse=True)
+            for entry in sorted(map(str.strip, self._entries.split(",")), key=len, reverse=True)
         ]
-        self._pattern = re.compile(rf"(?<!\S)(?:{'|'.join(patterns)})(?!\S)")
+        return re.compile(rf"(?<!\S)(?:{'|'.join(patterns)})(?!\S)")
 
     def is_in(self, text: str) -> bool:
         return bool(self._pattern.search(folded(text[:200])))

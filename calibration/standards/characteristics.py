@@ -7,8 +7,8 @@ from itertools import pairwise
 from math import hypot, sqrt
 from typing import Any
 
+from calibration.metrology.characteristic import CertifiedUncertainty
 from calibration.metrology.numbers import parse_number
-from calibration.metrology.pressure.calculation import CertifiedUncertainty
 from calibration.metrology.rounding import brief
 from calibration.models import Influence, Instrument, StandardCertificate
 from calibration.models.fields import number

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology import units
 from calibration.metrology.messages import quoted
-from calibration.metrology.pressure.balance import propose_load
+from calibration.metrology.pressure.loads import propose_load
 from calibration.metrology.rounding import to_significant
 from calibration.models import Lab, StandardCertificate
 from calibration.models.instruments import PressureType

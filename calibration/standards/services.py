@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
-from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason
+from calibration.guards import Conflict, lock_lab, locked, refuse_future, require_manager, require_reason
 from calibration.impact.errors_found import baseline_of
 from calibration.impact.services import standard_changes
 from calibration.instruments import services as instruments
@@ -196,8 +196,7 @@ def save_certificate(
     scanned = {"scan": _store_scan(scan)} if scan else {}
     fields = (*CERTIFICATE_FIELDS, "scan")
     trail.save(actor, certificate, {**values, **scanned}, fields, reason=reason, under=standard)
-    if certificate.calibrated_on > lab.today():
-        raise ValidationError({"calibrated_on": _("This day has not come yet.")})
+    refuse_future(certificate.calibrated_on, "calibrated_on", lab.today())
     _judge_tolerance(actor, certificate, was_out=was_out, by_values=bool(values))
     due_dates.refresh(actor, lab, standard, _("Certificate %s") % certificate)
     return certificate

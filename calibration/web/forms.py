@@ -15,8 +15,8 @@ from django.utils.translation import gettext_lazy
 from calibration.audit import trail
 from calibration.guards import MAX_REASON_LENGTH, Conflict
 from calibration.models.fields import NumberField
-from calibration.models.rows import RowsField as StoredRows
-from calibration.web.widgets import RowsField
+from calibration.models.rows import RowsField
+from calibration.web.widgets import RowsFormField
 
 T = TypeVar("T")
 # Each section has a title and rows. A row is a string of field names.
@@ -72,7 +72,9 @@ class LayoutMixin(forms.BaseForm):
     def sections(self) -> Iterator[tuple[str, list[list[PlacedField]]]]:
         layout = self.layout or [("", [field.name for field in self.visible_fields()])]
         for title, lines in layout:
-            rows = [[self._placed(name) for name in line.split() if name in self.fields] for line in lines]
+            rows = [
+                [self.place_field(name) for name in line.split() if name in self.fields] for line in lines
+            ]
             if any(rows):
                 yield title, [row for row in rows if row]
 
@@ -107,7 +109,7 @@ class LayoutMixin(forms.BaseForm):
             is_shown = name in self.fields and self.applies(name)
             self.add_error(name if is_shown else None, ValidationError(list(messages)))
 
-    def _placed(self, name: str) -> PlacedField:
+    def place_field(self, name: str) -> PlacedField:
         # A browser would cut a longer text short without a word.
         self.fields[name].widget.attrs.pop("maxlength", None)
         conditions = {
@@ -146,9 +148,9 @@ class RecordForm(Form):
         for name, field in self.fields.items():
             if isinstance(self._model_fields.get(name), NumberField):
                 field.widget.attrs |= {"class": "number", "autocomplete": "off"}
-            elif isinstance(rows := self._model_fields.get(name), StoredRows):
+            elif isinstance(rows := self._model_fields.get(name), RowsField):
                 columns = {key: cells.label for key, cells in rows.columns.items()}
-                self.fields[name] = RowsField(columns, label=field.label, help_text=field.help_text)
+                self.fields[name] = RowsFormField(columns, label=field.label, help_text=field.help_text)
             elif isinstance(field, forms.TypedChoiceField):
                 choices: Any = field.choices
                 is_select = isinstance(field.widget, forms.Select)

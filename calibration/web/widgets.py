@@ -67,7 +67,7 @@ class RowsWidget(forms.Widget):
         return [[(key, label, row.get(key, "")) for key, label in self.columns.items()] for row in rows]
 
 
-class RowsField(forms.Field):
+class RowsFormField(forms.Field):
     def __init__(self, columns: Mapping[str, Any], **options: Any) -> None:
         super().__init__(widget=RowsWidget(columns), required=False, **options)
 

@@ -19,7 +19,7 @@ Status = Certificate.Status
 
 
 def open_replacement(certificate: Certificate) -> Run | None:
-    return certificate.run.replacements.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]).first()
+    return certificate.run.replacements.filter(status__in=Run.OPEN).first()
 
 
 @transaction.atomic

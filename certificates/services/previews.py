@@ -22,7 +22,7 @@ _KEPT = timedelta(days=1)
 def preview_of(*, actor: User, run: Run) -> Preview:
     """Gives the draft PDF of the run as it stands. A worker makes it, unless it has been made."""
     require_staff(actor)
-    if run.status not in (Run.Status.DRAFT, Run.Status.SUBMITTED):
+    if run.status not in Run.OPEN:
         raise Conflict(_("%s is closed, so it has no draft.") % run)
     lab = Lab.current()
     assessment = assess_and_ask(run, lab)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from calibration.impact.restating import Restatement, Restater
-from calibration.impact.tracing import judged
+from calibration.impact.tracing import judge
 from calibration.metrology.units.labels import has_two_meanings
 from calibration.models import Impact, ImpactItem, Lab, Run
 from calibration.runs.assessment import evaluations_of
@@ -36,7 +36,7 @@ class FaultSearch:
         if not faults:
             return None
         misstates = not _OF_WORDS.isdisjoint(faults)
-        item = judged(self._impact, run, replace(restated, faults=faults), misstates=misstates)
+        item = judge(self._impact, run, replace(restated, faults=faults), misstates=misstates)
         return None if faults == ["standards"] and _was_assessed_alike(item) else item
 
     def _misstatements(self, run: Run, restated: Restatement) -> Iterator[str]:

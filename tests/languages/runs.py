@@ -164,7 +164,7 @@ def template(world, key):
     world.other_standard("0", top, unit, "0.0002", lists="errors", as_found="0.0001")
     item = world.other("0", top, unit, digit_step="0.001", limit_absolute="0.25")
     run = world.own_run(item, procedure, [])
-    examples = {part.name: iter(part.example.split()) for _index, part in definition_of(run).read_inputs}
+    examples = {part.name: iter(part.example.split()) for part in definition_of(run).read_inputs}
     cells = grids(run)[0].measuring_order
     entries = [readings.Entry(cell.key, next(examples[cell.column.of_input])) for cell in cells]
     readings.enter_readings(actor=world.technician, run=run, entries=entries)

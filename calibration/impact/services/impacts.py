@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.audit import trail
 from calibration.background import jobs
-from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason
+from calibration.guards import Conflict, lock_lab, locked, refuse_future, require_manager, require_reason
 from calibration.impact.errors_found import baselines_for
 from calibration.impact.tracing import Tracer
 from calibration.metrology.rounding import brief
@@ -68,8 +68,7 @@ def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any
         raise ValidationError({"standard": _("Choose one of the lab's standards.")})
     impact = Impact(standard=standard, created_by=actor, job=jobs.queue(TASK))
     trail.save(actor, impact, {**proposed_impact(standard, lab), **values}, IMPACT_FIELDS)
-    if impact.until > lab.today():
-        raise ValidationError({"until": _("This day has not come yet.")})
+    refuse_future(impact.until, "until", lab.today())
     _require_cover(impact, standard)
     impact.baselines = baselines_for(impact, standard)
     impact.save(update_fields=["baselines"])

@@ -58,12 +58,12 @@ def assess_certificates(
 def assess_standard(actor: User, before: Instrument, standard: Instrument, reason: str) -> None:
     names = (*BEARING_FIELDS, *(DRIFT_BOUND_FIELDS if standard.drift == Instrument.Drift.BOUND else ()))
     if changes := trail.differences(standard, trail.describe_fields(before, names)):
-        assess_all_uses(actor, standard, f"{described(changes)} {reason}")
+        assess_all_uses(actor, standard, f"{describe_changes(changes)} {reason}")
     elif standard.withdrawn_on and not before.is_withdrawn_by(standard.withdrawn_on):
         assess_since(actor, standard, standard.withdrawn_on, f"{_('The standard was withdrawn.')} {reason}")
 
 
-def of_gravity(actor: User, reason: str) -> None:
+def assess_gravity(actor: User, reason: str) -> None:
     """Assesses a change of gravity, which enters the pressure of each balance whose masses are recorded."""
     balances = Instrument.objects.filter(standard_certificates__masses_in__gt="").distinct()
     for balance in balances.order_by("pk"):
@@ -80,7 +80,7 @@ def assess_since(actor: User, standard: Instrument, day: date, reason: str) -> N
         _assess(actor, standard, Q(run__calibrated_on__gte=day), reason, {})
 
 
-def described(changes: Sequence[trail.Change]) -> str:
+def describe_changes(changes: Sequence[trail.Change]) -> str:
     return " ".join(
         f"{change['field']}: {change['old'] or '–'} → {change['new'] or '–'}." for change in changes
     )

@@ -23,7 +23,6 @@ Progress = Callable[[int, int], None]
 
 _BATCH = 500
 _KEEP, _REPLACE = "keep", "replace"
-_OPEN = (Run.Status.DRAFT, Run.Status.SUBMITTED)
 _ROWS_NAMED = 10
 
 
@@ -99,7 +98,7 @@ def plan_import(
     # For each instrument that has runs, one that is still open, or None.
     runs: dict[int, int | None] = {}
     for run, instrument_id, status in _runs(customer):
-        runs[instrument_id] = run if status in _OPEN else runs.get(instrument_id)
+        runs[instrument_id] = run if status in Run.OPEN else runs.get(instrument_id)
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))

@@ -10,6 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.guards import refuse_future
 from calibration.instruments.services import IN_ITS_UNIT
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
@@ -39,8 +40,7 @@ def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> d
     """Gives the row's values that differ from the instrument's. An empty cell leaves what labweb has."""
     values: dict[str, Any] = {name: getattr(row, source) for name, source in SOURCES.items()}
     values["range_low"], values["range_high"] = row.range or (None, None)
-    if row.last_calibrated and row.last_calibrated > today:
-        raise ValidationError({"known_calibration": _("This day has not come yet.")})
+    refuse_future(row.last_calibrated, "known_calibration", today)
     if not (row.kind or instrument.kind):
         values["kind"] = kind_described(row.description, row.unit or instrument.unit)
     # So that labweb's own export, imported again, pins nothing that it worked out itself.

@@ -32,7 +32,7 @@ def in_radians(definition: Definition) -> Definition:
         masked = DIGITS.sub(lambda digits: "*d".ljust(len(digits[0])), masked)
         try:
             with translated():
-                return angles.rewritten(text, name=name, unit=unit, read_as=masked)
+                return angles.rewrite(text, name=name, unit=unit, read_as=masked)
         except ValueError as error:
             raise ValidationError({place: str(error)}) from None
 
@@ -81,8 +81,8 @@ def _refuse_other_units(definition: Definition) -> None:
 def _units(definition: Definition) -> dict[str, str]:
     """Gives the unit of each name that a formula may use."""
     of_inputs = {given.name: definition.unit_of(given) for given in definition.inputs}
-    read = sorted(definition.read_inputs, key=lambda entry: entry[1].source != "reading")
-    reading = of_inputs[read[0][1].name] if read else definition.unit
+    read = sorted(definition.read_inputs, key=lambda part: part.source != "reading")
+    reading = of_inputs[read[0].name] if read else definition.unit
     return dict.fromkeys(("point", "span", "digit", "s"), definition.unit) | {"reading": reading} | of_inputs
 
 

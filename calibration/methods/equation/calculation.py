@@ -41,7 +41,7 @@ def _taken(repeats: list[Decimal | None]) -> list[str]:
 
 def _point(run: Run, setting: points.Setting, row: Row) -> dict[str, Any]:
     definition, nominal = setting.definition, row.point.nominal
-    names = (part.name for _index, part in definition.read_inputs)
+    names = (part.name for part in definition.read_inputs)
     readings = {name: [format(value, "f") for value in row.values(name)] for name in names}
     try:
         tolerance = tolerance_at(run.get_method(), float(nominal), definition.value_unit)

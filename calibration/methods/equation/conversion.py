@@ -94,7 +94,7 @@ def _input_term(definition: Definition, given: Input) -> Term:
 
 def _formula_names(definition: Definition, inputs: dict[str, Term]) -> dict[str, Term]:
     """Gives the term of each name that `points.known_at` gives a value."""
-    read = [given for _index, given in definition.read_inputs]
+    read = definition.read_inputs
     names = {name: _term(definition, definition.unit, name) for name in ("span", "digit", "s")}
     names["point"] = _term(definition, definition.unit, "point", level=1)
     first = min(read, key=lambda given: given.source != "reading", default=None)

@@ -129,8 +129,8 @@ class Definition(Document):
     example_digit: Text = ""
 
     @property
-    def read_inputs(self) -> list[tuple[int, Input]]:
-        return [(index, part) for index, part in enumerate(self.inputs) if part.repeats]
+    def read_inputs(self) -> list[Input]:
+        return [part for part in self.inputs if part.repeats]
 
     @property
     def standard_inputs(self) -> list[Input]:

@@ -23,7 +23,7 @@ from calibration.models import Run
 from calibration.models.run_settings import DecisionRule
 from calibration.runs.forms.setup import names_in
 from calibration.web.forms import Form, Layout, PlacedField
-from calibration.web.widgets import RowsField, RowsWidget
+from calibration.web.widgets import RowsFormField, RowsWidget
 
 _SOURCES = {
     "type_b": _("A type B term"),
@@ -79,8 +79,8 @@ def _choice(label: Any, choices: Mapping[str, Any] | Any, **options: Any) -> for
     return forms.ChoiceField(label=label, choices=choices, required=False, **options)
 
 
-def _amounts(label: Any) -> RowsField:
-    return RowsField({"name": _("Name"), "amount": _("Amount")}, label=label)
+def _amounts(label: Any) -> RowsFormField:
+    return RowsFormField({"name": _("Name"), "amount": _("Amount")}, label=label)
 
 
 class DefinitionForm(Form):
@@ -119,11 +119,11 @@ class DefinitionForm(Form):
             "1000 or π/180. Without this, each number is taken as it is."
         ),
     )
-    steps = RowsField(_STEP_COLUMNS, label=_("Intermediate steps, if any"))
+    steps = RowsFormField(_STEP_COLUMNS, label=_("Intermediate steps, if any"))
     line_x = _text(_("The line's x is"), help_text=_("The name of an input or a step."))
     through_origin = forms.BooleanField(label=_("It passes through the origin"), required=False)
     x_correlated = forms.BooleanField(label=_("All x share one error"), required=False)
-    correlations = RowsField(
+    correlations = RowsFormField(
         {"first": _("Between"), "second": _("and"), "r": "r"},
         label=_("Correlations"),
         help_text=_("r is a number from −1 to 1, or “paired” for readings taken together, or “unknown”."),
@@ -178,7 +178,7 @@ class DefinitionForm(Form):
     def input_rows(self) -> Iterator[tuple[str, list[PlacedField]]]:
         for name in self.names:
             keys = (f"input.{name}.{field}" for field in _INPUT_FIELDS)
-            yield name, [self._placed(key) for key in keys if key in self.fields]
+            yield name, [self.place_field(key) for key in keys if key in self.fields]
 
     def definition(self) -> dict[str, Any]:
         """Gives the fields that could be read. What is empty, or does not apply, takes its default."""

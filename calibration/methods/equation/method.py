@@ -94,7 +94,7 @@ class Equation(Method[PointwiseEvaluation]):
                 of_input=part.name,
                 alias=f"{part.name}{suffix}",
             )
-            for index, part in self.definition.read_inputs
+            for index, part in enumerate(self.definition.inputs)
             for repeat in range(1, part.repeats + 1)
             for suffix in [f" {repeat}" if part.repeats > 1 else ""]
         ]

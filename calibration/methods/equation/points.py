@@ -147,7 +147,7 @@ def input_names(equation: str, steps: Sequence[Mapping[str, str]]) -> list[str]:
 
 def known_at(setting: Setting, nominal: str, readings: Mapping[str, Sequence[str]]) -> dict[str, float]:
     means = {name: fmean(map(float, taken)) for name, taken in readings.items() if taken}
-    of_item = [part.name for _index, part in setting.definition.read_inputs if part.source == "reading"]
+    of_item = [part.name for part in setting.definition.read_inputs if part.source == "reading"]
     first = next((means[name] for name in [*of_item, *means] if name in means), float(nominal))
     known = {**setting.figures, "point": float(nominal), "reading": first} if setting.has_bench else {}
     known |= means

@@ -36,6 +36,7 @@ from calibration.reports.blocks import (
 )
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_numbers, format_like, format_number
+from calibration.reports.result_tables import quotient
 from calibration.reports.wording import conformity_columns, scope_notes
 from calibration.runs.report import Report
 
@@ -102,10 +103,14 @@ class EquationReport(Report):
 
     def _reading_columns(self) -> list[Column]:
         columns = [self._nominals()]
-        for _index, read in self.definition.read_inputs:
+        for read in self.definition.read_inputs:
             name, taken = translate_label(read.label) or read.name, self._taken(read.name)
             for repeat in range(read.repeats):
-                head = Head(name=name, symbol=str(repeat + 1) if read.repeats > 1 else "", unit=read.unit)
+                head = Head(
+                    name=name,
+                    symbol=str(repeat + 1) if read.repeats > 1 else "",
+                    unit=self.definition.unit_of(read),
+                )
                 columns.append((head, [row[repeat] if repeat < len(row) else None for row in taken]))
         return columns
 
@@ -115,10 +120,14 @@ class EquationReport(Report):
             # Too many for a page's width, so each input's readings share a cell.
             columns[1:] = [
                 (
-                    Head(name=translate_label(read.label) or read.name, unit=read.unit, holds="words"),
+                    Head(
+                        name=translate_label(read.label) or read.name,
+                        unit=self.definition.unit_of(read),
+                        holds="words",
+                    ),
                     [report_parts.listed(row) for row in self._taken(read.name)],
                 )
-                for _index, read in self.definition.read_inputs
+                for read in self.definition.read_inputs
             ]
         return table(_("Measured values"), columns)
 
@@ -183,9 +192,9 @@ class EquationReport(Report):
     def _line(self, line: Line) -> Facts:
         definition, unit, has_intercept = self.definition, self.definition.value_unit, not line.through_origin
         inputs = (given for given in definition.inputs if given.name == definition.line_x)
-        x_unit = next((given.unit for given in inputs), definition.unit)
+        x_unit = next(map(definition.unit_of, inputs), definition.unit)
         equation = f"{definition.symbol or 'y'} = {'a + ' if has_intercept else ''}K·{definition.line_x}"
-        slope = _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, f"{unit}/{x_unit}")
+        slope = _with_uncertainty(line.stated_slope, line.stated_slope_uncertainty, quotient(unit, x_unit))
         intercept = _with_uncertainty(line.stated_intercept, line.stated_intercept_uncertainty, unit)
         return facts(
             (_("Fitted line"), equation.replace("_", "")),

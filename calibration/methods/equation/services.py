@@ -63,7 +63,7 @@ def publish_draft(*, actor: User, procedure: Procedure) -> Procedure:
         raise ValidationError(
             {"repeatability": _("Repeatability needs at least three readings, and should have twenty.")}
         )
-    for _index, part in definition.read_inputs:
+    for part in definition.read_inputs:
         if part.type_a == "small_sample" and part.repeats < 4:
             raise ValidationError(
                 {f"input.{part.name}.count": _("A widened scatter needs at least four readings.")}

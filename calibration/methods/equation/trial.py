@@ -55,10 +55,10 @@ def trial_calculation(definition: Definition, method: str, *, has_bench: bool = 
         resolutions=points.resolutions_of(definition, digit),
         has_bench=has_bench,
     )
-    for _index, part in () if has_bench else definition.read_inputs:
+    for part in () if has_bench else definition.read_inputs:
         if not part.example:
             raise ValidationError({f"input.{part.name}.example": _("This is required.")})
-    readings = {part.name: _example_readings(part, nominal) for _index, part in definition.read_inputs}
+    readings = {part.name: _example_readings(part, nominal) for part in definition.read_inputs}
     point = points.build_point(setting, nominal, readings)
     point |= points.limit_and_target(setting, nominal, readings)
     calculation = points.build_calculation(setting, [point], seed=1)

@@ -18,7 +18,7 @@ from calibration.models.instruments import PRESSURE_STANDARD_KINDS, Kind, Pressu
 from calibration.runs.forms.conditions import ConditionsForm
 from calibration.runs.forms.setup import PlanForm, StandardChoice, measured_unit, names_in
 from calibration.web.forms import FILLED, Form, Layout, yes_or_no
-from calibration.web.widgets import RowsField, SuggestingInput
+from calibration.web.widgets import RowsFormField, SuggestingInput
 
 SETTINGS_APPLY_IF: dict[str, dict[str, list[str]]] = {
     "second_mounting": {"sequence": ["A"]},
@@ -67,9 +67,9 @@ def _standards(*kinds: str) -> QuerySet[Instrument]:
     return Instrument.objects.filter(owner=None, kind__in=kinds)
 
 
-def extra_rows_field(help_text: Any) -> RowsField:
+def extra_rows_field(help_text: Any) -> RowsFormField:
     columns = {"name": _("Source"), "standard_uncertainty": _("Standard uncertainty"), "unit": _("Unit")}
-    return RowsField(columns, label=_("Extra budget rows"), help_text=help_text)
+    return RowsFormField(columns, label=_("Extra budget rows"), help_text=help_text)
 
 
 class _PlanForm(PlanForm):

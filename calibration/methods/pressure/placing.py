@@ -14,8 +14,9 @@ from calibration.metrology.rounding import brief
 from calibration.models import Run
 from calibration.models.fields import convert_typed, number, typeset
 from calibration.runs.grid import Column, Grid, GridCell
-from calibration.runs.placing import Placement, unreadable
+from calibration.runs.placing import Placement
 from calibration.spreadsheets import Readings, read_readings
+from calibration.spreadsheets.problems import refusal
 
 # A reference belongs to a planned point when it is within this share of the span.
 _SAME_POINT = Decimal("0.03")
@@ -44,9 +45,7 @@ class PlacingMixin(Method[PressureEvaluation]):
         nominals = planned if fits else [brief(pressure, 8) for pressure in pressures]
         for index, nominal in enumerate(nominals):
             if nominal in nominals[:index]:
-                raise unreadable(
-                    _("The pressure %s stands twice.") % typeset(nominal), table.points[index].row
-                )
+                raise refusal(_("The pressure %s stands twice.") % typeset(nominal), table.points[index].row)
         zeros = {"": _cells(grid.columns, table, [], table.zero_readings)} if table.zero_readings else {}
         return Placement(
             zeros | dict(zip(nominals, rows, strict=True)), fits and len(planned) == len(run.nominals)
@@ -83,23 +82,23 @@ def _check_shape(run: Run, table: Readings) -> None:
         message = _(
             "The table has %(found)d series, and this run %(wanted)d. Choose another sequence under Setup."
         )
-        raise unreadable(message % {"found": series, "wanted": run.series_count})
+        raise refusal(message % {"found": series, "wanted": run.series_count})
     if run.set_by == SetBy.STANDARD and any(len(point.references) > 1 for point in table.points):
-        raise unreadable(
+        raise refusal(
             _("The table has a reference for each series. Under Setup, let the item set the pressure.")
         )
     if table.pressure_type and (table.pressure_type == "absolute") != (
         run.instrument.pressure_type == "absolute"
     ):
         message = _("The table's unit is for another type of pressure than the instrument's: %s.")
-        raise unreadable(message % run.instrument.get_pressure_type_display().lower())
+        raise refusal(message % run.instrument.get_pressure_type_display().lower())
     if table.zero_readings and not run.reads_vented_zero:
-        raise unreadable(
+        raise refusal(
             _("The table has vented zeros, which this range does not call for. Give them as the point 0.")
         )
     for found, wanted in ((table.reference_unit, run.standard_unit), (table.reading_unit, run.reading_unit)):
         if found and not units.convertible(found, wanted):
-            raise unreadable(
+            raise refusal(
                 _("The table is in %(found)s, and this run in %(wanted)s.")
                 % {"found": found, "wanted": wanted}
             )

@@ -30,6 +30,9 @@ class SettingsMixin(Method[PressureEvaluation]):
         """Lists none, since the standard and a transmitter's chain are fields of the run."""
         return []
 
+    def uses_standards(self) -> bool:
+        return True
+
     def standards_by_role(self) -> dict[str, int]:
         chain = {role: getattr(self.run, f"{role}_id") for role in CHAIN_ROLES if self.run.is_of_transmitter}
         return {role: pk for role, pk in chain.items() if pk}

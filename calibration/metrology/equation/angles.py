@@ -79,7 +79,7 @@ class Angles:
             canonical(name): [_of_input(name, unit, estimates.get(name, nan))] for name, unit in units.items()
         }
 
-    def rewritten(self, text: str, *, name: str = "", unit: str = "", read_as: str = "") -> str:
+    def rewrite(self, text: str, *, name: str = "", unit: str = "", read_as: str = "") -> str:
         """Gives the text with its angles converted to radians. Raises ValueError where one is in doubt.
 
         A text that cannot be read comes back as it is. `unit` is that of its value, which later texts may
@@ -131,17 +131,17 @@ def in_radians(calculation: BudgetCalculation) -> BudgetCalculation:
         return calculation
     angles = Angles(units, {given.name: float(given.value) for given in calculation.inputs if given.value})
 
-    def rewritten(field: str, text: str, name: str = "", unit: str = "") -> str:
+    def rewrite(field: str, text: str, name: str = "", unit: str = "") -> str:
         try:
-            return angles.rewritten(text, name=name, unit=unit)
+            return angles.rewrite(text, name=name, unit=unit)
         except ValueError as error:
             raise Refusal.at(field, str(error)) from None
 
     steps = [
-        step.model_copy(update={"equation": rewritten(f"steps.{index}.equation", step.equation, step.name)})
+        step.model_copy(update={"equation": rewrite(f"steps.{index}.equation", step.equation, step.name)})
         for index, step in enumerate(calculation.steps)
     ]
-    equation = rewritten("equation", calculation.equation, unit=calculation.unit)
+    equation = rewrite("equation", calculation.equation, unit=calculation.unit)
     return calculation.model_copy(update={"equation": equation, "steps": steps})
 
 

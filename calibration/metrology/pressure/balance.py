@@ -6,7 +6,6 @@ from math import fsum, sqrt
 from calibration.metrology.budget import BudgetTerm, normal, rectangular
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.pressure.calculation import Ambient, Balance, Marked, Mass, PressureType
-from calibration.metrology.pressure.loads import propose_load as propose_load
 from calibration.metrology.refusal import Problem, Refusal
 
 # No piston's area changes by this share. A coefficient that says so has lost its power of ten.

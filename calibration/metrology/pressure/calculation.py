@@ -8,7 +8,6 @@ from pydantic import BeforeValidator, Field, StrictBool, WithJsonSchema
 
 from calibration.metrology.air import air_density
 from calibration.metrology.capability import Scope
-from calibration.metrology.characteristic import CertifiedUncertainty as CertifiedUncertainty
 from calibration.metrology.characteristic import Characteristic
 from calibration.metrology.corrections import Policy
 from calibration.metrology.decision import Rule

@@ -28,9 +28,7 @@ _SALT = "labweb.opt-out"
 
 def instruments_to_remind() -> QuerySet[Instrument]:
     """Selects the instruments that get reminders: those neither at the lab nor out of use."""
-    in_hand = Run.objects.filter(
-        instrument=OuterRef("pk"), replaces=None, status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED]
-    )
+    in_hand = Run.objects.filter(instrument=OuterRef("pk"), replaces=None, status__in=Run.OPEN)
     return Instrument.objects.filter(
         ~Exists(in_hand), status=Instrument.Status.IN_USE, owner__isnull=False, due_date__isnull=False
     )

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.audit import trail
-from calibration.guards import Conflict, locked, require_reason, require_staff
+from calibration.guards import Conflict, locked, refuse_future, require_reason, require_staff
 from calibration.models import Instrument, Lab, Run, User
 from calibration.recall.services.recall_actions import close_requests
 from calibration.runs.assessment import assess
@@ -169,5 +169,4 @@ def _with_settings(values: dict[str, Any], before: Mapping[str, Any]) -> dict[st
 
 
 def _refuse_future(run: Run, lab: Lab) -> None:
-    if run.calibrated_on > lab.today():
-        raise ValidationError({"calibrated_on": _("This day has not come yet.")})
+    refuse_future(run.calibrated_on, "calibrated_on", lab.today())

@@ -14,11 +14,12 @@ from calibration.guards import Conflict
 from calibration.models import Run, Upload
 from calibration.models.fields import typeset
 from calibration.runs.grid import Grid, grid_of, grids
-from calibration.runs.placing import Placement, place_block, unreadable
+from calibration.runs.placing import Placement, place_block
 from calibration.runs.ranges import misfit
 from calibration.runs.services import readings
 from calibration.runs.views.runs import run_of
 from calibration.spreadsheets import Unreadable
+from calibration.spreadsheets.problems import refusal
 from calibration.web.file_forms import TableForm, answers_in
 from calibration.web.views import form_page, posted, user_of
 
@@ -100,7 +101,7 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
 def _place_upload(run: Run, grid: Grid, upload: Upload, anchor: str, answers: dict[str, str]) -> Placement:
     content = bytes(upload.content)
     if any(cell.key == anchor for cell in grid.repeats):
-        raise unreadable(_("These numbers can be read in two ways. Paste them without thousands marks."))
+        raise refusal(_("These numbers can be read in two ways. Paste them without thousands marks."))
     texts = None
     if any(cell.key == anchor for cell in grid.cells):
         texts = place_block(run, grid, anchor, content.decode("utf-8-sig", "replace"), answers)

@@ -118,7 +118,7 @@ def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
         form.cleaned_data["instrument"] or form.cleaned_data["is_another"]
     )
     if may_be_known and (twins := find_twins(run.instrument.owner_id, form.cleaned_data)):
-        open_runs = Run.objects.filter(status__in=[Run.Status.DRAFT, Run.Status.SUBMITTED])
+        open_runs = Run.objects.filter(status__in=Run.OPEN)
         listed = [(twin, open_runs.filter(instrument=twin).first()) for twin in twins]
         context = {"run": run, "form": form, "twins": listed, "question": twin_question(twins)}
         return render(request, "runs/twins.html", context)

@@ -55,7 +55,7 @@ function doubtAbout({ key }) {
 }
 
 function showEarlier() {
-  const last = cellOf(steps.slice(0, index).findLast((each) => each.key));
+  const last = cellOf(steps.slice(0, index).findLast((earlier) => earlier.key));
   show("last", last?.value ? `${last.ariaLabel}: ${last.value}` : "");
   const late = [...unanswered].filter((step) => !sheet.outbox.entries.has(step.key) && doubtAbout(step));
   const text = late.slice(-LATE_SHOWN).map((step) => `${cellOf(step).ariaLabel}: ${cellOf(step).value}. ${doubtAbout(step)}`).join("\n");

@@ -27,7 +27,7 @@ function next(input, step) {
   }
   // A pressure that was set is typed down its column, and then the readings begin.
   const below = beside(input, [step, 0]);
-  return below ?? (step > 0 ? inMeasuringOrder(input.closest("table")).find((each) => !each.value) : null);
+  return below ?? (step > 0 ? inMeasuringOrder(input.closest("table")).find((cell) => !cell.value) : null);
 }
 
 function leavesText(input, key) {

@@ -16,7 +16,7 @@ export class Outbox extends EventTarget {
     super();
     Object.assign(this, { url, prefix: `${store}:`, csrfCookie, units });
     this.#storage(() => {
-      for (const name of Object.keys(localStorage).filter((each) => each.startsWith(this.prefix))) {
+      for (const name of Object.keys(localStorage).filter((stored) => stored.startsWith(this.prefix))) {
         const entry = JSON.parse(localStorage.getItem(name));
         this.entries.set(name.slice(this.prefix.length), { ...entry, open: false, refusal: null });
       }

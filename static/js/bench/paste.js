@@ -12,8 +12,8 @@ export function takePastes(sheet) {
       .then((response) => response.json())
       .catch(() => ({ message: sheet.words.noPaste }));
     if (answer.texts) {
-      const known = Object.entries(answer.texts).filter(([each]) => sheet.inputs.has(each));
-      sheet.enter(known.map(([each, typed]) => [sheet.inputs.get(each), typed]));
+      const known = Object.entries(answer.texts).filter(([cellKey]) => sheet.inputs.has(cellKey));
+      sheet.enter(known.map(([cellKey, typed]) => [sheet.inputs.get(cellKey), typed]));
     } else if (answer.preview) {
       sheet.leave(event.target);
       await sheet.outbox.send();

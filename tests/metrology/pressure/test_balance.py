@@ -7,7 +7,7 @@ from random import Random
 import pytest
 
 from calibration.metrology import evaluate
-from calibration.metrology.pressure.balance import propose_load
+from calibration.metrology.pressure.loads import propose_load
 from tests.metrology.builders import (
     AIR,
     ROOM,
