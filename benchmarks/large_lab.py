@@ -78,12 +78,12 @@ def fill(count: int) -> None:
             {"instrument_id": f"{first_item} + n", "calibrated_on": f"{due} - {age}", **order},
         )
         copy(FrozenResult, original.run.frozen_results.get().pk, count, {"run_id": f"{first_run} + n"})
-        first_job = copy(Job, each.render_id, count, {})
+        first_job = copy(Job, original.render_id, count, {})
         numbers = {"serial": f"{last} + n", "ordinal": f"{last} + n", "number": f"'C-' || ({last} + n)"}
         links = {"run_id": f"{first_run} + n", "render_id": f"{first_job} + n", "customer_id": owner}
         copy(
             Certificate,
-            each.pk,
+            original.pk,
             count,
             {**identity, **numbers, **links, "item": names, "token": f"left(md5(({last} + n)::text), 22)"},
         )

@@ -1,5 +1,6 @@
 """The `labweb` command, which `manage.py` is too."""
 
+import gc
 import os
 import sys
 
@@ -19,6 +20,8 @@ def main() -> None:
     # The settings choose the data folder, and are read before any command sees its flags.
     if sys.argv[1:2] == ["serve"] and "--demo" in sys.argv:
         os.environ["LABWEB_DEMO"] = "1"
+    # Starting makes many objects that all stay, and looking through them for garbage takes a sixth of it.
+    gc.set_threshold(20_000)
     try:
         # Django would keep a fault in the settings to itself, and call our commands unknown.
         settings.INSTALLED_APPS  # noqa: B018

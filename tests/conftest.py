@@ -25,9 +25,9 @@ def _short_garbage_collections():
 
 @pytest.fixture
 def world(db):
-    from tests.world import World
+    from tests.kept_world import fresh_world
 
-    return World()
+    return fresh_world()
 
 
 @pytest.fixture

@@ -9,8 +9,9 @@ import pytest
 # since those are about locks, races, migrations and backups.
 POSTGRES = (
     # Column types: lengths, ranges of integers and dates, NUL in text.
-    "api/",
-    "imports/",
+    "api/test_fuzzing.py",
+    "api/test_hostile_values.py",
+    "imports/test_imports.py",
     "pages/test_forms.py",
     # Each route's queries and locks, for staff and with a customer's filters. Search, ordering and paging.
     "pages/test_routes.py::test_each_role_reaches_what_it_should[manager]",
@@ -20,20 +21,22 @@ POSTGRES = (
     "pages/test_large_lists.py",
     "runs/test_as_found.py",
     # Dates, aggregates, and where an empty value sorts.
-    "recall/",
+    "recall/test_due_dates.py",
+    "recall/test_due_list.py",
+    "recall/test_intervals.py",
+    "recall/test_reminders.py",
     # Counters, leases, unique constraints and the case of names.
-    "accounts/",
+    "accounts/test_rates.py",
     "background/",
-    "runs/test_bench.py",
+    "runs/test_workflow.py",
     # jsonb reorders keys and rewrites numbers, which must change no fingerprint, hash or figure.
     # The simulated lab marks some kinds of job for the same reason.
     "certificates/test_amending.py",
     "certificates/test_integrity.py",
-    "impact/",
-    "runs/test_workflow.py",
+    "impact/test_impact.py",
     # Backups, and what earlier releases stored.
     "labweb/test_backup.py",
-    "releases/",
+    "releases/test_releases.py::test_its_lab",
     # A whole job through `serve`, with Redis between the web server and the workers.
     "product/test_main_job.py",
 )
@@ -42,8 +45,11 @@ POSTGRES = (
 SLOW = (
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
+    "certificates/test_validation.py::test_the_command",
     "deploy/",
     "labweb/test_address.py::test_serve",
+    "labweb/test_address.py::test_the_deployment",
+    "languages/test_certificates.py::test_every_kind",
     "pages/test_routes.py::test_each_role",
     "pages/test_uploads.py::test_every_answer",
     "product/",

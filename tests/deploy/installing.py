@@ -1,5 +1,6 @@
 """labweb installed as a user would, but borrowing its dependencies from the tests' own environment."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -68,6 +69,15 @@ class Installation:
         launcher = self.programs / "gunicorn"
         launcher.write_text(f"#!{self.programs}/python\nfrom gunicorn.app.wsgiapp import run\nrun()\n")
         launcher.chmod(0o755)
+
+
+def install_from_git(tmp_path_factory):
+    names = [*SHIPPED, "pyproject.toml", "requirements.txt", "README.md", "manage.py", ".gitignore"]
+    source = copy_source(tmp_path_factory.mktemp("repository"), names)
+    author = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    for step in (["init"], ["add", "."], ["commit", "--message", "All"]):
+        run("git", *author, *step, cwd=source, env={"PATH": os.environ["PATH"]})
+    return Installation(tmp_path_factory.mktemp("git"), f"git+{source.as_uri()}")
 
 
 def shipped_files(root):

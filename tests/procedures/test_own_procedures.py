@@ -153,6 +153,23 @@ def test_a_line_is_fitted_with_its_residuals(world):
     assert "Residuals" in str(world.approve(world.submit(run)).contents)
 
 
+@pytest.mark.parametrize(("unit", "of_slope"), [("V", "mV/V"), ("m/s", "mV/(m/s)")])
+def test_a_slope_and_readings_print_the_unit_that_an_input_takes_from_the_points(world, unit, of_slope):
+    inputs = [
+        {"name": "y", "source": "reading", "unit": "mV"},
+        {"name": "x", "source": "standard", "count": 1},
+    ]
+    procedure = world.own_procedure(
+        "blank", unit=unit, result_unit="mV", equation="y", states="line", line_x="x", inputs=inputs
+    )
+    world.other_standard("0", "20", unit, "0.0002")
+    texts = ["1.1", "0", "10.9", "5", "21.1", "10"]
+    run = world.own_run(world.other("0", "10", unit), procedure, texts, points=[0, 5, 10])
+    printed = str(world.approve(world.submit(run)).contents)
+    assert f") {of_slope}'" in printed
+    assert f"'name': 'x', 'symbol': '', 'unit': '{unit}'" in printed
+
+
 def test_a_single_measurement_is_a_procedure_too(world):
     run = world.own_run(world.other("0.9", "0.9", "V"), world.own_procedure("single-measurement"), ["0.9"])
     [point] = result(world, run)["points"]

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.deploy.installing import install_from_git
 from tests.deploy.staff import UNDER_WAY, ask
 from tests.product.running import DEMO_PASSWORD, Product
 from tests.servers import wait_until
@@ -38,8 +39,12 @@ def browser():
 
 @pytest.fixture(scope="package")
 def demo(tmp_path_factory):
-    """Shared, so each test works on records of its own."""
-    with Product(tmp_path_factory.mktemp("demo"), demo=True) as product:
+    """Runs as pip installs it, away from the checkout. It is shared, so each test uses records of its own."""
+    folder = tmp_path_factory.mktemp("demo")
+    # A folder of the user's that is named like one of our packages.
+    (folder / "certificates").mkdir()
+    (folder / "certificates/__init__.py").touch()
+    with Product(folder, demo=True, program=install_from_git(tmp_path_factory).labweb) as product:
         # A page whose job is still to be done reloads itself, under the hands of a test.
         wait_until(lambda: not ask(product.database, UNDER_WAY), 600)
         yield product

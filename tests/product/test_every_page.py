@@ -10,6 +10,9 @@ from playwright.sync_api import expect
 DOWNLOADS = re.compile(r"/(pdf|dcc|archive|scan|calculations|labels?|logout|api)\b|\.(csv|xlsx|ics|pdf)$")
 # Pages of one kind that differ enough to be looked at each.
 SAMPLED = re.compile(r"^/runs/N/$|^/procedures/N/")
+# The slow rule "region" is left out, since what it finds is never more than moderate.
+VIOLATIONS = """axe.run({resultTypes: ["violations"], rules: {region: {enabled: false}}, preload: false})
+    .then(results => results.violations)"""
 LINKS = "links => links.map(link => link.href)"
 
 
@@ -42,9 +45,7 @@ def test_no_page_has_a_serious_accessibility_finding_or_spills_off_a_phone(demo,
         page.evaluate(axe.axe_script)
         for width in (390, 1280):
             page.set_viewport_size({"width": width, "height": 900})
-            found = page.evaluate(
-                "axe.run({resultTypes: ['violations']}).then(results => results.violations)"
-            )
+            found = page.evaluate(VIOLATIONS)
             faults += [
                 (path, width, each["id"], each["nodes"][0]["target"])
                 for each in found

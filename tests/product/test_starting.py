@@ -6,11 +6,13 @@ from urllib.request import urlopen
 
 import pytest
 
-from tests.deploy.staff import ask
+from tests.deploy.staff import UNDER_WAY, ask
 from tests.product.running import Product
 from tests.product.steps import call
-from tests.servers import wait_until
+from tests.servers import Postgres, wait_until
 from tests.world import annex
+
+PDFS = "SELECT certificate_id, content, dcc FROM certificates_pdf ORDER BY 1"
 
 
 def is_running(pid):
@@ -60,6 +62,18 @@ def test_the_demonstration_lab_has_issued_the_annexes(demo, visitor, pdf_text, l
     )
     assert b"Source-Sans" in fonts.stdout
     assert b"DejaVu" not in fonts.stdout
+
+
+def test_the_demonstration_lab_moves_to_postgresql_with_every_pdf(demo):
+    wait_until(lambda: not ask(demo.database, UNDER_WAY), 240)
+    assert demo.manage("backup", "lab.backup").returncode == 0
+    with Postgres() as postgres:
+        moved = Product(demo.folder, demo=True, program=demo.command[0], DATABASE_URL=postgres.url)
+        assert "Restored" in moved.manage("restore", "lab.backup").stdout
+        assert "The records are intact" in moved.manage("verify_records").stdout
+        pdfs = ask(demo.database, PDFS)
+        assert ask(postgres.url, PDFS) == pdfs
+        assert len(pdfs) == len(ask(demo.database, "SELECT id FROM certificates_certificate")) > 3
 
 
 def test_a_sweep_follows_the_start_at_once(tmp_path):

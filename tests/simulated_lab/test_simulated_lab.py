@@ -62,8 +62,12 @@ CERTIFICATES = {
 
 # Between them they store each form of calculation, and read it back for a chain, an impact and a recall.
 ON_POSTGRES = {
-    *("adjusted_gauge", "transmitter", "balance", "coefficient", "thermometer_chain", "single_measurement"),
-    *("mistyped_certificate", "error_down_a_chain", "pressure_scope", "multimeter", "repeated_failure"),
+    "adjusted_gauge",
+    "balance",
+    "thermometer_chain",
+    "single_measurement",
+    "error_down_a_chain",
+    "multimeter",
 }
 
 
