@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import cycle
+from math import inf
 from pathlib import Path
 from statistics import median
 
@@ -20,7 +21,7 @@ TYPISTS = 20
 # Each types a reading every two seconds on average, which is the pace of copying from paper.
 PAUSE_SECONDS = (1, 3)
 # As in static/js/bench/status.js.
-CHARTS_AFTER_SECONDS = 0.4
+CHARTS_FACTOR, CHARTS_LEAST_SECONDS, CHARTS_MOST_SECONDS = 20, 0.4, 3
 TYPING_SECONDS = 45
 
 
@@ -54,8 +55,8 @@ def type_alone(name: str, visitor: Visitor) -> None:
 
 
 def type_together(port: int) -> None:
-    """Two workers are running. Every reading is followed by its figures and its charts."""
-    is_over, times, benches = threading.Event(), [], []
+    """Two workers are running. Every reading is followed by its figures, and by the charts in a pause."""
+    is_over, times, charts, benches = threading.Event(), [], [], []
     for _seat in range(TYPISTS):
         visitor = Visitor(port, "technician", PASSWORD)
         url, entries = start_annex_d(visitor)
@@ -66,14 +67,23 @@ def type_together(port: int) -> None:
     def type_on(seat: int) -> None:
         chance, (visitor, url, entries) = random.Random(seat), benches[seat]
         retyped = [entry | {"text": entry["text"] + zero} for zero in ("0", "") for entry in entries]
+        until_charts = inf
         for entry in cycle(retyped[44:] + retyped[:44]):
-            if is_over.wait(chance.uniform(*PAUSE_SECONDS) - CHARTS_AFTER_SECONDS):
+            pause = chance.uniform(*PAUSE_SECONDS)
+            if until_charts < pause:
+                time.sleep(until_charts)
+                visitor.connection.close()
+                charts.append(seconds(partial(draw_charts, visitor, url)))
+                pause -= until_charts + charts[-1]
+            if is_over.wait(pause):
                 return
             # gunicorn ends a connection that has been idle for two seconds.
             visitor.connection.close()
-            times.append(enter(visitor, url, entry))
-            time.sleep(CHARTS_AFTER_SECONDS)
-            draw_charts(visitor, url)
+            saved, shown = enter(visitor, url, entry)
+            times.append((saved, shown))
+            until_charts = min(
+                max(CHARTS_FACTOR * (shown - saved), CHARTS_LEAST_SECONDS), CHARTS_MOST_SECONDS
+            )
 
     with ThreadPoolExecutor(TYPISTS) as pool:
         seats, rendered, took = pool.map(type_on, range(TYPISTS)), 0, 0.0
@@ -87,6 +97,7 @@ def type_together(port: int) -> None:
     print(f"{TYPISTS} typists while two workers render {rendered} in {took:.0f} s: {len(saves)} readings")
     print(f"  Acknowledged: {summary(saves)}")
     print(f"  Row's figures, from the same start: {summary(figures)}")
+    print(f"  Charts, drawn {len(charts)} times: {summary(tuple(charts))}")
 
 
 def wait_for_the_pdfs(visitor: Visitor) -> None:

@@ -6,7 +6,7 @@ wsgi_app = "labweb.wsgi:application"
 workers = int(os.environ.get("WEB_CONCURRENCY") or 2)
 # With threads, a long download holds up no one, and is not taken for a process that hangs.
 worker_class = "gthread"
-threads = 4
+threads = 8
 # The processes share the loaded code, and one that has died is replaced at once.
 preload_app = True
 graceful_timeout = 20

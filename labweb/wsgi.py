@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from importlib import import_module
 
 from django.conf import settings
@@ -11,3 +12,5 @@ application = get_wsgi_application()
 # All that is loaded by now stays. Looking through it for garbage would hold up a request now and then.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()
+# Storing a reading is a dozen short queries. After each, its thread waits this long for one that calculates.
+sys.setswitchinterval(0.0005)

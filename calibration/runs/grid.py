@@ -1,12 +1,15 @@
 """The cells that a run's settings call for, and what stands in them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
+from typing import cast
 
 from django.core.exceptions import ValidationError
+from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext as _
 
 from calibration.metrology.numbers import parse_number
@@ -187,35 +190,81 @@ def stages(run: Run) -> list[str]:
     return list(Stage.values) if run.course == Run.Course.ADJUSTED else [Stage.AS_FOUND.value]
 
 
-def grids(run: Run) -> list[Grid]:
-    """Lays out each stage as the run's method asks, and fills in what has been typed."""
-    method, every = run.get_method(), list(Point.objects.filter(run=run))
-    stored = {(cell.stage, cell.point_id, cell.column): cell for cell in Cell.objects.filter(point__run=run)}
-    typed_in = {cell.point_id for cell in stored.values() if cell.text}
-    points = [point for point in every if point.nominal or method.has_zero_row(is_typed=point.pk in typed_in)]
-    columns, equipment, unit = method.columns(), Equipment(run, points), method.point_unit
+class _Layout:
+    """Makes the cells of some of a run's points as its method asks, with what has been typed in them."""
 
-    def fill(cell: GridCell) -> GridCell:
-        if typed := stored.get((cell.stage, cell.point.pk, cell.column.key)):
+    def __init__(self, run: Run, points: Sequence[Point]) -> None:
+        self.method, typed = run.get_method(), Cell.objects.filter(point__in=points)
+        self._stored = {(cell.stage, cell.point_id, cell.column): cell for cell in typed}
+        typed_in = {cell.point_id for cell in typed if cell.text}
+        self.points = [
+            point
+            for point in points
+            if point.nominal or self.method.has_zero_row(is_typed=point.pk in typed_in)
+        ]
+        # The point with no nominal value also keeps the readings for the repeatability.
+        self._unnamed = [point for point in points if point.is_vented_zero]
+        # Most readings are stored without a look at the standards.
+        self.equipment = cast(Equipment, SimpleLazyObject(lambda: Equipment(run, self.points)))
+
+    def row(self, stage: str, point: Point, columns: Iterable[Column]) -> Row:
+        unit = self.method.point_unit
+        label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {unit}"
+        blank = (GridCell(stage, point, label, column, None) for column in columns)
+        cells = (self.method.prepare_cell(cell, self.equipment) for cell in blank)
+        return Row(point, [cell and self._fill(cell) for cell in cells])
+
+    def repeats(self, stage: str) -> list[GridCell]:
+        columns = self.method.repeat_columns() if stage == Stage.AS_FOUND else []
+        return [
+            self._fill(GridCell(stage, point, "", column, None))
+            for point in self._unnamed
+            for column in columns
+        ]
+
+    def _fill(self, cell: GridCell) -> GridCell:
+        if typed := self._stored.get((cell.stage, cell.point.pk, cell.column.key)):
             cell.hold(typed)
         return cell
 
-    def row(stage: str, point: Point) -> Row:
-        label = _("vented zero") if point.is_vented_zero else f"{typeset(point.nominal)} {unit}"
-        cells = (
-            method.prepare_cell(GridCell(stage, point, label, column, None), equipment) for column in columns
-        )
-        return Row(point, [cell and fill(cell) for cell in cells])
 
-    def repeats(stage: str) -> list[GridCell]:
-        # They are kept on the point that has no nominal value.
-        further = method.repeat_columns() if stage == Stage.AS_FOUND else []
-        return [fill(GridCell(stage, every[0], "", column, None)) for column in further]
-
+def grids(run: Run) -> list[Grid]:
+    """Lays out each stage in full."""
+    layout = _Layout(run, list(Point.objects.filter(run=run)))
+    layout.equipment = equipment = Equipment(run, layout.points)
+    columns = layout.method.columns()
     return [
-        Grid(stage, columns, [row(stage, point) for point in points], equipment, repeats(stage))
+        Grid(
+            stage,
+            columns,
+            [layout.row(stage, point, columns) for point in layout.points],
+            equipment,
+            layout.repeats(stage),
+        )
         for stage in stages(run)
     ]
+
+
+def find_cells(run: Run, keys: Collection[str]) -> dict[str, GridCell]:
+    """Gives the cells that have these keys, without laying out the rest of the grid."""
+    asked: dict[str, set[str]] = defaultdict(set)
+    for row, _dot, column in (key.rpartition(".") for key in keys):
+        asked[row].add(column)
+    rows = [(stage, point) for point in Point.objects.filter(run=run) for stage in stages(run)]
+    rows = [(stage, point) for stage, point in rows if f"{stage}.{point.pk}" in asked]
+    layout = _Layout(run, list(dict.fromkeys(point for _stage, point in rows)))
+    columns = layout.method.columns()
+    found: dict[str, GridCell] = {}
+    for stage, point in rows:
+        wanted = asked[f"{stage}.{point.pk}"]
+        some = [column for column in columns if column.key in wanted]
+        # A method may give a cell another key, and a vented zero depends on the others in its row.
+        is_enough = len(some) == len(wanted) and not point.is_vented_zero
+        cells = (
+            layout.row(stage, point, some if is_enough else columns).cells if point in layout.points else []
+        )
+        found |= {cell.key: cell for cell in (*cells, *layout.repeats(stage)) if cell}
+    return found
 
 
 def grid_of(run: Run, stage: str) -> Grid | None:

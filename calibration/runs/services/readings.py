@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.audit import trail
 from calibration.guards import Conflict, require_staff
-from calibration.models import Cell, Run, User
+from calibration.models import Cell, Run, Stage, User
 from calibration.models.fields import number
 from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
-from calibration.runs.grid import GridCell, cells_in, grid_of, grids
+from calibration.runs.grid import GridCell, find_cells, grid_of, grids, stages
 from calibration.runs.placing import Placement
 from calibration.runs.services.runs import locked_draft, update_run
 
@@ -48,9 +48,8 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
     """Stores the entries with their audit trail. One that is refused or is no number costs no other."""
     require_staff(actor)
     run = locked_draft(run)
-    sheets = grids(run)
-    cells = {cell.key: cell for cell in cells_in(sheets)}
-    stage_names = {grid.stage: f"{grid.stage_label}: " if len(sheets) > 1 else "" for grid in sheets}
+    cells = find_cells(run, {entry.key for entry in entries})
+    has_stages = len(stages(run)) > 1
 
     receipts = []
     changes: dict[str, list[trail.Change]] = {}
@@ -69,9 +68,8 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
             old, new = cell.text, text
             if not old_unit == unit == cell.column.unit:
                 old, new = old and f"{old} {old_unit}", new and f"{new} {unit}"
-            changes.setdefault(action, []).append(
-                trail.change(stage_names[cell.stage] + cell.label, old, new)
-            )
+            label = f"{Stage(cell.stage).label}: {cell.label}" if has_stages else cell.label
+            changes.setdefault(action, []).append(trail.change(label, old, new))
             _store(actor, cell, text, unit, entry.age_seconds)
         receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
 

@@ -3,8 +3,9 @@
 import { ask, RETRY_MS } from "./server.js";
 
 const LOOK_MS = 10000;
-// The charts are drawn once no reading has been saved for this long.
-const PAUSE_MS = 400;
+// The charts are drawn once no reading has been saved for a while: twenty times as long as the last answer
+// took, within these bounds. So they give way to readings when the server is busy.
+const PAUSE = { factor: 20, leastMs: 400, mostMs: 3000 };
 
 // One request is under way at a time, and any number of saves meanwhile lead to one more.
 export class Status extends EventTarget {
@@ -37,10 +38,10 @@ export class Status extends EventTarget {
   }
 
   async #catchUp(withCharts) {
-    let saves, answer, trouble;
+    let saves, answer, trouble, askedAt;
     // An answer that a save has overtaken is dropped, since it may hold the cell's old text.
     while (saves !== this.#saves) {
-      saves = this.#saves;
+      [saves, askedAt] = [this.#saves, performance.now()];
       const query = new URLSearchParams(location.search);
       if (withCharts) query.set("charts", "");
       ({ answer, trouble } = await ask(`${this.url}?${query}`));
@@ -50,7 +51,8 @@ export class Status extends EventTarget {
     if (answer) this.isBehind = false;
     if (answer?.results !== undefined) this.#drawn = answer.version;
     const needsCharts = Boolean(answer && this.#drawn && this.#drawn !== answer.version);
-    const wait = needsCharts ? PAUSE_MS : trouble || answer.isBusy ? RETRY_MS : LOOK_MS;
+    const pause = Math.min(Math.max(PAUSE.factor * (performance.now() - askedAt), PAUSE.leastMs), PAUSE.mostMs);
+    const wait = needsCharts ? pause : trouble || answer.isBusy ? RETRY_MS : LOOK_MS;
     this.#timer = setTimeout(() => this.refresh({ withCharts: needsCharts }), wait);
     this.dispatchEvent(new CustomEvent("answer", { detail: answer }));
   }
