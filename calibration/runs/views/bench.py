@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from hashlib import sha256
+from threading import Lock
 from typing import Any
 from urllib.parse import urlencode
 
@@ -32,6 +34,7 @@ from calibration.templatetags.labweb import badge
 from calibration.web.views import user_of
 
 _ENTRIES = TypeAdapter(list[Entry])
+_CALCULATING = Lock()
 
 
 @require_POST
@@ -50,7 +53,22 @@ def save_cells(request: HttpRequest, pk: int) -> HttpResponse:
     return JsonResponse({"receipts": [asdict(receipt) for receipt in receipts]})
 
 
+@contextmanager
+def _in_turn() -> Iterator[None]:
+    """Lets one of this process's threads calculate at a time, but keeps none waiting for long.
+
+    They share one interpreter, so several at once end no sooner. They would only hold up `save_cells`.
+    """
+    has_turn = _CALCULATING.acquire(timeout=1)
+    try:
+        yield
+    finally:
+        if has_turn:
+            _CALCULATING.release()
+
+
 @require_safe
+@_in_turn()
 def status(request: HttpRequest, pk: int) -> HttpResponse:
     """Tells status.js what the saved cells give. The results' tables and charts come only with `?charts`."""
     run = run_of(request, pk)
