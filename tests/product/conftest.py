@@ -50,8 +50,14 @@ def demo(tmp_path_factory):
         yield product
 
 
+@pytest.fixture(scope="package")
+def sign_ins():
+    """The cookies of each user's first sign-in, since checking a password is slow by design."""
+    return {}
+
+
 @pytest.fixture
-def visitor(browser):
+def visitor(browser, sign_ins):
     """Opens a browser, signed in if a user is named. A script error or an outside request fails the test."""
     contexts, faults = [], []
 
@@ -68,12 +74,17 @@ def visitor(browser):
         )
         contexts.append(context)
         page = context.new_page()
-        if username:
+        if cookies := sign_ins.get((product, username)):
+            context.add_cookies(cookies)
+            page.goto("/")
+            expect(page.get_by_role("search")).to_be_visible()
+        elif username:
             page.goto("/accounts/login/")
             page.get_by_label("Username").fill(username)
             page.get_by_label("Password").fill(password)
             page.get_by_role("button", name="Sign in").click()
             expect(page.get_by_role("search")).to_be_visible()
+            sign_ins[product, username] = context.cookies()
         return page
 
     yield open_page
