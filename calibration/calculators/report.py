@@ -5,8 +5,8 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation import report_parts
-from calibration.methods.equation.report_parts import estimate
+from calibration.methods.pointwise import report_parts
+from calibration.methods.pointwise.report_parts import estimate
 from calibration.metrology.documents import Result
 from calibration.metrology.equation.in_use import InUseCalculation, InUseResult
 from calibration.metrology.equation.line import LineCalculation, LineResult

@@ -2,8 +2,8 @@
 
 A method says what is read and how it is calculated and reported. It does not decide whether a standard is
 valid or in range, what the lab's scope allows, or how a tolerance is judged: `calibration.runs` does that
-for every method. Only the abstract members must be written. The defaults suit a method that compares an
-item with its standards point by point.
+for every method. Only the abstract members must be written, and `pointwise.base.PointwiseMethod` has
+most of those.
 """
 
 from abc import ABC, abstractmethod
@@ -18,6 +18,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from calibration.impact.recomputing import with_standards_of
+from calibration.methods.settings import describe_settings, read_settings
 from calibration.metrology import units
 from calibration.metrology.findings import Finding, Parameter
 from calibration.models import Capability, Instrument, Lab, ProcedureVersion, Run
@@ -86,9 +87,8 @@ class Method(ABC, Generic[E]):
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """The run's settings, as `settings_form` has cleaned them."""
-        form = self.settings_form(self.run.settings, label_suffix="")
-        return form.cleaned_data if form.is_valid() else {}
+        """The run's settings, with the types that `settings_form` gives them."""
+        return read_settings(self.settings_form, self.run.settings)
 
     def ratio(self, source: str, target: str, *, of_difference: bool = False) -> Decimal | None:
         """Gives what turns a value in one unit into the other, or None if nothing does."""
@@ -216,9 +216,9 @@ class Method(ABC, Generic[E]):
 
     def departures(self) -> list[Parameter]:
         """Labels the settings in which the run departs from its procedure. That needs a reason."""
-        form = self.settings_form(self.run.procedure.definition if self.run.procedure else {})
-        fixed = form.cleaned_data if form.is_valid() else {}
-        return [str(form[name].label) for name in fixed if fixed[name] != self.settings.get(name)]
+        fields = self.settings_form.base_fields
+        fixed = read_settings(self.settings_form, self.run.procedure.definition if self.run.procedure else {})
+        return [str(fields[name].label or name) for name in fixed if fixed[name] != self.settings[name]]
 
     def unused_settings(self) -> list[Parameter]:
         """Labels what the API has let be set, though it has no place in this method's results."""
@@ -312,11 +312,10 @@ class Method(ABC, Generic[E]):
     # Customers read this.
     def method_facts(self) -> list[tuple[object, object]]:
         """Lists the label and the value of each line in the certificate's section on the method."""
-        fields = self.settings_form.base_fields
         return [
             (_("Procedure"), self.run.procedure),
             (_("Method"), self.label),
-            *((fields[name].label, value) for name, value in self.settings.items()),
+            *describe_settings(self.settings_form, self.run.settings).items(),
             (_("Settings on the item"), self.run.item_settings),
             (_("Resolution"), self.run.instrument.resolution_text),
         ]

@@ -62,7 +62,7 @@ def validate_extra_rows(rows: Any) -> None:
 
 def checked_settings(kind: type[forms.Form], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Gives a method's settings as they are stored. Raises ValidationError, by each setting's name."""
-    form = kind(settings)
+    form = kind({name: field.initial for name, field in kind.base_fields.items()} | dict(settings))
     errors = {name: [gettext("This cannot be set here.")] for name in settings if name not in form.fields}
     if errors or not form.is_valid():
         raise ValidationError({**form.errors.as_data(), **errors})

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy
 
 from calibration.audit import trail
 from calibration.guards import lock_lab, locked, require_manager
+from calibration.methods.settings import describe_settings
 from calibration.models import Procedure, ProcedureVersion, User
 from calibration.models.run_settings import checked_settings
 from calibration.procedures.services import PROCEDURE_FIELDS, changes_between, publish
@@ -72,12 +73,16 @@ class ProcedureEditor:
     def edit(self, request: HttpRequest, procedure: Procedure) -> HttpResponse:
         """Serves the editor. A new procedure is passed unsaved."""
         actor, form = manager(request), self.form(request, procedure)
+        lead = _("Runs already started keep their version.")
+        if not any(field.required for field in self.method.settings_form.base_fields.values()):
+            lead = f"{_('What you leave empty is proposed for each run.')} {lead}"
         return form_page(
             request,
             form,
             lambda: self.save(actor=actor, procedure=procedure, values=form.values()),
             title=_("Edit %s") % procedure if procedure.pk else _("Add a procedure: %s") % self.method.label,
-            lead=_("What you leave empty is proposed for each run. Runs already started keep their version."),
+            lead=lead,
+            done=_("Published."),
             button=_("Publish"),
             back=procedure.get_absolute_url() if procedure.pk else reverse("procedures"),
         )
@@ -110,7 +115,4 @@ class ProcedureEditor:
 
     def describe(self, definition: Mapping[str, Any]) -> dict[str, str]:
         """Gives each setting's label and value in words."""
-        form = self.method.settings_form()
-        return {
-            str(form[name].label): str(value) for name, value in definition.items() if name in form.fields
-        }
+        return describe_settings(self.method.settings_form, definition) if definition else {}

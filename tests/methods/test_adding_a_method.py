@@ -1,12 +1,16 @@
 """The method in stopwatch/ is known only to its own folder, and works from the grid to an assessment."""
 
+import re
+from decimal import Decimal
 from math import hypot, sqrt
 
 import pytest
+from django import forms
 from django.core.exceptions import ValidationError
 
 from calibration.impact.services import impacts
 from calibration.models import Capability, Procedure, Run
+from calibration.models.languages import writing_in
 from calibration.recall.function_states import states_of
 from calibration.runs.grid import grids
 from calibration.runs.services import batches, readings, runs
@@ -74,14 +78,22 @@ def test_it_goes_from_the_grid_to_a_pdf_a_dcc_and_an_assessment(
     typed = {f"cell.{cell.key}": text for cell, text in zip(grids(run)[0].cells, READINGS, strict=True)}
     page = technician.post(run.get_absolute_url(), typed, follow=True).text
     assert "Stopwatch at 600 s" in page
-    for part in ("guide/", "setup/", "conditions/", "status/?charts", "submit/", "results/as_found.csv"):
+    for part in (
+        "guide/",
+        "setup/",
+        "conditions/",
+        "status/?charts",
+        "submit/",
+        "budgets/as_found.1.mean/",
+        "results/as_found.csv",
+    ):
         assert technician.get(f"{run.get_absolute_url()}{part}").status_code == 200, part
 
     assessment = world.assess(run)
     assert (assessment.blockers, assessment.warnings, assessment.verdict) == ([], [], "pass")
     point = assessment.evaluations[0].result.points[1]
     assert (point.deviation, point.limit) == (0.25, 0.5)
-    assert point.expanded_uncertainty == pytest.approx(2 * hypot(0.15 / sqrt(3), 0.01))
+    assert point.expanded_uncertainty == pytest.approx(2 * hypot(0.15 / sqrt(3), 0.01, 0.01 / sqrt(12)))
 
     certificate = world.approve(world.submit(run))
     rendering.perform(certificate.render_id)
@@ -89,6 +101,8 @@ def test_it_goes_from_the_grid_to_a_pdf_a_dcc_and_an_assessment(
     assert "Stopwatch, by direct comparison" in text
     assert "Reaction time, ± s 0.15" in text
     assert "600 0.25 0.17" in text
+    assert "k = 2, for a coverage probability of about 95 %" in text
+    assert re.search(rb">60.10 600.25<[^\\]*\\second<", bytes(certificate.pdf.dcc))
     assert_valid(bytes(certificate.pdf.dcc))
     assert b">0.10 0.25<" in bytes(certificate.pdf.dcc)
     assert [fault for _name, _count, faults in integrity.checks() for fault in faults()] == []
@@ -161,3 +175,28 @@ def test_it_is_not_started_for_an_item_of_another_quantity(world, timer, procedu
         runs.start_run(
             actor=world.technician, instrument=world.gauge, values={"procedure": procedure.current}
         )
+
+
+def test_its_own_warning_needs_a_reason(world, start):
+    [warning] = world.assess(start(["10.00", "10.01", "600.00", "600.25"], points=[10, 600])).warnings
+    assert warning.message == "At 10 s the reaction time is over 1 % of the interval."
+
+
+def test_settings_that_are_added_or_tightened_later_leave_its_runs_whole(world, start, as_user, monkeypatch):
+    draft, certificate = start(), world.approve(world.submit(start()))
+
+    class Later(forms.Form):
+        reaction_time = forms.DecimalField(label="Reaction time", max_value=Decimal("0.01"))
+        drift = forms.DecimalField(label="Drift", initial="0.0000005")
+        offset = forms.IntegerField(label="Offset", initial=0)
+        start = forms.ChoiceField(label="Start", choices=[("hand", "By hand")], initial="hand")
+        is_warm = forms.BooleanField(label="Warmed up", required=False, initial=False)
+
+    monkeypatch.setattr(draft.get_method().__class__, "settings_form", Later)
+    assert (world.assess(draft).verdict, world.assess(draft).warnings) == ("pass", [])
+    assert world.assess(world.replacement(certificate)).verdict == "pass"
+    for part in ("", "setup/"):
+        assert as_user(world.technician).get(f"{draft.get_absolute_url()}{part}").status_code == 200
+    with writing_in("de"):
+        printed = [value for _label, value in draft.get_method().method_facts()[2:7]]
+    assert printed == ["0,15", "0,0000005", "0", "By hand", "Nein"]

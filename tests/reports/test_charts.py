@@ -2,7 +2,7 @@
 
 import pytest
 
-from calibration.methods.equation.charts import point_charts
+from calibration.methods.pointwise.charts import point_charts
 from calibration.metrology.equation.result import EquationResult
 from calibration.models.run_settings import DecisionRule
 from calibration.reports import svg

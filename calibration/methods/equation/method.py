@@ -14,12 +14,13 @@ from calibration.methods.base import Document, Method
 from calibration.methods.equation import calculation, plausibility, points, scope, sense
 from calibration.methods.equation.definition import EQUATION, SINGLE, Definition, definition_of
 from calibration.methods.equation.ready_made import translate_label
-from calibration.methods.equation.report import EquationReport, value_head
+from calibration.methods.equation.report import EquationReport
 from calibration.methods.equation.set_values import set_values
 from calibration.methods.equation.units import converted_model
 from calibration.methods.equation.upgrade import EquationFaults
 from calibration.methods.equation.views import EquationEditor
 from calibration.methods.pointwise.evaluation import PointwiseEvaluation
+from calibration.methods.pointwise.report import Reading, value_head
 from calibration.metrology.equation.equations import as_plain
 from calibration.metrology.findings import Finding, Parameter, StaffWording
 from calibration.models import Lab, ProcedureVersion, Run
@@ -86,17 +87,11 @@ class Equation(Method[PointwiseEvaluation]):
 
     def columns(self) -> list[Column]:
         return [
-            Column(
-                f"m{index}_{repeat}",
-                f"{part.label or part.name}{suffix}",
-                part.unit or self.point_unit,
-                repeat,
-                of_input=part.name,
-                alias=f"{part.name}{suffix}",
-            )
+            column
             for index, part in enumerate(self.definition.inputs)
-            for repeat in range(1, part.repeats + 1)
-            for suffix in [f" {repeat}" if part.repeats > 1 else ""]
+            for column in Reading(part.name, part.label, part.unit or self.point_unit, part.repeats).columns(
+                index
+            )
         ]
 
     def repeat_columns(self) -> list[Column]:
@@ -179,7 +174,7 @@ class Equation(Method[PointwiseEvaluation]):
 
     # Customers read this.
     def row_heads(self, *, with_reference: bool) -> list[Head]:
-        head = value_head(self.definition)
+        head = value_head(self.definition.states, self.definition.symbol, self.definition.value_unit)
         return [
             head.model_copy(update={"symbol": head.symbol or head.name}),
             Head(name=gettext("Uncertainty"), symbol="U", unit=head.unit),

@@ -22,7 +22,8 @@ from calibration.methods.equation import services, trial, units
 from calibration.methods.equation.definition import Definition, definition_from
 from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
-from calibration.methods.equation.report import EquationReport, coverage_sentence
+from calibration.methods.equation.report import EquationReport
+from calibration.methods.pointwise.report import coverage_sentence
 from calibration.metrology.equation.equations import as_mathml
 from calibration.metrology.evaluation import read_frozen
 from calibration.models import Procedure, ProcedureVersion, User

@@ -1,1 +1,1 @@
-"""Results that have one value at each point, by RMG 115-2019. Any method may build on these."""
+"""What methods share whose results are given point by point. It is no method itself."""

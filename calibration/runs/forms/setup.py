@@ -84,7 +84,9 @@ class StartForm(PlanForm):
             self.initial[f"standard.{role.name}"] = chosen.get(role.name)
         for name, setting in settings.items():
             self.fields[f"settings.{name}"] = setting
-            self.initial[f"settings.{name}"] = self.initial.get("settings", instance.settings).get(name)
+            self.initial[f"settings.{name}"] = self.initial.get("settings", instance.settings).get(
+                name, setting.initial
+            )
         own = [name for name in self.fields if "." in name]
         self.layout = [
             (_("Job"), ["order_number place", "received_on calibrated_on", "intermediate_check"]),

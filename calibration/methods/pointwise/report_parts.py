@@ -7,7 +7,6 @@ from math import fsum
 
 from django.utils.translation import gettext as _
 
-from calibration.methods.equation.ready_made import translate_label
 from calibration.metrology.equation.result import BudgetRow, EquationResult, MonteCarlo, RepeatabilityResult
 from calibration.metrology.rounding import brief, to_significant
 from calibration.reports import corrections
@@ -41,7 +40,7 @@ def estimate(value: float, uncertainty: float) -> str:
 
 
 # Customers read this.
-def budget_table(result: EquationResult, index: int) -> Table:
+def budget_table(result: EquationResult, index: int, translate: Callable[[str], str] = str) -> Table:
     """Gives the table of RMG 115-2019, 5.5."""
     point, unit = result.points[index], result.result_unit
     rows = point.budget
@@ -63,7 +62,7 @@ def budget_table(result: EquationResult, index: int) -> Table:
         return "" if row.sensitivity is None else f"{compact(row.sensitivity)} {per}".strip()
 
     def quantity(row: BudgetRow) -> str:
-        names = [row.name.replace("_", ""), str(row.phrase or translate_label(row.label))]
+        names = [row.name.replace("_", ""), str(row.phrase or translate(row.label))]
         return " ".join(dict.fromkeys(filter(None, names)))
 
     def unless_constant(figure: Callable[[BudgetRow], str | None]) -> list[str | None]:
@@ -109,7 +108,7 @@ def totals_of(result: EquationResult, index: int) -> list[tuple[str, object]]:
     ]
 
 
-def budget_of(result: EquationResult, index: int) -> Budget:
+def budget_of(result: EquationResult, index: int, translate: Callable[[str], str] = str) -> Budget:
     point, unit = result.points[index], result.result_unit
     totals = facts(
         *totals_of(result, index),
@@ -119,7 +118,7 @@ def budget_of(result: EquationResult, index: int) -> Budget:
     more: list[Block] = [*corrections.at_point(point.corrections)]
     if point.monte_carlo:
         more += monte_carlo(point.monte_carlo, unit)
-    return Budget(budget_table(result, index), [row.share for row in point.budget], totals, more)
+    return Budget(budget_table(result, index, translate), [row.share for row in point.budget], totals, more)
 
 
 # Customers read this.

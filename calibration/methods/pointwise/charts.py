@@ -1,5 +1,5 @@
 # Customers read this file.
-"""The results of one of the lab's own procedures, point by point."""
+"""Charts of results point by point."""
 
 from django.utils.translation import gettext as _
 
