@@ -46,6 +46,8 @@ class Stopwatch(PointwiseMethod):
             "value": "0",
             "distribution": "rectangular",
             "half_width": str(self.settings["reaction_time"]),
+            # It differs from one point to the next.
+            "shared": False,
         }
         points = []
         for row in self.measured_rows(grid):
