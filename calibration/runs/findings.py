@@ -70,6 +70,7 @@ class Blocker:
     finding: Finding
     place: Place
     stops_calculation: bool = False
+    is_of_standard: bool = False
 
     @property
     def code(self) -> str:
@@ -90,7 +91,7 @@ def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Bloc
 
 def of_standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:
     return [
-        Blocker(finding, "setup", stops_calculation=finding.code in _UNUSABLE)
+        Blocker(finding, "setup", stops_calculation=finding.code in _UNUSABLE, is_of_standard=True)
         for finding in _standard_faults(run, equipment, grids)
     ]
 

@@ -174,3 +174,29 @@ def test_values_that_were_set_print_with_the_digits_of_those_that_were_read(worl
         ("29.981", "30.0"),
         ("59.950", "60.0"),
     ]
+
+
+def test_a_standard_that_blocks_the_run_is_named_above_the_grid_in_place_of_the_tur(world, client):
+    run, notice = world.start(), "A problem with a standard blocks this run."
+    world.new_standard()
+    assert ("TUR " in page_of(client, run), notice in page_of(client, run)) == (True, False)
+    Instrument.objects.filter(pk=run.standard_id).update(withdrawn_on=world.day(-1))
+    above = page_of(client, run).partition('id="readings"')[0]
+    assert all(text in above for text in (notice, f"{run.standard} was withdrawn", "Use it"))
+    assert "TUR " not in above
+
+
+def test_a_blocking_standard_is_named_for_every_method_and_after_the_first_reading(world, client):
+    run = world.caliper_run()
+    assert client.get(f"/runs/{run.pk}/status/").json()["standardFaults"] == ""
+    Instrument.objects.filter(owner=None).update(withdrawn_on=world.day(-1))
+    assert "was withdrawn" in client.get(f"/runs/{run.pk}/status/").json()["standardFaults"]
+    assert f"Not valid on {run.calibrated_on}: " in client.get(f"/runs/{run.pk}/setup/").text
+
+
+def test_the_lists_of_standards_mark_those_that_are_not_valid_on_the_day(world, client):
+    run, withdrawn = world.start(), world.new_standard()
+    Instrument.objects.filter(pk=withdrawn.pk).update(withdrawn_on=world.day(-1))
+    for path in (f"instruments/{world.gauge.pk}/start", f"runs/{run.pk}/setup", f"runs/{run.pk}/standards"):
+        page, mark = client.get(f"/{path}/").text, f"Not valid on {world.day(0)}: "
+        assert (f"{mark}{withdrawn}" in page, f"{mark}{run.standard}" in page) == (True, False)

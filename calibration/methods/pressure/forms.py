@@ -182,6 +182,7 @@ class PointStandardsForm(Form):
             label, initial = f"{typeset(nominal)} {unit}", run.point_standards.get(nominal)
             field = StandardChoice(standards, label=label, required=False, initial=initial)
             field.empty_label = _("The run's: %s") % run.standard
+            field.mark_invalid_on(run.calibrated_on)
             self.fields[nominal] = field
 
 

@@ -140,9 +140,9 @@ def alternatives(run: Run, lab: Lab) -> list[TurEstimate]:
 
 
 def render(request: HttpRequest, assessment: Assessment) -> str:
-    """Renders the TUR with the run's standard, and the standards that could take its place."""
+    """Renders the TUR with the run's standard, if it may be used, and those that could take its place."""
     run, lab = assessment.run, Lab.current()
-    is_stopped = any(blocker.stops_calculation for blocker in assessment.blockers)
+    is_stopped = any(blocker.stops_calculation or blocker.is_of_standard for blocker in assessment.blockers)
     others, estimate = alternatives(run, lab), None if is_stopped else estimate_tur(run, lab)
     context = {
         "run": run,

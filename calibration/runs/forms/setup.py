@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from calibration.models import Instrument, Run
 from calibration.runs import roles
 from calibration.runs.reasons import RunWarning
+from calibration.standards import validity
 from calibration.web.forms import Form, Layout, RecordForm, reason_field
 from calibration.web.widgets import NumbersField
 
@@ -22,8 +24,18 @@ def names_in(layout: Layout) -> list[str]:
 
 
 class StandardChoice(forms.ModelChoiceField[Instrument]):
+    day: date | None = None
+
     def label_from_instance(self, standard: Instrument) -> str:
-        return f"{standard}, {standard.range_with_type}"
+        label = f"{standard}, {standard.range_with_type}"
+        if self.day and any(validity.objections(standard, self.day)):
+            return _("Not valid on %(day)s: %(standard)s") % {"day": self.day, "standard": label}
+        return label
+
+    def mark_invalid_on(self, day: date) -> None:
+        """Has the list mark each standard that cannot be used on that day. Call it before `offer`."""
+        assert self.queryset is not None
+        self.day, self.queryset = day, self.queryset.prefetch_related("standard_certificates", "incidents")
 
     def offer(self, first: Sequence[Instrument], title: Any) -> None:
         others = [standard for standard in self.queryset or () if standard not in first]
@@ -48,6 +60,9 @@ class PlanForm(RecordForm):
         super().__init__(*args, instance=instance, **kwargs)
         self.points_shown = [Decimal(point) for point in self.initial["points"]]
         self.units = {**self.units, "points": measured_unit(instance)}
+        for field in self.fields.values():
+            if isinstance(field, StandardChoice):
+                field.mark_invalid_on(self.initial["calibrated_on"])
         if not instance.has_limit:
             self.drop("states_conformity", "decision_rule")
 
@@ -79,6 +94,7 @@ class StartForm(PlanForm):
             is_plain = len(self.roles) == 1 and role.label
             label = role.label if is_plain else f"{role.label or _('Standard')} ({role.name})"
             field = StandardChoice(standards.filter(pk__in=in_unit), label=label)
+            field.mark_invalid_on(day)
             field.offer(roles.offer(method, role, day, self.points_shown), _("Valid, best first"))
             self.fields[f"standard.{role.name}"] = field
             self.initial[f"standard.{role.name}"] = chosen.get(role.name)

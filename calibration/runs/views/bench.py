@@ -105,6 +105,14 @@ def _render_notes(assessment: Assessment) -> str:
     return render_to_string("runs/notes.html", context)
 
 
+def _render_standard_faults(assessment: Assessment) -> str:
+    """Renders the notice above a draft's grid, if a standard blocks the run."""
+    run, faults = assessment.run, [blocker for blocker in assessment.blockers if blocker.is_of_standard]
+    if not (run.is_draft and faults):
+        return ""
+    return render_to_string("runs/standard_faults.html", {"run": run, "faults": faults})
+
+
 def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str, dict[str, Any]]:
     """Describes each cell for the page. Unless `every_cell`, one never typed in is not marked as empty."""
     shared = _shared_questions(assessment)
@@ -167,6 +175,7 @@ def _status(assessment: Assessment) -> dict[str, Any]:
         "isDraft": assessment.run.is_draft,
         "cells": cell_states(assessment),
         "notes": _render_notes(assessment),
+        "standardFaults": _render_standard_faults(assessment),
         "isBusy": bool(assessment.awaited),
         "rowResults": dict(_row_results(assessment)),
         "version": _digest(calculations, assessment.blockers, assessment.warnings),

@@ -9,19 +9,34 @@ import { fitColumns } from "./widths.js";
 const form = document.getElementById("readings");
 const settings = JSON.parse(document.getElementById("bench").textContent);
 
+// Changes the notices above the grid, and keeps the grid where it is on the screen.
+function changeAboveGrid(change) {
+  const { style } = document.getElementById("above-grid");
+  const { top } = form.getBoundingClientRect();
+  const moved = () => form.getBoundingClientRect().top - top;
+  style.paddingBottom = "";
+  change();
+  scrollBy(0, moved());
+  // The page cannot scroll up past its top, so the rest is left as a gap.
+  if (scrollY < 1) style.paddingBottom = `${Math.max(0, -moved())}px`;
+}
+
 if (form.querySelector(".grid")) {
   const sheet = new Sheet(form, settings);
   followKeys(form, { leave: sheet.leave.bind(sheet), takeBack: sheet.takeBackTyping.bind(sheet) });
   fitColumns(sheet);
 
-  const [results, findings] = ["results", "findings"].map((id) => document.getElementById(id));
-  let [drawn, latest, listed] = [settings.version, settings.version, null];
+  const [results, findings, faults] = ["results", "findings", "standard-faults"].map((id) => document.getElementById(id));
+  let [drawn, latest, listed, faultsShown] = [settings.version, settings.version, null, settings.standardFaults];
   sheet.addEventListener("status", ({ detail: status }) => {
     latest = status.version;
     if (status.findings !== listed) findings.innerHTML = listed = status.findings;
     // Only when something has changed, so that an open budget stays open.
     if (status.results !== undefined && latest !== drawn) [results.innerHTML, drawn] = [status.results, latest];
-    if (status.frame !== settings.frame) document.querySelector(".advice")?.remove();
+    const hasOtherFaults = status.standardFaults !== faultsShown;
+    if (hasOtherFaults) changeAboveGrid(() => (faults.innerHTML = faultsShown = status.standardFaults));
+    const advice = document.querySelector(".advice");
+    if (advice && (hasOtherFaults || status.frame !== settings.frame)) changeAboveGrid(() => advice.remove());
   });
   sheet.addEventListener("change", () => {
     findings.ariaBusy = sheet.isStale;
