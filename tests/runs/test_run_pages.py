@@ -10,6 +10,7 @@ from calibration.methods.pressure import tur
 from calibration.models import Instrument, Run
 from calibration.runs import ranges
 from calibration.runs.services import batches, runs
+from calibration.runs.services.readings import Entry, enter_readings
 from tests.pages.forms import controls, send
 from tests.world import ANNEX_B
 
@@ -200,3 +201,21 @@ def test_the_lists_of_standards_mark_those_that_are_not_valid_on_the_day(world, 
     for path in (f"instruments/{world.gauge.pk}/start", f"runs/{run.pk}/setup", f"runs/{run.pk}/standards"):
         page, mark = client.get(f"/{path}/").text, f"Not valid on {world.day(0)}: "
         assert (f"{mark}{withdrawn}" in page, f"{mark}{run.standard}" in page) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("texts", "shown"),
+    [
+        (["24.1", "24.1"], "Pass"),
+        (["24.1"], "Incomplete"),
+        (["24.1", "abc"], "Incomplete"),
+        (["27.0"], "Fail"),
+    ],
+)
+def test_a_row_passes_only_once_it_is_complete(world, client, texts, shown):
+    run = world.start()
+    entries = [Entry(world.key(run, 0, column), "0.0") for column in (1, 2)]
+    entries += [Entry(world.key(run, 2, column), text) for column, text in enumerate(texts, start=1)]
+    enter_readings(actor=world.technician, run=run, entries=entries)
+    results = client.get(f"/runs/{run.pk}/status/").json()["rowResults"]
+    assert f">{shown}<" in results[world.key(run, 2, 1).rpartition(".")[0]][-1]

@@ -23,10 +23,11 @@ from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
 from calibration.models import Lab, Run, User
+from calibration.models.run_settings import FAILING
 from calibration.reports.blocks import Head
 from calibration.reports.wording import verdict_label
 from calibration.runs.assessment import Assessment
-from calibration.runs.grid import MANY_CELLS, GridCell
+from calibration.runs.grid import MANY_CELLS, GridCell, Row
 from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views.results import results_context
 from calibration.runs.views.runs import run_of
@@ -141,7 +142,14 @@ def _row_results(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
         verdicts = [point.verdict or "" for point in evaluation.result.points]
         for row, figures, verdict in zip(method.measured_rows(grid), results, verdicts, strict=True):
             escaped = [format_html("{}", figure or "") for figure in figures]
-            yield row.key, [*escaped, badge(verdict, verdict_label(verdict))]
+            yield row.key, [*escaped, _row_badge(row, verdict)]
+
+
+def _row_badge(row: Row, verdict: str) -> str:
+    """Shows a row's result. While one of its cells is empty or invalid, it can fail but not pass."""
+    if verdict and verdict not in FAILING and any(cell.error for cell in row.cells if cell):
+        return badge("incomplete", _("Incomplete"))
+    return badge(verdict, verdict_label(verdict))
 
 
 def row_heads(assessment: Assessment) -> list[Head]:
