@@ -231,6 +231,20 @@ def test_a_page_that_shows_an_old_unit_says_so_and_its_readings_keep_that_unit(d
     expect(page.locator("#readings")).to_contain_text("was typed in bar, and its column is now in kPa")
 
 
+@pytest.mark.parametrize("scrolled", [0, 60, 250])
+def test_the_tur_goes_with_the_first_reading_and_the_grid_stays_in_place(demo, visitor, scrolled):
+    page = visitor(demo, "technician")
+    repeat(page, "B-0060")
+    expect(page.locator(".advice")).to_contain_text("TUR")
+    page.evaluate("top => scrollTo(0, top)", scrolled)
+    first = cell(page, "M1 at 0 bar")
+    first.fill("0.0")
+    before = first.bounding_box()["y"]
+    first.blur()
+    expect(page.locator(".advice")).to_have_count(0)
+    assert first.bounding_box()["y"] == pytest.approx(before, abs=1)
+
+
 def guided_from_12_bar(page):
     run = repeat(page, "B-0060")
     type_along(page, ["0.0"])

@@ -181,6 +181,7 @@ def _status(assessment: Assessment) -> dict[str, Any]:
     calculations = [evaluation.calculation_document for evaluation in assessment.evaluations]
     return {
         "isDraft": assessment.run.is_draft,
+        "isUntouched": assessment.is_untouched,
         "cells": cell_states(assessment),
         "notes": _render_notes(assessment),
         "standardFaults": _render_standard_faults(assessment),

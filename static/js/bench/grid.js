@@ -36,7 +36,8 @@ if (form.querySelector(".grid")) {
     const hasOtherFaults = status.standardFaults !== faultsShown;
     if (hasOtherFaults) changeAboveGrid(() => (faults.innerHTML = faultsShown = status.standardFaults));
     const advice = document.querySelector(".advice");
-    if (advice && (hasOtherFaults || status.frame !== settings.frame)) changeAboveGrid(() => advice.remove());
+    const isAdviceOver = !status.isUntouched || hasOtherFaults || status.frame !== settings.frame;
+    if (advice && isAdviceOver) changeAboveGrid(() => advice.remove());
   });
   sheet.addEventListener("change", () => {
     findings.ariaBusy = sheet.isStale;
