@@ -87,7 +87,7 @@ class StandardCertificateViewSet(WritableViewSet):
 
     @post_action(ReasonSerializer)
     def void(self, request: Request, pk: str) -> Response:
-        """It no longer counts, and the certificates that rest on it are assessed."""
+        """It no longer counts, and the runs that used it are assessed."""
         services.void_certificate(
             actor=self.actor, certificate=self.get_object(), **self.read(ReasonSerializer)
         )

@@ -21,7 +21,7 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
     reason = reason_field(
         _("Reason for the correction"),
         required=False,
-        help_text=_("Certificates already issued do not change. Those that rest on this one are assessed."),
+        help_text=_("Certificates already issued do not change. The runs that used this one are assessed."),
     )
 
     layout = [

@@ -1,4 +1,4 @@
-"""Traceability: up from a standard to its outside certificates, and down to the runs that rest on it."""
+"""Traceability: up from a standard to its outside certificates, and down to the runs that used it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from calibration.models import Instrument, Run, StandardCertificate, StandardUsa
 @dataclass(frozen=True)
 class ChainLink:
     certificate: StandardCertificate
-    # What its in-house run rested on. Empty for an outside certificate.
+    # What its in-house run used. Empty for an outside certificate.
     above: list["ChainLink"]
 
     def certificates(self) -> Iterator[StandardCertificate]:
@@ -31,7 +31,7 @@ def chain_above(certificate: StandardCertificate) -> ChainLink:
 
 
 def certificates_below(standard: Instrument) -> set[int]:
-    """Finds the standard's own certificates, and every in-house one that rests on one of them."""
+    """Finds the standard's own certificates, and every in-house one that is traceable to one of them."""
     found: set[int] = set()
     level = set(standard.standard_certificates.values_list("pk", flat=True))
     while level:

@@ -47,7 +47,8 @@ DISCREDITED = StaffWording(
 )
 CHAIN_BROKEN = StaffWording(
     "chain_broken",
-    "The certificate of %(standard)s rests on %(number)s, which is no longer current. Calibrate it again.",
+    "The certificate of %(standard)s is traceable to %(number)s, which is no longer current. Calibrate the "
+    "standard again.",
 )
 IN_DOUBT = StaffWording(
     "standard_in_doubt",
@@ -55,8 +56,8 @@ IN_DOUBT = StaffWording(
 )
 CHAIN_LOOPS = StaffWording(
     "chain_loops",
-    "The chain would loop: the certificate of %(standard)s is, or rests on, one of %(item)s. Choose a "
-    "standard that does not depend on it.",
+    "The traceability chain would loop: the values of %(standard)s come from a certificate of %(item)s. "
+    "Choose a standard that does not depend on it.",
 )
 BEYOND_RANGE = StaffWording(
     "standard_out_of_range", "%(value)s is outside the range of %(standard)s, which is %(range)s."

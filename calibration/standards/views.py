@@ -211,7 +211,7 @@ def void_certificate(request: HttpRequest, pk: int) -> HttpResponse:
         % {"number": found, "standard": found.standard},
         lead=_(
             "For one that its issuer has withdrawn, or that was entered in error. It stays on record and no "
-            "longer counts. The certificates that rest on it are assessed."
+            "longer counts. The runs that used it are assessed."
         ),
         button=_("Void it"),
         back=found.get_absolute_url(),
@@ -227,7 +227,7 @@ def _watch_for_assessment(request: HttpRequest, standard: Instrument) -> Callabl
     def onward(otherwise: str) -> str:
         if not (started := standard.impacts.exclude(pk__in=known).first()):
             return otherwise
-        messages.warning(request, _("Issued certificates rest on what was changed, so they are recomputed."))
+        messages.warning(request, _("Approved runs used the data that you changed, so they are recomputed."))
         return started.get_absolute_url()
 
     return onward
