@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from django.utils import translation
+from django.utils.translation import gettext_lazy
 
 from calibration.metrology.findings import Finding, Listing, Parameter, StaffWording, Term, Wording
 from calibration.models import Instrument, Run
@@ -26,6 +27,8 @@ UNIT_CHANGED = StaffWording(
 )
 READING_INVALID = StaffWording("reading_invalid", "%(stage)s%(cell)s: %(cause)s")
 CONDITIONS_MISSING = StaffWording("conditions_missing", "Still to record: %(fields)s.")
+# The field's own label makes sense only beside the room's temperature.
+TEMPERATURE_STABILITY = gettext_lazy("temperature stability ±")
 NO_ADDRESS = StaffWording("customer_address_missing", "The certificate needs the customer's address.")
 UNSUITABLE = StaffWording("standard_unsuitable", "%(standard)s does not measure %(type)s.")
 # With these faults of a standard, there is nothing to calculate from.
@@ -133,6 +136,7 @@ def warnings(run: Run, evaluations: Sequence[Evaluation]) -> Iterator[Finding]:
 def field_labels(model: type[Run | Instrument], names: Iterable[str]) -> list[Parameter]:
     """Gives the fields' labels as terms, which each reader sees in their own language."""
     labels = {field.name: field.verbose_name for field in model._meta.fields}
+    labels["temperature_half_width"] = TEMPERATURE_STABILITY
     with translation.override(None):
         english = {name: str(labels[name]).removesuffix(" ±") for name in names}
     return [

@@ -33,7 +33,7 @@ class MassSet:
             if key not in self._rows:
                 raise ValidationError(_("The balance has no mass marked %s.") % quoted(name))
             if folded.count(key) > 1:
-                raise ValidationError(_("%s stands twice.") % quoted(name))
+                raise ValidationError(_("The mass %s is listed twice. List it once.") % quoted(name))
         if not names:
             raise ValidationError(_("Name the masses by their markings."))
         loaded = {*folded, *(name.casefold() for name in self.certificate.always)}

@@ -94,10 +94,10 @@ def test_at_the_floor_the_tur_names_a_stronger_sequence_and_no_term(world, clien
     run = world.start()
     page = page_of(client, run)
     assert "least which sequence C may state" in page
-    assert "Largest term" not in page
+    assert "largest contribution" not in page
     # 2 × 0.1 bar/√3, from the resolution.
     assert "Sequence B would give 0.12 bar" in page
-    assert "Largest term: Resolution" in page_of(client, world.start(sequence="B"))
+    assert "largest contribution to U is “Resolution" in page_of(client, world.start(sequence="B"))
 
 
 def test_the_tur_has_a_true_minus_sign(world, client):
@@ -219,3 +219,13 @@ def test_a_row_passes_only_once_it_is_complete(world, client, texts, shown):
     enter_readings(actor=world.technician, run=run, entries=entries)
     results = client.get(f"/runs/{run.pk}/status/").json()["rowResults"]
     assert f">{shown}<" in results[world.key(run, 2, 1).rpartition(".")[0]][-1]
+
+
+def test_lacking_conditions_are_named_once_and_as_their_form_names_them(world, client):
+    run = world.fill(world.start(head_height="0.2", head_density="1.15", air_pressure=""))
+    runs.update_run(actor=world.technician, run=run, values={"temperature_half_width": ""})
+    page = page_of(client, run)
+    assert page.count("The result is provisional until") == 1
+    assert "All readings are in." in page
+    assert "Still to record: temperature stability" in page
+    assert "Temperature stability ±" in client.get(f"/runs/{run.pk}/conditions/").text

@@ -45,7 +45,9 @@ class PlacingMixin(Method[PressureEvaluation]):
         nominals = planned if fits else [brief(pressure, 8) for pressure in pressures]
         for index, nominal in enumerate(nominals):
             if nominal in nominals[:index]:
-                raise refusal(_("The pressure %s stands twice.") % typeset(nominal), table.points[index].row)
+                raise refusal(
+                    _("The pressure %s is listed twice.") % typeset(nominal), table.points[index].row
+                )
         zeros = {"": _cells(grid.columns, table, [], table.zero_readings)} if table.zero_readings else {}
         return Placement(
             zeros | dict(zip(nominals, rows, strict=True)), fits and len(planned) == len(run.nominals)

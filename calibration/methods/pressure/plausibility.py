@@ -119,7 +119,7 @@ class _Checker:
         for row in beside:
             other = float(row.point.nominal or 0)
             if off(cell.value, other) < min(self.near, off(cell.value) / 2):
-                return _("Is this the value of the point %s?") % row.title
+                return _("This value fits point %s. Is it in the right row?") % row.title
         if off(cell.value) > _FAR * self.near:
             return _("About %s was expected. Is this right?") % typeset(brief(expected, 4))
         return ""

@@ -3,11 +3,13 @@
 from typing import Any
 
 from django import forms
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from calibration.models import Influence, Run
 from calibration.models.fields import number
 from calibration.runs.equipment import Equipment
+from calibration.runs.findings import TEMPERATURE_STABILITY
 from calibration.runs.forms.setup import names_in
 from calibration.web.forms import Layout, RecordForm
 
@@ -39,6 +41,7 @@ class ConditionsForm(RecordForm):
 
     def __init__(self, *args: Any, instance: Run, **kwargs: Any) -> None:
         super().__init__(*args, instance=instance, **kwargs)
+        self.fields["temperature_half_width"].label = capfirst(TEMPERATURE_STABILITY)
         self.fields["functional_check"].help_text = _("It works as it should.")
         self.fields["preparation"].help_text = _(
             "At room temperature, warmed up, and prepared as the procedure says."

@@ -98,10 +98,11 @@ def _render_notes(assessment: Assessment) -> str:
     """Renders what stands under the grid."""
     complete = [grid.stage for grid in assessment.grids if grid.is_complete]
     is_all_in = bool(complete) and len(complete) == len(assessment.grids)
+    causes = assessment.provisional_causes(complete[-1]) if is_all_in and assessment.run.is_draft else []
     context = {
         "run": assessment.run,
         "shared": _shared_questions(assessment).items(),
-        "causes": assessment.provisional_causes(complete[-1]) if is_all_in else [],
+        "lacks_conditions": any(cause.place == "conditions" for cause in causes),
     }
     return render_to_string("runs/notes.html", context)
 
