@@ -210,6 +210,8 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
             "saved": _("All saved"),
             "waiting": _("Not saved yet: %(count)s"),
             "empty": _("Empty: a reading is needed."),
+            "skipEmpty": _("A reading is needed. Type it, or press Enter again to leave this cell empty."),
+            "skipFilled": _("Nothing is typed. Type a reading, or press Enter again to keep %(text)s."),
             "confirm": _("Confirm the masses."),
             "changedBy": _("Changed by %(who)s"),
             "keepMine": _("Keep mine"),

@@ -128,7 +128,9 @@ form.addEventListener("submit", (event) => {
   const step = steps[index];
   if (!step) return;
   if (awaitsPressure()) return count();
-  if (doubts(step.key && !reading.value.trim() && settings.words.empty)) return;
+  const text = cellOf(step)?.value;
+  const skip = filled(text ? settings.words.skipFilled : settings.words.skipEmpty, { text });
+  if (doubts(step.key && !reading.value.trim() && skip)) return;
   const isNew = step.key && reading.value.trim() && reading.value !== cellOf(step).value;
   const words = startedAt === null ? settings.words.uncounted : settings.words.early;
   const early = secondsLeft() && (isNew || !step.key) && filled(words, { seconds: secondsLeft() });
