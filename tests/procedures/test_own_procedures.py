@@ -196,7 +196,7 @@ def test_inputs_follow_the_equation_and_the_trial_follows_the_inputs(world, as_u
         "input.l_S.source",
         "input.ошибка.source",
     ]
-    assert "“ошибка” has a plain number" in live.text
+    assert "Give ошибка its unit" in live.text
     unchecked = send(client, url, trial="", equation="l_iX − l_S + ошибка", converts_units=[])
     assert "ошибка, size:</b> This is required." in unchecked.text
     assert "(0.100 ± 0.059) mm" in send(client, url, trial="").text
@@ -207,7 +207,7 @@ def test_inputs_follow_the_equation_and_the_trial_follows_the_inputs(world, as_u
     [
         ({"equation": "l_iX − 1,5"}, "decimal"),
         ({"equation": "l_iX·L/δl_M"}, "zero"),
-        ({"equation": "l_iX/Δt"}, "dimensions differ"),
+        ({"equation": "l_iX/Δt"}, "cannot be converted to mm"),
         ({"equation": "__import__('os')"}, "os"),
         ({"input.δl_M.size": "2 % of nothing"}, "nothing"),
         ({"input.δl_M.size": "-1"}, "negative"),

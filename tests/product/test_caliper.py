@@ -11,7 +11,7 @@ def test_from_the_caliper_template_to_the_customers_certificate(demo, visitor, p
     press(manager, "Copy: Caliper")
     expect(manager.locator("#trial")).to_contain_text("k = 1.83")
     fill(manager, name="Calipers to 150 mm", equation="l_iX − l_S + L·α·Δt + δl_iX + δl_M + δl_A")
-    expect(manager.locator("#trial")).to_contain_text("the dimensions differ")
+    expect(manager.locator("#trial")).to_contain_text("Give δl_A its unit")
     manager.locator('[data-input="δl_A"]').get_by_label("Unit").fill("µm")
     manager.locator('[data-input="δl_A"]').get_by_label("Size").fill("200")
     expect(manager.locator("#trial")).to_contain_text("δlA/1000")

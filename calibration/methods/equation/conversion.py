@@ -58,23 +58,23 @@ def _at(place: str, start: str = "") -> Iterator[None]:
         with translated():
             yield
     except ValueError as error:
-        raise ValidationError({place: start + _with_shares(str(error))}) from None
+        raise ValidationError({place: start + str(error)}) from None
 
 
 def _model(definition: Definition, inputs: dict[str, Term], result: Term) -> dict[str, Any]:
-    names, steps = dict(inputs), []
+    names, steps, point = dict(inputs), [], _term(definition, definition.unit, "point", level=1)
     for step in definition.steps:
         with _at("steps", f"{step.name}: "):
             if definition.states == "line" and canonical(step.name) == canonical(definition.line_x):
                 # The slope is stated per unit of the points.
                 term = _term(definition, definition.unit, step.name, level=1)
-                text = Converter(names, replace(term, text=_("a point"))).result(step.equation)
+                text = Converter(names, replace(term, typed=_("a point")), point).result(step.equation)
             else:
-                text, term = Converter(names, result).step(step.name, step.equation)
+                text, term = Converter(names, result, point).step(step.name, step.equation)
         names[canonical(step.name)] = term
         steps.append(step.model_copy(update={"equation": text}))
     with _at("equation"):
-        return {"steps": steps, "equation": Converter(names, result).result(definition.equation)}
+        return {"steps": steps, "equation": Converter(names, result, point).result(definition.equation)}
 
 
 def _term(definition: Definition, unit: str, text: str, level: int = 0) -> Term:
@@ -99,6 +99,9 @@ def _formula_names(definition: Definition, inputs: dict[str, Term]) -> dict[str,
     names["point"] = _term(definition, definition.unit, "point", level=1)
     first = min(read, key=lambda given: given.source != "reading", default=None)
     names["reading"] = replace(inputs[canonical(first.name)] if first else names["point"], text="reading")
+    for name in names.keys() & {given.name for given in definition.estimated_inputs}:
+        doubt = _("“%s” is an input, and has a meaning of its own in a formula. Give the input another name.")
+        names[name] = replace(names[name], doubt=doubt % name)
     names[_SHARE] = Term(_SHARE, is_number=True, factor=nan)
     return inputs | names | {canonical(given.name): inputs[canonical(given.name)] for given in read}
 
@@ -128,9 +131,10 @@ def _formula(text: str, names: dict[str, Term], goal: Term, place: str, *, is_si
     # `points.worked_out` says what is wrong with any other percentage.
     if "%" in plain:
         return text
-    plain = points.DIGITS.sub("*digit", plain)
+    plain = points.DIGITS.sub(lambda digits: "*digit".ljust(len(digits[0])), plain)
+    typed = points.DIGITS.sub(lambda digits: digits[0].rjust(len("*digit")), text)
     with _at(place):
-        result = Converter(names, goal, is_formula=True, is_size=is_size).result(plain)
+        result = Converter(names, goal, names["point"], is_formula=True, is_size=is_size).result(plain, typed)
     return text if result == plain else _with_shares(result)
 
 

@@ -1,24 +1,32 @@
 """A part of an equation with its unit, and its conversion to another unit as text."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
+from typing import NamedTuple
 
 from pint.util import UnitsContainer
 
-from calibration.metrology.messages import gettext as _
-from calibration.metrology.messages import quoted
 from calibration.metrology.units import labels, table
 from calibration.metrology.units.registry import measure
 
 PLAIN = measure(labels.ONE)[1]
-ANGLE, TEMPERATURE, FREQUENCY, LEVEL = (
-    measure(labels.unit_of(symbol) or ())[1] for symbol in ("rad", "K", "Hz", "dB")
+ANGLE, TEMPERATURE, FREQUENCY, LEVEL, POWER = (
+    measure(labels.unit_of(symbol) or ())[1] for symbol in ("rad", "K", "Hz", "dB", "W")
 )
 _PI = Fraction(table.PI)
 _RAISED = str.maketrans("0123456789-.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻˙")
 # A factor is written exactly up to this length. The rest rounds far below any uncertainty.
 _DIGITS = 20
+
+
+class Source(NamedTuple):
+    """An input or a result, with its unit as typed and as read. An unknown unit is read as None."""
+
+    name: str
+    label: str
+    unit: labels.Unit | None
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,15 @@ class Term:
     factor: float = 1.0
     has_pi: bool = False
     is_logarithm: bool = False
+    # Each of the numbers that it is multiplied or divided by.
+    numbers: frozenset[float] = frozenset()
+
+    # What the user typed for it, the inputs that give it its unit, and the power of each of their labels.
+    typed: str = ""
+    sources: tuple[Source, ...] = ()
+    powers: UnitsContainer = PLAIN
+    # Why it may only be a factor of another quantity.
+    doubt: str = ""
 
     # How many temperatures it adds up to: 1 for one, 0 for a difference, None for t − 20, which is open.
     level: float | None = 0
@@ -43,9 +60,10 @@ class Term:
     zeros: frozenset[Fraction] = frozenset()
     # An input in it that nobody has said to be a temperature or a difference.
     unsure: str = ""
-    # A temperature in °C or °F that it is a product of, and whether a coefficient per such a degree is too.
-    multiplied: str = ""
-    is_per_degree: bool = False
+    # The temperatures that it is a product of, each as typed and with its scale's zero.
+    multiplied: tuple[tuple[str, Fraction], ...] = ()
+    # The °C and °F in the units of its coefficients, each as its zero and its power.
+    degrees: frozenset[tuple[Fraction, Fraction]] = frozenset()
 
     @property
     def as_operand(self) -> str:
@@ -56,36 +74,53 @@ class Term:
         """Tells whether its unit is dB, or one that the table does not know."""
         return self.dimension == LEVEL or (len(self.dimension) == 1 and next(iter(self.dimension))[1] == "“")
 
-    def described(self) -> str:
-        powers = (
-            name[1:-1].replace("_", " ")
-            + (f"{float(Fraction(str(power))):g}".translate(_RAISED) if power != 1 else "")
-            for name, power in sorted(self.dimension.items(), key=lambda item: (-item[1], item[0]))
-        )
-        dimension = "·".join(powers) or _("a plain number")
-        if "“" in dimension:
-            return _("%s, which labweb keeps as a label") % dimension
-        return f"{self.label} ({dimension})" if self.label not in ("", "1") else dimension
+    @property
+    def unit(self) -> str:
+        """Gives its unit in the labels that were typed, such as мВ·мОм. A plain number has none."""
+        if len(self.powers) == 1 and 1 in self.powers.values():
+            return str(next(iter(self.powers)))
+        powers = [(label, float(Fraction(str(power)))) for label, power in self.powers.items()]
+        above = "·".join(_format_power(label, power) for label, power in powers if power > 0)
+        below = "".join("/" + _format_power(label, -power) for label, power in powers if power < 0)
+        return (above or "1") + below if below else above
+
+
+def _format_power(label: str, power: float) -> str:
+    is_compound = any(sign in label for sign in "/·*") or (power != 1 and not label[-1].isalpha())
+    return (f"({label})" if is_compound else label) + (f"{power:g}".translate(_RAISED) if power != 1 else "")
+
+
+def sources_of(terms: Iterable[Term]) -> tuple[Source, ...]:
+    return tuple(dict.fromkeys(source for term in terms for source in term.sources))
 
 
 def term_in(label: str, text: str, *, level: float | None = 0, is_label: bool = False) -> Term:
     """Makes a term in a typed unit. An unknown unit is its own dimension. `level` is for a temperature.
 
-    >>> term_in("mV/pH", "slope").size, term_in("mil", "x").described()
-    (Fraction(1, 1000), '“mil”, which labweb keeps as a label')
+    >>> term_in("mV/pH", "slope").size, term_in("mil", "x").is_label
+    (Fraction(1, 1000), True)
     """
+    source = Source(text, label, None if is_label else labels.unit_of(label))
+    powers = PLAIN if source.unit == labels.ONE else PLAIN * UnitsContainer({label: 1})
+    return replace(_measured(label, text, level, is_label), typed=text, sources=(source,), powers=powers)
+
+
+def _measured(label: str, text: str, level: float | None, is_label: bool) -> Term:
     if is_label or not (unit := labels.unit_of(label)):
         halves = None if is_label else labels.split(label, "/")
         if halves and all(map(str.strip, halves)) and not all(map(labels.unit_of, halves)):
             above, below = (term_in(half.strip(), text) for half in halves)
-            return Term(text, above.size / below.size, above.dimension / below.dimension, label)
+            size, dimension = above.size / below.size, above.dimension / below.dimension
+            per = frozenset((zero, Fraction(-1)) for zero in below.zeros)
+            return Term(text, size, dimension, label, degrees=per)
         return Term(text, dimension=PLAIN * UnitsContainer({f"[“{labels.folded(label)}”]": 1}), label=label)
     size, dimension = measure(unit)
     term = Term(text, size, dimension, label or "1")
-    degrees = [(table.ROWS[name], power) for _prefix, name, power in unit if table.ROWS[name].zero]
-    zeros = frozenset(Fraction(row.zero) * Fraction(row.size) / row.per for row, _power in degrees)
+    rows = [(table.ROWS[name], power) for _prefix, name, power in unit if table.ROWS[name].zero]
+    degrees = {(Fraction(row.zero) * Fraction(row.size) / row.per, Fraction(power)) for row, power in rows}
+    zeros = frozenset(zero for zero, _power in degrees)
     if dimension != TEMPERATURE or len(unit) > 1:
-        return replace(term, zeros=zeros, is_per_degree=any(power < 0 for _row, power in degrees))
+        return replace(term, zeros=zeros, degrees=frozenset(degrees))
     zero = Fraction(labels.zero_of(unit)) * size
     return replace(term, level=level, zero=zero, zeros=frozenset([zero]) if level else zeros)
 
@@ -149,10 +184,3 @@ def _format_number(number: Fraction, *, as_ratio: bool = True) -> str:
     text = f"{decimal:f}" if abs(decimal.adjusted()) < 7 else f"{decimal:e}".replace("+", "")
     ratio = f"{number.numerator}/{number.denominator}"
     return ratio if as_ratio and Fraction(decimal) != number and len(ratio) < 2 * _DIGITS else text
-
-
-def mismatch(first: Term, second: Term) -> str:
-    """Says which two dimensions do not agree."""
-    message = _("the dimensions differ. %(first)s has %(one)s, and %(second)s has %(other)s.")
-    values = {"first": quoted(first.text), "second": quoted(second.text)}
-    return message % (values | {"one": first.described(), "other": second.described()})

@@ -16,6 +16,15 @@ LONGEST = 200
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER = re.compile(r"(.+?)(?:\^?(-?[1-9])|(⁻?[¹²³⁴⁵⁶⁷⁸⁹]))")
 _TIMES = "·⋅*"
+_MEANT = {
+    "c": "°C",
+    "с": "°C",
+    "celsius": "°C",
+    "f": "°F",
+    "fahrenheit": "°F",
+    "mbar": "mbar",
+    "мбар": "мбар",
+}
 
 
 def symbols_of(name: str) -> list[str]:
@@ -57,6 +66,36 @@ def unit_of(label: str, quantity: str = "") -> Unit | None:
 def has_two_meanings(label: str, quantity: str) -> bool:
     """Tells whether a label's symbols could be read as a unit, but it must stay a label."""
     return not unit_of(label, quantity) and len(label) <= LONGEST and bool(_parse(label, {}))
+
+
+def is_ambiguous(label: str) -> bool:
+    """Tells whether a label that is not converted has two meanings, and not none."""
+    is_listed = any(part.strip() in (*AMBIGUOUS, "grad") for part in label.split("/"))
+    return is_listed or (len(label) <= LONGEST and bool(_parse(label, _WORDS)))
+
+
+def likely_spellings(label: str) -> list[str]:
+    """Lists the units that an unknown label may be meant as. They are for a message, never for converting.
+
+    >>> likely_spellings("мом"), likely_spellings("milliohms"), likely_spellings("ppm/C")
+    (['мОм'], ['mΩ'], ['ppm/°C'])
+    """
+    if halves := split(label, "/"):
+        parts = ([half] if unit_of(half) else likely_spellings(half) for half in halves)
+        return [whole for whole in map("/".join, product(*parts)) if unit_of(whole)]
+    typed = folded(label)
+    key = typed.casefold()
+    if key in _MEANT:
+        return [_MEANT[key]]
+    word = key.removesuffix("s").replace("meter", "metre").replace("liter", "litre")
+    for prefix, name, _power in _SYMBOLS.values():
+        if prefix + name in (key, word):
+            return [PREFIXES[prefix][1][0] + symbols_of(name)[0]]
+    alike = [
+        symbol for symbol in _SYMBOLS if symbol.casefold() == key and symbol != typed and unit_of(symbol)
+    ]
+    # Small letters throughout are more likely milli than mega.
+    return [symbol for symbol in alike if symbol[0] == typed[0] and typed.islower()] or alike
 
 
 def zero_of(unit: Unit) -> Decimal:

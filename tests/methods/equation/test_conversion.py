@@ -77,6 +77,19 @@ def constant(estimate, unit, **more):
         ("L·a", "µm", {"L": "1 m", "a": "1 ″"}, radians(1 / 3600) * 1e6),
         ("20·log10(a/b) + d", "dB", {"a": "2 V", "b": "1 mV", "d": "1 dB"}, 20 * log10(2000) + 1),
         ("u/S − p", "pH", {"u": "0.118 V", "S": "59 mV/pH", "p": "1.5 pH"}, 0.5),
+        ("L·(1 + a)", "mm", {"L": "100 mm", "a": "0.1 °"}, 100 * (1 + radians(0.1))),
+        ("n·t·k", "°", {"n": "1 rpm", "t": "60 s", "k": constant("360", "°")}, 360),
+        ("2·π·n·M", "W", {"n": "60 rpm", "M": "1 N·m"}, radians(360)),
+        ("sin(2·π·f·t)", "1", {"f": "1 kHz", "t": "0.125 ms"}, sqrt(0.5)),
+        ("abs(y) − abs(x)", "°C", {"y": "-21 °C", "x": "-20 °C"}, 1),
+        ("V/t/2", "m³/h", {"V": "1 L", "t": "1 s"}, 1.8),
+        ("(A + B·t)·t", "1", {"A": "4e-3 1/°C", "B": "-1e-6 1/°C²", "t": "100 °C"}, 0.39),
+        (
+            "A·(t − z)",
+            "1",
+            {"A": "4e-3 1/°C", "t": "212 °F", "z": constant("0", "°C", temperature="absolute")},
+            0.4,
+        ),
         ("a − b", "HRC", {"a": "60.5 HRC", "b": "60 HRC"}, 0.5),
     ],
 )
@@ -87,15 +100,21 @@ def test_an_equation_is_converted(equation, result, inputs, value):
 @pytest.mark.parametrize(
     ("equation", "result", "inputs", "cause"),
     [
-        ("a + b − c", "V", {"a": "1 V", "b": "1 mV", "c": "1 mA"}, r"character 7.*V \(.*mA \(current\)"),
-        ("a·b", "mm", {"a": "1 mm", "b": "1 K"}, r"length·temperature.*mm \(length\)"),
-        ("a − b", "mm", {"a": "1 mm", "b": "1 mil"}, "“mil”, which labweb keeps as a label"),
-        ("a − b", "°C", {"a": "1 °C", "b": "1 C"}, "“C”, which"),
-        ("a − b", "%RH", {"a": "1 %RH", "b": "1 ppm"}, "relative humidity"),
-        ("sin(a)", "1", {"a": "1 grad"}, "an angle must stand here"),
+        (
+            "a + b − c",
+            "V",
+            {"a": "1 V", "b": "1 mV", "c": "1 mA"},
+            "character 7: “c” is in mA.*subtracted from V",
+        ),
+        ("a·b", "mm", {"a": "1 mm", "b": "1 K"}, "is in mm·K, which cannot be converted to mm"),
+        ("a − b", "mm", {"a": "1 mm", "b": "1 mil"}, "“mil” of b is one that labweb does not know"),
+        ("a − b", "°C", {"a": "1 °C", "b": "1 C"}, "“C” of b has two meanings.*°C"),
+        ("a − b", "%RH", {"a": "1 %RH", "b": "1 ppm"}, "ppm.*%RH"),
+        ("sin(a)", "1", {"a": "1 grad"}, "two meanings"),
+        ("sin(a)", "1", {"a": "1 mm"}, "an angle must stand here"),
         ("exp(a)", "1", {"a": "1 s"}, "a plain number must stand here"),
-        ("a + d", "°", {"a": "1 °", "d": constant("1", "")}, "dimensions differ"),
-        ("w", "rpm", {"w": "1 rad/s"}, "dimensions differ"),
+        ("a + d", "°", {"a": "1 °", "d": constant("1", "")}, "Give d its unit"),
+        ("w", "rpm", {"w": "1 rad/s"}, "cannot be converted to rpm"),
         ("a + b + 5", "mm", {"a": "1 mm", "b": "1 µm"}, "which unit “5” has"),
         ("100 − a", "%", {"a": "1 %"}, "which unit “100” has"),
         ("90 − atan(a)", "°", {"a": "1 1"}, "which unit “90” has"),
@@ -110,6 +129,42 @@ def test_an_equation_is_converted(equation, result, inputs, value):
         ("L·α·t", "mm", {"L": "1 mm", "α": "1 1/K", "t": "1 °C"}, "absolute zero"),
         ("t − d", "°C", {"t": "1 °C", "d": constant("0.02", "K")}, "whether “d” is a temperature"),
         ("t − ice", "°F", {"t": "33 °F", "ice": constant("0", "°C")}, "scales meet"),
+        ("1 + A·t", "1", {"A": "1 1/°C", "t": "212 °F"}, "another scale"),
+        ("1 + A·t", "1", {"A": "1 1/°C", "t": "373 K"}, "another scale"),
+        ("1 + A·abs(t)", "1", {"A": "1 1/°F", "t": "100 °C"}, "another scale"),
+        ("(A + B)·t", "1", {"A": "1 1/°C", "B": "1 1/°C", "t": "373 K"}, "another scale"),
+        ("t/C", "µV", {"C": "1 °C/µV", "t": "373 K"}, "another scale"),
+        ("x/A − t", "°C", {"x": "1 1", "A": "1 1/K", "t": "212 °F"}, "scales meet"),
+        ("L·α·t", "mm", {"L": "1 mm", "α": "1 1/K", "t": "1 °C"}, "“Temperature or difference”"),
+        ("V/t·3600", "m³/h", {"V": "1 L", "t": "1 s"}, "seems to convert"),
+        ("I − U/R/1000", "А", {"I": "1 А", "U": "1 мВ", "R": "1 мОм"}, "“U/R/1000” seems to convert"),
+        ("1000*U/R/2", "А", {"U": "1 мВ", "R": "1 мОм"}, r"“1000\*U/R/2” seems to convert"),
+        ("y − n·t", "°", {"y": "1 °", "n": "1 rpm", "t": "1 s"}, "“n” counts revolutions"),
+        ("n·t − y", "°", {"y": "1 °", "n": "1 1/min", "t": "1 s"}, "“n” counts revolutions"),
+        ("sin(f·t)", "1", {"f": "1 Hz", "t": "1 s"}, "“f” counts revolutions"),
+        ("M·n", "W", {"M": "1 N·m", "n": "1 rpm"}, "“n” counts revolutions"),
+        ("L·α·d", "µm", {"L": "1 m", "α": constant("1e-5", ""), "d": "2 град"}, "“град” of d has two"),
+        ("L·(1 + α·d)", "m", {"L": "1 m", "α": constant("1e-5", ""), "d": "2 deg"}, "“deg” of d has two"),
+        ("y/x − 2", "mV/V", {"y": "21 mV", "x": "10 V"}, "which unit “2” has"),
+        ("cos(1 + a)", "1", {"a": "1 °"}, "which unit “1” has"),
+        ("I − U/R", "А", {"I": "1 А", "U": "1 мВ", "R": "1 мом"}, "“мом” of R .* not know.* mean мОм,"),
+        ("U/R", "A", {"U": "1 mV", "R": "1 milliohm"}, "“milliohm” of R .* mean mΩ,"),
+        ("U/R", "A", {"U": "1 mV", "R": "1 furlong"}, "“furlong” of R .* not know"),
+        ("L·(1 + α·Δt)", "m", {"L": "1 m", "α": "1 1/K", "Δt": "1 C"}, "“C” of Δt has two.* mean °C,"),
+        ("L·(1 + α·Δt)", "m", {"L": "1 m", "α": constant("1", ""), "Δt": "1 K"}, "Give α its unit"),
+        (
+            "I − U·R",
+            "А",
+            {"I": "1 А", "U": "1 мВ", "R": "1 мОм"},
+            "“U·R” is in мВ·мОм, which cannot be subtracted from А. Check .* units of U and R.",
+        ),
+        ("asin(h/L)*180/pi", "°", {"h": "1 mm", "L": "1 m"}, r"“asin\(h/L\)\*180/pi” seems"),
+        (
+            "L − (1 + α·d)*h²",
+            "m",
+            {"L": "1 m", "α": "1 ppm/K", "d": "1 K", "h": "1 m"},
+            r"“\(1 \+ α·d\)\*h²”",
+        ),
         ("((((a^12)^12)^12)^12)^12", "mm", {"a": "1 mm"}, "too large"),
     ],
 )
@@ -121,7 +176,7 @@ def test_what_is_wrong_or_in_doubt_is_refused_at_the_equation(equation, result, 
 def test_a_weight_is_a_mass_in_a_procedure_for_force_but_points_in_kg_are_a_label():
     force, inputs = {"quantity": "Force"}, {"m": "1 kg", "g": "9.81 m/s²"}
     assert point("m·g", "kN", "value", force, **inputs)["value"] == pytest.approx(0.00981)
-    with pytest.raises(ValidationError, match="“kg”, which"):
+    with pytest.raises(ValidationError, match=r"“kg” of . has two meanings"):
         calculated("a − b", "kg", "value", force, a="1 kg", b="1 g")
 
 
@@ -150,7 +205,7 @@ def test_a_limit_in_kelvin_is_a_difference_and_a_value_is_held_against_the_point
 @pytest.mark.parametrize(
     ("size", "cause"),
     [
-        ("0.1 % of reading", "'input.d.size'.*0.1 % of reading.*temperature"),
+        ("0.1 % of reading", "'input.d.size'.*“0.1 % of reading” is in mV.*to K"),
         ("1 + 2·d·reading/span", "Write abs"),
     ],
 )
@@ -159,6 +214,45 @@ def test_a_faulty_size_is_refused_at_its_field(size, cause):
     term = {"unit": "K", "size": size, "estimate": "0.1"}
     with pytest.raises(ValidationError, match=cause):
         calculated("y + c·d", "V", "deviation", changes, y="-1 mV", c=constant("1", "V/K"), d=term)
+
+
+@pytest.mark.parametrize("reference", ["100 °C", "212 °F", "373.15 K"])
+def test_a_class_tolerance_takes_the_temperature_in_celsius(reference):
+    found = point("y − t", "°C", changes={"limit": "0.15 + 0.002·abs(t)"}, y="100.6 °C", t=reference)
+    assert (found["limit"], found["verdict"]) == (pytest.approx(0.35), "fail")
+
+
+@pytest.mark.parametrize(
+    ("limit", "result"),
+    [("0.2 % of t", "°C"), ("0.002·t", "°C"), ("0.002·abs(t − 20)", "°C"), ("2·abs(t)/997", "mK")],
+)
+def test_any_other_tolerance_from_a_temperature_on_another_scale_is_refused(limit, result):
+    with pytest.raises(ValidationError, match=r"'limit'.*from which zero"):
+        calculated("y − t", "°C", changes={"limit": limit, "result_unit": result}, y="100 °C", t="373 K")
+
+
+@pytest.mark.parametrize(
+    "limit", ["10 + 0.01 % of reading", "(20 + 0.02 % of reading)/2", "2·abs(0.005 % of reading + 5)"]
+)
+def test_a_number_beside_a_percentage_is_in_the_results_unit_in_brackets_too(limit):
+    found = point("y − x", "V", changes={"limit": limit, "result_unit": "µV"}, y="1.005 V", x="1 V")
+    assert (found["limit"], found["verdict"]) == (pytest.approx(110.5), "fail")
+
+
+@pytest.mark.parametrize(
+    ("equation", "result", "limit"),
+    [("y − x", "µV", "(20 + 2 digits)/2"), ("y/x − 1", "%", "0.05 + 0.02·(span/reading − 1)")],
+)
+def test_a_number_in_brackets_that_may_be_in_either_unit_is_refused(equation, result, limit):
+    with pytest.raises(ValidationError, match=r"'limit'.*not certain which unit"):
+        calculated(equation, "V", changes={"limit": limit, "result_unit": result}, y="1 V", x="1 V")
+
+
+def test_a_formula_cannot_use_a_name_with_two_meanings():
+    inputs = {"y": "1 mm", "s": constant("4", "µm")}
+    assert point("y + s", "mm", **inputs)["value"] == pytest.approx(1.004)
+    with pytest.raises(ValidationError, match=r"'input.d.size'.*another name"):
+        calculated("y + s + d", "mm", **inputs, d={"unit": "µm", "size": "50 % of s"})
 
 
 def test_a_step_keeps_its_unit_and_a_lines_x_is_in_that_of_the_points():
@@ -244,7 +338,7 @@ def test_the_api_refuses_a_wrong_dimension_only_with_the_key(world, api):
         return api(world.manager).post("/api/v1/procedures/", values, format="json")
 
     refused = post(converts_units=True)
-    assert (refused.status_code, "A (current)" in refused.text) == (400, True)
+    assert (refused.status_code, "is in A" in refused.text) == (400, True)
     assert post().status_code == 201
 
 
