@@ -16,3 +16,62 @@ def test_the_scope_is_judged_at_what_the_standard_showed(world, shown, in_scope)
     procedure = world.own_procedure("blank", **thermometer("t_i − t_S", "deviation"))
     run = world.own_run(world.other("0", "150", "°C"), procedure, [shown, shown], points=[100])
     assert world.assess(run).evaluations[0].result_document["points"][0]["in_scope"] is in_scope
+
+
+def accredit(world, low, high, least):
+    line = {"quantity": "other", "name": "Temperature", "range_low": low, "range_high": high, "unit": "°C"}
+    capabilities.save_capability(
+        actor=world.manager, capability=None, values=line | {"uncertainty_absolute": least}
+    )
+
+
+def read(name, unit, source="standard", **more):
+    examples = {"example": "1", "example_uncertainty": "0.01"}
+    return {"name": name, "unit": unit, "source": source, "count": 1, **examples, **more}
+
+
+def assessed(world, equation, inputs, texts, **more):
+    standards = {
+        given["name"]: world.other_standard("0", "500", given["unit"], "0.02")
+        for given in inputs
+        if given["source"] == "standard"
+    }
+    procedure = world.own_procedure(
+        "blank",
+        converts_units=True,
+        quantity="Temperature",
+        unit="°C",
+        equation=equation,
+        inputs=inputs,
+        **more,
+    )
+    item = world.other("0", "200", "°C")
+    return world.assess(world.own_run(item, procedure, texts, points=[100], input_standards=standards))
+
+
+@pytest.mark.parametrize(("unit", "shown"), [("°C", "104"), ("°F", "219.2"), ("K", "377.15")])
+def test_a_standard_on_any_scale_says_which_line_of_the_scope_holds(world, unit, shown):
+    def point():
+        found = assessed(world, "y − t", [read("y", "°C", "reading"), read("t", unit)], ["104.1", shown])
+        return found.evaluations[0].result.points[0]
+
+    accredit(world, "0", "100", "0.05")
+    assert point().in_scope is False
+    accredit(world, "100", "300", "0.5")
+    assert point().stated_uncertainty == "0.50"
+
+
+def test_a_standard_that_reads_a_difference_does_not_stand_for_the_point(world):
+    accredit(world, "0", "100", "0.05")
+    inputs = [read("y", "°C", "reading"), read("t", "°F"), read("d", "K", temperature="difference")]
+    found = assessed(world, "y − t − d", inputs, ["104.1", "219.2", "0.1"])
+    assert found.evaluations[0].calculation_document["points"][0]["applied"] == "104"
+
+
+def test_a_floor_is_not_carried_through_the_wrong_one_of_two_thermometers(world):
+    accredit(world, "0", "200", "0.5")
+    constant = {"name": "c", "unit": "Ω/K", "source": "constant", "estimate": "0.385"}
+    inputs = [read("R", "Ω", "reading"), read("t", "K"), read("a", "°C"), constant]
+    equation = "R − c·(t − 273.15) − 0.001·c·(a − 20)"
+    found = assessed(world, equation, inputs, ["38.5", "373.15", "23"], result_unit="Ω")
+    assert "t, a are not all on that temperature scale" in found.blockers[0].message

@@ -51,6 +51,7 @@ CERTIFICATES = {
     "error_down_a_chain": 6,
     "pressure_scope": 4,
     "voltage_scope": 3,
+    "temperature_scope": 2,
     "tilted_probe": 1,
     "torque_wrench": 3,
     "mixed_lengths": 3,

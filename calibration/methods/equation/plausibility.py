@@ -7,6 +7,7 @@ from statistics import median
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation.definition import definition_of
+from calibration.methods.equation.units import convert_for
 from calibration.methods.pointwise.evaluation import PointwiseEvaluation
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import at_most, brief
@@ -52,10 +53,7 @@ def _check_value(
     """Holds a value against the other repeats where there are enough, or else against the point."""
     value, known = cell.value, [other for other in others if other is not None]
     assert value is not None
-    factor = definition_of(run).ratio(definition_of(run).unit, cell.column.unit) if row else None
-    expected = (
-        median(known) if len(known) > 1 else Decimal(row.point.nominal) * factor if row and factor else None
-    )
+    expected = median(known) if len(known) > 1 else _point_in(run, cell, row) if row else None
     if not expected:
         return ""
     if len(known) > 1 and abs(expected) < 10 * (max(known) - min(known)):
@@ -72,10 +70,18 @@ def _check_value(
     for shifted in (value.scaleb(power) for power in (-4, -3, -2, -1, 1, 2)):
         if fits(shifted):
             return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
-    for other in beside if factor else ():
-        if fits(value, Decimal(other.point.nominal) * (factor or 1)):
+    for other in beside:
+        if (point := _point_in(run, cell, other)) is not None and fits(value, point):
             return _("Is this the value of the point %s?") % other.title
     return ""
+
+
+def _point_in(run: Run, cell: GridCell, row: Row) -> Decimal | None:
+    """Gives the row's point in the cell's unit, if it converts."""
+    definition = definition_of(run)
+    part = next(part for part in definition.inputs if part.name == cell.column.of_input)
+    point = convert_for(definition, part, float(row.point.nominal), definition.unit, cell.column.unit)
+    return None if point is None else Decimal(brief(point, 12))
 
 
 def _check_digits(run: Run, cell: GridCell) -> str:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.base import Method
 from calibration.methods.equation.definition import Definition, definition_of
+from calibration.methods.equation.units import convert_for, is_difference
 from calibration.metrology import Problem, Refusal
 from calibration.metrology.rounding import brief
 from calibration.scope.accreditation import capability_for, covers
@@ -29,9 +30,12 @@ def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
     keys = capability_for(method, nominals, unit if is_carried else definition.value_unit)
     if not keys.get("capability"):
         return calculation | keys
+    is_covered = any(covers(keys["capability"], nominal) for nominal in nominals)
     if is_carried and carriers:
+        if is_covered:
+            _require_one_scale(definition, [carrier["name"] for carrier in carriers])
         keys["capability_through"] = carriers
-    elif is_carried and any(covers(keys["capability"], nominal) for nominal in nominals):
+    elif is_carried and is_covered:
         message = _(
             "The accredited scope gives the least U in %(unit)s, and it cannot be carried into this result. "
             "The procedure needs an input in %(unit)s that stands at the point, such as its standard."
@@ -47,15 +51,19 @@ def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
 
 def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
     """Gives the value of the one standard that is read in the quantity's unit, if it stands for the point."""
-    scales = {
-        part.name: definition.ratio(part.unit or definition.unit, definition.unit)
+    unit = definition.unit
+    carriers = [
+        part
         for part in definition.standard_inputs
-    }
-    carriers = [part for part in definition.standard_inputs if scales[part.name]]
+        if definition.ratio(part.unit or unit, unit, of_difference=definition.converts_units)
+    ]
+    carriers = [part for part in carriers if not is_difference(definition, part)] or carriers
     if len(carriers) != 1 or not carriers[0].repeats:
         return {}
     read = next(part for part in point["inputs"] if part["name"] == carriers[0].name)
-    value = fmean(map(float, read.get("readings") or [read["value"]])) * float(scales[carriers[0].name] or 0)
+    mean = fmean(map(float, read.get("readings") or [read["value"]]))
+    value = convert_for(definition, carriers[0], mean, carriers[0].unit or unit, unit)
+    assert value is not None
     off = abs(value - float(point["nominal"]))
     return {"applied": brief(value, 12)} if 0 < off <= _STANDS_FOR_THE_POINT * reach else {}
 
@@ -75,3 +83,16 @@ def _carriers(definition: Definition) -> list[dict[str, str]]:
         if found := [{"name": name, "scale": brief(scale, 12)} for name, scale in scales.items() if scale]:
             return found
     return []
+
+
+def _require_one_scale(definition: Definition, names: list[str]) -> None:
+    """Refuses several carriers if one is on another scale: the maths picks by nearness to the point."""
+    unit = definition.unit
+    parts = [part for part in definition.inputs if part.name in names]
+    if len(parts) > 1 and any(convert_for(definition, part, 0, part.unit or unit, unit) for part in parts):
+        message = _(
+            "The accredited scope gives the least U in %(unit)s, and it cannot be carried into this result. "
+            "The inputs %(names)s are not all on that temperature scale. "
+            "Have a manager give them in %(unit)s."
+        )
+        raise Refusal(Problem("capability", message % {"unit": unit, "names": ", ".join(names)}))

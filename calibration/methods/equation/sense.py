@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from calibration.methods.equation.definition import definition_of
+from calibration.methods.equation.units import convert_for
 from calibration.metrology.equation.result import EquationResult, PointResult
 from calibration.metrology.findings import Finding, Wording
 from calibration.models import Run
@@ -114,10 +115,10 @@ def gives_corrections(run: Run) -> bool:
     definition, unit = definition_of(run), run.instrument.unit
     if run.is_report or definition.states in ("coefficient", "line"):
         return False
-    is_difference = definition.states != "value"
+    takes_any_scale = definition.states != "value" or definition.converts_units
     return bool(
         definition.ratio(definition.unit, unit)
-        and definition.ratio(definition.value_unit, unit, of_difference=is_difference)
+        and definition.ratio(definition.value_unit, unit, of_difference=takes_any_scale)
     )
 
 
@@ -134,11 +135,14 @@ def _correction(run: Run, sense: Sense, point: PointResult) -> Correction:
     assert to_item
     nominal = float(Decimal(point.stated_nominal) * to_item)
     # Not the result's `deviation`, which is from a target that the procedure may have moved.
-    amount = point.value * float(by) - (nominal if definition.states == "value" else 0)
+    amount = point.value * float(by)
+    if definition.states == "value":
+        amount = (definition.convert(point.value, definition.value_unit, unit) or 0.0) - nominal
     correction, place = sense.sign * amount, nominal
     if sense.reading and sense.acts_as == ActsAs.INDICATOR:
         read = next(row for row in point.budget if row.name == sense.reading and not row.code)
-        place = definition.convert(read.estimate, read.unit or definition.unit, unit) or 0.0
+        part = next(part for part in definition.inputs if part.name == sense.reading)
+        place = convert_for(definition, part, read.estimate, read.unit or definition.unit, unit) or 0.0
     elif sense.sign < 0 and sense.acts_as == ActsAs.INDICATOR:
         place = nominal - correction
     return Correction(place, correction, format(Decimal(point.stated_uncertainty) * by, "f"), nominal)
@@ -161,7 +165,7 @@ def _carriers(run: Run, result: EquationResult) -> Iterator[_Carrier]:
     rows = {row.name: row for row in point.budget if not row.code}
     for part in definition.inputs:
         row, pair = rows.get(part.name), (part.unit or definition.unit, definition.unit)
-        value = definition.convert(row.estimate, *pair) if row else None
+        value = convert_for(definition, part, row.estimate, *pair) if row else None
         to_points = definition.ratio(*pair, of_difference=True)
         if value is None or not (row and row.sensitivity and to_points and from_result):
             continue

@@ -4,7 +4,7 @@
 from django.utils.translation import gettext as _
 
 from calibration.methods.equation.angles import in_radians
-from calibration.methods.equation.definition import Definition
+from calibration.methods.equation.definition import Definition, Input
 from calibration.metrology.equation.equations import as_plain
 
 
@@ -32,3 +32,16 @@ def converted_model(definition: Definition) -> list[str]:
         *(f"{name} = {as_plain(text)}" for name, text in equations),
         "; ".join(f"[{'] = ['.join(symbols)}] = {unit or 1}" for unit, symbols in names.items()),
     ]
+
+
+def is_difference(definition: Definition, given: Input) -> bool:
+    """Says whether an input is marked as a difference, in a procedure that heeds the mark."""
+    return definition.converts_units and given.temperature == "difference"
+
+
+def convert_for(definition: Definition, given: Input, value: float, source: str, target: str) -> float | None:
+    """Converts a value to or from an input's unit. A difference does not move with a scale's zero."""
+    if not is_difference(definition, given):
+        return definition.convert(value, source, target)
+    ratio = definition.ratio(source, target, of_difference=True)
+    return value * float(ratio) if ratio else None

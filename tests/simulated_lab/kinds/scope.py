@@ -1,9 +1,10 @@
 """An accredited lab: the floor under U, and which points and certificates may claim accreditation."""
 
-from tests.simulated_lab.checks import check_truth
+from tests.simulated_lab.checks import Truth, check_truth
 from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
-from tests.simulated_lab.general_bench import Meter, Source, by_additive_correction
+from tests.simulated_lab.general_bench import Meter, Source, attempt, by_additive_correction, other
+from tests.simulated_lab.kinds.conversions import SCALES, on_scale
 from tests.simulated_lab.kinds.indicators import by_coefficient
 from tests.simulated_lab.papers import NAMESPACES, check_papers, dcc_of, pdf_pages, words
 from tests.simulated_lab.physics import PRESSURE_UNITS, UNITS, typed
@@ -104,3 +105,38 @@ def voltage_scope(lab, world):
         floors = [cmc(point) for point in points]
     check_truth(lab, lab.certified(job))
     check_scope(lab, job, (low, high), points, floors)
+
+
+@kind(
+    [{"reference": "K", "covers": "everything"}, {"reference": "°F", "covers": "half"}],
+    reference=["°C", "°F", "K"],
+    covers=list(COVERS),
+    warmth=between(2, 4),
+    **CMC,
+)
+def temperature_scope(lab, world):
+    """The bath runs warm, which takes its top point out of the scope. Its reference is on any scale."""
+    points, offset, unit = [20, 40, 100], 0.1, world.reference
+    low, high, cmc = accredit(lab, world, points[-1], "°C", quantity="other", name="Temperature")
+    inputs = [
+        {"name": "y", "unit": "°C", "source": "reading", "count": 1},
+        {"name": "x", "unit": unit, "source": "standard", "count": 1, "example_uncertainty": "0.001"},
+    ]
+    procedure = lab.procedure(
+        "blank", converts_units=True, quantity="Temperature", unit="°C", equation="y − x", inputs=inputs
+    )
+    ends = {"range_low": typed(on_scale(0, unit)), "range_high": typed(on_scale(150, unit)), "unit": unit}
+    reference = lab.standard(other(0, 1, "°C") | ends)
+    figures = {"as_found": "0", "uncertainty_absolute": typed(0.002 / SCALES[unit][0])}
+    lab.certify(reference, {"lists": "corrections", **figures})
+    meter = Meter("°C", 150, 1e-3, 0.5, offset)
+
+    def read(nominal, position):
+        bath = nominal + world.warmth
+        return typed(on_scale(bath, unit)) if position else meter.read(bath, lab.chance)
+
+    job = attempt(lab, lab.instrument(meter.record()), procedure, {"x": reference}, points, "°C", read)
+    job.truths = [[Truth(offset, meter.step / 2, meter.tolerance)] * len(points)]
+    check_truth(lab, lab.certified(job))
+    baths = [point + world.warmth for point in points]
+    check_scope(lab, job, (low, high), baths, [cmc(bath) for bath in baths])
