@@ -53,8 +53,8 @@ class ResultColumn:
     spread: Uncertainties | None = None
     judgements: Sequence[Judgement | None] = ()
     in_scope: Sequence[bool | None] = ()
-    # A temperature in °F converts otherwise than a difference of two.
-    is_difference: bool = True
+    # A temperature in °F converts otherwise than a difference of two. None if it is not known which it is.
+    is_difference: bool | None = True
     symbol: str = ""
 
     def printed(self) -> Column:

@@ -47,6 +47,8 @@ def add_quantity(pen: Pen, parent: Element, column: ResultColumn, *, is_list: bo
     quantity = pen.add_named(parent, "quantity", column.name, column.ref_type)
     symbol = clean(column.unit)
     unit = units.from_symbol(symbol, pen.quantity)
+    if unit and unit.offset and column.is_difference is None:
+        unit = None
     if unit and unit.in_dsi:
         _add_real(quantity, column, unit.dsi, None, is_list)
     else:
@@ -75,7 +77,7 @@ def _add_real(
     def put(holder: Element, name: str, content: str | None = None) -> Element:
         return add(holder, f"si:{name}{suffix}", content)
 
-    def figures(values: Iterable[str | None], *, is_difference: bool = column.is_difference) -> str:
+    def figures(values: Iterable[str | None], *, is_difference: bool | None = column.is_difference) -> str:
         return " ".join(_convert(value, source, is_difference) if value else "NaN" for value in values)
 
     real = add(parent, "si:realListXMLList" if is_list else "si:real")
@@ -97,7 +99,7 @@ def _add_real(
     put(holder, "coverageProbability", spread.probability)
 
 
-def _convert(figure: str, source: units.DsiUnit | None, is_difference: bool) -> str:
+def _convert(figure: str, source: units.DsiUnit | None, is_difference: bool | None) -> str:
     if not source:
         return figure
     value = (Decimal(figure) + (0 if is_difference else source.offset)) * source.size

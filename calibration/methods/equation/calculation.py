@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from calibration import metrology
 from calibration.methods.equation import points, units
 from calibration.methods.equation.definition import definition_of
+from calibration.methods.equation.temperatures import temperatures_of
 from calibration.models import FrozenResult, Instrument, Run
 from calibration.runs import roles
 from calibration.runs.grid import Grid, Row
@@ -26,6 +27,8 @@ def calculation_of(run: Run, grid: Grid, repeats: list[Decimal | None]) -> dict[
         raise metrology.Refusal(metrology.Problem("procedure", message)) from None
     if taken and not setting.is_single and grid.repeats:
         calculation["repeatability"] = {"readings": taken}
+    if temperatures := temperatures_of(definition_of(run), is_single=setting.is_single):
+        calculation["temperatures"] = temperatures.model_dump()
     return calculation
 
 

@@ -14,6 +14,7 @@ from calibration.metrology.equation.run_calculation import (
     EquationCalculation,
     RunCalculation,
     SinglesCalculation,
+    Temperatures,
     has_targets,
 )
 from calibration.metrology.equation.tokens import canonical
@@ -31,6 +32,7 @@ from calibration.reports.result_tables import (
 from calibration.reports.stored_words import proposed
 
 _ERROR = "basic_measurementError"
+_IS_DIFFERENCE = {"absolute": False, "difference": True, "unknown": None}
 _STATED = {
     "value": ("basic_measuredValue", _("Value")),
     "deviation": (_ERROR, _("Deviation")),
@@ -47,7 +49,7 @@ def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iter
         result.unit,
         [point.stated_nominal for point in result.points],
         in_scope=[point.in_scope for point in result.points],
-        is_difference=False,
+        is_difference=_IS_DIFFERENCE[_kinds(calculation).points],
     )
     bounds = [point.stated_error_bound for point in result.points]
     columns = [
@@ -70,6 +72,10 @@ def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iter
         yield ResultTable("labweb_readings", _("Measured values"), [nominals, *readings])
 
 
+def _kinds(calculation: EquationCalculation) -> Temperatures:
+    return calculation.temperatures or Temperatures()
+
+
 def _spread(result: EquationResult, sizes: list[str]) -> Uncertainties:
     return Uncertainties(sizes, result.stated_coverage_factor, brief(result.probability))
 
@@ -80,7 +86,8 @@ def _values(calculation: EquationCalculation, result: EquationResult) -> Iterato
     spread = _spread(result, [point.stated_uncertainty for point in points])
     judgements = [judgement_of(point) for point in points]
     values = [point.stated_value for point in points]
-    stated = ResultColumn(ref_type, name, result.result_unit, values, spread, is_difference=is_error)
+    is_difference = is_error or _IS_DIFFERENCE[_kinds(calculation).result]
+    stated = ResultColumn(ref_type, name, result.result_unit, values, spread, is_difference=is_difference)
     if has_targets(calculation):
         yield stated
         yield ResultColumn(
@@ -120,7 +127,12 @@ def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[Resul
     if not line.through_origin:
         spread = _spread(result, [line.stated_intercept_uncertainty])
         yield ResultColumn(
-            "labweb_intercept", _("Intercept"), unit, [line.stated_intercept], spread, is_difference=False
+            "labweb_intercept",
+            _("Intercept"),
+            unit,
+            [line.stated_intercept],
+            spread,
+            is_difference=_IS_DIFFERENCE[_kinds(calculation).result],
         )
         yield ResultColumn(
             "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
@@ -130,7 +142,8 @@ def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[Resul
 def _readings(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultColumn]:
     if isinstance(calculation, SinglesCalculation):
         values = [text(point.reading) for point in calculation.points]
-        yield ResultColumn("labweb_reading", _("Reading"), result.result_unit, values, is_difference=False)
+        kind = _IS_DIFFERENCE[_kinds(calculation).result]
+        yield ResultColumn("labweb_reading", _("Reading"), result.result_unit, values, is_difference=kind)
         return
     by_name = [{given.name: given for given in point.inputs} for point in calculation.points]
     for name, last in {name: given for inputs in by_name for name, given in inputs.items()}.items():
@@ -149,7 +162,7 @@ def _readings(calculation: EquationCalculation, result: EquationResult) -> Itera
                 joined(label, str(number)) if len(repeats) > 1 else label,
                 last.unit,
                 [None if value is None else text(value) for value in taken],
-                is_difference=False,
+                is_difference=_IS_DIFFERENCE[_kinds(calculation).inputs.get(name, "absolute")],
             )
 
 

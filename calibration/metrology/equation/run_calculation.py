@@ -72,11 +72,23 @@ class Repeats(Document):
     readings: RepeatedReadings
 
 
+TemperatureKind = Literal["absolute", "difference", "unknown"]
+
+
+class Temperatures(Document):
+    """What the figures in °F are. A digital certificate needs that to give them in kelvin."""
+
+    points: TemperatureKind = "absolute"
+    result: TemperatureKind = "absolute"
+    inputs: Annotated[dict[str, TemperatureKind], Field(max_length=MAX_INPUTS)] = {}
+
+
 class JudgedCalculation(Calculation):
     provisional: StrictBool = False
     point_unit: Unit | None = None
     decision_rule: Rule = "guarded"
     capability: Scope | None = None
+    temperatures: Temperatures | None = None
 
 
 class RunCalculation(ModelledCalculation, JudgedCalculation):

@@ -2,6 +2,11 @@
 
 import pytest
 
+from calibration.methods.equation.definition import Definition
+from calibration.methods.equation.temperatures import temperatures_of
+from certificates import dcc
+from certificates.contents import Contents
+from tests.certificates.dcc.builders import column
 from tests.scope.test_judged_point import read
 
 
@@ -35,3 +40,55 @@ def test_a_reading_on_another_scale_is_checked_against_its_point(world, typed, q
         world.other("0", "200", "°C"), procedure, ["50", "122", "100", typed], points=[50, 100]
     )
     assert list(world.assess(run).questions.values()) == questions
+
+
+def dcc_in_fahrenheit(world, equation, inputs, texts, points, **more):
+    world.other_standard("0", "500", "°F", "0.02")
+    procedure = procedure_of(world, equation, inputs, unit="°F", **more)
+    run = world.own_run(world.other("0", "300", "°F"), procedure, texts, points=points)
+    certificate = world.approve(world.submit(run))
+    stages = list(run.frozen_results.values_list("stage", "calculation", "result"))
+    return dcc.write(Contents.model_validate(certificate.contents), stages, run.method)
+
+
+@pytest.mark.parametrize(
+    ("mark", "written"), [({"temperature": "difference"}, [["0.5"], ["0.9"]]), ({}, [["0.9"]])]
+)
+def test_a_dcc_gives_an_input_in_kelvin_only_as_what_it_is_known_to_be(world, mark, written):
+    inputs = [
+        {"name": "d", "unit": "°F", "source": "constant", "estimate": "0.9", **mark},
+        read("y", "°F", "reading"),
+        read("t", "°F"),
+    ]
+    xml = dcc_in_fahrenheit(world, "y − t + d", inputs, ["212.5", "212"], [212])
+    assert column(xml, "labweb_inputValue") == written
+    assert column(xml, "basic_referenceValue")[0] == ["373.15"]
+
+
+@pytest.mark.parametrize(
+    ("equation", "value", "intercept"),
+    [("y − t", [0.5, 0.9], [0.5, 0.9]), ("y", [283.65, 50.9], [255.872, 0.9]), ("y − 50", [0.9], [-49.1])],
+)
+def test_a_dcc_converts_a_line_as_what_its_equation_gives(world, equation, value, intercept):
+    inputs, texts = (
+        [read("y", "°F", "reading"), read("t", "°F")],
+        ["50.9", "50", "100.9", "100", "150.9", "150"],
+    )
+    xml = dcc_in_fahrenheit(world, equation, inputs, texts, [50, 100, 150], states="line", line_x="t")
+    assert [float(figures[0]) for figures in column(xml, "labweb_lineValue")] == pytest.approx(value)
+    found = [float(figure) for [figure] in column(xml, "labweb_intercept", "value")]
+    assert found == pytest.approx(intercept, abs=1e-3)
+
+
+def test_a_procedure_that_does_not_convert_has_no_new_key(world):
+    world.other_standard("0", "500", "°F", "0.02")
+    inputs = [read("y", "°F", "reading"), read("t", "°F")]
+    procedure = procedure_of(world, "y − t", inputs, unit="°F", converts_units=False)
+    run = world.own_run(world.other("0", "300", "°F"), procedure, ["212.5", "212"], points=[212])
+    assert "temperatures" not in world.assess(run).evaluations[0].calculation_document
+
+
+@pytest.mark.parametrize(("mark", "kind"), [("", "absolute"), ("difference", "difference")])
+def test_a_single_measurement_is_what_its_reading_is(mark, kind):
+    definition = Definition(unit="°F", converts_units=True, inputs=[read("x", "°F", temperature=mark)])
+    assert temperatures_of(definition, is_single=True).result == kind
