@@ -23,7 +23,7 @@ def converted_model(definition: Definition) -> list[str]:
     worked = with_conversions(definition) if definition.converts_units else definition
     if worked.equations == definition.equations:
         return []
-    symbol = worked.symbol or _("Result")
+    symbol = worked.symbol or _("Measurand")
     names: dict[str, list[str]] = {worked.value_unit: [symbol]}
     for given in worked.inputs:
         names.setdefault(given.unit, []).append(given.name)

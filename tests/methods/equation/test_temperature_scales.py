@@ -4,6 +4,8 @@ import pytest
 
 from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.temperatures import temperatures_of
+from calibration.methods.equation.units import converted_model
+from calibration.models.languages import writing_in
 from certificates import dcc
 from certificates.contents import Contents
 from tests.certificates.dcc.builders import column
@@ -92,3 +94,13 @@ def test_a_procedure_that_does_not_convert_has_no_new_key(world):
 def test_a_single_measurement_is_what_its_reading_is(mark, kind):
     definition = Definition(unit="°F", converts_units=True, inputs=[read("x", "°F", temperature=mark)])
     assert temperatures_of(definition, is_single=True).result == kind
+
+
+@pytest.mark.parametrize(
+    ("language", "name"), [("en", "Measurand"), ("de", "Messgröße"), ("ru", "Измеряемая величина")]
+)
+def test_a_result_with_no_symbol_is_called_the_measurand(language, name):
+    inputs = [read("y", "°C", "reading"), read("t", "K")]
+    with writing_in(language):
+        model = converted_model(Definition(unit="°C", converts_units=True, equation="y − t", inputs=inputs))
+    assert model[0].startswith(f"{name} = ")
