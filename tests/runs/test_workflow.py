@@ -47,6 +47,16 @@ def test_readings_keep_their_digits_and_overtyping_is_on_record(world):
     )
 
 
+def test_the_trail_of_a_cell_that_changes_several_times_in_one_request_is_in_order(world):
+    run = world.start()
+    key = world.key(run, 1, 1)
+    for texts in (["12.1"], ["", "12.3", "12.4"]):
+        enter_readings(actor=world.technician, run=run, entries=[Entry(key, text) for text in texts])
+    entries = AuditEntry.objects.filter(action__in=["typed", "overtyped"]).order_by("pk")
+    changes = [(change["old"], change["new"]) for entry in entries for change in entry.changes]
+    assert changes == [("", "12.1"), ("12.1", ""), ("", "12.3"), ("12.3", "12.4")]
+
+
 @pytest.mark.parametrize(
     ("typed", "cause"),
     [("twelve", "not a number"), ("NaN", "not a number"), ("1e400", "too large"), ("", "Empty")],

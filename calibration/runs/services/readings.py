@@ -52,7 +52,8 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
     has_stages = len(stages(run)) > 1
 
     receipts = []
-    changes: dict[str, list[trail.Change]] = {}
+    # By action and then by cell. A cell that changes again starts a new batch, which keeps its order.
+    batches: list[dict[str, dict[str, trail.Change]]] = []
     for entry in entries:
         cell = cells.get(entry.key)
         text = "".join(char if char.isprintable() or char.isspace() else "\ufffd" for char in entry.text)
@@ -69,13 +70,19 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
             if not old_unit == unit == cell.column.unit:
                 old, new = old and f"{old} {old_unit}", new and f"{new} {unit}"
             label = f"{Stage(cell.stage).label}: {cell.label}" if has_stages else cell.label
-            changes.setdefault(action, []).append(trail.change(label, old, new))
+            if not batches or any(cell.key in changes for changes in batches[-1].values()):
+                batches.append({})
+            batches[-1].setdefault(action, {})[cell.key] = trail.change(label, old, new)
             _store(actor, cell, text, unit, entry.age_seconds)
         receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
 
-    if changes:
+    if batches:
         run.authors.add(actor)
-        trail.write(trail.entry(actor, action, run, listed) for action, listed in changes.items())
+        trail.write(
+            trail.entry(actor, action, run, list(changes.values()))
+            for batch in batches
+            for action, changes in batch.items()
+        )
     return receipts
 
 
