@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from copy import deepcopy
 from typing import Any
 
+from calibration.impact.recomputing import parts_of
 from calibration.metrology import Refusal
 from calibration.metrology.findings import StaffWording, Wording
 from calibration.models import Run
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation
+from calibration.runs.grid import grids
 
 Calculation = dict[str, Any]
 
@@ -27,6 +29,10 @@ _SENTENCES = {
     "standard_offset": (
         "A standard's in-house certificate holds only after zeroing, and release 0.1.0 did not say so. The "
         "figures stand if it was zeroed before use."
+    ),
+    "line_formula": (
+        "Where a standard's certificate gives a line with its own U and also a formula for U, release 0.1.0 "
+        "left out the formula."
     ),
     "report": "Release 0.1.0 took a measurement against no standard for a calibration.",
     "accreditation": "It claims accreditation, though no result lies in an accredited scope.",
@@ -98,10 +104,28 @@ def undone(run: Run, calculation: Calculation) -> dict[str, Calculation]:
     """Gives, by the code of each fault that alters it, the calculation with that one fault in it."""
     faulty, faults, document = {}, earlier_faults(run), deepcopy(calculation)
     for code in FAULTS:
+        if code == "line_formula":
+            _drop_formulas_beside_lines(run, document)
         faults.put_back(code, document)
         if document != calculation:
             faulty[code], document = document, deepcopy(calculation)
     return faulty
+
+
+def _drop_formulas_beside_lines(run: Run, calculation: Calculation) -> None:
+    """Puts back a fault that every method had, since it lay in how a standard's certificate was read."""
+    if not _has_line_and_formula(calculation):
+        return
+    for certificate in grids(run)[0].equipment.certificates:
+        for part in parts_of(calculation, certificate.standard.number):
+            if "line" in part and certificate.intercept_uncertainty:
+                part.pop("uncertainty", None)
+
+
+def _has_line_and_formula(document: Any) -> bool:
+    if isinstance(document, dict):
+        return {"line", "uncertainty"} <= document.keys() or _has_line_and_formula(list(document.values()))
+    return isinstance(document, list) and any(map(_has_line_and_formula, document))
 
 
 def faults_in(run: Run, calculation: Calculation) -> list[str]:
