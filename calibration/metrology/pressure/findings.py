@@ -52,7 +52,9 @@ TOO_COARSE = Wording(
 )
 LIMIT_BELOW_FLOOR = Wording(
     "limit_below_floor",
-    "Sequence %(sequence)s states no error span below %(floor)s, but the limit goes down to "
+    "Sequence %(sequence)s states no error span below %(floor)s, but the tolerance goes down to "
+    "%(limit)s: the error span cannot lie within it there.",
+    formerly="Sequence %(sequence)s states no error span below %(floor)s, but the limit goes down to "
     "%(limit)s: the error span cannot lie within it there.",
 )
 NO_ZERO_READING = Wording(
