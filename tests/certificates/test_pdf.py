@@ -108,3 +108,11 @@ def test_a_cover_with_long_names_in_two_languages_stays_on_one_page(world, pdf_t
     cover = pdf_text(rendered(world.issued(gauge, order_number="7"))).split("\f")[0]
     assert "month and year." in cover
     assert re.search(r"Заводской номер +004711", cover)
+
+
+def test_the_totals_of_a_budget_stand_on_the_page_of_its_table(world, pdf_text):
+    certificate = world.approve(world.submit(world.caliper_run(prints_budget=True)))
+    pages = pdf_text(rendered(certificate)).split("\f")
+    budgets = [page.count("Budget at") for page in pages]
+    assert sum(budgets) > 1
+    assert [page.count("Combined u") for page in pages] == budgets
