@@ -50,7 +50,7 @@ class RowsField(models.JSONField[Any, Any]):
                 try:
                     cleaned[key] = _clean_cell(column, row.get(key))
                     if column.is_key and any(column.agree(cleaned[key], earlier[key]) for earlier in rows):
-                        raise ValidationError(_("%s stands twice.") % cleaned[key])
+                        raise ValidationError(_("%s is listed twice.") % cleaned[key])
                 except ValidationError as error:
                     values = {"row": position, "column": column.label, "cause": error.messages[0]}
                     raise ValidationError(_("Row %(row)d, “%(column)s”: %(cause)s") % values) from None

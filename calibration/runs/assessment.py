@@ -36,7 +36,7 @@ UNTIL_READINGS = StaffWording(
 )
 UNTIL_CONDITIONS = StaffWording(
     "conditions_missing",
-    "The result is provisional until it has the conditions that enter it: %(fields)s.",
+    "The result is provisional until these conditions are recorded: %(fields)s.",
     variant="provisional",
 )
 

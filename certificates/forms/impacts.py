@@ -14,8 +14,9 @@ class ImpactForm(RecordForm):
         widgets = {"growth": forms.RadioSelect}
         help_texts = {
             "errors_found": _(
-                "Beyond what its last good certificate gives; negative if it read too low. One row holds at "
-                "every reading. Without a U, that of the certificate which found the error is taken."
+                "Enter only the part of the error that the standard's last good certificate does not give. "
+                "The error is negative if the standard read too low. A single row applies to every reading. "
+                "If you give no U, labweb takes the U of the certificate that found the error."
             )
         }
 

@@ -64,7 +64,7 @@ def new(request: HttpRequest, pk: int) -> HttpResponse:
     actor, proposal = manager(request), impacts.proposed_impact(standard, Lab.current())
     form = ImpactForm(posted(request), initial=proposal)
     form.fields["errors_found"].label = _("The error found, in %s") % standard.unit
-    lead = _("Every certificate that has rested on it since then is recomputed. Nothing issued is altered.")
+    lead = _("Every run that has used it since then is recomputed. Nothing issued is altered.")
     withdrawal = "" if proposal.get("occasion") else _("The standard is withdrawn from that day.")
     return form_page(
         request,

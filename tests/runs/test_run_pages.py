@@ -85,7 +85,7 @@ def test_choosing_a_procedure_proposes_anew_what_was_not_typed(world, client):
 
 def test_a_complete_grid_says_why_it_is_still_provisional(world, client):
     run = world.fill(world.start(head_height="0.2", head_density="1.15", air_pressure="", temperature=""))
-    assert "conditions that enter it: room temperature and air pressure" in page_of(client, run)
+    assert "conditions are recorded: room temperature and air pressure" in page_of(client, run)
     runs.update_run(actor=world.technician, run=run, values={"air_pressure": "990", "temperature": "21"})
     assert "rovisional" not in page_of(client, run)
 

@@ -228,7 +228,7 @@ def test_too_short_a_history_says_what_to_do(world):
         ({**table(0.1), "lists": ""}, "they differ in sign"),
         (
             {**table(0.1), "table": [{"x": "0", "as_found": "0"}, {"x": "0,0", "as_found": "1"}]},
-            "Row 2, “Reading”: 0.0 stands twice",
+            "Row 2, “Reading”: 0.0 is listed twice",
         ),
         ({**table(0.1), "table": [{"x": "0", "as_found": "word"}]}, "Row 1, “As found”"),
         ({**table(0.1), "table": "word"}, "list of rows"),

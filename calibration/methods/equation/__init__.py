@@ -1,1 +1,1 @@
-"""Runs of the lab's own procedures, for any quantity (RMG 115-2019, R 50.2.038-2004)."""
+"""Procedures whose measurement equation the lab writes itself (RMG 115-2019, R 50.2.038-2004)."""

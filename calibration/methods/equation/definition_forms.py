@@ -141,9 +141,12 @@ class DefinitionForm(Form):
         _("Tolerance"), long=True, help_text=_("In the result's unit. Leave empty for the instrument's own.")
     )
     target = _text(
-        _("Held against"),
+        _("Target value"),
         long=True,
-        help_text=_("Leave empty for zero, or for the point if the result is a value."),
+        help_text=_(
+            "The tolerance lies around this value. If it is empty, the target is zero, or the point if "
+            "the result is a value."
+        ),
     )
     decision_rule = _choice(_("Decision rule"), DecisionRule.choices)
     repeatability = forms.IntegerField(

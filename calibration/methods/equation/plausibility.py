@@ -72,7 +72,7 @@ def _check_value(
             return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
     for other in beside:
         if (point := _point_in(run, cell, other)) is not None and fits(value, point):
-            return _("Is this the value of the point %s?") % other.title
+            return _("This value fits point %s. Is it in the right row?") % other.title
     return ""
 
 

@@ -22,7 +22,7 @@ def read_nominals(typed: Sequence[object]) -> list[Decimal]:
     except ValidationError as error:
         raise ValidationError({"points": error.messages}) from None
     if twins := [nominal for nominal in nominals if nominals.count(nominal) > 1]:
-        raise ValidationError({"points": _("%s stands twice.") % typeset(twins[0])})
+        raise ValidationError({"points": _("The point %s is listed twice.") % typeset(twins[0])})
     # In the order of an up series, which on a vacuum gauge leads away from zero.
     return sorted(nominals, reverse=max(nominals) <= 0)
 

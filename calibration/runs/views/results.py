@@ -57,7 +57,7 @@ def _present(
     scale = asked if asked in offered else Scale.OWN
     sentence = verdict_sentence(verdict) if verdict else ""
     if evaluation.is_provisional:
-        sentence = _("This rests on what has been typed so far, and U may still grow.")
+        sentence = _("This result uses only the readings typed so far. U may still grow.")
     return ShownResult(
         evaluation,
         verdict_label(verdict),
