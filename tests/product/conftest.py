@@ -74,7 +74,7 @@ def visitor(browser, sign_ins):
         )
         contexts.append(context)
         page = context.new_page()
-        if cookies := sign_ins.get((product, username)):
+        if cookies := sign_ins.get((product.address, username)):
             context.add_cookies(cookies)
             page.goto("/")
             expect(page.get_by_role("search")).to_be_visible()
@@ -84,7 +84,9 @@ def visitor(browser, sign_ins):
             page.get_by_label("Password").fill(password)
             page.get_by_role("button", name="Sign in").click()
             expect(page.get_by_role("search")).to_be_visible()
-            sign_ins[product, username] = context.cookies()
+            # The lab behind a live server is emptied after each test.
+            if isinstance(product, Product):
+                sign_ins[product.address, username] = context.cookies()
         return page
 
     yield open_page

@@ -32,7 +32,7 @@ def test_a_value_on_any_scale_gives_an_in_house_standard_its_corrections(world, 
     [
         ("212.1", []),
         ("21.21", ["Is the decimal mark right? 212.1 would fit."]),
-        ("122", ["Is this the value of the point 50?"]),
+        ("122", ["This value fits point 50. Is it in the right row?"]),
     ],
 )
 def test_a_reading_on_another_scale_is_checked_against_its_point(world, typed, questions):
