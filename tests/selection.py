@@ -41,7 +41,7 @@ POSTGRES = (
     "product/test_main_job.py",
 )
 
-# They start servers or browsers, or go through every route or every kind of job.
+# They start servers, browsers or threads, restore backups, or go through every route or every kind of job.
 SLOW = (
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
@@ -49,12 +49,14 @@ SLOW = (
     "deploy/",
     "labweb/test_address.py::test_serve",
     "labweb/test_address.py::test_the_deployment",
-    "languages/test_certificates.py::test_every_kind",
+    "labweb/test_backup.py",
+    "languages/test_certificates.py",
     "pages/test_routes.py::test_each_role",
     "pages/test_uploads.py::test_every_answer",
     "product/",
     "releases/test_releases.py::test_its_lab",
     "releases/test_upgrade.py",
+    "runs/test_acting_at_once.py",
     "simulated_lab/",
 )
 
