@@ -173,6 +173,8 @@ class Converter:
             for sign, term in signed
         ]
         factors = {abs(term.factor) for term in terms}
+        # In P − 2·π·n·M only the term with revolutions needs a π.
+        turning = [term for term in terms if term.has_rpm and "[angle]" not in target.dimension]
         return Term(
             _joined(moved),
             target.size,
@@ -180,7 +182,7 @@ class Converter:
             target.label or next((term.label for term in terms if term.size == target.size), ""),
             is_sum=True,
             factor=factors.pop() if len(factors) == 1 else 1.0,
-            has_pi=all(term.has_pi for term in terms),
+            has_pi=all(term.has_pi for term in turning or terms),
             is_logarithm=all(term.is_logarithm for term in terms),
             numbers=frozenset.intersection(*(term.numbers for term in terms)),
             sources=sources_of(terms),

@@ -133,7 +133,7 @@ def refuse_false_radians(terms: Sequence[Term]) -> None:
             cause = _("the unit %(unit)s of %(name)s has two meanings here. Write ° for an angle, or °C.")
             raise Doubt(cause % {"unit": quoted(source.label), "name": source.name})
     dimensions = {measure(source.unit)[1]: source for source in sources if source.unit}
-    is_shaft = POWER in dimensions and any(source.unit == labels.unit_of("rpm") for source in sources)
+    is_shaft = POWER in dimensions and any(term.has_rpm for term in terms)
     if FREQUENCY in dimensions and (has_radians or is_shaft) and not any(term.has_pi for term in terms):
         cause = _(
             "%s counts revolutions or cycles, which are not radians. Multiply it by 2·π. For an angle in "

@@ -70,6 +70,10 @@ class Term:
         return f"({self.text})" if self.is_bracketed else self.text
 
     @property
+    def has_rpm(self) -> bool:
+        return any(source.unit == labels.unit_of("rpm") for source in self.sources)
+
+    @property
     def is_label(self) -> bool:
         """Tells whether its unit is dB, or one that the table does not know."""
         return self.dimension == LEVEL or (len(self.dimension) == 1 and next(iter(self.dimension))[1] == "“")
