@@ -57,6 +57,7 @@ CERTIFICATES = {
     "mixed_lengths": 3,
     "mixed_temperatures": 3,
     "own_factors": 1,
+    "misread_formula": 9,
     "multimeter": 5,
     "repeated_failure": 5,
 }

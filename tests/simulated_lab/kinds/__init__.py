@@ -4,6 +4,7 @@ from tests.simulated_lab.kinds import (  # noqa: F401
     amendments,
     chains,
     conversions,
+    formulas,
     indicators,
     limits,
     measures,
