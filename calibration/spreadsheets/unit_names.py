@@ -11,6 +11,7 @@ from calibration.metrology import units
 from calibration.metrology.messages import quoted
 from calibration.metrology.units.labels import spellings_of
 from calibration.metrology.units.pressure import water_column
+from calibration.metrology.units.table import BESIDE_PRESSURES
 from calibration.spreadsheets.problems import Answers, Question, require_answer
 from calibration.spreadsheets.words import Glossary, folded
 
@@ -21,9 +22,6 @@ _FOREIGN = "GPa µbar kbar µA µV µV/V % ppm °C °F K g mg kg µg lb m mm cm 
 _OTHERS = {
     unicodedata.normalize("NFKC", typed).lower() for unit in _FOREIGN.split() for typed in spellings_of(unit)
 } - {"um", "см"}
-_LABELS = re.compile(
-    r"atm|at[aü]?|атм?|ksi|psf|mtorr|[kmd]a?n/[mc]?m2|n/[mc]m2|kgf?/m2|кгс/м2|oz|oz/in2|%fs|[kg]+/c?m3"
-)
 PRESSURE_TYPES = Glossary(
     absolute="abs, absolut*, абс*",
     differential="diff, differential*, differenz*, dp, перепад*, дифф*, разност*",
@@ -78,7 +76,7 @@ def unit_named(text: str) -> NamedUnit | None:
     start, temperature = water_column(squeezed.replace('"', "in").replace("wg", "wc")) or ("", "")
     if start and not temperature:
         return NamedUnit(start, choices=tuple(unit for unit in units.PASCALS if unit.startswith(start)))
-    if squeezed in _OTHERS or _LABELS.fullmatch(squeezed):
+    if squeezed in _OTHERS or squeezed in BESIDE_PRESSURES:
         return NamedUnit(text)
     first, _space, last = text.replace(",", " ").replace("(", " ").rstrip(" )").rpartition(" ")
     kind = PRESSURE_TYPES.meaning_of(last)

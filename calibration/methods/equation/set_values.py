@@ -1,6 +1,5 @@
 """The values at which a standard that is set, and not read, is used."""
 
-import re
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -8,18 +7,12 @@ from django.core.exceptions import ValidationError
 from calibration.methods.equation import points, units
 from calibration.methods.equation.definition import definition_of
 from calibration.metrology.rounding import brief
+from calibration.metrology.units.labels import is_material_measure
 from calibration.models import Instrument
 from calibration.runs.equipment import Equipment
 from calibration.runs.grid import Row
 from calibration.runs.roles import Role
 from calibration.standards.characteristics import correction_at
-
-# A length, a mass or a force, or a torque as the product of two.
-_ONE = (
-    r"(?:[nµμumcdkM]|da)?(?:m|g|gf|N|p)|t|tf|ct|lbs?f?|ozf?|kip|in|inch|inches|mil|thou|ft|yd|\"|″"
-    r"|(?:н|мк|м|с|к)?(?:м|г|гс|Н)|т|тс"
-)
-_OF_MATERIAL_MEASURES = re.compile(rf"(?:{_ONE})(?:[·⋅* -]?(?:m|cm|mm|ft|in|lbf?|ozf?|м|см))?")
 
 
 def set_values(role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
@@ -38,6 +31,6 @@ def set_values(role: Role, row: Row, equipment: Equipment) -> list[Decimal]:
 def _is_left_off_at_zero(standard: Instrument, equipment: Equipment) -> bool:
     """Says whether zero needs no standard, as closed jaws need no gauge block and an empty pan no weight."""
     certificate = equipment.certificate(standard)
-    if not _OF_MATERIAL_MEASURES.fullmatch(standard.unit.replace(".", "").strip()):
+    if not is_material_measure(standard.unit):
         return False
     return not (certificate and certificate.has_values and correction_at(certificate, 0, as_left=True) != 0)

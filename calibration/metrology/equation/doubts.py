@@ -14,8 +14,6 @@ from calibration.metrology.units.registry import measure
 
 # Lets 57.3 and 3.14/180 be seen for what they are.
 _ROUNDED = 0.005
-# People write these for a degree of temperature too.
-_DEGREES = ("deg", "degs", "degree", "degrees", "град", "градус", "градуса", "градусов", "градусы")
 
 
 class Doubt(Exception):
@@ -129,7 +127,7 @@ def refuse_false_radians(terms: Sequence[Term]) -> None:
     sources = sources_of(terms)
     has_radians = len({term.dimension["[angle]"] for term in terms}) > 1
     for source in sources if has_radians else ():
-        if source.label.casefold().strip(". ") in _DEGREES:
+        if source.label.casefold().strip(". ") in table.DEGREES:
             cause = _("the unit %(unit)s of %(name)s has two meanings here. Write ° for an angle, or °C.")
             raise Doubt(cause % {"unit": quoted(source.label), "name": source.name})
     dimensions = {measure(source.unit)[1]: source for source in sources if source.unit}

@@ -7,7 +7,16 @@ from functools import lru_cache
 from itertools import product
 
 from calibration.metrology.units.meanings import Factor, is_doubtful
-from calibration.metrology.units.table import ALIASES, AMBIGUOUS, PREFIXES, ROWS, WITH_PREFIXES
+from calibration.metrology.units.table import (
+    ALIASES,
+    AMBIGUOUS,
+    MATERIAL_MEASURES,
+    MEANT,
+    PREFIXES,
+    ROWS,
+    TORQUE_ENDINGS,
+    WITH_PREFIXES,
+)
 
 Unit = tuple[Factor, ...]
 ONE: Unit = (("", "one", 1),)
@@ -16,15 +25,6 @@ LONGEST = 200
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER = re.compile(r"(.+?)(?:\^?(-?[1-9])|(⁻?[¹²³⁴⁵⁶⁷⁸⁹]))")
 _TIMES = "·⋅*"
-_MEANT = {
-    "c": "°C",
-    "с": "°C",
-    "celsius": "°C",
-    "f": "°F",
-    "fahrenheit": "°F",
-    "mbar": "mbar",
-    "мбар": "мбар",
-}
 
 
 def symbols_of(name: str) -> list[str]:
@@ -74,6 +74,16 @@ def is_ambiguous(label: str) -> bool:
     return is_listed or (len(label) <= LONGEST and bool(_parse(label, _WORDS)))
 
 
+def is_material_measure(label: str) -> bool:
+    """Tells whether a label names a length, a mass, a force or a torque, even if it is never converted.
+
+    >>> is_material_measure("thou"), is_material_measure("ft. lb"), is_material_measure("mV")
+    (True, True, False)
+    """
+    label = label.replace(".", "").strip()
+    return any(label.removesuffix(ending) in MATERIAL_MEASURES for ending in TORQUE_ENDINGS | {""})
+
+
 def likely_spellings(label: str) -> list[str]:
     """Lists the units that an unknown label may be meant as. They are for a message, never for converting.
 
@@ -85,8 +95,8 @@ def likely_spellings(label: str) -> list[str]:
         return [whole for whole in map("/".join, product(*parts)) if unit_of(whole)]
     typed = folded(label)
     key = typed.casefold()
-    if key in _MEANT:
-        return [_MEANT[key]]
+    if key in MEANT:
+        return [MEANT[key]]
     word = key.removesuffix("s").replace("meter", "metre").replace("liter", "litre")
     for prefix, name, _power in _SYMBOLS.values():
         if prefix + name in (key, word):

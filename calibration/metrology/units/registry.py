@@ -1,6 +1,5 @@
 """Sizes and dimensions of units, from a Pint registry that holds the table and nothing else."""
 
-import re
 import unicodedata
 from decimal import Decimal
 from fractions import Fraction
@@ -10,16 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from calibration.metrology.units.labels import Unit, unit_of, zero_of
 from calibration.metrology.units.pressure import convert, convertible
-from calibration.metrology.units.table import PREFIXES, ROWS
+from calibration.metrology.units.table import BY_PREFIX, PREFIXES, ROWS
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
     from pint.util import UnitsContainer
 
-_BY_PREFIX = re.compile(r"([pnμumcdkMG]?)([mgsAVΩWNFHLlKJ]|ohm|Nm|N·m|Hz)")
-_POWERS = {
-    unicodedata.normalize("NFKC", start): power for power, starts in PREFIXES.values() for start in starts
-}
+_BY_PREFIX = {unicodedata.normalize("NFKC", symbol): parts for symbol, parts in BY_PREFIX.items()}
 
 
 @cache
@@ -83,8 +79,7 @@ def prefix_ratio(source: str, target: str, *, of_difference: bool = False) -> De
     def parts(label: str) -> tuple[int, str]:
         label = unicodedata.normalize("NFKC", label)
         label = label.replace("°C", "K") if of_difference else label
-        match = _BY_PREFIX.fullmatch(label)
-        return (_POWERS[match[1]], match[2]) if match else (0, label)
+        return _BY_PREFIX.get(label, (0, label))
 
     (power, base), (other_power, other_base) = parts(source), parts(target)
     return Decimal(1).scaleb(power - other_power) if base == other_base else None

@@ -1,6 +1,7 @@
 """Every unit that labweb knows, with its size and the spellings that people type."""
 
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 PI = Decimal("3.14159265358979323846264338327950288")
@@ -18,6 +19,11 @@ class Row(NamedTuple):
     words: str = ""
     # How many of it lie between absolute zero and its own.
     zero: Decimal = Decimal(0)
+
+
+def _joined(*parts: str) -> set[str]:
+    """Gives each spelling that takes one word from every part. A ~ stands for nothing, and _ for a space."""
+    return {"".join(words).replace("~", "").replace("_", " ") for words in product(*map(str.split, parts))}
 
 
 # Each with its power of ten and its symbols, the printed one first.
@@ -162,3 +168,36 @@ ALIASES = {
 # On a lab's form these are as likely to mean acidity, Celsius, Fahrenheit, gauss (twice), gram-force,
 # hardness of water, centistokes, and a millibar or a millimetre that a spreadsheet gave a capital.
 AMBIGUOUS = ("pH", "C", "F", "Gs", "Гс", "гс", "dH", "cS", "Mbar", "Мбар", "Mm", "Мм")
+# People write these for a degree of temperature too.
+DEGREES = ("deg", "degs", "degree", "degrees", "град", "градус", "градуса", "градусов", "градусы")
+# What to suggest for a label, by its small letters.
+MEANT = {
+    **dict.fromkeys(("c", "с", "celsius"), "°C"),
+    **dict.fromkeys(("f", "fahrenheit"), "°F"),
+    "mbar": "mbar",
+    "мбар": "мбар",
+}
+
+# All that release 0.1.0 converted by a prefix, with its power of ten and its base. More would change the
+# meaning of procedures that do not convert units.
+BY_PREFIX = {
+    start + base: (power, base)
+    for power, starts in PREFIXES.values()
+    for start in _joined("~ p n µ u m c d k M G").intersection(starts)
+    for base in _joined("m g s A V Ω ohm W N Nm N·m F H L l K J Hz")
+}
+
+# The rest tell only what kind of thing is measured. So they hold labels too, which have no size.
+# A length, a mass or a force, and what makes a torque of it.
+MATERIAL_MEASURES = (
+    _joined("~ n µ μ u m c d da k M", "m g gf N p")
+    | _joined("~ н мк м с к", "м г гс Н")
+    | _joined('t tf ct lb lbs lbf lbsf oz ozf kip in inch inches mil thou ft yd " ″ т тс')
+)
+TORQUE_ENDINGS = _joined("~ · ⋅ * _ -", "m cm mm ft in lb lbf oz ozf м см")
+# Other units that a file of pressures may hold, in small letters and without spaces.
+BESIDE_PRESSURES = (
+    _joined("atm at ata atü ат атм ksi psf mtorr n/mm2 n/cm2 kg/m2 kgf/m2 кгс/м2 oz oz/in2 %fs")
+    | _joined("k m d da", "n/", "m2 cm2 mm2")
+    | _joined("g kg", "/m3 /cm3")
+)
