@@ -101,7 +101,15 @@ def other_scale(term: Term, scale: Term) -> Doubt:
     return Doubt(cause % {"term": quoted(term.typed), "unit": term.label, "other": scale.label})
 
 
-def refuse_product_of_temperature(term: Term, *, is_size: bool) -> None:
+def usable(term: Term, *, is_size: bool) -> Term:
+    """Gives the term back, unless it may only be a factor or its zero is in doubt."""
+    if term.doubt:
+        raise Doubt(term.doubt)
+    _refuse_product_of_temperature(term, is_size=is_size)
+    return term
+
+
+def _refuse_product_of_temperature(term: Term, *, is_size: bool) -> None:
     """Refuses a product whose zero is open: α·t counts from 0 °C, and p/T from absolute zero."""
     own = {zero for zero, power in term.degrees if power < 0}
     # abs(t) is not yet a product.

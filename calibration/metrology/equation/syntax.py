@@ -1,7 +1,9 @@
 """An equation as a flat list of operations. Python's parser gives the order; nothing is executed."""
 
 import ast
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from calibration.metrology.equation.tokens import Token, fault, tokens_of
@@ -43,6 +45,20 @@ def parse(text: str) -> tuple[SyntaxNode, ...]:
         typed = token.kind if kind == "sign" else token.text
         nodes.append(SyntaxNode(kind, typed, token.position, bracketed))
     return tuple(reversed(nodes))
+
+
+def typed_parts(text: str, typed: str) -> Iterator[str]:
+    """Gives what was typed for each node of the text, with its operands."""
+    starts = sorted({token.position for token in tokens_of(text)})
+    ends = dict(pairwise([*starts, len(typed) + 1]))
+    spans: list[tuple[int, int]] = []
+    for node in parse(text):
+        count = {"number": 0, "name": 0, "function": 1, "sign": 1}.get(node.kind, 2)
+        places = [node.position, *(place for _operand in range(count) for place in spans.pop())]
+        spans.append((min(places), max(places)))
+        part = typed[min(places) - 1 : ends[max(places)] - 1].strip()
+        depths = [0, *accumulate((char == "(") - (char == ")") for char in part)]
+        yield "(" * -min(depths) + part + ")" * (depths[-1] - min(depths))
 
 
 def _after(branch: ast.expr) -> int:

@@ -89,6 +89,9 @@ class Term:
         return (above or "1") + below if below else above
 
 
+NUMBER = Term("")
+
+
 def _format_power(label: str, power: float) -> str:
     is_compound = any(sign in label for sign in "/·*") or (power != 1 and not label[-1].isalpha())
     return (f"({label})" if is_compound else label) + (f"{power:g}".translate(_RAISED) if power != 1 else "")
