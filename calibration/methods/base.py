@@ -7,7 +7,7 @@ most of those.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -38,6 +38,8 @@ from calibration.runs.in_use import Indication
 from calibration.runs.report import Report
 from calibration.runs.roles import Role, StandardUse
 from calibration.runs.upgraded import EarlierFaults
+from calibration.spreadsheets import Readings
+from calibration.spreadsheets.problems import Answers
 
 E = TypeVar("E", bound=Evaluation)
 # A calculation as the public format has it (docs/calculations.md).
@@ -66,6 +68,8 @@ class Method(ABC, Generic[E]):
     # The route and the title of each further page of a run. The routes are in the method's `urls`.
     tabs: ClassVar[Sequence[tuple[str, Any]]] = ()
     earlier_faults: ClassVar[type[EarlierFaults]] = EarlierFaults
+    # Fills a calculation's points from a table, for `manage.py evaluate --readings`.
+    points_from_table: ClassVar[Callable[[Document, bytes, Answers], tuple[Document, Readings]] | None] = None
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -115,6 +119,17 @@ class Method(ABC, Generic[E]):
     def propose(self, last: Run | None, day: date, chosen: Mapping[str, Any]) -> dict[str, Any]:
         """Gives the values that a new run starts from, to suit what is `chosen` already."""
         return proposal.propose_by_roles(self, last, day, chosen)
+
+    def lacks_standard(self, proposed: Mapping[str, Any]) -> bool:
+        """Says whether `propose` found no standard for some place."""
+        return not all(proposed.get("input_standards", {}).values())
+
+    def check_start(self, values: Mapping[str, Any]) -> None:
+        """Raises ValidationError if a run cannot start from these values."""
+
+    def fault_as_point_standard(self, standard: Instrument) -> str:
+        """Says why a single point cannot have this standard in place of the run's. Empty if it can."""
+        return _("With this method, each standard serves all the points.")
 
     def adopt(self, values: dict[str, Any]) -> dict[str, Any]:
         """Gives the changes to a draft, with any others that follow from them."""

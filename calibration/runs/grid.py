@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
-from typing import cast
+from typing import Protocol, cast
 
 from django.core.exceptions import ValidationError
 from django.utils.functional import SimpleLazyObject
@@ -16,7 +16,6 @@ from calibration.metrology.numbers import parse_number
 from calibration.models import Cell, Point, Run, Stage
 from calibration.models.fields import checked, typeset
 from calibration.runs.equipment import Equipment
-from calibration.standards.mass_sets import MassSet
 
 # From this many cells on, a question is about the run and is shown once.
 MANY_CELLS = 3
@@ -39,6 +38,16 @@ class Column:
     is_reference: bool = False
 
 
+class Pieces(Protocol):
+    """The marked pieces of a standard, such as weights or gauge blocks, which together make up a value."""
+
+    # What they are called, in the plural and as within a sentence.
+    name: str
+
+    def total(self, typed: str, unit: str) -> Decimal:
+        """Gives the value of the pieces whose markings were typed. Raises ValidationError."""
+
+
 @dataclass
 class GridCell:
     stage: str
@@ -48,8 +57,8 @@ class GridCell:
     stored: Cell | None
     # The value that the point is set to, which stands until something else is typed.
     proposal: str = ""
-    # On a pressure balance. The cell then names masses, and stays empty until they are confirmed.
-    masses: MassSet | None = None
+    # The cell then takes their markings, and stays empty until those in `suggestion` are confirmed.
+    pieces: Pieces | None = None
     suggestion: str = ""
     optional: bool = False
     # Its place in the measuring order, from 1. A cell that is set, and not read, has none.
@@ -66,8 +75,8 @@ class GridCell:
         try:
             if self.text:
                 self.value = (
-                    self.masses.pressure(self.text, self.column.unit)
-                    if self.masses
+                    self.pieces.total(self.text, self.column.unit)
+                    if self.pieces
                     else checked(parse_number, self.text)
                 )
         except ValidationError as error:
@@ -86,7 +95,7 @@ class GridCell:
     @property
     def other_unit(self) -> str:
         """The unit that it was typed in, if the column has since been given another."""
-        unit = self.stored.unit if self.stored and self.value and not self.masses else ""
+        unit = self.stored.unit if self.stored and self.value and not self.pieces else ""
         return "" if unit == self.column.unit else unit
 
     @property
@@ -96,7 +105,9 @@ class GridCell:
     @property
     def error(self) -> str:
         if self.is_missing:
-            return _("Confirm the masses.") if self.masses else _("Empty: a reading is needed.")
+            return (
+                _("Confirm the %s.") % self.pieces.name if self.pieces else _("Empty: a reading is needed.")
+            )
         return self._fault
 
 
@@ -167,8 +178,8 @@ class Grid:
         return str(Stage(self.stage).label)
 
     @property
-    def has_masses(self) -> bool:
-        return any(cell.masses for cell in self.cells)
+    def pieces_name(self) -> str:
+        return next((cell.pieces.name for cell in self.cells if cell.pieces), "")
 
     @property
     def fingerprint(self) -> str:

@@ -14,7 +14,7 @@ class Step:
     title: str
     order: str
     # The value to set, with its unit.
-    pressure: str = ""
+    target: str = ""
     seconds: int = 0
     # The cell to read at its end, if any.
     key: str = ""

@@ -21,15 +21,6 @@ TO_ZERO = StaffWording(
     "standard_to_zero",
     "Zero %(standard)s before use. Its certificate holds after zeroing, and the offset found was %(offset)s.",
 )
-DISTORTION_UNUSED = StaffWording(
-    "distortion_unused",
-    "The distortion of %(standard)s is not applied. Masses that are marked in pressure must include it.",
-)
-RESIDUAL_UNUSED = StaffWording(
-    "residual_pressure_unused",
-    "The residual pressure is not added, since no standard here is an absolute pressure balance with masses "
-    "on its certificate. The references must include it.",
-)
 SIGN_NOT_RECORDED = StaffWording(
     "sign_not_recorded",
     "The equation does not say which sign the standard's corrections have. Have a manager record whether it "
@@ -53,8 +44,6 @@ def notes_on(
     final, method = [stage for stage in evaluations if not stage.is_provisional], run.get_method()
     yield from method.notes(equipment, evaluations)
     yield from _of_standards(run, equipment)
-    if run.residual_pressure and "residual_pressure" not in method.conditions_of_standards(equipment):
-        yield RESIDUAL_UNUSED()
     if run.instrument.is_standard and not run.intermediate_check:
         if final and method.is_sign_in_doubt(final[-1]):
             yield SIGN_NOT_RECORDED()
@@ -71,8 +60,6 @@ def _of_standards(run: Run, equipment: Equipment) -> Iterator[Finding]:
         # DKD-R 6-1, 8.2.5. A balance's area and masses change too little for it to ask this of them.
         if not _counts_drift(standard) and standard.kind != Kind.BALANCE and is_older:
             yield NO_DRIFT(standard=str(standard), day=str(certificate.calibrated_on))
-        if certificate.masses_in == "pressure" and number(certificate.distortion):
-            yield DISTORTION_UNUSED(standard=str(standard))
         if number(certificate.zero_offset):
             offset = Figure(figure=certificate.zero_offset, unit=standard.unit)
             yield TO_ZERO(standard=str(standard), offset=offset)

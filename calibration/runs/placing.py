@@ -65,7 +65,7 @@ def place_block(
         (cell, typed)
         for row, line in zip(grid.rows[top:], block, strict=False)
         for cell, typed in zip(row.cells[left:], line, strict=False)
-        if cell and typed and not cell.masses
+        if cell and typed and not cell.pieces
     ]
     if is_whole_width and not all(
         method.is_at_its_point(cell, typed) for cell, typed in pairs if cell.column.is_reference

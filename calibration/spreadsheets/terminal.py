@@ -1,5 +1,6 @@
 """What the commands that read tables share."""
 
+import re
 import shlex
 import sys
 from argparse import ArgumentParser, ArgumentTypeError
@@ -9,7 +10,8 @@ from django.core.management import CommandError
 from django.utils.translation import gettext as _
 
 from calibration.metrology import refusal
-from calibration.spreadsheets.problems import Unreadable
+from calibration.spreadsheets.problems import Problem, Unreadable
+from calibration.spreadsheets.readings import Readings
 
 
 def pair(typed: str) -> tuple[str, str]:
@@ -39,6 +41,14 @@ def content_of(name: str, limit: int) -> bytes:
             return file.read(limit + 1)
     except OSError as error:
         raise CommandError(f"Cannot read {name}: {error.strerror}.") from None
+
+
+def placed_in(table: Readings, error: dict[str, str]) -> dict[str, str]:
+    """Places an error at its row of the table, where the method names a point by its index."""
+    match = re.match(r"points\.(\d+)", error["field"])
+    if not match:
+        return error
+    return {**error, "message": str(Problem(table.points[int(match[1])].row, "", error["message"]))}
 
 
 def as_refusal(unreadable: Unreadable, field: str) -> refusal.Refusal:

@@ -126,7 +126,7 @@ def test_the_order_leads_up_then_down_and_reads_the_side_that_is_not_set(world):
 
 def test_the_guide_counts_preloads_steps_and_the_hold(world):
     run = world.start(points=[0, 60], sequence="B")
-    steps = [(step.order, step.pressure, step.seconds) for step in guide.steps(run, grids(run)[0])]
+    steps = [(step.order, step.target, step.seconds) for step in guide.steps(run, grids(run)[0])]
     load, vent, top = ("Load to", "60 bar", 30), ("Vent to", "0 bar", 30), ("Set", "60 bar", 30)
     zero = ("Zero the item, if it can be", "", 0)
     assert steps == [load, vent, load, vent, zero, vent, top, ("Hold", "60 bar", 300), vent, vent, top]

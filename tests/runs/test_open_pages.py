@@ -87,7 +87,7 @@ def test_a_preview_does_not_hold_once_a_unit_has_changed(world):
     assert before.fingerprint != after.fingerprint
 
 
-@pytest.mark.parametrize("button", ["same_numbers", "confirm_masses"])
+@pytest.mark.parametrize("button", ["same_numbers", "confirm_pieces"])
 def test_a_button_on_a_page_whose_run_was_submitted_meanwhile_says_so(world, as_user, button):
     run = world.submitted()
     page = as_user(world.technician).post(run.get_absolute_url(), {button: ""}, follow=True)

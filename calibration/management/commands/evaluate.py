@@ -7,11 +7,11 @@ from django.core.management import BaseCommand, CommandError
 
 from calibration import spreadsheets
 from calibration.calculators.plain_text import as_text
-from calibration.metrology import Refusal
+from calibration.methods.registry import methods
+from calibration.metrology import Problem, Refusal
 from calibration.metrology.evaluation import answer
 from calibration.metrology.json_reader import MAX_BYTES, read_json
-from calibration.spreadsheets.calculation import placed_in, with_readings
-from calibration.spreadsheets.terminal import add_answer_option, as_refusal, content_of
+from calibration.spreadsheets.terminal import add_answer_option, as_refusal, content_of, placed_in
 
 
 class Command(BaseCommand):
@@ -34,7 +34,7 @@ class Command(BaseCommand):
             request = read_json(content_of(options["file"], MAX_BYTES))
             if options["readings"] is not None:
                 content = content_of(options["readings"], spreadsheets.MAX_BYTES)
-                request, table = with_readings(request, content, dict(options["answer"]))
+                request, table = _with_readings(request, content, dict(options["answer"]))
             results, all_held = answer(request)
             if table and not all_held:
                 results = {"errors": [placed_in(table, error) for error in results["errors"]]}
@@ -60,3 +60,14 @@ class Command(BaseCommand):
             self.stdout.write(as_text(calculation, result))
         for error in result.get("errors", []):
             self.stderr.write(": ".join(filter(None, [error["field"], error["message"]])))
+
+
+def _with_readings(
+    request: object, content: bytes, answers: dict[str, str]
+) -> tuple[dict[str, Any], spreadsheets.Readings]:
+    readers = {kind.maths: kind.points_from_table for kind in methods().values() if kind.points_from_table}
+    for name, reader in readers.items():
+        if isinstance(request, dict) and request.get("method") == name:
+            return reader(request, content, answers)
+    names = " or ".join(f"“{name}”" for name in readers)
+    raise Refusal(Problem("method", f"A table of readings goes with one calculation of the method {names}."))

@@ -12,6 +12,7 @@ from calibration.methods.base import Document, Method
 from calibration.methods.pressure.conditions import USUAL, uses_balance
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.fields import CHAIN_ROLES, SetBy
+from calibration.methods.pressure.mass_sets import MassSet
 from calibration.metrology import Problem, Refusal, units
 from calibration.metrology.documents import FORMAT_VERSION
 from calibration.metrology.numbers import decimals_of, parse_number
@@ -76,8 +77,8 @@ def build_perfect_calculation(run: Run, lab: Lab) -> dict[str, Any]:
     for row in rows:
         pressure, cell = Decimal(row.point.nominal), row.references[0]
         setting: dict[str, Any] = {"reference": brief(units.convert(pressure, unit, run.standard_unit), 12)}
-        if cell.masses:
-            setting, pressure = _load(cell, cell.suggestion), cell.masses.pressure(cell.suggestion, unit)
+        if cell.pieces:
+            setting, pressure = _load(cell, cell.suggestion), cell.pieces.total(cell.suggestion, unit)
         reading = brief(run.nominal_signal(item, pressure), 12)
         points.append({**setting, "readings": [reading] * run.series_count})
     return _with_scope(run, _build_calculation(run, lab, grid.equipment, rows, points), rows)
@@ -98,13 +99,13 @@ def _nominal(run: Run, row: Row) -> dict[str, str]:
 
 
 def _load(cell: GridCell, typed: str) -> dict[str, Any]:
-    assert cell.masses
-    if not cell.masses.in_kilograms:
-        return {"reference": brief(cell.masses.pressure(typed, cell.column.unit), 12)}
+    assert isinstance(cell.pieces, MassSet)
+    if not cell.pieces.in_kilograms:
+        return {"reference": brief(cell.pieces.total(typed, cell.column.unit), 12)}
     return {
         "masses": [
             {"name": row["name"], "mass": row["value"], "density": row["density"]}
-            for row in cell.masses.load(typed)
+            for row in cell.pieces.load(typed)
         ]
     }
 
@@ -130,7 +131,7 @@ def _point(row: Row, decimals: Mapping[str, int]) -> dict[str, Any]:
     )
     if len(references) == 1:
         cell = row.references[0]
-        setting = _load(cell, cell.text) if cell.masses else {"reference": references[0]}
+        setting = _load(cell, cell.text) if cell.pieces else {"reference": references[0]}
         return {**setting, "readings": readings}
     pairs = [pair if all(pair) else (None, None) for pair in zip(references, readings, strict=True)]
     references, readings = map(list, zip(*pairs, strict=True))

@@ -10,6 +10,7 @@ from calibration.methods.pressure.fields import BINDING_SETTINGS, CHAIN_GAINS
 from calibration.metrology import units
 from calibration.metrology.findings import Figure, Finding, Parameter, StaffWording
 from calibration.models import Instrument, Run
+from calibration.models.fields import number
 from calibration.runs.equipment import Equipment
 from calibration.runs.findings import field_labels
 from calibration.runs.grid import Grid, Row
@@ -26,6 +27,15 @@ NOT_ZEROED = StaffWording(
     "standard_not_zeroed",
     "%(standard)s shows %(value)s when vented, and its certificate holds only after zeroing. Zero it, and "
     "take the readings again.",
+)
+DISTORTION_UNUSED = StaffWording(
+    "distortion_unused",
+    "The distortion of %(standard)s is not applied. Masses that are marked in pressure must include it.",
+)
+RESIDUAL_UNUSED = StaffWording(
+    "residual_pressure_unused",
+    "The residual pressure is not added, since no standard here is an absolute pressure balance with masses "
+    "on its certificate. The references must include it.",
 )
 
 
@@ -92,6 +102,10 @@ class FindingsMixin(Method[PressureEvaluation]):
         yield from zeroing.notes(self.run, evaluations)
         for certificate in equipment.certificates:
             yield from media.clashes(certificate.standard, self.run.medium)
+            if certificate.masses_in == "pressure" and number(certificate.distortion):
+                yield DISTORTION_UNUSED(standard=str(certificate.standard))
+        if self.run.residual_pressure and "residual_pressure" not in self.conditions_of_standards(equipment):
+            yield RESIDUAL_UNUSED()
 
     def plausibility_checks(
         self, grids: Sequence[Grid], evaluations: Sequence[PressureEvaluation]

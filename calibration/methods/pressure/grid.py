@@ -11,13 +11,13 @@ from calibration.methods.base import Method
 from calibration.methods.pressure import guide
 from calibration.methods.pressure.evaluation import PressureEvaluation
 from calibration.methods.pressure.fields import SetBy
+from calibration.methods.pressure.mass_sets import MassSet
 from calibration.metrology import units
 from calibration.metrology.rounding import brief
 from calibration.models import Lab, Point
 from calibration.runs.equipment import Equipment
 from calibration.runs.grid import Column, Grid, GridCell, Row
 from calibration.runs.guide import Step
-from calibration.standards.mass_sets import MassSet
 
 
 class GridMixin(Method[PressureEvaluation]):
@@ -52,7 +52,7 @@ class GridMixin(Method[PressureEvaluation]):
         if column.is_reference and (masses := self._mass_set(equipment, point)):
             suggestion = masses.proposal(Decimal(point.nominal), self.run.instrument.unit)
             loaded = replace(column, key="load", label=_("Masses"))
-            return replace(cell, column=loaded, masses=masses, suggestion=suggestion)
+            return replace(cell, column=loaded, pieces=masses, suggestion=suggestion)
         return replace(cell, proposal=proposal) if (proposal := self._set_value(point, column)) else cell
 
     def measuring_order(self, grid: Grid) -> Iterator[GridCell]:

@@ -26,7 +26,7 @@ def steps(run: Run, grid: Grid) -> Iterator[Step]:
     rows = {row.point.pk: row for row in grid.rows}
     before = None
     for cell in grid.measuring_order:
-        if cell.masses:
+        if cell.pieces:
             target = f"{typeset(cell.point.nominal)} {run.instrument.unit}"
             yield Step(
                 "M1 ↑",
@@ -71,14 +71,14 @@ def _reading(run: Run, row: Row, cell: GridCell, *, is_reached: bool) -> Step:
     advice = [
         _("Masses: %s.") % (reference.text or reference.suggestion)
         for reference in row.references
-        if reference.masses
+        if reference.pieces
     ]
     advice += [_("Tap the gauge before you read it.")] * (run.instrument.kind == Kind.BOURDON)
     order = _("Set the item to") if cell.column.is_reference else _("Set")
     return Step(
         title=f"M{cell.column.series} {cell.column.arrow}",
         order=_("Hold") if is_held else _("Vent to") if is_vented else order,
-        pressure=_pressure(run, row, cell),
+        target=_pressure(run, row, cell),
         seconds=hold_seconds(run) if is_held else STEP_SECONDS,
         key=cell.key,
         prompt=_("The standard reads") if cell.column.is_reference else _("The item reads"),

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.methods.pressure import forms, tur
+from calibration.methods.pressure import forms, table_points, tur
 from calibration.methods.pressure.calculation import CalculationMixin
 from calibration.methods.pressure.certificate import CertificateMixin
 from calibration.methods.pressure.conditions import ConditionsMixin
@@ -40,6 +40,7 @@ class Pressure(
     conditions_form = forms.PressureConditionsForm
     tabs = [("run-point-standards", _("Standards"))]
     earlier_faults = PressureFaults
+    points_from_table = staticmethod(table_points.with_readings)
 
     def advice(self, request: HttpRequest, assessment: Assessment) -> str:
         return tur.render(request, assessment)

@@ -73,7 +73,7 @@ class _Checker:
                 if cell.value is None:
                     continue
                 question = self._check_value(cell, self.of_standard, nominal, beside)
-                if cell.masses and abs(self.of_standard.pressure(cell.value) - nominal) > self.near:
+                if cell.pieces and abs(self.of_standard.pressure(cell.value) - nominal) > self.near:
                     values = {"pressure": typeset(brief(cell.value, 4)), "unit": cell.column.unit}
                     question = _("These masses give about %(pressure)s %(unit)s. Are they right?") % values
                 if not question:

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
 from calibration.methods.base import Method
 from calibration.methods.pressure import proposal, zeroing
 from calibration.methods.pressure.evaluation import PressureEvaluation
@@ -58,6 +61,17 @@ class SettingsMixin(Method[PressureEvaluation]):
         known = {"medium": values.get("medium", ""), **chosen}
         standards = proposal.propose_standards(item, last, day, chosen.get("points") or points, known)
         return values | standards | {"points": points}
+
+    def lacks_standard(self, proposed: Mapping[str, Any]) -> bool:
+        return not proposed["standard"]
+
+    def check_start(self, values: Mapping[str, Any]) -> None:
+        if self.lacks_standard(values):
+            message = _("No valid standard covers this range. Choose or register one.")
+            raise ValidationError({"standard": message})
+
+    def fault_as_point_standard(self, standard: Instrument) -> str:
+        return "" if standard.is_pressure_standard else _("Choose one of the lab's pressure standards.")
 
     def adopt(self, values: dict[str, Any]) -> dict[str, Any]:
         run, model = self.run, values.get("transmitter_model", self.run.transmitter_model)

@@ -63,7 +63,7 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
             continue
         assert cell
         old_unit = cell.other_unit or cell.column.unit
-        unit = (text and not cell.masses and entry.unit) or cell.column.unit
+        unit = (text and not cell.pieces and entry.unit) or cell.column.unit
         if text != cell.text or (cell.value and unit != old_unit):
             action = trail.Action.OVERTYPED if cell.stored and cell.text else trail.Action.TYPED
             old, new = cell.text, text
@@ -96,7 +96,7 @@ def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen
     def enter(text_of: Callable[[GridCell], str]) -> None:
         grid = grid_of(run, stage)
         cells = [
-            cell for row in (grid.rows if grid else ()) for cell in row.cells if cell and not cell.masses
+            cell for row in (grid.rows if grid else ()) for cell in row.cells if cell and not cell.pieces
         ]
         entries = [
             Entry(cell.key, text_of(cell)) for cell in cells if text_of(cell) != cell.text or cell.other_unit

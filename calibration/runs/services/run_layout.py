@@ -23,7 +23,7 @@ def read_nominals(typed: Sequence[object]) -> list[Decimal]:
         raise ValidationError({"points": error.messages}) from None
     if twins := [nominal for nominal in nominals if nominals.count(nominal) > 1]:
         raise ValidationError({"points": _("The point %s is listed twice.") % typeset(twins[0])})
-    # In the order of an up series, which on a vacuum gauge leads away from zero.
+    # In the order of an up series, which in a negative range leads away from zero.
     return sorted(nominals, reverse=max(nominals) <= 0)
 
 
@@ -33,8 +33,8 @@ def assign_standards(actor: User, run: Run, by_point: Mapping[str, Instrument | 
     for nominal, standard in by_point.items():
         if not (point := points.get(number(nominal))):
             raise ValidationError({"point_standards": _("The run has no point %s.") % nominal})
-        if standard and not (standard.is_pressure_standard and run.standard_id):
-            raise ValidationError({"point_standards": _("Choose one of the lab's pressure standards.")})
+        if standard and (fault := run.get_method().fault_as_point_standard(standard)):
+            raise ValidationError({"point_standards": fault})
         standard = None if standard == run.standard else standard
         if standard != point.standard:
             label = _("Standard at %s") % typeset(point.nominal)

@@ -56,8 +56,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     values = _with_settings({**proposal, **values}, proposal.get("settings", {}))
     nominals, by_point = run_layout.read_nominals(values.pop("points")), values.pop("point_standards", {})
     by_input = proposal.get("input_standards", {}) | values.pop("input_standards", {})
-    if "standard" in proposal and not values["standard"]:
-        raise ValidationError({"standard": _("No valid standard covers this range. Choose or register one.")})
+    run.get_method().check_start(values)
 
     version = values["procedure"]
     if version and (version.procedure.is_retired or version.procedure.current != version):

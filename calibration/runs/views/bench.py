@@ -139,7 +139,7 @@ def _row_results(assessment: Assessment) -> Iterator[tuple[str, list[str]]]:
     for evaluation in assessment.evaluations:
         yield evaluation.stage, [badge("provisional", _("Provisional")) if evaluation.is_provisional else ""]
         grid = grids[evaluation.stage]
-        results = method.report(evaluation).row_results(with_reference=grid.has_masses)
+        results = method.report(evaluation).row_results(with_reference=bool(grid.pieces_name))
         verdicts = [point.verdict or "" for point in evaluation.result.points]
         for row, figures, verdict in zip(method.measured_rows(grid), results, verdicts, strict=True):
             escaped = [format_html("{}", figure or "") for figure in figures]
@@ -155,7 +155,7 @@ def _row_badge(row: Row, verdict: str) -> str:
 
 def row_heads(assessment: Assessment) -> list[Head]:
     return assessment.run.get_method().row_heads(
-        with_reference=any(grid.has_masses for grid in assessment.grids)
+        with_reference=any(grid.pieces_name for grid in assessment.grids)
     )
 
 
@@ -195,6 +195,7 @@ def _status(assessment: Assessment) -> dict[str, Any]:
 
 def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, Any]:
     run = assessment.run
+    pieces, quantity = assessment.grids[0].pieces_name if assessment.grids else "", run.get_method().quantity
     return {
         **_status(assessment),
         "units": {cell.column.key: cell.column.unit for cell in assessment.cells},
@@ -212,7 +213,7 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
             "empty": _("Empty: a reading is needed."),
             "skipEmpty": _("A reading is needed. Type it, or press Enter again to leave this cell empty."),
             "skipFilled": _("Nothing is typed. Type a reading, or press Enter again to keep %(text)s."),
-            "confirm": _("Confirm the masses."),
+            "confirm": _("Confirm the %s.") % pieces,
             "changedBy": _("Changed by %(who)s"),
             "keepMine": _("Keep mine"),
             "takeTheirs": _("Take theirs"),
@@ -233,8 +234,8 @@ def script_settings(request: HttpRequest, assessment: Assessment) -> dict[str, A
             ),
             "early": _("%(seconds)s s to go. Press Enter again to go on all the same."),
             "uncounted": _("The time was not counted. Press Enter again to go on all the same."),
-            "whenReached": _("Press Enter when the pressure is reached."),
-            "reached": _("Pressure reached"),
+            "whenReached": _("Press Enter when the %s is reached.") % quantity.lower(),
+            "reached": _("%s reached") % quantity,
             "next": _("Next"),
             "blank": _("empty"),
             "cellsFrom": _("%(count)s cells, from %(cell)s"),

@@ -81,11 +81,11 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
     if "remove" in asked:
         kept = [nominal for nominal in run.nominals if nominal != asked["remove"]]
         return change_run(request, run, {"points": kept})
-    if asked.keys() & {"same_numbers", "confirm_masses"}:
+    if asked.keys() & {"same_numbers", "confirm_pieces"}:
         unsure = [
             cell
             for cell in cells_in(grids(run))
-            if (cell.other_unit if "same_numbers" in asked else cell.masses and not cell.text)
+            if (cell.other_unit if "same_numbers" in asked else cell.pieces and not cell.text)
         ]
         entries = [Entry(cell.key, cell.text or cell.suggestion, cell.text) for cell in unsure]
         with showing_refusal(request):

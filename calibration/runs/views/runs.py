@@ -74,9 +74,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
         done="",
         template="runs/start.html",
         instrument=instrument,
-        lacks_standard=not all(
-            [proposal.get("standard", True), *proposal.get("input_standards", {}).values()]
-        ),
+        lacks_standard=form.instance.get_method().lacks_standard(proposal),
         needs_procedure=needs_procedure(instrument),
         procedures=procedures,
         version=proposal["procedure"],

@@ -16,7 +16,7 @@ const part = (name) => form.querySelector(`[data-shows="${name}"]`);
 const cellOf = (step) => sheet.inputs.get(step?.key);
 
 let index = 0;
-// When the pressure was reached. Until then nothing is counted.
+// When the target was reached. Until then nothing is counted.
 let startedAt = null;
 // A doubt is raised once. The next Enter goes on regardless.
 let doubted = new Set();
@@ -27,8 +27,8 @@ const unanswered = new Set();
 
 const secondsGone = () => (startedAt === null ? 0 : (Date.now() - startedAt) / 1000);
 const secondsLeft = () => Math.max(0, Math.ceil(steps[index].seconds - secondsGone()));
-// With nothing typed, Enter says that the pressure is reached.
-const awaitsPressure = () => steps[index].seconds > 0 && startedAt === null && !reading.value.trim();
+// With nothing typed, Enter says that the target is reached.
+const awaitsTarget = () => steps[index].seconds > 0 && startedAt === null && !reading.value.trim();
 
 function show(name, text) {
   if (part(name).textContent !== text) part(name).textContent = text;
@@ -44,8 +44,8 @@ function tick() {
   show("seconds", left ? `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : settings.words.ready);
   clock.lastElementChild.value = step.seconds ? 1 - left / step.seconds : 1;
   clock.classList.toggle("idle", startedAt === null);
-  show("waiting", awaitsPressure() ? settings.words.whenReached : "");
-  show("onward", awaitsPressure() ? settings.words.reached : settings.words.next);
+  show("waiting", awaitsTarget() ? settings.words.whenReached : "");
+  show("onward", awaitsTarget() ? settings.words.reached : settings.words.next);
   again.disabled = !step.seconds;
 }
 
@@ -83,7 +83,7 @@ function go(to) {
   document.getElementById("finished").hidden = Boolean(step);
   if (!step) return document.querySelector("#finished a").focus();
   [startedAt, doubted] = [step.is_reached ? Date.now() : null, new Set()];
-  for (const name of ["title", "order", "pressure", "prompt", "unit", "advice"]) show(name, step[name]);
+  for (const name of ["title", "order", "target", "prompt", "unit", "advice"]) show(name, step[name]);
   show("progress", filled(settings.words.progress, { step: index + 1, steps: steps.length }));
   show("doubt", "");
   reading.parentElement.hidden = !step.key;
@@ -127,7 +127,7 @@ form.addEventListener("submit", (event) => {
   if (waiting) goWithoutAnswer();
   const step = steps[index];
   if (!step) return;
-  if (awaitsPressure()) return count();
+  if (awaitsTarget()) return count();
   const text = cellOf(step)?.value;
   const skip = filled(text ? settings.words.skipFilled : settings.words.skipEmpty, { text });
   if (doubts(step.key && !reading.value.trim() && skip)) return;

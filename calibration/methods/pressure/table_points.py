@@ -1,13 +1,12 @@
-"""A calculation with its points taken from a table."""
+"""A pressure calculation with its points taken from a table."""
 
-import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
 
-from calibration.metrology import refusal, units
+from calibration.metrology import units
 from calibration.metrology.documents import read
 from calibration.metrology.pressure.calculation import MAX_POINTS, PressureCalculation
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
@@ -16,11 +15,10 @@ from calibration.spreadsheets.problems import Answers, Problem, Unreadable, shor
 from calibration.spreadsheets.readings import Readings, read_readings
 
 
-def with_readings(document: object, content: bytes, answers: Answers) -> tuple[dict[str, Any], Readings]:
+def with_readings(
+    document: dict[str, Any], content: bytes, answers: Answers
+) -> tuple[dict[str, Any], Readings]:
     """Fills in a calculation's points. Its own faults raise Refusal, and the table's raise Unreadable."""
-    if not isinstance(document, dict) or document.get("method") != "dkd-r-6-1":
-        message = _("A table of readings goes with one calculation of the method “dkd-r-6-1”.")
-        raise refusal.Refusal(refusal.Problem("method", message))
     calculation = read(PressureCalculation, {**document, "points": [{"reference": 0, "readings": [0]}]})
     reference_unit = calculation.reference_unit or calculation.unit
     low, high = (units.convert(end, calculation.unit, reference_unit) for end in calculation.instrument.range)
@@ -53,14 +51,6 @@ def with_readings(document: object, content: bytes, answers: Answers) -> tuple[d
     if table.zero_readings:
         filled["zero_readings"] = convert(table.zero_readings)
     return filled, table
-
-
-def placed_in(table: Readings, error: dict[str, str]) -> dict[str, str]:
-    """Places an error at its row of the table, where the method names a point by its index."""
-    match = re.match(r"points\.(\d+)", error["field"])
-    if not match:
-        return error
-    return {**error, "message": str(Problem(table.points[int(match[1])].row, "", error["message"]))}
 
 
 def _reading_range(calculation: PressureCalculation) -> Range:

@@ -24,6 +24,7 @@ class MassSet:
         self.in_kilograms = certificate.masses_in == StandardCertificate.MassesIn.KILOGRAMS
         self._rows = {row["name"].casefold(): row for row in certificate.masses}
         self._gravity = Decimal(lab.gravity)
+        self.name = _("masses")
 
     def load(self, typed: str) -> list[dict[str, str]]:
         """Lists the masses that are named, with those that are always loaded."""
@@ -39,7 +40,7 @@ class MassSet:
         loaded = {*folded, *(name.casefold() for name in self.certificate.always)}
         return [row for key, row in self._rows.items() if key in loaded]
 
-    def pressure(self, typed: str, unit: str) -> Decimal:
+    def total(self, typed: str, unit: str) -> Decimal:
         """Adds up the markings. For masses in kilograms, it gives roughly the pressure that they make."""
         return units.convert(sum((self._worth(row) for row in self.load(typed)), Decimal(0)), self.unit, unit)
 
