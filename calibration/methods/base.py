@@ -250,7 +250,7 @@ class Method(ABC, Generic[E]):
         """Finds what is worth knowing, and needs no answer."""
         return iter(())
 
-    def plausibility_checks(self, grids: Sequence[Grid], evaluations: Sequence[E]) -> dict[str, str]:
+    def plausibility_checks(self, grids: Sequence[Grid], evaluations: Sequence[E]) -> dict[str, Finding]:
         """Asks about doubtful readings, by each cell's key. They block nothing."""
         return {}
 

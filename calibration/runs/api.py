@@ -215,7 +215,7 @@ class RunViewSet(WritableViewSet):
                     for warning in found.warnings
                 ],
                 "notes": [{"code": note.code, "message": note.message} for note in found.notes],
-                "slips": [{"key": key, "message": text} for key, text in found.questions.items()],
+                "slips": [{"key": key, "message": asked.message} for key, asked in found.questions.items()],
             }
         )
 

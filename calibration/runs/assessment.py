@@ -85,13 +85,18 @@ class Assessment:
         return found
 
     @cached_property
-    def questions(self) -> dict[str, str]:
+    def questions(self) -> dict[str, Finding]:
         """The questions that the plausibility checks ask, by each cell's key."""
         return self.run.get_method().plausibility_checks(self.grids, self.evaluations)
 
     @property
-    def questioned(self) -> list[tuple[GridCell, str]]:
-        return [(cell, self.questions[cell.key]) for cell in self.cells if cell.key in self.questions]
+    def questioned(self) -> list[tuple[Finding, list[GridCell]]]:
+        """Each question once, with the cells that it is asked at."""
+        cells: dict[Finding, list[GridCell]] = {}
+        for cell in self.cells:
+            if question := self.questions.get(cell.key):
+                cells.setdefault(question, []).append(cell)
+        return list(cells.items())
 
     @property
     def is_untouched(self) -> bool:

@@ -62,7 +62,7 @@ def test_a_caliper_goes_through_the_same_review_certificate_and_recall(world):
 def test_a_half_finished_run_is_provisional_and_slips_are_questioned(world):
     run = world.caliper_run(["50.00", "10.005"])
     assessment = world.assess(run)
-    assert (assessment.evaluations[0].is_provisional, list(assessment.questions.values())) == (
+    assert (assessment.evaluations[0].is_provisional, list(map(str, assessment.questions.values()))) == (
         True,
         ["Is the decimal mark right? 100.05 would fit."],
     )

@@ -19,7 +19,7 @@ from tests.world import ANNEX_B
 def question(world, run, row, column, text):
     key = world.key(run, row, column)
     enter_readings(actor=world.technician, run=run, entries=[Entry(key, text)])
-    return world.assess(run).questions.get(key, "")
+    return str(world.assess(run).questions.get(key, ""))
 
 
 @pytest.mark.parametrize(
@@ -71,8 +71,8 @@ def test_a_jump_is_questioned_under_the_labs_own_procedure_too(world):
 
     def asked(*texts, procedure=last.procedure.procedure):
         return [
-            (cell.label, text)
-            for cell, text in world.assess(world.own_run(last.instrument, procedure, texts)).questioned
+            (cell.label, found.message)
+            for found, [cell] in world.assess(world.own_run(last.instrument, procedure, texts)).questioned
         ]
 
     assert asked("50.05", "100.20") == []

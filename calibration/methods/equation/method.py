@@ -124,7 +124,7 @@ class Equation(Method[PointwiseEvaluation]):
 
     def plausibility_checks(
         self, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]
-    ) -> dict[str, str]:
+    ) -> dict[str, Finding]:
         return plausibility.check_readings(self.run, grids, evaluations)
 
     def calculation(self, lab: Lab, grid: Grid, as_found: Grid) -> Document:

@@ -4,16 +4,16 @@ from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from statistics import median
 
-from django.utils.translation import gettext as _
-
 from calibration.methods.equation.definition import definition_of
 from calibration.methods.equation.units import convert_for
 from calibration.methods.pointwise.evaluation import PointwiseEvaluation
+from calibration.metrology.findings import Figure, Finding
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import at_most, brief
 from calibration.models import Run, Stage
-from calibration.models.fields import number, typeset
+from calibration.models.fields import number
 from calibration.runs.grid import Grid, GridCell, Row
+from calibration.runs.plausibility import MOVED, TOO_FINE, WRONG_MARK, WRONG_ROW, WRONG_SIGN, with_its_digits
 from calibration.runs.selectors import results_before
 
 # A reading is as expected within this share of what was expected.
@@ -22,14 +22,14 @@ _NEAR = Decimal("0.1")
 
 def check_readings(
     run: Run, grids: Sequence[Grid], evaluations: Sequence[PointwiseEvaluation]
-) -> dict[str, str]:
+) -> dict[str, Finding]:
     """Gives a question for each doubtful cell, by its key."""
     asked = dict(_doubtful_cells(run, grids))
     as_found = next((stage for stage in evaluations if stage.stage == Stage.AS_FOUND), None)
     return asked | dict(_check_moves(run, grids[0], as_found, asked) if as_found else ())
 
 
-def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
+def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, Finding]]:
     for grid in grids:
         for position, row in enumerate(grid.rows):
             beside = [other for other in grid.rows[max(position - 1, 0) : position + 2] if other is not row]
@@ -49,31 +49,31 @@ def _doubtful_cells(run: Run, grids: Sequence[Grid]) -> Iterator[tuple[str, str]
 
 def _check_value(
     run: Run, cell: GridCell, others: Sequence[Decimal | None], row: Row | None, beside: Sequence[Row]
-) -> str:
+) -> Finding | None:
     """Holds a value against the other repeats where there are enough, or else against the point."""
     value, known = cell.value, [other for other in others if other is not None]
     assert value is not None
     expected = median(known) if len(known) > 1 else _point_in(run, cell, row) if row else None
     if not expected:
-        return ""
+        return None
     if len(known) > 1 and abs(expected) < 10 * (max(known) - min(known)):
-        return ""
+        return None
 
     def fits(candidate: Decimal, target: Decimal = expected) -> bool:
         return abs(candidate - target) <= _NEAR * abs(target)
 
     if fits(value):
-        return ""
+        return None
     if fits(-value):
-        return _("Is the sign right? %s would fit.") % typeset(format(-value, "f"))
+        return WRONG_SIGN(value=with_its_digits(-value))
     # A difference from a standard may be small beside the point, and is no mistake for that.
     for shifted in (value.scaleb(power) for power in (-4, -3, -2, -1, 1, 2)):
         if fits(shifted):
-            return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
+            return WRONG_MARK(value=with_its_digits(shifted))
     for other in beside:
         if (point := _point_in(run, cell, other)) is not None and fits(value, point):
-            return _("This value fits point %s. Is it in the right row?") % other.title
-    return ""
+            return WRONG_ROW(point=other.title)
+    return None
 
 
 def _point_in(run: Run, cell: GridCell, row: Row) -> Decimal | None:
@@ -84,7 +84,7 @@ def _point_in(run: Run, cell: GridCell, row: Row) -> Decimal | None:
     return None if point is None else Decimal(brief(point, 12))
 
 
-def _check_digits(run: Run, cell: GridCell) -> str:
+def _check_digits(run: Run, cell: GridCell) -> Finding | None:
     item, step = run.instrument, number(run.instrument.digit_step)
     is_items = cell.column.unit == item.unit and any(
         part.name == cell.column.of_input and part.source == "reading" for part in definition_of(run).inputs
@@ -93,13 +93,13 @@ def _check_digits(run: Run, cell: GridCell) -> str:
     if not (step and is_items) or decimals_of(cell.value.normalize()) <= max(
         decimals_of(step.normalize()), 0
     ):
-        return ""
-    return _("This is finer than the resolution of %s. Is it right?") % item.digit_step
+        return None
+    return TOO_FINE(step=Figure(figure=item.digit_step))
 
 
 def _check_moves(
     run: Run, grid: Grid, found: PointwiseEvaluation, questioned: Collection[str]
-) -> Iterator[tuple[str, str]]:
+) -> Iterator[tuple[str, Finding]]:
     """Asks about each point that has moved, at the cell typed last, unless one is `questioned` already.
 
     Deviations are compared, not readings, since a standard may be read beside the item.
@@ -115,8 +115,7 @@ def _check_moves(
         change = now.value - then.value
         if not at_most(abs(change), max(now.limit or 0, 2 * then.uncertainty)):
             _when, key = max((cell.stored.typed_at, cell.key) for cell in row.readings if cell.stored)
-            message = _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?")
-            yield key, message % {"change": typeset(brief(change, 2)), "unit": found.deviation_unit}
+            yield key, MOVED(change=Figure.rounded(change, found.deviation_unit, digits=2))
 
 
 def _meaning(evaluation: PointwiseEvaluation) -> list[str]:

@@ -109,7 +109,7 @@ class FindingsMixin(Method[PressureEvaluation]):
 
     def plausibility_checks(
         self, grids: Sequence[Grid], evaluations: Sequence[PressureEvaluation]
-    ) -> dict[str, str]:
+    ) -> dict[str, Finding]:
         return plausibility.check_readings(self.run, grids)
 
     def _references(

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
-
 from calibration.methods.pressure.fields import SetBy
 from calibration.methods.pressure.last_calibration import CellScale, EarlierPoint, last_calibration
 from calibration.metrology import units
+from calibration.metrology.findings import Figure, Finding, StaffWording
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.pressure.indication import resolution
-from calibration.metrology.rounding import at_most, brief, to_significant
+from calibration.metrology.rounding import at_most, to_significant
 from calibration.models import Instrument, Run
-from calibration.models.fields import number, typeset
+from calibration.models.fields import number
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.runs.grid import MANY_CELLS, Grid, GridCell, Row
+from calibration.runs.plausibility import MOVED, TOO_FINE, WRONG_MARK, WRONG_ROW, WRONG_SIGN, with_its_digits
 
 # A reading is as expected within this many limits, or this share of the span.
 _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
@@ -23,6 +23,12 @@ _NEAR_LIMITS, _NEAR_SPAN = 3, 0.01
 _FAR = 4
 # A point of the last calibration is the same point within this share of the span.
 _SAME_POINT = 0.02
+
+WRONG_MASSES = StaffWording("doubtful_masses", "These masses give about %(pressure)s. Are they right?")
+UNEXPECTED = StaffWording("doubtful_value", "About %(value)s was expected. Is this right?")
+DRIFTED = StaffWording(
+    "drifted", "It has moved by up to %(change)s since its last calibration. Has it drifted?"
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +47,7 @@ class _Move:
         )
 
 
-def check_readings(run: Run, grids: Sequence[Grid]) -> dict[str, str]:
+def check_readings(run: Run, grids: Sequence[Grid]) -> dict[str, Finding]:
     """Gives a question for each doubtful cell, by its key."""
     if run.instrument.lacking_for_a_run() or run.instrument.kind not in PRESSURE_ITEM_KINDS:
         return {}
@@ -62,7 +68,7 @@ class _Checker:
         self.has_zero = self.item.range[0] <= 0 <= self.item.range[1]
         self.earlier = last_calibration(run, self.item, _NEAR_SPAN * self.item.span)
 
-    def check(self, grid: Grid) -> Iterator[tuple[str, str]]:
+    def check(self, grid: Grid) -> Iterator[tuple[str, Finding]]:
         moves: list[_Move] = []
         readout = grid.equipment.roles.get("readout")
         for index, row in enumerate(grid.rows):
@@ -74,8 +80,7 @@ class _Checker:
                     continue
                 question = self._check_value(cell, self.of_standard, nominal, beside)
                 if cell.pieces and abs(self.of_standard.pressure(cell.value) - nominal) > self.near:
-                    values = {"pressure": typeset(brief(cell.value, 4)), "unit": cell.column.unit}
-                    question = _("These masses give about %(pressure)s %(unit)s. Are they right?") % values
+                    question = WRONG_MASSES(pressure=Figure.rounded(cell.value, cell.column.unit, digits=4))
                 if not question:
                     pressures[cell.column.series] = self.of_standard.pressure(cell.value)
                     question = _check_digits(cell, self._step(grid.equipment.at(row.point), cell))
@@ -98,31 +103,33 @@ class _Checker:
 
     def _check_reading(
         self, cell: GridCell, pressure: float, beside: Sequence[Row], readout: Instrument | None
-    ) -> str:
+    ) -> Finding | None:
         step = resolution(self.item) or self._step(readout, cell)
         return self._check_value(cell, self.of_item, pressure, beside) or _check_digits(cell, step)
 
-    def _check_value(self, cell: GridCell, scale: CellScale, pressure: float, beside: Sequence[Row]) -> str:
+    def _check_value(
+        self, cell: GridCell, scale: CellScale, pressure: float, beside: Sequence[Row]
+    ) -> Finding | None:
         assert cell.value is not None
 
         def off(value: Decimal, target: float = pressure) -> float:
             return abs(scale.pressure(value) - target)
 
         if at_most(off(cell.value), self.near):
-            return ""
+            return None
         if at_most(off(-cell.value), self.near):
-            return _("Is the sign right? %s would fit.") % typeset(format(-cell.value, "f"))
+            return WRONG_SIGN(value=with_its_digits(-cell.value))
         expected = scale.value(pressure)
         shifted = min((cell.value.scaleb(power) for power in range(-6, 7)), key=off)
         if at_most(off(shifted), self.near) and abs(float(shifted) - expected) < abs(expected) / 4:
-            return _("Is the decimal mark right? %s would fit.") % typeset(format(shifted, "f"))
+            return WRONG_MARK(value=with_its_digits(shifted))
         for row in beside:
             other = float(row.point.nominal or 0)
             if off(cell.value, other) < min(self.near, off(cell.value) / 2):
-                return _("This value fits point %s. Is it in the right row?") % row.title
+                return WRONG_ROW(point=row.title)
         if off(cell.value) > _FAR * self.near:
-            return _("About %s was expected. Is this right?") % typeset(brief(expected, 4))
-        return ""
+            return UNEXPECTED(value=Figure.rounded(expected, digits=4))
+        return None
 
     def _moves(self, cell: GridCell, asked_at: GridCell, row: int, pressure: float) -> list[_Move]:
         assert cell.value is not None
@@ -142,20 +149,14 @@ class _Checker:
         limit = self.item.limit.at(pressure, self.item.span) if self.item.limit else 0
         return [_Move(asked_at.key, row, change, max(limit, 2 * earlier.uncertainty))]
 
-    def _check_moves(self, moves: Sequence[_Move]) -> Iterator[tuple[str, str]]:
+    def _check_moves(self, moves: Sequence[_Move]) -> Iterator[tuple[str, Finding]]:
         """Asks about readings that have moved. Those that moved together are one drift, and no mistake."""
         large = [move for move in moves if not at_most(abs(move.change), move.allowed)]
         drift = {move.key: move.change for move in large if any(map(move.bears_out, moves))}
         for move in large:
-            if move.key in drift and len(drift) >= MANY_CELLS:
-                change = max(drift.values(), key=abs)
-                message = _(
-                    "It has moved by up to %(change)s %(unit)s since its last calibration. Has it drifted?"
-                )
-            else:
-                change = move.change
-                message = _("It has moved by %(change)s %(unit)s since its last calibration. Is this right?")
-            yield move.key, message % {"change": typeset(brief(change, 2)), "unit": self.run.instrument.unit}
+            is_drift = move.key in drift and len(drift) >= MANY_CELLS
+            wording, change = (DRIFTED, max(drift.values(), key=abs)) if is_drift else (MOVED, move.change)
+            yield move.key, wording(change=Figure.rounded(change, self.run.instrument.unit, digits=2))
 
     @staticmethod
     def _step(standard: Instrument | None, cell: GridCell) -> float | None:
@@ -163,10 +164,10 @@ class _Checker:
         return float(step) if step else None
 
 
-def _check_digits(cell: GridCell, step: float | None) -> str:
+def _check_digits(cell: GridCell, step: float | None) -> Finding | None:
     assert cell.value is not None
     if not (cell.stored and step):
-        return ""
+        return None
     if decimals_of(cell.value.normalize()) <= max(decimals_of(to_significant(step, 3).normalize()), 0):
-        return ""
-    return _("This is finer than the resolution of %s. Is it right?") % brief(step, 3)
+        return None
+    return TOO_FINE(step=Figure.rounded(step, digits=3))

@@ -1,6 +1,5 @@
 """Answers the scripts in static/js/bench: first that a cell is stored, then what follows from it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -22,6 +21,7 @@ from pydantic import TypeAdapter
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
+from calibration.metrology.findings import Finding
 from calibration.models import Lab, Run, User
 from calibration.models.run_settings import FAILING
 from calibration.reports.blocks import Head
@@ -82,14 +82,11 @@ def status(request: HttpRequest, pk: int) -> HttpResponse:
     return JsonResponse(answer)
 
 
-def _shared_questions(assessment: Assessment) -> dict[str, int]:
+def _shared_questions(assessment: Assessment) -> dict[Finding, int]:
     """Finds the questions that are asked at many cells of several points, and counts those cells."""
-    cells: dict[str, list[GridCell]] = defaultdict(list)
-    for cell, question in assessment.questioned:
-        cells[question].append(cell)
     return {
         question: len(asked)
-        for question, asked in cells.items()
+        for question, asked in assessment.questioned
         if len(asked) >= MANY_CELLS and len({cell.point.pk for cell in asked}) > 1
     }
 
@@ -121,11 +118,11 @@ def cell_states(assessment: Assessment, *, every_cell: bool = False) -> dict[str
     typists = User.objects.in_bulk({cell.stored.typed_by_id for cell in assessment.cells if cell.stored})
 
     def state(cell: GridCell) -> dict[str, Any]:
-        question = assessment.questions.get(cell.key, "")
+        question = assessment.questions.get(cell.key)
         return {
             "text": cell.text,
             "error": cell.error if cell.stored or every_cell else "",
-            "question": "" if question in shared else question,
+            "question": question.message if question and question not in shared else "",
             "isDoubted": bool(question),
             "by": typists[cell.stored.typed_by_id].name if cell.stored else "",
         }

@@ -41,7 +41,7 @@ def test_a_reading_on_another_scale_is_checked_against_its_point(world, typed, q
     run = world.own_run(
         world.other("0", "200", "°C"), procedure, ["50", "122", "100", typed], points=[50, 100]
     )
-    assert list(world.assess(run).questions.values()) == questions
+    assert list(map(str, world.assess(run).questions.values())) == questions
 
 
 def dcc_in_fahrenheit(world, equation, inputs, texts, points, **more):
