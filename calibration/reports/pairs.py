@@ -36,15 +36,17 @@ def half(text: str) -> str:
 
 
 def printed_halves(text: str) -> tuple[str, str]:
-    """Splits a pair's text, without repeating a line that both have, or a shared start such as a name."""
+    """Splits a pair's text, without repeating a line that both have, or the name that starts a label."""
     first, second = halves(text)
     if not second:
         return first, ""
     lines = []
     for said, line in zip_longest(first.split("\n"), second.split("\n"), fillvalue=""):
         start, comma, rest = line.partition(", ")
+        # A sentence stays whole. One with no translation starts alike in both, though its terms differ.
+        is_label = comma and not any(mark in rest for mark in ".?!")
         if line and line != said:
-            lines.append(rest if comma and said.startswith(start + comma) else line)
+            lines.append(rest if is_label and said.startswith(start + comma) else line)
     return first, "\n".join(lines)
 
 

@@ -1,8 +1,11 @@
 """A run as it stands: its grids, their results, and what was found in them."""
 
+import logging
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+from django.db import DatabaseError
 
 from calibration import metrology
 from calibration.impact.recomputing import with_shifts
@@ -20,6 +23,8 @@ from calibration.runs.notes import notes_on
 from calibration.runs.reasons import RunWarning, warnings_with_reasons
 from calibration.runs.terms import build_calculation
 
+logger = logging.getLogger(__name__)
+
 VERDICT_CHANGED = StaffWording(
     "verdict_changed", "It was submitted as “%(then)s”. Records have changed since, and it is now “%(now)s”."
 )
@@ -31,6 +36,11 @@ NO_WORKER = StaffWording(
     "computing", "Monte Carlo waits for a worker. Check that one is running.", variant="waits"
 )
 REFUSED = StaffWording("refused", "%(point)s%(cause)s")
+CHECKS_FAILED = StaffWording(
+    "method_failed",
+    "A fault in the software kept the results from being checked. The readings are saved. Tell whoever "
+    "looks after labweb: the cause is in the server's log.",
+)
 UNTIL_READINGS = StaffWording(
     "readings_missing", "It is provisional until each cell holds a number.", variant="provisional"
 )
@@ -150,7 +160,8 @@ def assess(run: Run, lab: Lab) -> Assessment:
                 blockers += [_blocker_for(grid, problem) for problem in refusal.problems]
 
     final = [evaluation for evaluation in evaluations if not evaluation.is_provisional]
-    found = [*findings.warnings(run, final)]
+    found, failures = _find_warnings(run, final)
+    blockers += failures
     found += [upgraded.RESULT_CORRECTED()] if upgraded.faults_of_draft(run, equipment, final) else []
     warnings = warnings_with_reasons(found, run.warning_reasons)
     return Assessment(run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), warnings, awaited)
@@ -159,6 +170,24 @@ def assess(run: Run, lab: Lab) -> Assessment:
 def evaluations_of(run: Run, lab: Lab) -> list[Evaluation]:
     """Gives the stages as they were frozen if the run is approved, and otherwise as they stand."""
     return frozen_evaluations(run) if run.status == Run.Status.APPROVED else assess(run, lab).evaluations
+
+
+def _find_warnings(run: Run, final: list[Evaluation]) -> tuple[list[Finding], list[Blocker]]:
+    """Gives the warnings, or else a blocker: a faulty method must neither hide one nor break the page."""
+    try:
+        found = list(findings.warnings(run, final))
+        for finding in found:
+            # A sentence that lacks a parameter would otherwise fail only on the page.
+            str(finding)
+    except metrology.Refusal as refusal:
+        return [], [Blocker(REFUSED(point="", cause=cause.message), "setup") for cause in refusal.problems]
+    except DatabaseError:
+        # It is no fault of the method's, and the transaction cannot go on.
+        raise
+    except Exception:
+        logger.exception("The method %s failed to find the warnings of run %s.", run.method, run.pk)
+        return [], [Blocker(CHECKS_FAILED(), "readings")]
+    return found, []
 
 
 def _stored_result(calculation: dict[str, Any]) -> dict[str, Any] | None:

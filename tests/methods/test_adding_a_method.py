@@ -7,9 +7,11 @@ from math import hypot, sqrt
 import pytest
 from django import forms
 from django.core.exceptions import ValidationError
+from django.utils.html import escape
 
 from calibration.impact.services import impacts
-from calibration.models import Capability, Procedure, Run
+from calibration.metrology import Problem, Refusal
+from calibration.models import AuditEntry, Capability, Procedure, Run
 from calibration.models.languages import writing_in
 from calibration.recall.function_states import states_of
 from calibration.runs.grid import grids
@@ -17,6 +19,7 @@ from calibration.runs.services import batches, readings, runs
 from calibration.standards import services as standards
 from certificates.services import integrity, rendering
 from tests.certificates.dcc.checking import assert_valid
+from tests.methods.stopwatch.method import TOO_SHORT, Stopwatch, StopwatchSettings
 from tests.world import CONDITIONS
 
 OTHER = {"kind": "other", "range_low": "0", "unit": "s"}
@@ -180,6 +183,53 @@ def test_it_is_not_started_for_an_item_of_another_quantity(world, timer, procedu
 def test_its_own_warning_needs_a_reason(world, start):
     [warning] = world.assess(start(["10.00", "10.01", "600.00", "600.25"], points=[10, 600])).warnings
     assert warning.message == "At 10 s the reaction time is over 1 % of the interval."
+
+
+def refuse():
+    raise Refusal(Problem("points", "It is too short."))
+
+
+@pytest.mark.parametrize(
+    ("fault", "code", "logged"),
+    [
+        (lambda: 1 / 0, "method_failed", "ZeroDivisionError"),
+        (lambda: TOO_SHORT(misspelt="10 s"), "method_failed", "KeyError"),
+        (refuse, "refused", ""),
+    ],
+)
+def test_a_fault_in_its_warnings_stops_the_run_and_leaves_its_page_working(
+    world, start, as_user, monkeypatch, caplog, fault, code, logged
+):
+    run, client = start(), as_user(world.technician)
+    monkeypatch.setattr(Stopwatch, "warnings", lambda self, evaluations: [fault()])
+    [blocker] = world.assess(run).blockers
+    assert (blocker.code, [record.exc_info[0].__name__ for record in caplog.records]) == (
+        code,
+        [logged] if logged else [],
+    )
+    page = client.post(run.get_absolute_url(), {f"cell.{grids(run)[0].cells[1].key}": "60.12"}, follow=True)
+    assert escape(blocker.message) in page.text
+    assert grids(run)[0].cells[1].text == "60.12"
+    assert client.get(f"{run.get_absolute_url()}status/?charts").json()["rowResults"]
+    with pytest.raises(ValidationError, match=blocker.message):
+        world.submit(run)
+
+
+def test_the_history_has_only_the_settings_that_changed_by_their_labels(world, start, monkeypatch):
+    class Two(StopwatchSettings):
+        is_warm = forms.BooleanField(label="Warmed up", required=False, initial=False)
+
+    monkeypatch.setattr(Stopwatch, "settings_form", Two)
+    run = start()
+    runs.update_run(actor=world.technician, run=run, values={"settings": {"is_warm": True}})
+    first, *_, last = AuditEntry.objects.filter(subject_type="run", subject_id=run.pk).order_by("pk")
+    assert {"field": "Reaction time, ± s", "old": "", "new": "0.15"} in first.changes
+    assert last.changes == [{"field": "Warmed up", "old": "No", "new": "Yes"}]
+
+
+def test_no_point_of_it_takes_a_standard_of_its_own(world, start):
+    with pytest.raises(ValidationError, match="each standard serves all the points"):
+        start(point_standards={"60": world.standard})
 
 
 def test_settings_that_are_added_or_tightened_later_leave_its_runs_whole(world, start, as_user, monkeypatch):

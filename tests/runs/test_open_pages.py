@@ -87,8 +87,11 @@ def test_a_preview_does_not_hold_once_a_unit_has_changed(world):
     assert before.fingerprint != after.fingerprint
 
 
-@pytest.mark.parametrize("button", ["same_numbers", "confirm_pieces"])
-def test_a_button_on_a_page_whose_run_was_submitted_meanwhile_says_so(world, as_user, button):
+@pytest.mark.parametrize("typed", [[], ["77.7", "88.8"]])
+@pytest.mark.parametrize("button", ["same_numbers", "confirm_pieces", "add", "adjusted"])
+def test_a_button_on_a_page_whose_run_was_submitted_meanwhile_says_so_once(world, as_user, button, typed):
     run = world.submitted()
-    page = as_user(world.technician).post(run.get_absolute_url(), {button: ""}, follow=True)
-    assert "is no longer a draft" in page.text
+    form = {f"cell.{world.key(run, row, 1)}": text for row, text in enumerate(typed)}
+    page = as_user(world.technician).post(run.get_absolute_url(), {button: "", **form}, follow=True)
+    assert page.text.count("is no longer a draft") == 1
+    assert all(f"“{text}” was not saved." in page.text for text in typed)

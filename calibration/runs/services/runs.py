@@ -10,7 +10,9 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.audit import trail
 from calibration.guards import Conflict, locked, refuse_future, require_reason, require_staff
+from calibration.methods.settings import describe_settings
 from calibration.models import Instrument, Lab, Run, User
+from calibration.procedures.services import changes_between
 from calibration.recall.services.recall_actions import close_requests
 from calibration.runs.assessment import assess
 from calibration.runs.grid import cells_in, grids
@@ -53,7 +55,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
     lab = Lab.current()
     require_ready_for_a_run(instrument)
     run, proposal = propose_run(instrument, lab, values)
-    values = _with_settings({**proposal, **values}, proposal.get("settings", {}))
+    run.settings, values = proposal.get("settings", {}), {**proposal, **values}
     nominals, by_point = run_layout.read_nominals(values.pop("points")), values.pop("point_standards", {})
     by_input = proposal.get("input_standards", {}) | values.pop("input_standards", {})
     run.get_method().check_start(values)
@@ -65,7 +67,7 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
         )
 
     run.started_by = actor
-    trail.save(actor, run, values, RUN_FIELDS)
+    _save(actor, run, values)
     _refuse_future(run, lab)
     run.authors.add(actor)
     close_requests(actor=actor, requests=instrument.requests.all())
@@ -86,10 +88,10 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     by_point, by_input = values.pop("point_standards", {}), values.pop("input_standards", {})
     typed = {cell.key: cell for cell in cells_in(grids(run)) if cell.stored and cell.text}
 
-    values = run.get_method().adopt(_with_settings(values, run.settings))
+    values = run.get_method().adopt(values)
     if values.pop("procedure", run.procedure) != run.procedure:
         raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
-    trail.save(actor, run, values, RUN_FIELDS)
+    _save(actor, run, values)
     _refuse_future(run, Lab.current())
     if nominals:
         run_layout.lay_points(actor, run, nominals)
@@ -162,9 +164,15 @@ def require_ready_for_a_run(instrument: Instrument) -> None:
         raise ValidationError({"instrument": _("Before its first run, its record needs: %s.") % labels})
 
 
-def _with_settings(values: dict[str, Any], before: Mapping[str, Any]) -> dict[str, Any]:
-    """Keeps each of the method's settings that the values leave out."""
-    return {**values, "settings": {**before, **values["settings"]}} if "settings" in values else values
+def _save(actor: User, run: Run, values: dict[str, Any]) -> None:
+    """Keeps each of the method's settings that the values leave out, and records each change by its label."""
+    action, form = trail.Action.CHANGED if run.pk else trail.Action.CREATED, run.get_method().settings_form
+    before = describe_settings(form, run.settings) if run.pk else {}
+    run.settings = {**run.settings, **values.pop("settings", {})}
+    changes = trail.apply(run, values, [name for name in RUN_FIELDS if name != "settings"])
+    run.save()
+    if changes := changes + changes_between(before, describe_settings(form, run.settings)):
+        trail.record(actor, action, run, changes)
 
 
 def _refuse_future(run: Run, lab: Lab) -> None:

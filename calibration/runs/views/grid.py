@@ -7,6 +7,7 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
 from calibration.background.computations import assess_and_ask
 from calibration.guards import Conflict
@@ -76,6 +77,9 @@ def _grid_context(
 def _act(request: HttpRequest, run: Run) -> HttpResponse:
     """Does what the button that sent the grid's form asks for."""
     asked = request.POST
+    if not run.is_draft:
+        # Saving the form has said so already.
+        return redirect(run)
     if "add" in asked:
         return change_run(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:
@@ -119,6 +123,6 @@ def _save_form(request: HttpRequest, run: Run) -> dict[str, tuple[str, str]]:
         receipts = enter_readings(actor=user_of(request), run=run, entries=entries)
     except Conflict as conflict:
         messages.error(request, str(conflict))
-        return {entry.key: (entry.text, str(conflict)) for entry in entries}
+        return {entry.key: (entry.text, _("The run takes no more readings.")) for entry in entries}
     pairs = zip(entries, receipts, strict=True)
     return {entry.key: (entry.text, receipt.message) for entry, receipt in pairs if not receipt.saved}
