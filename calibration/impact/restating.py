@@ -37,7 +37,7 @@ class Restatement:
     shifts: dict[str, Any] = field(default_factory=dict)
     # The assessments whose errors reach it, directly or through in-house certificates.
     impacts: set[int] = field(default_factory=set)
-    # Those of an earlier release that are put right in it, by their codes in `upgraded.FAULTS`.
+    # Those of an earlier release that are put right in it, by their codes in `upgraded.fault_wordings`.
     faults: list[str] = field(default_factory=list)
 
     @property

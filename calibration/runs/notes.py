@@ -51,7 +51,8 @@ def notes_on(
             yield CERTIFIES_NOTHING()
     if lab.accreditation and final and not claims_accreditation(lab, final):
         yield NOT_ACCREDITED()
-    yield from (upgraded.FAULTS[code]() for code in upgraded.faults_of_draft(run, equipment, final))
+    for code in upgraded.faults_of_draft(run, equipment, final):
+        yield upgraded.fault_wordings()[code]()
 
 
 def _of_standards(run: Run, equipment: Equipment) -> Iterator[Finding]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, ClassVar
 
 from calibration.impact.recomputing import parts_of
+from calibration.methods.registry import methods
 from calibration.metrology import Refusal
 from calibration.metrology.findings import StaffWording, Wording
 from calibration.models import Run
@@ -17,8 +18,8 @@ Calculation = dict[str, Any]
 RESULT_CORRECTED = Wording(
     "result_corrected", "A correction of the lab's software has changed these results."
 )
+# The faults that are looked for in the runs of every method.
 _SENTENCES = {
-    "zero": "Release 0.1.0 subtracted the offset of an item whose user cannot zero it.",
     "zero_by_choice": (
         "An offset was subtracted by the run's or the procedure's setting, and its first page does not say "
         "so. The figures stand if the item's user can zero it."
@@ -39,34 +40,16 @@ _SENTENCES = {
     "dcc_unit": (
         "Its digital certificate (DCC) converts a unit that has two meanings. The PDF has it right."
     ),
-    "residual_pressure": (
-        "Release 0.1.0 left out the residual pressure of an absolute balance whose masses are marked in "
-        "pressure."
-    ),
-    "thermal_expansion": (
-        "Release 0.1.0 left out the uncertainty of α + β of a balance whose masses are marked in pressure."
-    ),
-    "floor": (
-        "Release 0.1.0 did not raise U to the lab's capability (CMC) for a coefficient, a line, or a result "
-        "in another unit."
-    ),
     "scope_margin": "Release 0.1.0 counted a point up to 1 % beyond the accredited scope as within it.",
-    "angle": "Release 0.1.0 took every angle in a sine, cosine or tangent as radians, whatever its unit.",
-    "standard_unit": (
-        "In a single measurement, release 0.1.0 did not convert the standard's certificate to the unit of the"
-        " reading."
-    ),
-    "repeatability": "Release 0.1.0 could take the repeatability from an earlier run of another quantity.",
-    "fluctuation": (
-        "In the lab's own procedures, release 0.1.0 left out the fluctuation of the item's display."
-    ),
 }
-FAULTS = {code: StaffWording("result_corrected", text, variant=code) for code, text in _SENTENCES.items()}
 OF_SCOPE = ("floor", "scope_margin")
 
 
 class EarlierFaults:
     """What release 0.1.0 got wrong in one method's runs. A method that came later has nothing here."""
+
+    # By code, for each fault that only this method had.
+    sentences: ClassVar[dict[str, str]] = {}
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -89,6 +72,14 @@ class EarlierFaults:
         return ()
 
 
+def fault_wordings() -> dict[str, Wording]:
+    own = (pair for method in methods().values() for pair in method.earlier_faults.sentences.items())
+    return {
+        code: StaffWording("result_corrected", text, variant=code)
+        for code, text in (*_SENTENCES.items(), *own)
+    }
+
+
 def without_strict_scope(calculation: Calculation, key_of_point: str) -> None:
     for line in calculation.get("capability", ()):
         line.pop("strict", None)
@@ -103,7 +94,7 @@ def earlier_faults(run: Run) -> EarlierFaults:
 def undone(run: Run, calculation: Calculation) -> dict[str, Calculation]:
     """Gives, by the code of each fault that alters it, the calculation with that one fault in it."""
     faulty, faults, document = {}, earlier_faults(run), deepcopy(calculation)
-    for code in FAULTS:
+    for code in _SENTENCES | faults.sentences:
         if code == "line_formula":
             _drop_formulas_beside_lines(run, document)
         faults.put_back(code, document)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from calibration.models import Impact, ImpactItem, Run, Stage
 from calibration.reports.figures import format_number, significant
 from calibration.reports.wording import verdict_label
-from calibration.runs.upgraded import FAULTS
+from calibration.runs.upgraded import fault_wordings
 from calibration.templatetags.labweb import badge
 from calibration.web.filters import Filters, choice, identifier
 from calibration.web.listing import Column
@@ -18,7 +18,7 @@ from calibration.web.listing import Column
 
 def causes(item: ImpactItem) -> list[str]:
     """Words the faults, all but that a standard was unfit: the item's problem says more."""
-    return [FAULTS[code]().message for code in item.faults if code != "unfit"]
+    return [fault_wordings()[code]().message for code in item.faults if code != "unfit"]
 
 
 def item_columns(impact: Impact) -> list[Column[ImpactItem]]:

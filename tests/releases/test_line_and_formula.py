@@ -3,7 +3,7 @@
 import pytest
 
 from calibration.models import Run
-from calibration.runs.upgraded import FAULTS
+from calibration.runs.upgraded import fault_wordings
 from tests.world import DIGITAL
 
 LINE = {"characteristic": "line", "lists": "errors", "intercept": "0.001", "slope": "0.0001"}
@@ -17,7 +17,7 @@ def is_warned(world, run):
     assessment = world.assess(Run.objects.get(pk=run.pk))
     assert assessment.evaluations
     found = "result_corrected" in [warning.code for warning in assessment.warnings]
-    assert found == (FAULTS["line_formula"].text in [note.message for note in assessment.notes])
+    assert found == (fault_wordings()["line_formula"].text in [note.message for note in assessment.notes])
     return found
 
 

@@ -12,7 +12,7 @@ from calibration.methods.equation import trial
 from calibration.methods.equation.definition import Definition
 from calibration.methods.equation.views import trial_context
 from calibration.models import Run
-from calibration.runs.upgraded import FAULTS, undone
+from calibration.runs.upgraded import fault_wordings, undone
 from tests.languages import runs as kinds
 from tests.world import DIGITAL
 
@@ -24,7 +24,7 @@ def last_point(world, run):
 def faulty(world, run):
     """The last point, as release 0.1.0 gave it with each of its faults."""
     documents = undone(Run.objects.get(pk=run.pk), world.assess(run).evaluations[0].calculation_document)
-    assert documents.keys() <= FAULTS.keys()
+    assert documents.keys() <= fault_wordings().keys()
     return {code: metrology.evaluate(document)["points"][-1] for code, document in documents.items()}
 
 

@@ -20,6 +20,24 @@ from calibration.runs.upgraded import Calculation, EarlierFaults, without_strict
 
 
 class EquationFaults(EarlierFaults):
+    sentences = {
+        "floor": (
+            "Release 0.1.0 did not raise U to the lab's capability (CMC) for a coefficient, a line, or a "
+            "result in another unit."
+        ),
+        "angle": "Release 0.1.0 took every angle in a sine, cosine or tangent as radians, whatever its unit.",
+        "standard_unit": (
+            "In a single measurement, release 0.1.0 did not convert the standard's certificate to the unit "
+            "of the reading."
+        ),
+        "repeatability": (
+            "Release 0.1.0 could take the repeatability from an earlier run of another quantity."
+        ),
+        "fluctuation": (
+            "In the lab's own procedures, release 0.1.0 left out the fluctuation of the item's display."
+        ),
+    }
+
     def put_back(self, code: str, calculation: Calculation) -> None:
         undoing = {
             "floor": _floor,

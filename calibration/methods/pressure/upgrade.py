@@ -9,6 +9,18 @@ from calibration.runs.upgraded import Calculation, EarlierFaults, without_strict
 
 
 class PressureFaults(EarlierFaults):
+    sentences = {
+        "zero": "Release 0.1.0 subtracted the offset of an item whose user cannot zero it.",
+        "residual_pressure": (
+            "Release 0.1.0 left out the residual pressure of an absolute balance whose masses are marked "
+            "in pressure."
+        ),
+        "thermal_expansion": (
+            "Release 0.1.0 left out the uncertainty of α + β of a balance whose masses are marked in "
+            "pressure."
+        ),
+    }
+
     def put_back(self, code: str, calculation: Calculation) -> None:
         keys = {
             "residual_pressure": ("residual_pressure", "residual_pressure_uncertainty"),
