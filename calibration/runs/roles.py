@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from calibration.metrology.findings import Finding, StaffWording
 from calibration.metrology.rounding import brief
 from calibration.models import Instrument
+from calibration.reports.result_tables import Words
 from calibration.runs.equipment import Equipment
 from calibration.runs.grid import Grid
 from calibration.standards import validity
@@ -35,7 +36,7 @@ class Role:
     """A place for one standard in a run."""
 
     name: str
-    label: str
+    label: Words
     unit: str
     # Its values are typed, in the columns whose `of_input` is this name. Otherwise it is set to the point.
     is_read: bool = False
@@ -75,7 +76,7 @@ def unit_faults(method: Method[Any]) -> Iterator[Finding]:
 def unfilled(method: Method[Any], equipment: Equipment) -> Iterator[Finding]:
     for role in method.roles():
         if not ((standard := equipment.roles.get(role.name)) and method.ratio(role.unit, standard.unit)):
-            yield STANDARD_MISSING(unit=role.unit, input=role.label or role.name)
+            yield STANDARD_MISSING(unit=role.unit, input=str(role.label or role.name))
 
 
 def uses(method: Method[Any], equipment: Equipment, grids: Sequence[Grid]) -> Iterator[StandardUse]:

@@ -8,13 +8,16 @@ import pytest
 from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.html import escape
+from django.utils.translation import gettext_lazy
 
 from calibration.impact.services import impacts
+from calibration.methods.pointwise.report import Reading
 from calibration.metrology import Problem, Refusal
-from calibration.models import AuditEntry, Capability, Procedure, Run
+from calibration.models import AuditEntry, Capability, Lab, Procedure, Run
 from calibration.models.languages import writing_in
 from calibration.recall.function_states import states_of
 from calibration.runs.grid import grids
+from calibration.runs.roles import Role
 from calibration.runs.services import batches, readings, runs
 from calibration.standards import services as standards
 from certificates.services import integrity, rendering
@@ -101,7 +104,10 @@ def test_it_goes_from_the_grid_to_a_pdf_a_dcc_and_an_assessment(
     certificate = world.approve(world.submit(run))
     rendering.perform(certificate.render_id)
     text = " ".join(pdf_text(certificate.pdf.content).split())
-    assert "Stopwatch, by direct comparison" in text
+    assert "Stopwatch, by direct comparison (RMG 115-2019)" in text
+    assert (
+        "Deviation = watch − timer + reaction timer: Timer watch: Stopwatch reaction: Reaction time" in text
+    )
     assert "Reaction time, ± s 0.15" in text
     assert "600 0.25 0.17" in text
     assert "k = 2, for a coverage probability of about 95 %" in text
@@ -183,6 +189,88 @@ def test_it_is_not_started_for_an_item_of_another_quantity(world, timer, procedu
 def test_its_own_warning_needs_a_reason(world, start):
     [warning] = world.assess(start(["10.00", "10.01", "600.00", "600.25"], points=[10, 600])).warnings
     assert warning.message == "At 10 s the reaction time is over 1 % of the interval."
+
+
+def change_calculation(monkeypatch, **changes):
+    written = Stopwatch.calculation
+    monkeypatch.setattr(Stopwatch, "calculation", lambda *given: written(*given) | changes)
+
+
+@pytest.mark.parametrize(
+    ("role", "equation", "cause"),
+    [
+        (Role("clock", "Clock", "s", is_read=True), "watch - timer + reaction", "“clock” is on no input"),
+        (Role("clock", "Clock", "s"), "watch - timer + reaction", "“clock” is on no input"),
+        (Role("timer", "Timer", "s", is_read=True), "watch - 60 + reaction", "“timer” is on no input"),
+        (Role("timer", "Timer", "s"), "watch - timer + reaction", "“timer” must have is_read"),
+    ],
+)
+def test_a_standard_that_would_miss_u_or_its_range_check_stops_the_run(
+    world, start, monkeypatch, role, equation, cause
+):
+    monkeypatch.setattr(Stopwatch, "roles", lambda self: [role])
+    change_calculation(monkeypatch, equation=equation)
+    with pytest.raises(ValidationError, match=cause):
+        world.submit(start())
+
+
+def test_a_malformed_equation_is_refused(world, start, monkeypatch):
+    change_calculation(monkeypatch, equation="(watch - timer")
+    assert blockers(world, start()) == ["refused"]
+
+
+def test_its_procedure_can_be_posted(world, api):
+    values = {"name": "Stopwatches", "method": "stopwatch", "definition": {"reaction_time": "0.2"}}
+    answer = api(world.manager).post("/api/v1/procedures/", values, format="json").json()
+    assert answer["current"]["definition"] == {"reaction_time": "0.2"}
+
+
+def test_the_default_standard_is_an_input_at_the_point(world, start, monkeypatch):
+    monkeypatch.delattr(Stopwatch, "roles")
+    monkeypatch.setattr(Stopwatch, "readings", lambda self: [Reading("watch", "Stopwatch", "s")])
+    change_calculation(monkeypatch, equation="watch - standard + reaction")
+    point = world.assess(start(["60.10", "600.25"])).evaluations[0].result.points[1]
+    assert point.deviation == 0.25
+    assert point.expanded_uncertainty == pytest.approx(2 * hypot(0.15 / sqrt(3), 0.01, 0.01 / sqrt(12)))
+    assert blockers(world, start(["60.10", "1800.25"], points=[60, 1800])) == ["standard_out_of_range"]
+
+
+def test_a_stated_value_is_judged_around_its_nominal(world, start, monkeypatch):
+    change_calculation(monkeypatch, states="value", equation="timer + reaction + 0 * watch")
+    points = world.assess(start(["60.10", "60.00", "600.90", "600.00"])).evaluations[0].result.points
+    assert [(point.stated_deviation, point.verdict) for point in points] == [
+        ("0.10", "pass"),
+        ("0.90", "fail"),
+    ]
+
+
+def test_its_labels_are_printed_in_the_certificates_language(world, start, monkeypatch, pdf_text):
+    # The stopwatch's own words are in no catalogue, and these are.
+    labelled = [
+        Reading("timer", gettext_lazy("Standard"), "s"),
+        Reading("watch", gettext_lazy("Reading"), "s"),
+    ]
+    monkeypatch.setattr(Stopwatch, "readings", lambda self: labelled)
+    Lab.objects.update(language="de")
+    run = start()
+    with writing_in("de"):
+        in_german = world.assess(run).evaluations[0].calculation_document
+    assert in_german == world.assess(run).evaluations[0].calculation_document
+    certificate = world.approve(world.submit(run))
+    rendering.perform(certificate.render_id)
+    assert "timer: Normal watch: Anzeige" in " ".join(pdf_text(certificate.pdf.content).split())
+    assert b">Anzeige<" in bytes(certificate.pdf.dcc)
+
+
+def test_it_has_the_usual_plausibility_checks(world, start):
+    def asked(texts):
+        return [question.code for question in world.assess(start(texts)).questions.values()]
+
+    # The timer may be finer than the stopwatch.
+    assert asked(["60.001", "60.10", "600.00", "600.25"]) == []
+    assert asked(["60.00", "60.101", "600.00", "6002.5"]) == ["doubtful_digits", "doubtful_decimal_mark"]
+    world.approve(world.submit(start()))
+    assert asked(["60.00", "60.10", "600.00", "601.25"]) == ["moved"]
 
 
 def refuse():

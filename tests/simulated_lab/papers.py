@@ -57,10 +57,10 @@ def _tables(result):
 def _size(written):
     """Of a simple D-SI unit, or of a label that stands for a unit outside the SI."""
     if written.startswith("|"):
-        return UNITS.get(written[1:])
+        return UNITS[written[1:]]
     *prefix, base = written.split("\\")[1:]
     if base not in _SIZES or len(prefix) > 1 or (prefix and prefix[0] not in _PREFIXES):
-        return None
+        raise LookupError(f"The simulated lab does not know {written}. Enter it in papers._SIZES.")
     return _SIZES[base] * (_PREFIXES[prefix[0]] if prefix else 1)
 
 
@@ -101,7 +101,7 @@ def _check_figures(lab, real, result, points):
     own = UNITS.get(result["result_unit"])
     if not own and real.getnext() is not None and real.getnext().tag == real.tag:
         return
-    scale = (_size(unit) or 0) / own if own else 1
+    scale = _size(unit) / own if own else 1
     found = [
         (value * scale, spread * scale)
         for value, spread in zip(figures("value"), figures("valueExpandedMU"), strict=False)

@@ -63,6 +63,10 @@ class EquationReport(PointwiseReport):
             return super().result_charts()
         return [residual_chart(line, self.definition.line_x.replace("_", ""), self.definition.value_unit)]
 
+    def model(self) -> list[Block]:
+        """Gives none, since the section on the method has it as the lab wrote it."""
+        return []
+
     def under_the_results(self) -> list[Block]:
         line = [self._line(self.result.line)] if self.result.line else []
         return [*line, *super().under_the_results()]

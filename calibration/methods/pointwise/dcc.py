@@ -1,7 +1,7 @@
 # Customers read this file.
 """The tables of a run of one of the lab's own procedures in its digital certificate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import zip_longest
@@ -42,7 +42,9 @@ _STATED = {
 }
 
 
-def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultTable]:
+def dcc_tables(
+    calculation: EquationCalculation, result: EquationResult, translate: Callable[[str], str] = proposed
+) -> Iterator[ResultTable]:
     nominals = ResultColumn(
         "basic_referenceValue",
         _("Point"),
@@ -68,7 +70,7 @@ def dcc_tables(calculation: EquationCalculation, result: EquationResult) -> Iter
             ResultColumn("labweb_standardDeviation", _("Repeatability s"), result.unit, [deviation])
         )
     yield ResultTable("labweb_singleValues", _("Single values"), singles, is_list=False)
-    if readings := list(_readings(calculation, result)):
+    if readings := list(_readings(calculation, result, translate)):
         yield ResultTable("labweb_readings", _("Measured values"), [nominals, *readings])
 
 
@@ -139,7 +141,9 @@ def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[Resul
         )
 
 
-def _readings(calculation: EquationCalculation, result: EquationResult) -> Iterator[ResultColumn]:
+def _readings(
+    calculation: EquationCalculation, result: EquationResult, translate: Callable[[str], str]
+) -> Iterator[ResultColumn]:
     if isinstance(calculation, SinglesCalculation):
         values = [text(point.reading) for point in calculation.points]
         kind = _IS_DIFFERENCE[_kinds(calculation).result]
@@ -155,7 +159,7 @@ def _readings(calculation: EquationCalculation, result: EquationResult) -> Itera
         # A lone reading is frozen as a value, like a constant. Only the terms that are 0 are surely neither.
         if not is_read and not any(row[0] for row in rows):
             continue
-        repeats, label = list(zip_longest(*rows)), lazy(proposed, str)(last.label) if last.label else name
+        repeats, label = list(zip_longest(*rows)), lazy(translate, str)(last.label) if last.label else name
         for number, taken in enumerate(repeats, start=1):
             yield ResultColumn(
                 "labweb_reading" if is_read else "labweb_inputValue",

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from django.utils.translation import gettext
+
 from calibration.methods.pointwise.dcc import dcc_tables
 from calibration.metrology.decision import acceptance_limit
 from calibration.metrology.equation.result import EquationResult, PointResult
@@ -74,6 +76,13 @@ class PointwiseEvaluation(Evaluation):
             if point.monte_carlo and point.standard_uncertainty
         ]
         return max(min(own, default=self.result.coverage_factor), 1.0)
+
+
+class TranslatedEvaluation(PointwiseEvaluation):
+    """The results of a method whose labels come from its code, and so are in the catalogues."""
+
+    def dcc_tables(self) -> Iterable[ResultTable]:
+        return dcc_tables(self.calculation, self.result, gettext)
 
 
 def reaches(point: PointResult) -> tuple[float, float]:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from calibration.methods.pointwise import report_parts
 from calibration.methods.pointwise.charts import point_charts
 from calibration.methods.pointwise.dcc import neighbour_correlations
+from calibration.metrology.equation.equations import as_plain
 from calibration.metrology.equation.result import EquationResult
 from calibration.metrology.equation.run_calculation import (
     EquationCalculation,
@@ -27,6 +28,7 @@ from calibration.reports.blocks import (
     Column,
     Head,
     Table,
+    facts,
     notes,
     power_column,
     spreadsheet,
@@ -34,7 +36,8 @@ from calibration.reports.blocks import (
 )
 from calibration.reports.budgets import Budget
 from calibration.reports.figures import as_numbers, format_number
-from calibration.reports.wording import conformity_columns, scope_notes
+from calibration.reports.result_tables import Words
+from calibration.reports.wording import conformity_columns, formula, scope_notes
 from calibration.runs import grid
 from calibration.runs.report import Report
 
@@ -44,7 +47,7 @@ class Reading:
     """An input of the equation that is typed at each point, `count` times."""
 
     name: str
-    label: str
+    label: Words
     unit: str
     count: int = 1
 
@@ -71,7 +74,7 @@ def value_head(states: str, symbol: str, unit: str) -> Head:
 
 class PointwiseReport(Report):
     # Puts an input's label into the language being written.
-    translate: Callable[[str], str] = str
+    translate: Callable[[str], str] = staticmethod(_)
 
     def __init__(
         self,
@@ -88,7 +91,20 @@ class PointwiseReport(Report):
         return [*self._charts(), self._results(self.stage), *readings, *self.under_the_results()]
 
     def on_certificate(self) -> list[Block]:
-        return [self._readings(), self._results(""), *self.under_the_results(), *self._charts()]
+        results = [self._readings(), self._results(""), *self.under_the_results()]
+        return [*self.model(), *results, *self._charts()]
+
+    def model(self) -> list[Block]:
+        """Gives the equation and what its names stand for, which settle what the result's sign means."""
+        calculation = self.calculation
+        if not isinstance(calculation, RunCalculation):
+            return []
+        equations = [(step.name, step.equation) for step in calculation.steps]
+        equations.append((self.result.symbol or self.value_head().name, calculation.equation))
+        lines = [f"{name} = {formula(as_plain(text))}" for name, text in equations]
+        labels = {given.name: given.label for point in calculation.points for given in point.inputs}
+        lines += [f"{name}: {self.translate(label)}" for name, label in labels.items() if label]
+        return [facts((_("Model"), "\n".join(lines)))]
 
     def budget(self, index: int, side: str) -> Budget | None:
         has_one = side == "mean" and index < len(self.result.points)
@@ -130,7 +146,7 @@ class PointwiseReport(Report):
     def _reading_columns(self) -> list[Column]:
         columns = [self._nominals()]
         for read in self.readings:
-            name, taken = self.translate(read.label) or read.name, self._taken(read.name)
+            name, taken = self.translate(str(read.label)) or read.name, self._taken(read.name)
             for repeat in range(read.count):
                 head = Head(
                     name=name,
@@ -147,7 +163,7 @@ class PointwiseReport(Report):
             columns[1:] = [
                 (
                     Head(
-                        name=self.translate(read.label) or read.name,
+                        name=self.translate(str(read.label)) or read.name,
                         unit=read.unit,
                         holds="words",
                     ),

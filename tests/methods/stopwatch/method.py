@@ -34,14 +34,15 @@ class Stopwatch(PointwiseMethod):
         return "Time interval", "s"
 
     def roles(self) -> list[Role]:
-        return [Role("timer", "Reference timer", "s", is_read=True)]
+        return [Role("timer", _("Reference timer"), "s", is_read=True)]
 
     def readings(self) -> list[Reading]:
-        return [Reading("timer", "Timer", "s"), Reading("watch", "Stopwatch", "s")]
+        return [Reading("timer", _("Timer"), "s"), Reading("watch", _("Stopwatch"), "s")]
 
     def calculation(self, lab: Lab, grid: Grid, as_found: Grid) -> Document:
         reaction = {
             "name": "reaction",
+            "label": _("Reaction time"),
             "unit": "s",
             "value": "0",
             "distribution": "rectangular",
@@ -58,6 +59,7 @@ class Stopwatch(PointwiseMethod):
             "method": self.maths,
             "unit": "s",
             "states": "deviation",
+            # The indication minus the true value.
             "equation": "watch - timer + reaction",
             "coverage": {"rule": "fixed", "k": 2},
             "points": points,
