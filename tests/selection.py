@@ -37,9 +37,12 @@ POSTGRES = (
     # Backups, and what earlier releases stored.
     "labweb/test_backup.py",
     "releases/test_releases.py::test_its_lab",
-    # A whole job through `serve`, with Redis between the web server and the workers.
-    "product/test_main_job.py",
+    # `serve` with Redis between its processes. tests/deploy takes whole jobs through both servers.
+    "product/test_starting.py::test_a_sweep",
 )
+
+# They commit only so that a browser sees the records, or to restore a backup that POSTGRES restores too.
+NOT_ABOUT_COMMITS = ("product/", "releases/test_upgrade.py::test_what_a_lab")
 
 # They start servers, browsers or threads, restore backups, or go through every route or every kind of job.
 SLOW = (
@@ -67,8 +70,7 @@ TOGETHER = ("deploy/", "product/", "simulated_lab/")
 def mark(item):
     name = item.nodeid.removeprefix("tests/")
     commits = "transactional_db" in item.fixturenames
-    # tests/product commits only so that its browser sees the records.
-    if name.startswith(POSTGRES) or (commits and not name.startswith("product/")):
+    if name.startswith(POSTGRES) or (commits and not name.startswith(NOT_ABOUT_COMMITS)):
         item.add_marker(pytest.mark.postgres)
     if name.startswith(SLOW):
         item.add_marker(pytest.mark.slow)

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.selection import POSTGRES, SLOW, TOGETHER
+from tests.selection import NOT_ABOUT_COMMITS, POSTGRES, SLOW, TOGETHER
 
 
-@pytest.mark.parametrize("entry", sorted({*POSTGRES, *SLOW, *TOGETHER}))
+@pytest.mark.parametrize("entry", sorted({*NOT_ABOUT_COMMITS, *POSTGRES, *SLOW, *TOGETHER}))
 def test_no_entry_has_lost_its_tests_to_a_new_name(entry):
     name, _, test = entry.partition("[")[0].partition("::")
     path = Path(__file__).parent / name

@@ -80,7 +80,8 @@ def _migrate_to(migrations: list[schema.Migration]) -> None:
         raise CommandError(f"A later labweb has changed this database ({later}). Name an empty one.")
     # A server that has been started once has the newest tables. Going back from them loses nothing.
     for app in sorted({app for app, _name in set(schema.applied()) - set(migrations)}):
-        MigrationExecutor(connection).migrate([(app, None)])
+        last = max((name for other, name in migrations if other == app), default=None)
+        MigrationExecutor(connection).migrate([(app, last)])
     executor = MigrationExecutor(connection)
     executor.migrate(
         [migration for migration in migrations if migration not in executor.loader.applied_migrations]

@@ -1,4 +1,5 @@
 import re
+from copy import deepcopy
 from io import BytesIO
 
 import pytest
@@ -95,13 +96,15 @@ def records(world):
 
 def visits(world, records, role):
     """Each use of each route, from the same state."""
+    client = Client()
+    if role != "anonymous":
+        client.force_login(getattr(world, role))
+    cookies = client.cookies
     for name, uses in ROUTES.items():
         for use in uses:
             url = reverse(name, args=[records.get(arg, arg) for arg in use.args])
             with transaction.atomic():
-                client = Client()
-                if role != "anonymous":
-                    client.force_login(getattr(world, role))
+                client.cookies = deepcopy(cookies)
                 body = {"data": {}, "content_type": "application/json"} if name.startswith("api-") else {}
                 response = getattr(client, use.method)(url, **({} if use.method == "get" else body))
                 content = b"".join(response.streaming_content) if response.streaming else response.content

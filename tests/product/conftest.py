@@ -9,32 +9,33 @@ from tests.product.running import DEMO_PASSWORD, Product
 from tests.servers import wait_until
 
 SYSTEM_CHROMIUM = Path("/usr/bin/chromium")
+SYSTEM_SHELL = Path("/usr/bin/chromium-headless-shell")
 PATIENCE_MS = 60_000
-# The first line is parts of Chromium's own window, which cost a second of processor time for each visitor.
-# Chromium reads only one such list, so the rest is what Playwright turns off.
-_UNWANTED = """
-    WebUIOmniboxPopup WebUIOmniboxAimPopup PreloadTopChromeWebUI SpareRendererForSitePerProcess
-    AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsUpgrades
-    HttpsFirstBalancedModeAutoEnable LensOverlay MediaRouter PaintHolding
-    SuppressFullscreenFromUnfocusedView ThirdPartyStoragePartitioning AvoidCorsURLLoaderRestartOnRedirect
-    TcpPortRandomizationWin OptimizationHints NetworkTimeServiceQuerying AimEnabled PreconnectToSearch
-"""
-_FLAGS = [
-    "--disable-background-networking",
-    "--disable-gpu",
-    "--disable-features=" + ",".join(_UNWANTED.split()),
-]
+_FLAGS = ["--disable-background-networking", "--disable-gpu"]
 
 
 @pytest.fixture(scope="module")
-def browser():
+def chromium():
     # For one module at a time: Django refuses the database while Playwright's event loop runs.
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        path = SYSTEM_CHROMIUM if SYSTEM_CHROMIUM.exists() else None
-        launched = playwright.chromium.launch(executable_path=path, args=_FLAGS)
+        yield playwright.chromium
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    """Chromium without its window, which needs half the processor time. Debian's, or else Playwright's."""
+    path = SYSTEM_SHELL if SYSTEM_SHELL.exists() else None
+    with chromium.launch(executable_path=path, args=_FLAGS) as launched:
         yield launched
-        launched.close()
+
+
+@pytest.fixture
+def whole_browser(chromium):
+    """Only the whole of Chromium has a PDF viewer."""
+    build = {"executable_path": SYSTEM_CHROMIUM} if SYSTEM_CHROMIUM.exists() else {"channel": "chromium"}
+    with chromium.launch(**build, args=_FLAGS) as launched:
+        yield launched
 
 
 @pytest.fixture(scope="package")
@@ -76,8 +77,6 @@ def visitor(browser, sign_ins):
         page = context.new_page()
         if cookies := sign_ins.get((product.address, username)):
             context.add_cookies(cookies)
-            page.goto("/")
-            expect(page.get_by_role("search")).to_be_visible()
         elif username:
             page.goto("/accounts/login/")
             page.get_by_label("Username").fill(username)

@@ -56,6 +56,7 @@ def test_from_the_caliper_template_to_the_customers_certificate(demo, visitor, p
     press(manager, "Approve and issue")
     expect(manager.get_by_role("link", name="Download PDF")).to_be_visible()
     customer = visitor(demo, "other-customer")
+    customer.goto("/")
     with customer.expect_download() as download:
         customer.locator("tr", has_text="CAL-7").get_by_role("link", name="Download").click()
     text = " ".join(pdf_text(Path(download.value.path()).read_bytes()).split())

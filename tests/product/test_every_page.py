@@ -38,11 +38,11 @@ def crawl(page):
 
 @pytest.mark.parametrize(("username", "least"), [("manager", 50), ("customer", 8)])
 def test_no_page_has_a_serious_accessibility_finding_or_spills_off_a_phone(demo, visitor, username, least):
-    page, axe, faults, visited = visitor(demo, username), Axe(), [], 0
+    page, faults, visited = visitor(demo, username), [], 0
+    page.add_init_script(Axe().axe_script)
     page.on("dialog", lambda dialog: dialog.accept())
     for path in crawl(page):
         visited += 1
-        page.evaluate(axe.axe_script)
         for width in (390, 1280):
             page.set_viewport_size({"width": width, "height": 900})
             found = page.evaluate(VIOLATIONS)

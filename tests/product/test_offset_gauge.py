@@ -43,6 +43,7 @@ def test_a_dial_gauge_that_reads_high_everywhere_reaches_its_owner_as_a_fail(dem
     expect(manager.get_by_role("link", name="Download PDF")).to_be_visible()
 
     customer = visitor(demo, "customer", width=390)
+    customer.goto("/")
     customer.get_by_role("searchbox").fill("OFFSET-32")
     customer.keyboard.press("Enter")
     customer.wait_for_url("**/search/*")

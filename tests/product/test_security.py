@@ -47,10 +47,10 @@ def test_the_error_pages_and_the_apis_viewer_keep_to_the_policy(lab, visitor):
     expect(page.locator(".live-responses-table")).to_contain_text("A calculation is an object")
 
 
-def test_the_draft_pdf_opens_in_the_browsers_own_viewer(lab, visitor, browser):
+def test_the_draft_pdf_opens_in_the_browsers_own_viewer(lab, visitor, whole_browser):
     # A visitor would count the viewer's own files as requests to the outside.
     signed_in = visitor(lab, "manager", PASSWORD).context.storage_state()
-    page = browser.new_page(base_url=lab.address, storage_state=signed_in)
+    page = whole_browser.new_page(base_url=lab.address, storage_state=signed_in)
     page.set_default_timeout(PATIENCE_MS)
     page.goto(f"/runs/{lab.world.submitted().pk}/preview/")
     previews.perform(Preview.objects.get().job_id)

@@ -78,6 +78,6 @@ def test_the_demonstration_lab_moves_to_postgresql_with_every_pdf(demo):
 
 def test_a_sweep_follows_the_start_at_once(tmp_path):
     # With this lease, the schedule's own first sweep is hours away.
-    with Product(tmp_path, DATABASE_URL="", LABWEB_LEASE_SECONDS="100000"):
+    with Product(tmp_path, LABWEB_LEASE_SECONDS="100000") as product:
         swept = "SELECT name FROM calibration_heartbeat WHERE name = 'sweep'"
-        assert wait_until(lambda: ask(tmp_path / "labweb.sqlite3", swept), 120)
+        assert wait_until(lambda: ask(product.database, swept), 120)

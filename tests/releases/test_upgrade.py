@@ -54,7 +54,13 @@ def run_of(tag):
     return Run.objects.filter(instrument__tag=tag).first()
 
 
-def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
+def test_a_lab_with_every_fault_is_put_right(world, as_user, api):
+    """Two checks share one test, since a restore takes longer than both."""
+    check_unapproved_runs_keep_their_settings_and_standards_are_put_right(world)
+    check_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api)
+
+
+def check_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
     items = {item.run.instrument.tag: item for item in world.impact.items.all()}
     assert {
         tag: (
@@ -98,7 +104,7 @@ def test_the_manager_gets_the_list_and_replaces_from_it(world, as_user, api):
     assert "The records are intact" in output.getvalue()
 
 
-def test_unapproved_runs_keep_their_settings_and_standards_are_put_right(world):
+def check_unapproved_runs_keep_their_settings_and_standards_are_put_right(world):
     def warned(tag):
         return {warning.code for warning in world.assess(run_of(tag)).warnings if not warning.is_explained}
 

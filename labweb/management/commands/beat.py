@@ -10,4 +10,4 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
-        app.start(["--quiet", "beat", "--scheduler", "labweb.liveness:Scheduler"])
+        app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

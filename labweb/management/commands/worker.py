@@ -1,4 +1,5 @@
 import os
+import sys
 import warnings
 from typing import Any
 
@@ -23,6 +24,8 @@ class Command(BaseCommand):
         # pyHanko imports it, whichever key the lab has.
         warnings.filterwarnings("ignore", "DSA is deprecated")
         app.steps["consumer"].add(Listening)
-        alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+        alone: dict[str, Any] = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
         # Never threads: Pango is not safe in them.
-        app.start(["--quiet", "worker", "--pool", "solo", "--concurrency", "1", *alone])
+        worker = app.Worker(pool_cls="solo", concurrency=1, quiet=True, **alone)
+        worker.start()
+        sys.exit(worker.exitcode)
