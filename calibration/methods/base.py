@@ -7,7 +7,7 @@ most of those.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -69,7 +69,7 @@ class Method(ABC, Generic[E]):
     tabs: ClassVar[Sequence[tuple[str, Any]]] = ()
     earlier_faults: ClassVar[type[EarlierFaults]] = EarlierFaults
     # Fills a calculation's points from a table, for `manage.py evaluate --readings`.
-    points_from_table: ClassVar[Callable[[Document, bytes, Answers], tuple[Document, Readings]] | None] = None
+    points_from_table: "staticmethod[[Document, bytes, Answers], tuple[Document, Readings]] | None" = None
 
     def __init__(self, run: Run) -> None:
         self.run = run

@@ -13,8 +13,6 @@ class Command(BaseCommand):
     help = (
         "Re-hashes stored files, recomputes frozen calculations, and checks the numbers and the audit trail."
     )
-    # The checks would load every page's code.
-    requires_system_checks = ()
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--since", metavar="HASH", help="the chain's end as an earlier check printed it")
