@@ -30,7 +30,7 @@ def read(name, unit, source="standard", **more):
     return {"name": name, "unit": unit, "source": source, "count": 1, **examples, **more}
 
 
-def assessed(world, equation, inputs, texts, **more):
+def assessed(world, equation, inputs, texts, points=(100,), **more):
     standards = {
         given["name"]: world.other_standard("0", "500", given["unit"], "0.02")
         for given in inputs
@@ -45,8 +45,8 @@ def assessed(world, equation, inputs, texts, **more):
         inputs=inputs,
         **more,
     )
-    item = world.other("0", "200", "°C")
-    return world.assess(world.own_run(item, procedure, texts, points=[100], input_standards=standards))
+    item = world.other("0", "1200", "°C")
+    return world.assess(world.own_run(item, procedure, texts, points=points, input_standards=standards))
 
 
 @pytest.mark.parametrize(("unit", "shown"), [("°C", "104"), ("°F", "219.2"), ("K", "377.15")])
@@ -66,6 +66,27 @@ def test_a_standard_that_reads_a_difference_does_not_stand_for_the_point(world):
     inputs = [read("y", "°C", "reading"), read("t", "°F"), read("d", "K", temperature="difference")]
     found = assessed(world, "y − t − d", inputs, ["104.1", "219.2", "0.1"])
     assert found.evaluations[0].calculation_document["points"][0]["applied"] == "104"
+
+
+@pytest.mark.parametrize(("unit", "junction"), [("°C", "23"), ("K", "296.15")])
+@pytest.mark.parametrize(("points", "source"), [([400, 1000], "standard"), ([35, 40], "reading")])
+def test_a_cold_junction_does_not_stand_for_the_point(world, unit, junction, points, source):
+    accredit(world, "0", "30", "0.05")
+    accredit(world, "30", "1000", "0.8")
+    seebeck = {"name": "S", "unit": "mV/K", "source": "constant", "estimate": "0.04"}
+    inputs = [read("y", "°C", "reading"), read("E", "mV", source), read("a", unit), seebeck]
+    texts = [text for point in points for text in (str(point), f"{(point - 23) * 0.04:.3f}", junction)]
+    found = assessed(world, "y − (E/S + a)", inputs, texts, points)
+    assert [point.capability for point in found.evaluations[0].result.points] == [0.8, 0.8]
+
+
+@pytest.mark.parametrize("room", ["296.15", "373.15"])
+def test_a_second_thermometer_does_not_hide_the_reference(world, room):
+    accredit(world, "0", "100", "0.05")
+    accredit(world, "100", "300", "0.5")
+    inputs = [read("y", "°C", "reading"), read("t", "°C"), read("a", "K")]
+    found = assessed(world, "y − t + 0.002·(t − a)", inputs, ["104", "104", room])
+    assert found.evaluations[0].result.points[0].capability == 0.5
 
 
 def test_a_floor_is_not_carried_through_the_wrong_one_of_two_thermometers(world):

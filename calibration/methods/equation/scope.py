@@ -1,21 +1,17 @@
 """Carries the lab's accredited scope into the result of a procedure, whatever that result is."""
 
 import re
-from collections.abc import Mapping
-from statistics import fmean
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from calibration.methods.base import Method
+from calibration.methods.equation.applied import with_applied
 from calibration.methods.equation.definition import Definition, definition_of
-from calibration.methods.equation.units import convert_for, is_difference
+from calibration.methods.equation.units import convert_for
 from calibration.metrology import Problem, Refusal
 from calibration.metrology.rounding import brief
 from calibration.scope.accreditation import capability_for, covers
-
-# Of the largest point. A standard that is further off measures something else, such as the room.
-_STANDS_FOR_THE_POINT = 0.5
 
 
 def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, Any]:
@@ -44,28 +40,8 @@ def with_scope(method: Method[Any], calculation: dict[str, Any]) -> dict[str, An
     if "line" in calculation:
         keys["line"] = {**calculation["line"], "floored": True}
     if "equation" in calculation:
-        reach = max(map(abs, nominals))
-        keys["points"] = [point | _applied(point, definition, reach) for point in calculation["points"]]
+        keys["points"] = with_applied(definition, calculation)
     return calculation | keys
-
-
-def _applied(point: Mapping[str, Any], definition: Definition, reach: float) -> dict[str, str]:
-    """Gives the value of the one standard that is read in the quantity's unit, if it stands for the point."""
-    unit = definition.unit
-    carriers = [
-        part
-        for part in definition.standard_inputs
-        if definition.ratio(part.unit or unit, unit, of_difference=definition.converts_units)
-    ]
-    carriers = [part for part in carriers if not is_difference(definition, part)] or carriers
-    if len(carriers) != 1 or not carriers[0].repeats:
-        return {}
-    read = next(part for part in point["inputs"] if part["name"] == carriers[0].name)
-    mean = fmean(map(float, read.get("readings") or [read["value"]]))
-    value = convert_for(definition, carriers[0], mean, carriers[0].unit or unit, unit)
-    assert value is not None
-    off = abs(value - float(point["nominal"]))
-    return {"applied": brief(value, 12)} if 0 < off <= _STANDS_FOR_THE_POINT * reach else {}
 
 
 def _carriers(definition: Definition) -> list[dict[str, str]]:

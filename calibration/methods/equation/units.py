@@ -34,14 +34,9 @@ def converted_model(definition: Definition) -> list[str]:
     ]
 
 
-def is_difference(definition: Definition, given: Input) -> bool:
-    """Says whether an input is marked as a difference, in a procedure that heeds the mark."""
-    return definition.converts_units and given.temperature == "difference"
-
-
 def convert_for(definition: Definition, given: Input, value: float, source: str, target: str) -> float | None:
     """Converts a value to or from an input's unit. A difference does not move with a scale's zero."""
-    if not is_difference(definition, given):
+    if not (definition.converts_units and given.temperature == "difference"):
         return definition.convert(value, source, target)
     ratio = definition.ratio(source, target, of_difference=True)
     return value * float(ratio) if ratio else None

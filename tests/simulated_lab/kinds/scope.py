@@ -4,7 +4,7 @@ from tests.simulated_lab.checks import Truth, check_truth
 from tests.simulated_lab.claims import Claim
 from tests.simulated_lab.gauges import FROM_ZERO, ITEM, STANDARD, Gauge, Reference
 from tests.simulated_lab.general_bench import Meter, Source, attempt, by_additive_correction, other
-from tests.simulated_lab.kinds.conversions import SCALES, on_scale
+from tests.simulated_lab.kinds.conversions import SCALES, constant, on_scale
 from tests.simulated_lab.kinds.indicators import by_coefficient
 from tests.simulated_lab.papers import NAMESPACES, check_papers, dcc_of, pdf_pages, words
 from tests.simulated_lab.physics import PRESSURE_UNITS, UNITS, typed
@@ -140,3 +140,29 @@ def temperature_scope(lab, world):
     check_truth(lab, lab.certified(job))
     baths = [point + world.warmth for point in points]
     check_scope(lab, job, (low, high), baths, [cmc(bath) for bath in baths])
+
+
+@kind([{"covers": "half"}], covers=list(COVERS), junction=between(20, 25), **CMC)
+def thermocouple_scope(lab, world):
+    """The only thermometer among the standards is at the cold junction, far from every point."""
+    points, offset, seebeck = [400, 500, 1000], 0.1, 41e-6
+    low, high, cmc = accredit(lab, world, points[-1], "°C", quantity="other", name="Temperature")
+    inputs, standards = [{"name": "y", "unit": "°C", "source": "reading", "count": 1}], {}
+    for name, unit in (("E", "V"), ("a", "°C")):
+        inputs.append({"name": name, "unit": unit, "source": "standard", "count": 1})
+        standards[name] = lab.standard(other(0, 50, unit))
+        lab.certify(
+            standards[name], {"lists": "corrections", "as_found": "0", "uncertainty_absolute": "0.0000001"}
+        )
+    model = {"equation": "y − (E/S + a)", "inputs": [*inputs, constant("S", seebeck, "V/K")]}
+    procedure = lab.procedure("blank", converts_units=True, quantity="Temperature", unit="°C", **model)
+    meter = Meter("°C", 1200, 1e-3, 0.5, offset)
+
+    def read(nominal, position):
+        of_standards = (nominal - world.junction) * seebeck, world.junction
+        return typed(of_standards[position - 1]) if position else meter.read(nominal, lab.chance)
+
+    job = attempt(lab, lab.instrument(meter.record()), procedure, standards, points, "°C", read)
+    job.truths = [[Truth(offset, meter.step / 2, meter.tolerance)] * len(points)]
+    check_truth(lab, lab.certified(job))
+    check_scope(lab, job, (low, high), points, [cmc(point) for point in points])
