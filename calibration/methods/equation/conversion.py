@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import lru_cache
-from math import nan
+from functools import lru_cache, partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,13 +11,12 @@ from django.utils.translation import gettext as _
 
 from calibration.methods.equation import points
 from calibration.methods.equation.definition import AMOUNTS, Definition, Input
+from calibration.methods.equation.formulas import Formula
 from calibration.metrology.equation.dimensions import Converter
 from calibration.metrology.equation.terms import TEMPERATURE, Term, term_in
 from calibration.metrology.equation.tokens import canonical
 from calibration.models.fields import number, translated
 
-# Stands for “% of” while a formula is followed. It is as long, so that a fault keeps its place.
-_SHARE = "_ǂ"
 _LEVELS = {"value": 1, "line": None}
 
 
@@ -36,19 +34,17 @@ def convert_definition(document: str) -> Definition:
     }
     if definition.equation:
         changes |= _model(definition, inputs, result)
-    difference = replace(result, level=0)
+    difference, formula = replace(result, level=0), partial(_formula, definition, names)
     for key in AMOUNTS:
         changes[key] = []
         for row in getattr(definition, key):
-            amount = _formula(row.amount, names, difference, key, is_size=True)
+            amount = formula(row.amount, difference, key, is_size=True)
             changes[key].append(row.model_copy(update={"amount": amount}))
             names.setdefault(canonical(row.name), replace(difference, text=row.name))
     # No factor leads from a point in °C to a value in K.
     is_shifted = result.level == 1 and names["point"].level and names["point"].zero != result.zero
-    changes["target"] = _formula(
-        definition.target or ("point" if is_shifted else ""), names, result, "target"
-    )
-    changes["limit"] = _formula(definition.limit, names, difference, "limit", is_size=True)
+    changes["target"] = formula(definition.target or ("point" if is_shifted else ""), result, "target")
+    changes["limit"] = formula(definition.limit, difference, "limit", is_size=True)
     return definition.model_copy(update=changes)
 
 
@@ -95,48 +91,48 @@ def _input_term(definition: Definition, given: Input) -> Term:
 def _formula_names(definition: Definition, inputs: dict[str, Term]) -> dict[str, Term]:
     """Gives the term of each name that `points.known_at` gives a value."""
     read = definition.read_inputs
+    set_standards = [given for given in definition.standard_inputs if not given.repeats]
     names = {name: _term(definition, definition.unit, name) for name in ("span", "digit", "s")}
     names["point"] = _term(definition, definition.unit, "point", level=1)
     first = min(read, key=lambda given: given.source != "reading", default=None)
     names["reading"] = replace(inputs[canonical(first.name)] if first else names["point"], text="reading")
-    for name in names.keys() & {given.name for given in definition.estimated_inputs}:
+    for name in names.keys() & {given.name for given in (*definition.estimated_inputs, *set_standards)}:
         doubt = _("“%s” is an input, and has a meaning of its own in a formula. Give the input another name.")
         names[name] = replace(names[name], doubt=doubt % name)
-    names[_SHARE] = Term(_SHARE, is_number=True, factor=nan)
     return inputs | names | {canonical(given.name): inputs[canonical(given.name)] for given in read}
 
 
 def _input(definition: Definition, given: Input, inputs: dict[str, Term], names: dict[str, Term]) -> Input:
     own, place = inputs[canonical(given.name)], f"input.{given.name}."
-    changes = {"unit": definition.unit_of(given)}
+    changes, formula = {"unit": definition.unit_of(given)}, partial(_formula, definition, names)
     if given.source == "type_b":
-        changes["size"] = _formula(given.size, names, own, place + "size", is_size=True)
+        changes["size"] = formula(given.size, own, place + "size", is_size=True)
     if given.repeats and given.type_a == "pooled":
         deviation = given.pooled_deviation
-        changes["pooled_deviation"] = _formula(
-            deviation, names, own, place + "pooled_deviation", is_size=True
-        )
+        changes["pooled_deviation"] = formula(deviation, own, place + "pooled_deviation", is_size=True)
     if given.estimate and not given.repeats:
-        changes["estimate"] = _formula(given.estimate, names, own, place + "estimate")
-    elif given.source == "standard" and not given.repeats and own.level and own.zero != names["point"].zero:
-        with suppress(ValidationError):
-            changes["estimate"] = _formula("point", names, own, place + "estimate")
+        changes["estimate"] = formula(given.estimate, own, place + "estimate")
+    elif given.source == "standard" and not given.repeats:
+        # Formulas know an input only by an estimate that is written out.
+        changes["estimate"] = points.default_estimate(definition, given)
+        if own.level and own.zero != names["point"].zero:
+            with suppress(ValidationError):
+                changes["estimate"] = formula("point", own, place + "estimate")
     return given.model_copy(update=changes)
 
 
-def _formula(text: str, names: dict[str, Term], goal: Term, place: str, *, is_size: bool = False) -> str:
+def _formula(
+    definition: Definition,
+    names: dict[str, Term],
+    text: str,
+    goal: Term,
+    place: str,
+    *,
+    is_size: bool = False,
+) -> str:
     if not text or number(text) is not None:
         return text
-    plain = points.SHARE_OF.sub(lambda share: f"*{_SHARE}*".ljust(len(share[0])), text)
-    # `points.worked_out` says what is wrong with any other percentage.
-    if "%" in plain:
-        return text
-    plain = points.DIGITS.sub(lambda digits: "*digit".ljust(len(digits[0])), plain)
-    typed = points.DIGITS.sub(lambda digits: digits[0].rjust(len("*digit")), text)
+    measured = [given.name for given in definition.inputs if given.source in ("reading", "standard")]
     with _at(place):
-        result = Converter(names, goal, names["point"], is_formula=True, is_size=is_size).result(plain, typed)
-    return text if result == plain else _with_shares(result)
-
-
-def _with_shares(text: str) -> str:
-    return text.replace(f"·{_SHARE}·", " % of ")
+        terms = [names[canonical(name)] for name in ("point", *measured)]
+        return Formula(names, goal, terms, is_size).converted(text)

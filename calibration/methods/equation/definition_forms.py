@@ -116,7 +116,8 @@ class DefinitionForm(Form):
         required=False,
         help_text=_(
             "labweb then converts each input in the equation and in formulas, so write no factor such as "
-            "1000 or π/180. Without this, each number is taken as it is."
+            "1000 or π/180. In a formula, point[mm] is the point's figure in mm. "
+            "Without this, each number is taken as it is."
         ),
     )
     steps = RowsFormField(_STEP_COLUMNS, label=_("Intermediate steps, if any"))

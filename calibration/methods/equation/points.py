@@ -179,7 +179,11 @@ def build_calculation(setting: Setting, points: list[dict[str, Any]], seed: int)
     }
     if setting.is_single:
         return omit_blank(
-            method="single-measurements", **common, probability=definition.probability, points=points
+            method="single-measurements",
+            **common,
+            point_unit=definition.unit if definition.converts_units else None,
+            probability=definition.probability,
+            points=points,
         )
     line = {
         "x": definition.line_x,

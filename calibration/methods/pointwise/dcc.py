@@ -9,7 +9,7 @@ from itertools import zip_longest
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from calibration.metrology.equation.result import EquationResult
+from calibration.metrology.equation.result import EquationResult, Line
 from calibration.metrology.equation.run_calculation import (
     EquationCalculation,
     RunCalculation,
@@ -18,7 +18,9 @@ from calibration.metrology.equation.run_calculation import (
     has_targets,
 )
 from calibration.metrology.equation.tokens import canonical
+from calibration.metrology.interpolation import correlated_sum
 from calibration.metrology.rounding import brief, text, to_significant
+from calibration.metrology.units.labels import unit_of, zero_of
 from calibration.reports.figures import round_like
 from calibration.reports.result_tables import (
     ResultColumn,
@@ -32,6 +34,7 @@ from calibration.reports.result_tables import (
 from calibration.reports.stored_words import proposed
 
 _ERROR = "basic_measurementError"
+_FAHRENHEIT = unit_of("°F") or ()
 _IS_DIFFERENCE = {"absolute": False, "difference": True, "unknown": None}
 _STATED = {
     "value": ("basic_measuredValue", _("Value")),
@@ -126,19 +129,43 @@ def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[Resul
     unit = result.result_unit
     spread = _spread(result, [line.stated_slope_uncertainty])
     yield ResultColumn("labweb_slope", _("Slope"), quotient(unit, x_unit), [line.stated_slope], spread)
-    if not line.through_origin:
-        spread = _spread(result, [line.stated_intercept_uncertainty])
-        yield ResultColumn(
-            "labweb_intercept",
-            _("Intercept"),
-            unit,
-            [line.stated_intercept],
-            spread,
-            is_difference=_IS_DIFFERENCE[_kinds(calculation).result],
-        )
-        yield ResultColumn(
-            "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
-        )
+    intercept = ResultColumn(
+        "labweb_intercept",
+        _("Intercept"),
+        unit,
+        [line.stated_intercept],
+        _spread(result, [line.stated_intercept_uncertainty]),
+        is_difference=_IS_DIFFERENCE[_kinds(calculation).result],
+    )
+    correlation = ResultColumn(
+        "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
+    )
+    kinds = calculation.temperatures
+    if (
+        kinds
+        and unit_of(x_unit) == _FAHRENHEIT
+        and kinds.inputs.get(calculation.line.x, kinds.points) == "absolute"
+    ):
+        value, expanded, r = _at_absolute_zero(line)
+        name, spread = joined(intercept.name, "(0 K)"), _spread(result, [expanded])
+        yield replace(intercept, name=name, values=[value], spread=spread)
+        yield replace(correlation, values=[r])
+        yield replace(intercept, ref_type="labweb_printedIntercept", name=joined(intercept.name, "(0 °F)"))
+    elif not line.through_origin:
+        yield from (intercept, correlation)
+
+
+def _at_absolute_zero(line: Line) -> tuple[str, str, str | None]:
+    """Gives the intercept, its U and its correlation where a line over °F meets 0 K, as its SI axis does."""
+    zero = zero_of(_FAHRENHEIT)
+    # From the printed figures and unrounded, so that both intercepts give the very same line.
+    value = Decimal(line.stated_intercept) - zero * Decimal(line.stated_slope)
+    of_slope = -float(zero) * float(line.stated_slope_uncertainty)
+    of_intercept, r = float(line.stated_intercept_uncertainty), line.correlation or 0.0
+    expanded = correlated_sum(of_intercept, of_slope, r)
+    # So far from the points the two terms nearly cancel, and two digits would not give the line's U back.
+    correlation = brief((r * of_intercept + of_slope) / expanded, 8) if expanded else None
+    return text(value), brief(expanded, 8), correlation
 
 
 def _readings(

@@ -4,12 +4,12 @@ What comes out is plain arithmetic on each input in its own unit. So a calculati
 be recomputed, and a sensitivity is in the result's unit per the input's.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import nan, pi
 
-from calibration.metrology.equation import doubts, products
+from calibration.metrology.equation import coefficients, doubts, products
 from calibration.metrology.equation.doubts import Doubt
 from calibration.metrology.equation.functions import OTHER_SPELLINGS
 from calibration.metrology.equation.model import or_nan
@@ -19,6 +19,7 @@ from calibration.metrology.equation.terms import (
     ANGLE,
     NUMBER,
     PLAIN,
+    SHARE,
     TEMPERATURE,
     Term,
     agree,
@@ -56,6 +57,8 @@ class Converter:
     is_formula: bool = False
     # In a size, a share of a temperature is one of the figure that is shown.
     is_size: bool = False
+    # The point, and what is read or set at it. A formula's number may be in the unit of one of them.
+    measured: Sequence[Term] = ()
     _has_converted: bool = False
 
     def result(self, text: str, typed: str = "") -> str:
@@ -108,10 +111,7 @@ class Converter:
             term = self._sum(terms, is_outermost=is_last)
         else:
             right, left = self._on_scale(_whole(stack.pop())), self._on_scale(_whole(stack.pop()))
-            if node.kind == "^":
-                term = self._power(left, right)
-            else:
-                term = products.product(left, node.kind, right, is_size=self.is_size)
+            term = self._power(left, right) if node.kind == "^" else self._product(left, node.kind, right)
         if max(term.size.numerator, term.size.denominator).bit_length() > _MAX_BITS:
             raise Doubt(_("the result is too large (overflow)."))
         return replace(term, is_bracketed=node.bracketed)
@@ -142,6 +142,16 @@ class Converter:
             raise doubts.other_scale(term, self._scale)
         return term
 
+    def _product(self, left: Term, sign: str, right: Term) -> Term:
+        if left.text.endswith(SHARE) and right.is_number:
+            coefficients.refuse_share_of_number(right, self.goal, self.measured)
+        term = coefficients.marked(products.product(left, sign, right, is_size=self.is_size), left, right)
+        # With points in K and an amount in °C, 0.002·abs(point) may count from either zero.
+        for factor in (left, right) if self.is_size and term.has_bare_coefficient and self.goal.zero else ():
+            if any(zero != self.goal.zero for _typed, zero in products.temperatures_in(factor)):
+                raise doubts.other_scale(factor, self.goal)
+        return term
+
     def _sum(self, signed: Sum, *, is_outermost: bool) -> Term:
         terms = [doubts.usable(term, is_size=self.is_size) for _sign, term in signed if not term.is_number]
         if not terms:
@@ -155,6 +165,12 @@ class Converter:
         )
         for term in temperatures if numbers else ():
             self._on_scale(term)
+        # A ratio within a size is a plain number, whatever units its parts have.
+        if self.is_formula and (target.dimension or not self.goal.dimension):
+            is_added = target is self.goal and any(number.factor for number in numbers)
+            coefficients.refuse_hidden_units(
+                terms, target, self.goal, is_size=self.is_size, is_beside_number=is_added
+            )
         doubts.refuse_false_radians([*terms, NUMBER] if doubt else terms)
         doubts.refuse_own_factors([*terms, target], is_size=self.is_size)
         is_shifted = len({term.zero for term in temperatures}) > 1
@@ -169,7 +185,7 @@ class Converter:
         ]
         factors = {abs(term.factor) for term in terms}
         # In P − 2·π·n·M only the term with revolutions needs a π.
-        turning = [term for term in terms if term.has_rpm and "[angle]" not in target.dimension]
+        turning = [term for term in terms if term.cycles]
         return Term(
             _joined(moved),
             target.size,
@@ -178,6 +194,9 @@ class Converter:
             is_sum=True,
             factor=factors.pop() if len(factors) == 1 else 1.0,
             has_pi=all(term.has_pi for term in turning or terms),
+            is_share=all(term.is_share for term in terms),
+            has_bare_coefficient=any(term.has_bare_coefficient for term in terms),
+            cycles=turning[0].cycles if turning else 0,
             is_logarithm=all(term.is_logarithm for term in terms),
             numbers=frozenset.intersection(*(term.numbers for term in terms)),
             sources=sources_of(terms),
@@ -253,6 +272,7 @@ class Converter:
         if not agree(doubts.usable(term, is_size=self.is_size), goal):
             cause = _("%(term)s is %(unit)s, which cannot be converted to %(other)s for %(goal)s.")
             raise doubts.mismatch(cause, term, goal)
+        coefficients.refuse_hidden_units([term], goal, goal, is_size=self.is_size)
         doubts.refuse_false_radians([term, goal])
         doubts.refuse_own_factors([term, goal], is_size=self.is_size)
         if not term.dimension:

@@ -6,7 +6,16 @@ from functools import lru_cache
 from itertools import combinations
 from math import isfinite
 
-from calibration.metrology.equation.terms import ANGLE, FREQUENCY, POWER, Source, Term, sources_of
+from calibration.metrology.equation.terms import (
+    ANGLE,
+    FORCE,
+    FREQUENCY,
+    POWER,
+    TORQUE,
+    Source,
+    Term,
+    sources_of,
+)
 from calibration.metrology.messages import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.metrology.units import labels, table
@@ -94,11 +103,13 @@ def scales_meet(unsure: str) -> Doubt:
 def other_scale(term: Term, scale: Term) -> Doubt:
     cause = _(
         "%(term)s is a temperature in %(unit)s, but this procedure works in %(other)s, so it is not certain "
-        "from which zero it counts here. Use “point” in its place, or a difference of two temperatures."
+        "from which zero it counts here. After each temperature's name, put the scale that the formula "
+        "takes it on, as in “abs(%(name)s[°C])”."
     )
     if term.unsure:
         return scales_meet(term.unsure)
-    return Doubt(cause % {"term": quoted(term.typed), "unit": term.label, "other": scale.label})
+    units = {"unit": term.label, "other": scale.label}
+    return Doubt(cause % {"term": quoted(term.typed), "name": term.sources[0].name, **units})
 
 
 def usable(term: Term, *, is_size: bool) -> Term:
@@ -117,15 +128,17 @@ def _refuse_product_of_temperature(term: Term, *, is_size: bool) -> None:
         if own and own != {zero}:
             cause = _(
                 "%s is a temperature, and its coefficient is per degree of another scale, so its product is "
-                "in doubt. Subtract the temperature that it counts from, as a constant with a unit. If it is "
-                "a difference, say so under “Temperature or difference”."
+                "in doubt. Subtract the temperature that it counts from, as a constant with a unit, and mark "
+                "that as a temperature under “Temperature or difference”. If this one is a difference, say "
+                "so there."
             )
             raise Doubt(cause % quoted(typed))
         if zero and not own and not is_size:
             cause = _(
                 "%s is a temperature on a scale that does not start at absolute zero, so its product is in "
                 "doubt. If it is a difference, say so under “Temperature or difference”. Otherwise write a "
-                "difference such as (t − 20), or (t + 273.15) for kelvin."
+                "difference such as (t − 20), or (t + 273.15) for kelvin. A constant of 0 that is subtracted "
+                "must be marked there as a temperature."
             )
             raise Doubt(cause % quoted(typed))
 
@@ -139,13 +152,28 @@ def refuse_false_radians(terms: Sequence[Term]) -> None:
             cause = _("the unit %(unit)s of %(name)s has two meanings here. Write ° for an angle, or °C.")
             raise Doubt(cause % {"unit": quoted(source.label), "name": source.name})
     dimensions = {measure(source.unit)[1]: source for source in sources if source.unit}
-    is_shaft = POWER in dimensions and any(term.has_rpm for term in terms)
-    if FREQUENCY in dimensions and (has_radians or is_shaft) and not any(term.has_pi for term in terms):
+    if FREQUENCY not in dimensions or not (has_radians or _is_of_a_shaft(sources)):
+        return
+    kinds = {(term.cycles, term.has_pi) for term in terms}
+    if len({cycles for cycles, has_pi in kinds if not has_pi}) > 1:
         cause = _(
             "%s counts revolutions or cycles, which are not radians. Multiply it by 2·π. For an angle in "
-            "degrees, multiply it by a constant of 360 ° instead."
+            "degrees, multiply it by a constant of 360 ° instead. If it counts radians, give it in rad/s."
         )
         raise Doubt(cause % quoted(dimensions[FREQUENCY].name))
+    for term in terms:
+        # π·n/30 is 2·π·n with the minute converted.
+        if term.cycles and term.has_pi and 30 in term.numbers:
+            cause = _("%s converts minutes, which labweb does itself. Write 2·π in place of π/30.")
+            raise Doubt(cause % quoted(term.typed))
+
+
+def _is_of_a_shaft(sources: Sequence[Source]) -> bool:
+    """Tells a torque from an energy, whose product with a frequency is a power without any 2·π."""
+    units = [source.unit for source in sources if source.unit]
+    of_force = {measure(unit)[1] for unit in units for part in unit if measure((part,))[1] == FORCE}
+    has_power = any(measure(unit)[1] == POWER for unit in units)
+    return TORQUE in of_force or (has_power and (FORCE in of_force or labels.unit_of("rpm") in units))
 
 
 def refuse_own_factors(terms: Sequence[Term], *, is_size: bool = False) -> None:

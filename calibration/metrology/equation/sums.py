@@ -1,7 +1,6 @@
 """Which unit a sum is worked in, and so which unit a number in it has."""
 
 from collections.abc import Sequence
-from math import isnan
 
 from calibration.metrology.equation import doubts
 from calibration.metrology.equation.doubts import Doubt
@@ -19,12 +18,15 @@ def unit_of_sum(
     numbers = [term for _sign, term in signed if term.is_number and term.factor]
     is_amount = is_formula and terms[0].level == 0 and agree(terms[0], goal)
     is_like_goal = terms[0].level == 0 and terms[0].dimension == goal.dimension
-    is_beside_share = numbers and goal.dimension and any(isnan(term.factor) for term in terms)
+    has_one = any(number.factor == 1 for number in numbers)
+    # Without a dimension, the bracket may be a factor, unless it is plainly in the goal's % or mV/V.
+    is_no_factor = goal.dimension or (not has_one and all(term.label == goal.label for term in terms))
+    is_beside_share = numbers and is_no_factor and any(term.is_share for term in terms)
     if is_amount and (is_outermost or (is_like_goal and is_beside_share)):
         return goal, ""
     target = _nearest(terms, goal)
     is_in_degrees = target.dimension == ANGLE and target.size != 1
-    if is_in_degrees and not is_outermost and any(number.factor == 1 for number in numbers):
+    if is_in_degrees and not is_outermost and has_one:
         # 1 + θ is a factor in L·(1 + θ), and may be one degree more in cos(1 + θ).
         if numbers != [first]:
             raise Doubt(doubts.unit_of_number(numbers[-1]))
@@ -33,7 +35,9 @@ def unit_of_sum(
         target = _unit_of_number(number, terms, target, first, goal)
         # For a result in mV/V, the 2 of y/x − 2 may be in that unit too.
         is_ratio = is_outermost and not goal.dimension and number.factor != 1
-        if is_like_goal and (is_amount or is_ratio) and target.size != goal.size:
+        # The 1 of span/point − 1 is a plain number.
+        is_plain = number.factor == 1 and not any(t.dimension or t.label or t.is_share for t in terms)
+        if is_like_goal and (is_amount or is_ratio) and not is_plain and target.size != goal.size:
             raise Doubt(doubts.unit_of_number(number))
     return target, ""
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Context
 from fractions import Fraction
+from math import isclose, tau
 from typing import NamedTuple
 
 from pint.util import UnitsContainer
@@ -15,7 +16,11 @@ PLAIN = measure(labels.ONE)[1]
 ANGLE, TEMPERATURE, FREQUENCY, LEVEL, POWER = (
     measure(labels.unit_of(symbol) or ())[1] for symbol in ("rad", "K", "Hz", "dB", "W")
 )
+TORQUE, FORCE = (measure(labels.unit_of(symbol) or ())[1] for symbol in ("N·m", "N"))
+# Stands for “% of” while a formula is followed. It is as long, so that a fault keeps its place.
+SHARE = "_ǂ"
 _PI = Fraction(table.PI)
+_COUNTING = [name for symbol in ("Hz", "rpm") for _prefix, name, _power in labels.unit_of(symbol) or ()]
 _RAISED = str.maketrans("0123456789-.", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻˙")
 # A factor is written exactly up to this length. The rest rounds far below any uncertainty.
 _DIGITS = 20
@@ -45,6 +50,11 @@ class Term:
     is_logarithm: bool = False
     # Each of the numbers that it is multiplied or divided by.
     numbers: frozenset[float] = frozenset()
+    # Whether it is a percentage of something, and whether a number that may hide a unit multiplies a part.
+    is_share: bool = False
+    has_bare_coefficient: bool = False
+    # The power of the revolutions or cycles that it counts. No dimension shows them.
+    cycles: float = 0
 
     # What the user typed for it, the inputs that give it its unit, and the power of each of their labels.
     typed: str = ""
@@ -68,10 +78,6 @@ class Term:
     @property
     def as_operand(self) -> str:
         return f"({self.text})" if self.is_bracketed else self.text
-
-    @property
-    def has_rpm(self) -> bool:
-        return any(source.unit == labels.unit_of("rpm") for source in self.sources)
 
     @property
     def is_label(self) -> bool:
@@ -122,7 +128,8 @@ def _measured(label: str, text: str, level: float | None, is_label: bool) -> Ter
             return Term(text, size, dimension, label, degrees=per)
         return Term(text, dimension=PLAIN * UnitsContainer({f"[“{labels.folded(label)}”]": 1}), label=label)
     size, dimension = measure(unit)
-    term = Term(text, size, dimension, label or "1")
+    cycles = sum(power for _prefix, name, power in unit if name in _COUNTING) or int(dimension == FREQUENCY)
+    term = Term(text, size, dimension, label or "1", cycles=cycles)
     rows = [(table.ROWS[name], power) for _prefix, name, power in unit if table.ROWS[name].zero]
     degrees = {(Fraction(row.zero) * Fraction(row.size) / row.per, Fraction(power)) for row, power in rows}
     zeros = frozenset(zero for zero, _power in degrees)
@@ -146,6 +153,8 @@ def agree(first: Term, second: Term) -> bool:
         # An input beside degrees that has no unit has more likely lost it than been meant in radians.
         if one.label == "1" and other.size != 1:
             return False
+        if (one.dimension, other.dimension) == (FREQUENCY, ANGLE * FREQUENCY):
+            return one.has_pi and isclose(abs(one.factor), tau)
     # Between rad/s and Hz lies a factor of 2π that no dimension shows.
     return without_angle(first.dimension) == without_angle(second.dimension) != FREQUENCY
 

@@ -92,6 +92,13 @@ def constant(estimate, unit, **more):
             {"A": "4e-3 1/°C", "t": "212 °F", "z": constant("0", "°C", temperature="absolute")},
             0.4,
         ),
+        ("(P − 2·π·n·M)/P", "%", {"P": "1 kW", "n": "600 rpm", "M": "10 N·m"}, 100 - radians(3600)),
+        ("2·π·n·M + d", "kW", {"n": "600 1/min", "M": "10 N·m", "d": "1 W"}, radians(36) + 0.001),
+        ("n − P/(2·π·M)", "rpm", {"n": "600 rpm", "M": "10 N·m", "P": "1 kW"}, 600 - 6000 / radians(360)),
+        ("2·π·n", "rad/s", {"n": "60 rpm"}, radians(360)),
+        ("w − 2·π·n", "°/s", {"n": "1 Hz", "w": "361 °/s"}, 1),
+        ("E·f", "W", {"E": "2 mJ", "f": "1 kHz"}, 2),
+        ("M·(1 + k·n)", "N·m", {"M": "1 N·m", "k": "1 ppm/rpm", "n": "100 rpm"}, 1.0001),
         ("a − b", "HRC", {"a": "60.5 HRC", "b": "60 HRC"}, 0.5),
     ],
 )
@@ -146,6 +153,14 @@ def test_an_equation_is_converted(equation, result, inputs, value):
         ("sin(f·t)", "1", {"f": "1 Hz", "t": "1 s"}, "“f” counts revolutions"),
         ("P − 2·π·n·M − n·M", "W", {"P": "1 W", "M": "1 N·m", "n": "1 rpm"}, "“n” counts revolutions"),
         ("M·n", "W", {"M": "1 N·m", "n": "1 rpm"}, "“n” counts revolutions"),
+        ("M·n", "kW", {"M": "10 N·m", "n": "600 1/min"}, "“n” counts revolutions"),
+        ("F·r·n", "W", {"F": "1 N", "r": "1 m", "n": "1 Hz"}, "“n” counts revolutions"),
+        ("M·n/(U·I)", "%", {"M": "1 N·m", "n": "1 rpm", "U": "1 V", "I": "1 A"}, "“n” counts revolutions"),
+        ("π·n·M/30", "W", {"M": "1 N·m", "n": "1 rpm"}, "converts minutes"),
+        ("n", "rad/s", {"n": "1 rpm"}, "cannot be converted to rad/s"),
+        ("π·n/30", "rad/s", {"n": "1 rpm"}, "cannot be converted to rad/s"),
+        ("2·π·n + m − w", "rad/s", {"n": "1 rpm", "m": "1 rpm", "w": "1 rad/s"}, "counts revolutions"),
+        ("A·(t − z)", "1", {"A": "1 1/°C", "t": "1 °F", "z": constant("0", "°C")}, "mark that as a temp"),
         ("L·α·d", "µm", {"L": "1 m", "α": constant("1e-5", ""), "d": "2 град"}, "“град” of d has two"),
         ("L·(1 + α·d)", "m", {"L": "1 m", "α": constant("1e-5", ""), "d": "2 deg"}, "“deg” of d has two"),
         ("y/x − 2", "mV/V", {"y": "21 mV", "x": "10 V"}, "which unit “2” has"),
@@ -209,7 +224,7 @@ def test_a_limit_in_kelvin_is_a_difference_and_a_value_is_held_against_the_point
     ("size", "cause"),
     [
         ("0.1 % of reading", "'input.d.size'.*“0.1 % of reading” is in mV.*to K"),
-        ("1 + 2·d·reading/span", "Write abs"),
+        ("1 + 2·reading[V]/span[V]", "Write abs"),
     ],
 )
 def test_a_faulty_size_is_refused_at_its_field(size, cause):
@@ -242,13 +257,11 @@ def test_a_number_beside_a_percentage_is_in_the_results_unit_in_brackets_too(lim
     assert (found["limit"], found["verdict"]) == (pytest.approx(110.5), "fail")
 
 
-@pytest.mark.parametrize(
-    ("equation", "result", "limit"),
-    [("y − x", "µV", "(20 + 2 digits)/2"), ("y/x − 1", "%", "0.05 + 0.02·(span/reading − 1)")],
-)
-def test_a_number_in_brackets_that_may_be_in_either_unit_is_refused(equation, result, limit):
+def test_a_number_in_brackets_that_may_be_in_either_unit_is_refused():
     with pytest.raises(ValidationError, match=r"'limit'.*not certain which unit"):
-        calculated(equation, "V", changes={"limit": limit, "result_unit": result}, y="1 V", x="1 V")
+        calculated(
+            "y − x", "V", changes={"limit": "(20 + 2 digits)/2", "result_unit": "µV"}, y="1 V", x="1 V"
+        )
 
 
 def test_a_formula_cannot_use_a_name_with_two_meanings():
@@ -367,7 +380,7 @@ def test_a_certificate_prints_the_conversion_and_its_calculation_stands_alone(wo
 
 def test_a_factor_of_its_own_in_an_estimate_is_refused():
     with pytest.raises(ValidationError, match=r"'input.L.estimate'.*seems to convert"):
-        calculated("y − L", "mm", y="1 mm", L=constant("point·1000 + 5", "µm"))
+        calculated("y − L", "mm", y="1 mm", L=constant("point·1000", "µm"))
 
 
 @pytest.mark.parametrize("equation", ["y − x", "x − y"])

@@ -78,8 +78,37 @@ def test_a_dcc_converts_a_line_as_what_its_equation_gives(world, equation, value
     )
     xml = dcc_in_fahrenheit(world, equation, inputs, texts, [50, 100, 150], states="line", line_x="t")
     assert [float(figures[0]) for figures in column(xml, "labweb_lineValue")] == pytest.approx(value)
-    found = [float(figure) for [figure] in column(xml, "labweb_intercept", "value")]
+    found = [float(figure) for [figure] in column(xml, "labweb_printedIntercept", "value")]
     assert found == pytest.approx(intercept, abs=1e-3)
+
+
+@pytest.mark.parametrize("through_origin", [False, True])
+def test_a_dccs_line_over_fahrenheit_holds_on_its_axis_in_kelvin(world, through_origin):
+    inputs = [read("R", "Ω", "reading"), read("t", "°F")]
+    ohms = ["20.9057", "79.7028", "138.5"] if through_origin else ["100", "119.25", "138.5"]
+    texts = [text for pair in zip(ohms, ["32", "122", "212"], strict=True) for text in pair]
+    line = {"states": "line", "line_x": "t", "result_unit": "Ω", "through_origin": through_origin}
+    xml = dcc_in_fahrenheit(world, "R", inputs, texts, [32, 122, 212], **line)
+
+    def figure(name, part="value"):
+        return float(column(xml, f"labweb_{name}", part)[0][0])
+
+    assert figure("intercept") + figure("slope") * 373.15 == pytest.approx(138.5, abs=0.01)
+    # At 0 °F the line has the U of the printed intercept.
+    of_a, of_slope = figure("intercept", "valueExpandedMU"), figure("slope", "valueExpandedMU") * 255.37222
+    square = of_a**2 + of_slope**2 + 2 * figure("lineCorrelation") * of_a * of_slope
+    assert square == pytest.approx(figure("printedIntercept", "valueExpandedMU") ** 2, abs=1e-8)
+
+
+def test_a_single_measurement_keeps_its_points_in_their_own_unit(world):
+    world.other_standard("0", "500", "°F", "0.02")
+    rows = {"inputs": [read("x", "°F")], "known_corrections": [], "bounds": [{"name": "b", "amount": "0.3"}]}
+    procedure = world.own_procedure(
+        "single-measurement", quantity="Temperature", unit="°C", result_unit="°F", **rows
+    )
+    run = world.own_run(world.other("0", "200", "°C"), procedure, ["212.5"], points=[100])
+    result = world.assess(run).evaluations[0].result
+    assert (result.unit, result.result_unit, result.points[0].deviation) == ("°C", "°F", pytest.approx(0.5))
 
 
 def test_a_procedure_that_does_not_convert_has_no_new_key(world):

@@ -30,6 +30,7 @@ class Trap:
     uncertainty: float | None = None
     # What each input comes to in the DCC, in kelvin.
     kelvins: list | None = None
+    template: str = "blank"
 
 
 def worded(quantity, unit, equation, *more, y=None, x=None, **changes):
@@ -69,6 +70,82 @@ def numbers_in_brackets(world):
         in_doubt=[{"limit": "(20 + 2 digits)/2"}],
         tolerance=10 + 100 * volts,
         uncertainty=hypot(2 * (5 * volts + 15) / sqrt(3), 1e6 * STANDARD_U),
+    )
+
+
+def class_tolerance_in_kelvin(world):
+    """A class's tolerance counts from 0 °C, even where the points are in kelvin."""
+    bath, error = round(on_scale(world.point, "K"), 2), 0.6 * world.error
+    return Trap(
+        worded("Temperature", "K", "y − x", x="K", result_unit="°C", limit="0.15 + 0.002·abs(x[°C])"),
+        bath,
+        [bath + error, bath],
+        error,
+        in_doubt=[{"limit": "0.15 + 0.002·abs(point)"}],
+        tolerance=0.15 + 0.002 * (bath - 273.15),
+    )
+
+
+def datasheet_length(world):
+    """A datasheet's (2 + L/300) µm takes L in millimetres."""
+    error = 5 * world.error
+    return Trap(
+        worded("Length", "mm", "y − x", result_unit="µm", limit="2 + point[mm]/300"),
+        world.point,
+        [world.point + error / 1000],
+        error,
+        in_doubt=[{"limit": "2 + point/300"}, {"limit": "0.004·point"}],
+        tolerance=2 + world.point / 300,
+    )
+
+
+def datasheet_ratio(world):
+    """Both coefficients of a relative tolerance are in %, and both of the size in ppm. The span is 1000 V."""
+    ratio, error = 1000 / world.point, world.error / 2
+
+    def meter(size, limit):
+        gain = {"name": "δ", "unit": "ppm", "size": size, "spread": "standard"}
+        return worded("Voltage", "V", "(y − x)/x + δ", gain, result_unit="%", limit=limit)
+
+    size, limit = "8 + 2·span[V]/point[V]", "0.05 + 0.02 % of (span/point − 1)"
+    return Trap(
+        meter(size, limit),
+        world.point,
+        [world.point * (1 + error / 100)],
+        error,
+        in_doubt=[meter("8 + 2·span/point", limit), meter(size, "0.05 + 0.02·(span/point − 1)")],
+        tolerance=0.05 + 0.02 * (ratio - 1),
+        uncertainty=hypot(2e-4 * (8 + 2 * ratio), (100 + error) * STANDARD_U / world.point),
+    )
+
+
+def share_of_a_range(world):
+    """The 10 is the range in volts, though the size is in µV. The standard is set, and not read."""
+
+    def meter(size):
+        noise = {"name": "δ", "unit": "µV", "size": size, "spread": "standard"}
+        return worded("Voltage", "V", "y − x + δ", noise)
+
+    return Trap(
+        meter("0.0035 % of x + 0.0005 % of 10[V]"),
+        world.point / 20,
+        [world.point / 20 + world.error / 1000],
+        world.error / 1000,
+        in_doubt=[meter("0.0035 % of x + 0.0005 % of 10")],
+        uncertainty=hypot(2 * (35e-6 * world.point / 20 + 50e-6), STANDARD_U),
+    )
+
+
+def single_in_fahrenheit(world):
+    """One reading in °F, of a point in °C."""
+    read = {"name": "x", "unit": "°F", "source": "standard", "count": 1, "example_uncertainty": "0.001"}
+    rows = {"inputs": [read], "known_corrections": [], "bounds": [{"name": "b", "amount": "0.3"}]}
+    return Trap(
+        {"quantity": "Temperature", "unit": "°C", "result_unit": "°F", **rows},
+        world.point,
+        [on_scale(world.point, "°F") + world.error],
+        world.error,
+        template="single-measurement",
     )
 
 
@@ -126,7 +203,11 @@ def shaft_power(world):
         round(watts),
         [watts + world.error, torque],
         world.error,
-        in_doubt=[{"equation": "y − n·x"}],
+        in_doubt=[
+            {"equation": "y − n·x"},
+            {"equation": "y − π·n·x/30"},
+            worded("Power", "W", "y − n·x", constant("n", speed, "1/min"), x="N·m"),
+        ],
     )
 
 
@@ -180,7 +261,12 @@ TRAPS = {
     trap.__name__: trap
     for trap in (
         class_tolerance,
+        class_tolerance_in_kelvin,
         numbers_in_brackets,
+        datasheet_length,
+        datasheet_ratio,
+        share_of_a_range,
+        single_in_fahrenheit,
         coefficient_per_degree,
         fahrenheit_difference,
         partial_factor,
@@ -202,7 +288,8 @@ TRAPS = {
 def misread_formula(lab, world):
     trap = TRAPS[world.trap](world)
     record = {"kind": "other", "range_low": 0, "range_high": 1000}
-    standard = lab.standard(record | {"unit": trap.definition["inputs"][1]["unit"]})
+    [unit] = [given["unit"] for given in trap.definition["inputs"] if given["name"] == "x"]
+    standard = lab.standard(record | {"unit": unit})
     lab.certify(
         standard, {"lists": "corrections", "as_found": "0", "uncertainty_absolute": typed(STANDARD_U)}
     )
@@ -214,7 +301,7 @@ def misread_formula(lab, world):
 
     def attempt(changes):
         definition = trap.definition | changes
-        procedure = lab.procedure("blank", converts_units=True, example_digit="0.000001", **definition)
+        procedure = lab.procedure(trap.template, converts_units=True, example_digit="0.000001", **definition)
         return lab.attempt(
             values | {"procedure": procedure},
             lambda cells: {cell["key"]: typed(each) for cell, each in zip(cells, trap.readings, strict=True)},
@@ -237,6 +324,10 @@ def _check_figures(lab, job, trap):
             lab.check(
                 Claim.UNITS, abs(found / true - 1) < 1e-6, f"{key} is {found:.7g}, and truly {true:.7g}"
             )
+    if trap.definition["unit"] == "°C":
+        path = ".//dcc:quantity[@refType='basic_referenceValue']//si:unitXMLList/text()"
+        units = set(dcc_of(lab, job).xpath(path, namespaces=NAMESPACES))
+        lab.check(Claim.DCC, units == {r"\degreecelsius"}, f"its points are in {units}, and truly in °C")
     if trap.kelvins:
         path = (
             r".//dcc:quantity[@refType='labweb_inputValue']"
