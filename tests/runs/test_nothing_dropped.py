@@ -110,7 +110,7 @@ def test_a_single_measurement_converts_its_standards_certificate(world):
 
 def test_a_single_measurement_is_not_relabelled_in_another_unit(world):
     with pytest.raises(ValidationError, match="unit of its reading"):
-        world.own_procedure("single-measurement", result_unit="mV")
+        world.own_procedure("single-measurement", result_unit="mV", bounds=[{"name": "b", "amount": "7.5"}])
 
 
 def pooled(world, name, quantity, repeatability):
