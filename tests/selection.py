@@ -44,12 +44,17 @@ POSTGRES = (
 # They commit only so that a browser sees the records, or to restore a backup that POSTGRES restores too.
 NOT_ABOUT_COMMITS = ("product/", "releases/test_upgrade.py::test_what_a_lab")
 
-# They start servers, browsers or threads, restore backups, or go through every route or every kind of job.
+# They start servers, browsers or threads, draw many PDFs, restore backups, or go through every route or job.
 SLOW = (
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
+    "certificates/test_first_page.py",
+    "certificates/test_integrity.py",
+    "certificates/test_pdf.py",
+    "certificates/test_seal.py",
     "certificates/test_validation.py::test_the_command",
     "deploy/",
+    "impact/test_standard_changes.py",
     "labweb/test_address.py::test_serve",
     "labweb/test_address.py::test_the_deployment",
     "labweb/test_backup.py",

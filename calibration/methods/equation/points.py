@@ -181,7 +181,7 @@ def build_calculation(setting: Setting, points: list[dict[str, Any]], seed: int)
         return omit_blank(
             method="single-measurements",
             **common,
-            point_unit=definition.unit if definition.converts_units else None,
+            point_unit=None if definition.unit == definition.value_unit else definition.unit,
             probability=definition.probability,
             points=points,
         )

@@ -140,12 +140,8 @@ def _line(calculation: RunCalculation, result: EquationResult) -> Iterator[Resul
     correlation = ResultColumn(
         "labweb_lineCorrelation", _("Their correlation"), "", [round_like(line.correlation, "0.00")]
     )
-    kinds = calculation.temperatures
-    if (
-        kinds
-        and unit_of(x_unit) == _FAHRENHEIT
-        and kinds.inputs.get(calculation.line.x, kinds.points) == "absolute"
-    ):
+    kinds = _kinds(calculation)
+    if unit_of(x_unit) == _FAHRENHEIT and kinds.inputs.get(calculation.line.x, kinds.points) == "absolute":
         value, expanded, r = _at_absolute_zero(line)
         name, spread = joined(intercept.name, "(0 K)"), _spread(result, [expanded])
         yield replace(intercept, name=name, values=[value], spread=spread)

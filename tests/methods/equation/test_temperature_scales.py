@@ -82,13 +82,13 @@ def test_a_dcc_converts_a_line_as_what_its_equation_gives(world, equation, value
     assert found == pytest.approx(intercept, abs=1e-3)
 
 
-@pytest.mark.parametrize("through_origin", [False, True])
-def test_a_dccs_line_over_fahrenheit_holds_on_its_axis_in_kelvin(world, through_origin):
+@pytest.mark.parametrize(("through_origin", "converts"), [(False, True), (True, True), (False, False)])
+def test_a_dccs_line_over_fahrenheit_holds_on_its_axis_in_kelvin(world, through_origin, converts):
     inputs = [read("R", "Ω", "reading"), read("t", "°F")]
     ohms = ["20.9057", "79.7028", "138.5"] if through_origin else ["100", "119.25", "138.5"]
     texts = [text for pair in zip(ohms, ["32", "122", "212"], strict=True) for text in pair]
     line = {"states": "line", "line_x": "t", "result_unit": "Ω", "through_origin": through_origin}
-    xml = dcc_in_fahrenheit(world, "R", inputs, texts, [32, 122, 212], **line)
+    xml = dcc_in_fahrenheit(world, "R", inputs, texts, [32, 122, 212], converts_units=converts, **line)
 
     def figure(name, part="value"):
         return float(column(xml, f"labweb_{name}", part)[0][0])
@@ -100,15 +100,22 @@ def test_a_dccs_line_over_fahrenheit_holds_on_its_axis_in_kelvin(world, through_
     assert square == pytest.approx(figure("printedIntercept", "valueExpandedMU") ** 2, abs=1e-8)
 
 
-def test_a_single_measurement_keeps_its_points_in_their_own_unit(world):
+@pytest.mark.parametrize("converts", [True, False])
+def test_a_single_measurement_keeps_its_points_in_their_own_unit(world, converts):
     world.other_standard("0", "500", "°F", "0.02")
     rows = {"inputs": [read("x", "°F")], "known_corrections": [], "bounds": [{"name": "b", "amount": "0.3"}]}
     procedure = world.own_procedure(
-        "single-measurement", quantity="Temperature", unit="°C", result_unit="°F", **rows
+        "single-measurement",
+        quantity="Temperature",
+        unit="°C",
+        result_unit="°F",
+        converts_units=converts,
+        **rows,
     )
     run = world.own_run(world.other("0", "200", "°C"), procedure, ["212.5"], points=[100])
     result = world.assess(run).evaluations[0].result
-    assert (result.unit, result.result_unit, result.points[0].deviation) == ("°C", "°F", pytest.approx(0.5))
+    assert (result.unit, result.result_unit) == ("°C", "°F")
+    assert not converts or result.points[0].deviation == pytest.approx(0.5)
 
 
 def test_a_procedure_that_does_not_convert_has_no_new_key(world):
