@@ -14,6 +14,7 @@ x-settings: &settings
   LABWEB_MAIL_FROM:
   LABWEB_PROXIES:
   LABWEB_SIGNING_KEY:
+  LABWEB_TIME_STAMP_URL:
   WEB_CONCURRENCY:
 
 x-logging: &logging

@@ -1,4 +1,5 @@
 import re
+from datetime import UTC
 from secrets import token_urlsafe
 
 from django.db import models
@@ -73,9 +74,16 @@ class Certificate(Immutable):
     def has_pdf(self) -> bool:
         return self.render.is_done
 
+    @property
+    def awaited(self) -> str:
+        """Names what its PDF waits for and a manager may waive, if anything."""
+        return self.hold.lack if hasattr(self, "hold") and not self.hold.is_waived else ""
+
 
 class Pdf(Immutable):
     """A certificate's files, in a table of their own so that lists of certificates never load them."""
+
+    FACTS = ("sha256", "sealed_by", "time_stamped_by", "time_stamped_at")
 
     certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="pdf")
     sha256 = models.CharField(max_length=64)
@@ -84,9 +92,33 @@ class Pdf(Immutable):
     dcc = models.BinaryField()
     # The name in the signing key's certificate. Empty if it is not sealed.
     sealed_by = models.CharField(max_length=300, blank=True)
+    # The authority and the time in the seal's RFC 3161 time stamp, if it has one.
+    time_stamped_by = models.CharField(max_length=300, blank=True, default="")
+    time_stamped_at = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
         return self.sha256
+
+    @property
+    def time_stamp(self) -> str:
+        """Describes the time stamp as the audit trail has it."""
+        at = self.time_stamped_at
+        return f"{self.time_stamped_by}, {at.astimezone(UTC):%Y-%m-%d %H:%M:%S} UTC" if at else ""
+
+
+class SealHold(models.Model):
+    """A PDF that waits for a good key or for a time stamp. The audit trail keeps a manager's waiver."""
+
+    class Lack(models.TextChoices):
+        SEAL = "seal", _("Seal")
+        TIME_STAMP = "time_stamp", _("Time stamp")
+
+    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="hold")
+    lack = models.CharField(max_length=20, choices=Lack)
+    is_waived = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.get_lack_display()
 
 
 class Withdrawal(models.Model):

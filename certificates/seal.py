@@ -1,6 +1,5 @@
 """The lab's seal on a PDF: a PAdES signature with the key that the server is given."""
 
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from io import BytesIO
 from pathlib import Path
@@ -14,24 +13,13 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from certificates.signing_keys import Key, SealError, read_key
+
 _DEMONSTRATION = "labweb demonstration key (self-made, not to be trusted)"
-_read: dict[tuple[bytes, str], "Key"] = {}
-
-
-class SealError(Exception):
-    """Why nothing can be sealed, in words for the manager."""
-
-
-@dataclass(frozen=True)
-class Key:
-    name: str
-    valid_from: datetime
-    valid_until: datetime
-    signer: Any
 
 
 def load_key(*, required: bool) -> Key | None:
-    """Loads the signing key and checks its dates. Gives None only for a lab that does not seal."""
+    """Loads the signing key and checks it. Gives None only for a lab that does not seal."""
     if not settings.SIGNING_KEY:
         if required:
             raise SealError(
@@ -41,51 +29,24 @@ def load_key(*, required: bool) -> Key | None:
                 )
             )
         return None
-    try:
-        source = Path(settings.SIGNING_KEY).read_bytes(), settings.SIGNING_PASSWORD
-    except OSError as error:
-        values = {"path": settings.SIGNING_KEY, "cause": error.strerror}
-        raise SealError(_("The signing key %(path)s cannot be read: %(cause)s.") % values) from None
-    # Opening a PKCS #12 file is slow by design.
-    found = _read[source] = _read.get(source) or _open(*source)
-    if found.valid_until < timezone.now():
-        raise SealError(
-            _("The signing key expired on %s. Put a new one in its place.") % found.valid_until.date()
-        )
-    if found.valid_from > timezone.now():
-        raise SealError(_("The signing key is not valid before %s.") % found.valid_from.date())
-    return found
+    return read_key(settings.SIGNING_KEY, settings.SIGNING_PASSWORD)
 
 
-def _open(content: bytes, password: str) -> Key:
+def sign(pdf: bytes, key: Key, time_stamper: Any = None) -> bytes:
     # pyHanko is imported where it is used, so that web processes do not load it.
-    from pyhanko.sign.signers import SimpleSigner
-
-    secret = password.encode() or None
-    try:
-        private, certificate, _chain = pkcs12.load_key_and_certificates(content, secret)
-    except ValueError:
-        raise SealError(
-            _("The signing key is not a PKCS #12 file, or LABWEB_SIGNING_PASSWORD does not open it.")
-        ) from None
-    if not (private and certificate):
-        raise SealError(_("The signing key's file needs both a private key and its certificate."))
-    names = certificate.subject.get_attributes_for_oid(x509.NameOID.COMMON_NAME)
-    return Key(
-        name=(str(names[0].value) if names else certificate.subject.rfc4514_string())[:300] or "?",
-        valid_from=certificate.not_valid_before_utc,
-        valid_until=certificate.not_valid_after_utc,
-        signer=SimpleSigner.load_pkcs12_data(content, other_certs=(), passphrase=secret),
-    )
-
-
-def sign(pdf: bytes, key: Key) -> bytes:
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-    from pyhanko.sign import PdfSignatureMetadata, sign_pdf
+    from pyhanko.sign import PdfSignatureMetadata, PdfSigner
     from pyhanko.sign.fields import SigSeedSubFilter
+    from pyhanko.sign.signers.constants import ESIC_EXTENSION_1
+
+    class Sealer(PdfSigner):
+        def register_extensions(self, pdf_out: Any, *, md_algorithm: str) -> None:
+            """Declares PAdES alone. For an EC key pyHanko would claim PDF 2.0, and PDF/A-3 is PDF 1.7."""
+            pdf_out.register_extension(ESIC_EXTENSION_1)
 
     details = PdfSignatureMetadata(field_name="Seal", subfilter=SigSeedSubFilter.PADES)
-    signed: BytesIO = sign_pdf(IncrementalPdfFileWriter(BytesIO(pdf)), details, signer=key.signer)
+    sealer = Sealer(details, key.signer, timestamper=time_stamper)
+    signed: BytesIO = sealer.sign_pdf(IncrementalPdfFileWriter(BytesIO(pdf)))
     return signed.getvalue()
 
 

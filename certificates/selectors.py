@@ -15,7 +15,7 @@ def certificates(user: User) -> QuerySet[Certificate]:
 def certificates_with_digest(user: User) -> QuerySet[Certificate]:
     return (
         certificates(user)
-        .select_related("pdf", "replacement")
+        .select_related("pdf", "replacement", "hold")
         .defer("pdf__content", "pdf__dcc", "replacement__contents")
     )
 

@@ -1,11 +1,16 @@
 from celery import shared_task
 
-from certificates.services import previews, rendering, upgrading, validating
+from certificates.services import previews, rendering, sealing, upgrading, validating
 
 
 @shared_task(name=rendering.TASK)
 def render(job_id: int) -> None:
     rendering.perform(job_id)
+
+
+@shared_task(name="certificates.resume_sealing")
+def resume_sealing() -> None:
+    sealing.resume()
 
 
 @shared_task(name=previews.TASK)

@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
+from calibration.domains import ascii_domain
+
 _USUAL_PORTS = {"http": 80, "https": 443}
 _HOST = re.compile(r"[a-z0-9]([a-z0-9.-]*[a-z0-9])?|\[[0-9a-f:.]+\]")
 
@@ -39,7 +41,7 @@ def read_address(text: str) -> Address:
 
     try:
         parts = urlsplit(text.strip())
-        port, host = parts.port, (parts.hostname or "").rstrip(".").encode("idna").decode()
+        port, host = parts.port, ascii_domain((parts.hostname or "").rstrip(".")).encode("idna").decode()
     except ValueError:
         raise refusal("has a faulty host or port") from None
     if parts.scheme not in _USUAL_PORTS:

@@ -1,4 +1,4 @@
-"""The addresses of the database, the broker and the mail server, checked before a library trips on them."""
+"""The addresses of the database, the broker and other servers, checked before a library trips on them."""
 
 import os
 from urllib.parse import urlsplit
@@ -10,6 +10,7 @@ _SERVICES = {
     "DATABASE_URL": (("postgres", "postgresql", "sqlite"), "postgres://user:password@host:5432/labweb"),
     "REDIS_URL": (("redis", "rediss", "redis+socket"), "redis://host:6379/0"),
     "EMAIL_URL": (("smtp", "smtp+tls", "smtp+ssl"), "smtp+tls://user:password@host:587"),
+    "LABWEB_TIME_STAMP_URL": (("https", "http"), "https://user:password@host/path"),
 }
 
 

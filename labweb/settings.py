@@ -60,6 +60,8 @@ DEFAULT_FROM_EMAIL = env.str("LABWEB_MAIL_FROM", default="") or f"labweb@{_addre
 # A PKCS #12 file with the key that seals certificates. The demonstration lab makes its own.
 SIGNING_KEY = env.str("LABWEB_SIGNING_KEY", default="") or (str(DATA_DIR / "seal.p12") if DEMO else "")
 SIGNING_PASSWORD = env.str("LABWEB_SIGNING_PASSWORD", default="")
+# An RFC 3161 server, whose time stamps let a seal outlive its key.
+TIME_STAMP_URL = service_url("LABWEB_TIME_STAMP_URL")
 
 INSTALLED_APPS = [
     "labweb",
@@ -228,6 +230,11 @@ CELERY_BEAT_SCHEDULE = {
         "task": "calibration.look_ahead",
         "schedule": LEASE_SECONDS * 2.5,
         "options": {"expires": 300},
+    },
+    "resume-sealing": {
+        "task": "certificates.resume_sealing",
+        "schedule": LEASE_SECONDS / 2,
+        "options": {"expires": 60},
     },
     "tidy": {"task": "certificates.tidy", "schedule": 3600, "options": {"expires": 3600}},
     "sweep": {"task": "calibration.sweep", "schedule": LEASE_SECONDS / 8, "options": {"expires": 15}},

@@ -28,6 +28,7 @@ POSTGRES = (
     # Counters, leases, unique constraints and the case of names.
     "accounts/test_rates.py",
     "background/",
+    "certificates/test_time_stamps.py::test_a_manager",
     "runs/test_workflow.py",
     # jsonb reorders keys and rewrites numbers, which must change no fingerprint, hash or figure.
     # The simulated lab marks some kinds of job for the same reason.
@@ -51,7 +52,10 @@ SLOW = (
     "certificates/test_first_page.py",
     "certificates/test_integrity.py",
     "certificates/test_pdf.py",
+    "certificates/test_pdf_a.py",
     "certificates/test_seal.py",
+    "certificates/test_signing_keys.py",
+    "certificates/test_time_stamps.py",
     "certificates/test_validation.py::test_the_command",
     "deploy/",
     "impact/test_standard_changes.py",

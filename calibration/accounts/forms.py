@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.accounts.services.people import CUSTOMER_FIELDS, USER_FIELDS
 from calibration.models import Customer, User
+from calibration.models.addresses import AddressFormField
 from calibration.web.forms import Form, RecordForm, password_field
 
 
@@ -67,7 +68,7 @@ class TokenForm(Form):
 
 
 class ResetForm(Form):
-    email = forms.EmailField(label=_("Your email address"))
+    email = AddressFormField(label=_("Your email address"))
 
 
 class ChoosePasswordForm(Form):

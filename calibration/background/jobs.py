@@ -108,6 +108,14 @@ def queue_again(job: Job, *, only_failed: bool = False) -> bool:
     return bool(queued)
 
 
+def try_now(job: Job) -> bool:
+    """Queues a failed job again, or ends the wait of a postponed one. False if it is neither."""
+    if Job.objects.filter(pk=job.pk, state=State.WAITING).exclude(error="").update(held_until=None):
+        transaction.on_commit(partial(wake_worker, job))
+        return True
+    return queue_again(job, only_failed=True)
+
+
 def wake_worker(job: Job) -> None:
     try:
         current_app.send_task(job.task, [job.pk])

@@ -27,10 +27,12 @@ class MailFilters(Filters):
         method="by_state",
     )
 
-    def by_state(self, mail: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
-        if state == "trouble":
-            return mail.filter(sent_at=None, job__error__gt="")
-        return mail.filter(sent_at__isnull=state == "unsent")
+    def by_state(self, outbox: QuerySet[Mail], name: str, state: str) -> QuerySet[Mail]:
+        return (
+            mail.in_trouble(outbox)
+            if state == "trouble"
+            else outbox.filter(sent_at__isnull=state == "unsent")
+        )
 
 
 def outbox(request: HttpRequest) -> HttpResponseBase:
@@ -55,9 +57,20 @@ def outbox(request: HttpRequest) -> HttpResponseBase:
 
 
 def detail(request: HttpRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(access.mail(user_of(request)), pk=pk)
+    actor = user_of(request)
+    found = get_object_or_404(access.mail(actor), pk=pk)
     if request.method != "POST":
-        return render(request, "background/mail.html", {"mail": found})
+        context = {
+            "mail": found,
+            "troubled": mail.in_trouble(access.mail(actor)).count(),
+            "not_told": mail.addresses_not_told(found) if found.state == "failed" else [],
+        }
+        return render(request, "background/mail.html", context)
     with showing_refusal(request):
-        mail.retry_mail(actor=user_of(request), mail=found)
+        if "all" in request.POST:
+            mail.retry_all(actor=actor)
+        elif "give_up" in request.POST or "readdress" in request.POST:
+            mail.give_up(actor=actor, mail=found, readdress="readdress" in request.POST)
+        else:
+            mail.retry_mail(actor=actor, mail=found)
     return redirect(found)

@@ -90,7 +90,7 @@ def as_png(picture: bytes) -> bytes:
         with Image.open(BytesIO(picture), formats=["PNG", "JPEG", "GIF", "WEBP"]) as opened:
             if opened.width * opened.height > MAX_LOGO_PIXELS:
                 raise too_large
-            image = ImageOps.exif_transpose(opened).convert("RGBA")
+            image = _as_rgba(ImageOps.exif_transpose(opened))
     except Image.DecompressionBombError:
         raise too_large from None
     except (OSError, SyntaxError, ValueError):
@@ -100,3 +100,13 @@ def as_png(picture: bytes) -> bytes:
     png = BytesIO()
     image.save(png, "PNG")
     return png.getvalue()
+
+
+def _as_rgba(image: Image.Image) -> Image.Image:
+    if not image.mode.startswith("I"):
+        return image.convert("RGBA")
+    # Pillow would clip 16-bit grey to 8 bits, which leaves nearly all of it white.
+    deep, clear = image.convert("I"), image.info.get("transparency")
+    grey = deep.point([level >> 8 for level in range(2**16)], "L")
+    opacity = deep.point([0 if level == clear else 255 for level in range(2**16)], "L")
+    return Image.merge("RGBA", [grey, grey, grey, opacity])

@@ -38,15 +38,17 @@ class Mail(models.Model):
 
     @property
     def state(self) -> str:
+        if self.has_lapsed:
+            return "lapsed"
         if not self.job:
-            return "lapsed" if self.has_lapsed else "held"
+            return "held"
         return "retrying" if self.job.is_under_way and self.job.error else self.job.state
 
     @property
     def state_label(self) -> str:
         labels = {
             "held": gettext("No mail server"),
-            "lapsed": gettext("Out of date, and not sent"),
+            "lapsed": gettext("Given up") if self.job else gettext("Out of date, and not sent"),
             "retrying": gettext("Trying again"),
             "done": gettext("Sent"),
             "failed": gettext("Failed"),

@@ -9,6 +9,7 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
+from calibration.models.addresses import AddressField
 from calibration.models.fields import ProseField
 from calibration.models.languages import Language
 
@@ -16,7 +17,7 @@ from calibration.models.languages import Language
 class Customer(models.Model):
     name = models.CharField(_("name"), max_length=200, unique=True)
     address = ProseField(_("address"), max_length=500, help_text=_("Printed on certificates."))
-    email = models.EmailField(_("email"), blank=True)
+    email = AddressField(_("email"), blank=True)
     phone = models.CharField(_("phone"), max_length=50, blank=True)
     language = models.CharField(
         _("language"),
@@ -54,7 +55,7 @@ class User(AbstractBaseUser):
         _("username"), max_length=150, unique=True, validators=[UnicodeUsernameValidator()]
     )
     name = models.CharField(_("full name"), max_length=150, help_text=_("Certificates name staff by it."))
-    email = models.EmailField(_("email"), blank=True)
+    email = AddressField(_("email"), blank=True)
     role = models.CharField(_("role"), max_length=20, choices=Role, default=Role.TECHNICIAN)
     customer = models.ForeignKey(
         Customer, models.PROTECT, verbose_name=_("customer"), null=True, blank=True, related_name="users"

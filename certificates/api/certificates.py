@@ -24,8 +24,8 @@ from calibration.runs.assessment import assess
 from calibration.runs.services.review import require_submitted
 from certificates import selectors
 from certificates.contents import contents_of
-from certificates.models import Certificate
-from certificates.services import amending, issuing, previews, rendering
+from certificates.models import Certificate, SealHold
+from certificates.services import amending, issuing, previews, rendering, sealing
 from certificates.views.certificates import dcc_response, pdf_response
 from certificates.views.lists import CertificateFilters
 from certificates.views.portal import archive_response
@@ -48,6 +48,10 @@ class CertificateSerializer(RecordSerializer):
     dcc_url = serializers.SerializerMethodField(help_text="Null until the PDF is made.")
     verify_url = serializers.SerializerMethodField(help_text="It needs no sign-in.")
     sealed_by = serializers.CharField(source="pdf.sealed_by", allow_null=True)
+    time_stamped_at = serializers.DateTimeField(source="pdf.time_stamped_at", allow_null=True)
+    pdf_awaits = serializers.CharField(
+        source="awaited", allow_blank=True, help_text="`seal` or `time_stamp`, if the PDF waits for that."
+    )
     replaced_by = serializers.IntegerField(source="replacement.pk", allow_null=True)
     sha256 = serializers.CharField(source="pdf.sha256", allow_null=True)
 
@@ -58,7 +62,7 @@ class CertificateSerializer(RecordSerializer):
             *("calibrated_on", "issued_on", "verdict", "as_found_verdict", "is_report"),
             *("ended_on", "end_reason"),
             *("pdf_state", "pdf_error", "pdf_url", "dcc_url", "verify_url", "sha256", "sealed_by"),
-            *("replaces", "replaced_by"),
+            *("replaces", "replaced_by", "time_stamped_at", "pdf_awaits"),
         )
 
     def get_pdf_error(self, certificate: Certificate) -> str:
@@ -78,12 +82,16 @@ class CertificateSerializer(RecordSerializer):
         return str(self.context["request"].build_absolute_uri(path)) if certificate.has_pdf else None
 
 
+class WaiverSerializer(ReasonSerializer):
+    lack = serializers.ChoiceField(SealHold.Lack.choices, help_text="As in the certificate's `pdf_awaits`.")
+
+
 class CertificateViewSet(ScopedViewSet):
     selector = staticmethod(selectors.certificates_with_digest)
     readers = staticmethod(anyone)
     serializer_class = CertificateSerializer
     filterset_class = CertificateFilters
-    managed = ("approve_withdrawal", "decline_withdrawal")
+    managed = ("approve_withdrawal", "decline_withdrawal", "waive")
 
     @download_action("application/pdf")
     def pdf(self, request: Request, pk: str) -> HttpResponse:
@@ -110,6 +118,12 @@ class CertificateViewSet(ScopedViewSet):
     def retry(self, request: Request, pk: str) -> Response:
         """Tries again to make a PDF that failed."""
         rendering.retry_render(actor=self.actor, certificate=self.get_object())
+        return self.retrieve(request)
+
+    @post_action(WaiverSerializer)
+    def waive(self, request: Request, pk: str) -> Response:
+        """Lets a PDF that waits for its seal or its time stamp be made without it."""
+        sealing.waive(actor=self.actor, certificate=self.get_object(), **self.read(WaiverSerializer))
         return self.retrieve(request)
 
     @post_action(ReasonSerializer)

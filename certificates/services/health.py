@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import uuid4
@@ -19,15 +19,15 @@ from django.utils import timezone
 from django.utils.timesince import timesince
 from django.utils.translation import gettext as _
 
+from calibration.background import mail
 from calibration.models import Heartbeat, Job, Lab
 from calibration.recall.services import workload_cache
-from certificates import seal
+from certificates.services import seal_status
 
 _WORKER = "worker:"
 _STOPPED_SHOWN = timedelta(hours=1)
 _LONG_WAIT = timedelta(minutes=5)
 _BACKUP_AGE = timedelta(days=2)
-_KEY_WARNING = timedelta(days=30)
 _own_name = f"{_WORKER}{uuid4().hex[:20]}"
 
 logger = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ class Health:
 
 
 def start_as_worker() -> None:
-    _keep_beating(_own_name, lambda: {"host": socket.gethostname(), **_key_state()})
+    _keep_beating(_own_name, lambda: {"host": socket.gethostname(), **seal_status.key_state()})
 
 
 def start_as_beat() -> None:
@@ -75,14 +75,6 @@ def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
     threading.Thread(target=beat, daemon=True).start()
 
 
-def _key_state() -> dict[str, str]:
-    try:
-        key = seal.load_key(required=Lab.current().seals)
-    except seal.SealError as error:
-        return {"key_error": str(error)}
-    return {"key": key.name, "key_until": key.valid_until.date().isoformat()} if key else {}
-
-
 def checks(lab: Lab) -> list[Health]:
     beats = {beat.name: beat for beat in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
     workers = [beat for name, beat in beats.items() if name.startswith(_WORKER)]
@@ -90,7 +82,7 @@ def checks(lab: Lab) -> list[Health]:
     found = [_workers(workers, running), _beat(beats.get("beat"))]
     if running and _is_fresh(beats.get("beat")):
         found.append(_messages(beats.get("sweep")))
-    return [*found, _queue(), _backup(beats.get("backup")), *_seal(running, lab), *_settings(lab)]
+    return [*found, _queue(), _backup(beats.get("backup")), *_seal(running), *_settings(lab)]
 
 
 def is_in_trouble() -> bool:
@@ -158,20 +150,13 @@ def _backup(backup: Heartbeat | None) -> Health:
     return Health(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
 
 
-def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Health]:
-    states = {
-        tuple(worker.details.get(name, "") for name in ("key_error", "key", "key_until"))
-        for worker in running
-    }
-    for error, name, until in sorted(states):
-        if error:
-            yield Health(_("Seal"), "bad", error)
-        elif not name:
-            yield Health(_("Seal"), "good", _("No signing key is set, so certificates are not sealed."))
-        else:
-            tone = "caution" if date.fromisoformat(until) - lab.today() < _KEY_WARNING else "good"
-            words = _("“%(name)s” is valid until %(until)s.") % {"name": name, "until": until}
-            yield Health(_("Seal"), tone, words)
+def _seal(running: list[Heartbeat]) -> Iterator[Health]:
+    return (Health(*line) for line in seal_status.lines(running))
+
+
+def seal_alert() -> str:
+    workers = Heartbeat.objects.filter(pk__startswith=_WORKER)
+    return seal_status.alert([worker for worker in workers if _is_fresh(worker)])
 
 
 def address_warning(lab: Lab) -> str:
@@ -187,8 +172,7 @@ def address_warning(lab: Lab) -> str:
 def _settings(lab: Lab) -> Iterator[Health]:
     if words := address_warning(lab):
         yield Health(_("Address"), "caution", words)
-    if not settings.SENDS_MAIL:
-        yield Health(_("Mail"), "caution", _("No mail server is set, so mail waits in the outbox."))
+    yield Health(_("Mail"), *mail.status())
     if not lab.country:
         words = _("Digital certificates need the lab's country. Set it in the settings.")
         yield Health(_("Country"), "caution", words)

@@ -60,6 +60,7 @@ def _faults_of(pk: int) -> Iterator[str]:
         yield _("The status of certificate %s is not the one in the audit trail.") % certificate
     if pdf := Pdf.objects.filter(pk=pk).first():
         digests = [sha256(pdf.content).hexdigest(), sha256(pdf.dcc).hexdigest(), pdf.sealed_by]
+        digests += [pdf.time_stamp] if pdf.time_stamp else []
         if digests != noted.get(Action.RENDERED) or pdf.sha256 != digests[0]:
             yield _("The PDF or the DCC of certificate %s has been altered.") % certificate
     elif Action.RENDERED in noted or certificate.has_pdf:

@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.background import jobs
 from calibration.guards import Conflict, require_staff
-from calibration.models import Lab, User
-from certificates import dcc, seal
+from calibration.models import User
+from certificates import dcc
 from certificates.contents import Contents
 from certificates.models import Certificate, Pdf
-from certificates.services import notices
+from certificates.services import notices, sealing
 
 TASK = "certificates.render"
 
@@ -29,7 +29,7 @@ def perform(job_id: int) -> None:
     def failed(cause: str) -> None:
         trail.record(None, trail.Action.RENDER_FAILED, Certificate.objects.get(render=job_id), reason=cause)
 
-    jobs.perform(job_id, _render, failed)
+    jobs.perform(job_id, sealing.holding(_render), failed)
 
 
 def _render(claim: jobs.Claim) -> None:
@@ -37,19 +37,18 @@ def _render(claim: jobs.Claim) -> None:
     from certificates import pdf
 
     certificate = Certificate.objects.get(render=claim.job_id)
-    contents, key = Contents.model_validate(certificate.contents), seal.load_key(required=Lab.current().seals)
+    contents = Contents.model_validate(certificate.contents)
     stages = list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
     xml = dcc.write(contents, stages, certificate.run.method)
-    content = pdf.render(contents, xml)
-    if key:
-        content = seal.sign(content, key)
-    digest, sealed_by = sha256(content).hexdigest(), key.name if key else ""
+    sealed = sealing.sealed(certificate, lambda: pdf.render(contents, xml))
+    files = Pdf(certificate=certificate, sha256=sha256(sealed.content).hexdigest(), dcc=xml, **vars(sealed))
     changes = [
-        trail.change("SHA-256 (PDF)", "", digest),
+        trail.change("SHA-256 (PDF)", "", files.sha256),
         trail.change("SHA-256 (DCC)", "", sha256(xml).hexdigest()),
-        trail.change(_("Sealed with"), "", sealed_by),
+        trail.change(_("Sealed with"), "", files.sealed_by),
+        *([trail.change(_("Time stamp"), "", files.time_stamp)] if files.time_stamp else []),
     ]
     with claim.finishing():
-        Pdf(certificate=certificate, sha256=digest, content=content, dcc=xml, sealed_by=sealed_by).save()
+        files.save()
         trail.record(None, trail.Action.RENDERED, certificate, changes)
         notices.notify_of_pdf(certificate)

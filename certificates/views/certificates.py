@@ -48,7 +48,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     asked = Withdrawal.objects.filter(certificate=certificate).first()
     context = {
         "certificate": certificate,
-        "pdf": Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first(),
+        "pdf": Pdf.objects.filter(certificate=certificate).values(*Pdf.FACTS).first(),
         "corrects_readings": evaluations and indication_of(certificate.run, evaluations[-1]),
         "replacement": replacement,
         "changes": Contents.model_validate((replacement or certificate).contents).changes,

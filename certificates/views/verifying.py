@@ -25,7 +25,7 @@ def page(request: HttpRequest, token: str) -> HttpResponse:
     certificate = Certificate.objects.select_related("run").filter(token=token).first()
     if not certificate:
         return render(request, "certificates/unknown.html", status=404)
-    pdf = Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first()
+    pdf = Pdf.objects.filter(certificate=certificate).values(*Pdf.FACTS).first()
     context: dict[str, Any] = {
         "certificate": certificate,
         "lab_name": certificate.contents["lab_name"],

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
+from calibration.background.mail import in_trouble
 from calibration.instruments.lists import instrument_columns
 from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate, User, Validation
 from calibration.models.run_settings import FAILING
@@ -114,9 +115,7 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
     )
     return [
         *tiles,
-        rare(
-            _("Failed mail"), mail.filter(sent_at=None, job__error__gt=""), f"{outbox}?state=trouble", "bad"
-        ),
+        rare(_("Failed mail"), in_trouble(mail), f"{outbox}?state=trouble", "bad"),
         rare(_("Standards to assess"), unassessed, f"{standards}?due=not_recalled", "bad"),
         rare(_("Impacts to decide"), undecided, reverse("impacts"), "caution"),
         *([] if settings.SENDS_MAIL else [rare(_("Mail waiting"), mail.filter(job=None), outbox, "plain")]),
@@ -159,6 +158,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         **context,
         "load": load,
         "gaps": workload["gaps"],
+        "seal_alert": health.seal_alert(),
         "is_stalled": health.is_in_trouble(),
         "upgrades": upgrades.annotate(undecided=Count("items")),
     }

@@ -1,7 +1,6 @@
 """The seal on a PDF, and what the sealed file holds."""
 
 import re
-import subprocess
 from datetime import timedelta
 
 import pytest
@@ -10,7 +9,7 @@ from django.utils import timezone
 from certificates import seal
 from certificates.services import rendering
 from tests.certificates.dcc.checking import assert_valid
-from tests.certificates.steps import made
+from tests.certificates.steps import made, poppler
 
 
 @pytest.fixture
@@ -24,11 +23,6 @@ def give_key(settings, tmp_path):
         return path
 
     return give
-
-
-def poppler(tmp_path, content, *command):
-    (tmp_path / "file.pdf").write_bytes(content)
-    return subprocess.run([*command, "file.pdf"], cwd=tmp_path, capture_output=True, text=True).stdout
 
 
 def test_pdfsig_calls_the_seal_valid_and_a_flipped_byte_invalid(world, give_key, tmp_path):

@@ -26,6 +26,7 @@ def manage(*arguments, **environment):
     [
         (" HTTPS://Lab.Example.com:443/ ", PUBLIC, 1),
         ("https://prüflabor.example:8443", "https://xn--prflabor-75a.example:8443", 1),
+        ("https://meßtechnik.example", "https://xn--metechnik-h1a.example", 1),
         ("http://[::1]:8000", "http://[::1]:8000", 0),
     ],
 )
@@ -69,6 +70,7 @@ def test_a_bad_setting_is_one_line_and_no_traceback(name):
         ("REDIS_URL", "127.0.0.1:6379", "must start with"),
         ("REDIS_URL", "redis://:secret@[::1", "faulty host"),
         ("EMAIL_URL", "smtp+tls://me:secret?@mail:587", "%3F"),
+        ("LABWEB_TIME_STAMP_URL", "tsa.example.com", "must start with"),
         ("EMAIL_URL", "smtp://mail:70000", "faulty host or port"),
     ],
 )

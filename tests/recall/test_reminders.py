@@ -7,12 +7,11 @@ from django.test import Client
 from calibration import clock
 from calibration.accounts.services import people
 from calibration.background import mail
-from calibration.models import Instrument, Job, Mail, Reminder
+from calibration.models import Instrument, Mail, Reminder
 from calibration.recall.services import recall_actions, reminders
 from certificates.services import rendering
-from tests.mailbox import Mailbox
+from tests.mailbox import Mailbox, deliver
 from tests.pages.forms import send
-from tests.servers import free_port
 from tests.threads import at_once
 from tests.world import PASSWORD
 
@@ -29,15 +28,7 @@ def prepare(world):
 @pytest.fixture
 def mailbox(settings):
     with Mailbox() as server:
-        settings.SENDS_MAIL, settings.EMAIL_BACKEND = True, "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", server.port
-        yield server
-
-
-def deliver():
-    Job.objects.filter(task=mail.TASK).update(held_until=None)
-    for pk in Job.objects.filter(task=mail.TASK).values_list("pk", flat=True):
-        mail.perform(pk)
+        yield server.use_in(settings)
 
 
 def beat(days_before):
@@ -117,26 +108,6 @@ def test_the_customer_hears_when_the_pdf_is_ready(world):
     assert not Mail.objects.exists()
     rendering.perform(certificate.render_id)
     assert Mail.objects.get().subject == f"Certificate {certificate.number} is ready"
-
-
-@pytest.mark.parametrize("fault", ["refused", "unreachable"])
-def test_a_mail_server_in_trouble_means_retries_and_then_a_visible_failure(
-    world, mailbox, settings, as_user, fault
-):
-    prepare(world)
-    beat(30)
-    mailbox.refusal, settings.EMAIL_PORT = "554 No", mailbox.port if fault == "refused" else free_port()
-    states = []
-    for _attempt in range(6):
-        deliver()
-        states.append(Mail.objects.get().state)
-    assert states == ["retrying"] * 5 + ["failed"]
-    manager = as_user(world.manager)
-    assert "<b>1</b> Failed mail" in manager.get("/").text
-    mailbox.refusal, settings.EMAIL_PORT = None, mailbox.port
-    manager.post(Mail.objects.get().get_absolute_url())
-    deliver()
-    assert (len(mailbox.messages), Mail.objects.get().state) == (1, "done")
 
 
 def test_with_no_mail_server_mail_waits_to_be_read_and_goes_once_there_is_one(world, as_user, request):

@@ -23,7 +23,6 @@ from calibration.models.reminders import OVERDUE
 # On the lab's clock, so that a digest does not arrive at midnight.
 FIRST_HOUR = 6
 _LISTED = 100
-_SALT = "labweb.opt-out"
 
 
 def instruments_to_remind() -> QuerySet[Instrument]:
@@ -75,13 +74,12 @@ def subscribers(customer: Customer) -> list[str]:
 
 # Customers read this.
 def opt_out_footer(customer: Customer, address: str) -> str:
-    token = signing.dumps([customer.pk, address.lower()], salt=_SALT)
-    return _("To stop mail like this: %s") % mail.link(reverse("opt-out", args=[token]))
+    return _("To stop mail like this: %s") % mail.opt_out_link(customer, address)
 
 
 def subscriber_of(token: str) -> tuple[Customer, str] | None:
     try:
-        pk, address = signing.loads(token, salt=_SALT)
+        pk, address = signing.loads(token, salt=mail.OPT_OUT_SALT)
     except signing.BadSignature:
         return None
     return Customer.objects.get(pk=pk), address

@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
@@ -86,6 +87,8 @@ def change_calendar(request: HttpRequest) -> HttpResponse:
     return redirect("account")
 
 
+# A mail program's one click comes without cookies (RFC 8058). The token in the address is the proof.
+@csrf_exempt
 @login_not_required
 def opt_out(request: HttpRequest, token: str) -> HttpResponse:
     """Lets an address stop its reminders. Opening the link changes nothing, as mail scanners open them."""
@@ -96,7 +99,9 @@ def opt_out(request: HttpRequest, token: str) -> HttpResponse:
         reminders.set_subscription(
             actor=None, customer=customer, address=address, wanted="wanted" in request.POST
         )
-        return redirect(request.path)
+        # RFC 8058, 3.1 forbids a redirect in answer to one click.
+        if "List-Unsubscribe" not in request.POST:
+            return redirect(request.path)
     context = {
         "title": _("Reminders"),
         "address": address,

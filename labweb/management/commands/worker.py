@@ -7,6 +7,7 @@ from django.core.management import BaseCommand
 
 from labweb.celery import app
 from labweb.liveness import Listening
+from labweb.start_warnings import start_warnings
 
 
 class Command(BaseCommand):
@@ -23,6 +24,8 @@ class Command(BaseCommand):
         warnings.filterwarnings("ignore", "You're running the worker with superuser")
         # pyHanko imports it, whichever key the lab has.
         warnings.filterwarnings("ignore", "DSA is deprecated")
+        for warning in start_warnings():
+            self.stderr.write(warning)
         app.steps["consumer"].add(Listening)
         alone: dict[str, Any] = {"without_gossip": True, "without_mingle": True, "without_heartbeat": True}
         # Never threads: Pango is not safe in them.
