@@ -12,8 +12,10 @@ from django.core.management import CommandError, call_command
 from django.utils import timezone
 from pyhanko.pdf_utils.reader import PdfFileReader
 from pyhanko.sign.ades.report import AdESPassed
-from pyhanko.sign.validation.ades import ades_lta_validation
-from pyhanko.sign.validation.policy_decl import PdfSignatureValidationSpec, SignatureValidationSpec
+from pyhanko.sign.validation import validate_pdf_signature
+from pyhanko.sign.validation.ades import ades_with_time_validation
+from pyhanko.sign.validation.policy_decl import SignatureValidationSpec
+from pyhanko_certvalidator import ValidationContext
 from pyhanko_certvalidator.context import CertValidationPolicySpec
 from pyhanko_certvalidator.ltv.types import ValidationTimingInfo
 from pyhanko_certvalidator.policy_decl import NO_REVOCATION, CertRevTrustPolicy
@@ -41,16 +43,19 @@ def server(settings, tmp_path, monkeypatch):
         yield server
 
 
-def validates(content, *, in_days):
-    """By ETSI EN 319 102-1, for a reader who trusts the root and has no revocation data."""
-    policy = CertValidationPolicySpec(
-        SimpleTrustManager.build([pki.root().asn1]), CertRevTrustPolicy(NO_REVOCATION)
-    )
-    moment = timezone.now() + timedelta(days=in_days)
+def checked(content, moment):
     [signature] = PdfFileReader(BytesIO(content)).embedded_signatures
-    spec = PdfSignatureValidationSpec(SignatureValidationSpec(policy))
-    result = asyncio.run(ades_lta_validation(signature, spec, ValidationTimingInfo(moment, moment, True)))
-    return result.ades_subindic == AdESPassed.OK
+    return validate_pdf_signature(signature, ValidationContext(trust_roots=[pki.root().asn1], moment=moment))
+
+
+def validates_with_time(content, moment):
+    """By ETSI EN 319 102-1, 5.5, for a reader who trusts the root and asks for no revocation data."""
+    trust = SimpleTrustManager.build([pki.root().asn1])
+    spec = SignatureValidationSpec(CertValidationPolicySpec(trust, CertRevTrustPolicy(NO_REVOCATION)))
+    [signature] = PdfFileReader(BytesIO(content)).embedded_signatures
+    timing, digest = ValidationTimingInfo(moment, moment, True), signature.compute_digest()
+    validation = ades_with_time_validation(signature.signed_data, spec, timing_info=timing, raw_digest=digest)
+    return asyncio.run(validation).ades_subindic == AdESPassed.OK
 
 
 def made_at_the_next_attempt(certificate):
@@ -69,8 +74,13 @@ def test_with_a_time_stamp_the_seal_outlives_its_certificate(world, server, sett
     assert status_of(world, "Time stamp")[1].startswith("The last stamp came from “Test Time Stamps”")
     settings.TIME_STAMP_URL = ""
     plain = made(world.issued())
-    assert [validates(plain.content, in_days=days) for days in (1, 1000)] == [True, False]
-    assert [validates(stamped.content, in_days=days) for days in (1, 1000)] == [True, True]
+    # The key ends after 90 days, and the time-stamp server's certificate after 3650.
+    soon, later, too_late = (timezone.now() + timedelta(days=days) for days in (1, 1000, 4000))
+    assert [checked(plain.content, moment).bottom_line for moment in (soon, later)] == [True, False]
+    assert [validates_with_time(stamped.content, moment) for moment in (later, too_late)] == [True, False]
+    proof = checked(stamped.content, later).timestamp_validity
+    assert (proof.trusted, proof.timestamp) == (True, stamped.time_stamped_at)
+    assert checked(stamped.content, proof.timestamp).bottom_line
     report = poppler(tmp_path, stamped.content, "pdfsig")
     assert ("Signature is Valid" in report, "Total document signed" in report, faults()) == (True, True, [])
 

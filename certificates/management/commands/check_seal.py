@@ -1,3 +1,4 @@
+import warnings
 from argparse import ArgumentParser
 from typing import Any
 
@@ -15,6 +16,8 @@ class Command(BaseCommand):
         parser.add_argument("file", nargs="?", help="a PKCS #12 file; LABWEB_SIGNING_KEY unless given")
 
     def handle(self, *args: Any, **options: Any) -> None:
+        # pyHanko imports it, whichever key the lab has.
+        warnings.filterwarnings("ignore", "DSA is deprecated")
         from certificates.time_stamps import Server, TimeStampError
 
         if not (path := options["file"] or settings.SIGNING_KEY):

@@ -3,7 +3,7 @@ import signal
 import socket
 from argparse import ArgumentParser, ArgumentTypeError
 from contextlib import suppress
-from textwrap import fill, indent
+from textwrap import indent
 from typing import Any
 
 from django.conf import settings
@@ -18,7 +18,6 @@ from labweb import demo
 from labweb.management.commands.setup_link import invitation
 from labweb.processes import background_processes
 from labweb.secret_files import kept_secret
-from labweb.start_warnings import start_warnings
 
 _HOST = "127.0.0.1"
 
@@ -54,7 +53,6 @@ class Command(BaseCommand):
             if not os.environ.get("LABWEB_URL"):
                 os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
             lines = self._demo() if settings.DEMO else self._real_lab()
-            lines += [indent(fill(warning, 100), "  ") + "\n" for warning in start_warnings()]
             application = import_string(settings.WSGI_APPLICATION)
             connection.close()
             with background_processes():
