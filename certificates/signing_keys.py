@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cryptography import x509
-from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, pkcs12
+from cryptography.x509.oid import ExtendedKeyUsageOID
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -18,10 +18,10 @@ T = TypeVar("T", bound=x509.ExtensionType)
 
 _CURVES = (ec.SECP256R1, ec.SECP384R1, ec.SECP521R1)
 _LEAST_RSA_BITS = 2048
-_MAIL = x509.ExtendedKeyUsageOID.EMAIL_PROTECTION
+_MAIL = ExtendedKeyUsageOID.EMAIL_PROTECTION
 _PURPOSES = {
     _MAIL,
-    x509.ExtendedKeyUsageOID.ANY_EXTENDED_KEY_USAGE,
+    ExtendedKeyUsageOID.ANY_EXTENDED_KEY_USAGE,
     # Document signing: that of RFC 9336, Microsoft's and Adobe's.
     *map(x509.ObjectIdentifier, ("1.3.6.1.5.5.7.3.36", "1.3.6.1.4.1.311.10.3.12", "1.2.840.113583.1.1.5")),
 }
@@ -66,7 +66,10 @@ def _open(content: bytes, password: str) -> tuple[Key, list[x509.Certificate]]:
         _require_usual_algorithms(chain)
         doubts = (*_check_usage(chain[0]), *_check_issuers(chain))
         signer = SimpleSigner.load_pkcs12_data(content, other_certs=(), passphrase=secret)
-    except (ValueError, TypeError, UnsupportedAlgorithm, x509.DuplicateExtension) as error:
+    except SealError:
+        raise
+    # An odd certificate can make the parsers raise anything, and must not stop a worker.
+    except Exception as error:
         message = _("The signing key's file holds something that cannot be used (%s). Ask for a new one.")
         raise SealError(message % error) from None
     start = max(certificate.not_valid_before_utc for certificate in chain)

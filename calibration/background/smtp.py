@@ -8,7 +8,9 @@ from base64 import b64encode
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from email.header import Header
+from email.policy import compat32
 from email.utils import formataddr, unquote
+from typing import Any
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -44,6 +46,14 @@ class ServerFault(NotSent):
     is_slow = False
 
 
+class _Message(EmailMessage):
+    def message(self, **options: Any) -> Any:
+        """Folds no header below RFC 5322's limit, so that a long link stays on the line of its name."""
+        message = super().message(**options)
+        message.policy = compat32.clone(max_line_length=998)
+        return message
+
+
 def sender() -> tuple[str, str]:
     """Reads LABWEB_MAIL_FROM as a name, which may be empty, and an address in ASCII."""
     text = " ".join(settings.DEFAULT_FROM_EMAIL.split())
@@ -65,7 +75,7 @@ def send(*, lab_name: str, recipient: str, subject: str, body: str, headers: dic
         raise Rejected(error.messages[0]) from None
     with session() as backend:
         try:
-            backend.send_messages([EmailMessage(subject, body, address, [to], headers=headers)])
+            backend.send_messages([_Message(subject, body, address, [to], headers=headers)])
         except smtplib.SMTPRecipientsRefused as error:
             raise _refusal(recipient, *next(iter(error.recipients.values()))) from None
         except smtplib.SMTPDataError as error:

@@ -213,7 +213,7 @@ def test_one_click_ends_recurring_mail_and_a_scanners_visit_does_not(world, mail
     settings.PUBLIC_URL = "https://lab.example.org"
     sent(world, key=key)
     headers, stranger = dict(mailbox.messages[0].raw_items()), Client(enforce_csrf_checks=True)
-    [url] = re.fullmatch(r"\s*<https://lab.example.org(/\S+)>", headers["List-Unsubscribe"]).groups()
+    [url] = re.fullmatch(r"<https://lab.example.org(/\S+)>", headers["List-Unsubscribe"]).groups()
     assert headers["List-Unsubscribe-Post"] == "List-Unsubscribe=One-Click"
     mailbox.refusals["RCPT"] = "451 Later"
     sent(world, key=f"{key}b")
