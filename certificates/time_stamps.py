@@ -41,7 +41,7 @@ class Server(TimeStamper):
     last: Stamp
 
     def __init__(self, url: str) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self.url = url
 
     def try_out(self) -> Stamp:
@@ -49,7 +49,7 @@ class Server(TimeStamper):
         return self.last
 
     async def async_timestamp(self, message_digest: bytes, md_algorithm: str) -> Any:
-        nonce, request = self.request_cms(message_digest, md_algorithm)
+        nonce, request = self.request_cms(message_digest, md_algorithm)  # type: ignore[no-untyped-call]
         answer = await self._post(request.dump())
         try:
             token = _granted_token(answer)
