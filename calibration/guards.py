@@ -3,7 +3,7 @@
 from datetime import date
 from typing import TypeVar
 
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ObjectDoesNotExist, PermissionDenied, ValidationError
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 
@@ -54,4 +54,7 @@ def lock_lab() -> Lab:
 def locked(record: M) -> M:
     """Returns the record as it is now, and holds it until the transaction ends."""
     # Not `type`: a request's user is a lazy stand-in.
-    return QuerySet[M](record._meta.model).select_for_update(no_key=True).get(pk=record.pk)
+    try:
+        return QuerySet[M](record._meta.model).select_for_update(no_key=True).get(pk=record.pk)
+    except ObjectDoesNotExist:
+        raise Conflict(_("%s has meanwhile been merged or removed.") % record) from None

@@ -97,6 +97,7 @@ MIDDLEWARE = [
     "labweb.middleware.in_the_lab",
     "labweb.middleware.private_responses",
     "labweb.middleware.RateRefusals",
+    "labweb.forwarding_middleware.Forwarding",
 ]
 ROOT_URLCONF = "labweb.urls"
 WSGI_APPLICATION = "labweb.wsgi.application"

@@ -17,6 +17,7 @@ urlpatterns = [
     path("", include("calibration.audit.urls")),
     path("", include("calibration.background.urls")),
     path("", include("calibration.calculators.urls")),
+    path("", include("calibration.erasure.urls")),
     path("", include("calibration.imports.urls")),
     path("", include("calibration.instruments.urls")),
     path("", include("calibration.lab.urls")),
@@ -25,6 +26,7 @@ urlpatterns = [
     path("", include("calibration.runs.urls")),
     path("", include("calibration.scope.urls")),
     path("", include("calibration.standards.urls")),
+    path("", include("calibration.twins.urls")),
     path("", include("certificates.urls")),
 ]
 

@@ -91,7 +91,8 @@ def recall_rules(user: User) -> QuerySet[RecallRule]:
 
 
 def users(user: User) -> QuerySet[User]:
-    return User.objects.select_related("customer") if user.is_manager else User.objects.none()
+    present = User.objects.filter(is_erased=False).select_related("customer")
+    return present if user.is_manager else present.none()
 
 
 def audit_trail(user: User) -> QuerySet[AuditEntry]:
@@ -99,6 +100,9 @@ def audit_trail(user: User) -> QuerySet[AuditEntry]:
 
 
 def history(user: User, record: Model) -> QuerySet[AuditEntry]:
-    """Gives one record's part of the audit trail, which technicians may see too."""
-    entries = AuditEntry.objects.filter(subject_type=str(record._meta.model_name), subject_id=record.pk)
+    """Gives the audit entries of a record and of those merged into it, which technicians may see too."""
+    ids = [record.pk]
+    if isinstance(record, Customer | Instrument):
+        ids += record.former_records.values_list("former_id", flat=True)
+    entries = AuditEntry.objects.filter(subject_type=str(record._meta.model_name), subject_id__in=ids)
     return within_reach(user, entries)

@@ -8,8 +8,10 @@ from calibration.accounts import access
 from calibration.accounts.lists import CustomerFilters, UserFilters
 from calibration.accounts.services import people, sign_ins
 from calibration.api.base import RecordSerializer, WritableViewSet, post_action
+from calibration.erasure.api import ErasingMixin
 from calibration.guards import require_manager
 from calibration.models import Customer, User
+from calibration.twins.api import MergingMixin
 
 
 class CustomerSerializer(RecordSerializer):
@@ -18,7 +20,7 @@ class CustomerSerializer(RecordSerializer):
         fields = ("id", *people.CUSTOMER_FIELDS)
 
 
-class CustomerViewSet(WritableViewSet):
+class CustomerViewSet(ErasingMixin, MergingMixin, WritableViewSet):
     selector = staticmethod(access.customers)
     serializer_class = CustomerSerializer
     filterset_class = CustomerFilters
@@ -38,7 +40,7 @@ class UserSerializer(RecordSerializer):
         fields = ("id", *people.USER_FIELDS, "has_two_factor", "password")
 
 
-class UserViewSet(WritableViewSet):
+class UserViewSet(ErasingMixin, WritableViewSet):
     selector = staticmethod(access.users)
     readers = writers = staticmethod(require_manager)
     serializer_class = UserSerializer

@@ -5,10 +5,13 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.accounts.services.people import CUSTOMER_FIELDS, USER_FIELDS
 from calibration.models import Customer, User
+from calibration.twins.questions import TwinQuestionMixin
+from calibration.twins.selectors import customers_like
 from calibration.web.forms import Form, RecordForm, password_field
 
 
-class CustomerForm(RecordForm):
+class CustomerForm(TwinQuestionMixin, RecordForm):
+    identifying = ("name",)
     layout = [
         (
             "",
@@ -27,6 +30,9 @@ class CustomerForm(RecordForm):
     class Meta:
         model = Customer
         fields = CUSTOMER_FIELDS
+
+    def find_twins(self) -> list[Customer]:
+        return customers_like(self.cleaned_data["name"], self.instance.pk)
 
 
 class UserForm(RecordForm):

@@ -18,7 +18,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from calibration.guards import require_manager, require_staff
-from calibration.models import User
+from calibration.models import FormerRecord, User
 from calibration.models.fields import NumberField
 from calibration.models.rows import RowsField
 
@@ -49,7 +49,14 @@ class RowsJsonField(serializers.JSONField):
 class ReferenceField(serializers.PrimaryKeyRelatedField[Any]):
     def to_internal_value(self, data: Any) -> Any:
         # The database would take 1.5 as 1.
-        return super().to_internal_value(serializers.IntegerField().run_validation(data))
+        pk = serializers.IntegerField().run_validation(data)
+        try:
+            return super().to_internal_value(pk)
+        except serializers.ValidationError:
+            kind = self.get_queryset().model._meta.model_name
+            if former := FormerRecord.objects.filter(kind=kind, former_id=pk).first():
+                raise serializers.ValidationError(former.advice) from None
+            raise
 
 
 def _places_of_non_text(data: Any, place: tuple[object, ...]) -> Iterator[tuple[object, ...]]:

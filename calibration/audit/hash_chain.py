@@ -14,6 +14,7 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
+from calibration.audit import erased_entries
 from calibration.models import AuditEntry, AuditLink, Heartbeat
 
 HEAD = "audit-chain"
@@ -91,8 +92,9 @@ def _link_digest(previous: str, entry_id: int, entry_digest: str) -> str:
 
 def faults() -> Iterator[str]:
     noted = Heartbeat.objects.filter(name=HEAD).first()
+    erased = erased_entries.digests()
     for entry in AuditEntry.objects.order_by("pk").iterator(2000):
-        if entry_digest(entry) != entry.digest:
+        if entry_digest(entry) != erased_entries.expected_digest(entry, erased):
             yield _("Audit entry %(id)d (%(entry)s) has been altered.") % {"id": entry.pk, "entry": entry}
     reached, previous = 0, ""
     links = AuditLink.objects.order_by("position").values_list("position", "digest", "entry", "entry__digest")

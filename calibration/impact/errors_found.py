@@ -66,7 +66,7 @@ def _earlier_versions(standard: Instrument) -> Iterator[tuple[int, dict[str, Any
         first = (
             FrozenResult.objects.filter(run__standard_usages__certificate=certificate).order_by("pk").first()
         )
-        if part := next(parts_of(first.calculation, standard.number), None) if first else None:
+        if part := next(parts_of(first.calculation, *standard.numbers), None) if first else None:
             rows = [
                 {key: row[key] for key in ("x", "correction")}
                 for row in part.get("table", {}).get("points", ())

@@ -120,14 +120,14 @@ def with_standards_of(fresh: Any, frozen: Any) -> Any:
     return frozen
 
 
-def parts_of(document: Any, name: str) -> Iterator[dict[str, Any]]:
-    """Finds each place in a calculation where the standard of that name stands."""
+def parts_of(document: Any, *names: str) -> Iterator[dict[str, Any]]:
+    """Finds each place in a calculation where a standard of one of these names stands."""
     if (
         isinstance(document, dict)
         and document.keys() & {"uncertainty", "table", "line"}
-        and document.get("name") == name
+        and document.get("name") in names
     ):
         yield document
     elif isinstance(document, dict | list):
         for inner in document.values() if isinstance(document, dict) else document:
-            yield from parts_of(inner, name)
+            yield from parts_of(inner, *names)

@@ -152,7 +152,7 @@ class Restater:
 def _drift_then(equipment: Equipment, standard: Instrument) -> str:
     frozen = FrozenResult.objects.filter(run=equipment.original_id or 0)
     calculations = frozen.values_list("calculation", flat=True)
-    if not (part := next(parts_of(list(calculations), standard.number), None)):
+    if not (part := next(parts_of(list(calculations), *standard.numbers), None)):
         return standard.drift
     if "drift" not in part:
         return Instrument.Drift.NONE

@@ -11,6 +11,7 @@ from calibration.instruments import services
 from calibration.instruments.lists import InstrumentFilters
 from calibration.models import Incident, Instrument, Lab
 from calibration.recall.selectors import Calendar
+from calibration.twins.api import MergingMixin
 
 RECALL_FIELDS = ("interval_months", "last_calibrated", "due_date", "due", "flag")
 
@@ -45,7 +46,7 @@ class IncidentSerializer(RecordSerializer):
         fields = ("id", *services.INCIDENT_FIELDS)
 
 
-class EquipmentViewSet(WritableViewSet):
+class EquipmentViewSet(MergingMixin, WritableViewSet):
     @post_action(IncidentSerializer, responses={201: IncidentSerializer})
     def incidents(self, request: Request, pk: str) -> Response:
         """Reports an overload, a repair or mishandling, which makes it due at once."""

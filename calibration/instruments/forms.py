@@ -15,6 +15,8 @@ from calibration.models.instruments import (
     ActsAs,
     Kind,
 )
+from calibration.twins.questions import TwinQuestionMixin
+from calibration.twins.selectors import Identity, instruments_like
 from calibration.web.forms import RecordForm, reason_field, yes_or_no
 from calibration.web.widgets import SuggestingInput
 
@@ -25,7 +27,7 @@ ACTS_AS_CHOICES = {
 _FACTS = ("can_be_zeroed", "acts_as", "medium")
 
 
-class EquipmentForm(RecordForm):
+class EquipmentForm(TwinQuestionMixin, RecordForm):
     reason = reason_field(
         _("Reason for the change"),
         required=False,
@@ -33,6 +35,7 @@ class EquipmentForm(RecordForm):
     )
 
     kinds: tuple[Kind, ...]
+    identifying = ("owner", "maker", "serial_number", "tag")
     applies_if = {
         **{name: {"kind": kinds} for name, kinds in KINDS_WITH.items()},
         "pressure_type": {"kind": ("", *PRESSURE_ITEM_KINDS, Kind.BALANCE)},
@@ -72,6 +75,14 @@ class EquipmentForm(RecordForm):
             return name in self.data if self.applies(name) else "kind" in values
 
         return {name: value for name, value in values.items() if name not in _FACTS or is_meant(name)}
+
+    def find_twins(self) -> list[Instrument]:
+        given, owner = self.cleaned_data, self.cleaned_data.get("owner")
+        return instruments_like(
+            Identity(
+                self.instance.pk, owner and owner.pk, given["maker"], given["serial_number"], given["tag"]
+            )
+        )
 
     def _ask_about_zeroing(self) -> None:
         """Asks yes or no. An old record that does not say follows its kind, until someone answers."""

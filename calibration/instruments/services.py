@@ -128,7 +128,7 @@ def update(
 
 
 def find_twins(owner: int | None, identity: Mapping[str, Any]) -> list[Instrument]:
-    """Finds the owner's instruments that already have the serial number or the tag about to be registered."""
+    """Finds the owner's instruments with this very serial number or tag. The API refuses no other twins."""
     owned, found = Instrument.objects.filter(owner=owner).order_by("pk"), []
     for name in ("serial_number", "tag"):
         if not means_nothing(typed := str(identity.get(name, "")).strip()):

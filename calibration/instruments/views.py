@@ -6,7 +6,6 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
-from calibration.guards import Conflict
 from calibration.instruments import services
 from calibration.instruments.forms import IncidentForm, InstrumentForm
 from calibration.instruments.lists import InstrumentFilters, instrument_columns
@@ -25,6 +24,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
     columns, actions = instrument_columns(user), []
     if user.is_lab_staff:
         template, empty = "listing/page.html", _("Register an instrument to start its first run.")
+        actions += [Action(_("Find twins"), reverse("instrument-twins"))] * user.is_manager
         actions.append(Action(_("Import a list"), reverse("import-new")))
         actions.append(Action(_("Register instrument"), reverse("instrument-new")))
     else:
@@ -62,21 +62,11 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
 def new(request: HttpRequest) -> HttpResponse:
     actor = staff(request)
     initial = {"owner": whole_number(request, "customer"), "status": Instrument.Status.IN_USE}
-    form, carried = InstrumentForm(posted(request), initial=initial), []
-
-    def save() -> Instrument:
-        values = form.values()
-        twins = services.find_twins(values["owner"].pk, values) if values["owner"] else []
-        if twins and request.POST.get("beside") != (asked := services.twin_question(twins)):
-            carried.append(("beside", asked))
-            raise Conflict(f"{asked} {_('Save again if this is another one.')}")
-        return services.register_instrument(actor=actor, values=values)
-
+    form = InstrumentForm(posted(request), initial=initial)
     return form_page(
         request,
         form,
-        save,
-        carried=carried,
+        lambda: services.register_instrument(actor=actor, values=form.values()),
         title=_("Register instrument"),
         back=reverse("instruments"),
         template="instruments/new.html",

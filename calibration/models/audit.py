@@ -11,6 +11,8 @@ class AuditEntry(Immutable):
         CREATED = "created", _("Created")
         CHANGED = "changed", _("Changed")
         DELETED = "deleted", _("Deleted")
+        MERGED = "merged", _("Merged")
+        ERASED = "erased", _("Personal data erased")
         TYPED = "typed", _("Readings typed")
         OVERTYPED = "overtyped", _("Readings overtyped")
         SUBMITTED = "submitted", _("Submitted")

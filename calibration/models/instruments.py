@@ -260,6 +260,11 @@ class Instrument(models.Model):
         return self.owner_id is None
 
     @property
+    def numbers(self) -> list[str]:
+        """Lists its lab number and those of the records merged into it, which frozen calculations name."""
+        return [self.number, *self.former_records.values_list("name", flat=True)]
+
+    @property
     def is_pressure_standard(self) -> bool:
         return self.is_standard and self.kind in PRESSURE_STANDARD_KINDS
 

@@ -1,4 +1,5 @@
 from hashlib import sha256
+from unicodedata import normalize
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
@@ -44,6 +45,31 @@ class Customer(models.Model):
         return reverse("customer", args=[self.pk])
 
 
+def caseless(text: str) -> str:
+    """Folds letter case in every script, as neither SQLite nor PostgreSQL with locale C does."""
+    # By way of capitals and without the dot, Turkish ı and İ are an i too.
+    return normalize("NFKC", text).upper().casefold().replace("i\u0307", "i")
+
+
+class UserManager(BaseUserManager["User"]):
+    def in_any_case(self, field: str, text: str) -> models.QuerySet["User"]:
+        """Selects the users whose username or email address is this text, whatever its capitals."""
+        wanted, rows = caseless(text), self.order_by().values_list("pk", field)
+        return self.filter(pk__in=[pk for pk, value in rows if caseless(value) == wanted])
+
+    def named(self, username: str) -> "User | None":
+        """Finds a user in any letter case. Where release 0.1.0 allowed several, the spelling picks one."""
+        alike = list(self.in_any_case("username", username))
+        exact = [user for user in alike if user.username == username]
+        meant = exact or [user for user in alike if user.is_active] or alike
+        return meant[0] if len(meant) == 1 else None
+
+    def get_by_natural_key(self, username: str | None) -> "User":
+        if not (user := self.named(username or "")):
+            raise User.DoesNotExist
+        return user
+
+
 class User(AbstractBaseUser):
     class Role(models.TextChoices):
         TECHNICIAN = "technician", _("Technician")
@@ -67,9 +93,11 @@ class User(AbstractBaseUser):
     # The half minute of the last code taken, so that none is taken twice.
     two_factor_step = models.BigIntegerField(default=0, editable=False)
     recovery_digests = models.JSONField(default=list, editable=False)
+    # The row of an erased contact stays, empty, because the audit trail points to it.
+    is_erased = models.BooleanField(default=False, editable=False)
 
     USERNAME_FIELD = "username"
-    objects = BaseUserManager["User"]()
+    objects = UserManager()
 
     class Meta:
         verbose_name = _("user")
@@ -77,7 +105,8 @@ class User(AbstractBaseUser):
         constraints = [
             models.CheckConstraint(
                 condition=models.Q(role="customer", customer__isnull=False)
-                | (~models.Q(role="customer") & models.Q(customer__isnull=True)),
+                | (~models.Q(role="customer") & models.Q(customer__isnull=True))
+                | models.Q(is_erased=True, is_active=False, customer__isnull=True),
                 name="customers_and_only_customers_have_a_customer",
             )
         ]
@@ -94,6 +123,11 @@ class User(AbstractBaseUser):
             raise ValidationError({"customer": _("Choose the customer whose records this user may see.")})
         if self.role != self.Role.CUSTOMER and self.customer_id:
             raise ValidationError({"customer": _("Staff do not belong to a customer.")})
+        alike = dict(User.objects.in_any_case("username", self.username).values_list("pk", "username"))
+        # One of several that release 0.1.0 allowed may keep its spelling.
+        if alike.pop(self.pk, None) != self.username and alike:
+            message = _("There is a user “%s” already. Capital letters make no difference in a username.")
+            raise ValidationError({"username": message % next(iter(alike.values()))})
 
     def get_session_auth_hash(self) -> str:
         state = f"{self.sign_in_round}:{self.password}"

@@ -108,7 +108,7 @@ def _drop_formulas_beside_lines(run: Run, calculation: Calculation) -> None:
     if not _has_line_and_formula(calculation):
         return
     for certificate in grids(run)[0].equipment.certificates:
-        for part in parts_of(calculation, certificate.standard.number):
+        for part in parts_of(calculation, *certificate.standard.numbers):
             if "line" in part and certificate.intercept_uncertainty:
                 part.pop("uncertainty", None)
 

@@ -75,6 +75,13 @@ def update_standard(
     return standard
 
 
+def review_after_merge(actor: User, standard: Instrument, reason: str) -> None:
+    """Judges a standard whose certificates have been joined by its twin's, and assesses what used either."""
+    if newest := standard.standard_certificates.filter(is_void=False).first():
+        _judge_tolerance(actor, newest, was_out=newest.out_of_tolerance)
+    standard_changes.assess_all_uses(actor, standard, reason)
+
+
 def _refuse_unexplained(before: Instrument, standard: Instrument) -> None:
     if standard.unit != before.unit and standard.standard_certificates.exists():
         message = _(

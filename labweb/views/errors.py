@@ -4,6 +4,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from calibration.accounts.services.rate_limits import TooMany
+from calibration.models import FormerRecord
 
 
 def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
@@ -46,6 +47,11 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _error(request, 404, _("Not found"), _("There is nothing at this address."))
+
+
+def gone(request: HttpRequest, former: FormerRecord) -> HttpResponse:
+    context = {"title": _("Merged") if former.survivor else _("Removed"), "former": former}
+    return render(request, "twins/gone.html", context, status=404)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

@@ -1,6 +1,7 @@
 import re
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -32,6 +33,9 @@ def page(request: HttpRequest) -> HttpResponse:
     for records in (instruments, certificates):
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)
+    if text and (merged := instruments.filter(former_records__name=text.upper()).first()):
+        messages.info(request, merged.former_records.get(name=text.upper()).fate)
+        return redirect(merged)
 
     of_items, of_standards = instrument_columns(user), instrument_columns(user, with_owner=False)
     of_certificates = certificate_columns(with_customer=user.is_lab_staff)

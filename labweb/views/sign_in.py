@@ -19,6 +19,7 @@ from calibration import clock
 from calibration.accounts.forms import CodeForm
 from calibration.accounts.services import rate_limits, two_factor
 from calibration.models import User
+from calibration.models.people import caseless
 from calibration.web.client_address import client_address
 from calibration.web.forms import LayoutMixin
 from calibration.web.views import posted
@@ -106,9 +107,11 @@ def _admit(request: HttpRequest, user: User, onward: str) -> HttpResponse:
 
 def _allowances(request: HttpRequest, username: str) -> list[rate_limits.Allowance]:
     """Lists the limits on a sign-in. Strangers cannot use up that of a user's known browsers."""
+    user = User.objects.named(username)
     # Guesses at an old password do not count against a new one.
-    target = username, User.objects.filter(username=username).values_list("password", flat=True).first()
-    if request.get_signed_cookie(_known_cookie(username), default=None, max_age=_KNOWN_SECONDS):
+    target = caseless(username), user and user.password
+    cookie = _known_cookie(user.username if user else username)
+    if request.get_signed_cookie(cookie, default=None, max_age=_KNOWN_SECONDS):
         return [rate_limits.SIGN_INS_FROM_KNOWN_BROWSERS.of(*target)]
     address = client_address(request)
     return [

@@ -81,6 +81,14 @@ ROUTES = {
     "customer": get(STAFF_RECORD, "owner"),
     "customer-edit": form(STAFF_RECORD, "owner"),
     "customer-history": get(STAFF_RECORD, "owner"),
+    "customer-twins": get(MANAGERS),
+    "customer-merge": form(STAFF_RECORD_FOR_MANAGERS, "owner"),
+    "customer-remove": form(STAFF_RECORD_FOR_MANAGERS, "owner"),
+    "customer-erase": form(STAFF_RECORD_FOR_MANAGERS, "owner"),
+    "user-erase": form(MANAGERS_RECORD, "customer"),
+    "instrument-twins": get(MANAGERS),
+    "instrument-merge": form(OWNERS_RECORD_FOR_MANAGERS, "gauge"),
+    "instrument-remove": form(OWNERS_RECORD_FOR_MANAGERS, "gauge"),
     "instruments": get(SIGNED_IN),
     "instrument-new": form(STAFF),
     "instrument": get(OWNERS_RECORD, "gauge"),
@@ -276,3 +284,14 @@ for _name in (
     "api-runs-detail",
 ):
     ROUTES[_name] = ROUTES[_name] + get(STAFF_RECORD, "own_run")
+# Merging and removing, and erasing a person.
+for _name, _access, _record in (
+    ("customers", STAFF_RECORD_FOR_MANAGERS, "owner"),
+    ("instruments", OWNERS_RECORD_FOR_MANAGERS, "gauge"),
+    ("standards", STAFF_RECORD_FOR_MANAGERS, "standard"),
+):
+    ROUTES[f"api-{_name}-detail"] += [Use("delete", _access, (_record,))]
+    ROUTES[f"api-{_name}-twins"] = get(_access, _record)
+    ROUTES[f"api-{_name}-merge"] = ROUTES[f"api-{_name}-merge-preview"] = post(_access, _record)
+ROUTES["api-users-erase"] = ROUTES["api-users-erase-preview"] = post(MANAGERS_RECORD, "customer")
+ROUTES["api-customers-erase"] = ROUTES["api-customers-erase-preview"] = ROUTES["api-customers-merge"]

@@ -65,7 +65,7 @@ def _send_invitation(user: User) -> None:
 @transaction.atomic
 def ask_for_reset(*, address: str) -> None:
     """Mails a link to the users who have this address. It does not reveal whether there are any."""
-    for user in User.objects.filter(email__iexact=address, is_active=True).exclude(email=""):
+    for user in User.objects.in_any_case("email", address).filter(is_active=True).exclude(email=""):
         _send_link(
             user,
             f"reset:{user.pk}:{int(clock.now().timestamp()) // _RESET_PAUSE}",

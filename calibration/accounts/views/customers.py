@@ -22,7 +22,10 @@ def index(request: HttpRequest) -> HttpResponseBase:
         customer_columns(),
         title=_("Customers"),
         empty=_("Add the first customer, then register their instruments."),
-        actions=[Action(_("Add customer"), reverse("customer-new"))],
+        actions=[
+            *[Action(_("Find twins"), reverse("customer-twins"))] * user_of(request).is_manager,
+            Action(_("Add customer"), reverse("customer-new")),
+        ],
     )
 
 

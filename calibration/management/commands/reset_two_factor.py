@@ -15,7 +15,7 @@ class Command(BaseCommand):
         parser.add_argument("username")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        if not (user := User.objects.filter(username=options["username"]).first()):
+        if not (user := User.objects.named(options["username"])):
             raise CommandError(f"Nobody has the username “{options['username']}”.")
         try:
             two_factor.reset_at_the_server(user)

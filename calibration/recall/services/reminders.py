@@ -16,7 +16,7 @@ from calibration.audit import trail
 from calibration.audit.hash_chain import digest_of
 from calibration.background import mail
 from calibration.guards import lock_lab, require_manager
-from calibration.models import Customer, Instrument, Lab, Mail, OptOut, Reminder, Run, User
+from calibration.models import Customer, FormerRecord, Instrument, Lab, Mail, OptOut, Reminder, Run, User
 from calibration.models.languages import day_text
 from calibration.models.reminders import OVERDUE
 
@@ -84,7 +84,15 @@ def subscriber_of(token: str) -> tuple[Customer, str] | None:
         pk, address = signing.loads(token, salt=_SALT)
     except signing.BadSignature:
         return None
-    return Customer.objects.get(pk=pk), address
+    customer = Customer.objects.filter(
+        Q(pk=pk) | Q(pk__in=FormerRecord.objects.filter(former_id=pk).values("customer"))
+    ).first()
+    if not customer:
+        return None
+    # An erased address is in no mail any more, and its old links must not bring it back.
+    written_to = Mail.objects.filter(customer=customer).values_list("recipient", flat=True).distinct()
+    known = {other.lower() for other in (*mail.addresses_of(customer), *written_to.order_by())}
+    return (customer, address) if address in known else None
 
 
 @transaction.atomic

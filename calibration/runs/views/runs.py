@@ -12,13 +12,14 @@ from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.background.computations import assess_and_ask
-from calibration.instruments.services import find_twins, twin_question
+from calibration.instruments.services import find_twins
 from calibration.models import Instrument, Lab, ProcedureVersion, Run
 from calibration.runs.forms.setup import BatchForm, SubmitForm
 from calibration.runs.lists import RunFilters, run_columns
 from calibration.runs.proposal import needs_procedure, procedures_for, propose_run
 from calibration.runs.services import batches, runs
 from calibration.templatetags.labweb import edit_url
+from calibration.twins.selectors import Identity, instruments_like
 from calibration.web.forms import ReasonForm, RecordForm
 from calibration.web.listing import Action, listing
 from calibration.web.views import form_page, posted, staff, user_of
@@ -115,15 +116,19 @@ def next_of_batch(request: HttpRequest, pk: int) -> HttpResponse:
     may_be_known = form.is_valid() and not (
         form.cleaned_data["instrument"] or form.cleaned_data["is_another"]
     )
-    if may_be_known and (twins := find_twins(run.instrument.owner_id, form.cleaned_data)):
+    if may_be_known and (twins := _twins_of_next(run.instrument, form.cleaned_data)):
         open_runs = Run.objects.filter(status__in=Run.OPEN)
         listed = [(twin, open_runs.filter(instrument=twin).first()) for twin in twins]
-        context = {"run": run, "form": form, "twins": listed, "question": twin_question(twins)}
-        return render(request, "runs/twins.html", context)
+        return render(request, "runs/twins.html", {"run": run, "form": form, "twins": listed})
     started = form.attempt(lambda: batches.start_next_of_batch(actor=actor, run=run, **form.values()))
     for errors in form.errors.values():
         messages.error(request, " ".join(map(str, errors)))
     return redirect(started or run)
+
+
+def _twins_of_next(last: Instrument, typed: dict[str, Any]) -> list[Instrument]:
+    identity = Identity(None, last.owner_id, last.maker, typed["serial_number"], typed["tag"])
+    return list(dict.fromkeys([*find_twins(last.owner_id, typed), *instruments_like(identity)]))
 
 
 def setup(request: HttpRequest, pk: int) -> HttpResponse:

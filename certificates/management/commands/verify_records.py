@@ -5,7 +5,7 @@ from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
 from calibration.audit import hash_chain
-from calibration.models import AuditLink, Lab
+from calibration.models import AuditEntry, AuditLink, Lab
 from certificates.services import integrity
 
 
@@ -31,6 +31,11 @@ class Command(BaseCommand):
             for fault in found:
                 self.stdout.write(f"  {fault}")
             faults += len(found)
+        for erasure in AuditEntry.objects.filter(action=AuditEntry.Action.ERASED).order_by("pk"):
+            self.stdout.write(
+                f"Personal data were erased by {erasure.actor_name} on {erasure.at:%Y-%m-%d}: "
+                f"see audit entry {erasure.pk}."
+            )
         since = options["since"]
         if since and not AuditLink.objects.filter(digest=since.strip().lower()).exists():
             self.stdout.write(

@@ -1,0 +1,1 @@
+"""Erasing the personal data of a contact, while the records still verify."""

@@ -1,0 +1,1 @@
+"""Customers and instruments that were entered twice or in error: finding, merging and removing them."""
