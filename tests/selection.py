@@ -27,6 +27,12 @@ POSTGRES = (
     "recall/test_reminders.py",
     # Counters, leases, unique constraints and the case of names.
     "accounts/test_rates.py",
+    "accounts/test_letter_case.py::test_a_password_link",
+    "twins/test_warning.py::test_instruments",
+    # Moving and rewriting rows, under locks and constraints.
+    "accounts/test_erasing.py::test_no_table",
+    "twins/test_merging.py::test_merged",
+    "twins/test_removing.py::test_what",
     "background/",
     "runs/test_workflow.py",
     # jsonb reorders keys and rewrites numbers, which must change no fingerprint, hash or figure.
@@ -42,10 +48,15 @@ POSTGRES = (
 )
 
 # They commit only so that a browser sees the records, or to restore a backup that POSTGRES restores too.
-NOT_ABOUT_COMMITS = ("product/", "releases/test_upgrade.py::test_what_a_lab")
+NOT_ABOUT_COMMITS = (
+    "product/",
+    "releases/test_upgrade.py::test_what_a_lab",
+    "accounts/test_erasing.py::test_a_lab",
+)
 
 # They start servers, browsers or threads, draw many PDFs, restore backups, or go through every route or job.
 SLOW = (
+    "accounts/test_erasing.py::test_a_lab",
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
     "certificates/test_first_page.py",

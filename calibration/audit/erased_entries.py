@@ -37,8 +37,8 @@ def digests() -> dict[int, str]:
 
 
 def expected_digest(entry: AuditEntry, erased: Mapping[int, str]) -> str:
-    if entry.pk in erased and entry.subject_type in ERASABLE:
-        texts = (entry.actor_name, entry.subject, entry.reason, str(entry.changes))
-        if any(MARK in text for text in texts):
-            return erased[entry.pk]
-    return entry.digest
+    """Gives the hash that the entry must have. None fits one that is named by an erasure, and shows none."""
+    if entry.pk not in erased:
+        return entry.digest
+    is_marked = MARK in str([entry.actor_name, entry.subject, entry.reason, entry.changes])
+    return erased[entry.pk] if is_marked and entry.subject_type in ERASABLE else ""

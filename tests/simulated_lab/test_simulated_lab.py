@@ -59,6 +59,8 @@ CERTIFICATES = {
     "mixed_temperatures": 3,
     "own_factors": 1,
     "misread_formula": 14,
+    "merged_standard": 3,
+    "merged_item": 3,
     "multimeter": 5,
     "repeated_failure": 5,
 }

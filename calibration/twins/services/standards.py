@@ -43,8 +43,8 @@ def blockers(goes: Instrument, stays: Instrument) -> Iterator[str]:
     if goes.withdrawn_on and not stays.is_withdrawn_by(goes.withdrawn_on):
         yield (
             _(
-                "%(goes)s was withdrawn at a time when %(stays)s was not. If the standard was faulty, withdraw"
-                " both from the same day. If not, lift the withdrawal first."
+                "%(goes)s was withdrawn at a time when %(stays)s was not. If the standard was faulty,"
+                " withdraw both from the same day. If not, lift the withdrawal first."
             )
             % names
         )

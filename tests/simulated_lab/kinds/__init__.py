@@ -8,6 +8,7 @@ from tests.simulated_lab.kinds import (  # noqa: F401
     indicators,
     limits,
     measures,
+    merges,
     pressure,
     recall,
     scope,
