@@ -123,8 +123,10 @@ def _by_maker(alike: list[Identity]) -> Iterator[list[int]]:
 
 
 def _candidates(instruments: QuerySet[Instrument], field: str, key: str) -> Iterator[Identity]:
-    """Lets the database pick those that have the key's digits in its order, as every spelling of it does."""
+    """Lets the database pick those that have the key's digits in its order, and no others but zeros."""
     if key:
         pattern = "%".join(["", *re.findall("[0-9]", key), ""])
         rows = instruments.filter(_Like(F(field), pattern)).exclude(**{field: ""}).order_by()
+        for digit in sorted(set("123456789") - set(key)):
+            rows = rows.exclude(**{f"{field}__contains": digit})
         yield from map(Identity._make, rows.values_list(*Identity._fields))

@@ -80,7 +80,7 @@ def merged_item(lab, world):
 
     earlier, later = lab.instrument(meter.record()), lab.instrument(meter.record())
     repeats = [10.2 + world.scatter * meter.step * (count % 3) for count in range(20)]
-    visit(earlier, with_repeats, -400, 10, [10 + meter.step * (count % 2) for count in range(20)])
+    visit(earlier, with_repeats, -250, 10, [10 + meter.step * (count % 2) for count in range(20)])
     issued = visit(later, with_repeats, -30, 10.2, repeats)
     merged = merge(lab, "instruments", *((later, earlier) if world.later_is == "gone" else (earlier, later)))
     check_state(lab, merged, is_failed=True, after="merging a failed and a passed record")
