@@ -33,7 +33,7 @@ class Eraser:
         # Neither a part of a word, nor of another email address.
         self._within = re.compile(
             rf"(?P<kept>{kept or '(?!)'})(?![\w@]|\.\w)"
-            rf"|(?<![\w@])(?<!\w\.)(?:{wanted})(?![\w@]|[.-][\w.-]*@)",
+            rf"|(?<![\w@])(?:{wanted})(?![\w@]|[.-][\w.-]*@)",
             re.IGNORECASE,
         )
 
@@ -50,6 +50,8 @@ class Eraser:
 
 
 def _pattern(text: str) -> str:
+    if "@" in text:
+        return rf"(?<!\w[.+-]){re.escape(text)}(?![.-]\w)"
     digits = re.findall(r"\d", text)
     if _PHONE.fullmatch(text) and len(digits) >= _LEAST_PHONE_DIGITS:
         return r"[+(]?" + r"[\s()./-]{0,3}".join(digits)

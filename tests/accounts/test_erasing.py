@@ -212,6 +212,10 @@ def test_a_private_customer_is_erased_in_steps_and_after_a_merge(world):
     ("text", "left"),
     [
         ("Berg, BERG and Bergen.", "[erased], [erased] and Bergen."),
+        (
+            "Dr.Berg, o-berg@x.example, berg@x.example.org",
+            "Dr.[erased], o-berg@x.example, berg@x.example.org",
+        ),
         ("Berg & Co. thanks Berg", "Berg & Co. thanks [erased]"),
         ("o.berg@x.example, berg@y.example, berg@x.example.", "o.berg@x.example, berg@y.example, [erased]."),
         ("+49 30/555-0199, 493055501990", "[erased], 493055501990"),

@@ -3,6 +3,7 @@ from django.db import connection, transaction
 from django.test import Client
 
 from calibration.accounts.services import people
+from calibration.background import mail
 from calibration.guards import Conflict
 from calibration.impact.services import impacts
 from calibration.instruments import services as instruments
@@ -58,6 +59,7 @@ def test_merged_customers_share_their_records_and_nobody_else_gains_any(world, a
     client, url = as_user(world.manager), f"/customers/{twin.pk}/merge/?into={world.owner.pk}"
     preview = client.get(url)
     assert "also see the certificates (1) and instruments (1) of “First Firm”: Test Contact" in preview.text
+    mail.queue_mail(key="meanwhile", customer=twin, recipient="a@example.com", subject="Test", body="Test")
     assert "Read the warnings" in send(client, url, preview, reason="A twin.").text
     assert send(client, url, preview, reason="A twin.", is_weighed="on").url == world.owner.get_absolute_url()
 

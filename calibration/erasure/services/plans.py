@@ -67,7 +67,8 @@ class Plan:
 
     @property
     def fingerprint(self) -> str:
-        return digest_of([self.customer.pk, self.user and self.user.pk, self.texts, self.counts, self.kept])
+        """Hashes what the manager has decided on. The counts are left out, as mail may go at any time."""
+        return digest_of([self.customer.pk, self.user and self.user.pk, self.texts, self.kept])
 
     def rewritten(self, entry: AuditEntry) -> dict[str, Any]:
         """Gives those of the entry's fields that change. Its time, its action and all figures never do."""

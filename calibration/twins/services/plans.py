@@ -73,7 +73,8 @@ class Plan:
     @property
     def fingerprint(self) -> str:
         """Hashes what the preview shows, so that what the manager saw is what is merged."""
-        shown = [self.moves, [vars(difference) for difference in self.differences], self.warnings]
+        moves = {label: count for label, count in self.moves.items() if label not in relations.ROUTINE}
+        shown = [moves, [vars(difference) for difference in self.differences], self.warnings]
         return digest_of([self.goes.pk, self.stays.pk, *shown])
 
 
@@ -159,12 +160,12 @@ def _check_instruments(plan: Plan, goes: Instrument, stays: Instrument) -> None:
         plan.warnings.append(
             _("Neither a tag nor a serial number with its manufacturer shows that they are the same.")
         )
-    for run in goes.runs.filter(status__in=Run.OPEN).order_by("pk"):
+    for run in Run.objects.filter(instrument__in=[goes, stays], status__in=Run.OPEN).order_by("pk"):
         message = _(
             "%(run)s is still open. It keeps its readings, and goes on with the resolution and"
-            " tolerance of %(stays)s."
+            " tolerance of the merged record."
         )
-        plan.warnings.append(message % {"run": run, "stays": stays.number})
+        plan.warnings.append(message % {"run": run})
     if stays.status == Instrument.Status.RETIRED != goes.status:
         plan.warnings.append(
             _("%s is retired, so the merged instrument will not be recalled.") % stays.number

@@ -52,6 +52,8 @@ RULES = {
     "Reminder.instrument": Rule(_("Reminders sent"), is_use=False, unique_by=("due_date", "lead_days")),
     "FormerRecord.instrument": Rule(is_use=False),
 }
+# The labels of rows that a worker may add at any time, which outdates no preview.
+ROUTINE = (RULES["Mail.customer"].label, RULES["Reminder.instrument"].label)
 
 
 @dataclass(frozen=True)
