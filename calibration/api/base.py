@@ -53,7 +53,7 @@ class ReferenceField(serializers.PrimaryKeyRelatedField[Any]):
         try:
             return super().to_internal_value(pk)
         except serializers.ValidationError:
-            kind = self.get_queryset().model._meta.model_name
+            kind = cast(QuerySet[Any], self.get_queryset()).model._meta.model_name
             if former := FormerRecord.objects.filter(kind=kind, former_id=pk).first():
                 raise serializers.ValidationError(former.advice) from None
             raise

@@ -8,6 +8,7 @@ from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from calibration.models import Customer, Instrument
+from calibration.twins.selectors import twins_of
 from calibration.web.forms import RecordForm
 
 _ANSWER = "not_a_twin"
@@ -26,7 +27,11 @@ class TwinQuestionMixin(RecordForm):
         super().clean()
         if self.errors.keys() & self.identifying or not self.values().keys() & self.identifying:
             return
-        if not (twins := self.find_twins()):
+        twins = self.find_twins()
+        if twins and not self.is_new:
+            known = twins_of(self.instance)
+            twins = [twin for twin in twins if twin not in known]
+        if not twins:
             return
         # The answer holds for the twins that were shown, and not for one that has turned up since.
         shown = " ".join(str(twin.pk) for twin in twins)

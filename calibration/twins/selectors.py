@@ -75,8 +75,8 @@ def instruments_like(identity: Identity) -> list[Instrument]:
     )
     by_tag = _candidates(owned, "tag", tag_key(identity.tag))
     found = [
-        *islice((other.pk for other in by_tag if other.shares_tag_with(identity)), _SHOWN),
-        *islice((other.pk for other in by_serial if other.shares_serial_with(identity)), _SHOWN),
+        *islice((other.pk or 0 for other in by_tag if other.shares_tag_with(identity)), _SHOWN),
+        *islice((other.pk or 0 for other in by_serial if other.shares_serial_with(identity)), _SHOWN),
     ]
     return list(Instrument.objects.filter(pk__in=found).select_related("owner").order_by("pk")[:_SHOWN])
 

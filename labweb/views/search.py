@@ -21,6 +21,7 @@ from certificates.views.lists import CertificateFilters, certificate_columns
 
 _SHOWN = 10
 _CODE = re.compile(r"/verify/([\w-]{22})", re.ASCII)
+_LAB_NUMBER = re.compile(r"[IS]-[0-9]+")
 
 
 def page(request: HttpRequest) -> HttpResponse:
@@ -33,7 +34,9 @@ def page(request: HttpRequest) -> HttpResponse:
     for records in (instruments, certificates):
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)
-    if text and (merged := instruments.filter(former_records__name=text.upper()).first()):
+    if _LAB_NUMBER.fullmatch(text.upper()) and (
+        merged := instruments.filter(former_records__name=text.upper()).first()
+    ):
         messages.info(request, merged.former_records.get(name=text.upper()).fate)
         return redirect(merged)
 

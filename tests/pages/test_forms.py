@@ -137,4 +137,5 @@ def test_registering_a_twin_asks_first(world, as_user):
     client, url = as_user(world.technician), "/instruments/new/"
     asked = send(client, url, owner=world.owner.pk, serial_number=world.gauge.serial_number)
     assert (world.gauge.number in asked.text, world.owner.instruments.count()) == (True, 1)
-    assert (send(client, url, asked).status_code, world.owner.instruments.count()) == (302, 2)
+    saved = send(client, url, asked, not_a_twin=world.gauge.pk)
+    assert (saved.status_code, world.owner.instruments.count()) == (302, 2)

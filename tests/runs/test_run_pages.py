@@ -47,7 +47,7 @@ def test_a_provisional_export_says_so_and_passes_no_incomplete_row(world, client
 @pytest.mark.parametrize("identity", [{"serial_number": "004711"}, {"tag": "pi-101", "serial_number": "5"}])
 def test_the_next_one_is_not_registered_twice_without_asking(world, client, identity):
     url, before = f"/runs/{world.start(world.instrument(serial_number='1', tag='')).pk}/next/", 2
-    assert f"serial number or tag: {world.gauge.number}" in client.post(url, identity).text
+    assert f">{world.gauge}</a>" in client.post(url, identity).text
     client.post(url, {**identity, "instrument": world.gauge.pk})
     assert (world.gauge.runs.count(), Instrument.objects.filter(owner=world.owner).count()) == (1, before)
     client.post(url, {**identity, "is_another": "true"})

@@ -20,7 +20,7 @@ def test_what_was_never_used_is_removed_and_the_audit_trail_keeps_it(world, as_u
 
     assert program.delete(f"/api/v1/standards/{world.standard.pk}/").status_code == 400
     assert program.delete(f"/api/v1/standards/{world.standard.pk}/?reason=Slip").status_code == 204
-    assert not (Instrument.objects.exists() or StandardCertificate.objects.exists())
+    assert (Instrument.objects.count(), StandardCertificate.objects.count()) == (0, 0)
     world.owner = firm = world.firm("Third Firm")
     world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n")
     mail.queue_mail(key="test", customer=firm, recipient="a@example.com", subject="Test", body="Test")

@@ -44,7 +44,8 @@ def test_instruments_are_twins_by_serial_and_manufacturer_or_by_owner_and_tag(wo
             other.identity
         )
         other.delete()
-    assert not selectors.twins_of([world.instrument(serial_number="б/н", tag="-") for _ in range(2)][0])
+    nameless = [world.instrument(serial_number="б/н", tag="-") for _ in range(2)]
+    assert not selectors.twins_of(nameless[0])
 
 
 def answer_in(page):

@@ -121,7 +121,8 @@ def _mismatches(goes: Record, stays: Record) -> Iterator[str]:
 
 def _taken(goes: Record, stays: Record) -> dict[str, Any]:
     """Fills in what the record that stays leaves open. Of two dates for the recall, the later one counts."""
-    values, names = {}, [name for name in records.fields_of(stays) if name not in _NEVER_TAKEN]
+    values: dict[str, Any] = {}
+    names = [name for name in records.fields_of(stays) if name not in _NEVER_TAKEN]
     is_alike = isinstance(goes, Customer) or not _measuring_conflicts(goes, stays)
     groups = dict.fromkeys(next((group for group in _TOGETHER if name in group), (name,)) for name in names)
     for group in groups:
@@ -205,7 +206,7 @@ def _measuring_conflicts(goes: Record, stays: Record) -> list[str]:
 
 def _is_open(record: Record, name: str) -> bool:
     default = record._meta.get_field(name).get_default()  # type: ignore[union-attr]
-    return getattr(record, name) == default
+    return bool(getattr(record, name) == default)
 
 
 def _value(record: Record, name: str) -> Any:

@@ -52,7 +52,7 @@ def merged_standard(lab, world):
 
 @kind([{"later_is": "gone"}], later_is=["gone", "kept"], scatter=[3, 5, 8])
 def merged_item(lab, world):
-    """Each record of a voltmeter has one visit. The later gives the merged one its state and repeatability."""
+    """Each record of a voltmeter has one visit. The later one gives the state and the repeatability."""
     if not lab.description.has_route("instruments/{id}/merge/"):
         return
     source, meter = Source("V", 0, 25, 0, 2e-4).registered(lab), Meter("V", 20, 1e-3, 0.05)
