@@ -77,6 +77,7 @@ SLOW = (
     "releases/test_upgrade.py",
     "runs/test_acting_at_once.py",
     "simulated_lab/",
+    "twins/test_merging.py::test_typing",
 )
 
 # Each has a costly fixture, which is made once if its tests stay in one process.

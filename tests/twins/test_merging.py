@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 from django.db import connection, transaction
 from django.test import Client
@@ -7,14 +9,15 @@ from calibration.background import mail
 from calibration.guards import Conflict
 from calibration.impact.services import impacts
 from calibration.instruments import services as instruments
-from calibration.models import Customer, Impact, Influence, Instrument, OptOut, Reminder, Run
+from calibration.models import Cell, Customer, Impact, Influence, Instrument, OptOut, Reminder, Run
 from calibration.recall.services import reminders
 from calibration.standards import services as standards
 from calibration.standards import traceability
-from calibration.twins.services import relations
+from calibration.twins.services import merging, relations
 from certificates.models import Pdf
 from certificates.services import rendering
 from tests.pages.forms import send
+from tests.threads import at_once
 from tests.twins.steps import merge, plan, verified
 from tests.world import EXACT, FAILING, table
 
@@ -264,3 +267,17 @@ def test_standards_whose_records_contradict_each_other_are_not_merged(world):
     impacts.assess_impact(actor=world.manager, standard=faulty, values=fault)
     assert "in the background" in obstacles(world.standard, faulty)
     assert "could not be applied to both" in obstacles(world.standard, faulty)
+
+
+def test_typing_goes_on_during_a_merge_and_one_of_two_opposite_merges_gives_way(committed_world):
+    world = committed_world
+    twin = world.instrument()
+    run, merge_one = world.start(twin), partial(merging.merge, actor=world.manager, reason="A twin.")
+    merges = [
+        partial(merge_one, goes=goes, stays=stays, fingerprint=plan(goes, stays).fingerprint)
+        for goes, stays in ((twin, world.gauge), (world.gauge, twin))
+    ]
+    outcomes = at_once(partial(world.fill, run), *merges)
+    assert {type(outcome) for outcome in outcomes} == {Run, Instrument, Conflict}, outcomes
+    assert list(Instrument.objects.filter(owner=world.owner)) == [Run.objects.get().instrument]
+    assert Cell.objects.exclude(text="").count() == 18
