@@ -27,6 +27,12 @@ POSTGRES = (
     "recall/test_reminders.py",
     # Counters, leases, unique constraints and the case of names.
     "accounts/test_rates.py",
+    "accounts/test_letter_case.py::test_a_password_link",
+    "twins/test_warning.py::test_instruments",
+    # Moving and rewriting rows, under locks and constraints.
+    "accounts/test_erasing.py::test_no_table",
+    "twins/test_merging.py::test_merged",
+    "twins/test_removing.py::test_what",
     "background/",
     "certificates/test_time_stamps.py::test_a_manager",
     "runs/test_workflow.py",
@@ -43,10 +49,15 @@ POSTGRES = (
 )
 
 # They commit only so that a browser sees the records, or to restore a backup that POSTGRES restores too.
-NOT_ABOUT_COMMITS = ("product/", "releases/test_upgrade.py::test_what_a_lab")
+NOT_ABOUT_COMMITS = (
+    "product/",
+    "releases/test_upgrade.py::test_what_a_lab",
+    "accounts/test_erasing.py::test_a_lab",
+)
 
 # They start servers, browsers or threads, draw many PDFs, restore backups, or go through every route or job.
 SLOW = (
+    "accounts/test_erasing.py::test_a_lab",
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
     "certificates/test_first_page.py",
@@ -70,6 +81,7 @@ SLOW = (
     "releases/test_upgrade.py",
     "runs/test_acting_at_once.py",
     "simulated_lab/",
+    "twins/test_merging.py::test_typing",
 )
 
 # Each has a costly fixture, which is made once if its tests stay in one process.

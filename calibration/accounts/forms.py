@@ -6,10 +6,13 @@ from django.utils.translation import gettext_lazy as _
 from calibration.accounts.services.people import CUSTOMER_FIELDS, USER_FIELDS
 from calibration.models import Customer, User
 from calibration.models.addresses import AddressFormField
+from calibration.twins.questions import TwinQuestionMixin
+from calibration.twins.selectors import customers_like
 from calibration.web.forms import Form, RecordForm, password_field
 
 
-class CustomerForm(RecordForm):
+class CustomerForm(TwinQuestionMixin, RecordForm):
+    identifying = ("name",)
     layout = [
         (
             "",
@@ -28,6 +31,9 @@ class CustomerForm(RecordForm):
     class Meta:
         model = Customer
         fields = CUSTOMER_FIELDS
+
+    def find_twins(self) -> list[Customer]:
+        return customers_like(self.cleaned_data["name"], self.instance.pk)
 
 
 class UserForm(RecordForm):

@@ -1,6 +1,7 @@
 import re
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -20,6 +21,7 @@ from certificates.views.lists import CertificateFilters, certificate_columns
 
 _SHOWN = 10
 _CODE = re.compile(r"/verify/([\w-]{22})", re.ASCII)
+_LAB_NUMBER = re.compile(r"[IS]-[0-9]+")
 
 
 def page(request: HttpRequest) -> HttpResponse:
@@ -32,6 +34,11 @@ def page(request: HttpRequest) -> HttpResponse:
     for records in (instruments, certificates):
         if text and (match := records.filter(number__in=[text, text.upper()]).first()):
             return redirect(match)
+    if _LAB_NUMBER.fullmatch(text.upper()) and (
+        merged := instruments.filter(former_records__name=text.upper()).first()
+    ):
+        messages.info(request, merged.former_records.get(name=text.upper()).fate)
+        return redirect(merged)
 
     of_items, of_standards = instrument_columns(user), instrument_columns(user, with_owner=False)
     of_certificates = certificate_columns(with_customer=user.is_lab_staff)
