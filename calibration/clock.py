@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.utils import timezone
+
+# Machines' clocks may differ by this much, and none is taken for wrong.
+SLACK = timedelta(minutes=5)
 
 _fixed: ContextVar[datetime | None] = ContextVar("fixed_time", default=None)
 

@@ -18,6 +18,10 @@ class Conflict(Exception):
     """The record is no longer in the state that the action needs."""
 
 
+class NotPermitted(ValidationError):
+    """The actor may edit the record, but not make these changes. A form shows it at their fields."""
+
+
 def require_staff(actor: User) -> None:
     if not (actor.is_active and actor.is_lab_staff):
         raise PermissionDenied(_("Only the lab's staff can do this."))

@@ -2,7 +2,7 @@ from celery import shared_task
 
 from calibration.accounts.services import rate_limits
 from calibration.audit import hash_chain
-from calibration.background import computations, jobs, mail, uploads
+from calibration.background import clock_recovery, computations, jobs, mail, uploads
 from calibration.impact.services import impacts
 from calibration.imports.services import import_jobs
 from calibration.models import Heartbeat
@@ -12,6 +12,7 @@ from calibration.recall.services import reminders, workload_cache
 @shared_task(name="calibration.sweep")
 def sweep() -> None:
     Heartbeat.note("sweep")
+    clock_recovery.sweep()
     jobs.sweep()
     hash_chain.extend()
     mail.sweep()

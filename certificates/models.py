@@ -10,6 +10,9 @@ from calibration.models import Customer, Job, Run, User
 from calibration.models.fields import ProseField
 from calibration.models.immutable import Immutable
 
+# How such a failure begins, as it did in release 0.1.0.
+NO_FONT = "No font on the server has"
+
 
 def new_token() -> str:
     return token_urlsafe(16)
@@ -21,7 +24,7 @@ class Certificate(Immutable):
         REPLACED = "replaced", _("Replaced")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
-    CHANGEABLE = frozenset({"status", "ended_on", "end_reason"})
+    CHANGEABLE = frozenset({"status", "ended_on", "end_reason", "prints_codes"})
 
     # Counts all certificates from 1, without a gap.
     serial = models.PositiveIntegerField(unique=True)
@@ -35,6 +38,8 @@ class Certificate(Immutable):
     # All that is printed. See certificates.contents.
     contents = models.JSONField()
     render = models.OneToOneField(Job, models.PROTECT, related_name="certificate")
+    # Whether a manager has accepted that a character which cannot be printed is given by its code.
+    prints_codes = models.BooleanField(default=False)
     # The secret in the address at which anyone can check it.
     token = models.CharField(max_length=22, unique=True, default=new_token)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, related_name="replacement")
@@ -50,7 +55,10 @@ class Certificate(Immutable):
     class Meta:
         verbose_name = _("certificate")
         ordering = ["-serial"]
-        indexes = [models.Index(fields=["customer", "-serial"], name="certificates_by_customer")]
+        indexes = [
+            models.Index(fields=["customer", "-serial"], name="certificates_by_customer"),
+            models.Index(fields=["issued_on", "ordinal"], name="certificates_by_day"),
+        ]
 
     def __str__(self) -> str:
         return self.number
@@ -72,6 +80,11 @@ class Certificate(Immutable):
     @property
     def has_pdf(self) -> bool:
         return self.render.is_done
+
+    @property
+    def lacks_characters(self) -> bool:
+        """Tells whether its PDF has failed for want of a font. Only the worker knows which fonts it has."""
+        return self.render.state == Job.State.FAILED and self.render.error.startswith(NO_FONT)
 
 
 class Pdf(Immutable):

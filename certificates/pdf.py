@@ -3,7 +3,7 @@
 import gc
 import logging
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -11,12 +11,17 @@ from typing import Any
 from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from weasyprint import CSS, HTML, Attachment
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher, URLFetcherResponse
 
+from calibration.characters import INVISIBLE_MARKS, code_of
 from calibration.models import StoredFile
+from calibration.reports.fonts import unprintable
+from calibration.reports.pairs import SEPARATOR, written_in
 from certificates.contents import Contents
+from certificates.models import NO_FONT
 
 STYLE_SHEETS = ("css/report.css", "css/certificate.css")
 DCC_NAME = "dcc.xml"
@@ -25,6 +30,12 @@ _FONT_SCHEME = "font:"
 
 class RenderError(Exception):
     """Why a PDF cannot be made, in words for the manager."""
+
+
+class LacksCharacters(RenderError):
+    def __init__(self, characters: list[str]) -> None:
+        self.characters = characters
+        super().__init__(f"{NO_FONT} {', '.join(map(code_of, characters[:20]))}.")
 
 
 class _OwnAssets(URLFetcher):  # type: ignore[misc]
@@ -52,53 +63,78 @@ def as_html(contents: Contents) -> str:
     return render_to_string("certificates/pdf.html", {"contents": contents, "logo": logo})
 
 
-def render(contents: Contents, dcc: bytes | None = None) -> bytes:
-    """Makes a certificate's PDF, with its digital certificate embedded if one is given."""
-    if not dcc:
-        return from_html(as_html(contents))
+def render(contents: Contents, dcc: bytes | None = None, *, with_codes: bool = False) -> bytes:
+    """Makes a certificate's PDF, with its digital certificate embedded if one is given.
+
+    A character that cannot be printed is an error or, `with_codes`, is given as its code and explained.
+    """
+    html, options = as_html(contents), {"attachments": [_attachment(contents, dcc)]} if dcc else {}
+    try:
+        return from_html(html, **options)
+    except LacksCharacters as error:
+        if not with_codes:
+            raise
+        statements = [*contents.statements, written_in(contents.language, _explain_codes)]
+        html = as_html(contents.model_copy(update={"statements": statements}))
+        return from_html(in_codes(html, error.characters), **options)
+
+
+def in_codes(html: str, lacking: Iterable[str] = ()) -> str:
+    """Writes these characters, and any other that the fonts lack, as their codes."""
+    return html.translate({ord(found): f"[{code_of(found)}]" for found in (*lacking, *unprintable(html))})
+
+
+# Customers read this.
+def _explain_codes() -> str:
+    return _(
+        "A code in square brackets that begins with U+ stands for a character that could not be printed."
+    )
+
+
+def _attachment(contents: Contents, dcc: bytes) -> Any:
     # A moment in UTC, as WeasyPrint writes it with a Z.
     now = timezone.now()
     title = "Measurement report as XML" if contents.is_report else "Digital Calibration Certificate"
-    embedded = Attachment(
+    return Attachment(
         string=dcc, name=DCC_NAME, description=title, created=now, modified=now, relationship="Alternative"
     )
-    return from_html(as_html(contents), attachments=[embedded])
 
 
 def from_html(html: str, **options: Any) -> bytes:
     """Makes a PDF/A-3 in the certificate's style."""
     sheets, fonts = _styles()
-    with _complaints() as complaints:
-        document = HTML(string=html, url_fetcher=_OwnAssets())
+    with _complaints() as (complaints, lacking):
+        tidied = html.translate(INVISIBLE_MARKS).replace(SEPARATOR, "\n")
+        document = HTML(string=tidied, url_fetcher=_OwnAssets())
         pdf: bytes = document.write_pdf(
             stylesheets=sheets, font_config=fonts, pdf_variant="pdf/a-3b", **options
         )
     # A laid-out page is a web of cycles. Left to the usual rounds, several would pile up in memory.
     gc.collect()
+    if lacking:
+        raise LacksCharacters(list(dict.fromkeys(lacking)))
     if complaints:
         raise RenderError(" ".join(dict.fromkeys(complaints))[:1000])
     return pdf
 
 
 @contextmanager
-def _complaints() -> Iterator[list[str]]:
+def _complaints() -> Iterator[tuple[list[str], list[str]]]:
     """Collects what WeasyPrint only logs: a picture it cannot load, or a letter it has no font for."""
     found: list[str] = []
+    lacking: list[str] = []
 
     class Listener(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             message = record.getMessage()
             if ".notdef" in message:
-                letters = message.partition(": ")[2]
-                found.append(
-                    f"No font on the server has {letters}. Install one that does, and restart labweb."
-                )
+                lacking.append(chr(int(message.rpartition("U+")[2].rstrip(")"), 16)))
             elif record.levelno >= logging.ERROR:
                 found.append(message)
 
     logger, listener = logging.getLogger("weasyprint"), Listener(logging.WARNING)
     logger.addHandler(listener)
     try:
-        yield found
+        yield found, lacking
     finally:
         logger.removeHandler(listener)

@@ -1,6 +1,6 @@
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from calibration.accounts.access import within_reach
 from calibration.models import Impact, ImpactItem, Job, Lab, Run, User, numbering
@@ -26,10 +26,12 @@ def failed_renders(user: User) -> QuerySet[Certificate]:
 
 def next_number(lab: Lab, day: date) -> tuple[int, int, str]:
     """Gives the serial, the running number and the whole number of the next certificate of that day."""
-    last = Certificate.objects.values_list("serial", "ordinal", "issued_on").first()
-    serial, ordinal, last_day = last or (0, 0, day)
-    ordinal = 1 if lab.numbers_restart and day.year > last_day.year else ordinal + 1
-    return serial + 1, ordinal, numbering.fill_in(lab.number_pattern, day, ordinal)
+    serial, ordinal = Certificate.objects.values_list("serial", "ordinal").first() or (0, 0)
+    if lab.numbers_restart:
+        # Each year counts on from its own last number, whichever years a wrong clock has put in between.
+        of_year = Certificate.objects.filter(issued_on__year=day.year)
+        ordinal = of_year.aggregate(last=Max("ordinal", default=0))["last"]
+    return serial + 1, ordinal + 1, numbering.fill_in(lab.number_pattern, day, ordinal + 1)
 
 
 def impact_items(user: User) -> QuerySet[ImpactItem]:

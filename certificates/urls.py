@@ -38,6 +38,7 @@ urlpatterns = [
     path("certificates/<int:pk>/progress/", certificates.progress, name="certificate-progress"),
     path("certificates/<int:pk>/pdf/", certificates.download, name="certificate-pdf"),
     path("certificates/<int:pk>/retry/", certificates.retry, name="certificate-retry"),
+    path("certificates/<int:pk>/print-codes/", certificates.print_with_codes, name="certificate-print-codes"),
     path("certificates/<int:pk>/dcc/", certificates.download_dcc, name="certificate-dcc"),
     path("certificates/<int:pk>/replace/", amending.replace, name="certificate-replace"),
     path("certificates/<int:pk>/withdraw/", amending.withdraw, name="certificate-withdraw"),

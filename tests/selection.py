@@ -29,6 +29,8 @@ POSTGRES = (
     "accounts/test_rates.py",
     "background/",
     "runs/test_workflow.py",
+    # A data migration, and subqueries on the audit trail.
+    "certificates/test_owner_change.py",
     # jsonb reorders keys and rewrites numbers, which must change no fingerprint, hash or figure.
     # The simulated lab marks some kinds of job for the same reason.
     "certificates/test_amending.py",
@@ -52,6 +54,7 @@ SLOW = (
     "certificates/test_integrity.py",
     "certificates/test_pdf.py",
     "certificates/test_seal.py",
+    "certificates/test_unprintable.py",
     "certificates/test_validation.py::test_the_command",
     "deploy/",
     "impact/test_standard_changes.py",
@@ -59,6 +62,7 @@ SLOW = (
     "labweb/test_address.py::test_the_deployment",
     "labweb/test_backup.py",
     "languages/test_certificates.py",
+    "pages/test_odd_characters.py",
     "pages/test_routes.py::test_each_role",
     "pages/test_uploads.py::test_every_answer",
     "product/",

@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from calibration.accounts.services.rate_limits import TooMany
-from calibration.guards import Conflict
+from calibration.guards import Conflict, NotPermitted
 from calibration.metrology import Refusal
 from calibration.spreadsheets import Unreadable
 
@@ -33,7 +33,8 @@ def as_error_list(error: Exception, context: dict[str, Any]) -> Response | None:
         response = Response(str(error), status.HTTP_409_CONFLICT)
     elif isinstance(error, ValidationError):
         detail = error.message_dict if hasattr(error, "error_dict") else error.messages
-        response = Response(detail, status.HTTP_400_BAD_REQUEST)
+        code = status.HTTP_403_FORBIDDEN if isinstance(error, NotPermitted) else status.HTTP_400_BAD_REQUEST
+        response = Response(detail, code)
     else:
         response = exception_handler(error, context)
     if response is not None:

@@ -29,7 +29,7 @@ class EquipmentForm(RecordForm):
     reason = reason_field(
         _("Reason for the change"),
         required=False,
-        help_text=_("Needed when the interval changes, or a withdrawal is lifted."),
+        help_text=_("Needed to change the interval, put off the due date, retire it or lift a withdrawal."),
     )
 
     kinds: tuple[Kind, ...]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.guards import lock_lab, locked, refuse_future, require_reason, require_staff
 from calibration.impact.services import standard_changes
+from calibration.instruments.permissions import check_changes
 from calibration.models import Incident, Instrument, Lab, Run, User
 from calibration.models.fields import number
 from calibration.recall.services import due_dates
@@ -59,6 +60,7 @@ _TWINS_SHOWN = 10
 def register_instrument(*, actor: User, values: Mapping[str, Any]) -> Instrument:
     require_staff(actor)
     _require_owner(values.get("owner"))
+    check_changes(actor, Instrument(), values, reason=None)
     return register(actor, lock_lab(), values, INSTRUMENT_FIELDS)
 
 
@@ -69,6 +71,7 @@ def update_instrument(
     require_staff(actor)
     _require_owner(instrument.owner and values.get("owner", instrument.owner))
     lab, before = lock_lab(), Instrument.objects.get(pk=instrument.pk)
+    check_changes(actor, before, values, reason)
     instrument = update(actor, lab, instrument, values, INSTRUMENT_FIELDS, reason)
     if before.unit and before.unit != instrument.unit:
         _check_new_unit(before, instrument, reason)
@@ -107,7 +110,7 @@ def update(
     reason: str,
 ) -> Instrument:
     instrument = locked(instrument)
-    override = instrument.interval_override_months
+    override, known = instrument.interval_override_months, instrument.known_calibration
     reason = require_reason(reason, required=False)
     open_runs = instrument.runs.filter(status__in=Run.OPEN)
     kind, suited = instrument.kind, [run for run in open_runs if run.get_method().suits_item()]
@@ -119,7 +122,8 @@ def update(
     has_new_interval = instrument.interval_override_months != override
     if has_new_interval and not reason:
         raise ValidationError({"reason": _("Say why the interval changes.")})
-    _refuse_future(instrument, lab)
+    if instrument.known_calibration != known:
+        _refuse_future(instrument, lab)
     # A due date that came with the old interval would now be stale.
     if has_new_interval and instrument.known_calibration and "known_due_date" not in values:
         trail.save(actor, instrument, {"known_due_date": None}, ["known_due_date"], reason=reason)

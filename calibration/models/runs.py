@@ -13,7 +13,7 @@ from calibration.methods.pressure.fields import PressureFields
 from calibration.metrology.numbers import parse_number
 from calibration.models.fields import NOT_NEGATIVE, PLAUSIBLE_DATE, Bounds, NumberField, ProseField, checked
 from calibration.models.instruments import Instrument
-from calibration.models.people import User
+from calibration.models.people import Customer, User
 from calibration.models.procedures import DEFAULT_METHOD, ProcedureVersion
 from calibration.models.run_settings import FAILING, DecisionRule, Verdict, checked_settings
 
@@ -80,6 +80,10 @@ class Run(PressureFields):
         related_name="runs_as_standard",
     )
     order_number = models.CharField(_("order number"), max_length=100, blank=True)
+    # Who owned the item when the order number was given. Empty for a standard, or where it is not known.
+    ordered_by = models.ForeignKey(
+        Customer, models.SET_NULL, null=True, blank=True, related_name="ordered_runs", editable=False
+    )
     received_on = models.DateField(_("received on"), validators=PLAUSIBLE_DATE)
     calibrated_on = models.DateField(_("calibrated on"), validators=PLAUSIBLE_DATE)
     place = models.CharField(
@@ -135,8 +139,9 @@ class Run(PressureFields):
 
     # By code: each warning's message as it stood, and the reason written for it.
     warning_reasons = models.JSONField(default=dict, blank=True, editable=False)
-    # Whoever started it, typed a reading in it or submitted it. None of them reviews it.
-    authors = models.ManyToManyField(User, related_name="authored_runs", editable=False)
+    # Whoever started it, typed a reading in it or submitted it. The certificate names them.
+    # Its authors may be more: see calibration.runs.authorship.
+    performed_by = models.ManyToManyField(User, related_name="performed_runs", editable=False)
     started_by = models.ForeignKey(User, models.PROTECT, verbose_name=_("started by"), related_name="+")
     started_at = models.DateTimeField(default=clock.now, editable=False)
     submitted_at = models.DateTimeField(null=True, blank=True, editable=False)
@@ -205,6 +210,10 @@ class Run(PressureFields):
     @property
     def failed_as_found(self) -> bool:
         return self.as_found_verdict in FAILING
+
+    @property
+    def has_changed_hands(self) -> bool:
+        return self.ordered_by_id != self.instrument.owner_id
 
     @property
     def is_draft(self) -> bool:

@@ -63,6 +63,11 @@ class RunSerializer(RecordSerializer):
     )
     extra_rows = serializers.ListField(child=ExtraRowSerializer(), required=False)
     settings = serializers.DictField(required=False, help_text="Those of its method. What is left out stays.")
+    confirms_order = serializers.BooleanField(
+        write_only=True,
+        required=False,
+        help_text="After a change of owner: the order number is the new one's.",
+    )
 
     class Meta:
         model = Run
@@ -86,6 +91,7 @@ class RunSerializer(RecordSerializer):
             "points",
             "point_standards",
             "input_standards",
+            "confirms_order",
             *runs.RUN_FIELDS,
         )
         extra_kwargs = {name: {"required": False} for name in ("standard", "received_on", "calibrated_on")}
@@ -168,6 +174,7 @@ class RunViewSet(WritableViewSet):
         return super().get_queryset().prefetch_related("points")
 
     def add(self, values: dict[str, Any]) -> Run:
+        values.pop("confirms_order", None)
         return runs.start_run(actor=self.actor, instrument=values.pop("instrument"), values=values)
 
     def change(self, record: Run, values: dict[str, Any]) -> Run:

@@ -14,12 +14,12 @@ from calibration.metrology.findings import Finding, Listing, StaffWording
 from calibration.models import Computation, Job, Lab, Run, Stage
 from calibration.models.influences import ROOM_QUANTITIES
 from calibration.models.run_settings import FAILING, Verdict
-from calibration.runs import findings, upgraded
+from calibration.runs import findings, printed_text, upgraded
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation, frozen_evaluations
 from calibration.runs.findings import Blocker, Place
 from calibration.runs.grid import Grid, GridCell, cells_in, grids
-from calibration.runs.notes import notes_on
+from calibration.runs.notes import notes_on, notes_on_issuing
 from calibration.runs.reasons import RunWarning, warnings_with_reasons
 from calibration.runs.terms import build_calculation
 
@@ -88,6 +88,7 @@ class Assessment:
     @cached_property
     def notes(self) -> list[Finding]:
         found = [*notes_on(self.run, Lab.current(), self.equipment, self.evaluations)] if self.grids else []
+        found += notes_on_issuing(self.run) if self.run.status in Run.OPEN else []
         then = self.run.verdict if self.run.status == Run.Status.SUBMITTED else ""
         if then and self.verdict and then != self.verdict:
             # The reviewer must not take the new one for the technician's.
@@ -164,6 +165,9 @@ def assess(run: Run, lab: Lab) -> Assessment:
     blockers += failures
     found += [upgraded.RESULT_CORRECTED()] if upgraded.faults_of_draft(run, equipment, final) else []
     warnings = warnings_with_reasons(found, run.warning_reasons)
+    if run.status in Run.OPEN:
+        blockers += findings.of_issuing(run, lab.today())
+        blockers += printed_text.blockers(run, lab, equipment, evaluations, warnings)
     return Assessment(run, equipment, sheets, evaluations, list(dict.fromkeys(blockers)), warnings, awaited)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal
 
 from django.utils import translation
@@ -17,7 +18,7 @@ from calibration.runs.grid import Grid
 from calibration.standards import validity
 
 # The page on which a blocker is put right.
-Place = Literal["readings", "conditions", "setup", "instrument", "customer"]
+Place = Literal["readings", "conditions", "setup", "instrument", "customer", "elsewhere"]
 
 INSTRUMENT_INCOMPLETE = StaffWording("instrument_incomplete", "The instrument's record lacks: %(fields)s.")
 ONE_EMPTY = StaffWording("readings_missing", "%(stage)s%(first)s is empty.", variant="one")
@@ -30,6 +31,22 @@ CONDITIONS_MISSING = StaffWording("conditions_missing", "Still to record: %(fiel
 # The field's own label makes sense only beside the room's temperature.
 TEMPERATURE_STABILITY = gettext_lazy("temperature stability ±")
 NO_ADDRESS = StaffWording("customer_address_missing", "The certificate needs the customer's address.")
+DATED_AHEAD = StaffWording(
+    "dated_ahead",
+    "It is dated %(day)s, and by the server's clock today is only %(today)s. Correct the date of calibration,"
+    " or have the clock or the lab's time zone put right.",
+)
+OTHERS_ORDER = StaffWording(
+    "owner_changed",
+    "The instrument now belongs to %(owner)s, but the order number “%(order)s” was given for another owner."
+    " Change, clear or confirm the order number in the run's setup, or correct the instrument's owner.",
+)
+OTHERS_CERTIFICATE = StaffWording(
+    "owner_changed",
+    "The instrument now belongs to %(owner)s, who must not see the certificate of its earlier owner. Correct"
+    " the instrument's owner, or cancel this replacement and withdraw the certificate.",
+    variant="replacement",
+)
 UNSUITABLE = StaffWording("standard_unsuitable", "%(standard)s does not measure %(type)s.")
 # With these faults of a standard, there is nothing to calculate from.
 _UNUSABLE = ("standard_uncertified", "history_too_short", "standard_missing", "readout_missing")
@@ -74,6 +91,8 @@ class Blocker:
     place: Place
     stops_calculation: bool = False
     is_of_standard: bool = False
+    # Of a page elsewhere. Empty if only a manager may open it.
+    url: str = ""
 
     @property
     def code(self) -> str:
@@ -90,6 +109,16 @@ def blockers(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Bloc
         return found
     unfit = [Blocker(finding, "instrument", stops_calculation=True) for finding in _of_instrument(run)]
     return [*unfit, *_of_readings(grids), *found, *([] if unfit else of_standards(run, equipment, grids))]
+
+
+def of_issuing(run: Run, today: date) -> Iterator[Blocker]:
+    """Finds what has come between the run and its certificate since it was recorded."""
+    if run.calibrated_on > today:
+        yield Blocker(DATED_AHEAD(day=str(run.calibrated_on), today=str(today)), "setup")
+    if run.has_changed_hands and run.replaces_id:
+        yield Blocker(OTHERS_CERTIFICATE(owner=str(run.instrument.owner)), "instrument")
+    elif run.has_changed_hands and run.order_number:
+        yield Blocker(OTHERS_ORDER(owner=str(run.instrument.owner), order=run.order_number), "setup")
 
 
 def of_standards(run: Run, equipment: Equipment, grids: Sequence[Grid]) -> list[Blocker]:

@@ -6,7 +6,7 @@ from calibration.metrology.findings import Figure, Finding, StaffWording
 from calibration.models import Instrument, Lab, Run
 from calibration.models.fields import number
 from calibration.models.instruments import Kind
-from calibration.runs import upgraded
+from calibration.runs import printed_text, upgraded
 from calibration.runs.equipment import Equipment
 from calibration.runs.evaluation import Evaluation
 from calibration.runs.in_house import certified_figures
@@ -36,6 +36,18 @@ NOT_ACCREDITED = StaffWording(
     "No result lies in the lab's accredited scope, so the certificate bears no accreditation text and no "
     "registration number.",
 )
+OWNER_CHANGED = StaffWording(
+    "owner_changed",
+    "The instrument has changed owner since this run was started. The certificate goes to %(owner)s, so "
+    "check the place of calibration and what the customer has agreed to.",
+    variant="note",
+)
+
+
+def notes_on_issuing(run: Run) -> Iterator[Finding]:
+    if run.has_changed_hands and not (run.order_number or run.replaces_id):
+        yield OWNER_CHANGED(owner=str(run.instrument.owner))
+    yield from printed_text.notes(run)
 
 
 def notes_on(

@@ -1,6 +1,5 @@
 """Rows as XLSX, in which users' text can never become a formula."""
 
-import re
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -12,10 +11,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from calibration.characters import as_text
 from calibration.metrology.numbers import decimals_of
 from calibration.spreadsheets.export import Rows, Value
-
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
@@ -39,7 +37,7 @@ def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
 
 def _cell(sheet: Any, value: Value) -> Any:
     if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\ufffd", value))
+        cell = WriteOnlyCell(sheet, as_text(value))
         cell.data_type = "s"
         return cell
     # A workbook knows no time zones. The time is the lab's.

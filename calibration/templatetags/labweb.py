@@ -9,7 +9,7 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from calibration.models import Instrument, Run
+from calibration.models import Instrument, Lab, Run, User
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.function_states import FunctionState, states_of
 from calibration.reports import svg
@@ -17,6 +17,7 @@ from calibration.reports.blocks import AlignedCell, Chart, Row, Table
 from calibration.reports.pairs import halves, printed_halves
 from calibration.reports.widths import Layout, layout_of
 from calibration.reports.wording import was_put_right
+from calibration.runs import authorship
 from calibration.runs.findings import Blocker
 
 register = template.Library()
@@ -163,6 +164,8 @@ def figure_rows(table: Table, run: Run) -> SafeString:
 @register.simple_tag
 def remedy_url(run: Run, blocker: Blocker) -> str:
     """Finds the page on which a blocker is put right."""
+    if blocker.place == "elsewhere":
+        return blocker.url
     if blocker.place == "instrument":
         return edit_url(run.instrument)
     if blocker.place == "customer":
@@ -170,3 +173,10 @@ def remedy_url(run: Run, blocker: Blocker) -> str:
     if blocker.place == "readings":
         return f"{run.get_absolute_url()}?check"
     return reverse(f"run-{blocker.place}", args=[run.pk])
+
+
+@register.simple_tag
+def authorship_warning(user: User, run: Run | None = None, style: str = "notice") -> str:
+    """Warns a manager who is about to change this run or, with none, to start one."""
+    words = authorship.warning_before_editing(user, run, Lab.current())
+    return words and format_html('<p class="{}">{}</p>', style, words)

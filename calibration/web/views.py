@@ -11,6 +11,7 @@ from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
+from calibration.characters import as_file_name
 from calibration.guards import Conflict, require_manager, require_staff
 from calibration.models import Job, User
 from calibration.web.forms import LayoutMixin
@@ -62,9 +63,8 @@ def job_progress(request: HttpRequest, job: Job) -> HttpResponse:
 
 def attachment(content: bytes, name: str, content_type: str) -> HttpResponse:
     """Answers with a download, so that no stored file is ever shown as a page of ours."""
-    return HttpResponse(
-        content, content_type, headers={"Content-Disposition": content_disposition_header(True, name)}
-    )
+    headers = {"Content-Disposition": content_disposition_header(True, as_file_name(name))}
+    return HttpResponse(content, content_type, headers=headers)
 
 
 def form_page(

@@ -19,11 +19,13 @@ from calibration.api.base import (
 )
 from calibration.guards import Conflict
 from calibration.models import Lab
+from calibration.runs import printed_text
 from calibration.runs.api import RunSerializer, RunViewSet
 from calibration.runs.assessment import assess
 from calibration.runs.services.review import require_submitted
 from certificates import selectors
 from certificates.contents import contents_of
+from certificates.contents.printable import review_notes
 from certificates.models import Certificate
 from certificates.services import amending, issuing, previews, rendering
 from certificates.views.certificates import dcc_response, pdf_response
@@ -83,7 +85,7 @@ class CertificateViewSet(ScopedViewSet):
     readers = staticmethod(anyone)
     serializer_class = CertificateSerializer
     filterset_class = CertificateFilters
-    managed = ("approve_withdrawal", "decline_withdrawal")
+    managed = ("approve_withdrawal", "decline_withdrawal", "print_codes")
 
     @download_action("application/pdf")
     def pdf(self, request: Request, pk: str) -> HttpResponse:
@@ -110,6 +112,12 @@ class CertificateViewSet(ScopedViewSet):
     def retry(self, request: Request, pk: str) -> Response:
         """Tries again to make a PDF that failed."""
         rendering.retry_render(actor=self.actor, certificate=self.get_object())
+        return self.retrieve(request)
+
+    @post_action(url_path="print-codes")
+    def print_codes(self, request: Request, pk: str) -> Response:
+        """Makes a PDF that failed for want of a font, with a code for each character that is lacking."""
+        rendering.print_with_codes(actor=self.actor, certificate=self.get_object())
         return self.retrieve(request)
 
     @post_action(ReasonSerializer)
@@ -150,6 +158,7 @@ class ReviewSerializer(ApprovalSerializer):
     notes = serializers.ListField(
         child=serializers.DictField(), help_text="For the reviewer, each with a code and a message."
     )
+    blockers = serializers.ListField(child=serializers.DictField(), help_text="What stops its approval.")
 
 
 class ReviewedRunViewSet(RunViewSet):
@@ -162,11 +171,16 @@ class ReviewedRunViewSet(RunViewSet):
         lab = Lab.current()
         assessment = assess(require_submitted(self.get_object()), lab)
         contents = contents_of(assessment, lab)
+        notes = review_notes(assessment, contents)
+        blockers = [*assessment.blockers, *printed_text.in_names([self.actor])]
         return Response(
             {
                 "fingerprint": contents.fingerprint(),
                 "contents": contents.model_dump(mode="json"),
-                "notes": [{"code": note.code, "message": note.message} for note in assessment.notes],
+                "notes": [{"code": note.code, "message": note.message} for note in notes],
+                "blockers": [
+                    {"code": found.code, "message": found.message} for found in dict.fromkeys(blockers)
+                ],
             }
         )
 

@@ -88,12 +88,12 @@ def _statements(assessment: Assessment, language: str, *, is_accredited: bool) -
 def add_issue(
     contents: Contents, run: Run, lab: Lab, *, number: str, day: date, approver: str, verify_url: str
 ) -> Contents:
-    authors = [author.name for author in run.authors.all()]
+    names = [user.name for user in run.performed_by.all()]
     signatures = written_in(
         contents.language,
         lambda: facts(
             (_("Date of issue"), day),
-            (_("Measured by") if run.is_report else _("Calibrated by"), ", ".join(authors)),
+            (_("Measured by") if run.is_report else _("Calibrated by"), ", ".join(names)),
             (_("Authorised by"), approver),
         ),
     )
@@ -103,7 +103,7 @@ def add_issue(
         mark=[] if run.is_report else [line for line in mark if line],
         signatures=signatures.facts,
         issued_on=day,
-        calibrated_by=authors,
+        calibrated_by=names,
         authorised_by=approver,
         verify_url=verify_url,
     )

@@ -1,11 +1,11 @@
 """Elements and texts of a DCC."""
 
-import re
 from collections.abc import Sequence
 
 from django.utils import translation
 from lxml import etree
 
+from calibration.characters import INVISIBLE_MARKS, NOT_IN_XML
 from calibration.reports.pairs import halves
 from calibration.reports.result_tables import Words
 
@@ -13,12 +13,10 @@ DCC = "https://ptb.de/dcc"
 SI = "https://ptb.de/si"
 Element = etree.Element
 
-# What XML 1.0 forbids, and the soft hyphen, which only the printed page needs.
-_DROPPED = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]|\xad")
-
 
 def clean(text: str) -> str:
-    return _DROPPED.sub("", text).strip()
+    """Drops what XML 1.0 forbids, and the soft hyphen, which only the printed page needs."""
+    return NOT_IN_XML.sub("", text.translate(INVISIBLE_MARKS)).replace("\xad", "").strip()
 
 
 def add(parent: Element, path: str, text: str | None = None, ref_type: str = "") -> Element:

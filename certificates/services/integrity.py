@@ -68,13 +68,16 @@ def _faults_of(pk: int) -> Iterator[str]:
 
 def _numbers() -> Iterator[str]:
     last, last_ordinal, last_year = 0, 0, 0
+    highest: dict[int, int] = {}
     rows = Certificate.objects.order_by("serial").values_list(
         "serial", "ordinal", "issued_on__year", "number"
     )
     for serial, ordinal, year, number in rows.iterator():
-        if serial != last + 1 or not (ordinal == last_ordinal + 1 or (ordinal == 1 and year > last_year)):
+        follows = ordinal in (last_ordinal + 1, highest.get(year, 0) + 1)
+        if serial != last + 1 or not (follows or (ordinal == 1 and year > last_year)):
             yield _("There is a gap in the numbers before %s.") % number
         last, last_ordinal, last_year = serial, ordinal, year
+        highest[year] = max(ordinal, highest.get(year, 0))
     issued = AuditEntry.objects.filter(action=Action.ISSUED, subject_type="certificate")
     for entry in issued.exclude(subject_id__in=Certificate.objects.values("pk")):
         yield _("Certificate %s was issued, and is missing.") % entry.subject

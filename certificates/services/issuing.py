@@ -13,6 +13,7 @@ from calibration.runs.services import review
 from certificates import selectors
 from certificates.contents import contents_of
 from certificates.contents.cover import add_issue
+from certificates.contents.printable import unprintable_places
 from certificates.models import Certificate
 from certificates.services import amending, fingerprints, rendering
 
@@ -43,6 +44,8 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
         approver=actor.name,
         verify_url=mail.link(certificate.verify_path),
     ).model_dump(mode="json")
+    # Text that can still be edited has blocked the run. The review has shown the manager what is left.
+    certificate.prints_codes = bool(unprintable_places(contents))
     certificate.render = jobs.queue(rendering.TASK)
     certificate.save()
     if settings.SIGNING_KEY and not lab.seals:
@@ -51,6 +54,7 @@ def approve_run(*, actor: User, run: Run, fingerprint: str) -> Certificate:
     changes = [
         trail.change(_("Run"), "", str(run)),
         trail.change(_("Hash of its records"), "", fingerprints.of_issue(certificate)),
+        *[rendering.codes_accepted()] * certificate.prints_codes,
     ]
     trail.record(actor, trail.Action.ISSUED, certificate, changes)
     return certificate

@@ -51,6 +51,6 @@ def _render(claim: jobs.Claim) -> None:
     from certificates import pdf
 
     preview = Preview.objects.filter(job=claim.job_id)
-    content = pdf.render(Contents.model_validate(preview.get().contents))
+    content = pdf.render(Contents.model_validate(preview.get().contents), with_codes=True)
     with claim.finishing():
         preview.update(content=content)

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.background import jobs
-from calibration.guards import Conflict, require_staff
+from calibration.guards import Conflict, locked, require_manager, require_staff
 from calibration.models import Lab, User
 from certificates import dcc, seal
 from certificates.contents import Contents
@@ -25,6 +25,22 @@ def retry_render(*, actor: User, certificate: Certificate) -> None:
     trail.record(actor, trail.Action.RETRIED, certificate)
 
 
+@transaction.atomic
+def print_with_codes(*, actor: User, certificate: Certificate) -> None:
+    """Frees a PDF that lacks a font. The frozen contents stay as they are."""
+    require_manager(actor)
+    certificate = locked(certificate)
+    if not (certificate.lacks_characters and jobs.queue_again(certificate.render, only_failed=True)):
+        raise Conflict(_("This PDF is not waiting for a font."))
+    certificate.prints_codes = True
+    certificate.save(update_fields=["prints_codes"])
+    trail.record(actor, trail.Action.RETRIED, certificate, [codes_accepted()])
+
+
+def codes_accepted() -> trail.Change:
+    return trail.change(_("Characters that cannot be printed"), "", _("Given by their codes"))
+
+
 def perform(job_id: int) -> None:
     def failed(cause: str) -> None:
         trail.record(None, trail.Action.RENDER_FAILED, Certificate.objects.get(render=job_id), reason=cause)
@@ -40,7 +56,7 @@ def _render(claim: jobs.Claim) -> None:
     contents, key = Contents.model_validate(certificate.contents), seal.load_key(required=Lab.current().seals)
     stages = list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
     xml = dcc.write(contents, stages, certificate.run.method)
-    content = pdf.render(contents, xml)
+    content = pdf.render(contents, xml, with_codes=certificate.prints_codes)
     if key:
         content = seal.sign(content, key)
     digest, sealed_by = sha256(content).hexdigest(), key.name if key else ""

@@ -71,7 +71,7 @@ def as_pdf(outcome: ValidationOutcome, *, moment: datetime, lab_name: str, asked
     # Imported here, so that web processes neither load WeasyPrint nor need its libraries.
     from certificates import pdf
 
-    return pdf.from_html(as_html(outcome, moment=moment, lab_name=lab_name, asked_by=asked_by))
+    return pdf.from_html(pdf.in_codes(as_html(outcome, moment=moment, lab_name=lab_name, asked_by=asked_by)))
 
 
 def _rows(checks: Sequence[Check]) -> list[dict[str, object]]:

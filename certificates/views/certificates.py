@@ -13,6 +13,7 @@ from calibration.web.listing import Action, listing, selection
 from calibration.web.views import attachment, showing_refusal, user_of
 from certificates import selectors
 from certificates.contents import Contents
+from certificates.contents.printable import unprintable_places
 from certificates.models import Certificate, Pdf, Withdrawal
 from certificates.services import amending, rendering
 from certificates.views.lists import CertificateFilters, certificate_columns
@@ -46,8 +47,10 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     replacement = Certificate.objects.filter(replaces=certificate).first()
     evaluations = evaluations_of(certificate.run, lab)
     asked = Withdrawal.objects.filter(certificate=certificate).first()
+    contents = Contents.model_validate(certificate.contents)
     context = {
         "certificate": certificate,
+        "unprintable": unprintable_places(contents) if certificate.lacks_characters else {},
         "pdf": Pdf.objects.filter(certificate=certificate).values("sha256", "sealed_by").first(),
         "corrects_readings": evaluations and indication_of(certificate.run, evaluations[-1]),
         "replacement": replacement,
@@ -56,7 +59,7 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
         "withdrawal": asked,
         "may_withdraw": asked and amending.may_approve(user, asked, lab),
         "impacts": selectors.assessments_of(user, certificate),
-        "contents": Contents.model_validate(certificate.contents),
+        "contents": contents,
         "instrument": access.instruments_and_standards(user).filter(pk=certificate.run.instrument_id).first(),
     }
     return render(request, "certificates/detail.html", context)
@@ -93,6 +96,14 @@ def retry(request: HttpRequest, pk: int) -> HttpResponse:
     certificate = certificate_of(request, pk)
     with showing_refusal(request):
         rendering.retry_render(actor=user_of(request), certificate=certificate)
+    return redirect(certificate)
+
+
+@require_POST
+def print_with_codes(request: HttpRequest, pk: int) -> HttpResponse:
+    certificate = certificate_of(request, pk)
+    with showing_refusal(request):
+        rendering.print_with_codes(actor=user_of(request), certificate=certificate)
     return redirect(certificate)
 
 

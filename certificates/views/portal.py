@@ -1,6 +1,7 @@
 """What a customer takes away: archives, results, and corrected readings."""
 
 from collections.abc import Iterator
+from datetime import date
 from io import RawIOBase
 from typing import Any
 from zipfile import ZipFile, ZipInfo
@@ -26,6 +27,9 @@ from certificates import selectors
 from certificates.models import Certificate, Pdf
 from certificates.views.certificates import certificate_of
 from certificates.views.lists import CertificateFilters, certificate_columns
+
+# All that a ZIP can date a file with. A wrong clock may have issued a certificate on any other.
+_ZIP_DAYS = date(1980, 1, 1), date(2107, 12, 31)
 
 
 class _Outlet(RawIOBase):
@@ -79,7 +83,8 @@ def archive_response(certificates: QuerySet[Certificate]) -> StreamingHttpRespon
                 name, digest = lacking, ""
                 if pdf := Pdf.objects.filter(certificate=certificate).first():
                     name, digest = certificate.file_name("pdf"), pdf.sha256
-                    issued = (*certificate.issued_on.timetuple()[:3], 0, 0, 0)
+                    day = min(max(certificate.issued_on, _ZIP_DAYS[0]), _ZIP_DAYS[1])
+                    issued = (day.year, day.month, day.day, 0, 0, 0)
                     archive.writestr(ZipInfo(name, issued), bytes(pdf.content))
                 first, last = ([column.value(certificate) for column in part] for part in (before, after))
                 index.append([name, *first, digest, *last])

@@ -4,11 +4,11 @@ from django.utils.translation import gettext as _
 
 from calibration.models import Lab
 from calibration.web.views import manager
-from certificates.services import health
+from certificates.services import clock_check, health
 
 
 def page(request: HttpRequest) -> HttpResponse:
     manager(request)
-    return render(
-        request, "lab/status.html", {"title": _("Lab settings"), "checks": health.checks(Lab.current())}
-    )
+    lab = Lab.current()
+    checks = [*health.checks(lab), *clock_check.checks(lab)]
+    return render(request, "lab/status.html", {"title": _("Lab settings"), "checks": checks})

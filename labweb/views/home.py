@@ -131,7 +131,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         "waiting": listed(
             runs.filter(status=Run.Status.SUBMITTED).order_by("submitted_at")[:_SHOWN], run_columns()
         ),
-        "drafts": listed(runs.filter(status=Run.Status.DRAFT, authors=user)[:_SHOWN], run_columns()),
+        "drafts": listed(runs.filter(status=Run.Status.DRAFT, performed_by=user)[:_SHOWN], run_columns()),
         "requests": listed(access.requests(user).filter(is_open=True)[:_SHOWN], request_columns()),
     }
     if not user.is_manager:

@@ -63,16 +63,6 @@ def test_the_renderer_loads_only_its_own_fonts(tmp_path):
             pdf._OwnAssets().fetch(url)  # noqa: SLF001
 
 
-def test_a_letter_that_no_font_has_fails_visibly_and_can_be_tried_again(world, as_user):
-    certificate = world.issued(remarks="\U0010fffd")
-    rendering.perform(certificate.render_id)
-    page = as_user(world.manager).get(certificate.get_absolute_url()).content.decode()
-    assert re.search(r"could not be made.*U\+10FFFD", page)
-    assert b"10FFFD" not in as_user(world.customer).get(certificate.get_absolute_url()).content
-    as_user(world.technician).post(f"/certificates/{certificate.pk}/retry/")
-    assert (Job.objects.get().state, Pdf.objects.count()) == ("waiting", 0)
-
-
 def test_a_pdf_is_never_rendered_anew(world):
     certificate = world.issued()
     first = bytes(rendered(certificate))

@@ -4,7 +4,6 @@ from tests.deploy.staff import Staff, request
 from tests.product.running import Product
 
 CAUSES = {
-    "\U0010fffd": "No font on the server has",
     "loops": "no progress",
     "freezes": "stopped 3 times",
     "kills": "stopped 3 times",

@@ -14,7 +14,7 @@ QUERIES = {
     ("manager", "/"): 28,
     ("manager", "/recall/"): 6,
     ("manager", "/search/?q=PI-101"): 17,
-    ("manager", "/instruments/{gauge}/"): 16,
+    ("manager", "/instruments/{gauge}/"): 17,
     ("manager", "/runs/"): 6,
     ("manager", "/certificates/"): 6,
     ("customer", "/"): 10,

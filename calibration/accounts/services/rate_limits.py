@@ -71,7 +71,8 @@ def spend(*allowances: Allowance, cost: int = 1) -> list[tuple[str, datetime]]:
         end = now + timedelta(minutes=limit.minutes)
         counters = RateLimitCounter.objects.select_for_update()
         counter, _is_new = counters.get_or_create(pk=allowance.key, defaults={"ends_at": end})
-        if counter.ends_at <= now or not counter.count:
+        # A period that ends later than a new one would was begun while the clock was ahead.
+        if not (counter.count and now < counter.ends_at <= end + clock.SLACK):
             counter.count, counter.ends_at = 0, end
         if counter.count + cost > limit.most:
             raise TooMany(limit, counter.ends_at - now)

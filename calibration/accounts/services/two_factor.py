@@ -69,7 +69,9 @@ def check_code(*, user: User, code: str) -> User:
         if not held.has_two_factor or held.sign_in_round != user.sign_in_round:
             raise Conflict(_("Your two-factor sign-in has just been changed. Sign in again."))
         step, left = _step_of(held.two_factor_secret, code), len(held.recovery_digests)
-        if step > held.two_factor_step:
+        # A step that has yet to come was stored while the clock was ahead.
+        was_ahead = held.two_factor_step * _STEP_SECONDS > (clock.now() + clock.SLACK).timestamp()
+        if step > held.two_factor_step or (step and was_ahead):
             held.two_factor_step = step
         elif step:
             raise ValidationError({"code": _("This code has been used. Wait for the app's next one.")})

@@ -87,7 +87,7 @@ def _work(claim: jobs.Claim) -> None:
         listed = read_instruments(content, matching=matching, answers=batch.answers, progress=share(0, _READ))
     except Unreadable as error:
         listed = InstrumentList(columns=[], rows=[], problems=error.problems, questions=error.questions)
-    plan = imports.plan_import(batch.customer, listed, share(_READ, _CHECKED), batch.answers)
+    plan = imports.plan_import(batch.customer, listed, share(_READ, _CHECKED), batch.answers, batch.user)
     batch.report = _report(listed, plan)
     with claim.finishing():
         if batch.is_confirmed and not (batch.report["problems"] or batch.report["questions"]):

@@ -13,6 +13,7 @@ from calibration.guards import Conflict, lock_lab
 from calibration.imports.services import row_changes
 from calibration.imports.services.matching import match_rows
 from calibration.instruments import services as instruments
+from calibration.instruments.permissions import check_changes
 from calibration.models import Customer, Instrument, Lab, Run, User
 from calibration.recall.services import due_dates
 from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question, Unreadable
@@ -88,6 +89,7 @@ def plan_import(
     listed: InstrumentList,
     progress: Progress | None = None,
     answers: Mapping[str, str] | None = None,
+    actor: User | None = None,
 ) -> Plan:
     plan = Plan(customer, _basis(customer), answer=_question("").answer_in(answers or {}))
     known = list(Instrument.objects.filter(owner=customer).order_by("pk")) if customer.pk else []
@@ -106,6 +108,8 @@ def plan_import(
         instrument = found.get(row.row) or Instrument(owner_id=customer.pk or -1)
         try:
             values = row_changes.values_from(row, instrument, today)
+            if actor:
+                check_changes(actor, instrument, values, reason=None)
             if row.row in found:
                 step = _plan_update(plan, row, instrument, values, runs)
             else:

@@ -40,6 +40,9 @@ def send_digests() -> None:
     if not (lab.is_set_up and lab.leads) or clock.now().astimezone(lab.zone).hour < FIRST_HOUR:
         return
     today = lab.today()
+    # Sent while the clock was ahead, they would stand in for the real ones. A day may be the time zone.
+    if (early := Reminder.objects.filter(sent_on__gt=today + timedelta(days=1))).exists():
+        early.delete()
     for customer in Customer.objects.filter(
         wants_reminders=True, pk__in=_unreminded(lab, today).values("owner")
     ):

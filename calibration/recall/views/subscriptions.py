@@ -18,6 +18,7 @@ from django.views.decorators.http import require_POST
 from calibration.accounts import access
 from calibration.accounts.services import sign_ins
 from calibration.background import mail
+from calibration.characters import as_line, as_text
 from calibration.models import Instrument, Lab, Run, User
 from calibration.models.run_settings import FAILING
 from calibration.recall.selectors import RECALLED
@@ -59,10 +60,10 @@ def calendar(request: HttpRequest, secret: str) -> HttpResponse:
     feed = Calendar()
     feed.add("prodid", "-//labweb//recall//EN")
     feed.add("version", "2.0")
-    feed.add("x-wr-calname", _("Calibrations due: %s") % lab.name)
+    feed.add("x-wr-calname", _("Calibrations due: %s") % as_line(lab.name))
     for day, group in groupby(rows.iterator(2000), lambda row: row[0]):
         assert day
-        names = [" ".join(filter(None, row[1:])) for row in group]
+        names = [as_text(" ".join(filter(None, row[1:]))) for row in group]
         event = Event()
         event.add("uid", f"{day}-{user.pk}@{urlsplit(settings.PUBLIC_URL).hostname}")
         event.add("dtstamp", timezone.now())

@@ -1,7 +1,7 @@
 """Starting a run and setting it up, handing it in and returning it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -13,7 +13,7 @@ from calibration.models import Instrument, Run
 from calibration.runs import roles
 from calibration.runs.reasons import RunWarning
 from calibration.standards import validity
-from calibration.web.forms import Form, Layout, RecordForm, reason_field
+from calibration.web.forms import Form, Layout, PlacedField, RecordForm, reason_field
 from calibration.web.widgets import NumbersField
 
 _JOB = ("order_number", "place", "received_on", "calibrated_on", "intermediate_check")
@@ -65,9 +65,27 @@ class PlanForm(RecordForm):
                 field.mark_invalid_on(self.initial["calibrated_on"])
         if not instance.has_limit:
             self.drop("states_conformity", "decision_rule")
+        if (
+            instance.is_draft
+            and instance.order_number
+            and instance.has_changed_hands
+            and not instance.replaces_id
+        ):
+            self.fields["confirms_order"] = forms.BooleanField(
+                label=_("The order number below is that of %s") % instance.instrument.owner,
+                help_text=_("Tick this if only the owner was recorded wrongly. Otherwise change the number."),
+                required=False,
+            )
+
+    def sections(self) -> Iterator[tuple[str, list[list[PlacedField]]]]:
+        if "confirms_order" in self.fields:
+            yield str(_("The instrument has another owner now")), [[self.place_field("confirms_order")]]
+        yield from super().sections()
 
     def values(self) -> dict[str, Any]:
         values, given = super().values(), self.cleaned_data
+        if given.get("confirms_order"):
+            values["confirms_order"] = True
         if "points" in given and (self.is_new or json.dumps(given["points"]) != self._seen("points")):
             values["points"] = given["points"]
         return values

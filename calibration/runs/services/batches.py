@@ -35,7 +35,7 @@ def start_next_of_batch(
         copied = (*LIKENESS, "description", "maker", "model", "limit_source", "interval_override_months")
         values = {name: getattr(run.instrument, name) for name in copied}
         instrument = instruments.register_instrument(actor=actor, values={**values, **identity})
-    names = [*_JOB, *(_ORDER if instrument.owner_id == run.instrument.owner_id else ())]
+    names = [*_JOB, *(_ORDER if instrument.owner_id == run.ordered_by_id else ())]
     names += _ROOM if run.calibrated_on == Lab.current().today() else ()
     values = {name: getattr(run, name) for name in names} | run.get_method().values_for_next(instrument)
     if run.procedure:

@@ -77,7 +77,7 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
         receipts.append(Receipt(entry.key, saved=True, text=text, message=cell.error))
 
     if batches:
-        run.authors.add(actor)
+        run.performed_by.add(actor)
         trail.write(
             trail.entry(actor, action, run, list(changes.values()))
             for batch in batches

@@ -10,7 +10,9 @@ from calibration.guards import Conflict, locked, require_manager, require_reason
 from calibration.impact.services import standard_changes
 from calibration.models import FrozenResult, Instrument, Lab, Run, StandardUsage, User
 from calibration.recall.services import due_dates
+from calibration.runs import printed_text
 from calibration.runs.assessment import Assessment
+from calibration.runs.authorship import may_approve
 from calibration.standards import in_house_certificates
 
 
@@ -36,15 +38,13 @@ def require_submitted(run: Run) -> Run:
     return run
 
 
-def may_approve(user: User, run: Run, lab: Lab) -> bool:
-    return user.is_manager and (lab.one_person_mode or not run.authors.filter(pk=user.pk).exists())
-
-
 def freeze(actor: User, lab: Lab, assessment: Assessment, number: str) -> None:
     """Approves the run as assessed. The caller holds the locks, and issues the certificate."""
     run = assessment.run
     if not may_approve(actor, run, lab):
         raise PermissionDenied(_("You worked on this run, so another manager must approve it."))
+    if blockers := [*assessment.blockers, *printed_text.in_names([actor])]:
+        raise Conflict(" ".join([_("It cannot be approved yet."), *(found.message for found in blockers)]))
     if not assessment.is_ready:
         raise Conflict(_("Records that this run relies on have changed since it was submitted. Return it."))
     for evaluation in assessment.evaluations:

@@ -14,6 +14,7 @@ from calibration.methods.settings import describe_settings
 from calibration.models import Instrument, Lab, Run, User
 from calibration.procedures.services import changes_between
 from calibration.recall.services.recall_actions import close_requests
+from calibration.runs import printed_text
 from calibration.runs.assessment import assess
 from calibration.runs.grid import cells_in, grids
 from calibration.runs.proposal import propose_run
@@ -66,10 +67,10 @@ def start_run(*, actor: User, instrument: Instrument, values: Mapping[str, Any])
             {"procedure": _("This procedure has been revised or retired. Choose it again.")}
         )
 
-    run.started_by = actor
+    run.started_by, run.ordered_by = actor, instrument.owner
     _save(actor, run, values)
     _refuse_future(run, lab)
-    run.authors.add(actor)
+    run.performed_by.add(actor)
     close_requests(actor=actor, requests=instrument.requests.all())
     run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
@@ -91,8 +92,16 @@ def update_run(*, actor: User, run: Run, values: Mapping[str, Any]) -> Run:
     values = run.get_method().adopt(values)
     if values.pop("procedure", run.procedure) != run.procedure:
         raise ValidationError({"procedure": _("A run keeps the procedure it was started with.")})
+    is_confirmed, day = values.pop("confirms_order", False), run.calibrated_on
+    has_new_order = values.get("order_number", run.order_number) != run.order_number
+    if run.has_changed_hands and not run.replaces_id and (is_confirmed or has_new_order):
+        # What the earlier owner agreed to does not bind this one.
+        values = {"rule_agreed": False, "adjustment_agreed": False, **values}
+        old, run.ordered_by = str(run.ordered_by or ""), run.instrument.owner
+        trail.record_change(actor, run, _("Ordered by"), old, str(run.ordered_by))
     _save(actor, run, values)
-    _refuse_future(run, Lab.current())
+    if run.calibrated_on != day:
+        _refuse_future(run, Lab.current())
     if nominals:
         run_layout.lay_points(actor, run, nominals)
     run_layout.assign_standards(actor, run, by_point)
@@ -111,6 +120,7 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     """Hands a run in for review. `reasons` explains each warning, by its code."""
     require_staff(actor)
     run = locked_draft(run)
+    run.performed_by.add(actor)
     assessment = assess(run, Lab.current())
     if assessment.blockers:
         raise ValidationError(
@@ -121,7 +131,10 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     for warning in assessment.warnings:
         field = f"reasons.{warning.code}"
         earlier = warning.reason if warning.is_explained else ""
-        if reason := require_reason(reasons.get(warning.code, earlier), field, required=False):
+        reason = require_reason(reasons.get(warning.code, earlier), field, required=False)
+        if fault := printed_text.fault_in(reason):
+            errors[field] = fault
+        elif reason:
             explained[warning.code] = warning.explained_by(reason)
         else:
             errors[field] = _("This warning needs a written reason: %s") % warning.message
@@ -132,7 +145,6 @@ def submit_run(*, actor: User, run: Run, reasons: Mapping[str, str]) -> Run:
     run.warning_reasons = explained
     run.verdict, run.as_found_verdict = assessment.verdict, assessment.as_found_verdict
     run.save()
-    run.authors.add(actor)
     changes = [trail.change(kept["message"].rstrip("."), "", kept["reason"]) for kept in explained.values()]
     trail.record(actor, trail.Action.SUBMITTED, run, changes)
     return run
