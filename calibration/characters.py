@@ -17,6 +17,11 @@ def as_line(text: str) -> str:
     return " ".join(as_text(text).split())
 
 
+def as_label(text: str) -> str:
+    """Leaves out what a calculation refuses in a label, such as a soft hyphen. The record keeps it."""
+    return "".join(letter for letter in text if letter.isprintable() or letter.isspace()) or "\ufffd"
+
+
 def as_file_name(text: str) -> str:
     """Gives a name that a header can carry, and that Windows takes too."""
     return re.sub(r'[\\/:*?"<>|]', "-", as_line(text))

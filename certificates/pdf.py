@@ -68,15 +68,19 @@ def render(contents: Contents, dcc: bytes | None = None, *, with_codes: bool = F
 
     A character that cannot be printed is an error or, `with_codes`, is given as its code and explained.
     """
-    html, options = as_html(contents), {"attachments": [_attachment(contents, dcc)]} if dcc else {}
+
+    def draw(html: str) -> bytes:
+        # An attachment can be read only once.
+        return from_html(html, attachments=[_attachment(contents, dcc)]) if dcc else from_html(html)
+
     try:
-        return from_html(html, **options)
+        return draw(as_html(contents))
     except LacksCharacters as error:
         if not with_codes:
             raise
         statements = [*contents.statements, written_in(contents.language, _explain_codes)]
         html = as_html(contents.model_copy(update={"statements": statements}))
-        return from_html(in_codes(html, error.characters), **options)
+        return draw(in_codes(html, error.characters))
 
 
 def in_codes(html: str, lacking: Iterable[str] = ()) -> str:

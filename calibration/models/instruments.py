@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibration.characters import as_label
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item
 from calibration.metrology.rounding import brief
@@ -354,7 +355,7 @@ class Instrument(models.Model):
         if self.output_unit:
             document["output"] = {"unit": self.output_unit, "range": [self.output_low, self.output_high]}
         if with_limit and self.limit:
-            document["limit"] = {**self.limit, "source": self.limit_source}
+            document["limit"] = {**self.limit, "source": as_label(self.limit_source)}
         return document
 
     def as_item(self) -> Item:

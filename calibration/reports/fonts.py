@@ -3,7 +3,6 @@
 import logging
 import re
 import subprocess
-import unicodedata
 from functools import cache
 
 from django.conf import settings
@@ -15,6 +14,8 @@ _NO_GLYPH = re.compile(
     "[\t\n\r \xa0\xad\u034f\u061c\u180e\u2000-\u200f\u2028-\u202f\u205f-\u206f\u3000\ufe00-\ufe0f\ufeff"
     "\U000e0000-\U000e0fff]"
 )
+# Pango draws none of these, even if a font lists it.
+_CONTROL = re.compile("[\x7f-\x9f\ufff9-\ufffb]")
 _FORMAT = ("--format", "%{fontformat}:%{charset}\n")
 # Pango takes no bitmap or Type 1 font.
 _USABLE = ("TrueType", "CFF")
@@ -34,7 +35,7 @@ def unprintable(text: str) -> list[str]:
 def _is_lacking(character: str) -> bool:
     if " " <= character <= "~" or _NO_GLYPH.match(character):
         return False
-    if NOT_IN_XML.match(character) or unicodedata.category(character) == "Cc":
+    if NOT_IN_XML.match(character) or _CONTROL.match(character):
         return True
     return (covered := _covered()) is not None and not covered >> ord(character) & 1
 

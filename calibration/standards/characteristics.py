@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import hypot, sqrt
 from typing import Any
 
+from calibration.characters import as_label
 from calibration.metrology.characteristic import CertifiedUncertainty
 from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
@@ -209,7 +210,7 @@ def _describe_influence(influence: Influence, conditions: Mapping[str, Any]) -> 
     steadiness = conditions.get("temperature_half_width") if is_temperature else 0
     spread = hypot(float(influence.half_width or 0), float(steadiness or 0)) / sqrt(3)
     document = {
-        "name": str(influence),
+        "name": as_label(str(influence)),
         "value": conditions[condition_key(influence)],
         "value_uncertainty": brief(spread, 12),
         "relative": influence.is_relative,

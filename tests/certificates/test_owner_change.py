@@ -27,7 +27,7 @@ def printed(certificate):
 def test_a_change_during_review_stops_the_run_until_it_has_the_new_owners_order(world, as_user):
     run = world.submitted(order_number="FIRST-1")
     sell(world)
-    with pytest.raises(Conflict, match="now belongs to Second Firm.*FIRST-1"):
+    with pytest.raises(Conflict, match=r"now belongs to Second Firm.*FIRST-1"):
         world.approve(run)
     page = as_user(world.manager).get(reverse("run-review", args=[run.pk])).text
     assert "<del>First Firm</del>" in page

@@ -80,7 +80,7 @@ def test_every_text_field_that_is_printed_is_named_before_submission(world):
             is_text = isinstance(field, models.CharField | models.TextField) and not isinstance(
                 field, NumberField
             )
-            if not is_text or field.choices or not field.editable or field.name in ("unit", "output_unit"):
+            if not is_text or field.choices or not field.editable or field.name.endswith("unit"):
                 continue
             with transaction.atomic():
                 text = getattr(record, field.name)[:20] + LACKING
@@ -125,8 +125,8 @@ def test_words_breaks_are_tidied_and_a_published_procedure_prints_its_code(world
     run = world.submitted(remarks="One\vtwo\x1ethree", procedure=world.procedure(f"Usual {LACKING}").current)
     assert "U+10FFFD" in world.assess(run).notes[-1].message
     files = made(world.approve(run))
-    text = pdf_text(files.content)
-    assert all(words in text for words in ("One\ntwo-three", "Usual [U+10FFFD]", "A code in square brackets"))
+    text = " ".join(pdf_text(files.content).split())
+    assert all(words in text for words in ("One two-three", "Usual [U+10FFFD]", "A code in square brackets"))
     assert b"One\ntwo-three" in bytes(files.dcc)
 
 

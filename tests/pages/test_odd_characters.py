@@ -65,7 +65,7 @@ def read(response):
                 if name.endswith(".xml"):
                     etree.fromstring(archive.read(name))
     elif kind == "text/csv":
-        assert len({len(row) for row in csv.reader(StringIO(content.decode(), newline=""))}) == 1
+        assert len({len(row) for row in csv.reader(StringIO(content.decode("utf-8-sig"), newline=""))}) == 1
     elif kind == "text/calendar":
         # RFC 5545, 3.1 and 3.3.11.
         assert not re.search(rb"[\x00-\x08\x0a-\x1f\x7f]", content.replace(b"\r\n", b""))

@@ -122,7 +122,7 @@ def test_a_standard_withdrawn_after_submission_stops_approval(world):
     standards.update_standard(
         actor=world.manager, standard=world.standard, values={"withdrawn_on": world.day(0)}
     )
-    with pytest.raises(Conflict, match="cannot be approved yet.*was withdrawn"):
+    with pytest.raises(Conflict, match=r"cannot be approved yet.*was withdrawn"):
         world.approve(run)
 
 
