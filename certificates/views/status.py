@@ -10,5 +10,5 @@ from certificates.services import clock_check, health
 def page(request: HttpRequest) -> HttpResponse:
     manager(request)
     lab = Lab.current()
-    checks = [*health.checks(lab), *clock_check.checks(lab)]
+    checks = [*clock_check.checks(lab), *health.checks(lab)]
     return render(request, "lab/status.html", {"title": _("Lab settings"), "checks": checks})
