@@ -34,8 +34,9 @@ class Scheduler(beat.Scheduler):
     def tick(self, *args: Any, **kwargs: Any) -> Any:
         _touch("beat")
         # After the clock is put back, Celery would wait until it shows the time of the last run again.
-        if ahead := [entry for entry in self.schedule.values() if entry.last_run_at > entry.default_now()]:
+        now, entries = self.app.now(), self.schedule.values()
+        if ahead := [entry for entry in entries if entry.last_run_at and entry.last_run_at > now]:
             for entry in ahead:
-                entry.last_run_at = entry.default_now()
+                entry.last_run_at = now
             self.populate_heap()
         return super().tick(*args, **kwargs)
