@@ -46,6 +46,7 @@ urlpatterns = [
         {"lack": "time_stamp"},
         "certificate-without-time-stamp",
     ),
+    path("certificates/<int:pk>/print-codes/", certificates.print_with_codes, name="certificate-print-codes"),
     path("certificates/<int:pk>/dcc/", certificates.download_dcc, name="certificate-dcc"),
     path("certificates/<int:pk>/replace/", amending.replace, name="certificate-replace"),
     path("certificates/<int:pk>/withdraw/", amending.withdraw, name="certificate-withdraw"),
