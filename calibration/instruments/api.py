@@ -69,4 +69,7 @@ class InstrumentViewSet(EquipmentViewSet):
 
     def change(self, record: Instrument, values: dict[str, Any]) -> Instrument:
         reason = values.pop("reason", "")
-        return services.update_instrument(actor=self.actor, instrument=record, values=values, reason=reason)
+        # A manager's program written for release 0.1.0 retires and extends with no reason, and must go on working.
+        return services.update_instrument(
+            actor=self.actor, instrument=record, values=values, reason=reason, asks_why=False
+        )

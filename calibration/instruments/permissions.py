@@ -13,7 +13,7 @@ from calibration.models import Instrument, User
 def check_changes(actor: User, instrument: Instrument, values: Mapping[str, Any], reason: str | None) -> None:
     """Holds an edit to the rules of the recall list's Retire and Extend. Call it before the values are set.
 
-    The reason is None where none is asked for: at registration, and in an import, which names its file.
+    The reason is None where none is asked for: at registration, in the API, and in an import.
     """
     reserved = dict(_reserved(instrument, values))
     if reserved and not actor.is_manager:

@@ -66,12 +66,12 @@ def register_instrument(*, actor: User, values: Mapping[str, Any]) -> Instrument
 
 @transaction.atomic
 def update_instrument(
-    *, actor: User, instrument: Instrument, values: Mapping[str, Any], reason: str = ""
+    *, actor: User, instrument: Instrument, values: Mapping[str, Any], reason: str = "", asks_why: bool = True
 ) -> Instrument:
     require_staff(actor)
     _require_owner(instrument.owner and values.get("owner", instrument.owner))
     lab, before = lock_lab(), Instrument.objects.get(pk=instrument.pk)
-    check_changes(actor, before, values, reason)
+    check_changes(actor, before, values, reason if asks_why else None)
     instrument = update(actor, lab, instrument, values, INSTRUMENT_FIELDS, reason)
     if before.unit and before.unit != instrument.unit:
         _check_new_unit(before, instrument, reason)

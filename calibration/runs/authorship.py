@@ -21,8 +21,8 @@ def work_on(run: Run) -> QuerySet[AuditEntry]:
     entries = AuditEntry.objects.filter(
         subject_type="run", subject_id__in=[step.pk for step in lineage], action__in=_AUTHORING
     )
-    # Release 0.1.0 did not tell a replacement begun by hand from one that an impact assessment drafted.
-    copied = [step.pk for step in lineage if step.from_release and step.replaces_id]
+    # Making a copy changes nothing in it, so a reviewer may ask for a replacement and then approve it.
+    copied = [step.pk for step in lineage if step.replaces_id]
     return entries.exclude(subject_id__in=copied, action=Action.CREATED).order_by("pk")
 
 

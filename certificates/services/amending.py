@@ -23,7 +23,7 @@ def open_replacement(certificate: Certificate) -> Run | None:
 
 
 @transaction.atomic
-def start_replacement(*, actor: User, certificate: Certificate, reason: str, is_decided: bool = False) -> Run:
+def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> Run:
     """Copies the certificate's run as a draft. The original stands until that is approved."""
     require_staff(actor)
     lock_lab()
@@ -32,8 +32,7 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str, is_
         raise Conflict(
             _("%(run)s is to replace %(certificate)s already.") % {"run": begun, "certificate": certificate}
         )
-    run, reason = certificate.run, require_reason(reason)
-    return copying.copy_as_replacement(actor, run, reason, certificate.number, is_decided=is_decided)
+    return copying.copy_as_replacement(actor, certificate.run, require_reason(reason), certificate.number)
 
 
 @transaction.atomic
@@ -44,11 +43,8 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
     for item in items:
         certificate = item.run.certificate
         usual = SOFTWARE_ERRED if item.impact.cause == Impact.Cause.UPGRADE else STANDARD_ERRED
-        reason = item.note or usual
         try:
-            drafts.append(
-                start_replacement(actor=actor, certificate=certificate, reason=reason, is_decided=True)
-            )
+            drafts.append(start_replacement(actor=actor, certificate=certificate, reason=item.note or usual))
         except Conflict as conflict:
             hindrances.append(str(conflict))
     return drafts, hindrances

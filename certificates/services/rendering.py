@@ -56,7 +56,9 @@ def _render(claim: jobs.Claim) -> None:
     contents = Contents.model_validate(certificate.contents)
     stages = list(certificate.run.frozen_results.values_list("stage", "calculation", "result"))
     xml = dcc.write(contents, stages, certificate.run.method)
-    sealed = sealing.sealed(certificate, lambda: pdf.render(contents, xml, with_codes=certificate.prints_codes))
+    sealed = sealing.sealed(
+        certificate, lambda: pdf.render(contents, xml, with_codes=certificate.prints_codes)
+    )
     files = Pdf(certificate=certificate, sha256=sha256(sealed.content).hexdigest(), dcc=xml, **vars(sealed))
     changes = [
         trail.change("SHA-256 (PDF)", "", files.sha256),

@@ -25,7 +25,6 @@ def replace(request: HttpRequest, pk: int) -> HttpResponse:
         button=_("Draft the replacement"),
         back=certificate.get_absolute_url(),
         done="",
-        template="certificates/replace.html",
     )
 
 

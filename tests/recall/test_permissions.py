@@ -38,10 +38,12 @@ def test_it_takes_a_manager_and_a_reason(world, gauge, as_user, api, name, value
     page = send(as_user(world.technician), reverse("instrument-edit", args=[gauge.pk]), **typed).text
     assert "Only a manager" in page
     assert "Typed too" in page
-    manager = api(world.manager)
-    assert manager.patch(url, {name: value}, format="json").json()["errors"][0]["field"] == "reason"
+    edit = reverse("instrument-edit", args=[gauge.pk])
+    assert "Say why" in send(as_user(world.manager), edit, **typed | {"reason": ""}).text
     assert stored(gauge) == before
-    assert manager.patch(url, {name: value, "reason": "Asked."}, format="json").json()[name] == value
+    # As in release 0.1.0, a program needs a reason only for an interval.
+    reason = {"reason": "Asked."} if "interval" in name else {}
+    assert api(world.manager).patch(url, {name: value, **reason}, format="json").json()[name] == value
 
 
 def test_a_technician_sends_values_back_brings_dates_forward_and_registers_none_retired(world, gauge, api):

@@ -25,7 +25,7 @@ NO_EDIT = {
 }
 
 
-def edits(world, page, api, run, certificate):
+def edits(world, page, api, run):
     """By route: a request that changes this draft, or starts another run."""
     other, key, gauge = world.new_standard(serial_number="PB-2"), world.key(run, 1, 1), [world.gauge.pk]
     upload = uploads.keep_upload(actor=world.manager, name="a.csv", file=BytesIO(TABLE))
@@ -53,20 +53,19 @@ def edits(world, page, api, run, certificate):
         "run-next": post({"serial_number": "2"}),
         "run-start": form(gauge),
         "run-repeat": post({}, gauge),
-        "certificate-replace": form([certificate.pk], reason="A slip."),
         "api-runs-list": call({"instrument": world.gauge.pk}, ()),
         "api-runs-detail": call({"points": [0, 12, 24, 30, 36, 48, 60]}, method=api.patch),
         "api-runs-readings": call({"entries": entries}),
         "api-runs-table": call({"file": BytesIO(TABLE)}, format="multipart"),
         "api-runs-next": call({"serial_number": "2"}),
         "api-runs-submit": call({"reasons": reasons}),
-        "api-certificates-replace": call({"reason": "A slip."}, [certificate.pk]),
     }
 
 
 def test_every_route_that_changes_a_run_makes_an_author(world, as_user, api):
-    certificate, run = world.issued(), world.fill(world.start())
-    requests = edits(world, as_user(world.manager), api(world.manager), run, certificate)
+    world.issued()
+    run = world.fill(world.start())
+    requests = edits(world, as_user(world.manager), api(world.manager), run)
     writing = {
         name
         for name, uses in ROUTES.items()
@@ -94,6 +93,13 @@ def test_saving_nothing_returning_and_keeping_records_make_no_author(world, as_u
     instruments.update_instrument(actor=world.manager, instrument=world.gauge, values={"maker": "M"})
     standards.update_standard(actor=world.manager, standard=world.standard, values={"maker": "M"})
     assert world.approve(world.submit(run)).issued_by == world.manager
+
+
+def test_a_manager_may_ask_for_a_replacement_and_approve_it(world, api):
+    certificate = world.issued()
+    url = reverse("api-certificates-replace", args=[certificate.pk])
+    draft = Run.objects.get(pk=api(world.manager).post(url, {"reason": "A slip."}).json()["id"])
+    assert world.approve(world.submit(draft)).replaces == certificate
 
 
 def test_a_manager_is_warned_before_editing_and_shown_why_afterwards(world, as_user):

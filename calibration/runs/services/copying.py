@@ -13,12 +13,8 @@ M = TypeVar("M", bound=Model)
 _KEPT = (*RUN_FIELDS, "instrument", "method", "seed", "warning_reasons", "is_report", "zero_chosen")
 
 
-def copy_as_replacement(actor: User, original: Run, reason: str, number: str, *, is_decided: bool) -> Run:
-    """Copies the run with its readings. Its authors are the original's, and the actor.
-
-    A copy that `is_decided` follows from a manager's decision on an impact. That is a reviewer's work, which
-    no technician could do instead, so it makes no author.
-    """
+def copy_as_replacement(actor: User, original: Run, reason: str, number: str) -> Run:
+    """Copies the run with its readings. Its authors are the original's."""
     kept = {name: getattr(original, name) for name in _KEPT}
     own: dict[str, Any] = {"replaces": original, "replacement_reason": reason, "started_by": actor}
     own["ordered_by"] = original.instrument.owner
@@ -31,8 +27,7 @@ def copy_as_replacement(actor: User, original: Run, reason: str, number: str, *,
         new = _copy(point, run=run)
         new.save()
         Cell.objects.bulk_create(_copy(cell, point=new) for cell in point.cells.all())
-    action = trail.Action.DECIDED if is_decided else trail.Action.CREATED
-    trail.record(actor, action, run, [trail.change(_("Replaces"), "", number)], reason)
+    trail.record(actor, trail.Action.CREATED, run, [trail.change(_("Replaces"), "", number)], reason)
     return run
 
 

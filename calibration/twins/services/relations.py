@@ -36,6 +36,7 @@ RULES = {
     "InstrumentImport.customer": Rule(_("Imported lists"), is_use=False),
     "Mail.customer": Rule(_("Mail in the outbox"), is_use=False),
     "OptOut.customer": Rule(_("Addresses that want no reminders"), is_use=False, unique_by=("address",)),
+    "Run.ordered_by": Rule(is_use=False),
     "FormerRecord.customer": Rule(is_use=False),
     "Run.instrument": Rule(_("Runs, with their certificates"), is_noted=True),
     "Run.standard": Rule(_AS_STANDARD, is_noted=True),
