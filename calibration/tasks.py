@@ -7,6 +7,7 @@ from calibration.impact.services import impacts
 from calibration.imports.services import import_jobs
 from calibration.models import Heartbeat
 from calibration.recall.services import reminders, workload_cache
+from calibration.web import receipts, unsent
 
 
 @shared_task(name="calibration.sweep")
@@ -16,6 +17,8 @@ def sweep() -> None:
     hash_chain.extend()
     mail.sweep()
     uploads.sweep()
+    receipts.sweep()
+    unsent.sweep()
     rate_limits.sweep()
     computations.sweep()
 

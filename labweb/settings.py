@@ -90,6 +90,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "calibration.web.middleware.KeepUnsentForms",
     "labweb.two_factor_middleware.TwoFactorGate",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -97,6 +98,7 @@ MIDDLEWARE = [
     "labweb.middleware.in_the_lab",
     "labweb.middleware.private_responses",
     "labweb.middleware.RateRefusals",
+    "calibration.web.middleware.GuardForms",
 ]
 ROOT_URLCONF = "labweb.urls"
 WSGI_APPLICATION = "labweb.wsgi.application"
@@ -110,6 +112,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "calibration.templatetags.labweb",
+                "calibration.templatetags.labweb_forms",
             ],
             "context_processors": [
                 "django.template.context_processors.request",

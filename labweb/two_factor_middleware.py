@@ -3,10 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import render
 from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
@@ -15,8 +13,6 @@ from calibration.accounts.services import two_factor
 from calibration.models import User
 
 _ALWAYS_OPEN = ("two-factor", "logout")
-# A run's forms are kept when they arrive while their sender has to sign in anew, or to set up two-factor.
-_KEPT_FORMS = ("run", "run-conditions", "run-setup", "run-point-standards", "run-submit")
 
 
 class TwoFactorGate(MiddlewareMixin):
@@ -29,14 +25,7 @@ class TwoFactorGate(MiddlewareMixin):
         route = request.resolver_match.url_name or ""
         if not getattr(view, "login_required", True) or route in _ALWAYS_OPEN:
             return None
-        # Read first: looking at the user empties a session that has been ended.
-        sender, user = request.session.get(SESSION_KEY), request.user
-        is_runs_form = route in _KEPT_FORMS
-        if isinstance(user, User) and not two_factor.is_owed_by(user):
-            return _offer_form(request) if is_runs_form else None
-        if sender and is_runs_form and request.POST:
-            _keep_form(request, sender)
-        if not user.is_authenticated:
+        if not (isinstance(request.user, User) and two_factor.is_owed_by(request.user)):
             return None
         if route in ("run-cells", "run-status"):
             # The grid shows these words, keeps what was typed, and goes on trying.
@@ -45,28 +34,5 @@ class TwoFactorGate(MiddlewareMixin):
                 "you type waits here, and is saved then."
             )
             return JsonResponse({"message": message}, status=409)
-        onward = request.get_full_path() if request.method == "GET" or is_runs_form else reverse("home")
+        onward = request.get_full_path() if request.method == "GET" else reverse("home")
         return redirect_to_login(onward, reverse("two-factor"))
-
-
-def _keep_form(request: HttpRequest, sender: object) -> None:
-    request.session[_form_key(request, sender)] = [
-        (name, value)
-        for name, values in request.POST.lists()
-        for value in values
-        if name != "csrfmiddlewaretoken"
-    ]
-
-
-def _offer_form(request: HttpRequest) -> HttpResponse | None:
-    """Stands in for the form's page until the form has been sent again."""
-    key = _form_key(request, request.user.pk)
-    if request.method == "POST":
-        request.session.pop(key, None)
-    if not (fields := request.session.get(key)):
-        return None
-    return render(request, "accounts/unsent.html", {"fields": fields, "title": _("Save what you typed")})
-
-
-def _form_key(request: HttpRequest, sender: object) -> str:
-    return f"unsent:{sender}:{request.path}"

@@ -1,6 +1,8 @@
 """Saving a record together with its entry in the audit trail."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -14,6 +16,18 @@ from calibration.models import AuditEntry, User
 M = TypeVar("M", bound=Model)
 Action = AuditEntry.Action
 Change = dict[str, str]
+Observer = Callable[[Sequence[AuditEntry]], None]
+_observers: ContextVar[tuple[Observer, ...]] = ContextVar("observers", default=())
+
+
+@contextmanager
+def observed_by(observer: Observer) -> Iterator[None]:
+    """Tells the observer of entries as they are written, in the service's transaction and under its locks."""
+    token = _observers.set((*_observers.get(), observer))
+    try:
+        yield
+    finally:
+        _observers.reset(token)
 
 
 def change(field: object, old: str, new: str) -> Change:
@@ -40,6 +54,8 @@ def write(entries: Iterable[AuditEntry]) -> None:
     for unsaved in entries:
         unsaved.digest = hash_chain.entry_digest(unsaved)
     AuditEntry.objects.bulk_create(entries, batch_size=500)
+    for observer in _observers.get() if entries else ():
+        observer(entries)
 
 
 def record(

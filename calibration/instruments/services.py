@@ -81,6 +81,9 @@ def report_incident(*, actor: User, instrument: Instrument, values: Mapping[str,
     lab = lock_lab()
     incident = trail.save(actor, Incident(instrument=instrument), values, INCIDENT_FIELDS, under=instrument)
     refuse_future(incident.occurred_on, "occurred_on", lab.today())
+    alike = {name: getattr(incident, name) for name in INCIDENT_FIELDS}
+    if instrument.incidents.filter(**alike).exclude(pk=incident.pk).exists():
+        raise ValidationError(_("This incident is on record already. For a second one, write another note."))
     due_dates.refresh(actor, lab, instrument, str(incident))
     if instrument.is_standard:
         standard_changes.assess_since(actor, instrument, incident.occurred_on, f"{incident}.")

@@ -39,7 +39,8 @@ def setup(request: HttpRequest, token: str) -> HttpResponse:
 
 def settings(request: HttpRequest) -> HttpResponse:
     actor = manager(request)
-    form = LabForm(posted(request), instance=Lab.current())
+    # Read anew: the request's own copy is older than the version that the form will carry.
+    form = LabForm(posted(request), instance=Lab.objects.get())
     return form_page(
         request,
         form,

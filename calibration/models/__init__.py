@@ -2,6 +2,7 @@ from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
+from calibration.models.forms import FormReceipt, UnsentForm
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
 from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
@@ -28,6 +29,7 @@ __all__ = [
     "Cell",
     "Computation",
     "Customer",
+    "FormReceipt",
     "FrozenResult",
     "Heartbeat",
     "Impact",
@@ -53,6 +55,7 @@ __all__ = [
     "StandardCertificate",
     "StandardUsage",
     "StoredFile",
+    "UnsentForm",
     "Upload",
     "User",
     "Validation",

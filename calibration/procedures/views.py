@@ -36,7 +36,9 @@ def choose(request: HttpRequest) -> HttpResponse:
     editors = {code: method.procedure_editor(method) for code, method in methods().items()}
     for code, editor in editors.items():
         if request.POST.get("template") in [template["key"] for template in editor.ready_made()]:
-            return new(request, code)
+            return redirect(
+                reverse("procedure-add", args=[code], query={"template": request.POST["template"]})
+            )
     offers = [editor.offer(request) for editor in editors.values()]
     return render(request, "procedures/choose.html", {"offers": offers, "title": _("Add a procedure")})
 

@@ -13,6 +13,7 @@ from calibration.impact.errors_found import baseline_of
 from calibration.impact.services import standard_changes
 from calibration.instruments import services as instruments
 from calibration.models import Influence, Instrument, Lab, StandardCertificate, StoredFile, User
+from calibration.models.fields import number
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
 from calibration.recall.services import due_dates
 from calibration.spreadsheets.sniffing import is_dcc
@@ -96,9 +97,19 @@ def add_certificate(
     certificate = save_certificate(
         actor, lock_lab(), StandardCertificate(standard=locked(standard)), values, scan
     )
+    _refuse_twin_certificate(certificate)
     cause = _("Certificate %s was entered after runs that it bears on.") % certificate
     standard_changes.assess_certificates(actor, [certificate], cause)
     return certificate
+
+
+def _refuse_twin_certificate(certificate: StandardCertificate) -> None:
+    that_day = certificate.standard.standard_certificates.filter(
+        calibrated_on=certificate.calibrated_on, is_void=False
+    ).exclude(pk=certificate.pk)
+    if any(other.number.casefold() == certificate.number.casefold() for other in that_day):
+        message = _("The standard has this certificate already, of the same day. Correct or void that one.")
+        raise ValidationError({"number": message})
 
 
 @transaction.atomic
@@ -169,9 +180,24 @@ def save_influence(*, actor: User, influence: Influence, values: Mapping[str, An
     before = trail.describe_fields(influence, INFLUENCE_FIELDS) if influence.pk else None
     trail.save(actor, influence, values, INFLUENCE_FIELDS, under=influence.standard)
     if before is None or trail.differences(influence, before):
+        _refuse_twin_influence(influence)
         cause = _("The influence “%s” was recorded or changed.") % influence
         standard_changes.assess_all_uses(actor, influence.standard, cause)
     return influence
+
+
+def _refuse_twin_influence(influence: Influence) -> None:
+    """Refuses the same figures twice. Other ones may be a second effect, as on the zero and on the span."""
+
+    def effect(one: Influence) -> tuple[Any, ...]:
+        figures = [number(one.reference), number(one.coefficient)]
+        if one.by == "table":
+            figures = [number(row[key]) for row in one.table for key in ("x", "correction")]
+        return one.quantity, str(one).casefold(), one.is_relative, one.by, figures
+
+    others = Influence.objects.filter(standard=influence.standard_id).exclude(pk=influence.pk)
+    if effect(influence) in map(effect, others):
+        raise ValidationError(_("The standard has this influence already. It would be applied twice."))
 
 
 @transaction.atomic

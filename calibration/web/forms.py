@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 from django import forms
@@ -12,11 +13,12 @@ from django.db import models
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from calibration.audit import trail
 from calibration.guards import MAX_REASON_LENGTH, Conflict
 from calibration.models.fields import NumberField
 from calibration.models.rows import RowsField
-from calibration.web.widgets import RowsFormField
+from calibration.web import submissions
+from calibration.web.staleness import Stale
+from calibration.web.widgets import RowsFormField, RowsWidget
 
 T = TypeVar("T")
 # Each section has a title and rows. A row is a string of field names.
@@ -93,15 +95,54 @@ class LayoutMixin(forms.BaseForm):
 
     def attempt(self, action: Callable[[], T]) -> T | None:
         """Calls the service if the form is valid. A refusal is shown on the form, and gives None."""
-        if not self.is_valid():
+        if not self.is_valid() or submissions.is_giving_back():
             return None
         try:
             return action()
         except ValidationError as error:
             self.refuse(error)
+        except Stale:
+            # templates/forms/notices.html says what has changed.
+            self._bring_up_to_date()
         except Conflict as conflict:
             self.add_error(None, str(conflict))
         return None
+
+    def seen_text(self) -> str:
+        """Gives each field as it was when the page was opened, to tell later which ones the user changed."""
+        return json.dumps(self._sent_seen or {name: _text(self[name].initial) for name in self.fields})
+
+    def secret_names(self) -> list[str]:
+        return [name for name, field in self.fields.items() if isinstance(field.widget, forms.PasswordInput)]
+
+    @cached_property
+    def _sent_seen(self) -> dict[str, Any]:
+        try:
+            seen = json.loads(self.data.get("seen", ""))
+        except (ValueError, TypeError, RecursionError):
+            return {}
+        return seen if isinstance(seen, dict) else {}
+
+    def _seen(self, name: str) -> str:
+        return str(self._sent_seen.get(name, _text(self[name].initial)))
+
+    def _bring_up_to_date(self) -> None:
+        """Gives the fields that the user left alone their present values. Saving then undoes nothing."""
+        data: Any = copy(self.data)
+        for name, field in self.fields.items():
+            initial, widget = self[name].initial, field.widget
+            if name in self._sent_seen:
+                is_behind = _text(self.cleaned_data.get(name)) == self._seen(name) != _text(initial)
+            else:
+                # The page did not have this field.
+                is_behind = bool(initial) and not self[name].data
+            if is_behind and isinstance(widget, RowsWidget):
+                for key in widget.columns:
+                    data.setlist(f"{name}.{key}", [row.get(key, "") for row in initial or ()])
+            elif is_behind:
+                data[name] = _text(field.prepare_value(initial))
+        data.pop("seen", None)
+        self.data, self._sent_seen = data, {}
 
     def refuse(self, error: ValidationError) -> None:
         by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
@@ -131,9 +172,6 @@ class ReasonForm(Form):
 class RecordForm(Form):
     """Reads a record's fields. Validating and saving them is the service's work."""
 
-    # Each field as it was when the page was opened, so that two editors undo nothing of each other's.
-    seen = forms.JSONField(required=False, widget=forms.HiddenInput)
-
     # As a ModelForm's.
     Meta: Any
 
@@ -157,10 +195,6 @@ class RecordForm(Form):
                 field.choices = [
                     (key, label if key else _("Choose…")) for key, label in choices if key or is_select
                 ]
-        if not self.is_new:
-            self.initial["seen"] = {
-                name: _text(self.initial.get(name)) for name in self.fields if name != "seen"
-            }
 
     def values(self) -> dict[str, Any]:
         """Gives the service all of a new record, and of an old one only what this user changed."""
@@ -172,28 +206,6 @@ class RecordForm(Form):
             if field and (self.is_new or _text(value) != self._seen(name)):
                 values[name] = value
         return values
-
-    def clean(self) -> None:
-        seen = self.cleaned_data.get("seen")
-        if self.is_new or not isinstance(seen, dict):
-            return
-        for name, value in self.values().items():
-            if name not in self.fields:
-                continue
-            stored = _text(self.initial.get(name))
-            if stored not in (self._seen(name), _text(value)):
-                message = _("Someone has meanwhile changed this to “%s”. Save again to overwrite it.")
-                self.add_error(name, message % self.stored(name))
-                seen[name] = stored
-                self.data = copy(self.data)
-                self.data["seen"] = json.dumps(seen)  # type: ignore[index]
-
-    def stored(self, name: str) -> str:
-        return trail.describe_fields(self.instance, [name])[name]
-
-    def _seen(self, name: str) -> str:
-        seen = self.cleaned_data.get("seen")
-        return str(seen[name]) if isinstance(seen, dict) and name in seen else _text(self.initial.get(name))
 
 
 def _text(value: object) -> str:

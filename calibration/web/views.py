@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 
 from calibration.guards import Conflict, require_manager, require_staff
 from calibration.models import Job, User
+from calibration.web import submissions
 from calibration.web.forms import LayoutMixin
 
 
@@ -33,6 +34,10 @@ def manager(request: HttpRequest) -> User:
 
 
 def posted(request: HttpRequest) -> QueryDict | None:
+    """Gives what was sent, or what is given back after an ended session. `attempt` only shows the latter."""
+    if (submission := submissions.current()) and submission.unsent:
+        submission.is_given_back = True
+        return request.POST
     return request.POST if request.method == "POST" else None
 
 

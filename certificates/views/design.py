@@ -14,14 +14,16 @@ from calibration.lab.forms import DESIGN_FIELDS, DesignForm
 from calibration.lab.services import set_logo, update_lab
 from calibration.models import Lab
 from calibration.web.file_forms import keep_files
-from calibration.web.views import form_page, manager
+from calibration.web.views import form_page, manager, posted
 from certificates import selectors
 
 
 def page(request: HttpRequest) -> HttpResponse:
     actor = manager(request)
-    data = keep_files(request.POST, request.FILES, actor, ["picture"]) if request.method == "POST" else None
-    form = DesignForm(data, instance=Lab.current())
+    data = (
+        keep_files(request.POST, request.FILES, actor, ["picture"]) if posted(request) is not None else None
+    )
+    form = DesignForm(data, instance=Lab.objects.get())
     context: dict[str, Any] = {"title": _("Lab settings"), "shown": _preview(form)}
     if "preview" in request.POST:
         return render(request, "lab/design.html", {**context, "form": form, "is_unsaved": True})

@@ -1,11 +1,13 @@
 """Which certificates a standard's error has affected."""
 
+from functools import cache
 from typing import Any
 
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -19,6 +21,7 @@ from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
 from calibration.standards.views import standard_of
 from calibration.web.listing import Column, chosen_records, confirmation_context, listed, listing, selection
+from calibration.web.submissions import watch
 from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
 from certificates import selectors
 from certificates.forms.impacts import DecisionForm, ImpactForm
@@ -62,6 +65,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
 def new(request: HttpRequest, pk: int) -> HttpResponse:
     standard = standard_of(request, pk)
     actor, proposal = manager(request), impacts.proposed_impact(standard, Lab.current())
+    watch(standard)
     form = ImpactForm(posted(request), initial=proposal)
     form.fields["errors_found"].label = _("The error found, in %s") % standard.unit
     lead = _("Every run that has used it since then is recomputed. Nothing issued is altered.")
@@ -127,6 +131,7 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
     actor = manager(request)
     chosen = chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters)
     back = f"{impact.get_absolute_url()}?{request.GET.urlencode()}"
+    _watch_decisions(chosen)
     if "retry" in request.POST:
         impacts.retry(actor=actor, impact=impact)
     elif "replace" in request.POST:
@@ -159,6 +164,12 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(back)
 
 
+def _watch_decisions(items: QuerySet[ImpactItem]) -> None:
+    """Lets managers decide on different certificates of one assessment at once."""
+    names = cache(lambda: {capfirst(str(item.run)) for item in items.select_related("run")})
+    watch(only=lambda entry: any(change["field"] in names() for change in entry.changes))
+
+
 def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
     told, unreachable = notices.notify_of_impact(actor=user_of(request), items=items)
     if told:
@@ -175,6 +186,7 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         manager(request)
     form = DecisionForm(posted(request), initial={"decision": found.decision, "note": found.note})
+    _watch_decisions(found.impact.items.filter(pk=pk))
     following = found.impact.items.filter(decision="").exclude(pk=pk).first()
     return form_page(
         request,

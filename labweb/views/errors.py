@@ -4,6 +4,8 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from calibration.accounts.services.rate_limits import TooMany
+from calibration.web import unsent
+from calibration.web.middleware import SESSION_ROUTES
 
 
 def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
@@ -49,6 +51,15 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    assert request.resolver_match
+    # Django's other reasons are a foreign Origin or Referer, which signing in again would not mend.
+    has_old_token = reason.startswith("CSRF")
+    if (
+        has_old_token
+        and request.resolver_match.url_name not in SESSION_ROUTES
+        and (answer := unsent.keep(request))
+    ):
+        return answer
     message = _(
         "This form was opened before you last signed in, or cookies are off. Go back, reload it and try "
         "again."

@@ -23,7 +23,11 @@ async function ask() {
   const turn = ++latest;
   const body = new URLSearchParams(new FormData(form));
   body.set("trial", "");
-  const response = await fetch(location.pathname, { method: "POST", body, redirect: "error" }).catch(() => null);
+  // A trial is no sending of the form, to be kept if the session has ended.
+  body.delete("form_stamp");
+  const address = new URL(location);
+  address.searchParams.delete("unsent");
+  const response = await fetch(address, { method: "POST", body, redirect: "error" }).catch(() => null);
   const html = response?.ok && (await response.text());
   if (!html || turn !== latest) return;
   const parts = document.createRange().createContextualFragment(html);

@@ -76,7 +76,16 @@ if (zones && [...zones.options].some((option) => option.value === localZone)) zo
 
 (document.querySelector(".field.invalid :is(input, select, textarea)") ?? document.querySelector("[data-errors]"))?.focus();
 
-// A double click must not register an instrument twice.
+// The Back button fetches a form anew and the browser refills it. It is the same form, so it keeps its id.
+const ids = document.querySelectorAll('form.form [name="form_id"]');
+if (ids.length) {
+  const isRevisited = performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  const formId = (isRevisited && history.state?.formId) || ids[0].value;
+  for (const input of ids) input.value = formId;
+  history.replaceState({ formId }, "");
+}
+
+// The second click of a double click would drop the answer to the first, which may be a secret shown once.
 document.addEventListener("submit", (event) => {
   const form = event.target;
   if (form.method !== "post" || event.defaultPrevented) return;

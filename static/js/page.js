@@ -52,4 +52,4 @@ if (dropping) {
 
 // An answer must not stand beside figures that it was not worked out from.
 const answer = document.querySelector("[data-answer]");
-if (answer) document.querySelector("main form").addEventListener("input", () => answer.remove());
+if (answer) document.querySelector("main form.form").addEventListener("input", () => answer.remove());

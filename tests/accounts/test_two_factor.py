@@ -1,6 +1,5 @@
 import re
 from datetime import UTC, datetime
-from html import unescape
 from urllib.parse import urlsplit
 
 import pytest
@@ -13,6 +12,7 @@ from calibration.accounts.services import people, sign_ins, two_factor
 from calibration.models import AuditEntry, User
 from calibration.runs.grid import grids
 from tests.accounts.steps import SECRET, app_code, enrol, is_in, require_two_factor, sign_in, with_code
+from tests.pages.forms import controls, send
 from tests.pages.routes import NOBODY, PUBLIC, ROUTES
 from tests.threads import at_once
 from tests.world import PASSWORD
@@ -195,15 +195,10 @@ def test_a_token_rests_until_its_user_has_set_it_up(world, api):
     assert client.get("/api/v1/runs/").status_code == 200
 
 
-def send_again(client, address):
-    fields = re.findall(r'type="hidden" name="([^"]*)" value="([^"]*)"', client.get(address).text)
-    client.post(address, {unescape(name): unescape(value) for name, value in fields})
-
-
-def typed_form(world):
+def typed_form(world, client):
     run = world.start()
-    key = world.key(run, 1, 1)
-    return run, run.get_absolute_url(), {f"cell.{key}": "12.10", f"seen.{key}": ""}
+    address = run.get_absolute_url()
+    return run, address, controls(client.get(address)) | {f"cell.{world.key(run, 1, 1)}": "12.10"}
 
 
 def texts(run):
@@ -211,24 +206,26 @@ def texts(run):
 
 
 def test_readings_sent_without_scripts_wait_for_the_set_up(world, as_user):
-    client, (run, address, form) = as_user(world.technician), typed_form(world)
+    client = as_user(world.technician)
+    run, address, form = typed_form(world, client)
     require_two_factor(world)
-    assert set_up(client, client.post(address, form).url).context["onward"] == address
+    kept = client.post(address, form).url
+    assert set_up(client, client.get(kept).url).context["onward"] == kept
     assert texts(run) == []
-    send_again(client, address)
+    send(client, kept)
     assert texts(run) == ["12.10"]
-    assert "Save what you typed" not in client.get(address).text
+    assert client.get(kept).url == "/"
 
 
 def test_readings_sent_from_an_ended_session_wait_for_their_own_sender(world, as_user):
-    run, address, form = typed_form(world)
     own, shared = as_user(world.technician), as_user(world.technician)
+    run, address, form = typed_form(world, own)
     enrol(world.technician)
-    for client in (own, shared):
-        assert client.post(address, form).url == f"/accounts/login/?next={address}"
+    kept = shared.post(address, form).url
+    assert own.post(address, form).url == kept
     sign_in("manager", client=shared)
-    assert "Save what you typed" not in shared.get(address).text
+    assert shared.get(kept).url == "/"
     sign_in("technician", client=own)
     own.post("/accounts/login/code/", {"code": app_code()})
-    send_again(own, address)
+    send(own, kept)
     assert texts(run) == ["12.10"]

@@ -58,7 +58,7 @@ def test_two_editors_keep_each_others_changes_and_are_told_of_a_clash(world, as_
     opened = second.get(url)
     send(first, url, maker="First", model="A")
     refused = send(second, url, opened, tag="Second", model="B")
-    assert "meanwhile changed this to “A”" in refused.text
+    assert "<td>Model</td><td>–</td><td>A</td>" in refused.text
     send(second, url, refused)
     assert Instrument.objects.values_list("maker", "model", "tag").get(pk=world.gauge.pk) == (
         "First",

@@ -16,7 +16,7 @@ from calibration.guards import Conflict, lock_lab, locked, refuse_future, requir
 from calibration.impact.errors_found import baselines_for
 from calibration.impact.tracing import Tracer
 from calibration.metrology.rounding import brief
-from calibration.models import Impact, ImpactItem, Instrument, Lab, Run, StandardCertificate, User
+from calibration.models import Impact, ImpactItem, Instrument, Job, Lab, Run, StandardCertificate, User
 from calibration.models.fields import from_to
 from calibration.standards.characteristics import latest_certificate, readings_of_note
 from calibration.standards.drift import errors_since_previous, previous
@@ -70,11 +70,24 @@ def assess_impact(*, actor: User, standard: Instrument, values: Mapping[str, Any
     trail.save(actor, impact, {**proposed_impact(standard, lab), **values}, IMPACT_FIELDS)
     refuse_future(impact.until, "until", lab.today())
     _require_cover(impact, standard)
+    _refuse_twin(impact, standard)
     impact.baselines = baselines_for(impact, standard)
     impact.save(update_fields=["baselines"])
     if not impact.occasion and not standard.is_withdrawn_by(impact.since):
         trail.save(actor, standard, {"withdrawn_on": impact.since}, ["withdrawn_on"], reason=impact.reason)
     return impact
+
+
+def _refuse_twin(impact: Impact, standard: Instrument) -> None:
+    """Refuses to repeat the standard's last assessment. Going back to an earlier one is a correction."""
+    last = standard.impacts.exclude(pk=impact.pk).order_by("pk").last()
+    found = ("cause", "since", "until", "errors_found", "growth", "arose_on")
+    if (
+        last
+        and last.job.state != Job.State.FAILED
+        and not trail.differences(impact, trail.describe_fields(last, found))
+    ):
+        raise ValidationError(_("This error has been assessed already, in “%s”.") % last)
 
 
 def _require_cover(impact: Impact, standard: Instrument) -> None:
@@ -97,6 +110,7 @@ def _require_cover(impact: Impact, standard: Instrument) -> None:
 @transaction.atomic
 def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str) -> int:
     require_manager(actor)
+    lock_lab()
     if decision not in ImpactItem.Decision.values:
         raise ValidationError({"decision": _("Choose a decision.")})
     note, chosen = require_reason(note, "note", required=False), list(items)

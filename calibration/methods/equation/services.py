@@ -18,15 +18,21 @@ from calibration.recall.functions import function_of
 from calibration.recall.services import due_dates
 
 
+def free_name(name: str) -> str:
+    taken = set(Procedure.objects.values_list("name", flat=True))
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    return next(candidate for candidate in names if candidate not in taken)
+
+
 @transaction.atomic
 def copy_template(*, actor: User, name: str, method: str, definition: Mapping[str, Any]) -> Procedure:
     require_manager(actor)
     lock_lab()
-    taken = set(Procedure.objects.values_list("name", flat=True))
-    names = (f"{name} {number}" if number > 1 else name for number in count(1))
-    free = next(candidate for candidate in names if candidate not in taken)
     return save_draft(
-        actor=actor, procedure=Procedure(method=method), values={"name": free}, definition=definition
+        actor=actor,
+        procedure=Procedure(method=method),
+        values={"name": free_name(name)},
+        definition=definition,
     )
 
 

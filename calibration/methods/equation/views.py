@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from calibration.audit.hash_chain import digest_of
-from calibration.guards import Conflict
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation import services, trial, units
 from calibration.methods.equation.definition import Definition, definition_from
@@ -124,7 +122,9 @@ class EquationEditor(ProcedureEditor):
             (made["key"], made, list(_render_equations(Definition(**made["definition"])))[:1])
             for made in self.ready_made()
         ]
-        return render_to_string("equation/offer.html", {"templates": offered}, request)
+        return render_to_string(
+            "equation/offer.html", {"templates": offered, "code": self.method.code}, request
+        )
 
     def ready_made(self) -> list[dict[str, Any]]:
         return [
@@ -149,16 +149,15 @@ class EquationEditor(ProcedureEditor):
     def edit(self, request: HttpRequest, procedure: Procedure) -> HttpResponse:
         if procedure.pk:
             return _editor(request, procedure)
-        actor = manager(request)
-        if not (template := TEMPLATES.get(request.POST.get("template", ""))):
+        manager(request)
+        template = TEMPLATES.get(request.GET.get("template", ""))
+        if not template or template.method != procedure.method:
             return redirect("procedure-new")
-        copy = services.copy_template(
-            actor=actor,
-            name=str(template.name),
-            method=template.method,
-            definition={"converts_units": True, **template.definition},
-        )
-        return redirect("procedure-edit", copy.pk)
+        # The copy is stored only when it is saved, so that a look at a template leaves no draft behind.
+        procedure.name = services.free_name(str(template.name))
+        definition = definition_from({"converts_units": True, **template.definition})
+        procedure.draft = definition.model_dump(mode="json")
+        return _editor(request, procedure)
 
     @transaction.atomic
     def save(self, *, actor: User, procedure: Procedure, values: Mapping[str, Any]) -> Procedure:
@@ -169,34 +168,29 @@ class EquationEditor(ProcedureEditor):
 
 
 def _editor(request: HttpRequest, procedure: Procedure) -> HttpResponse:
-    actor = manager(request)
-    own = {name: getattr(procedure, name) for name in PROCEDURE_FIELDS}
-    form = DefinitionForm(posted(request), method=procedure.method, initial={**procedure.draft, **own})
-    stored = digest_of([procedure.draft, own])
+    actor, is_new = manager(request), not procedure.pk
+    title = _("Add a procedure: %s") % procedure if is_new else _("Edit %s") % procedure
+    initial = {**procedure.draft, **{name: getattr(procedure, name) for name in PROCEDURE_FIELDS}}
+    form = DefinitionForm(posted(request), method=procedure.method, initial=initial)
     if "trial" in request.POST:
         return render(request, "procedures/live.html", typed_context(form, procedure.method))
+    is_published = "publish" in request.POST
 
     def save() -> Procedure:
-        if request.POST.get("seen", stored) != stored:
-            raise Conflict(
-                _("Someone has saved this draft since you opened it. Save again to overwrite theirs.")
-            )
         values = {name: form.cleaned_data[name] for name in PROCEDURE_FIELDS}
-        saved = services.save_draft(
-            actor=actor, procedure=procedure, values=values, definition=form.definition()
-        )
-        return services.publish_draft(actor=actor, procedure=saved) if "publish" in request.POST else saved
+        edited = Procedure(method=procedure.method) if is_new else procedure
+        # A draft is saved even when it cannot be published, but not a new one: its form would add it again.
+        with transaction.atomic() if is_new else nullcontext():
+            saved = services.save_draft(
+                actor=actor, procedure=edited, values=values, definition=form.definition()
+            )
+            return services.publish_draft(actor=actor, procedure=saved) if is_published else saved
 
     if form.is_bound and (saved := form.attempt(save)):
-        is_published = "publish" in request.POST
         messages.success(request, _("Published.") if is_published else _("The draft is saved."))
         return redirect(saved) if is_published else redirect("procedure-edit", saved.pk)
-    now = Procedure.objects.get(pk=procedure.pk)
-    context = {
-        **typed_context(form, procedure.method),
-        "title": _("Edit %s") % procedure,
-        "procedure": procedure,
-        # As stored now, since a draft is saved even when it cannot be published.
-        "seen": digest_of([now.draft, {name: getattr(now, name) for name in own}]),
-    }
+    if isinstance(form.data, QueryDict) and form.is_valid():
+        # A stale form may have taken over another equation, which has other inputs.
+        form = DefinitionForm(form.data, method=procedure.method, initial=initial)
+    context = {**typed_context(form, procedure.method), "title": title, "procedure": procedure}
     return render(request, "procedures/editor.html", context)

@@ -113,12 +113,13 @@ def _set(
     values: Callable[[Instrument], Mapping[str, Any]],
     reason: str,
 ) -> int:
-    changed = []
+    changed, entries = [], []
     for instrument in Instrument.objects.filter(pk__in=instruments.values("pk")):
         given = values(instrument)
         if changes := trail.apply(instrument, given, list(given)):
             instrument.save(update_fields=list(given))
-            trail.record(actor, trail.Action.CHANGED, instrument, changes, reason)
+            entries.append(trail.entry(actor, trail.Action.CHANGED, instrument, changes, reason))
             changed.append(instrument)
+    trail.write(entries)
     due_dates.refresh_many(actor, lab, changed, reason)
     return len(changed)

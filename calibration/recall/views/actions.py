@@ -15,6 +15,7 @@ from calibration.recall.lists import RecallFilters
 from calibration.recall.services import recall_actions, reminders
 from calibration.recall.views.due_list import recalled_instruments
 from calibration.web.listing import chosen_records, confirmation_context
+from calibration.web.submissions import watch
 from calibration.web.views import form_page, manager, showing_refusal, user_of
 
 
@@ -40,6 +41,7 @@ def _ask_for_reason(
     request: HttpRequest, chosen: QuerySet[Instrument], action: str, back: str
 ) -> HttpResponse:
     actor, total = manager(request), chosen.count()
+    watch(chosen)
     form = RecallActionForm(request.POST if "reason" in request.POST else None)
     if action == "retire":
         form.drop("until")

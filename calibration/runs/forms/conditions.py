@@ -78,4 +78,3 @@ class ConditionsForm(RecordForm):
         for name in self.influences:
             if (text := self.cleaned_data.get(name)) and number(text) is None:
                 self.add_error(name, _("A number is needed here."))
-        super().clean()

@@ -72,9 +72,6 @@ class PlanForm(RecordForm):
             values["points"] = given["points"]
         return values
 
-    def stored(self, name: str) -> str:
-        return "; ".join(self.initial["points"]) if name == "points" else super().stored(name)
-
 
 class StartForm(PlanForm):
     """Asks for a standard for each of the method's roles, and for the fields of its `settings_form`."""

@@ -22,6 +22,7 @@ from calibration.runs.services.readings import Entry, enter_readings
 from calibration.runs.views import bench
 from calibration.runs.views.results import results_context
 from calibration.runs.views.runs import run_of
+from calibration.web.submissions import watch
 from calibration.web.views import showing_refusal, user_of
 
 _OF_BATCH_SHOWN = 3
@@ -80,6 +81,8 @@ def _act(request: HttpRequest, run: Run) -> HttpResponse:
     if not run.is_draft:
         # Saving the form has said so already.
         return redirect(run)
+    # The page stays open for hours, and its buttons undo nobody's change. But a point is typed in a unit.
+    watch(run.instrument, only=lambda entry: entry.subject_type == "instrument")
     if "add" in asked:
         return change_run(request, run, {"points": [*run.nominals, asked.get("point", "")]})
     if "remove" in asked:

@@ -21,6 +21,7 @@ from calibration.runs.services import batches, runs
 from calibration.templatetags.labweb import edit_url
 from calibration.web.forms import ReasonForm, RecordForm
 from calibration.web.listing import Action, listing
+from calibration.web.submissions import watch
 from calibration.web.views import form_page, posted, staff, user_of
 
 
@@ -48,6 +49,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect(f"{edit_url(instrument)}?for_a_run")
+    watch(instrument)
     procedures, data = procedures_for(instrument), posted(request)
 
     def choice(pk: str | None) -> dict[str, Any]:
@@ -102,6 +104,9 @@ def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion |
 def repeat(request: HttpRequest, pk: int) -> HttpResponse:
     """Starts a run with the same setup as last time."""
     instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    if begun := access.runs(staff(request)).filter(instrument=instrument, status=Run.Status.DRAFT).first():
+        messages.info(request, _("This run had been started already."))
+        return redirect(begun)
     try:
         return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
     except ValidationError as error:
@@ -137,6 +142,8 @@ def conditions(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _edit(request: HttpRequest, run: Run, kind: type[RecordForm], title: str) -> HttpResponse:
+    # Its figures are typed in the unit of the instrument.
+    watch(run.instrument)
     form = kind(posted(request), instance=run)
     return form_page(
         request,
@@ -154,6 +161,8 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
     if not run.is_draft:
         return redirect(run)
     assessment = assess_and_ask(run, Lab.current())
+    # A reason explains a warning as the readings gave it then.
+    watch(readings=bool(assessment.warnings))
     form = SubmitForm(posted(request), warnings=assessment.warnings)
     return form_page(
         request,
@@ -171,6 +180,7 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
 
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     run, form = run_of(request, pk), ReasonForm(posted(request))
+    watch(readings=True)
     return form_page(
         request,
         form,

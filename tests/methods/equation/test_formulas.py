@@ -72,7 +72,7 @@ def test_two_who_edit_one_draft_do_not_overwrite_each_other_unawares(world, as_u
     assert client.post(url, opened | {"limit": "0.7"}).status_code == 302
     refused = client.post(url, opened | {"limit": "0.5"})
     procedure.refresh_from_db()
-    assert ("Someone has saved" in refused.text, procedure.draft["limit"]) == (True, "0.7")
+    assert ("<td>0.7</td>" in refused.text, procedure.draft["limit"]) == (True, "0.7")
     assert client.post(url, controls(refused)).status_code == 302
 
 

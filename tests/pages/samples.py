@@ -1,0 +1,154 @@
+"""What to type into each form so that it saves something. test_every_form.py fails when one is missing."""
+
+from dataclasses import dataclass, field
+
+from calibration.models import Job, Run
+from calibration.runs.services import runs
+from certificates.models import Certificate
+from certificates.services import amending
+from tests.accounts.test_two_factor import enrol
+from tests.world import PASSWORD
+
+# Wherever a sample has this text, it must come back from a stale form and from an ended session.
+TYPED = "Typed by hand"
+NEW_PASSWORD = "a secret of some length"
+
+
+@dataclass(frozen=True)
+class Sample:
+    # Added to what the page's form holds. "{gauge}" is the key of that record, and "{today}" is today.
+    fields: dict = field(default_factory=dict)
+    role: str = "manager"
+    # In place of those in routes.py.
+    args: tuple | None = None
+    query: str = ""
+    # Takes the world and the records' keys, and brings the lab into the state that the form needs.
+    prepare: object = None
+
+
+def typing(**fields):
+    return Sample(fields)
+
+
+def _ask_withdrawal(world, records):
+    certificate = Certificate.objects.get(pk=records["certificate"])
+    amending.ask_withdrawal(actor=world.technician, certificate=certificate, reason="Wrong item.")
+
+
+def _fail_jobs(world, records):
+    Job.objects.update(state=Job.State.FAILED)
+
+
+def _give_two_factor(world, records):
+    enrol(world.customer)
+
+
+def _advise(world, records):
+    world.issued(calibrated_on=world.day(-365))
+
+
+def _finish_drafts(world, records):
+    for run in Run.objects.filter(status=Run.Status.DRAFT):
+        runs.cancel_run(actor=world.technician, run=run, reason="Not needed.")
+
+
+_REASON = typing(reason=TYPED)
+_RANGE = {"range_low": "0", "range_high": "10", "unit": "bar"}
+_CERTIFICATE = {"number": TYPED, "calibrated_on": "{today}", "valid_until": "2099-01-01"}
+_TABLE = "p,M1,M2\n0,0,0\n60,60,60"
+
+SAMPLES = {
+    "two-factor-reset": Sample({"reason": TYPED}, prepare=_give_two_factor),
+    "lab": typing(address=TYPED),
+    "lab-design": typing(accreditation=TYPED),
+    "validation": Sample(),
+    "account": typing(name=TYPED),
+    "password": typing(current=PASSWORD, password=NEW_PASSWORD),
+    "token-revoke": Sample(),
+    "user-new": typing(username="new", name=TYPED, role="technician", password=NEW_PASSWORD),
+    "user-edit": typing(name=TYPED),
+    "customer-new": typing(name=TYPED, address="3 Test Lane"),
+    "customer-edit": typing(notes=TYPED),
+    "instrument-new": typing(owner="{owner}", kind="other", description=TYPED, **_RANGE),
+    "instrument-edit": typing(notes=TYPED),
+    "instrument-incident": typing(cause="repair", note=TYPED),
+    "instrument-advice": Sample({"by": "staircase"}, prepare=_advise),
+    "run-start": typing(order_number=TYPED),
+    "run-repeat": Sample(prepare=_finish_drafts),
+    "import-new": typing(customer="{owner}", text=f"Tag\n{TYPED}"),
+    "procedure-new-pressure": typing(name=TYPED),
+    "procedure-add": typing(name=TYPED),
+    "procedure-edit": typing(instructions=TYPED),
+    "standard-new": typing(kind="other", description=TYPED, acts_as="indicating", **_RANGE),
+    "standard-edit": typing(notes=TYPED),
+    "standard-certificate-new": typing(**_CERTIFICATE, uncertainty_percent="0.01"),
+    "standard-certificate-edit": typing(issuer=TYPED, reason="A slip."),
+    "standard-certificate-void": _REASON,
+    "influence-new": typing(quantity="other", name=TYPED, reference="1", coefficient="2"),
+    "influence-edit": typing(coefficient="0.002"),
+    "influence-delete": Sample(),
+    "capability-new": typing(name=TYPED, uncertainty_percent="0.1", **_RANGE),
+    "capability-edit": typing(name=TYPED),
+    "capability-delete": Sample(),
+    "impact-new": Sample(
+        {"reason": TYPED, "errors_found.x": "1", "errors_found.error": "1", "growth": "full"}
+    ),
+    "impact-act": typing(chosen="{impact_item}", decision="replace", note=TYPED),
+    "impact-item": typing(decision="replace", note=TYPED),
+    "mail": Sample(prepare=_fail_jobs),
+    "subscription": Sample(role="customer"),
+    "calendar-change": Sample(),
+    "recall-act": typing(chosen="{gauge}", action="retire", reason=TYPED),
+    "requests": typing(chosen="{request}"),
+    "request-new": Sample({"everything": "on", "note": TYPED}, role="customer"),
+    "recall-rule-new": typing(months="7", reason=TYPED),
+    "recall-rule-edit": typing(months="7", reason=TYPED),
+    "recall-rule-delete": _REASON,
+    "run": typing(adjusted=""),
+    "run-standard": typing(standard="S-00003"),
+    "run-point-standards": Sample({"12": "{standard}"}),
+    "run-next": typing(tag=TYPED),
+    "run-import": typing(text=_TABLE),
+    "run-import-preview": Sample(role="technician"),
+    "run-conditions": typing(remarks=TYPED),
+    "run-setup": typing(order_number=TYPED),
+    "run-submit": Sample(),
+    "run-cancel": _REASON,
+    "run-review": Sample(),
+    "run-return": typing(comment=TYPED),
+    "certificate-retry": Sample(prepare=_fail_jobs),
+    "certificate-replace": _REASON,
+    "certificate-withdraw": _REASON,
+    "withdrawal-approve": Sample(prepare=_ask_withdrawal),
+    "withdrawal-decline": Sample({"reason": TYPED}, prepare=_ask_withdrawal),
+}
+
+_SESSION = "It makes or ends a session, and holds only secrets."
+_READS = "It saves nothing."
+_LINK = "It opens with a secret link that works once, or that sets a state whatever it was before."
+
+# Routes that take a POST and have no sample, each with the reason.
+EXEMPT = {
+    **dict.fromkeys(["login", "login-code", "logout", "two-factor"], _SESSION),
+    **dict.fromkeys(["calculator", "calculator-budget", "certificate-archive", "labels", "verify"], _READS),
+    **dict.fromkeys(["setup", "password-choose", "opt-out"], _LINK),
+    "procedure-new": "It only leads to the editor.",
+    "password-forgot": "An address gets one mail in ten minutes, however often it is asked for.",
+    "run-cells": "Each cell carries the text that its typist saw, and the same text twice is no change.",
+    "run-paste": "It says where a block would land. The grid then saves it.",
+    "run-preview": "It only queues a failed job again.",
+    "import": "It sets the preview's choices, and the import refuses rows that have changed since.",
+    "standard-dcc": "It only keeps an upload.",
+    "standard-dcc-preview": "It is the form of standard-certificate-new, filled in.",
+}
+
+# Routes that change a record whatever has happened to it meanwhile, each with the reason.
+NEVER_STALE = {
+    "run": "Its cells settle their own conflicts, and its buttons undo nobody's change.",
+    "impact-act": "Only a decision on the same certificate counts. See test_stale_forms.py.",
+    "impact-item": "The same.",
+    "mail": "Trying again overwrites nothing.",
+    "certificate-retry": "The same.",
+    "subscription": "A customer may not see the audit trail, and overwrites nobody's work.",
+    "request-new": "The same.",
+}
