@@ -110,7 +110,7 @@ class LayoutMixin(forms.BaseForm):
 
     def seen_text(self) -> str:
         """Gives each field as it was when the page was opened, to tell later which ones the user changed."""
-        return json.dumps(self._sent_seen or {name: _text(self[name].initial) for name in self.fields})
+        return json.dumps(self._sent_seen or {name: self._stored(name) for name in self.fields})
 
     def secret_names(self) -> list[str]:
         return [name for name, field in self.fields.items() if isinstance(field.widget, forms.PasswordInput)]
@@ -124,7 +124,14 @@ class LayoutMixin(forms.BaseForm):
         return seen if isinstance(seen, dict) else {}
 
     def _seen(self, name: str) -> str:
-        return str(self._sent_seen.get(name, _text(self[name].initial)))
+        return str(self._sent_seen.get(name, self._stored(name)))
+
+    def _stored(self, name: str) -> str:
+        initial = self[name].initial
+        return _text(bool(initial) if isinstance(self.fields[name].widget, forms.CheckboxInput) else initial)
+
+    def is_left_alone(self, name: str) -> bool:
+        return _text(self.cleaned_data.get(name)) == self._seen(name)
 
     def _bring_up_to_date(self) -> None:
         """Gives the fields that the user left alone their present values. Saving then undoes nothing."""
@@ -132,7 +139,7 @@ class LayoutMixin(forms.BaseForm):
         for name, field in self.fields.items():
             initial, widget = self[name].initial, field.widget
             if name in self._sent_seen:
-                is_behind = _text(self.cleaned_data.get(name)) == self._seen(name) != _text(initial)
+                is_behind = self.is_left_alone(name) and self._seen(name) != self._stored(name)
             else:
                 # The page did not have this field.
                 is_behind = bool(initial) and not self[name].data
@@ -212,5 +219,5 @@ def _text(value: object) -> str:
     if isinstance(value, models.Model):
         return str(value.pk)
     if isinstance(value, list | dict):
-        return json.dumps(value, sort_keys=True)
+        return json.dumps(value, sort_keys=True) if value else ""
     return "" if value is None else str(value).replace("\r\n", "\n")

@@ -103,6 +103,8 @@ def _take_unsent(submission: Submission) -> HttpResponse | None:
         return redirect("home")
     if not kept:
         return redirect("home")
+    # Read first, since the first look at the files sets POST anew.
+    request.FILES.clear()
     submission.unsent, request.POST = kept, QueryDict(kept.typed)  # type: ignore[assignment]
     submission.next_id = request.POST.get(stamps.ID_FIELD, submission.next_id)
     return None

@@ -95,7 +95,10 @@ def replay(request: HttpRequest, receipt: FormReceipt, origin: str) -> HttpRespo
         messages.add_message(request, level, text)
     if receipt.subject_type:
         messages.info(request, _("This form had been sent already. Nothing was done twice."))
-    return HttpResponseRedirect(answer.get("location") or _page_of_subject(receipt) or origin)
+    if location := answer.get("location"):
+        return HttpResponseRedirect(location)
+    is_staff = getattr(request.user, "is_lab_staff", False)
+    return HttpResponseRedirect((is_staff and _page_of_subject(receipt)) or origin)
 
 
 def _page_of_subject(receipt: FormReceipt) -> str:

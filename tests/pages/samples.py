@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from calibration.models import Job, Run
+from calibration.models import Job, Mail, RecalibrationRequest, Run, User
 from calibration.runs.services import runs
 from certificates.models import Certificate
 from certificates.services import amending
@@ -19,8 +19,6 @@ class Sample:
     # Added to what the page's form holds. "{gauge}" is the key of that record, and "{today}" is today.
     fields: dict = field(default_factory=dict)
     role: str = "manager"
-    # In place of those in routes.py.
-    args: tuple | None = None
     query: str = ""
     # Takes the world and the records' keys, and brings the lab into the state that the form needs.
     prepare: object = None
@@ -36,11 +34,25 @@ def _ask_withdrawal(world, records):
 
 
 def _fail_jobs(world, records):
+    Mail.objects.update(job=Job.objects.create())
     Job.objects.update(state=Job.State.FAILED)
 
 
 def _give_two_factor(world, records):
     enrol(world.customer)
+
+
+def _reopen_requests(world, records):
+    RecalibrationRequest.objects.update(is_open=True)
+
+
+def _give_address(world, records):
+    User.objects.filter(pk=records["customer"]).update(email="contact@example.com")
+
+
+def _add_standard(world, records):
+    added = world.new_standard()
+    records |= {"other_standard": added.pk, "number": added.number}
 
 
 def _advise(world, records):
@@ -79,7 +91,7 @@ SAMPLES = {
     "procedure-new-pressure": typing(name=TYPED),
     "procedure-add": typing(name=TYPED),
     "procedure-edit": typing(instructions=TYPED),
-    "standard-new": typing(kind="other", description=TYPED, acts_as="indicating", **_RANGE),
+    "standard-new": typing(kind="other", description=TYPED, acts_as="indicator", drift="none", **_RANGE),
     "standard-edit": typing(notes=TYPED),
     "standard-certificate-new": typing(**_CERTIFICATE, uncertainty_percent="0.01"),
     "standard-certificate-edit": typing(issuer=TYPED, reason="A slip."),
@@ -87,8 +99,8 @@ SAMPLES = {
     "influence-new": typing(quantity="other", name=TYPED, reference="1", coefficient="2"),
     "influence-edit": typing(coefficient="0.002"),
     "influence-delete": Sample(),
-    "capability-new": typing(name=TYPED, uncertainty_percent="0.1", **_RANGE),
-    "capability-edit": typing(name=TYPED),
+    "capability-new": typing(quantity="other", name=TYPED, uncertainty_percent="0.1", **_RANGE),
+    "capability-edit": typing(range_high="90"),
     "capability-delete": Sample(),
     "impact-new": Sample(
         {"reason": TYPED, "errors_found.x": "1", "errors_found.error": "1", "growth": "full"}
@@ -96,17 +108,19 @@ SAMPLES = {
     "impact-act": typing(chosen="{impact_item}", decision="replace", note=TYPED),
     "impact-item": typing(decision="replace", note=TYPED),
     "mail": Sample(prepare=_fail_jobs),
-    "subscription": Sample(role="customer"),
+    "subscription": Sample(role="customer", prepare=_give_address),
     "calendar-change": Sample(),
-    "recall-act": typing(chosen="{gauge}", action="retire", reason=TYPED),
-    "requests": typing(chosen="{request}"),
+    "recall-act": Sample(
+        {"chosen": "{gauge}", "action": "retire", "reason": TYPED}, query="?due_from=2000-01-01"
+    ),
+    "requests": Sample({"everything": "on"}, prepare=_reopen_requests),
     "request-new": Sample({"everything": "on", "note": TYPED}, role="customer"),
-    "recall-rule-new": typing(months="7", reason=TYPED),
+    "recall-rule-new": typing(kind="other", months="7", reason=TYPED),
     "recall-rule-edit": typing(months="7", reason=TYPED),
     "recall-rule-delete": _REASON,
     "run": typing(adjusted=""),
-    "run-standard": typing(standard="S-00003"),
-    "run-point-standards": Sample({"12": "{standard}"}),
+    "run-standard": Sample({"standard": "{number}"}, prepare=_add_standard),
+    "run-point-standards": Sample({"12": "{other_standard}"}, prepare=_add_standard),
     "run-next": typing(tag=TYPED),
     "run-import": typing(text=_TABLE),
     "run-import-preview": Sample(role="technician"),

@@ -8,6 +8,7 @@ from html import unescape
 from urllib.parse import urlsplit
 
 from django.apps import apps
+from django.contrib.messages import get_messages
 from django.db import connection, transaction
 from django.http import QueryDict
 from django.test import Client
@@ -93,9 +94,7 @@ class Visit:
         sample, self.name, self.world, self.client = SAMPLES[name], name, world, client
         if sample.prepare:
             sample.prepare(world, keys)
-        self.user = getattr(world, sample.role)
-        args = use.args if sample.args is None else sample.args
-        self.address = reverse(name, args=[keys.get(arg, arg) for arg in args]) + sample.query
+        self.address = reverse(name, args=[keys.get(arg, arg) for arg in use.args]) + sample.query
         has_page = any(use.method == "get" for use in ROUTES[name])
         # A button's form is on another page. Each page has the same stamp, in the form that signs out.
         opened = controls(client.get(self.address if has_page else reverse("account")))
@@ -113,7 +112,7 @@ class Visit:
         first, once = self.send(), row_counts()
         if once == self.before:
             said = re.findall(r'class="(?:notice )?(?:error|warning)"[^>]*>(.+?)</', first.text)
-            said += [str(message) for message in first.wsgi_request._messages]
+            said += sorted({str(message) for message in get_messages(first.wsgi_request)})
             yield f"Its sample saved nothing ({first.status_code}: {said}). Correct it in tests/pages/samples.py."
             return
         written = AuditEntry.objects.filter(pk__gt=last).exclude(action__in=["created", "issued", "recall"])
@@ -145,10 +144,18 @@ class Visit:
             yield "When it is stale, it does not show what has changed. Extend base.html."
         elif self.has_text and TYPED not in page.text:
             yield "When it is stale, it loses what was typed. Use `form_page`, or `form.attempt`."
+        elif misread := self.misread(page):
+            yield f"When it is stale, it would undo a change to {misread}, whose `initial` is not as it cleans."
         else:
             self.client.post(self.address, controls(page) | self.secrets())
             if row_counts() == before:
                 yield "Once it was stale, it cannot be sent again."
+
+    def misread(self, page):
+        """Lists the fields that were left alone, and that the form takes for changed."""
+        form = page.context.get("form")
+        typed = {key for name in SAMPLES[self.name].fields for key in (name, name.rpartition(".")[0])}
+        return [name for name in form.fields.keys() - typed if not form.is_left_alone(name)] if form else []
 
     def secrets(self):
         return {name: text for name, text in self.fields.items() if text in (PASSWORD, NEW_PASSWORD)}

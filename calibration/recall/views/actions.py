@@ -16,7 +16,7 @@ from calibration.recall.services import recall_actions, reminders
 from calibration.recall.views.due_list import recalled_instruments
 from calibration.web.listing import chosen_records, confirmation_context
 from calibration.web.submissions import watch
-from calibration.web.views import form_page, manager, showing_refusal, user_of
+from calibration.web.views import form_page, manager, showing_refusal, user_of, whole_numbers
 
 
 @require_POST
@@ -24,7 +24,14 @@ def act(request: HttpRequest) -> HttpResponse:
     chosen = chosen_records(request, recalled_instruments(request), RecallFilters)
     action = request.POST.get("action")
     back, total = f"{reverse('recall')}?{request.GET.urlencode()}", chosen.count()
-    if not total:
+    ticked = whole_numbers(request.POST.getlist("chosen"))
+    # Also those that a colleague has meanwhile taken off the list.
+    watch(chosen, Instrument.objects.filter(pk__in=ticked))
+    if ticked and not total:
+        messages.warning(
+            request, _("Nothing was done: the ticked instruments have meanwhile left this list.")
+        )
+    elif not total:
         messages.warning(request, _("Tick the instruments first."))
     elif action in ("extend", "retire"):
         return _ask_for_reason(request, chosen, action, back)
@@ -41,7 +48,6 @@ def _ask_for_reason(
     request: HttpRequest, chosen: QuerySet[Instrument], action: str, back: str
 ) -> HttpResponse:
     actor, total = manager(request), chosen.count()
-    watch(chosen)
     form = RecallActionForm(request.POST if "reason" in request.POST else None)
     if action == "retire":
         form.drop("until")
