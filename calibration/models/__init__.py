@@ -2,7 +2,6 @@ from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
-from calibration.models.forms import FormReceipt, UnsentForm
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
 from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
@@ -19,6 +18,7 @@ from calibration.models.recall import RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
+from calibration.models.submissions import FormReceipt, UnsentForm
 from calibration.models.validations import Validation
 
 __all__ = [

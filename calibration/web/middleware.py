@@ -6,6 +6,7 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
@@ -54,7 +55,9 @@ class GuardForms:
         with submissions.handling(request) as submission:
             response = self.get_response(request)
             if submission.unsent and not (submission.is_given_back and response.status_code == 200):
-                return _offer_again(submission, submission.unsent.origin)
+                kept = submission.unsent
+                has_no_page = kept.origin == kept.address and response.status_code == 405
+                return _offer_again(submission, reverse("home") if has_no_page else kept.origin)
             if submission.sending and (replayed := _settle(submission, submission.sending, response)):
                 return replayed
             if submission.versions.news and response.status_code != 200:
@@ -105,7 +108,7 @@ def _take_unsent(submission: Submission) -> HttpResponse | None:
         return redirect("home")
     # Read first, since the first look at the files sets POST anew.
     request.FILES.clear()
-    submission.unsent, request.POST = kept, QueryDict(kept.typed)  # type: ignore[assignment]
+    submission.unsent, request.POST = kept, QueryDict(kept.typed)
     submission.next_id = request.POST.get(stamps.ID_FIELD, submission.next_id)
     return None
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from typing import Any
 
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed, QueryDict
 from django.shortcuts import redirect, render
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
@@ -15,6 +16,8 @@ from calibration.guards import Conflict, require_manager, require_staff
 from calibration.models import Job, User
 from calibration.web import submissions
 from calibration.web.forms import LayoutMixin
+
+View = Callable[..., HttpResponse]
 
 
 def user_of(request: HttpRequest) -> User:
@@ -39,6 +42,21 @@ def posted(request: HttpRequest) -> QueryDict | None:
         submission.is_given_back = True
         return request.POST
     return request.POST if request.method == "POST" else None
+
+
+def require_post_or_unsent(field: str) -> Callable[[View], View]:
+    """As `require_POST`, for buttons of which one leads to a form with this field. That is given back."""
+
+    def decorate(view: View) -> View:
+        @wraps(view)
+        def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            if request.method == "POST" or (field in request.POST and posted(request)):
+                return view(request, *args, **kwargs)
+            return HttpResponseNotAllowed(["POST"])
+
+        return guarded
+
+    return decorate
 
 
 def whole_numbers(texts: Iterable[str]) -> list[int]:

@@ -9,7 +9,6 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.impact.comparisons import old_beside_new
@@ -22,7 +21,15 @@ from calibration.reports.blocks import Block
 from calibration.standards.views import standard_of
 from calibration.web.listing import Column, chosen_records, confirmation_context, listed, listing, selection
 from calibration.web.submissions import watch
-from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
+from calibration.web.views import (
+    form_page,
+    job_progress,
+    manager,
+    posted,
+    require_post_or_unsent,
+    staff,
+    user_of,
+)
 from certificates import selectors
 from certificates.forms.impacts import DecisionForm, ImpactForm
 from certificates.selectors import impact_items, to_replace
@@ -125,7 +132,7 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
     return job_progress(request, _impact_of(request, pk).job)
 
 
-@require_POST
+@require_post_or_unsent("note")
 def act(request: HttpRequest, pk: int) -> HttpResponse:
     impact = _impact_of(request, pk)
     actor = manager(request)

@@ -64,7 +64,7 @@ def undone(client):
 def faults_of_markup(page):
     for form in _FORM.findall(page.text):
         if 'name="form_stamp"' not in form or 'name="form_id"' not in form:
-            yield "A form lacks its id and version. Put {% csrf_token %} in it, and render it with the request."
+            yield "A form lacks its id and version. Put {% csrf_token %} in it, and render with the request."
         for address in re.findall(r'(?:form)?action="([^"]+)"', form):
             if (route := resolve(urlsplit(unescape(address)).path).url_name) not in POSTED:
                 yield f"A form is sent to {route}. Enter it as `form` or `post` in tests/pages/routes.py."
@@ -113,7 +113,7 @@ class Visit:
         if once == self.before:
             said = re.findall(r'class="(?:notice )?(?:error|warning)"[^>]*>(.+?)</', first.text)
             said += sorted({str(message) for message in get_messages(first.wsgi_request)})
-            yield f"Its sample saved nothing ({first.status_code}: {said}). Correct it in tests/pages/samples.py."
+            yield f"Its sample saved nothing ({first.status_code}: {said}). See tests/pages/samples.py."
             return
         written = AuditEntry.objects.filter(pk__gt=last).exclude(action__in=["created", "issued", "recall"])
         made = AuditEntry.objects.filter(pk__gt=last, action__in=["created", "issued"])
@@ -127,7 +127,8 @@ class Visit:
             yield "Sent twice, it gives another answer."
         elif FormReceipt.objects.exclude(subject_type="").update(answer=None):
             # As if its process had been killed between the commit and the answer.
-            if self.client.get(self.send().url, follow=True).status_code != 200 or row_counts() != once:
+            onward = self.client.get(self.send().url, follow=True)
+            if onward.status_code != 200 or row_counts() != once:
                 yield "Sent again after its answer was lost, it acts twice or leads nowhere."
 
     def stale(self):
@@ -145,7 +146,7 @@ class Visit:
         elif self.has_text and TYPED not in page.text:
             yield "When it is stale, it loses what was typed. Use `form_page`, or `form.attempt`."
         elif misread := self.misread(page):
-            yield f"When it is stale, it would undo a change to {misread}, whose `initial` is not as it cleans."
+            yield f"Stale, it would undo a change to {misread}. Give `initial` as the field cleans it."
         else:
             self.client.post(self.address, controls(page) | self.secrets())
             if row_counts() == before:

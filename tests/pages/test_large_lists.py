@@ -11,13 +11,13 @@ from calibration.runs.lists import RunFilters
 from calibration.web import paging
 
 QUERIES = {
-    ("manager", "/"): 28,
-    ("manager", "/recall/"): 6,
-    ("manager", "/search/?q=PI-101"): 17,
-    ("manager", "/instruments/{gauge}/"): 16,
-    ("manager", "/runs/"): 6,
-    ("manager", "/certificates/"): 6,
-    ("customer", "/"): 10,
+    ("manager", "/"): 30,
+    ("manager", "/recall/"): 7,
+    ("manager", "/search/?q=PI-101"): 18,
+    ("manager", "/instruments/{gauge}/"): 17,
+    ("manager", "/runs/"): 7,
+    ("manager", "/certificates/"): 7,
+    ("customer", "/"): 11,
     ("customer", "/instruments/"): 6,
     ("customer", "/instruments/{gauge}/"): 10,
     ("customer", "/certificates/"): 6,

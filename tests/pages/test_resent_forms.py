@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 
 from calibration import tasks
 from calibration.models import Customer, FormReceipt, Run, UnsentForm
@@ -52,9 +54,10 @@ def test_a_form_whose_process_died_after_the_commit_leads_to_what_it_saved(world
 
     client, url = as_user(world.technician), f"/instruments/{world.gauge.pk}/start/"
     form = controls(client.get(url))
-    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+    with monkeypatch.context() as patch:
         patch.setattr("calibration.web.views.redirect", die)
-        client.post(url, form)
+        with pytest.raises(SystemExit):
+            client.post(url, form)
     monkeypatch.setattr(receipts, "PATIENCE", timedelta(seconds=0.1))
     assert client.post(url, form).url == Run.objects.get().get_absolute_url()
 
@@ -125,6 +128,29 @@ def test_a_button_pressed_after_the_session_leads_back_to_its_page(world, as_use
     form = controls(as_user(world.manager).get(url))
     assert Client().post(url, form, headers={"Referer": f"http://testserver{url}"}).url == url
     assert not UnsentForm.objects.exists()
+
+
+def test_a_reason_for_retiring_comes_back_with_the_instruments_that_it_was_for(world, as_user):
+    world.issued()
+    client, url = as_user(world.manager), "/recall/act/?due_from=2000-01-01"
+    asked = client.post(url, {"chosen": world.gauge.pk, "action": "retire"})
+    back = client.get(send(Client(), url, asked, reason="Scrapped.").url)
+    assert (world.gauge.number in back.text, controls(back)["reason"]) == (True, ["Scrapped."])
+    assert client.get(url).status_code == 405
+
+
+def test_the_guards_cost_a_typed_reading_no_query(world, as_user, settings):
+    run = world.start()
+
+    def queries(row):
+        client, entries = as_user(world.technician), [{"key": world.key(run, row, 1), "text": "12.1"}]
+        with CaptureQueriesContext(connection) as made:
+            assert client.post(f"/runs/{run.pk}/cells/", entries, "application/json").status_code == 200
+        return len(made)
+
+    guarded = queries(1)
+    settings.MIDDLEWARE = [name for name in settings.MIDDLEWARE if not name.startswith("calibration.web.")]
+    assert queries(2) == guarded
 
 
 def test_what_is_kept_is_limited_and_tidied(world, as_user, wait, monkeypatch):

@@ -16,10 +16,17 @@ from calibration.recall.services import recall_actions, reminders
 from calibration.recall.views.due_list import recalled_instruments
 from calibration.web.listing import chosen_records, confirmation_context
 from calibration.web.submissions import watch
-from calibration.web.views import form_page, manager, showing_refusal, user_of, whole_numbers
+from calibration.web.views import (
+    form_page,
+    manager,
+    require_post_or_unsent,
+    showing_refusal,
+    user_of,
+    whole_numbers,
+)
 
 
-@require_POST
+@require_post_or_unsent("reason")
 def act(request: HttpRequest) -> HttpResponse:
     chosen = chosen_records(request, recalled_instruments(request), RecallFilters)
     action = request.POST.get("action")
