@@ -19,6 +19,7 @@ from calibration.models.recall import RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
+from calibration.models.submissions import FormReceipt, UnsentForm
 from calibration.models.validations import Validation
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "Computation",
     "Customer",
     "FormerRecord",
+    "FormReceipt",
     "FrozenResult",
     "Heartbeat",
     "Impact",
@@ -55,6 +57,7 @@ __all__ = [
     "StandardCertificate",
     "StandardUsage",
     "StoredFile",
+    "UnsentForm",
     "Upload",
     "User",
     "Validation",

@@ -1,13 +1,14 @@
 """Which certificates a standard's error has affected."""
 
+from functools import cache
 from typing import Any
 
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
 from calibration.impact.comparisons import old_beside_new
@@ -19,7 +20,16 @@ from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
 from calibration.standards.views import standard_of
 from calibration.web.listing import Column, chosen_records, confirmation_context, listed, listing, selection
-from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
+from calibration.web.submissions import watch
+from calibration.web.views import (
+    form_page,
+    job_progress,
+    manager,
+    posted,
+    require_post_or_unsent,
+    staff,
+    user_of,
+)
 from certificates import selectors
 from certificates.forms.impacts import DecisionForm, ImpactForm
 from certificates.selectors import impact_items, to_replace
@@ -62,6 +72,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
 def new(request: HttpRequest, pk: int) -> HttpResponse:
     standard = standard_of(request, pk)
     actor, proposal = manager(request), impacts.proposed_impact(standard, Lab.current())
+    watch(standard)
     form = ImpactForm(posted(request), initial=proposal)
     form.fields["errors_found"].label = _("The error found, in %s") % standard.unit
     lead = _("Every run that has used it since then is recomputed. Nothing issued is altered.")
@@ -121,12 +132,13 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
     return job_progress(request, _impact_of(request, pk).job)
 
 
-@require_POST
+@require_post_or_unsent("note")
 def act(request: HttpRequest, pk: int) -> HttpResponse:
     impact = _impact_of(request, pk)
     actor = manager(request)
     chosen = chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters)
     back = f"{impact.get_absolute_url()}?{request.GET.urlencode()}"
+    _watch_decisions(chosen)
     if "retry" in request.POST:
         impacts.retry(actor=actor, impact=impact)
     elif "replace" in request.POST:
@@ -159,6 +171,12 @@ def act(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(back)
 
 
+def _watch_decisions(items: QuerySet[ImpactItem]) -> None:
+    """Lets managers decide on different certificates of one assessment at once."""
+    names = cache(lambda: {capfirst(str(item.run)) for item in items.select_related("run")})
+    watch(only=lambda entry: any(change["field"] in names() for change in entry.changes))
+
+
 def _notify(request: HttpRequest, items: list[ImpactItem]) -> None:
     told, unreachable = notices.notify_of_impact(actor=user_of(request), items=items)
     if told:
@@ -175,6 +193,7 @@ def item(request: HttpRequest, pk: int) -> HttpResponse:
     if request.method == "POST":
         manager(request)
     form = DecisionForm(posted(request), initial={"decision": found.decision, "note": found.note})
+    _watch_decisions(found.impact.items.filter(pk=pk))
     following = found.impact.items.filter(decision="").exclude(pk=pk).first()
     return form_page(
         request,

@@ -22,6 +22,7 @@ from calibration.templatetags.labweb import edit_url
 from calibration.twins.selectors import Identity, instruments_like
 from calibration.web.forms import ReasonForm, RecordForm
 from calibration.web.listing import Action, listing
+from calibration.web.submissions import watch
 from calibration.web.views import form_page, posted, staff, user_of
 
 
@@ -49,6 +50,7 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
     except ValidationError as error:
         messages.warning(request, error.messages[0])
         return redirect(f"{edit_url(instrument)}?for_a_run")
+    watch(instrument)
     procedures, data = procedures_for(instrument), posted(request)
 
     def choice(pk: str | None) -> dict[str, Any]:
@@ -103,6 +105,9 @@ def _keep_typed(sent: RecordForm, fresh: RecordForm, version: ProcedureVersion |
 def repeat(request: HttpRequest, pk: int) -> HttpResponse:
     """Starts a run with the same setup as last time."""
     instrument = get_object_or_404(access.instruments_and_standards(user_of(request)), pk=pk)
+    if begun := access.runs(staff(request)).filter(instrument=instrument, status=Run.Status.DRAFT).first():
+        messages.info(request, _("This run had been started already."))
+        return redirect(begun)
     try:
         return redirect(runs.start_run(actor=user_of(request), instrument=instrument, values={}))
     except ValidationError as error:
@@ -142,6 +147,8 @@ def conditions(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _edit(request: HttpRequest, run: Run, kind: type[RecordForm], title: str) -> HttpResponse:
+    # Its figures are typed in the unit of the instrument.
+    watch(run.instrument)
     form = kind(posted(request), instance=run)
     return form_page(
         request,
@@ -159,6 +166,8 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
     if not run.is_draft:
         return redirect(run)
     assessment = assess_and_ask(run, Lab.current())
+    # A reason explains a warning as the readings gave it then.
+    watch(readings=bool(assessment.warnings))
     form = SubmitForm(posted(request), warnings=assessment.warnings)
     return form_page(
         request,
@@ -176,6 +185,7 @@ def submit(request: HttpRequest, pk: int) -> HttpResponse:
 
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     run, form = run_of(request, pk), ReasonForm(posted(request))
+    watch(readings=True)
     return form_page(
         request,
         form,
