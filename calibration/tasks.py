@@ -1,6 +1,7 @@
 from celery import shared_task
 
 from calibration.accounts.services import rate_limits
+from calibration.api import idempotency
 from calibration.audit import hash_chain
 from calibration.background import computations, jobs, mail, uploads
 from calibration.impact.services import impacts
@@ -17,6 +18,7 @@ def sweep() -> None:
     mail.sweep()
     uploads.sweep()
     rate_limits.sweep()
+    idempotency.sweep()
     computations.sweep()
 
 

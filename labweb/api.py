@@ -5,6 +5,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.routers import SimpleRouter
 
 from calibration.accounts.api import CustomerViewSet, UserViewSet
+from calibration.api.views import ApiView
 from calibration.audit.api import AuditEntryViewSet
 from calibration.background.api import MailViewSet
 from calibration.calculators.api import Evaluate
@@ -16,6 +17,11 @@ from calibration.scope.api import CapabilityViewSet
 from calibration.standards.api import InfluenceViewSet, StandardCertificateViewSet, StandardViewSet
 from certificates.api.certificates import CertificateViewSet, ReviewedRunViewSet
 from certificates.api.impacts import ImpactItemViewSet, ImpactViewSet
+
+
+class SchemaView(SpectacularAPIView, ApiView):
+    """This description, as YAML or as JSON."""
+
 
 router = SimpleRouter()
 for prefix, viewset in {
@@ -44,7 +50,7 @@ viewer = SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_nam
 
 urlpatterns = [
     path("", viewer, name="api-docs"),
-    path("schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("schema/", SchemaView.as_view(), name="api-schema"),
     path("evaluate/", Evaluate.as_view(), name="api-evaluate"),
     path("lab/", LabSettingsView.as_view(), name="api-lab"),
     *router.urls,

@@ -37,6 +37,9 @@ class UserSerializer(RecordSerializer):
         model = User
         fields = ("id", *people.USER_FIELDS, "has_two_factor", "password")
 
+    def unshown(self, record: User) -> str:
+        return record.password
+
 
 class UserViewSet(WritableViewSet):
     selector = staticmethod(access.users)

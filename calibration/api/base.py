@@ -17,7 +17,9 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
-from calibration.guards import require_manager, require_staff
+from calibration.api.etags import TaggedSerializer
+from calibration.api.views import ApiView
+from calibration.guards import lock_lab, locked, require_manager, require_staff
 from calibration.models import User
 from calibration.models.fields import NumberField
 from calibration.models.rows import RowsField
@@ -73,13 +75,20 @@ class StrictSerializer(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
-class RecordSerializer(StrictSerializer, serializers.ModelSerializer[Any]):
+class RecordSerializer(StrictSerializer, TaggedSerializer, serializers.ModelSerializer[Any]):
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,
         NumberField: NumberTextField,
         RowsField: RowsJsonField,
     }
     serializer_related_field = ReferenceField
+
+    def build_standard_field(self, field_name: str, model_field: Any) -> Any:
+        kind, options = super().build_standard_field(field_name, model_field)
+        if "choices" in options and model_field.blank and not model_field.null:
+            # Otherwise the description of a read-only choice lacks the empty one.
+            options["allow_blank"] = True
+        return kind, options
 
 
 class ReasonSerializer(StrictSerializer):
@@ -118,28 +127,50 @@ def post_action(request: Any = None, responses: Any = empty, **options: Any) -> 
     return lambda method: extend_schema(request=request, responses=responses)(routed(method))
 
 
-def download_action(content_type: str, **options: Any) -> Callable[[Any], "ViewSetAction[Any]"]:
+def file_of(*content_types: str) -> dict[tuple[int, str], Any]:
+    """Describes a download. Generators of clients that know none of its types can take it as bytes."""
+    return {(200, kind): OpenApiTypes.BINARY for kind in (*content_types, "application/octet-stream")}
+
+
+def download_action(*content_types: str, **options: Any) -> Callable[[Any], "ViewSetAction[Any]"]:
     """Declares a GET of one record's file."""
     routed = action(detail=True, content_negotiation_class=AnyAccept, **options)
-    return lambda method: extend_schema(responses={(200, content_type): OpenApiTypes.BINARY})(routed(method))
+    return lambda method: extend_schema(responses=file_of(*content_types))(routed(method))
 
 
-class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any]):
+class ScopedViewSet(viewsets.ReadOnlyModelViewSet[Any], ApiView):
     http_method_names = ["get", "post", "patch", "delete", "head", "options"]
     lookup_value_regex = r"[0-9]{1,18}"
-    # Metadata would list the choices of related fields, past the selectors.
-    metadata_class = None
 
     selector: Callable[[User], QuerySet[Any]]
     readers: Guard = staticmethod(require_staff)
     writers: Guard = staticmethod(require_staff)
     # The actions that only a manager may take, whoever the readers and writers are.
     managed: tuple[str, ...] = ()
+    # The actions whose services never take the lab's lock, and which must not wait for it.
+    without_lab_lock: tuple[str, ...] = ()
 
     @property
     def actor(self) -> User:
         assert isinstance(self.request.user, User)
         return self.request.user
+
+    @property
+    def has_record(self) -> bool:
+        return bool(self.detail)
+
+    def current(self) -> TaggedSerializer:
+        return cast(TaggedSerializer, self.get_serializer(self.get_object()))
+
+    def prepare(self) -> None:
+        if self.detail:
+            self.get_object()
+
+    def lock(self) -> None:
+        # The service may want the lab's lock, which cannot be taken after the record's.
+        if self.action not in self.without_lab_lock:
+            lock_lab()
+        locked(self.get_object())
 
     def get_queryset(self) -> QuerySet[Any]:
         if getattr(self, "swagger_fake_view", False):

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from calibration.accounts.services.rate_limits import TooMany
+from calibration.calculators.turns import Busy
 from calibration.guards import Conflict
 from calibration.metrology import Refusal
 from calibration.spreadsheets import Unreadable
@@ -26,7 +27,7 @@ def as_error_list(error: Exception, context: dict[str, Any]) -> Response | None:
             choices = "; ".join(f"{value}: {label}" for value, label in question.choices)
             detail[f"answers.{question.key}"] = [f"{question.text} ({choices})"]
         response = Response(detail, status.HTTP_400_BAD_REQUEST)
-    elif isinstance(error, TooMany):
+    elif isinstance(error, TooMany | Busy):
         headers = {"Retry-After": str(error.seconds)}
         response = Response(str(error), status.HTTP_429_TOO_MANY_REQUESTS, headers=headers)
     elif isinstance(error, Conflict):

@@ -18,3 +18,14 @@ class ExactJSONParser(BaseParser):
     ) -> Any:
         with translated_by(gettext):
             return read_json(stream.read(MAX_BYTES + 1))
+
+
+class UnreadJSONParser(BaseParser):
+    """Gives the bytes, for a view that chooses when and where they are read."""
+
+    media_type = "application/json"
+
+    def parse(
+        self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
+    ) -> Any:
+        return stream.read(MAX_BYTES + 1)

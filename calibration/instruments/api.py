@@ -26,6 +26,9 @@ class EquipmentSerializer(RecordSerializer):
     def get_due(self, instrument: Instrument) -> str:
         return self.calendar.state(instrument).value
 
+    def unshown(self, record: Instrument) -> int:
+        return record.incidents.count()
+
 
 class InstrumentSerializer(EquipmentSerializer):
     class Meta:

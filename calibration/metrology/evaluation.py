@@ -123,14 +123,20 @@ def read_frozen(calculation: Mapping[str, Any], result: Mapping[str, Any]) -> tu
     return maths.calculation.model_validate(calculation), maths.result.model_validate(result)
 
 
+def listed(request: object) -> list[Any]:
+    """Gives one calculation or a list as a list. Raises Refusal if that asks for too much in all."""
+    calculations = request if isinstance(request, list) else [request]
+    if len(calculations) > MAX_CALCULATIONS:
+        raise Refusal.at("", _("A list may hold at most %d calculations.") % MAX_CALCULATIONS)
+    monte_carlo.check_trials(sum(map(monte_carlo.trials_asked, calculations)), "")
+    return calculations
+
+
 def answer(request: object, *, translate: Translator = str) -> tuple[Any, bool]:
     """Evaluates one calculation or a list: each result or refusal in its place, and whether all held."""
-    calculations = request if isinstance(request, list) else [request]
     try:
         with translated_by(translate):
-            if len(calculations) > MAX_CALCULATIONS:
-                raise Refusal.at("", _("A list may hold at most %d calculations.") % MAX_CALCULATIONS)
-            monte_carlo.check_trials(sum(map(monte_carlo.trials_asked, calculations)), "")
+            calculations = listed(request)
     except Refusal as refusal:
         return refusal.as_document(), False
     results = []

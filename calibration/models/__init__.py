@@ -2,6 +2,7 @@ from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
+from calibration.models.idempotency import IdempotencyKey
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
 from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
@@ -30,6 +31,7 @@ __all__ = [
     "Customer",
     "FrozenResult",
     "Heartbeat",
+    "IdempotencyKey",
     "Impact",
     "ImpactItem",
     "Incident",

@@ -23,7 +23,9 @@ class VersionSerializer(RecordSerializer):
 
 
 class ProcedureSerializer(RecordSerializer):
-    current = VersionSerializer(read_only=True, help_text="A run names this version's id as its `procedure`.")
+    current = VersionSerializer(
+        read_only=True, allow_null=True, help_text="A run names this version's id as its `procedure`."
+    )
     definition = serializers.DictField(
         write_only=True, required=False, help_text="Replaces the present one, and is published."
     )

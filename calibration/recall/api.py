@@ -75,7 +75,7 @@ class RequestViewSet(ScopedViewSet):
     serializer_class = RequestSerializer
     filterset_class = RequestFilters
 
-    @extend_schema(request=AskingSerializer, responses=dict)
+    @extend_schema(request=AskingSerializer, responses={200: dict})
     def create(self, request: Request) -> Response:
         """A customer asks for instruments to be calibrated again."""
         given = self.read(AskingSerializer)

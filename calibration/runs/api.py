@@ -1,9 +1,10 @@
 from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.parsers import MultiPartParser
@@ -23,10 +24,11 @@ from calibration.api.base import (
 )
 from calibration.api.parsers import ExactJSONParser
 from calibration.background.computations import assess_and_ask
-from calibration.models import Instrument, Lab, Run, Stage
+from calibration.models import Cell, Instrument, Lab, Run, Stage
 from calibration.runs.evaluation import Evaluation, frozen_evaluations
 from calibration.runs.grid import cells_in, grid_of, grids
 from calibration.runs.lists import RunFilters
+from calibration.runs.placing import Placement
 from calibration.runs.services import batches, readings, review, runs
 from calibration.spreadsheets import MAX_BYTES
 
@@ -92,6 +94,13 @@ class RunSerializer(RecordSerializer):
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         return {"points" if name == "nominals" else name: value for name, value in attrs.items()}
+
+    def unshown(self, record: Run) -> Any:
+        """Gives its readings, the reasons for its warnings, and whose item it is and in what units."""
+        cells = Cell.objects.filter(point__run=record).order_by("pk")
+        typed = cells.values_list("point", "stage", "column", "text", "unit", "typed_at", "read_at")
+        item = record.instrument
+        return [list(typed), record.warning_reasons, item.owner_id, item.unit, item.output_unit]
 
 
 class CellSerializer(serializers.Serializer[Any]):
@@ -163,6 +172,12 @@ class RunViewSet(WritableViewSet):
     serializer_class = RunSerializer
     filterset_class = RunFilters
     managed: tuple[str, ...] = ("send_back",)
+    without_lab_lock = ("enter_readings",)
+
+    def prepare(self) -> None:
+        super().prepare()
+        if self.action == "table":
+            _read_ahead = self.uploaded_table
 
     def get_queryset(self) -> QuerySet[Run]:
         return super().get_queryset().prefetch_related("points")
@@ -173,11 +188,17 @@ class RunViewSet(WritableViewSet):
     def change(self, record: Run, values: dict[str, Any]) -> Run:
         return runs.update_run(actor=self.actor, run=record, values=unless_same(values, record, "instrument"))
 
-    @extend_schema(responses=CellSerializer(many=True))
+    @extend_schema(
+        responses=CellSerializer(many=True),
+        parameters=[OpenApiParameter("ETag", location="header", response=[200], description="The run's.")],
+    )
     @action(detail=True, filter_backends=[], pagination_class=None)
     def readings(self, request: Request, pk: str) -> Response:
         """The cells of the run's grid."""
-        return Response(CellSerializer(cells_in(grids(self.get_object())), many=True).data)
+        # The tag is taken first: one that is newer than the cells would let a program overwrite unseen ones.
+        headers = {"ETag": self.current().etag()}
+        cells = cells_in(grids(self.get_object()))
+        return Response(CellSerializer(cells, many=True).data, headers=headers)
 
     @extend_schema(request=EntriesSerializer, responses=ReceiptSerializer(many=True))
     @readings.mapping.post
@@ -232,6 +253,13 @@ class RunViewSet(WritableViewSet):
     @post_action({"multipart/form-data": TableSerializer}, parser_classes=[MultiPartParser, ExactJSONParser])
     def table(self, request: Request, pk: str) -> Response:
         """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
+        stage, placement = self.uploaded_table
+        return self._answer(
+            readings.enter_table(actor=self.actor, run=self.get_object(), stage=stage, placement=placement)
+        )
+
+    @cached_property
+    def uploaded_table(self) -> tuple[str, Placement]:
         run, given = self.get_object(), self.read(TableSerializer)
         runs.require_ready_for_a_run(run.instrument)
         grid = grid_of(run, given["stage"])
@@ -241,10 +269,7 @@ class RunViewSet(WritableViewSet):
                 {"answers" if grid else "stage": _("This does not fit the run.")}
             )
         answers = {key: str(value) for key, value in answers.items()}
-        placement = run.get_method().place_table(grid, given["file"].read(MAX_BYTES + 1), answers)
-        return self._answer(
-            readings.enter_table(actor=self.actor, run=run, stage=grid.stage, placement=placement)
-        )
+        return grid.stage, run.get_method().place_table(grid, given["file"].read(MAX_BYTES + 1), answers)
 
     @post_action(BatchSerializer, responses={201: RunSerializer}, url_path="next", url_name="next")
     def next_of_batch(self, request: Request, pk: str) -> Response:

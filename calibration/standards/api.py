@@ -61,6 +61,9 @@ class StandardCertificateSerializer(RecordSerializer):
             *("scan", "source_run", "zero_offset", "is_void", "reason"),
         )
 
+    def unshown(self, record: StandardCertificate) -> str:
+        return record.standard.unit
+
 
 class StandardCertificateFilters(Filters):
     searched = ("number", "issuer")
@@ -93,7 +96,9 @@ class StandardCertificateViewSet(WritableViewSet):
         )
         return self.retrieve(request)
 
-    @download_action("application/octet-stream", parser_classes=[MultiPartParser, ExactJSONParser])
+    @download_action(
+        "application/pdf", "image/png", "image/jpeg", parser_classes=[MultiPartParser, ExactJSONParser]
+    )
     def scan(self, request: Request, pk: str) -> HttpResponse:
         return scan_response(self.get_object())
 
@@ -112,6 +117,9 @@ class InfluenceSerializer(RecordSerializer):
     class Meta:
         model = Influence
         fields = ("id", "standard", *services.INFLUENCE_FIELDS)
+
+    def unshown(self, record: Influence) -> str:
+        return record.standard.unit
 
 
 class InfluenceViewSet(mixins.DestroyModelMixin, WritableViewSet):

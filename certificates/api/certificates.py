@@ -1,6 +1,7 @@
+from typing import Any
+
 from django.http import HttpResponse, StreamingHttpResponse
 from django.urls import reverse
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -15,6 +16,7 @@ from calibration.api.base import (
     StrictSerializer,
     anyone,
     download_action,
+    file_of,
     post_action,
 )
 from calibration.guards import Conflict
@@ -24,7 +26,7 @@ from calibration.runs.assessment import assess
 from calibration.runs.services.review import require_submitted
 from certificates import selectors
 from certificates.contents import contents_of
-from certificates.models import Certificate
+from certificates.models import Certificate, Withdrawal
 from certificates.services import amending, issuing, previews, rendering
 from certificates.views.certificates import dcc_response, pdf_response
 from certificates.views.lists import CertificateFilters
@@ -61,6 +63,9 @@ class CertificateSerializer(RecordSerializer):
             *("replaces", "replaced_by"),
         )
 
+    def unshown(self, record: Certificate) -> Any:
+        return list(Withdrawal.objects.filter(certificate=record).values_list("reason", "asked_at"))
+
     def get_pdf_error(self, certificate: Certificate) -> str:
         return certificate.render.error if self.context["request"].user.is_lab_staff else ""
 
@@ -93,7 +98,7 @@ class CertificateViewSet(ScopedViewSet):
     def dcc(self, request: Request, pk: str) -> HttpResponse:
         return dcc_response(self.get_object())
 
-    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY}, filters=True)
+    @extend_schema(responses=file_of("application/zip"), filters=True)
     @action(detail=False, content_negotiation_class=AnyAccept, pagination_class=None)
     def archive(self, request: Request) -> StreamingHttpResponse:
         """The PDFs of all that the filters let through, with an index."""
@@ -170,7 +175,7 @@ class ReviewedRunViewSet(RunViewSet):
             }
         )
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY, 202: None})
+    @extend_schema(responses={**file_of("application/pdf"), 202: None})
     @action(detail=True, content_negotiation_class=AnyAccept)
     def preview(self, request: Request, pk: str) -> HttpResponse:
         """The draft PDF. Answers 202 while a worker makes it."""

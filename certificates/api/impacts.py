@@ -31,6 +31,9 @@ class ImpactSerializer(RecordSerializer):
             "standard": {"required": True},
         }
 
+    def unshown(self, record: Impact) -> Any:
+        return list(record.items.order_by("pk").values_list("pk", "decision", "note", "notified_at"))
+
     def validate_standard(self, standard: Instrument | None) -> Instrument:
         """Only the list of an upgrade has none."""
         if not standard:

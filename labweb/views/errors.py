@@ -2,6 +2,7 @@ from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooMany
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
+from django.views import defaults
 
 from calibration.accounts.services.rate_limits import TooMany
 
@@ -46,6 +47,12 @@ def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _error(request, 404, _("Not found"), _("There is nothing at this address."))
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return _error(request, 500, "", _("Something went wrong on the server. Its log has the cause."))
+    return defaults.server_error(request)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

@@ -9,6 +9,8 @@ const inputs = document.getElementById("inputs");
 const rows = new Map([...inputs.children].map((row) => [row.dataset.input, row]));
 let timer = null;
 let latest = 0;
+// A large model takes a while, so the server is asked for one trial at a time.
+let asking = Promise.resolve();
 
 function showInputs(fresh) {
   const wanted = [...fresh.children].map((row) => rows.get(row.dataset.input) ?? row);
@@ -19,8 +21,12 @@ function showInputs(fresh) {
   form.dispatchEvent(new Event(isBack ? "input" : "relayout"));
 }
 
-async function ask() {
+function askInTurn() {
   const turn = ++latest;
+  asking = asking.then(() => turn === latest && ask(turn)).catch(() => null);
+}
+
+async function ask(turn) {
   const body = new URLSearchParams(new FormData(form));
   body.set("trial", "");
   const response = await fetch(location.pathname, { method: "POST", body, redirect: "error" }).catch(() => null);
@@ -35,5 +41,5 @@ async function ask() {
 form.addEventListener("input", () => {
   trial.classList.add("stale");
   clearTimeout(timer);
-  timer = setTimeout(ask, PAUSE_MS);
+  timer = setTimeout(askInTurn, PAUSE_MS);
 });

@@ -99,6 +99,7 @@ def decide(*, actor: User, items: Iterable[ImpactItem], decision: str, note: str
     require_manager(actor)
     if decision not in ImpactItem.Decision.values:
         raise ValidationError({"decision": _("Choose a decision.")})
+    lock_lab()
     note, chosen = require_reason(note, "note", required=False), list(items)
     if decision == ImpactItem.Decision.STANDS:
         if not note and any(item.effect != Effect.NONE for item in chosen):

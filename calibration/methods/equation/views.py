@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from calibration.audit.hash_chain import digest_of
+from calibration.calculators import turns
 from calibration.guards import Conflict
 from calibration.instruments.forms import ACTS_AS_CHOICES
 from calibration.methods.equation import services, trial, units
@@ -24,6 +25,7 @@ from calibration.methods.equation.definition_forms import DefinitionForm
 from calibration.methods.equation.ready_made import TEMPLATES
 from calibration.methods.equation.report import EquationReport
 from calibration.methods.pointwise.report import coverage_sentence
+from calibration.metrology import effort
 from calibration.metrology.equation.equations import as_mathml
 from calibration.metrology.evaluation import read_frozen
 from calibration.models import Procedure, ProcedureVersion, User
@@ -72,7 +74,8 @@ def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = Tr
         whole = trial.trial_calculation(definition, method, has_bench=has_bench)
         calculation = trial.limit_trials(whole)
         context["converted"] = [line.replace("_", "") for line in units.converted_model(definition)]
-        result = trial.evaluate_trial(definition, calculation)
+        with turns.TRIALS.taken() if effort.is_heavy(calculation) else nullcontext():
+            result = trial.evaluate_trial(definition, calculation)
         # Findings about the trial itself are not the procedure's.
         moot = {"few_trials": calculation != whole, "unused_input": definition.states == "line"}
         result["findings"] = [finding for finding in result["findings"] if not moot.get(finding["code"])]
@@ -80,6 +83,9 @@ def trial_context(document: dict[str, Any], method: str, *, has_bench: bool = Tr
         return context | result_context(definition, calculation, result, has_bench=has_bench)
     except ValidationError as error:
         return {**context, "faults": error.message_dict}
+    except turns.Busy as error:
+        # Not 429, since the page around the trial holds what was typed.
+        return {**context, "faults": {"": [str(error)]}}
 
 
 def _caveats(definition: Definition, *, is_shortened: bool) -> Iterator[str]:
