@@ -4,7 +4,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
-from http.client import HTTPConnection
+from http.client import HTTPConnection, HTTPResponse
 from http.cookies import SimpleCookie
 from pathlib import Path
 from statistics import quantiles
@@ -32,6 +32,13 @@ class Visitor:
         self.ask("POST", "/accounts/login/", form, "application/x-www-form-urlencoded")
 
     def ask(self, method: str, path: str, body: Any = None, content_type: str = "application/json") -> bytes:
+        response, content = self.send(method, path, body, content_type)
+        assert response.status < 400, (path, response.status, content[:500])
+        return content
+
+    def send(
+        self, method: str, path: str, body: Any = None, content_type: str = "application/json"
+    ) -> tuple[HTTPResponse, bytes]:
         headers = {
             "Cookie": "; ".join(f"{name}={cookie.value}" for name, cookie in self.cookies.items()),
             "X-CSRFToken": self.cookies["csrftoken"].value if self.cookies else "",
@@ -42,8 +49,7 @@ class Visitor:
         content = response.read()
         for cookie in response.headers.get_all("Set-Cookie", []):
             self.cookies.load(cookie)
-        assert response.status < 400, (path, response.status, content[:500])
-        return content
+        return response, content
 
 
 def megabytes(pid: int) -> float:

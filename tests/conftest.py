@@ -23,6 +23,15 @@ def _short_garbage_collections():
     gc.set_threshold(20_000)
 
 
+@pytest.fixture(autouse=True)
+def _api_is_as_described():
+    from tests.api.described import departures
+
+    yield
+    found, departures[:] = sorted(set(departures)), []
+    assert not found, "\n".join(["The API departs from its description:", *found])
+
+
 @pytest.fixture
 def world(db):
     from tests.kept_world import fresh_world

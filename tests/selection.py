@@ -11,6 +11,8 @@ POSTGRES = (
     # Column types: lengths, ranges of integers and dates, NUL in text.
     "api/test_fuzzing.py",
     "api/test_hostile_values.py",
+    # What is read back from jsonb must give the same ETag.
+    "api/test_headers.py::test_each",
     "imports/test_imports.py",
     "pages/test_forms.py",
     # Each route's queries and locks, for staff and with a customer's filters. Search, ordering and paging.
@@ -42,12 +44,15 @@ POSTGRES = (
 )
 
 # They commit only so that a browser sees the records, or to restore a backup that POSTGRES restores too.
-NOT_ABOUT_COMMITS = ("product/", "releases/test_upgrade.py::test_what_a_lab")
+NOT_ABOUT_COMMITS = ("api/test_generated_client.py", "product/", "releases/test_upgrade.py::test_what_a_lab")
 
 # They start servers, browsers or threads, draw many PDFs, restore backups, or go through every route or job.
 SLOW = (
     "api/test_fuzzing.py",
+    "api/test_generated_client.py",
+    "api/test_headers.py::test_each",
     "api/test_hostile_values.py",
+    "calculators/test_turns.py",
     "certificates/test_first_page.py",
     "certificates/test_integrity.py",
     "certificates/test_pdf.py",

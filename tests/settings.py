@@ -15,11 +15,12 @@ os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 os.environ["REDIS_URL"] = ""
 
 from labweb.settings import *  # noqa: E402, F403
-from labweb.settings import DATA_DIR, DATABASES  # noqa: E402
+from labweb.settings import DATA_DIR, DATABASES, MIDDLEWARE  # noqa: E402
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # On disk, so that threads lock as they do in use.
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}
+MIDDLEWARE = ["tests.api.described.middleware", *MIDDLEWARE]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Otherwise each new test client lists every static file.
 WHITENOISE_AUTOREFRESH = True

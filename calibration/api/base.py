@@ -83,12 +83,13 @@ class RecordSerializer(StrictSerializer, TaggedSerializer, serializers.ModelSeri
     }
     serializer_related_field = ReferenceField
 
-    def build_standard_field(self, field_name: str, model_field: Any) -> Any:
-        kind, options = super().build_standard_field(field_name, model_field)
-        if "choices" in options and model_field.blank and not model_field.null:
-            # Otherwise the description of a read-only choice lacks the empty one.
-            options["allow_blank"] = True
-        return kind, options
+    def get_fields(self) -> dict[str, Any]:
+        fields = super().get_fields()
+        for column in self.Meta.model._meta.fields:
+            # A read-only field forgets this, and its description would then lack the empty choice.
+            if isinstance(field := fields.get(column.name), serializers.ChoiceField) and field.read_only:
+                field.allow_blank = column.blank and not column.null
+        return fields
 
 
 class ReasonSerializer(StrictSerializer):

@@ -71,6 +71,8 @@ class AutoSchema(openapi.AutoSchema):
                     answers["304"] = {"description": "It has not changed.", "headers": {"ETag": _ETAG}}
             elif is_write and has_record and code == "200":
                 headers["ETag"] = {**_ETAG, "required": False}
+            if code == "202" and not is_write:
+                headers["Retry-After"] = _RETRY_AFTER
             if is_write:
                 headers[idempotency.REPLAYED] = _REPLAYED
         if is_write:

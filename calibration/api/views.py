@@ -47,6 +47,10 @@ class ApiView(APIView):
     def prepare(self) -> None:
         """Does what is slow, or may refuse the user, before the transaction opens."""
 
+    def check_etag(self) -> None:
+        if (wanted := self.request.headers.get("If-Match")) is not None:
+            etags.require_match(wanted, self.current().etag() if self.has_record else None)
+
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         # The handler is looked up after this, when the user is known.
@@ -86,7 +90,7 @@ class ApiView(APIView):
         try:
             self.prepare()
         except Exception:
-            # The same request may have overtaken this one, and deleted the record.
+            # The same request may have overtaken this one, and changed or deleted the record.
             if attempt and (first := attempt.first_answer()):
                 return first
             raise
@@ -102,10 +106,9 @@ class ApiView(APIView):
             return response
 
     def _act(self, handler: Handler) -> HttpResponse:
-        if (wanted := self.request.headers.get("If-Match")) is not None:
-            if self.has_record:
-                self.lock()
-            etags.require_match(wanted, self.current().etag() if self.has_record else None)
+        if self.has_record and "If-Match" in self.request.headers:
+            self.lock()
+        self.check_etag()
         response = handler()
         if shown := _record_in(response):
             response["ETag"] = shown.etag()

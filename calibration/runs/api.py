@@ -177,6 +177,7 @@ class RunViewSet(WritableViewSet):
     def prepare(self) -> None:
         super().prepare()
         if self.action == "table":
+            self.check_etag()
             _read_ahead = self.uploaded_table
 
     def get_queryset(self) -> QuerySet[Run]:

@@ -12,6 +12,7 @@ from django.db import close_old_connections, transaction
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
+from schemathesis.specs.openapi import checks
 
 from calibration.accounts.services import people
 from tests.api.crashes import crashes
@@ -19,6 +20,12 @@ from tests.api.targets import targets
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "2"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
+AS_DESCRIBED = [
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_headers_conformance,
+    checks.response_schema_conformance,
+]
 
 
 @pytest.fixture
@@ -36,6 +43,9 @@ def aim(case, ids, references):
     chance = crc32(repr((case.path_parameters, case.query, case.body)).encode(errors="replace"))
     if chance % 10 == 0:
         return
+    # A random tag matches nothing either.
+    for name in ("If-Match", "If-None-Match"):
+        (case.headers or {}).pop(name, None)
     if "id" in (case.path_parameters or {}):
         known = ids[case.path.split("/")[3]]
         case.path_parameters["id"] = known[chance % len(known)]
@@ -43,7 +53,7 @@ def aim(case, ids, references):
         case.body |= {key: pk for key, pk in references.items() if type(case.body.get(key)) is int}
 
 
-def test_no_request_ends_in_a_server_error(world, application):
+def test_every_answer_is_as_described_and_none_is_a_server_error(world, application):
     ids, references = targets(world)
     headers = {"Authorization": f"Bearer {people.create_token(actor=world.manager, name='test')[1]}"}
     schema = schemathesis.openapi.from_wsgi("/api/v1/schema/?format=json", application)
@@ -55,6 +65,8 @@ def test_no_request_ends_in_a_server_error(world, application):
             response = case.call(headers=headers)
             transaction.set_rollback(True)
         statuses.append(response.status_code)
+        if response.status_code < 500:
+            case.validate_response(response, checks=AS_DESCRIBED)
         if response.status_code >= 500:
             faults["".join(found)] = f"{case.operation.label} {case.query} {case.body!a}"[:600]
 

@@ -18,6 +18,8 @@ from tests.releases.interface import breaks, facts_of, interface
 
 RELEASES = sorted(each.parent for each in Path(__file__).parent.glob("*/lab.backup"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+# Release 0.1.0 described this status, but answered 200, as labweb still does.
+MISDESCRIBED = {("POST /api/v1/requests/", "gives 201")}
 
 
 def kept(release, key):
@@ -31,7 +33,8 @@ def test_this_release_is_recorded_unless_it_is_still_being_made():
 
 @each_release
 def test_its_routes_formats_and_commands_are_all_still_there(release, db):
-    assert breaks(set(map(tuple, kept(release, "interface"))), interface()) == []
+    released = {tuple(fact) for fact in kept(release, "interface") if tuple(fact[:2]) not in MISDESCRIBED}
+    assert breaks(released, interface()) == []
 
 
 @each_release
