@@ -12,6 +12,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks.bench import wait_for_the_pdfs
 from benchmarks.certificates import PASSWORD, served_demo
 from benchmarks.timing import Visitor, p95, seconds
 from calibration.metrology import effort
@@ -95,9 +96,9 @@ def run(points: int) -> dict[str, Any]:
 
 GROWING: dict[str, Callable[[int], list[Any]]] = {
     "Small budgets": lambda size: [budget(1)] * size,
-    "Correlated budgets": lambda size: [budget(100, correlated=True)] * size,
+    "Correlated budgets": lambda size: [budget(10, correlated=True)] * size,
     "Trials": lambda size: [budget(10, trials=10_000 * size)],
-    "Correlated trials": lambda size: [budget(50, trials=1000 * size, correlated=True)],
+    "Correlated trials": lambda size: [budget(20, trials=1000 * size, correlated=True)],
     "Pressure points": lambda size: [pressure(min(size + 5, 500))],
     "Points of an equation": lambda size: [run(min(size, 500))],
 }
@@ -115,9 +116,10 @@ def heaviest_light_calls() -> None:
 def main() -> None:
     heaviest_light_calls()
     with tempfile.TemporaryDirectory() as folder, Product(Path(folder), demo=True) as product:
+        wait_for_the_pdfs(Visitor(product.port, "technician", DEMO_PASSWORD))
         measure("labweb serve", product.port, DEMO_PASSWORD)
-    with served_demo() as served:
-        measure("gunicorn", served, PASSWORD)
+    with served_demo() as (port, _server, _folder):
+        measure("gunicorn", port, PASSWORD)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Tells a heavy calculation from a light one, before it is read.
 
-The weights are rough seconds of one core. `benchmarks.heavy` holds the heaviest light ones against them.
+The weights are rough seconds of one core. `benchmarks.heavy` times the heaviest light calls.
 """
 
 from collections.abc import Mapping
@@ -12,13 +12,17 @@ LIGHT_SECONDS = 0.3
 
 _VALUE = 1e-4
 _CHARACTER_AT_A_POINT = 5e-6
-# Cholesky's factor grows with the cube of the correlated terms, and sampling them with the square.
-_CORRELATED_CUBED = 1e-7
+# Cholesky's factor grows with the cube of the correlated terms, and naming a clash takes one for each.
+_CORRELATED_TO_THE_FOURTH = 1e-7
+# Grubbs' test may go through the readings once for each of them.
+_READINGS_SQUARED = 6e-7
 _TRIAL_OF_A_TERM = 2e-8
-_TRIAL_OF_A_CHARACTER = 1e-9
+_TRIAL_OF_A_CHARACTER = 3e-9
 _TRIAL_OF_A_PAIR = 1e-9
 # Each row of a table may be visited for each point.
 _ROW_AT_A_POINT = 2e-6
+# Drift is fitted anew for each reading.
+_CALIBRATION_AT_A_READING = 2e-5
 
 
 def is_heavy(*calculations: object) -> bool:
@@ -37,11 +41,15 @@ def seconds(calculation: object) -> float:
 
     total = _VALUE * _count(calculation)
     total += _ROW_AT_A_POINT * len(points) * (_count(calculation) - _count(calculation.get("points")))
+    history = _items(calculation, "history") or _items(calculation, "standard", "drift", "history")
+    total += _CALIBRATION_AT_A_READING * len(history) * (len(points) + len(_items(calculation, "at")))
+    repeats = _items(calculation, "readings") or _items(calculation, "repeatability", "readings")
+    total += _READINGS_SQUARED * len(repeats) ** 2
     for point in points:
         terms = sorted(map(_terms, _objects(point, "inputs")), reverse=True)
         correlated = sum(terms[:names])
         trial = _TRIAL_OF_A_TERM * sum(terms) + _TRIAL_OF_A_CHARACTER * characters
-        total += _CHARACTER_AT_A_POINT * characters + _CORRELATED_CUBED * correlated**3
+        total += _CHARACTER_AT_A_POINT * characters + _CORRELATED_TO_THE_FOURTH * correlated**4
         total += trials * (trial + _TRIAL_OF_A_PAIR * correlated**2)
     return total
 
@@ -53,8 +61,10 @@ def _terms(given: Mapping[str, Any]) -> int:
     return 1 + ("digit_step" in given) + of_standard
 
 
-def _items(parent: Mapping[str, Any], key: str) -> list[Any]:
-    return items if isinstance(items := parent.get(key), list) else []
+def _items(found: Any, *path: str) -> list[Any]:
+    for key in path:
+        found = found.get(key) if isinstance(found, Mapping) else None
+    return found if isinstance(found, list) else []
 
 
 def _objects(parent: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:

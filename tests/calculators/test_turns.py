@@ -51,7 +51,11 @@ def state_of(pid):
 def test_what_takes_long_is_heavy_and_a_usual_calculation_is_light():
     assert effort.is_heavy(MANY_TRIALS)
     assert effort.is_heavy(*MANY_CORRELATIONS)
-    for light in (*(annex(name)["calculation"] for name in "bcd"), budget(100), budget(9, trials=10**6)):
+    # To refuse these correlations takes a second, and so does Grubbs' test of these readings.
+    assert effort.is_heavy(budget(60, correlated=True))
+    assert effort.is_heavy({"method": "repeatability", "readings": [1.03**power for power in range(1000)]})
+    assert effort.is_heavy({"method": "drift", "history": [{}] * 200, "at": [1] * 1000})
+    for light in (*(annex(name)["calculation"] for name in "bcd"), budget(100), budget(5, trials=10**6)):
         assert not effort.is_heavy(light)
     for faulty in (None, [[]], {"points": 1, "inputs": [{"standard": 1}], "steps": [{"equation": []}]}):
         assert not effort.is_heavy(faulty)
