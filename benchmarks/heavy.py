@@ -21,8 +21,7 @@ from tests.calculators.heavy import MANY_CORRELATIONS, MANY_TRIALS, budget
 from tests.product.running import DEMO_PASSWORD, Product
 
 CALLERS = 8
-SPELL_SECONDS = 8
-ROUNDS = 2
+SPELL_SECONDS = 12
 PAGES = ("/healthz", "/instruments/")
 LOADS = {
     "100 inputs with 10⁶ trials": MANY_TRIALS,
@@ -31,6 +30,8 @@ LOADS = {
 
 
 def look(visitor: Visitor, times: dict[str, list[float]]) -> None:
+    # The server may have closed it by now.
+    visitor.connection.close()
     end = time.monotonic() + SPELL_SECONDS
     while time.monotonic() < end:
         for page in PAGES:
@@ -41,6 +42,7 @@ def look(visitor: Visitor, times: dict[str, list[float]]) -> None:
 def call_until(is_over: threading.Event, body: str, caller: Visitor) -> list[int]:
     statuses = []
     while not is_over.is_set():
+        caller.connection.close()
         response = caller.send("POST", "/api/v1/evaluate/", body)[0]
         statuses.append(response.status)
         is_over.wait(int(response.getheader("Retry-After", "0")))
@@ -48,26 +50,22 @@ def call_until(is_over: threading.Event, body: str, caller: Visitor) -> list[int
 
 
 def measure(server: str, port: int, password: str) -> None:
-    """Looks at the pages with and without the callers, in turns."""
+    """Looks at the pages before, while and after the callers call."""
     visitor = Visitor(port, "technician", password)
     callers = [Visitor(port, "customer", password) for _caller in range(CALLERS)]
     for name, load in LOADS.items():
         idle: dict[str, list[float]] = {}
         loaded: dict[str, list[float]] = {}
-        statuses: Counter[int] = Counter()
-        for _round in range(ROUNDS):
-            for user in (visitor, *callers):
-                # The server may have closed it by now.
-                user.connection.close()
-            look(visitor, idle)
-            is_over = threading.Event()
-            with ThreadPoolExecutor(CALLERS) as pool:
-                calls = pool.map(partial(call_until, is_over, json.dumps(load)), callers)
-                try:
-                    look(visitor, loaded)
-                finally:
-                    is_over.set()
-                statuses.update(status for call in calls for status in call)
+        look(visitor, idle)
+        is_over = threading.Event()
+        with ThreadPoolExecutor(CALLERS) as pool:
+            calls = pool.map(partial(call_until, is_over, json.dumps(load)), callers)
+            try:
+                look(visitor, loaded)
+            finally:
+                is_over.set()
+            statuses = Counter(status for call in calls for status in call)
+        look(visitor, idle)
         print(f"{server}, {name}: {dict(statuses)}")
         for page in PAGES:
             ratios = (measure(loaded[page]) / measure(idle[page]) for measure in (median, p95))

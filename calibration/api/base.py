@@ -85,7 +85,7 @@ class RecordSerializer(StrictSerializer, TaggedSerializer, serializers.ModelSeri
 
     def get_fields(self) -> dict[str, Any]:
         fields = super().get_fields()
-        for column in self.Meta.model._meta.fields:
+        for column in cast(Any, self.Meta).model._meta.fields:
             # A read-only field forgets this, and its description would then lack the empty choice.
             if isinstance(field := fields.get(column.name), serializers.ChoiceField) and field.read_only:
                 field.allow_blank = column.blank and not column.null
