@@ -3,6 +3,7 @@ from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
 from calibration.models.former import FormerRecord
+from calibration.models.idempotency import IdempotencyKey
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
 from calibration.models.imports import InstrumentImport
 from calibration.models.incidents import Incident
@@ -34,6 +35,7 @@ __all__ = [
     "FormReceipt",
     "FrozenResult",
     "Heartbeat",
+    "IdempotencyKey",
     "Impact",
     "ImpactItem",
     "Incident",

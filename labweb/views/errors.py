@@ -2,6 +2,7 @@ from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooMany
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
+from django.views import defaults
 
 from calibration.accounts.services.rate_limits import TooMany
 from calibration.models import FormerRecord
@@ -54,6 +55,12 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 def gone(request: HttpRequest, former: FormerRecord) -> HttpResponse:
     context = {"title": _("Merged") if former.survivor else _("Removed"), "former": former}
     return render(request, "twins/gone.html", context, status=404)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if request.path.startswith("/api/"):
+        return _error(request, 500, "", _("Something went wrong on the server. Its log has the cause."))
+    return defaults.server_error(request)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
