@@ -4,9 +4,9 @@ from calibration.accounts.services import rate_limits
 from calibration.audit import hash_chain
 from calibration.background import computations, jobs, mail, uploads
 from calibration.impact.services import impacts
-from calibration.imports.services import import_jobs
+from calibration.imports.services import import_jobs, undoing
 from calibration.models import Heartbeat
-from calibration.recall.services import reminders, workload_cache
+from calibration.recall.services import due_dates, reminders, workload_cache
 
 
 @shared_task(name="calibration.sweep")
@@ -23,6 +23,16 @@ def sweep() -> None:
 @shared_task(name=import_jobs.TASK)
 def import_instruments(job_id: int) -> None:
     import_jobs.perform(job_id)
+
+
+@shared_task(name=undoing.TASK)
+def undo_import(job_id: int) -> None:
+    undoing.perform(job_id)
+
+
+@shared_task(name=due_dates.TASK)
+def update_due_dates(job_id: int) -> None:
+    due_dates.perform(job_id)
 
 
 @shared_task(name=impacts.TASK)

@@ -6,9 +6,9 @@ from rest_framework.routers import SimpleRouter
 
 from calibration.accounts.api import CustomerViewSet, UserViewSet
 from calibration.audit.api import AuditEntryViewSet
-from calibration.background.api import MailViewSet
+from calibration.background.api import JobViewSet, MailViewSet
 from calibration.calculators.api import Evaluate
-from calibration.imports.api import ImportViewSet
+from calibration.imports.api import ImportedRowViewSet, ImportViewSet
 from calibration.lab.api import LabSettingsView
 from calibration.procedures.api import ProcedureViewSet
 from calibration.recall.api import RecalledInstrumentViewSet, RecallRuleViewSet, RequestViewSet
@@ -25,7 +25,9 @@ for prefix, viewset in {
     "instruments": RecalledInstrumentViewSet,
     "requests": RequestViewSet,
     "outbox": MailViewSet,
+    "jobs": JobViewSet,
     "instrument-imports": ImportViewSet,
+    "imported-rows": ImportedRowViewSet,
     "procedures": ProcedureViewSet,
     "capabilities": CapabilityViewSet,
     "influences": InfluenceViewSet,

@@ -223,6 +223,8 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 LEASE_SECONDS = env.int("LABWEB_LEASE_SECONDS", default=120)
 # How long a job may make no progress.
 JOB_SECONDS = env.int("LABWEB_JOB_SECONDS", default=300)
+# A worker that is busy with a long job does these between its steps. Each also gives way to those before it.
+URGENT_TASKS = ("certificates.render", "certificates.preview", "calibration.compute")
 CELERY_BEAT_SCHEDULE = {
     "look-ahead": {
         "task": "calibration.look_ahead",

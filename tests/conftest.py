@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 
 from calibration import clock
-from tests import selection
+from tests import iterators, selection
 
 
 def pytest_collection_modifyitems(items):
@@ -21,6 +21,13 @@ def _short_garbage_collections():
     gc.collect()
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_writing_under_an_iterator():
+    """On SQLite such a write fails as soon as anyone else has saved, which a test would seldom show."""
+    with iterators.guarded():
+        yield
 
 
 @pytest.fixture

@@ -2,16 +2,18 @@
 
 from typing import TypeVar
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 
 from calibration.models import (
     AuditEntry,
     Capability,
     Customer,
     Impact,
+    ImportedRow,
     Influence,
     Instrument,
     InstrumentImport,
+    Job,
     Mail,
     Procedure,
     RecalibrationRequest,
@@ -83,7 +85,23 @@ def procedures(user: User) -> QuerySet[Procedure]:
 
 
 def imports(user: User) -> QuerySet[InstrumentImport]:
-    return within_reach(user, InstrumentImport.objects.select_related("job", "customer"))
+    return within_reach(
+        user,
+        InstrumentImport.objects.select_related("job", "customer", "user", "undoing__job").defer("previewed"),
+    )
+
+
+def imported_rows(user: User) -> QuerySet[ImportedRow]:
+    return within_reach(user, ImportedRow.objects.order_by("batch", "row"))
+
+
+def long_jobs(user: User) -> QuerySet[Job]:
+    kinds = Job.kinds_of_work()
+    # Each kind is looked up by its own index, since nearly all jobs are PDFs and mail.
+    ids = (Job._meta.get_field(kind).related_model._base_manager.values("job") for kind in kinds)  # type: ignore[union-attr]
+    found = Job.objects.filter(Q(*(Q(pk__in=of_kind) for of_kind in ids), _connector=Q.OR))
+    found = found.select_related(*kinds).defer("checkpoint", "instrument_import__previewed")
+    return within_reach(user, found.order_by("-pk"))
 
 
 def recall_rules(user: User) -> QuerySet[RecallRule]:

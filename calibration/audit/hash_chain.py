@@ -11,13 +11,14 @@ from datetime import UTC, date, datetime
 from hashlib import sha256
 from typing import Any
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError
 from django.utils.translation import gettext as _
 
+from calibration.background import jobs, turns
 from calibration.models import AuditEntry, AuditLink, Heartbeat
 
 HEAD = "audit-chain"
-_BATCH = 5000
+_BATCH = 1000
 _HASHED = (
     "at",
     "actor_id",
@@ -62,10 +63,10 @@ def extend() -> None:
     """Links the entries that are new. Of two that try at once, one gives way."""
     with suppress(IntegrityError):
         while _link_some() == _BATCH:
-            pass
+            jobs.give_way()
 
 
-@transaction.atomic
+@turns.turn()
 def _link_some() -> int:
     last = head()
     position, digest = (last.position, last.digest) if last else (0, "")

@@ -7,29 +7,32 @@ from django.db import IntegrityError, transaction
 
 from calibration import clock, metrology
 from calibration.background import jobs
-from calibration.models import Computation, Lab, Run
+from calibration.models import Computation, Job, Lab, Run
 from calibration.runs.assessment import Assessment, assess
 
 TASK = "calibration.compute"
 KEPT_FOR = timedelta(days=30)
 
 
-def ask_for(calculation: dict[str, Any]) -> Computation:
+def ask_for(calculation: dict[str, Any], for_run: int | None = None) -> Computation:
     digest = Computation.digest_of(calculation)
     if found := Computation.objects.select_related("job").filter(pk=digest).first():
+        jobs.want_again(found.job, for_run)
         return found
     try:
         with transaction.atomic():
-            return Computation.objects.create(digest=digest, calculation=calculation, job=jobs.queue(TASK))
+            job = jobs.queue(TASK, for_run=for_run)
+            return Computation.objects.create(digest=digest, calculation=calculation, job=job)
     except IntegrityError:
         return Computation.objects.get(pk=digest)
 
 
 def assess_and_ask(run: Run, lab: Lab) -> Assessment:
-    """Assesses the run, and queues the computations that it still waits for."""
+    """Assesses the run, queues the computations that it waits for, and drops those that it has outdated."""
     assessment = assess(run, lab)
-    for calculation in assessment.awaited if run.status != Run.Status.CANCELLED else ():
-        ask_for(calculation)
+    if run.status in Run.OPEN:
+        wanted = [ask_for(calculation, run.pk).job_id for calculation in assessment.awaited]
+        jobs.drop_superseded(run.pk, TASK, but=wanted)
     return assessment
 
 
@@ -48,5 +51,5 @@ def perform(job_id: int) -> None:
 
 def sweep() -> None:
     """Deletes old answers. One that failed goes at once, so that opening its run tries it again."""
-    old = Computation.objects.filter(at__lt=clock.now() - KEPT_FOR, job__state=jobs.State.DONE)
+    old = Computation.objects.filter(at__lt=clock.now() - KEPT_FOR).exclude(job__state__in=Job.UNDER_WAY)
     (old | Computation.objects.filter(job__state=jobs.State.FAILED)).only("pk").delete()

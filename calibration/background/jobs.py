@@ -1,16 +1,18 @@
 """Background work that is done once, whatever becomes of workers and messages."""
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any
+from itertools import takewhile
+from typing import Any, TypeVar
 from uuid import uuid4
 
-from celery import current_app
+from celery import current_app, current_task
 from django.conf import settings
 from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
@@ -18,32 +20,78 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration import clock
-from calibration.background import watchdog
+from calibration.background import turns, watchdog
 from calibration.models import Job
+
+T = TypeVar("T")
+# It is told how many items have been saved, and of how many.
+Watcher = Callable[[int, int], None]
 
 MAX_ATTEMPTS = 3
 # Enough to keep the workers busy until the next sweep.
 _SWEPT_AT_ONCE = 100
 _PROGRESS_SECONDS = 0.3
+# A worker that is free takes a job sooner than this.
+_URGENT_AFTER = timedelta(seconds=1)
 State = Job.State
 
 logger = logging.getLogger(__name__)
 
 
 class _LeaseLost(Exception):
-    """The lease ran out, and another worker has the job."""
+    """The job was cancelled, or its lease ran out and another worker has it."""
+
+
+class _OutOfTime(Exception):
+    """The request that began the job has waited long enough, and a worker is to go on with it."""
 
 
 class Claim:
-    def __init__(self, job_id: int) -> None:
+    """A hold on a job. Its work reports `progress`, saves in steps, and ends within `finishing`."""
+
+    def __init__(self, job_id: int, seconds: float = math.inf, watcher: Watcher | None = None) -> None:
         self.job_id, self.lease, self._reported = job_id, uuid4(), 0.0
+        self.task, self._deadline, self._watcher = "", time.monotonic() + seconds, watcher
+        # The work notes here how far it has got. Taken up again, it finds what its last step saved.
+        self.checkpoint: dict[str, Any] = {}
 
     def progress(self, done: float, total: float) -> None:
         """Notes progress and restarts the time limit. Others see it only outside a transaction."""
         if time.monotonic() - self._reported > _PROGRESS_SECONDS:
             watchdog.note_progress()
             self._update(percent=int(100 * done / max(total, 1)))
+            give_way(self.task)
             self._reported = time.monotonic()
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """Saves the block together with the checkpoint, or neither if the job has been cancelled."""
+        if time.monotonic() > self._deadline:
+            raise _OutOfTime
+        give_way(self.task)
+        with turns.turn(), connection.execute_wrapper(_as_progress):
+            yield
+            # A job that gets on between kills is not one that kills its workers.
+            self._update(checkpoint=self.checkpoint, attempts=1)
+
+    def in_steps(
+        self,
+        items: Sequence[T],
+        save: Callable[[Sequence[T]], object],
+        percent: tuple[float, float] = (0, 100),
+    ) -> None:
+        """Saves the items in short steps, over which the progress goes from one per cent to the other."""
+        done = 0
+
+        def save_and_count(batch: Sequence[T]) -> None:
+            nonlocal done
+            save(batch)
+            done += len(batch)
+            self._update(percent=int(percent[0] + (percent[1] - percent[0]) * done / len(items)))
+            if self._watcher:
+                self._watcher(done, len(items))
+
+        turns.in_turns(items, save_and_count, self.step)
 
     @contextmanager
     def keeping_lease(self) -> Iterator[None]:
@@ -72,12 +120,16 @@ class Claim:
         """Ends the job in one transaction with the block, so that what it saves is saved once."""
         with transaction.atomic(), connection.execute_wrapper(_as_progress):
             yield
-            self._update(state=State.DONE, percent=100, error="", lease=None, held_until=None)
+            self._update(state=State.DONE, percent=100, error="", checkpoint={}, lease=None, held_until=None)
 
     def postpone(self, delay: timedelta, cause: str) -> None:
         self._update(
             state=State.WAITING, attempts=0, error=cause, lease=None, held_until=timezone.now() + delay
         )
+
+    def hand_on(self) -> None:
+        self._update(state=State.WAITING, attempts=0, lease=None, held_until=None)
+        wake_worker(Job(pk=self.job_id, task=self.task))
 
     def fail(self, cause: str) -> None:
         self._update(state=State.FAILED, error=cause[:1000], lease=None, held_until=None)
@@ -93,19 +145,63 @@ def _as_progress(execute: Callable[..., Any], *query: Any) -> Any:
     return execute(*query)
 
 
-def queue(task: str) -> Job:
-    job = Job.objects.create(task=task)
+def queue(task: str, *, for_run: int | None = None) -> Job:
+    job = Job.objects.create(task=task, for_run=for_run)
     transaction.on_commit(partial(wake_worker, job))
     return job
 
 
-def queue_again(job: Job, *, only_failed: bool = False) -> bool:
+def reserve(task: str) -> Job:
+    """Makes a job for this process to `perform_here`. Workers take it up only if this process dies."""
+    return Job.objects.create(task=task, held_until=_lease_end())
+
+
+def queue_again(job: Job, *, only_failed: bool = False, afresh: bool = False) -> bool:
     """Queues an ended job again. False if it is under way, since its worker would lose its lease."""
-    states = [State.FAILED] if only_failed else [State.FAILED, State.DONE]
+    states = Job.STOPPED if only_failed else [*Job.STOPPED, State.DONE]
     fresh = {"state": State.WAITING, "attempts": 0, "percent": 0, "error": "", "queued_at": clock.now()}
-    if queued := Job.objects.filter(pk=job.pk, state__in=states).update(**fresh):
+    forgotten: dict[str, Any] = {"checkpoint": {}} if afresh else {}
+    if queued := Job.objects.filter(pk=job.pk, state__in=states).update(**fresh, **forgotten):
         transaction.on_commit(partial(wake_worker, job))
     return bool(queued)
+
+
+def stop(chosen: QuerySet[Job]) -> int:
+    """Cancels those that are under way. A worker that has one finds out before it saves anything more."""
+    return chosen.filter(state__in=Job.UNDER_WAY).update(state=State.CANCELLED, lease=None, held_until=None)
+
+
+def want_again(job: Job, for_run: int | None) -> None:
+    """Queues a job that was dropped, since what it makes is asked for again."""
+    if job.state == State.CANCELLED:
+        Job.objects.filter(pk=job.pk).update(for_run=for_run)
+        queue_again(job, only_failed=True)
+        job.refresh_from_db()
+
+
+def drop_superseded(run: int, task: str = "", *, but: Collection[int] = ()) -> None:
+    """Cancels what is being made for a run as it no longer stands."""
+    old = Job.objects.filter(for_run=run, state__in=Job.UNDER_WAY).exclude(pk__in=but)
+    old = old.filter(task=task) if task else old
+    # Looking first spares a page that only reads the wait for SQLite's write lock.
+    if connection.in_atomic_block or old.exists():
+        stop(old)
+
+
+def give_way(task: str = "") -> None:
+    """Lets a worker that is busy with this task do the more urgent jobs that no other worker has taken."""
+    if (
+        not current_task
+        or connection.in_atomic_block
+        or threading.current_thread() != threading.main_thread()
+    ):
+        return
+    urgent = list(takewhile(lambda name: name != task, settings.URGENT_TASKS))
+    waiting = _unclaimed().filter(task__in=urgent, queued_at__lt=clock.now() - _URGENT_AFTER)
+    found = waiting.order_by("pk").values_list("task", "pk")[:_SWEPT_AT_ONCE]
+    for name, pk in sorted(found, key=lambda job: urgent.index(job[0])):
+        current_app.tasks[name](pk)
+        watchdog.note_progress()
 
 
 def wake_worker(job: Job) -> None:
@@ -124,9 +220,21 @@ def sweep() -> None:
 
 def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], None] | None = None) -> None:
     """Claims the job and does its work. It does nothing if the job is done, or is another worker's."""
-    claim = Claim(job_id)
+    _perform(Claim(job_id), _unclaimed(), work, failed)
+
+
+def perform_here(
+    job_id: int, work: Callable[[Claim], None], seconds: float = math.inf, watcher: Watcher | None = None
+) -> None:
+    """Does a reserved job. After `seconds` it leaves the remaining steps to a worker."""
+    _perform(Claim(job_id, seconds, watcher), Job.objects.filter(state=State.WAITING), work, None)
+
+
+def _perform(
+    claim: Claim, free: QuerySet[Job], work: Callable[[Claim], None], failed: Callable[[str], None] | None
+) -> None:
     taken = {"state": State.WORKING, "lease": claim.lease, "held_until": _lease_end()}
-    if not _unclaimed().filter(pk=job_id).update(**taken, attempts=F("attempts") + 1):
+    if not free.filter(pk=claim.job_id).update(**taken, attempts=F("attempts") + 1):
         return
     try:
         if cause := _attempt(claim, work):
@@ -135,16 +243,21 @@ def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], 
                 if failed:
                     failed(cause)
     except _LeaseLost:
-        logger.warning("The lease of job %d ran out, and it was left to another worker.", job_id)
+        if not Job.objects.filter(pk=claim.job_id, state=State.CANCELLED).exists():
+            logger.warning("The lease of job %d ran out, and it was left to another worker.", claim.job_id)
 
 
 def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
     """Does the work, and says why it failed, if it did."""
-    if Job.objects.get(pk=claim.job_id).attempts > MAX_ATTEMPTS:
+    job = Job.objects.get(pk=claim.job_id)
+    if job.attempts > MAX_ATTEMPTS:
         return _("The worker stopped %d times while doing this.") % MAX_ATTEMPTS
+    claim.task, claim.checkpoint = job.task, job.checkpoint
     try:
         with claim.keeping_lease(), watchdog.watching():
             work(claim)
+    except _OutOfTime:
+        claim.hand_on()
     except watchdog.Stuck:
         logger.exception("Job %d was stuck.", claim.job_id)
         # It may have been interrupted in the middle of a query.
@@ -161,7 +274,7 @@ def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
 
 def _unclaimed() -> QuerySet[Job]:
     is_free = Q(held_until=None) | Q(held_until__lt=timezone.now())
-    return Job.objects.filter(is_free, state__in=[State.WAITING, State.WORKING])
+    return Job.objects.filter(is_free, state__in=Job.UNDER_WAY)
 
 
 def _lease_end() -> datetime:

@@ -13,18 +13,74 @@ from calibration.api.base import (
     post_action,
 )
 from calibration.api.parsers import ExactJSONParser
-from calibration.imports.services import import_jobs
-from calibration.models import Customer, InstrumentImport
+from calibration.imports.lists import ImportedRowFilters, ImportFilters
+from calibration.imports.services import import_jobs, undoing
+from calibration.models import Customer, ImportedRow, ImportUndoing, InstrumentImport
+
+
+class ImportOutcomeSerializer(StrictSerializer):
+    """What has become of the rows. Together they are all the rows of the list."""
+
+    new = serializers.IntegerField()
+    updated = serializers.IntegerField()
+    unchanged = serializers.IntegerField()
+    left_out = serializers.IntegerField()
+    not_reached = serializers.IntegerField()
+
+
+class UndoingSerializer(RecordSerializer):
+    state = serializers.CharField(source="job.state")
+    percent = serializers.IntegerField(source="job.percent")
+    error = serializers.CharField(source="job.error")
+    is_undone = serializers.BooleanField()
+    counts = serializers.DictField(
+        child=serializers.IntegerField(), help_text="Of the rows, by their `undo`."
+    )
+    customer_undo = serializers.CharField(help_text="As a row's `undo`. Empty unless the import added them.")
+
+    class Meta:
+        model = ImportUndoing
+        fields = (
+            "job",
+            "state",
+            "percent",
+            "error",
+            "is_undone",
+            "counts",
+            "customer_undo",
+            "customer_reason",
+        )
 
 
 class ImportSerializer(RecordSerializer):
     state = serializers.CharField(source="job.state")
     percent = serializers.IntegerField(source="job.percent")
     error = serializers.CharField(source="job.error")
+    outcome = ImportOutcomeSerializer(allow_null=True)
+    undoing = UndoingSerializer(allow_null=True)
 
     class Meta:
         model = InstrumentImport
-        fields = ("id", "customer", "name", "state", "percent", "error", "is_imported", "report")
+        fields = (
+            *("id", "customer", "name", "job", "state", "percent", "error", "is_imported", "report"),
+            *("began_at", "outcome", "undoing"),
+        )
+
+
+class ImportedRowSerializer(RecordSerializer):
+    instrument = serializers.IntegerField(source="instrument_id", allow_null=True)
+    outcome = serializers.CharField(help_text=", ".join(ImportedRow.Outcome.values))
+    undo = serializers.CharField(help_text=f"{', '.join(ImportedRow.Undo.values)}, or empty before a preview")
+
+    class Meta:
+        model = ImportedRow
+        fields = ("id", "batch", "row", "instrument", "name", "outcome", "undo", "reason")
+
+
+class UndoSerializer(StrictSerializer):
+    confirm = serializers.BooleanField(
+        default=False, help_text="Carries it out. Without it, it is previewed."
+    )
 
 
 class UploadSerializer(StrictSerializer):
@@ -47,6 +103,7 @@ class RevisionSerializer(StrictSerializer):
 class ImportViewSet(ScopedViewSet):
     selector = staticmethod(access.imports)
     serializer_class = ImportSerializer
+    filterset_class = ImportFilters
     parser_classes = [ExactJSONParser, MultiPartParser]
 
     @extend_schema(request={"multipart/form-data": UploadSerializer}, responses={202: ImportSerializer})
@@ -61,5 +118,19 @@ class ImportViewSet(ScopedViewSet):
         batch, revision = self.get_object(), self.read(RevisionSerializer)
         return self._accepted(import_jobs.revise_import(actor=self.actor, batch=batch, **revision))
 
+    @post_action({"application/json": UndoSerializer}, responses={202: ImportSerializer})
+    def undo(self, request: Request, pk: str) -> Response:
+        """Previews or carries out the undoing. What has been used or edited since is kept."""
+        undoing.undo_import(actor=self.actor, batch=self.get_object(), **self.read(UndoSerializer))
+        return self._accepted(self.get_object())
+
     def _accepted(self, batch: InstrumentImport) -> Response:
         return Response(ImportSerializer(batch).data, status.HTTP_202_ACCEPTED)
+
+
+class ImportedRowViewSet(ScopedViewSet):
+    """What imports did with their rows, and what undoing does. An unchanged row is not listed."""
+
+    selector = staticmethod(access.imported_rows)
+    serializer_class = ImportedRowSerializer
+    filterset_class = ImportedRowFilters

@@ -25,6 +25,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
     columns, actions = instrument_columns(user), []
     if user.is_lab_staff:
         template, empty = "listing/page.html", _("Register an instrument to start its first run.")
+        actions.append(Action(_("Past imports"), reverse("imports")))
         actions.append(Action(_("Import a list"), reverse("import-new")))
         actions.append(Action(_("Register instrument"), reverse("instrument-new")))
     else:

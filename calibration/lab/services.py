@@ -69,7 +69,7 @@ def update_lab(*, actor: User, values: Mapping[str, Any], reason: str = "") -> L
     if changes := trail.differences(lab, gravity):
         standard_changes.assess_gravity(actor, f"{standard_changes.describe_changes(changes)} {reason}")
     if (lab.default_interval_months, lab.due_at_month_end) != (interval, month_end):
-        due_dates.refresh_all(actor, require_reason(reason), every=lab.due_at_month_end != month_end)
+        due_dates.follow_new_intervals(actor, require_reason(reason), every=lab.due_at_month_end != month_end)
     return lab
 
 

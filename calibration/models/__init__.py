@@ -3,7 +3,7 @@ from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
 from calibration.models.files import StoredFile
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
-from calibration.models.imports import InstrumentImport
+from calibration.models.imports import ImportedRow, ImportUndoing, InstrumentImport
 from calibration.models.incidents import Incident
 from calibration.models.influences import Influence
 from calibration.models.instruments import Instrument
@@ -14,7 +14,7 @@ from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.rate_limits import RateLimitCounter
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
-from calibration.models.recall import RecallRule
+from calibration.models.recall import DueDateUpdate, RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
@@ -28,10 +28,13 @@ __all__ = [
     "Cell",
     "Computation",
     "Customer",
+    "DueDateUpdate",
     "FrozenResult",
     "Heartbeat",
     "Impact",
     "ImpactItem",
+    "ImportUndoing",
+    "ImportedRow",
     "Incident",
     "Influence",
     "InputStandard",

@@ -8,7 +8,7 @@ from calibration import clock
 from calibration.models.fields import PLAUSIBLE_DATE, Bounds, ProseField
 from calibration.models.immutable import Immutable
 from calibration.models.instruments import Instrument
-from calibration.models.jobs import Job
+from calibration.models.jobs import Job, LongWork
 from calibration.models.people import User
 from calibration.models.rows import RowsColumn, RowsField
 from calibration.models.run_settings import FAILING
@@ -32,8 +32,11 @@ class StandardUsage(Immutable):
         return f"{self.run}: {self.certificate}"
 
 
-class Impact(models.Model):
+class Impact(LongWork):
     """What has become known since certificates were issued, and what it does to them."""
+
+    # What is known of the standard may have changed while it lay stopped.
+    STARTS_AFRESH = True
 
     class Cause(models.TextChoices):
         ERROR = "error", _("An error was found in the standard")
@@ -100,6 +103,13 @@ class Impact(models.Model):
             )
 
 
+class FinishedItemManager(models.Manager["ImpactItem"]):
+    """Hides the items of an unfinished assessment, so that a part is never taken for the whole."""
+
+    def get_queryset(self) -> models.QuerySet["ImpactItem"]:
+        return super().get_queryset().filter(impact__job__state=Job.State.DONE)
+
+
 class ImpactItem(models.Model):
     class Effect(models.TextChoices):
         VERDICT = "verdict_changes", _("Result changes")
@@ -138,6 +148,9 @@ class ImpactItem(models.Model):
     decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     decided_at = models.DateTimeField(null=True)
     notified_at = models.DateTimeField(null=True)
+
+    objects = FinishedItemManager()
+    including_unfinished = models.Manager["ImpactItem"]()
 
     class Meta:
         ordering = ["rank", "run_id"]

@@ -1,8 +1,10 @@
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 from uuid import uuid4
 
 from django.db import models
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
@@ -20,6 +22,10 @@ class Job(models.Model):
         WORKING = "working", _("Under way")
         DONE = "done", _("Ready")
         FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    UNDER_WAY = (State.WAITING, State.WORKING)
+    STOPPED = (State.FAILED, State.CANCELLED)
 
     # The name of the Celery task that does it.
     task = models.CharField(max_length=50)
@@ -31,6 +37,10 @@ class Job(models.Model):
     held_until = models.DateTimeField(null=True)
     percent = models.PositiveSmallIntegerField(default=0)
     error = models.TextField(blank=True)
+    # How far its work has got. It is saved with each step, for whoever takes the job up again.
+    checkpoint = models.JSONField(default=dict)
+    # The id of the run whose Monte Carlo figures or draft PDF it makes. It is dropped once that moves on.
+    for_run = models.BigIntegerField(null=True)
 
     class Meta:
         indexes = [models.Index(fields=["state", "queued_at"], name="jobs_by_state")]
@@ -38,13 +48,30 @@ class Job(models.Model):
     def __str__(self) -> str:
         return self.get_state_display()
 
+    def get_absolute_url(self) -> str:
+        return reverse("job", args=[self.pk])
+
+    @classmethod
+    def kinds_of_work(cls) -> list[str]:
+        """Names the relations that lead from a long job to its work."""
+        return [link.name for link in cls._meta.related_objects if issubclass(link.related_model, LongWork)]
+
+    @cached_property
+    def work(self) -> "LongWork":
+        """The record of a long job. No other job has one."""
+        return next(work for name in self.kinds_of_work() if (work := getattr(self, name, None)))
+
     @property
     def is_done(self) -> bool:
         return self.state == self.State.DONE
 
     @property
     def is_under_way(self) -> bool:
-        return self.state in (self.State.WAITING, self.State.WORKING)
+        return self.state in self.UNDER_WAY
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.state in self.STOPPED
 
     @property
     def is_neglected(self) -> bool:
@@ -53,11 +80,28 @@ class Job(models.Model):
         )
 
 
+class LongWork(models.Model):
+    """A record with a one-to-one `job` that people watch, cancel and resume, by page and by API."""
+
+    # Whether it starts from the beginning once it was cancelled or has failed. After a kill it never does.
+    STARTS_AFRESH = False
+
+    class Meta:
+        abstract = True
+
+    def is_controlled_by(self, user: User) -> bool:
+        return user.is_manager
+
+    def why_it_cannot_resume(self) -> str:
+        return ""
+
+
 class Upload(models.Model):
     """A file that waits between its preview and its use. It is swept away after a day."""
 
     id = models.UUIDField(primary_key=True, default=uuid4)
-    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    # Empty for a file that a command was given.
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     name = models.CharField(max_length=255)
     content = models.BinaryField()
     at = models.DateTimeField(default=clock.now)

@@ -6,6 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.models.fields import PLAUSIBLE_MONTHS, POSITIVE, NumberField, number
 from calibration.models.instruments import Kind
+from calibration.models.jobs import Job, LongWork
+from calibration.models.people import User
 
 
 class RecallRule(models.Model):
@@ -37,3 +39,19 @@ class RecallRule(models.Model):
         others = RecallRule.objects.filter(kind=self.kind).exclude(pk=self.pk)
         if any(number(other.coarser_than) == threshold for other in others):
             raise ValidationError({"coarser_than": _("There is a rule for this already. Edit that one.")})
+
+
+class DueDateUpdate(LongWork):
+    """The working out of a large lab's due dates, after its intervals have changed."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    reason = models.TextField()
+    # Whether instruments whose interval stays are worked out too.
+    is_of_all = models.BooleanField()
+    job = models.OneToOneField(Job, models.PROTECT, related_name="due_date_update")
+
+    def __str__(self) -> str:
+        return gettext("Updating the due dates")
+
+    def get_absolute_url(self) -> str:
+        return self.job.get_absolute_url()

@@ -5,11 +5,11 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration import clock
 from calibration.models.immutable import Immutable
-from calibration.models.jobs import Job
+from calibration.models.jobs import Job, LongWork
 from calibration.models.people import User
 
 
-class Validation(Immutable):
+class Validation(Immutable, LongWork):
     """One recomputing of the published examples. A worker fills in what it found, once."""
 
     CHANGEABLE = frozenset({"version", "figures", "faults", "report"})
@@ -32,6 +32,10 @@ class Validation(Immutable):
 
     def get_absolute_url(self) -> str:
         return reverse("validation")
+
+    def why_it_cannot_resume(self) -> str:
+        is_last = not Validation.objects.filter(pk__gt=self.pk).exists()
+        return "" if is_last else gettext("A newer validation has been started since.")
 
     @property
     def passed(self) -> bool:

@@ -9,7 +9,7 @@ from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
-from calibration.models import Instrument, Run
+from calibration.models import Instrument, Job, Run, User
 from calibration.models.instruments import PRESSURE_ITEM_KINDS
 from calibration.recall.function_states import FunctionState, states_of
 from calibration.reports import svg
@@ -58,6 +58,17 @@ def tone(code: str) -> str:
 def badge(code: str, label: object) -> str:
     """Shows a status in words. Its colour only repeats them."""
     return format_html('<span class="badge {}">{}</span>', tone(code), label) if code else ""
+
+
+@register.simple_tag
+def job_badge(job: Job) -> str:
+    label = f"{job} ({job.percent}\xa0%)" if job.state == Job.State.WORKING else str(job)
+    return badge("held" if job.state == Job.State.CANCELLED else job.state, label)
+
+
+@register.filter
+def controls(user: User, job: Job) -> bool:
+    return job.work.is_controlled_by(user)
 
 
 def outcome_badges(run: Run) -> str:

@@ -12,7 +12,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from calibration.accounts import access
-from calibration.models import Customer, User
+from calibration.models import Customer, Job, User
 from calibration.models.run_settings import FAILING, Verdict
 from calibration.search import search
 
@@ -42,6 +42,16 @@ class Filters(filters.FilterSet):  # type: ignore[misc]
 
 def choice(label: Any, choices: Any, **options: Any) -> Any:
     return filters.ChoiceFilter(label=label, choices=choices, empty_label=_("All"), **options)
+
+
+def job_state(field_name: str = "") -> Any:
+    """Filters by the state of the job that `field_name` leads to, or of the records if they are jobs."""
+
+    def by_state(records: QuerySet[M], name: str, wanted: str) -> QuerySet[M]:
+        lookup = f"{field_name}__state__in" if field_name else "state__in"
+        return records.filter(**{lookup: Job.STOPPED if wanted == "stopped" else [wanted]})
+
+    return choice(_("Status"), [*Job.State.choices, ("stopped", _("Cancelled or failed"))], method=by_state)
 
 
 def day(label: Any, field_name: str, lookup: str) -> Any:

@@ -24,8 +24,8 @@ class ImpactSerializer(RecordSerializer):
 
     class Meta:
         model = Impact
-        read_only_fields = ("occasion",)
-        fields = ("id", "standard", "cause", *impacts.IMPACT_FIELDS, "state", "percent")
+        read_only_fields = ("occasion", "job")
+        fields = ("id", "standard", "cause", *impacts.IMPACT_FIELDS, "job", "state", "percent")
         extra_kwargs = {
             **{name: {"required": False} for name in ("since", "until", "reason")},
             "standard": {"required": True},

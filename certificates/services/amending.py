@@ -7,6 +7,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.background import turns
 from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason, require_staff
 from calibration.models import Impact, ImpactItem, Lab, Run, User
 from calibration.reports.stored_words import SOFTWARE_ERRED, STANDARD_ERRED
@@ -35,7 +36,6 @@ def start_replacement(*, actor: User, certificate: Certificate, reason: str) -> 
     return copying.copy_as_replacement(actor, certificate.run, require_reason(reason), certificate.number)
 
 
-@transaction.atomic
 def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[list[Run], list[str]]:
     """Drafts a replacement for each item. Gives the drafts, and why each of the others has none."""
     require_manager(actor)
@@ -44,7 +44,9 @@ def draft_replacements(*, actor: User, items: Iterable[ImpactItem]) -> tuple[lis
         certificate = item.run.certificate
         usual = SOFTWARE_ERRED if item.impact.cause == Impact.Cause.UPGRADE else STANDARD_ERRED
         try:
-            drafts.append(start_replacement(actor=actor, certificate=certificate, reason=item.note or usual))
+            with turns.turn():
+                draft = start_replacement(actor=actor, certificate=certificate, reason=item.note or usual)
+            drafts.append(draft)
         except Conflict as conflict:
             hindrances.append(str(conflict))
     return drafts, hindrances

@@ -32,11 +32,14 @@ def preview_of(*, actor: User, run: Run) -> Preview:
     key, found = digest_of(contents), Preview.objects.select_related("job").defer("contents")
     try:
         with transaction.atomic():
-            return found.filter(pk=key).first() or Preview.objects.create(
-                pk=key, contents=contents, job=jobs.queue(TASK)
+            preview = found.filter(pk=key).first() or Preview.objects.create(
+                pk=key, contents=contents, job=jobs.queue(TASK, for_run=run.pk)
             )
     except IntegrityError:
-        return found.get(pk=key)
+        preview = found.get(pk=key)
+    jobs.want_again(preview.job, run.pk)
+    jobs.drop_superseded(run.pk, TASK, but=[preview.job_id])
+    return preview
 
 
 def perform(job_id: int) -> None:

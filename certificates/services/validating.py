@@ -18,7 +18,7 @@ def start_validation(*, actor: User) -> Validation:
     """Queues a validation. A second click joins the one that is under way."""
     require_manager(actor)
     lock_lab()
-    if running := Validation.objects.filter(job__state__in=[Job.State.WAITING, Job.State.WORKING]).first():
+    if running := Validation.objects.filter(job__state__in=Job.UNDER_WAY).first():
         return running
     validation = Validation.objects.create(asked_by=actor, job=jobs.queue(TASK))
     trail.record(actor, trail.Action.CREATED, validation)

@@ -12,7 +12,7 @@ from calibration.reports.figures import format_number, significant
 from calibration.reports.wording import verdict_label
 from calibration.runs.upgraded import fault_wordings
 from calibration.templatetags.labweb import badge
-from calibration.web.filters import Filters, choice, identifier
+from calibration.web.filters import Filters, choice, identifier, job_state
 from calibration.web.listing import Column
 
 
@@ -127,3 +127,4 @@ class ImpactFilters(Filters):
     searched = ("standard__number", "standard__description", "reason")
 
     cause = choice(gettext_lazy("Cause"), Impact.Cause.choices)
+    state = job_state("job")

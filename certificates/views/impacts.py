@@ -18,8 +18,9 @@ from calibration.metrology import Refusal
 from calibration.models import Impact, ImpactItem, Lab
 from calibration.reports.blocks import Block
 from calibration.standards.views import standard_of
+from calibration.templatetags.labweb import job_badge
 from calibration.web.listing import Column, chosen_records, confirmation_context, listed, listing, selection
-from calibration.web.views import form_page, job_progress, manager, posted, staff, user_of
+from calibration.web.views import form_page, manager, posted, staff, user_of
 from certificates import selectors
 from certificates.forms.impacts import DecisionForm, ImpactForm
 from certificates.selectors import impact_items, to_replace
@@ -47,7 +48,8 @@ def index(request: HttpRequest) -> HttpResponseBase:
         Column("standard", _("Standard"), order="standard_id"),
         Column("since", _("Last known good on"), order=True, is_detail=True),
         Column("until", _("Error found on"), order=True, is_detail=True),
-        Column("open", _("Undecided"), "undecided", order=True),
+        Column("state", _("Status"), "job__state", html=lambda row: job_badge(row.job)),
+        Column("open", _("Undecided"), lambda row: row.undecided if row.job.is_done else None, "undecided"),
         Column("cause", _("Cause"), order=True, is_detail=True),
     ]
     found = (
@@ -90,9 +92,16 @@ def _context(impact: Impact, items: QuerySet[ImpactItem]) -> dict[str, Any]:
     return {"impact": impact, "tiles": tiles, "found": found}
 
 
+def _unfinished(request: HttpRequest, impact: Impact) -> HttpResponse:
+    messages.warning(request, _("The assessment is not finished, so it has no report yet."))
+    return redirect(impact)
+
+
 def page(request: HttpRequest, pk: int) -> HttpResponseBase:
     user, impact = user_of(request), _impact_of(request, pk)
     items = impact_items(user).filter(impact=impact)
+    if "export" in request.GET and not impact.job.is_done:
+        return _unfinished(request, impact)
     return listing(
         request,
         items,
@@ -109,6 +118,8 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
 def report(request: HttpRequest, pk: int) -> HttpResponse:
     """Shows the whole assessment on one page, to print for the assessor."""
     impact = _impact_of(request, pk)
+    if not impact.job.is_done:
+        return _unfinished(request, impact)
     items = impact_items(user_of(request)).filter(impact=impact)
     keys = "number item customer date through effect move verdicts decision note by told"
     table = listed(items, item_columns(impact), only=keys)
@@ -117,19 +128,13 @@ def report(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "impacts/report.html", context)
 
 
-def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    return job_progress(request, _impact_of(request, pk).job)
-
-
 @require_POST
 def act(request: HttpRequest, pk: int) -> HttpResponse:
     impact = _impact_of(request, pk)
     actor = manager(request)
     chosen = chosen_records(request, impact_items(actor).filter(impact=impact), ImpactItemFilters)
     back = f"{impact.get_absolute_url()}?{request.GET.urlencode()}"
-    if "retry" in request.POST:
-        impacts.retry(actor=actor, impact=impact)
-    elif "replace" in request.POST:
+    if "replace" in request.POST:
         drafts, hindrances = amending.draft_replacements(actor=actor, items=to_replace(actor, impact))
         if drafts:
             messages.success(

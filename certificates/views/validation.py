@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from calibration.models import Validation
-from calibration.web.views import attachment, job_progress, manager
+from calibration.web.views import attachment, manager
 from certificates.services import validating
 from certificates.validation import installation, report
 
@@ -23,12 +23,6 @@ def page(request: HttpRequest) -> HttpResponse:
         "version": installation.versions()["labweb"],
     }
     return render(request, "validation/page.html", context)
-
-
-def progress(request: HttpRequest, pk: int) -> HttpResponse:
-    manager(request)
-    job = get_object_or_404(Validation, pk=pk).job
-    return job_progress(request, job)
 
 
 def download(request: HttpRequest, pk: int) -> HttpResponse:

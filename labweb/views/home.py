@@ -15,10 +15,11 @@ from django.utils.translation import gettext as _
 
 from calibration.accounts import access
 from calibration.instruments.lists import instrument_columns
-from calibration.models import Impact, ImpactItem, Lab, Run, StandardCertificate, User, Validation
+from calibration.models import Impact, ImpactItem, Job, Lab, Run, StandardCertificate, User, Validation
 from calibration.models.run_settings import FAILING
 from calibration.recall.lists import request_columns
 from calibration.recall.selectors import Calendar, Due
+from calibration.recall.services import due_dates
 from calibration.recall.services.workload_cache import current_workload
 from calibration.runs.lists import run_columns
 from calibration.web.filters import OUT_OF_TOLERANCE
@@ -109,6 +110,7 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
     if not user.is_manager:
         return tiles
     mail, undecided = access.mail(user), ImpactItem.objects.filter(decision="")
+    stopped = Impact.objects.filter(job__state__in=Job.STOPPED)
     unassessed = StandardCertificate.objects.filter(
         out_of_tolerance=True, is_void=False, impacts=None, standard__withdrawn_on__isnull=False
     )
@@ -118,6 +120,7 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
             _("Failed mail"), mail.filter(sent_at=None, job__error__gt=""), f"{outbox}?state=trouble", "bad"
         ),
         rare(_("Standards to assess"), unassessed, f"{standards}?due=not_recalled", "bad"),
+        rare(_("Assessments not finished"), stopped, f"{reverse('impacts')}?state=stopped", "bad"),
         rare(_("Impacts to decide"), undecided, reverse("impacts"), "caution"),
         *([] if settings.SENDS_MAIL else [rare(_("Mail waiting"), mail.filter(job=None), outbox, "plain")]),
     ]
@@ -154,11 +157,13 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         cause=Impact.Cause.UPGRADE,
         items__decision__in=["", ImpactItem.Decision.REPLACE],
         items__run__in_force=True,
+        job__state=Job.State.DONE,
     )
     return {
         **context,
         "load": load,
         "gaps": workload["gaps"],
+        "update": due_dates.unfinished_update(),
         "is_stalled": health.is_in_trouble(),
         "upgrades": upgrades.annotate(undecided=Count("items")),
     }

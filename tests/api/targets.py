@@ -18,6 +18,7 @@ def targets(world):
     line = {"range_low": "0", "range_high": "100", "unit": "bar", "uncertainty_percent": "0.01"}
     warmth = {"reference": "20", "coefficient": "0.001"}
     own_run, submitted, draft = world.caliper_run(), world.submitted(), world.fill(world.start())
+    imported = world.revise(world.checked_list("Tag\nPI-8\n"))
     records = {
         "audit": [AuditEntry.objects.first()],
         "capabilities": [capabilities.save_capability(actor=world.manager, capability=None, values=line)],
@@ -28,7 +29,9 @@ def targets(world):
         "influences": [
             standards.save_influence(actor=world.manager, influence=Influence(standard=faulty), values=warmth)
         ],
-        "instrument-imports": [world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n")],
+        "instrument-imports": [world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n"), imported],
+        "imported-rows": [imported.rows.get()],
+        "jobs": [impact.job],
         "instruments": [certificate.run.instrument],
         "outbox": [Mail.objects.last()],
         "procedures": [world.procedure(decision_rule="simple"), own_run.procedure.procedure],

@@ -4,11 +4,8 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 
-from calibration.guards import Conflict
-from calibration.imports.services import imports
 from calibration.instruments import services as instruments
 from calibration.models import Instrument
-from calibration.spreadsheets import read_instruments
 
 IN_PSI = "Tag,Serial number,Range,Maker\nPI-101,999,0 to 1000 psi,Example\n"
 
@@ -85,11 +82,9 @@ def test_an_open_run_stops_its_instrument_from_being_rewritten(world, stage):
 
 def test_a_run_that_starts_after_the_preview_stops_the_import(world):
     batch = world.checked_list(IN_PSI)
-    plan = imports.plan_import(world.owner, read_instruments(IN_PSI, answers={}))
     world.start()
     assert not world.revise(batch).is_imported
-    with pytest.raises(Conflict):
-        imports.carry_out(world.manager, plan, "list.csv")
+    assert gauge(world).unit == "bar"
 
 
 def test_other_digits_for_the_same_number_are_no_change(world):

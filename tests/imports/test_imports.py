@@ -4,12 +4,9 @@ from pathlib import Path
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from calibration.guards import Conflict
-from calibration.imports.services import imports
 from calibration.instruments import services as instruments
 from calibration.models import AuditEntry, Instrument
 from calibration.runs.grid import grids
-from calibration.spreadsheets import read_instruments
 from tests.pages.forms import send
 from tests.world import ANNEX_B
 
@@ -102,15 +99,6 @@ def test_the_matching_of_columns_can_be_corrected(world):
     batch = world.revise(world.checked_list("Tag,Model\nA,12345\n"), matching={"1": "serial_number"})
     world.revise(batch)
     assert Instrument.objects.values_list("serial_number", "model").get(tag="A") == ("12345", "")
-
-
-def test_a_plan_is_not_carried_out_over_someones_edit(world):
-    plan = imports.plan_import(
-        world.owner, read_instruments("Tag,Model\nPI-101,G1\n", matching=None, answers={}, progress=None)
-    )
-    instruments.update_instrument(actor=world.manager, instrument=world.gauge, values={"model": "G2"})
-    with pytest.raises(Conflict):
-        imports.carry_out(world.manager, plan, "list.csv")
 
 
 def preview(client, run, **source):

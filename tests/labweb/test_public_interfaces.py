@@ -1,7 +1,11 @@
-"""labweb overrides one private method of a library. Ruff finds the other uses of private names."""
+"""labweb overrides two private methods of a library. Ruff finds the other uses of private names."""
 
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from inspect import isclass, isfunction
+from itertools import chain
 from pathlib import Path
 from queue import Empty
 
@@ -37,7 +41,7 @@ def test_only_the_file_broker_overrides_a_private_method_of_a_library():
         for base in ours.__mro__
         if name in vars(base) and not base.__module__.startswith(PACKAGES)
     }
-    assert overridden == {"labweb.file_broker._put"}
+    assert overridden == {"labweb.file_broker._put", "labweb.file_broker._get"}
 
 
 def test_a_worker_sees_no_message_until_it_is_whole_and_then_all_in_order(tmp_path, monkeypatch):
@@ -59,3 +63,24 @@ def test_a_worker_sees_no_message_until_it_is_whole_and_then_all_in_order(tmp_pa
         for number in range(1, 50):
             queue.put(number)
         assert [queue.get_nowait().payload for _message in range(50)] == list(range(50))
+
+
+def test_each_message_reaches_one_worker_wherever_the_temporary_folder_is(tmp_path, monkeypatch):
+    # On Linux this is a file system of its own.
+    monkeypatch.setattr(tempfile, "tempdir", "/dev/shm")
+    folders = dict.fromkeys(["data_folder_in", "data_folder_out", "control_folder"], str(tmp_path))
+    with ExitStack() as stack:
+        connections = [Connection(transport=Transport, transport_options=folders) for _worker in range(4)]
+        queues = [stack.enter_context(opened).SimpleQueue("jobs", no_ack=True) for opened in connections]
+        for number in range(200):
+            queues[0].put(number)
+
+        def take_all(queue):
+            taken = []
+            with suppress(Empty):
+                while True:
+                    taken.append(queue.get_nowait().payload)
+            return taken
+
+        with ThreadPoolExecutor(len(queues)) as pool:
+            assert sorted(chain(*pool.map(take_all, queues))) == list(range(200))

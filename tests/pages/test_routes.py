@@ -82,6 +82,9 @@ def records(world):
         "rule": RecallRule.objects.first(),
         "token": people.create_token(actor=world.customer, name="test")[0],
         "procedure": world.procedure(decision_rule="simple"),
+        "job": impact.job,
+        "imported": (imported := world.revise(world.checked_list("Tag\nPI-8\n"))),
+        "imported_row": imported.rows.get(),
         "batch": world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n"),
         "upload": uploads.keep_upload(
             actor=world.technician, name="b.csv", file=BytesIO(b"p,M1,M2\n0,0,0\n60,60,60")

@@ -1,3 +1,5 @@
+from itertools import dropwhile
+
 """Requests, the due list, the calendar feed and the workload."""
 
 from django.db import connection
@@ -31,7 +33,10 @@ def test_retiring_locks_the_lab_before_it_closes_a_request(world):
     recall_actions.request_recalibration(actor=world.customer, instruments=chosen, note="")
     with CaptureQueriesContext(connection) as queries:
         recall_actions.retire(actor=manager, instruments=chosen, reason="Scrapped.")
-    first = next(query["sql"] for query in queries if "SAVEPOINT" not in query["sql"])
+    # The chosen instruments are read before the transaction opens.
+    _opening, first, *_rest = dropwhile(
+        lambda sql: "SAVEPOINT" not in sql, (query["sql"] for query in queries)
+    )
     assert 'FROM "calibration_lab"' in first
     assert not world.gauge.requests.filter(is_open=True).exists()
 

@@ -24,7 +24,7 @@ from calibration.standards.traceability import may_rest_on
 
 TASK = "calibration.assess_impact"
 IMPACT_FIELDS = ("occasion", "since", "until", "errors_found", "growth", "arose_on", "reason")
-_BATCH = 200
+_BATCH = 50
 _READ_AHEAD = ("frozen_results", "standard_usages__certificate__standard", "impact_items")
 # Of the span: two calibrations of a standard seldom end at just the same reading.
 _UNCOVERED = 0.02
@@ -130,12 +130,6 @@ def _refuse_if_replaced(items: Sequence[ImpactItem]) -> None:
         raise Conflict(message % {"run": begun, "old": begun.replaces})
 
 
-@transaction.atomic
-def retry(*, actor: User, impact: Impact) -> None:
-    require_manager(actor)
-    jobs.queue_again(impact.job, only_failed=True)
-
-
 def perform(job_id: int) -> None:
     jobs.perform(job_id, _work)
 
@@ -154,23 +148,39 @@ def _work(claim: jobs.Claim) -> None:
 def examine_all(
     claim: jobs.Claim, runs: Callable[[], QuerySet[Run]], examine: Callable[[Run], ImpactItem | None]
 ) -> None:
-    """Saves what `examine` makes of each of the runs that is in force, with the end of the job."""
-    items: dict[int, ImpactItem | None] = {}
+    """Saves what `examine` makes of each of the runs that is in force. They show once the job is done."""
+    saved = ImpactItem.including_unfinished.filter(impact__job=claim.job_id)
+    if not claim.checkpoint:
+        earlier = list(saved.values_list("pk", flat=True))
+        claim.in_steps(earlier, lambda pks: saved.filter(pk__in=pks).only("pk").delete(), percent=(0, 0))
+    unlisted: list[int] = claim.checkpoint.setdefault("unlisted", [])
 
-    def go_on() -> set[int]:
-        current = list(runs().filter(in_force=True).order_by("pk").values_list("pk", flat=True))
-        waiting = [pk for pk in current if pk not in items]
+    def in_force() -> set[int]:
+        return set(runs().filter(in_force=True).order_by().values_list("pk", flat=True))
+
+    def waiting_among(current: set[int]) -> list[int]:
+        return sorted(current - {*unlisted, *saved.order_by().values_list("run", flat=True)})
+
+    def examine_batch(pks: Sequence[int], done: int, total: int) -> list[ImpactItem]:
+        batch, items = Run.objects.filter(pk__in=pks).order_by("pk"), []
+        for run in batch.select_related("instrument", "procedure").prefetch_related(*_READ_AHEAD):
+            claim.progress(done, total)
+            done += 1
+            if item := examine(run):
+                items.append(item)
+            else:
+                unlisted.append(run.pk)
+        return items
+
+    while waiting := waiting_among(current := in_force()):
         for start in range(0, len(waiting), _BATCH):
-            batch = Run.objects.filter(pk__in=waiting[start : start + _BATCH]).order_by("pk")
-            for run in batch.select_related("instrument", "procedure").prefetch_related(*_READ_AHEAD):
-                claim.progress(len(items), len(current))
-                items[run.pk] = examine(run)
-        return set(current)
-
-    go_on()
+            done = len(current) - len(waiting) + start
+            items = examine_batch(waiting[start : start + _BATCH], done, len(current))
+            with claim.step():
+                ImpactItem.objects.bulk_create(items)
     with claim.finishing():
-        # No run is approved while this is held, so none of those approved meanwhile is left out.
+        # No run is approved while this is held, so none of those approved at the last moment is left out.
         lock_lab()
-        current = go_on()
-        found = [item for pk, item in items.items() if item and pk in current]
-        ImpactItem.objects.bulk_create(found, batch_size=_BATCH)
+        current = in_force()
+        ImpactItem.objects.bulk_create(examine_batch(waiting_among(current), 1, 1))
+        saved.filter(run__in=set(saved.order_by().values_list("run", flat=True)) - current).delete()

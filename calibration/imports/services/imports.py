@@ -1,27 +1,26 @@
-"""A customer's list of instruments, imported whole or not at all."""
+"""A customer's list of instruments, and what importing it would do."""
 
-from collections.abc import Callable, Iterator, Mapping
+import json
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Any
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db import transaction
+from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
-from calibration.guards import Conflict, lock_lab
+from calibration.guards import lock_lab
 from calibration.imports.services import row_changes
 from calibration.imports.services.matching import match_rows
-from calibration.instruments import services as instruments
-from calibration.models import Customer, Instrument, Lab, Run, User
-from calibration.recall.services import due_dates
-from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question, Unreadable
-from calibration.spreadsheets.problems import refusal
+from calibration.models import AuditEntry, Customer, Instrument, Lab, Run
+from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question
 from calibration.spreadsheets.table import column_name
 
 Progress = Callable[[int, int], None]
 
-_BATCH = 500
 _KEEP, _REPLACE = "keep", "replace"
 _ROWS_NAMED = 10
 
@@ -34,10 +33,13 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class _Step:
+class Step:
+    row: int
     instrument: Instrument
     changes: list[trail.Change]
     fields: list[str]
+    # The fields of an instrument that labweb has, as the plan found them.
+    before: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,17 @@ class Difference:
 
 @dataclass
 class Plan:
-    """What importing would do. Making it takes no lock, so the lab works on meanwhile."""
+    """What importing would do. Making it holds no lock, so the lab works on meanwhile."""
 
     customer: Customer
-    # The customer's instruments as they were when it was made.
-    basis: int
-    new: list[_Step] = field(default_factory=list)
-    updated: list[_Step] = field(default_factory=list)
+    # The audit trail's end when it was begun, the ids of the customer's instruments then, and their runs.
+    last_entry: int
+    known: list[int] = field(default_factory=list)
+    runs: dict[int, int | None] = field(default_factory=dict)
+    new: list[Step] = field(default_factory=list)
+    updated: list[Step] = field(default_factory=list)
+    # The rows that are instruments which labweb has.
+    matched: list[int] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     outcomes: dict[int, str] = field(default_factory=dict)
     kinds: dict[int, str] = field(default_factory=dict)
@@ -82,23 +88,37 @@ class Plan:
         new, updated = len(self.new), len(self.updated)
         return Counts(new, updated, len(self.outcomes) - new - updated)
 
+    def digests(self) -> dict[str, str]:
+        """Gives, by row, a digest of each change to a known instrument. A new row has none."""
+        changes = {str(step.row): [step.instrument.pk, step.changes] for step in self.updated}
+        digests = {
+            row: sha256(json.dumps(change).encode()).hexdigest()[:12] for row, change in changes.items()
+        }
+        return dict.fromkeys(map(str, self.matched), "") | digests
+
+    def surprises(self, previewed: Mapping[str, str] | None) -> set[int]:
+        """Finds the rows that would now be saved in a way that their preview did not show."""
+        now, steps = self.digests(), [] if previewed is None else [*self.new, *self.updated]
+        return {step.row for step in steps if now.get(str(step.row)) != (previewed or {}).get(str(step.row))}
+
 
 def plan_import(
     customer: Customer,
     listed: InstrumentList,
     progress: Progress | None = None,
     answers: Mapping[str, str] | None = None,
+    *,
+    settled: Collection[int | None] = (),
 ) -> Plan:
-    plan = Plan(customer, _basis(customer), answer=_question("").answer_in(answers or {}))
+    """Plans the rows. `settled` has the ids of the instruments that earlier rows of the list have taken."""
+    plan = Plan(customer, _last_entry(), answer=_question("").answer_in(answers or {}))
     known = list(Instrument.objects.filter(owner=customer).order_by("pk")) if customer.pk else []
-    found, plan.problems = match_rows(listed.rows, known)
+    found, plan.problems = match_rows(listed.rows, [other for other in known if other.pk not in settled])
+    plan.known, plan.matched = [instrument.pk for instrument in known], list(found)
     today = Lab.current().today()
     faulty = {problem.row for problem in (*listed.problems, *plan.problems)}
     columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
-    # For each instrument that has runs, one that is still open, or None.
-    runs: dict[int, int | None] = {}
-    for run, instrument_id, status in _runs(customer):
-        runs[instrument_id] = run if status in Run.OPEN else runs.get(instrument_id)
+    runs = plan.runs = runs_of(Run.objects.filter(instrument__owner=customer.pk or -1))
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))
@@ -109,7 +129,7 @@ def plan_import(
             if row.row in found:
                 step = _plan_update(plan, row, instrument, values, runs)
             else:
-                step = _Step(instrument, trail.apply(instrument, values, list(values)), list(values))
+                step = Step(row.row, instrument, trail.apply(instrument, values, list(values)), list(values))
         except ValidationError as error:
             plan.problems += _place_errors(error, row, instrument, columns)
             continue
@@ -122,60 +142,6 @@ def plan_import(
         if step.changes:
             (plan.updated if row.row in found else plan.new).append(step)
     return plan
-
-
-@transaction.atomic
-def carry_out(actor: User | None, plan: Plan, source: str) -> None:
-    lab = lock_lab()
-    if _basis(plan.customer) != plan.basis:
-        raise Conflict(
-            _("This customer's instruments were changed while the list was being read. Import it again.")
-        )
-    reason, intervals = _("Imported from %s") % source, due_dates.Intervals.of(lab)
-    for step, number in zip(plan.new, instruments.next_numbers(lab, "I", len(plan.new)), strict=True):
-        step.instrument.number, step.instrument.owner = number, plan.customer
-        due_dates.start(intervals, step.instrument)
-    for batch in _batches(plan.new):
-        Instrument.objects.bulk_create(step.instrument for step in batch)
-        trail.write(
-            trail.entry(actor, trail.Action.CREATED, step.instrument, step.changes, reason) for step in batch
-        )
-    for batch in _batches(plan.updated):
-        for step in batch:
-            step.instrument.save(update_fields=step.fields)
-        trail.write(
-            trail.entry(actor, trail.Action.CHANGED, step.instrument, step.changes, reason) for step in batch
-        )
-        due_dates.refresh_batch(actor, intervals, [step.instrument for step in batch], reason)
-
-
-def import_for_customer(
-    *,
-    name: str,
-    listed: InstrumentList,
-    source: str,
-    answers: Mapping[str, str] | None = None,
-    progress: Progress | None = None,
-) -> Counts:
-    """Imports a list from the command line, where nobody is signed in. A customer of a new name is added."""
-    name = " ".join(name.split())
-    similar = Customer.objects.filter(name__mentions=name)
-    alike = [firm for firm in similar if firm.name.casefold() == name.casefold()]
-    customer = alike[0] if alike else Customer()
-    try:
-        changes = [] if alike else trail.apply(customer, {"name": name}, ["name"])
-    except ValidationError as error:
-        raise refusal(_("The customer's name: %s") % error.messages[0]) from None
-    plan = plan_import(customer, listed, progress, answers)
-    if listed.problems or plan.problems or listed.questions or plan.questions:
-        raise Unreadable([*listed.problems, *plan.problems], [*listed.questions, *plan.questions])
-    with transaction.atomic():
-        if changes:
-            lock_lab()
-            customer.save()
-            trail.record(None, trail.Action.CREATED, customer, changes)
-        carry_out(None, plan, source)
-    return plan.counts
 
 
 def _place_errors(
@@ -206,7 +172,7 @@ def _plan_update(
     instrument: Instrument,
     values: dict[str, Any],
     runs: Mapping[int, int | None],
-) -> _Step:
+) -> Step:
     def describe(before: Mapping[str, str], after: Mapping[str, str]) -> list[trail.Change]:
         return [
             trail.change(row_changes.label(instrument, name), old, after[name])
@@ -225,7 +191,9 @@ def _plan_update(
     before = trail.describe_fields(instrument, values)
     if "interval_override_months" in before:
         before["interval_override_months"] = str(instrument.interval_months)
-    step = _Step(instrument, trail.apply(instrument, values, list(values)) if values else [], list(values))
+    found = dict(vars(instrument)) if values else {}
+    changes = trail.apply(instrument, values, list(values)) if values else []
+    step = Step(row.row, instrument, changes, list(values), found)
     if step.changes or kept:
         changes = describe(before, trail.describe_fields(instrument, values))
         plan.differences.append(Difference(row.row, name, changes, kept, bool(touching)))
@@ -238,16 +206,19 @@ def _plan_update(
     return step
 
 
-def _runs(customer: Customer) -> list[tuple[int, int, str]]:
-    runs = Run.objects.filter(instrument__owner=customer.pk or -1).exclude(status=Run.Status.CANCELLED)
-    return list(runs.order_by("pk").values_list("pk", "instrument", "status"))
+def runs_of(runs: QuerySet[Run]) -> dict[int, int | None]:
+    """Gives, for each instrument that has runs among these, one that is still open, or None."""
+    found: dict[int, int | None] = {}
+    listed = (
+        runs.exclude(status=Run.Status.CANCELLED).order_by("pk").values_list("pk", "instrument", "status")
+    )
+    for run, instrument, status in listed:
+        found[instrument] = run if status in Run.OPEN else found.get(instrument)
+    return found
 
 
-def _basis(customer: Customer) -> int:
-    rows = Instrument.objects.filter(owner_id=customer.pk or -1).order_by("pk")
-    names = {"last_calibrated", "due_date", "flag", *row_changes.SOURCES, *instruments.IN_ITS_UNIT}
-    return hash((*rows.values_list("pk", *sorted(names)), *_runs(customer)))
-
-
-def _batches(steps: list[_Step]) -> Iterator[list[_Step]]:
-    return (steps[start : start + _BATCH] for start in range(0, len(steps), _BATCH))
+@transaction.atomic
+def _last_entry() -> int:
+    # Under the lock, no entry about an instrument is still on its way with a lower id.
+    lock_lab()
+    return int(AuditEntry.objects.aggregate(last=Max("pk"))["last"] or 0)

@@ -74,3 +74,23 @@ def _repeats(rows: Sequence[ListedInstrument]) -> list[Problem]:
         if key and first.setdefault(key, row.row) != row.row:
             problems.append(Problem(row.row, "", _("This is the same instrument as row %d.") % first[key]))
     return problems
+
+
+class Newcomers:
+    """Instruments that were registered or edited after a list was matched, any of which a new row may be."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[tuple[str, Key], str] = {}
+
+    def add(self, instrument: Instrument) -> None:
+        tag, serial = _identifiers(instrument)
+        keys = [("tag", (tag,)), ("serial", (serial,)), ("description", _description(instrument))]
+        keys += [] if tag else [("serial without a tag", (serial,))]
+        self._numbers |= {key: instrument.number for key in keys if any(key[1])}
+
+    def twin_of(self, new: Instrument) -> str:
+        """Gives the lab number of one that `match_rows` might have paired it with."""
+        tag, serial = _identifiers(new)
+        by_serial = "serial without a tag" if tag else "serial"
+        keys = [("tag", (tag,)), (by_serial, (serial,)), ("description", _description(new))]
+        return next((self._numbers[key] for key in keys if key in self._numbers), "")

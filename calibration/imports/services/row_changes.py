@@ -111,5 +111,9 @@ def label(instrument: Instrument, name: str) -> str:
     return str(INSTRUMENT_COLUMNS[source]) if source else capfirst(trail.label(instrument, name))
 
 
+def name_of(instrument: Instrument) -> str:
+    return " · ".join(filter(None, [str(instrument).strip(), instrument.tag or instrument.serial_number]))
+
+
 def _is_power_of_ten(ratio: Decimal) -> bool:
     return ratio.normalize().as_tuple().digits == (1,)

@@ -14,7 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 from openpyxl.utils import column_index_from_string
 
 from calibration.guards import Conflict
-from calibration.imports.services.imports import import_for_customer
+from calibration.imports.services.import_jobs import import_for_customer
 from calibration.models import Lab
 from calibration.spreadsheets import (
     INSTRUMENT_COLUMNS,
@@ -67,7 +67,7 @@ class Command(BaseCommand):
             if listed.problems or listed.questions:
                 raise Unreadable(listed.problems, listed.questions)
             if not options["dry_run"]:
-                self._save(listed, options)
+                self._save(listed, content, options)
             elif options["json"]:
                 self.stdout.write(json.dumps([_document(row) for row in listed.rows], indent=2))
             else:
@@ -85,12 +85,14 @@ class Command(BaseCommand):
                 self.stderr.write("Nothing was imported.")
             sys.exit(1)
 
-    def _save(self, listed: InstrumentList, options: dict[str, Any]) -> None:
+    def _save(self, listed: InstrumentList, content: bytes, options: dict[str, Any]) -> None:
         _check_the_lab()
         counts = import_for_customer(
             name=options["customer"].strip(),
             listed=listed,
             source=Path(options["file"]).name,
+            content=content,
+            matching=dict(options["column"]),
             answers=dict(options["answer"]),
             progress=self._progress("Saving"),
         )

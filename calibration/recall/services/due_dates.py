@@ -3,23 +3,28 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, Self
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.background import jobs
 from calibration.guards import lock_lab, locked, require_manager, require_reason
 from calibration.metrology.rounding import at_most
 from calibration.metrology.tolerance import Limit
-from calibration.models import Incident, Instrument, Lab, Procedure, RecallRule, Run, User
+from calibration.models import DueDateUpdate, Incident, Instrument, Lab, Procedure, RecallRule, Run, User
 from calibration.models.instruments import Kind
 from calibration.recall.function_states import Event, events_of, states_from
 from calibration.recall.selectors import due_after
 
+TASK = "calibration.update_due_dates"
+# How many instruments one transaction may take, and how long a request works on more.
+AT_ONCE, REQUEST_SECONDS = 200, 10
 RULE_FIELDS = ("kind", "coarser_than", "months")
 _KEPT_FIELDS = ("interval_months", "last_calibrated", "due_date", "flag")
-_BATCH = 500
+_BATCH, _SIFTED = 500, 5000
 # DKD-R 6-1, annex F.
 _SEED_RULES = (
     (Kind.BALANCE, "", 60),
@@ -72,7 +77,7 @@ def save_rule(*, actor: User, rule: RecallRule | None, values: Mapping[str, Any]
     lock_lab()
     rule = locked(rule) if rule else RecallRule()
     trail.save(actor, rule, values, RULE_FIELDS, reason=require_reason(reason))
-    refresh_all(actor, reason)
+    follow_new_intervals(actor, reason)
     return rule
 
 
@@ -81,7 +86,7 @@ def delete_rule(*, actor: User, rule: RecallRule, reason: str) -> None:
     require_manager(actor)
     lock_lab()
     trail.delete(actor, rule, RULE_FIELDS, reason=require_reason(reason))
-    refresh_all(actor, reason)
+    follow_new_intervals(actor, reason)
 
 
 def start(intervals: Intervals, instrument: Instrument) -> None:
@@ -102,15 +107,67 @@ def refresh_many(actor: User | None, lab: Lab, instruments: Sequence[Instrument]
 
 
 def refresh_all(actor: User | None, reason: str, *, every: bool = False) -> None:
-    intervals, last = Intervals.of(Lab.current()), 0
-    while batch := list(Instrument.objects.filter(pk__gt=last).order_by("pk")[:_BATCH]):
-        affected = [
-            instrument
-            for instrument in batch
-            if every or intervals.months_for(instrument) != instrument.interval_months
-        ]
-        refresh_batch(actor, intervals, affected, reason)
-        last = batch[-1].pk
+    """Works out the due dates in the caller's transaction. It is for an upgrade, when nobody is at work."""
+    pks = list(Instrument.objects.order_by("pk").values_list("pk", flat=True))
+    for first in range(0, len(pks), _BATCH):
+        _refresh_affected(actor, pks[first : first + _BATCH], reason, every=every)
+
+
+def follow_new_intervals(actor: User, reason: str, *, every: bool = False) -> None:
+    """Works out the due dates: a small lab's at once, and a large lab's in steps after the commit."""
+    if Instrument.objects.count() <= AT_ONCE:
+        refresh_all(actor, reason, every=every)
+        return
+    update = DueDateUpdate.objects.create(user=actor, reason=reason, is_of_all=every, job=jobs.reserve(TASK))
+    # Begun in the request, so that all but the largest labs have their dates when it is answered.
+    transaction.on_commit(partial(jobs.perform_here, update.job_id, _work, REQUEST_SECONDS), robust=True)
+
+
+def unfinished_update() -> DueDateUpdate | None:
+    return DueDateUpdate.objects.exclude(job__state=jobs.State.DONE).select_related("job").last()
+
+
+def perform(job_id: int) -> None:
+    jobs.perform(job_id, _work)
+
+
+def _work(claim: jobs.Claim) -> None:
+    update, last = DueDateUpdate.objects.get(job=claim.job_id), claim.checkpoint.get("last", 0)
+    pks = list(Instrument.objects.filter(pk__gt=last).order_by("pk").values_list("pk", flat=True))
+    done = Instrument.objects.filter(pk__lte=last).count()
+
+    def affected_among(batch: Sequence[int]) -> list[int]:
+        intervals = Intervals.of(Lab.current())
+        return [instrument.pk for instrument in _affected(intervals, batch, every=update.is_of_all)]
+
+    def save(batch: Sequence[int]) -> None:
+        lock_lab()
+        _refresh_affected(update.user, batch, update.reason, every=update.is_of_all)
+        claim.checkpoint["last"] = batch[-1]
+
+    # Sifted outside the steps. Otherwise a step sized on instruments that stay would meet many that change.
+    for first in range(0, len(pks), _SIFTED):
+        batch = pks[first : first + _SIFTED]
+        start, end = (100 * (done + first + count) / (done + len(pks)) for count in (0, len(batch)))
+        claim.in_steps(affected_among(batch), save, percent=(start, end))
+        with claim.step():
+            claim.checkpoint["last"] = batch[-1]
+        claim.progress(end, 100)
+    with claim.finishing():
+        pass
+
+
+def _affected(intervals: Intervals, pks: Sequence[int], *, every: bool) -> list[Instrument]:
+    return [
+        instrument
+        for instrument in Instrument.objects.filter(pk__in=pks).order_by("pk")
+        if every or intervals.months_for(instrument) != instrument.interval_months
+    ]
+
+
+def _refresh_affected(actor: User | None, pks: Sequence[int], reason: str, *, every: bool) -> None:
+    intervals = Intervals.of(Lab.current())
+    refresh_batch(actor, intervals, _affected(intervals, pks, every=every), reason)
 
 
 def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> None:

@@ -1,6 +1,6 @@
 """What is done to many instruments at once, from the recall list or by their owner."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.background import turns
 from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason, require_staff
 from calibration.instruments.services import update
 from calibration.models import Instrument, Lab, RecalibrationRequest, User
@@ -41,34 +42,29 @@ def accept_advice(*, actor: User, instrument: Instrument, by: str) -> Instrument
     return update(actor, lab, instrument, values, list(values), reason)
 
 
-@transaction.atomic
 def mark_received(*, actor: User, instruments: QuerySet[Instrument]) -> int:
     require_staff(actor)
     chosen = instruments.exclude(status=Instrument.Status.RETIRED)
     return _set_status(actor, chosen, Instrument.Status.AT_LAB, "")
 
 
-@transaction.atomic
 def retire(*, actor: User, instruments: QuerySet[Instrument], reason: str) -> int:
     require_manager(actor)
     return _set_status(actor, instruments, Instrument.Status.RETIRED, require_reason(reason))
 
 
-@transaction.atomic
 def extend(*, actor: User, instruments: QuerySet[Instrument], until: date | None, reason: str) -> int:
     """Extends due dates until the next calibration, but not a standard's, or after a failure or incident."""
     require_manager(actor)
-    lab = lock_lab()
-    if not until or until <= lab.today():
+    if not until or until <= Lab.current().today():
         raise ValidationError({"until": _("Give a day in the future.")})
     chosen = instruments.filter(owner__isnull=False, flag="", due_date__lt=until)
-    return _set(
-        actor,
-        lab,
-        chosen,
-        lambda instrument: {"extended_until": until, "extended_from": instrument.last_calibrated},
-        require_reason(reason),
-    )
+    reason = require_reason(reason)
+
+    def values(instrument: Instrument) -> dict[str, Any]:
+        return {"extended_until": until, "extended_from": instrument.last_calibrated}
+
+    return _in_turns(chosen, lambda lab, some: _set(actor, lab, some.filter(flag=""), values, reason))
 
 
 @transaction.atomic
@@ -99,11 +95,23 @@ def close_requests(*, actor: User, requests: QuerySet[RecalibrationRequest]) -> 
 
 def _set_status(actor: User, instruments: QuerySet[Instrument], status: str, reason: str) -> int:
     """Gives customers' instruments a status that answers their requests for recalibration."""
-    lab, chosen = lock_lab(), instruments.filter(owner__isnull=False)
-    close_requests(
-        actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen.values("pk"))
-    )
-    return _set(actor, lab, chosen, lambda instrument: {"status": status}, reason)
+
+    def act_on(lab: Lab, chosen: QuerySet[Instrument]) -> int:
+        close_requests(actor=actor, requests=RecalibrationRequest.objects.filter(instrument__in=chosen))
+        return _set(actor, lab, chosen, lambda instrument: {"status": status}, reason)
+
+    return _in_turns(instruments.filter(owner__isnull=False), act_on)
+
+
+def _in_turns(instruments: QuerySet[Instrument], act_on: Callable[[Lab, QuerySet[Instrument]], int]) -> int:
+    """Acts on a few at a time, since a whole list may be chosen. Cut short, it can be asked for again."""
+    counts = []
+
+    def save(pks: Sequence[int]) -> None:
+        counts.append(act_on(lock_lab(), Instrument.objects.filter(pk__in=pks)))
+
+    turns.in_turns(list(instruments.values_list("pk", flat=True)), save)
+    return sum(counts)
 
 
 def _set(

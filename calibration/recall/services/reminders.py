@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from calibration import clock
 from calibration.audit import trail
 from calibration.audit.hash_chain import digest_of
-from calibration.background import mail
+from calibration.background import jobs, mail, turns
 from calibration.guards import lock_lab, require_manager
 from calibration.models import Customer, Instrument, Lab, Mail, OptOut, Reminder, Run, User
 from calibration.models.languages import day_text
@@ -43,26 +43,31 @@ def send_digests() -> None:
     for customer in Customer.objects.filter(
         wants_reminders=True, pk__in=_unreminded(lab, today).values("owner")
     ):
-        with transaction.atomic():
-            lock_lab()
-            _send_digest(lab, customer, today)
+        jobs.give_way()
+        _send_digest(lab, customer, today)
 
 
-@transaction.atomic
 def remind_now(*, actor: User, instruments: QuerySet[Instrument]) -> tuple[int, list[Customer]]:
     """Reminds the owners at once. Gives how many were written to, and those who could not be."""
     require_manager(actor)
     chosen = instruments_to_remind().filter(pk__in=instruments.values("pk")).select_related("owner")
     today, notified, unreachable = Lab.current().today(), 0, []
+
+    def note(told: Sequence[Instrument]) -> None:
+        trail.write(trail.entry(actor, trail.Action.NOTIFIED, instrument) for instrument in told)
+
     for customer, group in groupby(chosen.order_by("owner", "due_date"), lambda instrument: instrument.owner):
         assert customer
         theirs = list(group)
         # The same reminder goes once a day, however often it is asked for.
         digest = digest_of(sorted(instrument.pk for instrument in theirs))
         key = f"reminder:{customer.pk}:{today}:{digest[:12]}"
-        if customer.wants_reminders and _write(customer, theirs, today, key):
+        with turns.turn():
+            is_told = customer.wants_reminders and _write(customer, theirs, today, key, len(theirs))
+            note(theirs[:_LISTED] if is_told else [])
+        if is_told:
             notified += 1
-            trail.write(trail.entry(actor, trail.Action.NOTIFIED, instrument) for instrument in theirs)
+            turns.in_turns(theirs[_LISTED:], note)
         else:
             unreachable.append(customer)
     return notified, unreachable
@@ -118,15 +123,30 @@ def _unreminded(lab: Lab, today: date) -> QuerySet[Instrument]:
 
 
 def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
+    """Writes the mail, and then notes its instruments. If that is cut short, the rest are told again."""
     key = f"digest:{customer.pk}:{today}"
-    new = list(_unreminded(lab, today).filter(owner=customer))
     # What has come up since today's digest waits for tomorrow's.
-    if not new or Mail.objects.filter(key__startswith=f"{key}:", customer=customer).exists():
+    sent = Mail.objects.filter(key__startswith=f"{key}:", customer=customer)
+    if sent.exists() or not subscribers(customer):
         return
+    new = list(_unreminded(lab, today).filter(owner=customer).values_list("pk", "due_date"))
     horizon = today + timedelta(days=lab.leads[-1])
     everything = instruments_to_remind().filter(owner=customer, due_date__lte=horizon)
-    if _write(customer, list(everything.order_by("due_date", "pk")), today, key):
-        Reminder.objects.bulk_create(_reminders(lab, new, today), batch_size=500)
+    listed, count = list(everything.order_by("due_date", "pk")[:_LISTED]), everything.count()
+
+    def note(told: Sequence[tuple[int, date | None]]) -> None:
+        lock_lab()
+        days = dict(told)
+        found = Instrument.objects.filter(pk__in=days).only("due_date")
+        same = [instrument for instrument in found if instrument.due_date == days[instrument.pk]]
+        Reminder.objects.bulk_create(_reminders(lab, same, today), ignore_conflicts=True)
+
+    with turns.turn():
+        lock_lab()
+        if not new or sent.exists() or not _write(customer, listed, today, key, count):
+            return
+        note(new[:_LISTED])
+    turns.in_turns(new[_LISTED:], note)
 
 
 def _reminders(lab: Lab, instruments: Iterable[Instrument], today: date) -> Iterable[Reminder]:
@@ -138,7 +158,7 @@ def _reminders(lab: Lab, instruments: Iterable[Instrument], today: date) -> Iter
 
 
 # Customers read this.
-def _write(customer: Customer, instruments: Sequence[Instrument], today: date, key: str) -> bool:
+def _write(customer: Customer, instruments: Sequence[Instrument], today: date, key: str, count: int) -> bool:
     def body() -> str:
         lines = []
         for instrument in instruments[:_LISTED]:
@@ -149,13 +169,13 @@ def _write(customer: Customer, instruments: Sequence[Instrument], today: date, k
                 state = _("has failed, and needs a calibration now")
             name = ", ".join(filter(None, [instrument.tag, instrument.title, instrument.serial_number]))
             lines.append(f"{name}: {state}\n{mail.link(instrument.get_absolute_url())}")
-        if len(instruments) > _LISTED:
-            lines.append(_("And %d more.") % (len(instruments) - _LISTED))
+        if count > _LISTED:
+            lines.append(_("And %d more.") % (count - _LISTED))
         listing = _("All your instruments: %s") % mail.link(f"{reverse('instruments')}?sort=due")
         return "\n\n".join([_("These instruments are due for calibration:"), *lines, listing])
 
     def subject() -> str:
-        return _("Instruments due for calibration: %d") % len(instruments)
+        return _("Instruments due for calibration: %d") % count
 
     return write_to_subscribers(customer, key, subject, body)
 

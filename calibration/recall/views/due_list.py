@@ -40,6 +40,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         empty=_("Nothing is overdue or due soon."),
         actions=[Action(_("Recall intervals"), reverse("recall-rules"))],
         template="recall/due_list.html",
+        update=due_dates.unfinished_update(),
     )
 
 
@@ -89,6 +90,8 @@ def rules(request: HttpRequest) -> HttpResponseBase:
         lead=lead % Lab.current().default_interval_months,
         empty=_("With no rules, the lab's default applies to everything."),
         actions=[Action(_("Add rule"), reverse("recall-rule-new"))] if user.is_manager else [],
+        template="recall/rules.html",
+        update=due_dates.unfinished_update(),
     )
 
 

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.audit import trail
+from calibration.background import jobs
 from calibration.guards import Conflict, require_staff
 from calibration.models import Cell, Run, Stage, User
 from calibration.models.fields import number
@@ -78,6 +79,7 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
 
     if batches:
         run.authors.add(actor)
+        jobs.drop_superseded(run.pk)
         trail.write(
             trail.entry(actor, action, run, list(changes.values()))
             for batch in batches

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.audit import trail
+from calibration.background import jobs
 from calibration.guards import Conflict, locked, refuse_future, require_reason, require_staff
 from calibration.methods.settings import describe_settings
 from calibration.models import Instrument, Lab, Run, User
@@ -145,6 +146,7 @@ def cancel_run(*, actor: User, run: Run, reason: str) -> Run:
     trail.record(actor, trail.Action.CANCELLED, run, reason=require_reason(reason))
     run.status = Run.Status.CANCELLED
     run.save()
+    jobs.drop_superseded(run.pk)
     return run
 
 
