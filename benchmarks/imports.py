@@ -7,14 +7,16 @@ from benchmarks.timing import seconds
 from tests.product.running import Product
 
 
-def importing(product: Product, count: int) -> float:
-    file = product.folder / "list.csv"
+def listing(count: int) -> str:
     rows = (
         f"P-{n};Gauge {n};Example;G100;{n:07};0...{n % 90 + 1} bar;1,6;14.03.2025;24\n" for n in range(count)
     )
-    file.write_text(
-        "Tag;Description;Maker;Model;Serial number;Range;Class;Last calibration;Interval\n" + "".join(rows)
-    )
+    return "Tag;Description;Maker;Model;Serial number;Range;Class;Last calibration;Interval\n" + "".join(rows)
+
+
+def importing(product: Product, count: int) -> float:
+    file = product.folder / "list.csv"
+    file.write_text(listing(count))
 
     def run() -> None:
         finished = product.manage("import_instruments", file, "--customer", f"Firm of {count}")

@@ -1,7 +1,7 @@
 """Importing a customer's list of instruments."""
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Case, When
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -133,7 +133,7 @@ def undo(request: HttpRequest, pk: int) -> HttpResponseBase:
     return listing(
         request,
         # What is kept comes first, since that is what needs a look.
-        rows.order_by(Q(reason=""), "row"),
+        rows.order_by(Case(When(reason="", then=1), default=0), "row"),
         ImportedRowFilters,
         row_columns(of_undoing=True),
         title=str(found),

@@ -194,6 +194,7 @@ def test_a_large_labs_due_dates_follow_in_the_request_or_else_in_a_worker(
 def test_a_long_digest_counts_and_notes_every_instrument(world, monkeypatch):
     monkeypatch.setattr(reminders, "_LISTED", 1)
     monkeypatch.setattr(reminders, "FIRST_HOUR", 0)
+    Customer.objects.update(email="firm@example.com")
     for _count in range(3):
         world.instrument(known_due_date=world.day(3))
     reminders.send_digests()

@@ -71,7 +71,7 @@ def test_each_message_reaches_one_worker_wherever_the_temporary_folder_is(tmp_pa
     folders = dict.fromkeys(["data_folder_in", "data_folder_out", "control_folder"], str(tmp_path))
     with ExitStack() as stack:
         connections = [Connection(transport=Transport, transport_options=folders) for _worker in range(4)]
-        queues = [stack.enter_context(opened).SimpleQueue("jobs", no_ack=True) for opened in connections]
+        queues = [stack.enter_context(opened).SimpleQueue("raced", no_ack=True) for opened in connections]
         for number in range(200):
             queues[0].put(number)
 

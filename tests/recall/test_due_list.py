@@ -1,5 +1,3 @@
-from itertools import dropwhile
-
 """Requests, the due list, the calendar feed and the workload."""
 
 from django.db import connection
