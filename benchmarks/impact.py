@@ -9,7 +9,7 @@ COUNT = 1000
 
 
 def lab_to_assess() -> tuple[Any, Any]:
-    """Gives a lab and its standard, which has served COUNT certificates and has come back out of tolerance."""
+    """Gives a lab and its standard, which has served COUNT certificates and is now out of tolerance."""
     from tests.world import DIGITAL, World, table
 
     world = World()

@@ -104,8 +104,8 @@ def main(folder: Path) -> None:
             took, waits = saves_during(work, benches)
             idle = idle or max(waits)
             print(
-                f"{name}: {took:.0f} s. Of {len(waits)} saves, the 95th percentile is {p95(waits):.2f} s and the "
-                f"longest {max(waits):.2f} s, which is {max(waits) / idle:.1f} times that with no job",
+                f"{name}: {took:.0f} s. Of {len(waits)} saves, the 95th percentile is {p95(waits):.2f} s "
+                f"and the longest {max(waits):.2f} s, which is {max(waits) / idle:.1f} times that with no job",
                 flush=True,
             )
 

@@ -1,11 +1,8 @@
 """labweb overrides two private methods of a library. Ruff finds the other uses of private names."""
 
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
 from importlib import import_module
 from inspect import isclass, isfunction
-from itertools import chain
 from pathlib import Path
 from queue import Empty
 
@@ -65,22 +62,23 @@ def test_a_worker_sees_no_message_until_it_is_whole_and_then_all_in_order(tmp_pa
         assert [queue.get_nowait().payload for _message in range(50)] == list(range(50))
 
 
-def test_each_message_reaches_one_worker_wherever_the_temporary_folder_is(tmp_path, monkeypatch):
-    # On Linux this is a file system of its own.
-    monkeypatch.setattr(tempfile, "tempdir", "/dev/shm")
+def test_of_two_workers_that_reach_for_a_message_one_gets_it_without_the_temporary_folder(
+    tmp_path, monkeypatch
+):
+    """That folder may be on another file system, where moving a file is no single step."""
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "out" / "of" / "reach"))
     folders = dict.fromkeys(["data_folder_in", "data_folder_out", "control_folder"], str(tmp_path))
-    with ExitStack() as stack:
-        connections = [Connection(transport=Transport, transport_options=folders) for _worker in range(4)]
-        queues = [stack.enter_context(opened).SimpleQueue("raced", no_ack=True) for opened in connections]
-        for number in range(200):
-            queues[0].put(number)
+    unlink, taken = Path.unlink, []
+    with Connection(transport=Transport, transport_options=folders) as connection:
+        queue = connection.SimpleQueue("raced", no_ack=True)
+        queue.put(1)
+        queue.put(2)
 
-        def take_all(queue):
-            taken = []
-            with suppress(Empty):
-                while True:
-                    taken.append(queue.get_nowait().payload)
-            return taken
+        def unlink_after_another_worker(path):
+            monkeypatch.setattr(Path, "unlink", unlink)
+            taken.append(queue.get_nowait().payload)
+            unlink(path)
 
-        with ThreadPoolExecutor(len(queues)) as pool:
-            assert sorted(chain(*pool.map(take_all, queues))) == list(range(200))
+        monkeypatch.setattr(Path, "unlink", unlink_after_another_worker)
+        taken.append(queue.get_nowait().payload)
+        assert (taken, list(tmp_path.glob("*.msg"))) == ([1, 2], [])

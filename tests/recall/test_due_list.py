@@ -1,5 +1,7 @@
 """Requests, the due list, the calendar feed and the workload."""
 
+from itertools import dropwhile
+
 from django.db import connection
 from django.test import Client
 from django.test.utils import CaptureQueriesContext
