@@ -1,15 +1,15 @@
 """Recomputing 1,000 certificates: `python -m benchmarks.impact`."""
 
-from typing import Any
-
 from benchmarks.labs import empty_lab
 from benchmarks.timing import seconds
 
 COUNT = 1000
 
 
-def lab_to_assess() -> tuple[Any, Any]:
-    """Gives a lab and its standard, which has served COUNT certificates and is now out of tolerance."""
+def main() -> None:
+    from calibration import metrology
+    from calibration.impact.services import impacts
+    from calibration.models import FrozenResult
     from tests.world import DIGITAL, World, table
 
     world = World()
@@ -21,15 +21,6 @@ def lab_to_assess() -> tuple[Any, Any]:
             table=readings, standard=standard, points=list(nominals), sequence="A", second_mounting=False
         )
     world.certify(standard, **table(0.1), calibrated_on=world.day(0))
-    return world, standard
-
-
-def main() -> None:
-    from calibration import metrology
-    from calibration.impact.services import impacts
-    from calibration.models import FrozenResult
-
-    world, standard = lab_to_assess()
     impact = impacts.assess_impact(actor=world.manager, standard=standard, values={"growth": "linear"})
     took = seconds(lambda: impacts.perform(impact.job_id))
     assert impact.items.count() == COUNT

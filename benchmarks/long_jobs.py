@@ -14,16 +14,15 @@ from typing import Any
 from django.core.files.base import ContentFile
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
-from benchmarks.impact import COUNT, lab_to_assess
 from benchmarks.imports import listing
 from benchmarks.labs import empty_lab
 from benchmarks.timing import Visitor, p95, seconds
 from tests.given import PASSWORD
 from tests.product.running import Product
 
-ROWS, TYPISTS = 100_000, 5
+COUNT, ROWS, TYPISTS = 1000, 100_000, 5
 PAUSE_SECONDS = (0.3, 1.5)
-IDLE_SECONDS = 45
+IDLE_SECONDS = 30
 
 
 class Manager(Visitor):
@@ -40,6 +39,7 @@ class Manager(Visitor):
         impact = self.api("impacts/", {"standard": standard, "growth": "linear"})
         self.wait_for(impact["job"])
         assert self.api(f"impact-items/?impact={impact['id']}")["count"] == COUNT
+        assert not self.api(f"impact-items/?impact={impact['id']}&effect=not_recomputed")["count"]
 
     def import_list(self, customer: int) -> None:
         form = {"customer": customer, "file": ContentFile(listing(ROWS).encode(), "list.csv")}
@@ -80,6 +80,40 @@ def saves_during(
         return took, [wait for typist in typists for wait in typist.result()]
 
 
+def copy_of(record: Any, **changes: Any) -> Any:
+    values = {field.attname: getattr(record, field.attname) for field in record._meta.fields}
+    return type(record)(**{**values, "id": None, **changes})
+
+
+def lab_to_assess() -> tuple[Any, Any]:
+    """Gives a lab and its standard, which is out of tolerance. One run is issued, and its rows are copied."""
+    from django.db import transaction
+
+    from calibration.models import Cell, Job
+    from tests.world import DIGITAL, World, table
+
+    world, nominals = World(), range(0, 61, 6)
+    standard = world.new_standard(table(0), **DIGITAL, allowed_change="0.02")
+    readings = [(None, *[f"{nominal + 0.1:.1f}"] * 4) for nominal in nominals]
+    issued = world.issued(
+        table=readings, standard=standard, points=list(nominals), sequence="A", second_mounting=False
+    )
+    parts = [*issued.run.frozen_results.all(), *issued.run.standard_usages.all()]
+    points = {point: list(Cell.objects.filter(point=point)) for point in issued.run.points.all()}
+    with transaction.atomic():
+        for serial in range(2, COUNT + 1):
+            (run := copy_of(issued.run)).save()
+            own = {"serial": serial, "ordinal": serial, "number": f"C-{serial}", "token": f"C-{serial}"}
+            copies = [copy_of(issued, run_id=run.pk, render_id=Job.objects.create().pk, **own)]
+            for copy in (*copies, *(copy_of(part, run_id=run.pk) for part in parts)):
+                copy.save()
+            for point, cells in points.items():
+                (new := copy_of(point, run_id=run.pk)).save()
+                Cell.objects.bulk_create(copy_of(cell, point_id=new.pk) for cell in cells)
+    world.certify(standard, **table(0.1), calibrated_on=world.day(0))
+    return world, standard
+
+
 def main(folder: Path) -> None:
     from calibration.background import jobs
     from calibration.models import Job
@@ -105,7 +139,7 @@ def main(folder: Path) -> None:
             idle = idle or max(waits)
             print(
                 f"{name}: {took:.0f} s. Of {len(waits)} saves, the 95th percentile is {p95(waits):.2f} s "
-                f"and the longest {max(waits):.2f} s, which is {max(waits) / idle:.1f} times that with no job",
+                f"and the longest {max(waits):.2f} s, which is {max(waits) / idle:.1f} times the idle one",
                 flush=True,
             )
 

@@ -30,7 +30,7 @@ def ask_for(calculation: dict[str, Any], for_run: int | None = None) -> Computat
 def assess_and_ask(run: Run, lab: Lab) -> Assessment:
     """Assesses the run, queues the computations that it waits for, and drops those that it has outdated."""
     assessment = assess(run, lab)
-    if run.status in Run.OPEN:
+    if assessment.awaited and run.status != Run.Status.CANCELLED:
         wanted = [ask_for(calculation, run.pk).job_id for calculation in assessment.awaited]
         jobs.drop_superseded(run.pk, TASK, but=wanted)
     return assessment

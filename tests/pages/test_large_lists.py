@@ -11,8 +11,8 @@ from calibration.runs.lists import RunFilters
 from calibration.web import paging
 
 QUERIES = {
-    ("manager", "/"): 28,
-    ("manager", "/recall/"): 6,
+    ("manager", "/"): 30,
+    ("manager", "/recall/"): 7,
     ("manager", "/search/?q=PI-101"): 17,
     ("manager", "/instruments/{gauge}/"): 16,
     ("manager", "/runs/"): 6,

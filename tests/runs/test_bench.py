@@ -304,4 +304,4 @@ def test_a_save_and_its_status_ask_the_database_as_often_for_many_points_as_for_
             client.get(f"/runs/{run.pk}/status/")
         return saves, len(following)
 
-    assert count_queries([0, 30, 60]) == count_queries(list(range(0, 61, 2))) == (13, 14)
+    assert count_queries([0, 30, 60]) == count_queries(list(range(0, 61, 2))) == (14, 14)
