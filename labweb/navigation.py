@@ -30,7 +30,6 @@ _GROUPS: list[list[tuple[str, Any, tuple[User.Role, ...]]]] = [
         ("users", _("Users"), _MANAGERS),
         ("lab", _("Lab settings"), _MANAGERS),
         ("outbox", _("Outbox"), _MANAGERS),
-        ("jobs", _("Background jobs"), _MANAGERS),
         ("audit", _("Audit trail"), _MANAGERS),
         ("validation", _("Validation"), _MANAGERS),
     ],

@@ -33,7 +33,15 @@ def index(request: HttpRequest) -> HttpResponseBase:
     ]
     found = access.long_jobs(staff(request))
     empty = _("Imports, impact assessments and other long work will be listed here.")
-    return listing(request, found, JobFilters, columns, title=_("Background jobs"), empty=empty)
+    return listing(
+        request,
+        found,
+        JobFilters,
+        columns,
+        title=_("Background jobs"),
+        empty=empty,
+        template="background/jobs.html",
+    )
 
 
 def page(request: HttpRequest, pk: int) -> HttpResponse:

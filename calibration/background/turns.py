@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 # What one transaction should take.
 TURN_SECONDS = 0.2
+# In a batch smaller than the first, the queries that every batch makes would take most of the time.
 FIRST_BATCH, LARGEST_BATCH = 20, 1000
 # SQLite's busy handler sleeps for at most 0.1 s (sqliteDefaultBusyCallback, in its main.c).
 _PAUSE_SECONDS = 0.11
@@ -61,7 +62,7 @@ def in_turns(
             save(batch)
             took = time.monotonic() - start
         done += len(batch)
-        size = min(max(int(size * TURN_SECONDS / max(took, 1e-6)), 1), 2 * size, LARGEST_BATCH)
+        size = min(max(int(size * TURN_SECONDS / max(took, 1e-6)), FIRST_BATCH), 2 * size, LARGEST_BATCH)
 
 
 def _let_others_write() -> None:

@@ -124,7 +124,9 @@ class ImportUndoing(LongWork):
     job = models.OneToOneField(Job, models.PROTECT, related_name="import_undoing")
 
     def __str__(self) -> str:
-        return gettext("Undoing the import of %s") % self.batch.name
+        if self.is_confirmed:
+            return gettext("Undoing the import of %s") % self.batch.name
+        return gettext("Preview of undoing the import of %s") % self.batch.name
 
     def get_absolute_url(self) -> str:
         return reverse("import-undo", args=[self.batch_id])

@@ -106,6 +106,7 @@ class Saver:
             row.changes = {
                 name: [as_stored(step.before[name]), as_stored(getattr(step.instrument, name))]
                 for name in step.fields
+                if step.before[name] != getattr(step.instrument, name)
             }
         ImportedRow.objects.bulk_create(rows)
         saved = list(Instrument.objects.filter(pk__in=[step.instrument.pk for step in fit]))
