@@ -18,7 +18,7 @@ class Channel(filesystem.Channel):
         draft.write_text(dumps(payload), encoding="utf-8")
         draft.rename(f"{draft}.{queue}.msg")
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         # kombu's own moves the file to the temporary folder. Across file systems that is a copy, which two
         # workers can both make. Deleting it succeeds for one alone.
         for message in sorted(Path(self.data_folder_in).iterdir()):

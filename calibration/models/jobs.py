@@ -59,7 +59,8 @@ class Job(models.Model):
     @cached_property
     def work(self) -> "LongWork":
         """The record of a long job. No other job has one."""
-        return next(work for name in self.kinds_of_work() if (work := getattr(self, name, None)))
+        found = (getattr(self, name, None) for name in self.kinds_of_work())
+        return next(work for work in found if isinstance(work, LongWork))
 
     @property
     def is_done(self) -> bool:
@@ -88,6 +89,10 @@ class LongWork(models.Model):
 
     class Meta:
         abstract = True
+
+    def get_absolute_url(self) -> str:
+        """Gives the page that every job has. Work with more to show names its own."""
+        return reverse("job", args=[self.serializable_value("job")])
 
     def is_controlled_by(self, user: User) -> bool:
         return user.is_manager

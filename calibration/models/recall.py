@@ -52,6 +52,3 @@ class DueDateUpdate(LongWork):
 
     def __str__(self) -> str:
         return gettext("Updating the due dates")
-
-    def get_absolute_url(self) -> str:
-        return self.job.get_absolute_url()
