@@ -262,7 +262,7 @@ def test_a_failed_assessment_can_be_tried_again(world, reference, issued, as_use
     correct(world, reference, **table(0.77, 70))
     impact = Impact.objects.get()
     Job.objects.filter(pk=impact.job_id).update(state="failed", error="Disk full.", queued_at=clock.now())
-    as_user(world.manager).post(f"{impact.get_absolute_url()}act/", {"retry": ""})
+    as_user(world.manager).post(f"/jobs/{impact.job_id}/resume/")
     assert list(worked()) == [issued.run_id]
 
 
