@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 
 from calibration import clock
-from tests import selection
+from tests import iterators, selection
 
 
 def pytest_collection_modifyitems(items):
@@ -30,6 +30,13 @@ def _api_is_as_described():
     yield
     found, departures[:] = sorted(set(departures)), []
     assert not found, "\n".join(["The API departs from its description:", *found])
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_writing_under_an_iterator():
+    """On SQLite such a write fails as soon as anyone else has saved, which a test would seldom show."""
+    with iterators.guarded():
+        yield
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from calibration.models.files import StoredFile
 from calibration.models.former import FormerRecord
 from calibration.models.idempotency import IdempotencyKey
 from calibration.models.impacts import Impact, ImpactItem, StandardUsage
-from calibration.models.imports import InstrumentImport
+from calibration.models.imports import ImportedRow, ImportUndoing, InstrumentImport
 from calibration.models.incidents import Incident
 from calibration.models.influences import Influence
 from calibration.models.instruments import Instrument
@@ -16,7 +16,7 @@ from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
 from calibration.models.rate_limits import RateLimitCounter
 from calibration.models.readings import Cell, FrozenResult, Point, Stage
-from calibration.models.recall import RecallRule
+from calibration.models.recall import DueDateUpdate, RecallRule
 from calibration.models.reminders import OptOut, RecalibrationRequest, Reminder
 from calibration.models.runs import InputStandard, Run
 from calibration.models.standards import StandardCertificate
@@ -33,11 +33,14 @@ __all__ = [
     "Customer",
     "FormerRecord",
     "FormReceipt",
+    "DueDateUpdate",
     "FrozenResult",
     "Heartbeat",
     "IdempotencyKey",
     "Impact",
     "ImpactItem",
+    "ImportUndoing",
+    "ImportedRow",
     "Incident",
     "Influence",
     "InputStandard",

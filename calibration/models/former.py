@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.db import models
 from django.utils.translation import gettext
 
@@ -26,9 +28,9 @@ class FormerRecord(models.Model):
         return self.name
 
     @classmethod
-    def note(cls, record: Customer | Instrument, survivor: Customer | Instrument | None = None) -> None:
+    def of(cls, record: Customer | Instrument, survivor: Customer | Instrument | None = None) -> Self:
         kind, name = str(record._meta.model_name), getattr(record, "number", str(record))
-        cls.objects.create(kind=kind, former_id=record.pk, name=name, **{kind: survivor})
+        return cls(kind=kind, former_id=record.pk, name=name, **{kind: survivor})
 
     @property
     def survivor(self) -> Customer | Instrument | None:

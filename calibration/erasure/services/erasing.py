@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import parse_qs, urlencode
 
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.models import Session
@@ -13,15 +14,18 @@ from calibration.accounts.services import rate_limits
 from calibration.audit import erased_entries, hash_chain, trail
 from calibration.audit.erased_entries import MARK
 from calibration.erasure.services.plans import Plan, mail_of, plan_erasure
+from calibration.erasure.texts import Eraser
 from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason
 from calibration.models import (
     AuditEntry,
     Customer,
+    FormReceipt,
     Job,
     Mail,
     OptOut,
     RateLimitCounter,
     RecalibrationRequest,
+    UnsentForm,
     User,
 )
 from calibration.models.people import caseless
@@ -47,6 +51,7 @@ def erase(
         for (model, names), ids in plan.records.items():
             for pk in ids:
                 _erase_in(plan, QuerySet[Any](model).filter(pk=pk), names)
+        _erase_in_forms(plan.eraser)
         if plan.user:
             _erase_account(locked(plan.user))
         customer = locked(plan.customer)
@@ -98,6 +103,17 @@ def _erase_mail(ids: Sequence[int]) -> None:
         # Its job would still send it, and a mail server's refusal quotes the address.
         row.update(job=None, has_lapsed=True)
         job.delete()
+
+
+def _erase_in_forms(eraser: Eraser) -> None:
+    """Erases in what is kept of the last days' forms, which belong to no one customer."""
+    for key, answer in FormReceipt.objects.exclude(answer=None).values_list("pk", "answer"):
+        if (erased := eraser.erase(answer)) != answer:
+            FormReceipt.objects.filter(pk=key).update(answer=erased)
+    for form in UnsentForm.objects.all():
+        typed = parse_qs(form.typed, keep_blank_values=True)
+        if (erased := eraser.erase(typed)) != typed:
+            UnsentForm.objects.filter(pk=form.pk).update(typed=urlencode(erased, doseq=True))
 
 
 def _erase_account(user: User) -> None:

@@ -16,6 +16,8 @@ from calibration.models import (
     AuditEntry,
     Customer,
     FormerRecord,
+    ImportedRow,
+    ImportUndoing,
     Incident,
     Instrument,
     InstrumentImport,
@@ -188,6 +190,8 @@ def _free_text(firms: Sequence[Customer]) -> list[tuple[QuerySet[Any], tuple[str
         (Incident.objects.filter(instrument__owner__in=firms), ("note",)),
         (RecalibrationRequest.objects.filter(customer__in=firms), ("note",)),
         (InstrumentImport.objects.filter(customer__in=firms), ("name", "report")),
+        (ImportedRow.objects.filter(batch__customer__in=firms), ("name", "changes", "reason")),
+        (ImportUndoing.objects.filter(batch__customer__in=firms), ("customer_name",)),
     ]
 
 

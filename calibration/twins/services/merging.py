@@ -36,7 +36,7 @@ def merge(*, actor: User, goes: Record, stays: Record, reason: str, fingerprint:
     changes = [trail.change(_("Merged from"), "", str(goes))]
     changes += [trail.change(label, "", str(count)) for label, count in plan.moves.items()]
     trail.record(actor, trail.Action.MERGED, stays, changes, reason)
-    FormerRecord.note(goes, stays)
+    FormerRecord.of(goes, stays).save()
     type(goes).objects.filter(pk=goes.pk).delete()
 
     cause = _("%(old)s was merged into %(new)s.") % {"old": goes, "new": stays}

@@ -1,6 +1,6 @@
 """What merging and removing share."""
 
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from calibration.accounts.services.people import CUSTOMER_FIELDS
 from calibration.guards import locked
 from calibration.instruments.services import INSTRUMENT_FIELDS
-from calibration.models import Customer, Instrument, InstrumentImport, Job
+from calibration.models import Customer, ImportUndoing, Instrument, InstrumentImport, Job
+from calibration.models.jobs import LongWork
 from calibration.standards.services import STANDARD_FIELDS
 
 R = TypeVar("R", bound=Customer | Instrument)
@@ -28,10 +29,13 @@ def locked_to_delete(record: R) -> R:
 
 def work_under_way(record: Customer | Instrument) -> list[str]:
     """Names the background work that would lose the record from under it."""
-    states = (Job.State.WAITING, Job.State.WORKING)
+    states = Job.UNDER_WAY
     if isinstance(record, Instrument) and record.is_standard:
-        busy: QuerySet[Any] = record.impacts.filter(job__state__in=states)
+        busy: list[LongWork] = [*record.impacts.filter(job__state__in=states)]
     else:
         owner = record if isinstance(record, Customer) else record.owner
-        busy = InstrumentImport.objects.filter(customer=owner, job__state__in=states)
+        busy = [
+            *InstrumentImport.objects.filter(customer=owner, job__state__in=states),
+            *ImportUndoing.objects.filter(batch__customer=owner, job__state__in=states),
+        ]
     return [_("“%s” is being worked on in the background. Wait until it has ended.") % work for work in busy]

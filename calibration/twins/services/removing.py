@@ -39,7 +39,7 @@ def remove(*, actor: User, record: Record, reason: str) -> Record:
     changes = [trail.change(trail.label(record, name), text, "") for name, text in values.items() if text]
     changes += [trail.change(label, str(count), "") for label, count in relations.counts(record).items()]
     trail.record(actor, trail.Action.DELETED, record, changes, reason)
-    FormerRecord.note(record)
+    FormerRecord.of(record).save()
     for relation in relations.relations_to(type(record)):
         if relation.field.model is FormerRecord:
             continue
