@@ -13,7 +13,8 @@ RUN pip install --no-cache-dir --requirement /source/requirements.txt
 COPY . /source
 RUN pip install --no-cache-dir --no-deps /source
 
-RUN useradd --uid 10001 --create-home --home-dir /var/lib/labweb labweb
+RUN useradd --uid 10001 --create-home --home-dir /var/lib/labweb labweb \
+    && install -d --owner labweb --mode 700 /var/backups/labweb
 USER 10001
 WORKDIR /var/lib/labweb
 ENV LABWEB_DATA_DIR=/var/lib/labweb PYTHONUNBUFFERED=1

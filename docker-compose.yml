@@ -9,6 +9,7 @@ x-settings: &settings
   LABWEB_URL: ${LABWEB_URL:?Set it in .env. See .env.example.}
   # These are passed on if they are set.
   EMAIL_URL:
+  LABWEB_BACKUP_DIR:
   LABWEB_JOB_SECONDS:
   LABWEB_LEASE_SECONDS:
   LABWEB_MAIL_FROM:
@@ -71,6 +72,8 @@ services:
     <<: *labweb
     command: [labweb, migrate, --no-input]
     restart: "no"
+    volumes: &backups
+      - ${LABWEB_BACKUP_VOLUME:-backups}:/var/backups/labweb
     depends_on:
       postgres:
         condition: service_healthy
@@ -107,6 +110,7 @@ services:
   beat:
     <<: *labweb
     command: [labweb, beat]
+    volumes: *backups
     healthcheck:
       test: [CMD-SHELL, 'find "$$LABWEB_DATA_DIR/beat-alive" -mmin -10 | grep -q .']
       interval: 15s
@@ -115,3 +119,4 @@ services:
 volumes:
   database:
   broker:
+  backups:

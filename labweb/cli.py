@@ -29,6 +29,15 @@ def main() -> None:
     except (ImproperlyConfigured, OperationalError) as error:
         if "--traceback" in sys.argv:
             raise
-        if isinstance(error, OperationalError):
-            sys.exit(f"Cannot use the database. Check DATABASE_URL. It said: {error}")
-        sys.exit(str(error))
+        sys.exit(_explain(error) if isinstance(error, OperationalError) else str(error))
+
+
+def _explain(error: OperationalError) -> str:
+    # Imported here, since it needs the models.
+    from calibration import disk
+
+    if disk.is_cause_of(error):
+        folder = disk.database_folder() or "the database server"
+        return f"The disk of {folder} is full. Make room on it, and try again. The database said: {error}"
+    advice = "Check DATABASE_URL." if settings.DATABASE_URL else f"It is in {settings.DATA_DIR}."
+    return f"Cannot use the database. {advice} It said: {error}"

@@ -1,5 +1,6 @@
 """Files that a worker and beat touch as they go round, for a container's health check to look at."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ _EVERY_SECONDS = 10
 
 
 def _touch(name: str) -> None:
-    Path(settings.DATA_DIR, f"{name}-alive").touch()
+    # A full disk is no reason to stop.
+    with suppress(OSError):
+        Path(settings.DATA_DIR, f"{name}-alive").touch()
 
 
 class Listening(bootsteps.StartStopStep):

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 
+from calibration import disk
 from calibration.accounts.services.rate_limits import TooMany
 from calibration.models import Lab
 from labweb.views import errors
@@ -24,6 +25,8 @@ def in_the_lab(get_response: View) -> View:
         try:
             lab = Lab.current()
         except OperationalError as error:
+            if disk.is_cause_of(error):
+                return errors.disk_full(request)
             _log.error("The database does not answer: %s", error)
             return errors.no_database(request)
         with lab.remembered(), timezone.override(lab.zone):
@@ -46,3 +49,10 @@ def private_responses(get_response: View) -> View:
 class RateRefusals(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
         return errors.too_many(request, exception) if isinstance(exception, TooMany) else None
+
+
+class FullDisk(MiddlewareMixin):
+    """Answers before Django logs a traceback, which each open grid would add every two seconds."""
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        return errors.disk_full(request) if disk.is_cause_of(exception) else None

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from django.conf import settings
@@ -31,17 +31,21 @@ def _commands() -> dict[str, list[str]]:
     }
 
 
-def _start(command: list[str]) -> subprocess.Popen[bytes]:
+def start(
+    command: list[str], more: Mapping[str, str] | None = None, stderr: int | None = None
+) -> subprocess.Popen[bytes]:
     paths = [str(settings.BASE_DIR), os.environ.get("PYTHONPATH", "")]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
+    environment = {**os.environ, **(more or {}), "PYTHONPATH": os.pathsep.join(filter(None, paths))}
     # In a session of its own, so that Ctrl-C reaches the server alone, which then ends it in order.
-    return subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, start_new_session=True)
+    return subprocess.Popen(
+        command, stdin=subprocess.PIPE, stderr=stderr, env=environment, start_new_session=True
+    )
 
 
 @contextmanager
 def background_processes() -> Iterator[None]:
     commands = _commands()
-    running = {name: _start(command) for name, command in commands.items()}
+    running = {name: start(command) for name, command in commands.items()}
     stopping = threading.Event()
 
     def watch() -> None:
@@ -51,7 +55,7 @@ def background_processes() -> Iterator[None]:
                     logger.warning(
                         "The %s ended with status %s, and is started again.", name, process.returncode
                     )
-                    running[name] = _start(commands[name])
+                    running[name] = start(commands[name])
 
     watcher = threading.Thread(target=watch, daemon=True)
     watcher.start()
@@ -78,12 +82,12 @@ def _stop(processes: list[subprocess.Popen[bytes]]) -> None:
             process.wait()
 
 
-def _end_with_the_server() -> None:
-    """Exits once the pipe from the server closes, which it does even after `kill -9`."""
+def end_with_the_parent() -> None:
+    """Exits once the pipe from the process that started this one closes, as it does even after `kill -9`."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    threading.Thread(target=end_with_the_parent, daemon=True).start()
     main()

@@ -97,6 +97,7 @@ MIDDLEWARE = [
     "labweb.middleware.in_the_lab",
     "labweb.middleware.private_responses",
     "labweb.middleware.RateRefusals",
+    "labweb.middleware.FullDisk",
 ]
 ROOT_URLCONF = "labweb.urls"
 WSGI_APPLICATION = "labweb.wsgi.application"
@@ -138,6 +139,14 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 else:
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+# The folder of the backups that labweb makes by itself. On PostgreSQL, there is none unless it is named.
+_backups = env.str("LABWEB_BACKUP_DIR", default="").strip()
+BACKUP_DIR: Path | None = None
+if _backups and _backups.lower() != "off":
+    BACKUP_DIR = Path(_backups).expanduser().resolve()
+elif not _backups and "sqlite" in DATABASES["default"]["ENGINE"]:
+    BACKUP_DIR = DATA_DIR / "backups"
 
 AUTH_USER_MODEL = "calibration.User"
 AUTH_PASSWORD_VALIDATORS = [

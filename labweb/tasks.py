@@ -3,14 +3,25 @@
 from typing import Any
 
 from celery import signals
+from celery.exceptions import WorkerTerminate
 
 from calibration.tasks import sweep
 from certificates.services import health
+from labweb.schema_guard import exit_unless_fit
 
 
 @signals.worker_ready.connect
 def worker_has_started(**_details: Any) -> None:
     health.start_as_worker()
+
+
+@signals.task_prerun.connect
+def task_is_starting(**_details: Any) -> None:
+    try:
+        exit_unless_fit()
+    except SystemExit:
+        # Celery would take any other exit for the task's failure, and go on.
+        raise WorkerTerminate(1) from None
 
 
 @signals.worker_shutdown.connect

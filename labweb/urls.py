@@ -31,3 +31,4 @@ urlpatterns = [
 handler400 = "labweb.views.errors.bad_request"
 handler403 = "labweb.views.errors.forbidden"
 handler404 = "labweb.views.errors.not_found"
+handler500 = "labweb.views.errors.server_error"

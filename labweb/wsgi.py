@@ -8,7 +8,12 @@ from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "labweb.settings")
 
-application = get_wsgi_application()
+_django = get_wsgi_application()
+
+# It needs the models, which are loaded only now.
+from labweb.schema_guard import start_web  # noqa: E402
+
+application = start_web(_django)
 # All that is loaded by now stays. Looking through it for garbage would hold up a request now and then.
 import_module(settings.ROOT_URLCONF)
 gc.freeze()

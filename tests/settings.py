@@ -23,3 +23,5 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Otherwise each new test client lists every static file.
 WHITENOISE_AUTOREFRESH = True
+# A test that wants copies names a folder of its own.
+BACKUP_DIR = None

@@ -1,7 +1,8 @@
 """The hash chain over the audit trail.
 
 An entry gets its own hash as it is written. The sweep links it to the chain some seconds later, so that
-people who type readings need not queue for the chain's end.
+people who type readings need not queue for the chain's end. Each entry and each link also gets a keyed hash
+of its hash, which someone who has only the database cannot make. `keyed_hashes` checks those.
 """
 
 import json
@@ -14,9 +15,12 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.utils.translation import gettext as _
 
+from calibration import keys
 from calibration.models import AuditEntry, AuditLink, Heartbeat
 
 HEAD = "audit-chain"
+# The start of the name of a heartbeat, one for each key that the chain has met.
+KEY_IN_USE = "audit-key:"
 _BATCH = 5000
 _HASHED = (
     "at",
@@ -54,6 +58,11 @@ def entry_digest(entry: AuditEntry) -> str:
     return digest_of([getattr(entry, name) for name in _HASHED])
 
 
+def sign(entry: AuditEntry) -> None:
+    entry.digest = entry_digest(entry)
+    entry.mac = keys.own().sign("entry", entry.digest)
+
+
 def head() -> AuditLink | None:
     return AuditLink.objects.order_by("-position").first()
 
@@ -73,19 +82,23 @@ def _link_some() -> int:
     if noted and noted.details["position"] > position:
         # The chain's end has been cut off. Going on from there would hide that.
         return 0
-    links = []
+    links, key = [], keys.own()
+    in_use = {key.name}
     waiting = AuditEntry.objects.filter(is_linked=False).order_by("pk")
-    for pk, own in waiting.values_list("pk", "digest")[:_BATCH]:
-        position, digest = position + 1, _link_digest(digest, pk, own)
-        links.append(AuditLink(position=position, entry_id=pk, digest=digest))
+    for pk, own, mac in waiting.values_list("pk", "digest", "mac")[:_BATCH]:
+        position, digest = position + 1, link_digest(digest, pk, own)
+        links.append(AuditLink(position=position, entry_id=pk, digest=digest, mac=key.sign("link", digest)))
+        in_use.add(keys.name_in(mac)[:8])
     if links:
         AuditLink.objects.bulk_create(links)
         AuditEntry.mark_linked([link.entry_id for link in links])
         Heartbeat.note(HEAD, {"position": position, "digest": digest})
+        for name in sorted(in_use - {""}):
+            Heartbeat.note(KEY_IN_USE + name)
     return len(links)
 
 
-def _link_digest(previous: str, entry_id: int, entry_digest: str) -> str:
+def link_digest(previous: str, entry_id: int, entry_digest: str) -> str:
     return sha256(f"{previous}:{entry_id}:{entry_digest}".encode()).hexdigest()
 
 
@@ -99,7 +112,7 @@ def faults() -> Iterator[str]:
     for position, digest, entry_id, own in links.iterator(2000):
         if position != reached + 1:
             yield _("The audit trail lacks entries after its link %d.") % reached
-        elif digest != _link_digest(previous, entry_id, own):
+        elif digest != link_digest(previous, entry_id, own):
             yield _("The audit trail's chain is broken at entry %d.") % entry_id
         reached, previous = position, digest
     if noted and not AuditLink.objects.filter(**noted.details).exists():

@@ -38,7 +38,7 @@ def entry(
 def write(entries: Iterable[AuditEntry]) -> None:
     entries = list(entries)
     for unsaved in entries:
-        unsaved.digest = hash_chain.entry_digest(unsaved)
+        hash_chain.sign(unsaved)
     AuditEntry.objects.bulk_create(entries, batch_size=500)
 
 

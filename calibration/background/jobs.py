@@ -17,7 +17,7 @@ from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from calibration import clock
+from calibration import clock, disk
 from calibration.background import watchdog
 from calibration.models import Job
 
@@ -124,6 +124,9 @@ def sweep() -> None:
 
 def perform(job_id: int, work: Callable[[Claim], None], failed: Callable[[str], None] | None = None) -> None:
     """Claims the job and does its work. It does nothing if the job is done, or is another worker's."""
+    if disk.is_full():
+        # The sweep brings it back. Trying would use up its attempts, or send a mail that cannot be noted.
+        return
     claim = Claim(job_id)
     taken = {"state": State.WORKING, "lease": claim.lease, "held_until": _lease_end()}
     if not _unclaimed().filter(pk=job_id).update(**taken, attempts=F("attempts") + 1):
@@ -150,10 +153,13 @@ def _attempt(claim: Claim, work: Callable[[Claim], None]) -> str:
         # It may have been interrupted in the middle of a query.
         connection.close()
         return _("It made no progress for %d seconds, and was stopped.") % int(settings.JOB_SECONDS)
-    except (_LeaseLost, OperationalError, InterfaceError):
-        # With the database away, the job is taken up again when its lease ends.
-        raise
     except Exception as error:
+        if disk.is_cause_of(error):
+            claim.postpone(timedelta(seconds=settings.LEASE_SECONDS / 8), _("The disk is full."))
+            return ""
+        if isinstance(error, _LeaseLost | OperationalError | InterfaceError):
+            # With the database away, the job is taken up again when its lease ends.
+            raise
         logger.exception("Job %d failed.", claim.job_id)
         return str(error) or type(error).__name__
     return ""

@@ -8,6 +8,7 @@ from calibration.models.incidents import Incident
 from calibration.models.influences import Influence
 from calibration.models.instruments import Instrument
 from calibration.models.jobs import Heartbeat, Job, Upload
+from calibration.models.keys import WrappedKey
 from calibration.models.lab import Lab
 from calibration.models.mail import Mail
 from calibration.models.people import ApiToken, Customer, User
@@ -56,4 +57,5 @@ __all__ = [
     "Upload",
     "User",
     "Validation",
+    "WrappedKey",
 ]

@@ -46,6 +46,8 @@ class AuditEntry(Immutable):
     reason = models.TextField(_("reason"), blank=True)
     # See audit.hash_chain.
     digest = models.CharField(max_length=64)
+    # The keyed hash of the digest. It is empty in what release 0.1.0 wrote.
+    mac = models.CharField(max_length=41, default="")
     is_linked = models.BooleanField(default=False)
 
     class Meta:
@@ -68,6 +70,7 @@ class AuditLink(Immutable):
     position = models.PositiveBigIntegerField(primary_key=True)
     entry = models.OneToOneField(AuditEntry, models.PROTECT, related_name="link")
     digest = models.CharField(max_length=64)
+    mac = models.CharField(max_length=41, default="")
 
     def __str__(self) -> str:
         return self.digest

@@ -63,7 +63,8 @@ class User(AbstractBaseUser):
     feed_secret = models.CharField(max_length=40, blank=True, db_index=True, editable=False)
     # Raising it ends all of their sessions and password links, for good.
     sign_in_round = models.PositiveIntegerField(default=0, editable=False)
-    two_factor_secret = models.CharField(max_length=64, blank=True, editable=False)
+    # Encrypted: see accounts.services.two_factor.
+    two_factor_secret = models.CharField(max_length=255, blank=True, editable=False)
     # The half minute of the last code taken, so that none is taken twice.
     two_factor_step = models.BigIntegerField(default=0, editable=False)
     recovery_digests = models.JSONField(default=list, editable=False)

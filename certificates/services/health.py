@@ -5,8 +5,7 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from typing import Any
 from urllib.parse import urlsplit
 from uuid import uuid4
@@ -16,33 +15,27 @@ from django.db import Error, connection
 from django.db.models import Count, Min
 from django.db.models.functions import Coalesce
 from django.utils import timezone
-from django.utils.timesince import timesince
 from django.utils.translation import gettext as _
 
+from calibration import disk, keys
 from calibration.models import Heartbeat, Job, Lab
 from calibration.recall.services import workload_cache
 from certificates import seal
+from certificates.services import safekeeping
+from certificates.services.health_words import Health, age
 
 _WORKER = "worker:"
 _STOPPED_SHOWN = timedelta(hours=1)
 _LONG_WAIT = timedelta(minutes=5)
-_BACKUP_AGE = timedelta(days=2)
 _KEY_WARNING = timedelta(days=30)
 _own_name = f"{_WORKER}{uuid4().hex[:20]}"
 
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Health:
-    subject: str
-    # "good", "caution" or "bad".
-    tone: str
-    words: str
-
-
 def start_as_worker() -> None:
-    _keep_beating(_own_name, lambda: {"host": socket.gethostname(), **_key_state()})
+    own = {"host": socket.gethostname(), "record_key": keys.own().name}
+    _keep_beating(_own_name, lambda: {**own, **_key_state()})
 
 
 def start_as_beat() -> None:
@@ -67,7 +60,8 @@ def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
                 long_ago = timezone.now() - _STOPPED_SHOWN
                 Heartbeat.objects.filter(pk__startswith=_WORKER, at__lt=long_ago).delete()
             except Error as error:
-                logger.warning("No heartbeat could be noted: %s", error)
+                cause = "the disk is full" if disk.is_cause_of(error) else error
+                logger.warning("No heartbeat could be noted: %s", cause)
             finally:
                 connection.close()
             time.sleep(settings.LEASE_SECONDS / 8)
@@ -87,24 +81,27 @@ def checks(lab: Lab) -> list[Health]:
     beats = {beat.name: beat for beat in Heartbeat.objects.exclude(pk=workload_cache.HEARTBEAT)}
     workers = [beat for name, beat in beats.items() if name.startswith(_WORKER)]
     running = [worker for worker in workers if _is_fresh(worker)]
+    is_full = disk.is_full(try_writing=not running)
     found = [_workers(workers, running), _beat(beats.get("beat"))]
     if running and _is_fresh(beats.get("beat")):
         found.append(_messages(beats.get("sweep")))
-    return [*found, _queue(), _backup(beats.get("backup")), *_seal(running, lab), *_settings(lab)]
+    if (is_full or disk.was_full_lately()) and any(check.tone != "good" for check in found):
+        words = _("They could not report while the disk was full, and do so within a minute of having room.")
+        found = [Health(_("Workers and beat"), "caution", words)]
+    found.insert(0 if is_full else len(found), safekeeping.room(is_full=is_full))
+    found += [_queue(), safekeeping.backup(beats), *safekeeping.record_keys(running)]
+    return [*found, *_seal(running, lab), *_settings(lab)]
 
 
 def is_in_trouble() -> bool:
     """Tells whether background work has once been done here, and has now stopped."""
     swept = Heartbeat.objects.filter(pk="sweep").first()
-    return bool(swept and timezone.now() - swept.at > timedelta(seconds=settings.LEASE_SECONDS))
+    is_late = swept and timezone.now() - swept.at > timedelta(seconds=settings.LEASE_SECONDS)
+    return bool(is_late) and not disk.was_full_lately()
 
 
 def _is_fresh(beat: Heartbeat | None) -> bool:
     return bool(beat and timezone.now() - beat.at < timedelta(seconds=settings.LEASE_SECONDS / 2))
-
-
-def _age(moment: datetime) -> str:
-    return _("under a minute") if timezone.now() - moment < timedelta(minutes=1) else timesince(moment)
 
 
 def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Health:
@@ -117,7 +114,7 @@ def _workers(workers: list[Heartbeat], running: list[Heartbeat]) -> Health:
         worker for worker in workers if worker not in running and timezone.now() - worker.at < _STOPPED_SHOWN
     ]
     for worker in stopped[:5]:
-        values = {"host": worker.details["host"], "age": _age(worker.at)}
+        values = {"host": worker.details["host"], "age": age(worker.at)}
         words += " " + _("One on %(host)s stopped %(age)s ago.") % values
     return Health(subject, "caution" if stopped else "good", words)
 
@@ -126,7 +123,7 @@ def _beat(beat: Heartbeat | None) -> Health:
     subject = _("Beat, the timer")
     if _is_fresh(beat):
         return Health(subject, "good", _("It is running."))
-    since = _("It stopped %s ago.") % _age(beat.at) if beat else _("It has never run.")
+    since = _("It stopped %s ago.") % age(beat.at) if beat else _("It has never run.")
     outcome = _("No reminders go out, and stuck work is not taken up. Start it.")
     return Health(subject, "bad", f"{since} {outcome}")
 
@@ -146,16 +143,9 @@ def _queue() -> Health:
     queue = due.filter(since__lte=now).aggregate(count=Count("pk"), oldest=Min("since"))
     if not queue["count"]:
         return Health(_("Queue"), "good", _("Nothing is waiting."))
-    values = {"count": queue["count"], "age": _age(queue["oldest"])}
+    values = {"count": queue["count"], "age": age(queue["oldest"])}
     words = _("Jobs waiting: %(count)d. The oldest has waited %(age)s.") % values
     return Health(_("Queue"), "bad" if now - queue["oldest"] > _LONG_WAIT else "good", words)
-
-
-def _backup(backup: Heartbeat | None) -> Health:
-    if not backup:
-        return Health(_("Backup"), "caution", _("None has been made. Run the “backup” command every day."))
-    words = _("The last was made %s ago.") % _age(backup.at)
-    return Health(_("Backup"), "caution" if timezone.now() - backup.at > _BACKUP_AGE else "good", words)
 
 
 def _seal(running: list[Heartbeat], lab: Lab) -> Iterator[Health]:

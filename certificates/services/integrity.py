@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from calibration import metrology
-from calibration.audit import hash_chain
+from calibration.audit import hash_chain, keyed_hashes
 from calibration.models import AuditEntry, FrozenResult, Run, StoredFile
 from certificates.models import Certificate, Pdf
 from certificates.services import fingerprints
@@ -28,6 +28,7 @@ def checks() -> list[tuple[str, Callable[[], int], Callable[[], Iterator[str]]]]
         (_("Numbers"), Certificate.objects.count, _numbers),
         (_("Frozen calculations"), FrozenResult.objects.count, _calculations),
         (_("Audit entries"), AuditEntry.objects.count, hash_chain.faults),
+        (_("Keyed hashes"), keyed_hashes.count, keyed_hashes.faults),
     ]
 
 

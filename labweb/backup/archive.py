@@ -13,11 +13,11 @@ from datetime import date, time
 from decimal import Decimal
 from hashlib import sha256
 from itertools import groupby
-from typing import IO, Any
+from typing import IO, Annotated, Any
 from uuid import UUID
 
 from django.core.management import CommandError
-from pydantic import AwareDatetime, BaseModel
+from pydantic import AwareDatetime, BaseModel, Field
 
 FORMAT, VERSION = "labweb backup", 1
 # Several times the largest row, which is one that holds an upload.
@@ -43,6 +43,8 @@ class Header(BaseModel):
     # Each an app and a name. They say what the tables looked like.
     migrations: list[tuple[str, str]]
     tables: dict[str, TableLayout]
+    # In hex. With them, a restore needs no secret key. Release 0.1.0 passes over them.
+    record_keys: list[Annotated[str, Field(pattern="^[0-9a-f]{64}$")]] = Field(default=[], repr=False)
 
 
 def write(file: IO[bytes], header: Header, tables: Iterable[tuple[str, Iterable[Row]]]) -> None:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
 from django.db.models import Model
 
+from calibration import disk
 from labweb.backup.archive import Row
 
 
@@ -46,6 +47,39 @@ def alone_with(tables: Collection[str]) -> Iterator[None]:
         if not _is_sqlite():
             # Until it has looked at them, the planner takes the tables for empty.
             cursor.execute(f"ANALYZE {_quote(*tables)}")
+
+
+@contextmanager
+def migrating_at_once() -> Iterator[None]:
+    """Puts all the migrations of an upgrade into one transaction, so that no fault leaves half of them."""
+    # SQLite alters tables only with this off, and cannot turn it off inside a transaction.
+    with connection.constraint_checks_disabled(), transaction.atomic():
+        yield
+
+
+def end_migration() -> None:
+    """Checks the keys now. PostgreSQL alters no table that still has checks to come."""
+    if not _is_sqlite() and connection.in_atomic_block:
+        connection.check_constraints()
+
+
+def size() -> int:
+    """Gives the database's bytes, which are about the most that a backup or its restore takes."""
+    if _is_sqlite():
+        return int(_ask("PRAGMA page_size") * (_ask("PRAGMA page_count") - _ask("PRAGMA freelist_count")))
+    return int(_ask("SELECT pg_database_size(current_database())"))
+
+
+def open_even_if_full() -> None:
+    """Connects. On a full disk, SQLite cannot make its WAL index, and does without one only when alone."""
+    try:
+        connection.ensure_connection()
+    except OperationalError as error:
+        if not (_is_sqlite() and disk.is_cause_of(error)):
+            raise
+        options = connection.settings_dict["OPTIONS"]
+        options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
+        connection.ensure_connection()
 
 
 def insert(table: str, columns: Sequence[str], rows: Iterable[Row]) -> None:

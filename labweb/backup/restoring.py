@@ -9,6 +9,7 @@ from django.db import DataError, IntegrityError, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Field, JSONField, Model
 
+from calibration import keys
 from calibration.models import AuditEntry, Heartbeat, Lab, User
 from labweb.backup import archive, engines, schema
 
@@ -27,11 +28,26 @@ def restore(path: Path) -> archive.Header:
         try:
             _load(archive.Reader(file, str(path)))
         finally:
-            call_command("migrate", verbosity=0, interactive=False)
+            call_command("migrate", verbosity=0, interactive=False, no_backup=True)
+    keys.remember(keys_in(header))
     # The old machine's workers and beat have not stopped: they never ran here.
     Heartbeat.objects.all().delete()
     Heartbeat.objects.create(name="backup", at=header.made_at)
     return header
+
+
+def restore_on_trial(path: Path) -> int:
+    """Loads a backup without upgrading it, and counts the rows that arrived."""
+    with _open(path) as file:
+        _require_no_lab()
+        header = _check(file, path)
+        _migrate_to(header.migrations)
+        _load(archive.Reader(file, str(path)))
+    return sum(model._base_manager.count() for model in schema.models_after(header.migrations).values())
+
+
+def keys_in(header: archive.Header) -> list[keys.RecordKey]:
+    return [keys.RecordKey(bytes.fromhex(text)) for text in header.record_keys]
 
 
 @contextmanager

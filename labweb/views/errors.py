@@ -1,9 +1,20 @@
+import logging
+import sys
+
 from django.core.exceptions import RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
+from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
+from django.views import defaults
 
+from calibration import disk
 from calibration.accounts.services.rate_limits import TooMany
+
+# A form with such a field is not written into a page.
+_SECRET_FIELDS = ("password", "current", "secret")
+
+logger = logging.getLogger(__name__)
 
 
 def _error(request: HttpRequest, status: int, title: str, message: str) -> HttpResponse:
@@ -30,6 +41,49 @@ def no_database(request: HttpRequest) -> HttpResponse:
     response = plain_error(request, 503, message)
     response["Retry-After"] = 10
     return response
+
+
+def being_upgraded(request: HttpRequest) -> HttpResponse:
+    message = _(
+        "labweb is being upgraded, or its database is of another release, so nothing was saved. "
+        "Reload this page in a minute. If it stays, the server's log says what to do."
+    )
+    response = plain_error(request, 503, message)
+    response["Retry-After"] = 10
+    return response
+
+
+def disk_full(request: HttpRequest) -> HttpResponse:
+    logger.error("The disk is full, so %s %s failed.", request.method, request.path)
+    message = _("The server's disk is full, so this was not saved. The lab must make room on it.")
+    response: HttpResponse
+    if request.path.startswith("/api/"):
+        response = plain_error(request, 503, message)
+    elif request.content_type == "application/json":
+        # The grid shows these words, keeps what was typed, and goes on trying.
+        waiting = _("What you type waits in this browser, and is saved then.")
+        response = JsonResponse({"message": f"{message} {waiting}"}, status=503)
+    else:
+        try:
+            context = {"title": _("The disk is full"), "message": message, "fields": _typed(request)}
+            response = render(request, "disk_full.html", context, status=503)
+        except (Error, OSError):
+            response = plain_error(request, 503, message)
+    response["Retry-After"] = 60
+    response["Cache-Control"] = "private, no-store"
+    return response
+
+
+def _typed(request: HttpRequest) -> list[tuple[str, str]]:
+    """Gives the form's fields, if a page can hold all of them. Otherwise only the browser can resend it."""
+    if request.FILES or any(word in name for name in request.POST for word in _SECRET_FIELDS):
+        return []
+    return [(name, value) for name, values in request.POST.lists() for value in values]
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Takes what goes wrong outside a view too, such as storing a session or an upload."""
+    return disk_full(request) if disk.is_cause_of(sys.exception()) else defaults.server_error(request)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:

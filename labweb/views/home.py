@@ -26,7 +26,7 @@ from calibration.web.listing import listed
 from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Withdrawal
-from certificates.services import health
+from certificates.services import health, safekeeping
 from certificates.views.lists import certificate_columns
 
 _SHOWN = 8
@@ -159,6 +159,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         **context,
         "load": load,
         "gaps": workload["gaps"],
+        "alarm": safekeeping.alarm(),
         "is_stalled": health.is_in_trouble(),
         "upgrades": upgrades.annotate(undecided=Count("items")),
     }

@@ -36,7 +36,8 @@ def test_what_has_stopped_is_told_in_words_and_on_the_first_page(world, as_user)
     assert "No worker is running" in found["Workers"][1]
     assert "stopped 10\xa0minutes ago" in found["Beat, the timer"][1]
     assert found["Queue"] == ("bad", "Jobs waiting: 1. The oldest has waited 10\xa0minutes.")
-    assert found["Backup"] == ("caution", "The last was made 3\xa0days ago.")
+    advice = "Set LABWEB_BACKUP_DIR on the server, and one is made every day."
+    assert found["Backup"] == ("caution", f"The last was made 3\xa0days ago. {advice}")
     assert b"Background work has stopped" in as_user(world.manager).get("/").content
     Heartbeat.note("worker:b", {"host": "two", "key_error": "The signing key expired."})
     assert said(world)["Workers"] == ("caution", "Running: 1. One on one stopped 10\xa0minutes ago.")

@@ -23,6 +23,7 @@ DOT_ENV = {
     "POSTGRES_PASSWORD": "p@ss/word:%41",
     "LABWEB_SIGNING_KEY": "/keys/seal.p12",
     "LABWEB_SIGNING_PASSWORD": "opens-the-key",
+    "LABWEB_BACKUP_DIR": "/var/backups/labweb",
     "LABWEB_LEASE_SECONDS": "4",
     "LABWEB_WEBS": "2",
     "WEB_CONCURRENCY": "1",
@@ -56,6 +57,8 @@ class Container:
         }
         if "./keys:/keys:ro" in services()[name].get("volumes", []):
             here["/keys/"] = f"{stack.folder}/keys/"
+        if "backups:/var/backups/labweb" in services()[name].get("volumes", []):
+            here["/var/backups/labweb"] = f"{stack.folder}/backups"
         text = re.sub(
             "|".join(map(re.escape, here)), lambda found: here[found[0]], json.dumps(services()[name])
         )

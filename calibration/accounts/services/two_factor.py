@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils.crypto import constant_time_compare
 from django.utils.translation import gettext as _
 
-from calibration import clock
+from calibration import clock, keys
 from calibration.accounts.services import people, rate_limits
 from calibration.audit import trail
 from calibration.guards import Conflict, locked, require_manager, require_reason
@@ -33,6 +33,37 @@ def new_secret() -> str:
     return pyotp.random_base32()
 
 
+def encrypt(secret: str) -> str:
+    return keys.own().encrypt(secret.encode())
+
+
+def decrypt(stored: str, ring: keys.KeyRing | None = None) -> str:
+    """Gives the app's key, or "" if its record key is missing. Release 0.1.0 stored it in the clear."""
+    if not (name := keys.name_in(stored)):
+        return stored
+    key = (ring or keys.known()).get(name)
+    return ((key and key.decrypt(stored)) or b"").decode()
+
+
+def encrypt_all() -> None:
+    """Encrypts, with this process's key, the apps' keys that are in the clear or under an earlier one.
+
+    A web process does this, and no migration: that may run with a secret key that the web never has.
+    """
+    others = User.objects.exclude(two_factor_secret="").exclude(
+        two_factor_secret__startswith=f"{keys.own().name}:"
+    )
+    for pk, stored in list(others.values_list("pk", "two_factor_secret")):
+        if secret := decrypt(stored):
+            User.objects.filter(pk=pk, two_factor_secret=stored).update(two_factor_secret=encrypt(secret))
+
+
+def unreadable() -> list[User]:
+    """Lists those whose app's codes cannot be checked, for want of a record key."""
+    ring, users = keys.known(), User.objects.filter(is_active=True).exclude(two_factor_secret="")
+    return [user for user in users if not decrypt(user.two_factor_secret, ring)]
+
+
 def app_link(user: User, secret: str) -> str:
     """Makes the link that the QR code holds. In it, a colon parts the lab from the user."""
     issuer = Lab.current().name.replace(":", " ").replace("/", " ")[:60]
@@ -50,7 +81,7 @@ def turn_on(*, actor: User, secret: str, current: str, code: str) -> tuple[User,
             raise ValidationError(
                 {"code": _("This is not the code that the app should show. Check your phone's clock.")}
             )
-        user.two_factor_secret, user.two_factor_step = secret, step
+        user.two_factor_secret, user.two_factor_step = encrypt(secret), step
         user.sign_in_round += 1
         codes = _issue_recovery_codes(user)
         user.save()
@@ -68,7 +99,8 @@ def check_code(*, user: User, code: str) -> User:
         held = locked(user)
         if not held.has_two_factor or held.sign_in_round != user.sign_in_round:
             raise Conflict(_("Your two-factor sign-in has just been changed. Sign in again."))
-        step, left = _step_of(held.two_factor_secret, code), len(held.recovery_digests)
+        secret, left = decrypt(held.two_factor_secret), len(held.recovery_digests)
+        step = _step_of(secret, code) if secret else 0
         if step > held.two_factor_step:
             held.two_factor_step = step
         elif step:
@@ -76,6 +108,12 @@ def check_code(*, user: User, code: str) -> User:
         elif _digest(code) in held.recovery_digests:
             held.recovery_digests.remove(_digest(code))
             trail.record_change(held, held, _("Recovery codes left"), str(left), str(left - 1))
+        elif not secret:
+            message = _(
+                "Your app's codes cannot be checked, because the server's secret key has changed. Give one "
+                "of your recovery codes, or ask the lab to reset your two-factor sign-in."
+            )
+            raise ValidationError({"code": message})
         else:
             raise ValidationError({"code": _("This code is wrong, too old or used up.")})
         held.save()

@@ -43,7 +43,9 @@ def reset(request: HttpRequest, pk: int) -> HttpResponse:
 def _set_up(request: HttpRequest, actor: User) -> HttpResponse:
     form = TwoFactorForm(posted(request))
     # Kept, so that a slip in the form does not void what the app has scanned.
-    secret = request.session.setdefault(_OFFERED, two_factor.new_secret())
+    if not (secret := two_factor.decrypt(request.session.get(_OFFERED, ""))):
+        secret = two_factor.new_secret()
+        request.session[_OFFERED] = two_factor.encrypt(secret)
     if done := form.attempt(lambda: two_factor.turn_on(actor=actor, secret=secret, **form.cleaned_data)):
         del request.session[_OFFERED]
         update_session_auth_hash(request, done[0])

@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import connection
 
-from calibration.audit import hash_chain
+from calibration.audit import hash_chain, keyed_hashes
 from calibration.models import AuditLink, Lab
 from certificates.services import integrity
 
@@ -22,7 +22,9 @@ class Command(BaseCommand):
             raise CommandError(
                 "This database holds no lab. Check LABWEB_DATA_DIR and DATABASE_URL, or set LABWEB_DEMO=1."
             )
-        hash_chain.extend()
+        # Run with the wrong secret key, it must not add links that the lab's own processes cannot check.
+        if not keyed_hashes.missing_keys():
+            hash_chain.extend()
         faults = 0
         for title, count, check in integrity.checks():
             found = list(check())
@@ -31,6 +33,11 @@ class Command(BaseCommand):
             for fault in found:
                 self.stdout.write(f"  {fault}")
             faults += len(found)
+        if changeover := keyed_hashes.last_changeover():
+            self.stdout.write(
+                f"Entries up to link {changeover.subject_id} were accepted without a key on "
+                f"{changeover.at:%Y-%m-%d}. {changeover.reason}"
+            )
         since = options["since"]
         if since and not AuditLink.objects.filter(digest=since.strip().lower()).exists():
             self.stdout.write(

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.core.management import BaseCommand
 
+from labweb.backup import automatic, engines
 from labweb.backup.saving import back_up
 
 
@@ -12,12 +13,20 @@ class Command(BaseCommand):
     help = "Writes the whole lab, as it is at one moment, to a new file. The lab can go on working."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("file", type=Path, help="such as lab-2030-01-31.backup; it must not exist")
+        parser.add_argument(
+            "file",
+            type=Path,
+            nargs="?",
+            help="such as lab-2030-01-31.backup; it must not exist. Without it, a daily backup is made now",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         # So that a backup that is stopped takes its unfinished file away.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        path = options["file"]
+        engines.open_even_if_full()
+        if not (path := options["file"]):
+            self.stdout.write(f"Wrote {automatic.back_up_today()}, and restored it on trial.")
+            return
         rows = back_up(path)
         self.stdout.write(
             f"Wrote {rows:,} rows to {path} ({path.stat().st_size / 1e6:,.1f} MB), and read them back.\n"

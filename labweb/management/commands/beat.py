@@ -1,13 +1,20 @@
+import os
 from typing import Any
 
 from django.core.management import BaseCommand
 
+from labweb.backup import automatic
 from labweb.celery import app
+from labweb.schema_guard import exit_unless_fit
 
 
 class Command(BaseCommand):
-    help = "Runs beat, which has the workers sweep up neglected jobs and send reminders. A lab needs one."
+    help = "Runs beat, which makes the daily backup and has the workers sweep up and remind. A lab needs one."
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
+        exit_unless_fit()
+        # A person who types comes before a backup.
+        os.nice(10)
+        automatic.start()
         app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

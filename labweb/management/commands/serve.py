@@ -48,13 +48,15 @@ class Command(BaseCommand):
             signal.signal(ending, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
             listener = _listen(options["port"])
-            call_command("migrate", verbosity=0, interactive=False)
+            call_command("migrate", verbosity=0, interactive=False, stdout=self.stdout)
             address = f"http://{_HOST}:{listener.getsockname()[1]}"
             if not os.environ.get("LABWEB_URL"):
                 os.environ["LABWEB_URL"] = settings.PUBLIC_URL = address
             lines = self._demo() if settings.DEMO else self._real_lab()
             application = import_string(settings.WSGI_APPLICATION)
-            connection.close()
+            # Held open, it keeps SQLite's WAL index, without which nothing could be read on a full disk.
+            if connection.vendor == "sqlite":
+                Lab.objects.exists()
             with background_processes():
                 server = create_server(
                     application,
