@@ -1,13 +1,13 @@
 """Keeps a web process, a worker and beat off tables that are not those of their own release."""
 
 import logging
-import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from django.core.handlers.wsgi import WSGIRequest
+from django.core.management import CommandError
 from django.db import Error, close_old_connections, connection
 
 from calibration import keys
@@ -21,21 +21,21 @@ _LOOK_SECONDS = 2
 logger = logging.getLogger(__name__)
 
 
-def exit_unless_fit() -> None:
-    """Ends the process, and says why. A database that is away is waited for, and looked at later."""
+class Misfit(CommandError, RuntimeError):
+    """A command prints the first kind without a traceback, and gunicorn the second."""
+
+
+def refuse_misfit() -> None:
+    """Raises Misfit. A database that is away is waited for, and looked at later."""
     try:
-        misfit = schema.misfit()
+        if misfit := schema.misfit():
+            raise Misfit(misfit)
     except Error:
         connection.close()
-        return
-    if misfit:
-        # Celery puts a logger in the place of sys.stderr.
-        print(misfit, file=sys.__stderr__, flush=True)
-        raise SystemExit(1)
 
 
 def start_web(application: WSGIApplication) -> WSGIApplication:
-    exit_unless_fit()
+    refuse_misfit()
     try:
         keys.remember()
         two_factor.encrypt_all()

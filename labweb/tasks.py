@@ -1,5 +1,6 @@
 """Each worker, and beat, tells the status page that it is running."""
 
+import logging
 from typing import Any
 
 from celery import signals
@@ -7,7 +8,9 @@ from celery.exceptions import WorkerTerminate
 
 from calibration.tasks import sweep
 from certificates.services import health
-from labweb.schema_guard import exit_unless_fit
+from labweb.schema_guard import Misfit, refuse_misfit
+
+logger = logging.getLogger(__name__)
 
 
 @signals.worker_ready.connect
@@ -18,9 +21,10 @@ def worker_has_started(**_details: Any) -> None:
 @signals.task_prerun.connect
 def task_is_starting(**_details: Any) -> None:
     try:
-        exit_unless_fit()
-    except SystemExit:
-        # Celery would take any other exit for the task's failure, and go on.
+        refuse_misfit()
+    except Misfit as misfit:
+        logger.error("%s", misfit)
+        # After any other exception, Celery would go on.
         raise WorkerTerminate(1) from None
 
 

@@ -65,9 +65,9 @@ def _from_a_later_release() -> str:
     folder = settings.BACKUP_DIR
     copy = f"the last “before-upgrade” copy in {folder}" if folder else "a backup from before that upgrade"
     return (
-        f"A later release has changed this database: labweb {__version__} does not know the migration "
-        f"{_listed(later)}. It stops, since it could damage the records. Install that release again. Or, to "
-        f"go back, restore {copy} into an empty database with “labweb restore”."
+        f"A later release has changed this database: labweb {__version__} does not know "
+        f"its migrations ({_listed(later)}), and stops before it can damage the records. Install that "
+        f"release again. Or, to go back, restore {copy} into an empty database."
     )
 
 
@@ -75,7 +75,7 @@ def _behind() -> str:
     if not (waiting := pending()):
         return ""
     return (
-        f"The database is not ready for labweb {__version__}: it lacks the migration {_listed(waiting)}. "
+        f"The database lacks migrations that labweb {__version__} needs ({_listed(waiting)}). "
         "Run “labweb migrate”, or wait until it has finished, and start this again."
     )
 

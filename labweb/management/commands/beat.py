@@ -5,7 +5,7 @@ from django.core.management import BaseCommand
 
 from labweb.backup import automatic
 from labweb.celery import app
-from labweb.schema_guard import exit_unless_fit
+from labweb.schema_guard import refuse_misfit
 
 
 class Command(BaseCommand):
@@ -13,7 +13,7 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
-        exit_unless_fit()
+        refuse_misfit()
         # A person who types comes before a backup.
         os.nice(10)
         automatic.start()

@@ -7,7 +7,7 @@ from django.core.management import BaseCommand
 
 from labweb.celery import app
 from labweb.liveness import Listening
-from labweb.schema_guard import exit_unless_fit
+from labweb.schema_guard import refuse_misfit
 
 
 class Command(BaseCommand):
@@ -15,7 +15,7 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
-        exit_unless_fit()
+        refuse_misfit()
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
         # The checks would load every page's code, and migrating has run them.
