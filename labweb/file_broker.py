@@ -13,7 +13,12 @@ class Channel(filesystem.Channel):
     def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
         # Readers take only names that end in ".<queue>.msg", oldest name first.
         draft = Path(self.data_folder_out, f"{time.time_ns()}_{uuid.uuid4()}")
-        draft.write_text(dumps(payload), encoding="utf-8")
+        try:
+            draft.write_text(dumps(payload), encoding="utf-8")
+        except OSError:
+            # A full disk would otherwise leave an empty file for each message.
+            draft.unlink(missing_ok=True)
+            raise
         draft.rename(f"{draft}.{queue}.msg")
 
 

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
+from calibration import disk
 from calibration.models import Lab, User
 
 _EVERYONE = tuple(User.Role)
@@ -54,4 +55,4 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
         links = [[link(name, label) for name, label, roles in group if role in roles] for group in _GROUPS]
         return [group for group in links if group]
 
-    return {"lab": SimpleLazyObject(Lab.current), "navigation": groups}
+    return {"lab": SimpleLazyObject(Lab.current), "navigation": groups, "disk_was_full": disk.was_full_lately}

@@ -1,5 +1,6 @@
 """Whether the lab's records are safe, in words for the manager: the disk, the backups and the record keys."""
 
+import tempfile
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
@@ -45,7 +46,10 @@ def room(*, is_full: bool) -> Health:
     words = _("%(free)s are free in %(folder)s.") % values
     if not folder:
         words += " " + _("labweb cannot see how much room the database server has.")
-    return Health(_("Disk"), "caution" if free < _LITTLE_ROOM else "good", words)
+    if was_full := disk.was_full_lately():
+        message = _("A moment ago, the database's disk or that of the temporary folder %s was full.")
+        words += " " + message % tempfile.gettempdir()
+    return Health(_("Disk"), "caution" if was_full or free < _LITTLE_ROOM else "good", words)
 
 
 def backup(beats: Mapping[str, Heartbeat]) -> Health:
@@ -55,7 +59,9 @@ def backup(beats: Mapping[str, Heartbeat]) -> Health:
     tone = "good" if last and timezone.now() - last.at <= _BACKUP_AGE else "caution"
     if daily := beats.get(DAILY_BACKUP):
         values = {**daily.details, "size": filesizeformat(daily.details["bytes"]), "age": age(daily.at)}
-        check = _("%(file)s (%(size)s) was restored on trial %(age)s ago, and gave all %(rows)d rows back.")
+        check = _(
+            "Checked %(age)s ago by a trial restore, which gave every record back: %(file)s (%(size)s)."
+        )
         sentences.append(check % values)
     if not settings.BACKUP_DIR:
         if tone != "good":

@@ -1,6 +1,7 @@
 """The copies that labweb makes by itself: one each day, and one before each upgrade."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Iterator
@@ -33,6 +34,8 @@ def start() -> None:
     """Makes the daily copies from a thread of beat, of which a lab has one, so that no PDF waits for them."""
 
     def watch() -> None:
+        # A person who types comes before a backup. The trial restore inherits this.
+        os.nice(10)
         pause = settings.LEASE_SECONDS / 4
         while True:
             time.sleep(pause)

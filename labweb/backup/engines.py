@@ -1,5 +1,6 @@
 """What SQLite and PostgreSQL do differently."""
 
+import gc
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -77,9 +78,12 @@ def open_even_if_full() -> None:
     except OperationalError as error:
         if not (_is_sqlite() and disk.is_cause_of(error)):
             raise
-        options = connection.settings_dict["OPTIONS"]
-        options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
-        connection.ensure_connection()
+    else:
+        return
+    # The connection that failed holds its lock until it is collected.
+    gc.collect()
+    options = connection.settings_dict["OPTIONS"]
+    options["init_command"] = f"PRAGMA locking_mode=EXCLUSIVE; {options['init_command']}"
 
 
 def insert(table: str, columns: Sequence[str], rows: Iterable[Row]) -> None:

@@ -1,6 +1,5 @@
 """Checks a backup by really restoring it, in another process, into a SQLite database that is thrown away."""
 
-import os
 import sys
 import threading
 from pathlib import Path
@@ -26,8 +25,6 @@ def rehearse(backup: Path, rows: int, folder: Path) -> str:
 
 
 def _main(backup: Path, rows: int) -> None:
-    # A person who types comes first.
-    os.nice(10)
     threading.Thread(target=processes.end_with_the_parent, daemon=True).start()
     django.setup()
     from labweb.backup import restoring

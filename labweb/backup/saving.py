@@ -1,8 +1,8 @@
 import logging
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Generator
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -90,17 +90,20 @@ def _write(file: IO[bytes]) -> None:
             tables=tables,
             record_keys=[key.material.hex() for key in ring],
         )
-        archive.write(file, header, ((name, _rows(model)) for name, model in models.items()))
+        # After a failed write, a table's cursor must be closed before its connection is.
+        with ExitStack() as cursors:
+            rows = ((name, cursors.enter_context(closing(_rows(model)))) for name, model in models.items())
+            archive.write(file, header, rows)
 
 
-def _rows(model: type[Model]) -> Iterator[archive.Row]:
+def _rows(model: type[Model]) -> Generator[archive.Row, None, None]:
     fields = schema.columns(model).values()
     # As its text, JSON keeps its digits, and its null stays apart from SQL's.
     values = [
         Cast(field.name, TextField()) if isinstance(field, JSONField) else field.attname for field in fields
     ]
     holds_files = any(isinstance(field, BinaryField) for field in fields)
-    return model._base_manager.order_by("pk").values_list(*values).iterator(4 if holds_files else 250)
+    yield from model._base_manager.order_by("pk").values_list(*values).iterator(4 if holds_files else 250)
 
 
 def _publish(draft: Path, path: Path) -> None:

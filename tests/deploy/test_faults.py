@@ -80,6 +80,10 @@ def test_the_stack_is_healthy_and_prints_a_link_that_sets_the_lab_up(stack):
     assert "set up already" in stack.webs[0].run("labweb", "setup_link").stderr
 
 
+def test_beat_backs_the_lab_up_and_restores_the_copy_on_trial(stack):
+    wait_until(lambda: list(stack.folder.glob("backups/*-daily-0001.backup")), 240)
+
+
 def test_a_worker_or_beat_that_has_gone_silent_is_unhealthy(stack):
     for each in (stack.workers[0], stack.beat):
         with paused(each.process):

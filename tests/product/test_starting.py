@@ -76,6 +76,16 @@ def test_the_demonstration_lab_moves_to_postgresql_with_every_pdf(demo):
         assert len(pdfs) == len(ask(demo.database, "SELECT id FROM certificates_certificate")) > 3
 
 
+def test_the_demonstration_lab_backs_itself_up(demo, visitor):
+    wait_until(
+        lambda: ask(demo.database, "SELECT 1 FROM calibration_heartbeat WHERE name = 'daily-backup'"), 240
+    )
+    copy = max((demo.folder / "demo/backups").glob("*-daily-*.backup"))
+    page = visitor(demo, "manager")
+    page.goto("/lab/status/")
+    assert f"which gave every record back: {copy.resolve()}" in page.locator("main").inner_text()
+
+
 def test_a_sweep_follows_the_start_at_once(tmp_path):
     # With this lease, the schedule's own first sweep is hours away.
     with Product(tmp_path, LABWEB_LEASE_SECONDS="100000") as product:

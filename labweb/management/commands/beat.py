@@ -1,4 +1,3 @@
-import os
 from typing import Any
 
 from django.core.management import BaseCommand
@@ -14,7 +13,5 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         refuse_misfit()
-        # A person who types comes before a backup.
-        os.nice(10)
         automatic.start()
         app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

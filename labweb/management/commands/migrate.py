@@ -1,6 +1,5 @@
 """Django's own command, with a copy before it, and then the part of an upgrade that needs the product."""
 
-import logging
 from argparse import ArgumentParser
 from contextlib import nullcontext
 from pathlib import Path
@@ -14,8 +13,6 @@ from django.db import connection
 from calibration import disk
 from certificates.services import upgrading
 from labweb.backup import automatic, engines, saving, schema
-
-logger = logging.getLogger(__name__)
 
 
 class Command(migrate.Command):
