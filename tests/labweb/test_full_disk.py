@@ -78,7 +78,7 @@ def test_it_is_named_everywhere_and_nothing_typed_is_lost(world, as_user, api):
         assert (page.status_code, "The disk is full" in page.text) == (503, True)
         answer = program.post("/api/v1/customers/", {"name": "Another"})
         assert (answer.status_code, "disk is full" in answer.json()["errors"][0]["message"]) == (503, True)
-        key = world.key(run, 0, "M1")
+        key = world.key(run, 0, 1)
         typed = [{"key": key, "text": "0.1", "seen": ""}]
         grid = manager.post(f"/runs/{run.pk}/cells/", typed, content_type="application/json")
         assert (grid.status_code, "waits in this browser" in grid.json()["message"]) == (503, True)
