@@ -28,7 +28,7 @@ from calibration.web.listing import listed
 from calibration.web.views import user_of
 from certificates import selectors
 from certificates.models import Certificate, Withdrawal
-from certificates.services import health
+from certificates.services import health, safekeeping
 from certificates.views.lists import certificate_columns
 
 _SHOWN = 8
@@ -164,6 +164,7 @@ def _staff_context(user: User, lab: Lab) -> dict[str, Any]:
         "gaps": workload["gaps"],
         "seal_alert": health.seal_alert(),
         "update": due_dates.unfinished_update(),
+        "alarm": safekeeping.alarm(),
         "is_stalled": health.is_in_trouble(),
         "upgrades": upgrades.annotate(undecided=Count("items")),
     }

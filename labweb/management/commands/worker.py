@@ -8,6 +8,7 @@ from django.core.management import BaseCommand
 from labweb.celery import app
 from labweb.liveness import Listening
 from labweb.start_warnings import start_warnings
+from labweb.schema_guard import refuse_misfit
 
 
 class Command(BaseCommand):
@@ -15,6 +16,7 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
+        refuse_misfit()
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
         # The checks would load every page's code, and migrating has run them.
