@@ -8,8 +8,8 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 
 # The dependencies first, so that a change to labweb alone does not install them again.
-COPY requirements.txt /source/
-RUN pip install --no-cache-dir --requirement /source/requirements.txt
+COPY requirements.txt requirements.lock /source/
+RUN pip install --no-cache-dir --requirement /source/requirements.txt --constraint /source/requirements.lock
 COPY . /source
 RUN pip install --no-cache-dir --no-deps /source
 

@@ -72,7 +72,8 @@ class Installation:
 
 
 def install_from_git(tmp_path_factory):
-    names = [*SHIPPED, "pyproject.toml", "requirements.txt", "README.md", "manage.py", ".gitignore"]
+    requirements = ["requirements.txt", "requirements.lock"]
+    names = [*SHIPPED, *requirements, "pyproject.toml", "README.md", "manage.py", ".gitignore"]
     source = copy_source(tmp_path_factory.mktemp("repository"), names)
     author = ["-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
     for step in (["init"], ["add", "."], ["commit", "--message", "All"]):

@@ -9,6 +9,7 @@ from tests.product.running import ROOT, Product
 def test_both_ways_install_every_file(wheel, tmp_path_factory):
     from_git = install_from_git(tmp_path_factory)
     assert shipped_files(wheel.packages) == shipped_files(from_git.packages) == shipped_files(ROOT)
+    assert (wheel.packages / "requirements.lock").read_text() == (ROOT / "requirements.lock").read_text()
     needed = (next(wheel.packages.glob("labweb-*.dist-info")) / "METADATA").read_text().lower()
     assert {"django", "gunicorn", "weasyprint"} <= set(re.findall(r"requires-dist: ([\w-]+)", needed))
 
