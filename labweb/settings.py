@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from labweb import __version__
 from labweb.address import read_address, read_proxies
+from labweb.broker import verifying
 from labweb.data_folder import default_data_folder
 from labweb.secret_files import kept_secret
 from labweb.service_urls import service_url
@@ -136,6 +137,7 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
 else:
+    DATABASES["default"]["ENGINE"] = "labweb.postgresql"
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
@@ -194,7 +196,7 @@ SPECTACULAR_SETTINGS = {
 }
 
 if REDIS_URL := service_url("REDIS_URL"):
-    CELERY_BROKER_URL = REDIS_URL
+    CELERY_BROKER_URL = verifying(REDIS_URL)
     # A person is waiting on the request that publishes, and the sweep makes up for a lost message.
     CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {
         "socket_connect_timeout": 2,

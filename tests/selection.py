@@ -58,6 +58,8 @@ SLOW = (
     "labweb/test_address.py::test_serve",
     "labweb/test_address.py::test_the_deployment",
     "labweb/test_backup.py",
+    "labweb/test_postgresql.py",
+    "labweb/test_redis_tls.py",
     "languages/test_certificates.py",
     "pages/test_routes.py::test_each_role",
     "pages/test_uploads.py::test_every_answer",

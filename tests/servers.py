@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 from uuid import uuid4
 
 import psycopg
@@ -36,10 +36,10 @@ def children_of(process):
     return [int(pid) for pid, parent in pairs if int(parent) == process.pid]
 
 
-def create_database(server_url, name=""):
+def create_database(server_url, name="", options=""):
     name = name or f"labweb_{uuid4().hex}"
     with psycopg.connect(server_url, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute(f"CREATE DATABASE {name} {options}")
     return f"{server_url.rpartition('/')[0]}/{name}"
 
 
@@ -59,6 +59,14 @@ class _Server:
 
     def prepare(self):
         self.owner = {}
+
+    def leave_root(self):
+        """PostgreSQL and PgBouncer refuse to run as root."""
+        self.owner = {}
+        if os.geteuid() == 0:
+            nobody = pwd.getpwnam("nobody")
+            self.owner = {"user": nobody.pw_uid, "group": nobody.pw_gid}
+            os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
 
     def start(self):
         self.process = subprocess.Popen(
@@ -91,12 +99,7 @@ class Postgres(_Server):
     def prepare(self):
         found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
         self.programs = Path(next(filter(None, found))).resolve().parent
-        self.owner = {}
-        # PostgreSQL refuses to run as root.
-        if os.geteuid() == 0:
-            nobody = pwd.getpwnam("nobody")
-            self.owner = {"user": nobody.pw_uid, "group": nobody.pw_gid}
-            os.chown(self.folder, nobody.pw_uid, nobody.pw_gid)
+        self.leave_root()
         locale = ["--locale", "C.UTF-8" if Path("/usr/lib/locale/C.utf8").exists() else "en_US.UTF-8"]
         (self.folder / "password").write_text(self.password)
         access = ["-A", "scram-sha-256", "--pwfile", "password"] if self.password else ["-A", "trust"]
@@ -124,6 +127,30 @@ class Postgres(_Server):
         except psycopg.OperationalError:
             return False
         return True
+
+
+class PgBouncer(_Server):
+    """In transaction mode. It forgets all that a session has set up as soon as each transaction ends."""
+
+    STOP_SIGNAL = 9
+
+    def __init__(self, server_url):
+        super().__init__()
+        self.server_port = urlsplit(server_url).port
+        self.url = server_url.replace(f":{self.server_port}/", f":{self.port}/")
+
+    def prepare(self):
+        self.leave_root()
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.server_port} user=labweb\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = any\npool_mode = transaction\nserver_reset_query_always = 1\n"
+        )
+
+    def command(self):
+        return [shutil.which("pgbouncer") or "/usr/sbin/pgbouncer", "pgbouncer.ini"]
+
+    answers = Postgres.answers
 
 
 class Redis(_Server):

@@ -1,3 +1,4 @@
+from calibration.models import lookups  # noqa: F401
 from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation

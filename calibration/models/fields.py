@@ -162,17 +162,3 @@ def from_to(low: str, high: str, unit: str) -> str:
     # With no word in it, a range is printed once for both languages.
     message = "%(low)s … %(high)s %(unit)s" if is_pair() else _("%(low)s to %(high)s %(unit)s")
     return (message % values).strip()
-
-
-@models.CharField.register_lookup
-@models.TextField.register_lookup
-class FoldedContains(models.lookups.IContains):
-    """Does what `icontains` does, in every script: SQLite's own LIKE folds only ASCII."""
-
-    lookup_name = "mentions"
-
-    def as_sql(self, compiler: Any, connection: Any) -> Any:
-        return compiler.compile(models.lookups.IContains(self.lhs, self.rhs))
-
-    def as_sqlite(self, compiler: Any, connection: Any) -> Any:
-        return compiler.compile(models.lookups.IRegex(self.lhs, re.escape(self.rhs)))

@@ -29,6 +29,14 @@ def verdict(count: int, off: int) -> str:
     return _("Passed. All %d figures agree with the published ones.") % count
 
 
+def against_the_lock(libraries: Sequence[installation.Library]) -> str:
+    if not (names := [library.name for library in libraries if library.differs]):
+        return _("All %d libraries have the versions in labweb's lock file.") % len(libraries)
+    shown = ", ".join(names[:_OFF_ON_THE_COVER]) + ", …" * (len(names) > _OFF_ON_THE_COVER)
+    message = _("Libraries that differ from labweb's lock file: %(off)d of %(count)d (%(names)s).")
+    return message % {"off": len(names), "count": len(libraries), "names": shown}
+
+
 def faults(outcome: ValidationOutcome) -> Iterator[str]:
     for checked, result in outcome.off:
         yield _("%(source)s, %(example)s. %(figure)s: published %(published)s, computed %(computed)s") % {
@@ -41,7 +49,9 @@ def faults(outcome: ValidationOutcome) -> Iterator[str]:
 
 
 def as_html(outcome: ValidationOutcome, *, moment: datetime, lab_name: str, asked_by: str) -> str:
+    libraries = installation.libraries()
     context = {
+        "libraries": libraries,
         "date": f"{moment:%Y-%m-%d}",
         "lab_name": lab_name,
         "passed": not outcome.off,
@@ -53,7 +63,11 @@ def as_html(outcome: ValidationOutcome, *, moment: datetime, lab_name: str, aske
                 (_("Asked for by"), asked_by),
                 (_("Computer"), installation.system()),
             ),
-            facts(*installation.versions().items(), (_("SHA-256 of the maths"), installation.maths_digest())),
+            facts(
+                *installation.versions().items(),
+                (_("All libraries"), against_the_lock(libraries)),
+                (_("SHA-256 of the maths"), installation.maths_digest()),
+            ),
         ],
         "sources": [
             (source, [(checked.example, _rows(checked.checks)) for checked in examples])

@@ -3,6 +3,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from decimal import Decimal
+from importlib.metadata import version
 from math import nan
 
 import pytest
@@ -15,7 +16,7 @@ from calibration.metrology.equation import sampling, single
 from calibration.models import AuditEntry, Validation
 from certificates import pdf
 from certificates.services import validating
-from certificates.validation import checking, others, report
+from certificates.validation import checking, installation, others, report
 from certificates.validation.disagreements import disagreements
 from certificates.validation.examples import Example, Figure, at
 
@@ -184,3 +185,24 @@ def test_a_report_that_cannot_be_made_is_no_pass(world, as_user, monkeypatch):
 def test_names_stay_text_in_the_report():
     html = report.as_html(checking.check_all(), moment=clock.now(), lab_name="<i>Lab", asked_by="<i>Bo")
     assert "<i>" not in html
+
+
+@pytest.mark.usefixtures("db", "voltmeter_only")
+def test_the_report_lists_the_libraries_and_marks_those_that_are_not_as_locked(
+    monkeypatch, tmp_path, pdf_text, capsys
+):
+    assert "have the versions in labweb's lock" in report.against_the_lock(installation.libraries())
+    (tmp_path / "lock").write_text(
+        f"numpy==1.0\nsegno=={version('segno')}\nopenpyxl=={version('openpyxl')}\nabsent==2\n"
+        "elsewhere==3 ; sys_platform == 'win32'\n"
+    )
+    monkeypatch.setattr(installation, "LOCK", tmp_path / "lock")
+    call_command("validate", output=tmp_path / "a.pdf")
+    summary = "Libraries that differ from labweb's lock file: 3 of 5 (absent, et-xmlfile, numpy)."
+    text = " ".join(pdf_text((tmp_path / "a.pdf").read_bytes()).split())
+    assert summary in capsys.readouterr().out
+    assert summary in text
+    assert f"numpy {version('numpy')} (locked: 1.0)" in text
+    assert f"et-xmlfile {version('et-xmlfile')} (not locked)" in text
+    assert "absent is not installed (locked: 2)" in text
+    assert f"segno {version('segno')}" in text

@@ -2,13 +2,14 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import BaseCommand, CommandError
 from django.db import Error
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.models import Lab
-from certificates.validation import checking, report
+from certificates.validation import checking, installation, report
 
 
 class Command(BaseCommand):
@@ -33,6 +34,7 @@ class Command(BaseCommand):
         for fault in report.faults(outcome):
             self.stdout.write(fault)
         self.stdout.write(report.verdict(outcome.count, len(outcome.off)))
+        self.stdout.write(report.against_the_lock(installation.libraries()))
         try:
             content = report.as_pdf(outcome, moment=moment, lab_name=lab.name, asked_by=_("The command line"))
             path = path / report.file_name(moment) if path.is_dir() else path
@@ -50,5 +52,5 @@ def _lab() -> Lab:
     """Gives the lab, or a blank one without a database: only its name and time zone are needed."""
     try:
         return Lab.current()
-    except Error:
+    except (Error, ImproperlyConfigured):
         return Lab()

@@ -1,7 +1,9 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 
+from labweb.broker import require_verified
 from labweb.celery import app
 
 
@@ -10,4 +12,5 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_verified(settings.CELERY_BROKER_URL)
         app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

@@ -15,6 +15,7 @@ from waitress.server import create_server
 from calibration.models import Lab
 from certificates import seal
 from labweb import demo
+from labweb.broker import require_verified
 from labweb.management.commands.setup_link import invitation
 from labweb.processes import background_processes
 from labweb.secret_files import kept_secret
@@ -44,6 +45,7 @@ class Command(BaseCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_verified(settings.CELERY_BROKER_URL)
         for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(ending, signal.default_int_handler)
         with suppress(KeyboardInterrupt):

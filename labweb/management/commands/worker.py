@@ -3,8 +3,10 @@ import sys
 import warnings
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 
+from labweb.broker import require_verified
 from labweb.celery import app
 from labweb.liveness import Listening
 
@@ -14,6 +16,7 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_verified(settings.CELERY_BROKER_URL)
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
         # The checks would load every page's code, and migrating has run them.
