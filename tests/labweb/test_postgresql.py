@@ -4,6 +4,7 @@ import re
 from contextlib import contextmanager
 from urllib.parse import quote
 
+import psycopg
 import pytest
 from django.core.exceptions import ImproperlyConfigured
 from django.db import connections
@@ -12,6 +13,7 @@ from django.db.utils import ConnectionHandler
 
 from benchmarks.timing import Visitor
 from calibration.models import Customer
+from calibration.models.lookups import as_stand_ins
 from tests.deploy.staff import Staff, ask
 from tests.given import PASSWORD
 from tests.product.running import Product
@@ -107,6 +109,11 @@ def test_a_lab_works_behind_a_pooler_in_a_database_with_the_locale_c(server, tmp
         for words, count in (("манометр", 1), ("МАНО (PRÜF", 1), ("мано.етр", 0), ("термометр", 0)):
             assert len(staff.call("GET", f"instruments/?q={quote(words)}")[1]["results"]) == count
 
+        # The lookup must spell its expression as the index does.
+        stand_ins = f"SELECT 1 FROM calibration_instrument WHERE {as_stand_ins('tag')} ILIKE '%abc%'"
+        with psycopg.connect(url, options="-c enable_seqscan=off") as direct:
+            assert "instrument_stand_ins" in str(direct.execute(f"EXPLAIN {stand_ins}").fetchall())
+
         user = {"username": "second", "name": "Second Manager", "role": "manager", "password": PASSWORD}
         assert staff.call("POST", "users/", user)[0] == 201
         manager = Visitor(product.port, "second", PASSWORD)
@@ -127,14 +134,15 @@ def test_a_lab_works_behind_a_pooler_in_a_database_with_the_locale_c(server, tmp
     )
 
 
-NAMES = ["Манометр 5%", "МАНОМЕТР 5%", "манометр 50", "Straße [Öl]", "ΟΔΟΣ", "Gauge_1"]
+NAMES = ["Манометр 5%", "МАНОМЕТР 5%", "манометр 50", "Straße [Öl]", "ΟΔΟΣ", "οδος", "Gauge_1"]
 FOUND = [
     ("mentions", "манометр", NAMES[:3]),
     ("icontains", "мАНОМЕТР 5%", NAMES[:2]),
     ("iexact", "манометр 5%", NAMES[:2]),
     ("iexact", "манометр", []),
     ("mentions", "STRAßE [öL]", ["Straße [Öl]"]),
-    ("mentions", "οδος", ["ΟΔΟΣ"]),
+    ("mentions", "οδος", ["ΟΔΟΣ", "οδος"]),
+    ("mentions", "ΟΔΟΣ", ["ΟΔΟΣ", "οδος"]),
     ("mentions", "м.нометр", []),
     ("mentions", "я\\", []),
     ("mentions", "GAUGE_", ["Gauge_1"]),
