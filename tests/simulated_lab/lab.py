@@ -61,9 +61,9 @@ class Job:
 class Premises:
     """What all worlds share."""
 
-    def __init__(self, host):
+    def __init__(self, host, manager=None, technician=None):
         self.host = host
-        self.manager, self.technician = Api(host.manager), Api(host.technician)
+        self.manager, self.technician = manager or Api(host.manager), technician or Api(host.technician)
         self.description = Description(self.manager)
         self.manager.patch("lab/", {"gravity": physics.GRAVITY, "gravity_half_width": "0.00001"})
         self.templates = {each["key"]: each for each in self.manager.all("procedures/templates/")}

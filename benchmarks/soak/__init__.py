@@ -1,0 +1,1 @@
+"""The simulated lab at work on real servers, while things go wrong. See docs/soak.md."""
