@@ -59,7 +59,7 @@ def set_up(wire: Wire) -> int:
 
 
 def _program(browser: Browser) -> Program:
-    page = browser.save(browser.fill("/account/", name="Soak")).content.decode()
+    page = browser.save(browser.fill("/account/", name=uuid4().hex)).content.decode()
     return Program(browser.wire, re.search(r"<code>([\w-]{40,})</code>", page)[1])
 
 
