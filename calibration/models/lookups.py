@@ -25,7 +25,7 @@ def as_stand_ins(column: str) -> str:
     return f"TRANSLATE({column}::text, '{''.join(_STAND_INS)}', '{''.join(_STAND_INS.values())}')"
 
 
-class _Folded(lookups.Lookup):  # type: ignore[type-arg]
+class _Folded(lookups.Lookup):
     pattern = "{}"
 
     def as_sqlite(self, compiler: Any, connection: Any) -> Any:
