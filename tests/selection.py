@@ -85,6 +85,8 @@ SLOW = (
     "labweb/test_daily_backup.py::test_a_trial",
     "labweb/test_migrating.py",
     "labweb/test_record_keys.py::test_a_backup",
+    "labweb/test_postgresql.py",
+    "labweb/test_redis_tls.py",
     "languages/test_certificates.py",
     "pages/test_every_form.py",
     "pages/test_odd_characters.py",

@@ -1,8 +1,10 @@
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 
 from labweb.backup import automatic
+from labweb.broker import require_verified
 from labweb.celery import app
 from labweb.schema_guard import refuse_misfit
 
@@ -14,4 +16,5 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         refuse_misfit()
         automatic.start()
+        require_verified(settings.CELERY_BROKER_URL)
         app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

@@ -3,8 +3,10 @@ import sys
 import warnings
 from typing import Any
 
+from django.conf import settings
 from django.core.management import BaseCommand
 
+from labweb.broker import require_verified
 from labweb.celery import app
 from labweb.liveness import Listening
 from labweb.start_warnings import start_warnings
@@ -17,6 +19,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         refuse_misfit()
+        require_verified(settings.CELERY_BROKER_URL)
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
         # The checks would load every page's code, and migrating has run them.
