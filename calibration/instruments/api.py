@@ -72,7 +72,7 @@ class InstrumentViewSet(EquipmentViewSet):
 
     def change(self, record: Instrument, values: dict[str, Any]) -> Instrument:
         reason = values.pop("reason", "")
-        # A manager's program written for release 0.1.0 retires and extends with no reason, and must go on working.
+        # A manager's program that was written for release 0.1.0 retires and extends with no reason.
         return services.update_instrument(
             actor=self.actor, instrument=record, values=values, reason=reason, asks_why=False
         )

@@ -86,7 +86,11 @@ def _typed(request: HttpRequest) -> list[tuple[str, str]]:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     """Takes what goes wrong outside a view too, such as storing a session or an upload."""
-    return disk_full(request) if disk.is_cause_of(sys.exception()) else defaults.server_error(request)
+    if disk.is_cause_of(sys.exception()):
+        return disk_full(request)
+    if request.path.startswith("/api/"):
+        return _error(request, 500, "", _("Something went wrong on the server. Its log has the cause."))
+    return defaults.server_error(request)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
@@ -108,12 +112,6 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 def gone(request: HttpRequest, former: FormerRecord) -> HttpResponse:
     context = {"title": _("Merged") if former.survivor else _("Removed"), "former": former}
     return render(request, "twins/gone.html", context, status=404)
-
-
-def server_error(request: HttpRequest) -> HttpResponse:
-    if request.path.startswith("/api/"):
-        return _error(request, 500, "", _("Something went wrong on the server. Its log has the cause."))
-    return defaults.server_error(request)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

@@ -77,7 +77,7 @@ def test_the_upgrade_reads_who_ordered_from_the_audit_trail(world):
     runs.update_run(actor=world.technician, run=retyped, values={"order_number": "4"})
     world.start(world.instrument(), order_number="5")
     Run.objects.update(ordered_by=None)
-    import_module("certificates.migrations.0104_who_ordered").fill(apps, None)
+    import_module("certificates.migrations.0004_who_ordered").fill(apps, None)
     first, second = world.owner, world.rival
     assert [run.ordered_by for run in Run.objects.order_by("pk")] == [first, first, first, second, first]
     assert Run.objects.get(pk=replacement.pk).has_changed_hands

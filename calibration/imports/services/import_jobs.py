@@ -192,7 +192,9 @@ def _plan_the_rest(claim: jobs.Claim, batch: InstrumentImport) -> imports.Plan:
     saved = dict(batch.rows.values_list("row", "instrument_id"))
     rest = replace(listed, rows=[row for row in listed.rows if row.row not in saved])
     progress = _share(claim, _READ, _CHECKED)
-    plan = imports.plan_import(batch.customer, rest, progress, batch.answers, batch.user, settled=set(saved.values()))
+    plan = imports.plan_import(
+        batch.customer, rest, progress, batch.answers, batch.user, settled=set(saved.values())
+    )
     changed = plan.surprises(batch.previewed)
     causes = dict.fromkeys(changed, _("The instrument was changed, registered or removed meanwhile."))
     if plan.questions:

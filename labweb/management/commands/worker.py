@@ -9,8 +9,8 @@ from django.core.management import BaseCommand
 from labweb.broker import require_verified
 from labweb.celery import app
 from labweb.liveness import Listening
-from labweb.start_warnings import start_warnings
 from labweb.schema_guard import refuse_misfit
+from labweb.start_warnings import start_warnings
 
 
 class Command(BaseCommand):

@@ -29,5 +29,5 @@ def drop(apps, editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("certificates", "0002_search_indexes")]
+    dependencies = [("certificates", "0004_who_ordered")]
     operations = [migrations.RunPython(create, drop)]

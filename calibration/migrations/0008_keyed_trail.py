@@ -47,5 +47,5 @@ def decrypt_two_factor_keys(apps, editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("calibration", "0160_backups")]
+    dependencies = [("calibration", "0007_nothing_lost")]
     operations = [migrations.RunPython(accept_the_trail, decrypt_two_factor_keys)]

@@ -35,5 +35,5 @@ def fill(apps, editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("certificates", "0103_issuing"), ("calibration", "0103_issuing")]
+    dependencies = [("certificates", "0003_time_stamps_and_codes"), ("calibration", "0008_keyed_trail")]
     operations = [migrations.RunPython(fill, migrations.RunPython.noop)]
