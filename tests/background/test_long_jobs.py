@@ -132,7 +132,7 @@ def test_one_who_waits_for_sqlite_saves_before_the_next_turn(transactional_db):
 
 
 def test_a_worker_makes_a_waiting_pdf_between_two_steps(committed_world, monkeypatch, wait):
-    monkeypatch.setattr("certificates.pdf.render", lambda *_contents: b"%PDF-")
+    monkeypatch.setattr("certificates.pdf.render", lambda *_contents, **_options: b"%PDF-")
     app.loader.import_default_modules()
     render, states = Job.objects.filter(pk=committed_world.issued().render_id), []
 

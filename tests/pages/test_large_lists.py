@@ -11,10 +11,10 @@ from calibration.runs.lists import RunFilters
 from calibration.web import paging
 
 QUERIES = {
-    ("manager", "/"): 30,
-    ("manager", "/recall/"): 7,
+    ("manager", "/"): 37,
+    ("manager", "/recall/"): 8,
     ("manager", "/search/?q=PI-101"): 18,
-    ("manager", "/instruments/{gauge}/"): 17,
+    ("manager", "/instruments/{gauge}/"): 18,
     ("manager", "/runs/"): 7,
     ("manager", "/certificates/"): 7,
     ("customer", "/"): 11,

@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from calibration.accounts.services import people, sign_ins
 from calibration.background import jobs
-from calibration.models import Impact, ImpactItem, Mail, User
+from calibration.models import Impact, ImpactItem, Job, Mail, User
 from certificates.services import notices
 from tests.summaries import Multimeter, adjusted
 from tests.world import ANNEX_B, FAILING
@@ -105,6 +105,7 @@ def test_a_measurement_report_is_called_one_and_has_no_verdict_or_label(world, a
 def test_a_manager_is_told_of_certificates_that_an_upgrade_puts_in_doubt(world, as_user):
     today = world.day(0)
     impact = Impact.objects.create(cause="upgrade", since=today, until=today, job=jobs.queue("none"))
+    Job.objects.filter(pk=impact.job_id).update(state=Job.State.DONE)
     for decision in ("", "replace", "stands"):
         ImpactItem.objects.create(impact=impact, run=world.issued().run, rank=0, shifts={}, decision=decision)
     notice = "After the upgrade, 2 issued certificates need a look."

@@ -41,6 +41,11 @@ def edits(world, page, api, run):
     def call(data, args=(run.pk,), method=api.post, format="json"):
         return lambda name: method(reverse(name, args=args), data, format=format)
 
+    def repeat(name):
+        # While a draft is open, the button only leads to it.
+        Run.objects.filter(pk=run.pk).update(status=Run.Status.CANCELLED)
+        return post({}, gauge)(name)
+
     return {
         "run": post({f"cell.{key}": "12.3"}),
         "run-cells": post(entries, content_type="application/json"),
@@ -52,7 +57,7 @@ def edits(world, page, api, run):
         "run-submit": form(**{f"reasons.{code}": text for code, text in reasons.items()}),
         "run-next": post({"serial_number": "2"}),
         "run-start": form(gauge),
-        "run-repeat": post({}, gauge),
+        "run-repeat": repeat,
         "api-runs-list": call({"instrument": world.gauge.pk}, ()),
         "api-runs-detail": call({"points": [0, 12, 24, 30, 36, 48, 60]}, method=api.patch),
         "api-runs-readings": call({"entries": entries}),

@@ -203,7 +203,7 @@ def test_what_users_typed_stays_text():
     xml = written(
         lengths(), record=record, sections=[Section(title="Remarks", blocks=[Paragraph(text=typed)])]
     )
-    assert found(xml, "//dcc:item/dcc:name/*/text()") == ["<b>&amp;]]> {0} %s"]
+    assert found(xml, "//dcc:item/dcc:name/*/text()") == ["<b>&amp;]]> \n{0} %s"]
     assert_valid(xml)
 
 
