@@ -3,12 +3,14 @@ from base64 import urlsafe_b64decode
 from contextlib import suppress
 from pathlib import Path
 from re import findall
+from uuid import uuid4
 
 import pytest
 from django.apps import apps
 from django.contrib.sessions.models import Session
 from django.db import connection, transaction
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.test import Client
 
 from calibration.accounts.services import people, sign_ins
@@ -18,7 +20,17 @@ from calibration.erasure.services import erasing, plans
 from calibration.erasure.texts import Eraser
 from calibration.guards import Conflict
 from calibration.instruments import services as instruments
-from calibration.models import AuditEntry, Customer, Instrument, Job, Mail, RateLimitCounter, User
+from calibration.models import (
+    AuditEntry,
+    Customer,
+    FormReceipt,
+    Instrument,
+    Job,
+    Mail,
+    RateLimitCounter,
+    UnsentForm,
+    User,
+)
 from calibration.recall.services import recall_actions, reminders
 from certificates.models import Pdf
 from certificates.services import rendering
@@ -235,3 +247,20 @@ def test_a_lab_of_the_first_release_still_verifies_after_erasing_and_merging(tra
     assert holding(contact.name, contact.email) == set()
     merge(world, contact.customer, other.customer)
     assert "are intact" in verified("--since", end)
+
+
+def test_imports_and_kept_forms_lose_the_name_too(world, contact):
+    world.revise(world.checked_list("Tag,Notes\nPI-101,Ask Żaneta Бергова\n"))
+    FormReceipt.objects.create(key="k", request_id=uuid4(), answer={"messages": [[25, "zberg is invited."]]})
+    typed = QueryDict(mutable=True)
+    typed.update({"notes": "Żaneta Бергова & son", "tag": ""})
+    form = UnsentForm.objects.create(user=world.technician, typed=typed.urlencode())
+    assert {"calibration_importedrow", "calibration_formreceipt"} < holding(*PERSONAL)
+
+    erase(world, contact)
+
+    form.refresh_from_db()
+    assert (holding(*PERSONAL), QueryDict(form.typed).dict()) == (
+        set(),
+        {"notes": "[erased] & son", "tag": ""},
+    )

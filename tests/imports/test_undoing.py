@@ -65,6 +65,7 @@ def test_undoing_is_previewed_and_then_leaves_the_register_as_it_was(world, api)
     assert (ask(confirm=True), register()) == ((True, {"removed": 3, "put_back": 1}), before)
     entries = AuditEntry.objects.filter(reason="The import of list.csv was undone.", actor=world.technician)
     assert sorted(entries.values_list("action", flat=True)) == ["changed", *["deleted"] * 3, "recall"]
+    assert "was removed" in client.get(f"/api/v1/instruments/{first.pk}/").json()["errors"][0]["message"]
     count = AuditEntry.objects.count()
     assert (ask(confirm=True)[0], AuditEntry.objects.count(), list(hash_chain.faults())) == (True, count, [])
 
