@@ -2,6 +2,7 @@ from calibration.models import lookups  # noqa: F401
 from calibration.models.audit import AuditEntry, AuditLink
 from calibration.models.capabilities import Capability
 from calibration.models.computations import Computation
+from calibration.models.custom_fields import CustomField
 from calibration.models.files import StoredFile
 from calibration.models.former import FormerRecord
 from calibration.models.idempotency import IdempotencyKey
@@ -13,6 +14,7 @@ from calibration.models.instruments import Instrument
 from calibration.models.jobs import Heartbeat, Job, Upload
 from calibration.models.keys import WrappedKey
 from calibration.models.lab import Lab
+from calibration.models.layouts import FileLayout
 from calibration.models.mail import Mail
 from calibration.models.people import ApiToken, Customer, User
 from calibration.models.procedures import Procedure, ProcedureVersion
@@ -32,8 +34,10 @@ __all__ = [
     "Capability",
     "Cell",
     "Computation",
+    "CustomField",
     "Customer",
     "DueDateUpdate",
+    "FileLayout",
     "FormReceipt",
     "FormerRecord",
     "FrozenResult",

@@ -123,6 +123,8 @@ class Instrument(models.Model):
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_USE)
     notes = ProseField(_("notes"), help_text=_("For the lab only."))
+    # By `CustomField.key`, each text that is not empty.
+    custom = models.JSONField(_("custom fields"), default=dict, blank=True)
 
     pressure_type = models.CharField(
         _("measures"), max_length=20, choices=PressureType, default=PressureType.GAUGE

@@ -39,6 +39,10 @@ class Vocabulary:
     def is_all_of(self, text: str) -> bool:
         return bool(self._pattern.fullmatch(folded(text[:200])))
 
+    def others_in(self, text: str) -> tuple[str, ...]:
+        """Gives the words that are not in the vocabulary."""
+        return tuple(self._pattern.sub(" ", folded(text)).split())
+
 
 class Glossary:
     """A vocabulary for each of several meanings. A text has the first that fits, or an empty one."""
