@@ -8,8 +8,12 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
 from django.db import OperationalError
+from django.db.backends.signals import connection_created
 
 from labweb import __version__
+
+# They run for long, and look at the tables again and again. See schema_guard.
+_WATCH_THE_TABLES = {"serve", "worker", "beat"}
 
 
 def main() -> None:
@@ -25,11 +29,21 @@ def main() -> None:
     try:
         # Django would keep a fault in the settings to itself, and call our commands unknown.
         settings.INSTALLED_APPS  # noqa: B018
+        if not set(sys.argv[1:2]) & _WATCH_THE_TABLES:
+            connection_created.connect(_refuse_later_tables)
         execute_from_command_line(sys.argv)
     except (ImproperlyConfigured, OperationalError) as error:
         if "--traceback" in sys.argv:
             raise
         sys.exit(_explain(error) if isinstance(error, OperationalError) else str(error))
+
+
+def _refuse_later_tables(**_details: object) -> None:
+    """Stops any command as it first opens the database, so that one which needs none opens none."""
+    from labweb.backup import schema
+
+    connection_created.disconnect(_refuse_later_tables)
+    schema.require_known()
 
 
 def _explain(error: OperationalError) -> str:

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from django.db import transaction
+from django.db.models import F, Max, Min
 from django.utils.translation import gettext as _
 
 from calibration import keys
@@ -51,6 +52,10 @@ def faults() -> Iterator[str]:
             yield _describe(purpose, entry_id, mac)
     if wrong > _MOST_NAMED:
         yield _("%d more keyed hashes are wrong or missing.") % (wrong - _MOST_NAMED)
+    # A keyed hash covers the time to the microsecond, and not the id, which an entry gets only afterwards.
+    keyed = AuditEntry.objects.exclude(mac="").order_by().values("mac")
+    for copy in keyed.annotate(first=Min("pk"), last=Max("pk")).filter(last__gt=F("first"))[:_MOST_NAMED]:
+        yield _("Audit entry %(last)d is a copy of entry %(first)d.") % copy
     for name, number in missing.most_common(_MOST_NAMED):
         message = _(
             "%(count)d hashes cannot be checked without the record key %(name)s. They were made with another "

@@ -19,5 +19,5 @@ def sweep() -> None:
     Job.objects.filter(state=Job.State.WORKING, held_until__gt=ahead + lease).update(held_until=now + lease)
     waiting = Job.objects.filter(Q(queued_at__gt=ahead) | Q(held_until__gt=ahead + _LONGEST_HOLD))
     waiting.filter(state=Job.State.WAITING).update(queued_at=now, held_until=None)
-    # Whatever is still running notes a new one. Those of the audit trail say where its chain ends.
-    Heartbeat.objects.filter(at__gt=ahead).exclude(pk__startswith="audit-").delete()
+    # They keep what they say, and grow old from now on.
+    Heartbeat.objects.filter(at__gt=ahead).update(at=now)

@@ -11,6 +11,7 @@ from calibration.models import Job
 from calibration.templatetags.labweb import job_badge
 from calibration.web.filters import Filters, job_state
 from calibration.web.listing import Column, listing
+from calibration.web.submissions import watch
 from calibration.web.views import job_progress, showing_refusal, staff, user_of
 
 
@@ -59,6 +60,8 @@ def progress(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def cancel(request: HttpRequest, pk: int) -> HttpResponse:
     job = _job_of(request, pk)
+    # The job itself changes its record, and whatever it has done is more reason to stop it at once.
+    watch(only=lambda entry: False)
     with showing_refusal(request):
         long_jobs.cancel_job(actor=user_of(request), job=job)
     return redirect(job.work)

@@ -227,7 +227,7 @@ class Migration(migrations.Migration):
                 choices=[
                     ("waiting", "Waiting"),
                     ("working", "Under way"),
-                    ("done", "Ready"),
+                    ("done", "Finished"),
                     ("failed", "Failed"),
                     ("cancelled", "Cancelled"),
                 ],

@@ -20,7 +20,7 @@ class Job(models.Model):
     class State(models.TextChoices):
         WAITING = "waiting", _("Waiting")
         WORKING = "working", _("Under way")
-        DONE = "done", _("Ready")
+        DONE = "done", _("Finished")
         FAILED = "failed", _("Failed")
         CANCELLED = "cancelled", _("Cancelled")
 

@@ -53,4 +53,6 @@ class Mail(models.Model):
             "done": gettext("Sent"),
             "failed": gettext("Failed"),
         }
+        if self.has_lapsed and not self.recipient:
+            return gettext("Not sent: recipient erased")
         return labels.get(self.state, gettext("Being sent"))

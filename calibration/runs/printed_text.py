@@ -106,6 +106,8 @@ def name_unprintable(text: str) -> str:
     before = as_line(text[: text.index(lacking[0])])
     before = re.sub(rf"^.+(.{{{_CONTEXT}}})$", r"…\1", before)
     where = _("after “%s”") % before if before else _("at the start")
+    if len(lacking) > 1:
+        where = _("(the first stands %s)") % where
     return f"{', '.join(named)}{' …' * (len(lacking) > _MOST_NAMED)} {where}"
 
 

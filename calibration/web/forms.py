@@ -49,6 +49,8 @@ class PlacedField:
     unit: str
     # JSON for static/js/forms.js.
     condition: str
+    # Why the user should look at it again, after a colleague's change.
+    clash: str
 
 
 class LayoutMixin(forms.BaseForm):
@@ -61,6 +63,7 @@ class LayoutMixin(forms.BaseForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.label_suffix = ""
+        self._clashes: dict[str, str] = {}
         # The server's messages name the cause; a browser's own only stop the form.
         self.use_required_attribute = False
         for field in self.fields.values():
@@ -110,7 +113,8 @@ class LayoutMixin(forms.BaseForm):
 
     def seen_text(self) -> str:
         """Gives each field as it was when the page was opened, to tell later which ones the user changed."""
-        return json.dumps(self._sent_seen or {name: self._stored(name) for name in self.fields})
+        fixed = {f"unit of {name}": str(unit) for name, unit in self.units.items() if str(unit)[:1] != "="}
+        return json.dumps(self._sent_seen or fixed | {name: self._stored(name) for name in self.fields})
 
     def secret_names(self) -> list[str]:
         return [name for name, field in self.fields.items() if isinstance(field.widget, forms.PasswordInput)]
@@ -131,7 +135,10 @@ class LayoutMixin(forms.BaseForm):
         return _text(bool(initial) if isinstance(self.fields[name].widget, forms.CheckboxInput) else initial)
 
     def is_left_alone(self, name: str) -> bool:
-        return _text(self.cleaned_data.get(name)) == self._seen(name)
+        return self._typed(name) == self._seen(name)
+
+    def _typed(self, name: str) -> str:
+        return _text(self.cleaned_data.get(name))
 
     def _bring_up_to_date(self) -> None:
         """Gives the fields that the user left alone their present values. Saving then undoes nothing."""
@@ -143,13 +150,30 @@ class LayoutMixin(forms.BaseForm):
             else:
                 # The page did not have this field.
                 is_behind = bool(initial) and not self[name].data
-            if is_behind and isinstance(widget, RowsWidget):
+            clashes = not is_behind and self._stored(name) not in (self._seen(name), self._typed(name))
+            if isinstance(widget, RowsWidget) and (is_behind or clashes):
+                rows = widget.join(self._seen(name), self[name].data, initial or [])
                 for key in widget.columns:
-                    data.setlist(f"{name}.{key}", [row.get(key, "") for row in initial or ()])
+                    data.setlist(f"{name}.{key}", [row.get(key, "") for row in rows])
+                if clashes:
+                    self._clashes[name] = _("These rows were changed meanwhile too. Both changes are shown.")
             elif is_behind:
                 data[name] = _text(field.prepare_value(initial))
+            elif clashes:
+                self._clashes[name] = _("This was changed meanwhile too. Saving replaces that change.")
+        self._note_new_units(data)
         data.pop("seen", None)
         self.data, self._sent_seen = data, {}
+
+    def _note_new_units(self, data: Mapping[str, Any]) -> None:
+        for name, unit in self.units.items():
+            if str(unit).startswith("="):
+                old, new = self.data.get(unit[1:]), data.get(unit[1:])
+            else:
+                old, new = self._sent_seen.get(f"unit of {name}"), str(unit)
+            if name in self._sent_seen and old and old != new and not self.is_left_alone(name):
+                message = _("You typed this in %(old)s, and the unit is now %(new)s. It is not converted.")
+                self._clashes[name] = message % {"old": old, "new": new}
 
     def refuse(self, error: ValidationError) -> None:
         by_field = error.message_dict if hasattr(error, "error_dict") else {NON_FIELD_ERRORS: error.messages}
@@ -164,7 +188,10 @@ class LayoutMixin(forms.BaseForm):
             key: list(wanted) for key, wanted in self.applies_if.get(name, {}).items() if key in self.fields
         }
         return PlacedField(
-            self[name], str(self.units.get(name, "")), json.dumps(conditions) if conditions else ""
+            self[name],
+            str(self.units.get(name, "")),
+            json.dumps(conditions) if conditions else "",
+            self._clashes.get(name, ""),
         )
 
 

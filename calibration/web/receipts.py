@@ -92,9 +92,10 @@ def replay(request: HttpRequest, receipt: FormReceipt, origin: str) -> HttpRespo
     answer = receipt.answer or {}
     take_messages(request)
     for level, text in answer.get("messages", []):
-        messages.add_message(request, level, text)
+        if not (receipt.subject_type and text == _("Saved.")):
+            messages.add_message(request, level, text)
     if receipt.subject_type:
-        messages.info(request, _("This form had been sent already. Nothing was done twice."))
+        messages.info(request, _("This form had been saved already. Nothing was done twice."))
     if location := answer.get("location"):
         return HttpResponseRedirect(location)
     is_staff = getattr(request.user, "is_lab_staff", False)

@@ -1,5 +1,6 @@
 """Fields for lists, so that nobody types JSON."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +9,8 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from calibration.models.fields import split_numbers
+
+Rows = list[dict[str, str]]
 
 
 class SuggestingInput(forms.TextInput):
@@ -61,6 +64,19 @@ class RowsWidget(forms.Widget):
         typed = zip(*(data.getlist(f"{name}.{key}") for key in self.columns), strict=False)
         rows = [[text.strip() for text in row] for row in typed]
         return [dict(zip(self.columns, row, strict=True)) for row in rows if any(row)]
+
+    def join(self, seen: str, ours: Rows, theirs: Rows) -> Rows:
+        """Gives their rows, without those that we took from the `seen` JSON, and with those that we added."""
+        try:
+            before = self._filled(json.loads(seen or "[]"))
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            before = []
+        ours, theirs = self._filled(ours), self._filled(theirs)
+        kept = [row for row in theirs if row in ours or row not in before]
+        return kept + [row for row in ours if row not in before and row not in kept]
+
+    def _filled(self, rows: Rows) -> Rows:
+        return [{key: row.get(key, "") for key in self.columns} for row in rows]
 
     def format_value(self, value: Any) -> Any:
         rows: list[dict[str, str]] = [*(value or []), {}]

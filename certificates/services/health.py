@@ -22,6 +22,7 @@ from calibration.background import mail
 from calibration.models import Heartbeat, Job, Lab
 from calibration.recall.services import workload_cache
 from certificates.services import safekeeping, seal_status
+from certificates.services.clock_check import differing_time
 from certificates.services.health_words import Health, age
 
 _WORKER = "worker:"
@@ -33,8 +34,7 @@ logger = logging.getLogger(__name__)
 
 
 def start_as_worker() -> None:
-    own = {"host": socket.gethostname(), "record_key": keys.own().name}
-    _keep_beating(_own_name, lambda: {**own, **seal_status.key_state()})
+    _keep_beating(_own_name, lambda: {"record_key": keys.own().name, **seal_status.key_state()})
 
 
 def start_as_beat() -> None:
@@ -55,7 +55,8 @@ def _keep_beating(name: str, details: Callable[[], dict[str, Any]]) -> None:
     def beat() -> None:
         while True:
             try:
-                Heartbeat.note(name, details())
+                machine = {"host": socket.gethostname(), "clock_is_off": bool(differing_time())}
+                Heartbeat.note(name, machine | details())
                 long_ago = timezone.now() - _STOPPED_SHOWN
                 Heartbeat.objects.filter(pk__startswith=_WORKER, at__lt=long_ago).delete()
             except Error as error:

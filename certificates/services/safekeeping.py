@@ -71,7 +71,9 @@ def backup(beats: Mapping[str, Heartbeat]) -> Health:
         words = _("The daily backup failed %(age)s ago, and is tried again by itself. %(cause)s") % values
         tone, sentences = "bad", [words, *sentences]
     elif not daily:
-        sentences.append(_("Beat makes the first daily one within minutes, in %s.") % settings.BACKUP_DIR)
+        sentences.append(
+            _("Daily copies go to %s, and the next is made within minutes.") % settings.BACKUP_DIR
+        )
     return Health(_("Backup"), tone, " ".join(sentences))
 
 

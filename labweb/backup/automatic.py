@@ -6,12 +6,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
 
 from django.conf import settings
 from django.core.management import CommandError
 from django.db import Error, connection
+from django.db.models import Q
 from django.utils import timezone
 
 from calibration import disk
@@ -50,7 +52,9 @@ def back_up_if_due() -> float:
     """Makes today's copy unless it is there, and says how many seconds to wait before looking again."""
     pause: float = settings.LEASE_SECONDS / 4
     try:
-        if is_due():
+        if path := _todays_copy():
+            _note_if_unknown(path)
+        elif Lab.current().is_set_up:
             back_up_today()
     except (CommandError, Error) as error:
         logger.error("The daily backup failed: %s", error)
@@ -62,49 +66,58 @@ def back_up_if_due() -> float:
     return pause
 
 
-def is_due() -> bool:
-    """Tells whether the newest copy is of any day but today, so that one from the future holds up none."""
-    if not (lab := Lab.current()).is_set_up:
-        return False
+def _todays_copy() -> Path | None:
+    """Gives the newest copy if it is of today. One from the future holds up none."""
     copies = _folder().copies(DAILY)
-    if not copies or copies[-1].day != lab.today().isoformat():
-        return True
-    if disk.is_full():
-        return False
-    noted = Heartbeat.objects.filter(pk__in=[DAILY_BACKUP, BACKUP_FAILURE])
-    # After a restore, or if it could not be noted, nothing says that the copy was checked.
-    return list(noted.values_list("pk", flat=True)) != [DAILY_BACKUP]
+    return copies[-1].path if copies and copies[-1].day == Lab.current().today().isoformat() else None
 
 
-def back_up_today() -> Path:
+def back_up_today(kind: str = DAILY) -> Path:
+    """Makes a checked copy. Only beat makes daily ones, and one a day, since thinning counts them."""
     if not settings.BACKUP_DIR:
         raise CommandError("Name a file, or set LABWEB_BACKUP_DIR to the folder for the daily backups.")
     saving.require_lab()
     schema.require_fit()
     try:
-        path, rows = _copy(DAILY, Lab.current().today().isoformat())
+        path = _copy(kind, Lab.current().today().isoformat())
     except Exception as error:
-        saving.note(BACKUP_FAILURE, {"cause": str(error) or type(error).__name__})
+        if kind == DAILY:
+            saving.note(BACKUP_FAILURE, {"cause": str(error) or type(error).__name__})
         raise
-    saving.note(DAILY_BACKUP, {"file": str(path), "bytes": path.stat().st_size, "rows": rows})
+    _note(path)
+    return path
+
+
+def _note(path: Path) -> None:
+    saving.note(DAILY_BACKUP, {"file": str(path), "bytes": path.stat().st_size})
     with suppress(Error):
         Heartbeat.objects.filter(pk=BACKUP_FAILURE).delete()
-    return path
+
+
+def _note_if_unknown(path: Path) -> None:
+    """Tells the status page of a copy that a restore or a full disk has kept from it."""
+    made = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+    noted = Heartbeat.objects.filter(Q(details__file=str(path)) | Q(at__gte=made), pk=DAILY_BACKUP)
+    if not (noted.exists() or disk.is_full()):
+        _note(path)
+        Heartbeat.objects.filter(pk=DAILY_BACKUP, at__gt=made).update(at=made)
 
 
 def back_up_before_upgrade() -> Path:
     """Copies the tables as they are, so that the release that made them can restore the copy."""
     tables = sha256(repr(schema.applied()).encode()).hexdigest()[:6]
-    return _copy(BEFORE_UPGRADE, timezone.localdate().isoformat(), tables)[0]
+    return _copy(BEFORE_UPGRADE, timezone.localdate().isoformat(), tables)
 
 
 def _folder() -> Folder:
-    # The first entry stays the same when the lab is renamed, moved or restored.
+    """Knows the lab by its first entry and its database, so a copy restored elsewhere thins only its own."""
+    assert settings.BACKUP_DIR
     first = AuditEntry.objects.order_by("pk").values_list("digest", flat=True).first()
-    return Folder(settings.BACKUP_DIR, sha256((first or "").encode()).hexdigest()[:8])
+    place = [str(connection.settings_dict[name]) for name in ("HOST", "PORT", "NAME")]
+    return Folder(settings.BACKUP_DIR, sha256(repr([first, place]).encode()).hexdigest()[:8])
 
 
-def _copy(kind: str, day: str, tables: str = "") -> tuple[Path, int]:
+def _copy(kind: str, day: str, tables: str = "") -> Path:
     """Writes a copy and restores it. Only then does it get its name, and are older ones thinned."""
     folder = _folder()
     with _naming_cause(folder.path), folder.workspace() as workspace:
@@ -116,6 +129,8 @@ def _copy(kind: str, day: str, tables: str = "") -> tuple[Path, int]:
         rows = saving.write(draft)
         with scratch((settings.DATA_DIR if is_local else workspace) / ".restore-on-trial") as trial:
             fault = rehearsal.rehearse(draft, rows, trial)
+        if fault == rehearsal.NO_ROOM:
+            raise CommandError(fault)
         if fault:
             # The fault may be the check's, and this the newest copy that there is.
             kept = folder.add(draft, UNCHECKED, day)
@@ -126,7 +141,7 @@ def _copy(kind: str, day: str, tables: str = "") -> tuple[Path, int]:
         folder.thin(kind)
         for copy in folder.copies(UNCHECKED) if kind == DAILY else ():
             copy.path.unlink()
-    return path, rows
+    return path
 
 
 def _has_room(folder: Path, size: int) -> bool:

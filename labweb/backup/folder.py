@@ -11,13 +11,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-DAILY, BEFORE_UPGRADE, UNCHECKED = "daily", "before-upgrade", "unchecked"
+DAILY, BY_HAND, BEFORE_UPGRADE, UNCHECKED = "daily", "by-hand", "before-upgrade", "unchecked"
 # Of every so many daily copies, the last so many are kept: about a week, a month and half a year.
 _KEPT = {1: 7, 7: 4, 28: 6}
-_UPGRADES_KEPT = 3
+_UPGRADES_KEPT, _BY_HAND_KEPT = 3, 7
 _NAME = re.compile(
     r"labweb-(?P<lab>[0-9a-f]{8})-(?P<day>\d{4}-\d\d-\d\d)-"
-    r"(?P<kind>daily|unchecked|before-upgrade)-(?P<number>\d{4,})(-(?P<tables>[0-9a-f]{6}))?\.backup",
+    r"(?P<kind>daily|by-hand|unchecked|before-upgrade)-(?P<number>\d{4,})(-(?P<tables>[0-9a-f]{6}))?\.backup",
     re.ASCII,
 )
 
@@ -65,7 +65,7 @@ class Folder:
             # An upgrade that is tried again and again must not push out the copies of earlier ones.
             kept = sorted({copy.tables: copy for copy in copies}.values())[-_UPGRADES_KEPT:]
         else:
-            kept = copies[-1:]
+            kept = copies[-(_BY_HAND_KEPT if kind == BY_HAND else 1) :]
         for copy in set(copies) - set(kept):
             copy.path.unlink(missing_ok=True)
 

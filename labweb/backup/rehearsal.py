@@ -11,6 +11,8 @@ from django.db import Error
 
 from labweb import processes
 
+NO_ROOM = "The disk became full during the trial restore."
+
 
 def rehearse(backup: Path, rows: int, folder: Path) -> str:
     """Says what went wrong, if anything did. `folder` is empty, and the caller clears it away."""
@@ -27,12 +29,13 @@ def rehearse(backup: Path, rows: int, folder: Path) -> str:
 def _main(backup: Path, rows: int) -> None:
     threading.Thread(target=processes.end_with_the_parent, daemon=True).start()
     django.setup()
+    from calibration import disk
     from labweb.backup import restoring
 
     try:
         found = restoring.restore_on_trial(backup)
     except (CommandError, Error) as error:
-        sys.exit(" ".join(str(error).split()))
+        sys.exit(NO_ROOM if disk.is_cause_of(error) else " ".join(str(error).split()))
     if found != rows:
         sys.exit(f"It gave {found:,} rows, and {rows:,} were written.")
 

@@ -66,7 +66,8 @@ def _require_no_lab() -> None:
         if model._meta.db_table in tables and model._base_manager.exists():
             raise CommandError(
                 "This database holds a lab, which a restore never replaces. "
-                "Name an empty database in DATABASE_URL, or a new folder in LABWEB_DATA_DIR."
+                "Name an empty database in DATABASE_URL, or a new folder in LABWEB_DATA_DIR. On SQLite "
+                "you can also stop labweb, and move labweb.sqlite3* out of the data folder."
             )
 
 

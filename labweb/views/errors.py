@@ -111,7 +111,8 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 def gone(request: HttpRequest, former: FormerRecord) -> HttpResponse:
     context = {"title": _("Merged") if former.survivor else _("Removed"), "former": former}
-    return render(request, "twins/gone.html", context, status=404)
+    typed = unsent.typed_in(unsent.without_secrets(request.POST))
+    return render(request, "twins/gone.html", {**context, "typed": typed}, status=404)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:

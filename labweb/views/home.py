@@ -111,6 +111,7 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
     if not user.is_manager:
         return tiles
     mail, undecided = access.mail(user), ImpactItem.objects.filter(decision="")
+    held = mail.filter(job=None, has_lapsed=False)
     stopped = Impact.objects.filter(job__state__in=Job.STOPPED)
     unassessed = StandardCertificate.objects.filter(
         out_of_tolerance=True, is_void=False, impacts=None, standard__withdrawn_on__isnull=False
@@ -121,7 +122,7 @@ def _staff_tiles(user: User, calendar: Calendar, of_recall: list[Tile]) -> list[
         rare(_("Standards to assess"), unassessed, f"{standards}?due=not_recalled", "bad"),
         rare(_("Assessments not finished"), stopped, f"{reverse('impacts')}?state=stopped", "bad"),
         rare(_("Impacts to decide"), undecided, reverse("impacts"), "caution"),
-        *([] if settings.SENDS_MAIL else [rare(_("Mail waiting"), mail.filter(job=None), outbox, "plain")]),
+        *([] if settings.SENDS_MAIL else [rare(_("Mail waiting"), held, outbox, "plain")]),
     ]
 
 

@@ -7,6 +7,7 @@ import pyotp
 import pytest
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
@@ -75,7 +76,7 @@ def test_leases_holds_and_heartbeats_from_the_future_are_let_go(db, settings, mo
     dead.refresh_from_db()
     assert woken == [held]
     assert now < dead.held_until <= timezone.now() + timedelta(seconds=settings.LEASE_SECONDS)
-    assert [beat.name for beat in Heartbeat.objects.all()] == ["sweep"]
+    assert now <= Heartbeat.objects.get(pk="backup").at <= timezone.now()
 
 
 def test_beat_goes_on_after_the_clock_is_put_back(settings, tmp_path, monkeypatch):
@@ -121,6 +122,27 @@ def test_a_reminder_sent_in_the_future_does_not_stand_in_for_the_real_one(world)
             reminders.send_digests()
         reminders.send_digests()
     assert ["overdue" in mail.body for mail in Mail.objects.order_by("pk")] == [True, False]
+
+
+def test_a_clock_that_is_behind_forgets_no_reminder(world):
+    type(world.owner).objects.update(email="firm@example.com")
+    world.instrument(known_due_date=world.day(5))
+    noon = clock.now().replace(hour=12)
+    for moment in (noon, noon - 25 * YEAR, noon + timedelta(days=1)):
+        with clock.set_to(moment):
+            reminders.send_digests()
+    assert Mail.objects.count() == 1
+
+
+def test_a_certificate_issued_while_the_clock_was_behind_is_named_afterwards(world):
+    first, second = world.issued(), world.issued()
+    QuerySet(type(second)).filter(pk=second.pk).update(issued_on=world.day(-400))
+    assert f"{second.number} after {first.number}" in clock_check.checks(world.lab)[0].words
+
+
+def test_a_machine_whose_clock_differs_is_named(world):
+    Heartbeat.note("beat", {"host": "timer", "clock_is_off": True})
+    assert "The clock of timer" in clock_check.checks(world.lab)[0].words
 
 
 def test_the_status_page_names_the_clock_and_the_certificates_it_dated(world, as_user):

@@ -31,7 +31,7 @@ def status_of(world, subject):
 
 def draw_blank_pages(monkeypatch):
     """Spares a test the layout of a whole certificate, where only what follows it matters."""
-    monkeypatch.setattr(pdf, "render", lambda *_contents: blank_page())
+    monkeypatch.setattr(pdf, "render", lambda *_contents, **_options: blank_page())
 
 
 @cache

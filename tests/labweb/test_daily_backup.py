@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 
 from calibration import clock, disk
-from calibration.models import Lab
+from calibration.models import Heartbeat, Lab
 from certificates.services import health
 from labweb.backup import automatic, rehearsal
 from labweb.backup.folder import BEFORE_UPGRADE, DAILY, Folder
@@ -51,6 +52,24 @@ def test_one_copy_is_made_each_day_whatever_the_clock_has_said(folder):
             days.append(Lab.current().today())
     expected = [f"{day}-daily-{number:04}.backup" for number, day in enumerate(dict.fromkeys(days), 1)]
     assert names(folder) == sorted(expected)
+
+
+def test_copies_by_hand_and_a_forgotten_note_push_out_no_days_copy(folder):
+    automatic.back_up_if_due()
+    for _time in range(2):
+        call_command("backup")
+    Heartbeat.objects.all().delete()
+    automatic.back_up_if_due()
+    assert [name[11:-7] for name in names(folder)] == ["by-hand-0001", "by-hand-0002", "daily-0001"]
+    assert "daily-0001" in status()[1]
+
+
+def test_a_copy_of_the_lab_in_another_database_keeps_a_series_of_its_own(folder, monkeypatch):
+    automatic.back_up_if_due()
+    with monkeypatch.context() as patch:
+        patch.setitem(connection.settings_dict, "PORT", "1")
+        assert automatic._folder().copies(DAILY) == []
+    assert len(automatic._folder().copies(DAILY)) == 1
 
 
 def test_a_failure_is_shown_deletes_no_good_copy_and_ends_by_itself(

@@ -140,15 +140,23 @@ def test_nothing_starts_on_the_tables_of_a_later_release(upgrade_later, monkeypa
             call_command(*command)
     server, name = os.environ["DATABASE_URL"], connection.settings_dict["NAME"]
     url = f"{server.rpartition('/')[0]}/{name}" if server else f"sqlite:///{name}"
-    web = subprocess.run(
-        [sys.executable, "-m", "gunicorn", "--config", "python:labweb.gunicorn", "--bind", "127.0.0.1:0"],
-        env={**os.environ, "DJANGO_SETTINGS_MODULE": "labweb.settings", "DATABASE_URL": url},
-        cwd=ROOT,
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    assert (web.returncode, "9999_later" in web.stderr, "Traceback" in web.stderr) == (1, True, False)
+    for command in (
+        "-m gunicorn --config python:labweb.gunicorn --bind 127.0.0.1:0",
+        "manage.py verify_records",
+    ):
+        ended = subprocess.run(
+            [sys.executable, *command.split()],
+            env={**os.environ, "DJANGO_SETTINGS_MODULE": "labweb.settings", "DATABASE_URL": url},
+            cwd=ROOT,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        assert (ended.returncode, "9999_later" in ended.stderr, "Traceback" in ended.stderr) == (
+            1,
+            True,
+            False,
+        )
 
 
 def test_what_runs_already_stops_working_once_the_tables_change(upgrade_later, monkeypatch):

@@ -109,6 +109,12 @@ def test_a_trail_that_was_rewritten_with_all_its_hashes_is_caught(world, stateme
     assert (words.format(id=pk) in report, "not intact" in report) == (True, True)
 
 
+def test_a_copy_of_a_keyed_entry_is_caught(world):
+    original = AuditEntry.objects.values().first()
+    copy = AuditEntry.objects.create(**{**original, "id": None, "is_linked": False})
+    assert f"entry {copy.pk} is a copy of entry {original['id']}" in manage("verify_records")
+
+
 def test_a_changeover_cannot_be_made_up(world):
     hash_chain.extend()
     for table in ("calibration_auditentry", "calibration_auditlink"):

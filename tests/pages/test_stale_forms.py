@@ -3,13 +3,16 @@
 import pytest
 from django.core.exceptions import ValidationError
 
+from calibration.audit import trail
 from calibration.impact.services import impacts
+from calibration.imports.services import import_jobs
 from calibration.instruments import services as instruments
-from calibration.models import AuditEntry, Influence, Instrument, Procedure, Run
+from calibration.models import AuditEntry, Influence, Instrument, Job, Procedure, Run
 from calibration.recall.services import recall_actions
 from calibration.runs.services import runs
 from calibration.runs.services.readings import Entry, enter_readings
 from calibration.standards import services as standards
+from calibration.twins.services import removing
 from calibration.web import stamps
 from certificates.services import amending
 from tests.pages.forms import controls, send
@@ -39,6 +42,7 @@ def test_a_tolerance_typed_under_bar_is_not_saved_as_kpa(world, manager):
     assert "<td>Unit</td><td>bar</td><td>kPa</td>" in refused.text
     assert "Test Technician" in refused.text
     assert [controls(refused)[name] for name in ("unit", "limit_absolute")] == [["kPa"], ["0.5"]]
+    assert refused.text.count("You typed this in bar, and the unit is now kPa.") == 1
     send(manager, url, refused, limit_absolute="50")
     assert Instrument.objects.values_list("unit", "limit_absolute").get(pk=world.gauge.pk) == ("kPa", "50")
 
@@ -70,6 +74,43 @@ def test_two_tabs_on_a_procedure_keep_both_changes(world, manager):
     send(manager, url, send(manager, url, opened, medium="Oil"))
     definition = Procedure.objects.get(pk=procedure.pk).current.definition
     assert (definition["sequence"], definition["medium"], len(definition["extra_rows"])) == ("B", "Oil", 1)
+
+
+def test_two_tabs_on_one_table_keep_the_rows_of_both_and_a_clash_is_marked(world, manager):
+    def rows(**uncertainties):
+        columns = {"name": list(uncertainties), "standard_uncertainty": list(uncertainties.values())}
+        return {f"extra_rows.{key}": cells for key, cells in {**columns, "unit": ["Pa"] * 3}.items()}
+
+    procedure = world.procedure()
+    url = f"/procedures/{procedure.pk}/edit/"
+    send(manager, url, **rows(Gas="2", Head="1", Valve="4"))
+    opened = manager.get(url)
+    send(manager, url, medium="Water", **rows(Gas="5", Head="1", Valve="4"))
+    refused = send(manager, url, opened, medium="Oil", **rows(Gas="2", Head="1", Leak="3"))
+    assert (refused.text.count("Both changes are shown"), refused.text.count("Saving replaces")) == (1, 1)
+    send(manager, url, refused)
+    saved = Procedure.objects.get(pk=procedure.pk).current.definition["extra_rows"]
+    assert {row["name"]: row["standard_uncertainty"] for row in saved} == {
+        "Gas": "5",
+        "Head": "1",
+        "Leak": "3",
+    }
+
+
+def test_what_was_typed_for_a_removed_record_is_shown(world, manager):
+    url = f"/instruments/{world.gauge.pk}/edit/"
+    opened = manager.get(url)
+    removing.remove(actor=world.manager, record=world.gauge, reason="A slip.")
+    assert "Glass is cracked" in send(manager, url, opened, notes="Glass is cracked").text
+
+
+def test_an_import_is_cancelled_from_a_page_that_was_opened_before_it_began_to_save(world, manager):
+    batch = world.checked_list("Tag\nA\n")
+    import_jobs.revise_import(actor=world.manager, batch=batch, matching={}, answers={}, confirm=True)
+    opened = controls(manager.get(batch.get_absolute_url()))
+    trail.record(world.manager, trail.Action.CREATED, batch)
+    manager.post(f"/jobs/{batch.job_id}/cancel/", opened)
+    assert (stamps.FIELD in opened, Job.objects.get(pk=batch.job_id).state) == (True, "cancelled")
 
 
 def test_two_tabs_on_an_equation_keep_the_input_that_one_has_added(world, manager):

@@ -100,6 +100,8 @@ def _erase_mail(ids: Sequence[int]) -> None:
         row.update(key=f"erased:{mail.pk}", recipient="", body=MARK)
         if mail.sent_at:
             continue
+        if job.filter(state=Job.State.WORKING).exists():
+            raise Conflict(_("A mail to this person is being sent just now. Try again in a minute."))
         # Its job would still send it, and a mail server's refusal quotes the address.
         row.update(job=None, has_lapsed=True)
         job.delete()

@@ -68,6 +68,14 @@ class Plan:
         return {label: count for label, count in counts.items() if count}
 
     @property
+    def losses(self) -> Iterator[str]:
+        """Says which of the firms' own details go, since those may serve others there too."""
+        for firm in self.firms:
+            for name in ("name", "address", "email", "phone"):
+                if self.eraser.erase(value := getattr(firm, name)) != value:
+                    yield f"{firm} ({trail.label(firm, name)}): {value}"
+
+    @property
     def fingerprint(self) -> str:
         """Hashes what the manager has decided on. The counts are left out, as mail may go at any time."""
         return digest_of([self.customer.pk, self.user and self.user.pk, self.texts, self.kept])

@@ -39,9 +39,6 @@ def send_digests() -> None:
     if not (lab.is_set_up and lab.leads) or clock.now().astimezone(lab.zone).hour < FIRST_HOUR:
         return
     today = lab.today()
-    # Sent while the clock was ahead, they would stand in for the real ones. A day may be the time zone.
-    if (early := Reminder.objects.filter(sent_on__gt=today + timedelta(days=1))).exists():
-        early.delete()
     for customer in Customer.objects.filter(
         wants_reminders=True, pk__in=_unreminded(lab, today).values("owner")
     ):
@@ -126,6 +123,8 @@ def _stages(lab: Lab, today: date) -> list[tuple[int, Q]]:
 
 def _unreminded(lab: Lab, today: date) -> QuerySet[Instrument]:
     sent = Reminder.objects.filter(instrument=OuterRef("pk"), due_date=OuterRef("due_date"))
+    # One sent while the clock was ahead does not stand in for the real one. A day may be the time zone.
+    sent = sent.filter(sent_on__lte=today + timedelta(days=1))
     # One sent at a shorter lead counts too, for when the lab has changed its lead times.
     wanted = [dates & ~Exists(sent.filter(lead_days__lte=lead)) for lead, dates in _stages(lab, today)]
     return instruments_to_remind().filter(Q(*wanted, _connector=Q.OR))
@@ -148,7 +147,12 @@ def _send_digest(lab: Lab, customer: Customer, today: date) -> None:
         days = dict(told)
         found = Instrument.objects.filter(pk__in=days).only("due_date")
         same = [instrument for instrument in found if instrument.due_date == days[instrument.pk]]
-        Reminder.objects.bulk_create(_reminders(lab, same, today), ignore_conflicts=True)
+        Reminder.objects.bulk_create(
+            _reminders(lab, same, today),
+            update_conflicts=True,
+            update_fields=["sent_on"],
+            unique_fields=["instrument", "due_date", "lead_days"],
+        )
 
     with turns.turn():
         lock_lab()

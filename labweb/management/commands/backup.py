@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management import BaseCommand
 
 from labweb.backup import automatic, engines
+from labweb.backup.folder import BY_HAND
 from labweb.backup.saving import back_up
 
 
@@ -17,7 +18,7 @@ class Command(BaseCommand):
             "file",
             type=Path,
             nargs="?",
-            help="such as lab-2030-01-31.backup; it must not exist. Without it, a daily backup is made now",
+            help="such as lab-2030-01-31.backup; it must not exist. Without it, the backup folder gets one",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -25,7 +26,7 @@ class Command(BaseCommand):
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         engines.open_even_if_full()
         if not (path := options["file"]):
-            self.stdout.write(f"Wrote {automatic.back_up_today()}, and restored it on trial.")
+            self.stdout.write(f"Wrote {automatic.back_up_today(BY_HAND)}, and restored it on trial.")
             return
         rows = back_up(path)
         self.stdout.write(

@@ -3,6 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from django.core.management import BaseCommand
+from django.db import connection
 
 from labweb.backup.restoring import check, restore
 
@@ -20,5 +21,5 @@ class Command(BaseCommand):
         self.stdout.write(
             f"The backup is whole. It holds {what}."
             if options["check"]
-            else f"Restored {what}. Now run verify_records."
+            else f"Restored {what}, into {connection.settings_dict['NAME']}. Now run verify_records."
         )
