@@ -115,6 +115,11 @@ def complete(result: dict[str, Any], **_others: Any) -> dict[str, Any]:
             # OpenAPI 3.1 has no `nullable`, which Django REST framework's pages still use.
             if field.pop("nullable", False):
                 field["type"] = [field["type"], "null"]
+            # That format has only ASCII, and a domain may be in any script.
+            for form in [form for form in (field, *field.get("oneOf", ())) if form.get("format") == "email"]:
+                field.update(form)
+                field.pop("oneOf", None)
+                del field["format"]
             if name.startswith("Patched"):
                 # A generated client would send it, and so overwrite what it was not asked to change.
                 field.pop("default", None)

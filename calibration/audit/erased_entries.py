@@ -12,7 +12,7 @@ from calibration.models import AuditEntry
 
 MARK = "[erased]"
 # Entries on runs, certificates and all else are technical records (ISO/IEC 17025, 7.5), and never rewritten.
-ERASABLE = ("user", "customer", "instrument")
+ERASABLE = ("user", "customer", "instrument", "instrumentimport")
 
 
 def listed(entry: AuditEntry, digest: str) -> dict[str, str]:

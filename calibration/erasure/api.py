@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from rest_framework import serializers, status
@@ -35,16 +36,23 @@ class ErasingMixin(ScopedViewSet):
     @post_action(ErasureTextsSerializer, ErasurePreviewSerializer, url_path="erase/preview")
     def erase_preview(self, request: Request, pk: str) -> Response:
         """Says what erasing a person would erase, and what would be kept. It changes nothing."""
-        plan = plans.plan_erasure(**self._read_erasure(ErasureTextsSerializer))
-        return Response(ErasurePreviewSerializer(plan).data)
+        return Response(ErasurePreviewSerializer(self._search[0]).data)
 
     @post_action(ErasureSerializer, {204: None})
     def erase(self, request: Request, pk: str) -> Response:
         """Erases a person's data, for good."""
-        erasing.erase(actor=self.actor, **self._read_erasure(ErasureSerializer))
+        plan, values = self._search
+        erasing.erase(actor=self.actor, plan=plan, **values)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
-    def _read_erasure(self, kind: type[StrictSerializer]) -> dict[str, Any]:
+    def prepare(self) -> None:
+        super().prepare()
+        if self.action in ("erase", "erase_preview"):
+            _searched_ahead = self._search
+
+    @cached_property
+    def _search(self) -> tuple[plans.Plan, dict[str, Any]]:
         person = self.get_object()
         require_manager(self.actor)
-        return {"person": person, "texts": plans.proposed_texts(person), **self.read(kind)}
+        values = self.read(ErasureSerializer if self.action == "erase" else ErasureTextsSerializer)
+        return plans.plan_erasure(person, values.pop("texts", plans.proposed_texts(person))), values

@@ -31,8 +31,7 @@ def _page(request: HttpRequest, person: Customer | User, title: str) -> HttpResp
         customer := form.attempt(
             lambda: erasing.erase(
                 actor=actor,
-                person=person,
-                texts=lines,
+                plan=plans.plan_erasure(person, lines),
                 reason=form.cleaned_data["reason"],
                 fingerprint=request.POST["erase"],
             )

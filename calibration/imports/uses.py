@@ -33,7 +33,9 @@ def uses_of(model: type[Model], pks: Collection[int]) -> defaultdict[int, dict[s
 
 def edits_of(model: type[Model], pks: Collection[int]) -> QuerySet[AuditEntry]:
     entries = AuditEntry.objects.filter(subject_type=str(model._meta.model_name), subject_id__in=pks)
-    return entries.exclude(action__in=_NO_EDIT)
+    # An instrument that only follows its owner into a merge is as it was.
+    moved = entries.filter(action=AuditEntry.Action.MERGED, changes__0__column="owner")
+    return entries.exclude(action__in=_NO_EDIT).exclude(pk__in=moved.values("pk"))
 
 
 def name_uses(labels: Collection[str]) -> str:

@@ -1,9 +1,11 @@
+from typing import Any
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from calibration.models.fields import NOT_NEGATIVE, Bounds, NumberField, refuse_empty
+from calibration.models.fields import NOT_NEGATIVE, Bounds, NumberField, number, refuse_empty
 from calibration.models.instruments import Instrument
 from calibration.models.rows import RowsColumn, RowsField
 
@@ -61,6 +63,14 @@ class Influence(models.Model):
             errors["table"] = gettext("A table needs at least two rows.")
         if errors:
             raise ValidationError(errors)
+
+    @property
+    def effect(self) -> tuple[Any, ...]:
+        """Is the same for two that would correct for one thing twice. It starts with what names them."""
+        figures = [number(self.reference), number(self.coefficient)]
+        if self.by == "table":
+            figures = [number(row[key]) for row in self.table for key in ("x", "correction")]
+        return self.quantity, str(self).casefold(), self.is_relative, self.by, *figures
 
     @property
     def quantity_unit(self) -> str:

@@ -13,7 +13,6 @@ from calibration.impact.errors_found import baseline_of
 from calibration.impact.services import standard_changes
 from calibration.instruments import services as instruments
 from calibration.models import Influence, Instrument, Lab, StandardCertificate, StoredFile, User
-from calibration.models.fields import number
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
 from calibration.recall.services import due_dates
 from calibration.spreadsheets.sniffing import is_dcc
@@ -110,11 +109,21 @@ def add_certificate(
     return certificate
 
 
-def _refuse_twin_certificate(certificate: StandardCertificate) -> None:
+def _copies_of(certificate: StandardCertificate) -> list[StandardCertificate]:
+    """Finds the other records of the same certificate. Only a merge of twin standards leaves any."""
     that_day = certificate.standard.standard_certificates.filter(
         calibrated_on=certificate.calibrated_on, is_void=False
     ).exclude(pk=certificate.pk)
-    if any(other.number.casefold() == certificate.number.casefold() for other in that_day):
+    return [other for other in that_day if other.number.casefold() == certificate.number.casefold()]
+
+
+def _with_its_copies(certificate: StandardCertificate) -> list[StandardCertificate]:
+    """Issued runs rest on either record, so what is done to one is done to both."""
+    return [certificate, *(locked(copy) for copy in _copies_of(certificate) if not copy.source_run_id)]
+
+
+def _refuse_twin_certificate(certificate: StandardCertificate) -> None:
+    if _copies_of(certificate):
         message = _("The standard has this certificate already, of the same day. Correct or void that one.")
         raise ValidationError({"number": message})
 
@@ -130,9 +139,11 @@ def correct_certificate(
 ) -> StandardCertificate:
     require_manager(actor)
     lab, certificate = lock_lab(), _lock_outside_certificate(certificate)
-    reason, baseline = require_reason(reason, required=bool(values)), baseline_of(certificate)
+    reason, records = require_reason(reason, required=bool(values)), _with_its_copies(certificate)
+    baselines = {record.pk: baseline_of(record) for record in records}
     before = trail.describe_fields(certificate, _BEARING_FIELDS)
-    save_certificate(actor, lab, certificate, values, scan, reason)
+    for record in records:
+        save_certificate(actor, lab, record, values, scan, reason)
     if changes := trail.differences(certificate, before):
         later = certificate.standard.standard_certificates.filter(calibrated_on__gt=certificate.calibrated_on)
         if following := later.filter(is_void=False).last():
@@ -142,9 +153,7 @@ def correct_certificate(
             "certificate": certificate,
             "fields": ", ".join(change["field"].lower() for change in changes),
         }
-        standard_changes.assess_certificates(
-            actor, [certificate], f"{cause} {reason}", {certificate.pk: baseline}
-        )
+        standard_changes.assess_certificates(actor, records, f"{cause} {reason}", baselines)
     return certificate
 
 
@@ -153,11 +162,12 @@ def void_certificate(*, actor: User, certificate: StandardCertificate, reason: s
     """Voids one that its issuer has withdrawn, or that was entered in error. It stays on record."""
     require_manager(actor)
     lab, certificate = lock_lab(), _lock_outside_certificate(certificate)
-    reason = require_reason(reason)
-    void(actor, certificate, reason)
+    reason, records = require_reason(reason), _with_its_copies(certificate)
+    for record in records:
+        void(actor, record, reason)
     due_dates.refresh(actor, lab, certificate.standard, reason)
     cause = _("Certificate %s was voided.") % certificate
-    standard_changes.assess_certificates(actor, [certificate], f"{cause} {reason}")
+    standard_changes.assess_certificates(actor, records, f"{cause} {reason}")
     return certificate
 
 
@@ -195,15 +205,8 @@ def save_influence(*, actor: User, influence: Influence, values: Mapping[str, An
 
 def _refuse_twin_influence(influence: Influence) -> None:
     """Refuses the same figures twice. Other ones may be a second effect, as on the zero and on the span."""
-
-    def effect(one: Influence) -> tuple[Any, ...]:
-        figures = [number(one.reference), number(one.coefficient)]
-        if one.by == "table":
-            figures = [number(row[key]) for row in one.table for key in ("x", "correction")]
-        return one.quantity, str(one).casefold(), one.is_relative, one.by, figures
-
     others = Influence.objects.filter(standard=influence.standard_id).exclude(pk=influence.pk)
-    if effect(influence) in map(effect, others):
+    if any(other.effect == influence.effect for other in others):
         raise ValidationError(_("The standard has this influence already. It would be applied twice."))
 
 

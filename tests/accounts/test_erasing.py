@@ -25,6 +25,7 @@ from calibration.models import (
     Customer,
     FormReceipt,
     Instrument,
+    InstrumentImport,
     Job,
     Mail,
     RateLimitCounter,
@@ -66,8 +67,8 @@ def holding(*texts):
 
 def erase(world, person, texts=None):
     texts = texts or plans.proposed_texts(person)
-    seen = plans.plan_erasure(person, texts).fingerprint
-    return erasing.erase(actor=world.manager, person=person, texts=texts, reason="Asked.", fingerprint=seen)
+    plan = plans.plan_erasure(person, texts)
+    return erasing.erase(actor=world.manager, plan=plan, reason="Asked.", fingerprint=plan.fingerprint)
 
 
 @pytest.fixture
@@ -250,12 +251,15 @@ def test_a_lab_of_the_first_release_still_verifies_after_erasing_and_merging(tra
 
 
 def test_imports_and_kept_forms_lose_the_name_too(world, contact):
-    world.revise(world.checked_list("Tag,Notes\nPI-101,Ask Żaneta Бергова\n"))
+    batch = world.checked_list("Tag,Notes\nPI-101,Ask Żaneta Бергова\n")
+    InstrumentImport.objects.update(name="List from Żaneta Бергова.csv")
+    world.revise(batch)
     FormReceipt.objects.create(key="k", request_id=uuid4(), answer={"messages": [[25, "zberg is invited."]]})
     typed = QueryDict(mutable=True)
     typed.update({"notes": "Żaneta Бергова & son", "tag": ""})
     form = UnsentForm.objects.create(user=world.technician, typed=typed.urlencode())
     assert {"calibration_importedrow", "calibration_formreceipt"} < holding(*PERSONAL)
+    assert "030 555 0199" in " ".join(plans.plan_erasure(contact, plans.proposed_texts(contact)).losses)
 
     erase(world, contact)
 

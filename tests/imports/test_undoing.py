@@ -20,6 +20,7 @@ from calibration.models import (
     Reminder,
 )
 from tests.background.steps import killed_once, once
+from tests.twins.steps import merge
 
 LIST = (
     "Tag,Range,Last calibration,Interval\n"
@@ -169,3 +170,10 @@ def test_an_import_of_release_0_1_0_says_that_it_cannot_be_undone(world, as_user
     assert ("release 0.1.0 made it" in page, "Undo this import" in page) == (True, False)
     with pytest.raises(Conflict, match="cannot be undone"):
         undo(world, batch)
+
+
+def test_an_import_is_undone_after_its_customer_was_merged(world):
+    batch = imported(world)
+    merge(world, world.owner, world.rival)
+    undo(world, batch)
+    assert fates(batch) == ["removed"] * 3 + ["put_back"]

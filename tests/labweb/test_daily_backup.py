@@ -1,6 +1,7 @@
 import shutil
 from datetime import timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -66,10 +67,10 @@ def test_copies_by_hand_and_a_forgotten_note_push_out_no_days_copy(folder):
 
 def test_a_copy_of_the_lab_in_another_database_keeps_a_series_of_its_own(folder, monkeypatch):
     automatic.back_up_if_due()
-    with monkeypatch.context() as patch:
-        patch.setitem(connection.settings_dict, "PORT", "1")
-        assert automatic._folder().copies(DAILY) == []
-    assert len(automatic._folder().copies(DAILY)) == 1
+    elsewhere = SimpleNamespace(settings_dict={**connection.settings_dict, "NAME": "rehearsal"})
+    monkeypatch.setattr(automatic, "connection", elsewhere)
+    automatic.back_up_if_due()
+    assert [name[11:-7] for name in names(folder)] == ["daily-0001"] * 2
 
 
 def test_a_failure_is_shown_deletes_no_good_copy_and_ends_by_itself(
@@ -98,6 +99,7 @@ def test_a_folder_that_is_not_there_is_named(folder, settings):
     settings.BACKUP_DIR = folder / "unplugged/backups"
     with pytest.raises(CommandError, match="unplugged/backups: No such file or directory"):
         call_command("backup")
+    automatic.back_up_if_due()
     assert status()[0] == "bad"
 
 

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from calibration.models import Job, Mail, RecalibrationRequest, Run, User
+from calibration.erasure.services import plans
+from calibration.imports.services import undoing
+from calibration.models import Customer, InstrumentImport, Job, Mail, RecalibrationRequest, Run, User
 from calibration.runs.services import runs
-from certificates.models import Certificate
+from certificates.models import NO_FONT, Certificate, SealHold
 from certificates.services import amending
 from tests.accounts.test_two_factor import enrol
 from tests.world import PASSWORD
@@ -22,6 +24,8 @@ class Sample:
     query: str = ""
     # Takes the world and the records' keys, and brings the lab into the state that the form needs.
     prepare: object = None
+    # The records in the address, where those of tests/pages/routes.py do not serve.
+    args: tuple = ()
 
 
 def typing(**fields):
@@ -64,6 +68,42 @@ def _finish_drafts(world, records):
         runs.cancel_run(actor=world.technician, run=run, reason="Not needed.")
 
 
+def _add_twins(world, records):
+    firms = [world.firm(name) for name in ("Spare Firm", "Spare Firm Ltd")]
+    gauges = [world.instrument(tag="Spare", serial_number="S-1") for _twin in range(2)]
+    records |= dict(
+        zip(("firm", "twin_firm", "spare", "twin"), (one.pk for one in firms + gauges), strict=True)
+    )
+
+
+def _preview_erasures(world, records):
+    Customer.objects.filter(pk=world.owner.pk).update(notes="Ask Typed by hand")
+    for name, person in (("of_firm", world.owner), ("of_user", world.customer)):
+        records[name] = plans.plan_erasure(person, [TYPED]).fingerprint
+
+
+def _lack(lack):
+    def hold(world, records):
+        records["waiting"] = (certificate := world.issued()).pk
+        SealHold.objects.update_or_create(certificate=certificate, defaults={"lack": lack})
+
+    return hold
+
+
+def _lack_a_font(world, records):
+    records["waiting"] = (certificate := world.issued()).pk
+    Job.objects.filter(pk=certificate.render_id).update(state=Job.State.FAILED, error=NO_FONT)
+
+
+def _preview_undoing(world, records):
+    batch = InstrumentImport.objects.get(pk=records["imported"])
+    undoing.perform(undoing.undo_import(actor=world.manager, batch=batch, confirm=False).job_id)
+
+
+def _start_jobs(world, records):
+    Job.objects.update(state=Job.State.WORKING)
+
+
 _REASON = typing(reason=TYPED)
 _RANGE = {"range_low": "0", "range_high": "10", "unit": "bar"}
 _CERTIFICATE = {"number": TYPED, "calibrated_on": "{today}", "valid_until": "2099-01-01"}
@@ -81,6 +121,26 @@ SAMPLES = {
     "user-edit": typing(name=TYPED),
     "customer-new": typing(name=TYPED, address="3 Test Lane"),
     "customer-edit": typing(notes=TYPED),
+    "customer-merge": Sample(
+        {"reason": TYPED}, query="?into={twin_firm}", prepare=_add_twins, args=("firm",)
+    ),
+    "customer-remove": Sample({"reason": TYPED}, prepare=_add_twins, args=("firm",)),
+    "customer-erase": Sample(
+        {"texts": TYPED, "erase": "{of_firm}", "reason": "Asked."}, prepare=_preview_erasures
+    ),
+    "user-erase": Sample(
+        {"texts": TYPED, "erase": "{of_user}", "reason": "Asked."}, prepare=_preview_erasures
+    ),
+    "instrument-merge": Sample({"reason": TYPED}, query="?into={twin}", prepare=_add_twins, args=("spare",)),
+    "instrument-remove": Sample({"reason": TYPED}, prepare=_add_twins, args=("spare",)),
+    "import-undo": Sample({"confirm": ""}, prepare=_preview_undoing),
+    "job-cancel": Sample(prepare=_start_jobs),
+    "job-resume": Sample(prepare=_fail_jobs),
+    "certificate-without-seal": Sample({"reason": TYPED}, prepare=_lack("seal"), args=("waiting",)),
+    "certificate-without-time-stamp": Sample(
+        {"reason": TYPED}, prepare=_lack("time_stamp"), args=("waiting",)
+    ),
+    "certificate-print-codes": Sample(prepare=_lack_a_font, args=("waiting",)),
     "instrument-new": typing(owner="{owner}", kind="other", description=TYPED, **_RANGE),
     "instrument-edit": typing(notes=TYPED),
     "instrument-incident": typing(cause="repair", note=TYPED),
@@ -163,6 +223,9 @@ NEVER_STALE = {
     "impact-item": "The same.",
     "mail": "Trying again overwrites nothing.",
     "certificate-retry": "The same.",
+    "job-resume": "The same.",
+    "certificate-print-codes": "The same.",
+    "job-cancel": "The job itself changes its record, and must stop at once.",
     "subscription": "A customer may not see the audit trail, and overwrites nobody's work.",
     "request-new": "The same.",
 }

@@ -94,7 +94,8 @@ class Visit:
         sample, self.name, self.world, self.client = SAMPLES[name], name, world, client
         if sample.prepare:
             sample.prepare(world, keys)
-        self.address = reverse(name, args=[keys.get(arg, arg) for arg in use.args]) + sample.query
+        args = [keys.get(arg, arg) for arg in sample.args or use.args]
+        self.address = reverse(name, args=args) + sample.query.format(**keys)
         has_page = any(use.method == "get" for use in ROUTES[name])
         # A button's form is on another page. Each page has the same stamp, in the form that signs out.
         opened = controls(client.get(self.address if has_page else reverse("account")))
@@ -159,7 +160,9 @@ class Visit:
         return [name for name in form.fields.keys() - typed if not form.is_left_alone(name)] if form else []
 
     def secrets(self):
-        return {name: text for name, text in self.fields.items() if text in (PASSWORD, NEW_PASSWORD)}
+        """Gives what no page fills in: passwords, and the button that is pressed."""
+        secrets = (PASSWORD, NEW_PASSWORD)
+        return {name: text for name, text in self.fields.items() if text in secrets or name == "erase"}
 
     def after_the_session(self):
         kept = self.send(Client()).url

@@ -43,7 +43,6 @@ def test_a_refused_form_is_corrected_and_another_text_is_another_sending(world, 
         page = client.post(NEW, form | {"name": name}, follow=True)
     assert added() == ["Third Firm", "Fourth Firm"]
     assert [str(message) for message in page.context["messages"]] == [
-        "Saved.",
         "This form had been saved already. Nothing was done twice.",
     ]
 

@@ -9,7 +9,17 @@ from calibration.background import mail
 from calibration.guards import Conflict
 from calibration.impact.services import impacts
 from calibration.instruments import services as instruments
-from calibration.models import Cell, Customer, Impact, Influence, Instrument, OptOut, Reminder, Run
+from calibration.models import (
+    Cell,
+    Customer,
+    Impact,
+    ImpactItem,
+    Influence,
+    Instrument,
+    OptOut,
+    Reminder,
+    Run,
+)
 from calibration.recall.services import reminders
 from calibration.standards import services as standards
 from calibration.standards import traceability
@@ -281,3 +291,41 @@ def test_typing_goes_on_during_a_merge_and_one_of_two_opposite_merges_gives_way(
     assert {type(outcome) for outcome in outcomes} == {Run, Instrument, Conflict}, outcomes
     assert list(Instrument.objects.filter(owner=world.owner)) == [Run.objects.get().instrument]
     assert Cell.objects.exclude(text="").count() == 18
+
+
+def add_influence(world, standard, **values):
+    standards.save_influence(actor=world.manager, influence=Influence(standard=standard), values=values)
+
+
+def test_an_influence_is_kept_once_however_each_twin_spells_it(world):
+    twin = world.new_standard()
+    for standard, name, reference in ((twin, "Tilt", "20.0"), (world.standard, "tilt", "20")):
+        add_influence(world, standard, name=name, reference=reference, coefficient="0.001")
+        add_influence(world, standard, **WARMTH, is_relative=True)
+        add_influence(world, standard, quantity="other", name=name, reference=reference, coefficient="0.1")
+    merge(world, twin, world.standard)
+    assert Influence.objects.count() == 3
+
+
+@pytest.mark.parametrize("is_voided", [False, True])
+def test_a_certificate_that_both_twins_had_is_corrected_or_voided_as_one(world, is_voided):
+    used = world.standard.standard_certificates.get()
+    world.issued()
+    merge(world, world.new_standard(), world.standard)
+    change = {"actor": world.manager, "certificate": used, "reason": "The issuer wrote."}
+    if is_voided:
+        standards.void_certificate(**change)
+    else:
+        standards.correct_certificate(**change, values={"as_found": "0.3", "lists": "corrections"})
+    impact = Impact.objects.order_by("pk").last()
+    impacts.perform(impact.job_id)
+    assert impact.items.get().effect != ImpactItem.Effect.NONE
+    left = world.standard.standard_certificates.values_list("is_void", "as_found")
+    assert list(left) == [(True, "") if is_voided else (False, "0.3")] * 2
+
+
+def test_a_merge_warns_of_an_open_run_on_a_standard_and_of_a_failure_that_it_clears(world):
+    world.issued(table=FAILING, **on_day(world, -3))
+    run, later = world.start(), world.instrument(known_calibration=world.day(0))
+    assert f"{run} is still open and uses" in " ".join(plan(world.new_standard(), world.standard).warnings)
+    assert "Failed its last calibration" in " ".join(plan(later, world.gauge).warnings)

@@ -1,4 +1,5 @@
 from calibration.background import mail
+from calibration.instruments import services as instruments
 from calibration.models import AuditEntry, Customer, Instrument, Mail, StandardCertificate
 from tests.pages.forms import send
 from tests.twins.steps import merge, verified
@@ -46,3 +47,12 @@ def test_a_used_record_says_what_uses_it_and_what_to_do(world, as_user, api):
     late = send(client, f"/instruments/{world.gauge.pk}/remove/", opened, reason="A slip.")
     assert "cannot be removed" in late.text
     assert Instrument.objects.count() == 2
+
+
+def test_a_wrong_owner_is_removed_and_the_run_that_was_started_for_them_stays(world, as_user):
+    wrong = world.firm("Wrong Firm")
+    run = world.start(gauge := world.instrument(owner=wrong, tag="PI-9"))
+    instruments.update_instrument(actor=world.technician, instrument=gauge, values={"owner": world.owner})
+    assert send(as_user(world.manager), f"/customers/{wrong.pk}/remove/", reason="A slip.").status_code == 302
+    run.refresh_from_db()
+    assert (run.ordered_by, Customer.objects.filter(pk=wrong.pk).exists()) == (None, False)

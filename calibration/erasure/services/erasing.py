@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from calibration.accounts.services import rate_limits
 from calibration.audit import erased_entries, hash_chain, trail
 from calibration.audit.erased_entries import MARK
-from calibration.erasure.services.plans import Plan, mail_of, plan_erasure
+from calibration.erasure.services.plans import Plan, mail_of
 from calibration.erasure.texts import Eraser
 from calibration.guards import Conflict, lock_lab, locked, require_manager, require_reason
 from calibration.models import (
@@ -31,12 +31,10 @@ from calibration.models import (
 from calibration.models.people import caseless
 
 
-def erase(
-    *, actor: User, person: Customer | User, texts: Sequence[str], reason: str, fingerprint: str
-) -> Customer:
+def erase(*, actor: User, plan: Plan, reason: str, fingerprint: str) -> Customer:
     """Erases an account, or a person named in a customer's records. `fingerprint` is the preview's."""
     require_manager(actor)
-    reason, plan = require_reason(reason), plan_erasure(person, texts)
+    reason = require_reason(reason)
     if plan.blockers:
         raise Conflict(" ".join(plan.blockers))
     if plan.fingerprint != fingerprint:

@@ -89,7 +89,7 @@ class Plan:
         if self.user and entry.actor_id == self.user.pk:
             # What a contact types is a message to the lab.
             values |= {"actor_name": MARK, "reason": entry.reason and MARK}
-        if entry.subject_type == "customer":
+        if entry.subject_type in ("customer", "instrumentimport"):
             values["subject"] = self.eraser.erase(entry.subject)
         elif self._is_on_user(entry):
             values["subject"] = MARK
@@ -102,6 +102,8 @@ class Plan:
         reach = Q(
             subject_type="user", subject_id__in=User.objects.filter(customer__in=self.firms).values("pk")
         )
+        imports = InstrumentImport.objects.filter(customer__in=self.firms)
+        reach |= Q(subject_type="instrumentimport", subject_id__in=imports.values("pk"))
         for kind, records in (("customer", others), ("instrument", foreign)):
             merged = FormerRecord.objects.filter(**{f"{kind}__in": records}).values("former_id")
             reach |= (

@@ -1,5 +1,7 @@
 """Merging a customer, an instrument or a standard into its twin. Nothing that was issued changes."""
 
+from operator import attrgetter
+
 from django.db import transaction
 from django.utils.translation import gettext as _
 
@@ -51,10 +53,9 @@ def merge(*, actor: User, goes: Record, stays: Record, reason: str, fingerprint:
 def _move(actor: User, relation: Relation, goes: Record, stays: Record, reason: str) -> None:
     rule, field, rows = relation.rule, relation.field, relation.rows(goes)
     if rule.unique_by:
-        known = set(relation.rows(stays).values_list(*rule.unique_by))
-        rows.filter(
-            pk__in=[pk for pk, *key in rows.values_list("pk", *rule.unique_by) if tuple(key) in known]
-        ).delete()
+        key = attrgetter(*rule.unique_by)
+        known = set(map(key, relation.rows(stays)))
+        rows.filter(pk__in=[row.pk for row in rows.all() if key(row) in known]).delete()
     if rule.is_noted:
         # certificates.services.fingerprints reads the column and the ids.
         change = trail.change(field.verbose_name, str(goes), str(stays))

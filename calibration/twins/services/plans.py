@@ -47,6 +47,8 @@ _DESCRIBING = (
 )
 # The printing of due dates needs the customer's own word (ISO/IEC 17025, 7.8.4.3), and a withdrawal a reason.
 _NEVER_TAKEN = ("due_date_on_certificates", "withdrawn_on", "owner")
+# A merge is one transaction, so that no certificate is ever found under two owners.
+_MANY = 5000
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,8 @@ def plan_merge(goes: Record, stays: Record) -> Plan:
         _check_instruments(plan, goes, stays)
     elif isinstance(goes, Customer) and isinstance(stays, Customer):
         plan.warnings += _customer_warnings(goes, stays)
+    if sum(plan.moves.values()) > _MANY:
+        plan.warnings.append(_("So much moves that colleagues' work is saved only once the merge has ended."))
     merged, names = copy(stays), records.fields_of(stays)
     try:
         trail.apply(merged, plan.values, list(plan.values))
@@ -171,6 +175,11 @@ def _check_instruments(plan: Plan, goes: Instrument, stays: Instrument) -> None:
         plan.warnings.append(
             _("%s is retired, so the merged instrument will not be recalled.") % stays.number
         )
+    for flagged, other in ((goes, stays), (stays, goes)):
+        if flagged.flag and (other.last_calibrated or date.min) > (flagged.last_calibrated or date.min):
+            message = _("%(one)s is marked “%(flag)s”. The later calibration of %(other)s may clear that.")
+            values = {"one": flagged.number, "flag": flagged.get_flag_display(), "other": other.number}
+            plan.warnings.append(message % values)
     if goes.is_standard:
         plan.blockers += standards.blockers(goes, stays)
         plan.warnings += standards.warnings(goes, stays)

@@ -22,7 +22,7 @@ class Rule:
     is_use: bool = True
     # Each moved row gets an entry of its own. The hash of a certificate's records needs that.
     is_noted: bool = False
-    # A row that agrees in these fields with one of the other record is dropped.
+    # A row that agrees in these attributes with one of the other record is dropped.
     unique_by: tuple[str, ...] = ()
 
 
@@ -48,7 +48,7 @@ RULES = {
     "Impact.standard": Rule(_("Impact assessments")),
     "RecalibrationRequest.instrument": Rule(_("Requests for recalibration")),
     "StandardCertificate.standard": Rule(_("Certificates of the standard"), is_use=False),
-    "Influence.standard": Rule(_("Influence quantities"), is_use=False, unique_by=("quantity", "name")),
+    "Influence.standard": Rule(_("Influence quantities"), is_use=False, unique_by=("effect",)),
     "Incident.instrument": Rule(_("Incidents"), is_use=False),
     "Reminder.instrument": Rule(_("Reminders sent"), is_use=False, unique_by=("due_date", "lead_days")),
     "FormerRecord.instrument": Rule(is_use=False),

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.guards import Conflict, lock_lab, require_manager, require_reason
-from calibration.models import Customer, FormerRecord, Mail, User
+from calibration.models import Customer, FormerRecord, Mail, Run, User
 from calibration.twins.services import records, relations
 from calibration.twins.services.relations import Record
 
@@ -41,7 +41,8 @@ def remove(*, actor: User, record: Record, reason: str) -> Record:
     trail.record(actor, trail.Action.DELETED, record, changes, reason)
     FormerRecord.of(record).save()
     for relation in relations.relations_to(type(record)):
-        if relation.field.model is FormerRecord:
+        if relation.field.model in (FormerRecord, Run):
+            # They stay, and lose their reference. Such a run only bore the customer's order number.
             continue
         if relation.field.model is Mail:
             # Sent mail stays in the outbox. Mail that waits for a server is no longer meant.

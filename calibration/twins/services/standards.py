@@ -7,9 +7,10 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.models import Impact, Influence, InputStandard, Instrument, Point, Run, StandardCertificate
+from calibration.models.fields import number
 from calibration.standards import traceability
 from calibration.standards.characteristics import in_force
-from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS
+from calibration.standards.services import CERTIFICATE_FIELDS
 
 _FIGURES = [name for name in CERTIFICATE_FIELDS if name not in ("number", "issuer", "traceability")]
 
@@ -49,7 +50,8 @@ def blockers(goes: Instrument, stays: Instrument) -> Iterator[str]:
             % names
         )
     for theirs, ours in _of_the_same_day(goes, stays):
-        if changes := trail.differences(ours, trail.describe_fields(theirs, _FIGURES)):
+        compared = _FIGURES + ["number"] * (ours.number.casefold() != theirs.number.casefold())
+        if changes := trail.differences(ours, trail.describe_fields(theirs, compared)):
             message = _(
                 "Both have a certificate of %(day)s, and these differ in: %(fields)s. Correct or void the"
                 " wrong one first."
@@ -71,9 +73,13 @@ def blockers(goes: Instrument, stays: Instrument) -> Iterator[str]:
 def warnings(goes: Instrument, stays: Instrument) -> Iterator[str]:
     for theirs, _ours in _of_the_same_day(goes, stays):
         yield (
-            _("Both have a certificate of %s. The two stay on record, and the one entered last counts.")
+            _("Both have a certificate of %s. The two stay on record, and are corrected or voided together.")
             % theirs.calibrated_on
         )
+    using = Run.objects.filter(status__in=Run.OPEN).exclude(instrument__in=[goes, stays])
+    named = Q(pk__in=runs_naming(goes).values("pk")) | Q(pk__in=runs_naming(stays).values("pk"))
+    for run in using.filter(named).order_by("pk"):
+        yield _("%s is still open and uses one of them, so its figures may change.") % run
     if any(traceability.resting_on(Run.objects.all(), standard).exists() for standard in (goes, stays)):
         yield _(
             "The certificates that rest on either standard stay as they were issued. An impact assessment"
@@ -88,12 +94,20 @@ def _of_the_same_day(
     return [(theirs, ours[theirs.calibrated_on]) for theirs in in_force(goes) if theirs.calibrated_on in ours]
 
 
+def _figures_of(influence: Influence) -> tuple[object, ...]:
+    spreads = [row.get("standard_uncertainty", "") for row in influence.table if influence.by == "table"]
+    spreads += [influence.half_width, influence.coefficient_uncertainty]
+    return influence.effect, influence.quantity_unit, *(number(spread) or 0 for spread in spreads)
+
+
 def _influence_blockers(goes: Instrument, stays: Instrument) -> Iterator[str]:
     """An influence that both have is kept once, or it would be corrected for twice."""
     for theirs in goes.influences.all():
-        if not (ours := stays.influences.filter(quantity=theirs.quantity, name=theirs.name).first()):
+        namesakes = [other for other in stays.influences.all() if other.effect[:2] == theirs.effect[:2]]
+        if not namesakes:
             continue
-        if trail.differences(ours, trail.describe_fields(theirs, INFLUENCE_FIELDS)):
+        ours = namesakes[0]
+        if _figures_of(theirs) not in map(_figures_of, namesakes):
             yield (
                 _("Both correct for “%s”, with different figures. Correct or delete the wrong one first.")
                 % ours
