@@ -48,6 +48,7 @@ class ErasingMixin(ScopedViewSet):
     def prepare(self) -> None:
         super().prepare()
         if self.action in ("erase", "erase_preview"):
+            self.check_etag()
             _searched_ahead = self._search
 
     @cached_property

@@ -94,6 +94,7 @@ def test_a_lab_is_told_at_the_start(server, tmp_path, command):
 
 def test_a_worker_takes_messages_from_a_server_of_the_labs_own_authority(server, tmp_path):
     product = Product(tmp_path, DATABASE_URL="", REDIS_URL=server.url)
+    assert product.manage("migrate").returncode == 0
     worker = subprocess.Popen([*product.command, "worker"], cwd=ROOT, env=product.environment)
     try:
         with redis.Redis.from_url(server.url) as client:

@@ -14,7 +14,7 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
+        require_verified(settings.CELERY_BROKER_URL)
         refuse_misfit()
         automatic.start()
-        require_verified(settings.CELERY_BROKER_URL)
         app.Beat(scheduler="labweb.liveness:Scheduler", quiet=True).run()

@@ -18,8 +18,8 @@ class Command(BaseCommand):
     requires_system_checks = ()
 
     def handle(self, *args: Any, **options: Any) -> None:
-        refuse_misfit()
         require_verified(settings.CELERY_BROKER_URL)
+        refuse_misfit()
         # Celery's objection to root is about pickled messages, which are never accepted.
         os.environ["C_FORCE_ROOT"] = "1"
         # The checks would load every page's code, and migrating has run them.
