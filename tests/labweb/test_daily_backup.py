@@ -1,12 +1,14 @@
 import shutil
 from datetime import timedelta
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
 
 from calibration import clock, disk
-from calibration.models import Lab
+from calibration.models import Heartbeat, Lab
 from certificates.services import health
 from labweb.backup import automatic, rehearsal
 from labweb.backup.folder import BEFORE_UPGRADE, DAILY, Folder
@@ -53,6 +55,24 @@ def test_one_copy_is_made_each_day_whatever_the_clock_has_said(folder):
     assert names(folder) == sorted(expected)
 
 
+def test_copies_by_hand_and_a_forgotten_note_push_out_no_days_copy(folder):
+    automatic.back_up_if_due()
+    for _time in range(2):
+        call_command("backup")
+    Heartbeat.objects.all().delete()
+    automatic.back_up_if_due()
+    assert [name[11:-7] for name in names(folder)] == ["by-hand-0001", "by-hand-0002", "daily-0001"]
+    assert "daily-0001" in status()[1]
+
+
+def test_a_copy_of_the_lab_in_another_database_keeps_a_series_of_its_own(folder, monkeypatch):
+    automatic.back_up_if_due()
+    elsewhere = SimpleNamespace(settings_dict={**connection.settings_dict, "NAME": "rehearsal"})
+    monkeypatch.setattr(automatic, "connection", elsewhere)
+    automatic.back_up_if_due()
+    assert [name[11:-7] for name in names(folder)] == ["daily-0001"] * 2
+
+
 def test_a_failure_is_shown_deletes_no_good_copy_and_ends_by_itself(
     folder, committed_world, as_user, monkeypatch, wait
 ):
@@ -79,6 +99,7 @@ def test_a_folder_that_is_not_there_is_named(folder, settings):
     settings.BACKUP_DIR = folder / "unplugged/backups"
     with pytest.raises(CommandError, match="unplugged/backups: No such file or directory"):
         call_command("backup")
+    automatic.back_up_if_due()
     assert status()[0] == "bad"
 
 

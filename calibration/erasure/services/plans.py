@@ -68,6 +68,14 @@ class Plan:
         return {label: count for label, count in counts.items() if count}
 
     @property
+    def losses(self) -> Iterator[str]:
+        """Says which of the firms' own details go, since those may serve others there too."""
+        for firm in self.firms:
+            for name in ("name", "address", "email", "phone"):
+                if self.eraser.erase(value := getattr(firm, name)) != value:
+                    yield f"{firm} ({trail.label(firm, name)}): {value}"
+
+    @property
     def fingerprint(self) -> str:
         """Hashes what the manager has decided on. The counts are left out, as mail may go at any time."""
         return digest_of([self.customer.pk, self.user and self.user.pk, self.texts, self.kept])
@@ -81,7 +89,7 @@ class Plan:
         if self.user and entry.actor_id == self.user.pk:
             # What a contact types is a message to the lab.
             values |= {"actor_name": MARK, "reason": entry.reason and MARK}
-        if entry.subject_type == "customer":
+        if entry.subject_type in ("customer", "instrumentimport"):
             values["subject"] = self.eraser.erase(entry.subject)
         elif self._is_on_user(entry):
             values["subject"] = MARK
@@ -94,6 +102,8 @@ class Plan:
         reach = Q(
             subject_type="user", subject_id__in=User.objects.filter(customer__in=self.firms).values("pk")
         )
+        imports = InstrumentImport.objects.filter(customer__in=self.firms)
+        reach |= Q(subject_type="instrumentimport", subject_id__in=imports.values("pk"))
         for kind, records in (("customer", others), ("instrument", foreign)):
             merged = FormerRecord.objects.filter(**{f"{kind}__in": records}).values("former_id")
             reach |= (
