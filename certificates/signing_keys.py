@@ -58,7 +58,7 @@ def read_key(path: str, password: str) -> Key:
 @lru_cache(maxsize=2)
 def _open(content: bytes, password: str) -> tuple[Key, list[x509.Certificate]]:
     # pyHanko is imported where it is used, so that web processes do not load it.
-    from pyhanko.sign.signers import SimpleSigner
+    from pyhanko.sign import SimpleSigner
 
     secret = password.encode(errors="surrogateescape") or None
     try:

@@ -11,7 +11,8 @@ from benchmarks.soak.site import Site
 
 # The requests that make one record each, and the rows that only they make.
 _MADE_BY = {
-    r"(instruments|standards)/": "calibration_instrument",
+    r"(instruments|standards)/": """(SELECT id FROM calibration_instrument
+        UNION ALL SELECT former_id FROM calibration_formerrecord WHERE kind = 'instrument') AS also_merged""",
     r"procedures/": "calibration_procedure",
     r"runs/|certificates/\d+/replace/": "calibration_run",
     r"standard-certificates/": "calibration_standardcertificate WHERE source_run_id IS NULL",

@@ -7,7 +7,8 @@ from fractions import Fraction
 from math import isclose, tau
 from typing import NamedTuple
 
-from pint.util import UnitsContainer
+# Not from `pint.util`: two threads that first enter a package by different modules break its import.
+from pint import util
 
 from calibration.metrology.units import labels, table
 from calibration.metrology.units.registry import measure
@@ -38,7 +39,7 @@ class Source(NamedTuple):
 class Term:
     text: str
     size: Fraction = Fraction(1)
-    dimension: UnitsContainer = PLAIN
+    dimension: util.UnitsContainer = PLAIN
     # As typed, if it is in the unit of one input.
     label: str = ""
     is_sum: bool = False
@@ -59,7 +60,7 @@ class Term:
     # What the user typed for it, the inputs that give it its unit, and the power of each of their labels.
     typed: str = ""
     sources: tuple[Source, ...] = ()
-    powers: UnitsContainer = PLAIN
+    powers: util.UnitsContainer = PLAIN
     # Why it may only be a factor of another quantity.
     doubt: str = ""
 
@@ -114,7 +115,7 @@ def term_in(label: str, text: str, *, level: float | None = 0, is_label: bool = 
     (Fraction(1, 1000), True)
     """
     source = Source(text, label, None if is_label else labels.unit_of(label))
-    powers = PLAIN if source.unit == labels.ONE else PLAIN * UnitsContainer({label: 1})
+    powers = PLAIN if source.unit == labels.ONE else PLAIN * util.UnitsContainer({label: 1})
     return replace(_measured(label, text, level, is_label), typed=text, sources=(source,), powers=powers)
 
 
@@ -126,7 +127,9 @@ def _measured(label: str, text: str, level: float | None, is_label: bool) -> Ter
             size, dimension = above.size / below.size, above.dimension / below.dimension
             per = frozenset((zero, Fraction(-1)) for zero in below.zeros)
             return Term(text, size, dimension, label, degrees=per)
-        return Term(text, dimension=PLAIN * UnitsContainer({f"[“{labels.folded(label)}”]": 1}), label=label)
+        return Term(
+            text, dimension=PLAIN * util.UnitsContainer({f"[“{labels.folded(label)}”]": 1}), label=label
+        )
     size, dimension = measure(unit)
     cycles = sum(power for _prefix, name, power in unit if name in _COUNTING) or int(dimension == FREQUENCY)
     term = Term(text, size, dimension, label or "1", cycles=cycles)
@@ -139,7 +142,7 @@ def _measured(label: str, text: str, level: float | None, is_label: bool) -> Ter
     return replace(term, level=level, zero=zero, zeros=frozenset([zero]) if level else zeros)
 
 
-def without_angle(dimension: UnitsContainer) -> UnitsContainer:
+def without_angle(dimension: util.UnitsContainer) -> util.UnitsContainer:
     return dimension.remove(ANGLE) if "[angle]" in dimension else dimension
 
 
