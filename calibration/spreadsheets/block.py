@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.delimited import ONE_COLUMN, split
-from calibration.spreadsheets.number_tables import check_number_limits, holds_number, is_heading_row
+from calibration.spreadsheets.number_heads import holds_number, is_heading_row
+from calibration.spreadsheets.number_tables import check_number_limits
 from calibration.spreadsheets.numbers import DecimalMarks, NumberColumn, Range, is_number, parse_roughly
 from calibration.spreadsheets.opening import check_size
 from calibration.spreadsheets.problems import Answers, Question, Unreadable, require_answer

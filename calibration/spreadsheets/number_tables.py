@@ -8,6 +8,15 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted
 from calibration.spreadsheets import limits
+from calibration.spreadsheets.accounting import Account, ColumnUse, spans_of
+from calibration.spreadsheets.number_heads import (
+    UNIT_WORDS,
+    find_head,
+    holds_number,
+    is_data,
+    join_headings,
+    number_and_unit,
+)
 from calibration.spreadsheets.numbers import DecimalMarks, NumberColumn, Range, is_number
 from calibration.spreadsheets.opening import open_sheet
 from calibration.spreadsheets.problems import (
@@ -23,7 +32,6 @@ from calibration.spreadsheets.reading_headings import is_heading
 from calibration.spreadsheets.table import (
     Sheet,
     SheetRow,
-    StoredNumber,
     column_name,
     is_spreadsheet_error,
     letter,
@@ -34,30 +42,13 @@ from calibration.spreadsheets.table import (
 from calibration.spreadsheets.unit_names import NamedUnit, split_unit, unit_named
 from calibration.spreadsheets.words import Vocabulary, folded, is_dash
 
-_WITH_UNIT = re.compile(r"(.*?[0-9]) ?([^0-9.,' ].*)")
 _SUMMARY = Vocabulary(
-    """total, sum, mean, average, max*, min*, temp*, humidity, date, summe, mittel*, datum, итого, всего,
-    средн*, макс*, температур*, дата"""
+    """total, sum, mean, average, max*, min*, temp*, humidity, date, largest, worst, tolerance, result,
+    calibrated, checked, approved, signed, signature, technician, summe, mittel*, datum, größte*, toleranz,
+    ergebnis, geprüft, prüfer, unterschrift, итого, всего, средн*, макс*, наибольш*, температур*, дата,
+    заключение, поверитель, подпись"""
 )
-_UNIT_WORDS = Vocabulary("unit, units, uom, einheit*, maßeinheit, ед, единиц*")
 _ALL_VALUES = Vocabulary("values, readings, pressures, all, werte, alle, angaben, значения, все")
-
-
-def number_and_unit(cell: str) -> tuple[str, NamedUnit | None]:
-    match = _WITH_UNIT.fullmatch(cell) if len(cell) < 100 and not is_number(cell) else None
-    if match and is_number(match[1]) and (unit := unit_named(match[2])):
-        return (StoredNumber(match[1]) if isinstance(cell, StoredNumber) else match[1]), unit
-    return cell, None
-
-
-def holds_number(cell: str) -> bool:
-    return is_number(number_and_unit(cell)[0])
-
-
-def is_data(row: SheetRow) -> bool:
-    filled = row.filled
-    numbers = sum(map(holds_number, filled))
-    return (holds_number(filled[0]) and len(filled) > 1) or (numbers >= 2 and 2 * numbers >= len(filled))
 
 
 @dataclass(frozen=True)
@@ -66,6 +57,7 @@ class NumberTable:
     titles: list[SheetRow]
     head: list[SheetRow]
     body: list[SheetRow]
+    # One for each column, with the rows of a stacked head joined. FileLayout knows a layout by them.
     headings: list[str]
 
     @property
@@ -100,12 +92,11 @@ class NumberTable:
         rows = [
             row
             for row in self.body
-            if not all(is_dash(row.at(index)) for index in used) and not row.filled[0].startswith("# ")
+            if not all(is_dash(row.at(index)) for index in used) and not _is_comment(row)
         ]
-        while rows and _is_footer(rows[-1], used):
-            rows.pop()
+        rows = rows[: _footer_start(rows, used)]
         for row in rows:
-            if len(row.filled) == 1 and _is_footer(row, used):
+            if len(row.filled) == 1 and _is_note(row, used):
                 message = _("%s stands among the numbers. Remove it, or keep one table to a file.")
                 raise refusal(message % quoted(row.filled[0]), row.number)
             if any(row.filled == head_row.filled for head_row in self.head):
@@ -113,6 +104,35 @@ class NumberTable:
         if not rows:
             raise refusal(_("The table has no rows of numbers."))
         return rows
+
+    def row_fates(self, used: Mapping[int, str]) -> dict[int, str]:
+        """Says what each row is. `used` says it for the rows that were read, by their numbers."""
+        fates = {row.number: _("Skipped: above the table") for row in self.titles}
+        fates |= {row.number: _("Headings") for row in self.head}
+        last = max(used, default=0)
+        for row in self.body:
+            if _is_comment(row):
+                fates[row.number] = _("Skipped: a comment")
+            elif row.number > last and not holds_number(row.filled[0]):
+                fates[row.number] = _("Skipped: a note under the table")
+            else:
+                fates[row.number] = _("Skipped: empty in the columns that are read")
+        return fates | dict(used)
+
+    def account(
+        self, rows: Mapping[int, str], uses: Mapping[int, str], reasons: Mapping[int, str] | None = None
+    ) -> Account:
+        """Accounts for the sheet, given the rows read, the columns' uses, and why other columns have none."""
+        columns = [
+            ColumnUse(index, heading, uses[index])
+            if index in uses
+            else ColumnUse(index, heading, reason=(reasons or {}).get(index) or self._why_unused(index))
+            for index, heading in enumerate(self.headings)
+        ]
+        return Account(spans_of(self.row_fates(rows).items()), columns, self.sheet.name)
+
+    def _why_unused(self, index: int) -> str:
+        return "" if any(row.at(index) for row in self.body) else _("It is empty.")
 
     def overflows(self, rows: Sequence[SheetRow]) -> list[Problem]:
         longest = max(self.head, key=lambda row: (len(row.cells), width_of([row])), default=None)
@@ -134,7 +154,7 @@ class NumberTable:
     def common_unit(self, rows: Sequence[SheetRow]) -> NamedUnit | None:
         """Finds the whole table's unit, in a column of units or a title such as `Unit: kPa`."""
         for index, heading in enumerate(self.headings):
-            if _UNIT_WORDS.is_all_of(heading):
+            if UNIT_WORDS.is_all_of(heading):
                 typed = [(row.number, row.at(index)) for row in rows if row.at(index)]
                 for number, cell in typed:
                     if not unit_named(cell) or unit_named(cell) != unit_named(typed[0][1]):
@@ -147,7 +167,7 @@ class NumberTable:
                 rest, unit = split_unit(text)
                 if (
                     unit
-                    and (_UNIT_WORDS.is_in(rest) or _ALL_VALUES.is_in(rest))
+                    and (UNIT_WORDS.is_in(rest) or _ALL_VALUES.is_in(rest))
                     and not re.search(r"\d", rest)
                 ):
                     return unit
@@ -202,21 +222,7 @@ def open_number_table(content: bytes | str, answers: Answers, known: Callable[[s
     sheet = open_sheet(content, answers, wanted=_has_data)
     rows = sheet.rows
     check_number_limits(rows)
-    anchor = _find_heading_row(rows, known)
-    if anchor is None:
-        start = next((i for i, row in enumerate(rows[: limits.MAX_HEAD_ROWS + 1]) if _has_numbers(row)), None)
-        if start is None:
-            raise refusal(_("No table of numbers was found in the first %d rows.") % limits.MAX_HEAD_ROWS)
-        top = start
-        # Headings in another language still stand one over each column.
-        while top > max(0, start - 2) and _spans(rows[top - 1], rows[start]):
-            top -= 1
-    else:
-        top, start = anchor, anchor + 1
-        while start < len(rows) and start - anchor < 4 and _continues_head(rows[start], known):
-            start += 1
-        if top and _names_groups(rows[top - 1], rows[top], known):
-            top -= 1
+    top, start = find_head(rows, known)
     head, body = rows[top:start], rows[start:]
     if len(body) > limits.MAX_NUMBER_ROWS:
         raise too_many_rows(limits.MAX_NUMBER_ROWS)
@@ -226,7 +232,7 @@ def open_number_table(content: bytes | str, answers: Answers, known: Callable[[s
         )
     if not body:
         raise refusal(_("The table has headings, but no rows under them."))
-    return NumberTable(sheet, rows[:top], head, body, _join_headings(head, width_of([*head, *body])))
+    return NumberTable(sheet, rows[:top], head, body, join_headings(head, width_of([*head, *body])))
 
 
 def check_number_limits(rows: list[SheetRow]) -> None:
@@ -234,14 +240,6 @@ def check_number_limits(rows: list[SheetRow]) -> None:
         raise too_many_rows(limits.MAX_NUMBER_ROWS)
     if len(rows) * width_of(rows) > limits.MAX_NUMBER_CELLS:
         raise too_many_cells(limits.MAX_NUMBER_CELLS)
-
-
-def is_heading_row(row: SheetRow, known: Callable[[str], bool]) -> bool:
-    numbers = [cell for cell in row.filled if holds_number(cell)]
-    # Series may be headed 1, 2, 3.
-    if numbers and (len(numbers) < 2 or numbers != [str(n + 1) for n in range(len(numbers))]):
-        return False
-    return any(known(cell) for cell in row.filled if cell not in numbers)
 
 
 def _unit_in(heading: str) -> NamedUnit | None:
@@ -256,76 +254,45 @@ def _has_data(sheet: Sheet) -> bool:
     return any(map(is_data, sheet.rows[: limits.MAX_HEAD_ROWS]))
 
 
-def _has_numbers(row: SheetRow) -> bool:
-    return is_data(row) or (len(row.filled) == 1 and holds_number(row.filled[0]))
+def _is_comment(row: SheetRow) -> bool:
+    return row.filled[0].startswith("# ")
 
 
-def _find_heading_row(rows: list[SheetRow], known: Callable[[str], bool]) -> int | None:
-    best, best_score = None, 0
-    run = 0
-    for position, row in enumerate(rows[: limits.MAX_HEAD_ROWS]):
-        if is_heading_row(row, known):
-            run = 0
-            below = next((below for below in rows[position + 1 : position + 6] if _has_numbers(below)), None)
-            score = sum(known(cell) and not cell.endswith(":") for cell in row.filled)
-            if len(row.filled) < 2 and (below is None or len(below.filled) > 1):
-                continue
-            if score > best_score and (below or score > 1):
-                best, best_score = position, score
-        elif is_data(row):
-            run += 1
-            # Headings further down belong to a second table, which must not take the first one's place.
-            if best_score > 1 or run > 2:
+def _footer_start(rows: Sequence[SheetRow], used: Sequence[int]) -> int:
+    """Finds where the notes and sums under a table begin. No row that may be a point is among them."""
+    points = [row for row in rows if holds_number(row.at(used[0])) and is_data(row)]
+    # Where the points have names, such as Min and Max, a name is no sign of a note.
+    are_named = bool(points) and not holds_number(points[0].filled[0])
+    start = len(rows)
+    for position in range(len(rows) - 1, -1, -1):
+        row = rows[position]
+        label = row.filled[0]
+        if holds_number(label) or is_spreadsheet_error(label):
+            break
+        is_apart = position > 0 and row.number > rows[position - 1].number + 1
+        is_full = all(holds_number(row.at(index)) for index in used[1:])
+        if holds_number(row.at(used[0])):
+            if are_named or not (_is_summary(label) or (is_apart and not is_full)):
                 break
-    return best
+            start = position
+        elif _is_note(row, used) or (is_apart and not any(holds_number(row.at(index)) for index in used)):
+            # A row that is no note for certain stays, unless one that is set apart or a sum stands above it.
+            if start == position + 1 or is_apart or _is_summary(label):
+                start = position
+        elif is_full:
+            break
+    return start
 
 
-def _spans(row: SheetRow, data: SheetRow) -> bool:
-    over_numbers = [row.at(index) for index, cell in enumerate(data.cells) if holds_number(cell)]
-    filled = [cell for cell in over_numbers if cell]
-    return len(filled) >= max(2, len(over_numbers) - 1) and not any(
-        holds_number(cell) or cell.endswith(":") for cell in filled
-    )
+def _is_summary(label: str) -> bool:
+    return ":" in label or _SUMMARY.begins(label)
 
 
-def _continues_head(row: SheetRow, known: Callable[[str], bool]) -> bool:
-    if any(map(holds_number, row.filled)):
-        return False
-    return all(is_dash(cell.strip("[]()")) for cell in row.filled) or any(
-        known(cell) or split_unit(cell)[1] for cell in row.filled
-    )
-
-
-def _names_groups(row: SheetRow, below: SheetRow, known: Callable[[str], bool]) -> bool:
-    """Whether this row names groups of the columns below it, where a title would not."""
-    if row.number + 1 != below.number or any(holds_number(cell) or ":" in cell for cell in row.filled):
-        return False
-    if len(row.filled) == 1 and row.at(next(i for i, cell in enumerate(below.cells) if cell)):
-        return False
-    return any(known(cell) or split_unit(cell)[1] for cell in row.filled)
-
-
-def _join_headings(head: list[SheetRow], width: int) -> list[str]:
-    columns: list[list[str]] = [[] for _index in range(width)]
-    for row, below in zip(head, [*head[1:], None], strict=False):
-        group = ""
-        holds_units = row is not head[0] and any(map(unit_named, row.filled))
-        for index in range(width):
-            cell = row.at(index)
-            # A merged cell has its text in its first column only.
-            if cell or not below or not below.at(index) or unit_named(below.at(index)):
-                group = cell
-            if folded(group) or unit_named(group):
-                is_unit = unit_named(group) or (holds_units and not _UNIT_WORDS.is_in(group))
-                columns[index].append(f"[{group}]" if is_unit and group[0] not in "([" else group)
-    return [" ".join(" ".join(parts).split()) for parts in columns]
-
-
-def _is_footer(row: SheetRow, used: Sequence[int]) -> bool:
+def _is_note(row: SheetRow, used: Sequence[int]) -> bool:
     label = row.filled[0]
     if holds_number(label) or is_spreadsheet_error(label) or holds_number(row.at(used[0])):
         return False
-    if ":" in label or _SUMMARY.begins(label):
-        return True
     cells = [row.at(index) for index in used]
-    return not all(cells) and not any(re.search(r"\d", cell) and cell.count(" ") < 3 for cell in cells)
+    return _is_summary(label) or (
+        not all(cells) and not any(re.search(r"\d", cell) and cell.count(" ") < 3 for cell in cells)
+    )
