@@ -39,6 +39,7 @@ from calibration.runs.report import Report
 from calibration.runs.roles import Role, StandardUse
 from calibration.runs.upgraded import EarlierFaults
 from calibration.spreadsheets import Readings
+from calibration.spreadsheets.number_tables import NumberTable
 from calibration.spreadsheets.problems import Answers
 
 E = TypeVar("E", bound=Evaluation)
@@ -174,9 +175,13 @@ class Method(ABC, Generic[E]):
     def steps(self, grid: Grid) -> Iterator[guide.Step]:
         return guide.cell_by_cell(grid)
 
-    def place_table(self, grid: Grid, content: bytes | str, answers: Mapping[str, str]) -> placing.Placement:
+    def place_table(self, grid: Grid, table: NumberTable, answers: Mapping[str, str]) -> placing.Placement:
         """Reads a whole table of readings from a file or the clipboard. Raises Unreadable."""
-        return placing.place_by_headings(self, grid, content, answers)
+        return placing.place_by_headings(self, grid, table, answers)
+
+    def table_uses(self, grid: Grid) -> dict[str, str]:
+        """Lists what a user may say that a table's column holds, each with its label."""
+        return placing.labelled_uses(grid)
 
     def range_of(self, column: Column) -> tuple[Decimal, Decimal] | None:
         """Gives the values to expect in a column, which settle whether a pasted 1,234 has decimals."""

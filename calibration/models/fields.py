@@ -16,10 +16,10 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology import units
 from calibration.metrology.messages import translated_by
-from calibration.metrology.numbers import MAX_LENGTH, decimals_of, parse_number
-from calibration.metrology.rounding import to_decimals
+from calibration.metrology.numbers import MAX_LENGTH, parse_number
 from calibration.metrology.units import pressure_unit
 from calibration.models.languages import decimal_mark, is_pair
+from calibration.spreadsheets.numbers import scaled
 
 T = TypeVar("T")
 
@@ -140,11 +140,7 @@ def refuse_filled(record: models.Model, names: Iterable[str], message: str) -> d
 
 def convert_typed(typed: str, source: str, target: str) -> str:
     """Converts a number. By a power of ten its digits stay. Otherwise one more is kept than it has."""
-    factor = units.convert(Decimal(1), source, target).normalize()
-    value = Decimal(typed)
-    if factor.as_tuple().digits == (1,):
-        return format(value.scaleb(factor.adjusted()), "f") if factor != 1 else typed
-    return format(to_decimals(value * factor, max(decimals_of(value) - factor.adjusted() + 1, 0)), "f")
+    return scaled(typed, units.convert(Decimal(1), source, target))
 
 
 def typeset(stored: object) -> str:

@@ -30,6 +30,7 @@ from calibration.runs.grid import cells_in, grid_of, grids
 from calibration.runs.lists import RunFilters
 from calibration.runs.placing import Placement
 from calibration.runs.services import batches, readings, review, runs
+from calibration.runs.table_files import TableFile
 from calibration.spreadsheets import MAX_BYTES
 
 _MOST_ENTRIES = 5000
@@ -139,7 +140,37 @@ class EntrySerializer(StrictSerializer):
 class TableSerializer(StrictSerializer):
     file = serializers.FileField()
     stage = serializers.ChoiceField(Stage.choices, default=Stage.AS_FOUND)
-    answers = serializers.JSONField(required=False, help_text="An object, by each question's key.")
+    answers = serializers.JSONField(
+        required=False, help_text="An object, by each question's key. `column_B` says what column B holds."
+    )
+    dry_run = serializers.BooleanField(default=False, help_text="Says what it would do, and saves nothing.")
+
+
+class TableColumnSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    use = serializers.CharField(help_text="Empty if the column is not used.")
+    reason = serializers.CharField()
+
+
+class TableRowsSerializer(serializers.Serializer[Any]):
+    first = serializers.IntegerField()
+    last = serializers.IntegerField()
+    fate = serializers.CharField()
+
+
+class TableAccountSerializer(serializers.Serializer[Any]):
+    stages = serializers.DictField(help_text="The cells, by stage, by nominal value and by column.")
+    notes = serializers.ListField(child=serializers.CharField())
+    answers = serializers.DictField(child=serializers.CharField(), help_text="Given or remembered.")
+    columns = TableColumnSerializer(many=True)
+    rows = TableRowsSerializer(many=True)
+
+
+class RunWithTableSerializer(RunSerializer):
+    table = TableAccountSerializer(read_only=True, required=False)
+
+    class Meta(RunSerializer.Meta):
+        fields = (*RunSerializer.Meta.fields, "table")
 
 
 class BatchSerializer(StrictSerializer):
@@ -258,16 +289,30 @@ class RunViewSet(WritableViewSet):
             {"results": run.get_method().expected_uncertainties(Lab.current()) if grids(run) else []}
         )
 
-    @post_action({"multipart/form-data": TableSerializer}, parser_classes=[MultiPartParser, ExactJSONParser])
+    @post_action(
+        {"multipart/form-data": TableSerializer},
+        responses=RunWithTableSerializer,
+        parser_classes=[MultiPartParser, ExactJSONParser],
+    )
     def table(self, request: Request, pk: str) -> Response:
-        """Replaces a stage's readings, and if need be the points, with those of a CSV file or a workbook."""
-        stage, placement = self.uploaded_table
-        return self._answer(
-            readings.enter_table(actor=self.actor, run=self.get_object(), stage=stage, placement=placement)
-        )
+        """Replaces readings, and if need be the points, with those of a CSV file or a workbook.
+
+        A table that has readings as found and as left fills both stages, and makes `course` `adjusted`.
+        """
+        file, placement, is_dry_run = self.uploaded_table
+        run = self.get_object() if is_dry_run else file.enter(self.actor, placement)
+        assert placement.account
+        account = {
+            "stages": placement.stages,
+            "notes": placement.notes,
+            "answers": file.answers,
+            "columns": placement.account.columns,
+            "rows": placement.account.rows,
+        }
+        return Response({**self.get_serializer(run).data, "table": TableAccountSerializer(account).data})
 
     @cached_property
-    def uploaded_table(self) -> tuple[str, Placement]:
+    def uploaded_table(self) -> tuple[TableFile, Placement, bool]:
         run, given = self.get_object(), self.read(TableSerializer)
         runs.require_ready_for_a_run(run.instrument)
         grid = grid_of(run, given["stage"])
@@ -276,8 +321,8 @@ class RunViewSet(WritableViewSet):
             raise serializers.ValidationError(
                 {"answers" if grid else "stage": _("This does not fit the run.")}
             )
-        answers = {key: str(value) for key, value in answers.items()}
-        return grid.stage, run.get_method().place_table(grid, given["file"].read(MAX_BYTES + 1), answers)
+        file = TableFile(run, grid, {key: str(value) for key, value in answers.items()})
+        return file, file.place(given["file"].read(MAX_BYTES + 1)), given["dry_run"]
 
     @post_action(BatchSerializer, responses={201: RunSerializer}, url_path="next", url_name="next")
     def next_of_batch(self, request: Request, pk: str) -> Response:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets import limits
 from calibration.spreadsheets.numbers import is_number
 from calibration.spreadsheets.problems import refusal
+from calibration.spreadsheets.reading_headings import label_of
 from calibration.spreadsheets.table import SheetRow, StoredNumber
 from calibration.spreadsheets.unit_names import NamedUnit, split_unit, unit_named
 from calibration.spreadsheets.words import Vocabulary, folded, is_dash
@@ -165,7 +166,8 @@ def _continues_head(above: SheetRow, row: SheetRow, after: SheetRow | None, know
         return after is not None and _is_row_of_ordinals(row, numbers, after, known)
     if all(is_dash(cell.strip("[]()")) or unit_named(cell) for cell in row.filled):
         return True
-    if _is_title(above, row, known):
+    is_label = len(row.filled) == 1 and bool(row.at(0) and label_of(row.at(0)))
+    if is_label or _is_title(above, row, known):
         return False
     return any(known(cell) or split_unit(cell)[1] for cell in row.filled)
 

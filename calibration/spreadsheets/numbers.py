@@ -8,7 +8,8 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from calibration.metrology.messages import quoted, translated_by
-from calibration.metrology.numbers import MAX_LENGTH, parse_number
+from calibration.metrology.numbers import MAX_LENGTH, decimals_of, parse_number
+from calibration.metrology.rounding import to_decimals
 from calibration.spreadsheets.problems import Answers, Question
 from calibration.spreadsheets.table import StoredNumber
 
@@ -47,6 +48,14 @@ def parse_roughly(cell: str) -> Decimal | None:
         return parse_number(_plain(cell))
     except ValueError:
         return None
+
+
+def scaled(typed: str, factor: Decimal) -> str:
+    """Multiplies a number. By a power of ten its digits stay. Otherwise one more is kept than it has."""
+    factor, value = factor.normalize(), Decimal(typed)
+    if factor.as_tuple().digits == (1,):
+        return format(value.scaleb(factor.adjusted()), "f") if factor != 1 else typed
+    return format(to_decimals(value * factor, max(decimals_of(value) - factor.adjusted() + 1, 0)), "f")
 
 
 def _doubtful_mark(cell: str) -> str | None:

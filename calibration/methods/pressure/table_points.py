@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -12,6 +13,7 @@ from calibration.metrology.pressure.calculation import MAX_POINTS, PressureCalcu
 from calibration.metrology.pressure.sequences import SEQUENCES, SERIES_WITH_SECOND_MOUNTING
 from calibration.spreadsheets.numbers import Range
 from calibration.spreadsheets.problems import Answers, Problem, Unreadable, shortlist
+from calibration.spreadsheets.reading_rows import ReadPoint
 from calibration.spreadsheets.readings import Readings, read_readings
 
 
@@ -30,21 +32,25 @@ def with_readings(
         reading_range=_reading_range(calculation),
         reading_unit=calculation.reading_unit,
         answers=answers,
+        asks=False,
     )
     if problems := _find_problems(calculation, table):
-        raise Unreadable(shortlist(problems))
+        raise Unreadable(shortlist(problems), table.proposals)
+    # A provisional calculation takes series that are not yet read.
+    series = max(SEQUENCES[calculation.sequence].series, table.series)
 
-    def convert(values: Sequence[str | None]) -> list[str]:
+    def convert(values: Sequence[str | None]) -> list[str | None]:
         source, target = table.reading_unit or calculation.reading_unit, calculation.reading_unit
-        return [format(units.convert(Decimal(value), source, target), "f") for value in values if value]
+        converted = [value and format(units.convert(Decimal(value), source, target), "f") for value in values]
+        return converted + [None] * (series - len(converted))
 
-    points = [
-        {
-            "reference": point.references if len(point.references) > 1 else point.references[0],
-            "readings": convert(point.readings),
-        }
-        for point in table.points
-    ]
+    def references(point: ReadPoint) -> str | list[str | None]:
+        if len(point.references) == 1:
+            return point.references[0]
+        pairs = zip_longest(point.references, convert(point.readings))
+        return [reading and reference for reference, reading in pairs]
+
+    points = [{"reference": references(point), "readings": convert(point.readings)} for point in table.points]
     filled = {**document, "points": points}
     if table.reference_unit not in (None, reference_unit):
         filled["reference_unit"] = table.reference_unit
@@ -71,11 +77,15 @@ def _find_problems(calculation: PressureCalculation, table: Readings) -> list[Pr
         return [
             Problem(None, "", message % {"implied": table.pressure_type, "given": calculation.pressure_type})
         ]
-    needed, found = SEQUENCES[calculation.sequence].series, len(table.points[0].readings)
+    needed, found = SEQUENCES[calculation.sequence].series, table.series
+    if calculation.provisional and found <= needed:
+        return []
     if found != needed and (calculation.sequence, found) != ("A", SERIES_WITH_SECOND_MOUNTING):
         message = _("Sequence %(sequence)s needs the series M1 to M%(needed)d, but the table has %(found)d.")
-        values = {"sequence": calculation.sequence, "needed": needed, "found": found}
-        return [Problem(None, "", message % values)]
+        message %= {"sequence": calculation.sequence, "needed": needed, "found": found}
+        if found == SERIES_WITH_SECOND_MOUNTING:
+            message += " " + _("Sequence A takes six.")
+        return [Problem(None, "", " ".join([message, *(table.left_out if found < needed else [])]))]
     return [
         Problem(point.row, f"M{series}", _("This is empty: a number is needed."))
         for point in table.points

@@ -14,7 +14,7 @@ from calibration.guards import Conflict, require_staff
 from calibration.models import Cell, Run, Stage, User
 from calibration.models.fields import number
 from calibration.models.readings import MAX_CELL_LENGTH, MAX_UNIT_LENGTH
-from calibration.runs.grid import GridCell, find_cells, grid_of, grids, stages
+from calibration.runs.grid import GridCell, find_cells, grids, stages
 from calibration.runs.placing import Placement
 from calibration.runs.services.runs import locked_draft, update_run
 
@@ -89,28 +89,41 @@ def enter_readings(*, actor: User, run: Run, entries: Sequence[Entry]) -> list[R
 
 
 @transaction.atomic
-def enter_table(*, actor: User, run: Run, stage: str, placement: Placement, seen: str | None = None) -> Run:
-    """Replaces the stage's readings with the table's, and the run's points if the table has others."""
+def enter_table(*, actor: User, run: Run, placement: Placement, seen: str | None = None) -> Run:
+    """Replaces the readings of the table's stages, and the run's points if the table has others."""
     run = locked_draft(run)
-    if seen is not None and seen not in [grid.fingerprint for grid in grids(run)]:
+    if seen is not None and seen != fingerprint(run, placement):
         raise Conflict(_("Someone has changed this run since the preview. Nothing was imported; look again."))
 
     def enter(text_of: Callable[[GridCell], str]) -> None:
-        grid = grid_of(run, stage)
-        cells = [
-            cell for row in (grid.rows if grid else ()) for cell in row.cells if cell and not cell.pieces
-        ]
+        rows = [row for grid in grids(run) if grid.stage in placement.stages for row in grid.rows]
+        cells = [cell for row in rows for cell in row.cells if cell and not cell.pieces]
         entries = [
             Entry(cell.key, text_of(cell)) for cell in cells if text_of(cell) != cell.text or cell.other_unit
         ]
         enter_readings(actor=actor, run=run, entries=entries)
 
-    rows = {number(nominal): cells for nominal, cells in placement.rows.items()}
+    if placement.adjusts(run):
+        run = update_run(actor=actor, run=run, values={"course": Run.Course.ADJUSTED})
+    typed = {
+        (stage, number(nominal)): cells
+        for stage, rows in placement.stages.items()
+        for nominal, cells in rows.items()
+    }
+
+    def row_of(cell: GridCell) -> dict[str, str]:
+        return typed.get((cell.stage, number(cell.point.nominal)), {})
+
     if not placement.keeps_points:
-        enter(lambda cell: cell.text if number(cell.point.nominal) in rows or not cell.stored else "")
+        enter(lambda cell: cell.text if row_of(cell) or not cell.stored else "")
         run = update_run(actor=actor, run=run, values={"points": placement.nominals})
-    enter(lambda cell: rows.get(number(cell.point.nominal), {}).get(cell.column.key, cell.proposal))
+    enter(lambda cell: row_of(cell).get(cell.column.key, cell.proposal))
     return run
+
+
+def fingerprint(run: Run, placement: Placement) -> str:
+    """Stands for what a table would replace."""
+    return " ".join(grid.fingerprint for grid in grids(run) if grid.stage in placement.stages)
 
 
 def _refusal(entry: Entry, text: str, cell: GridCell | None) -> Receipt | None:
