@@ -11,7 +11,7 @@ from calibration.spreadsheets.table import letter
 from calibration.spreadsheets.unit_names import split_unit
 from calibration.spreadsheets.words import folded
 
-# A mean is looked for among this many columns.
+# A mean or a difference is looked for among this many columns.
 _MOST_SOURCES = 12
 
 # Why a column is no reading, and whether that is certain.
@@ -65,7 +65,11 @@ class ValueJudge:
             return None
         if heading.foreign or not heading.names_a_series:
             return why, True
-        return (why, False) if self._values.is_small_beside(index, others[0]) else None
+        return (
+            (why, False)
+            if self._values.is_difference(index, self._reference, others[:_MOST_SOURCES])
+            else None
+        )
 
     def _repeats(self, index: int) -> Verdict | None:
         heading, why = self._headings[index], _("It repeats the nominal value at every point.")

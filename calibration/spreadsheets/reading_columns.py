@@ -259,7 +259,7 @@ class ColumnMatcher:
         if answered and best[0] not in self._told:
             return answered[0]
         if best[0] not in self._told and (followed := list(filter(is_followed, dict.fromkeys(others)))):
-            best = [index for index in best if not strays(index)] or [*best, *followed]
+            best = [index for index in best if not strays(index)] or list({*best, *followed})
         text = _("Which column holds the reference pressure?")
         return self._table.choose("reference", text, sorted(best), self._answers)
 
@@ -336,7 +336,7 @@ class ColumnMatcher:
     ) -> list[int]:
         reference = references[0]
         unknown = [index for index in unknown if index > reference or not self._table.counts_rows(index)]
-        is_by_position = all(index in self._told for index in readings) and not stage
+        is_by_position = not any(heading_of(text).role is Role.READING for text in self._table.headings)
         candidates = sorted([*readings, *unknown]) if is_by_position else readings
         candidates = self._in_unit(candidates, self._expected.reading_unit)
         judged = {index: self._headings[index] for index in candidates}

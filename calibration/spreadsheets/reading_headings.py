@@ -59,16 +59,16 @@ _ORDINALS = Glossary(
     }
 )
 # Words that say nothing of whose value it is.
-_PLAIN = f"""value*, cardinal, check, actual, test, under, of, the, at, in, on, to, by, from, for, no, nr, n, #, m, data,
-    results, abs, absolute, rel, relative, differential, vacuum, g, direction, scale, stroke, going, raw,
-    instrument, device, manometer, meter, sensor, transmitter, transducer, digital, dial, current, voltage,
-    ma, loop, out, i, u, ia, ua, iout, uout, vout, pi, pind, ind, repeat, mounting, st, nd, rd, th, first,
-    second, third, fourth, ii, iii, iv, erste*, zweite*, dritte*, vierte*, wert*, der, des, am, bei, beim, im,
-    vom, kg, gerät*, messgerät*, druckmessgerät*, messumformer*, strom, spannung, richtung, überdruck,
-    absolutdruck, druckwert, abgelesen*, angezeigt*, einspannung, м, значени*, ход*, при, по, на, в, си,
-    манометр*, датчик*, преобразовател*, ток*, напряжени*, величин*, измеряем*, изб*, абс*, перв*, втор*,
-    трет*, четверт*, valor*, de, del, la, serie, ciclo, instrumento, manometro, {_PRESSURE}, {_SHOWN}, {_UP},
-    {_DOWN}, {_FOUND}, {_LEFT}, {_ADJUSTMENT}"""
+_PLAIN = f"""value*, cardinal, check, actual, test, under, of, the, at, in, on, to, by, from, for, no, nr, n,
+    #, m, data, results, abs, absolute, rel, relative, differential, vacuum, g, direction, scale, stroke,
+    going, raw, instrument, device, manometer, meter, sensor, transmitter, transducer, digital, dial, current,
+    voltage, ma, loop, out, i, u, ia, ua, iout, uout, vout, pi, pind, ind, repeat, mounting, st, nd, rd, th,
+    first, second, third, fourth, ii, iii, iv, erste*, zweite*, dritte*, vierte*, wert*, der, des, am, bei,
+    beim, im, vom, kg, gerät*, messgerät*, druckmessgerät*, messumformer*, strom, spannung, richtung,
+    überdruck, absolutdruck, druckwert, abgelesen*, angezeigt*, einspannung, м, значени*, ход*, при, по, на,
+    в, си, манометр*, датчик*, преобразовател*, ток*, напряжени*, величин*, измеряем*, изб*, абс*, перв*,
+    втор*, трет*, четверт*, valor*, de, del, la, serie, ciclo, instrumento, manometro, {_PRESSURE}, {_SHOWN},
+    {_UP}, {_DOWN}, {_FOUND}, {_LEFT}, {_ADJUSTMENT}"""
 _STANDARD_WORDS = HeadingWords(
     "reference", _STANDARD, f"{_PLAIN}, {_NOMINAL}, gauge, gage, прибор*, dwt, deadweight, tester, balance"
 )

@@ -41,7 +41,7 @@ class Sections:
     uses: dict[int, str] = field(default_factory=dict)
 
     def parts(self, headed: Sequence[str], read: Sequence[int]) -> dict[str, NumberTable]:
-        """Parts the table by stage, given those that its headings name. One with nothing in `read` is blank."""
+        """Parts the table by stage, given those that headings name. One with nothing in `read` is blank."""
         named = set(self.stages.values())
         if len(headed) > 1:
             if len(named) > 1:

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import combinations, pairwise, product
+from statistics import mean
 
 from calibration.metrology import units
 from calibration.spreadsheets.number_heads import is_data, number_and_unit
@@ -78,11 +79,17 @@ class ColumnValues:
             for shares in self._shares(reference, reading)
         )
 
-    def is_small_beside(self, index: int, other: int) -> bool:
-        """Whether a column stays as near to zero as a deviation does, while a series crosses the range."""
-        rows = self._together(index, other)
-        return len(rows) > 3 and 10 * max(abs(own) for own, _shown in rows) < _spread(
-            [row[1] for row in rows]
+    def is_difference(self, index: int, reference: int, series: Sequence[int]) -> bool:
+        """Whether a column holds a deviation or a hysteresis. A signal's is known by its smallness alone."""
+        rows, step = self._together(index, reference, *series), self._step(index)
+        if len(rows) < 3 or not any(row[0] for row in rows):
+            return False
+        if self._expected.is_signal:
+            return 10 * max(abs(row[0]) for row in rows) < _spread([row[2] for row in rows])
+        rows = [[*row, mean(row[2:])] for row in rows]
+        return any(
+            all(abs(abs(row[0]) - abs(row[first] - row[second])) <= step / 2 for row in rows)
+            for first, second in combinations(range(1, len(rows[0])), 2)
         )
 
     def repeats(self, nominal: int, reading: int) -> bool:
@@ -115,7 +122,7 @@ class ColumnValues:
         for group in (others, before, before[-2:], before[-3:], before[::2], before[1::2]):
             rows = self._together(index, *group) if len(group) > 1 else []
             if sum(own not in rest for own, *rest in rows) > 1 and all(
-                2 * abs(own - sum(rest) / len(rest)) <= step for own, *rest in rows
+                2 * abs(own - mean(rest)) <= step for own, *rest in rows
             ):
                 return list(group)
         return []

@@ -14,7 +14,11 @@ from tests.pages.forms import send
 from tests.spreadsheets.files import SAMPLES
 from tests.spreadsheets.test_commands import annex
 
-BOTH = "Ref;As found;;As left;\n;Up;Down;Up;Down\n0;0.0;0.1;0.0;0.0\n30;30.8;30.9;30.1;30.2\n60;61.6;61.6;60.0;60.1"
+BOTH = """Ref;As found;;As left;
+;Up;Down;Up;Down
+0;0.0;0.1;0.0;0.0
+30;30.8;30.9;30.1;30.2
+60;61.6;61.6;60.0;60.1"""
 PROPOSED = "Ref;Up;Night down\n0;0.0;0.1\n30;30.8;30.9\n60;61.6;61.7"
 
 

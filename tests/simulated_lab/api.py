@@ -1,6 +1,7 @@
 """The client of the public API."""
 
 import json
+from io import BytesIO
 
 ROOT = "/api/v1/"
 # Release 0.1.0 refuses these, and can be tested without them.
@@ -29,6 +30,11 @@ class Api:
     def post(self, path, values=None):
         return self._ask("POST", path, values or {}).json()
 
+    def upload(self, path, content, **values):
+        response = self.client.post(ROOT + path, {"file": BytesIO(content), **values})
+        if response.status_code >= 400:
+            raise Refused(f"POST {path}", response)
+
     def patch(self, path, values):
         return self._ask("PATCH", path, values).json()
 
@@ -48,6 +54,9 @@ class Description:
 
     def has_field(self, record, name):
         return name in self.document["components"]["schemas"][record]["properties"]
+
+    def has_record(self, record):
+        return record in self.document["components"]["schemas"]
 
     def has_route(self, path):
         return ROOT + path in self.document["paths"]

@@ -118,8 +118,11 @@ class Lab:
         }
         return self.manager.post("procedures/", values)["current"]["id"]
 
-    def attempt(self, values, read, day=0, *, prints=False):
-        """Works a job as far as labweb lets it go. `read` gives the text of each cell, by its key."""
+    def attempt(self, values, read, day=0, *, prints=False, write=None):
+        """Works a job as far as labweb lets it go. `read` gives the text of each cell, by its key.
+
+        With `write`, which makes a file of the cells and those texts, they are imported and not typed.
+        """
         dates = {"received_on": self.day(day), "calibrated_on": self.day(day)}
         try:
             run = self.technician.post("runs/", CONDITIONS | dates | values)
@@ -127,7 +130,12 @@ class Lab:
             if refusal.status != 400:
                 raise
             return self._ended(Job(stopped="not_started", explanation=str(refusal)))
-        self._enter(run, read)
+        if write and self.description.has_record("RunWithTable"):
+            cells = self.technician.get(f"runs/{run['id']}/readings/")
+            content = write(cells, read(cells))
+            self.technician.upload(f"runs/{run['id']}/table/", content, answers='{"stage": "both"}')
+        else:
+            self._enter(run, read)
         return self.finish(run, prints=prints)
 
     def _enter(self, run, read):

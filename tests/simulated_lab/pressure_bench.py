@@ -15,6 +15,24 @@ from tests.simulated_lab.physics import UNITS, solve, to_step, typed
 NOISE = 0.3
 
 
+def as_spreadsheet(cells, texts):
+    """Both stages side by side, as a German lab keeps them, with a title and a column that is no reading."""
+    stages = {"as_found": "vor Justage", "as_left": "nach Justage"}
+    rows, headings = defaultdict(dict), {}
+    for cell in cells:
+        place, series = (cell["stage"], cell["column"]), int(cell["column"][1:] or 0)
+        way = f"{'aufwärts' if series % 2 else 'abwärts'} {(series + 1) // 2}" if series else ""
+        side = "Normal" if cell["column"].startswith("p") else "Anzeige"
+        headings[place] = f"{side} {stages[cell['stage']]} {way} [{cell['unit']}]"
+        rows[cell["point"]][place] = texts.get(cell["key"], cell["text"]).replace(".", ",")
+    lines = [["Kalibrierprotokoll"], [], ["Sollwert", *headings.values()]]
+    lines += [
+        [point.replace(".", ",") or "belüftet", *(row.get(place, "") for place in headings)]
+        for point, row in rows.items()
+    ]
+    return "\n".join(";".join(line) for line in lines).encode("utf-8-sig")
+
+
 @dataclass
 class Bench:
     lab: object
@@ -48,7 +66,9 @@ class Bench:
                 texts |= self._read_row(stages[stage], nominal, row, applied[stage, point])
             return texts
 
-        job = self.lab.attempt(self._values(item, gauge, as_left), read, self.day, prints=prints)
+        # A file cannot say which masses were loaded.
+        write = as_spreadsheet if as_left and not isinstance(self.standard, Balance) else None
+        job = self.lab.attempt(self._values(item, gauge, as_left), read, self.day, prints=prints, write=write)
         job.truths = [
             [
                 self._truth(state, fmean(series))

@@ -256,21 +256,24 @@ def generated(chance):
     return "\n".join(lines), {stage: f"r{letters}" for stage, _word, letters in stages}, own
 
 
+def answered(content, stage, own):
+    """Reads it as a user would who knows which columns are decoys. A refusal fails the test."""
+    answers = {"stage": stage}
+    while True:
+        try:
+            return readings(content, **GAUGE, **answers), answers
+        except Unreadable as doubts:
+            if doubts.problems or answers.keys() & set(keys(doubts)):
+                raise
+            answers |= {key: "reading" if key[-1] in own else "" for key in keys(doubts)}
+
+
 def test_a_known_table_in_any_layout_is_read_right_or_asked_about():
     unasked = 0
     for seed in range(120):
         content, truths, own = generated(Random(seed))
         for stage, letters in truths.items():
-            answers = {"stage": stage}
-            while True:
-                try:
-                    read = readings(content, **GAUGE, **answers)
-                    break
-                except Unreadable as doubts:
-                    assert doubts.questions and not doubts.problems, (content, str(doubts))  # noqa: PT017
-                    asked = {key: "reading" if key[-1] in own else "" for key in keys(doubts)}
-                    assert not asked.keys() & answers.keys(), content
-                    answers |= asked
+            read, answers = answered(content, stage, own)
             found = [list(map(Decimal, [*point.references, *point.readings])) for point in read.points]
             assert found == [list(map(Decimal, row)) for row in cells(letters)], content
             assert read.account.row_count == len(content.split("\n")), content
