@@ -78,7 +78,7 @@ def place_stages(
         stage = grid.stage
         if named and named != stage:
             values = {"named": Stage(named).label.lower(), "stage": grid.stage_label.lower()}
-            if is_adjusted:
+            if is_adjusted or answers.get("stage") == named:
                 text = (
                     _("The table says %(named)s, and you chose %(stage)s. Which stage does it fill?") % values
                 )

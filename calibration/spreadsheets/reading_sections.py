@@ -111,6 +111,9 @@ def stage_question(*, holds_both: bool) -> Question:
 
 def choose_stages(stages: list[str], answers: Answers, *, holds_both: bool) -> list[str]:
     if len(stages) == 1:
+        asked = answers.get("stage", "")
+        if not holds_both and stages[0] and asked in stage_names().keys() - {stages[0]}:
+            raise refusal(_("The table has no readings %s.") % stage_names()[asked].lower())
         return stages
     answer = require_answer(stage_question(holds_both=holds_both), answers, likely=[BOTH] * holds_both)
     return stages if answer == BOTH else [answer]

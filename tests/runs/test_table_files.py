@@ -91,6 +91,17 @@ def test_six_series_set_by_the_item_land_at_the_item_s_points(world, as_user):
     assert top_rows(run) == [["200"] * 6 + ["197.6", "197.6", "197.7", "197.7", "197.6", "197.6"]]
 
 
+def test_a_pasted_block_that_goes_up_and_down_is_previewed(world, as_user):
+    run, client = world.start(points=[0, 30, 60]), as_user(world.technician)
+    block = "0\t0.0\n30\t30.1\n60\t60.2\n30\t30.3\n0\t0.1"
+    url = client.post(f"/runs/{run.pk}/paste/", {"key": world.key(run, 0, 0), "text": block}).json()[
+        "preview"
+    ]
+    assert "Read as M1, M2" in client.get(url).text
+    send(client, url)
+    assert top_rows(run) == [["60", "60.2", "60.2"]]
+
+
 def test_another_method_takes_both_stages_and_converts_units(world, as_user):
     run = world.caliper_run()
     text = "Nominal (mm);As found (mm);As left (µm);Remarks\n50;50.05;50010;ok\n100;100.10;100020;"

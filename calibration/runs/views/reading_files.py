@@ -95,6 +95,10 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
     context |= {
         "placement": placement,
         "seen": readings.fingerprint(run, placement),
+        # What is remembered may change before the form is sent, and what was shown must be imported.
+        "query": urlencode(
+            request.GET.dict() | {f"answer.{key}": answer for key, answer in file.answers.items()}
+        ),
         "adjusts": placement.adjusts(run),
         "misfit": "" if placement.keeps_points else misfit(run, placement.nominals),
         "replaced": any(cell.stored and cell.text for cell in cells_in(filled)),
