@@ -88,7 +88,8 @@ class ColumnMatcher:
         stages = [columns for stage in self._stage_names() if (columns := self._match(stage))]
         if self._asks and self.proposals:
             raise Unreadable(questions=self.proposals.values())
-        self._explain_the_rest({index for stage in stages for index in (*stage.references, *stage.readings)})
+        used = [index for stage in stages for index in (*stage.references, *stage.readings)]
+        self._explain_the_rest(used or self._in_role(Role.STANDARD, Role.PRESSURE))
         if not stages:
             raise self._refusal(_("No column of readings was found. Head them M1, M2 and so on."))
         return stages
