@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from calibration.metrology import units
 from calibration.metrology.messages import quoted
-from calibration.metrology.units.labels import spellings_of
+from calibration.metrology.units.labels import spellings_of, unit_of
 from calibration.metrology.units.pressure import water_column
 from calibration.metrology.units.table import BESIDE_PRESSURES
 from calibration.spreadsheets.problems import Answers, Question, require_answer
@@ -27,6 +27,7 @@ PRESSURE_TYPES = Glossary(
     differential="diff, differential*, differenz*, dp, перепад*, дифф*, разност*",
     gauge="gauge, gage, rel, relativ*, überdruck, ü, изб*",
 )
+_SET_APART = re.compile(r"\(([^()]+)\)|\[([^\[\]]+)\]|(?:,|/|\bin\b)\s*(\S+)\s*$")
 _PART = re.compile(r"[^\s()\[\]{},;:/_]+")
 
 
@@ -103,6 +104,17 @@ def split_unit(heading: str) -> tuple[str, NamedUnit | None]:
                 rest = re.sub(r"(?i)\b(?:in|в)\s*$", "", before) + " " + after
                 return rest.strip(), unit
     return heading, None
+
+
+def part_any_unit(heading: str) -> tuple[str, NamedUnit | None]:
+    """As `split_unit`, but it also finds a unit of any quantity that is set apart: `Error (kΩ)`."""
+    heading = heading[:200]
+    for match in _SET_APART.finditer(heading):
+        typed = (match[1] or match[2] or match[3]).strip()
+        is_quotient = match[0].startswith("/") and split_unit(heading[: match.start()])[1]
+        if any(map(str.isalpha, typed)) and not is_quotient and not unit_named(typed) and unit_of(typed):
+            return f"{heading[: match.start()]} {heading[match.end() :]}", NamedUnit(typed)
+    return split_unit(heading)
 
 
 def _is_unmistakable(unit: NamedUnit) -> bool:

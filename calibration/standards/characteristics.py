@@ -13,14 +13,23 @@ from calibration.metrology.numbers import parse_number
 from calibration.metrology.rounding import brief
 from calibration.models import Influence, Instrument, StandardCertificate
 from calibration.models.fields import number
+from calibration.models.instruments import ActsAs, Kind
 
 Characteristic = StandardCertificate.Characteristic
 # A nominal 100 bar is a load that gives 100.06, and 20 mA a reading of 20.008.
 _MARGIN = 0.01
+_INDICATING = (Kind.BOURDON, Kind.ELECTRICAL, Kind.TRANSMITTER, Kind.READOUT)
 
 
 def omit_blank(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value not in (None, "", [], {})}
+
+
+def indicates(standard: Instrument) -> bool | None:
+    """Tells whether a standard shows a value or, as a measure, embodies one. None if that is not known."""
+    if standard.acts_as:
+        return standard.acts_as == ActsAs.INDICATOR
+    return False if standard.kind == Kind.BALANCE else (standard.kind in _INDICATING or None)
 
 
 def in_force(standard: Instrument) -> list[StandardCertificate]:
@@ -134,13 +143,13 @@ def characteristic(standard: Instrument, day: date, conditions: Mapping[str, Any
     )
     return omit_blank(
         name=standard.number,
-        **_describe_certificate(certificate),
+        **describe_certificate(certificate),
         drift=_describe_drift(standard, certificate, day),
         influences=[_describe_influence(influence, conditions) for influence in recorded],
     )
 
 
-def _describe_certificate(certificate: StandardCertificate) -> dict[str, Any]:
+def describe_certificate(certificate: StandardCertificate) -> dict[str, Any]:
     k, formula = float(certificate.coverage_factor), certificate.formula()
     values, rows = corrections(certificate, as_left=True), sorted_rows(certificate)
 

@@ -8,8 +8,12 @@ from calibration.instruments.forms import EquipmentForm
 from calibration.models import Influence, Instrument, StandardCertificate
 from calibration.models.instruments import STANDARD_KINDS, ActsAs, Kind, Medium
 from calibration.models.standards import BALANCE_FIELDS, LINE_FIELDS
+from calibration.spreadsheets.inquiry import Inquiry
+from calibration.standards.characteristics import indicates
+from calibration.standards.curve import CURVE_FIELDS, Curve, curve_of
 from calibration.standards.report import field_units
 from calibration.standards.services import CERTIFICATE_FIELDS, INFLUENCE_FIELDS, STANDARD_FIELDS
+from calibration.standards.table_files import Filling, read_masses, read_table
 from calibration.web.file_forms import KeptFileField, TableImportsMixin
 from calibration.web.forms import RecordForm, reason_field
 
@@ -59,46 +63,8 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
         **{name: {"masses_in": ["pressure"]} for name in ("certified_gravity", "certified_temperature")},
         **{name: {"masses_in": ["kg", "pressure"]} for name in ("masses", "masses_source", "always_loaded")},
     }
-    imported = {
-        "table": {
-            "x": (
-                "reading",
-                "indication",
-                "x",
-                "p",
-                "pressure",
-                "nominal",
-                "point",
-                "anzeige",
-                "druck",
-                "показание",
-                "давление",
-            ),
-            "as_found": (
-                "as found",
-                "error",
-                "deviation",
-                "correction",
-                "abweichung",
-                "korrektion",
-                "погрешность",
-                "поправка",
-            ),
-            "as_left": ("as left", "after adjustment", "nach justage", "после настройки"),
-            "uncertainty": (
-                "U",
-                "uncertainty",
-                "expanded uncertainty",
-                "messunsicherheit",
-                "неопределенность",
-            ),
-        },
-        "masses": {
-            "name": ("marking", "name", "id", "no", "kennzeichnung", "nr", "маркировка", "номер"),
-            "value": ("mass", "value", "pressure", "masse", "druck", "масса", "давление"),
-            "density": ("density", "dichte", "плотность"),
-        },
-    }
+    imported = {"table": "", "masses": "masses."}
+    preface = "standards/before_saving.html"
 
     class Meta:
         model = StandardCertificate
@@ -118,7 +84,7 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
         }
 
     def __init__(self, *args: Any, standard: Instrument, **kwargs: Any) -> None:
-        self.table_units = {"table": standard.unit}
+        self.standard = standard
         super().__init__(*args, **kwargs)
         self.units = field_units(standard.unit)
         self.fields["table"].label = _("Table, in %s") % standard.unit
@@ -129,6 +95,37 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
             self.drop(*BALANCE_FIELDS, "masses_source")
         if self.is_new:
             self.drop("reason")
+
+    def read_rows(self, name: str, content: bytes, inquiry: Inquiry, *, is_first: bool) -> Filling:
+        if name == "masses":
+            return read_masses(self.standard, content, inquiry, self.data)
+        return read_table(self.standard, content, inquiry, self.data, is_first=is_first)
+
+    def layout_key(self, name: str) -> str:
+        return f"certificate's {name}, indicates: {indicates(self.standard)}"
+
+    def curve(self) -> Curve | None:
+        """Gives the curve of what the form holds now, whether or not the rest of it is complete."""
+        if self.has_doubts:
+            return None
+        values = {name: self[name].value() for name in CURVE_FIELDS}
+        for name, value in values.items():
+            if not self.applies(name):
+                values[name] = self._model_fields[name].get_default()
+            elif name != "table":
+                values[name] = str(value or "").strip()
+        return curve_of(self.standard, values)
+
+    @property
+    def shows_curve(self) -> bool:
+        """A stored certificate's curve was seen when it was saved."""
+        return self.is_bound or self.is_new
+
+    def is_valid(self) -> bool:
+        if not super().is_valid():
+            return False
+        curve = self.curve()
+        return curve is None or curve.digest == self.data.get("curve_seen")
 
     def scan(self) -> bytes | None:
         upload = self.cleaned_data["scan_file"]

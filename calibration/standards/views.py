@@ -239,11 +239,15 @@ def _certificate_page(
     standard: Instrument,
     save: Callable[[], StandardCertificate],
     title: str,
+    on_saved: Callable[[], None] | None = None,
     **context: Any,
 ) -> HttpResponse:
     to_assessment = _watch_for_assessment(request, standard)
 
     def onward(saved: StandardCertificate) -> str:
+        form.remember_layouts()
+        if on_saved:
+            on_saved()
         if impacts.unassessed(saved.standard) == saved:
             return reverse("impact-new", args=[standard.pk])
         return to_assessment(saved.get_absolute_url())

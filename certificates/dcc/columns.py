@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
+from itertools import islice
 
 from django.utils.translation import gettext as _
 
@@ -18,6 +19,9 @@ MAX_POINTS = 10_000
 EXACT = Context(prec=200)
 # Stricter than what people may type: in a list, a comma could as well part two numbers.
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([Ee][-+]?\d+)?", re.ASCII)
+
+# These hold an si:real for each point, as DCCs before version 3 do.
+_LISTS = ("list", "realList")
 
 # None stands for NaN.
 Numbers = list[Decimal | None]
@@ -39,14 +43,26 @@ class ReadColumn:
 
 def alternatives(quantity: Element) -> list[ReadColumn]:
     """Reads a quantity in each of its units, the lab's own first: a hybrid begins with the SI."""
-    hybrid = quantity.find(f"{{{SI}}}hybrid")
-    reals = (quantity if hybrid is None else hybrid).iterchildren(f"{{{SI}}}real", f"{{{SI}}}realListXMLList")
-    found = [_read_column(real) for real in reals][::-1]
+    found = [_read_column(real) for real in _reals(quantity)]
     if not found:
-        raise UnusableError(_("Its figures are neither si:real nor si:realListXMLList."))
+        raise UnusableError(_("Its figures are not in an si:real, si:realListXMLList or si:list."))
     if len(found) > 10:
         raise UnusableError(_("It gives one column in too many units."))
     return [_with_uncertainty(column, found) for column in found]
+
+
+def figures_of(quantity: Element) -> tuple[str, list[str]]:
+    """Gives a quantity's unit and values as they are written, without judging them."""
+    real = next(iter(_reals(quantity)), None)
+    if real is None:
+        return "", []
+    return next(iter(_words(real, "unit", "listUnit")), ""), _words(real, "value")
+
+
+def _reals(quantity: Element) -> list[Element]:
+    hybrid = quantity.find(f"{{{SI}}}hybrid")
+    tags = [f"{{{SI}}}{name}" for name in ("real", "realListXMLList", *_LISTS)]
+    return list((quantity if hybrid is None else hybrid).iterchildren(*tags))[::-1]
 
 
 def common_length(*columns: list[Decimal | None] | list[str]) -> int:
@@ -72,8 +88,9 @@ def scale(values: Numbers, factor: Decimal) -> Numbers:
 
 def _words(real: Element, *names: str) -> list[str]:
     tags = [f"{{{SI}}}{name}{suffix}" for name in names for suffix in ("", "XMLList")]
-    element = next(real.iter(*tags), None)
-    words = [] if element is None else (element.text or "").split(maxsplit=MAX_POINTS)
+    is_list = real.tag.rpartition("}")[2] in _LISTS
+    elements = islice(real.iter(*tags), MAX_POINTS + 1 if is_list else 1)
+    words = " ".join(element.text or "" for element in elements).split(maxsplit=MAX_POINTS)
     if len(words) > MAX_POINTS:
         raise DccError(_("A column has more than %d values.") % MAX_POINTS)
     return words
@@ -93,7 +110,7 @@ def _number(word: str) -> Decimal:
 
 
 def _read_column(real: Element) -> ReadColumn:
-    values, written = _numbers(real, "value"), _words(real, "unit")
+    values, written = _numbers(real, "value"), _words(real, "unit", "listUnit")
     if not values or not written:
         raise UnusableError(_("A column has no values or no unit."))
     uncertainties, factors = _uncertainties(real, values)

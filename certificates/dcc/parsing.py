@@ -1,12 +1,10 @@
 """A stranger's file as a tree, with nothing resolved and nothing fetched."""
 
-import re
 from typing import Any
 
 from django.utils.translation import gettext as _
 from lxml import etree
 
-from calibration.metrology.messages import quoted
 from certificates.dcc.markup import DCC, Element
 
 MAX_BYTES = 20 * 1024 * 1024
@@ -68,7 +66,4 @@ def parse(content: bytes) -> Element:
         raise DccError(_("The file is not well-formed XML: %s") % error.msg[:200]) from None
     if root.tag != f"{{{DCC}}}digitalCalibrationCertificate":
         raise DccError(_("This is XML, but not a Digital Calibration Certificate of PTB's schema."))
-    version = root.get("schemaVersion", "").strip()
-    if not re.match(r"3\.[1-3](\.|$)", version):
-        raise DccError(_("The DCC is of version %s. Versions 3.1 to 3.3 are read.") % quoted(version))
     return root

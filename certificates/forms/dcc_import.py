@@ -1,10 +1,13 @@
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from calibration.spreadsheets.corrections import direction_choices
 from calibration.web.forms import Form
+from certificates.dcc.converting import is_relative
 from certificates.services.dcc_import import DccImport, Meaning, Offer, Proposal
 
 _STAGES = {"as_found": _("as found"), "as_left": _("as left")}
@@ -35,21 +38,56 @@ class DccChoiceForm(Form):
         ),
         error_messages={"required": _("Say which: they differ in sign.")},
     )
+    directions = forms.ChoiceField(
+        label=_("Its points run up and down. Take"), widget=forms.RadioSelect, required=False
+    )
+    percent_of = forms.ChoiceField(
+        label=_("Its errors are relative. They are a share"), widget=forms.RadioSelect, required=False
+    )
+    coverage_factor = forms.DecimalField(
+        label=_("Coverage factor k"),
+        min_value=1,
+        max_value=20,
+        max_digits=6,
+        required=False,
+        help_text=_("The DCC states none. The mean of up and down needs it."),
+    )
+
+    keeps_nothing = True
 
     def __init__(self, data: Any, found: DccImport) -> None:
-        super().__init__(data, initial=found.evident_choices())
+        super().__init__(data, initial=found.evident_choices() | found.remembered_choices())
         self._found, self._offers = found, {str(offer.number): offer for offer in found.usable}
         tables = [(key, title_of(offer)) for key, offer in self._offers.items()]
-        for name, choices in (("as_found", tables), ("as_left", [("", gettext("No table")), *tables])):
+        two_way = [offer.table for offer in found.usable if offer.goes_up_and_down]
+        may_differ = all(len(set(map(Decimal, table.reference))) == len(table.reference) for table in two_way)
+        choices = {
+            "as_found": tables,
+            "as_left": [("", gettext("No table")), *tables],
+            "directions": direction_choices(may_differ=may_differ),
+            "percent_of": found.scale.base_choices(),
+        }
+        for name, listed in choices.items():
             field = self.fields[name]
             assert isinstance(field, forms.ChoiceField)
-            field.choices = choices
-        if len(found.offers) == 1:
-            self.drop("as_left")
+            field.choices = listed
+        for name in found.remembered_choices():
+            self.fields[name].help_text = gettext("Chosen as for this issuer's last DCC of the same layout.")
+        needless = {
+            "as_left": len(found.offers) == 1,
+            "directions": not two_way,
+            "percent_of": not any(is_relative(offer.table) for offer in found.usable),
+            "coverage_factor": all(table.coverage_factor for table in two_way),
+        }
+        self.drop(*(name for name, is_needless in needless.items() if is_needless))
 
     def proposal(self) -> Proposal:
+        chosen = self.cleaned_data
         return self._found.propose(
-            as_found=self._offers[self.cleaned_data["as_found"]],
-            as_left=self._offers.get(self.cleaned_data.get("as_left", "")),
-            meaning=self.cleaned_data["meaning"],
+            as_found=self._offers[chosen["as_found"]],
+            as_left=self._offers.get(chosen.get("as_left", "")),
+            meaning=chosen["meaning"],
+            directions=chosen.get("directions", ""),
+            percent_of=chosen.get("percent_of", ""),
+            coverage_factor=chosen.get("coverage_factor"),
         )

@@ -1,5 +1,8 @@
 """A standard's certificate from a DCC: the file, what it holds, and then the ordinary form."""
 
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
@@ -15,10 +18,16 @@ from calibration.models.fields import typeset
 from calibration.models.rows import MAX_ROWS
 from calibration.reports import blocks
 from calibration.standards.views import adding_page, standard_of
+from calibration.web.file_forms import answers_in
 from calibration.web.views import form_page, manager, posted
 from certificates.dcc import DccError
+from certificates.dcc.listings import use_labels
 from certificates.forms.dcc_import import DccChoiceForm, DccFileForm, title_of
 from certificates.services.dcc_import import DccImport, Offer
+
+# The choices go into the page's address, which servers limit.
+_MAX_CHOICES = 200
+_FIGURES_SHOWN = 4
 
 
 def upload(request: HttpRequest, pk: int) -> HttpResponse:
@@ -55,11 +64,22 @@ def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
     try:
         if not kept:
             raise DccError(_("An uploaded file is kept for a day. Choose it again."))
-        found = DccImport(standard, bytes(kept.content))
+        found = DccImport(standard, bytes(kept.content), answers_in(request.GET, "c."))
     except DccError as error:
         messages.warning(request, str(error))
         return redirect("standard-dcc", pk)
-    form = DccChoiceForm(request.GET or None, found)
+    # Other columns give other tables, so what was chosen among the old ones no longer holds.
+    uses = _uses_digest(found)
+    is_sent = bool(request.GET) and "columns" not in request.GET and request.GET.get("uses", uses) == uses
+    form = DccChoiceForm(request.GET if is_sent else None, found)
+    if not is_sent:
+        kept_choices = form.fields.keys() - (
+            () if request.GET.get("uses") == uses else ("as_found", "as_left")
+        )
+        form.initial = {
+            **form.initial,
+            **{name: request.GET[name] for name in kept_choices if name in request.GET},
+        }
     if proposal := form.attempt(form.proposal):
         return adding_page(
             request,
@@ -68,7 +88,8 @@ def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
             warnings=list(found.warnings()),
             notes=proposal.notes,
             is_from_dcc=True,
-            back=request.path,
+            on_saved=lambda: found.remember(form.cleaned_data),
+            back=f"{request.get_full_path()}&columns=1",
         )
     document = found.document
     context = {
@@ -87,8 +108,36 @@ def preview(request: HttpRequest, pk: int, upload_id: UUID) -> HttpResponse:
             )
         ],
         "tables": [(title_of(offer), offer, [_table(offer)]) for offer in found.offers],
+        "listings": list(_listings(found)),
+        "use_labels": use_labels().items(),
+        "uses": uses,
+        "has_unmarked": any(
+            column.needs_a_look for listing in document.listings for column in listing.columns
+        ),
     }
     return render(request, "standards/dcc_preview.html", context)
+
+
+def _uses_digest(found: DccImport) -> str:
+    uses = [column.use for listing in found.document.listings for column in listing.columns]
+    return sha256(" ".join(uses).encode()).hexdigest()[:12]
+
+
+def _listings(found: DccImport) -> Iterator[dict[str, Any]]:
+    room = _MAX_CHOICES
+    for listing in found.document.listings:
+        account, room = listing.account(), room - len(listing.columns)
+        columns = [
+            {
+                "column": column,
+                "account": use,
+                "key": listing.key_of(column) if room >= 0 else "",
+                "figures": "; ".join(typeset(figure[:30]) for figure in column.figures[:_FIGURES_SHOWN]),
+                "has_more": len(column.figures) > _FIGURES_SHOWN,
+            }
+            for column, use in zip(listing.columns, account.columns, strict=True)
+        ]
+        yield {"listing": listing, "account": account, "columns": columns}
 
 
 def _title(standard: Instrument) -> str:

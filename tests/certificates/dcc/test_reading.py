@@ -104,7 +104,6 @@ DECLINED = {
     "not a Digital Calibration Certificate": b"<html/>",
     "DOCTYPE": '<!DOCTYPE a [<!ENTITY x "y">]><a>&x;</a>'.encode("utf-16"),
     "nested": b"<a>" * 5000 + b"</a>" * 5000,
-    "version “2.4.0”": foreign(version="2.4.0"),
     "no unique identifier": GOOD.replace("Ü-1".encode(), b""),
     "no usable table": foreign(),
     "unequal length: 2 and 3": with_errors(real("1 2", uncertainty="1")),
