@@ -161,7 +161,7 @@ class _ColumnFinder:
     def _by_heading(self, table: NumberTable, fits: Mapping[int, Fit | None]) -> None:
         for index, fit in fits.items():
             if table.headings[index]:
-                reason = reason_against(fit and fit.field, fit.foreign if fit else ())
+                reason = reason_against(fit.field, fit.foreign) if fit else reason_against(None, ())
                 self._reasons[index] = reason or _("Another column is read in its place.")
         for key in [key for key in self._columns if key not in self._places]:
             named = {index: fit for index, fit in fits.items() if fit and fit.field == key}

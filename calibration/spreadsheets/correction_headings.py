@@ -13,22 +13,23 @@ _FOUND = """as found, found, as received, before, before adjustment, before adj,
     vorher, vor justage, vor justierung, vor der justage, vor der justierung, vor abgleich, eingangsprüfung,
     до настройки, до регулировки, до юстировки, до, antes, antes del ajuste"""
 _LEFT = """as left, left, as returned, after, after adjustment, after adj, post adjustment, adjusted, final,
-    if adjusted, nachher, nach justage, nach justierung, nach der justage, nach der justierung, nach abgleich,
-    ausgangsprüfung, после настройки, после регулировки, после юстировки, после, después, después del ajuste"""
-_UP = """up, upward*, upscale, rising, increasing, ascending, auf, aufwärts, aufwaerts, steigend*, aufsteigend*,
-    вверх, прям*, повышени*, возраста*, subida, ascendente, ascenso"""
+    if adjusted, nachher, nach justage, nach justierung, nach der justage, nach der justierung, nach
+    abgleich, ausgangsprüfung, после настройки, после регулировки, после юстировки, после, después, después
+    del ajuste"""
+_UP = """up, upward*, upscale, rising, increasing, ascending, auf, aufwärts, aufwaerts, steigend*,
+    aufsteigend*, вверх, прям*, повышени*, возраста*, subida, ascendente, ascenso"""
 _DOWN = """down, downward*, downscale, falling, decreasing, descending, ab, abwärts, abwaerts, fallend*,
     absteigend*, вниз, обратн*, понижени*, снижени*, убыва*, bajada, descendente, descenso"""
-_ERROR = """error, errors, err, deviation, deviations, dev, abweichung, messabweichung, anzeigeabweichung, abw,
-    fehler, messfehler, погрешность, отклонение, desviación"""
+_ERROR = """error, errors, err, deviation, deviations, dev, abweichung, messabweichung, anzeigeabweichung,
+    abw, fehler, messfehler, погрешность, отклонение, desviación"""
 _CORRECTION = "correction, corrections, corr, korrektion, korrektur, поправка, corrección"
-_QUANTITY = """p, pe, pabs, pressure, druck, давлени*, presión, temperature, temperatur, температур*, voltage,
-    spannung, напряжени*, current, strom, ток, тока, resistance, widerstand, length, länge, mass, masse, force,
-    kraft, torque, drehmoment, humidity, feuchte, frequency, frequenz"""
-_INDICATION = """reading, readings, indication, indicated, display, displayed, anzeige, anzeigewert, angezeigt*,
-    ablesung, показани*, lectura, indicación"""
-_ITEM = """uut, dut, iut, item, instrument, device, under test, unit under test, prüfling*, kalibriergegenstand*,
-    прибор*, си, калибруем*, поверяем*, instrumento"""
+_QUANTITY = """p, pe, pabs, pressure, druck, давлени*, presión, temperature, temperatur, температур*,
+    voltage, spannung, напряжени*, current, strom, ток, тока, resistance, widerstand, length, länge, mass,
+    masse, force, kraft, torque, drehmoment, humidity, feuchte, frequency, frequenz"""
+_INDICATION = """reading, readings, indication, indicated, display, displayed, anzeige, anzeigewert,
+    angezeigt*, ablesung, показани*, lectura, indicación"""
+_ITEM = """uut, dut, iut, item, instrument, device, under test, unit under test, prüfling*,
+    kalibriergegenstand*, прибор*, си, калибруем*, поверяем*, instrumento"""
 _REFERENCE = """reference, ref, pref, applied, true, conventional, referenz, referenzwert, referenzdruck,
     bezugswert, bezugsdruck, richtiger, эталонн*, действительн*, опорн*, referencia, aplicada"""
 # The issuer's standard, or the one that it calibrated.
@@ -45,8 +46,8 @@ _KINDS = [
         "uncertainty",
         """u, uc, uexp, mu, uncertainty, uncertainties, unc, uncert, unsicherheit, messunsicherheit,
         standardunsicherheit, standardmessunsicherheit, неопределенность, incertidumbre""",
-        f"""{_OF_A_DIFFERENCE}, {_ERROR}, {_CORRECTION}, expanded, exp, standard, std, combined, k, erweiterte,
-        erw, расширенная, стандартная, expandida, típica, confidence, level""",
+        f"""{_OF_A_DIFFERENCE}, {_ERROR}, {_CORRECTION}, expanded, exp, standard, std, combined, k,
+        erweiterte, erw, расширенная, стандартная, expandida, típica, confidence, level""",
     ),
     HeadingWords("k", "k, coverage factor, erweiterungsfaktor, коэффициент охвата", "factor, faktor"),
     HeadingWords(
@@ -83,8 +84,8 @@ _EXPANDED = Vocabulary("expanded, exp, uexp, erweiterte, erw, расширенн
 _NOT_EXPANDED = Vocabulary("standard*, std, uc, стандартная, típica")
 _BASES = {
     "span": "of span, span, der spanne, spanne, messspanne, диапазона, от диапазона",
-    "full_scale": """of full scale, full scale, fs, f s, fso, of range, v e, ve, v ew, vom endwert, endwert, впи,
-        от впи, приведенная, fondo de escala""",
+    "full_scale": """of full scale, full scale, fs, f s, fso, of range, v e, ve, v ew, vom endwert, endwert,
+    впи, от впи, приведенная, fondo de escala""",
     "reading": """of reading, of rdg, rdg, rd, of value, o r, v m, vm, v mw, vom messwert, ив, от ив,
         от показания, от показаний, относительная, de lectura, de la lectura""",
 }

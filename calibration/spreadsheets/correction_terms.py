@@ -143,7 +143,7 @@ class Terms:
         return answer if answer in names else ""
 
     def _fitting_signs(self, use: Use, rows: Sequence[Cells]) -> list[str]:
-        fitting = dict(errors=1, corrections=-1)
+        fitting = {"errors": 1, "corrections": -1}
         places = self._columns.places
         beside = [
             next(
@@ -158,8 +158,8 @@ class Terms:
             if len(figures := [cells[one] for one in (*beside, use) if one in cells]) == 3:
                 reading, true, value = figures
                 # Each of the three was rounded by itself, and a share may be one of either column.
-                slack = sum(Decimal(1).scaleb(int(figure.as_tuple().exponent)) for figure in figures) / 2
-                slack += abs(value) / 20
+                slack = sum(Decimal(1).scaleb(int(figure.as_tuple().exponent)) for figure in figures)
+                slack = (slack + abs(value) / 10) / 2
                 fitting = {
                     name: sign
                     for name, sign in fitting.items()

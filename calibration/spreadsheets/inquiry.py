@@ -42,7 +42,7 @@ class Inquiry:
 
     def ask(self, question: Question, *, default: str = "", of_layout: bool = True) -> str:
         """Gives the answer. Without one it gives an empty text, and `stop` will raise the question."""
-        answer = question.answer_in(self.answers) or (of_layout and question.answer_in(self.remembered))
+        answer = question.answer_in(self.answers) or question.answer_in(self.remembered if of_layout else {})
         if answer and of_layout and answer != default:
             self.of_layout[question.key] = answer
         if answer := answer or default:

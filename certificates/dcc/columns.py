@@ -88,7 +88,7 @@ def scale(values: Numbers, factor: Decimal) -> Numbers:
 
 def _words(real: Element, *names: str) -> list[str]:
     tags = [f"{{{SI}}}{name}{suffix}" for name in names for suffix in ("", "XMLList")]
-    is_list = real.tag.rpartition("}")[2] in _LISTS
+    is_list = str(real.tag).rpartition("}")[2] in _LISTS
     elements = islice(real.iter(*tags), MAX_POINTS + 1 if is_list else 1)
     words = " ".join(element.text or "" for element in elements).split(maxsplit=MAX_POINTS)
     if len(words) > MAX_POINTS:

@@ -60,6 +60,8 @@ class Host:
         self.technician = _with_token("technician")
         # The calculator and the portal are pages, which the customer reads in a browser.
         self.browser = _signed_in("customer")
+        # Only the pages read a standard's certificate from a file.
+        self.manager_browser = _signed_in("manager")
 
     @contextmanager
     def undone_afterwards(self):

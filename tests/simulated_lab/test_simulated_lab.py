@@ -23,6 +23,7 @@ CERTIFICATES = {
     "same_job_otherwise": 8,
     "second_visit": 4,
     "transmitter": 6,
+    "certificate_file": 2,
     "balance": 6,
     "voltmeter": 2,
     "coefficient": 2,

@@ -119,7 +119,7 @@ def test_an_old_dcc_with_an_element_for_each_figure_is_read_with_a_warning():
         )
         return f"<s:list>{''.join(reals)}</s:list>"
 
-    spread = "<s:expandedUnc><s:uncertainty>3</s:uncertainty><s:coverageFactor>2</s:coverageFactor></s:expandedUnc>"
+    spread = "<s:expandedUnc><s:uncertainty>3</s:uncertainty></s:expandedUnc>"
     columns = named(("Reference", each(10, 20)), ("Deviation", each(1, 2, spread=spread)))
     found = dcc.read(foreign(columns, version="2.4.0"))
     assert (found.tables[0].error, found.tables[0].expanded_uncertainty) == (["1", "2"], ["3", "3"])

@@ -2,6 +2,7 @@
 
 from tests.simulated_lab.kinds import (  # noqa: F401
     amendments,
+    certificate_files,
     chains,
     conversions,
     formulas,
