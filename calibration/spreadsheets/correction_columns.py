@@ -175,18 +175,17 @@ class CorrectionColumns:
 
     def _propose(self, use: Use, free: Sequence[int], kinds: Sequence[str], *, is_needed: bool) -> None:
         unplaced = [index for index in free if index not in self.places.values()]
-        alike = [
-            index
-            for index in unplaced
-            if self.headings[index].kind in kinds and self._use(index)[1:] == use[1:]
-        ]
-        if is_needed:
-            alike += [
-                i
-                for i in unplaced
-                if self.headings[i].kind is None or (self.headings[i].kind in kinds and i not in alike)
-            ]
-        index = self._choose(use, sorted(alike), may_lack=True) if alike else None
+
+        def may_be(index: int) -> bool:
+            heading, found = self.headings[index], self._use(index)
+            if is_needed:
+                return heading.kind is None or heading.kind in kinds
+            # A doubtful heading may name its direction in a word that is not known.
+            directions = (use.direction, "") if heading.foreign else (use.direction,)
+            return heading.kind in kinds and found.stage == use.stage and found.direction in directions
+
+        alike = list(filter(may_be, unplaced))
+        index = self._choose(use, alike, may_lack=True) if alike else None
         if is_needed:
             self._inquiry.stop()
             if index is None:

@@ -121,6 +121,8 @@ class _Reader:
             ]
             sources = [self._rows_used(rows, visit) for visit in visits]
         table = [self._row(up, down) for up, down in pairs]
+        if not any(table):
+            raise refusal(_("No row has values for the direction that you chose."))
         self._fates = {row.number: _("Skipped: the other direction") for row in rows}
         for used, filled in zip(sources, table, strict=True):
             fate = _("Joined with its other direction") if len(used) > 1 else _("A row of the table")
@@ -207,13 +209,14 @@ class _Reader:
     def _ask_what_the_points_are(self, rows: Sequence[Cells], point: Use) -> str:
         if self._indicates is False:
             return "reading"
+        matters = any(self._shift_shows(rows, point, use) for use in self._columns.of_kind("difference"))
+        asked = _("Does column %s hold what the standard showed, or the true value?")
+        asked %= self._table.name(self._columns.places[point])
         question = Question(
             "points_are",
-            _("Does column %s hold what the standard showed, or the true value?")
-            % self._table.name(self._columns.places[point]),
+            asked if matters else f"{asked} {_('It makes no noticeable difference to the corrections.')}",
             [("reading", _("What it showed, or its nominal value")), ("true", _("The true value"))],
         )
-        matters = any(self._shift_shows(rows, point, use) for use in self._columns.of_kind("difference"))
         return self._inquiry.ask(question, default="" if matters else "reading") or "reading"
 
     @staticmethod

@@ -21,7 +21,7 @@ from calibration.models import Instrument, StandardCertificate
 from calibration.models.instruments import Kind
 from calibration.models.standards import LINE_FIELDS
 from calibration.reports.blocks import Block, Chart, Charts, Trace
-from calibration.reports.figures import format_number, significant
+from calibration.reports.figures import format_number
 from calibration.standards.characteristics import describe_certificate, indicates, omit_blank, sorted_rows
 
 CURVE_FIELDS = (
@@ -64,7 +64,7 @@ def curve_of(standard: Instrument, values: Mapping[str, Any]) -> Curve | None:
     points = {x: (part.total, k * combined(part.rows())) for x, part in brought.items()}
     x = max(points, key=lambda x: (abs(points[x][0]), abs(x)))
     correction, expanded = points[x]
-    figures = {"U": significant(expanded, 3), "unit": standard.unit, "k": format_number(brief(k))}
+    figures = {"U": format_number(brief(expanded, 3)), "unit": standard.unit, "k": format_number(brief(k))}
     shown = json.dumps([getattr(certificate, name) for name in CURVE_FIELDS], sort_keys=True)
     return Curve(
         _sentence(standard, x, correction, expanded),
@@ -106,5 +106,8 @@ def _chart(standard: Instrument, points: Mapping[Decimal, tuple[Decimal, float]]
         title=_("The correction that runs will add"),
         x_label=f"{place}, {standard.unit}",
         y_label=standard.unit,
-        traces=[Trace(label=_("Correction ± U"), style="mean", points=bars)],
+        traces=[
+            Trace(label=_("Between the points"), style="line", points=[(x, y, 0) for x, y, _size in bars]),
+            Trace(label=_("Correction ± U"), style="mean", points=bars),
+        ],
     )

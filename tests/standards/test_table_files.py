@@ -68,6 +68,7 @@ def test_a_mean_with_no_u_in_the_table_takes_the_forms_formula_or_is_refused():
     ("table", "asked"),
     [
         ("Reading,Permissible error,U\n10,0.1,0.01", "column_as_found"),
+        ("Reading,Error up,Error return\n10,0.1,0.2", "column_as_found_down"),
         ("Reading,Error,U'\n10,0.1,0.11", "column_uncertainty"),
         ("Reading,Error,Correction\n10,0.1,-0.1", "column_as_found"),
         ("Reading,Error\n10,10.01\n20,20.02", "holds_B"),
