@@ -50,7 +50,7 @@ class Inquiry:
                 self.settled.append((question, answer))
         elif all(question.key != other.key for other in self._open):
             self._open.append(question)
-        return answer
+        return answer or ""
 
     def ask_once(self, question: Question) -> str:
         """Asks what a field of the form holds from then on, so that the answer is not shown twice."""
