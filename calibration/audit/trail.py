@@ -11,7 +11,8 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.audit import hash_chain
-from calibration.models import AuditEntry, User
+from calibration.models import AuditEntry, CustomField, User
+from calibration.models.custom_fields import is_key, spread
 
 M = TypeVar("M", bound=Model)
 Action = AuditEntry.Action
@@ -72,7 +73,7 @@ def record_change(
 
 def describe_fields(instance: Model, names: Iterable[str]) -> dict[str, str]:
     """Gives each field's value in the words that a page would use."""
-    return {name: _describe(instance, name) for name in names}
+    return {name: _describe(instance, name) for name in spread(names)}
 
 
 def differences(instance: Model, before: Mapping[str, str]) -> list[Change]:
@@ -84,6 +85,8 @@ def differences(instance: Model, before: Mapping[str, str]) -> list[Change]:
 
 
 def label(instance: Model, name: str) -> str:
+    if is_key(name):
+        return CustomField.by_key()[name].name
     field = instance._meta.get_field(name)
     assert isinstance(field, Field)
     return str(field.verbose_name)
@@ -93,7 +96,9 @@ def apply(instance: Model, values: Mapping[str, Any], fields: Collection[str]) -
     """Sets and validates the values, without saving. Only the named fields may be set."""
     if unknown := [name for name in values if name not in fields]:
         raise ValidationError(dict.fromkeys(unknown, _("This cannot be set here.")))
-    before = dict.fromkeys(fields, "") if instance._state.adding else describe_fields(instance, fields)
+    before = (
+        dict.fromkeys(spread(fields), "") if instance._state.adding else describe_fields(instance, fields)
+    )
     for name, value in values.items():
         setattr(instance, name, value)
     # The services fill in the other fields, and the database holds its own constraints.
@@ -134,6 +139,8 @@ def delete(
 
 
 def _describe(instance: Model, name: str) -> str:
+    if is_key(name):
+        return str(instance.serializable_value("custom").get(name, ""))
     if display := getattr(instance, f"get_{name}_display", None):
         return str(display() or "")
     value = getattr(instance, name)

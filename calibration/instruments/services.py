@@ -8,10 +8,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.custom_fields.services import with_changes
 from calibration.guards import lock_lab, locked, refuse_future, require_reason, require_staff
 from calibration.impact.services import standard_changes
 from calibration.instruments.permissions import check_changes
-from calibration.models import Incident, Instrument, Lab, Run, User
+from calibration.models import CustomField, Incident, Instrument, Lab, Run, User
 from calibration.models.fields import number
 from calibration.recall.services import due_dates
 from calibration.spreadsheets.words import means_nothing
@@ -51,6 +52,8 @@ INSTRUMENT_FIELDS = (
     "known_calibration",
     "known_due_date",
 )
+# Of `custom`, the services take the texts that are to change, by `CustomField.key`.
+WITH_CUSTOM = (*INSTRUMENT_FIELDS, "custom")
 IN_ITS_UNIT = ("range_low", "range_high", "scale_interval", "digit_step", "fluctuation", "limit_absolute")
 INCIDENT_FIELDS = ("cause", "occurred_on", "note")
 _TWINS_SHOWN = 10
@@ -61,7 +64,9 @@ def register_instrument(*, actor: User, values: Mapping[str, Any]) -> Instrument
     require_staff(actor)
     _require_owner(values.get("owner"))
     check_changes(actor, Instrument(), values, reason=None)
-    return register(actor, lock_lab(), values, INSTRUMENT_FIELDS)
+    lab = lock_lab()
+    with CustomField.remembered():
+        return register(actor, lab, _with_custom(Instrument(), values), WITH_CUSTOM)
 
 
 @transaction.atomic
@@ -72,7 +77,8 @@ def update_instrument(
     _require_owner(instrument.owner and values.get("owner", instrument.owner))
     lab, before = lock_lab(), Instrument.objects.get(pk=instrument.pk)
     check_changes(actor, before, values, reason if asks_why else None)
-    instrument = update(actor, lab, instrument, values, INSTRUMENT_FIELDS, reason)
+    with CustomField.remembered():
+        instrument = update(actor, lab, instrument, _with_custom(before, values), WITH_CUSTOM, reason)
     if before.unit and before.unit != instrument.unit:
         _check_new_unit(before, instrument, reason)
     return instrument
@@ -155,6 +161,10 @@ def next_numbers(lab: Lab, prefix: str, count: int) -> list[str]:
     lab.instruments_numbered += count
     lab.save(update_fields=["instruments_numbered"])
     return [f"{prefix}-{serial:05}" for serial in range(first, first + count)]
+
+
+def _with_custom(instrument: Instrument, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    return {**values, "custom": with_changes(instrument, values["custom"])} if "custom" in values else values
 
 
 def _check_new_unit(before: Instrument, instrument: Instrument, reason: str) -> None:

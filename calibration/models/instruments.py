@@ -12,6 +12,7 @@ from calibration.characters import as_label
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item
 from calibration.metrology.rounding import brief
+from calibration.models.custom_fields import CustomValuesField, PlainEncoder
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
@@ -123,8 +124,7 @@ class Instrument(models.Model):
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_USE)
     notes = ProseField(_("notes"), help_text=_("For the lab only."))
-    # By `CustomField.key`, each text that is not empty.
-    custom = models.JSONField(_("custom fields"), default=dict, blank=True)
+    custom = CustomValuesField(_("custom fields"), default=dict, blank=True, encoder=PlainEncoder)
 
     pressure_type = models.CharField(
         _("measures"), max_length=20, choices=PressureType, default=PressureType.GAUGE
