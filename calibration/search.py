@@ -1,6 +1,6 @@
 """Finding records by words."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from operator import or_
 from typing import TypeVar
@@ -12,10 +12,12 @@ M = TypeVar("M", bound=Model)
 _FEW = 500
 
 
-def search(records: QuerySet[M], text: str, fields: Sequence[str]) -> QuerySet[M]:
-    """Keeps the records in which every word of the text stands in one of the fields."""
+def search(
+    records: QuerySet[M], text: str, fields: Sequence[str], also: Callable[[str], Q] = lambda word: Q()
+) -> QuerySet[M]:
+    """Keeps the records in which every word of the text stands in one of the fields, or meets `also`."""
     for word in dict.fromkeys(text.split()):
-        records = records.filter(_mentioning(records.model, word, fields))
+        records = records.filter(_mentioning(records.model, word, fields) | also(word))
     return records
 
 

@@ -9,6 +9,7 @@ from calibration.api.views import ApiView
 from calibration.audit.api import AuditEntryViewSet
 from calibration.background.api import JobViewSet, MailViewSet
 from calibration.calculators.api import Evaluate
+from calibration.custom_fields.api import CustomFieldViewSet
 from calibration.imports.api import ImportedRowViewSet, ImportViewSet
 from calibration.lab.api import LabSettingsView
 from calibration.procedures.api import ProcedureViewSet
@@ -28,6 +29,7 @@ for prefix, viewset in {
     "audit": AuditEntryViewSet,
     "certificates": CertificateViewSet,
     "customers": CustomerViewSet,
+    "custom-fields": CustomFieldViewSet,
     "instruments": RecalledInstrumentViewSet,
     "requests": RequestViewSet,
     "outbox": MailViewSet,

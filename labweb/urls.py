@@ -17,6 +17,7 @@ urlpatterns = [
     path("", include("calibration.audit.urls")),
     path("", include("calibration.background.urls")),
     path("", include("calibration.calculators.urls")),
+    path("", include("calibration.custom_fields.urls")),
     path("", include("calibration.erasure.urls")),
     path("", include("calibration.imports.urls")),
     path("", include("calibration.instruments.urls")),

@@ -21,6 +21,8 @@ POSTGRES = (
     "pages/test_routes.py::test_filters",
     "pages/test_routes.py::test_search",
     "pages/test_large_lists.py",
+    "custom_fields/test_finding.py",
+    "custom_fields/test_editing.py::test_erasing",
     "runs/test_as_found.py",
     # Dates, aggregates, and where an empty value sorts.
     "recall/test_due_dates.py",

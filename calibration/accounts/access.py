@@ -8,6 +8,7 @@ from calibration.models import (
     AuditEntry,
     Capability,
     Customer,
+    CustomField,
     Impact,
     ImportedRow,
     Influence,
@@ -41,6 +42,12 @@ def customers(user: User) -> QuerySet[Customer]:
 
 def instruments(user: User) -> QuerySet[Instrument]:
     return within_reach(user, Instrument.objects.filter(owner__isnull=False).select_related("owner"), "owner")
+
+
+def custom_fields(user: User, *, with_removed: bool = False) -> QuerySet[CustomField]:
+    if not user.is_lab_staff:
+        return CustomField.objects.filter(is_shown_to_customers=True)
+    return (CustomField.with_removed if with_removed else CustomField.objects).all()
 
 
 def standards(user: User) -> QuerySet[Instrument]:

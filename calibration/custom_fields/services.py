@@ -6,7 +6,7 @@ is all that the instrument is to hold, by `CustomField.key`. Around a loop over 
 """
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy
 
 from calibration.audit import trail
 from calibration.guards import Conflict, lock_lab, locked, require_manager
-from calibration.models import CustomField, Instrument, User
+from calibration.models import AuditEntry, CustomField, Instrument, User
 from calibration.models.custom_fields import MAX_CUSTOM_FIELDS, MAX_NAME_LENGTH, clean_text
 from calibration.spreadsheets import INSTRUMENT_COLUMNS
 
@@ -73,11 +73,10 @@ def bring_back_field(*, actor: User, field: CustomField) -> CustomField:
     return trail.save(actor, field, {"is_removed": False}, ["is_removed"])
 
 
-def named(name: str) -> CustomField | None:
-    """Finds the field of that name, whatever the letter case."""
-    return next(
-        (field for field in CustomField.objects.all() if name_key(field.name) == name_key(name)), None
-    )
+def named(name: str, among: Iterable[CustomField] | None = None) -> CustomField | None:
+    """Finds the field of that name, whatever the letter case. By default it looks among all in use."""
+    wanted, fields = name_key(name), CustomField.objects.all() if among is None else among
+    return next((field for field in fields if name_key(field.name) == wanted), None)
 
 
 def name_key(name: str) -> str:
@@ -102,6 +101,11 @@ def with_changes(instrument: Instrument, texts: Mapping[str, str]) -> dict[str, 
     for key in texts.keys() & fields.keys():
         _in_use(fields[key])
     return {**instrument.custom, **texts}
+
+
+def names_ever_used() -> set[str]:
+    """Gives each name under which the audit trail may have a custom field's values."""
+    return set(AuditEntry.objects.filter(subject_type="customfield").values_list("subject", flat=True))
 
 
 def _free_name(name: str, field: CustomField | None) -> str:

@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from calibration.accounts import access
 from calibration.api.base import RecordSerializer, WritableViewSet, anyone, post_action, reason_field
+from calibration.custom_fields.api import CustomValuesField
 from calibration.instruments import services
 from calibration.instruments.lists import InstrumentFilters
 from calibration.models import Incident, Instrument, Lab
@@ -32,9 +33,11 @@ class EquipmentSerializer(RecordSerializer):
 
 
 class InstrumentSerializer(EquipmentSerializer):
+    custom = CustomValuesField(required=False)
+
     class Meta:
         model = Instrument
-        fields = ("id", "number", *services.INSTRUMENT_FIELDS, *RECALL_FIELDS, "reason")
+        fields = ("id", "number", *services.WITH_CUSTOM, *RECALL_FIELDS, "reason")
 
     def to_representation(self, instance: Instrument) -> dict[str, Any]:
         shown = super().to_representation(instance)

@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from calibration.custom_fields.forms import CustomValuesMixin
 from calibration.instruments.services import INCIDENT_FIELDS, INSTRUMENT_FIELDS
 from calibration.metrology import units as known_units
 from calibration.models import Incident, Instrument
@@ -109,7 +110,7 @@ class EquipmentForm(TwinQuestionMixin, RecordForm):
             field.widget.attrs["data-for-one-value"] = ActsAs.MEASURE
 
 
-class InstrumentForm(EquipmentForm):
+class InstrumentForm(CustomValuesMixin, EquipmentForm):
     kinds = ITEM_KINDS
     layout = [
         (_("Identity"), ["owner", "kind description", "maker model", "serial_number tag", "chain_parts"]),

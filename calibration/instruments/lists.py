@@ -5,6 +5,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibration.custom_fields.lists import CustomValueFilters
 from calibration.models import Instrument, Lab, User
 from calibration.models.instruments import ITEM_KINDS, STANDARD_KINDS
 from calibration.recall.selectors import Calendar, Due
@@ -31,7 +32,7 @@ class DueFilters(Filters):
         return instruments.filter(calendar.conditions()[due])
 
 
-class InstrumentFilters(DueFilters):
+class InstrumentFilters(DueFilters, CustomValueFilters):
     customer = customer("owner")
     kind = choice(gettext_lazy("Kind"), [(kind, kind.label) for kind in ITEM_KINDS])
     status = choice(gettext_lazy("Status"), Instrument.Status.choices)

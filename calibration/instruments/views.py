@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from calibration.accounts import access
+from calibration.custom_fields.lists import value_columns
 from calibration.instruments import services
 from calibration.instruments.forms import IncidentForm, InstrumentForm
 from calibration.instruments.lists import InstrumentFilters, instrument_columns
@@ -21,7 +22,7 @@ from calibration.web.views import form_page, posted, staff, user_of, whole_numbe
 
 def index(request: HttpRequest) -> HttpResponseBase:
     user = user_of(request)
-    columns, actions = instrument_columns(user), []
+    columns, actions = [*instrument_columns(user), *value_columns(request)], []
     if user.is_lab_staff:
         template, empty = "listing/page.html", _("Register an instrument to start its first run.")
         actions += [Action(_("Find twins"), reverse("instrument-twins"))] * user.is_manager
@@ -49,6 +50,9 @@ def detail(request: HttpRequest, pk: int) -> HttpResponse:
     runs = access.runs(user).filter(instrument=instrument)
     context: dict[str, Any] = {
         "instrument": instrument,
+        "custom_facts": [
+            (field.name, instrument.custom.get(field.key)) for field in access.custom_fields(user)
+        ],
         "due": Calendar.of(Lab.current()).state(instrument),
         "last_run": last_run(instrument) if user.is_lab_staff else None,
         "open_run": runs.filter(status=Run.Status.DRAFT).first(),

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import django_filters as filters
 from django import forms
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -37,7 +37,11 @@ class Filters(filters.FilterSet):  # type: ignore[misc]
                 self.filters.pop(name, None)
 
     def by_words(self, records: QuerySet[M], name: str, text: str) -> QuerySet[M]:
-        return search(records, text, self.searched)
+        return search(records, text, self.searched, self.also_mentioning)
+
+    def also_mentioning(self, word: str) -> Q:
+        """Gives the condition for a word that stands elsewhere than in the `searched` fields."""
+        return Q()
 
 
 def choice(label: Any, choices: Any, **options: Any) -> Any:

@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from calibration.models import Job, User
-from labweb.demo import annexes, history, languages, quantities, standards
+from labweb.demo import annexes, custom_fields, history, languages, quantities, standards
 from labweb.demo.stage import USERNAMES, Stage
 
 __all__ = ["USERNAMES", "load", "set_password"]
@@ -19,6 +19,7 @@ def load() -> None:
     annexes.issue(stage)
     quantities.caliper_and_weight(stage)
     languages.abroad(stage)
+    custom_fields.locations(stage)
     history.open_work(stage)
     # Its history was played on a clock set back, and its jobs have not really waited since then.
     Job.objects.update(queued_at=timezone.now())

@@ -12,7 +12,6 @@ from calibration.accounts import access
 from calibration.accounts.lists import CustomerFilters, customer_columns
 from calibration.instruments.lists import InstrumentFilters, StandardFilters, instrument_columns
 from calibration.runs.lists import RunFilters, run_columns
-from calibration.search import search
 from calibration.web.filters import MAX_SEARCH_LENGTH, Filters
 from calibration.web.listing import listed
 from calibration.web.views import user_of
@@ -51,7 +50,8 @@ def page(request: HttpRequest) -> HttpResponse:
     ]
     groups = []
     for title, route, reachable, filters, columns in lists:
-        if text and (found := list(search(reachable, text, filters.searched)[: _SHOWN + 1])):
+        filterset = filters(queryset=reachable, request=request)
+        if text and (found := list(filterset.by_words(reachable, "q", text)[: _SHOWN + 1])):
             more = reverse(route, query={"q": text}) if len(found) > _SHOWN else ""
             groups.append({"title": title, "table": listed(found[:_SHOWN], columns), "more": more})
     return render(request, "search.html", {"query": text, "groups": groups})

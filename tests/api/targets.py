@@ -1,6 +1,7 @@
 """A record of each kind that the API serves."""
 
 from calibration.background import mail
+from calibration.custom_fields.services import add_field
 from calibration.impact.services import impacts
 from calibration.models import AuditEntry, Influence, Mail, RecalibrationRequest, RecallRule
 from calibration.scope import services as capabilities
@@ -23,6 +24,7 @@ def targets(world):
         "audit": [AuditEntry.objects.first()],
         "capabilities": [capabilities.save_capability(actor=world.manager, capability=None, values=line)],
         "certificates": [certificate],
+        "custom-fields": [add_field(actor=world.manager, name="Location")],
         "customers": [world.owner],
         "impact-items": [impact.items.get()],
         "impacts": [impact],

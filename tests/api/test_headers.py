@@ -84,6 +84,8 @@ def sound_requests(world, ids):
         ("delete", at["influences"], None),
         ("post", "capabilities/", {**line, "uncertainty_percent": 1}),
         ("delete", at["capabilities"], None),
+        ("patch", at["custom-fields"], {"name": "Site"}),
+        ("patch", at["instruments"], {"custom": {"Location": "Hall 2"}}),
         ("patch", at["recall-rules"], {"months": 7, **why}),
         ("patch", at["procedures"], {"definition": {"decision_rule": "guarded"}}),
         ("patch", f"procedures/{ids['procedures'][1]}/", {"instructions": "New.", **definition}),

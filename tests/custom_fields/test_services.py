@@ -5,18 +5,9 @@ from calibration.audit import trail
 from calibration.custom_fields import services
 from calibration.guards import Conflict
 from calibration.instruments.lists import instrument_columns
-from calibration.instruments.services import update_instrument
 from calibration.models import AuditEntry, CustomField, Instrument
 from calibration.models.custom_fields import MAX_CUSTOM_FIELDS
-
-
-def add(world, name, **options):
-    return services.add_field(actor=world.manager, name=name, **options)
-
-
-def set_texts(world, texts, instrument=None):
-    instrument = instrument or world.gauge
-    return update_instrument(actor=world.technician, instrument=instrument, values={"custom": texts})
+from tests.custom_fields.steps import add, set_texts
 
 
 def last_lines():

@@ -18,8 +18,11 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.db.models import JSONField, Value
 
-from calibration.models import Computation, Customer, Heartbeat, Job, Lab, StoredFile
+from calibration.custom_fields.selectors import equal_to
+from calibration.custom_fields.services import remove_field
+from calibration.models import Computation, Customer, Heartbeat, Instrument, Job, Lab, StoredFile
 from labweb.backup import archive, restoring, saving
+from tests.custom_fields.steps import add, set_texts
 from tests.threads import at_once
 
 LATER_MIGRATION = """
@@ -78,6 +81,9 @@ def rewrite(file, change):
 
 def test_every_value_comes_back_as_it_was(world, file):
     world.approve(world.submit(world.replacement(world.issued(remarks="Tab\t, \\N, “quotes”\nи строка 😀"))))
+    place = add(world, "Location")
+    set_texts(world, {place.key: "Цех Süd"})
+    remove_field(actor=world.manager, field=add(world, "Removed"))
     moment = datetime(2031, 2, 3, 4, 5, 6, 789012, UTC)
     for key, answer in {"sql": None, "json": Value(None, JSONField()), "text": "null", "e": [1e-300]}.items():
         Computation.objects.create(pk=key, calculation={}, answer=answer, at=moment, job=Job.objects.create())
@@ -93,6 +99,7 @@ def test_every_value_comes_back_as_it_was(world, file):
     assert everything(but=Heartbeat) == before
     assert list(Heartbeat.objects.values_list("name", "at")) == [("backup", restoring.check(file).made_at)]
     assert [each.pk for each in Computation.objects.filter(answer__isnull=True)] == ["sql"]
+    assert Instrument.objects.get(equal_to([place], "цех süd")) == world.gauge
     assert "The records are intact" in manage("verify_records")
     assert world.issued().serial == 3
 

@@ -4,7 +4,16 @@ from dataclasses import dataclass, field
 
 from calibration.erasure.services import plans
 from calibration.imports.services import undoing
-from calibration.models import Customer, InstrumentImport, Job, Mail, RecalibrationRequest, Run, User
+from calibration.models import (
+    Customer,
+    CustomField,
+    InstrumentImport,
+    Job,
+    Mail,
+    RecalibrationRequest,
+    Run,
+    User,
+)
 from calibration.runs.services import runs
 from certificates.models import NO_FONT, Certificate, SealHold
 from certificates.services import amending
@@ -100,6 +109,10 @@ def _preview_undoing(world, records):
     undoing.perform(undoing.undo_import(actor=world.manager, batch=batch, confirm=False).job_id)
 
 
+def _remove_fields(world, records):
+    CustomField.objects.update(is_removed=True)
+
+
 def _start_jobs(world, records):
     Job.objects.update(state=Job.State.WORKING)
 
@@ -159,6 +172,10 @@ SAMPLES = {
     "influence-new": typing(quantity="other", name=TYPED, reference="1", coefficient="2"),
     "influence-edit": typing(coefficient="0.002"),
     "influence-delete": Sample(),
+    "custom-field-new": typing(name=TYPED),
+    "custom-field-edit": typing(name=TYPED),
+    "custom-field-remove": Sample(),
+    "custom-field-bring-back": Sample(prepare=_remove_fields),
     "capability-new": typing(quantity="other", name=TYPED, uncertainty_percent="0.1", **_RANGE),
     "capability-edit": typing(range_high="90"),
     "capability-delete": Sample(),

@@ -10,6 +10,7 @@ from PIL import Image
 
 from calibration.accounts.services import people, sign_ins
 from calibration.background import computations, mail, uploads
+from calibration.custom_fields.services import add_field
 from calibration.impact.services import impacts
 from calibration.lab import services as lab
 from calibration.models import AuditEntry, Influence, Job, Mail, RecalibrationRequest, RecallRule, Validation
@@ -66,6 +67,7 @@ def records(world):
         "request": RecalibrationRequest.objects.create(
             instrument=world.gauge, customer=world.owner, requested_by=world.customer
         ),
+        "custom_field": add_field(actor=world.manager, name="Location"),
         "capability": capabilities.save_capability(actor=world.manager, capability=None, values=line),
         "influence": standards.save_influence(
             actor=world.manager, influence=Influence(standard=world.standard), values=warmth

@@ -28,6 +28,7 @@ from calibration.models import (
     UnsentForm,
     User,
 )
+from calibration.models.custom_fields import MAX_VALUE_LENGTH
 from calibration.models.people import caseless
 
 
@@ -86,6 +87,8 @@ def _erase_in(plan: Plan, row: QuerySet[Any], names: Sequence[str]) -> None:
 
 def _fitted(model: type[Model], name: str, value: Any) -> Any:
     """Cuts a text to its column, since the mark is longer than a short name."""
+    if name == "custom":
+        return {key: text[:MAX_VALUE_LENGTH].strip() for key, text in value.items()}
     return (
         value[: getattr(model._meta.get_field(name), "max_length", None)] if isinstance(value, str) else value
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Model, Q, QuerySet
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 from calibration.audit import trail
 from calibration.audit.erased_entries import ERASABLE, MARK
 from calibration.audit.hash_chain import digest_of
+from calibration.custom_fields.services import names_ever_used
 from calibration.erasure.texts import LEAST_LENGTH, Eraser
 from calibration.models import (
     AuditEntry,
@@ -113,6 +115,11 @@ class Plan:
             reach |= Q(actor=self.user, subject_type__in=ERASABLE)
         return AuditEntry.objects.filter(reach).order_by("pk")
 
+    @cached_property
+    def _custom_labels(self) -> set[str]:
+        names = names_ever_used()
+        return names | set(map(capfirst, names))
+
     def _is_on_user(self, entry: AuditEntry) -> bool:
         return self.user is not None and (entry.subject_type, entry.subject_id) == ("user", self.user.pk)
 
@@ -125,7 +132,8 @@ class Plan:
             # The field's own name holds an address that gets reminders, or the name of a token.
             return line | {part: self.eraser.erase(line[part]) for part in ("field", "old", "new")}
         naming = (_("Notes"), _("Note"), _("Owner"), _("Customer"), _("API token"))
-        if entry.subject_type == "customer" or line["field"].rpartition(": ")[2] in naming:
+        is_custom = entry.subject_type == "instrument" and line["field"] in self._custom_labels
+        if entry.subject_type == "customer" or is_custom or line["field"].rpartition(": ")[2] in naming:
             return line | {side: self.eraser.erase(line[side]) for side in ("old", "new")}
         return line
 
@@ -197,6 +205,7 @@ def _free_text(firms: Sequence[Customer]) -> list[tuple[QuerySet[Any], tuple[str
         ),
         (FormerRecord.objects.filter(Q(customer__in=firms) | Q(customer=None), kind="customer"), ("name",)),
         (Instrument.objects.filter(owner__in=firms).exclude(notes=""), ("notes",)),
+        (Instrument.objects.filter(owner__in=firms).exclude(custom={}), ("custom",)),
         (Incident.objects.filter(instrument__owner__in=firms), ("note",)),
         (RecalibrationRequest.objects.filter(customer__in=firms), ("note",)),
         (InstrumentImport.objects.filter(customer__in=firms), ("name", "report")),

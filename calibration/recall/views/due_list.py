@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from calibration.accounts import access
+from calibration.custom_fields.lists import value_columns
 from calibration.instruments.lists import InstrumentFilters, instrument_columns
 from calibration.models import Instrument, Lab
 from calibration.recall.forms import RecallRuleForm
@@ -34,7 +35,7 @@ def index(request: HttpRequest) -> HttpResponseBase:
         request,
         recalled_instruments(request),
         RecallFilters,
-        [selection(), *instrument_columns(user_of(request))],
+        [selection(), *instrument_columns(user_of(request)), *value_columns(request)],
         title=_("Recall"),
         lead=lead % Lab.current().due_soon_days,
         empty=_("Nothing is overdue or due soon."),

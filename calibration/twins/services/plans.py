@@ -12,7 +12,8 @@ from django.utils.translation import gettext as _
 
 from calibration.audit import trail
 from calibration.audit.hash_chain import digest_of
-from calibration.models import Customer, Instrument, Run
+from calibration.models import Customer, CustomField, Instrument, Run
+from calibration.models.custom_fields import is_key
 from calibration.models.fields import NumberField, number
 from calibration.twins.likeness import name_key, serial_key
 from calibration.twins.selectors import Identity
@@ -80,6 +81,7 @@ class Plan:
         return digest_of([self.goes.pk, self.stays.pk, *shown])
 
 
+@CustomField.remembered()
 def plan_merge(goes: Record, stays: Record) -> Plan:
     plan = Plan(goes, stays, blockers=list(_mismatches(goes, stays)))
     if plan.blockers:
@@ -102,8 +104,9 @@ def plan_merge(goes: Record, stays: Record) -> Plan:
     texts = [trail.describe_fields(record, names) for record in (goes, stays, merged)]
     plan.differences = [
         Difference(_label(stays, name), *(text[name] for text in texts))
-        for name in names
+        for name in texts[0]
         if _value(goes, name) != _value(stays, name)
+        and not (is_key(name) and CustomField.by_key()[name].is_removed)
     ]
     return plan
 
@@ -126,7 +129,7 @@ def _mismatches(goes: Record, stays: Record) -> Iterator[str]:
 def _taken(goes: Record, stays: Record) -> dict[str, Any]:
     """Fills in what the record that stays leaves open. Of two dates for the recall, the later one counts."""
     values: dict[str, Any] = {}
-    names = [name for name in records.fields_of(stays) if name not in _NEVER_TAKEN]
+    names = [name for name in records.fields_of(stays) if name not in (*_NEVER_TAKEN, "custom")]
     is_alike = isinstance(goes, Customer) or not _measuring_conflicts(goes, stays)
     groups = dict.fromkeys(next((group for group in _TOGETHER if name in group), (name,)) for name in names)
     for group in groups:
@@ -143,6 +146,8 @@ def _taken(goes: Record, stays: Record) -> dict[str, Any]:
             values |= {name: getattr(goes, name) for name in group}
     if stays.notes and goes.notes not in stays.notes:
         values["notes"] = f"{stays.notes}\n{goes.notes}"
+    if isinstance(goes, Instrument) and isinstance(stays, Instrument):
+        values["custom"] = goes.custom | stays.custom
     return {name: value for name, value in values.items() if value != getattr(stays, name)}
 
 
@@ -219,6 +224,8 @@ def _is_open(record: Record, name: str) -> bool:
 
 
 def _value(record: Record, name: str) -> Any:
+    if is_key(name):
+        return record.serializable_value("custom").get(name)
     value = getattr(record, name)
     return number(value) if isinstance(record._meta.get_field(name), NumberField) else value
 

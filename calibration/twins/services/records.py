@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from calibration.accounts.services.people import CUSTOMER_FIELDS
 from calibration.guards import locked
-from calibration.instruments.services import INSTRUMENT_FIELDS
+from calibration.instruments.services import WITH_CUSTOM
 from calibration.models import Customer, ImportUndoing, Instrument, InstrumentImport, Job
 from calibration.models.jobs import LongWork
 from calibration.standards.services import STANDARD_FIELDS
@@ -18,7 +18,7 @@ R = TypeVar("R", bound=Customer | Instrument)
 def fields_of(record: Customer | Instrument) -> tuple[str, ...]:
     if isinstance(record, Customer):
         return CUSTOMER_FIELDS
-    return STANDARD_FIELDS if record.is_standard else (*INSTRUMENT_FIELDS, "extended_until", "extended_from")
+    return STANDARD_FIELDS if record.is_standard else (*WITH_CUSTOM, "extended_until", "extended_from")
 
 
 def locked_to_delete(record: R) -> R:
