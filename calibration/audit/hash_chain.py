@@ -6,7 +6,7 @@ of its hash, which someone who has only the database cannot make. `keyed_hashes`
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from hashlib import sha256
@@ -35,18 +35,19 @@ _HASHED = (
     "changes",
     "reason",
 )
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 
 
 def digest_of(value: Any) -> str:
-    return sha256(json.dumps(_normalise(value), sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return sha256(_canonical(_normalise(value)).encode()).hexdigest()
 
 
 def _normalise(value: Any) -> Any:
     """Evens out the databases: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
     if isinstance(value, dict):
-        return {key: _normalise(part) for key, part in value.items()}
+        return {key: part if type(part) is str else _normalise(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
-        return [_normalise(part) for part in value]
+        return [part if type(part) is str else _normalise(part) for part in value]
     if isinstance(value, datetime):
         return value.astimezone(UTC).isoformat(timespec="microseconds")
     if isinstance(value, date):
@@ -60,9 +61,11 @@ def entry_digest(entry: AuditEntry) -> str:
     return digest_of([getattr(entry, name) for name in _HASHED])
 
 
-def sign(entry: AuditEntry) -> None:
-    entry.digest = entry_digest(entry)
-    entry.mac = keys.own().sign("entry", entry.digest)
+def sign(entries: Iterable[AuditEntry]) -> None:
+    key = keys.own()
+    for entry in entries:
+        entry.digest = entry_digest(entry)
+        entry.mac = key.sign("entry", entry.digest)
 
 
 def head() -> AuditLink | None:

@@ -11,7 +11,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from calibration.audit import hash_chain
-from calibration.models import AuditEntry, CustomField, User
+from calibration.models import AuditEntry, CustomField, User, bulk
 from calibration.models.custom_fields import is_key, spread
 
 M = TypeVar("M", bound=Model)
@@ -52,9 +52,8 @@ def entry(
 
 def write(entries: Iterable[AuditEntry]) -> None:
     entries = list(entries)
-    for unsaved in entries:
-        hash_chain.sign(unsaved)
-    AuditEntry.objects.bulk_create(entries, batch_size=500)
+    hash_chain.sign(entries)
+    bulk.create(entries)
     for observer in _observers.get() if entries else ():
         observer(entries)
 
@@ -73,7 +72,7 @@ def record_change(
 
 def describe_fields(instance: Model, names: Iterable[str]) -> dict[str, str]:
     """Gives each field's value in the words that a page would use."""
-    return {name: _describe(instance, name) for name in spread(names)}
+    return {name: describe(instance, name) for name in spread(names)}
 
 
 def differences(instance: Model, before: Mapping[str, str]) -> list[Change]:
@@ -138,7 +137,7 @@ def delete(
     instance.delete()
 
 
-def _describe(instance: Model, name: str) -> str:
+def describe(instance: Model, name: str) -> str:
     if is_key(name):
         return str(instance.serializable_value("custom").get(name, ""))
     if display := getattr(instance, f"get_{name}_display", None):

@@ -41,7 +41,7 @@ def turn() -> Iterator[None]:
         # Held through the pause, or a second long job would take the gap that the first leaves.
         fcntl.flock(lock, fcntl.LOCK_EX)
         start = time.monotonic()
-        with _without_garbage_collection(), transaction.atomic():
+        with without_garbage_collection(), transaction.atomic():
             yield
         _held_seconds += time.monotonic() - start
         if _held_seconds > _PAUSE_SECONDS:
@@ -76,7 +76,7 @@ def _let_others_write() -> None:
 
 
 @contextmanager
-def _without_garbage_collection() -> Iterator[None]:
+def without_garbage_collection() -> Iterator[None]:
     """With a large list in memory, one full collection takes longer than a turn may."""
     was_on = gc.isenabled()
     gc.disable()

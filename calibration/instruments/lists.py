@@ -13,6 +13,7 @@ from calibration.web.filters import Filters, choice, customer, day
 from calibration.web.listing import Column, tag_or
 
 INSTRUMENT_WORDS = ("number", "tag", "serial_number", "description", "maker", "model", "owner__name")
+_TOLERANCE = "limit_percent_of_span limit_percent_of_reading limit_absolute unit"
 
 
 class DueFilters(Filters):
@@ -57,24 +58,30 @@ def instrument_columns(user: User, *, with_owner: bool = True) -> list[Column[In
         return badge(state, state.label)
 
     owner: Column[Instrument] = Column(
-        "owner", _("Owner"), lambda item: str(item.owner or _("The lab")), "owner__name", is_detail=True
+        "owner", _("Owner"), "owner__name", order=True, is_detail=True, if_none=_("The lab")
     )
     return [
         Column("number", _("Lab number"), order="pk", is_link=True),
         Column(
             "tag", _("Tag"), "tag", "tag", lambda item: tag_or(item.tag, item.serial_number or item.title)
         ),
-        Column("item", _("Description"), "title", "description", is_detail=True),
+        Column("item", _("Description"), "title", "description", is_detail=True, reads="description kind"),
         Column("kind", _("Kind"), is_export_only=True),
         Column("maker", _("Manufacturer"), is_export_only=True),
         Column("model", _("Model"), is_export_only=True),
         Column("serial", _("Serial number"), "serial_number", order=True, is_detail=True),
-        Column("range", _("Range"), "range_text", is_detail=True),
-        Column("limit", _("Tolerance"), "limit_text", is_export_only=True),
+        Column("range", _("Range"), "range_text", is_detail=True, reads="range_low range_high unit"),
+        Column("limit", _("Tolerance"), "limit_text", is_export_only=True, reads=_TOLERANCE),
         *([owner] if user.is_lab_staff and with_owner else []),
         Column("status", _("Status"), is_export_only=True),
         Column("last", _("Last calibrated"), "last_calibrated", is_export_only=True),
         Column("interval", _("Interval (months)"), "interval_months", is_export_only=True),
         Column("due", _("Due date"), "due_date", order=True),
-        Column("recall", _("Recall"), lambda item: str(calendar.state(item).label), html=recall),
+        Column(
+            "recall",
+            _("Recall"),
+            lambda item: str(calendar.state(item).label),
+            html=recall,
+            reads="status withdrawn_on flag due_date",
+        ),
     ]

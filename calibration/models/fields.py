@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -22,6 +23,8 @@ from calibration.metrology.units import pressure_unit
 from calibration.models.languages import decimal_mark, is_pair
 
 T = TypeVar("T")
+# A long list has the same few ranges and classes again and again.
+_parsed = lru_cache(4096)(parse_number)
 
 # A year typed with two digits, or five, is a typing error.
 PLAUSIBLE_DATE = [MinValueValidator(date(1950, 1, 1)), MaxValueValidator(date(2200, 1, 1))]
@@ -117,7 +120,7 @@ class ProseField(models.TextField[str, str]):
 def number(stored: object) -> Decimal | None:
     """Reads a NumberField. Gives None while it is empty, or has yet to pass validation."""
     try:
-        return None if stored == "" else parse_number(stored)
+        return None if stored == "" else _parsed(stored) if type(stored) is str else parse_number(stored)
     except ValueError:
         return None
 

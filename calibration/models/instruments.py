@@ -27,7 +27,6 @@ from calibration.models.fields import (
     number,
     read_range,
     refuse_empty,
-    refuse_filled,
     typeset,
 )
 from calibration.models.languages import within_sentence
@@ -372,8 +371,11 @@ class Instrument(models.Model):
         return self.withdrawn_on is not None and self.withdrawn_on <= day
 
     def _kind_errors(self) -> dict[str, str]:
-        foreign = [name for name, kinds in KINDS_WITH.items() if self.kind not in kinds]
-        errors = refuse_filled(self, foreign, gettext("This kind of instrument does not have this."))
+        errors = {
+            name: gettext("This kind of instrument does not have this.")
+            for name, kinds in KINDS_WITH.items()
+            if getattr(self, name) and self.kind not in kinds
+        }
         allowed = STANDARD_KINDS if self.is_standard else ITEM_KINDS
         if self.kind and self.kind not in allowed:
             errors["kind"] = gettext("Choose one of: %s.") % ", ".join(str(kind.label) for kind in allowed)

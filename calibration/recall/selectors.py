@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Self
 
 from dateutil.relativedelta import relativedelta
@@ -13,6 +14,7 @@ from calibration.models import Instrument, Lab
 RECALLED = (Instrument.Status.IN_USE, Instrument.Status.AT_LAB)
 
 
+@lru_cache(4096)
 def due_after(calibrated_on: date, months: int, *, to_month_end: bool = False) -> date:
     """Adds calendar months: 31 January plus one is the last day of February."""
     return calibrated_on + relativedelta(months=months, day=31 if to_month_end else None)

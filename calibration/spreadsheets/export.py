@@ -22,7 +22,10 @@ def as_csv(heads: Sequence[str], rows: Rows) -> Iterator[bytes]:
     writer = csv.writer(buffer)
     writer.writerow(map(_csv_text, heads))
     for row in rows:
-        writer.writerow(map(_csv_text, row))
+        # Most cells are text that starts as no formula can.
+        writer.writerow(
+            [cell if type(cell) is str and cell[:1].isalnum() else _csv_text(cell) for cell in row]
+        )
         if buffer.tell() > _CHUNK:
             yield buffer.getvalue().encode()
             buffer.seek(0)
@@ -31,10 +34,14 @@ def as_csv(heads: Sequence[str], rows: Rows) -> Iterator[bytes]:
 
 
 def _csv_text(value: Value) -> str:
+    if value is None:
+        return ""
+    if type(value) is date:
+        return value.isoformat()
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds")
     if isinstance(value, Decimal):
         return format(value, "f")
-    text = "" if value is None else str(value)
+    text = str(value)
     # A leading apostrophe is how spreadsheets are told that a cell is text.
     return f"'{text}" if _FORMULA_START.match(text) and not _NUMBER.fullmatch(text) else text

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from typing import Any, Generic, TypeVar, cast
 
 from django.db.models import F, Model, QuerySet
@@ -18,6 +18,7 @@ from django.utils.translation import gettext as _
 
 from calibration.spreadsheets import export
 from calibration.spreadsheets.export import Value
+from calibration.web.export_rows import local, rows_of
 from calibration.web.filters import Filters
 from calibration.web.paging import page_of
 from calibration.web.views import whole_number, whole_numbers
@@ -43,6 +44,10 @@ class Column(Generic[M]):
     is_detail: bool = False
     is_export_only: bool = False
     is_page_only: bool = False
+    # All the fields that a function or a property reads, with spaces between. They make an export quick.
+    reads: str = ""
+    # What stands for a lookup that finds nothing.
+    if_none: str | None = None
 
     def value(self, record: M) -> Value:
         """Gives the cell for an export: a choice by its label, and a related record by its name."""
@@ -52,13 +57,15 @@ class Column(Generic[M]):
         for name in (self.source or self.key).split("__"):
             display = getattr(found, f"get_{name}_display", None)
             found = None if found is None else display() if display else getattr(found, name)
+        if found is None:
+            return self.if_none
         return str(found) if isinstance(found, Model) else cast(Value, found)
 
     def render(self, record: M) -> str:
         if self.html:
             return self.html(record)
         value = self.value(record)
-        text = "" if value is None else str(localize(_local(value)))
+        text = "" if value is None else str(localize(local(value)))
         if self.is_link:
             return format_html('<a href="{}">{}</a>', record.get_absolute_url(), text)  # type: ignore[attr-defined]
         return text
@@ -150,8 +157,7 @@ def listing(
     found = _sort(filterset.qs if is_valid else records.none(), columns, sort)
     if is_valid and (kind := request.GET.get("export")) in EXPORT_FORMATS:
         exported = [column for column in columns if not column.is_page_only]
-        rows = ([_local(column.value(record)) for column in exported] for record in found.iterator(1000))
-        return download(title, kind, [str(column.label) for column in exported], rows)
+        return download(title, kind, [str(column.label) for column in exported], rows_of(found, exported))
 
     page = page_of(found, whole_number(request, "page"))
     context |= {
@@ -193,10 +199,6 @@ def _sort(records: QuerySet[M], columns: Sequence[Column[M]], sort: str) -> Quer
     field = F(str(column.source or column.key) if column.order is True else column.order)
     order = field.desc(nulls_last=True) if sort.startswith("-") else field.asc(nulls_last=True)
     return records.order_by(order, "-pk")
-
-
-def _local(value: Value) -> Value:
-    return timezone.localtime(value) if isinstance(value, datetime) else value
 
 
 def tag_or(tag: str, other: str) -> str:

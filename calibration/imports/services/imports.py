@@ -12,11 +12,13 @@ from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.audit.applier import Applier
+from calibration.background import turns
 from calibration.guards import lock_lab
 from calibration.imports.services import row_changes
 from calibration.imports.services.matching import match_rows
 from calibration.instruments.permissions import check_changes
-from calibration.models import AuditEntry, Customer, Instrument, Lab, Run, User
+from calibration.models import AuditEntry, Customer, CustomField, Instrument, Lab, Run, User
 from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question
 from calibration.spreadsheets.table import column_name
 
@@ -103,6 +105,8 @@ class Plan:
         return {step.row for step in steps if now.get(str(step.row)) != (previewed or {}).get(str(step.row))}
 
 
+@turns.without_garbage_collection()
+@CustomField.remembered()
 def plan_import(
     customer: Customer,
     listed: InstrumentList,
@@ -121,6 +125,7 @@ def plan_import(
     faulty = {problem.row for problem in (*listed.problems, *plan.problems)}
     columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
     runs = plan.runs = runs_of(Run.objects.filter(instrument__owner=customer.pk or -1))
+    applier, new, updated, unchanged = Applier(Instrument), _("New"), _("Updated"), _("Unchanged")
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))
@@ -131,18 +136,16 @@ def plan_import(
             if actor:
                 check_changes(actor, instrument, values, reason=None)
             if row.row in found:
-                step = _plan_update(plan, row, instrument, values, runs)
+                step = _plan_update(plan, row, instrument, values, runs, applier)
             else:
-                step = Step(row.row, instrument, trail.apply(instrument, values, list(values)), list(values))
+                step = Step(row.row, instrument, applier.apply(instrument, values), list(values))
         except ValidationError as error:
             plan.problems += _place_errors(error, row, instrument, columns)
             continue
         if row.row in faulty:
             continue
         plan.kinds[row.row] = instrument.kind
-        plan.outcomes[row.row] = (
-            _("New") if row.row not in found else _("Updated") if step.changes else _("Unchanged")
-        )
+        plan.outcomes[row.row] = new if row.row not in found else updated if step.changes else unchanged
         if step.changes:
             (plan.updated if row.row in found else plan.new).append(step)
     return plan
@@ -176,7 +179,11 @@ def _plan_update(
     instrument: Instrument,
     values: dict[str, Any],
     runs: Mapping[int, int | None],
+    applier: Applier,
 ) -> Step:
+    if not values:
+        return Step(row.row, instrument, [], [])
+
     def describe(before: Mapping[str, str], after: Mapping[str, str]) -> list[trail.Change]:
         return [
             trail.change(row_changes.label(instrument, name), old, after[name])
@@ -192,14 +199,14 @@ def _plan_update(
         kept = describe(trail.describe_fields(instrument, touching), trail.describe_fields(listed, touching))
     if "unit" in values:
         values |= row_changes.convert_stored(instrument, values["unit"], row)
-    before = trail.describe_fields(instrument, values)
+    before = applier.describe_fields(instrument, values)
     if "interval_override_months" in before:
         before["interval_override_months"] = str(instrument.interval_months)
     found = dict(vars(instrument)) if values else {}
-    changes = trail.apply(instrument, values, list(values)) if values else []
+    changes = applier.apply(instrument, values) if values else []
     step = Step(row.row, instrument, changes, list(values), found)
     if step.changes or kept:
-        changes = describe(before, trail.describe_fields(instrument, values))
+        changes = describe(before, applier.describe_fields(instrument, values))
         plan.differences.append(Difference(row.row, name, changes, kept, bool(touching)))
     if touching and plan.answer == _REPLACE and (run := runs[instrument.pk]):
         message = _(

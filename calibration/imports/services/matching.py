@@ -14,7 +14,7 @@ Key = tuple[str, ...]
 
 
 def _key(record: Record, names: Sequence[str]) -> Key:
-    return tuple(" ".join((getattr(record, name) or "").casefold().split()) for name in names)
+    return tuple([" ".join((getattr(record, name) or "").casefold().split()) for name in names])
 
 
 def _everything(record: Record) -> Key:
@@ -34,6 +34,8 @@ def match_rows(
 ) -> tuple[dict[int, Instrument], list[Problem]]:
     """Finds the instrument of each row that has one, by the row's number. The other rows are new."""
     problems = _repeats(rows)
+    if not known:
+        return {}, problems
     by_number = {instrument.number: instrument for instrument in known}
     found = {row.row: by_number[row.number] for row in rows if row.number in by_number}
 

@@ -44,8 +44,9 @@ def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> d
     if not (row.kind or instrument.kind):
         values["kind"] = kind_described(row.description, row.unit or instrument.unit)
     # So that labweb's own export, imported again, pins nothing that it worked out itself.
+    is_new = instrument._state.adding
     derived = {
-        "description": instrument.title,
+        "description": "" if is_new else instrument.title,
         "known_calibration": instrument.last_calibrated,
         "known_due_date": instrument.due_date,
         "interval_override_months": instrument.interval_months,
@@ -56,7 +57,6 @@ def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> d
             return number(value) == number(getattr(instrument, name))
         return value in (getattr(instrument, name), derived.get(name))
 
-    is_new = instrument._state.adding
     values = {
         name: value for name, value in values.items() if value and (is_new or not is_known(name, value))
     }

@@ -3,6 +3,7 @@
 A row is saved only if what it was planned on still stands. Otherwise it is left out, with the reason.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -18,7 +19,7 @@ from calibration.imports.services.imports import Plan, Step, runs_of
 from calibration.imports.services.matching import Newcomers
 from calibration.imports.uses import uses_of
 from calibration.instruments import services as instruments
-from calibration.models import AuditEntry, ImportedRow, Instrument, InstrumentImport, Lab, Run
+from calibration.models import AuditEntry, ImportedRow, Instrument, InstrumentImport, Lab, Run, bulk
 from calibration.recall.services import due_dates
 
 Outcome = ImportedRow.Outcome
@@ -85,30 +86,33 @@ class Saver:
         for step, number in zip(fit, instruments.next_numbers(lab, "I", len(fit)), strict=True):
             step.instrument.number, step.instrument.owner = number, self._plan.customer
             due_dates.start(intervals, step.instrument)
-        Instrument.objects.bulk_create(step.instrument for step in fit)
+        bulk.create([step.instrument for step in fit])
         self._known.update(step.instrument.pk for step in fit)
-        ImportedRow.objects.bulk_create(self._record(fit, trail.Action.CREATED, Outcome.NEW))
+        bulk.insert(ImportedRow, self._record(fit, trail.Action.CREATED, Outcome.NEW))
         self._claim.checkpoint["last_entry"] = AuditEntry.objects.aggregate(last=Max("pk"))["last"]
 
     def _update(self, steps: Sequence[Step]) -> None:
         lab, pks, fit = self._lock(), [step.instrument.pk for step in steps], []
         now = Instrument.objects.select_for_update(no_key=True).in_bulk(pks)
         runs = runs_of(Run.objects.filter(instrument__in=pks))
+        by_fields = defaultdict(list)
         for step in steps:
             if cause := self._obstacle(step, now.get(step.instrument.pk), runs):
                 self._leave_out(step, cause)
                 continue
-            step.instrument.save(update_fields=step.fields)
             fit.append(step)
+            by_fields[frozenset(step.fields)].append(step.instrument)
+        for fields, alike in by_fields.items():
+            bulk.update(alike, fields)
         rows, uses = self._record(fit, trail.Action.CHANGED, Outcome.UPDATED), uses_of(Instrument, pks)
         for step, row in zip(fit, rows, strict=True):
-            row.uses = uses[step.instrument.pk]
-            row.changes = {
+            row["uses"] = uses[step.instrument.pk]
+            row["changes"] = {
                 name: [as_stored(step.before[name]), as_stored(getattr(step.instrument, name))]
                 for name in step.fields
                 if step.before[name] != getattr(step.instrument, name)
             }
-        ImportedRow.objects.bulk_create(rows)
+        bulk.insert(ImportedRow, rows)
         saved = list(Instrument.objects.filter(pk__in=[step.instrument.pk for step in fit]))
         due_dates.refresh_batch(self._batch.user, due_dates.Intervals.of(lab), saved, self._reason)
 
@@ -122,19 +126,19 @@ class Saver:
             return _("A run was started meanwhile, and rests on what labweb has.")
         return ""
 
-    def _record(self, steps: Sequence[Step], action: str, outcome: str) -> list[ImportedRow]:
+    def _record(self, steps: Sequence[Step], action: str, outcome: str) -> list[dict[str, Any]]:
         actor = self._batch.user
         entries = [trail.entry(actor, action, step.instrument, step.changes, self._reason) for step in steps]
         trail.write(entries)
         return [
-            ImportedRow(
-                batch=self._batch,
-                row=step.row,
-                outcome=outcome,
-                instrument_id=step.instrument.pk,
-                name=row_changes.name_of(step.instrument),
-                entry=entry.pk,
-            )
+            {
+                "batch_id": self._batch.pk,
+                "row": step.row,
+                "outcome": outcome,
+                "instrument_id": entry.subject_id,
+                "name": row_changes.name_of(step.instrument),
+                "entry": entry.pk,
+            }
             for step, entry in zip(steps, entries, strict=True)
         ]
 

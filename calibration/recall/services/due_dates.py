@@ -14,7 +14,17 @@ from calibration.background import jobs
 from calibration.guards import lock_lab, locked, require_manager, require_reason
 from calibration.metrology.rounding import at_most
 from calibration.metrology.tolerance import Limit
-from calibration.models import DueDateUpdate, Incident, Instrument, Lab, Procedure, RecallRule, Run, User
+from calibration.models import (
+    DueDateUpdate,
+    Incident,
+    Instrument,
+    Lab,
+    Procedure,
+    RecallRule,
+    Run,
+    User,
+    bulk,
+)
 from calibration.models.instruments import Kind
 from calibration.recall.function_states import Event, events_of, states_from
 from calibration.recall.selectors import due_after
@@ -192,7 +202,7 @@ def refresh_batch(
         if changes := trail.differences(instrument, before):
             changed.append(instrument)
             entries.append(trail.entry(actor, trail.Action.RECALL, instrument, changes, reason))
-    Instrument.objects.bulk_update(changed, _KEPT_FIELDS)
+    bulk.update(changed, _KEPT_FIELDS)
     trail.write(entries)
 
 
