@@ -6,7 +6,7 @@ of its hash, which someone who has only the database cannot make. `keyed_hashes`
 """
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from hashlib import sha256
@@ -61,11 +61,9 @@ def entry_digest(entry: AuditEntry) -> str:
     return digest_of([getattr(entry, name) for name in _HASHED])
 
 
-def sign(entries: Iterable[AuditEntry]) -> None:
-    key = keys.own()
-    for entry in entries:
-        entry.digest = entry_digest(entry)
-        entry.mac = key.sign("entry", entry.digest)
+def sign(entry: AuditEntry, key: keys.RecordKey | None = None) -> None:
+    entry.digest = entry_digest(entry)
+    entry.mac = (key or keys.own()).sign("entry", entry.digest)
 
 
 def head() -> AuditLink | None:

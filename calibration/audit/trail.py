@@ -10,6 +10,7 @@ from django.db.models import Field, Model
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from calibration import keys
 from calibration.audit import hash_chain
 from calibration.models import AuditEntry, CustomField, User, bulk
 from calibration.models.custom_fields import is_key, spread
@@ -51,8 +52,9 @@ def entry(
 
 
 def write(entries: Iterable[AuditEntry]) -> None:
-    entries = list(entries)
-    hash_chain.sign(entries)
+    entries, key = list(entries), keys.own()
+    for unsaved in entries:
+        hash_chain.sign(unsaved, key)
     bulk.create(entries)
     for observer in _observers.get() if entries else ():
         observer(entries)
