@@ -44,13 +44,14 @@ def measure(database_url: str) -> None:
             place = f"{chance.choice(['Boiler house', 'Tank farm', 'Цех'])} {chance.randint(1, 20)}"
             keeper = "Щёголев" if n == SIZE // 2 else chance.choice(["Иванов", "Müller", "Smith"])
             custom = {"f1": place, "f2": f"INV-{n:07}", "f3": keeper}
-            return Instrument(number=f"X-{n}", owner=world.owner, tag=f"PI-{n}", custom=custom)
+            tag = "Ёмкость" if n == SIZE // 2 else f"PI-{n}"
+            return Instrument(number=f"X-{n}", owner=world.owner, tag=tag, custom=custom)
 
         for start in range(0, SIZE, 5000):
             Instrument.objects.bulk_create(map(instrument, range(start, start + 5000)))
         connection.cursor().execute("ANALYZE")
         report("With no fields, search for a tag", "/instruments/?q=PI-73219")
-        report("With no fields, search for a word in Cyrillic", "/instruments/?q=ЩЁГОЛЕВ")
+        report("With no fields, search for a tag in Cyrillic", "/instruments/?q=ЁМКОСТЬ")
         for name in ("Location", "Inventory", "Keeper"):
             add_field(actor=world.manager, name=name)
         report("Search for a tag", "/instruments/?q=PI-73219")
@@ -66,7 +67,7 @@ def main() -> None:
         urls = {
             "SQLite": "",
             "PostgreSQL": create_database(postgres.url),
-            "PostgreSQL with the locale C": create_database(postgres.url, LOCALE_C),
+            "PostgreSQL with the locale C": create_database(postgres.url, options=LOCALE_C),
         }
         for name, url in urls.items():
             print(name, flush=True)

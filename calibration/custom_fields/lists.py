@@ -46,7 +46,7 @@ class CustomValueFilters(Filters):
     """Has a list of instruments search the custom fields that the user may see, and filter by one."""
 
     custom_field = _NameFilter(
-        label=gettext_lazy("Field"),
+        label=gettext_lazy("Custom field"),
         method="by_field",
         help_text="A custom field's name. Without `custom_value`, it keeps those that have a value in it.",
     )
@@ -101,7 +101,12 @@ def value_columns(request: HttpRequest) -> list[Column[Instrument]]:
     def column(field: CustomField) -> Column[Instrument]:
         key = field.key
         return Column(
-            f"custom-{key}", field.name, lambda item: item.custom.get(key, ""), is_export_only=field != chosen
+            f"custom-{key}",
+            field.name,
+            lambda item: item.custom.get(key, ""),
+            is_detail=True,
+            is_export_only=field != chosen,
+            reads="custom",
         )
 
     return list(map(column, fields))

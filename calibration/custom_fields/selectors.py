@@ -3,9 +3,10 @@
 import json
 from collections.abc import Sequence
 
-from django.db.models import Q, QuerySet, TextField
+from django.db.models import Case, Q, QuerySet, TextField, When
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast
+from django.db.models.lookups import IsNull
 
 from calibration.models import CustomField, Instrument
 from calibration.models.lookups import FoldedContains, FoldedExact
@@ -39,7 +40,9 @@ def _matching(fields: Sequence[CustomField], text: str, lookup: type[FoldedConta
         return Q(pk__in=[])
     as_stored = json.dumps(text, ensure_ascii=False)[1:-1]
     in_a_field = Q(*(lookup(_text_of(field), text) for field in fields), _connector=Q.OR)
-    return Q(FoldedContains(Cast("custom", TextField()), as_stored)) & in_a_field
+    # Written so, the planner expects nearly every find to pass, and does not sort a common word's thousands.
+    checked = IsNull(Case(When(in_a_field, then=1)), False)
+    return Q(FoldedContains(Cast("custom", TextField()), as_stored), checked)
 
 
 def _text_of(field: CustomField) -> KeyTextTransform:

@@ -12,16 +12,16 @@ from calibration.web import paging
 
 QUERIES = {
     ("manager", "/"): 37,
-    ("manager", "/recall/"): 8,
-    ("manager", "/search/?q=PI-101"): 18,
-    ("manager", "/instruments/{gauge}/"): 18,
+    ("manager", "/recall/"): 10,
+    ("manager", "/search/?q=PI-101"): 19,
+    ("manager", "/instruments/{gauge}/"): 19,
     ("manager", "/runs/"): 7,
     ("manager", "/certificates/"): 7,
     ("customer", "/"): 11,
-    ("customer", "/instruments/"): 6,
-    ("customer", "/instruments/{gauge}/"): 10,
+    ("customer", "/instruments/"): 8,
+    ("customer", "/instruments/{gauge}/"): 11,
     ("customer", "/certificates/"): 6,
-    ("customer", "/search/?q=PI-101"): 15,
+    ("customer", "/search/?q=PI-101"): 16,
 }
 
 
