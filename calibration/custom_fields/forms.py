@@ -42,7 +42,7 @@ class CustomValuesMixin(RecordForm):
         rows = [" ".join(keys[start : start + 2]) for start in range(0, len(keys), 2)]
         self.layout = [self.layout[0], (_("Custom fields"), rows), *self.layout[1:]]
 
-    def clean(self) -> dict[str, Any] | None:
+    def clean(self) -> Any:
         for key, field in self._custom_fields.items():
             if field.is_removed and self.data.get(key, "").strip() not in ("", self.instance.custom.get(key)):
                 message = _(

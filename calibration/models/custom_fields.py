@@ -98,7 +98,8 @@ class PlainEncoder(json.JSONEncoder):
     """Leaves letters beyond ASCII as they are, so that SQLite can search the stored text."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"ensure_ascii": False})
+        options["ensure_ascii"] = False
+        super().__init__(**options)
 
 
 class CustomValuesField(models.JSONField):
