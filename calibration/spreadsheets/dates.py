@@ -38,6 +38,8 @@ _FILLERS = frozenset(
 _TIME = re.compile(r"[ T,]+\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]\.?m\.?|Z|UTC|[+-]\d\d:?\d\d)?$", re.I)
 _NUMERIC = re.compile(r"(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})(?:\.| ?г\.?)?", re.ASCII)
 _MONTH_ONLY = re.compile(r"(\d{1,2})[./-](\d{4})|(\d{4})[/-](\d{1,2})", re.ASCII)
+# Up to 12, the second number might be a day's month.
+_MONTH_AND_SHORT_YEAR = re.compile(r"(\d\d?)[/-](1[3-9]|[2-9]\d)", re.ASCII)
 _CERTAIN = ""
 
 
@@ -86,6 +88,17 @@ class DateReader:
             self.questions.append(question)
 
 
+def is_date(cell: str) -> bool:
+    return bool(_interpret(cell)[1])
+
+
+def resembles_date(cell: str) -> bool:
+    """Tells a date, even a wrong one, from a word or a count of days."""
+    if re.fullmatch(r"[-+]?\d{1,3}(?: ?[^\W\d]+)?", cell):
+        return any(map(_month, words_of(cell)))
+    return bool(re.search(r"\d", cell))
+
+
 def _interpret(cell: str) -> tuple[str, dict[str, date]]:
     """Finds how the cell is written, and which day it is in each way of reading it."""
     text = _TIME.sub("", cell[:80].translate(PLAIN_SIGNS))
@@ -99,6 +112,8 @@ def _interpret(cell: str) -> tuple[str, dict[str, date]]:
         )
     if match := _MONTH_ONLY.fullmatch(text):
         return _whole_month(match[2] or match[3], int(match[1] or match[4]))
+    if match := _MONTH_AND_SHORT_YEAR.fullmatch(text):
+        return _whole_month(match[2], int(match[1]))
     if re.fullmatch(r"[0-9]{8}", text):
         return _CERTAIN, _real_days(ymd=(text[:4], text[4:6], text[6:]))
     if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]+)?", text):
@@ -114,7 +129,8 @@ def _with_month_name(words: list[str]) -> tuple[str, dict[str, date]]:
     if month and len(numbers) == 2:
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         return _CERTAIN, _real_days(named=(year, str(month), day))
-    if month and len(numbers) == 1 and len(numbers[0]) == 4:
+    # Excel writes March 2027 as Mar-27, and the 27th of March as 27-Mar.
+    if month and len(numbers) == 1 and len(numbers[0]) in ((2, 4) if words[0] == names[0] else (4,)):
         return _whole_month(numbers[0], month)
     return _CERTAIN, {}
 
@@ -131,8 +147,8 @@ def _month(word: str) -> int | None:
 
 def _whole_month(year: str, month: int) -> tuple[str, dict[str, date]]:
     ways = _real_days(first=(year, str(month), "1"))
-    if ways:
-        ways["last"] = ways["first"].replace(day=monthrange(int(year), month)[1])
+    if first := ways.get("first"):
+        ways["last"] = first.replace(day=monthrange(first.year, month)[1])
     return "month", ways
 
 

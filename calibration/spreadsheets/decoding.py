@@ -31,6 +31,10 @@ _FAMILIAR = re.compile(
     r"prüf|gerät|wärts|fällig|nächst|эталон|давлен|манометр|номер|наименован|диапазон|поверк|"
     r"\b(?:м?бар|[мк]па|кгс|вверх|вниз|м[1-6])\b|^№$"
 )
+# No other code page's letters turn into these.
+_WESTERN_WORDS = re.compile(
+    r"prüf|gerät|wärts|ción\b|ção\b|ções\b|código|número|numéro|[óô]metro|mètre|désignation|étalonn|échéance"
+)
 _FOREIGN_WORD = re.compile(rb"[\w\x80-\xff]+")
 _SAMPLE_BYTES = 500_000
 _SAMPLE_WORDS = 2000
@@ -85,7 +89,7 @@ def _code_page(content: bytes, answers: Answers) -> str:
     }
     best = [page for page in distinct if familiar[page] == max(familiar.values()) > 0]
     likely = [page for page in distinct if page in sound and (page in best or not best)] or best
-    if "cp1252" in likely and re.search("prüf|gerät|wärts", readings["cp1252"].lower()):
+    if _is_western(readings.get("cp1252", "")):
         likely = ["cp1252"]
     distinct.sort(key=lambda page: (page not in likely, mess_ratio(readings[page][:2000], 1.0)))
     question = Question(
@@ -94,6 +98,13 @@ def _code_page(content: bytes, answers: Answers) -> str:
         [(page, f"{_sample(readings, page, distinct)} ({page})") for page in distinct],
     )
     return require_answer(question, answers, likely=likely)
+
+
+def _is_western(text: str) -> bool:
+    """Judges each word by itself, since a Spanish list names German manufacturers too."""
+    if not _WESTERN_WORDS.search(text.lower()):
+        return False
+    return _is_language(text, "cp1252") or all(_is_language(word, "cp1252") for word in text.split())
 
 
 def _sample(readings: dict[str, str], page: str, pages: list[str]) -> str:

@@ -1,150 +1,277 @@
-"""Which column of an instrument list holds what."""
+"""Which column of an instrument list holds what: known by its heading and its values, or asked."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache
+from itertools import islice
 
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from calibration.spreadsheets.unit_names import split_unit
-from calibration.spreadsheets.words import Glossary, Vocabulary
+from calibration.spreadsheets import dates, intervals, statuses
+from calibration.spreadsheets.instrument_headings import Claim, Rank, claims_of
+from calibration.spreadsheets.instrument_layout import ListTable
+from calibration.spreadsheets.markings import is_grade
+from calibration.spreadsheets.problems import Answers, Problem, Question
+from calibration.spreadsheets.table import column_name, is_spreadsheet_error, letter
+from calibration.spreadsheets.unit_names import unit_named
+from calibration.spreadsheets.words import folded, means_nothing
 
 INSTRUMENT_COLUMNS: dict[str, StrOrPromise] = {
-    "number": _("Lab number"),
-    "tag": _("Tag"),
-    "serial_number": _("Serial number"),
-    "description": _("Description"),
-    "kind": _("Kind"),
-    "maker": _("Manufacturer"),
-    "model": _("Model"),
-    "range": _("Range"),
-    "range_low": _("Range from"),
-    "range_high": _("Range to"),
-    "unit": _("Unit"),
-    "pressure_type": _("Type of pressure"),
-    "accuracy_class": _("Class"),
-    "interval_months": _("Interval"),
-    "last_calibrated": _("Last calibrated"),
-    "due_date": _("Due date"),
-    "notes": _("Notes"),
+    "number": gettext_lazy("Lab number"),
+    "tag": gettext_lazy("Tag"),
+    "serial_number": gettext_lazy("Serial number"),
+    "description": gettext_lazy("Description"),
+    "kind": gettext_lazy("Kind"),
+    "maker": gettext_lazy("Manufacturer"),
+    "model": gettext_lazy("Model"),
+    "range": gettext_lazy("Range"),
+    "range_low": gettext_lazy("Range from"),
+    "range_high": gettext_lazy("Range to"),
+    "unit": gettext_lazy("Unit"),
+    "pressure_type": gettext_lazy("Type of pressure"),
+    "accuracy_class": gettext_lazy("Class"),
+    "interval_months": gettext_lazy("Interval"),
+    "interval_unit": gettext_lazy("Unit of the interval"),
+    "needs_calibration": gettext_lazy("Needs calibration (yes or no)"),
+    "last_calibrated": gettext_lazy("Last calibrated"),
+    "due_date": gettext_lazy("Due date"),
+    "status": gettext_lazy("Status"),
+    "withdrawn_on": gettext_lazy("Date of withdrawal"),
+    "notes": gettext_lazy("Notes"),
+}
+# In a matching, "custom:Location" is the custom field Location. With no name, the heading gives it.
+CUSTOM = "custom:"
+DECLINED = "none"
+_RANGE = {"range", "range_low", "range_high"}
+# A wrong column here moves the recall or names another instrument, so no wording settles it.
+_WEIGHTY = {"serial_number", "interval_months", "last_calibrated", "due_date", "withdrawn_on"}
+_SAMPLED = 200
+
+
+def _has_digit(cell: str) -> bool:
+    return bool(re.search(r"\d", cell))
+
+
+def _is_due(cell: str) -> bool:
+    return dates.resembles_date(cell) or statuses.says_no_calibration(cell)
+
+
+# Whether a cell is the kind of thing that a field holds. One that is, but is wrong, is that row's error.
+_RESEMBLES: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(_RANGE, _has_digit),
+    "accuracy_class": lambda cell: _has_digit(cell) or is_grade(cell),
+    "unit": lambda cell: (
+        unit_named(cell) or not (intervals.is_unit(cell) or re.search(r"\d$|[^\W\d]{12}|\w{3} \w{4}", cell))
+    ),
+    "interval_months": lambda cell: intervals.resembles_interval(cell) or statuses.says_no_calibration(cell),
+    "interval_unit": intervals.is_unit,
+    "needs_calibration": lambda cell: (
+        statuses.yes_or_no(cell) is not None or statuses.says_no_calibration(cell)
+    ),
+    "last_calibrated": _is_due,
+    "due_date": _is_due,
+    "withdrawn_on": lambda cell: (
+        dates.resembles_date(cell) or statuses.yes_or_no(cell) is not None or statuses.status_named(cell)
+    ),
+    "status": lambda cell: not dates.is_date(cell),
 }
 
-# Headings that name a field when they are the whole heading.
-_NAMES = {
-    "number": "lab number",
-    "tag": """tag, tag no, tag number, tag #, tag id, asset, asset no, asset number, asset #, asset id,
-        asset tag, instrument id, equipment id, equipment no, gauge id, gage id, owner's tag, inventarnummer,
-        inventar nr, inv nr, prüfmittelnummer, prüfmittel nr, prüfmittelnr, pm nr, kennzeichen, инв №,
-        инв номер, инвентарный номер, инвентарный №, тег, código, identificación""",
-    "serial_number": """serial, serial no, serial number, serial #, s/n, sn, ser no, ser nr,
-        ser #, ser num, s no, seriennummer,
-        serien nr, seriennr, fabriknummer, fabr nr, werknummer, зав №, зав номер, заводской номер,
-        заводской №, серийный номер, serie, série""",
-    "description": """description, desc, descr,
-        bezeichnung, benennung, beschreibung, наименование, наименование си,
-        название, описание, descripción, descrição, désignation, descrizione""",
-    "kind": "kind, art, geräteart, вид, вид си",
-    "maker": """maker, make, manufacturer, mfr, mfg, mfgr, manuf, manufact, oem,
-        brand, hersteller, fabrikat, производитель, изготовитель,
-        marca, fabricante, fabricant, marque, costruttore""",
-    "model": "model, model no, model number, model #, modell, модель, modelo, modèle, modello",
-    "range": """range, measuring range, measurement range, pressure range, messbereich, bereich,
-        anzeigebereich, диапазон, диапазон измерений, диапазон измерения, пределы измерений, rango, alcance,
-        faixa, plage, intervalo de medida, intervalo de medición""",
-    "range_low": """range from, range low, range min, range start, min range, low range, lower range, lrv,
-        lower range value, messbereich von, bereich von, messbereich min, messbereichsanfang, messanfang,
-        нижний предел, диапазон от""",
-    "range_high": """range to, range high, range max, range end, max range, high range, upper range, urv,
-        upper range value, full scale, messbereich bis, bereich bis, messbereich max, messbereichsende,
-        messende, endwert, верхний предел, впи, диапазон до""",
-    "unit": """unit, units, uom, range unit, pressure unit, unit of measure*, einheit, maßeinheit, ед, ед изм,
-        единица, единицы, единица измерения, единицы измерения, unidad, unidade, unité""",
-    "pressure_type": "pressure type, type of pressure, measures, druckart, вид давления, тип давления",
-    "accuracy_class": """class, accuracy class, klasse, kl, genauigkeitsklasse, güteklasse, класс,
-        класс точности, кл т, кт, clase, classe""",
-    "interval_months": """interval, frequency, freq, months, monate, period, cycle, intervall, turnus,
-        zyklus, интервал, мпи, периодичность, intervalo, frecuencia, periodicidad, périodicité""",
-    "last_calibrated": """last calibrated, last calibration, last cal, calibrated, calibrated on, cal date,
-        calibration date, date of calibration, date calibrated, letzte kalibrierung, kalibriert am,
-        kalibrierdatum, prüfdatum, дата поверки, дата калибровки, fecha de calibración, fecha calibración,
-        data de calibração""",
-    "due_date": "due, due date, next calibration, fällig, fällig am, gültig bis, годен до, vencimiento",
-    "notes": """notes, note, remark*, comment*, bemerkung*, anmerkung*, notiz*, kommentar*, примечани*,
-        комментари*, observaciones, observações, notas""",
-}
-# Whole headings that give way to one of the above.
-_LESSER_NAMES = {
-    "tag": "id, id no, id #, id nr, ident nr, identnummer, code, kks, messstelle, позиция, clave",
-    "description": """name, item, instrument, equipment, device, instrument name, equipment name, gerät,
-        prüfmittel, messmittel, messgerät, прибор, си, средство измерений, equipo, instrumento, nombre""",
-    "model": "type, typ, typenbezeichnung, тип, тип си, тип модель, tipo",
-    "kind": "type, instrument type, equipment type, category, kategorie, gerätetyp, тип, tipo",
-    "range": "span, scale, rng, шкала, предел измерения, предел измерений",
-    "range_low": "min, minimum, low, from, von, от",
-    "range_high": "max, maximum, high, to, bis, до",
-    "accuracy_class": "accuracy, acc, accy, acc class, limit, tolerance, genauigkeit, точность, exactitud",
-}
-# Words that name a field anywhere in a heading. The first that fits decides.
-_WORDS = Glossary(
-    due_date="""due, next, expiry, expir*, valid until, nächste*, naechste*, fällig*, следующ*, очередн*,
-        действительн*, próxim*, prochain*""",
-    interval_months="""interval, cal freq*, calib freq*, calibration freq*, recal freq*, test freq*,
-        frequency of cal*, cal int, cal intvl, cal period*, calibration period*, cal cycle, calibration cycle,
-        recall period, recal period, periodicity, kal intervall, kalibrierfrist, kalibrierturnus, prüfzyklus,
-        prüfturnus, межповерочн*, межкалибровочн*, intervall,
-        kalibrierintervall, prüfintervall, kalibrierzyklus, prüffrist, интервал, периодичность, frecuencia,
-        мпи, periodo, intervalo de calibración""",
-    last_calibrated="""last cal*, cal date, calib date, calibration date, date of cal*, date cal*,
-        prev cal*, previous cal*, last test*, last check*, zuletzt kal*,
-        letzte kal*, letzte prüfung, letzten kal*,
-        последней поверки, последняя поверка, последней калибровки, последняя калибровка, última calibra*""",
-    serial_number="serial, seriennummer, serien nr, заводской, серийный, de serie",
-    tag="tag no, tag number, inventory no, inventory number, inventar*, инвентарн*, inventario",
-    range_low="нижний предел",
-    range_high="верхний предел",
-    range="range, messbereich, диапазон",
-    maker="manufacturer, hersteller, изготовитель, производитель",
-    model="model, modell",
-    description="description, bezeichnung, наименование, descripción",
-)
-# "Last calibrated by" is a person, and "Output range" a signal.
-_ELSEWHERE = Vocabulary(
-    """by, durch, certificate, cert, result, status, days until, days left, overdue, output, signal, ausgang*,
-    выход*, temperature, customer, owner, kunde*, организаци*, location"""
-)
-_TIERS = [{field: Vocabulary(names) for field, names in tier.items()} for tier in (_NAMES, _LESSER_NAMES)]
+
+def is_field(field: str) -> bool:
+    return field in INSTRUMENT_COLUMNS or field.startswith(CUSTOM)
 
 
-def fields_named(heading: str) -> list[tuple[int, str]]:
-    """Lists the fields that a heading may name, each with its rank: the lower, the surer."""
-    if not heading or len(heading) > 120:
-        return []
-    forms = {heading, split_unit(heading)[0], re.sub(r"[(\[（].*", "", heading)}
-    found = [
-        (rank, field)
-        for rank, tier in enumerate(_TIERS)
-        for field, names in tier.items()
-        if any(map(names.is_all_of, forms))
-    ]
-    if found or _ELSEWHERE.is_in(heading):
-        return found
-    return [(2, field)] if (field := _WORDS.meaning_in(heading)) else []
+def field_label(field: str) -> str:
+    if field.startswith(CUSTOM):
+        return _("Custom field “%s”") % field.removeprefix(CUSTOM)
+    return str(INSTRUMENT_COLUMNS.get(field, ""))
 
 
-def match_columns(headings: Sequence[str]) -> tuple[dict[int, str], dict[str, list[int]]]:
-    """Finds each column's field, and the fields that several columns claim with equal right."""
-    claims = sorted(
-        (rank, order, index, field)
-        for index, heading in enumerate(headings)
-        for order, (rank, field) in enumerate(fields_named(heading))
-    )
-    fields: dict[int, str] = {}
-    ranks: dict[str, int] = {}
-    holders: dict[str, list[int]] = {}
-    for rank, _order, index, field in claims:
-        if index not in fields and (ranks.setdefault(field, rank) == rank or field == "notes"):
-            fields[index] = field
-            holders.setdefault(field, []).append(index)
-    return fields, {
-        field: indexes for field, indexes in holders.items() if len(indexes) > 1 and field != "notes"
-    }
+def as_name(text: str) -> str:
+    """Gives the form in which custom fields' names are compared."""
+    return " ".join(text.casefold().split())
+
+
+class ColumnMatch:
+    """Gives the columns their fields. A proposal is left unused until it is answered."""
+
+    def __init__(
+        self, table: ListTable, chosen: Mapping[int, str], answers: Answers, custom_names: Collection[str]
+    ) -> None:
+        self.fields: dict[int, str] = {}
+        # Why a column is not used.
+        self.reasons: dict[int, str] = {}
+        self.problems: list[Problem] = []
+        self.questions: list[Question] = []
+        self.proposals: list[Question] = []
+        # The field that each unused column is proposed for.
+        self.proposed: dict[int, str] = {}
+        self._table, self._answers = table, answers
+        self._custom = {as_name(name): CUSTOM + name for name in custom_names}
+        self._values = cache(self._sample)
+        self._take_chosen(chosen)
+        self._claims = {
+            index: claims_of(heading) for index, heading in enumerate(table.headings) if index not in chosen
+        }
+        self._take_custom(only_unclaimed=True)
+        self._take_known()
+        self._take_custom(only_unclaimed=False)
+        self._propose()
+
+    def _name(self, index: int) -> str:
+        return column_name(index, self._table.headings[index])
+
+    def _is_free(self, field: str) -> bool:
+        return field == "notes" or field not in self.fields.values()
+
+    def _sample(self, index: int) -> list[str]:
+        cells = filter(None, (row.at(index) for row in self._table.body))
+        filled = (cell for cell in cells if not (means_nothing(cell) or is_spreadsheet_error(cell)))
+        return [cell[:200] for cell in islice(filled, _SAMPLED)]
+
+    def _fits(self, index: int, claim: Claim) -> bool:
+        values, resembles = self._values(index), _RESEMBLES.get(claim.field)
+        if claim.field == "status" and claim.rank != Rank.EXACT:
+            # A "State" may be Texas, and a "Condition" a remark.
+            return any(statuses.status_named(cell, self._table.headings[index]) for cell in values)
+        if claim.field == "interval_unit":
+            return bool(values) and all(map(intervals.is_unit, values))
+        # A single cell is more likely a slip than another kind of column.
+        if not resembles or (len(values) < 2 and claim.rank != Rank.PROPOSAL and claim.field != "unit"):
+            return True
+        return 5 * sum(bool(resembles(cell)) for cell in values) >= len(values)
+
+    def _take_chosen(self, chosen: Mapping[int, str]) -> None:
+        for index, field in sorted(chosen.items()):
+            if field.startswith(CUSTOM):
+                name = " ".join((field.removeprefix(CUSTOM) or self._table.headings[index]).split())
+                field = self._custom.setdefault(as_name(name), CUSTOM + name)
+            if not field:
+                self.reasons[index] = _("That was chosen.")
+            elif field == CUSTOM:
+                message = _("A column needs a heading to give a custom field its name.")
+                self.problems.append(Problem(None, self._name(index), message))
+            elif self._is_free(field):
+                self.fields[index] = field
+            else:
+                message = _("Another column already holds “%s”.") % field_label(field)
+                self.problems.append(Problem(None, self._name(index), message))
+
+    def _take_custom(self, *, only_unclaimed: bool) -> None:
+        """Matches by name. "Asset no" stays the tag, though, in a list that has no other."""
+        firsts = [claims[0] for claims in self._claims.values() if claims]
+        exact = [claim.field for claim in firsts if claim.rank == Rank.EXACT]
+        for index, claims in reversed(list(self._claims.items())):
+            field = self._custom.get(as_name(self._table.headings[index]))
+            if not field or index in self.fields or not self._is_free(field):
+                continue
+            is_needed = claims and claims[0].rank == Rank.EXACT and exact.count(claims[0].field) == 1
+            # labweb's own export has all its fields under their own names.
+            if not (only_unclaimed and is_needed and ("number" not in exact or claims[0].field == "number")):
+                self.fields[index] = field
+
+    def _take_known(self) -> None:
+        known = {
+            index: [claim for claim in claims if claim.rank != Rank.PROPOSAL and self._fits(index, claim)]
+            for index, claims in self._claims.items()
+            if index not in self.fields
+        }
+        # "Type" is the model only if no other column says that it is.
+        named = {claims[0].field for claims in known.values() if len(claims) == 1}
+        candidates: dict[str, dict[int, Rank]] = {}
+        for index, claims in known.items():
+            free = [claim for claim in claims if self._is_free(claim.field)]
+            if free:
+                claim = next((claim for claim in free if claim.field not in named), free[-1])
+                claim = free[0] if free[0].rank == Rank.EXACT else claim
+                candidates.setdefault(claim.field, {})[index] = claim.rank
+        for field, ranks in candidates.items():
+            for index in ranks if field == "notes" else [self._choose(field, ranks)]:
+                self.fields[index] = field
+        for index, claims in known.items():
+            if claims and index not in self.fields:
+                self.reasons[index] = _("Another column holds “%s”.") % field_label(claims[0].field)
+
+    def _choose(self, field: str, ranks: Mapping[int, Rank]) -> int:
+        indexes = sorted(ranks, key=ranks.__getitem__)
+        if ranks[indexes[0]] == Rank.EXACT:
+            rivals = (Rank.EXACT, Rank.BY_WORDS) if field in _WEIGHTY else (Rank.EXACT,)
+            indexes = [index for index in indexes if ranks[index] in rivals]
+        elif field not in {*_WEIGHTY, "tag", "description", "status"}:
+            indexes = [index for index in indexes if ranks[index] == ranks[indexes[0]]]
+        filled = sorted(index for index in indexes if self._values(index)) or indexes[:1]
+        question = Question(
+            self._table.key(f"column_{field}"),
+            self._table.about(_("Which column holds “%s”?") % field_label(field)),
+            [(letter(index), self._name(index)) for index in filled],
+        )
+        answer = question.answer_in(self._answers)
+        if not answer and any(
+            row.at(index) != row.at(filled[0]) for index in filled[1:] for row in self._table.body
+        ):
+            self.questions.append(question)
+        return next(index for index in filled if answer in (None, letter(index)))
+
+    def _propose(self) -> None:
+        wanted: dict[str, list[int]] = {}
+        for index, claims in self._claims.items():
+            if index in self.fields or index in self.reasons or not self._values(index):
+                continue
+            for claim in claims:
+                if self._is_lacking(claim.field) and (doubt := self._doubt(index, claim)):
+                    wanted.setdefault(claim.field, []).append(index)
+                    self.reasons[index] = doubt
+                    break
+        for field, indexes in wanted.items():
+            question = self._proposal(field, indexes)
+            self.proposals.append(question)
+            answer = question.answer_in(self._answers)
+            for index in indexes:
+                if letter(index) == answer:
+                    self.fields[index] = field
+                    del self.reasons[index]
+                elif not answer:
+                    self.proposed[index] = field
+
+    def _is_lacking(self, field: str) -> bool:
+        if field == "interval_unit":
+            return False
+        return not {*self.fields.values()} & (
+            _RANGE if field == "range" else {field, "range"} if field in _RANGE else {field}
+        )
+
+    def _doubt(self, index: int, claim: Claim) -> str:
+        """Says why the column is only proposed. Nothing, if neither its heading nor its values fit."""
+        label = field_label(claim.field)
+        if claim.rank != Rank.PROPOSAL:
+            message = _("Its heading says “%(field)s”, but values such as “%(value)s” do not fit that.")
+            return message % {"field": label, "value": self._values(index)[0][:40]}
+        if not self._fits(index, claim):
+            return ""
+        if not claim.foreign:
+            return _("It may hold “%s”, but its heading does not say so.") % label
+        typed = re.findall(r"[^\W\d_]+|\d+", self._table.headings[index])
+        foreign = " ".join(word for word in typed if folded(word) in claim.foreign) or " ".join(claim.foreign)
+        message = _("It may hold “%(field)s”, but its heading also says “%(words)s”.")
+        return message % {"field": label, "words": foreign}
+
+    def _proposal(self, field: str, indexes: Sequence[int]) -> Question:
+        label = field_label(field)
+        if len(indexes) == 1:
+            text = _("Does column %(column)s hold “%(field)s”?") % {
+                "column": self._name(indexes[0]),
+                "field": label,
+            }
+            choices = [
+                (letter(indexes[0]), _("Yes, read it as “%s”") % label),
+                (DECLINED, _("No, it is something else")),
+            ]
+        else:
+            text = _("Does one of these columns hold “%s”?") % label
+            choices = [
+                *((letter(index), self._name(index)) for index in indexes),
+                (DECLINED, _("None of them")),
+            ]
+        return Question(self._table.key(f"column_{field}"), self._table.about(text), choices)

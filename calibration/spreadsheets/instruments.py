@@ -1,27 +1,32 @@
-"""A list of instruments: finding its headings, and matching its columns."""
+"""A list of instruments: its sheets, its columns and its rows, each accounted for."""
 
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from calibration.spreadsheets import limits
-from calibration.spreadsheets.instrument_columns import INSTRUMENT_COLUMNS, fields_named, match_columns
+from calibration.spreadsheets import limits, statuses
+from calibration.spreadsheets.accounting import Account, ColumnUse, spans_of
+from calibration.spreadsheets.instrument_columns import ColumnMatch, field_label, is_field
+from calibration.spreadsheets.instrument_layout import IDENTIFIERS, ListTable, find_table, has_headings, sift
 from calibration.spreadsheets.instrument_rows import InstrumentReader, ListedInstrument
-from calibration.spreadsheets.opening import open_sheet
-from calibration.spreadsheets.problems import Answers, Problem, Question, refusal, shortlist
-from calibration.spreadsheets.table import Sheet, SheetRow, column_name, letter, too_many_rows, width_of
-from calibration.spreadsheets.unit_names import unit_named
-from calibration.spreadsheets.words import Vocabulary, is_dash
-
-_IDENTIFIERS = {"number", "tag", "serial_number", "description"}
-_TOTAL = Vocabulary("total, totals, grand total, sum, summe, gesamt, anzahl, итого, всего")
-_HEADING_WORDS = Vocabulary(
-    """months, years, days, monate, jahre, tage, мес, месяцев, лет, date, datum, дата, yyyy mm dd, tt mm jjjj,
-    from, to, min, max, low, high, von, bis, от, до"""
+from calibration.spreadsheets.opening import open_sheets
+from calibration.spreadsheets.problems import (
+    SHEET_STRIDE,
+    Answers,
+    Problem,
+    Question,
+    refusal,
+    require_answer,
+    shortlist,
 )
+from calibration.spreadsheets.table import Sheet, SheetRow, letter, too_many_rows
+
+# Where several sheets are read, a column's index gains this for each sheet before its own.
+COLUMN_STRIDE = 1000
+# Heads the reasons in a file of rows that were left out. It is no part of that file's layout.
+REASON_HEADING = "Why it was left out"
 _PROGRESS_STEP = 1000
 
 
@@ -32,14 +37,74 @@ class ListColumn:
     heading: str
     field: str
     samples: list[str]
+    # Why it is not used, and the field that it is proposed for.
+    reason: str = ""
+    proposed: str = ""
+    # Only where several sheets are read: those that have these headings.
+    sheets: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class InstrumentList:
     columns: list[ListColumn]
     rows: list[ListedInstrument]
+    # The first of all problems, to be shown.
     problems: list[Problem]
     questions: list[Question]
+    # Columns that may hold a field. They stop nothing, and are unused until they are confirmed.
+    proposals: list[Question] = field(default_factory=list)
+    # All problems of single rows, by the row's key, and those that spoil the whole list.
+    faults: list[Problem] = field(default_factory=list)
+    blockers: list[Problem] = field(default_factory=list)
+    tables: list[ListTable] = field(default_factory=list)
+    # All that the file has. The rows of those that are read together have keys for numbers.
+    sheets: list[Sheet] = field(default_factory=list)
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return [sheet.name for sheet in self.sheets]
+
+    @property
+    def layout(self) -> list[str]:
+        """Gives the headings by which answers are remembered."""
+        return [
+            heading
+            for table in self.tables
+            for heading in table.layout
+            if heading not in ("", REASON_HEADING)
+        ]
+
+    def place_of(self, key: int) -> tuple[str, int]:
+        """Gives a row's number, and its sheet if several are read."""
+        position, number = divmod(key, SHEET_STRIDE)
+        return self.sheets[position - 1].name if position else "", number
+
+    def placed(self, problem: Problem) -> Problem:
+        if not problem.row or problem.row < SHEET_STRIDE:
+            return problem
+        sheet, number = self.place_of(problem.row)
+        return replace(problem, row=number, sheet=sheet)
+
+    def accounts(self, outcomes: Mapping[int, str]) -> list[Account]:
+        """Accounts for each sheet. `outcomes` says what became of the rows that are instruments."""
+        fates = {key: fate for table in self.tables for key, fate in table.fates.items()} | dict(outcomes)
+        unmatched, unread = _("Not read: the columns are not known yet"), _("Skipped: this sheet is not read")
+        accounts = []
+        for sheet in self.sheets:
+            is_read = any(sheet is other for table in self.tables for other in table.sheets)
+            rows = (
+                (row.number % SHEET_STRIDE, fates.get(row.number, unmatched) if is_read else unread)
+                for row in sheet.rows
+            )
+            columns = [
+                ColumnUse(
+                    column.index % COLUMN_STRIDE, column.heading, field_label(column.field), column.reason
+                )
+                for column in self.columns
+                if is_read and (not column.sheets or sheet.name in column.sheets)
+            ]
+            accounts.append(Account(spans_of(rows), columns, sheet.name if len(self.sheets) > 1 else ""))
+        return accounts
 
 
 def read_instruments(
@@ -48,161 +113,160 @@ def read_instruments(
     matching: Mapping[int, str] | None = None,
     answers: Answers,
     progress: Callable[[int, int], None] | None = None,
+    custom_names: Collection[str] = (),
 ) -> InstrumentList:
     """Reads a list of instruments. While there are problems or questions, it is good for a preview only."""
-    sheet = open_sheet(content, answers, wanted=lambda sheet: _header_position(sheet) is not None)
-    questions: list[Question] = []
-    head, body = _head_and_body(sheet, answers, questions)
-    if not body:
-        raise refusal(_("The table has headings, but no rows under them."))
-    if len(body) > limits.MAX_ROWS:
-        raise too_many_rows()
-    headings = _join_headings(head, width_of([*head, *body]))
-    fields, problems = _match_fields(headings, body, matching or {}, answers, questions)
-    columns = [
-        ListColumn(index, letter(index), heading, fields.get(index, ""), samples)
-        for index, heading in enumerate(headings)
-        if (samples := _samples(body, index)) or heading
-    ]
-    if not _IDENTIFIERS & set(fields.values()):
-        message = _("Say which column holds the tag, the serial number or the description.")
-        problems.append(Problem(head[0].number if head else None, "", message))
-        return InstrumentList(columns, [], problems, questions)
-    if head:
-        # A list saved from a printout repeats its headings on each page.
-        body = [row for row in body if row.cells != head[0].cells]
-        problems += islice(sheet.overflows(head[0], body), limits.MAX_PROBLEMS + 1)
-    if body and _is_total(body[-1], fields):
-        body.pop()
-    # The lab's own export writes a point, as a CSV file with commas does, in a workbook too.
-    separator = "," if "number" in fields.values() else sheet.separator
-    reader = InstrumentReader(body, fields, headings, answers, separator)
-    rows = []
-    for done, row in enumerate(body, start=1):
-        if instrument := reader.read(row):
-            rows.append(instrument)
-        if progress and (done % _PROGRESS_STEP == 0 or done == len(body)):
-            progress(done, len(body))
-    if not rows:
-        problems.append(Problem(None, "", _("The matched columns are empty.")))
-    return InstrumentList(
-        columns, rows, shortlist([*problems, *reader.problems]), questions + reader.questions
+    sheets = open_sheets(content, answers)
+    return read_sheets(
+        sheets, matching=matching, answers=answers, progress=progress, custom_names=custom_names
     )
 
 
-def _header_position(sheet: Sheet) -> int | None:
-    rows = sheet.rows[: limits.MAX_HEAD_ROWS]
-    widest = max(len(row.filled) for row in rows)
-    best, best_score = None, 0
-    for position, row in enumerate(rows):
-        # "Model 7" is some instrument's model, and "Serial number:" a label in a title.
-        named = [fields_named(cell) for cell in row.filled if not re.search(r"\d\d|\d$", cell[:200])]
-        score = len({fields[0][1] for fields in named if fields})
-        is_sure = score > 1 or any(fields[0][0] < 2 for fields in named if fields)
-        if score > best_score and is_sure and (score > 1 or 2 * len(row.filled) > widest):
-            best, best_score = position, score
-            if score > 2 and 2 * len(row.filled) > widest:
-                break
-    return best
-
-
-def _head_and_body(
-    sheet: Sheet, answers: Answers, questions: list[Question]
-) -> tuple[list[SheetRow], list[SheetRow]]:
-    rows = sheet.rows
-    position = _header_position(sheet)
-    if position is not None:
-        end = position + 1
-        if end < len(rows) and all(map(_adds_to_heading, rows[end].filled)):
-            end += 1
-        return rows[position:end], rows[end:]
-    widest = max(len(row.filled) for row in rows[: limits.MAX_HEAD_ROWS])
-    position = next(index for index, row in enumerate(rows) if len(row.filled) >= min(2, widest))
-    first = rows[position]
-    question = Question(
-        "first_row",
-        _("Does row %d hold headings, or the first instrument?") % first.number,
-        [("headings", _("Headings")), ("instrument", _("The first instrument"))],
-    )
-    digits = [bool(re.search(r"\d", "".join(row.cells))) for row in rows[position : position + 4]]
-    answer = question.answer_in(answers)
-    if not answer and len(digits) > 1 and all(digits[1:]):
-        answer = "instrument" if digits[0] else "headings"
-    if not answer:
-        questions.append(question)
-    if answer == "headings":
-        return [first], rows[position + 1 :]
-    return [], rows if position and rows[position - 1].number + 1 == first.number else rows[position:]
-
-
-def _adds_to_heading(cell: str) -> bool:
-    bare = cell.strip("[]()")
-    return (
-        is_dash(bare)
-        or _HEADING_WORDS.is_all_of(bare)
-        or (len(bare) > 1 and bool(unit_named(bare)))
-        or bare == "%"
-    )
-
-
-def _join_headings(head: list[SheetRow], width: int) -> list[str]:
-    if not head:
-        return [""] * width
-    headings = []
-    top = ""
-    for index in range(width):
-        under = "" if len(head) < 2 or is_dash(head[1].at(index).strip("[]()")) else head[1].at(index)
-        # A merged "Range" stands over both "from" and "to".
-        top = head[0].at(index) or (top if under else "")
-        headings.append(" ".join(f"{top} {under}".split()))
-    return headings
-
-
-def _samples(body: list[SheetRow], index: int) -> list[str]:
-    return [cell[:80] for cell in islice(filter(None, (row.at(index) for row in body)), 3)]
-
-
-def _match_fields(
-    headings: list[str],
-    body: list[SheetRow],
-    matching: Mapping[int, str],
+def read_sheets(
+    sheets: Sequence[Sheet],
+    *,
+    matching: Mapping[int, str] | None = None,
     answers: Answers,
-    questions: list[Question],
-) -> tuple[dict[int, str], list[Problem]]:
-    chosen = {
-        index: field
-        for index, field in matching.items()
-        if 0 <= index < len(headings) and (not field or field in INSTRUMENT_COLUMNS)
-    }
-    taken = set(chosen.values()) - {"notes"}
-    found, contested = match_columns(["" if index in chosen else text for index, text in enumerate(headings)])
-    fields = {index: field for index, field in found.items() if field not in taken}
-    for field, indexes in contested.items():
-        if field in taken:
-            continue
-        filled = [index for index in indexes if _samples(body, index)] or indexes[:1]
-        question = Question(
-            f"column_{field}",
-            _("Which column holds “%s”?") % INSTRUMENT_COLUMNS[field],
-            [(letter(index), column_name(index, headings[index])) for index in filled],
+    progress: Callable[[int, int], None] | None = None,
+    custom_names: Collection[str] = (),
+) -> InstrumentList:
+    """Reads sheets that are open already. A column under one of `custom_names` fills that custom field."""
+    sheets, chosen = _choose(sheets, answers)
+    tables = _join_alike([find_table(sheet, answers) for sheet in chosen])
+    total = sum(len(table.body) for table in tables)
+    if not total:
+        raise refusal(_("The table has headings, but no rows under them."))
+    if total > limits.MAX_ROWS:
+        raise too_many_rows()
+    listed = InstrumentList([], [], [], [], tables=tables, sheets=sheets)
+
+    def report(done: int) -> None:
+        if progress:
+            progress(done, total)
+
+    for table in tables:
+        start = max(table.position - 1, 0) * COLUMN_STRIDE
+        # A letter with no sheet means the first table.
+        starts = (0, start) if table is tables[0] else (start,)
+        own = {
+            index - first: name
+            for first in starts
+            for index, name in (matching or {}).items()
+            if 0 <= index - first < len(table.headings) and (not name or is_field(name))
+        }
+        _read_table(listed, table, ColumnMatch(table, own, answers, custom_names), answers, report)
+    report(total)
+    if not (listed.rows or listed.blockers):
+        listed.blockers.append(Problem(None, "", _("The matched columns are empty.")))
+    rows = _with_status_of_sheets(listed, answers) if len(chosen) > 1 else listed.rows
+    return replace(
+        listed,
+        rows=rows,
+        problems=list(map(listed.placed, shortlist([*listed.blockers, *listed.faults]))),
+        questions=list({question.key: question for question in reversed(listed.questions)}.values())[::-1],
+    )
+
+
+def _choose(sheets: Sequence[Sheet], answers: Answers) -> tuple[list[Sheet], list[Sheet]]:
+    """Gives all sheets, and those to read."""
+    if len(sheets) == 1:
+        return list(sheets), list(sheets)
+    names = [sheet.name for sheet in sheets]
+    likely = [sheet.name for sheet in sheets if has_headings(sheet)]
+    # No sheet's name may hold a star.
+    every = "*" if "all" in names else "all"
+    label = _("All that have the headings of a list") if 0 < len(likely) < len(names) else _("All of them")
+    question = Question(
+        "sheet", _("Which sheet is meant?"), [*zip(names, names, strict=True), (every, label)]
+    )
+    answer = require_answer(question, answers, likely=likely)
+    wanted = likely or names if answer == every else [answer]
+    if len(wanted) > 1:
+        sheets = [
+            replace(
+                sheet, rows=[SheetRow(position * SHEET_STRIDE + row.number, row.cells) for row in sheet.rows]
+            )
+            for position, sheet in enumerate(sheets, start=1)
+        ]
+    return list(sheets), [sheet for sheet in sheets if sheet.name in wanted]
+
+
+def _join_alike(tables: list[ListTable]) -> list[ListTable]:
+    """Joins sheets with the same headings, so that each question is asked once."""
+    joined: list[ListTable] = []
+    for table in tables:
+        if first := next(
+            (other for other in joined if table.head and other.headings == table.headings), None
+        ):
+            first.sheets += table.sheets
+            first.body = first.body + table.body
+            first.fates |= table.fates
+            first.questions += table.questions
+        else:
+            joined.append(table)
+    return joined
+
+
+def _read_table(
+    listed: InstrumentList,
+    table: ListTable,
+    match: ColumnMatch,
+    answers: Answers,
+    report: Callable[[int], None],
+) -> None:
+    start = max(table.position - 1, 0) * COLUMN_STRIDE
+    names = [sheet.name for sheet in table.sheets] if table.position else []
+    for index, heading in enumerate(table.headings):
+        samples = [cell[:80] for cell in islice(filter(None, (row.at(index) for row in table.body)), 3)]
+        name = match.fields.get(index, "")
+        reason = "" if name else match.reasons.get(index, "") if samples else _("It is empty.")
+        column = ListColumn(
+            start + index, letter(index), heading, name, samples, reason, match.proposed.get(index, ""), names
         )
-        answer = question.answer_in(answers)
-        if len(filled) > 1 and not answer:
-            questions.append(question)
-        for index in indexes:
-            if letter(index) != (answer or letter(filled[0])):
-                del fields[index]
-    problems = []
-    for index, field in sorted(chosen.items()):
-        if field != "notes" and field in fields.values():
-            message = _("Another column already holds “%s”.") % INSTRUMENT_COLUMNS[field]
-            problems.append(Problem(None, column_name(index, headings[index]), message))
-        elif field:
-            fields[index] = field
-    return fields, problems
+        listed.columns.append(column)
+    listed.proposals.extend(match.proposals)
+    problems = match.problems
+    if IDENTIFIERS & set(match.fields.values()):
+        sift(table, match.fields, answers)
+        reader = InstrumentReader(table, match.fields, answers)
+        for row in table.body:
+            listed.rows.append(reader.read(row))
+            if not len(listed.rows) % _PROGRESS_STEP and row is not table.body[-1]:
+                report(len(listed.rows))
+        listed.faults.extend(
+            [*(table.sheet.overflows(table.head[0], table.body) if table.head else ()), *reader.problems]
+        )
+        asked = reader.questions
+    elif table.body:
+        message = _("Say which column holds the tag, the serial number or the description.")
+        problems, asked = [*problems, Problem(table.head[0].number if table.head else None, "", message)], []
+    else:
+        asked = []
+    sheet = table.sheet.name if table.position else ""
+    listed.blockers.extend(
+        problem if problem.row else replace(problem, sheet=sheet) for problem in [*problems, *table.problems]
+    )
+    listed.questions.extend([*table.questions, *match.questions, *asked])
 
 
-def _is_total(row: SheetRow, fields: Mapping[int, str]) -> bool:
-    names = [row.at(index) for index, field in fields.items() if field in _IDENTIFIERS and row.at(index)]
-    label = re.sub(r":.*", "", row.filled[0][:200])
-    return _TOTAL.is_all_of(label) and all(name == row.filled[0] or name.isdigit() for name in names)
+def _with_status_of_sheets(listed: InstrumentList, answers: Answers) -> list[ListedInstrument]:
+    """Asks about a sheet such as "Scrapped", whose rows say so nowhere else."""
+    unstated = {row.row // SHEET_STRIDE for row in listed.rows if not row.status}
+    given = {}
+    for position in sorted(unstated):
+        name = listed.sheets[position - 1].name
+        if statuses.speaks_against_recall(name):
+            text = _("What is the status of the instruments on the sheet “%s” that have none?") % name
+            question = statuses.status_question(f"status_sheet{position}", text)
+            if answer := question.answer_in(answers):
+                given[position] = answer
+            else:
+                listed.questions.append(question)
+
+    def with_status(row: ListedInstrument) -> ListedInstrument:
+        status = "" if row.status else given.get(row.row // SHEET_STRIDE)
+        if status == statuses.NO_CALIBRATION:
+            return replace(row, needs_no_calibration=True, interval_months=None, due_date=None)
+        return replace(row, status=status) if status else row
+
+    return sorted(map(with_status, listed.rows), key=lambda row: row.row)

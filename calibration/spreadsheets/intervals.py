@@ -31,6 +31,17 @@ _AMOUNT = re.compile(
 )
 
 
+def is_unit(cell: str) -> bool:
+    return bool(_UNITS.meaning_of(cell.replace("(s)", "")))
+
+
+def resembles_interval(cell: str) -> bool:
+    """Tells an interval, even a wrong one, from a frequency in hertz or a date."""
+    if match := _AMOUNT.fullmatch(cell[:80]):
+        return not match[2] or bool(_UNITS.meaning_in(match[2]))
+    return any(words.is_in(cell) for words in _NAMED.values()) or bool(_UNITS.meaning_in(cell))
+
+
 class IntervalReader:
     """Reads a column of intervals. While `question` is set, bare numbers cannot be read."""
 
@@ -50,18 +61,18 @@ class IntervalReader:
         self.question = None if self._unit else question
 
     def read(self, cell: str) -> int | None:
-        """Reads months. None while the unit is in question. A ValueError says why it is no interval."""
+        """Reads months, 0 for none. None while the unit is in question. A ValueError says what is wrong."""
         if named := next((months for months, words in _NAMED.items() if words.is_all_of(cell)), None):
             return named
         match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))
         amount = parse_roughly(match[1]) if match else None
-        unit = _UNITS.meaning_of(match[2]) if match else ""
+        unit = _UNITS.meaning_of(match[2].replace("(s)", "")) if match else ""
         if not match or amount is None or (match[2] and not unit):
             raise ValueError(_("%s is not an interval. Write it as “12 months” or “2 years”.") % quoted(cell))
         unit = unit or self._unit
-        if not unit and amount:
-            return None
-        exact = amount * 12 / _PER_YEAR[unit or "months"]
+        if not (unit and amount):
+            return None if amount else 0
+        exact = amount * 12 / _PER_YEAR[unit]
         months = round(exact)
         # 90 days and 360 days are how some lists say 3 and 12 months.
         slack = Decimal("0.02") * months if unit in ("days", "weeks") else 0

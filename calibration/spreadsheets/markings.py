@@ -66,7 +66,7 @@ def split_range(cell: str) -> TypedRange | None:
     """Splits a range. None for two scales or two units, which are sound but no single range."""
     if isinstance(cell, StoredNumber) and is_number(cell):
         return TypedRange(None, cell, "")
-    text = _normalise(cell)
+    text = _unit_last(_normalise(cell))
     one, both = _ONE_END.fullmatch(text), _BOTH_ENDS.fullmatch(text)
     if one and _is_unit(one["unit"]):
         high = _join_sign(one["high"])
@@ -99,12 +99,25 @@ def class_number(cell: str) -> str | None:
     raise ValueError(_("%s is not an accuracy class. Write it as “1.6” or “0.25 %%”.") % quoted(cell))
 
 
+def is_grade(cell: str) -> bool:
+    return bool(_GRADE.fullmatch(cell))
+
+
 def kind_described(description: str, unit: str) -> str:
     """Finds the one kind described, if it measures pressure: a transmitter may as well be of temperature."""
     words = folded(description[:200])
     named = [kind for kind, pattern in _KINDS_WITHIN.items() if pattern.search(words)]
     is_of_pressure = unit in units.PASCALS if unit else _OF_PRESSURE.search(words)
     return named[0] if len(named) == 1 and is_of_pressure and not _NO_KIND.search(words) else ""
+
+
+def _unit_last(text: str) -> str:
+    """Turns "bar 0-10" and "0-10 [bar]" into "0-10 bar"."""
+    if (match := re.fullmatch(r"(\D+?):? ([-+±(]?\d[\d .,…+-]*(?:to [\d.,+-]+)?\)?)", text)) and unit_named(
+        match[1]
+    ):
+        return f"{match[2]} {match[1]}"
+    return re.sub(r"(?<=\d) ?(?:\[(\D+)\]|\(([^\d()]+)\))$", lambda unit: f" {unit[1] or unit[2]}", text)
 
 
 def _join_sign(number: str) -> str:

@@ -17,14 +17,7 @@ _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta|head)", re.IGNORECA
 
 def open_sheet(content: bytes | str, answers: Answers, *, wanted: Callable[[Sheet], bool]) -> Sheet:
     """Opens a file's one table. `wanted` tells the sheets worth asking about from covers and notes."""
-    check_size(content)
-    if isinstance(content, bytes) and is_workbook(content):
-        sheets = read_workbook(content)
-    else:
-        sheets = [_read_text(content if isinstance(content, str) else decode(content, answers))]
-    sheets = [sheet for sheet in sheets if sheet.rows]
-    if not sheets:
-        raise refusal(_("The file is empty."))
+    sheets = open_sheets(content, answers)
     if len(sheets) == 1:
         return sheets[0]
     question = Question("sheet", _("Which sheet is meant?"), [(sheet.name, sheet.name) for sheet in sheets])
@@ -33,6 +26,19 @@ def open_sheet(content: bytes | str, answers: Answers, *, wanted: Callable[[Shee
         return likely[0]
     name = require_answer(question, answers)
     return next(sheet for sheet in sheets if sheet.name == name)
+
+
+def open_sheets(content: bytes | str, answers: Answers) -> list[Sheet]:
+    """Opens the sheets that hold anything. A text is one sheet."""
+    check_size(content)
+    if isinstance(content, bytes) and is_workbook(content):
+        sheets = read_workbook(content)
+    else:
+        sheets = [_read_text(content if isinstance(content, str) else decode(content, answers))]
+    sheets = [sheet for sheet in sheets if sheet.rows]
+    if not sheets:
+        raise refusal(_("The file is empty."))
+    return sheets
 
 
 def check_size(content: bytes | str) -> None:

@@ -8,6 +8,17 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets.limits import MAX_PROBLEMS
 
 Answers = Mapping[str, str]
+# Where several sheets are read together, a row's key is its number plus this for each sheet up to its own.
+SHEET_STRIDE = 10_000_000
+
+
+def row_name(key: int, sheets: Sequence[str] = ()) -> str:
+    """Names a row by its number, and by its sheet if several are read."""
+    sheet, number = divmod(key, SHEET_STRIDE)
+    if not sheet:
+        return str(number)
+    name = f"“{sheets[sheet - 1]}”" if sheets else sheet
+    return _("%(row)d of sheet %(sheet)s") % {"row": number, "sheet": name}
 
 
 @dataclass(frozen=True)
@@ -28,9 +39,15 @@ class Problem:
     row: int | None
     column: str
     message: str
+    # Only where several sheets are read together.
+    sheet: str = ""
 
     @property
     def place(self) -> str:
+        return ", ".join(filter(None, [self.sheet and _("Sheet “%s”") % self.sheet, self._cell]))
+
+    @property
+    def _cell(self) -> str:
         if self.row and self.column:
             return _("Row %(row)d, column %(column)s") % {"row": self.row, "column": self.column}
         if self.row:

@@ -53,6 +53,9 @@ class Glossary:
     def meaning_in(self, text: str) -> str:
         return next((meaning for meaning, words in self._vocabularies.items() if words.is_in(text)), "")
 
+    def has(self, meaning: str, text: str) -> bool:
+        return self._vocabularies[meaning].is_in(text)
+
     def meaning_of(self, text: str) -> str:
         return next((meaning for meaning, words in self._vocabularies.items() if words.is_all_of(text)), "")
 

@@ -143,17 +143,26 @@ def _xls_cell(book: Any, cell: Any) -> str:
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
     if cell.ctype == xlrd.XL_CELL_DATE:
-        return _format_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), "")
+        return _format_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), _xls_style(book, cell))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return _format_cell(bool(cell.value), "")
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _format_cell(cell.value, style.format_str if style else "")
+        return _format_cell(cell.value, _xls_style(book, cell))
     return _format_cell(cell.value, "")
+
+
+def _xls_style(book: Any, cell: Any) -> str:
+    style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    return style.format_str if style else ""
 
 
 def _format_cell(value: object, style: str | None) -> str:
     if isinstance(value, date):
+        # A spreadsheet stores a typed "Mar 2027" as the first of the month, which nobody said.
+        if value.day == 1 and re.fullmatch(
+            r"[^dy]*m+[^dy]*y+[^d]*|[^d]*y+[^d]*m+[^d]*", _LITERALS.sub("", style or "").lower()
+        ):
+            return f"{value.year}-{value.month:02}"
         return (value.date() if isinstance(value, datetime) else value).isoformat()
     if isinstance(value, bool) or not isinstance(value, int | float):
         return clean_text(str(value)).strip()
