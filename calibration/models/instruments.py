@@ -12,6 +12,7 @@ from calibration.characters import as_label
 from calibration.metrology import units
 from calibration.metrology.pressure.calculation import Item
 from calibration.metrology.rounding import brief
+from calibration.models.custom_fields import CustomValuesField, PlainEncoder
 from calibration.models.fields import (
     NOT_NEGATIVE,
     PLAUSIBLE_DATE,
@@ -26,7 +27,6 @@ from calibration.models.fields import (
     number,
     read_range,
     refuse_empty,
-    refuse_filled,
     typeset,
 )
 from calibration.models.languages import within_sentence
@@ -123,8 +123,7 @@ class Instrument(models.Model):
     )
     status = models.CharField(_("status"), max_length=20, choices=Status, default=Status.IN_USE)
     notes = ProseField(_("notes"), help_text=_("For the lab only."))
-    # By `CustomField.key`, each text that is not empty.
-    custom = models.JSONField(_("custom fields"), default=dict, blank=True)
+    custom = CustomValuesField(_("custom fields"), default=dict, blank=True, encoder=PlainEncoder)
 
     pressure_type = models.CharField(
         _("measures"), max_length=20, choices=PressureType, default=PressureType.GAUGE
@@ -372,8 +371,11 @@ class Instrument(models.Model):
         return self.withdrawn_on is not None and self.withdrawn_on <= day
 
     def _kind_errors(self) -> dict[str, str]:
-        foreign = [name for name, kinds in KINDS_WITH.items() if self.kind not in kinds]
-        errors = refuse_filled(self, foreign, gettext("This kind of instrument does not have this."))
+        errors = {
+            name: gettext("This kind of instrument does not have this.")
+            for name, kinds in KINDS_WITH.items()
+            if getattr(self, name) and self.kind not in kinds
+        }
         allowed = STANDARD_KINDS if self.is_standard else ITEM_KINDS
         if self.kind and self.kind not in allowed:
             errors["kind"] = gettext("Choose one of: %s.") % ", ".join(str(kind.label) for kind in allowed)
