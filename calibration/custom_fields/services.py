@@ -33,8 +33,10 @@ _EXPORTED = (
 
 
 @transaction.atomic
-def add_field(*, actor: User, name: str, is_shown_to_customers: bool = False) -> CustomField:
-    require_manager(actor)
+def add_field(*, actor: User | None, name: str, is_shown_to_customers: bool = False) -> CustomField:
+    """Adds a field. The command that imports a list has no actor."""
+    if actor:
+        require_manager(actor)
     lock_lab()
     _refuse_one_more()
     values = {"name": _free_name(name, None), "is_shown_to_customers": is_shown_to_customers}

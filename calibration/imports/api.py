@@ -1,5 +1,8 @@
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
+from rest_framework.exceptions import NotFound
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -10,12 +13,15 @@ from calibration.api.base import (
     ReferenceField,
     ScopedViewSet,
     StrictSerializer,
+    download_action,
     post_action,
 )
 from calibration.api.parsers import ExactJSONParser
 from calibration.imports.lists import ImportedRowFilters, ImportFilters
 from calibration.imports.services import import_jobs, undoing
-from calibration.models import Customer, ImportedRow, ImportUndoing, InstrumentImport
+from calibration.models import Customer, ImportedRow, ImportUndoing, InstrumentImport, Upload
+from calibration.spreadsheets.left_out import CSV, XLSX, content_type_of
+from calibration.web.views import attachment
 
 
 class ImportOutcomeSerializer(StrictSerializer):
@@ -68,13 +74,17 @@ class ImportSerializer(RecordSerializer):
 
 
 class ImportedRowSerializer(RecordSerializer):
+    row = serializers.IntegerField(source="number")
+    sheet = serializers.IntegerField(
+        allow_null=True, help_text="If several were read: its place in the report's `sheets`, from 1."
+    )
     instrument = serializers.IntegerField(source="instrument_id", allow_null=True)
     outcome = serializers.CharField(help_text=", ".join(ImportedRow.Outcome.values))
     undo = serializers.CharField(help_text=f"{', '.join(ImportedRow.Undo.values)}, or empty before a preview")
 
     class Meta:
         model = ImportedRow
-        fields = ("id", "batch", "row", "instrument", "name", "outcome", "undo", "reason")
+        fields = ("id", "batch", "row", "sheet", "instrument", "name", "outcome", "undo", "reason")
 
 
 class UndoSerializer(StrictSerializer):
@@ -92,12 +102,21 @@ class RevisionSerializer(StrictSerializer):
     matching = serializers.DictField(
         child=serializers.CharField(allow_blank=True),
         default=dict,
-        help_text="A field for each column's index.",
+        help_text="A field for each column's index, or `custom:NAME` for a custom field.",
     )
     answers = serializers.DictField(
         child=serializers.CharField(), default=dict, help_text="By each question's key."
     )
     confirm = serializers.BooleanField(default=False, help_text="Imports the list as it was last reported.")
+    skip_bad_rows = serializers.BooleanField(
+        default=False, help_text="With `confirm`, imports the good rows and leaves out those with errors."
+    )
+
+
+def _download(file: Upload | None) -> HttpResponse:
+    if not file:
+        raise NotFound(_("There is no such file. An import's files are kept for a day."))
+    return attachment(bytes(file.content), file.name, content_type_of(file.name))
 
 
 class ImportViewSet(ScopedViewSet):
@@ -123,6 +142,16 @@ class ImportViewSet(ScopedViewSet):
         """Previews or carries out the undoing. What has been used or edited since is kept."""
         undoing.undo_import(actor=self.actor, batch=self.get_object(), **self.read(UndoSerializer))
         return self._accepted(self.get_object())
+
+    @download_action(CSV)
+    def account(self, request: Request, pk: str) -> HttpResponse:
+        """Lists every row of the file with what became of it, or would. It is kept for a day."""
+        return _download(self.get_object().account_file)
+
+    @download_action(CSV, XLSX, url_path="left-out")
+    def left_out(self, request: Request, pk: str) -> HttpResponse:
+        """Gives the rows with errors and their reasons, to mend and import. It is kept for a day."""
+        return _download(self.get_object().left_out_file)
 
     def _accepted(self, batch: InstrumentImport) -> Response:
         return Response(ImportSerializer(batch).data, status.HTTP_202_ACCEPTED)

@@ -1,13 +1,17 @@
 """The filters and columns of the lists of imports, and of the rows of one."""
 
+from collections.abc import Iterator, Mapping
+
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from calibration.audit import trail
 from calibration.imports.services.row_changes import label
-from calibration.models import ImportedRow, Instrument, InstrumentImport
+from calibration.models import CustomField, ImportedRow, Instrument, InstrumentImport
+from calibration.spreadsheets.problems import row_name
 from calibration.templatetags.labweb import badge
 from calibration.web.filters import Filters, choice, customer, identifier
 from calibration.web.listing import Column
@@ -56,12 +60,28 @@ def _status(batch: InstrumentImport) -> tuple[str, str]:
     return ("held", _("Partly imported")) if batch.began_at else ("unused", _("Not imported"))
 
 
-def row_columns(*, of_undoing: bool = False) -> list[Column[ImportedRow]]:
+def _each_change(row: ImportedRow, fields: Mapping[str, CustomField]) -> Iterator[tuple[str, list[str]]]:
+    """Gives each changed field's label, with its old and its new value in words."""
+    for name, values in row.changes.items():
+        if name == "custom":
+            for key, field in fields.items():
+                if values[0].get(key) != values[1].get(key):
+                    yield field.name, [texts.get(key, "") for texts in values]
+        else:
+            yield (
+                label(Instrument(), name),
+                [trail.describe(Instrument(**{name: value}), name) for value in values],
+            )
+
+
+def row_columns(batch: InstrumentImport, *, of_undoing: bool = False) -> list[Column[ImportedRow]]:
+    fields, sheets = CustomField.by_key(), batch.report.get("sheets", [])
+
     def changes(row: ImportedRow) -> list[tuple[str, str, str]]:
         found = []
-        for name, values in row.changes.items():
-            old, new = (Truncator(str(value or _("empty"))).chars(200) for value in values)
-            found.append((label(Instrument(), name), *((new, old) if of_undoing else (old, new))))
+        for name, values in _each_change(row, fields):
+            old, new = (Truncator(value or _("empty")).chars(200) for value in values)
+            found.append((name, *((new, old) if of_undoing else (old, new))))
         return [] if of_undoing and row.undo in (row.Undo.KEPT, row.Undo.GONE) else found
 
     def as_text(row: ImportedRow) -> str:
@@ -77,7 +97,7 @@ def row_columns(*, of_undoing: bool = False) -> list[Column[ImportedRow]]:
         return format_html('<a href="{}">{}</a>', reverse("instrument", args=[row.instrument_id]), row.name)
 
     return [
-        Column("row", _("Row"), order=True),
+        Column("row", _("Row"), lambda row: row_name(row.row, sheets) if row.sheet else row.row, "row"),
         Column("name", _("Instrument"), html=named),
         Column("outcome", _("Imported as"), order=True, is_detail=of_undoing),
         Column("undo", _("Undoing"), order=True, is_export_only=not of_undoing),

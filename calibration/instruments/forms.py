@@ -131,7 +131,13 @@ class InstrumentForm(EquipmentForm):
         ),
         (
             _("Recall"),
-            ["status interval_override_months", "known_calibration known_due_date", "notes", "reason"],
+            [
+                "status interval_override_months",
+                "needs_no_calibration",
+                "known_calibration known_due_date",
+                "notes",
+                "reason",
+            ],
         ),
     ]
 

@@ -75,13 +75,19 @@ def instrument_columns(user: User, *, with_owner: bool = True) -> list[Column[In
         *([owner] if user.is_lab_staff and with_owner else []),
         Column("status", _("Status"), is_export_only=True),
         Column("last", _("Last calibrated"), "last_calibrated", is_export_only=True),
-        Column("interval", _("Interval (months)"), "interval_months", is_export_only=True),
+        Column(
+            "interval",
+            _("Interval (months)"),
+            lambda item: 0 if item.needs_no_calibration else item.interval_months,
+            is_export_only=True,
+            reads="needs_no_calibration interval_months",
+        ),
         Column("due", _("Due date"), "due_date", order=True),
         Column(
             "recall",
             _("Recall"),
             lambda item: str(calendar.state(item).label),
             html=recall,
-            reads="status withdrawn_on flag due_date",
+            reads="status needs_no_calibration withdrawn_on flag due_date",
         ),
     ]

@@ -22,6 +22,8 @@ def check_changes(actor: User, instrument: Instrument, values: Mapping[str, Any]
         return
     if "status" in reserved:
         raise ValidationError({"reason": _("Say why it is retired.")})
+    if "needs_no_calibration" in reserved:
+        raise ValidationError({"reason": _("Say why it needs no calibration.")})
     if instrument.due_date:
         raise ValidationError({"reason": _("Say why the interval or the due date changes.")})
 
@@ -37,6 +39,8 @@ def _reserved(instrument: Instrument, values: Mapping[str, Any]) -> Iterator[tup
     if not instrument.pk:
         # Its first dates and interval put nothing off.
         return
+    if changed.get("needs_no_calibration"):
+        yield "needs_no_calibration", _("Only a manager can say that it needs no calibration.")
     # With no due date and no flag it is not recalled at all, so no date can put that off.
     is_recalled = instrument.due_date or instrument.flag
     if is_recalled and goes_beyond("known_due_date", instrument.due_date):

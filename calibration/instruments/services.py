@@ -49,6 +49,7 @@ INSTRUMENT_FIELDS = (
     "output_high",
     "output_unit",
     "status",
+    "needs_no_calibration",
     "known_calibration",
     "known_due_date",
 )

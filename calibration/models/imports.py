@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from calibration.models.jobs import Job, LongWork, Upload
 from calibration.models.people import Customer, User
+from calibration.spreadsheets.problems import SHEET_STRIDE
 
 
 class InstrumentImport(LongWork):
@@ -26,12 +27,17 @@ class InstrumentImport(LongWork):
     matching = models.JSONField(default=dict)
     answers = models.JSONField(default=dict)
     is_confirmed = models.BooleanField(default=False)
+    # The rows with errors are left out, and the others imported.
+    skips_bad_rows = models.BooleanField(default=False)
     # When it began to save. Release 0.1.0 kept neither this nor the rows.
     began_at = models.DateTimeField(null=True)
     row_count = models.PositiveIntegerField(default=0)
     # Every row is in, with none left out.
     is_imported = models.BooleanField(default=False)
     report = models.JSONField(default=dict)
+    # Every row with what became of it, and the rows that are left out, to be mended.
+    account_file = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="+")
+    left_out_file = models.ForeignKey(Upload, models.SET_NULL, null=True, related_name="+")
     job = models.OneToOneField(Job, models.PROTECT, related_name="instrument_import")
     # By row, a digest of what the preview said of each instrument that labweb had.
     previewed = models.JSONField(null=True)
@@ -56,6 +62,10 @@ class InstrumentImport(LongWork):
     @property
     def is_sound(self) -> bool:
         return self.job.is_done and not (self.report["problems"] or self.report["questions"])
+
+    @property
+    def can_skip_bad_rows(self) -> bool:
+        return self.job.is_done and not self.began_at and self.report.get("can_skip_bad_rows", False)
 
     @cached_property
     def outcome(self) -> dict[str, int] | None:
@@ -85,6 +95,7 @@ class ImportedRow(models.Model):
         GONE = "gone", _("Merged or removed since")
 
     batch = models.ForeignKey(InstrumentImport, models.CASCADE, related_name="rows", db_index=False)
+    # Its number, or its key where several sheets were read.
     row = models.PositiveIntegerField()
     outcome = models.CharField(max_length=10, choices=Outcome)
     # No reference, so that it neither counts as a use of the instrument nor follows a merge.
@@ -106,6 +117,15 @@ class ImportedRow(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def number(self) -> int:
+        return self.row % SHEET_STRIDE
+
+    @property
+    def sheet(self) -> int | None:
+        """Counts its sheet from 1, if several were read."""
+        return self.row // SHEET_STRIDE or None
 
 
 class ImportUndoing(LongWork):

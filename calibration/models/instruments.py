@@ -203,6 +203,11 @@ class Instrument(models.Model):
         validators=PLAUSIBLE_MONTHS,
         help_text=_("Leave empty to follow the lab's rules."),
     )
+    needs_no_calibration = models.BooleanField(
+        _("needs no calibration"),
+        default=False,
+        help_text=_("Such as one that is for indication only. It is never due, and never recalled."),
+    )
     known_calibration = models.DateField(
         _("last calibrated before labweb"),
         null=True,

@@ -41,7 +41,11 @@ class Calendar:
 
     def state(self, instrument: Instrument) -> Due:
         """Gives the one of `conditions` that this instrument meets."""
-        if instrument.status not in RECALLED or instrument.is_withdrawn_by(self.today):
+        if (
+            instrument.status not in RECALLED
+            or instrument.needs_no_calibration
+            or instrument.is_withdrawn_by(self.today)
+        ):
             return Due.NOT_RECALLED
         if instrument.flag == Instrument.Flag.FAILED:
             return Due.FAILED
@@ -52,7 +56,9 @@ class Calendar:
         return Due.SOON if instrument.due_date <= self.soon_until else Due.CURRENT
 
     def conditions(self) -> dict[str, Q]:
-        recalled = Q(status__in=RECALLED) & (Q(withdrawn_on=None) | Q(withdrawn_on__gt=self.today))
+        recalled = Q(status__in=RECALLED, needs_no_calibration=False) & (
+            Q(withdrawn_on=None) | Q(withdrawn_on__gt=self.today)
+        )
         incident, failed = Q(flag=Instrument.Flag.INCIDENT), Q(flag=Instrument.Flag.FAILED)
         return {
             Due.OVERDUE: recalled & (Q(due_date__lt=self.today) | incident) & ~failed,

@@ -20,11 +20,11 @@ def as_csv(heads: Sequence[str], rows: Rows) -> Iterator[bytes]:
     buffer = StringIO()
     buffer.write("\ufeff")
     writer = csv.writer(buffer)
-    writer.writerow(map(_csv_text, heads))
+    writer.writerow(map(csv_text, heads))
     for row in rows:
         # Most cells are text that starts as no formula can.
         writer.writerow(
-            [cell if type(cell) is str and cell[:1].isalnum() else _csv_text(cell) for cell in row]
+            [cell if type(cell) is str and cell[:1].isalnum() else csv_text(cell) for cell in row]
         )
         if buffer.tell() > _CHUNK:
             yield buffer.getvalue().encode()
@@ -33,7 +33,7 @@ def as_csv(heads: Sequence[str], rows: Rows) -> Iterator[bytes]:
     yield buffer.getvalue().encode()
 
 
-def _csv_text(value: Value) -> str:
+def csv_text(value: Value) -> str:
     if value is None:
         return ""
     if type(value) is date:

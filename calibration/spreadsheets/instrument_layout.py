@@ -50,6 +50,7 @@ class ListTable:
     # Of all rows outside the body.
     fates: dict[int, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    settled: list[tuple[Question, str]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
 
     @property
@@ -119,6 +120,8 @@ def find_table(sheet: Sheet, answers: Answers) -> ListTable:
         _add_groups(headings, rows[position - 1])
     layout = headings if answer else rows[position].cells
     table = ListTable([sheet], head, body, headings, layout, questions=questions if answer else [question])
+    if answer and not (is_sure and answer == "headings"):
+        table.settled.append((question, answer))
     taken = {row.number for row in body[: position + 1]}
     title = _("Skipped: a title or a note above the table")
     table.fates = {row.number: title for row in rows[:position] if row.number not in taken}

@@ -21,7 +21,7 @@ from calibration.spreadsheets.problems import (
     require_answer,
     shortlist,
 )
-from calibration.spreadsheets.table import Sheet, SheetRow, letter, too_many_rows
+from calibration.spreadsheets.table import Sheet, SheetRow, column_name, letter, too_many_rows
 
 # Where several sheets are read, a column's index gains this for each sheet before its own.
 COLUMN_STRIDE = 1000
@@ -43,6 +43,11 @@ class ListColumn:
     # Only where several sheets are read: those that have these headings.
     sheets: list[str] = field(default_factory=list)
 
+    @property
+    def place(self) -> int:
+        """Gives its index within its sheet."""
+        return self.index % COLUMN_STRIDE
+
 
 @dataclass(frozen=True)
 class InstrumentList:
@@ -56,6 +61,8 @@ class InstrumentList:
     # All problems of single rows, by the row's key, and those that spoil the whole list.
     faults: list[Problem] = field(default_factory=list)
     blockers: list[Problem] = field(default_factory=list)
+    # What the file settled without proof, each with its answer. A preview shows it, to be changed.
+    settled: list[tuple[Question, str]] = field(default_factory=list)
     tables: list[ListTable] = field(default_factory=list)
     # All that the file has. The rows of those that are read together have keys for numbers.
     sheets: list[Sheet] = field(default_factory=list)
@@ -67,17 +74,28 @@ class InstrumentList:
     @property
     def layout(self) -> list[str]:
         """Gives the headings by which answers are remembered."""
-        return [
-            heading
-            for table in self.tables
-            for heading in table.layout
-            if heading not in ("", REASON_HEADING)
-        ]
+        layout: list[str] = []
+        for table in self.tables:
+            layout += table.layout
+            while layout and layout[-1] in ("", REASON_HEADING):
+                layout.pop()
+        return layout
 
     def place_of(self, key: int) -> tuple[str, int]:
         """Gives a row's number, and its sheet if several are read."""
         position, number = divmod(key, SHEET_STRIDE)
         return self.sheets[position - 1].name if position else "", number
+
+    def key_of(self, problem: Problem) -> int | None:
+        """Gives the key of a placed problem's row."""
+        position = self.sheet_names.index(problem.sheet) + 1 if problem.sheet else 0
+        return problem.row and position * SHEET_STRIDE + problem.row
+
+    def column_names(self, key: int) -> dict[str, str]:
+        """Names the column of each field in a row."""
+        sheet, _number = self.place_of(key)
+        own = (column for column in self.columns if not sheet or sheet in column.sheets)
+        return {column.field: column_name(column.place, column.heading) for column in own}
 
     def placed(self, problem: Problem) -> Problem:
         if not problem.row or problem.row < SHEET_STRIDE:
@@ -97,9 +115,7 @@ class InstrumentList:
                 for row in sheet.rows
             )
             columns = [
-                ColumnUse(
-                    column.index % COLUMN_STRIDE, column.heading, field_label(column.field), column.reason
-                )
+                ColumnUse(column.place, column.heading, field_label(column.field), column.reason)
                 for column in self.columns
                 if is_read and (not column.sheets or sheet.name in column.sheets)
             ]
@@ -131,14 +147,15 @@ def read_sheets(
     custom_names: Collection[str] = (),
 ) -> InstrumentList:
     """Reads sheets that are open already. A column under one of `custom_names` fills that custom field."""
-    sheets, chosen = _choose(sheets, answers)
+    sheets, chosen, settled = _choose(sheets, answers)
     tables = _join_alike([find_table(sheet, answers) for sheet in chosen])
     total = sum(len(table.body) for table in tables)
     if not total:
         raise refusal(_("The table has headings, but no rows under them."))
     if total > limits.MAX_ROWS:
         raise too_many_rows()
-    listed = InstrumentList([], [], [], [], tables=tables, sheets=sheets)
+    settled += [pair for table in tables for pair in table.settled]
+    listed = InstrumentList([], [], [], [], settled=settled, tables=tables, sheets=sheets)
 
     def report(done: int) -> None:
         if progress:
@@ -167,10 +184,12 @@ def read_sheets(
     )
 
 
-def _choose(sheets: Sequence[Sheet], answers: Answers) -> tuple[list[Sheet], list[Sheet]]:
-    """Gives all sheets, and those to read."""
+def _choose(
+    sheets: Sequence[Sheet], answers: Answers
+) -> tuple[list[Sheet], list[Sheet], list[tuple[Question, str]]]:
+    """Gives all sheets, those to read, and the question with its answer if there was a choice."""
     if len(sheets) == 1:
-        return list(sheets), list(sheets)
+        return list(sheets), list(sheets), []
     names = [sheet.name for sheet in sheets]
     likely = [sheet.name for sheet in sheets if has_headings(sheet)]
     # No sheet's name may hold a star.
@@ -188,7 +207,7 @@ def _choose(sheets: Sequence[Sheet], answers: Answers) -> tuple[list[Sheet], lis
             )
             for position, sheet in enumerate(sheets, start=1)
         ]
-    return list(sheets), [sheet for sheet in sheets if sheet.name in wanted]
+    return list(sheets), [sheet for sheet in sheets if sheet.name in wanted], [(question, answer)]
 
 
 def _join_alike(tables: list[ListTable]) -> list[ListTable]:

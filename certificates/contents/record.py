@@ -16,6 +16,8 @@ def printed_due_date(assessment: Assessment, lab: Lab) -> date | None:
         return None
     if assessment.verdict in FAILING or (owner and not owner.due_date_on_certificates):
         return None
+    if run.instrument.needs_no_calibration:
+        return None
     return due_after(run.calibrated_on, run.instrument.interval_months, to_month_end=lab.due_at_month_end)
 
 

@@ -2,35 +2,34 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from io import BytesIO
 from typing import IO, Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.audit import trail
-from calibration.background import jobs, uploads
+from calibration.background import jobs, turns, uploads
+from calibration.custom_fields.services import named
 from calibration.guards import Conflict, lock_lab, locked, require_staff
-from calibration.imports.services import imports, undoing
+from calibration.imports.services import imports, layouts, reports, undoing
+from calibration.imports.services.custom_columns import CustomColumns
 from calibration.imports.services.saving import Saver
-from calibration.models import Customer, ImportedRow, InstrumentImport, User
-from calibration.spreadsheets import (
-    INSTRUMENT_COLUMNS,
-    InstrumentList,
-    ListedInstrument,
-    Problem,
-    Unreadable,
-    read_instruments,
-)
-from calibration.spreadsheets.problems import refusal
+from calibration.models import Customer, CustomField, ImportedRow, InstrumentImport, User
+from calibration.spreadsheets import INSTRUMENT_COLUMNS, InstrumentList, Problem, Unreadable
+from calibration.spreadsheets.accounting import Account
+from calibration.spreadsheets.instrument_columns import CUSTOM, DECLINED, is_field
+from calibration.spreadsheets.instruments import read_sheets
+from calibration.spreadsheets.opening import open_sheets
+from calibration.spreadsheets.problems import refusal, row_name, shortlist
 
 TASK = "calibration.import_instruments"
-_SHOWN_ROWS = 20
-_SHOWN_PROBLEMS, _NAMED_PROBLEMS = 200, 10
-_SHOWN_DIFFERENCES = 500
+_NAMED_PROBLEMS = 10
+# Stands among the digests of a preview for a row with an error.
+_FAULTY = "faulty"
 # Of the whole job, in per cent.
 _READ, _CHECKED = 15, 40
 
@@ -52,6 +51,7 @@ def revise_import(
     matching: Mapping[str, str],
     answers: Mapping[str, str],
     confirm: bool,
+    skip_bad_rows: bool = False,
 ) -> InstrumentImport:
     """Checks the list again, or imports it as previewed. With any change, `confirm` only checks it."""
     require_staff(actor)
@@ -60,26 +60,85 @@ def revise_import(
         raise Conflict(_("This list is imported already, or is being read."))
     if batch.began_at:
         raise Conflict(_("A part of this list has been imported. Continue that, or upload the list again."))
-    shown = {str(column["index"]): column["field"] for column in batch.report.get("columns", [])}
-    if any(
-        index not in shown or (field and field not in INSTRUMENT_COLUMNS) for index, field in matching.items()
-    ):
-        message = _("Match each of the file's columns with one of: %s.")
-        raise ValidationError({"matching": message % ", ".join(INSTRUMENT_COLUMNS)})
-    changed = {index: field for index, field in matching.items() if field != shown[index]}
-    is_as_seen = not changed and answers.items() <= batch.answers.items()
-    batch.is_confirmed, batch.user = confirm and is_as_seen and batch.is_sound, actor
-    if changed:
-        batch.matching = shown | changed
-    batch.answers = {**batch.answers, **answers}
+    changed = _changed_matching(actor, batch, matching)
+    seen = {question["key"]: DECLINED for question in batch.report.get("proposals", [])}
+    seen |= {question["key"]: question["answer"] for question in batch.report.get("answered", [])}
+    seen |= batch.answers
+    new = {key: answer for key, answer in answers.items() if answer != seen.get(key)}
+    is_ready = batch.is_sound or (skip_bad_rows and batch.can_skip_bad_rows)
+    batch.is_confirmed = confirm and is_ready and not (changed or new)
+    batch.skips_bad_rows, batch.user = skip_bad_rows and batch.is_confirmed, actor
+    if "sheet" in new and "sheet" in seen:
+        # All else was said of the other sheet.
+        batch.matching, batch.answers, batch.report = changed, new, {}
+    else:
+        batch.matching, batch.answers = batch.matching | changed, {**batch.answers, **answers}
+    overruled = {*new, *(f"column.{index}" for index in changed)}
+    if "remembered" in batch.report:
+        batch.report["remembered"] = [key for key in batch.report["remembered"] if key not in overruled]
     batch.save()
     jobs.queue_again(batch.job)
     batch.refresh_from_db()
     return batch
 
 
+def _changed_matching(actor: User, batch: InstrumentImport, matching: Mapping[str, str]) -> dict[str, str]:
+    shown = {str(column["index"]): column for column in batch.report.get("columns", [])}
+    if any(index not in shown or (field and not is_field(field)) for index, field in matching.items()):
+        message = _("Match each of the file's columns with one of: %s.")
+        raise ValidationError({"matching": message % ", ".join([*INSTRUMENT_COLUMNS, f"{CUSTOM}NAME"])})
+    changed = {index: field for index, field in matching.items() if field != shown[index]["field"]}
+    for index, field in changed.items():
+        name = field.removeprefix(CUSTOM) or shown[index]["heading"]
+        if field.startswith(CUSTOM) and not (actor.is_manager or named(name)):
+            raise PermissionDenied(_("Only a manager can add a custom field."))
+    return changed
+
+
 def perform(job_id: int) -> None:
     jobs.perform(job_id, _work)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A list with what importing it would do."""
+
+    listed: InstrumentList
+    plan: imports.Plan
+    custom: CustomColumns
+    # Why each row that has an error cannot be imported.
+    reasons: dict[int, str]
+
+    def digests(self) -> dict[str, str]:
+        return self.plan.digests() | dict.fromkeys(map(str, self.reasons), _FAULTY)
+
+
+@dataclass(frozen=True)
+class Imported:
+    counts: imports.Counts
+    accounts: list[Account]
+    # Why each row that was left out was.
+    reasons: dict[int, str]
+    batch: InstrumentImport
+
+
+def _check(
+    batch: InstrumentImport, listed: InstrumentList, progress: imports.Progress | None, **options: Any
+) -> Checked:
+    custom = CustomColumns(listed, batch.user)
+    listed = replace(listed, blockers=[*listed.blockers, *custom.problems])
+    keys = {name: field.key for name, field in custom.fields.items()}
+    with CustomField.remembered([*CustomField.with_removed.all(), *custom.new]):
+        plan = imports.plan_import(
+            batch.customer or Customer(),
+            listed,
+            progress,
+            batch.answers,
+            batch.user,
+            custom_keys=keys,
+            **options,
+        )
+    return Checked(listed, plan, custom, reports.reasons_by_row([*listed.faults, *plan.problems]))
 
 
 def import_for_customer(
@@ -91,8 +150,9 @@ def import_for_customer(
     matching: Mapping[int, str],
     answers: Mapping[str, str],
     progress: imports.Progress | None = None,
-) -> imports.Counts:
-    """Imports all of a list or none, from the command line. A customer of a new name is added.
+    skip_bad_rows: bool = False,
+) -> Imported:
+    """Imports all of a list or none, or else its good rows, from the command line. A new customer is added.
 
     If this process is killed, a worker goes on with it. If it is stopped in any other way, it is undone.
     """
@@ -104,11 +164,16 @@ def import_for_customer(
         changes = [] if alike else trail.apply(customer, {"name": name}, ["name"])
     except ValidationError as error:
         raise refusal(_("The customer's name: %s") % error.messages[0]) from None
-    plan = imports.plan_import(customer, listed, progress, answers)
-    if listed.problems or plan.problems or listed.questions or plan.questions:
-        raise Unreadable([*listed.problems, *plan.problems], [*listed.questions, *plan.questions])
-    batch = InstrumentImport(matching=matching, answers=answers, is_confirmed=True)
-    batch.report, batch.previewed = _report(listed, plan), plan.digests()
+    batch = InstrumentImport(
+        customer=customer, answers=answers, is_confirmed=True, skips_bad_rows=skip_bad_rows
+    )
+    batch.matching = {str(index): field for index, field in matching.items()}
+    checked = _check(batch, listed, progress)
+    listed, plan = checked.listed, checked.plan
+    batch.report, batch.previewed = reports.preview(listed, plan), checked.digests()
+    if not _is_ready(batch):
+        problems = shortlist([*listed.blockers, *listed.faults, *plan.problems])
+        raise Unreadable(map(listed.placed, problems), [*listed.questions, *plan.questions])
     with transaction.atomic():
         if changes:
             lock_lab()
@@ -118,65 +183,119 @@ def import_for_customer(
         batch.upload = uploads.keep_upload(actor=None, name=source, file=BytesIO(content))
         batch.customer, batch.name, batch.job = customer, batch.upload.name, jobs.reserve(TASK)
         batch.save()
-        _begin(batch, plan)
+        _begin(batch, checked)
     with suppress(KeyboardInterrupt):
-        jobs.perform_here(batch.job_id, lambda claim: _save(claim, batch, plan), watcher=progress)
-    return _all_or_none(InstrumentImport.objects.get(pk=batch.pk))
+        jobs.perform_here(batch.job_id, lambda claim: _save(claim, batch, checked), watcher=progress)
+    batch = InstrumentImport.objects.get(pk=batch.pk)
+    if not (batch.is_imported or (skip_bad_rows and batch.job.is_done)):
+        raise _taken_back(batch)
+    accounts = listed.accounts(reports.saved_outcomes(batch, listed))
+    return Imported(imports.Counts(**batch.report["counts"]), accounts, _left_out(batch), batch)
 
 
-def _all_or_none(batch: InstrumentImport) -> imports.Counts:
-    if batch.is_imported:
-        return imports.Counts(**batch.report["counts"])
-    left_out = " ".join(str(Problem(**problem)) for problem in batch.report["problems"][:_NAMED_PROBLEMS])
-    cause = left_out or batch.job.error or _("The import was stopped.")
+def _is_ready(batch: InstrumentImport) -> bool:
+    report = batch.report
+    return not (report["problems"] or report["questions"]) or (
+        batch.skips_bad_rows and report["can_skip_bad_rows"]
+    )
+
+
+def _taken_back(batch: InstrumentImport) -> Conflict:
+    problems = batch.report["problems"][:_NAMED_PROBLEMS] if batch.job.is_done else []
+    cause = (
+        " ".join(str(Problem(**problem)) for problem in problems)
+        or batch.job.error
+        or _("The import was stopped.")
+    )
     undone = undoing.undo_here(batch)
     if not undone.is_undone or undone.counts[ImportedRow.Undo.KEPT]:
         message = _("Some rows could not be taken back. The page %s lists them.")
-        raise Conflict(f"{cause} {message % undone.get_absolute_url()}")
-    raise Conflict(f"{cause} {_('Nothing was imported.')}")
+        return Conflict(f"{cause} {message % undone.get_absolute_url()}")
+    return Conflict(f"{cause} {_('Nothing was imported.')}")
 
 
 def _work(claim: jobs.Claim) -> None:
     batch = InstrumentImport.objects.get(job=claim.job_id)
     if batch.began_at:
-        _save(claim, batch, _plan_the_rest(claim, batch))
+        _save(claim, batch, _check_the_rest(claim, batch))
         return
-    listed = _read(claim, batch)
-    plan = imports.plan_import(
-        batch.customer or Customer(), listed, _share(claim, _READ, _CHECKED), batch.answers, batch.user
-    )
-    surprises = plan.surprises(batch.previewed) if batch.is_confirmed else set()
-    batch.report, batch.previewed = _report(listed, plan), plan.digests()
-    batch.report["changed_rows"] = sorted(surprises)[:_SHOWN_ROWS]
-    batch.is_confirmed &= not (surprises or batch.report["problems"] or batch.report["questions"])
+    listed, recalled = _read(claim, batch)
+    checked = _check(batch, listed, _share(claim, _READ, _CHECKED))
+    listed, plan = checked.listed, checked.plan
+    surprises = _surprises(batch, checked) if batch.is_confirmed else []
+    batch.report = reports.preview(listed, plan) | reports.answered(batch, listed, plan, recalled)
+    batch.report |= {
+        "layout": layouts.key_of(listed),
+        "new_fields": [field.name for field in checked.custom.new],
+        "changed_rows": [
+            row_name(row, listed.sheet_names) if listed.place_of(row)[0] else row for row in surprises
+        ],
+    }
+    batch.previewed = checked.digests()
+    batch.is_confirmed &= _is_ready(batch) and not surprises
+    files = reports.account_for(batch, listed, reports.planned_outcomes(listed, plan), checked.reasons)
     with claim.step() if batch.is_confirmed else claim.finishing():
-        batch.save(update_fields=["report", "previewed", "is_confirmed"])
+        batch.save(update_fields=["report", "previewed", "is_confirmed", "matching", "answers"])
+        reports.keep_files(batch, files)
         if batch.is_confirmed:
-            _begin(batch, plan)
+            _begin(batch, checked)
     if batch.is_confirmed:
-        _save(claim, batch, plan)
+        _save(claim, batch, checked)
+
+
+def _surprises(batch: InstrumentImport, checked: Checked) -> list[int]:
+    """Gives the first rows that would now be saved or left out in a way that the preview did not show."""
+    rows = checked.plan.surprises(batch.previewed)
+    if batch.skips_bad_rows:
+        rows |= {row for row in checked.reasons if (batch.previewed or {}).get(str(row)) != _FAULTY}
+    # A custom field may have been added or removed since.
+    shown = {column["index"]: column["field"] for column in batch.report["columns"]}
+    is_as_shown = all(shown.get(column.index, "") == column.field for column in checked.listed.columns)
+    if not is_as_shown or any(
+        field.name not in batch.report.get("new_fields", []) for field in checked.custom.new
+    ):
+        rows |= {row.row for row in checked.listed.rows}
+    return sorted(rows)[: reports.SHOWN_ROWS]
 
 
 def _share(claim: jobs.Claim, start: int, end: int) -> imports.Progress:
     return lambda done, total: claim.progress(start + (end - start) * done / max(total, 1), 100)
 
 
-def _read(claim: jobs.Claim, batch: InstrumentImport) -> InstrumentList:
+@turns.without_garbage_collection()
+def _read(claim: jobs.Claim, batch: InstrumentImport) -> tuple[InstrumentList, list[dict[str, object]]]:
+    """Reads the list. For a preview it takes up remembered answers, and gives what they settled."""
     try:
         if not batch.customer:
             raise refusal(_("The customer has been removed."))
         if not batch.upload:
             raise refusal(_("A file is kept for a day. Upload it again."))
-        matching = {int(index): field for index, field in batch.matching.items()}
-        content, progress = bytes(batch.upload.content), _share(claim, 0, _READ)
-        return read_instruments(content, matching=matching, answers=batch.answers, progress=progress)
+        sheets = open_sheets(bytes(batch.upload.content), batch.answers)
+        names = [] if batch.began_at else [field.name for field in CustomField.objects.all()]
+
+        def read() -> InstrumentList:
+            matching = {int(index): field for index, field in batch.matching.items()}
+            progress = _share(claim, 0, _READ)
+            return read_sheets(
+                sheets, matching=matching, answers=batch.answers, progress=progress, custom_names=names
+            )
+
+        return (read(), []) if batch.is_confirmed else layouts.recall(batch, read(), read)
     except Unreadable as error:
-        return InstrumentList(columns=[], rows=[], problems=error.problems, questions=error.questions)
+        return InstrumentList([], [], error.problems, error.questions, blockers=error.problems), []
 
 
-def _begin(batch: InstrumentImport, plan: imports.Plan) -> None:
-    batch.began_at, batch.row_count = clock.now(), len(plan.outcomes)
-    batch.save(update_fields=["began_at", "row_count"])
+def _begin(batch: InstrumentImport, checked: Checked) -> None:
+    checked.custom.add_new(checked.plan)
+    batch.began_at, batch.row_count = clock.now(), len(checked.listed.rows)
+    # So that a stopped import goes on with the same columns, whatever fields the lab has by then.
+    custom = {
+        str(column.index): column.field
+        for column in checked.listed.columns
+        if column.field.startswith(CUSTOM)
+    }
+    batch.matching = batch.matching | custom
+    batch.save(update_fields=["began_at", "row_count", "matching"])
     changes = [
         trail.change(_("Customer"), "", str(batch.customer)),
         trail.change(_("Rows"), "", str(batch.row_count)),
@@ -184,82 +303,60 @@ def _begin(batch: InstrumentImport, plan: imports.Plan) -> None:
     trail.record(batch.user, trail.Action.CREATED, batch, changes)
 
 
-def _plan_the_rest(claim: jobs.Claim, batch: InstrumentImport) -> imports.Plan:
+def _check_the_rest(claim: jobs.Claim, batch: InstrumentImport) -> Checked:
     """Plans the rows that a stopped import had not reached. Those that no longer fit are left out."""
-    listed = _read(claim, batch)
-    if listed.problems or listed.questions or not batch.customer:
+    listed, _recalled = _read(claim, batch)
+    if listed.blockers or listed.questions or not batch.customer:
         raise Conflict(str(Unreadable(listed.problems, listed.questions)))
     saved = dict(batch.rows.values_list("row", "instrument_id"))
     rest = replace(listed, rows=[row for row in listed.rows if row.row not in saved])
-    progress = _share(claim, _READ, _CHECKED)
-    plan = imports.plan_import(
-        batch.customer, rest, progress, batch.answers, batch.user, settled=set(saved.values())
+    checked = _check(batch, rest, _share(claim, _READ, _CHECKED), settled=set(saved.values()))
+    if checked.custom.new:
+        raise Conflict(
+            _("The custom field “%s” has meanwhile been renamed or removed.") % checked.custom.new[0]
+        )
+    plan = checked.plan
+    causes = dict.fromkeys(
+        plan.surprises(batch.previewed), _("The instrument was changed, registered or removed meanwhile.")
     )
-    changed = plan.surprises(batch.previewed)
-    causes = dict.fromkeys(changed, _("The instrument was changed, registered or removed meanwhile."))
     if plan.questions:
         with_runs = [difference.row for difference in plan.differences if difference.touches_runs]
         causes |= dict.fromkeys(with_runs, _("A run was started meanwhile, and rests on what labweb has."))
-    causes |= {problem.row or 0: problem.message for problem in plan.problems}
-    left_out = [
-        ImportedRow(
-            batch=batch,
-            row=row.row,
-            outcome=ImportedRow.Outcome.LEFT_OUT,
-            name=(row.tag or row.serial_number or row.description)[:200],
-            reason=causes[row.row],
-        )
-        for row in rest.rows
-        if row.row in causes
-    ]
+    causes |= {row: reason for row, reason in checked.reasons.items() if row not in saved}
     plan.new, plan.updated = (
         [step for step in steps if step.row not in causes] for steps in (plan.new, plan.updated)
     )
-    batch.report["counts"]["unchanged"] = len(rest.rows) - len(left_out) - len(plan.new) - len(plan.updated)
+    batch.report["counts"]["unchanged"] = len(rest.rows) - len(causes) - len(plan.new) - len(plan.updated)
     with claim.step():
         batch.save(update_fields=["report"])
-    claim.in_steps(left_out, ImportedRow.objects.bulk_create, (_CHECKED, _CHECKED))
-    return plan
+    return replace(checked, listed=listed, reasons=causes)
 
 
-def _save(claim: jobs.Claim, batch: InstrumentImport, plan: imports.Plan) -> None:
-    Saver(claim, batch, plan).save(_CHECKED)
-    left_out, outcome = batch.rows.filter(outcome=ImportedRow.Outcome.LEFT_OUT), batch.outcome
+def _left_out(batch: InstrumentImport) -> dict[int, str]:
+    return dict(batch.rows.filter(outcome=ImportedRow.Outcome.LEFT_OUT).values_list("row", "reason"))
+
+
+def _save(claim: jobs.Claim, batch: InstrumentImport, checked: Checked) -> None:
+    listed, left_out = checked.listed, ImportedRow.Outcome.LEFT_OUT
+    bad_rows = [
+        ImportedRow(batch=batch, row=row.row, outcome=left_out, name=reports.name_of(row), reason=reason)
+        for row in listed.rows
+        if (reason := checked.reasons.get(row.row))
+    ]
+    claim.in_steps(bad_rows, ImportedRow.objects.bulk_create, (_CHECKED, _CHECKED))
+    Saver(claim, batch, checked.plan).save(_CHECKED)
+    reasons, outcome = _left_out(batch), batch.outcome
     assert outcome
-    batch.is_imported = not outcome["left_out"]
+    batch.is_imported = not reasons
     batch.report |= {
         "counts": {name: outcome[name] for name in batch.report["counts"]},
-        "problems": [asdict(Problem(row.row, "", row.reason)) for row in left_out[:_SHOWN_PROBLEMS]],
-        "problem_count": outcome["left_out"],
+        "problems": reports.shown_problems(listed, [Problem(row, "", text) for row, text in reasons.items()]),
+        "problem_count": len(reasons),
     }
+    files = reports.account_for(batch, listed, reports.saved_outcomes(batch, listed), reasons)
     with claim.finishing():
         batch.previewed = None
         batch.save(update_fields=["report", "is_imported", "previewed"])
-
-
-def _report(listed: InstrumentList, plan: imports.Plan) -> dict[str, Any]:
-    problems = sorted([*listed.problems, *plan.problems], key=lambda problem: problem.row or 0)
-    differences = sorted(plan.differences, key=lambda difference: not difference.touches_runs)
-    question = plan.question
-    return {
-        "columns": [asdict(column) for column in listed.columns],
-        "questions": [asdict(asked) for asked in (*listed.questions, *plan.questions)],
-        "answered": [{**asdict(question), "answer": plan.answer}] if question and plan.answer else [],
-        "differences": [asdict(difference) for difference in differences[:_SHOWN_DIFFERENCES]],
-        "difference_count": len(differences),
-        "problems": [asdict(problem) for problem in problems[:_SHOWN_PROBLEMS]],
-        "problem_count": len(problems),
-        "counts": asdict(plan.counts),
-        "rows": [_row(row, plan) for row in listed.rows[:_SHOWN_ROWS]],
-    }
-
-
-def _row(row: ListedInstrument, plan: imports.Plan) -> dict[str, Any]:
-    return {
-        **asdict(row),
-        "last_calibrated": str(row.last_calibrated or ""),
-        "due_date": str(row.due_date or ""),
-        "kind": plan.kinds.get(row.row, row.kind),
-        "outcome": plan.outcomes.get(row.row, _("Has an error")),
-        "is_faulty": row.row not in plan.outcomes,
-    }
+        reports.keep_files(batch, files)
+        if batch.user_id:
+            layouts.remember(batch, listed)

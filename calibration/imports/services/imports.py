@@ -20,7 +20,7 @@ from calibration.imports.services.matching import match_rows
 from calibration.instruments.permissions import check_changes
 from calibration.models import AuditEntry, Customer, CustomField, Instrument, Lab, Run, User
 from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question
-from calibration.spreadsheets.table import column_name
+from calibration.spreadsheets.problems import row_name
 
 Progress = Callable[[int, int], None]
 
@@ -79,7 +79,7 @@ class Plan:
 
     @property
     def question(self) -> Question | None:
-        rows = [str(difference.row) for difference in self.differences if difference.touches_runs]
+        rows = [row_name(difference.row) for difference in self.differences if difference.touches_runs]
         return _question(", ".join(rows[:_ROWS_NAMED]) + "…" * (len(rows) > _ROWS_NAMED)) if rows else None
 
     @property
@@ -115,6 +115,7 @@ def plan_import(
     actor: User | None = None,
     *,
     settled: Collection[int | None] = (),
+    custom_keys: Mapping[str, str] | None = None,
 ) -> Plan:
     """Plans the rows. `settled` has the ids of the instruments that earlier rows of the list have taken."""
     plan = Plan(customer, _last_entry(), answer=_question("").answer_in(answers or {}))
@@ -122,8 +123,7 @@ def plan_import(
     found, plan.problems = match_rows(listed.rows, [other for other in known if other.pk not in settled])
     plan.known, plan.matched = [instrument.pk for instrument in known], list(found)
     today = Lab.current().today()
-    faulty = {problem.row for problem in (*listed.problems, *plan.problems)}
-    columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
+    faulty = {problem.row for problem in (*listed.faults, *plan.problems)}
     runs = plan.runs = runs_of(Run.objects.filter(instrument__owner=customer.pk or -1))
     applier, new, updated, unchanged = Applier(Instrument), _("New"), _("Updated"), _("Unchanged")
     for done, row in enumerate(listed.rows):
@@ -132,7 +132,7 @@ def plan_import(
         # Until it is saved, a new customer's instrument needs only to be told from a standard.
         instrument = found.get(row.row) or Instrument(owner_id=customer.pk or -1)
         try:
-            values = row_changes.values_from(row, instrument, today)
+            values = row_changes.values_from(row, instrument, today, custom_keys or {})
             if actor:
                 check_changes(actor, instrument, values, reason=None)
             if row.row in found:
@@ -140,7 +140,7 @@ def plan_import(
             else:
                 step = Step(row.row, instrument, applier.apply(instrument, values), list(values))
         except ValidationError as error:
-            plan.problems += _place_errors(error, row, instrument, columns)
+            plan.problems += _place_errors(error, row, instrument, listed.column_names(row.row))
             continue
         if row.row in faulty:
             continue
@@ -157,7 +157,11 @@ def _place_errors(
     """Puts each error in the column that it comes from, or else names its field."""
     for name, messages in error.message_dict.items():
         column = columns.get(name) or columns.get(row_changes.SOURCES.get(name, ""), "")
-        prefix = "" if column or name == NON_FIELD_ERRORS else f"{row_changes.label(instrument, name)}: "
+        prefix = (
+            ""
+            if column or name in (NON_FIELD_ERRORS, "custom")
+            else f"{row_changes.label(instrument, name)}: "
+        )
         yield Problem(row.row, column, prefix + messages[0])
 
 

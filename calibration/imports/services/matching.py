@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from calibration.models import Instrument
 from calibration.spreadsheets import ListedInstrument, Problem
+from calibration.spreadsheets.problems import row_name
 
 Record = Instrument | ListedInstrument
 Key = tuple[str, ...]
@@ -64,7 +65,7 @@ def match_rows(
             elif pairs:
                 message = _("This could be %s. Give its tag, serial number or lab number as labweb has them.")
                 numbers = ", ".join(instrument.number for instrument in instruments[:5])
-                problems.append(Problem(alike[0].row, "", message % numbers))
+                problems += [Problem(row.row, "", message % numbers) for row in alike]
     return found, problems
 
 
@@ -74,7 +75,9 @@ def _repeats(rows: Sequence[ListedInstrument]) -> list[Problem]:
     for row in rows:
         key = (row.number,) if row.number else _identifiers(row) if row.tag else ()
         if key and first.setdefault(key, row.row) != row.row:
-            problems.append(Problem(row.row, "", _("This is the same instrument as row %d.") % first[key]))
+            problems.append(
+                Problem(row.row, "", _("This is the same instrument as row %s.") % row_name(first[key]))
+            )
     return problems
 
 

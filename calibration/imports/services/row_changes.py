@@ -36,7 +36,9 @@ _RESOLUTION = ("scale_interval", "digit_step", "fluctuation")
 _MEASURING = ("kind", "unit", "pressure_type", *_NUMBERS, "limit_source")
 
 
-def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> dict[str, Any]:
+def values_from(
+    row: ListedInstrument, instrument: Instrument, today: date, custom_keys: Mapping[str, str]
+) -> dict[str, Any]:
     """Gives the row's values that differ from the instrument's. An empty cell leaves what labweb has."""
     values: dict[str, Any] = {name: getattr(row, source) for name, source in SOURCES.items()}
     values["range_low"], values["range_high"] = row.range or (None, None)
@@ -64,7 +66,31 @@ def values_from(row: ListedInstrument, instrument: Instrument, today: date) -> d
         values["limit_source"] = _("The class in the customer's list")
     if "known_calibration" in values and not row.due_date:
         values["known_due_date"] = None
+    _add_standing(values, row, instrument)
+    if row.custom:
+        held = instrument.custom | {custom_keys[name]: text for name, text in row.custom}
+        if held != instrument.custom:
+            values["custom"] = held
     return values
+
+
+def _add_standing(values: dict[str, Any], row: ListedInstrument, instrument: Instrument) -> None:
+    """Adds whether the instrument is in use, and whether it is recalled."""
+    # A customer's list cannot know that it is on the lab's bench.
+    is_here = row.status == Instrument.Status.IN_USE and instrument.status == Instrument.Status.AT_LAB
+    if row.status and row.status != instrument.status and not is_here:
+        values["status"] = row.status
+    is_exempt = row.needs_no_calibration
+    if is_exempt is None and (row.interval_months or "known_due_date" in values and row.due_date):
+        is_exempt = False
+    if is_exempt is not None and is_exempt != instrument.needs_no_calibration:
+        values["needs_no_calibration"] = is_exempt
+    if row.withdrawn_on:
+        # `withdrawn_on` is a standard's, and no page of a customer's instrument could lift it.
+        line, notes = _("Date of withdrawal: %s") % row.withdrawn_on, row.notes or instrument.notes
+        values["notes"] = notes if line in notes else f"{notes}\n{line}".strip()
+        if values["notes"] == instrument.notes:
+            del values["notes"]
 
 
 def touching_runs(instrument: Instrument, values: Mapping[str, Any]) -> list[str]:

@@ -14,6 +14,7 @@ from calibration.imports.services.saving import as_stored
 from calibration.imports.uses import edits_of, name_uses, uses_of
 from calibration.models import (
     Customer,
+    CustomField,
     FormerRecord,
     ImportedRow,
     ImportUndoing,
@@ -88,6 +89,7 @@ def perform(job_id: int) -> None:
     jobs.perform(job_id, _work)
 
 
+@CustomField.remembered()
 def _work(claim: jobs.Claim) -> None:
     undoing = ImportUndoing.objects.select_related("batch", "user").get(job=claim.job_id)
     batch, rows = undoing.batch, undoing.batch.rows.exclude(outcome=Outcome.LEFT_OUT)

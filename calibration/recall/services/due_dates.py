@@ -226,6 +226,8 @@ def _work_out(
         for incident in incidents
         if not oldest or (incident.occurred_on, incident.recorded_at) > oldest
     ]
+    if instrument.needs_no_calibration:
+        instrument.due_date, since = None, []
     if since:
         instrument.due_date = min(*since, instrument.due_date or date.max)
     instrument.flag = Instrument.Flag.FAILED if failures else Instrument.Flag.INCIDENT if since else ""

@@ -46,7 +46,7 @@ _DESCRIBING = (
     *("interval_override_months", "known_calibration", "extended_from"),
 )
 # The printing of due dates needs the customer's own word (ISO/IEC 17025, 7.8.4.3), and a withdrawal a reason.
-_NEVER_TAKEN = ("due_date_on_certificates", "withdrawn_on", "owner")
+_NEVER_TAKEN = ("due_date_on_certificates", "withdrawn_on", "owner", "needs_no_calibration")
 # A merge is one transaction, so that no certificate is ever found under two owners.
 _MANY = 5000
 
