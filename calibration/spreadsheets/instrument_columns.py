@@ -60,10 +60,11 @@ def _is_due(cell: str) -> bool:
 
 # Whether a cell is the kind of thing that a field holds. One that is, but is wrong, is that row's error.
 _RESEMBLES: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(_RANGE, _has_digit),
+    **dict.fromkeys(_RANGE, lambda cell: _has_digit(cell) and not unit_named(cell)),
     "accuracy_class": lambda cell: _has_digit(cell) or is_grade(cell),
     "unit": lambda cell: (
-        unit_named(cell) or not (intervals.is_unit(cell) or re.search(r"\d$|[^\W\d]{12}|\w{3} \w{4}", cell))
+        unit_named(cell)
+        or not (intervals.is_unit(cell) or re.search(r"^\W?\d.*\d|\d$|[^\W\d]{12}|\w{3} \w{4}", cell))
     ),
     "interval_months": lambda cell: intervals.resembles_interval(cell) or statuses.says_no_calibration(cell),
     "interval_unit": intervals.is_unit,
@@ -139,7 +140,8 @@ class ColumnMatch:
         if claim.field == "interval_unit":
             return bool(values) and all(map(intervals.is_unit, values))
         # A single cell is more likely a slip than another kind of column.
-        if not resembles or (len(values) < 2 and claim.rank != Rank.PROPOSAL and claim.field != "unit"):
+        is_only_claim = len(self._claims[index]) == 1 and claim.rank != Rank.PROPOSAL
+        if not resembles or (len(values) < 2 and is_only_claim):
             return True
         return 5 * sum(bool(resembles(cell)) for cell in values) >= len(values)
 

@@ -51,7 +51,7 @@ _NAMES = {
         brand, hersteller, fabrikat, производитель, изготовитель,
         marca, fabricante, fabricant, marque, costruttore""",
     "model": "model, model no, model number, model #, modell, модель, modelo, modèle, modello",
-    "range": """range, measuring range, measurement range, pressure range, messbereich, bereich,
+    "range": """range, range unit, range units, measuring range, measurement range, pressure range, messbereich, bereich,
         anzeigebereich, диапазон, диапазон измерений, диапазон измерения, пределы измерений, rango, alcance,
         faixa, plage, intervalo de medida, intervalo de medición""",
     "range_low": """range from, range low, range min, range start, min range, low range, lower range, lrv,
@@ -60,7 +60,8 @@ _NAMES = {
     "range_high": """range to, range high, range max, range end, max range, high range, upper range, urv,
         upper range value, full scale, messbereich bis, bereich bis, messbereich max, messbereichsende,
         messende, endwert, верхний предел, впи, диапазон до""",
-    "unit": """unit, units, uom, range unit, pressure unit, unit of measure*, einheit, maßeinheit, ед, ед изм,
+    "unit": """unit, units, uom, range unit, range units,
+        pressure unit, unit of measure*, einheit, maßeinheit, ед, ед изм,
         единица, единицы, единица измерения, единицы измерения, unidad, unidade, unité""",
     "pressure_type": "pressure type, type of pressure, measures, druckart, вид давления, тип давления",
     "accuracy_class": """class, accuracy class, klasse, kl, genauigkeitsklasse, güteklasse, класс,
@@ -117,7 +118,8 @@ _OF_RANGE = f"""{_OF_THING}, {_RANGE}, measuring, measurement, meas, pressure, i
 _ENDS = "limit, end, предел"
 _WITHDRAWN = """withdrawn, withdrawal, retired, retirement, retire, scrapped, scrap, disposed, disposal,
     decommission*, discarded, written off, write off, out of service, out of use, removed from service,
-    removal from service, ausgemustert, ausmusterung*, ausgesondert, aussonderung*, verschrottet, verschrottung*,
+    removal from service, date removed,
+    ausgemustert, ausmusterung*, ausgesondert, aussonderung*, verschrottet, verschrottung*,
     stillgelegt, stilllegung*, außer betrieb, außerbetriebnahme*, abgangsdatum, списан*, вывода из эксплуатации,
     выведен из эксплуатации, baja, retiro, retirado, baixa, réforme, mise au rebut"""
 # Of two fields that know all of a heading's words, the first has it.
@@ -129,9 +131,10 @@ _WORDS = (
         "due_date",
         """due, next, expiry, expir*, exp date, cal exp, valid until, valid to, valid till, valid thru,
         valid through, recall date, recal date, recalibration date, nächst*, naechst*, fällig*, faellig*,
-        gültig bis, ablauf, ablaufdatum, следующ*, очередн*, действител*, годен до, срок действия, próxim*, prox,
+        gültig bis, kalibriert bis, calibrated until,
+        ablauf, ablaufdatum, следующ*, очередн*, действител*, годен до, срок действия, próxim*, prox,
         vencimiento, vencimento, vence, validade, prochain*, échéance, prossim*, scadenza""",
-        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, by, before, until, scheduled, planned, required, recall, bis,
+        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, by, before, until, est, estimated, scheduled, planned, required, recall, bis,
         prüftermin, prüfdatum, до""",
     ),
     HeadingWords(
@@ -146,7 +149,8 @@ _WORDS = (
     ),
     HeadingWords(
         "last_calibrated",
-        f"""last cal*, last test*, last check*, last verif*, prev cal*, previous cal*, latest cal*, recent cal*,
+        f"""last cal*, last test*, last check*, last verif*, last done,
+        prev cal*, previous cal*, latest cal*, recent cal*,
         current cal*, calibrated, date of cal*, date cal*, {_pairs("cal, calib, calibration", "date, dt, last")},
         kalibriert, kalibrierdatum, kal datum, datum der kal*, letzte kal*, letzten kal*, letztes kal*,
         letzte prüfung, letzten prüfung, zuletzt geprüft, zuletzt kal*, последней поверки, последняя поверка,
@@ -173,7 +177,7 @@ _WORDS = (
         "serial_number",
         """serial*, s/n, sn, ser no, ser nr, seriennummer, seriennr, serien nr, serien nummer, fabriknummer,
         fabrik nr, fabrikationsnummer, herstellnummer, заводской, серийный, зав №, serie, matricola""",
-        f"{_OF_THING}, {_NUMBER}, {_MAKER}, unit, id, factory",
+        f"{_OF_THING}, {_NUMBER}, {_MAKER}, unit, id, factory, lot",
     ),
     HeadingWords(
         "tag",
@@ -206,12 +210,12 @@ _WORDS = (
     HeadingWords(
         "accuracy_class",
         "accuracy, class, genauigkeit*, klasse, класс, точности, clase, classe, exactitud, precisión",
-        f"{_OF_THING}, fs, f, span, full, scale, percent, v, e",
+        f"{_OF_THING}, fs, f, span, full, scale, percent, v, e, en 837, din, iso, погрешность",
     ),
     HeadingWords(
         "maker",
         f"{_MAKER}, fabrikat, изготовитель, производитель, marca",
-        f"{_OF_THING}, name, supplier, vendor, lieferant, завод, фирма, предприятие",
+        f"{_OF_THING}, name, supplier, vendor, typ, type, lieferant, завод, фирма, предприятие",
     ),
     HeadingWords(
         "model",
@@ -241,7 +245,7 @@ _TIERS = {
     for rank, tier in ((Rank.EXACT, _NAMES), (Rank.LESSER, _LESSER_NAMES))
 }
 _EXPLAINING = Vocabulary(
-    f"{_OF_RANGE}, {_NUMBER}, {_DATE}, {_TIME}, required, text, id, fs, f, percent, min, max"
+    f"{_OF_RANGE}, {_NUMBER}, {_DATE}, {_TIME}, required, text, id, fs, f, percent, min, max, en 837, погрешность"
 )
 _LONGEST = 120
 
@@ -257,7 +261,10 @@ def claims_of(heading: str) -> tuple[Claim, ...]:
     if named := _whole_names(forms):
         return named
     fits = [fit for words in _WORDS if (fit := words.fit(parted))]
-    if known := [fit.field for fit in fits if fit.is_known]:
+    # The N of "Gauge S/N" is no newton.
+    if known := [
+        fit.field for fit in (*fits, *filter(None, (words.fit(heading) for words in _WORDS))) if fit.is_known
+    ]:
         return (Claim(Rank.BY_WORDS, known[0]),)
     before, bracket, within = (*re.split(r"([(\[（])", parted, maxsplit=1), "", "")[:3]
     outer = _whole_names([before]) if bracket else ()

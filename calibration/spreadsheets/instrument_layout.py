@@ -165,7 +165,7 @@ def _best_heading(rows: Sequence[SheetRow]) -> int | None:
 def _is_sure(rows: Sequence[SheetRow], position: int) -> bool:
     row, under = rows[position], rows[position + 1 : position + 20]
     known = _known_fields(row)
-    if len(known) > 2:
+    if len(known) > 2 and not any(map(_is_value, row.filled)):
         return True
     # Headings do not come again in their own columns, unless all of them do.
     if any(
@@ -190,15 +190,17 @@ def _full_rows_above(rows: Sequence[SheetRow], position: int) -> list[SheetRow]:
     shapes = [_shape(row) for row in under]
 
     def is_like(row: SheetRow) -> bool:
-        if 2 * len(row.filled) <= len(rows[position].filled) or len(row.filled) < 2:
+        filled, shape = row.filled, _shape(row)
+        has_value = any(map(_is_value, filled))
+        if 2 * len(filled) <= len(rows[position].filled) or len(filled) < (2 if has_value else 3):
             return False
-        is_labelled = any(cell.endswith(":") or ": " in cell for cell in row.filled)
-        shape = _shape(row)
-        is_alike = shape in shapes or any(
-            len(shape & other) > 1 and len(shape ^ other) < 3 for other in shapes
-        )
-        return not (is_labelled or _counts_columns(row)) and (
-            is_alike if under else any(map(_is_value, row.filled))
+        if any(cell.endswith(":") or ": " in cell for cell in filled) or _counts_columns(row):
+            return False
+        dates = [index for index, cell in enumerate(row.cells) if is_date(cell) and not cell.isdigit()]
+        if not under:
+            return has_value
+        return all(any(is_date(other.at(index)) for other in under) for index in dates) and any(
+            shape == other or (len(shape & other) > 1 and len(shape ^ other) < 3) for other in shapes
         )
 
     return [row for row in rows[:position] if is_like(row)]

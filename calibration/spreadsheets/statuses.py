@@ -13,7 +13,8 @@ from calibration.spreadsheets.words import Glossary, Vocabulary, folded
 IN_USE, RETIRED, OUT_OF_SERVICE, NO_CALIBRATION = "in_use", "retired", "out_of_service", "no_calibration"
 _MOST_ASKED = 20
 _NO_CALIBRATION = """ncr, cnr, npcr, ico, no cal, non cal, not required, not req, not reqd, not needed, none required,
-    no calibration, no cal required, no cal req, no cal reqd, no cal needed, no calibration required,
+    no calibration, no cal required, no cal req*, no cal req d,
+    not req d, cal not req*, no calibration req*, no calib req*, no cal necessary, no cal needed, no calibration required,
     no calibration needed, no calibration necessary, needs no calibration, no periodic calibration,
     no periodic calibration required, cal not required, calibration not required, calibration not needed,
     not subject to calibration, does not require calibration, reference only, ref only, for reference only,

@@ -29,7 +29,7 @@ def targets(world):
         "influences": [
             standards.save_influence(actor=world.manager, influence=Influence(standard=faulty), values=warmth)
         ],
-        "instrument-imports": [world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n"), imported],
+        "instrument-imports": [world.checked_list("Tag,Range\nPI-7,0 to 6 bar\nPI-9,big\n"), imported],
         "imported-rows": [imported.rows.get()],
         "jobs": [impact.job],
         "instruments": [certificate.run.instrument],

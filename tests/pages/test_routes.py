@@ -86,6 +86,7 @@ def records(world):
         "imported": (imported := world.revise(world.checked_list("Tag\nPI-8\n"))),
         "imported_row": imported.rows.get(),
         "batch": world.checked_list("Tag,Range\nPI-7,0 to 6 bar\n"),
+        "faulty_batch": world.checked_list("Tag,Range\nPI-7,big\n"),
         "upload": uploads.keep_upload(
             actor=world.technician, name="b.csv", file=BytesIO(b"p,M1,M2\n0,0,0\n60,60,60")
         ),

@@ -85,6 +85,8 @@ def test_a_stray_byte_in_utf8_is_refused_with_its_row():
         ("0 to 100 inH₂O (4 °C)", (("0", "100"), "inH₂O (4 °C)", "")),
         ("-20...60 °C", (("-20", "60"), "°C", "")),
         ("0-150mm", (("0", "150"), "mm", "")),
+        ("bar 0-10", (("0", "10"), "bar", "")),
+        ("0...16 [bar]", (("0", "16"), "bar", "")),
         ("0-10", (("0", "10"), "", "")),
         ("-30 inHg to 100 psi", (None, "", "")),
         ("0-10 bar / 0-150 psi", (None, "", "")),
@@ -117,6 +119,10 @@ def test_a_range_and_its_unit_may_have_columns_of_their_own(content):
         ("Due", "03/04/2026", "date_order", "mdy", "due_date", date(2026, 3, 4)),
         ("Due", "25-03-14", "date_order", "ymd", "due_date", date(2025, 3, 14)),
         ("Due", "02/2026", "day_of_month", "last", "due_date", date(2026, 2, 28)),
+        ("Due", "Mar-27", "day_of_month", "last", "due_date", date(2027, 3, 31)),
+        ("Due", "03/27", "day_of_month", "first", "due_date", date(2027, 3, 1)),
+        ("Status", "On loan", "status_on_loan", "retired", "status", "retired"),
+        ("Status", "?", "status_3f", "out_of_service", "status", "out_of_service"),
         ("Interval", "2", "interval_unit", "years", "interval_months", 24),
         ("Interval", "365", "interval_unit", "days", "interval_months", 12),
     ],
@@ -160,7 +166,8 @@ def test_dates_in_both_orders_settle_nothing():
         ("Serial", "1,23457E+11", "has rounded this"),
         ("Due", "31.02.2026", "is not a date"),
         ("Interval", "45 days", "whole number of months"),
-        ("Interval", "0", "whole number of months"),
+        ("Interval", "601 months", "whole number of months"),
+        ("Due", "27-Mar", "is not a date"),
     ],
 )
 def test_a_bad_cell_is_a_problem_with_its_row_and_column(heading, cell, expected):
@@ -251,6 +258,7 @@ def test_the_labs_own_export_reads_back(save, heading):
             last_calibrated=date(2025, 3, 4),
             interval_months=3,
             due_date=date(2025, 6, 4),
+            status="in_use",
         )
     ]
 
