@@ -31,7 +31,7 @@ class Applier:
         }
         self._cleaned = lru_cache(_REMEMBERED, typed=True)(self._clean)
         self._described = lru_cache(_REMEMBERED, typed=True)(self._describe)
-        self._line = lru_cache(_REMEMBERED)(self._make_line)
+        self._line = lru_cache(_REMEMBERED, typed=True)(self._make_line)
         self._unchanged: dict[str, trail.Change] = {}
 
     def apply(self, instance: Model, values: Mapping[str, Any]) -> list[trail.Change]:
@@ -63,11 +63,14 @@ class Applier:
         }
 
     def differences(self, instance: Model, before: Mapping[str, str]) -> list[trail.Change]:
-        return [
-            self._line(name, before[name], after)
-            for name, after in self.describe_fields(instance, before).items()
-            if after != before[name]
+        stored = vars(instance)
+        lines = [
+            self._line(name, old, stored[name])
+            if name in stored and type(stored[name]) in _PLAIN
+            else self._change(name, old, trail.describe(instance, name))
+            for name, old in before.items()
         ]
+        return [line for line in lines if line]
 
     def _clean(self, name: str, value: Any) -> Any:
         field = self._fields[name]
@@ -77,7 +80,12 @@ class Applier:
         setattr(self._blank, name, value)
         return trail.describe(self._blank, name)
 
-    def _make_line(self, name: str, old: str, new: str) -> trail.Change:
+    def _make_line(self, name: str, old: str, value: Any) -> trail.Change | None:
+        return self._change(name, old, self._describe(name, value))
+
+    def _change(self, name: str, old: str, new: str) -> trail.Change | None:
+        if old == new:
+            return None
         if name not in self._unchanged:
             self._unchanged[name] = trail.change(trail.label(self._blank, name), "", "")
         return {**self._unchanged[name], "old": old, "new": new}

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from hashlib import sha256
+from operator import attrgetter
 from typing import Any
 
 from django.db import IntegrityError
@@ -24,7 +25,7 @@ HEAD = "audit-chain"
 # The start of the name of a heartbeat, one for each key that the chain has met.
 KEY_IN_USE = "audit-key:"
 _BATCH = 1000
-_HASHED = (
+_hashed = attrgetter(
     "at",
     "actor_id",
     "actor_name",
@@ -35,7 +36,7 @@ _HASHED = (
     "changes",
     "reason",
 )
-_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+_canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":"), check_circular=False).encode
 
 
 def digest_of(value: Any) -> str:
@@ -45,7 +46,10 @@ def digest_of(value: Any) -> str:
 def _normalise(value: Any) -> Any:
     """Evens out the databases: PostgreSQL gives 1e16 back as an integer, and −0.0 as 0.0."""
     if isinstance(value, dict):
-        return {key: part if type(part) is str else _normalise(part) for key, part in value.items()}
+        for part in value.values():
+            if type(part) is not str:
+                return {key: _normalise(part) for key, part in value.items()}
+        return value
     if isinstance(value, list | tuple):
         return [part if type(part) is str else _normalise(part) for part in value]
     if isinstance(value, datetime):
@@ -58,7 +62,7 @@ def _normalise(value: Any) -> Any:
 
 
 def entry_digest(entry: AuditEntry) -> str:
-    return digest_of([getattr(entry, name) for name in _HASHED])
+    return digest_of(_hashed(entry))
 
 
 def sign(entry: AuditEntry, key: keys.RecordKey | None = None) -> None:

@@ -77,7 +77,7 @@ def _let_others_write() -> None:
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """With a large list in memory, one full collection takes longer than a turn may."""
+    """With a large list in memory, one full collection takes longer than a turn may, and frees nothing."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -8,11 +8,13 @@ database does. These hand validated values to the database as they are. They sen
 import json
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import date
+from functools import partial
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models, transaction
 
+M = TypeVar("M", bound=models.Model)
 # A record's values by the `attname` of their fields, as `vars` gives them.
 Row = Mapping[str, Any]
 Field = models.Field[Any, Any]
@@ -24,6 +26,22 @@ _AS_THEY_ARE = (
     models.BooleanField,
     models.ForeignKey,
 )
+
+
+def maker(model: type[M], **values: Any) -> Callable[[], M]:
+    """Gives a quicker `lambda: model(**values)`. The values are named by `attname`."""
+    fields = model._meta.fields
+    row = [values[field.attname] if field.attname in values else field.get_default() for field in fields]
+    afresh = [
+        (at, field) for at, field in enumerate(fields) if field.has_default() and callable(field.default)
+    ]
+
+    def make() -> M:
+        for at, field in afresh:
+            row[at] = values[field.attname] if field.attname in values else field.get_default()
+        return model(*row)
+
+    return make
 
 
 def create(records: Sequence[models.Model]) -> None:
@@ -93,12 +111,11 @@ def _for_sqlite(fields: Sequence[Field], rows: Sequence[Row]) -> list[list[Any]]
 
 def _preparer(field: Field) -> Callable[[Any], Any]:
     if isinstance(field, models.JSONField):
-        encode = (field.encoder or json.JSONEncoder)().encode
+        encode = (field.encoder or json.JSONEncoder)(check_circular=False).encode
         return lambda value: "{}" if value == {} else encode(value)
     if type(field) is models.DateField:
         return date.isoformat
-    database = connections[DEFAULT_DB_ALIAS]
-    return lambda value: field.get_db_prep_save(value, database)
+    return partial(field.get_db_prep_save, connection=connections[DEFAULT_DB_ALIAS])
 
 
 def _as_table(fields: Sequence[Field], rows: Sequence[Row]) -> tuple[str, str]:
@@ -108,7 +125,9 @@ def _as_table(fields: Sequence[Field], rows: Sequence[Row]) -> tuple[str, str]:
         f"{_column(field)} {field.cast_db_type(connections[DEFAULT_DB_ALIAS])}" for field in fields
     )
     keys, values = [field.column for field in fields], itemgetter(*names)
-    document = json.dumps([dict(zip(keys, values(row), strict=True)) for row in rows], default=str)
+    document = json.dumps(
+        [dict(zip(keys, values(row), strict=True)) for row in rows], default=str, check_circular=False
+    )
     return f"json_to_recordset(%s) AS given ({columns})", document
 
 

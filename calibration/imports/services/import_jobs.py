@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from calibration import clock
 from calibration.audit import trail
-from calibration.background import jobs, uploads
+from calibration.background import jobs, turns, uploads
 from calibration.guards import Conflict, lock_lab, locked, require_staff
 from calibration.imports.services import imports, undoing
 from calibration.imports.services.saving import Saver
@@ -82,6 +82,7 @@ def perform(job_id: int) -> None:
     jobs.perform(job_id, _work)
 
 
+@turns.without_garbage_collection()
 def import_for_customer(
     *,
     name: str,

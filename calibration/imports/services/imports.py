@@ -18,7 +18,7 @@ from calibration.guards import lock_lab
 from calibration.imports.services import row_changes
 from calibration.imports.services.matching import match_rows
 from calibration.instruments.permissions import check_changes
-from calibration.models import AuditEntry, Customer, CustomField, Instrument, Lab, Run, User
+from calibration.models import AuditEntry, Customer, CustomField, Instrument, Lab, Run, User, bulk
 from calibration.spreadsheets import InstrumentList, ListedInstrument, Problem, Question
 from calibration.spreadsheets.table import column_name
 
@@ -126,11 +126,12 @@ def plan_import(
     columns = {column.field: column_name(column.index, column.heading) for column in listed.columns}
     runs = plan.runs = runs_of(Run.objects.filter(instrument__owner=customer.pk or -1))
     applier, new, updated, unchanged = Applier(Instrument), _("New"), _("Updated"), _("Unchanged")
+    # Until it is saved, a new customer's instrument needs only to be told from a standard.
+    make_new = bulk.maker(Instrument, owner_id=customer.pk or -1)
     for done, row in enumerate(listed.rows):
         if progress and not done % 100:
             progress(done, len(listed.rows))
-        # Until it is saved, a new customer's instrument needs only to be told from a standard.
-        instrument = found.get(row.row) or Instrument(owner_id=customer.pk or -1)
+        instrument = found.get(row.row) or make_new()
         try:
             values = row_changes.values_from(row, instrument, today)
             if actor:

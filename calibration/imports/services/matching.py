@@ -92,6 +92,8 @@ class Newcomers:
 
     def twin_of(self, new: Instrument) -> str:
         """Gives the lab number of one that `match_rows` might have paired it with."""
+        if not self._numbers:
+            return ""
         tag, serial = _identifiers(new)
         by_serial = "serial without a tag" if tag else "serial"
         keys = [("tag", (tag,)), (by_serial, (serial,)), ("description", _description(new))]

@@ -84,7 +84,7 @@ class Saver:
                 fit.append(step)
         intervals = due_dates.Intervals.of(lab)
         for step, number in zip(fit, instruments.next_numbers(lab, "I", len(fit)), strict=True):
-            step.instrument.number, step.instrument.owner = number, self._plan.customer
+            step.instrument.number, step.instrument.owner_id = number, self._plan.customer.pk
             due_dates.start(intervals, step.instrument)
         bulk.create([step.instrument for step in fit])
         self._known.update(step.instrument.pk for step in fit)

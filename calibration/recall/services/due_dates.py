@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from calibration.audit import trail
+from calibration.audit.applier import Applier
 from calibration.background import jobs
 from calibration.guards import lock_lab, locked, require_manager, require_reason
 from calibration.metrology.rounding import at_most
@@ -190,16 +191,16 @@ def refresh_calibrated_by(actor: User, procedure: Procedure, reason: str) -> Non
 def refresh_batch(
     actor: User | None, intervals: Intervals, instruments: Sequence[Instrument], reason: str
 ) -> None:
-    events = events_of(instruments)
+    events, applier = events_of(instruments), Applier(Instrument)
     incidents: dict[int, list[Incident]] = {}
-    for incident in Incident.objects.filter(instrument__in=instruments):
+    for incident in Incident.objects.filter(instrument__in=[instrument.pk for instrument in instruments]):
         incidents.setdefault(incident.instrument_id, []).append(incident)
 
     changed, entries = [], []
     for instrument in instruments:
-        before = trail.describe_fields(instrument, _KEPT_FIELDS)
+        before = applier.describe_fields(instrument, _KEPT_FIELDS)
         _work_out(intervals, instrument, events[instrument.pk], incidents.get(instrument.pk, []))
-        if changes := trail.differences(instrument, before):
+        if changes := applier.differences(instrument, before):
             changed.append(instrument)
             entries.append(trail.entry(actor, trail.Action.RECALL, instrument, changes, reason))
     bulk.update(changed, _KEPT_FIELDS)
