@@ -14,6 +14,7 @@ POSTGRES = (
     # What is read back from jsonb must give the same ETag.
     "api/test_headers.py::test_each",
     "imports/test_imports.py",
+    "imports/test_quick_ways.py",
     "pages/test_forms.py",
     # Each route's queries and locks, for staff and with a customer's filters. Search, ordering and paging.
     "pages/test_routes.py::test_each_role_reaches_what_it_should[manager]",

@@ -33,6 +33,6 @@ def audit_columns() -> list[Column[AuditEntry]]:
         Column("who", _("Who"), "actor_name", order=True),
         Column("record", _("Record"), "subject", order=True),
         Column("action", _("Action"), order=True),
-        Column("changes", _("Changes"), as_text, html=as_html),
+        Column("changes", _("Changes"), as_text, html=as_html, reads="changes"),
         Column("reason", _("Reason"), is_export_only=True),
     ]

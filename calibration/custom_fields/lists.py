@@ -101,7 +101,11 @@ def value_columns(request: HttpRequest) -> list[Column[Instrument]]:
     def column(field: CustomField) -> Column[Instrument]:
         key = field.key
         return Column(
-            f"custom-{key}", field.name, lambda item: item.custom.get(key, ""), is_export_only=field != chosen
+            f"custom-{key}",
+            field.name,
+            lambda item: item.custom.get(key, ""),
+            reads="custom",
+            is_export_only=field != chosen,
         )
 
     return list(map(column, fields))

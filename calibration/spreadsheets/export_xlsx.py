@@ -28,11 +28,16 @@ def as_xlsx(heads: Sequence[str], rows: Rows) -> IO[bytes]:
         title.font = Font(bold=True)
     sheet.append(titles)
     for row in rows:
-        sheet.append([_cell(sheet, value) for value in row])
+        sheet.append([_plain(value) or _cell(sheet, value) for value in row])
     file = TemporaryFile()  # noqa: SIM115
     workbook.save(file)
     file.seek(0)
     return file
+
+
+def _plain(value: Value) -> str:
+    """Gives text that can be taken for no formula and no error, which openpyxl writes much sooner."""
+    return as_text(value) if isinstance(value, str) and value[:1].isalnum() else ""
 
 
 def _cell(sheet: Any, value: Value) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import FieldDoesNotExist
@@ -32,12 +32,33 @@ def rows_of(records: QuerySet[Any], columns: Sequence[Column[Any]]) -> Iterator[
         for stored in records.prefetch_related(None).values_list(*lookups).iterator(_AT_ONCE):
             yield [cell(stored) for cell in cells]
     else:
+        of_record = [_record_cell(records.model, column) for column in columns]
         for record in records.iterator(_AT_ONCE):
-            yield [local(column.value(record)) for column in columns]
+            yield [cell(record) for cell in of_record]
 
 
 def local(value: Value) -> Value:
     return timezone.localtime(value) if isinstance(value, datetime) else value
+
+
+def _record_cell(model: type[Model], column: Column[Any]) -> Callable[[Model], Value]:
+    lookup = column.source or column.key
+    if (
+        isinstance(lookup, str)
+        and "__" not in lookup
+        and (field := _field_at(model, lookup))
+        and field.choices
+    ):
+        return _labelled(field, attrgetter(lookup), column.if_none)
+    return lambda record: local(column.value(record))
+
+
+def _labelled(
+    field: Field[Any, Any], stored: Callable[[Any], Value], if_none: str | None
+) -> Callable[[Any], Value]:
+    """Translates the labels once, where `get_FOO_display` translates all of them for each row."""
+    labels = {None: if_none} | {value: str(label) for value, label in field.flatchoices}
+    return lambda row: labels.get(value := stored(row), value)
 
 
 def _cell(model: type[Model], column: Column[Any], lookups: list[str]) -> Cell | None:
@@ -54,12 +75,9 @@ def _cell(model: type[Model], column: Column[Any], lookups: list[str]) -> Cell |
         return None
     stored = getter([lookup])
     if field.choices:
-        labels = {value: str(label) for value, label in field.flatchoices}
-        return lambda row: labels.get(stored(row), stored(row))
-    if isinstance(field, DateTimeField):
-        return lambda row: local(stored(row))
-    if column.if_none is not None:
-        return lambda row: column.if_none if (value := stored(row)) is None else value
+        return _labelled(field, stored, column.if_none)
+    if isinstance(field, DateTimeField) or column.if_none is not None:
+        return lambda row: column.if_none if (value := stored(row)) is None else local(value)
     return stored
 
 

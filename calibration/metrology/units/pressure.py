@@ -104,6 +104,8 @@ def factor(source: str, target: str) -> float:
 
 
 def _read(typed: object) -> tuple[str, str | None]:
+    if isinstance(typed, str) and typed in PASCALS:
+        return typed, None
     squeezed = _squeezed(typed) if isinstance(typed, str) and len(typed) <= 64 else ""
     for suffix, pressure_type in _TYPE_SUFFIXES.items():
         if squeezed.lower().endswith(suffix) and (unit := _known(squeezed[: -len(suffix)])):
