@@ -32,9 +32,8 @@ def listing(count: int, *, days_later: int = 0) -> str:
         day = date(2023, 1, 1) + timedelta(days=chance.randrange(730) + days_later)
         maker, model = f"Example {chance.randrange(40)}", f"G{chance.randrange(500)}"
         accuracy, months = chance.choice(["0,25", "0,6", "1,0", "1,6", "2,5"]), chance.choice([6, 12, 24, 36])
-        rows.append(
-            f"P-{n};Gauge {n};{maker};{model};{n:07};0...{n % 90 + 1} bar;{accuracy};{day:%d.%m.%Y};{months}\n"
-        )
+        names = f"P-{n};Gauge {n};{maker};{model};{n:07}"
+        rows.append(f"{names};0...{n % 90 + 1} bar;{accuracy};{day:%d.%m.%Y};{months}\n")
     return _HEADS + "".join(rows)
 
 

@@ -86,8 +86,9 @@ def update(records: Sequence[models.Model], names: Collection[str]) -> None:
             setting = ", ".join(f"{column} = given.{column}" for column in map(_column, fields))
             table = _table(model)
             # With the ids named, it takes the index however few rows it believes the table to have.
+            where = f"{table}.id = given.id AND {table}.id = ANY(%s)"
             cursor.execute(
-                f"UPDATE {table} SET {setting} FROM {source} WHERE {table}.id = given.id AND {table}.id = ANY(%s)",
+                f"UPDATE {table} SET {setting} FROM {source} WHERE {where}",
                 [document, [record.pk for record in records]],
             )
         else:

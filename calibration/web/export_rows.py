@@ -1,4 +1,4 @@
-"""The rows of a list's export. Where every column says which fields it reads, no record is built for a row."""
+"""The rows of a list's export. If each column says which fields it reads, no record is built for a row."""
 
 from __future__ import annotations
 

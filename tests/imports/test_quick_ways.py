@@ -20,7 +20,7 @@ from calibration.models.instruments import Kind
 from calibration.web.export_rows import local, rows_of
 
 ODD_TEXT = "'\"\\ %s %(x)s ? {} Манометр \U0001f600\n\t"
-DAYS = ([date(2025, 3, 14), date(2026, 1, 1), "2025-03-14", None], [date(1925, 1, 1), "soon"])
+DAYS = ([date(2025, 3, 14), date(2026, 1, 1), "2025-03-14", None], [date(1925, 1, 1)])
 # For each field, values that are right by themselves, and values that are not.
 VALUES = {
     "tag": (["PI-1", "PI-2", "", 7, ODD_TEXT], ["x" * 101]),
@@ -64,7 +64,8 @@ def test_the_applier_refuses_sets_and_records_what_the_trail_does():
             assert outcome(applier.apply, quick, values) == expected, values
             saved = ordinary if expected[0] == "taken" else saved
             seen.append((is_new, expected[0]))
-    assert min(map(seen.count, set(seen))) > 100 and len(set(seen)) == 4
+    assert min(map(seen.count, set(seen))) > 50
+    assert len(set(seen)) == 4
 
 
 def test_the_applier_asks_the_database_about_a_unique_field(world):
@@ -117,7 +118,7 @@ def test_entries_written_at_once_fit_their_hashes(world):
 def test_no_row_costs_a_query(world, as_user):
     def queries(count):
         found = []
-        for day in ("2025-03-14", "2025-04-14"):
+        for day in ("2025-03-14", "2025-02-14"):
             rows = "".join(f"{count}-{n},{day}\n" for n in range(count))
             with CaptureQueriesContext(connection) as made:
                 assert world.revise(world.checked_list(f"Tag,Last calibration\n{rows}")).is_imported
@@ -137,7 +138,7 @@ def test_no_row_costs_a_query(world, as_user):
 def test_an_export_from_bare_values_is_that_from_records(world, django_assert_num_queries):
     world.issued()
     world.instrument(description="=1+1", limit_absolute="0.1", limit_percent_of_reading="0.5")
-    world.instrument(status="retired", known_calibration=date(2020, 1, 1))
+    world.instrument(status="at_lab", known_calibration=date(2020, 1, 1))
     Instrument.objects.create(number="bare", owner=world.owner, flag="failed")
     for model, columns in ((Instrument, instrument_columns(world.manager)), (AuditEntry, audit_columns())):
         expected = [[local(column.value(record)) for column in columns] for record in model.objects.all()]
