@@ -141,6 +141,7 @@ def _check(
     return Checked(listed, plan, custom, reports.reasons_by_row([*listed.faults, *plan.problems]))
 
 
+@turns.without_garbage_collection()
 def import_for_customer(
     *,
     name: str,
