@@ -104,5 +104,5 @@ def _field_at(model: type[Model], lookup: str) -> Field[Any, Any] | None:
     if not isinstance(field, Field):
         return None
     if field.is_relation:
-        return _field_at(field.related_model, rest) if rest else None
+        return _field_at(field.related_model, rest) if rest and field.related_model else None
     return None if rest else field
