@@ -24,16 +24,14 @@ FIRST_BATCH, LARGEST_BATCH = 20, 1000
 _PAUSE_SECONDS = 0.11
 # So that a busy lab does not stop the work altogether.
 _MOST_PAUSES = 5
-# While nobody else saves, a pause is only put in after this long.
-_ALONE_SECONDS = 0.25
-# How long this process has held the write lock since it last paused, and whether nobody saved in that pause.
-_held_seconds, _is_alone = 0.0, False
+# How long this process has held the write lock since it last paused.
+_held_seconds = 0.0
 
 
 @contextmanager
 def turn() -> Iterator[None]:
     """Opens one of many transactions. Within another transaction it cannot let anyone in."""
-    global _held_seconds, _is_alone
+    global _held_seconds
     if connection.vendor != "sqlite" or connection.in_atomic_block:
         # PostgreSQL grants its locks in the order of asking.
         with transaction.atomic():
@@ -46,8 +44,9 @@ def turn() -> Iterator[None]:
         with without_garbage_collection(), transaction.atomic():
             yield
         _held_seconds += time.monotonic() - start
-        if _held_seconds > (_ALONE_SECONDS if _is_alone else _PAUSE_SECONDS):
-            _held_seconds, _is_alone = 0.0, not _let_others_write()
+        if _held_seconds > _PAUSE_SECONDS:
+            _held_seconds = 0.0
+            _let_others_write()
 
 
 def in_turns(
@@ -66,15 +65,14 @@ def in_turns(
         size = min(max(int(size * TURN_SECONDS / max(took, 1e-6)), FIRST_BATCH), 2 * size, LARGEST_BATCH)
 
 
-def _let_others_write() -> bool:
-    """Pauses until a pause goes by in which nobody else commits, as anyone waiting would. True if any did."""
+def _let_others_write() -> None:
+    """Pauses until a pause goes by in which nobody else commits. Anyone waiting would have done so."""
     with connection.cursor() as cursor:
-        for pause in range(_MOST_PAUSES):
+        for _pause in range(_MOST_PAUSES):
             before = cursor.execute("PRAGMA data_version").fetchall()
             time.sleep(_PAUSE_SECONDS)
             if cursor.execute("PRAGMA data_version").fetchall() == before:
-                return pause > 0
-    return True
+                return
 
 
 @contextmanager
