@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("calibration", "0110_fields"),
+        ("calibration", "0111_fields_search"),
     ]
 
     operations = [

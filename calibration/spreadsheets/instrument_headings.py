@@ -39,35 +39,32 @@ _NAMES = {
         asset tag, instrument id, equipment id, equipment no, gauge id, gage id, owner's tag, inventarnummer,
         inventar nr, inv nr, prüfmittelnummer, prüfmittel nr, prüfmittelnr, pm nr, kennzeichen, инв №,
         инв номер, инвентарный номер, инвентарный №, тег, código, identificación""",
-    "serial_number": """serial, serial no, serial number, serial #, s/n, sn, ser no, ser nr,
-        ser #, ser num, s no, seriennummer,
-        serien nr, seriennr, fabriknummer, fabr nr, werknummer, зав №, зав номер, заводской номер,
-        заводской №, серийный номер, serie, série""",
-    "description": """description, desc, descr,
-        bezeichnung, benennung, beschreibung, наименование, наименование си,
-        название, описание, descripción, descrição, désignation, descrizione""",
+    "serial_number": """serial, serial no, serial number, serial #, s/n, sn, ser no, ser nr, ser #, ser num,
+        s no, seriennummer, serien nr, seriennr, fabriknummer, fabr nr, werknummer, зав №, зав номер,
+        заводской номер, заводской №, серийный номер, serie, série""",
+    "description": """description, desc, descr, bezeichnung, benennung, beschreibung, наименование,
+        наименование си, название, описание, descripción, descrição, désignation, descrizione""",
     "kind": "kind, art, geräteart, вид, вид си",
-    "maker": """maker, make, manufacturer, mfr, mfg, mfgr, manuf, manufact, oem,
-        brand, hersteller, fabrikat, производитель, изготовитель,
-        marca, fabricante, fabricant, marque, costruttore""",
+    "maker": """maker, make, manufacturer, mfr, mfg, mfgr, manuf, manufact, oem, brand, hersteller, fabrikat,
+        производитель, изготовитель, marca, fabricante, fabricant, marque, costruttore""",
     "model": "model, model no, model number, model #, modell, модель, modelo, modèle, modello",
-    "range": """range, range unit, range units, measuring range, measurement range, pressure range, messbereich, bereich,
-        anzeigebereich, диапазон, диапазон измерений, диапазон измерения, пределы измерений, rango, alcance,
-        faixa, plage, intervalo de medida, intervalo de medición""",
+    "range": """range, range unit, range units, measuring range, measurement range, pressure range,
+        messbereich, bereich, anzeigebereich, диапазон, диапазон измерений, диапазон измерения,
+        пределы измерений, rango, alcance, faixa, plage, intervalo de medida, intervalo de medición""",
     "range_low": """range from, range low, range min, range start, min range, low range, lower range, lrv,
         lower range value, messbereich von, bereich von, messbereich min, messbereichsanfang, messanfang,
         нижний предел, диапазон от""",
     "range_high": """range to, range high, range max, range end, max range, high range, upper range, urv,
         upper range value, full scale, messbereich bis, bereich bis, messbereich max, messbereichsende,
         messende, endwert, верхний предел, впи, диапазон до""",
-    "unit": """unit, units, uom, range unit, range units,
-        pressure unit, unit of measure*, einheit, maßeinheit, ед, ед изм,
-        единица, единицы, единица измерения, единицы измерения, unidad, unidade, unité""",
+    "unit": """unit, units, uom, range unit, range units, pressure unit, unit of measure*, einheit,
+        maßeinheit, ед, ед изм, единица, единицы, единица измерения, единицы измерения, unidad, unidade,
+        unité""",
     "pressure_type": "pressure type, type of pressure, measures, druckart, вид давления, тип давления",
     "accuracy_class": """class, accuracy class, klasse, kl, genauigkeitsklasse, güteklasse, класс,
         класс точности, кл т, кт, clase, classe""",
-    "interval_months": """interval, frequency, freq, months, monate, period, cycle, intervall, turnus,
-        zyklus, интервал, мпи, периодичность, intervalo, frecuencia, periodicidad, périodicité""",
+    "interval_months": """interval, frequency, freq, months, monate, period, cycle, intervall, turnus, zyklus,
+        интервал, мпи, периодичность, intervalo, frecuencia, periodicidad, périodicité""",
     "last_calibrated": """last calibrated, last calibration, last cal, calibrated, calibrated on, cal date,
         calibration date, date of calibration, date calibrated, letzte kalibrierung, kalibriert am,
         kalibrierdatum, prüfdatum, дата поверки, дата калибровки, fecha de calibración, fecha calibración,
@@ -91,37 +88,40 @@ _LESSER_NAMES = {
     "accuracy_class": "accuracy, acc, accy, acc class, limit, tolerance, genauigkeit, точность, exactitud",
 }
 
-_SMALL = """of, the, for, on, at, in, per, and, or, s, if, any, known, optional, der, des, die, am, im, und, zum,
-    zur, de, del, la, el, en, y, da, do, du, d, l, di, в, и, по"""
+_SMALL = """of, the, for, on, at, in, per, and, or, s, if, any, known, optional, der, des, die, am, im, und,
+    zum, zur, de, del, la, el, en, y, da, do, du, d, l, di, в, и, по"""
 _THINGS = """instrument, instr, inst, equipment, equip, eqpt, gauge, gage, device, asset, tool, meter, gerät,
     geräte, prüfmittel, messmittel, messgerät, equipo, instrumento, equipamento, appareil, strumento"""
-_OF_THING = f"{_SMALL}, {_THINGS}, instruments, item, mte, m te, gerätes, си, прибора, оборудования, средства измерени*"
+_OF_THING = f"""{_SMALL}, {_THINGS}, instruments, item, mte, m te, gerätes, си, прибора, оборудования,
+    средства измерени*"""
 _NUMBER = "no, number, num, nbr, nr, nummer, #, n, número, nro, numéro, номер"
 _MAKER = (
     "manufacturer*, maker*, make, mfr, mfg, mfgr, manuf, oem, brand, hersteller*, fabricante, изготовителя"
 )
 _CALIBRATION = """cal, cals, calib, calibr, calibration*, calibrated, recal*, re, kal, kalib*, rekalibrierung,
-    prüf, prüfung, eichung, verification, verified, test, tested, testing, check, checked, поверк*, калибровк*,
-    calibración, calibração, calibrado, verificación, étalonnage, taratura"""
-_DATE = """date, dt, datum, termin, дата, срок, fecha, data, dd, mm, mmm, yy, yyyy, tt, jj, jjjj, aa, aaaa, дд, мм,
-    гг, гггг, m, month, year, monat, jahr, месяц, год, mes, año, iso"""
-_TIME = """month*, mo, mos, mon, mth*, m, year*, yr, yrs, day*, week*, wk, wks, monat*, jahr*, tage*, woche*, мес*,
-    лет, год*, дн*, meses, años, días, mois, ans, jours, mesi"""
-_INTERVAL = """interval, intervals, intvl, frequency, freq, periodicity, cycle, period, intervall, turnus, zyklus,
-    kalibrierintervall, kalibrierfrist, kalibrierturnus, kalibrierzyklus, prüfintervall, prüffrist, prüfzyklus,
-    prüfturnus, межповерочн*, межкалибровочн*, интервал, периодичность, мпи, frecuencia, frequência, fréquence,
-    periodo, periodicidad*, périodicité, intervalo, cal int, cal every, calibrate every"""
+    prüf, prüfung, eichung, verification, verified, test, tested, testing, check, checked, поверк*,
+    калибровк*, calibración, calibração, calibrado, verificación, étalonnage, taratura"""
+_DATE = """date, dt, datum, termin, дата, срок, fecha, data, dd, mm, mmm, yy, yyyy, tt, jj, jjjj, aa, aaaa,
+    дд, мм, гг, гггг, m, month, year, monat, jahr, месяц, год, mes, año, iso"""
+_TIME = """month*, mo, mos, mon, mth*, m, year*, yr, yrs, day*, week*, wk, wks, monat*, jahr*, tage*, woche*,
+    мес*, лет, год*, дн*, meses, años, días, mois, ans, jours, mesi"""
+_INTERVAL = """interval, intervals, intvl, frequency, freq, periodicity, cycle, period, intervall, turnus,
+    zyklus, kalibrierintervall, kalibrierfrist, kalibrierturnus, kalibrierzyklus, prüfintervall, prüffrist,
+    prüfzyklus, prüfturnus, межповерочн*, межкалибровочн*, интервал, периодичность, мпи, frecuencia,
+    frequência, fréquence, periodo, periodicidad*, périodicité, intervalo, cal int, cal every,
+    calibrate every"""
 _RANGE = "range, rng, span, messbereich, bereich, диапазон, rango"
-_OF_RANGE = f"""{_OF_THING}, {_RANGE}, measuring, measurement, meas, pressure, input, nominal, working, operating,
-    cal, calibrated, calibration, scale, full, value, size, capacity, unit, units, uom, with, incl, mit, einheit,
-    druck, измерени*, показаний, давления, ед, изм, единиц*, medida, medición, medição, mesure, misura, unidad*"""
+_OF_RANGE = f"""{_OF_THING}, {_RANGE}, measuring, measurement, meas, pressure, input, nominal, working,
+    operating, cal, calibrated, calibration, scale, full, value, size, capacity, unit, units, uom, with, incl,
+    mit, einheit, druck, измерени*, показаний, давления, ед, изм, единиц*, medida, medición, medição, mesure,
+    misura, unidad*"""
 _ENDS = "limit, end, предел"
 _WITHDRAWN = """withdrawn, withdrawal, retired, retirement, retire, scrapped, scrap, disposed, disposal,
     decommission*, discarded, written off, write off, out of service, out of use, removed from service,
-    removal from service, date removed,
-    ausgemustert, ausmusterung*, ausgesondert, aussonderung*, verschrottet, verschrottung*,
-    stillgelegt, stilllegung*, außer betrieb, außerbetriebnahme*, abgangsdatum, списан*, вывода из эксплуатации,
-    выведен из эксплуатации, baja, retiro, retirado, baixa, réforme, mise au rebut"""
+    removal from service, date removed, ausgemustert, ausmusterung*, ausgesondert, aussonderung*,
+    verschrottet, verschrottung*, stillgelegt, stilllegung*, außer betrieb, außerbetriebnahme*, abgangsdatum,
+    списан*, вывода из эксплуатации, выведен из эксплуатации, baja, retiro, retirado, baixa, réforme,
+    mise au rebut"""
 # Of two fields that know all of a heading's words, the first has it.
 _WORDS = (
     HeadingWords(
@@ -131,11 +131,11 @@ _WORDS = (
         "due_date",
         """due, next, expiry, expir*, exp date, cal exp, valid until, valid to, valid till, valid thru,
         valid through, recall date, recal date, recalibration date, nächst*, naechst*, fällig*, faellig*,
-        gültig bis, kalibriert bis, calibrated until,
-        ablauf, ablaufdatum, следующ*, очередн*, действител*, годен до, срок действия, próxim*, prox,
-        vencimiento, vencimento, vence, validade, prochain*, échéance, prossim*, scadenza""",
-        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, by, before, until, est, estimated, scheduled, planned, required, recall, bis,
-        prüftermin, prüfdatum, до""",
+        gültig bis, kalibriert bis, calibrated until, ablauf, ablaufdatum, следующ*, очередн*, действител*,
+        годен до, срок действия, próxim*, prox, vencimiento, vencimento, vence, validade, prochain*, échéance,
+        prossim*, scadenza""",
+        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, by, before, until, est, estimated, scheduled, planned,
+        required, recall, bis, prüftermin, prüfdatum, до""",
     ),
     HeadingWords(
         "interval_unit",
@@ -149,16 +149,16 @@ _WORDS = (
     ),
     HeadingWords(
         "last_calibrated",
-        f"""last cal*, last test*, last check*, last verif*, last done,
-        prev cal*, previous cal*, latest cal*, recent cal*,
-        current cal*, calibrated, date of cal*, date cal*, {_pairs("cal, calib, calibration", "date, dt, last")},
-        kalibriert, kalibrierdatum, kal datum, datum der kal*, letzte kal*, letzten kal*, letztes kal*,
-        letzte prüfung, letzten prüfung, zuletzt geprüft, zuletzt kal*, последней поверки, последняя поверка,
-        последней калибровки, последняя калибровка, дата поверки, дата калибровки, última calibra*,
-        fecha de calibra*, fecha calibra*, data de calibra*, dernier étalonnage, date d étalonnage,
-        ultima taratura, data taratura""",
-        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, last, latest, most, prev, previous, done, performed, completed,
-        actual, letzte*, zuletzt, última, dernier""",
+        f"""last cal*, last test*, last check*, last verif*, last done, prev cal*, previous cal*, latest cal*,
+        recent cal*, current cal*, calibrated, date of cal*, date cal*,
+        {_pairs("cal, calib, calibration", "date, dt, last")}, kalibriert, kalibrierdatum, kal datum,
+        datum der kal*, letzte kal*, letzten kal*, letztes kal*, letzte prüfung, letzten prüfung,
+        zuletzt geprüft, zuletzt kal*, последней поверки, последняя поверка, последней калибровки,
+        последняя калибровка, дата поверки, дата калибровки, última calibra*, fecha de calibra*,
+        fecha calibra*, data de calibra*, dernier étalonnage, date d étalonnage, ultima taratura,
+        data taratura""",
+        f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, last, latest, most, prev, previous, done, performed,
+        completed, actual, letzte*, zuletzt, última, dernier""",
     ),
     HeadingWords(
         "needs_calibration",
@@ -168,8 +168,9 @@ _WORDS = (
     ),
     HeadingWords(
         "status",
-        """status, state, condition, active, in use, in service, zustand, gerätestatus, prüfmittelstatus, aktiv,
-        in betrieb, статус, состояние, estado, estatus, situación, situação, activo, état, statut, stato""",
+        """status, state, condition, active, in use, in service, zustand, gerätestatus, prüfmittelstatus,
+        aktiv, in betrieb, статус, состояние, estado, estatus, situación, situação, activo, état, statut,
+        stato""",
         f"""{_OF_THING}, current, is, use, usage, service, operational, lifecycle, inactive, yes, no, n, cal,
         calibration, aktueller, текущ*, техническое, actual""",
     ),
@@ -182,8 +183,8 @@ _WORDS = (
     HeadingWords(
         "tag",
         f"""tag, asset, inventory no, inventory number, inventory #, inv no, inventar*, инвентарн*, id, ident,
-        identifier, identification, identnr, control no, control number, control #, customer tag, customer asset,
-        gerätenummer, gerätenr, messmittelnummer, identificación, identificação, código,
+        identifier, identification, identnr, control no, control number, control #, customer tag,
+        customer asset, gerätenummer, gerätenr, messmittelnummer, identificación, identificação, código,
         {_pairs(_THINGS, "no, number, nr, #, code")}""",
         f"{_OF_THING}, {_NUMBER}, inventory, internal, unique, plant, code, ref, interne, interno",
     ),
@@ -204,7 +205,8 @@ _WORDS = (
     ),
     HeadingWords(
         "range",
-        "range, messbereich*, anzeigebereich, druckbereich, диапазон, пределы измерени*, rango, alcance, faixa, plage",
+        """range, messbereich*, anzeigebereich, druckbereich, диапазон, пределы измерени*, rango, alcance,
+        faixa, plage""",
         f"{_OF_RANGE}, from to, min max, von bis",
     ),
     HeadingWords(
@@ -225,8 +227,10 @@ _WORDS = (
     HeadingWords(
         "description",
         f"""description, desc, descr, designation, nomenclature, bezeichnung, beschreibung, gerätebezeichnung,
-        gerätename, prüfmittelbezeichnung, messmittelbezeichnung, наименование, название, descripción, descrição,
-        denominación, nombre del equipo, nombre del instrumento, {_pairs(f"{_THINGS}, item", "name")}""",
+        gerätename, prüfmittelbezeichnung, messmittelbezeichnung, наименование, название, descripción,
+        descrição, denominación, nombre del equipo, nombre del instrumento, {
+            _pairs(f"{_THINGS}, item", "name")
+        }""",
         f"{_OF_THING}, name, short, full, product, type, тип",
     ),
     HeadingWords("kind", _pairs(f"{_THINGS}, item", "type, kind, category"), _SMALL),
@@ -235,7 +239,8 @@ _WORDS = (
 # Whole headings that say too little to be more than a proposal.
 _VAGUE = {
     "last_calibrated": Vocabulary(
-        "date, datum, дата, fecha, last, last date, calibration, cal, kalibrierung, поверка, калибровка, calibración"
+        """date, datum, дата, fecha, last, last date, calibration, cal, kalibrierung, поверка, калибровка,
+        calibración"""
     ),
     "due_date": Vocabulary("recall, recalibration, validity, gültigkeit, vigencia"),
     "range": Vocabulary("capacity, size, capacidad"),
@@ -245,7 +250,8 @@ _TIERS = {
     for rank, tier in ((Rank.EXACT, _NAMES), (Rank.LESSER, _LESSER_NAMES))
 }
 _EXPLAINING = Vocabulary(
-    f"{_OF_RANGE}, {_NUMBER}, {_DATE}, {_TIME}, required, text, id, fs, f, percent, min, max, en 837, погрешность"
+    f"""{_OF_RANGE}, {_NUMBER}, {_DATE}, {_TIME}, required, text, id, fs, f, percent, min, max, en 837,
+    погрешность"""
 )
 _LONGEST = 120
 

@@ -27,8 +27,8 @@ _TOTAL_STARTS = tuple(_TOTALS.split(", "))
 _PAGE = re.compile(r"(?:page|seite|страница|стр\.|página) \d+(?: ?(?:of|von|из|de|/) ?\d+)?", re.IGNORECASE)
 _HEADING_WORDS = Vocabulary(
     """months, years, days, monate, jahre, tage, мес, месяцев, лет, date, datum, дата, yyyy mm dd, tt mm jjjj,
-    dd mm yyyy, mm dd yyyy, from, to, min, max, low, high, von, bis, от, до, last, next, due, interval, letzte,
-    nächste, intervall"""
+    dd mm yyyy, mm dd yyyy, from, to, min, max, low, high, von, bis, от, до, last, next, due, interval,
+    letzte, nächste, intervall"""
 )
 # Over a group of columns, these say that its dates and ranges are not the calibration's.
 _OTHER_GROUPS = Vocabulary(

@@ -24,7 +24,7 @@ def content_type_of(name: str) -> str:
 
 
 def as_file(listed: InstrumentList, reasons: Mapping[int, str], answers: Answers) -> tuple[bytes, str]:
-    """Gives the file and its ending. Text stays text with its separator, since that decides how it is read."""
+    """Gives the file and its ending. A text keeps its separator, which decides how it is read."""
     sheets = {}
     for table in listed.tables:
         rows = _with_time_unit(listed, table, [row for row in table.body if row.number in reasons], answers)

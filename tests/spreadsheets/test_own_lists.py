@@ -180,8 +180,10 @@ def test_instruments_that_were_sorted_above_the_headings_are_asked_about():
 
 def test_every_row_has_its_fate():
     content = (
-        "Register;;;\n\nTag;Description;Serial;Remarks\nA-1;Gauge;1;\nSubtotal;1;;\nPage 1 of 2;;;\nRegister;;;\n"
-        "TAG;Description;Serial;Remarks\nBoiler house;;;\nA-2;Total station;2;\n;;;Spare\nTotal instruments: 2;;;"
+        "Register;;;\n\nTag;Description;Serial;Remarks\nA-1;Gauge;1;\nSubtotal;1;;\n"
+        "Page 1 of 2;;;\nRegister;;;\n"
+        "TAG;Description;Serial;Remarks\nBoiler house;;;\nA-2;Total station;2;\n"
+        ";;;Spare\nTotal instruments: 2;;;"
     )
     assert keys(listed(content)) == ["lone_cells"]
     assert [

@@ -81,7 +81,7 @@ def _add_standing(values: dict[str, Any], row: ListedInstrument, instrument: Ins
     if row.status and row.status != instrument.status and not is_here:
         values["status"] = row.status
     is_exempt = row.needs_no_calibration
-    if is_exempt is None and (row.interval_months or "known_due_date" in values and row.due_date):
+    if is_exempt is None and (row.interval_months or ("known_due_date" in values and row.due_date)):
         is_exempt = False
     if is_exempt is not None and is_exempt != instrument.needs_no_calibration:
         values["needs_no_calibration"] = is_exempt

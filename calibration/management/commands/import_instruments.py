@@ -59,7 +59,7 @@ class Command(BaseCommand):
             default=[],
             type=_column,
             metavar="LETTER=FIELD",
-            help=f"what a column holds, or nothing to ignore it: {_FIELDS}. SHEET!LETTER names a sheet's column",
+            help=f"what a column (B, or SHEET!B) holds, or nothing to ignore it: {_FIELDS}",
         )
         parser.add_argument("--skip-bad-rows", action="store_true", help="import the rows that have no error")
         parser.add_argument(
@@ -131,9 +131,7 @@ class Command(BaseCommand):
         self._account(listed, imported.accounts, imported.reasons)
         for column in listed.columns:
             if column.samples and not column.field and named(column.heading):
-                self._say(
-                    f"The lab has a custom field “{column.heading}”. {_option(listed, column, 'custom')} fills it."
-                )
+                self._say(f"{_option(listed, column, 'custom')} fills the custom field “{column.heading}”.")
         result = asdict(imported.counts)
         if options["skip_bad_rows"]:
             result["left_out"] = len(imported.reasons)
