@@ -32,6 +32,7 @@ from calibration.models.instruments import Kind
 from calibration.spreadsheets import INSTRUMENT_COLUMNS, Problem
 from calibration.spreadsheets.accounting import RowSpan
 from calibration.spreadsheets.instrument_columns import CUSTOM, field_label
+from calibration.spreadsheets.instruments import REASON_HEADING
 from calibration.spreadsheets.left_out import content_type_of
 from calibration.web.file_forms import TableForm, answers_in
 from calibration.web.listing import Action, listing
@@ -124,7 +125,11 @@ def page(request: HttpRequest, pk: int) -> HttpResponseBase:
         "fields": INSTRUMENT_COLUMNS,
         "custom_fields": custom,
         "columns": columns,
-        "ignored": [column for column in columns if column["samples"] and not column["field"]],
+        "ignored": [
+            column
+            for column in columns
+            if column["samples"] and not column["field"] and column["heading"] != REASON_HEADING
+        ],
         "accounts": _accounts(batch),
         "good_rows": sum(report.get("counts", {}).values()),
         "rows": [

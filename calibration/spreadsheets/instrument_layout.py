@@ -1,7 +1,7 @@
-"""Which rows of a sheet are its headings, and which are no instruments."""
+"""Which rows of a sheet are the headings of a list of instruments, and which its body."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
@@ -12,19 +12,10 @@ from calibration.spreadsheets.instrument_headings import Rank, claims_of, known_
 from calibration.spreadsheets.problems import SHEET_STRIDE, Answers, Problem, Question
 from calibration.spreadsheets.table import Sheet, SheetRow, width_of
 from calibration.spreadsheets.unit_names import unit_named
-from calibration.spreadsheets.words import Vocabulary, folded, is_dash, means_nothing
+from calibration.spreadsheets.words import Vocabulary, is_dash, means_nothing
 
 IDENTIFIERS = {"number", "tag", "serial_number", "description"}
 _DIGIT = re.compile(r"\d")
-_TOTALS = (
-    "total, totals, grand total, subtotal, sub total, sum, summe, zwischensumme, gesamt, anzahl, итого, всего"
-)
-_TOTAL = Vocabulary(_TOTALS)
-_TOTAL_WORDS = Vocabulary(
-    f"{_TOTALS}, number, no, of, instruments, items, gauges, records, count, geräte, приборов, си, equipos"
-)
-_TOTAL_STARTS = tuple(_TOTALS.split(", "))
-_PAGE = re.compile(r"(?:page|seite|страница|стр\.|página) \d+(?: ?(?:of|von|из|de|/) ?\d+)?", re.IGNORECASE)
 _HEADING_WORDS = Vocabulary(
     """months, years, days, monate, jahre, tage, мес, месяцев, лет, date, datum, дата, yyyy mm dd, tt mm jjjj,
     dd mm yyyy, mm dd yyyy, from, to, min, max, low, high, von, bis, от, до, last, next, due, interval,
@@ -129,18 +120,18 @@ def find_table(sheet: Sheet, answers: Answers) -> ListTable:
     return table
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     """Tells a number, a date or a code from anything that might be a heading."""
     return bool(re.match(r"[-+±]?\d[^a-z]*$|[^\s]*\d\d+$", cell[:200], re.IGNORECASE)) or is_date(cell)
 
 
-def _known_fields(row: SheetRow) -> set[str]:
+def known_fields(row: SheetRow) -> set[str]:
     # "Model 7" is some instrument's model, and "Serial number:" with one a label in a title.
     return {known_field(cell) for cell in row.filled if not re.search(r"\d\d|\d$", cell[:200])} - {""}
 
 
 def _has_known(row: SheetRow) -> bool:
-    return bool(_known_fields(row))
+    return bool(known_fields(row))
 
 
 def _best_heading(rows: Sequence[SheetRow]) -> int | None:
@@ -148,12 +139,12 @@ def _best_heading(rows: Sequence[SheetRow]) -> int | None:
     widest = max(len(row.filled) for row in rows)
     best, best_score = None, 0
     for position, row in enumerate(rows):
-        score, is_wide = len(_known_fields(row)), 2 * len(row.filled) > widest
+        score, is_wide = len(known_fields(row)), 2 * len(row.filled) > widest
         # A row of values is an instrument's, though one of them says "OEM" and another "Active".
         if (
             score <= best_score
             or not (score > 1 or is_wide)
-            or (score < 4 and sum(map(_is_value, row.filled)) >= score)
+            or (score < 4 and sum(map(is_value, row.filled)) >= score)
         ):
             continue
         best, best_score = position, score
@@ -164,8 +155,8 @@ def _best_heading(rows: Sequence[SheetRow]) -> int | None:
 
 def _is_sure(rows: Sequence[SheetRow], position: int) -> bool:
     row, under = rows[position], rows[position + 1 : position + 20]
-    known = _known_fields(row)
-    if len(known) > 2 and not any(map(_is_value, row.filled)):
+    known = known_fields(row)
+    if len(known) > 2 and not any(map(is_value, row.filled)):
         return True
     # Headings do not come again in their own columns, unless all of them do.
     if any(
@@ -191,10 +182,10 @@ def _full_rows_above(rows: Sequence[SheetRow], position: int) -> list[SheetRow]:
 
     def is_like(row: SheetRow) -> bool:
         filled, shape = row.filled, _shape(row)
-        has_value = any(map(_is_value, filled))
+        has_value = any(map(is_value, filled))
         if 2 * len(filled) <= len(rows[position].filled) or len(filled) < (2 if has_value else 3):
             return False
-        if any(cell.endswith(":") or ": " in cell for cell in filled) or _counts_columns(row):
+        if any(cell.endswith(":") or ": " in cell for cell in filled) or counts_columns(row):
             return False
         dates = [index for index, cell in enumerate(row.cells) if is_date(cell) and not cell.isdigit()]
         if not under:
@@ -206,7 +197,7 @@ def _full_rows_above(rows: Sequence[SheetRow], position: int) -> list[SheetRow]:
     return [row for row in rows[:position] if is_like(row)]
 
 
-def _counts_columns(row: SheetRow) -> bool:
+def counts_columns(row: SheetRow) -> bool:
     """Knows the row of 1, 2, 3, … with which Russian forms number their columns."""
     filled = row.filled
     return len(filled) > 2 and filled == [str(count + 1) for count in range(len(filled))]
@@ -236,7 +227,7 @@ def _by_shape(rows: Sequence[SheetRow]) -> str | None:
     if not under or not all(_shape(row) for row in under[:3]):
         return None
     numbered = set.intersection(*map(_shape, under[:3])) or _shape(under[0])
-    is_alike = any(map(_is_value, first.filled)) and 2 * len(_shape(first) & numbered) > len(numbered)
+    is_alike = any(map(is_value, first.filled)) and 2 * len(_shape(first) & numbered) > len(numbered)
     if is_alike or _shape(first) == numbered:
         return "instrument"
     is_repeated = any(
@@ -284,113 +275,3 @@ def _add_groups(headings: list[str], above: SheetRow) -> None:
         group = above.at(index) or group
         if headings[index] and _OTHER_GROUPS.is_all_of(group):
             headings[index] = f"{group} {headings[index]}"
-
-
-def sift(table: ListTable, fields: Mapping[int, str], answers: Answers) -> None:
-    """Takes out of the body what is no instrument, and gives each such row its fate."""
-    names = [index for index, name in fields.items() if name in IDENTIFIERS]
-    # A status, a remark or a counter alone is what a template leaves in its spare rows.
-    telling = [
-        index
-        for index, name in fields.items()
-        if name not in ("notes", "status", "needs_calibration", "interval_unit")
-    ]
-    heads = [list(map(folded, row.filled)) for row in table.head]
-    titles = {
-        tuple(row.filled) for row in table.sheet.rows[: limits.MAX_HEAD_ROWS] if row.number in table.fates
-    }
-    kept, lone = [], []
-    for row in table.body:
-        filled, fate = row.filled, ""
-        if table.head and not _DIGIT.search(filled[0]) and (again := _heading_again(table, row, heads)):
-            fate = again
-        elif table.head and filled[0] == "1" and _counts_columns(row):
-            fate = _("Skipped: the numbers of the columns")
-        elif len(filled) < 4 and tuple(filled) in titles:
-            fate = _("Skipped: the title again")
-        elif filled[0][:15].lower().startswith(_TOTAL_STARTS) and _is_total(
-            row, names, is_last=row is table.body[-1]
-        ):
-            fate = _("Skipped: a total")
-        elif len(filled) == 1 and _PAGE.fullmatch(filled[0]):
-            fate = _("Skipped: a page number")
-        elif all(means_nothing(row.at(index)) for index in telling):
-            fate = _("Skipped: no tag, serial number or description")
-        if fate:
-            table.fates[row.number] = fate
-            continue
-        kept.append(row)
-        if len(filled) == 1:
-            lone.append(row)
-    table.body = kept
-    _settle_lone_cells(table, lone, fields, answers)
-
-
-def _heading_again(table: ListTable, row: SheetRow, heads: list[list[str]]) -> str:
-    """Knows the headings that a printout repeats on each page, and refuses those of another table."""
-    filled = row.filled
-    if _DIGIT.search("".join(filled)) and not any(filled[0] in head.cells for head in table.head):
-        return ""
-    if list(map(folded, filled)) in heads:
-        return _("Skipped: the headings again")
-    known = _known_fields(row)
-    if (
-        len(known) < 2
-        or 2 * len(known) <= len(filled)
-        or not known & IDENTIFIERS
-        or any(map(_is_value, filled))
-    ):
-        return ""
-    if all(
-        known_field(cell) == known_field(table.head[0].at(index))
-        for index, cell in enumerate(row.cells)
-        if cell
-    ):
-        return _("Skipped: the headings again")
-    message = _("A second table with other headings begins here. Put it on a sheet of its own.")
-    table.problems.append(Problem(row.number, "", message))
-    return _("Other headings")
-
-
-def _is_total(row: SheetRow, names: Sequence[int], *, is_last: bool) -> bool:
-    label = row.filled[0]
-    others = [row.at(index) for index in names if row.at(index) not in ("", label)]
-    words = re.sub(r":.*|\d", "", label[:200])
-    if not _TOTAL.begins(words) or _TOTAL_WORDS.others_in(words) or re.search(r"\w-?\d", label):
-        return False
-    # Total is a manufacturer too.
-    stands_as_name = is_last or not others or any(row.at(index) == label for index in names)
-    return stands_as_name and all(re.fullmatch(r"\d+(?: \D+)?", other) for other in others)
-
-
-def _settle_lone_cells(
-    table: ListTable, lone: list[SheetRow], fields: Mapping[int, str], answers: Answers
-) -> None:
-    """Asks about a department's name or a signature that stands alone in the column of tags."""
-    full = [row for row in table.body[:200] if len(row.filled) > 2]
-    odd = []
-    for row in lone if len(table.body) >= 2 * len(lone) and full else ():
-        cell = row.filled[0]
-        index = row.cells.index(cell)
-        usual = [other.at(index) for other in full if other.at(index)]
-        if fields.get(index) == "description":
-            is_odd = ":" in cell
-        else:
-            is_odd = cell.count(" ") > max((other.count(" ") for other in usual), default=0) or (
-                not _DIGIT.search(cell) and all(map(_DIGIT.search, usual))
-            )
-        if is_odd:
-            odd.append(row)
-    if not odd:
-        return
-    text = _("Some rows hold one text and nothing else, such as “%(text)s” in row %(row)d. What are they?")
-    question = Question(
-        table.key("lone_cells"),
-        table.about(text % {"text": odd[0].filled[0][:60], "row": odd[0].number % SHEET_STRIDE}),
-        [("notes", _("Subheadings or notes: skip them")), ("instruments", _("Instruments"))],
-    )
-    if not (answer := question.answer_in(answers)):
-        table.questions.append(question)
-    if answer != "instruments":
-        table.fates |= {row.number: _("Skipped: a subheading or a note") for row in odd}
-        table.body = [row for row in table.body if row.number not in table.fates]

@@ -9,8 +9,9 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets import limits, statuses
 from calibration.spreadsheets.accounting import Account, ColumnUse, spans_of
 from calibration.spreadsheets.instrument_columns import ColumnMatch, field_label, is_field
-from calibration.spreadsheets.instrument_layout import IDENTIFIERS, ListTable, find_table, has_headings, sift
+from calibration.spreadsheets.instrument_layout import IDENTIFIERS, ListTable, find_table, has_headings
 from calibration.spreadsheets.instrument_rows import InstrumentReader, ListedInstrument
+from calibration.spreadsheets.instrument_sifting import sift
 from calibration.spreadsheets.opening import open_sheets
 from calibration.spreadsheets.problems import (
     SHEET_STRIDE,

@@ -44,7 +44,10 @@ class Problem:
 
     @property
     def place(self) -> str:
-        return ", ".join(filter(None, [self.sheet and _("Sheet “%s”") % self.sheet, self._cell]))
+        if not self.sheet:
+            return self._cell
+        cell = self._cell[:1].lower() + self._cell[1:]
+        return ", ".join(filter(None, [_("Sheet “%s”") % self.sheet, cell]))
 
     @property
     def _cell(self) -> str:

@@ -276,7 +276,7 @@ def test_one_sheet_or_all_are_read_and_each_is_accounted_for():
         ("South", 2, "S-1", ""),
         ("Scrapped", 2, "X-1", "retired"),
     ]
-    assert str(result.problems[0]).startswith("Sheet “North”, Row 3, column C (Due): ")
+    assert str(result.problems[0]).startswith("Sheet “North”, row 3, column C (Due): ")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from io import BytesIO
-from typing import IO, Any
+from typing import IO
 
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
@@ -15,8 +15,8 @@ from calibration.audit import trail
 from calibration.background import jobs, turns, uploads
 from calibration.custom_fields.services import named
 from calibration.guards import Conflict, lock_lab, locked, require_staff
-from calibration.imports.services import imports, layouts, reports, undoing
-from calibration.imports.services.custom_columns import CustomColumns
+from calibration.imports.services import checking, imports, layouts, reports, undoing
+from calibration.imports.services.checking import Checked
 from calibration.imports.services.saving import Saver
 from calibration.models import Customer, CustomField, ImportedRow, InstrumentImport, User
 from calibration.spreadsheets import INSTRUMENT_COLUMNS, InstrumentList, Problem, Unreadable
@@ -28,8 +28,6 @@ from calibration.spreadsheets.problems import refusal, row_name, shortlist
 
 TASK = "calibration.import_instruments"
 _NAMED_PROBLEMS = 10
-# Stands among the digests of a preview for a row with an error.
-_FAULTY = "faulty"
 # Of the whole job, in per cent.
 _READ, _CHECKED = 15, 40
 
@@ -100,20 +98,6 @@ def perform(job_id: int) -> None:
 
 
 @dataclass(frozen=True)
-class Checked:
-    """A list with what importing it would do."""
-
-    listed: InstrumentList
-    plan: imports.Plan
-    custom: CustomColumns
-    # Why each row that has an error cannot be imported.
-    reasons: dict[int, str]
-
-    def digests(self) -> dict[str, str]:
-        return self.plan.digests() | dict.fromkeys(map(str, self.reasons), _FAULTY)
-
-
-@dataclass(frozen=True)
 class Imported:
     counts: imports.Counts
     accounts: list[Account]
@@ -122,26 +106,6 @@ class Imported:
     batch: InstrumentImport
 
 
-def _check(
-    batch: InstrumentImport, listed: InstrumentList, progress: imports.Progress | None, **options: Any
-) -> Checked:
-    custom = CustomColumns(listed, batch.user)
-    listed = replace(listed, blockers=[*listed.blockers, *custom.problems])
-    keys = {name: field.key for name, field in custom.fields.items()}
-    with CustomField.remembered([*CustomField.with_removed.all(), *custom.new]):
-        plan = imports.plan_import(
-            batch.customer or Customer(),
-            listed,
-            progress,
-            batch.answers,
-            batch.user,
-            custom_keys=keys,
-            **options,
-        )
-    return Checked(listed, plan, custom, reports.reasons_by_row([*listed.faults, *plan.problems]))
-
-
-@turns.without_garbage_collection()
 def import_for_customer(
     *,
     name: str,
@@ -169,7 +133,7 @@ def import_for_customer(
         customer=customer, answers=answers, is_confirmed=True, skips_bad_rows=skip_bad_rows
     )
     batch.matching = {str(index): field for index, field in matching.items()}
-    checked = _check(batch, listed, progress)
+    checked = checking.check(batch, listed, progress)
     listed, plan = checked.listed, checked.plan
     batch.report, batch.previewed = reports.preview(listed, plan), checked.digests()
     if not _is_ready(batch):
@@ -221,9 +185,9 @@ def _work(claim: jobs.Claim) -> None:
         _save(claim, batch, _check_the_rest(claim, batch))
         return
     listed, recalled = _read(claim, batch)
-    checked = _check(batch, listed, _share(claim, _READ, _CHECKED))
+    checked = checking.check(batch, listed, _share(claim, _READ, _CHECKED))
     listed, plan = checked.listed, checked.plan
-    surprises = _surprises(batch, checked) if batch.is_confirmed else []
+    surprises = checking.surprises(batch, checked) if batch.is_confirmed else []
     batch.report = reports.preview(listed, plan) | reports.answered(batch, listed, plan, recalled)
     batch.report |= {
         "layout": layouts.key_of(listed),
@@ -242,21 +206,6 @@ def _work(claim: jobs.Claim) -> None:
             _begin(batch, checked)
     if batch.is_confirmed:
         _save(claim, batch, checked)
-
-
-def _surprises(batch: InstrumentImport, checked: Checked) -> list[int]:
-    """Gives the first rows that would now be saved or left out in a way that the preview did not show."""
-    rows = checked.plan.surprises(batch.previewed)
-    if batch.skips_bad_rows:
-        rows |= {row for row in checked.reasons if (batch.previewed or {}).get(str(row)) != _FAULTY}
-    # A custom field may have been added or removed since.
-    shown = {column["index"]: column["field"] for column in batch.report["columns"]}
-    is_as_shown = all(shown.get(column.index, "") == column.field for column in checked.listed.columns)
-    if not is_as_shown or any(
-        field.name not in batch.report.get("new_fields", []) for field in checked.custom.new
-    ):
-        rows |= {row.row for row in checked.listed.rows}
-    return sorted(rows)[: reports.SHOWN_ROWS]
 
 
 def _share(claim: jobs.Claim, start: int, end: int) -> imports.Progress:
@@ -311,7 +260,7 @@ def _check_the_rest(claim: jobs.Claim, batch: InstrumentImport) -> Checked:
         raise Conflict(str(Unreadable(listed.problems, listed.questions)))
     saved = dict(batch.rows.values_list("row", "instrument_id"))
     rest = replace(listed, rows=[row for row in listed.rows if row.row not in saved])
-    checked = _check(batch, rest, _share(claim, _READ, _CHECKED), settled=set(saved.values()))
+    checked = checking.check(batch, rest, _share(claim, _READ, _CHECKED), settled=set(saved.values()))
     if checked.custom.new:
         raise Conflict(
             _("The custom field “%s” has meanwhile been renamed or removed.") % checked.custom.new[0]
