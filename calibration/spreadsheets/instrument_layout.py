@@ -77,7 +77,8 @@ def has_headings(sheet: Sheet) -> bool:
 
 
 def find_table(sheet: Sheet, answers: Answers) -> ListTable:
-    rows, questions = sheet.rows, []
+    rows = sheet.rows
+    questions: list[Question] = []
     position = _best_heading(rows)
     is_sure = position is not None and _is_sure(rows, position)
     if position is None or (not is_sure and _full_rows_above(rows, position)):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
+from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -104,7 +105,7 @@ class InstrumentReader:
         for field, message in (errors + measuring.errors + recall.errors)[:_ERRORS_A_ROW]:
             index = self._places[field]
             self.problems.append(Problem(row.number, column_name(index, self._headings[index]), message))
-        values = texts | measuring.values | recall.values
+        values: dict[str, Any] = texts | measuring.values | recall.values
         if not values["pressure_type"] and _MAY_NAME_A_TYPE.search(description):
             values["pressure_type"] = _DESCRIBED_TYPES.meaning_in(description)
         if self._notes or measuring.notes:

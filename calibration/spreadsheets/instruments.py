@@ -42,7 +42,7 @@ class ListColumn:
     reason: str = ""
     proposed: str = ""
     # Only where several sheets are read: those that have these headings.
-    sheets: list[str] = field(default_factory=list)
+    sheets: Sequence[str] = ()
 
     @property
     def place(self) -> int:

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Mapping
-from decimal import Decimal
 from io import BytesIO, StringIO
 from typing import Any
 
@@ -90,7 +89,7 @@ def _workbook(sheets: Mapping[str, list[list[str]]]) -> bytes:
 
     def cell_of(sheet: Any, text: str) -> Any:
         if isinstance(text, StoredNumber) and (number := re.fullmatch(r"-?(\d{1,15})(\.\d{1,15})?", text)):
-            cell = WriteOnlyCell(sheet, Decimal(text))
+            cell = WriteOnlyCell(sheet, float(text))
             cell.number_format = "0" * (len(number[1]) if number[1][0] == "0" else 1) + re.sub(
                 r"\d", "0", number[2] or ""
             )

@@ -39,6 +39,8 @@ def test_the_due_date_is_printed_only_where_the_customer_agreed(world):
     )
     assert "Next calibration due" in str(world.issued().contents)
     assert "Next calibration due" not in str(world.issued(intermediate_check=True).contents)
+    type(world.gauge).objects.filter(pk=world.gauge.pk).update(needs_no_calibration=True)
+    assert "Next calibration due" not in str(world.issued().contents)
 
 
 def test_markup_in_a_name_prints_as_text_and_fetches_nothing(world, pdf_text, as_user):

@@ -12,6 +12,7 @@ from calibration.guards import NotPermitted
 from calibration.imports.services import import_jobs, undoing
 from calibration.instruments import services as instruments
 from calibration.models import CustomField, FileLayout, Instrument
+from tests.background.steps import killed_once
 from tests.spreadsheets.files import sample, xlsx
 
 WITH_BAD_ROWS = "Tag;Serial;Due\nA;1;2027-01-31\nB;2;31.02.2027\nA;1;2027-01-31\nC;3;\n"
@@ -77,6 +78,15 @@ def test_the_good_rows_are_imported_and_the_others_mended_later(world, as_user):
     assert mended.report["counts"] == {"new": 1, "updated": 0, "unchanged": 1}
     undo(world, batch)
     assert set(world.owner.instruments.values_list("tag", flat=True)) == {"PI-101", "B"}
+
+
+def test_a_killed_import_goes_on_with_its_new_field_and_still_leaves_out_the_bad_rows(world):
+    batch = as_manager(world, world.checked_list(WITH_BAD_ROWS), confirm=False, matching={"1": "custom:Bin"})
+    with killed_once(batch.rows.exists):
+        as_manager(world, batch, skip_bad_rows=True)
+    batch = world.worked(batch)
+    assert batch.outcome == {"new": 2, "updated": 0, "unchanged": 0, "left_out": 2, "not_reached": 0}
+    assert Instrument.objects.get(tag="C").custom == {CustomField.objects.get().key: "3"}
 
 
 def test_a_row_that_the_preview_left_out_is_not_imported_unseen(world):
