@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
-from pathlib import PurePath
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -99,7 +98,8 @@ def account_for(
     """Puts the account of the rows in the report. Gives the files, unsaved, for `keep_files`."""
     accounts = listed.accounts(outcomes)
     batch.report["accounts"] = [_account(account) for account in accounts]
-    stem, files = PurePath(batch.name).stem[:200], {}
+    # Not named after the list, since an erasure may take a name out of that.
+    stem, files = f"import-{batch.pk}", {}
     if reasons:
         numbered = {
             row: f"{_('Row %s') % row_name(row, listed.sheet_names)}: {reason}"
