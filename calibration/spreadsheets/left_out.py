@@ -3,7 +3,6 @@
 import csv
 import re
 from collections.abc import Mapping
-from decimal import Decimal
 from io import BytesIO, StringIO
 from typing import Any
 
@@ -24,7 +23,7 @@ def content_type_of(name: str) -> str:
 
 
 def as_file(listed: InstrumentList, reasons: Mapping[int, str], answers: Answers) -> tuple[bytes, str]:
-    """Gives the file and its ending. Text stays text with its separator, since that decides how it is read."""
+    """Gives the file and its ending. A text keeps its separator, which decides how it is read."""
     sheets = {}
     for table in listed.tables:
         rows = _with_time_unit(listed, table, [row for row in table.body if row.number in reasons], answers)
@@ -90,7 +89,7 @@ def _workbook(sheets: Mapping[str, list[list[str]]]) -> bytes:
 
     def cell_of(sheet: Any, text: str) -> Any:
         if isinstance(text, StoredNumber) and (number := re.fullmatch(r"-?(\d{1,15})(\.\d{1,15})?", text)):
-            cell = WriteOnlyCell(sheet, Decimal(text))
+            cell = WriteOnlyCell(sheet, float(text))
             cell.number_format = "0" * (len(number[1]) if number[1][0] == "0" else 1) + re.sub(
                 r"\d", "0", number[2] or ""
             )
