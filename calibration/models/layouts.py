@@ -33,7 +33,7 @@ class FileLayout(models.Model):
     def remember(cls, reader: str, headings: Sequence[str], answers: Mapping[str, str]) -> None:
         """Keeps the answers with which a file was saved. A file without headings has no layout to know."""
         if any(headings):
-            layout = cls(key=cls.key_of(reader, headings), answers=dict(answers))
-            cls.objects.bulk_create(
+            layout = FileLayout(key=cls.key_of(reader, headings), answers=dict(answers))
+            FileLayout.objects.bulk_create(
                 [layout], update_conflicts=True, update_fields=["answers", "at"], unique_fields=["key"]
             )

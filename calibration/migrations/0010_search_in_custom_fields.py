@@ -26,5 +26,5 @@ def drop(apps, editor):
 
 
 class Migration(migrations.Migration):
-    dependencies = [("calibration", "0110_fields")]
+    dependencies = [("calibration", "0009_own_files")]
     operations = [migrations.RunPython(create, drop)]
