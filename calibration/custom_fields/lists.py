@@ -51,7 +51,7 @@ class CustomValueFilters(Filters):
         help_text="A custom field's name. Without `custom_value`, it keeps those that have a value in it.",
     )
     custom_value = filters.CharFilter(
-        label=gettext_lazy("Value"),
+        label=gettext_lazy("Its whole value"),
         method="by_value",
         max_length=MAX_VALUE_LENGTH,
         help_text="The whole value, in any letter case. Without `custom_field`, of any custom field.",

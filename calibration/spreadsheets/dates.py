@@ -57,7 +57,7 @@ class DateReader:
         """Reads a day. None while it is in question. A ValueError says why it is no date."""
         style, ways = self._readings[cell]
         if not ways:
-            message = _("%(text)s is not a date from %(first)d to %(last)d. Write it as 2026-03-14.")
+            message = _("%(text)s is not a date from %(first)d to %(last)d. Write dates like 2026-03-14.")
             raise ValueError(message % {"text": quoted(cell), "first": FIRST_YEAR, "last": LAST_YEAR})
         if len(set(ways.values())) == 1:
             return next(iter(ways.values()))

@@ -43,6 +43,12 @@ class Inquiry:
     def ask(self, question: Question, *, default: str = "", of_layout: bool = True) -> str:
         """Gives the answer. Without one it gives an empty text, and `stop` will raise the question."""
         answer = question.answer_in(self.answers) or question.answer_in(self.remembered if of_layout else {})
+        if answer and not question.answer_in(self.answers):
+            message = _(
+                "As for the last file with these headings: %(question)s %(answer)s. Change it if it differs."
+            )
+            note = message % {"question": question.text, "answer": dict(question.choices)[answer]}
+            self.notes += [note] * (note not in self.notes)
         if answer and of_layout and answer != default:
             self.of_layout[question.key] = answer
         if answer := answer or default:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 from typing import Any
@@ -23,6 +24,7 @@ from calibration.models.standards import LINE_FIELDS
 from calibration.reports.blocks import Block, Chart, Charts, Trace
 from calibration.reports.figures import format_number
 from calibration.standards.characteristics import describe_certificate, indicates, omit_blank, sorted_rows
+from calibration.standards.drift import is_out_of_tolerance
 
 CURVE_FIELDS = (
     *("characteristic", "lists", "as_found", "as_left", "table", "table_correlation", *LINE_FIELDS),
@@ -36,12 +38,16 @@ class Curve:
     sentence: str
     uncertainty: str
     blocks: list[Block]
+    warning: str
     # Tells whether what is about to be saved is what was shown.
     digest: str
 
 
-def curve_of(standard: Instrument, values: Mapping[str, Any]) -> Curve | None:
-    """Works out the certificate's curve as a run does. None if it gives no values, or they are not sound."""
+def curve_of(standard: Instrument, values: Mapping[str, Any], day: date | None = None) -> Curve | None:
+    """Works out the certificate's curve as a run does. None if it gives no values, or they are not sound.
+
+    `day` is that of its calibration, by which the certificate before it is found.
+    """
     certificate = StandardCertificate(
         standard=standard, **{name: copy(values[name]) for name in CURVE_FIELDS}
     )
@@ -70,7 +76,18 @@ def curve_of(standard: Instrument, values: Mapping[str, Any]) -> Curve | None:
         _sentence(standard, x, correction, expanded),
         _("The certificate's uncertainty there is %(U)s %(unit)s (k = %(k)s).") % figures,
         [Charts(charts=[_chart(standard, points)])],
+        _warning(certificate, day) if day else "",
         sha256(shown.encode()).hexdigest(),
+    )
+
+
+def _warning(certificate: StandardCertificate, day: date) -> str:
+    certificate.calibrated_on = day
+    if not (certificate.standard.range and is_out_of_tolerance(certificate)):
+        return ""
+    return _(
+        "By these values the standard is beyond its class, or has changed by more than is allowed. If this "
+        "is its newest certificate and not its first, saving withdraws the standard."
     )
 
 

@@ -114,7 +114,11 @@ class StandardCertificateForm(TableImportsMixin, RecordForm):
                 values[name] = self._model_fields[name].get_default()
             elif name != "table":
                 values[name] = str(value or "").strip()
-        return curve_of(self.standard, values)
+        try:
+            day = self.fields["calibrated_on"].clean(self["calibrated_on"].value())
+        except ValidationError:
+            day = None
+        return curve_of(self.standard, values, day)
 
     @property
     def shows_curve(self) -> bool:

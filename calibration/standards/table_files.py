@@ -37,6 +37,19 @@ def read_table(
     )
     scale = Scale(standard.unit, standard.range)
     read = read_corrections(content, inquiry, scale=scale, indicates=indicates(standard), form=form)
+    points = [Decimal(row["x"]) for row in read.rows]
+    if (
+        len(points) > 1
+        and standard.range
+        and (standard.range[0] < min(points) or max(points) < standard.range[1])
+    ):
+        message = _(
+            "The table covers only %(low)s to %(high)s %(unit)s of the standard's range. A reading "
+            "outside it cannot be used in a run."
+        )
+        inquiry.notes.append(
+            message % {"low": text(min(points)), "high": text(max(points)), "unit": standard.unit}
+        )
     fields = {"lists": read.lists} | ({"coverage_factor": read.k} if read.k != k else {})
     if is_first and typed.get("characteristic") != StandardCertificate.Characteristic.LINE:
         fields["characteristic"] = StandardCertificate.Characteristic.TABLE

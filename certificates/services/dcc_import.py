@@ -42,7 +42,7 @@ class Meaning(TextChoices):
     SHORTFALL = (
         "shortfall",
         gettext_lazy(
-            "Nominal value or reading − true value, at the former: +0.2 at 10 means it is truly 9.8"
+            "Shown or marked − true value, at what is shown or marked: +0.2 at 10 means it is truly 9.8"
         ),
     )
 

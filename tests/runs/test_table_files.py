@@ -49,6 +49,14 @@ def test_one_import_fills_both_stages_unless_the_run_has_changed(world, as_user)
     assert "since the preview" in send(client, url, shown).text
 
 
+def test_a_choice_that_is_changed_beside_the_preview_is_previewed_before_it_is_imported(world, as_user):
+    run, client = world.start(), as_user(world.technician)
+    again = send(client, preview(client, run, BOTH), **{"answer.stage": "as_found"}).url
+    assert ("Nothing is imported yet" in client.get(again).text, top_rows(run)[0][1:]) == (True, ["", ""])
+    send(client, again)
+    assert top_rows(run) == [["60", "61.6", "61.6"]]
+
+
 def test_an_answer_is_remembered_once_its_file_is_saved_and_can_be_changed(world, as_user):
     run, client = world.start(), as_user(world.technician)
     url = preview(client, run, PROPOSED)

@@ -14,7 +14,7 @@ from calibration.spreadsheets.inquiry import Inquiry
 from calibration.spreadsheets.table import letter
 from calibration.standards.curve import CURVE_FIELDS, curve_of
 from tests.pages.forms import controls, send
-from tests.world import DIGITAL
+from tests.world import DIGITAL, table
 
 PERCENT = "Reading,Error %,U %\n5,0.10,0.05\n10,0.10,0.05\n20,0.10,0.05\n"
 UP_DOWN = """Set point (bar),Correction (bar),,U95 (bar)
@@ -226,7 +226,16 @@ def test_answers_are_remembered_once_saved_and_can_still_be_changed(form):
     assert standard.standard_certificates.get().table[1]["as_found"] == "-0.004"
     _standard, page, again = form(**{"table_source.text": UP_DOWN})
     assert (controls(page)["answer.directions"], controls(page)["lists"]) == (["up"], ["corrections"])
+    assert "As for the last file with these headings" in page.text
+    assert "covers only 2 to 20 bar" in page.text
     assert controls(again(page, **{"answer.directions": "down"}))["table.as_found"][1] == "-0.006"
+
+
+def test_the_preview_warns_if_saving_would_withdraw_the_standard(world):
+    standard = world.new_standard(table(0), **DIGITAL, allowed_change="0.02")
+    stored = {name: getattr(standard.standard_certificates.get(), name) for name in CURVE_FIELDS}
+    curves = [curve_of(standard, stored | table(change), world.day(0)) for change in (0.01, 0.1)]
+    assert ["withdraws the standard" in curve.warning for curve in curves] == [False, True]
 
 
 def test_a_column_can_be_corrected_and_a_row_edited_and_the_sign_is_held_to_the_file(form):

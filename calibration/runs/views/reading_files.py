@@ -83,6 +83,15 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
         placement = _place_upload(file, bytes(upload.content), request.GET.get("from", ""))
     except Unreadable as error:
         return render(request, "runs/import.html", context | _choices(request, file, None, error))
+    choices = _choices(request, file, placement, None)
+    # What is remembered may change before the form is sent, and what was shown must be imported.
+    query = request.GET.dict() | {f"answer.{key}": answer for key, answer in file.answers.items()}
+    if (changed := _changed(request, choices)) or "only_look" in request.POST:
+        if "only_look" not in request.POST:
+            messages.warning(
+                request, _("Nothing is imported yet. This is the preview with your new choices.")
+            )
+        return redirect(f"{request.path}?{urlencode(query | changed)}")
     if request.method == "POST":
         try:
             file.enter(actor, placement, request.POST.get("seen", ""))
@@ -95,17 +104,22 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
     context |= {
         "placement": placement,
         "seen": readings.fingerprint(run, placement),
-        # What is remembered may change before the form is sent, and what was shown must be imported.
-        "query": urlencode(
-            request.GET.dict() | {f"answer.{key}": answer for key, answer in file.answers.items()}
-        ),
+        "query": urlencode(query),
         "adjusts": placement.adjusts(run),
         "misfit": "" if placement.keeps_points else misfit(run, placement.nominals),
         "replaced": any(cell.stored and cell.text for cell in cells_in(filled)),
         "names_stages": len(placement.stages) > 1 or run.course == Run.Course.ADJUSTED,
         "stages": [(Stage(stage).label, _printed(grid, rows)) for stage, rows in placement.stages.items()],
     }
-    return render(request, "runs/import.html", context | _choices(request, file, placement, None))
+    return render(request, "runs/import.html", context | choices)
+
+
+def _changed(request: HttpRequest, choices: dict[str, Any]) -> dict[str, str]:
+    """Gives the choices that were sent with the form, and are not those of its preview."""
+    shown = {question.key: question.answer for question in choices["answered"]}
+    shown |= {column["key"]: column["told"] for column in choices["columns"]}
+    sent = answers_in(request.POST)
+    return {f"answer.{key}": answer for key, answer in sent.items() if answer != shown.get(key, answer)}
 
 
 def _printed(grid: Grid, rows: Rows) -> list[tuple[str, list[str]]]:
