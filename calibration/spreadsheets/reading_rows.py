@@ -11,6 +11,8 @@ from django.utils.translation import gettext as _
 from calibration.spreadsheets.problems import refusal
 
 _VENTED = -1
+# The references of one point lie within this share of the span.
+_SAME_POINT = Decimal("0.1")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ def fold(
     rows: list[ReadPoint], directions: Mapping[int, bool], *, are_directed: bool, series: int
 ) -> tuple[list[ReadPoint], dict[int, list[int]]]:
     """Gives the points, and for each row that was folded the series that it serves."""
+    rows = _side_by_side(rows)
     pressures = [Decimal(row.references[0]) for row in rows if row.references]
     steps = [after - before for before, after in pairwise(pressures)]
     is_labelled = not are_directed and all(row.row in directions for row in rows if row.references)
@@ -65,6 +68,39 @@ def fold(
         "Add a column that says Up or Down, or a line that says As left."
     )
     raise refusal(message, stop.row)
+
+
+def _side_by_side(rows: list[ReadPoint]) -> list[ReadPoint]:
+    """Turns round each series that has references of its own, and lists them in the opposite order."""
+    points = [row for row in rows if row.references]
+    columns = [
+        [Decimal(typed) for typed in own] for own in zip(*(p.references for p in points), strict=False)
+    ]
+    if len(columns) < 2 or len(points) < 2:
+        return rows
+    first, slack = columns[0], (max(columns[0]) - min(columns[0])) * _SAME_POINT
+
+    def apart(pressures: Sequence[Decimal]) -> list[bool]:
+        return [abs(one - other) > slack for one, other in zip(first, pressures, strict=True)]
+
+    turned = set()
+    for index, own in enumerate(columns):
+        # One reference that is far off is a slip, which the run points out.
+        if sum(apart(own)) > 1 and not any(apart(own[::-1])):
+            turned.add(index)
+        elif 2 * sum(apart(own)) > len(own):
+            message = _("The references in this row are not of one point. Give each point a row of its own.")
+            raise refusal(message, points[apart(own).index(True)].row)
+    mirrored = {
+        point.row: ReadPoint(
+            point.row,
+            [(other if i in turned else point).references[i] for i in range(len(columns))],
+            [(other if i in turned else point).readings[i] for i in range(len(columns))],
+        )
+        for point, other in zip(points, points[::-1], strict=True)
+        if turned
+    }
+    return [mirrored.get(row.row, row) for row in rows]
 
 
 def _number_points(rows: Sequence[ReadPoint], slack: Decimal) -> list[int]:

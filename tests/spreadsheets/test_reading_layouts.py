@@ -284,3 +284,12 @@ def test_a_known_table_in_any_layout_is_read_right_or_asked_about():
             assert read.account.row_count == len(content.split("\n")), content
             unasked += len(answers) == 1
     assert unasked > 90
+
+
+def test_a_way_down_beside_the_way_up_may_start_at_the_top():
+    def beside(points):
+        lines = map(";".join, zip(body("ru").split(), body("sd", points).split(), strict=True))
+        return "\n".join(["Ref up;Reading up;Ref down;Reading down", *lines])
+
+    assert numbers(beside(POINTS[::-1]), **GAUGE) == cells("rsud")
+    assert "not of one point" in str(refused(readings, beside([200, 175, 25, 10, 0]), **GAUGE))
