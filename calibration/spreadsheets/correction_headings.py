@@ -81,7 +81,7 @@ _STAGES = Glossary(left=_LEFT, found=_FOUND)
 _UPS, _DOWNS, _ERRORS, _CORRECTIONS = map(Vocabulary, (_UP, _DOWN, _ERROR, _CORRECTION))
 _REFERENCES, _QUANTITIES = Vocabulary(_REFERENCE), Vocabulary(_QUANTITY)
 _EXPANDED = Vocabulary("expanded, exp, uexp, erweiterte, erw, расширенная, expandida")
-_NOT_EXPANDED = Vocabulary("standard*, std, uc, стандартная, típica")
+_NOT_EXPANDED = Vocabulary("standard*, std, uc, combined, стандартная, típica")
 _BASES = {
     "span": "of span, span, der spanne, spanne, messspanne, диапазона, от диапазона",
     "full_scale": """of full scale, full scale, fs, f s, fso, of range, v e, ve, v ew, vom endwert, endwert,
@@ -92,6 +92,11 @@ _BASES = {
 _BASE_OF = Glossary(**_BASES)
 _BESIDE_A_SHARE = Vocabulary(", ".join([*_BASES.values(), "relative*, rel, w"]))
 _K = re.compile(r"(?<![^\W\d_])[kк]\s*[=≈]\s*(\d{1,2}(?:[.,]\d+)?)", re.IGNORECASE)
+_K_IN_WORDS = re.compile(
+    r"(?:coverage factor|erweiterungsfaktor|коэффициент охвата|^k)"
+    r"(?: \(?k\)?)?(?: of| is|:)? ([1-4](?:[.,]\d+)?)\b",
+    re.IGNORECASE,
+)
 _95 = re.compile(
     r"(?<=[Uu])\s*[_(]?95(?:[.,]45?)?(?:\s*%)?\)?|(?:[PpР]\s*=\s*)?(?:95(?:[.,]45?)?\s*%|0[.,]95)"
 )
@@ -120,6 +125,8 @@ class CorrectionHeading:
     # "Standard" alone may be the issuer's, or the one that it calibrated.
     is_surely_true: bool = False
     has_multiplier: bool = False
+    # A k in another column is not that of a standard uncertainty, which a small u may be.
+    may_be_standard: bool = False
 
     @property
     def is_known(self) -> bool:
@@ -127,7 +134,7 @@ class CorrectionHeading:
 
 
 def coverage_factors_in(text: str) -> list[str]:
-    return [k.replace(",", ".") for k in _K.findall(text)]
+    return [k.replace(",", ".") for k in _K.findall(text) or _K_IN_WORDS.findall(text)]
 
 
 def direction_in(text: str) -> str:
@@ -142,6 +149,9 @@ def stage_in(text: str) -> str:
 @lru_cache(maxsize=1024)
 def correction_heading(heading: str) -> CorrectionHeading:
     whole = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
+    if whole.strip(" []()-") in ("k", "к"):
+        # Alone and in lower case, it is no kelvin.
+        return CorrectionHeading("k")
     text, is_95 = _95.subn(" ", _K.sub(" ", whole))
     text, unit = _part_unit(_ITEM_LETTERS.sub("Prüfling", text))
     base, named = "", text
@@ -179,6 +189,7 @@ def correction_heading(heading: str) -> CorrectionHeading:
         is_expanded,
         _REFERENCES.is_in(text),
         bool(_POWER.search(whole)),
+        k == "1" or (not (k or is_expanded) and bool(re.search(r"\bu\b", text))),
     )
 
 

@@ -168,19 +168,31 @@ class Terms:
         return list(fitting)
 
     def _stated_k(self, rows: Sequence[Cells]) -> str:
-        columns, table = self._columns, self._columns.table
-        if by_row := [cells[Use("k")] for cells in rows if Use("k") in cells]:
+        columns = self._columns
+        headings = [columns.headings[columns.places[use]] for use in columns.of_kind("uncertainty")]
+        may_be_standard = any(heading.may_be_standard for heading in headings)
+        if (
+            may_be_standard
+            and Use("k") in columns.places
+            and columns.places[Use("k")] not in self._inquiry.chosen
+        ):
+            columns.drop([Use("k")], _("The uncertainty that is read may not be the expanded one."))
+        elif by_row := [cells[Use("k")] for cells in rows if Use("k") in cells]:
             if len(set(by_row)) > 1:
                 self._inquiry.notes.append(_("k differs between the rows. The least counts for all."))
             return text(min(by_row))
-        named = [columns.headings[columns.places[use]].k for use in columns.of_kind("uncertainty")]
+        named = [heading.k for heading in headings]
         if len({Decimal(k) for k in named if k}) > 1:
             raise refusal(
                 _("The uncertainties have different coverage factors. Use only one column of them.")
             )
+        said = {k for note in self._notes() for k in coverage_factors_in(note)}
+        return next(filter(None, named), said.pop() if len(said) == 1 and not may_be_standard else "")
+
+    def _notes(self) -> list[str]:
+        table = self._columns.table
         around = [*table.titles, *(row for row in table.body if not is_data(row))]
-        said = {k for row in around for k in coverage_factors_in(" ".join(row.filled)[:2000])}
-        return next(filter(None, named), said.pop() if len(said) == 1 else "")
+        return [" ".join(row.filled)[:2000] for row in around]
 
     def _settle_k(self, rows: Sequence[Cells], *, needs_k: bool) -> None:
         columns, form, notes = self._columns, self._form, self._inquiry.notes

@@ -228,7 +228,8 @@ def _with_listed_uncertainty(
         return found
     factors: Numbers = [Decimal(listed.heading.k) if listed.heading.k else None]
     for column in listing.used_as("k"):
-        factors = alternatives(part[column.index])[0].values
+        if column.use != column.sure_use or not listed.heading.may_be_standard:
+            factors = alternatives(part[column.index])[0].values
     spreads = alternatives(part[listed.index])
     if any(value is not None and value < 0 for value in (*spreads[0].values, *factors)):
         raise UnusableError(_("An uncertainty is negative."))

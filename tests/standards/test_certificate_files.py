@@ -256,3 +256,16 @@ def test_masses_keep_their_markings_and_are_converted(world, form):
     assert [filled[f"masses.{key}"][1] for key in ("name", "value", "density")] == ["A1", "1.00002", "7920"]
     assert filled["masses_in"] == ["kg"]
     assert "Its heading also says “nominal”" in page.text
+
+
+@pytest.mark.parametrize(
+    ("table", "k"),
+    [
+        ("Reading,Error,U,k\n10,0.1,0.03,3", "3"),
+        ("Coverage factor,3\nReading,Error,U\n10,0.1,0.03", "3"),
+        ("Reading,Error,Combined uncertainty,k\n10,0.1,0.03,2", "1"),
+        ("Reading,Error,u,k\n10,0.1,0.03,2", ""),
+    ],
+)
+def test_k_is_read_from_a_column_or_a_note_but_only_for_an_expanded_uncertainty(table, k):
+    assert read(table).k == k

@@ -149,3 +149,9 @@ def test_the_command_names_a_proposal_and_takes_columns_and_answers(tmp_path, ca
     assert errors == [0.01, 0.02]
     assert "Column B (Zero error): Error" in account
     assert run(UP_AND_DOWN, "--json", "--answer", "directions=down") == ([0.001, 0.016, 0.008], "")
+
+
+@pytest.mark.parametrize(("name", "k"), [("U", "3"), ("Standard uncertainty", "1")])
+def test_a_column_named_k_is_that_of_an_expanded_uncertainty(name, k):
+    columns = ("Reference", real("0 60")), ("Error", real("0 0.1")), (name, real("0.03"))
+    assert dcc.read(foreign(named(*columns, ("k", real("3", r"\one"))))).tables[0].coverage_factor == k
