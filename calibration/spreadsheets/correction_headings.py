@@ -22,7 +22,7 @@ _DOWN = """down, downward*, downscale, falling, decreasing, descending, ab, abw�
     absteigend*, вниз, обратн*, понижени*, снижени*, убыва*, bajada, descendente, descenso"""
 _ERROR = """error, errors, err, deviation, deviations, dev, abweichung, messabweichung, anzeigeabweichung,
     abw, fehler, messfehler, погрешность, отклонение, desviación"""
-_CORRECTION = "correction, corrections, corr, korrektion, korrektur, поправка, corrección"
+_CORRECTION = "correction, corrections, corr, korrektion, korrektur, korrekturwert, поправка, corrección"
 _QUANTITY = """p, pe, pabs, pressure, druck, давлени*, presión, temperature, temperatur, температур*,
     voltage, spannung, напряжени*, current, strom, ток, тока, resistance, widerstand, length, länge, mass,
     masse, force, kraft, torque, drehmoment, humidity, feuchte, frequency, frequenz"""
@@ -104,6 +104,11 @@ _HUMIDITY = re.compile(r"%\s*(?:r\.?\s?[hf]\b\.?|h\.?r\b\.?)", re.IGNORECASE)
 _SHARE = re.compile(r"%|‰|\bppm\b|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
 # In capitals and outside brackets it is the Kalibriergegenstand, and no kilogram.
 _ITEM_LETTERS = re.compile(r"(?<![(\[])\bKG\b")
+_MINUS = re.compile(
+    r"([^\W\d_][^\W\d]*(?: [^\W\d]+){0,2}) ?(?:[-−–]|\bminus\b) ?([^\W\d]+(?: [^\W\d]+){0,2})"
+)
+_SIDES = Glossary(true=f"{_REFERENCE}, {_STANDARD}", reading=f"{_INDICATION}, {_ITEM}, measured, messwert")
+_APPLIED = Glossary(errors="subtract*, abzuziehen*, subtrahier*, вычита*", corrections="added, addier*")
 _POWER = re.compile(r"10\s*(?:\^|[-−]\s*\d)|[×x*·]\s*10|\b1e[-+]?\d", re.IGNORECASE)
 SHARES = {"%": -2, "‰": -3, "ppm": -6}
 
@@ -135,6 +140,28 @@ class CorrectionHeading:
 
 def coverage_factors_in(text: str) -> list[str]:
     return [k.replace(",", ".") for k in _K.findall(text) or _K_IN_WORDS.findall(text)]
+
+
+def signs_defined_in(text: str) -> set[str]:
+    """Gives what formulas such as `reference − reading` make a difference: errors, or corrections."""
+    return {sign for match in _MINUS.finditer(text) if (sign := _sign_by_sides(match))}
+
+
+def _sign_by_sides(match: re.Match[str]) -> str:
+    sides = _SIDES.meaning_in(match[1]), _SIDES.meaning_in(match[2])
+    return {("reading", "true"): "errors", ("true", "reading"): "corrections"}.get(sides, "")
+
+
+def _sign_in(text: str, foreign: tuple[str, ...]) -> str:
+    """Gives the sign that a heading states. Its own formula counts before its name."""
+    if len(defined := signs_defined_in(text)) == 1:
+        return defined.pop()
+    if applied := _APPLIED.meaning_in(text):
+        return applied
+    is_error, is_correction = _ERRORS.is_in(text), _CORRECTIONS.is_in(text)
+    if is_error == is_correction or (foreign and _MINUS.search(text)):
+        return ""
+    return "errors" if is_error else "corrections"
 
 
 def direction_in(text: str) -> str:
@@ -172,7 +199,6 @@ def correction_heading(heading: str) -> CorrectionHeading:
         foreign += ("′",)
     elif _UPS.is_in(text) and _DOWNS.is_in(text):
         foreign += tuple(word for word in folded(text).split() if _DOWNS.is_in(word))
-    is_error, is_correction = _ERRORS.is_in(text), _CORRECTIONS.is_in(text)
     k = next(iter(coverage_factors_in(whole)), "2" if is_95 else "")
     is_expanded = _EXPANDED.is_in(text) or (bool(re.search(r"\bU\b", text)) and not _NOT_EXPANDED.is_in(text))
     if not (k or is_expanded) and _NOT_EXPANDED.is_in(text):
@@ -182,7 +208,7 @@ def correction_heading(heading: str) -> CorrectionHeading:
         foreign,
         stage_in(text),
         direction,
-        "" if is_error == is_correction else "errors" if is_error else "corrections",
+        _sign_in(text, foreign),
         unit,
         base,
         k,

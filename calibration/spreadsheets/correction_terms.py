@@ -10,7 +10,7 @@ from calibration.metrology.messages import quoted
 from calibration.metrology.rounding import text
 from calibration.spreadsheets.correction_columns import CorrectionColumns, Use
 from calibration.spreadsheets.correction_figures import Cells
-from calibration.spreadsheets.correction_headings import coverage_factors_in
+from calibration.spreadsheets.correction_headings import coverage_factors_in, signs_defined_in
 from calibration.spreadsheets.inquiry import Inquiry
 from calibration.spreadsheets.number_heads import is_data
 from calibration.spreadsheets.problems import Question, refusal
@@ -125,6 +125,15 @@ class Terms:
         # A measure's "deviation" is true − nominal with one issuer, and the opposite with another.
         named = named if self._indicates or named == "corrections" else ""
         fitting = self._fitting_signs(use, rows)
+        defined = {sign for note in self._notes() for sign in signs_defined_in(note)}
+        if len(fitting) == 2 and named and defined and named not in defined:
+            asked = _(
+                "A note in the file defines the other sign than the heading of column %s. What does it hold?"
+            )
+            question = Question(
+                f"{use.key}_is", asked % columns.table.name(index), list(_sign_names().items())
+            )
+            return self._inquiry.ask(question, of_layout=False)
         if len(fitting) == 2:
             return named
         if len(fitting) == 1 and named in ("", fitting[0]):

@@ -176,6 +176,9 @@ def _find_sure_uses(listing: Listing) -> None:
     for column, marks in zip(listing.columns, types, strict=True):
         column.sure_use = next((use for mark, use in by_type.items() if mark in marks), UNUSED)
         column.is_marked = column.sure_use != UNUSED
+        if column.sure_use == "error" and column.heading.sign == "corrections":
+            column.sure_use, column.proposal = UNUSED, "correction"
+            column.reason = _("It is marked as an error, but named as a correction.")
     marked = {column.sure_use for column in listing.columns}
     is_complete = "reference" in marked and bool(marked & {"error", "measured"})
     has_true = any(column.heading.is_known and column.heading.kind == "true" for column in listing.columns)

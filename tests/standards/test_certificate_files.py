@@ -269,3 +269,24 @@ def test_masses_keep_their_markings_and_are_converted(world, form):
 )
 def test_k_is_read_from_a_column_or_a_note_but_only_for_an_expanded_uncertainty(table, k):
     assert read(table).k == k
+
+
+@pytest.mark.parametrize(
+    ("heading", "lists"),
+    [
+        ("Error (Ref - UUT)", "corrections"),
+        ("Deviation (true value − indication)", "corrections"),
+        ("Error (UUT - Ref)", "errors"),
+        ("Correction (to be subtracted)", "errors"),
+        ("Abweichung (Soll - Ist)", ""),
+    ],
+)
+def test_a_formula_in_the_heading_counts_before_its_name(heading, lists):
+    assert read(f"Reading,{heading},U\n10,0.1,0.03", column_as_found="B").lists == lists
+
+
+def test_a_note_that_defines_the_other_sign_is_asked_about():
+    table = "Reading,Error,U\n10,0.1,0.03\n\nError = "
+    assert read(table + "reading - reference").lists == "errors"
+    assert doubts(table + "reference - reading") == ["difference_is"]
+    assert read(table + "reference - reading", difference_is="corrections").lists == "corrections"

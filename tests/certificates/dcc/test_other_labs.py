@@ -155,3 +155,11 @@ def test_the_command_names_a_proposal_and_takes_columns_and_answers(tmp_path, ca
 def test_a_column_named_k_is_that_of_an_expanded_uncertainty(name, k):
     columns = ("Reference", real("0 60")), ("Error", real("0 0.1")), (name, real("0.03"))
     assert dcc.read(foreign(named(*columns, ("k", real("3", r"\one"))))).tables[0].coverage_factor == k
+
+
+def test_a_correction_that_is_marked_as_an_error_is_left_to_the_user():
+    marked = '<quantity refType="basic_measurementError">'
+    content = table("0 60", "0 -0.02").replace("other_x ", "")
+    content = foreign(content.replace(marked, marked + "<name><content>Correction</content></name>"))
+    assert not dcc.survey(content, {}).tables
+    assert dcc.read(content, {"1B": "correction"}).tables[0].error == ["0", "0.02"]
