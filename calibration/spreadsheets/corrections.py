@@ -1,9 +1,9 @@
 """The table of a standard's certificate, from a file. docs/standards.md says what is read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from django.utils.translation import gettext as _
 
@@ -12,7 +12,7 @@ from calibration.metrology.up_and_down import Figures, Visits, joined, visits_of
 from calibration.spreadsheets.columns import rows_in_doubt
 from calibration.spreadsheets.correction_columns import PLACES, CorrectionColumns, Use, is_correction_heading
 from calibration.spreadsheets.correction_figures import Cells, CorrectionFigures, Scale
-from calibration.spreadsheets.correction_headings import correction_heading
+from calibration.spreadsheets.correction_headings import correction_heading, direction_in, stage_in
 from calibration.spreadsheets.correction_terms import FormFields, Terms
 from calibration.spreadsheets.inquiry import Inquiry
 from calibration.spreadsheets.number_tables import NumberTable, open_number_table
@@ -77,6 +77,7 @@ class _Reader:
         self._table, self._terms = columns.table, Terms(columns, inquiry, form, indicates=indicates)
         self._fates = rows_in_doubt(self._table)
         self._remarks: dict[int, str] = {}
+        self._label_uses: dict[int, str] = {}
         self._direction = ""
 
     def give_account(self) -> None:
@@ -84,7 +85,9 @@ class _Reader:
             index: "; ".join(filter(None, [self._terms.label_of(use), self._remarks.get(index)]))
             for use, index in self._columns.places.items()
         }
-        self._inquiry.account = self._table.account(self._fates, uses, self._columns.reasons)
+        self._inquiry.account = self._table.account(
+            self._fates, self._label_uses | uses, self._columns.reasons
+        )
 
     def read(self, scale: Scale) -> Corrections:
         columns = self._columns
@@ -92,6 +95,9 @@ class _Reader:
         self._prefer_undirected()
         rows = self._table.rows_in([columns.places[use] for use in columns.of_kind(*PLACES, "difference")])
         self._fates = {row.number: _("Not read yet") for row in rows}
+        if staged := self._labels(rows, stage_in):
+            message = _("The rows are as found and as left. Give each stage columns of its own, or keep one.")
+            raise refusal(message, None, self._table.name(staged[0]))
         figures = CorrectionFigures(columns, rows, scale, self._inquiry)
         self._remarks = figures.remarks
         has_two_columns = len({use.direction for use in columns.of_kind("difference", *PLACES)} - {""}) > 1
@@ -100,6 +106,9 @@ class _Reader:
         self._inquiry.stop()
         read = figures.read()
         read = list(zip(rows, self._settle_point([cells for _row, cells in read]), strict=True))
+        if not has_two_columns:
+            read = self._there_and_back(read)
+            rows = [row for row, _cells in read]
         visits = [] if has_two_columns else self._visits(read)
         is_mean = self._direction == "mean"
         self._terms.settle([cells for _row, cells in read], needs_k=is_mean)
@@ -150,12 +159,42 @@ class _Reader:
             Question("directions", question, direction_choices(may_differ=may_differ))
         )
 
+    def _labels(
+        self, rows: Sequence[SheetRow], meaning: Callable[[str], str]
+    ) -> tuple[int, list[str]] | None:
+        """Finds a column that parts the rows in two. A merged cell has its text in its first row only."""
+        for index in range(len(self._table.headings)):
+            cells = list(accumulate((row.at(index) for row in rows), lambda above, cell: cell or above))
+            labels = list(map(meaning, cells))
+            if all(labels) and len(set(labels)) > 1 and index not in self._inquiry.chosen:
+                return index, labels
+        return None
+
+    def _there_and_back(self, read: list[tuple[SheetRow, Cells]]) -> list[tuple[SheetRow, Cells]]:
+        """Puts rows that a column calls up or down into the order in which they were measured."""
+        first = self._columns.of_kind("point", "true", "reading")[0]
+        labelled = self._labels([row for row, _cells in read], direction_in)
+        if not labelled or any(first not in cells for _row, cells in read):
+            return read
+        self._label_uses[labelled[0]] = _("Direction")
+        return [
+            line
+            for way in ("up", "down")
+            for line in sorted(
+                (line for line, label in zip(read, labelled[1], strict=True) if label == way),
+                key=lambda line: line[1][first],
+                reverse=way == "down",
+            )
+        ]
+
     def _visits(self, read: Sequence[tuple[SheetRow, Cells]]) -> list[Visits]:
         first = self._columns.of_kind("point", "true", "reading")[0]
         self._require_values([row for row, cells in read if first not in cells], first)
         points = [cells[first] for _row, cells in read]
         if visits := visits_of(points):
             self._ask_direction(may_differ=len(set(points)) == len(points))
+        elif len(set(points)) < len(points):
+            self._inquiry.notes.append(_("Some points are listed more than once. Leave one row for each."))
         return [] if self._direction == "all" else visits
 
     def _rows_used(self, rows: Sequence[SheetRow], visit: Visits) -> list[SheetRow]:

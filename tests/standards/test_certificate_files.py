@@ -290,3 +290,10 @@ def test_a_note_that_defines_the_other_sign_is_asked_about():
     assert read(table + "reading - reference").lists == "errors"
     assert doubts(table + "reference - reading") == ["difference_is"]
     assert read(table + "reference - reading", difference_is="corrections").lists == "corrections"
+
+
+def test_a_column_of_directions_pairs_the_rows_and_one_of_stages_is_refused():
+    table = "Way,Reading,Error,U95\n{0},10,0.004,0.005\n,20,0.008,0.005\n{1},10,0.006,0.005\n,20,0.008,0.005"
+    assert rows(table.format("Up", "Down"), directions="mean") == ["10 0.005 0.00514", "20 0.008 0.005"]
+    assert rows(table.format("Down", "Up"), directions="up")[0] == "10 0.006 0.005"
+    assert "as found and as left" in doubts(table.format("As found", "As left"))
