@@ -10,7 +10,7 @@ from calibration.metrology import units
 from calibration.metrology.numbers import decimals_of
 from calibration.metrology.rounding import brief, denoised, to_decimals
 from calibration.spreadsheets.correction_columns import PLACES, CorrectionColumns, Use
-from calibration.spreadsheets.correction_headings import SHARES, without_false_units
+from calibration.spreadsheets.correction_headings import SHARES, says_relative, without_false_units
 from calibration.spreadsheets.inquiry import Inquiry
 from calibration.spreadsheets.number_tables import CellReader
 from calibration.spreadsheets.numbers import Range
@@ -18,6 +18,7 @@ from calibration.spreadsheets.problems import Question, refusal
 from calibration.spreadsheets.table import SheetRow, letter
 
 Cells = dict[Use, Decimal]
+_FRACTION = "fraction"
 
 
 @dataclass(frozen=True)
@@ -73,17 +74,25 @@ class CorrectionFigures:
         self._drop_foreign_point(named)
         for use, index in columns.places.items():
             if use.kind != "k":
-                self._settle(use, index, named[use] or self._unstated_unit(index, named))
+                self._settle(use, index, named[use] or self._unstated_unit(use, index, named))
 
     def read(self) -> list[tuple[SheetRow, Cells]]:
         places = self._columns.places
-        reader = CellReader(self._table, self._rows, dict.fromkeys(places.values()), self._inquiry.answers)
+        ranges = {index: self._range_of(use) for use, index in places.items()}
+        reader = CellReader(self._table, self._rows, ranges, self._inquiry.answers)
         read = [
             (row, {use: Decimal(text) for use, index in places.items() if (text := reader.read(row, index))})
             for row in self._rows
         ]
         reader.raise_doubts()
         return [(row, self._converted(cells)) for row, cells in read]
+
+    def _range_of(self, use: Use) -> Range | None:
+        """Gives the range in the column's unit, by which a decimal mark is told from one of thousands."""
+        ends, factor = self._scale.range, self._factors.get(use)
+        if use.kind not in PLACES or not ends or not factor or ends[0] == ends[1]:
+            return None
+        return ends[0] / factor, ends[1] / factor
 
     def _converted(self, cells: Cells) -> Cells:
         converted = {
@@ -98,9 +107,8 @@ class CorrectionFigures:
             )
             if use in cells and near:
                 whole = converted[near[0]] if base == "reading" else self._scale.bases()[base]
-                converted[use] = share_of(
-                    cells[use], symbol, abs(whole) if use.kind == "uncertainty" else whole
-                )
+                share = scaled(cells[use], self._factors.get(use, Decimal(1)))
+                converted[use] = share_of(share, symbol, abs(whole) if use.kind == "uncertainty" else whole)
         return converted
 
     def _named_units(self) -> dict[Use, str]:
@@ -122,22 +130,34 @@ class CorrectionFigures:
                 if named[use] and units.ratio(named[use], self._scale.unit) is None:
                     self._columns.drop([use], _("It is in %s.") % named.pop(use))
 
-    def _unstated_unit(self, index: int, named: Mapping[Use, str]) -> str:
+    def _unstated_unit(self, use: Use, index: int, named: Mapping[Use, str]) -> str:
         own = self._scale.unit
         others = [
             unit
             for unit in dict.fromkeys(named.values())
             if unit and units.ratio(unit, own, of_difference=True) not in (None, 1)
         ]
-        if not others:
+        is_relative = use.kind not in PLACES and says_relative(self._table.headings[index])
+        if is_relative:
+            others += ["%", "ppm"]
+        elif use.kind not in PLACES:
+            others += [named[one] for one in named if one.kind == "difference" and named[one] in SHARES]
+        choices = {unit: unit for unit in (*others, own)}
+        if is_relative:
+            choices[_FRACTION] = _("A plain fraction of the reading")
+        if len(choices) == 1:
             return own
         text = _("Column %s names no unit. Which is it in?") % self._table.name(index)
-        question = Question(f"unit_of_{letter(index)}", text, [(unit, unit) for unit in (*others, own)])
+        question = Question(f"unit_of_{letter(index)}", text, list(choices.items()))
         return self._inquiry.ask(question) or own
 
     def _settle(self, use: Use, index: int, unit: str) -> None:
         own, is_difference = self._scale.unit, use.kind not in PLACES
         base = self._columns.headings[index].base
+        if unit == _FRACTION:
+            self._shares[use], self._factors[use] = ("%", "reading"), Decimal(100)
+            self.remarks[index] = _("a fraction of the reading")
+            return
         if is_difference and unit in SHARES and (base or unit != own):
             base = self._base(use, unit, base)
             if base != "own":

@@ -91,6 +91,7 @@ _BASES = {
 }
 _BASE_OF = Glossary(**_BASES)
 _BESIDE_A_SHARE = Vocabulary(", ".join([*_BASES.values(), "relative*, rel, w"]))
+_RELATIVE = Vocabulary("relativ*, rel, w, относительн*, отн, приведенн*")
 _K = re.compile(r"(?<![^\W\d_])[kк]\s*[=≈]\s*(\d{1,2}(?:[.,]\d+)?)", re.IGNORECASE)
 _K_IN_WORDS = re.compile(
     r"(?:coverage factor|erweiterungsfaktor|коэффициент охвата|^k)"
@@ -217,6 +218,10 @@ def correction_heading(heading: str) -> CorrectionHeading:
         bool(_POWER.search(whole)),
         k == "1" or (not (k or is_expanded) and bool(re.search(r"\bu\b", text))),
     )
+
+
+def says_relative(heading: str) -> bool:
+    return _RELATIVE.is_in(heading)
 
 
 def without_false_units(heading: str) -> str:

@@ -297,3 +297,16 @@ def test_a_column_of_directions_pairs_the_rows_and_one_of_stages_is_refused():
     assert rows(table.format("Up", "Down"), directions="mean") == ["10 0.005 0.00514", "20 0.008 0.005"]
     assert rows(table.format("Down", "Up"), directions="up")[0] == "10 0.006 0.005"
     assert "as found and as left" in doubts(table.format("As found", "As left"))
+
+
+def test_a_figure_that_may_be_relative_is_not_taken_in_the_standards_unit():
+    beside = "Reading,Error (% FS),U\n10,0.05,0.04"
+    assert doubts(beside) == ["unit_of_C"]
+    assert rows(beside, unit_of_C="%", uncertainty_percent_of="span") == ["10 0.01 0.008"]
+    relative = "Reading,Error,Relative uncertainty\n10,0.01,4E-4"
+    assert doubts(relative, column_uncertainty="C") == ["unit_of_C"]
+    assert rows(relative, column_uncertainty="C", unit_of_C="fraction") == ["10 0.01 0.004"]
+
+
+def test_the_standards_range_tells_the_decimal_mark():
+    assert rows("Reading (bar);Error (mbar);U (mbar)\n10,010;10;4") == ["10.010 0.010 0.004"]
