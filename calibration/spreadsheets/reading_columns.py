@@ -9,7 +9,14 @@ from calibration.spreadsheets.number_heads import holds_number
 from calibration.spreadsheets.number_tables import NumberTable
 from calibration.spreadsheets.problems import Answers, Question, Unreadable, refusal, require_answer
 from calibration.spreadsheets.reading_checks import ValueJudge
-from calibration.spreadsheets.reading_headings import AS_FOUND, AS_LEFT, Heading, Role, heading_of
+from calibration.spreadsheets.reading_headings import (
+    AS_FOUND,
+    AS_LEFT,
+    Heading,
+    Role,
+    as_reference,
+    heading_of,
+)
 from calibration.spreadsheets.reading_order import SeriesOrder
 from calibration.spreadsheets.reading_uses import (
     MOST_SERIES,
@@ -25,7 +32,8 @@ from calibration.spreadsheets.table import letter
 from calibration.spreadsheets.unit_names import split_unit
 from calibration.spreadsheets.words import Vocabulary, folded
 
-_INCOMING, _OUTGOING = Vocabulary("eingang"), Vocabulary("ausgang")
+_INCOMING, _OUTGOING = Vocabulary("eingang, eingangswert*"), Vocabulary("ausgang, ausgangswert*")
+_FIRST_OR_LAST = Vocabulary("initial, final")
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,8 @@ class ColumnMatcher:
                 self._headings[index] = heading
         self._series_order = SeriesOrder(table, self._headings, self._told, answers, self._refusal)
         self._read_incoming_and_outgoing()
+        self._read_initial_and_final()
+        self._offer_computed_references()
 
     def stages(self) -> list[StageColumns]:
         stages = [columns for stage in self._stage_names() if (columns := self._match(stage))]
@@ -145,6 +155,30 @@ class ColumnMatcher:
             self._change(shown, role=Role.READING, names_pressure=False)
             self._change(incoming, stage=AS_FOUND)
             self._change(outgoing, stage=AS_LEFT)
+
+    def _read_initial_and_final(self) -> None:
+        """Takes an initial way up and a final way down for one cycle, and not for two stages."""
+        staged = [index for index in self._in_role(Role.READING) if self._headings[index].stage]
+        ways = [self._headings[index].series or self._headings[index].is_up for index in staged]
+        if ways in ([1, 2], [True, False]) and all(
+            _FIRST_OR_LAST.is_in(self._table.headings[index]) and index not in self._told for index in staged
+        ):
+            self._change(staged, stage="")
+
+    def _offer_computed_references(self) -> None:
+        """Proposes a mean or a corrected reference, for which the nominal values must not stand in."""
+        if self._in_role(Role.STANDARD):
+            return
+        others = self._in_role(Role.READING, Role.UNKNOWN)[:MOST_SERIES]
+        for index in sorted(self.reasons.keys() - self._told.keys()):
+            heading = as_reference(self._table.headings[index])
+            if (
+                heading
+                and not self._values.is_per_cent(index)
+                and any(self._values.follows(index, other) for other in others)
+            ):
+                self._headings[index] = heading
+                del self.reasons[index]
 
     def _stage_names(self) -> list[str]:
         # Where the item sets the pressure, it is the references that are read twice.

@@ -1,7 +1,7 @@
 """What the heading of a column of readings says."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -38,18 +38,25 @@ _SHOWN = """reading*, rdg, indicat*, display*, output, signal, measured, measure
     cycle, trial, anzeige*, ablesung, messwert*, ist, istwert*, gemessen*, ausgang*, reihe, messreihe,
     messung, zyklus, показани*, серия, ряд, цикл, выход*, сигнал*, измерен*, lectura*, indicacion, salida"""
 _UP = """up, upward*, upscale, rising, increasing, ascending, auf, aufwärts*, aufwaerts, steigend*,
+    rise, forward, loading, upstroke, zunehmend*, hinweg, п х, увеличени*, нагружени*, montée,
     aufsteigend*, вверх, прям*, пх, повышени*, подъем*, возраста*, subida, ascendente, ascenso"""
 _DOWN = """down, downward*, downscale, falling, decreasing, descending, ab, abwärts*, abwaerts, fallend*,
-    absteigend*, вниз, обратн*, ох, понижени*, снижени*, спуск*, убыва*, bajada, descendente, descenso"""
-_FOUND = """found, asfound, as received, as rcvd, incoming, before, pre, prior, initial, unadjusted, vor,
+    fall, reverse, backward*, unloading, downstroke, abnehmend*, rückweg, о х, уменьшени*, разгружени*,
+    разгрузк*, descente, absteigend*, вниз, обратн*, ох, понижени*, снижени*, спуск*, убыва*,
+    bajada, descendente, descenso"""
+# These are directions only among plain words, since "Acme Inc" and "Dec 2025" are none.
+_SHORT_UP, _SHORT_DOWN = "inc, incr, asc, aufst", "dec, decr, desc, dn, abst"
+_FOUND = """found, asfound, received, rcvd, recd, rec d, as rec, vorzustand, unjustiert,
+    incoming, before, pre, prior, initial, unadjusted, vor,
     vorher, vorgefunden, anlieferung*, eingangsprüfung, eingangskalibrierung, eingangsmessung,
     eingangszustand, istzustand, до, при поступлении, antes, avant"""
-_LEFT = """left, asleft, as returned, as shipped, outgoing, after, post, final, adjusted, nach, nachher,
+_LEFT = """left, asleft, returned, retd, ret d, as shipped, endzustand, ausgangszustand, при выдаче,
+    outgoing, after, post, final, adjusted, nach, nachher,
     justiert, auslieferung*, ausgangsprüfung, ausgangskalibrierung, ausgangsmessung, endprüfung, после,
     despues, apres"""
 _ADJUSTMENT = """as, adj, adjust, adjusting, adjustment*, repair, trim, cal, calibration, justage, justierung,
     abgleich, einstellung, reparatur, kalibrierung, регулировк*, настройк*, подстройк*, юстировк*,
-    корректировк*, калибровк*, ремонт*, ajuste, ajustage, réglage"""
+    корректировк*, калибровк*, ремонт*, поверк*, wie, ajuste, ajustage, réglage"""
 _ORDINALS = Glossary(
     **{
         "1": "first, 1st, i, erste*, перв*",
@@ -68,14 +75,19 @@ _PLAIN = f"""value*, cardinal, check, actual, test, under, of, the, at, in, on, 
     überdruck, absolutdruck, druckwert, abgelesen*, angezeigt*, einspannung, м, значени*, ход*, при, по, на,
     в, си, манометр*, датчик*, преобразовател*, ток*, напряжени*, величин*, измеряем*, изб*, абс*, перв*,
     втор*, трет*, четверт*, valor*, de, del, la, serie, ciclo, instrumento, manometro, {_PRESSURE}, {_SHOWN},
-    {_UP}, {_DOWN}, {_FOUND}, {_LEFT}, {_ADJUSTMENT}"""
+    with, is, level, load, leg, ramp, pointer, shown, recorded, meas, anz, ablesewert*, отсчет*, отметк*,
+    {_UP}, {_DOWN}, {_SHORT_UP}, {_SHORT_DOWN}, {_FOUND}, {_LEFT}, {_ADJUSTMENT}"""
 _STANDARD_WORDS = HeadingWords(
-    "reference", _STANDARD, f"{_PLAIN}, {_NOMINAL}, gauge, gage, прибор*, dwt, deadweight, tester, balance"
+    "reference",
+    _STANDARD,
+    f"""{_PLAIN}, {_NOMINAL}, gauge, gage, прибор*, dwt, deadweight, tester, balance, working, equipment,
+    generated, known, corrected, korrigiert*""",
 )
 _NOMINAL_WORDS = HeadingWords("nominal", _NOMINAL, f"{_PLAIN}, {_DEVICE}")
-_PRESSURE_WORDS = HeadingWords("pressure", _PRESSURE, f"{_PLAIN}, gauge")
+_PRESSURE_WORDS = HeadingWords("pressure", _PRESSURE, f"{_PLAIN}, gauge, generated, known")
 _ITEM_WORDS = HeadingWords("reading", f"{_SHOWN}, {_DEVICE}", _PLAIN)
 _ANY_WORDS = Vocabulary(f"{_PLAIN}, {_DEVICE}")
+_SHORT_UPS, _SHORT_DOWNS = Vocabulary(_SHORT_UP), Vocabulary(_SHORT_DOWN)
 _DEVICES, _UPS, _DOWNS = Vocabulary(_DEVICE), Vocabulary(_UP), Vocabulary(_DOWN)
 _FOUNDS, _LEFTS = Vocabulary(_FOUND), Vocabulary(_LEFT)
 _STAGE_WORDS = Vocabulary(f"{_FOUND}, {_LEFT}, {_ADJUSTMENT}, der, del")
@@ -128,6 +140,9 @@ def heading_of(cell: str) -> Heading:
     words, named = folded(text), _ASIDE.sub(" ", text)
     series, ordinal = _SERIES.search(words), _ordinal_in(folded(named))
     up, down = _UPS.is_in(text) or "↑" in text, _DOWNS.is_in(text) or "↓" in text
+    # "Desc" alone is a description.
+    if not (up or down or _ANY_WORDS.others_in(_ORDINAL.sub("", folded(named))) or words in ("asc", "desc")):
+        up, down = _SHORT_UPS.is_in(text), _SHORT_DOWNS.is_in(text)
     is_up, stage = up if up != down else None, stage_in(text)
     # "Nach Einstellung" names a stage, and no setting.
     named = without_stage(named) if stage else named
@@ -164,6 +179,12 @@ def is_heading(cell: str) -> bool:
     return len(cell) <= 120 and heading_of(cell).role is not Role.UNKNOWN
 
 
+def as_reference(cell: str) -> Heading | None:
+    """Reads the heading of a computed column that names the standard, such as `Mean reference`."""
+    fit = _STANDARD_WORDS.fit(split_unit(cell)[0])
+    return replace(heading_of(cell), role=Role.STANDARD, foreign=fit.foreign) if fit and fit.foreign else None
+
+
 def is_per_cent(heading: str) -> bool:
     return bool(_PER_CENT.search(re.sub(r"± ?[\d.,]+ ?%|\d[.,]\d+ ?%", "", heading[:200]).replace(" ", "_")))
 
@@ -189,8 +210,9 @@ def label_of(cell: str) -> Heading | None:
 
 
 def _spell_out(text: str) -> str:
-    """Spells out AF and AL, whose case matters, and takes “nach” out of a direction."""
-    text = re.sub(r"\bA/?L\b", "as left", re.sub(r"\bA/?F\b", "as found", text))
+    """Spells out AF and AL, whose case matters, and takes out an “after” that names no stage."""
+    text = re.sub(r"\bA[/.]?L\b", "as left", re.sub(r"\bA[/.]?F\b", "as found", text))
+    text = re.sub(r"(?i)after tapping|nach (?:dem )?klopfen|после постукивания", "value", text)
     return re.sub(r"(?i)nach unten", "abwärts", re.sub(r"(?i)nach oben", "aufwärts", text))
 
 

@@ -293,3 +293,42 @@ def test_a_way_down_beside_the_way_up_may_start_at_the_top():
 
     assert numbers(beside(POINTS[::-1]), **GAUGE) == cells("rsud")
     assert "not of one point" in str(refused(readings, beside([200, 175, 25, 10, 0]), **GAUGE))
+
+
+@pytest.mark.parametrize(
+    "stages",
+    [
+        "As Rec'd;As Ret'd",
+        "Received;Returned",
+        "A.F.;A.L.",
+        "Vorzustand;Endzustand",
+        "Eingangswert;Ausgangswert",
+    ],
+)
+def test_stages_under_other_names_are_not_up_and_down(stages):
+    content = f"Ref;{stages}\n{body('puU')}"
+    assert numbers(content, **GAUGE, stage="as_found") == cells("pu")
+    assert numbers(content, **GAUGE, stage="as_left") == cells("pU")
+
+
+@pytest.mark.parametrize(
+    ("head", "written"),
+    [
+        ("Ref;Fall;Rise", "pdu"),
+        ("Ref;Reading (Dec.);Reading (Inc.)", "pdu"),
+        ("Эталон;О.х.;П.х.", "pdu"),
+        ("Acme Inc;Dec 2025\n\nDesc;Ref;Up;Down", "opud"),
+        ("Known pressure;Up (after tapping);Down (after tapping)", "pud"),
+        ("Corrected reference;Anz. auf;Anz. ab", "pud"),
+        ("Ref;M1 initial;M2 final", "pud"),
+    ],
+)
+def test_a_heading_with_no_word_of_anything_else_is_read_unasked(head, written):
+    assert numbers(f"{head}\n{body(written)}", **GAUGE) == cells("pud")
+
+
+def test_nominal_values_do_not_stand_in_for_a_computed_reference():
+    content = f"Nominal;Mean reference;Up;Down\n{body('prud')}"
+    assert keys(refused(readings, content, **GAUGE)) == ["column_B"]
+    assert numbers(content, **GAUGE, column_B="reference") == cells("rud")
+    assert numbers(f"Nominal;Reference error;Up;Down\n{body('peud')}", **GAUGE) == cells("pud")
