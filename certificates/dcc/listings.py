@@ -171,7 +171,13 @@ def _column(index: int, quantity: Element) -> ListedColumn:
 def _find_sure_uses(listing: Listing) -> None:
     types = [ref_types(quantity) for quantity in listing.parts[0]]
     by_type = dict(_BY_REF_TYPE)
-    if not any("basic_referenceValue" in marks for marks in types):
+    every = {mark for marks in types for mark in marks}
+    # Errors that are worked out need the true values, where the list has them beside the nominal ones.
+    needs_true = every & _BY_REF_TYPE.keys() == {"basic_measuredValue"} and any(
+        column.heading.is_known and column.heading.kind == "true" and not marks
+        for column, marks in zip(listing.columns, types, strict=True)
+    )
+    if "basic_referenceValue" not in every and not needs_true:
         by_type["basic_nominalValue"] = "reference"
     for column, marks in zip(listing.columns, types, strict=True):
         column.sure_use = next((use for mark, use in by_type.items() if mark in marks), UNUSED)

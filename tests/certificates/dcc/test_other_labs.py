@@ -163,3 +163,11 @@ def test_a_correction_that_is_marked_as_an_error_is_left_to_the_user():
     content = foreign(content.replace(marked, marked + "<name><content>Correction</content></name>"))
     assert not dcc.survey(content, {}).tables
     assert dcc.read(content, {"1B": "correction"}).tables[0].error == ["0", "0.02"]
+
+
+def test_errors_are_worked_out_from_the_reference_and_not_from_the_nominal_value():
+    content = named(("A", real("10")), ("Reference", real("10.02")), ("B", real("10.05", uncertainty="0.01")))
+    for name, mark in (("A", "nominalValue"), ("B", "measuredValue")):
+        start = f'><name><content lang="en">{name}<'
+        content = content.replace(start, f' refType="basic_{mark}"{start}')
+    assert dcc.read(foreign(content)).tables[0].error == ["0.03"]
