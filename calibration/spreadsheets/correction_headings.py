@@ -105,9 +105,7 @@ _HUMIDITY = re.compile(r"%\s*(?:r\.?\s?[hf]\b\.?|h\.?r\b\.?)", re.IGNORECASE)
 _SHARE = re.compile(r"%|‰|\bppm\b|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
 # In capitals and outside brackets it is the Kalibriergegenstand, and no kilogram.
 _ITEM_LETTERS = re.compile(r"(?<![(\[])\bKG\b")
-_MINUS = re.compile(
-    r"([^\W\d_][^\W\d]*(?: [^\W\d]+){0,2}) ?(?:[-−–]|\bminus\b) ?([^\W\d]+(?: [^\W\d]+){0,2})"
-)
+_MINUS = re.compile(r"\b([^\W\d]+(?: [^\W\d]+){0,2}) ?(?:[-−–]|\bminus\b) ?([^\W\d]+(?: [^\W\d]+){0,2})")
 _SIDES = Glossary(true=f"{_REFERENCE}, {_STANDARD}", reading=f"{_INDICATION}, {_ITEM}, measured, messwert")
 _APPLIED = Glossary(errors="subtract*, abzuziehen*, subtrahier*, вычита*", corrections="added, addier*")
 _POWER = re.compile(r"10\s*(?:\^|[-−]\s*\d)|[×x*·]\s*10|\b1e[-+]?\d", re.IGNORECASE)

@@ -46,7 +46,7 @@ _DOWN = """down, downward*, downscale, falling, decreasing, descending, ab, abw�
     bajada, descendente, descenso"""
 # These are directions only among plain words, since "Acme Inc" and "Dec 2025" are none.
 _SHORT_UP, _SHORT_DOWN = "inc, incr, asc, aufst", "dec, decr, desc, dn, abst"
-_FOUND = """found, asfound, received, rcvd, recd, rec d, as rec, vorzustand, unjustiert,
+_FOUND = """found, asfound, received, rcvd, recd, rec d, as rec, as rec d, vorzustand, unjustiert,
     incoming, before, pre, prior, initial, unadjusted, vor,
     vorher, vorgefunden, anlieferung*, eingangsprüfung, eingangskalibrierung, eingangsmessung,
     eingangszustand, istzustand, до, при поступлении, antes, avant"""

@@ -91,16 +91,18 @@ def _side_by_side(rows: list[ReadPoint]) -> list[ReadPoint]:
         elif 2 * sum(apart(own)) > len(own):
             message = _("The references in this row are not of one point. Give each point a row of its own.")
             raise refusal(message, points[apart(own).index(True)].row)
-    mirrored = {
-        point.row: ReadPoint(
+    if not turned:
+        return rows
+    mirrored = [
+        ReadPoint(
             point.row,
             [(other if i in turned else point).references[i] for i in range(len(columns))],
             [(other if i in turned else point).readings[i] for i in range(len(columns))],
         )
         for point, other in zip(points, points[::-1], strict=True)
-        if turned
-    }
-    return [mirrored.get(row.row, row) for row in rows]
+    ]
+    by_row = {point.row: point for point in _with_one_reference(mirrored)}
+    return [by_row.get(row.row, row) for row in rows]
 
 
 def _number_points(rows: Sequence[ReadPoint], slack: Decimal) -> list[int]:
