@@ -83,6 +83,8 @@ class Listing:
     columns: list[ListedColumn]
     # Why it gives no table.
     obstacle: str = ""
+    # Whether a column that is marked as the error is reference − reading, as a measure's may be.
+    has_other_sign: bool = False
     # The places of the points that are in a table.
     read: set[int] = field(default_factory=set)
 

@@ -186,8 +186,13 @@ def _columns_of(listing: Listing, part: list[Element], stated: ListedColumn) -> 
         raise UnusableError(_("No column is known to hold the reference values."))
     point, error = _pair(references or indicated, found, indicated)
     if references:
-        if not stated.is_marked and indicated:
-            _refuse_other_sign(point, indicated, error)
+        if indicated and _has_other_sign(point, indicated, error):
+            if not stated.is_marked:
+                message = _(
+                    "Its errors have the opposite sign to reading − reference. Choose what the column holds."
+                )
+                raise UnusableError(message)
+            listing.has_other_sign = True
         return point, error
     if not (factor := units.ratio(error.unit, point.unit)):
         raise UnusableError(_("No column is known to hold the reference values."))
@@ -203,20 +208,16 @@ def _less(values: Numbers, others: Numbers) -> Numbers:
     return [None if one is None or other is None else EXACT.subtract(one, other) for one, other in rows]
 
 
-def _refuse_other_sign(reference: ReadColumn, indicated: list[ReadColumn], error: ReadColumn) -> None:
-    """Holds a column that is known only by its name against the two of which it is the difference."""
+def _has_other_sign(reference: ReadColumn, indicated: list[ReadColumn], error: ReadColumn) -> bool:
+    """Holds a column against the two of which it is the difference."""
     try:
         worked_out = _subtract([reference], indicated)[1]
     except UnusableError:
-        return
-    if factor := units.ratio(worked_out.unit, error.unit):
-        rows = rows_of(scale(worked_out.values, factor), error.values)
-        products = [one * other for one, other in rows if one and other]
-        if products and all(product < 0 for product in products):
-            message = _(
-                "Its errors have the opposite sign to reading − reference. Choose what the column holds."
-            )
-            raise UnusableError(message)
+        return False
+    factor = units.ratio(worked_out.unit, error.unit)
+    rows = rows_of(scale(worked_out.values, factor), error.values) if factor else []
+    products = [one * other for one, other in rows if one and other]
+    return bool(products) and all(product < 0 for product in products)
 
 
 def _with_listed_uncertainty(

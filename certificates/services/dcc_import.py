@@ -97,6 +97,10 @@ class DccImport:
     def item_names(self) -> str:
         return ", ".join(name[:100] for name in self.document.item_names[:_NAMES_SHOWN])
 
+    @property
+    def _has_other_sign(self) -> bool:
+        return any(listing.has_other_sign for listing in self.document.listings)
+
     def remember(self, choices: Mapping[str, str]) -> None:
         """Keeps the columns and the answers for the issuer's next DCC that is laid out alike."""
         listings = self.document.listings
@@ -116,13 +120,17 @@ class DccImport:
             yield _("The DCC does not name this standard's serial number, %s. Is it the right file?") % serial
         if self.standard.standard_certificates.filter(number=self.document.identifier).exists():
             yield _("This standard already has a certificate %s.") % self.document.identifier
+        if indicates(self.standard) and self._has_other_sign:
+            yield _("The DCC's errors have the opposite sign to reading − reference. Are they corrections?")
         if "labweb_afterZeroing" in self.document.statement_types:
             yield _("The DCC's values hold after zeroing. Zero this standard before each use.")
 
     def evident_choices(self) -> dict[str, Any]:
         """Gives the choices that DCC and standard leave in no doubt. Labs sign a measure both ways."""
         is_plain = indicates(self.standard) and not any(offer.table.has_bare_points for offer in self.usable)
-        choices: dict[str, Any] = {"meaning": Meaning.INDICATION} if is_plain else {}
+        choices: dict[str, Any] = (
+            {"meaning": Meaning.INDICATION} if is_plain and not self._has_other_sign else {}
+        )
         # Where up and down were joined, the joined table stands for both.
         joined = self.offers[len(self.document.tables) :]
         stages = {offer.table.stage for offer in joined}

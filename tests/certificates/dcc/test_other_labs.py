@@ -10,7 +10,7 @@ from django.core.management import call_command
 from certificates import dcc
 from certificates.dcc.converting import points_in
 from certificates.services.dcc_import import DccImport
-from tests.certificates.dcc.builders import foreign, real
+from tests.certificates.dcc.builders import foreign, listed, real
 from tests.certificates.dcc.checking import shared
 from tests.certificates.dcc.test_importing import chosen, saved, table, uploaded
 from tests.pages.forms import controls, send
@@ -171,3 +171,13 @@ def test_errors_are_worked_out_from_the_reference_and_not_from_the_nominal_value
         start = f'><name><content lang="en">{name}<'
         content = content.replace(start, f' refType="basic_{mark}"{start}')
     assert dcc.read(foreign(content)).tables[0].error == ["0.03"]
+
+
+def test_marked_errors_that_contradict_the_readings_are_not_taken_as_evident(world):
+    columns = {"referenceValue": real("0 60"), "measuredValue": real("0 60.02")}
+    content = foreign(listed(**columns, measurementError=real("0 -0.02", uncertainty="0.01")))
+    standard = world.working_standard()
+    doubtful, mended = (DccImport(standard, content, uses) for uses in ({}, {"1C": "correction"}))
+    assert "meaning" not in doubtful.evident_choices()
+    assert any("opposite sign" in warning for warning in doubtful.warnings())
+    assert (mended.evident_choices()["meaning"], mended.usable[0].table.error[1]) == ("indication", "0.02")
