@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from django.utils.translation import gettext as _
 
@@ -164,8 +164,9 @@ class _Reader:
     ) -> tuple[int, list[str]] | None:
         """Finds a column that parts the rows in two. A merged cell has its text in its first row only."""
         for index in range(len(self._table.headings)):
-            cells = list(accumulate((row.at(index) for row in rows), lambda above, cell: cell or above))
-            labels = list(map(meaning, cells))
+            labels: list[str] = []
+            for row in rows:
+                labels.append(meaning(row.at(index)) if row.at(index) or not labels else labels[-1])
             if all(labels) and len(set(labels)) > 1 and index not in self._inquiry.chosen:
                 return index, labels
         return None
