@@ -22,7 +22,7 @@ _DOWN = """down, downward*, downscale, falling, decreasing, descending, ab, abw�
     absteigend*, вниз, обратн*, понижени*, снижени*, убыва*, bajada, descendente, descenso"""
 _ERROR = """error, errors, err, deviation, deviations, dev, abweichung, messabweichung, anzeigeabweichung,
     abw, fehler, messfehler, погрешность, отклонение, desviación"""
-_CORRECTION = "correction, corrections, corr, korrektion, korrektur, поправка, corrección"
+_CORRECTION = "correction, corrections, corr, korrektion, korrektur, korrekturwert, поправка, corrección"
 _QUANTITY = """p, pe, pabs, pressure, druck, давлени*, presión, temperature, temperatur, температур*,
     voltage, spannung, напряжени*, current, strom, ток, тока, resistance, widerstand, length, länge, mass,
     masse, force, kraft, torque, drehmoment, humidity, feuchte, frequency, frequenz"""
@@ -81,7 +81,7 @@ _STAGES = Glossary(left=_LEFT, found=_FOUND)
 _UPS, _DOWNS, _ERRORS, _CORRECTIONS = map(Vocabulary, (_UP, _DOWN, _ERROR, _CORRECTION))
 _REFERENCES, _QUANTITIES = Vocabulary(_REFERENCE), Vocabulary(_QUANTITY)
 _EXPANDED = Vocabulary("expanded, exp, uexp, erweiterte, erw, расширенная, expandida")
-_NOT_EXPANDED = Vocabulary("standard*, std, uc, стандартная, típica")
+_NOT_EXPANDED = Vocabulary("standard*, std, uc, combined, стандартная, típica")
 _BASES = {
     "span": "of span, span, der spanne, spanne, messspanne, диапазона, от диапазона",
     "full_scale": """of full scale, full scale, fs, f s, fso, of range, v e, ve, v ew, vom endwert, endwert,
@@ -91,7 +91,13 @@ _BASES = {
 }
 _BASE_OF = Glossary(**_BASES)
 _BESIDE_A_SHARE = Vocabulary(", ".join([*_BASES.values(), "relative*, rel, w"]))
+_RELATIVE = Vocabulary("relativ*, rel, w, относительн*, отн, приведенн*")
 _K = re.compile(r"(?<![^\W\d_])[kк]\s*[=≈]\s*(\d{1,2}(?:[.,]\d+)?)", re.IGNORECASE)
+_K_IN_WORDS = re.compile(
+    r"(?:coverage factor|erweiterungsfaktor|коэффициент охвата|^k)"
+    r"(?: \(?k\)?)?(?: of| is|:)? ([1-4](?:[.,]\d+)?)\b",
+    re.IGNORECASE,
+)
 _95 = re.compile(
     r"(?<=[Uu])\s*[_(]?95(?:[.,]45?)?(?:\s*%)?\)?|(?:[PpР]\s*=\s*)?(?:95(?:[.,]45?)?\s*%|0[.,]95)"
 )
@@ -99,6 +105,9 @@ _HUMIDITY = re.compile(r"%\s*(?:r\.?\s?[hf]\b\.?|h\.?r\b\.?)", re.IGNORECASE)
 _SHARE = re.compile(r"%|‰|\bppm\b|\bper ?cent\b|\bprozent\b", re.IGNORECASE)
 # In capitals and outside brackets it is the Kalibriergegenstand, and no kilogram.
 _ITEM_LETTERS = re.compile(r"(?<![(\[])\bKG\b")
+_MINUS = re.compile(r"\b([^\W\d]+(?: [^\W\d]+){0,2}) ?(?:[-−–]|\bminus\b) ?([^\W\d]+(?: [^\W\d]+){0,2})")
+_SIDES = Glossary(true=f"{_REFERENCE}, {_STANDARD}", reading=f"{_INDICATION}, {_ITEM}, measured, messwert")
+_APPLIED = Glossary(errors="subtract*, abzuziehen*, subtrahier*, вычита*", corrections="added, addier*")
 _POWER = re.compile(r"10\s*(?:\^|[-−]\s*\d)|[×x*·]\s*10|\b1e[-+]?\d", re.IGNORECASE)
 SHARES = {"%": -2, "‰": -3, "ppm": -6}
 
@@ -120,6 +129,8 @@ class CorrectionHeading:
     # "Standard" alone may be the issuer's, or the one that it calibrated.
     is_surely_true: bool = False
     has_multiplier: bool = False
+    # A k in another column is not that of a standard uncertainty, which a small u may be.
+    may_be_standard: bool = False
 
     @property
     def is_known(self) -> bool:
@@ -127,7 +138,29 @@ class CorrectionHeading:
 
 
 def coverage_factors_in(text: str) -> list[str]:
-    return [k.replace(",", ".") for k in _K.findall(text)]
+    return [k.replace(",", ".") for k in _K.findall(text) or _K_IN_WORDS.findall(text)]
+
+
+def signs_defined_in(text: str) -> set[str]:
+    """Gives what formulas such as `reference − reading` make a difference: errors, or corrections."""
+    return {sign for match in _MINUS.finditer(text) if (sign := _sign_by_sides(match))}
+
+
+def _sign_by_sides(match: re.Match[str]) -> str:
+    sides = _SIDES.meaning_in(match[1]), _SIDES.meaning_in(match[2])
+    return {("reading", "true"): "errors", ("true", "reading"): "corrections"}.get(sides, "")
+
+
+def _sign_in(text: str, foreign: tuple[str, ...]) -> str:
+    """Gives the sign that a heading states. Its own formula counts before its name."""
+    if len(defined := signs_defined_in(text)) == 1:
+        return defined.pop()
+    if applied := _APPLIED.meaning_in(text):
+        return applied
+    is_error, is_correction = _ERRORS.is_in(text), _CORRECTIONS.is_in(text)
+    if is_error == is_correction or (foreign and _MINUS.search(text)):
+        return ""
+    return "errors" if is_error else "corrections"
 
 
 def direction_in(text: str) -> str:
@@ -142,6 +175,9 @@ def stage_in(text: str) -> str:
 @lru_cache(maxsize=1024)
 def correction_heading(heading: str) -> CorrectionHeading:
     whole = unicodedata.normalize("NFKC", heading[:200].replace("º", "°"))
+    if whole.strip(" []()-") in ("k", "к"):
+        # Alone and in lower case, it is no kelvin.
+        return CorrectionHeading("k")
     text, is_95 = _95.subn(" ", _K.sub(" ", whole))
     text, unit = _part_unit(_ITEM_LETTERS.sub("Prüfling", text))
     base, named = "", text
@@ -162,7 +198,6 @@ def correction_heading(heading: str) -> CorrectionHeading:
         foreign += ("′",)
     elif _UPS.is_in(text) and _DOWNS.is_in(text):
         foreign += tuple(word for word in folded(text).split() if _DOWNS.is_in(word))
-    is_error, is_correction = _ERRORS.is_in(text), _CORRECTIONS.is_in(text)
     k = next(iter(coverage_factors_in(whole)), "2" if is_95 else "")
     is_expanded = _EXPANDED.is_in(text) or (bool(re.search(r"\bU\b", text)) and not _NOT_EXPANDED.is_in(text))
     if not (k or is_expanded) and _NOT_EXPANDED.is_in(text):
@@ -172,14 +207,19 @@ def correction_heading(heading: str) -> CorrectionHeading:
         foreign,
         stage_in(text),
         direction,
-        "" if is_error == is_correction else "errors" if is_error else "corrections",
+        _sign_in(text, foreign),
         unit,
         base,
         k,
         is_expanded,
         _REFERENCES.is_in(text),
         bool(_POWER.search(whole)),
+        k == "1" or (not (k or is_expanded) and bool(re.search(r"\bu\b", text))),
     )
+
+
+def says_relative(heading: str) -> bool:
+    return _RELATIVE.is_in(heading)
 
 
 def without_false_units(heading: str) -> str:

@@ -265,3 +265,57 @@ def test_masses_keep_their_markings_and_are_converted(world, form):
     assert [filled[f"masses.{key}"][1] for key in ("name", "value", "density")] == ["A1", "1.00002", "7920"]
     assert filled["masses_in"] == ["kg"]
     assert "Its heading also says “nominal”" in page.text
+
+
+@pytest.mark.parametrize(
+    ("table", "k"),
+    [
+        ("Reading,Error,U,k\n10,0.1,0.03,3", "3"),
+        ("Coverage factor,3\nReading,Error,U\n10,0.1,0.03", "3"),
+        ("Reading,Error,Combined uncertainty,k\n10,0.1,0.03,2", "1"),
+        ("Reading,Error,u,k\n10,0.1,0.03,2", ""),
+    ],
+)
+def test_k_is_read_from_a_column_or_a_note_but_only_for_an_expanded_uncertainty(table, k):
+    assert read(table).k == k
+
+
+@pytest.mark.parametrize(
+    ("heading", "lists"),
+    [
+        ("Error (Ref - UUT)", "corrections"),
+        ("Deviation (true value − indication)", "corrections"),
+        ("Error (UUT - Ref)", "errors"),
+        ("Correction (to be subtracted)", "errors"),
+        ("Abweichung (Soll - Ist)", ""),
+    ],
+)
+def test_a_formula_in_the_heading_counts_before_its_name(heading, lists):
+    assert read(f"Reading,{heading},U\n10,0.1,0.03", column_as_found="B").lists == lists
+
+
+def test_a_note_that_defines_the_other_sign_is_asked_about():
+    table = "Reading,Error,U\n10,0.1,0.03\n\nError = "
+    assert read(table + "reading - reference").lists == "errors"
+    assert doubts(table + "reference - reading") == ["difference_is"]
+    assert read(table + "reference - reading", difference_is="corrections").lists == "corrections"
+
+
+def test_a_column_of_directions_pairs_the_rows_and_one_of_stages_is_refused():
+    table = "Way,Reading,Error,U95\n{0},10,0.004,0.005\n,20,0.008,0.005\n{1},10,0.006,0.005\n,20,0.008,0.005"
+    assert rows(table.format("Up", "Down"), directions="mean") == ["10 0.005 0.00514", "20 0.008 0.005"]
+    assert rows(table.format("Down", "Up"), directions="up")[0] == "10 0.006 0.005"
+    assert "as found and as left" in doubts(table.format("As found", "As left"))
+
+
+def test_a_figure_that_may_be_relative_is_not_taken_in_the_standards_unit():
+    beside = "Reading,Error (% FS),U\n10,0.05,0.04"
+    assert doubts(beside) == ["unit_of_C"]
+    assert rows(beside, unit_of_C="%", uncertainty_percent_of="span") == ["10 0.01 0.008"]
+    relative = "Reading,Error,Relative uncertainty\n10,0.01,4E-4"
+    assert doubts(relative, column_uncertainty="C") == ["unit_of_C"]
+    assert rows(relative, column_uncertainty="C", unit_of_C="fraction") == ["10 0.01 0.004"]
+
+
+def test_the_standards_range_tells_the_decimal_mark():
+    assert rows("Reading (bar);Error (mbar);U (mbar)\n10,010;10;4") == ["10.010 0.010 0.004"]

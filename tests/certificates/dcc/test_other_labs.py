@@ -10,7 +10,7 @@ from django.core.management import call_command
 from certificates import dcc
 from certificates.dcc.converting import points_in
 from certificates.services.dcc_import import DccImport
-from tests.certificates.dcc.builders import foreign, real
+from tests.certificates.dcc.builders import foreign, listed, real
 from tests.certificates.dcc.checking import shared
 from tests.certificates.dcc.test_importing import chosen, saved, table, uploaded
 from tests.pages.forms import controls, send
@@ -149,3 +149,35 @@ def test_the_command_names_a_proposal_and_takes_columns_and_answers(tmp_path, ca
     assert errors == [0.01, 0.02]
     assert "Column B (Zero error): Error" in account
     assert run(UP_AND_DOWN, "--json", "--answer", "directions=down") == ([0.001, 0.016, 0.008], "")
+
+
+@pytest.mark.parametrize(("name", "k"), [("U", "3"), ("Standard uncertainty", "1")])
+def test_a_column_named_k_is_that_of_an_expanded_uncertainty(name, k):
+    columns = ("Reference", real("0 60")), ("Error", real("0 0.1")), (name, real("0.03"))
+    assert dcc.read(foreign(named(*columns, ("k", real("3", r"\one"))))).tables[0].coverage_factor == k
+
+
+def test_a_correction_that_is_marked_as_an_error_is_left_to_the_user():
+    marked = '<quantity refType="basic_measurementError">'
+    content = table("0 60", "0 -0.02").replace("other_x ", "")
+    content = foreign(content.replace(marked, marked + "<name><content>Correction</content></name>"))
+    assert not dcc.survey(content, {}).tables
+    assert dcc.read(content, {"1B": "correction"}).tables[0].error == ["0", "0.02"]
+
+
+def test_errors_are_worked_out_from_the_reference_and_not_from_the_nominal_value():
+    content = named(("A", real("10")), ("Reference", real("10.02")), ("B", real("10.05", uncertainty="0.01")))
+    for name, mark in (("A", "nominalValue"), ("B", "measuredValue")):
+        start = f'><name><content lang="en">{name}<'
+        content = content.replace(start, f' refType="basic_{mark}"{start}')
+    assert dcc.read(foreign(content)).tables[0].error == ["0.03"]
+
+
+def test_marked_errors_that_contradict_the_readings_are_not_taken_as_evident(world):
+    columns = {"referenceValue": real("0 60"), "measuredValue": real("0 60.02")}
+    content = foreign(listed(**columns, measurementError=real("0 -0.02", uncertainty="0.01")))
+    standard = world.working_standard()
+    doubtful, mended = (DccImport(standard, content, uses) for uses in ({}, {"1C": "correction"}))
+    assert "meaning" not in doubtful.evident_choices()
+    assert any("opposite sign" in warning for warning in doubtful.warnings())
+    assert (mended.evident_choices()["meaning"], mended.usable[0].table.error[1]) == ("indication", "0.02")
