@@ -207,7 +207,8 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": ["calibration.api.schema.complete"],
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    # The viewer draws only what is in sight of so long a list, so the browser's own search misses the rest.
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "filter": True, "validatorUrl": None},
 }
 
 if REDIS_URL := service_url("REDIS_URL"):

@@ -20,7 +20,7 @@ from django.db.models import JSONField, Value
 
 from calibration.custom_fields.selectors import equal_to
 from calibration.custom_fields.services import remove_field
-from calibration.models import Computation, Customer, Heartbeat, Instrument, Job, Lab, StoredFile
+from calibration.models import Computation, Customer, Heartbeat, Instrument, Job, Lab, StoredFile, WrappedKey
 from labweb.backup import archive, restoring, saving
 from tests.custom_fields.steps import add, set_texts
 from tests.threads import at_once
@@ -62,10 +62,11 @@ def start_anew():
 
 
 def everything(but=None):
+    """Leaves out the wrapped keys, to which a restore adds any that other tests have left in the folder."""
     return {
         model._meta.label: list(model._base_manager.order_by("pk").values_list())
         for model in apps.get_models(include_auto_created=True)
-        if model._meta.app_label not in ("auth", "contenttypes") and model is not but
+        if model._meta.app_label not in ("auth", "contenttypes") and model not in (but, WrappedKey)
     }
 
 

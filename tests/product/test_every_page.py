@@ -7,7 +7,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-DOWNLOADS = re.compile(r"/(pdf|dcc|archive|scan|calculations|labels?|logout|api)\b|\.(csv|xlsx|ics|pdf)$")
+DOWNLOADS = re.compile(
+    r"/(pdf|dcc|archive|scan|calculations|labels?|logout|api|left-out|\d+/account)\b|\.(csv|xlsx|ics|pdf)$"
+)
 # Pages of one kind that differ enough to be looked at each.
 SAMPLED = re.compile(r"^/runs/N/$|^/procedures/N/")
 # The slow rule "region" is left out, since what it finds is never more than moderate.

@@ -41,6 +41,7 @@ def test_the_error_pages_and_the_apis_viewer_keep_to_the_policy(lab, visitor):
     for path, status in (("/nowhere/", 404), ("/users/", 403), ("/verify/wrong/", 404), ("/api/v1/", 200)):
         response = page.goto(path)
         assert (response.status, "content-security-policy" in response.headers) == (status, True)
+    page.get_by_placeholder("Filter by tag").fill("evaluate")
     page.get_by_role("button", name="/api/v1/evaluate/").first.click()
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()

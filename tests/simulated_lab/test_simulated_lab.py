@@ -138,4 +138,6 @@ def test_the_truth_owes_nothing_to_labweb():
         if module.partition(".")[0] in ("calibration", "certificates", "labweb", "tests")
         and not module.startswith("tests.simulated_lab")
     }
+    # That one only reads a page's markup.
+    outside -= {(name, "tests.pages.forms") for name, _module in outside}
     assert outside == {("host.py", module) for module in ("calibration.models", "tests.given")}

@@ -38,6 +38,6 @@ def test_a_table_of_numbers_has_a_lower_limit():
 
 
 def test_a_flood_of_problems_is_cut_short():
-    problems = listed(column("Due", *["soon"] * 500)).problems
+    problems = listed(column("Due", *["soon", "2027-01-31"] * 500)).problems
     assert len(problems) == 101
     assert "There are more" in str(problems[-1])
