@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from calibration.spreadsheets.headings import HeadingWords
+from calibration.spreadsheets.statuses import EXEMPTING
 from calibration.spreadsheets.unit_names import split_unit
 from calibration.spreadsheets.words import Vocabulary, folded
 
@@ -163,8 +164,9 @@ _WORDS = (
     HeadingWords(
         "needs_calibration",
         f"""{_pairs("cal, calibration", "required, req, reqd, needed, needs, requires")}, kalibrierpflicht*,
-        prüfpflicht*, подлежит поверке, подлежит калибровке, requiere calibración""",
-        f"{_OF_THING}, is, yes, no, n, ja, nein, j",
+        prüfpflicht*, kalibrierung erforderlich, subject to calibration, подлежит поверке,
+        подлежит калибровке, требуется поверка, требуется калибровка, requiere calibración, {EXEMPTING}""",
+        f"{_OF_THING}, is, yes, no, n, ja, nein, j, да, нет, sí",
     ),
     HeadingWords(
         "status",

@@ -61,7 +61,7 @@ class RecallReader(PartReader):
         cells = {field: "" if field in said else cell for field, cell in cells.items()}
         interval = _with_unit(cells.get("interval_months", ""), cells.get("interval_unit", ""))
         months = part.attempt("interval_months", self._interval, interval)
-        is_needed = part.attempt("needs_calibration", _is_needed, cells.get("needs_calibration"))
+        is_needed = self._is_needed(part, cells.get("needs_calibration"), raw.get("needs_calibration", ""))
         is_exempt = bool(said) or months == 0 or is_needed is False or status == statuses.NO_CALIBRATION
         last, due = (
             # A formula that adds no interval to no date leaves a number here.
@@ -86,6 +86,12 @@ class RecallReader(PartReader):
             withdrawn_on=withdrawn_on,
         )
 
+    def _is_needed(self, part: Part, cell: str | None, typed: str) -> bool | None:
+        # Elsewhere "нет" means nothing, so it is only in the cell as typed.
+        if (flag := yes_or_no(typed)) is not None:
+            return flag != statuses.exempts(self._heading("needs_calibration"))
+        return part.attempt("needs_calibration", _needed_in_words, cell)
+
     def _withdrawal(self, part: Part, cell: str) -> tuple[date | None, bool]:
         """Reads a day, or a yes or a no. A day that is still to come retires nothing yet."""
         if (flag := yes_or_no(cell)) is not None:
@@ -104,11 +110,10 @@ def _is_filler(cell: str) -> bool:
     return cell == "0" or any(year in cell for year in ("1899", "1900", "9999", "2999"))
 
 
-def _is_needed(cell: str) -> bool:
-    flag = False if says_no_calibration(cell) else yes_or_no(cell)
-    if flag is None:
+def _needed_in_words(cell: str) -> bool:
+    if not says_no_calibration(cell):
         raise ValueError(_("%s is neither yes nor no.") % quoted(cell))
-    return flag
+    return False
 
 
 def _exempt_or_due(cell: str) -> Question:

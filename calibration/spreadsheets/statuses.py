@@ -26,6 +26,8 @@ _NO_CALIBRATION = """ncr, cnr, npcr, ico, no cal, non cal, not required, not req
     не подлежит, не подлежит поверке, поверке не подлежит, не подлежит калибровке, калибровке не подлежит,
     поверка не требуется, калибровка не требуется, не требует поверки, не требует калибровки, индикатор,
     no requiere, no requiere calibración, no requerida, solo referencia, solo indicación,
+    n/r, for ref only, calibration not applicable, cal not applicable, nicht notwendig, nicht nötig,
+    не поверяется, не калибруется, без поверки, без калибровки, no necesita, no necesita calibración,
     não requer calibração, non requis, non soumis"""
 _NO_CALIBRATION_WORDS = Vocabulary(_NO_CALIBRATION)
 _STATUSES = Glossary(
@@ -64,6 +66,12 @@ _YES_OR_NO = Glossary(
     yes="yes, y, true, x, 1, required, ja, j, wahr, да, истина, sí, sim, oui, verdadero",
     no="no, n, false, 0, nein, falsch, нет, ложь, não, non, falso",
 )
+# Headings under which a yes means that it needs no calibration.
+EXEMPTING = """no cal req*, no calibration req*, no cal needed, no calibration needed, cal not req*,
+    calibration not req*, calibration not needed, needs no calibration, reference only, indication only,
+    cal exempt, calibration exempt, nicht kalibrierpflichtig, nicht prüfpflichtig, keine kalibrierung,
+    не подлежит поверке, не подлежит калибровке, поверка не требуется, no requiere calibración"""
+_EXEMPTING = Vocabulary(EXEMPTING)
 # Headings under which a yes means that it is in use.
 _AFFIRMING = Vocabulary("active, in use, in service, aktiv, in betrieb, activo")
 
@@ -77,6 +85,10 @@ def says_no_calibration(cell: str) -> bool:
 def yes_or_no(cell: str) -> bool | None:
     meaning = _YES_OR_NO.meaning_of(cell)
     return meaning == "yes" if meaning else None
+
+
+def exempts(heading: str) -> bool:
+    return _EXEMPTING.begins(heading)
 
 
 def status_named(cell: str, heading: str = "") -> str:

@@ -317,3 +317,17 @@ def test_the_command_names_a_proposal_beside_its_json():
     assert [(row["due_date"], row["status"]) for row in json.loads(out.getvalue())] == [(None, "in_use")]
     assert "add --column E=due_date" in err.getvalue()
     assert "Rows in all: 2." in err.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("heading", "needed", "exempt"),
+    [
+        ("No Cal Required", "FALSE", "TRUE"),
+        ("Calibration not required", "no", "x"),
+        ("No requiere calibración", "No", "Sí"),
+        ("Cal required (yes/no)", "yes", "no"),
+        ("Подлежит поверке", "да", "нет"),
+    ],
+)
+def test_a_yes_or_no_is_read_in_the_sense_of_its_heading(heading, needed, exempt):
+    assert [row.needs_no_calibration for row in instruments(column(heading, needed, exempt))] == [False, True]
