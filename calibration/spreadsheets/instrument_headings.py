@@ -146,7 +146,7 @@ _WORDS = (
     HeadingWords(
         "interval_months",
         f"{_INTERVAL}, months between",
-        f"{_OF_THING}, {_CALIBRATION}, {_TIME}, recall, required, between, time",
+        f"{_OF_THING}, {_CALIBRATION}, {_TIME}, recall, required, between, time, times, pro, раз, veces, al, por, año",
     ),
     HeadingWords(
         "last_calibrated",

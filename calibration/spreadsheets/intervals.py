@@ -25,7 +25,13 @@ _NAMED = {
     6: Vocabulary("half yearly, semi annual*, semiannual*, halbjährlich, полгода, раз в полгода, semestral"),
     12: Vocabulary("annual, annually, yearly, every year, jährlich, ежегодно, раз в год, 1 раз в год, anual"),
     24: Vocabulary("biennial*, zweijährlich, bienal"),
+    36: Vocabulary("triennial*, dreijährlich, trienal"),
 }
+_A_YEAR = "per year, per annum, a year, times year, pro jahr, im jahr, в год, al año, por año"
+_TIMES_A_YEAR = Vocabulary(_A_YEAR)
+_TIMES_A_YEAR_WORDS = Vocabulary(f"{_A_YEAR}, times, x, mal, раз, раза, vez, veces")
+_COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "six": 6, "twelve": 12}
+_COUNT = re.compile(rf"\b(?:{'|'.join(_COUNTS)})\b")
 _AMOUNT = re.compile(
     r"(?:every|alle|(?:1 )?раз в|cada)? ?([0-9]+(?:[.,][0-9]+)?(?:e\+?[0-9]+)?) ?(\D*)", re.I
 )
@@ -33,6 +39,12 @@ _AMOUNT = re.compile(
 
 def is_unit(cell: str) -> bool:
     return bool(_UNITS.meaning_of(cell.replace("(s)", "")))
+
+
+def _unit_of(text: str) -> str:
+    if _TIMES_A_YEAR.is_in(text) and not _TIMES_A_YEAR_WORDS.others_in(text):
+        return "times"
+    return _UNITS.meaning_of(text.replace("(s)", ""))
 
 
 def resembles_interval(cell: str) -> bool:
@@ -47,7 +59,7 @@ class IntervalReader:
 
     def __init__(self, heading: str, cells: Iterable[str], answers: Answers) -> None:
         self.question: Question | None = None
-        self._unit = _UNITS.meaning_in(heading)
+        self._unit = "times" if _TIMES_A_YEAR.is_in(heading) else _UNITS.meaning_in(heading)
         bare = [number for cell in dict.fromkeys(cells) if (number := parse_roughly(cell))]
         if self._unit or not bare:
             return
@@ -64,15 +76,16 @@ class IntervalReader:
         """Reads months, 0 for none. None while the unit is in question. A ValueError says what is wrong."""
         if named := next((months for months, words in _NAMED.items() if words.is_all_of(cell)), None):
             return named
-        match = _AMOUNT.fullmatch(cell[:80].translate(PLAIN_SIGNS))
+        text = _COUNT.sub(lambda count: str(_COUNTS[count[0]]), cell[:80].translate(PLAIN_SIGNS).lower())
+        match = _AMOUNT.fullmatch(text)
         amount = parse_roughly(match[1]) if match else None
-        unit = _UNITS.meaning_of(match[2].replace("(s)", "")) if match else ""
+        unit = _unit_of(match[2]) if match else ""
         if not match or amount is None or (match[2] and not unit):
             raise ValueError(_("%s is not an interval. Write it as “12 months” or “2 years”.") % quoted(cell))
         unit = unit or self._unit
         if not (unit and amount):
             return None if amount else 0
-        exact = amount * 12 / _PER_YEAR[unit]
+        exact = 12 / amount if unit == "times" else amount * 12 / _PER_YEAR[unit]
         months = round(exact)
         # 90 days and 360 days are how some lists say 3 and 12 months.
         slack = Decimal("0.02") * months if unit in ("days", "weeks") else 0

@@ -331,3 +331,17 @@ def test_the_command_names_a_proposal_beside_its_json():
 )
 def test_a_yes_or_no_is_read_in_the_sense_of_its_heading(heading, needed, exempt):
     assert [row.needs_no_calibration for row in instruments(column(heading, needed, exempt))] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "months"),
+    [
+        ("Frequency (per year)", "4", 3),
+        ("Calibration frequency (times/year)", "2", 6),
+        ("Периодичность", "2 раза в год", 6),
+        ("Cal Freq", "Every two years", 24),
+        ("Frequency (years)", "2", 24),
+    ],
+)
+def test_so_many_times_a_year_is_not_so_many_years(heading, cell, months):
+    assert instruments(column(heading, cell))[0].interval_months == months
