@@ -55,7 +55,7 @@ def _has_digit(cell: str) -> bool:
 
 
 def _is_due(cell: str) -> bool:
-    return dates.resembles_date(cell) or statuses.says_no_calibration(cell)
+    return dates.resembles_date(cell) or statuses.says_no_calibration(cell) or bool(statuses.ended(cell))
 
 
 # Whether a cell is the kind of thing that a field holds. One that is, but is wrong, is that row's error.
@@ -196,9 +196,24 @@ class ColumnMatch:
             if claims and index not in self.fields:
                 self.reasons[index] = _("Another column holds “%s”.") % field_label(claims[0].field)
 
+    def _statuses(self, index: int) -> set[str]:
+        cells = {row.at(index) for row in self._table.body}
+        return {statuses.status_named(cell, self._table.headings[index]) for cell in cells}
+
+    def _ends_a_recall(self, index: int) -> bool:
+        return not self._statuses(index).isdisjoint(statuses.NOT_RECALLED)
+
+    def _has_unknown_status(self, index: int) -> bool:
+        return not all(
+            statuses.status_named(cell, self._table.headings[index]) for cell in self._values(index)
+        )
+
     def _choose(self, field: str, ranks: Mapping[int, Rank]) -> int:
         indexes = sorted(ranks, key=ranks.__getitem__)
-        if ranks[indexes[0]] == Rank.EXACT:
+        if field == "status" and (ending := [index for index in indexes if self._ends_a_recall(index)]):
+            # "Status" may only say what is overdue, while "Active" says what is retired.
+            indexes = [index for index in indexes if index in ending or self._has_unknown_status(index)]
+        elif ranks[indexes[0]] == Rank.EXACT:
             rivals = (Rank.EXACT, Rank.BY_WORDS) if field in _WEIGHTY else (Rank.EXACT,)
             indexes = [index for index in indexes if ranks[index] in rivals]
         elif field not in {*_WEIGHTY, "tag", "description", "status"}:

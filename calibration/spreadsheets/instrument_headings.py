@@ -122,11 +122,13 @@ _WITHDRAWN = """withdrawn, withdrawal, retired, retirement, retire, scrapped, sc
     removal from service, date removed, ausgemustert, ausmusterung*, ausgesondert, aussonderung*,
     verschrottet, verschrottung*, stillgelegt, stilllegung*, außer betrieb, außerbetriebnahme*, abgangsdatum,
     списан*, вывода из эксплуатации, выведен из эксплуатации, baja, retiro, retirado, baixa, réforme,
-    mise au rebut"""
+    mise au rebut, inactive, deactivated, archived, obsolete, end of use, inaktiv, выбытия, inactivo"""
 # Of two fields that know all of a heading's words, the first has it.
 _WORDS = (
     HeadingWords(
-        "withdrawn_on", _WITHDRAWN, f"{_OF_THING}, {_DATE}, since, from, service, use, seit, ab, dado"
+        "withdrawn_on",
+        _WITHDRAWN,
+        f"{_OF_THING}, {_DATE}, since, from, service, use, taken, is, seit, ab, dado",
     ),
     HeadingWords(
         "due_date",
@@ -171,10 +173,10 @@ _WORDS = (
     HeadingWords(
         "status",
         """status, state, condition, active, in use, in service, zustand, gerätestatus, prüfmittelstatus,
-        aktiv, in betrieb, статус, состояние, estado, estatus, situación, situação, activo, état, statut,
+        gerätezustand, disposition, aktiv, in betrieb, статус, состояние, estado, estatus, situación, situação, activo, état, statut,
         stato""",
         f"""{_OF_THING}, current, is, use, usage, service, operational, lifecycle, inactive, yes, no, n, cal,
-        calibration, aktueller, текущ*, техническое, actual""",
+        calibration, code, description, aktueller, текущ*, техническое, actual""",
     ),
     HeadingWords(
         "serial_number",

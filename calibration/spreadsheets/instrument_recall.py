@@ -1,5 +1,6 @@
 """A listed instrument's interval, dates and status."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from functools import cache
@@ -52,6 +53,8 @@ class RecallReader(PartReader):
 
     def _fill(self, part: Part, cells: Cells, raw: Cells) -> None:
         status = self._statuses.read(raw.get("status", ""))
+        if ended := statuses.ended(cells.get("due_date", "")):
+            status, cells = status if status == statuses.RETIRED else ended, cells | {"due_date": ""}
         said = {
             field
             for field in ("interval_months", "last_calibrated", "due_date")
@@ -93,11 +96,15 @@ class RecallReader(PartReader):
         return part.attempt("needs_calibration", _needed_in_words, cell)
 
     def _withdrawal(self, part: Part, cell: str) -> tuple[date | None, bool]:
-        """Reads a day, or a yes or a no. A day that is still to come retires nothing yet."""
+        """Reads a day, a year, or a yes or a no. A day that is still to come retires nothing yet."""
         if (flag := yes_or_no(cell)) is not None:
             return None, flag
         if (named := statuses.status_named(cell)) in (statuses.RETIRED, statuses.IN_USE):
             return None, named == statuses.RETIRED
+        if re.fullmatch(r"(?:19[5-9]|20\d)\d", cell):
+            return None, int(cell) <= self._today.year
+        if not is_date(cell) and (_is_filler(cell) or not cell.strip("0./-: ")):
+            return None, False
         day = part.attempt("withdrawn_on", self._date, cell)
         return day, day is not None and day <= self._today
 

@@ -1,5 +1,6 @@
 """Whether a listed instrument is in use, and whether it needs calibration. An unknown word is asked."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -11,6 +12,7 @@ from calibration.spreadsheets.words import Glossary, Vocabulary, folded
 
 # The values of `Instrument.Status`, and one for an instrument that is in use and never due.
 IN_USE, RETIRED, OUT_OF_SERVICE, NO_CALIBRATION = "in_use", "retired", "out_of_service", "no_calibration"
+NOT_RECALLED = (RETIRED, OUT_OF_SERVICE, NO_CALIBRATION)
 _MOST_ASKED = 20
 _NO_CALIBRATION = """ncr, cnr, npcr, ico, no cal, non cal, not required, not req, not reqd, not needed,
     none required, no calibration, no cal required, no cal req*, no cal req d, not req d, cal not req*,
@@ -39,7 +41,9 @@ _STATUSES = Glossary(
         эксплуатируется, эксплуатация, в работе, используется, действующ*, действует, активен, активн*,
         исправен, исправн*, годен, рабоч*, поверен, просрочен, activo, activa, en uso, en servicio, operativo,
         operativa, vigente, calibrado, vencido, ativo, em uso, actif, en service, attivo, in uso, actief,
-        in gebruik""",
+        in gebruik, in cal, out of cal, within calibration, in tolerance, calibration due, not due,
+        due in days, up to date, compliant, complete, completed, done, new, live, spare, in stock,
+        ready to deploy, checked out, alta, bueno""",
     at_lab="""at the lab, at lab, in calibration, at calibration, out for cal, out for calibration,
         being calibrated, in kalibrierung, zur kalibrierung, im labor, на поверке, в поверке, на калибровке,
         в лаборатории, en calibración, em calibração, en étalonnage, in taratura""",
@@ -59,9 +63,10 @@ _STATUSES = Glossary(
         снят с эксплуатации, утерян*, продан*, неактив*, архив, в архиве, baja, de baja, dado de baja,
         dada de baja, inactivo, inactiva, retirado, retirada, desechado, descartado, obsoleto, perdido,
         vendido, inativo, desativado, sucateado, baixado, inactif, réformé, rebuté, mis au rebut, dismesso,
-        rottamato, inattivo, inactief, afgevoerd""",
+        baja definitiva, rottamato, inattivo, inactief, afgevoerd""",
     no_calibration=_NO_CALIBRATION,
 )
+_DETAILS = re.compile(r" (?:on|in|since|am|seit|el|г|по акту(?: no)?(?: от)?)$")
 _YES_OR_NO = Glossary(
     yes="yes, y, true, x, 1, required, ja, j, wahr, да, истина, sí, sim, oui, verdadero",
     no="no, n, false, 0, nein, falsch, нет, ложь, não, non, falso",
@@ -91,15 +96,32 @@ def exempts(heading: str) -> bool:
     return _EXEMPTING.begins(heading)
 
 
+@lru_cache(maxsize=4096)
 def status_named(cell: str, heading: str = "") -> str:
     if _AFFIRMING.is_in(heading) and (flag := yes_or_no(cell)) is not None:
         return IN_USE if flag else RETIRED
-    return _STATUSES.meaning_of(cell)
+    return _STATUSES.meaning_of(cell) or _status_with_details(cell[:200])
+
+
+def _status_with_details(cell: str) -> str:
+    """Reads "2 - Inactive", "Scrapped on 3/4/2021" and "Retired (broken)", but not "Lost - in use"."""
+    parts = re.split(r"[(),;]| - ", re.sub(r"\d", "", cell))
+    words = [part for part in (_DETAILS.sub("", folded(part)).strip() for part in parts) if part]
+    meanings = set(map(_STATUSES.meaning_of, words))
+    if meanings == {RETIRED, OUT_OF_SERVICE}:
+        return RETIRED
+    return meanings.pop() if len(meanings) == 1 else ""
+
+
+def ended(cell: str) -> str:
+    """Gives the status of a word such as "Scrapped" that stands in place of a due date."""
+    status = _STATUSES.meaning_of(cell)
+    return status if status in (RETIRED, OUT_OF_SERVICE) else ""
 
 
 def speaks_against_recall(text: str) -> bool:
     """Tells whether any of its words names a status in which an instrument is not recalled."""
-    return any(_STATUSES.has(status, text) for status in (RETIRED, OUT_OF_SERVICE, NO_CALIBRATION))
+    return any(_STATUSES.has(status, text) for status in NOT_RECALLED)
 
 
 def status_question(key: str, text: str) -> Question:
@@ -119,7 +141,7 @@ class StatusReader:
         self._meanings: dict[str, str] = {}
         asked: dict[str, Question] = {}
         for cell in cells:
-            if not cell.strip("-–—− ") or folded(cell) in ("n a", "na"):
+            if not cell.strip("-–—−? ") or folded(cell) in ("n a", "na", "unknown"):
                 continue
             self._meanings[cell] = status_named(cell, heading)
             if not self._meanings[cell]:

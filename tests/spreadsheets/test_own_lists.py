@@ -345,3 +345,26 @@ def test_a_yes_or_no_is_read_in_the_sense_of_its_heading(heading, needed, exempt
 )
 def test_so_many_times_a_year_is_not_so_many_years(heading, cell, months):
     assert instruments(column(heading, cell))[0].interval_months == months
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Tag;Status;Active\nA;Current;Yes\nB;Overdue;No",
+        "Tag;Status;Equipment Status\nA;OK;In use\nB;Overdue;Scrapped",
+        column("Inactive", "No", "Yes"),
+        column("Date Archived", "0000-00-00", "2021-05-16"),
+        column("Year withdrawn", "", "2019"),
+        column("Cal Due", "2027-03-14", "Retired"),
+        column("Gage Status", "1 - Active", "2 - Inactive"),
+        column("Status", "Due in 30 days", "Retired (broken)"),
+        column("Состояние", "В эксплуатации", "Списан по акту №5"),
+    ],
+)
+def test_a_retired_instrument_is_seen_wherever_the_list_says_so(content):
+    assert [row.status == "retired" for row in instruments(content)] == [False, True]
+
+
+def test_statuses_that_contradict_are_asked_about():
+    assert keys(listed(column("Status", "Lost - in use"))) == ["status_lost_in_use_2d"]
+    assert keys(listed("Tag;Status;Active\nA;Scrapped;Yes\nB;OK;No")) == ["column_status"]
