@@ -40,6 +40,7 @@ class ListTable:
     layout: list[str]
     # Of all rows outside the body.
     fates: dict[int, str] = field(default_factory=dict)
+    subheadings: list[SheetRow] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     settled: list[tuple[Question, str]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -72,8 +73,9 @@ def _about(sheet: Sheet, text: str) -> str:
     return f"{_('Sheet “%s”') % sheet.name}: {text}" if _position(sheet) else text
 
 
-def has_headings(sheet: Sheet) -> bool:
-    return _best_heading(sheet.rows) is not None
+def headed_fields(sheet: Sheet) -> set[str]:
+    position = _best_heading(sheet.rows)
+    return set() if position is None else known_fields(sheet.rows[position])
 
 
 def find_table(sheet: Sheet, answers: Answers) -> ListTable:

@@ -112,13 +112,15 @@ def _settle_lone_cells(
 ) -> None:
     """Asks about a department's name or a signature that stands alone in the column of tags."""
     full = [row for row in table.body[:200] if len(row.filled) > 2]
+    numbers = {row.number for sheet in table.sheets for row in sheet.rows} if lone else set()
     odd = []
     for row in lone if len(table.body) >= 2 * len(lone) and full else ():
         cell = row.filled[0]
         index = row.cells.index(cell)
         usual = [other.at(index) for other in full if other.at(index)]
         if fields.get(index) == "description":
-            is_odd = ":" in cell
+            stands_out = cell.isupper() and not any(map(str.isupper, usual))
+            is_odd = ":" in cell or stands_out or row.number - 1 not in numbers
         else:
             is_odd = cell.count(" ") > max((other.count(" ") for other in usual), default=0) or (
                 not _DIGIT.search(cell) and all(map(_DIGIT.search, usual))
@@ -136,5 +138,6 @@ def _settle_lone_cells(
     if not (answer := question.answer_in(answers)):
         table.questions.append(question)
     if answer != "instruments":
+        table.subheadings = odd
         table.fates |= {row.number: _("Skipped: a subheading or a note") for row in odd}
         table.body = [row for row in table.body if row.number not in table.fates]

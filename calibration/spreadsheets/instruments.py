@@ -1,15 +1,15 @@
 """A list of instruments: its sheets, its columns and its rows, each accounted for."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, zip_longest
 
 from django.utils.translation import gettext as _
 
 from calibration.spreadsheets import limits, statuses
 from calibration.spreadsheets.accounting import Account, ColumnUse, spans_of
 from calibration.spreadsheets.instrument_columns import ColumnMatch, field_label, is_field
-from calibration.spreadsheets.instrument_layout import IDENTIFIERS, ListTable, find_table, has_headings
+from calibration.spreadsheets.instrument_layout import IDENTIFIERS, ListTable, find_table, headed_fields
 from calibration.spreadsheets.instrument_rows import InstrumentReader, ListedInstrument
 from calibration.spreadsheets.instrument_sifting import sift
 from calibration.spreadsheets.opening import open_sheets
@@ -176,7 +176,7 @@ def read_sheets(
     report(total)
     if not (listed.rows or listed.blockers):
         listed.blockers.append(Problem(None, "", _("The matched columns are empty.")))
-    rows = _with_status_of_sheets(listed, answers) if len(chosen) > 1 else listed.rows
+    rows = _with_status_of_groups(listed, answers)
     return replace(
         listed,
         rows=rows,
@@ -192,7 +192,11 @@ def _choose(
     if len(sheets) == 1:
         return list(sheets), list(sheets), []
     names = [sheet.name for sheet in sheets]
-    likely = [sheet.name for sheet in sheets if has_headings(sheet)]
+    headed = {sheet.name: fields for sheet in sheets if (fields := headed_fields(sheet))}
+    # A summary or a list of choices has a "Status" too.
+    likely = [
+        name for name, fields in headed.items() if fields & IDENTIFIERS or len(fields - {"status"}) > 1
+    ] or list(headed)
     # No sheet's name may hold a star.
     every = "*" if "all" in names else "all"
     label = _("All that have the headings of a list") if 0 < len(likely) < len(names) else _("All of them")
@@ -269,22 +273,37 @@ def _read_table(
     listed.questions.extend([*table.questions, *match.questions, *asked])
 
 
-def _with_status_of_sheets(listed: InstrumentList, answers: Answers) -> list[ListedInstrument]:
-    """Asks about a sheet such as "Scrapped", whose rows say so nowhere else."""
-    unstated = {row.row // SHEET_STRIDE for row in listed.rows if not row.status}
-    given = {}
-    for position in sorted(unstated):
-        name = listed.sheets[position - 1].name
-        if statuses.speaks_against_recall(name):
+def _groups(listed: InstrumentList) -> Iterator[tuple[Question, range]]:
+    """Finds the sheets and subheadings such as "Scrapped", each with the keys of its rows."""
+    read = [(sheet, table) for table in listed.tables for sheet in table.sheets]
+    for sheet, table in sorted(read, key=lambda pair: pair[0].rows[0].number):
+        name, end = sheet.name, sheet.rows[-1].number + 1
+        # The only sheet of a workbook may be named after anything, such as a repair shop.
+        is_one_of_several = len(listed.sheets) > 1 or REASON_HEADING in table.headings
+        if statuses.speaks_against_recall(name) if is_one_of_several else statuses.ended(name):
             text = _("What is the status of the instruments on the sheet “%s” that have none?") % name
-            question = statuses.status_question(f"status_sheet{position}", text)
-            if answer := question.answer_in(answers):
-                given[position] = answer
-            else:
-                listed.questions.append(question)
+            key = f"status_sheet{listed.sheet_names.index(name) + 1}"
+            yield statuses.status_question(key, text), range(sheet.rows[0].number, end)
+        subheadings = [row for row in table.subheadings if sheet.rows[0].number <= row.number < end]
+        for row, following in zip_longest(subheadings, subheadings[1:]):
+            if statuses.speaks_against_recall(row.filled[0]):
+                text = _("What is the status of the instruments under “%s” that have none?")
+                question = statuses.status_question(f"status_row{row.number}", text % row.filled[0][:60])
+                yield question, range(row.number, following.number if following else end)
+
+
+def _with_status_of_groups(listed: InstrumentList, answers: Answers) -> list[ListedInstrument]:
+    """Asks about a sheet or a subheading such as "Scrapped", whose rows say so nowhere else."""
+    unstated = {row.row for row in listed.rows if not row.status}
+    given: dict[int, str] = {}
+    for question, keys in _groups(listed):
+        if answer := question.answer_in(answers):
+            given |= dict.fromkeys(unstated.intersection(keys), answer)
+        elif not unstated.isdisjoint(keys):
+            listed.questions.append(question)
 
     def with_status(row: ListedInstrument) -> ListedInstrument:
-        status = "" if row.status else given.get(row.row // SHEET_STRIDE)
+        status = given.get(row.row)
         if status == statuses.NO_CALIBRATION:
             return replace(row, needs_no_calibration=True, interval_months=None, due_date=None)
         return replace(row, status=status) if status else row

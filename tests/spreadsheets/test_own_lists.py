@@ -368,3 +368,24 @@ def test_a_retired_instrument_is_seen_wherever_the_list_says_so(content):
 def test_statuses_that_contradict_are_asked_about():
     assert keys(listed(column("Status", "Lost - in use"))) == ["status_lost_in_use_2d"]
     assert keys(listed("Tag;Status;Active\nA;Scrapped;Yes\nB;OK;No")) == ["column_status"]
+
+
+def test_a_sheet_of_scrapped_instruments_is_asked_about_when_read_alone_or_mended():
+    assert keys(listed(SHEETS, sheet="Scrapped")) == ["status_sheet4"]
+    first = listed(xlsx(Live=[["Tag"], ["A"]], **{"Scrapped 2020": [["Tag"], ["B"]]}), sheet="all")
+    file, _ending = left_out.as_file(first, {first.rows[1].row: "Bad."}, {})
+    assert keys(listed(file)) == ["status_sheet1"]
+    assert instruments(file, status_sheet1="retired")[0].status == "retired"
+    assert keys(listed(xlsx(**{"Repair shop": [["Tag"], ["A"]]}))) == []
+
+
+def test_the_rows_under_a_subheading_such_as_retired_are_asked_about():
+    content = "Tag;Description;Serial\nA1;Gauge;1\n;RETIRED;\nA2;Gauge;2\n;MASS LAB;\nA3;Balance;3"
+    assert keys(listed(content, lone_cells="notes")) == ["status_row3"]
+    rows = instruments(content, lone_cells="notes", status_row3="retired")
+    assert [row.status for row in rows] == ["", "retired", ""]
+
+
+def test_a_summary_by_status_is_no_second_list():
+    content = xlsx(Summary=[["Status", "Count"], ["Active", "1"]], List=[["Tag", "Model"], ["A", "G"]])
+    assert [row.tag for row in instruments(content)] == ["A"]

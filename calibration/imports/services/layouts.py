@@ -9,7 +9,15 @@ from calibration.spreadsheets.instrument_columns import CUSTOM, is_field
 
 _MATCHED = "column."
 # These answers are about one file, or about the instruments that labweb had then.
-_OF_ONE_FILE = ("sheet", "encoding", "measuring_data", "rows_above", "lone_cells", "status_sheet")
+_OF_ONE_FILE = (
+    "sheet",
+    "encoding",
+    "measuring_data",
+    "rows_above",
+    "lone_cells",
+    "status_sheet",
+    "status_row",
+)
 
 
 def _reader(listed: InstrumentList) -> str:
