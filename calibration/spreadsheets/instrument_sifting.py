@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from django.utils.translation import gettext as _
 
 from calibration.spreadsheets import limits
+from calibration.spreadsheets.dates import is_date
 from calibration.spreadsheets.instrument_headings import known_field
 from calibration.spreadsheets.instrument_layout import (
     IDENTIFIERS,
@@ -19,14 +20,23 @@ from calibration.spreadsheets.table import SheetRow
 from calibration.spreadsheets.words import Vocabulary, folded, means_nothing
 
 _DIGIT = re.compile(r"\d")
-_TOTALS = (
-    "total, totals, grand total, subtotal, sub total, sum, summe, zwischensumme, gesamt, anzahl, итого, всего"
-)
+_TOTALS = """total, totals, grand total, subtotal, sub total, sum, count, number of, summe, zwischensumme,
+    gesamt, gesamtsumme, gesamtanzahl, insgesamt, anzahl, итого, всего"""
 _TOTAL = Vocabulary(_TOTALS)
 _TOTAL_WORDS = Vocabulary(
-    f"{_TOTALS}, number, no, of, instruments, items, gauges, records, count, geräte, приборов, си, equipos"
+    f"""{_TOTALS}, number, no, of, instruments, items, gauges, gages, equipment, assets, records, due,
+    overdue, cost, value, usd, eur, gbp, geräte, prüfmittel, messmittel, приборов, си, средств измерений,
+    de, general, equipos, instrumentos"""
 )
-_TOTAL_STARTS = tuple(_TOTALS.split(", "))
+_SIGNED = Vocabulary(
+    """prepared by, compiled by, checked by, reviewed by, approved by, issued by, signed, signature, printed,
+    printed on, printed by, end of report, end of list, erstellt, erstellt von, geprüft von, freigegeben von,
+    unterschrift, составил, проверил, утвердил, главный метролог, elaboró, revisó, aprobó, elaborado por,
+    revisado por, aprobado por"""
+)
+# Spares most rows the slower search for a total.
+_MAY_BE_A_TOTAL = re.compile("total|sum|count|number of|gesamt|anzahl|итого|всего", re.IGNORECASE)
+_FOOT_ROWS = 8
 _PAGE = re.compile(r"(?:page|seite|страница|стр\.|página) \d+(?: ?(?:of|von|из|de|/) ?\d+)?", re.IGNORECASE)
 
 
@@ -43,6 +53,7 @@ def sift(table: ListTable, fields: Mapping[int, str], answers: Answers) -> None:
     titles = {
         tuple(row.filled) for row in table.sheet.rows[: limits.MAX_HEAD_ROWS] if row.number in table.fates
     }
+    foot = {row.number for sheet in table.sheets for row in sheet.rows[-_FOOT_ROWS:]}
     kept, lone = [], []
     for row in table.body:
         filled, fate = row.filled, ""
@@ -52,10 +63,12 @@ def sift(table: ListTable, fields: Mapping[int, str], answers: Answers) -> None:
             fate = _("Skipped: the numbers of the columns")
         elif len(filled) < 4 and tuple(filled) in titles:
             fate = _("Skipped: the title again")
-        elif filled[0][:15].lower().startswith(_TOTAL_STARTS) and _is_total(
-            row, names, is_last=row is table.body[-1]
+        elif _MAY_BE_A_TOTAL.search(filled[0][:80]) and _is_total(
+            row, fields, names if row is table.body[-1] else telling
         ):
             fate = _("Skipped: a total")
+        elif row.number in foot and _is_signature(row, names):
+            fate = _("Skipped: a signature or a footer")
         elif len(filled) == 1 and _PAGE.fullmatch(filled[0]):
             fate = _("Skipped: a page number")
         elif all(means_nothing(row.at(index)) for index in telling):
@@ -96,15 +109,35 @@ def _heading_again(table: ListTable, row: SheetRow, heads: list[list[str]]) -> s
     return _("Other headings")
 
 
-def _is_total(row: SheetRow, names: Sequence[int], *, is_last: bool) -> bool:
+def _label_words(label: str) -> str:
+    return re.sub(r":.*|\d", "", label[:200])
+
+
+def _is_total(row: SheetRow, fields: Mapping[int, str], telling: Sequence[int]) -> bool:
+    """Knows a total by its label, beside which the `telling` columns hold nothing but counts."""
+    label = row.filled[0]
+    field, words = fields.get(row.cells.index(label)), _label_words(label)
+    others = [row.at(index) for index in telling if row.at(index) not in ("", label)]
+    if not _TOTAL.is_in(words) or re.search(r"\w-?\d", label):
+        return False
+    if not all(re.fullmatch(r"\d+(?: \D+)?", other) for other in others):
+        return False
+    if _TOTAL_WORDS.others_in(words):
+        # "Workshop total" is no tag, but a total station is an instrument.
+        return field in ("tag", "serial_number") and " " in label and bool(others)
+    # Total is a manufacturer too.
+    return field != "maker" or not others
+
+
+def _is_signature(row: SheetRow, names: Sequence[int]) -> bool:
     label = row.filled[0]
     others = [row.at(index) for index in names if row.at(index) not in ("", label)]
-    words = re.sub(r":.*|\d", "", label[:200])
-    if not _TOTAL.begins(words) or _TOTAL_WORDS.others_in(words) or re.search(r"\w-?\d", label):
-        return False
-    # Total is a manufacturer too.
-    stands_as_name = is_last or not others or any(row.at(index) == label for index in names)
-    return stands_as_name and all(re.fullmatch(r"\d+(?: \D+)?", other) for other in others)
+    stands_as_name = ":" in label or not others or any(row.at(index) == label for index in names)
+    return (
+        _SIGNED.is_all_of(_label_words(label))
+        and stands_as_name
+        and not any(_DIGIT.search(other) and not is_date(other) for other in others)
+    )
 
 
 def _settle_lone_cells(

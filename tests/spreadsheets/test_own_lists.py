@@ -389,3 +389,21 @@ def test_the_rows_under_a_subheading_such_as_retired_are_asked_about():
 def test_a_summary_by_status_is_no_second_list():
     content = xlsx(Summary=[["Status", "Count"], ["Active", "1"]], List=[["Tag", "Model"], ["A", "G"]])
     assert [row.tag for row in instruments(content)] == ["A"]
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        *("TOTAL EQUIPMENT;2", "Workshop Total;2", "Anzahl Prüfmittel:;2", "Итого по цеху №1;2"),
+        *(
+            "Total de equipos;2",
+            ";Total cost",
+            "Prepared by:;J. Smith",
+            "Printed 12/20/2026",
+            ";End of report",
+        ),
+    ],
+)
+def test_a_total_or_a_signature_is_no_instrument(foot):
+    rows = instruments(f"Tag;Description;Serial\nA1;Gauge;11\n;Total station;12\n{foot}")
+    assert [row.serial_number for row in rows] == ["11", "12"]
