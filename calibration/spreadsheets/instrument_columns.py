@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from calibration.spreadsheets import dates, intervals, statuses
-from calibration.spreadsheets.instrument_headings import Claim, Rank, claims_of
+from calibration.spreadsheets.instrument_headings import Claim, Rank, claims_of, is_secondary
 from calibration.spreadsheets.instrument_layout import ListTable
 from calibration.spreadsheets.markings import is_grade
 from calibration.spreadsheets.problems import Answers, Problem, Question
@@ -215,7 +215,11 @@ class ColumnMatch:
             indexes = [index for index in indexes if index in ending or self._has_unknown_status(index)]
         elif ranks[indexes[0]] == Rank.EXACT:
             rivals = (Rank.EXACT, Rank.BY_WORDS) if field in _WEIGHTY else (Rank.EXACT,)
-            indexes = [index for index in indexes if ranks[index] in rivals]
+            indexes = [
+                index
+                for index in indexes
+                if ranks[index] in rivals and not is_secondary(self._table.headings[index])
+            ]
         elif field not in {*_WEIGHTY, "tag", "description", "status"}:
             indexes = [index for index in indexes if ranks[index] == ranks[indexes[0]]]
         filled = sorted(index for index in indexes if self._values(index)) or indexes[:1]

@@ -90,18 +90,20 @@ _LESSER_NAMES = {
 }
 
 _SMALL = """of, the, for, on, at, in, per, and, or, s, if, any, known, optional, der, des, die, am, im, und,
-    zum, zur, de, del, la, el, en, y, da, do, du, d, l, di, в, и, по"""
+    zum, zur, is, as, it, was, when, de, del, la, el, en, y, da, do, du, d, l, di, в, и, по"""
 _THINGS = """instrument, instr, inst, equipment, equip, eqpt, gauge, gage, device, asset, tool, meter, gerät,
     geräte, prüfmittel, messmittel, messgerät, equipo, instrumento, equipamento, appareil, strumento"""
 _OF_THING = f"""{_SMALL}, {_THINGS}, instruments, item, mte, m te, gerätes, си, прибора, оборудования,
-    средства измерени*"""
+    средства измерени*, test equipment, measuring equipment, prüfmittels, messmittels, измерительного,
+    испытательного"""
 _NUMBER = "no, number, num, nbr, nr, nummer, #, n, número, nro, numéro, номер"
 _MAKER = (
     "manufacturer*, maker*, make, mfr, mfg, mfgr, manuf, oem, brand, hersteller*, fabricante, изготовителя"
 )
 _CALIBRATION = """cal, cals, calib, calibr, calibration*, calibrated, recal*, re, kal, kalib*, rekalibrierung,
     prüf, prüfung, eichung, verification, verified, test, tested, testing, check, checked, поверк*,
-    калибровк*, calibración, calibração, calibrado, verificación, étalonnage, taratura"""
+    калибровк*, calibración, calibração, calibrado, verificación, étalonnage, taratura, certification,
+    certified, external, dakks, überprüfung, überwachung, geprüft, проведения, аттестации"""
 _DATE = """date, dt, datum, termin, дата, срок, fecha, data, dd, mm, mmm, yy, yyyy, tt, jj, jjjj, aa, aaaa,
     дд, мм, гг, гггг, m, month, year, monat, jahr, месяц, год, mes, año, iso"""
 _TIME = """month*, mo, mos, mon, mth*, m, year*, yr, yrs, day*, week*, wk, wks, monat*, jahr*, tage*, woche*,
@@ -136,9 +138,11 @@ _WORDS = (
         valid through, recall date, recal date, recalibration date, nächst*, naechst*, fällig*, faellig*,
         gültig bis, kalibriert bis, calibrated until, ablauf, ablaufdatum, следующ*, очередн*, действител*,
         годен до, срок действия, próxim*, prox, vencimiento, vencimento, vence, validade, prochain*, échéance,
-        prossim*, scadenza""",
+        prossim*, scadenza, re calibration date, поверен до, окончания поверки, siguiente calibración,
+        vigencia hasta""",
         f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, by, before, until, est, estimated, scheduled, planned,
-        required, recall, bis, prüftermin, prüfdatum, до""",
+        required, recall, bis, prüftermin, prüfdatum, до, deadline, annual, approx, calculated, auto, new,
+        current, no later than, spätestens, soll, план, планируем*, programada, prevista""",
     ),
     HeadingWords(
         "interval_unit",
@@ -148,7 +152,9 @@ _WORDS = (
     HeadingWords(
         "interval_months",
         f"{_INTERVAL}, months between",
-        f"{_OF_THING}, {_CALIBRATION}, {_TIME}, recall, required, between, time, times, pro, раз, veces, al, por, año",
+        f"""{_OF_THING}, {_CALIBRATION}, {_TIME}, recall, required, between, time, times, pro, раз, veces, al,
+        por, año, recommended, assigned, current, max, no of, number of, empfohlen*, между, entre,
+        calibraciones""",
     ),
     HeadingWords(
         "last_calibrated",
@@ -159,9 +165,11 @@ _WORDS = (
         zuletzt geprüft, zuletzt kal*, последней поверки, последняя поверка, последней калибровки,
         последняя калибровка, дата поверки, дата калибровки, última calibra*, fecha de calibra*,
         fecha calibra*, data de calibra*, dernier étalonnage, date d étalonnage, ultima taratura,
-        data taratura""",
+        data taratura, cal done, last certif*, date certified, last external cal*, datum kalibrierung,
+        tag der kalibrierung, letzte dakks kal*, geprüft am, дата проведения поверки, поверки последней,
+        última cal, calibración última, calibrado el""",
         f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, last, latest, most, prev, previous, done, performed,
-        completed, actual, letzte*, zuletzt, última, dernier""",
+        completed, actual, current, present, letzte*, zuletzt, факт*, última, realizada, dernier""",
     ),
     HeadingWords(
         "needs_calibration",
@@ -182,7 +190,7 @@ _WORDS = (
         "serial_number",
         """serial*, s/n, sn, ser no, ser nr, seriennummer, seriennr, serien nr, serien nummer, fabriknummer,
         fabrik nr, fabrikationsnummer, herstellnummer, заводской, серийный, зав №, serie, matricola""",
-        f"{_OF_THING}, {_NUMBER}, {_MAKER}, unit, id, factory, lot",
+        f"{_OF_THING}, {_NUMBER}, {_MAKER}, unit, id, factory, lot, unique, available, marked",
     ),
     HeadingWords(
         "tag",
@@ -190,7 +198,8 @@ _WORDS = (
         identifier, identification, identnr, control no, control number, control #, customer tag,
         customer asset, gerätenummer, gerätenr, messmittelnummer, identificación, identificação, código,
         {_pairs(_THINGS, "no, number, nr, #, code")}""",
-        f"{_OF_THING}, {_NUMBER}, inventory, internal, unique, plant, code, ref, interne, interno",
+        f"""{_OF_THING}, {_NUMBER}, inventory, internal, unique, plant, code, ref, lab, property, university,
+        barcode, p id, intern, interne, interno""",
     ),
     HeadingWords(
         "range_low",
@@ -211,7 +220,8 @@ _WORDS = (
         "range",
         """range, messbereich*, anzeigebereich, druckbereich, диапазон, пределы измерени*, rango, alcance,
         faixa, plage""",
-        f"{_OF_RANGE}, from to, min max, von bis",
+        f"""{_OF_RANGE}, from to, min max, von bis, process, test, use, resolution, least count, auflösung,
+        предел, рабочий""",
     ),
     HeadingWords(
         "accuracy_class",
@@ -221,12 +231,13 @@ _WORDS = (
     HeadingWords(
         "maker",
         f"{_MAKER}, fabrikat, изготовитель, производитель, marca",
-        f"{_OF_THING}, name, supplier, vendor, typ, type, lieferant, завод, фирма, предприятие",
+        f"""{_OF_THING}, name, original, supplier, vendor, typ, type, lieferant, завод, фирма, предприятие,
+        страна""",
     ),
     HeadingWords(
         "model",
         "model, modell*, модель, modelo, gerätemodell, typbezeichnung",
-        f"{_OF_THING}, {_NUMBER}, {_MAKER}, name, type, typ, part, code, тип, tipo, марка",
+        f"{_OF_THING}, {_NUMBER}, {_MAKER}, name, type, typ, part, catalog*, code, тип, tipo, марка",
     ),
     HeadingWords(
         "description",
@@ -235,7 +246,8 @@ _WORDS = (
         descrição, denominación, nombre del equipo, nombre del instrumento, {
             _pairs(f"{_THINGS}, item", "name")
         }""",
-        f"{_OF_THING}, name, short, full, product, type, тип",
+        f"""{_OF_THING}, name, short, brief, full, detailed, product, type, function, use, тип,
+        заводское обозначение""",
     ),
     HeadingWords("kind", _pairs(f"{_THINGS}, item", "type, kind, category"), _SMALL),
     HeadingWords("notes", "notes, remark*, comment*, bemerkung*", f"{_OF_THING}, general, additional, other"),
@@ -255,8 +267,10 @@ _TIERS = {
 }
 _EXPLAINING = Vocabulary(
     f"""{_OF_RANGE}, {_NUMBER}, {_DATE}, {_TIME}, required, text, id, fs, f, percent, min, max, en 837,
-    погрешность"""
+    погрешность, country"""
 )
+# These may as well be of a check between two calibrations, or of the calibration before the last.
+_SECONDARY = Vocabulary("check, checked, test, tested, testing, prev, previous")
 _LONGEST = 120
 
 
@@ -298,6 +312,10 @@ def _whole_names(forms: Sequence[str]) -> tuple[Claim, ...]:
         for field, names in tier.items()
         if any(map(names.is_all_of, forms))
     )
+
+
+def is_secondary(heading: str) -> bool:
+    return _SECONDARY.is_in(heading)
 
 
 def known_field(heading: str) -> str:

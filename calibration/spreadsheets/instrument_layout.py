@@ -19,12 +19,13 @@ _DIGIT = re.compile(r"\d")
 _HEADING_WORDS = Vocabulary(
     """months, years, days, monate, jahre, tage, мес, месяцев, лет, date, datum, дата, yyyy mm dd, tt mm jjjj,
     dd mm yyyy, mm dd yyyy, from, to, min, max, low, high, von, bis, от, до, last, next, due, interval,
-    letzte, nächste, intervall"""
+    letzte, nächste, intervall, number, description, последней, следующей, última, próxima"""
 )
 # Over a group of columns, these say that its dates and ranges are not the calibration's.
 _OTHER_GROUPS = Vocabulary(
     """warranty, service, maintenance, purchase, battery, lease, contract, output, garantie, gewährleistung,
-    wartung, ausgang, гарантия, обслуживание, garantía, mantenimiento"""
+    wartung, ausgang, гарантия, обслуживание, garantía, mantenimiento, pat, pat testing, pat test,
+    warranty information, warranty details, preventive maintenance"""
 )
 
 
@@ -252,7 +253,7 @@ def _adds_to_heading(cell: str) -> bool:
     bare = cell.strip("[]()")
     return (
         is_dash(bare)
-        or _HEADING_WORDS.is_all_of(bare)
+        or (_HEADING_WORDS.begins(bare) and not _HEADING_WORDS.others_in(bare))
         or (len(bare) > 1 and bool(unit_named(bare)))
         or bare == "%"
     )

@@ -407,3 +407,34 @@ def test_a_summary_by_status_is_no_second_list():
 def test_a_total_or_a_signature_is_no_instrument(foot):
     rows = instruments(f"Tag;Description;Serial\nA1;Gauge;11\n;Total station;12\n{foot}")
     assert [row.serial_number for row in rows] == ["11", "12"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"),
+    [
+        ("Next External Calibration", "due_date"),
+        ("Дата проведения следующей поверки", "due_date"),
+        ("Próxima calibración programada", "due_date"),
+        ("Calibration Date (Current)", "last_calibrated"),
+        ("geprüft am", "last_calibrated"),
+        ("Recommended Calibration Interval (months)", "interval_months"),
+        ("Test Equipment Description", "description"),
+        ("Serial Number (if available)", "serial_number"),
+        ("Property Tag Number", "tag"),
+        ("Range / Least Count", "range"),
+    ],
+)
+def test_a_word_that_only_explains_a_heading_is_not_foreign(heading, field):
+    assert known_field(heading) == field
+
+
+def test_a_check_between_calibrations_gives_way_to_the_due_date():
+    assert instruments("Tag;Next Check;Due Date\nA;2026-12-30;2027-03-14")[0].due_date == date(2027, 3, 14)
+
+
+@pytest.mark.parametrize(
+    "head", ["ID;Calibration;\n;Date;Due Date", "Инв. №;Дата поверки;\n;последней;следующей"]
+)
+def test_the_dates_may_stand_under_one_merged_heading(head):
+    (row,) = instruments(f"{head}\nA;14.03.2026;14.03.2027")
+    assert (row.last_calibrated, row.due_date) == (date(2026, 3, 14), date(2027, 3, 14))
