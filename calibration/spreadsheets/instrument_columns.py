@@ -16,7 +16,7 @@ from calibration.spreadsheets.markings import is_grade
 from calibration.spreadsheets.problems import Answers, Problem, Question
 from calibration.spreadsheets.table import column_name, is_spreadsheet_error, letter
 from calibration.spreadsheets.unit_names import unit_named
-from calibration.spreadsheets.words import folded, means_nothing
+from calibration.spreadsheets.words import Vocabulary, folded, means_nothing
 
 INSTRUMENT_COLUMNS: dict[str, StrOrPromise] = {
     "number": gettext_lazy("Lab number"),
@@ -48,10 +48,18 @@ _RANGE = {"range", "range_low", "range_high"}
 # A wrong column here moves the recall or names another instrument, so no wording settles it.
 _WEIGHTY = {"serial_number", "interval_months", "last_calibrated", "due_date", "withdrawn_on"}
 _SAMPLED = 200
+# Over 1, 2, 3 these head a row counter.
+_COUNTING = Vocabulary("item, s no")
 
 
 def _has_digit(cell: str) -> bool:
     return bool(re.search(r"\d", cell))
+
+
+def _is_range(cell: str) -> bool:
+    # A "Bereich" may be "Halle 1".
+    place = re.fullmatch(r"([^\W\d]{4,}) \d+", cell)
+    return _has_digit(cell) and not unit_named(cell) and not (place and not unit_named(place[1]))
 
 
 def _is_due(cell: str) -> bool:
@@ -60,7 +68,7 @@ def _is_due(cell: str) -> bool:
 
 # Whether a cell is the kind of thing that a field holds. One that is, but is wrong, is that row's error.
 _RESEMBLES: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(_RANGE, lambda cell: _has_digit(cell) and not unit_named(cell)),
+    **dict.fromkeys(_RANGE, _is_range),
     "accuracy_class": lambda cell: _has_digit(cell) or is_grade(cell),
     "unit": lambda cell: (
         unit_named(cell)
@@ -137,6 +145,12 @@ class ColumnMatch:
         if claim.field == "status" and claim.rank != Rank.EXACT:
             # A "State" may be Texas, and a "Condition" a remark.
             return any(statuses.status_named(cell, self._table.headings[index]) for cell in values)
+        if (
+            _COUNTING.is_all_of(self._table.headings[index])
+            and len(values) > 1
+            and values[:3] == ["1", "2", "3"][: len(values)]
+        ):
+            return False
         if claim.field == "interval_unit":
             return bool(values) and all(map(intervals.is_unit, values))
         # A single cell is more likely a slip than another kind of column.

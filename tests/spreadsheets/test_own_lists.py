@@ -438,3 +438,11 @@ def test_a_check_between_calibrations_gives_way_to_the_due_date():
 def test_the_dates_may_stand_under_one_merged_heading(head):
     (row,) = instruments(f"{head}\nA;14.03.2026;14.03.2027")
     assert (row.last_calibrated, row.due_date) == (date(2026, 3, 14), date(2027, 3, 14))
+
+
+def test_a_row_counter_or_a_place_is_no_field():
+    rows = instruments("S.No;Item;Equipment;Bereich\n1;1;Gauge;Halle 1\n2;2;Oven;Halle 2")
+    assert [(row.serial_number, row.description, row.range) for row in rows] == [
+        ("", "Gauge", None),
+        ("", "Oven", None),
+    ]
