@@ -32,6 +32,7 @@ class RecallReader(PartReader):
 
     def __init__(self, table: ListTable, places: Mapping[str, int], answers: Answers) -> None:
         super().__init__(table, places, answers)
+        self.settled: list[tuple[Question, str]] = []
         self._today = clock.now().date()
         self._dates = DateReader(self._distinct("last_calibrated", "due_date", "withdrawn_on"), answers)
         self._date = cache(self._dates.read)
@@ -43,6 +44,9 @@ class RecallReader(PartReader):
         self._ask(*self._dates.questions, *self._statuses.questions)
         if asked := intervals.question:
             self._ask(Question(key, table.about(asked.text), asked.choices))
+        if intervals.settled:
+            asked, answer = intervals.settled
+            self.settled.append((Question(key, table.about(asked.text), asked.choices), answer))
 
     def _intervals(self) -> list[str]:
         if not {"interval_months", "interval_unit"} <= self._places.keys():

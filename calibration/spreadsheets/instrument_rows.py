@@ -79,6 +79,10 @@ class InstrumentReader:
     def questions(self) -> list[Question]:
         return [*self._recall.asked.values(), *self._range.asked.values()]
 
+    @property
+    def settled(self) -> list[tuple[Question, str]]:
+        return self._recall.settled
+
     def read(self, row: SheetRow) -> ListedInstrument:
         cells = row.cells + [""] * (len(self._headings) - len(row.cells))
         texts: dict[str, str] = {}

@@ -261,6 +261,7 @@ def _read_table(
             [*(table.sheet.overflows(table.head[0], table.body) if table.head else ()), *reader.problems]
         )
         asked = reader.questions
+        listed.settled.extend(reader.settled)
     elif table.body:
         message = _("Say which column holds the tag, the serial number or the description.")
         problems, asked = [*problems, Problem(table.head[0].number if table.head else None, "", message)], []

@@ -59,6 +59,8 @@ class IntervalReader:
 
     def __init__(self, heading: str, cells: Iterable[str], answers: Answers) -> None:
         self.question: Question | None = None
+        # The question with its answer, where months are taken for what might be 30 or 60 days.
+        self.settled: tuple[Question, str] | None = None
         self._unit = "times" if _TIMES_A_YEAR.is_in(heading) else _UNITS.meaning_in(heading)
         bare = [number for cell in dict.fromkeys(cells) if (number := parse_roughly(cell))]
         if self._unit or not bare:
@@ -71,6 +73,8 @@ class IntervalReader:
         # Up to 5 is as likely to be years, and from 90 days.
         self._unit = question.answer_in(answers) or ("months" if 5 < max(bare) < 90 else "")
         self.question = None if self._unit else question
+        if self._unit and set(bare) <= {30, 60}:
+            self.settled = (question, self._unit)
 
     def read(self, cell: str) -> int | None:
         """Reads months, 0 for none. None while the unit is in question. A ValueError says what is wrong."""

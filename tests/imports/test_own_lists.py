@@ -172,3 +172,11 @@ def test_the_command_skips_bad_rows_and_adds_a_field_only_when_told(world, tmp_p
     assert result == {"new": 1, "updated": 0, "unchanged": 0, "left_out": 1}
     assert Instrument.objects.get(tag="A").custom == {CustomField.objects.get(name="Place").key: "Yard"}
     assert "B;bad;Roof;" in (tmp_path / "bad.csv").read_text()
+
+
+def test_remembered_days_hold_for_a_list_of_only_30_and_60(world):
+    imported(world, "Tag;Interval\nA;365\n", answers={"interval_unit": "days"})
+    again = world.checked_list("Tag;Interval\nB;30\nC;60\n")
+    assert [row["interval_months"] for row in again.report["rows"]] == [1, 2]
+    assert again.report["remembered"] == ["interval_unit"]
+    assert world.checked_list("Tag;Interval\nD;24\n").report["rows"][0]["interval_months"] == 24

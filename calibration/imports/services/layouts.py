@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from calibration.custom_fields.services import named
 from calibration.models import FileLayout, InstrumentImport
-from calibration.spreadsheets import InstrumentList
+from calibration.spreadsheets import InstrumentList, Question
 from calibration.spreadsheets.instrument_columns import CUSTOM, is_field
 
 _MATCHED = "column."
@@ -54,12 +54,16 @@ def recall(
         listed, settled = read_again(), [{"key": _MATCHED + index} for index in matching]
     while found := [
         question
-        for question in (*listed.questions, *listed.proposals)
+        for question in (*listed.questions, *listed.proposals, *_guessed(listed))
         if question.answer_in(saved) and not question.answer_in(batch.answers)
     ]:
         batch.answers = batch.answers | {question.key: saved[question.key] for question in found}
         listed, settled = read_again(), [*settled, *map(vars, found)]
     return listed, settled
+
+
+def _guessed(listed: InstrumentList) -> list[Question]:
+    return [question for question, _answer in listed.settled if question.key.startswith("interval_unit")]
 
 
 def _is_still_there(field: str) -> bool:
