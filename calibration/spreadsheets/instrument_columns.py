@@ -224,7 +224,8 @@ class ColumnMatch:
 
     def _choose(self, field: str, ranks: Mapping[int, Rank]) -> int:
         indexes = sorted(ranks, key=ranks.__getitem__)
-        if field == "status" and (ending := [index for index in indexes if self._ends_a_recall(index)]):
+        is_contested = field == "status" and len(indexes) > 1
+        if is_contested and (ending := [index for index in indexes if self._ends_a_recall(index)]):
             # "Status" may only say what is overdue, while "Active" says what is retired.
             indexes = [index for index in indexes if index in ending or self._has_unknown_status(index)]
         elif ranks[indexes[0]] == Rank.EXACT:
@@ -232,7 +233,8 @@ class ColumnMatch:
             indexes = [
                 index
                 for index in indexes
-                if ranks[index] in rivals and not is_secondary(self._table.headings[index])
+                if ranks[index] == Rank.EXACT
+                or (ranks[index] in rivals and not is_secondary(self._table.headings[index]))
             ]
         elif field not in {*_WEIGHTY, "tag", "description", "status"}:
             indexes = [index for index in indexes if ranks[index] == ranks[indexes[0]]]

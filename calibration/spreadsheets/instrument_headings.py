@@ -153,8 +153,8 @@ _WORDS = (
         "interval_months",
         f"{_INTERVAL}, months between",
         f"""{_OF_THING}, {_CALIBRATION}, {_TIME}, recall, required, between, time, times, pro, раз, veces, al,
-        por, año, recommended, assigned, current, max, no of, number of, empfohlen*, между, entre,
-        calibraciones""",
+        por, año, recommended, assigned, current, max calibration, no of, number of, empfohlen*, между,
+        entre, calibraciones""",
     ),
     HeadingWords(
         "last_calibrated",
@@ -165,11 +165,11 @@ _WORDS = (
         zuletzt geprüft, zuletzt kal*, последней поверки, последняя поверка, последней калибровки,
         последняя калибровка, дата поверки, дата калибровки, última calibra*, fecha de calibra*,
         fecha calibra*, data de calibra*, dernier étalonnage, date d étalonnage, ultima taratura,
-        data taratura, cal done, last certif*, date certified, last external cal*, datum kalibrierung,
+        data taratura, cal done, last certified, date certified, last external cal*, datum kalibrierung,
         tag der kalibrierung, letzte dakks kal*, geprüft am, дата проведения поверки, поверки последней,
         última cal, calibración última, calibrado el""",
         f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, last, latest, most, prev, previous, done, performed,
-        completed, actual, current, present, letzte*, zuletzt, факт*, última, realizada, dernier""",
+        completed, actual, current, present, letzte*, zuletzt, последней, факт*, última, realizada, dernier""",
     ),
     HeadingWords(
         "needs_calibration",
@@ -198,8 +198,8 @@ _WORDS = (
         identifier, identification, identnr, control no, control number, control #, customer tag,
         customer asset, gerätenummer, gerätenr, messmittelnummer, identificación, identificação, código,
         {_pairs(_THINGS, "no, number, nr, #, code")}""",
-        f"""{_OF_THING}, {_NUMBER}, inventory, internal, unique, plant, code, ref, lab, property, university,
-        barcode, p id, intern, interne, interno""",
+        f"""{_OF_THING}, {_NUMBER}, inventory, internal, unique, plant, code, ref, lab tag, property tag,
+        university tag, barcode, p id, intern, interne, interno""",
     ),
     HeadingWords(
         "range_low",
@@ -231,8 +231,7 @@ _WORDS = (
     HeadingWords(
         "maker",
         f"{_MAKER}, fabrikat, изготовитель, производитель, marca",
-        f"""{_OF_THING}, name, original, supplier, vendor, typ, type, lieferant, завод, фирма, предприятие,
-        страна""",
+        f"{_OF_THING}, name, original, supplier, vendor, typ, type, lieferant, завод, фирма, предприятие",
     ),
     HeadingWords(
         "model",

@@ -141,7 +141,7 @@ class StatusReader:
         self._meanings: dict[str, str] = {}
         asked: dict[str, Question] = {}
         for cell in cells:
-            if not cell.strip("-–—−? ") or folded(cell) in ("n a", "na", "unknown"):
+            if not cell.strip("-–—− ") or folded(cell) in ("n a", "na", "unknown"):
                 continue
             self._meanings[cell] = status_named(cell, heading)
             if not self._meanings[cell]:

@@ -446,3 +446,8 @@ def test_a_row_counter_or_a_place_is_no_field():
         ("", "Gauge", None),
         ("", "Oven", None),
     ]
+
+
+@pytest.mark.parametrize("heading", ["Max frequency", "Lab ID", "Last certificate", "Страна-производитель"])
+def test_an_explaining_word_makes_no_other_column_known(heading):
+    assert known_field(heading) == ""
