@@ -63,9 +63,7 @@ def sift(table: ListTable, fields: Mapping[int, str], answers: Answers) -> None:
             fate = _("Skipped: the numbers of the columns")
         elif len(filled) < 4 and tuple(filled) in titles:
             fate = _("Skipped: the title again")
-        elif _MAY_BE_A_TOTAL.search(filled[0][:80]) and _is_total(
-            row, fields, names if row is table.body[-1] else telling
-        ):
+        elif _MAY_BE_A_TOTAL.search(filled[0][:80]) and _is_total(row, fields, is_last=row is table.body[-1]):
             fate = _("Skipped: a total")
         elif row.number in foot and _is_signature(row, names):
             fate = _("Skipped: a signature or a footer")
@@ -113,11 +111,14 @@ def _label_words(label: str) -> str:
     return re.sub(r":.*|\d", "", label[:200])
 
 
-def _is_total(row: SheetRow, fields: Mapping[int, str], telling: Sequence[int]) -> bool:
-    """Knows a total by its label, beside which the `telling` columns hold nothing but counts."""
+def _is_total(row: SheetRow, fields: Mapping[int, str], *, is_last: bool) -> bool:
+    """Knows a total by its label, beside which nothing but counts stands for an instrument's names."""
+    naming = IDENTIFIERS if is_last else {*IDENTIFIERS, "maker", "model"}
     label = row.filled[0]
     field, words = fields.get(row.cells.index(label)), _label_words(label)
-    others = [row.at(index) for index in telling if row.at(index) not in ("", label)]
+    others = [
+        row.at(index) for index in fields if fields[index] in naming and row.at(index) not in ("", label)
+    ]
     if not _TOTAL.is_in(words) or re.search(r"\w-?\d", label):
         return False
     if not all(re.fullmatch(r"\d+(?: \D+)?", other) for other in others):
@@ -126,7 +127,7 @@ def _is_total(row: SheetRow, fields: Mapping[int, str], telling: Sequence[int]) 
         # "Workshop total" is no tag, but a total station is an instrument.
         return field in ("tag", "serial_number") and " " in label and bool(others)
     # Total is a manufacturer too.
-    return field != "maker" or not others
+    return is_last or not others or field in IDENTIFIERS
 
 
 def _is_signature(row: SheetRow, names: Sequence[int]) -> bool:

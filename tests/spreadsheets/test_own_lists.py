@@ -451,3 +451,7 @@ def test_a_row_counter_or_a_place_is_no_field():
 @pytest.mark.parametrize("heading", ["Max frequency", "Lab ID", "Last certificate", "Страна-производитель"])
 def test_an_explaining_word_makes_no_other_column_known(heading):
     assert known_field(heading) == ""
+
+
+def test_total_may_be_a_manufacturer_or_an_owner():
+    assert [row.tag for row in instruments("Owner;Tag\nTotal;1001\nShell;1002\nTotal;2")] == ["1001", "1002"]
