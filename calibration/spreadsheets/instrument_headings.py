@@ -169,7 +169,8 @@ _WORDS = (
         tag der kalibrierung, letzte dakks kal*, geprüft am, дата проведения поверки, поверки последней,
         última cal, calibración última, calibrado el""",
         f"""{_OF_THING}, {_CALIBRATION}, {_DATE}, last, latest, most, prev, previous, done, performed,
-        completed, actual, current, present, letzte*, zuletzt, последней, факт*, última, realizada, dernier""",
+        completed, actual, current, present, letzte*, zuletzt, последней, факт*, última, realizada,
+        dernier""",
     ),
     HeadingWords(
         "needs_calibration",
@@ -181,8 +182,8 @@ _WORDS = (
     HeadingWords(
         "status",
         """status, state, condition, active, in use, in service, zustand, gerätestatus, prüfmittelstatus,
-        gerätezustand, disposition, aktiv, in betrieb, статус, состояние, estado, estatus, situación, situação, activo, état, statut,
-        stato""",
+        gerätezustand, disposition, aktiv, in betrieb, статус, состояние, estado, estatus, situación,
+        situação, activo, état, statut, stato""",
         f"""{_OF_THING}, current, is, use, usage, service, operational, lifecycle, inactive, yes, no, n, cal,
         calibration, code, description, aktueller, текущ*, техническое, actual""",
     ),
