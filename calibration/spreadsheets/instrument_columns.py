@@ -10,13 +10,13 @@ from django.utils.translation import gettext_lazy
 from django_stubs_ext import StrOrPromise
 
 from calibration.spreadsheets import dates, intervals, statuses
-from calibration.spreadsheets.instrument_headings import Claim, Rank, claims_of
+from calibration.spreadsheets.instrument_headings import Claim, Rank, claims_of, is_secondary
 from calibration.spreadsheets.instrument_layout import ListTable
 from calibration.spreadsheets.markings import is_grade
 from calibration.spreadsheets.problems import Answers, Problem, Question
 from calibration.spreadsheets.table import column_name, is_spreadsheet_error, letter
 from calibration.spreadsheets.unit_names import unit_named
-from calibration.spreadsheets.words import folded, means_nothing
+from calibration.spreadsheets.words import Vocabulary, folded, means_nothing
 
 INSTRUMENT_COLUMNS: dict[str, StrOrPromise] = {
     "number": gettext_lazy("Lab number"),
@@ -48,19 +48,27 @@ _RANGE = {"range", "range_low", "range_high"}
 # A wrong column here moves the recall or names another instrument, so no wording settles it.
 _WEIGHTY = {"serial_number", "interval_months", "last_calibrated", "due_date", "withdrawn_on"}
 _SAMPLED = 200
+# Over 1, 2, 3 these head a row counter.
+_COUNTING = Vocabulary("item, s no")
 
 
 def _has_digit(cell: str) -> bool:
     return bool(re.search(r"\d", cell))
 
 
+def _is_range(cell: str) -> bool:
+    # A "Bereich" may be "Halle 1".
+    place = re.fullmatch(r"([^\W\d]{4,}) \d+", cell)
+    return _has_digit(cell) and not unit_named(cell) and not (place and not unit_named(place[1]))
+
+
 def _is_due(cell: str) -> bool:
-    return dates.resembles_date(cell) or statuses.says_no_calibration(cell)
+    return dates.resembles_date(cell) or statuses.says_no_calibration(cell) or bool(statuses.ended(cell))
 
 
 # Whether a cell is the kind of thing that a field holds. One that is, but is wrong, is that row's error.
 _RESEMBLES: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(_RANGE, lambda cell: _has_digit(cell) and not unit_named(cell)),
+    **dict.fromkeys(_RANGE, _is_range),
     "accuracy_class": lambda cell: _has_digit(cell) or is_grade(cell),
     "unit": lambda cell: (
         unit_named(cell)
@@ -137,6 +145,12 @@ class ColumnMatch:
         if claim.field == "status" and claim.rank != Rank.EXACT:
             # A "State" may be Texas, and a "Condition" a remark.
             return any(statuses.status_named(cell, self._table.headings[index]) for cell in values)
+        if (
+            _COUNTING.is_all_of(self._table.headings[index])
+            and len(values) > 1
+            and values[:3] == ["1", "2", "3"][: len(values)]
+        ):
+            return False
         if claim.field == "interval_unit":
             return bool(values) and all(map(intervals.is_unit, values))
         # A single cell is more likely a slip than another kind of column.
@@ -196,11 +210,32 @@ class ColumnMatch:
             if claims and index not in self.fields:
                 self.reasons[index] = _("Another column holds “%s”.") % field_label(claims[0].field)
 
+    def _statuses(self, index: int) -> set[str]:
+        cells = {row.at(index) for row in self._table.body}
+        return {statuses.status_named(cell, self._table.headings[index]) for cell in cells}
+
+    def _ends_a_recall(self, index: int) -> bool:
+        return not self._statuses(index).isdisjoint(statuses.NOT_RECALLED)
+
+    def _has_unknown_status(self, index: int) -> bool:
+        return not all(
+            statuses.status_named(cell, self._table.headings[index]) for cell in self._values(index)
+        )
+
     def _choose(self, field: str, ranks: Mapping[int, Rank]) -> int:
         indexes = sorted(ranks, key=ranks.__getitem__)
-        if ranks[indexes[0]] == Rank.EXACT:
+        is_contested = field == "status" and len(indexes) > 1
+        if is_contested and (ending := [index for index in indexes if self._ends_a_recall(index)]):
+            # "Status" may only say what is overdue, while "Active" says what is retired.
+            indexes = [index for index in indexes if index in ending or self._has_unknown_status(index)]
+        elif ranks[indexes[0]] == Rank.EXACT:
             rivals = (Rank.EXACT, Rank.BY_WORDS) if field in _WEIGHTY else (Rank.EXACT,)
-            indexes = [index for index in indexes if ranks[index] in rivals]
+            indexes = [
+                index
+                for index in indexes
+                if ranks[index] == Rank.EXACT
+                or (ranks[index] in rivals and not is_secondary(self._table.headings[index]))
+            ]
         elif field not in {*_WEIGHTY, "tag", "description", "status"}:
             indexes = [index for index in indexes if ranks[index] == ranks[indexes[0]]]
         filled = sorted(index for index in indexes if self._values(index)) or indexes[:1]

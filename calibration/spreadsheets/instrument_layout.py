@@ -19,12 +19,13 @@ _DIGIT = re.compile(r"\d")
 _HEADING_WORDS = Vocabulary(
     """months, years, days, monate, jahre, tage, мес, месяцев, лет, date, datum, дата, yyyy mm dd, tt mm jjjj,
     dd mm yyyy, mm dd yyyy, from, to, min, max, low, high, von, bis, от, до, last, next, due, interval,
-    letzte, nächste, intervall"""
+    letzte, nächste, intervall, number, description, последней, следующей, última, próxima"""
 )
 # Over a group of columns, these say that its dates and ranges are not the calibration's.
 _OTHER_GROUPS = Vocabulary(
     """warranty, service, maintenance, purchase, battery, lease, contract, output, garantie, gewährleistung,
-    wartung, ausgang, гарантия, обслуживание, garantía, mantenimiento"""
+    wartung, ausgang, гарантия, обслуживание, garantía, mantenimiento, pat, pat testing, pat test,
+    warranty information, warranty details, preventive maintenance"""
 )
 
 
@@ -40,6 +41,7 @@ class ListTable:
     layout: list[str]
     # Of all rows outside the body.
     fates: dict[int, str] = field(default_factory=dict)
+    subheadings: list[SheetRow] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     settled: list[tuple[Question, str]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
@@ -72,8 +74,9 @@ def _about(sheet: Sheet, text: str) -> str:
     return f"{_('Sheet “%s”') % sheet.name}: {text}" if _position(sheet) else text
 
 
-def has_headings(sheet: Sheet) -> bool:
-    return _best_heading(sheet.rows) is not None
+def headed_fields(sheet: Sheet) -> set[str]:
+    position = _best_heading(sheet.rows)
+    return set() if position is None else known_fields(sheet.rows[position])
 
 
 def find_table(sheet: Sheet, answers: Answers) -> ListTable:
@@ -250,7 +253,7 @@ def _adds_to_heading(cell: str) -> bool:
     bare = cell.strip("[]()")
     return (
         is_dash(bare)
-        or _HEADING_WORDS.is_all_of(bare)
+        or (_HEADING_WORDS.begins(bare) and not _HEADING_WORDS.others_in(bare))
         or (len(bare) > 1 and bool(unit_named(bare)))
         or bare == "%"
     )

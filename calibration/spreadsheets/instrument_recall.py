@@ -1,5 +1,6 @@
 """A listed instrument's interval, dates and status."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from functools import cache
@@ -31,6 +32,7 @@ class RecallReader(PartReader):
 
     def __init__(self, table: ListTable, places: Mapping[str, int], answers: Answers) -> None:
         super().__init__(table, places, answers)
+        self.settled: list[tuple[Question, str]] = []
         self._today = clock.now().date()
         self._dates = DateReader(self._distinct("last_calibrated", "due_date", "withdrawn_on"), answers)
         self._date = cache(self._dates.read)
@@ -42,6 +44,9 @@ class RecallReader(PartReader):
         self._ask(*self._dates.questions, *self._statuses.questions)
         if asked := intervals.question:
             self._ask(Question(key, table.about(asked.text), asked.choices))
+        if intervals.settled:
+            asked, answer = intervals.settled
+            self.settled.append((Question(key, table.about(asked.text), asked.choices), answer))
 
     def _intervals(self) -> list[str]:
         if not {"interval_months", "interval_unit"} <= self._places.keys():
@@ -52,6 +57,8 @@ class RecallReader(PartReader):
 
     def _fill(self, part: Part, cells: Cells, raw: Cells) -> None:
         status = self._statuses.read(raw.get("status", ""))
+        if ended := statuses.ended(cells.get("due_date", "")):
+            status, cells = status if status == statuses.RETIRED else ended, cells | {"due_date": ""}
         said = {
             field
             for field in ("interval_months", "last_calibrated", "due_date")
@@ -61,7 +68,7 @@ class RecallReader(PartReader):
         cells = {field: "" if field in said else cell for field, cell in cells.items()}
         interval = _with_unit(cells.get("interval_months", ""), cells.get("interval_unit", ""))
         months = part.attempt("interval_months", self._interval, interval)
-        is_needed = part.attempt("needs_calibration", _is_needed, cells.get("needs_calibration"))
+        is_needed = self._is_needed(part, cells.get("needs_calibration"), raw.get("needs_calibration", ""))
         is_exempt = bool(said) or months == 0 or is_needed is False or status == statuses.NO_CALIBRATION
         last, due = (
             # A formula that adds no interval to no date leaves a number here.
@@ -86,12 +93,22 @@ class RecallReader(PartReader):
             withdrawn_on=withdrawn_on,
         )
 
+    def _is_needed(self, part: Part, cell: str | None, typed: str) -> bool | None:
+        # Elsewhere "нет" means nothing, so it is only in the cell as typed.
+        if (flag := yes_or_no(typed)) is not None:
+            return flag != statuses.exempts(self._heading("needs_calibration"))
+        return part.attempt("needs_calibration", _needed_in_words, cell)
+
     def _withdrawal(self, part: Part, cell: str) -> tuple[date | None, bool]:
-        """Reads a day, or a yes or a no. A day that is still to come retires nothing yet."""
+        """Reads a day, a year, or a yes or a no. A day that is still to come retires nothing yet."""
         if (flag := yes_or_no(cell)) is not None:
             return None, flag
         if (named := statuses.status_named(cell)) in (statuses.RETIRED, statuses.IN_USE):
             return None, named == statuses.RETIRED
+        if re.fullmatch(r"(?:19[5-9]|20\d)\d", cell):
+            return None, int(cell) <= self._today.year
+        if not is_date(cell) and (_is_filler(cell) or not cell.strip("0./-: ")):
+            return None, False
         day = part.attempt("withdrawn_on", self._date, cell)
         return day, day is not None and day <= self._today
 
@@ -104,11 +121,10 @@ def _is_filler(cell: str) -> bool:
     return cell == "0" or any(year in cell for year in ("1899", "1900", "9999", "2999"))
 
 
-def _is_needed(cell: str) -> bool:
-    flag = False if says_no_calibration(cell) else yes_or_no(cell)
-    if flag is None:
+def _needed_in_words(cell: str) -> bool:
+    if not says_no_calibration(cell):
         raise ValueError(_("%s is neither yes nor no.") % quoted(cell))
-    return flag
+    return False
 
 
 def _exempt_or_due(cell: str) -> Question:

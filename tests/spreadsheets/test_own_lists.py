@@ -317,3 +317,141 @@ def test_the_command_names_a_proposal_beside_its_json():
     assert [(row["due_date"], row["status"]) for row in json.loads(out.getvalue())] == [(None, "in_use")]
     assert "add --column E=due_date" in err.getvalue()
     assert "Rows in all: 2." in err.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("heading", "needed", "exempt"),
+    [
+        ("No Cal Required", "FALSE", "TRUE"),
+        ("Calibration not required", "no", "x"),
+        ("No requiere calibración", "No", "Sí"),
+        ("Cal required (yes/no)", "yes", "no"),
+        ("Подлежит поверке", "да", "нет"),
+    ],
+)
+def test_a_yes_or_no_is_read_in_the_sense_of_its_heading(heading, needed, exempt):
+    assert [row.needs_no_calibration for row in instruments(column(heading, needed, exempt))] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "months"),
+    [
+        ("Frequency (per year)", "4", 3),
+        ("Calibration frequency (times/year)", "2", 6),
+        ("Периодичность", "2 раза в год", 6),
+        ("Cal Freq", "Every two years", 24),
+        ("Frequency (years)", "2", 24),
+    ],
+)
+def test_so_many_times_a_year_is_not_so_many_years(heading, cell, months):
+    assert instruments(column(heading, cell))[0].interval_months == months
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Tag;Status;Active\nA;Current;Yes\nB;Overdue;No",
+        "Tag;Status;Equipment Status\nA;OK;In use\nB;Overdue;Scrapped",
+        column("Inactive", "No", "Yes"),
+        column("Date Archived", "0000-00-00", "2021-05-16"),
+        column("Year withdrawn", "", "2019"),
+        column("Cal Due", "2027-03-14", "Retired"),
+        column("Gage Status", "1 - Active", "2 - Inactive"),
+        column("Status", "Due in 30 days", "Retired (broken)"),
+        column("Состояние", "В эксплуатации", "Списан по акту №5"),
+    ],
+)
+def test_a_retired_instrument_is_seen_wherever_the_list_says_so(content):
+    assert [row.status == "retired" for row in instruments(content)] == [False, True]
+
+
+def test_statuses_that_contradict_are_asked_about():
+    assert keys(listed(column("Status", "Lost - in use"))) == ["status_lost_in_use_2d"]
+    assert keys(listed("Tag;Status;Active\nA;Scrapped;Yes\nB;OK;No")) == ["column_status"]
+
+
+def test_a_sheet_of_scrapped_instruments_is_asked_about_when_read_alone_or_mended():
+    assert keys(listed(SHEETS, sheet="Scrapped")) == ["status_sheet4"]
+    first = listed(xlsx(Live=[["Tag"], ["A"]], **{"Scrapped 2020": [["Tag"], ["B"]]}), sheet="all")
+    file, _ending = left_out.as_file(first, {first.rows[1].row: "Bad."}, {})
+    assert keys(listed(file)) == ["status_sheet1"]
+    assert instruments(file, status_sheet1="retired")[0].status == "retired"
+    assert keys(listed(xlsx(**{"Repair shop": [["Tag"], ["A"]]}))) == []
+
+
+def test_the_rows_under_a_subheading_such_as_retired_are_asked_about():
+    content = "Tag;Description;Serial\nA1;Gauge;1\n;RETIRED;\nA2;Gauge;2\n;MASS LAB;\nA3;Balance;3"
+    assert keys(listed(content, lone_cells="notes")) == ["status_row3"]
+    rows = instruments(content, lone_cells="notes", status_row3="retired")
+    assert [row.status for row in rows] == ["", "retired", ""]
+
+
+def test_a_summary_by_status_is_no_second_list():
+    content = xlsx(Summary=[["Status", "Count"], ["Active", "1"]], List=[["Tag", "Model"], ["A", "G"]])
+    assert [row.tag for row in instruments(content)] == ["A"]
+
+
+@pytest.mark.parametrize(
+    "foot",
+    [
+        *("TOTAL EQUIPMENT;2", "Workshop Total;2", "Anzahl Prüfmittel:;2", "Итого по цеху №1;2"),
+        *(
+            "Total de equipos;2",
+            ";Total cost",
+            "Prepared by:;J. Smith",
+            "Printed 12/20/2026",
+            ";End of report",
+        ),
+    ],
+)
+def test_a_total_or_a_signature_is_no_instrument(foot):
+    rows = instruments(f"Tag;Description;Serial\nA1;Gauge;11\n;Total station;12\n{foot}")
+    assert [row.serial_number for row in rows] == ["11", "12"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"),
+    [
+        ("Next External Calibration", "due_date"),
+        ("Дата проведения следующей поверки", "due_date"),
+        ("Próxima calibración programada", "due_date"),
+        ("Calibration Date (Current)", "last_calibrated"),
+        ("geprüft am", "last_calibrated"),
+        ("Recommended Calibration Interval (months)", "interval_months"),
+        ("Test Equipment Description", "description"),
+        ("Serial Number (if available)", "serial_number"),
+        ("Property Tag Number", "tag"),
+        ("Range / Least Count", "range"),
+    ],
+)
+def test_a_word_that_only_explains_a_heading_is_not_foreign(heading, field):
+    assert known_field(heading) == field
+
+
+def test_a_check_between_calibrations_gives_way_to_the_due_date():
+    assert instruments("Tag;Next Check;Due Date\nA;2026-12-30;2027-03-14")[0].due_date == date(2027, 3, 14)
+
+
+@pytest.mark.parametrize(
+    "head", ["ID;Calibration;\n;Date;Due Date", "Инв. №;Дата поверки;\n;последней;следующей"]
+)
+def test_the_dates_may_stand_under_one_merged_heading(head):
+    (row,) = instruments(f"{head}\nA;14.03.2026;14.03.2027")
+    assert (row.last_calibrated, row.due_date) == (date(2026, 3, 14), date(2027, 3, 14))
+
+
+def test_a_row_counter_or_a_place_is_no_field():
+    rows = instruments("S.No;Item;Equipment;Bereich\n1;1;Gauge;Halle 1\n2;2;Oven;Halle 2")
+    assert [(row.serial_number, row.description, row.range) for row in rows] == [
+        ("", "Gauge", None),
+        ("", "Oven", None),
+    ]
+
+
+@pytest.mark.parametrize("heading", ["Max frequency", "Lab ID", "Last certificate", "Страна-производитель"])
+def test_an_explaining_word_makes_no_other_column_known(heading):
+    assert known_field(heading) == ""
+
+
+def test_total_may_be_a_manufacturer_or_an_owner():
+    assert [row.tag for row in instruments("Owner;Tag\nTotal;1001\nShell;1002\nTotal;2")] == ["1001", "1002"]
