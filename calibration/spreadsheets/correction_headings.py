@@ -131,6 +131,8 @@ class CorrectionHeading:
     has_multiplier: bool = False
     # A k in another column is not that of a standard uncertainty, which a small u may be.
     may_be_standard: bool = False
+    # 95 % means k = 2 only where nothing gives another, as few degrees of freedom do (JCGM 100, G.3).
+    is_k_implied: bool = False
 
     @property
     def is_known(self) -> bool:
@@ -215,6 +217,7 @@ def correction_heading(heading: str) -> CorrectionHeading:
         _REFERENCES.is_in(text),
         bool(_POWER.search(whole)),
         k == "1" or (not (k or is_expanded) and bool(re.search(r"\bu\b", text))),
+        bool(is_95) and not coverage_factors_in(whole),
     )
 
 

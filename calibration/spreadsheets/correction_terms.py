@@ -196,6 +196,8 @@ class Terms:
                 _("The uncertainties have different coverage factors. Use only one column of them.")
             )
         said = {k for note in self._notes() for k in coverage_factors_in(note)}
+        if len(said) == 1:
+            named = [heading.k for heading in headings if not heading.is_k_implied]
         return next(filter(None, named), said.pop() if len(said) == 1 and not may_be_standard else "")
 
     def _notes(self) -> list[str]:

@@ -380,6 +380,10 @@ class ColumnMatcher:
         )
         faults, doubts = judge.verdicts([index for index in candidates if index not in self._told])
         self.reasons |= faults
+        if len(references) == 1 and any(self._values.follows(reference, index) for index in candidates):
+            backwards = [index for index in candidates if self._values.runs_backwards(reference, index)]
+            why = _("Its numbers run against the reference. Put each in the row of its point.")
+            self.reasons |= {index: why for index in backwards if index not in self._told}
         doubts |= {
             index: foreign_words(self._headings[index].foreign)
             for index in candidates

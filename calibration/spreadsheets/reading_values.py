@@ -71,6 +71,16 @@ class ColumnValues:
             for shares in self._shares(reference, reading)
         )
 
+    def runs_backwards(self, reference: int, reading: int) -> bool:
+        """Whether a column follows the reference only when it is read from the bottom up."""
+        return not self.follows(reference, reading) and any(
+            len(shares) > 3
+            and all(
+                abs(first[0] - last[1]) <= _NEAR for first, last in zip(shares, shares[::-1], strict=True)
+            )
+            for shares in self._shares(reference, reading)
+        )
+
     def strays(self, reference: int, reading: int) -> bool:
         """Whether the columns plainly part. A slip in one reading, or a large error, is not enough."""
         return len(self._together(reference, reading)) > 1 and not any(

@@ -332,3 +332,9 @@ def test_nominal_values_do_not_stand_in_for_a_computed_reference():
     assert keys(refused(readings, content, **GAUGE)) == ["column_B"]
     assert numbers(content, **GAUGE, column_B="reference") == cells("rud")
     assert numbers(f"Nominal;Reference error;Up;Down\n{body('peud')}", **GAUGE) == cells("pud")
+
+
+def test_a_series_that_was_written_from_the_top_down_is_not_put_at_the_wrong_points():
+    rows = [f"{point};{point + 0.4};{200.7 - point:.1f}" for point in POINTS]
+    _reference, up, down = readings("\n".join(["Reference;Up;Down", *rows]), **GAUGE).account.columns
+    assert (up.use, down.use, "run against the reference" in down.reason) == ("M1", "", True)

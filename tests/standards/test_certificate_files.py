@@ -41,6 +41,11 @@ def doubts(*args, **options):
     return [question.key for question in raised.value.questions] or str(raised.value)
 
 
+def test_a_coverage_factor_in_a_note_counts_before_that_which_95_per_cent_suggests():
+    listed = "Reading,Error,U95\n0,0,0.01\n20,0.02,0.03\n"
+    assert [read(listed + note).k for note in ("", "The coverage factor is k = 2.28")] == ["2", "2.28"]
+
+
 def test_a_per_cent_is_asked_about_unless_its_heading_says_of_what():
     assert doubts(PERCENT) == ["percent_of", "uncertainty_percent_of"]
     assert rows(PERCENT, percent_of="reading", uncertainty_percent_of="span")[0] == "5 0.005 0.01"
