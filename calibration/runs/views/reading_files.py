@@ -104,7 +104,7 @@ def preview(request: HttpRequest, pk: int, stage: str, upload_id: str) -> HttpRe
     context |= {
         "placement": placement,
         "seen": readings.fingerprint(run, placement),
-        "query": urlencode(query),
+        "shown_answers": urlencode(query),
         "adjusts": placement.adjusts(run),
         "misfit": "" if placement.keeps_points else misfit(run, placement.nominals),
         "replaced": any(cell.stored and cell.text for cell in cells_in(filled)),
